@@ -1,0 +1,1 @@
+"""Text to songs, and songs to text."""

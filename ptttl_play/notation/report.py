@@ -1,0 +1,83 @@
+"""Collecting the problems of one song, each with its place."""
+
+from __future__ import annotations
+
+from typing import NoReturn
+
+from ..errors import Diagnostic, ParseError, printable
+
+_MOST = 1000  # of each severity: past this a file is no song, and the list only costs memory
+_BEFORE, _AFTER = 40, 30
+
+
+class Report:
+    """Problems are given by their offset in `text`, which begins on line `first_line`."""
+
+    def __init__(self, text: str, path: str | None, strict: bool, first_line: int = 1) -> None:
+        self.text, self.strict = text, strict
+        self._path = path
+        self._errors: list[Diagnostic] = []
+        self._warnings: list[Diagnostic] = []
+        self._offset, self._line = 0, first_line  # lines are counted on from the last problem
+
+    def error(self, offset: int, message: str, hint: str = "") -> None:
+        self._errors.append(self._locate(offset, "error", message, hint))
+        if len(self._errors) == _MOST:
+            self.fail(offset, f"stopped after {_MOST} errors")
+
+    def fail(self, offset: int, message: str, hint: str = "") -> NoReturn:
+        """An error that leaves nothing to read on with."""
+        self._errors.append(self._locate(offset, "error", message, hint))
+        raise ParseError(self._in_order())
+
+    def warn(self, offset: int, message: str, hint: str = "") -> None:
+        if len(self._warnings) < _MOST:
+            self._warnings.append(self._locate(offset, "warning", message, hint))
+        elif len(self._warnings) == _MOST:
+            self._warnings.append(self._locate(offset, "warning", "more warnings left out", ""))
+
+    def nonstandard(self, offset: int, what: str, hint: str = "", reading: str = "") -> None:
+        """Something no specification defines. Outside strict mode, a `reading` is a warning."""
+        if self.strict:
+            self.error(offset, f"{what} is not allowed in strict mode", hint)
+        elif reading:
+            self.warn(offset, f"{what}: {reading}", hint)
+
+    @property
+    def failed(self) -> bool:
+        return bool(self._errors)
+
+    def finish(self) -> tuple[Diagnostic, ...]:
+        """The warnings, or a ParseError if there was an error."""
+        if self._errors:
+            raise ParseError(self._in_order())
+        return self._in_order()
+
+    def _in_order(self) -> tuple[Diagnostic, ...]:
+        return tuple(sorted(self._errors + self._warnings, key=lambda d: (d.line, d.column)))
+
+    def _locate(self, offset: int, severity: str, message: str, hint: str) -> Diagnostic:
+        text = self.text
+        self._line += text.count("\n", self._offset, offset) - text.count("\n", offset, self._offset)
+        self._offset = offset
+        start = text.rfind("\n", 0, offset) + 1
+        before = text[max(start, offset - _BEFORE) : offset]
+        after = text[offset : offset + _AFTER + 1].partition("\n")[0]
+        before = printable(("..." if offset - start > _BEFORE else "") + before)
+        after = printable(after[:_AFTER] + ("..." if len(after) > _AFTER else ""))
+        excerpt = f"{before}{after}\n{' ' * _width(before)}^"
+        column = offset - start + 1
+        return Diagnostic(message, self._line, column, severity, self._path, hint, excerpt)
+
+
+def quoted(text: str) -> str:
+    """A piece of the song, fit to stand in a message."""
+    return f"'{printable(text[:24])}{'...' if len(text) > 24 else ''}'"
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from unicodedata import combining, east_asian_width
+
+    return sum(0 if combining(c) else 1 + (east_asian_width(c) in "WF") for c in text)

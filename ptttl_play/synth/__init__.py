@@ -1,0 +1,1 @@
+"""Notes to samples. The only part of the core that imports numpy."""

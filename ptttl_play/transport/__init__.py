@@ -1,0 +1,1 @@
+"""What playback means: position, loops, queue, speed and levels, apart from any device."""
