@@ -92,9 +92,9 @@ def settings_of(instrument: Instrument) -> dict[str, object]:
     return {name: value for name, value in vars(instrument).items() if value is not None}
 
 
-def release_of(instrument: Instrument, seconds: float, legato: bool) -> tuple[float, float]:
+def release_of(release_ms: float | None, seconds: float, legato: bool) -> tuple[float, float]:
     """For a note of this length: how early it is let go, and how long it then takes to fade."""
-    release = _GAP_MS if instrument.release is None else max(instrument.release, SHORTEST_RAMP_MS)
+    release = _GAP_MS if release_ms is None else max(release_ms, SHORTEST_RAMP_MS)
     gap = 0.0 if legato else min(_GAP_MS, seconds * 250)
     if gap and release <= _GAP_MS:
         release = min(release, gap)

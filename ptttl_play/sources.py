@@ -29,10 +29,11 @@ _FILE_NAME = re.compile(
 
 
 class Songs(list[Song]):
-    """The songs of a collection that could be read. `errors` has a ParseError for each other."""
+    """The songs that could be read, from the files in `paths`. `errors` is for the others."""
 
     def __init__(self) -> None:
         super().__init__()
+        self.paths: list[str | None] = []
         self.errors: list[ParseError] = []
 
 
@@ -59,9 +60,11 @@ def load_all(
     songs = Songs()
     folder = isinstance(path, str | os.PathLike) and os.path.isdir(path)
     for file in song_files(os.fspath(path)) if folder else [path]:  # type: ignore[arg-type]
-        for found in _each(*_read(file), Options(dialect, strict, underscore)):
+        data, name = _read(file)
+        for found in _each(data, name, Options(dialect, strict, underscore)):
             if isinstance(found, Song):
                 songs.append(found)
+                songs.paths.append(name)
             else:
                 songs.errors.append(found)
     if not songs:

@@ -82,16 +82,20 @@ class Timeline:
         last = min(len(written), bisect_left(starts, self.ticks(end) + 1))
         # On the drum channel a note number picks a drum, so transposing would swap the drums.
         shift = 0 if self.instruments[track].channel == DRUM_CHANNEL else self.transpose + transpose
+        whole, new = round(shift), tuple.__new__
+        # This loop is a third of a rendering's time, hence the short cuts.
+        per_tick = self._tempos[0][2] if len(self._tempos) == 1 else 0
         for tick, note in zip(starts[first:last], written.notes[first:last], strict=True):
-            if note.note is None:
+            pitch, ticks, vibrato, style = note
+            if pitch is None:
                 continue
-            on, off = seconds(tick), seconds(tick + sounding_ticks(note))
-            if off > start and on < end:
-                pitch = note.note + shift
-                hz = 440 * 2 ** ((pitch - 69) / 12)
-                yield TimedNote(
-                    track, on, round(off - on, 12), round(pitch), hz, note.vibrato, note.style == "c"
-                )
+            if style != "n":
+                ticks = sounding_ticks(note)
+            on = tick * per_tick if per_tick else seconds(tick)
+            length = ticks * per_tick if per_tick else seconds(tick + ticks) - on
+            if on + length > start and on < end:
+                hz = 440 * 2 ** ((pitch + shift - 69) / 12)
+                yield new(TimedNote, (track, on, length, pitch + whole, hz, vibrato, style == "c"))
 
     def seconds(self, ticks: float) -> float:
         """The time of a place in the song."""
@@ -117,7 +121,7 @@ class Timeline:
         at = next(i for i in reversed(range(len(written))) if written.notes[i].note is not None)
         tick, note = written.starts[at], written.notes[at]
         on, off = self.seconds(tick), self.seconds(tick + sounding_ticks(note))
-        gap, release = release_of(self.instruments[track], off - on, note.style == "c")
+        gap, release = release_of(self.instruments[track].release, off - on, note.style == "c")
         return off + (release - gap)
 
 

@@ -1,0 +1,147 @@
+"""The samples of one note. Each depends only on its index, so any slice matches the whole."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from math import pi
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..instrument import Wave, release_of
+from ..song import Vibrato
+from .patch import Tone
+from .waves import NOISE_CYCLES, Samples, harmonics_below, look_up, table_of
+
+_PAGE = 1 << 14  # samples worked on at once: the steps between stay in the processor's cache
+_TUNING = 2e-5  # 0.035 cent
+_LOWEST_HZ = 4.0
+_FASTEST_VIBRATO_HZ = 200.0
+_COUNT = np.arange(_PAGE, dtype=np.uint32)
+
+
+class Shape(NamedTuple):
+    """All that decides a note's samples. Lengths are in samples."""
+
+    tone: Tone
+    frequency: float
+    vibrato: Vibrato | None
+    length: int
+    legato: bool
+    rate: int
+
+    def stages(self) -> tuple[int, int]:
+        """How long it is held, and how long it then takes to fade."""
+        gap, fade = release_of(self.tone.release, self.length / self.rate, self.legato)
+        return self.length - round(gap * self.rate), max(1, round(fade * self.rate))
+
+
+def fill(out: Samples, shape: Shape, first: int) -> Samples:
+    """Fill `out` with the note's samples from `first` on."""
+    tone, frequency, vibrato, _, _, rate = shape
+    hold, release = shape.stages()
+    last = first + len(out)
+    level = np.float32(tone.gain * tone.sustain)
+    peak = tone.attack + tone.decay
+    if tone.wave != "noise" and not _LOWEST_HZ <= frequency < rate / 2:
+        out[:] = 0
+        return out
+    if vibrato or tone.wave == "noise":
+        _swept(out, first, tone.wave, frequency, vibrato, rate)
+    else:
+        _repeat(out, first, _loop(tone.wave, frequency, rate))
+    if first < peak:
+        out[: peak - first] *= _onset(tone)[first:last]
+    out[max(0, peak - first) :] *= level
+    if last > hold:
+        out[max(0, hold - first) :] *= _fall(release)[max(0, first - hold) : last - hold]
+    return out
+
+
+def _repeat(out: Samples, first: int, loop: Samples) -> None:
+    size = len(loop)
+    head = loop[first % size :][: len(out)]
+    out[: len(head)] = head
+    rest = out[len(head) :]
+    whole = len(rest) // size * size
+    rest[:whole].reshape(-1, size)[:] = loop
+    rest[whole:] = loop[: len(rest) - whole]
+
+
+@lru_cache(maxsize=256)
+def _loop(wave: str | Wave, frequency: float, rate: int) -> Samples:
+    """The fewest whole cycles that fill a whole number of samples and are still in tune."""
+    ratio = rest = frequency / rate
+    cycles, size, last_cycles, last_size = 0, 1, 1, 0
+    while abs(cycles / size - ratio) > ratio * _TUNING:  # the continued fraction of the ratio
+        term, rest = divmod(1 / rest, 1)
+        cycles, last_cycles = int(term) * cycles + last_cycles, cycles
+        size, last_size = int(term) * size + last_size, size
+    size *= (times := -(-512 // size))  # a very short loop is slow to copy
+    phase = np.arange(size, dtype=np.uint32)
+    phase *= np.uint32(round(cycles * times / size * 2**32))
+    return look_up(table_of(wave, _harmonics(wave, frequency, rate)), phase)
+
+
+def _harmonics(wave: str | Wave, frequency: float, rate: int) -> int:
+    return 1 if wave in ("sine", "noise") else max(1, harmonics_below(rate * 0.4995, frequency))
+
+
+def _swept(
+    out: Samples, first: int, wave: str | Wave, frequency: float, vibrato: Vibrato | None, rate: int
+) -> None:
+    cycles = 1
+    if wave == "noise":
+        cycles, frequency = NOISE_CYCLES, min(frequency, rate / 16.1)
+    speed = depth = 0.0
+    if vibrato:
+        # The swing stays above 0 Hz and below half the sample rate, or it would fold back.
+        speed = min(vibrato.rate, _FASTEST_VIBRATO_HZ)
+        depth = max(0.0, min(vibrato.depth, frequency, rate / 2 - frequency - 2 * speed))
+    table = table_of(wave, _harmonics(wave, frequency + depth + speed, rate))
+    step = round(frequency / cycles / rate * 2**32)
+    at, last = first, first + len(out)
+    while at < last:
+        page, start = divmod(at, _PAGE)
+        count = min(_PAGE - start, last - at)
+        phase = _COUNT[:count] * np.uint32(step)
+        if at:
+            phase += np.uint32(at * step % 2**32)
+        if depth:
+            phase += _swing(speed, depth / cycles, rate, page)[start : start + count]
+        out[at - first : at - first + count] = look_up(table, phase)
+        at += count
+
+
+@lru_cache(maxsize=64)
+def _swing(speed: float, depth: float, rate: int, page: int) -> NDArray[np.uint32]:
+    """The phase that a vibrato adds. As its depth is in Hz, that is the same at every pitch.
+
+    It is the integral of depth * sin(2 pi speed t), which is depth / (pi speed) * sin(pi speed t)^2.
+    """
+    turn = pi * max(speed, 1e-6) / rate
+    rows = (page * _PAGE + np.arange(0, _PAGE, 128)) * turn
+    columns = np.arange(128) * turn
+    scale = (depth / (turn * rate) * 2**32) ** 0.5
+    # sin(a + b) from 512 sines and cosines, as a sine for each sample costs more than the note.
+    sine = np.sin(rows)[:, None] * (np.cos(columns) * scale)
+    sine += np.cos(rows)[:, None] * (np.sin(columns) * scale)
+    sine *= sine
+    if scale > 2**31:
+        sine %= 2**32
+    return sine.ravel().astype(np.int64).astype(np.uint32)
+
+
+@lru_cache(maxsize=32)
+def _onset(tone: Tone) -> Samples:
+    _, attack, decay, sustain, _, gain = tone
+    rise = 1 - _fall(attack)
+    sink = sustain + (1 - sustain) * np.linspace(1, 0, decay, endpoint=False) ** 2
+    return (np.concatenate((rise, sink)) * gain).astype(np.float32)
+
+
+@lru_cache(maxsize=32)
+def _fall(length: int) -> Samples:
+    """From 1 to 0 with no corner at either end."""
+    return (0.5 + 0.5 * np.cos(np.arange(length) * (pi / length))).astype(np.float32)
