@@ -1,0 +1,1 @@
+"""Sinks that write audio files: WAV, and through soundfile FLAC, Ogg and MP3."""

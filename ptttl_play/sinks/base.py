@@ -92,6 +92,9 @@ class LiveSink(Sink, ABC):
     def open(self) -> None:
         """Get the device ready, or raise DeviceError. Called again before every playback."""
 
+    def prepare(self, timeline: Timeline) -> None:
+        """A song is loaded, and the sink is open: do now what would delay its start."""
+
     @abstractmethod
     def connect(self) -> Output: ...
 

@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from ..errors import in_range
 from ..sources import Source
 from ..timeline import Timeline, Waves, schedule
-from ..transport.levels import Mix, Ramp, track_keys
+from ..transport.levels import Ramp
 from ..transport.plan import Plan
 from ..transport.run import Voice
-from ..transport.state import Cue, State
 from .note import Shape, fill
 from .patch import HEADROOM, Patch, drum_frequency, patches_of
 from .waves import Samples
@@ -44,7 +43,7 @@ class Synth:
 
     def render(self, song: Timeline | Plan, first: int, frames: int) -> Samples:
         """`frames` of float32 from frame `first` on: shaped (frames,), or (frames, 2) in stereo."""
-        plan = song if isinstance(song, Plan) else _plan(song, Mix())
+        plan = song if isinstance(song, Plan) else Plan.once(song)
         rate = self.sample_rate
         # Tracks at one level and place are mixed together, and usually that is all of them.
         groups: dict[tuple[tuple[Ramp, ...], tuple[float, float]], list[tuple[Voice, Patch]]] = {}
@@ -127,12 +126,7 @@ def render(
             f"the song lasts {timeline.duration:,.0f} s, past the limit of one hour of audio held "
             "in memory: play it or write it to a file, which have no such limit"
         )
-    solo = [] if track is None else [track_keys(timeline)[timeline.track_index(track)]]
-    return synth.render(_plan(timeline, Mix(solo=frozenset(solo))), 0, synth.frames(timeline))
-
-
-def _plan(timeline: Timeline, mix: Mix) -> Plan:
-    return State.playing(Cue(timeline, 0), 0.0, mix).plan
+    return synth.render(Plan.once(timeline, track), 0, synth.frames(timeline))
 
 
 def _gain(ramps: tuple[Ramp, ...], first: int, frames: int, rate: int, shift: float) -> Samples:

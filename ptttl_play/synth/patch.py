@@ -44,18 +44,19 @@ def patches_of(timeline: Timeline, rate: int) -> list[Patch]:
         tracks = timeline.song.tracks
         sounding = [index for index, track in enumerate(tracks) if track.distinct]
         share = HEADROOM / CREST / max(len(sounding), 1.2) * timeline.volume
+        pitched = [index for index in sounding if timeline.instruments[index].wave != "noise"]
         by_rate[rate] = [
-            _patch(Instrument(_default_wave(index, sounding)) | instrument, share, rate)
+            _patch(Instrument(_default_wave(index, pitched)) | instrument, share, rate)
             for index, instrument in enumerate(timeline.instruments)
         ]
     return by_rate[rate]
 
 
-def _default_wave(track: int, sounding: list[int]) -> str:
+def _default_wave(track: int, pitched: list[int]) -> str:
     """A square lead, thinner pulses inside and a triangle bass, as on an 8-bit console."""
-    if len(sounding) >= 3 and track == sounding[-1]:
+    if len(pitched) >= 3 and track == pitched[-1]:
         return "triangle"
-    return "square" if sounding[:1] == [track] else "pulse25"
+    return "square" if pitched[:1] == [track] else "pulse25"
 
 
 @lru_cache(maxsize=256)

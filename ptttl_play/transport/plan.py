@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from math import inf
 
 from ..song import TICKS_PER_BEAT
+from ..timeline import Timeline
 from .levels import Ramp
 from .run import Part, Run, Voice
 
@@ -20,6 +21,14 @@ class Plan:
     _transpose: float = 0
     _shift: float = 0.0  # the time spent paused
     paused: bool = False
+
+    @classmethod
+    def once(cls, timeline: Timeline, track: int | str | None = None) -> Plan:
+        """A song, or one track of it, played through from time 0."""
+        only = None if track is None else timeline.track_index(track)
+        heard = (float(only in (None, index)) for index in range(len(timeline.instruments)))
+        levels = tuple(Ramp(level, level) for level in heard)
+        return cls((Run(0, timeline, 0, 0.0, 0.0, ((0.0, 0.0, 1.0),), levels),), Ramp())
 
     @property
     def end(self) -> float:

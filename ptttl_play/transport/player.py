@@ -51,12 +51,23 @@ class Player:
         self._one_shot = False
 
     def load(self, source: Source, *, wave: Waves = None) -> None:
-        """Stop, get the device and a song ready, and reset the queue and the tracks' levels."""
+        """Get the device and a song ready, in place of the one before."""
         timeline = schedule(source, wave=wave)
         with self._locked():
             self.sink.open()
-            self._unload()
+            self.unload()
             self._loaded = timeline
+            self.sink.prepare(timeline)
+
+    def unload(self) -> None:
+        """Stop, and forget the song, the queue and the tracks' levels."""
+        with self._locked():
+            if self._session:
+                self._session.stop(ends=False)
+                self._current()
+            self._loaded, self._resting = None, 0.0
+            self._waiting.clear()
+            self._remix(levels={}, muted=frozenset(), solo=frozenset())
 
     def play(self, loops: int | None = None, start: float = 0.0, fade_ms: float = 0) -> None:
         """Play from `start` seconds. `loops` counts repeats: -1 is forever, None is the song's."""
@@ -99,10 +110,10 @@ class Player:
         seconds = _seconds(fade_ms)
         self._change(lambda now, clock: now.resume(clock).fade_out(0 if now.paused else seconds))
 
-    def queue(self, source: Source, *, loops: int | None = None) -> None:
-        """Play a song when those before it have ended, with no gap."""
+    def queue(self, source: Source, *, loops: int | None = None, replace: bool = False) -> None:
+        """Play a song when those before it have ended, with no gap. `replace` empties the queue."""
         timeline = schedule(source)
-        self._cue(Cue(timeline, _loops(timeline, loops)), append=True)
+        self._cue(Cue(timeline, _loops(timeline, loops)), append=not replace)
 
     def transition(
         self,
@@ -243,6 +254,13 @@ class Player:
             timeline = self.timeline
             return timeline.ticks(self.position) / TICKS_PER_BEAT if timeline else 0.0
 
+    @property
+    def elapsed(self) -> float | None:
+        """Seconds that this song has played, pauses aside; None if none is under way."""
+        with self._locked():
+            current = self._current()
+            return max(0.0, current[1] - current[0].since) if current else None
+
     @contextmanager
     def _locked(self) -> Iterator[None]:
         with self._lock:
@@ -270,14 +288,6 @@ class Player:
         if (timeline := self.timeline) is None:
             raise self._no_song("no song is loaded: call load first")
         return timeline
-
-    def _unload(self) -> None:
-        if self._session:
-            self._session.stop(ends=False)
-            self._current()
-        self._loaded, self._resting = None, 0.0
-        self._waiting.clear()
-        self._remix(levels={}, muted=frozenset(), solo=frozenset())
 
     def _key(self, track: int | str) -> TrackKey:
         coming = [*self._waiting, *(self._session.state.cues if self._session else ())]

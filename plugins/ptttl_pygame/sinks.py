@@ -1,0 +1,53 @@
+"""The sinks `pygame` and `sfx`. They import pygame only once they are opened."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ptttl_play import DeviceError, LiveSink, Output, Timeline
+
+if TYPE_CHECKING:
+    from .outputs import Renderer
+
+
+class MixerSink(LiveSink):
+    """Synthesized, and streamed through pygame.mixer."""
+
+    def __init__(self, allow_silence: bool = False) -> None:
+        self.allow_silence = allow_silence
+        self._renderer: Renderer | None = None
+
+    def open(self) -> None:
+        from .mixer import open_mixer
+        from .outputs import Renderer
+
+        try:
+            mixer = open_mixer()
+        except DeviceError:
+            if not self.allow_silence:
+                raise
+            self._renderer, self.description = None, "silent"
+            return
+        if not (self._renderer and self._renderer.mixer is mixer):
+            self._renderer, self.description = Renderer(mixer), f"{mixer.rate} Hz"
+
+    def prepare(self, timeline: Timeline) -> None:
+        if self._renderer:
+            self._renderer.warm_up(timeline)
+
+    def connect(self) -> Output:
+        from .outputs import Silent, Streamed
+
+        return Streamed(self._renderer) if self._renderer else Silent()
+
+    def close(self) -> None:
+        self._renderer = None
+
+
+class EffectSink(MixerSink):
+    """Loaded whole as a pygame.mixer.Sound, and played as a sound effect."""
+
+    def connect(self) -> Output:
+        from .outputs import Silent, Whole
+
+        return Whole(self._renderer) if self._renderer else Silent()
