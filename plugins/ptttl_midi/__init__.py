@@ -1,0 +1,1 @@
+"""The live MIDI sink, and MIDI files in and out."""

@@ -1,0 +1,82 @@
+"""A standard MIDI file, from the translation that a port gets."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from math import ceil, log2
+from typing import Any
+
+import mido
+
+from ptttl_play import TICKS_PER_BEAT, Plan, Timeline
+
+from .routing import Routing
+from .translate import Translator
+from .wire import Message, Wire
+
+_SLOWEST_TEMPO = 0xFFFFFF  # microseconds a beat
+
+
+def midi_file(
+    timeline: Timeline,
+    routing: Routing,
+    warn: Callable[[str], None],
+    progress: Callable[[float], None],
+) -> Any:
+    """A file track for each channel: only within a track is the order of one instant certain."""
+    song, plan = timeline.song, Plan.once(timeline)
+    changes = [(0, song.bpm), *song.tempo_changes]
+    tempos = [(tick, 60e6 / (bpm * timeline.speed)) for tick, bpm in changes]
+    # Below 3.6 beats a minute, the file needs several beats for each of the song's.
+    scale = 2 ** max(0, ceil(log2(max(tempo for _, tempo in tempos) / _SLOWEST_TEMPO)))
+    end, wire, translator = song.ticks * scale, Wire(), Translator(routing, warn)
+    by_channel: dict[int, list[tuple[int, Any]]] = defaultdict(list)
+
+    def add(tick: int, messages: Iterable[Message]) -> None:
+        for message in messages:
+            by_channel[message[0] & 15].append((tick, mido.Message.from_bytes(message)))
+
+    for step in translator.setups(plan):
+        add(0, wire.take(step))
+    batch = max(5, ceil(timeline.duration / 2000))
+    for start in range(0, ceil(timeline.duration + 0.001), batch):
+        for step in translator.steps(plan, start, start + batch):
+            add(min(round(timeline.ticks(step[0]) * scale), end), wire.take(step))
+        progress(min(1.0, (start + batch) / timeline.duration))
+    add(end, wire.restore())
+
+    conductor = [(0, _name(song.name))]
+    meter = Fraction(song.meter * scale / 4).limit_denominator(64)
+    times = max(1, 4 // meter.denominator)
+    if meter.numerator * times < 256 and meter.denominator.bit_count() == 1:
+        signature = {"numerator": meter.numerator * times, "denominator": meter.denominator * times}
+        conductor.append((0, mido.MetaMessage("time_signature", **signature)))
+    for tick, tempo in tempos:
+        conductor.append((tick * scale, mido.MetaMessage("set_tempo", tempo=round(tempo / scale))))
+    tracks, routes = [conductor], routing.routes(timeline, 0)
+    for channel in dict.fromkeys(route.setup.channel for route in routes):
+        names = [
+            track.name or f"Track {index + 1}"
+            for index, track in enumerate(song.tracks)
+            if routes[index].setup.channel == channel
+        ]
+        tracks.append([(0, _name(", ".join(names))), *by_channel[channel]])
+    tracks = [_track(events, end) for events in tracks]
+    return mido.MidiFile(type=1, ticks_per_beat=TICKS_PER_BEAT, tracks=tracks)
+
+
+def _name(text: str) -> Any:
+    plain = "".join(c if c.isprintable() else " " for c in text)
+    if not all(ord(c) < 256 for c in plain):
+        plain = plain.encode().decode("latin-1")  # mido writes Latin-1, so these bytes are UTF-8
+    return mido.MetaMessage("track_name", name=plain)
+
+
+def _track(events: list[tuple[int, Any]], end: int) -> Any:
+    track, last = mido.MidiTrack(), 0
+    for tick, message in [*events, (end, mido.MetaMessage("end_of_track"))]:
+        message.time, last = max(0, tick - last), max(tick, last)
+        track.append(message)
+    return track
