@@ -39,7 +39,7 @@ class Diagnostic(NamedTuple):
 
 
 class ParseError(ValueError):
-    """A song that cannot be read. `diagnostics` holds every problem; the rest is the first error."""
+    """A song that cannot be read. `diagnostics` has every problem; the rest is the first error."""
 
     def __init__(self, problems: str | Sequence[Diagnostic], path: str | None = None) -> None:
         if isinstance(problems, str):

@@ -55,7 +55,9 @@ class _CompressedSink(AudioSink):
             spool.seek(0)
             shutil.copyfileobj(spool, file)
 
-    def _encode(self, timeline: Timeline, file: _Guarded, progress: Callable[[float], None]) -> None:
+    def _encode(
+        self, timeline: Timeline, file: _Guarded, progress: Callable[[float], None]
+    ) -> None:
         kind, synth = self.suffixes[0].upper(), self._synth(timeline)
         try:
             import soundfile

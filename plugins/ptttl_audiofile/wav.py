@@ -26,7 +26,8 @@ class WavSink(AudioSink):
         if size > _MOST_BYTES:
             raise ValueError(
                 f"the song lasts {timeline.duration / 3600:,.1f} hours, past the limit of a WAV "
-                f"file (4 GiB, here {_MOST_BYTES / rate / width / 3600:.1f} hours): write FLAC or Ogg"
+                f"file (4 GiB, here {_MOST_BYTES / rate / width / 3600:.1f} hours): "
+                "write FLAC or Ogg"
             )
         layout = b"fmt ", 16, 1, synth.channels, rate, rate * width, width, 16
         file.write(_HEADER.pack(b"RIFF", size + _HEADER.size - 8, b"WAVE", *layout, b"data", size))

@@ -13,6 +13,7 @@ from ptttl_play import DeviceError
 
 _RTMIDI, _PORTMIDI = "mido.backends.rtmidi", "mido.backends.pygame"
 _NICKNAMES = {"COREMIDI": "MACOSX_CORE", "WINMM": "WINDOWS_MM"}
+_SOURCE = re.compile(r"^\w+::\w+: ")  # rtmidi begins an error with the name of its function
 _THROUGH = re.compile(r"\bthr(?:ough|u)\b", re.IGNORECASE)
 
 
@@ -88,7 +89,7 @@ def _survey(api: str | None) -> tuple[list[tuple[str, Any]], list[Any], str]:
             working.append(backend)
             tried.append(f"{_label(backend)}: no ports")
         except Exception as error:  # each back end has errors of its own
-            tried.append(f"{_label(backend)}: {str(error).rpartition('::')[2].rstrip('.')}")
+            tried.append(f"{_label(backend)}: {_SOURCE.sub('', str(error)).rstrip('.')}")
     advice = (
         f"no MIDI output was found ({'; '.join(tried)}). Connect a synth or start a software one, "
         "open a port for a DAW with --virtual NAME, or write a file with -o song.mid"
@@ -110,5 +111,7 @@ def _backends(api: str | None) -> list[Any]:
     names = [name for name in built_in if name != "RTMIDI_DUMMY"]
     word = _NICKNAMES.get((api or "").upper(), (api or "").upper())
     if not (matching := [name for name in names if word in name]):
-        raise DeviceError(f"no MIDI API is named {api!r}: there are {', '.join(names)} and portmidi")
+        raise DeviceError(
+            f"no MIDI API is named {api!r}: there are {', '.join(names)} and portmidi"
+        )
     return [mido.Backend(_RTMIDI, api=name) for name in matching]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict, deque
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from ptttl_play import TICKS_PER_BEAT, Diagnostic, Instrument, Note, ParseError, Song, Track
 
@@ -118,7 +119,7 @@ def _voices(notes: list[_Struck], last: int, drums: bool) -> list[tuple[Note, ..
     ends: list[int] = []
     notes.sort(key=lambda struck: (struck.start, -struck.note))
     starts = sorted({struck.start for struck in notes}) if drums else []
-    following = dict(zip(starts, starts[1:], strict=False))
+    following = dict(pairwise(starts))
     for struck in notes:
         start, end = struck.start, last if struck.end is None else struck.end
         if drums:

@@ -28,7 +28,7 @@ class Route(NamedTuple):
 
 
 class Routing:
-    """The caller's settings. Each is one value, a list by track or a dict, and wins over the song's."""
+    """The caller's settings, which win over the song's: one value, a list by track, or a dict."""
 
     def __init__(self, bend_range: int | None, **settings: PerTrack) -> None:
         if bend_range is not None and bend_range not in range(WIDEST_BEND + 1):
@@ -39,7 +39,9 @@ class Routing:
     def routes(self, timeline: Timeline, transpose: float) -> list[Route]:
         for override in self._overrides:
             timeline = schedule(timeline, wave=override)
-        needs = [_semitones(timeline, track, transpose) for track in range(len(timeline.instruments))]
+        needs = [
+            _semitones(timeline, track, transpose) for track in range(len(timeline.instruments))
+        ]
         channels = _channels(timeline, needs)
         routes = []
         for channel, instrument, need in zip(channels, timeline.instruments, needs, strict=True):

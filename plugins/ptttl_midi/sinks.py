@@ -41,7 +41,12 @@ def _routing(
     bend_range: int | None = None,
 ) -> Routing:
     return Routing(
-        bend_range, channel=channel, program=program, velocity=velocity, volume=track_volume, pan=pan
+        bend_range,
+        channel=channel,
+        program=program,
+        velocity=velocity,
+        volume=track_volume,
+        pan=pan,
     )
 
 

@@ -92,7 +92,9 @@ class Translator:
             count = min(_MOST_BENDS, floor(spare / max(demand, 1e-6)))
             if count < 2:
                 self._warn("in places the notes leave too little of the MIDI cable for vibrato")
-            for index, ((voice, curve), (first, last)) in enumerate(zip(bending, spans, strict=True)):
+            for index, ((voice, curve), (first, last)) in enumerate(
+                zip(bending, spans, strict=True)
+            ):
                 for turn in range(count):
                     # The voices take turns, so that a note never waits behind a burst of bends.
                     time = low + (turn + (index + 0.5) / len(bending)) * _SLOT / count

@@ -1,4 +1,4 @@
-"""What is on at the other end of the cable. Whatever steps it is given, it can turn all of it off."""
+"""What is on at the other end of the cable. After any steps, it can turn all of it off."""
 
 from __future__ import annotations
 
@@ -91,7 +91,7 @@ class Wire:
             yield CONTROL | self._played.pop(), ALL_NOTES_OFF, 0
 
     def pulse(self, turn: Hashable, number: int) -> Iterator[Message]:
-        """A clock. After a jump it stops, and goes on at a 16th: a song position has no finer step."""
+        """A clock. After a jump it goes on at the next 16th: song positions are no finer."""
         if self._pulse == (turn, number):
             return
         if self._pulse and self._pulse != (turn, number - 1):

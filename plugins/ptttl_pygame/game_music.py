@@ -12,7 +12,7 @@ from .mixer import pygame
 
 
 class Music(Player):
-    """pygame.mixer.music for songs, with the adaptive controls of Player. Several can play at once."""
+    """pygame.mixer.music for songs, with the controls of Player. Several can play at once."""
 
     _no_song = pygame.error
 

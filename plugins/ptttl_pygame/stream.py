@@ -31,6 +31,12 @@ class _Chunk(NamedTuple):
 
 
 class Stream:
+    _playing: _Chunk
+    _queued: _Chunk
+    _mark: tuple[float, int]  # a time, and the frame that the mixer had reached then
+    _measured: bool  # whether the mark is from a hand-over
+    _doubt: float  # seconds by which the mark may be off
+
     def __init__(self, mixer: Mixer, opening: NDArray[Any]) -> None:
         self._mixer, self._rate = mixer, mixer.rate
         self._lock = threading.RLock()

@@ -23,7 +23,9 @@ def apply_directives(song: Song, directives: list[tuple[int, str]], report: Repo
         words = words[: next((i for i, (_, w) in enumerate(words) if w[0] == "/"), None)]
         kind = words[0][1].lower() if words else ""
         if kind not in ("loop", "meter", "track"):
-            report.warn(start, f"unknown directive {quoted(kind)}: ignored", "try loop, meter, track")
+            report.warn(
+                start, f"unknown directive {quoted(kind)}: ignored", "try loop, meter, track"
+            )
             unknown.append(comment[3:].strip())
             continue
         at, text = words[1] if len(words) > 1 else (words[0][0] + len(kind), "")
@@ -51,7 +53,9 @@ def apply_directives(song: Song, directives: list[tuple[int, str]], report: Repo
     return replace(song, tracks=tuple(tracks), unknown_directives=tuple(unknown), **changes)
 
 
-def _set_track(track: Track, words: list[tuple[int, str]], report: Report) -> tuple[Track, list[str]]:
+def _set_track(
+    track: Track, words: list[tuple[int, str]], report: Report
+) -> tuple[Track, list[str]]:
     ignored = []
     for at, word in words:
         key, _, text = word.partition("=")
@@ -79,7 +83,9 @@ def _set_track(track: Track, words: list[tuple[int, str]], report: Report) -> tu
 
 
 def _number(what: str, text: str, whole: bool = False) -> float:
-    if not re.fullmatch(r"[0-9]{1,9}" if whole else r"[-+]?(?:\d{1,9}\.?\d{0,20}|\.\d{1,20})", text):
+    if not re.fullmatch(
+        r"[0-9]{1,9}" if whole else r"[-+]?(?:\d{1,9}\.?\d{0,20}|\.\d{1,20})", text
+    ):
         raise ValueError(f"expected a {'whole ' * whole}number for {what}, not {quoted(text)}")
     return int(float(text)) if float(text).is_integer() else float(text)
 
@@ -97,19 +103,20 @@ def decimal(value: float) -> str:
     return f"{Decimal(repr(float(value))):f}".removesuffix(".0")
 
 
-def write_directives(song: Song, beat_scale: float) -> Iterator[str]:
-    """The directives of `song`, for notation whose beats are `beat_scale` to each of the song's."""
+def write_directives(song: Song) -> Iterator[str]:
     if song.loop_tick:
         yield f"//@ loop {decimal(song.loop_tick / TICKS_PER_BEAT)}"
-    if song.meter * beat_scale != 4:
-        yield f"//@ meter {decimal(min(256, song.meter * beat_scale))}"
+    if song.meter != 4:
+        yield f"//@ meter {decimal(min(max(song.meter, 0.25), 256))}"
     for number, track in enumerate(song.tracks, 1):
         words = []
         if name := printable(track.name or "").replace('"', "'"):
             words.append(f'name="{name}"' if " " in name else f"name={name}")
         for key, value in settings_of(track.instrument).items():
             if isinstance(value, Wave):
-                value = ",".join(decimal(round(h.real if not h.imag else abs(h), 9)) for h in value[0])
+                value = ",".join(
+                    decimal(round(h.real if not h.imag else abs(h), 9)) for h in value[0]
+                )
             elif isinstance(value, float):
                 value = decimal(round(value, 9))
             words.append(f"{key}={value}")

@@ -51,7 +51,9 @@ def parse_one(data: str | bytes, options: Options, path: str | None) -> Song:
     return _read(Report(songs[0][1], path, options.strict), options)
 
 
-def parse_each(data: str | bytes, options: Options, path: str | None) -> Iterator[Song | ParseError]:
+def parse_each(
+    data: str | bytes, options: Options, path: str | None
+) -> Iterator[Song | ParseError]:
     for line, text in _split(data, options, path):
         try:
             yield _read(Report(text, path, options.strict, line), options)
@@ -128,7 +130,9 @@ def _underscore(code: str, start: int, options: Options, report: Report) -> int:
     letters = _NOTE_LETTER.finditer(code, start)
     flat = _SURELY_FLAT.search(code, start) or not all(next(letters, None) for _ in range(8))
     reading, other = ("flat", "sharp") if flat else ("sharp", "flat")
-    report.warn(at, f"'_' is read as {reading}; --underscore {other} (underscore='{other}') changes it")
+    report.warn(
+        at, f"'_' is read as {reading}; --underscore {other} (underscore='{other}') changes it"
+    )
     return -1 if flat else 1
 
 

@@ -58,7 +58,9 @@ class Report:
 
     def _locate(self, offset: int, severity: str, message: str, hint: str) -> Diagnostic:
         text = self.text
-        self._line += text.count("\n", self._offset, offset) - text.count("\n", offset, self._offset)
+        self._line += text.count("\n", self._offset, offset) - text.count(
+            "\n", offset, self._offset
+        )
         self._offset = offset
         start = text.rfind("\n", 0, offset) + 1
         before = text[max(start, offset - _BEFORE) : offset]

@@ -130,7 +130,7 @@ def split_song(report: Report) -> Sections:
     return Sections(name, code, settings, end, code[end] == ";", first_comment, directives)
 
 
-def _end_of_bare_settings(code: str, start: int, report: Report) -> int:
+def _end_of_bare_settings(code: str, start: int, report: Report) -> int:  # noqa: RET503
     """Where the settings end in a song without a name."""
     colon = code.find(":")
     end = colon if colon >= 0 else code.find(";")
@@ -144,7 +144,9 @@ def _end_of_bare_settings(code: str, start: int, report: Report) -> int:
         note = re.compile(r"[,;\s]\d*[a-hp][#_.\d]*\s*(?:[,;|]|$)", re.I).search(code, colon)
         at = note.start() if note else len(code.rstrip())
         report.fail(at, "expected ':' between the settings and the notes", _SHAPE)
-    report.fail(colon + 1, "expected settings and a second ':'", "for no settings, write name::notes")
+    report.fail(
+        colon + 1, "expected settings and a second ':'", "for no settings, write name::notes"
+    )
 
 
 def _unquote(report: Report) -> str:

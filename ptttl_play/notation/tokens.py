@@ -175,7 +175,9 @@ def _explain(token: str, match: re.Match[str]) -> Mistake:
         expected = "expected a note letter (a to h, or p for a rest)"
         if at == len(token):
             return Mistake(0, f"{expected} after {quoted(token)}", "is the comma after it a slip?")
-        return Mistake(at, f"{expected}, not {found}", "a note is like 8c#5: length, letter, octave")
+        return Mistake(
+            at, f"{expected}, not {found}", "a note is like 8c#5: length, letter, octave"
+        )
     if match["vibrato"] and token[at] not in "abcdefghp":
         return Mistake(at, f"unexpected {found} in a vibrato", "write v, v7 or v7-10")
     if token[at] == "." or (token[at] in "#b_" and match["sign"] and not match["octave"]):

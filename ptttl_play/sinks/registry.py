@@ -36,7 +36,9 @@ def sink_for_file(path: str) -> str:
     """The name of the sink that writes this kind of file."""
     suffix = suffix_of(path)
     # Most sinks are named after their suffix, which saves importing the others.
-    if entry_points.in_folders(entry_points.SINKS, suffix) and suffix in _suffixes(sink_type(suffix)):
+    if entry_points.in_folders(entry_points.SINKS, suffix) and suffix in _suffixes(
+        sink_type(suffix)
+    ):
         return suffix
     names = {each: name for name, sink in all_sinks().items() for each in _suffixes(sink)}
     if suffix not in names:

@@ -147,5 +147,7 @@ def _limited(samples: Samples) -> Samples:
     if samples.size and max(samples.max(), -samples.min()) > HEADROOM:
         over = np.abs(samples) > HEADROOM
         room, loud = 0.999 - HEADROOM, samples[over]
-        samples[over] = np.sign(loud) * (HEADROOM + room * np.tanh((np.abs(loud) - HEADROOM) / room))
+        samples[over] = np.sign(loud) * (
+            HEADROOM + room * np.tanh((np.abs(loud) - HEADROOM) / room)
+        )
     return samples

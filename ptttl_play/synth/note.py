@@ -118,7 +118,7 @@ def _swept(
 def _swing(speed: float, depth: float, rate: int, page: int) -> NDArray[np.uint32]:
     """The phase that a vibrato adds. As its depth is in Hz, that is the same at every pitch.
 
-    It is the integral of depth * sin(2 pi speed t), which is depth / (pi speed) * sin(pi speed t)^2.
+    The integral of depth * sin(2 pi speed t) is depth / (pi speed) * sin(pi speed t)^2.
     """
     turn = pi * max(speed, 1e-6) / rate
     rows = (page * _PAGE + np.arange(0, _PAGE, 128)) * turn
@@ -130,7 +130,7 @@ def _swing(speed: float, depth: float, rate: int, page: int) -> NDArray[np.uint3
     sine *= sine
     if scale > 2**31:
         sine %= 2**32
-    return sine.ravel().astype(np.int64).astype(np.uint32)
+    return np.asarray(sine.ravel().astype(np.int64), np.uint32)
 
 
 @lru_cache(maxsize=32)
@@ -138,10 +138,10 @@ def _onset(tone: Tone) -> Samples:
     _, attack, decay, sustain, _, gain = tone
     rise = 1 - _fall(attack)
     sink = sustain + (1 - sustain) * np.linspace(1, 0, decay, endpoint=False) ** 2
-    return (np.concatenate((rise, sink)) * gain).astype(np.float32)
+    return np.concatenate((rise * gain, sink * gain), dtype=np.float32)
 
 
 @lru_cache(maxsize=32)
 def _fall(length: int) -> Samples:
     """From 1 to 0 with no corner at either end."""
-    return (0.5 + 0.5 * np.cos(np.arange(length) * (pi / length))).astype(np.float32)
+    return np.asarray(0.5 + 0.5 * np.cos(np.arange(length) * (pi / length)), np.float32)

@@ -35,7 +35,7 @@ class Ramp(NamedTuple):
 
 
 class Mix(NamedTuple):
-    """Tracks are known by name if they have one, so that a layer keeps its level in the next song."""
+    """A track goes by its name if it has one, so that a layer keeps its level in the next song."""
 
     speed: float = 1.0
     transpose: float = 0

@@ -48,7 +48,9 @@ class Plan:
         for part in self.parts(start, end):
             if (silent := part.silent_from) > start:
                 voices = part.voices(start, end)
-                found += [each._replace(end=silent) if each.end > silent else each for each in voices]
+                found += [
+                    each._replace(end=silent) if each.end > silent else each for each in voices
+                ]
         return sorted(found, key=lambda voice: voice.start)
 
     def pulses(self, start: float, end: float, per_beat: int) -> list[tuple[float, Hashable, int]]:

@@ -44,7 +44,9 @@ class Player:
         self._loaded: Timeline | None = None
         self._waiting: list[Cue] = []  # queued while nothing plays
         self._mix = Mix()
-        self._listeners: dict[str, tuple[Callable[[Event], object], ...]] = dict.fromkeys(EVENTS, ())
+        self._listeners: dict[str, tuple[Callable[[Event], object], ...]] = dict.fromkeys(
+            EVENTS, ()
+        )
         self._error: BaseException | None = None
         self._resting = 0.0  # the position while nothing plays
         self._last_over = -1
@@ -242,7 +244,7 @@ class Player:
 
     @property
     def position(self) -> float:
-        """Seconds into the song as it is written, whatever the speed and however often it looped."""
+        """Seconds into the song as it is written, whatever the speed and the loops so far."""
         with self._locked():
             current = self._current()
             return current[0].locate(current[1])[1] if current else self._resting

@@ -48,7 +48,9 @@ class State:
 
     @classmethod
     def playing(cls, cue: Cue, position: float, mix: Mix) -> State:
-        return cls((_begin(cue, next(_keys), 0.0, position, mix),), mix, Ramp(mix.volume, mix.volume))
+        return cls(
+            (_begin(cue, next(_keys), 0.0, position, mix),), mix, Ramp(mix.volume, mix.volume)
+        )
 
     @cached_property
     def runs(self) -> tuple[Run, ...]:

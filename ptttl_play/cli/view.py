@@ -1,0 +1,131 @@
+"""One frame of the terminal player."""
+
+from __future__ import annotations
+
+from itertools import groupby
+from math import floor
+from typing import NamedTuple
+
+from rich.console import Console, Group
+from rich.text import Text
+
+from ..errors import printable
+from ..song import TICKS_PER_BEAT
+from ..timeline import Timeline
+from ..transport.player import Player
+
+_COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
+_GUTTER = 4
+_HELP = "space pause  arrows seek  1-9 mute  +/- speed  n next  q quit"
+
+
+class _Signs(NamedTuple):
+    note: str
+    note_end: str
+    now: str
+    bar: str
+    done: str
+    to_do: str
+
+
+_UNICODE = _Signs("\u2588", "\u258c", "\u2502", "\u250a", "\u2501", "\u2500")
+_ASCII = _Signs("#", "=", "|", ":", "=", "-")
+
+
+def view(
+    console: Console, player: Player, muted: set[int], where: str, notices: list[str]
+) -> Group:
+    timeline, position = player.timeline, player.position
+    assert timeline
+    width, height = console.size
+    signs = _ASCII if console.options.ascii_only else _UNICODE
+    name = printable(timeline.song.name) or "(no name)"
+    name, where = (_encodable(each, console) for each in (name, printable(where)))
+    state = "  paused" * player.paused + f"  x{player.speed:.2f}" * (abs(player.speed - 1) > 1e-3)
+    clock = f" {_clock(position)} / {_clock(timeline.duration)}{state}"
+    length = max(0, width - len(clock))
+    done = round(length * position / timeline.duration)
+    top = [
+        Text.assemble((name, "bold"), "  ", (where, "dim")),
+        Text.assemble((signs.done * done, "cyan"), (signs.to_do * (length - done), "dim"), clock),
+    ]
+    legend = Text()
+    for index, track in enumerate(timeline.song.tracks[:10]):
+        label = (
+            f"{(index + 1) % 10} {_encodable(printable(track.name or '')[:16], console)}".strip()
+        )
+        legend.append(label + " (muted)" * (index in muted), _style(index, muted)).append("  ")
+    lines = [_encodable(printable(line), console) for text in notices for line in text.split("\n")]
+    bottom = [legend, Text(_HELP, "dim"), *map(Text, lines[: max(1, height // 2)])]
+    rows = height - len(top) - len(bottom)
+    numbered = console.no_color or console.color_system is None
+    roll = _roll(timeline, position, muted, width, rows, signs, numbered) if rows > 0 else []
+    page = [*top, *roll, *bottom][:height]
+    for line in page:
+        line.truncate(width, overflow="crop")
+    return Group(*page)
+
+
+def _roll(
+    timeline: Timeline,
+    position: float,
+    muted: set[int],
+    width: int,
+    rows: int,
+    signs: _Signs,
+    numbered: bool,
+) -> list[Text]:
+    """Time runs to the right, and the line a fifth of the way in is now."""
+    song, columns = timeline.song, max(1, width - _GUTTER)
+    step = min(max(60 / (song.bpm * timeline.speed) / 8, 0.03), 0.125)  # seconds to a column
+    now = columns // 5
+    first = floor(position / step) - now
+    start, end = first * step, (first + columns) * step
+    pitches = [note.note or 0 for track in song.tracks for note in track.distinct] or [60]
+    low, high = min(pitches) + round(timeline.transpose), max(pitches) + round(timeline.transpose)
+    span = max(high - low, rows - 1, 1)
+    high += (span - (high - low)) // 2
+
+    def row_of(pitch: int) -> int:
+        return min(max(round((high - pitch) * (rows - 1) / span), 0), rows - 1)
+
+    ticks = [timeline.ticks((first + column + 0.5) * step) for column in range(-1, columns)]
+    bars = [floor(tick / (song.meter * TICKS_PER_BEAT)) for tick in ticks]
+    empty = [
+        (signs.bar if bars[at] != bars[at + 1] >= 0 and ticks[at] < song.ticks else " ", "dim")
+        for at in range(columns)
+    ]
+    empty[now] = signs.now, "bold"
+    grid = [list(empty) for _ in range(rows)]
+    for track in reversed(range(len(song.tracks))):
+        for note in timeline.between(track, start, end):
+            left = round(note.start / step) - first
+            right = max(left + 1, round((note.start + note.duration) / step) - first)
+            sounding = note.start <= position < note.start + note.duration
+            style = _style(track, muted, sounding)
+            body = str((track + 1) % 10) if numbered else signs.note
+            for column in range(max(left, 0), min(right, columns)):
+                last = column == right - 1 > left
+                grid[row_of(note.note)][column] = (signs.note_end if last else body), style
+    labels = {row_of(c): f"C{c // 12 - 1}" for c in range(high - span, high + 1) if c % 12 == 0}
+    lines = []
+    for index, cells in enumerate(grid):
+        line = Text.assemble((labels.get(index, "").ljust(_GUTTER), "dim"))
+        for style, run in groupby(cells, key=lambda cell: cell[1]):
+            line.append("".join(sign for sign, _ in run), style)
+        lines.append(line)
+    return lines
+
+
+def _style(track: int, muted: set[int], sounding: bool = False) -> str:
+    if track in muted:
+        return "dim"
+    return "bold bright_" * sounding + _COLOURS[track % len(_COLOURS)]
+
+
+def _clock(seconds: float) -> str:
+    return f"{int(seconds) // 60}:{int(seconds) % 60:02}"
+
+
+def _encodable(text: str, console: Console) -> str:
+    return text.encode(console.encoding, "replace").decode(console.encoding)

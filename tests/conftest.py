@@ -1,0 +1,44 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from support.jack import Rack
+from support.mixer import Capture
+
+os.environ.update(SDL_VIDEODRIVER="dummy", PYGAME_HIDE_SUPPORT_PROMPT="1")
+os.environ.pop("MIDO_BACKEND", None)
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_speakers(monkeypatch):
+    """No test reaches the sound card or the JACK server of whoever runs it."""
+    monkeypatch.setenv("SDL_AUDIODRIVER", "dummy")
+    monkeypatch.setenv("JACK_DEFAULT_SERVER", "ptttl-none")
+
+
+@pytest.fixture
+def capture(tmp_path, monkeypatch):
+    """The real SDL mixer, writing to a file."""
+    monkeypatch.setenv("SDL_AUDIODRIVER", "disk")
+    monkeypatch.setenv("SDL_DISKAUDIOFILE", str(tmp_path / "mixer.raw"))
+    capture = Capture(tmp_path / "mixer.raw")
+    yield capture
+    capture.close()
+
+
+@pytest.fixture
+def rack(tmp_path, monkeypatch):
+    """A JACK server of the test's own."""
+    rack = Rack(tmp_path, monkeypatch)
+    yield rack
+    rack.close()

@@ -1,0 +1,247 @@
+import codecs
+import dataclasses
+
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from ptttl_play import Instrument, ParseError, parse, schedule
+from support.needs import python
+from support.songs import played, songs
+
+
+def notes(text, **options):
+    return [(note.note, note.beats) for note in parse(text, **options).tracks[0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "dialect", "bpm", "first"),
+    [
+        ("x::c", "rtttl", 63, (84, 1)),
+        ("x::c|e", "ptttl", 123, (60, 0.5)),
+        ("x::cv", "ptttl", 123, (60, 0.5)),
+        ("// a comment: with colons: two\nx::c", "ptttl", 123, (60, 0.5)),
+        ("# old: style\n! older\nx::c", "ptttl", 123, (60, 0.5)),
+        ("b=90; c,e; g;", "pttl", 90, (60, 0.5)),
+    ],
+)
+def test_each_dialect_has_its_defaults(text, dialect, bpm, first):
+    song = parse(text)
+    assert (song.dialect, song.bpm, notes(text)[0]) == (dialect, bpm, first)
+
+
+def test_pitches():
+    found = notes("x:o=4:a,h,BB,cb5,b#4,e#,c0,b8,p")
+    assert [note for note, _ in found] == [69, 71, 70, 71, 72, 65, 12, 119, None]
+
+
+def test_blocks_are_not_barriers_and_slots_are():
+    blocks = played("x:d=4,b=60:c,d|e;f|g;|a;b")
+    assert [(n[0], n[1]) for n in blocks] == [
+        (0, 0),
+        (1, 0),
+        (0, 1),
+        (1, 1),
+        (0, 2),
+        (1, 2),
+        (0, 3),
+    ]
+    assert [n[1] for n in played("d=4,b=60;c,2e;g,8a;c;")] == [0, 0, 2, 2, 3]
+
+
+def test_vibrato():
+    track = parse("x:f=5,v=3:cv,cv10,cv6.5-0.5,cv0,cv4-0,c").tracks[0]
+    assert [note.vibrato for note in track] == [(5, 3), (10, 3), (6.5, 0.5), None, None, None]
+
+
+@pytest.mark.parametrize(
+    ("odd", "clean", "warnings"),
+    [
+        ("x::8c.5,8.c5", "x::8c5.,8c5.", 0),
+        ("x::8#c5,c5#", "x::8c#5,c#5", 0),
+        ("x::c,d,", "x::c,d", 0),
+        ("x::c,,d", "x::c,d", 1),
+        ("x: d = 8 ,\to=5:1 6 c#\n 5, d\n", "x:d=8,o=5:16c#5,d", 0),
+        ("x:B=100BPM,O=5:c", "x:o=5,b=100:c", 0),
+        ("x:b100,d8:c", "x:d=8,b=100:c", 0),
+        ("x:q=3,b=90:c", "x:b=90:c", 1),
+        ("x::c,d,16", "x::c,d", 1),
+        ("x:o=5:c,o=6,c,d=8,c", "x::c5,c6,8c6", 0),
+        ("x:b=60:c,b=120,c", "x:b=60:c,8c", 0),
+        ("x:b=60:64c,128c", "x:b=240:16c,32c", 0),
+        ("x:b=60:3c,6c", "x:b=90:2c,4c", 2),
+        ("x:b=60,s=s:c,SN,c", "x:b=60:8c,8p,c", 0),
+        ('"x::c,d"', "x::c,d", 0),
+        ("x::c♯,\xa0e♭", "x::c#,eb", 0),
+        ("d=4,o=5,b=90:c,d", "x:d=4,o=5,b=90:c,d", 0),
+        ("x:d=5:8c,4d", "x::8c,4d", 1),
+    ],
+)
+def test_what_people_write(odd, clean, warnings):
+    assert played(parse(odd)) == played(parse(clean))
+    assert len(parse(odd).warnings) == warnings
+    assert parse(clean, strict=True).warnings == ()
+    with pytest.raises(ParseError):
+        parse(odd, strict=True)
+
+
+@pytest.mark.parametrize(
+    ("written", "name"),
+    [("#1 Hit", "#1 Hit"), ("Left/Right", "Left/Right"), ("Title: ", "Title:"), ("", "")],
+)
+def test_names(written, name):
+    song = parse(f"{written}:d=4,o=5,b=90:c,d")
+    assert (song.name, song.dialect, len(song.tracks[0])) == (name, "rtttl", 2)
+
+
+def test_style_and_repeats():
+    assert [n.legato for n in schedule("x:s=c:c,s=n,c").notes] == [True, False]
+    assert [parse(f"x:l={n}:c").loops for n in (0, 3, 15)] == [0, 3, -1]
+
+
+@pytest.mark.parametrize(
+    ("body", "options", "note", "warned"),
+    [
+        ("a_,c,c,c,c,c,c,c", {}, 94, "sharp"),
+        ("a_,c", {}, 92, "flat"),
+        ("a_,c#,c,c,c,c,c,c", {}, 92, "flat"),
+        ("a_,e_,c,c,c,c,c,c", {}, 92, "flat"),
+        ("a_,c", {"underscore": "sharp"}, 94, None),
+        ("a_,c,c,c,c,c,c,c", {"underscore": "flat"}, 92, None),
+        ("a_,c,c,c,c,c,c,c", {"strict": True}, 92, None),
+    ],
+)
+def test_the_underscore(body, options, note, warned):
+    song = parse(f"x::{body}", **options)
+    assert song.tracks[0].notes[0].note == note
+    said = [f"read as {warned}" in w.message and "--underscore" in w.message for w in song.warnings]
+    assert said == [True] * bool(warned)
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "column", "cause"),
+    [
+        ("x::c,8g28e6", 1, 9, "','"),
+        ("x::c,81p", 1, 6, "length"),
+        ("x:b=Slow:c", 1, 5, "tempo"),
+        ("x:b=10001:c", 1, 5, "10,000"),
+        ("x:d=5:8c,d", 1, 5, "length"),
+        ("x:\r\nb=90:\r\n c,\tz", 3, 5, "note letter"),
+        ("x::c9", 1, 5, "octave"),
+        ("x::cv70000", 1, 6, "65,535"),
+        ("x::c|d;e;f|g", 1, 9, "1 track"),
+        ("x::c,b=90,d|e", 1, 6, "several tracks"),
+        ("x::", 1, 4, "no notes"),
+        ("//@ track 1 wave=organ\nx::c", 1, 13, "unknown wave"),
+        ("//@ loop 9\nx::c", 1, 10, "before the end"),
+        ("a::c\nb::d", 2, 1, "2 songs"),
+        ("n" * 257 + "::c", 1, 1, "256 characters"),
+        ("x::" + "c|" * 256 + "c", 1, 515, "256 tracks"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_errors_have_a_place_and_a_cause(text, line, column, cause):
+    with pytest.raises(ParseError) as caught:
+        parse(text)
+    assert (caught.value.line, caught.value.column) == (line, column)
+    assert cause in caught.value.message
+
+
+def test_a_diagnostic_points_into_a_long_line():
+    with pytest.raises(ParseError) as caught:
+        parse("x::" + "8c," * 100 + "8g8e," + "8c," * 100 + "z")
+    head, excerpt, caret, hint = str(caught.value).split("\n")
+    assert head.startswith("<song>:1:307: error: expected ','")
+    assert len(excerpt) < 90 and excerpt[caret.index("^")] == "e"
+    assert "comma" in hint and len(caught.value.diagnostics) == 2
+
+
+def test_directives():
+    song = parse(
+        "//@ loop 1.5\n//@ meter 3\n//@ swing 2\n"
+        '//@ track 2 name="low end" wave=pulse25 pan=-0.3 attack=5 program=81\nx:d=4:c,d|e'
+    )
+    assert (song.loop_tick, song.meter, song.tracks[1].name) == (2880, 3, "low end")
+    assert song.tracks[1].instrument == Instrument("pulse25", pan=-0.3, attack=5, program=81)
+    assert [(w.line, "swing" in w.message) for w in song.warnings] == [(3, True)]
+    assert schedule(song, wave={"low end": "sine"}).instruments[1].wave == "sine"
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        song.bpm = 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Café:d=4,o=5,b=90:c,8e\n", "// é\nCafé:\nb=90:\nc, dv |\ne, f\n", "# é\nb=90;\nc,e;\ng;\n"],
+)
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+)
+@pytest.mark.parametrize("last", ["", "\x1a", "\0"])
+def test_however_it_was_saved(text, ending, encoding, last):
+    assert parse(codecs.encode(text.replace("\n", ending) + last, encoding)) == parse(text)
+
+
+@pytest.mark.parametrize(
+    ("data", "kind"),
+    [
+        (b" \n", "empty"),
+        (b"RIFF\x24\0\0\0WAVEfmt ", "WAV"),
+        (b"\n<!DOCTYPE html><p>a:b=1:c</p>", "HTML"),
+        (b"\x7fELF\2\1\1\0\0\0\0\0\0\0\0\0\3", "binary"),
+    ],
+)
+def test_a_wrong_kind_of_file_is_named(data, kind):
+    with pytest.raises(ParseError, match=kind):
+        parse(data)
+
+
+def test_limits():
+    with pytest.raises(ParseError, match="16 MiB"):
+        parse(b"x::c" + b" " * (16 << 20))
+    with pytest.raises(ParseError, match="1,000,000 notes"):
+        parse("x::" + "c," * 1_000_000 + "c")
+    assert len(parse("x::" + "c," * 999_999 + "c").tracks[0]) == 1_000_000
+
+
+PIECES = [
+    *':,|;=#_./!\n\r -\0"abcdhpvosl01489',
+    "//@ loop ",
+    "//@ track 1 ",
+    "wave=",
+    "♯",
+    "²",
+    "İ",
+]
+
+
+@settings(max_examples=1500)
+@given(
+    st.binary(max_size=80) | st.lists(st.sampled_from(PIECES), max_size=40).map("".join),
+    st.booleans(),
+)
+@example("#:", False)
+def test_anything_gives_a_song_or_a_parse_error(data, strict):
+    try:
+        assert schedule(parse(data, strict=strict)).duration > 0
+    except ParseError as error:
+        assert error.line >= 1 and error.column >= 1 and error.message
+        assert str(error).replace("\n", "").isprintable()
+
+
+@given(songs(), st.data())
+def test_a_damaged_song_gives_a_song_or_a_parse_error(text, data):
+    at = data.draw(st.integers(0, len(text)))
+    damaged = text[:at] + data.draw(st.sampled_from(PIECES)) + text[at + 1 :]
+    try:
+        assert parse(damaged).tracks
+    except ParseError as error:
+        assert error.line <= damaged.count("\n") + damaged.count("\r") + 1
+
+
+def test_importing_and_parsing_are_silent_and_light():
+    done = python(
+        "import sys, ptttl_play, ptttl_pygame, ptttl_midi; ptttl_play.schedule('x::a_,,c').notes\n"
+        "assert not {'numpy', 'pygame', 'mido', 'rich'} & set(sys.modules)"
+    )
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")

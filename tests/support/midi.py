@@ -1,0 +1,56 @@
+"""Reading MIDI messages as a synth would."""
+
+import time
+
+import mido
+
+
+class Port(mido.ports.BaseOutput):
+    """An open mido port that keeps what it is sent, with the time of sending."""
+
+    def _open(self):
+        self.sent = []
+
+    def _send(self, message):
+        self.sent.append(message.copy(time=time.perf_counter()))
+
+
+def notes(messages):
+    """The start, end, channel and number of each note. Fails on a note that is struck twice."""
+    down, found = {}, []
+    for message in messages:
+        if message.type == "note_on":
+            assert (message.channel, message.note) not in down, f"{message} is already on"
+            down[message.channel, message.note] = message.time
+        elif message.type == "note_off":
+            start = down.pop((message.channel, message.note))
+            found.append((start, message.time, message.channel, message.note))
+    assert not down, f"stuck notes: {down}"
+    return sorted(found)
+
+
+def controls(messages, channel):
+    return [(m.control, m.value) for m in messages if m.is_cc() and m.channel == channel]
+
+
+def assert_silent(messages):
+    """Each note has its own off, and each channel ends centred, with all-notes-off."""
+    played = notes(messages)
+    assert played
+    for channel in {note[2] for note in played}:
+        own = [m for m in messages if getattr(m, "channel", None) == channel]
+        assert [m.pitch for m in own if m.type == "pitchwheel"][-1] == 0
+        last_note = max(index for index, m in enumerate(own) if m.type == "note_on")
+        assert any(m.is_cc(123) for m in own[last_note:])
+
+
+def busiest_second(messages):
+    """The share of a DIN cable that the messages take."""
+    first = most = total = 0
+    for message in messages:
+        total += len(message)
+        while messages[first].time <= message.time - 1:
+            total -= len(messages[first])
+            first += 1
+        most = max(most, total)
+    return most / 3125

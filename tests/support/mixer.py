@@ -1,0 +1,50 @@
+"""Hearing the real SDL mixer, through its disk driver."""
+
+import numpy as np
+
+_TYPES = {8: "u1", -8: "i1", 16: "u2", -16: "i2", -32: "f4"}
+
+
+class Capture:
+    def __init__(self, path):
+        self.path, self._players = path, []
+
+    def start(self, rate=44100, size=-16, channels=2, **more):
+        import pygame
+
+        pygame.mixer.init(rate, size, channels, allowedchanges=0, **more)
+        self.format = pygame.mixer.get_init()
+
+    def music(self, song=None, **options):
+        import pygame
+
+        from ptttl_pygame import Music
+
+        if not pygame.mixer.get_init():
+            self.start()
+        self._players.append(player := Music())
+        if song:
+            player.load(song, **options)
+        return player
+
+    def samples(self):
+        """Close the mixer, and return all that it put out, from -1 to 1."""
+        self.close()
+        return self.read(*self.format[1:])
+
+    def read(self, size=-16, channels=2):
+        raw = np.fromfile(self.path, _TYPES[size])
+        raw = raw[: len(raw) // channels * channels].reshape(-1, channels).astype(float)
+        if size == -32:
+            return raw
+        half = 2 ** (abs(size) - 1)
+        return (raw - half * (size > 0)) / (half - 1)
+
+    def close(self):
+        import pygame
+
+        try:
+            while self._players:
+                self._players.pop().close()
+        finally:
+            pygame.quit()

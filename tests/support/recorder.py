@@ -1,0 +1,31 @@
+"""Records JACK MIDI and audio until its stdin closes. It must be a process of its own."""
+
+import json
+import sys
+
+import jack
+import numpy as np
+
+name, folder = sys.argv[1:]
+client = jack.Client(name, no_start_server=True)
+midi, audio = client.midi_inports.register("in"), client.inports.register("audio")
+messages, blocks = [], []
+
+
+@client.set_process_callback
+def process(frames):
+    now = client.last_frame_time
+    messages.extend(
+        ((now + at) / 48000, list(bytes(data))) for at, data in midi.incoming_midi_events()
+    )
+    blocks.append(audio.get_array().copy())
+
+
+with client:
+    print("ready", flush=True)
+    for line in sys.stdin:
+        if line.startswith("connect"):
+            client.connect(line.split()[1], audio)
+        ports = [port.name for port in client.get_ports()]
+        print(json.dumps({"messages": messages[:], "ports": ports}), flush=True)
+    np.save(f"{folder}/{name}.npy", np.concatenate(blocks[:]))
