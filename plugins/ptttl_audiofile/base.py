@@ -22,6 +22,7 @@ class AudioSink(FileSink):
     )
 
     def __init__(self, sample_rate: int = 44100, channels: int | None = None) -> None:
+        ptttl_play.Synth(sample_rate, 1 if channels is None else channels)  # for its errors
         self._sample_rate, self._channels = sample_rate, channels
 
     def _synth(self, timeline: Timeline) -> ptttl_play.Synth:

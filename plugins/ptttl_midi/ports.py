@@ -29,8 +29,7 @@ def list_outputs(api: str | None) -> tuple[list[str], str]:
     return _lines(outputs), advice
 
 
-def open_output(wanted: Wanted) -> tuple[Any, bool]:
-    """An open mido port, and whether it is a virtual one."""
+def open_output(wanted: Wanted) -> Any:
     outputs, working, advice = _survey(wanted.api)
     if wanted.virtual is None:
         if not outputs:
@@ -41,7 +40,7 @@ def open_output(wanted: Wanted) -> tuple[Any, bool]:
     else:
         name, backend = wanted.virtual, working[0]
     try:
-        return backend.open_output(name, virtual=wanted.virtual is not None), bool(wanted.virtual)
+        return backend.open_output(name, virtual=wanted.virtual is not None)
     except Exception as error:  # each back end has errors of its own
         raise DeviceError(f"the MIDI port {name!r} could not be opened: {error}") from error
 
@@ -63,12 +62,6 @@ def choose(names: list[str], port: int | str | None) -> int:
         listed = "".join(f"\n  {number}  {name}" for number, name in enumerate(names, 1))
         raise DeviceError(f"{problem}. Choose with --port, by number or by name:{listed}")
     return found[0]
-
-
-def has_vanished(port: Any) -> bool:
-    """Only rtmidi can be asked cheaply. Other back ends fail when a message is sent."""
-    rtmidi = getattr(port, "_rt", None)
-    return bool(port.closed or (rtmidi and port.name not in rtmidi.get_ports()))
 
 
 def _lines(outputs: list[tuple[str, Any]]) -> list[str]:

@@ -13,7 +13,7 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from contextlib import ExitStack, closing, suppress
 from queue import Empty, SimpleQueue
 from time import perf_counter, sleep
 from typing import Any
@@ -23,6 +23,7 @@ import mido
 from ptttl_play import DeviceError
 
 from . import ports
+from .presence import watching
 from .wire import BEND, Message, Step, Wire, panic
 
 Request = tuple[Any, ...] | None  # a method of Sender and its arguments; None is the end
@@ -112,33 +113,33 @@ def run(
 
     `target` is an open mido port, which stays open; a Wanted; or an API whose ports to list.
     """
-    port, ours, virtual = target, isinstance(target, ports.Wanted), False
+    port, gone = target, lambda: getattr(target, "closed", False)
 
     def watch() -> None:
         alive()
-        if getattr(port, "closed", False) or (ours and not virtual and ports.has_vanished(port)):
+        if gone():
             raise OSError("it is gone")
 
-    try:
-        if target is None or isinstance(target, str):
-            reply(ports.list_outputs(target))
+    with ExitStack() as stack:
+        try:
+            if target is None or isinstance(target, str):
+                reply(ports.list_outputs(target))
+                return
+            if isinstance(target, ports.Wanted):
+                port = stack.enter_context(closing(ports.open_output(target)))
+                gone = stack.enter_context(watching(port, target.virtual is not None))
+                stack.callback(sleep, _SETTLE)
+                sleep(_SETTLE)
+        except DeviceError as error:
+            reply(error)
             return
-        if ours:
-            port, virtual = ports.open_output(target)
-            sleep(_SETTLE)
-    except DeviceError as error:
-        reply(error)
-        return
-    name = str(getattr(port, "name", None) or "MIDI port")
-    try:
-        reply(name)
-        Sender(port, watch, reply).serve(inbox)
-    except Exception as error:
-        reply(DeviceError(f"the MIDI port {name!r} was lost ({error}): check its cable and power"))
-    finally:
-        if ours:
-            sleep(_SETTLE)
-            port.close()
+        name = str(getattr(port, "name", None) or "MIDI port")
+        try:
+            reply(name)
+            Sender(port, watch, reply).serve(inbox)
+        except Exception as error:
+            advice = "check its cable, its power and its driver or server"
+            reply(DeviceError(f"the MIDI port {name!r} was lost ({error}): {advice}"))
 
 
 def main() -> None:

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -63,17 +64,19 @@ class Rack:
         self.start("fluidsynth", *f"-a jack -m jack -R0 -C0 -g 0.5 -r {RATE} {FONT}".split())
         until(lambda: sum("fluidsynth" in port for port in recorder.ask()["ports"]) >= 3)
         time.sleep(0.3)  # its ports are there a moment before they work
-        recorder.ask("connect fluidsynth:left")
+        left = next(port for port in recorder.ask()["ports"] if port.endswith(":left"))
+        recorder.ask(f"connect {left}")
         return recorder
 
     def close(self):
         for process in reversed(self._processes):
-            process.terminate()
-            try:
-                process.communicate(timeout=5)
-            except (subprocess.TimeoutExpired, ValueError):
-                process.kill()
-                process.wait()
+            # A client that is killed holds up the server, so each gets the chance to leave.
+            for ask_to_end in (lambda: None, process.terminate)[process is self.server :]:
+                ask_to_end()
+                with suppress(subprocess.TimeoutExpired, ValueError):
+                    process.communicate(timeout=1 + 4 * (process is self.server))
+            process.kill()
+            process.wait()
 
 
 class Recorder:

@@ -1,0 +1,177 @@
+import json
+import os
+import resource
+import subprocess
+import wave
+
+import numpy as np
+import pytest
+
+from ptttl_play import __version__, render
+from support.needs import python, run
+from support.sound import cents, pitch, trimmed
+
+SONG = "tune:d=4,o=4,b=240:av,p"
+MANY = "one::c\ntwo::z\nThree Blind::e\nthree more::g\n"
+
+
+def records(done):
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def test_json_from_an_argument_a_pipe_or_a_file(tmp_path):
+    (tmp_path / "a.txt").write_text(SONG)
+    note = {"track": 0, "start": 0, "duration": 0.25, "note": 69, "frequency": 440}
+    expected = {"name": "tune", "dialect": "ptttl", "bpm": 240, "tracks": 1, "duration": 0.5}
+    expected |= {"warnings": [], "notes": [{**note, "vibrato": {"rate": 7, "depth": 10}}]}
+    for source in ([SONG], [], ["-"], [tmp_path / "a.txt"], [tmp_path]):
+        assert records(run("--sink", "json", *source, input=SONG)) == [expected]
+
+
+def test_options_reach_the_song():
+    (found,) = records(run("--sink=json", "--speed", 2, "--transpose", -12, "--loops", 1, SONG))
+    assert [(n["start"], n["note"]) for n in found["notes"]] == [(0, 57), (0.25, 57)]
+
+
+def test_it_plays_a_playlist_through_the_mixer_and_says_nothing(capture):
+    done = run("-w", "sine", "a:b=240:a4", "b:b=240:e5")
+    assert (done.returncode, done.stdout) == (0, "") and "ptttl" not in done.stderr
+    heard = trimmed(capture.read())[:, 0]
+    assert cents(pitch(heard[:10000], 44100), 440) < 2 > cents(pitch(heard[-10000:], 44100), 659.26)
+
+
+def test_with_no_audio_device(tmp_path, monkeypatch):
+    monkeypatch.setenv("SDL_AUDIODRIVER", "none-such")
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    done = run("--demo")
+    assert done.returncode == 0 and "no audio device" in done.stderr
+    with wave.open(done.stdout.strip()) as file:
+        assert file.getnframes() > 10 * 44100
+    named = run("--sink", "pygame", SONG)
+    assert named.returncode == 1 and named.stderr.count("\n") == 1 and "-o song.wav" in named.stderr
+
+
+@pytest.mark.parametrize(
+    "flags", ["-w sine,noise -o", "--wave-type sine -w noise --output-filename", "-w sine,noise -f"]
+)
+def test_the_flags_of_other_tools(tmp_path, flags):
+    assert run(*flags.split(), tmp_path / "a.wav", "x::c|e").returncode == 0
+    written = np.frombuffer((tmp_path / "a.wav").read_bytes()[44:], "<i2")
+    assert np.array_equal(written, np.rint(render("x::c|e", wave=["sine", "noise"]) * 32767))
+
+
+def test_check_reports_everything(tmp_path):
+    (tmp_path / "deep").mkdir()
+    (tmp_path / "deep" / "bad.rtttl").write_text("x::c,9d,z")
+    (tmp_path / "many.txt").write_text(MANY)
+    (tmp_path / "page.txt").write_text("<html>")
+    done = run("--check", ".", "gone.rtttl", cwd=tmp_path)
+    assert done.returncode == 1 and not done.stdout
+    for expected in (
+        "bad.rtttl:1:6: error",
+        "bad.rtttl:1:9: error",
+        "many.txt:2:6",
+        "HTML",
+        "gone",
+    ):
+        assert expected in done.stderr
+    assert run("--check", "x::c,,d").returncode == 0
+    assert run("--check", "--strict", "x::c,,d").returncode == 1
+
+
+def test_one_bad_song_does_not_cost_the_others():
+    done = run("--sink", "json", input=MANY)
+    assert done.returncode == 1 and "<stdin>:2:6: error" in done.stderr
+    assert [each["name"] for each in records(done)] == ["one", "Three Blind", "three more"]
+
+
+@pytest.mark.parametrize(
+    ("choice", "name"), [("3", "Three Blind"), ("ONE", "one"), ("more", "three more")]
+)
+def test_picking_a_song(choice, name):
+    done = run("--sink", "json", "--song", choice, input=MANY)
+    assert (done.returncode, [each["name"] for each in records(done)]) == (0, [name])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        (["--sink", "speaker", SONG], 2, "no sink is named"),
+        (["-o", "a.xyz", SONG], 2, ".wav"),
+        (["--speed", "nan", SONG], 2, "speed must be"),
+        (["-w", "organ", SONG], 2, "sawtooth"),
+        (["--channel", "17", SONG], 2, "1 to 16"),
+        (["--sample-rate", "8000", SONG], 2, "option of the sink"),
+        (["--sample-rate", "8", "-o", "a.wav", SONG], 2, "sample"),
+        (["--sink", "midi", "-o", "a.wav", SONG], 2, "no file"),
+        (["-o", "a.wav", SONG, SONG], 2, "--song"),
+        (["-o", "a.wav", "--loops", "-1", SONG], 2, "live"),
+        (["--watch", SONG], 2, "a file"),
+        (["--nonsense"], 2, "--nonsense"),
+        (["gone.rtttl"], 1, "missing"),
+        ([], 1, "empty"),
+        (["--song", "three", MANY], 1, "several songs match"),
+        (["-o", "no/a.wav", SONG], 1, "no/a.wav: No such file"),
+        (["-o", "a.rtttl", "x::c|e"], 1, "--track"),
+    ],
+)
+def test_mistakes(tmp_path, arguments, status, words):
+    done = run(*arguments, cwd=tmp_path)
+    assert done.returncode == status and words in done.stderr and "Traceback" not in done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_converting_never_overwrites_the_source(tmp_path):
+    (source := tmp_path / "a.ptttl").write_text("x:d=4,b=90:c|e,g")
+    os.link(source, tmp_path / "twin.ptttl")
+    assert "never overwritten" in run(source, "-o", tmp_path / "twin.ptttl").stderr
+    with source.open() as file:
+        assert run("-o", source, stdin=file).returncode == 1
+    assert source.read_text() == "x:d=4,b=90:c|e,g"
+    assert run(source, "--track", 2, "-o", tmp_path / "a.rtttl").returncode == 0
+    assert (tmp_path / "a.rtttl").read_text() == "x:d=4,o=4,b=90:e,g\n"
+
+
+def test_a_name_stays_text():
+    name = "\x1b[31m[bold]../x\x7f\x9b"
+    assert records(run("--sink", "json", f"{name}::c"))[0]["name"] == name
+    for arguments in (["--check", f"{name}::z"], ["--song", "9", f"{name}::c"]):
+        said = run(*arguments).stderr
+        assert "[bold]" in said and said.replace("\n", "").isprintable()
+
+
+def test_an_endless_pipe_is_refused_in_little_memory():
+    cap = lambda: resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))  # noqa: E731
+    with subprocess.Popen(["yes", "c,d,"], stdout=subprocess.PIPE) as endless:
+        done = run("--check", stdin=endless.stdout, preexec_fn=cap)
+        endless.kill()
+    assert done.returncode == 1 and "16 MiB" in done.stderr
+
+
+def test_a_closed_or_full_stdout():
+    with open("/dev/full", "w") as full:
+        done = run("--sink", "json", SONG, stdout=full)
+    assert (done.returncode, done.stderr) == (1, "ptttl-play: error: No space left on device\n")
+    reader, writer = os.pipe()
+    os.close(reader)
+    assert run("-o", "-", SONG, stdout=writer).stderr == ""
+    os.close(writer)
+
+
+def test_help_and_lists():
+    assert run("--version").stdout == f"ptttl-play {__version__}\n"
+    text = run("--help").stdout
+    assert text.index("Sink midi:") < text.index("--port NAME") < text.index("Examples:")
+    names = [line.split()[0] for line in run("--list-sinks").stdout.splitlines()]
+    assert {"pygame", "sfx", "midi", "wav", "json"} <= set(names)
+
+
+@pytest.mark.parametrize("flags", ["--check", "--sink json"])
+def test_reading_loads_no_device_library(flags):
+    done = python(
+        "import sys; from ptttl_play.cli.command import run; assert run(sys.argv[1:]) == 0\n"
+        "assert not {'numpy', 'rich', 'ptttl_pygame', 'ptttl_midi'} & set(sys.modules)",
+        *flags.split(),
+        SONG,
+    )
+    assert done.returncode == 0, done.stderr

@@ -1,0 +1,128 @@
+"""The terminal player and --watch, in a real terminal."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+
+import pytest
+
+from support.needs import COMMAND, missing, until
+
+SLOW = "[bold]Slow:d=4,o=4,b=60:" + "c,e,g,e," * 30 + "c|" + "1c3," * 30 + "c3"
+
+
+class Terminal:
+    def __init__(self, folder):
+        self._tmux = ["tmux", "-u", "-f", os.devnull, "-S", str(folder / "tmux")]
+        self.tmux("new-session", "-d", "-x", "90", "-y", "24", "-c", str(folder), "bash --norc")
+
+    def tmux(self, *arguments):
+        return subprocess.run([*self._tmux, *arguments], capture_output=True, check=True).stdout
+
+    def start(self, *arguments, before=""):
+        command = shlex.join([*COMMAND, *arguments])
+        after = "echo status $?; stty -a | grep -q -- -icanon || echo terminal is $((1+1))sane"
+        self.press(f"clear; {before} {command}; {after}", "Enter")
+
+    def press(self, *keys):
+        self.tmux("send-keys", *keys)
+
+    def screen(self, *flags):
+        return self.tmux("capture-pane", "-p", *flags).decode()
+
+    def shows(self, pattern):
+        return until(lambda: re.search(pattern, self.screen()))
+
+    def ended(self, status):
+        self.shows(f"status {status}\nterminal is 2sane")
+        assert self.tmux("display", "-p", "#{alternate_on}#{cursor_flag}") == b"01\n"
+
+
+@pytest.fixture
+def terminal(tmp_path, monkeypatch):
+    if not shutil.which("tmux"):
+        missing("needs tmux: apt-get install tmux")
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    monkeypatch.setenv("PYTHONIOENCODING", "utf-8")
+    (tmp_path / "slow.ptttl").write_text(SLOW)
+    terminal = Terminal(tmp_path)
+    yield terminal
+    terminal.tmux("kill-server")
+
+
+def test_every_key(terminal):
+    terminal.start("slow.ptttl", "Second:b=1:1c")
+    terminal.shows(r"\[bold\]Slow  1/2  pygame")
+    terminal.shows("█")
+    assert "\x1b[35m" in terminal.screen("-e")
+    terminal.press("Space")
+    at = int(terminal.shows(r"0:(\d\d) / 2:01  paused")[1])
+    for key, seconds in (("Up", 30), ("Right", 35), ("Left", 30), ("Down", 0)):
+        terminal.press(key)
+        terminal.shows("{}:{:02} / 2:01".format(*divmod(at + seconds, 60)))
+    for key, pattern in (
+        ("2", r"2 \(muted\)"),
+        ("2", r"\n1  2 *\n"),
+        ("+", "x1.09"),
+        ("-", "paused\n"),
+        ("Space", "2:01\n"),
+        ("n", "Second  2/2"),
+    ):
+        terminal.press(key)
+        terminal.shows(pattern)
+    terminal.press("q")
+    terminal.ended(0)
+
+
+def test_a_plain_narrow_terminal_with_the_song_piped_in(terminal):
+    terminal.start(before="cat slow.ptttl | NO_COLOR=1 PYTHONIOENCODING=ascii")
+    terminal.shows("2222")
+    assert terminal.screen().isascii() and not re.search(r"\x1b\[3[0-7]m", terminal.screen("-e"))
+    terminal.tmux("resize-window", "-x", "24", "-y", "7")
+    terminal.press("Space")
+    terminal.shows(r"^\[bold\]Slow.*\n.*paused\n(.*\n){4}space pause")
+    terminal.tmux("resize-window", "-x", "90", "-y", "24")
+    terminal.press("q")
+    terminal.ended(0)
+
+
+def test_ctrl_z_and_ctrl_c_give_the_terminal_back(terminal):
+    terminal.start("slow.ptttl")
+    terminal.shows("space pause")
+    terminal.press("C-z")
+    terminal.ended(148)
+    terminal.press("clear; fg; echo status $?; echo terminal is $((2))sane", "Enter")
+    terminal.shows("space pause")
+    terminal.press("C-c")
+    terminal.ended(130)
+
+
+def test_quiet_shows_nothing(terminal):
+    terminal.start("-q", "x:b=600:c,,d")
+    terminal.ended(0)
+    assert terminal.screen().startswith("status 0")
+
+
+def test_watch_survives_a_good_a_bad_and_a_rename_save(terminal, tmp_path, rack):
+    recorder, song = rack.recorder(), tmp_path / "live.ptttl"
+    bars = "{0}:d=1,o={1},b=600:c,d,e,f,g".format
+    song.write_text(bars("First", 3))
+    terminal.press(f"export JACK_DEFAULT_SERVER={os.environ['JACK_DEFAULT_SERVER']}", "Enter")
+    terminal.start("--watch", "--midi-api", "jack", "live.ptttl")
+    terminal.shows("First  midi recorder")
+    song.write_text(bars("Second", 4))
+    terminal.shows("Second  midi")
+    song.write_text("Third:d=1:c,z")
+    terminal.shows(r"(?s)Second  midi.*live.ptttl:1:13: error.*last good version")
+    (tmp_path / "swap").write_text(bars("Fourth", 5))
+    (tmp_path / "swap").rename(song)
+    terminal.shows("Fourth  midi")
+    until(lambda: recorder.heard()[-1].note >= 72)
+    assert "error" not in terminal.screen()
+    terminal.press("q")
+    terminal.ended(0)
+    heard = [message.note for message in recorder.heard()]
+    assert [note % 12 for note in heard] == ([0, 2, 4, 5, 7] * len(heard))[: len(heard)]
+    assert list(dict.fromkeys(note // 12 - 1 for note in heard)) == [3, 4, 5]

@@ -1,0 +1,99 @@
+"""The live sink on a mido port that the caller has opened."""
+
+import time
+
+import pytest
+
+from ptttl_midi.ports import choose
+from ptttl_play import DeviceError, Player, play
+from ptttl_pygame import Music
+from support.midi import Port, assert_silent, notes
+from support.needs import until
+
+HELD = "x:d=1,b=10:a2v6-20|e4"
+
+
+def count(port, kind):
+    return sum(message.type == kind for message in port.sent)
+
+
+def test_the_port_is_left_open_and_silent():
+    player = play("x:d=8,b=300:c,c,ev", "midi", port=(port := Port()), loops=1, volume=0.5)
+    player.wait()
+    assert [note[3] for note in notes(port.sent)] == [60, 60, 64] * 2
+    assert {m.velocity for m in port.sent if m.type == "note_on"} == {50}
+    assert_silent(port.sent)
+    assert not port.closed
+
+
+def test_a_game_can_drive_a_synth():
+    with Music("midi", port=(port := Port())) as music:
+        music.load(HELD)
+        music.play(-1)
+        for control, ons, offs in (
+            (lambda: music.set_speed(1.1), 2, 0),
+            (lambda: music.mute(1), 2, 1),
+            (lambda: music.set_transpose(2), 3, 2),
+            (music.pause, 3, 3),
+            (music.unpause, 4, 3),
+            (lambda: music.transition("y:d=1,b=10:c7", "now"), 5, 4),
+            (lambda: music.fadeout(50), 5, 5),
+        ):
+            time.sleep(0.1)
+            control()
+            until(lambda: (count(port, "note_on"), count(port, "note_off")) == (ons, offs))  # noqa: B023
+    assert [m.note for m in port.sent if m.type == "note_on"] == [45, 64, 47, 47, 98]
+    assert_silent(port.sent)
+
+
+def test_the_clock_runs_through_a_loop():
+    play("//@ loop 1\nx:d=4,b=300:c,d,e", "midi", port=(port := Port()), clock=True, loops=1).wait()
+    kinds = [m.type for m in port.sent if not hasattr(m, "channel")]
+    again = ["stop", "songpos", "continue", *["clock"] * 48]
+    assert kinds == ["start", *["clock"] * 72, *again, "stop"]
+    assert [m.pos for m in port.sent if m.type == "songpos"] == [4]
+
+
+def test_after_a_pause_the_clock_continues_on_a_sixteenth():
+    with play("x:b=240:1c,1c,1c,1c", "midi", port=(port := Port()), clock=True) as player:
+        until(lambda: count(port, "clock"))
+        player.pause()
+        until(lambda: count(port, "stop"))
+        player.seek(1.01)
+        player.resume()
+        until(lambda: count(port, "continue"))
+    assert [m.pos for m in port.sent if m.type == "songpos"] == [17]
+
+
+def test_latency_delays_the_notes_and_loses_none():
+    with Player("midi", port=(port := Port()), latency=300) as player:
+        player.load("x:b=600:c,d")
+        began = time.perf_counter()
+        player.play()
+        player.wait()
+    assert len(notes(port.sent)) == 2 and notes(port.sent)[0][0] >= began + 0.3
+
+
+def test_a_port_that_is_closed_under_it():
+    player = play(HELD, "midi", port=(port := Port("rack")))
+    until(lambda: port.sent)
+    port.close()
+    with pytest.raises(DeviceError, match="'rack' was lost"):
+        player.wait()
+
+
+NAMES = ["Midi Through Port-0", "minilogue SOUND", "minilogue MIDI OUT", "TR-808"]
+
+
+@pytest.mark.parametrize(
+    ("port", "index"), [("2", 1), (4, 3), ("sound", 1), ("808", 3), ("thro", 0)]
+)
+def test_choosing_a_port(port, index):
+    assert choose(NAMES, port) == index
+    assert choose([NAMES[0], NAMES[3]], None) == 1
+
+
+@pytest.mark.parametrize("port", [None, "minilogue", "moog", 8])
+def test_a_choice_that_is_not_clear_lists_the_ports(port):
+    with pytest.raises(DeviceError, match=r"(?s)--port.*4  TR-808"):
+        choose(NAMES, port)

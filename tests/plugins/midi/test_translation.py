@@ -1,0 +1,111 @@
+"""The bytes for a song, read from an exported file, where every time is exact."""
+
+import io
+import math
+
+import mido
+import pytest
+
+from ptttl_midi.sinks import MidiFileSink
+from ptttl_play import Instrument, Note, Song, Track, schedule
+from support.midi import assert_silent, busiest_second, controls, notes
+from support.songs import name_of
+from support.sound import hertz
+
+
+def exported(source, **options):
+    sink, file = MidiFileSink(**options), io.BytesIO()
+    sink.write(schedule(source), file, lambda done: None)
+    return mido.MidiFile(file=io.BytesIO(file.getvalue())), sink.warnings
+
+
+def translated(source, **options):
+    (file, warnings), messages, now = exported(source, **options), [], 0
+    for message in file:
+        now += message.time
+        if not message.is_meta:
+            messages.append(message.copy(time=round(now, 5)))
+    assert_silent(messages)
+    return messages, warnings
+
+
+def bends(messages):
+    return [m for m in messages if m.type == "pitchwheel" and m.pitch]
+
+
+def rpn(semitones):
+    return [(101, 0), (100, 0), (6, semitones), (38, 0), (101, 127), (100, 127)]
+
+
+def test_a_channel_for_each_track_and_nothing_unasked():
+    messages, warnings = translated("x:b=60:" + "|".join(["4c4"] * 12))
+    assert [channel + 1 for _, _, channel, _ in notes(messages)] == [*range(1, 10), 11, 12, 13]
+    assert {m.type for m in messages} == {"note_on", "note_off", "pitchwheel", "control_change"}
+    assert {m.control for m in messages if m.is_cc()} == {123} and not warnings
+
+
+def test_options_win_over_directives():
+    song = "//@ track 1 channel=10 program=5 volume=0.5 pan=-1\n//@ track 2 velocity=30\nx::c|e"
+    messages, _ = translated(song, program=[81], pan={1: 1})
+    assert [(m.channel, m.program) for m in messages if m.type == "program_change"] == [(9, 80)]
+    assert controls(messages, 9)[:2] == [(7, 64), (10, 0)] and controls(messages, 0)[0] == (10, 127)
+    assert {(m.channel, m.velocity) for m in messages if m.type == "note_on"} == {(9, 100), (0, 30)}
+
+
+def test_a_unison_ends_with_its_last_holder_and_a_repeat_is_struck_again():
+    messages, _ = translated("x:d=4,o=4,b=60:c,p,e,e|8p,c", channel=3)
+    assert notes(messages) == [(0, 1.5, 2, 60), (2, 3, 2, 64), (3, 4, 2, 64)]
+
+
+def test_a_shared_channel_bends_only_a_note_that_is_alone():
+    messages, warnings = translated("x:d=4,b=60:av,av,av|p,8p,8e,e", channel=1)
+    assert bends(messages) and all(m.time < 1 for m in bends(messages))
+    assert len(warnings) == 1 and "left out" in warnings[0]
+
+
+@pytest.mark.parametrize(("note", "depth", "reach"), [(69, 20, 2), (45, 20, 4), (33, 40, 23)])
+def test_hertz_become_semitones_exactly(note, depth, reach):
+    messages, warnings = translated(f"x:d=4,b=60:{name_of(note)}v6-{depth},c")
+    assert controls(messages, 0) == [*rpn(reach), *rpn(2) * (reach > 2), (123, 0)] and not warnings
+    assert len(bends(messages)) > 150
+    for bend in bends(messages):
+        wanted = hertz(note) + depth * math.sin(2 * math.pi * 6 * bend.time)
+        assert hertz(note + bend.pitch / 8192 * reach) == pytest.approx(wanted, abs=depth / 80)
+    plain = next(i for i, m in enumerate(messages) if m.type == "note_on" and m.time)
+    assert [m.pitch for m in messages[:plain] if m.type == "pitchwheel"][-1] == 0
+
+
+@pytest.mark.parametrize(
+    ("note", "options", "warning"),
+    [("a2v6-20", {"bend_range": 2}, "depth"), ("a1v6-99", {}, "24 semi"), ("a4v900-5", {}, "rate")],
+)
+def test_limits_are_named(note, options, warning):
+    messages, warnings = translated(f"x:b=60:4{note}", **options)
+    assert len(warnings) == 1 and warning in warnings[0]
+    assert ((101, 0) in controls(messages, 0)) != bool(options)
+
+
+def test_notes_out_of_range_are_folded():
+    for shift, note in ((24, 119), (-120, 11)):
+        messages, warnings = translated(schedule("x::b7", transpose=shift))
+        assert notes(messages)[0][3] == note and "octaves" in warnings[0]
+
+
+def test_bends_are_thinned_and_notes_are_not():
+    song = "x:d=16,b=120:" + "|".join(",".join([f"{name_of(50 + n)}v"] * 40) for n in range(15))
+    messages, _ = translated(song)
+    assert len(notes(messages)) == 600
+    assert 0.4 < busiest_second([m for m in messages if 0 < m.time < 5]) < 0.7
+
+
+def test_the_file_has_tempo_names_and_length():
+    track = Track((Note(60, 1920), Note(None, 1920)), "le\x1b[0mad", Instrument())
+    file, _ = exported(Song("曲\n1", 2, (track,), tempo_changes=((1920, 60),), meter=3))
+    assert (file.type, round(file.length, 3)) == (1, 31)
+    assert [t.name.encode("latin-1").decode() for t in file.tracks] == ["曲 1", "le [0mad"]
+
+
+@pytest.mark.parametrize("options", [{"channel": 17}, {"program": [0]}, {"bend_range": 25}])
+def test_bad_options_are_refused(options):
+    with pytest.raises(ValueError, match="must be from"):
+        MidiFileSink(**options)

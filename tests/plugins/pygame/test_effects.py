@@ -1,0 +1,87 @@
+import numpy as np
+import pygame
+import pytest
+
+from ptttl_play import DeviceError, render
+from ptttl_pygame import SoundBank, effects, load_sound, load_stems
+from support.needs import until
+from support.sound import cents, pitch, rms, trimmed
+
+BEEP = "beep:b=240:a4"
+
+
+def samples(sound):
+    return pygame.sndarray.array(sound) / 32767
+
+
+def test_a_sound_plays_as_it_is_rendered(capture):
+    capture.start()
+    sound = load_sound(BEEP)
+    assert type(sound) is pygame.mixer.Sound
+    sound.play()
+    until(lambda: not pygame.mixer.get_busy())
+    assert trimmed(capture.samples()) == pytest.approx(
+        trimmed(render(BEEP, channels=2), 0.5 / 32767), abs=1 / 32767
+    )
+
+
+def test_options(capture):
+    plain = samples(load_sound(BEEP, "sine"))
+    changed = samples(load_sound(BEEP, "sine", volume=0.5, pan=1, speed=0.5, transpose=12))
+    assert len(changed) == 2 * len(plain) and not changed[:, 0].any()
+    assert cents(pitch(changed[:, 1], 44100), 880) < 1
+    assert abs(changed).max() / abs(plain).max() == pytest.approx(0.5, abs=0.01)
+
+
+def test_stems_are_equally_long_and_add_up(capture):
+    song = "x:b=240:c,d,e|g4|p"
+    stems = np.array([samples(stem) for stem in load_stems(song)])
+    assert len(stems) == 3
+    assert stems.sum(axis=0) == pytest.approx(samples(load_sound(song)), abs=2 / 32767)
+
+
+def test_the_cache_is_used_and_bounded_and_shares_no_sound(capture, monkeypatch, tmp_path):
+    renderings = []
+    monkeypatch.setattr(effects, "render", lambda *a, **k: renderings.append(1) or render(*a, **k))
+    path = tmp_path / "a.rtttl"
+    path.write_text("cached:b=240:c")
+    load_sound(path).set_volume(0)
+    assert load_sound(path).get_volume() == 1 and len(renderings) == 1
+    path.write_text("cached:b=120:c")
+    assert load_sound(path).get_length() == 0.5
+    for semitones in range(10):
+        load_sound("long:b=20:1c", transpose=semitones)  # 2 MiB each
+    load_sound(path)
+    assert len(renderings) == 13
+
+
+def test_a_bank_from_a_folder_a_collection_or_a_dict(capture, tmp_path):
+    (tmp_path / "coin.rtttl").write_text(BEEP)
+    (tmp_path / "broken.rtttl").write_text("x::z")
+    (tmp_path / "more.txt").write_text("jump::c\nland::d\n")
+    bank = SoundBank(tmp_path)
+    assert sorted(bank) == ["coin", "jump", "land"] and len(bank.errors) == 1
+    assert list(SoundBank(tmp_path / "more.txt")) == ["jump", "land"]
+    quiet = SoundBank({"a": BEEP}, volume=0.5)
+    assert rms(samples(quiet["a"])) == pytest.approx(rms(samples(bank["coin"])) / 2, rel=0.01)
+    with pytest.raises(KeyError, match=r"broken\.rtttl"):
+        bank.play("broken")
+
+
+def test_pitch_variation_and_a_new_mixer(capture):
+    bank = SoundBank({"a": "a:b=20:a4"}, wave="sine")
+    pygame.mixer.quit()
+    capture.start(22050)
+    found = set()
+    for _ in range(30):
+        channel = bank.play("a", pitch_variation=2)
+        found.add(round(cents(pitch(samples(channel.get_sound())[:9000, 0], 22050), 440)))
+        channel.stop()
+    assert len(found) > 1 and max(found) <= 200
+
+
+def test_with_no_device(monkeypatch):
+    monkeypatch.setenv("SDL_AUDIODRIVER", "none-such")
+    with pytest.raises(DeviceError):
+        load_sound(BEEP)
+    assert SoundBank({"a": BEEP}, allow_silence=True).play("a") is None
