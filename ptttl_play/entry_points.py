@@ -34,7 +34,7 @@ def in_folders(group: str, name: str) -> str | None:
             infos = [entry for entry in os.listdir(folder or ".") if entry.endswith(".dist-info")]
         except OSError:
             continue
-        for info in infos:
+        for info in sorted(infos, key=lambda info: "ptttl" not in info):  # the likely ones first
             try:
                 with open(os.path.join(folder, info, "entry_points.txt"), "rb") as file:
                     text = file.read().decode(errors="replace")

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 def printable(text: str) -> str:
     """`text` with each control character replaced, so that it cannot restyle a terminal."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import os
 import signal
@@ -15,7 +16,7 @@ def main() -> NoReturn:
     os.environ.setdefault(
         "OPENBLAS_NUM_THREADS", "1"
     )  # numpy would start threads that we never use
-    gc.set_threshold(50_000)  # collections during imports are a tenth of a short run
+    gc.set_threshold(300_000)  # collections during imports are a tenth of a short run
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) is signal.SIG_DFL:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
@@ -25,10 +26,9 @@ def main() -> NoReturn:
         status = run(sys.argv[1:])
     except KeyboardInterrupt:
         status = 130
-    try:
-        sys.stdout.flush()
-    except (OSError, AttributeError):  # already reported; this keeps Python from doing so again
-        with suppress(OSError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    gc.freeze()
-    sys.exit(status)
+    # Taking numpy and click apart, as Python would now, costs as much as rendering a song.
+    atexit._run_exitfuncs()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, AttributeError):  # a closed or full one has been reported already
+            stream.flush()
+    os._exit(status)

@@ -34,6 +34,9 @@ def run(arguments: list[str]) -> int:
 
 
 def _run(arguments: list[str], messages: Messages) -> None:
+    if arguments.count("-o") == 1 and "--" not in arguments:
+        # click takes a short option by way of an error message, which loads gettext and difflib.
+        arguments = ["--output" if word == "-o" else word for word in arguments]
     # Which options exist depends on the sink, so a first reading looks only for that.
     first = _parse(Command(), arguments, ignore_unknown_options=True)
     if first.help:

@@ -52,6 +52,9 @@ class Screen:
 
     def draw(self, player: Player, muted: set[int], count: str) -> None:
         if self._live:
+            with suppress(OSError):  # rich would trust $COLUMNS, which does not follow a resize
+                if all(size := os.get_terminal_size(2)):
+                    self._console.size = size.columns, size.lines
             page = view(
                 self._console, player, muted, f"{count}  {self._where}".strip(), self._shown
             )

@@ -9,7 +9,17 @@ from typing import Any
 
 from ..song import MAX_NOTES, MAX_TRACKS, TICKS_PER_BEAT, Note
 from .report import Report, quoted
-from .tokens import Mistake, NoDefault, Quirk, Settings, read_note, read_setting
+from .tokens import (
+    Mistake,
+    NoDefault,
+    PlainNotes,
+    Quirk,
+    Settings,
+    plain_notes,
+    plain_settings,
+    read_note,
+    read_setting,
+)
 
 _CUT_OFF = re.compile(r"[0-9]{1,3}\.?#?")
 _NOTE_START = r"[:,|;][^a-hp,|;=]*[a-hp](?!\s*=)"
@@ -24,11 +34,13 @@ class Body:
         self.tempo_changes: list[tuple[int, int, int]] = []  # offset, notes before it, bpm
         self._code, self._report = code, report
         self._last = len(code.rstrip().rstrip(",").rstrip())
-        self._known: dict[str, Note] = {}  # songs repeat themselves: each spelling is read once
         self._warned: set[Quirk] = set()
         self._bad_default: tuple[str, int, Mistake] | None = None
 
     def read_settings(self, start: int, end: int) -> None:
+        if end - start < 40 and (plain := plain_settings(self._code[start:end], self.settings)):
+            self.settings = plain
+            return
         tokens = self._code[start:end].split(",")
         values: dict[str, Any] = {}
         for token in tokens:
@@ -96,7 +108,9 @@ class Body:
 
     def _statements(self, start: int) -> Iterator[tuple[int, str, bool]]:
         text = self._code[start:].rstrip().removesuffix(";")
-        if sum(map(text.count, ",|;")) >= MAX_NOTES:  # refuse before the work, not after it
+        if (
+            len(text) > MAX_NOTES and sum(map(text.count, ",|;")) >= MAX_NOTES
+        ):  # refuse before the work, not after it
             notes = re.compile(_NOTE_START, re.I).finditer(self._code, start - 1)
             if extra := next(islice(notes, MAX_NOTES, None), None):
                 message = f"the song has more than the limit of {MAX_NOTES:,} notes"
@@ -107,16 +121,25 @@ class Body:
             start += len(statement) + 1
 
     def _read_notes(self, text: str, at: int, notes: list[Note]) -> None:
-        known, end = self._known, at + len(text)
-        tokens = text.split(",")
+        tokens, end, plain = text.split(","), at + len(text), self._plain()
+        try:
+            notes += [*map(plain.__getitem__, tokens)]
+            return
+        except KeyError:
+            pass  # something here is odd, and needs its place
         for token in tokens:
-            if note := known.get(token):
+            if note := plain.get(token):
                 notes.append(note)
             elif bare := "".join(token.split()).lower():
                 self._read_token(token, bare, at, notes)
+                plain = self._plain()
             elif len(tokens) > 1:
                 self._stray_comma(at + len(token), last=at + len(token) == end)
             at += len(token) + 1
+
+    def _plain(self) -> PlainNotes:
+        d, o, _, f, v, s, _, underscore = self.settings
+        return plain_notes(d, o, f, v, s, underscore)
 
     def _read_token(self, token: str, bare: str, at: int, notes: list[Note]) -> None:
         if "=" in bare or bare in ("sn", "sc", "ss"):
@@ -142,8 +165,6 @@ class Body:
             quirks += (Quirk("white space inside a note", f"write {quoted(bare)}"),)
         for quirk in quirks:
             self._quirk(token, at, quirk)
-        if not (quirks and self._report.strict) and len(self._known) < 4096:
-            self._known[token] = note
 
     def _change_setting(self, token: str, bare: str, at: int, notes_before: int) -> None:
         key, value = self._setting(token, bare, at)
@@ -158,7 +179,6 @@ class Body:
             self.tempo_changes.append((_first(token, at), notes_before, value))
         else:
             self.settings = self.settings._replace(**{key: value})
-            self._known.clear()
 
     def _setting(self, token: str, bare: str, at: int, default: bool = False) -> tuple[str, Any]:
         try:

@@ -20,6 +20,8 @@ _COMMENT_AFTER_NAME = re.compile(r"[\s,|;]/|(?<!:)//")
 _NOTES_ONLY = re.compile(rf"{_NOTE_CHARACTERS}*(?:/.*)?", re.I)
 _NOTES_THEN_COMMENT = re.compile(r"[^/]*//|[^/]*[\d,|;]\s*/\s")
 _WRAPPED_SHARP = re.compile(r"#(?:[a-h]?[.\d]*[ \t]*(?:,.*)?)", re.I)
+# Most ringtones: one line with two colons, and nothing that could be a comment or a quote.
+_USUAL = re.compile(r"(\w[^:\n/]{0,255}):([\w=, ]*):[\w=,#. ]*\n*", re.ASCII)
 _LINE = re.compile(r"\S[^\n]*")
 _QUOTES = {'"': '"', "'": "'", "`": "`", "\u201c": "\u201d", "\u2018": "\u2019"}
 _SIGNS = {"\u266f": "#", "\u266d": "b", "\xa0": " ", "\u200b": " ", "\ufeff": " "}
@@ -101,6 +103,9 @@ def _name_end(text: str, start: int) -> int:
 
 
 def split_song(report: Report) -> Sections:
+    if usual := _USUAL.fullmatch(report.text):
+        end, code = usual.end(2), report.text[usual.start(2) :].rjust(len(report.text))
+        return Sections(usual[1].strip(), code, usual.start(2), end, False, None, [])
     text = _unquote(report)
     start = _song_start(text, report)
     colon = _name_end(text, start)

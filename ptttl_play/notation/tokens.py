@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..song import MAX_BPM, TICKS_PER_BEAT, Note, Vibrato
 from .report import quoted
@@ -96,44 +96,111 @@ def read_setting(token: str) -> tuple[str, str | float | None, list[Quirk]]:
     return key, value, quirks
 
 
+@lru_cache(maxsize=1024)
+def plain_settings(text: str, defaults: Settings) -> Settings | None:
+    """A song's settings, if there is nothing to say about them."""
+    values: dict[str, Any] = {}
+    for token in text.split(","):
+        try:
+            key, value, quirks = read_setting(token.strip().lower())
+        except Mistake:
+            return None
+        if quirks or key in values:
+            return None
+        values[key] = value
+    return defaults._replace(**values)
+
+
+class PlainNotes(dict[str, Note]):
+    """Tokens as they are written, for the notes that have nothing odd about them.
+
+    Songs repeat themselves and each other, so most tokens cost only this look-up.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+
+    def __missing__(self, token: str) -> Note:
+        try:
+            note, quirks = read_note(token.strip().lower(), self._settings)
+        except (Mistake, NoDefault):
+            raise KeyError(token) from None
+        if quirks:
+            raise KeyError(token)
+        if len(self) < 1024 and len(token) < 32:
+            self[token] = note
+        return note
+
+
+@lru_cache(maxsize=128)
+def plain_notes(d: int, o: int, f: float, v: float, s: str, underscore: int) -> PlainNotes:
+    return PlainNotes(Settings(d, o, 1, f, v, s, 0, underscore))
+
+
+class _Spelling(NamedTuple):
+    """What a token says by itself. None is for what the settings have to add."""
+
+    length: int | None
+    dotted: bool
+    semitone: int | None  # None for a rest
+    underscore: bool
+    octave: int | None
+    vibrato: tuple[float | None, float | None] | None
+    quirks: tuple[Quirk, ...]
+
+
 def read_note(token: str, settings: Settings) -> tuple[Note, tuple[Quirk, ...]]:
     """The note that a lower-case token without spaces means."""
-    return (_remembered_note if len(token) < 16 else _note)(token, settings)
+    spelling = _remembered_spelling(token) if len(token) < 16 else _spelling(token)
+    length, dotted, semitone, underscore, octave, swing, quirks = spelling
+    if not (length := length or settings.d):
+        raise NoDefault
+    ticks = TICKS_PER_BEAT * (6 if dotted else 4) // length
+    if semitone is None:
+        return Note(None, ticks), quirks
+    vibrato = None
+    if swing:
+        rate = settings.f if swing[0] is None else swing[0]
+        depth = settings.v if swing[1] is None else swing[1]
+        vibrato = Vibrato(rate, depth) if rate and depth else None
+    pitch = 12 * (settings.o if octave is None else octave) + 12 + semitone
+    return Note(pitch + underscore * settings.underscore, ticks, vibrato, settings.s), quirks
 
 
-def _note(token: str, settings: Settings) -> tuple[Note, tuple[Quirk, ...]]:
+def _spelling(token: str) -> _Spelling:
     match = _NOTE.match(token)
     assert match  # every part is optional
     if not match["letter"] or match.end() < len(token):
         raise _explain(token, match)
+    written, early_dot, early_sharp, letter, sign, dot, octave, late_sign, late_dot = (
+        match.groups()[:9]
+    )
     quirks: list[Quirk] = []
-    length = _length(match["length"], 0, quirks) if match["length"] else settings.d
-    if not length:
-        raise NoDefault
-    dots = _only_one(match, ("early_dot", "dot", "late_dot"), "dot")
-    sign = _only_one(match, ("early_sharp", "sign", "late_sign"), "sharp or flat")
-    if match["early_dot"] or match["early_sharp"] or match["late_sign"]:
-        tidy = f"{match['length']}{match['letter']}{sign}{match['octave']}{dots}"
+    length = _length(written, 0, quirks) if written else None
+    if early_dot or early_sharp or late_sign or (dot and late_dot):
+        dot = _only_one(match, ("early_dot", "dot", "late_dot"), "dot")
+        sign = _only_one(match, ("early_sharp", "sign", "late_sign"), "sharp or flat")
+        tidy = f"{written}{letter}{sign}{octave}{dot}"
         quirks.append(Quirk(f"the spelling {quoted(token)}", f"write {tidy}"))
-    if match["octave"] == "9":
+    if octave == "9":
         raise Mistake(match.start("octave"), "expected an octave from 0 to 8, not '9'")
-    ticks = TICKS_PER_BEAT * (6 if dots else 4) // length
-    vibrato = None
+    swing = None
     if match["vibrato"]:
-        rate = _hertz(match["rate"], match.start("rate")) if match["rate"] else settings.f
-        depth = _hertz(match["depth"], match.start("depth")) if match["depth"] else settings.v
-        vibrato = Vibrato(rate, depth) if rate and depth else None
-    if match["letter"] == "p":
-        if sign:
-            raise Mistake(token.index(sign), "a rest cannot be sharp or flat")
-        return Note(None, ticks), tuple(quirks)
-    octave = int(match["octave"] or settings.o)
-    shift = {"": 0, "#": 1, "b": -1, "_": settings.underscore}[sign]
-    pitch = 12 * (octave + 1) + _SEMITONES[match["letter"]] + shift
-    return Note(pitch, ticks, vibrato, settings.s), tuple(quirks)
+        rate, depth = (
+            _hertz(match[part], match.start(part)) if match[part] else None
+            for part in ("rate", "depth")
+        )
+        swing = rate, depth
+    if letter == "p" and sign:
+        raise Mistake(token.index(sign), "a rest cannot be sharp or flat")
+    semitone = None if letter == "p" else _SEMITONES[letter] + (sign == "#") - (sign == "b")
+    number = int(octave) if octave else None
+    return _Spelling(
+        length, bool(dot or late_dot), semitone, sign == "_", number, swing, (*quirks,)
+    )
 
 
-_remembered_note = lru_cache(maxsize=4096)(_note)
+_remembered_spelling = lru_cache(maxsize=4096)(_spelling)
 
 
 def _only_one(match: re.Match[str], places: tuple[str, ...], what: str) -> str:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from functools import lru_cache
 from math import pi
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,39 +20,38 @@ _FASTEST_VIBRATO_HZ = 200.0
 _COUNT = np.arange(_PAGE, dtype=np.uint32)
 
 
-class Shape(NamedTuple):
-    """All that decides a note's samples. Lengths are in samples."""
+# All that decides a note's samples: its tone, frequency, vibrato, length in samples, whether it
+# is legato, and the sample rate. A plain tuple, as one is made for every note played.
+Shape = tuple[Tone, float, Vibrato | None, int, bool, int]
 
-    tone: Tone
-    frequency: float
-    vibrato: Vibrato | None
-    length: int
-    legato: bool
-    rate: int
 
-    def stages(self) -> tuple[int, int]:
-        """How long it is held, and how long it then takes to fade."""
-        gap, fade = release_of(self.tone.release, self.length / self.rate, self.legato)
-        return self.length - round(gap * self.rate), max(1, round(fade * self.rate))
+def stages(shape: Shape) -> tuple[int, int]:
+    """For how many samples a note is held, and how many it then takes to fade."""
+    return _stages(shape[0].release, *shape[3:])
+
+
+@lru_cache(maxsize=256)
+def _stages(release: float | None, length: int, legato: bool, rate: int) -> tuple[int, int]:
+    gap, fade = release_of(release, length / rate, legato)
+    return length - round(gap * rate), max(1, round(fade * rate))
 
 
 def fill(out: Samples, shape: Shape, first: int) -> Samples:
     """Fill `out` with the note's samples from `first` on."""
     tone, frequency, vibrato, _, _, rate = shape
-    hold, release = shape.stages()
-    last = first + len(out)
-    level = np.float32(tone.gain * tone.sustain)
-    peak = tone.attack + tone.decay
+    hold, release = stages(shape)
+    last, settled = first + len(out), max(0, tone.attack + tone.decay - first)
     if tone.wave != "noise" and not _LOWEST_HZ <= frequency < rate / 2:
         out[:] = 0
         return out
     if vibrato or tone.wave == "noise":
         _swept(out, first, tone.wave, frequency, vibrato, rate)
+        out[:settled] *= _onset(tone)[first:last]
+        out[settled:] *= tone.gain * tone.sustain
     else:
-        _repeat(out, first, _loop(tone.wave, frequency, rate))
-    if first < peak:
-        out[: peak - first] *= _onset(tone)[first:last]
-    out[max(0, peak - first) :] *= level
+        opening, loop = _steady(tone, frequency, rate)
+        out[:settled] = opening[first:last]
+        _repeat(out[settled:], first + settled, loop)
     if last > hold:
         out[max(0, hold - first) :] *= _fall(release)[max(0, first - hold) : last - hold]
     return out
@@ -63,13 +61,30 @@ def _repeat(out: Samples, first: int, loop: Samples) -> None:
     size = len(loop)
     head = loop[first % size :][: len(out)]
     out[: len(head)] = head
-    rest = out[len(head) :]
-    whole = len(rest) // size * size
-    rest[:whole].reshape(-1, size)[:] = loop
-    rest[whole:] = loop[: len(rest) - whole]
+    if len(rest := out[len(head) :]):
+        whole = len(rest) // size * size
+        rest[:whole].reshape(-1, size)[:] = loop
+        rest[whole:] = loop[: len(rest) - whole]
 
 
-@lru_cache(maxsize=256)
+def _steady(tone: Tone, frequency: float, rate: int) -> tuple[Samples, Samples]:
+    """A plain note's attack and decay, and the loop that sustains it."""
+    short = tone.attack + tone.decay <= _PAGE
+    return (_remembered_steady if short else _make_steady)(tone, frequency, rate)
+
+
+def _make_steady(tone: Tone, frequency: float, rate: int) -> tuple[Samples, Samples]:
+    loop, onset = _loop(tone.wave, frequency, rate), _onset(tone)
+    opening = np.empty_like(onset)
+    _repeat(opening, 0, loop)
+    opening *= onset
+    loop *= tone.gain * tone.sustain
+    return opening, loop
+
+
+_remembered_steady = lru_cache(maxsize=192)(_make_steady)
+
+
 def _loop(wave: str | Wave, frequency: float, rate: int) -> Samples:
     """The fewest whole cycles that fill a whole number of samples and are still in tune."""
     ratio = rest = frequency / rate

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from functools import lru_cache
 from math import sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
-from ..instrument import DRUM_CHANNEL, SHORTEST_RAMP_MS, Instrument, Wave, release_of
+from ..instrument import DRUM_CHANNEL, SHORTEST_RAMP_MS, Instrument, Wave, release_of, settings_of
 from ..timeline import Timeline
 from .waves import CREST
 
 HEADROOM = 0.9  # all tracks at their peaks together reach this
 
-_DEFAULT = Instrument(attack=3, decay=120, sustain=0.7, volume=1, pan=0)
+_DEFAULT: dict[str, Any] = {"attack": 3, "decay": 120, "sustain": 0.7, "volume": 1, "pan": 0}
 
 
 class Tone(NamedTuple):
@@ -31,6 +31,7 @@ class Patch(NamedTuple):
     tone: Tone
     sides: tuple[float, float]  # the gains of left and right
     release: float  # the longest, in seconds
+    overlaps: bool  # whether a note can still ring when the next begins
     drums: bool  # note numbers name General MIDI drums
 
 
@@ -46,7 +47,13 @@ def patches_of(timeline: Timeline, rate: int) -> list[Patch]:
         share = HEADROOM / CREST / max(len(sounding), 1.2) * timeline.volume
         pitched = [index for index in sounding if timeline.instruments[index].wave != "noise"]
         by_rate[rate] = [
-            _patch(Instrument(_default_wave(index, pitched)) | instrument, share, rate)
+            _patch(
+                _default_wave(index, pitched),
+                instrument,
+                any(note.style == "c" for note in tracks[index].distinct),
+                share,
+                rate,
+            )
             for index, instrument in enumerate(timeline.instruments)
         ]
     return by_rate[rate]
@@ -60,8 +67,8 @@ def _default_wave(track: int, pitched: list[int]) -> str:
 
 
 @lru_cache(maxsize=256)
-def _patch(chosen: Instrument, share: float, rate: int) -> Patch:
-    full = vars(_DEFAULT | chosen)
+def _patch(wave: str, chosen: Instrument, legato: bool, share: float, rate: int) -> Patch:
+    full = {**_DEFAULT, "wave": wave, **settings_of(chosen)}
     release = release_of(chosen.release, 1, True)[1]
     overlap = sqrt(1 + max(0.0, release - 0.012))  # long releases pile up on the notes after them
     attack, decay = (max(full[key], SHORTEST_RAMP_MS) * rate / 1000 for key in ("attack", "decay"))
@@ -69,7 +76,7 @@ def _patch(chosen: Instrument, share: float, rate: int) -> Patch:
     tone = Tone(full["wave"], round(attack), round(decay), full["sustain"], chosen.release, gain)
     sides = (min(1.0, 1 - full["pan"]), min(1.0, 1 + full["pan"]))
     drums = chosen.channel == DRUM_CHANNEL and chosen.wave == "noise"
-    return Patch(tone, sides, release, drums)
+    return Patch(tone, sides, release, legato or overlap > 1, drums)
 
 
 def drum_frequency(note: int, frequency: float) -> float:

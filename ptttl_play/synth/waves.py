@@ -19,7 +19,6 @@ CREST = 3.0  # no table's peak is more than this many times the level that all a
 NOISE_CYCLES = 4096  # the noise table counts as this many cycles: 16 new values in each
 
 _MOST_HARMONICS = 1024
-_POINTS_PER_HARMONIC = 64  # keeps the error of straight lines between points below -85 dB
 _DUTY = {"square": 0.5, "pulse25": 0.25, "pulse12": 0.125}
 
 
@@ -34,7 +33,10 @@ def table_of(wave: str | Wave, harmonics: int) -> Table:
     if wave == "noise":
         return _with_slopes(_noise())
     amplitudes = _amplitudes(wave, harmonics)
-    size = max(2048, 1 << (_POINTS_PER_HARMONIC * len(amplitudes) - 1).bit_length())
+    # Enough points to keep the error of the lines between them below -80 dB. The built-in waves
+    # need fewer, as their high harmonics are weak.
+    points = 128 * len(amplitudes) if isinstance(wave, Wave) else 140 * len(amplitudes) ** 0.75
+    size = max(1024, 1 << int(points).bit_length())
     spectrum = np.zeros(len(amplitudes) + 1, np.complex64)
     spectrum[1:] = amplitudes * (-0.5j * size)
     cycle = irfft(spectrum, size)

@@ -1,0 +1,18 @@
+"""Runs the benchmarks that are named, or all: python tests/benchmarks [NAME]..."""
+
+import os
+import sys
+from importlib import import_module
+from pathlib import Path
+
+NAMES = ("parsing", "synthesis", "processes", "game", "midi")
+
+sys.path.insert(1, str(Path(__file__).parents[1]))
+os.environ.update(SDL_VIDEODRIVER="dummy", SDL_AUDIODRIVER="dummy", PYGAME_HIDE_SUPPORT_PROMPT="1")
+if not set(sys.argv[1:]) <= set(NAMES):
+    sys.exit(f"choose from {', '.join(NAMES)}")
+if "PTTTL_TEST_DATA" not in os.environ:
+    sys.exit("set PTTTL_TEST_DATA to the folder of reference songs")
+for name in sys.argv[1:] or NAMES:
+    print(f"\n{name}", flush=True)
+    import_module(f"bench_{name}").main()

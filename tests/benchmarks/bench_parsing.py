@@ -1,0 +1,51 @@
+import tracemalloc
+from contextlib import suppress
+
+from measure import forget, in_turns, report
+from ptttl.parser import PTTTLParser
+
+from ptttl_play import ParseError, parse
+from support.needs import rows
+
+GROWING = {
+    "notes": lambda n: "x::" + "8c#5," * (n // 5),
+    "blocks": lambda n: "x::" + "c|e;\n" * (n // 5),
+    **{repr(c): lambda n, c=c: "x::c" + c * n + "d" for c in " ,;:/#\n1"},
+}
+
+
+def peak(text):
+    tracemalloc.start()
+    attempt(text)
+    found = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return found
+
+
+def attempt(text):
+    with suppress(ParseError):
+        parse(text)
+
+
+def main():
+    texts = [row.get("text", row.get("latin1")) for row in rows("ringtones")]
+
+    def peer_reads(text):
+        with suppress(Exception):
+            return PTTTLParser().parse(text)
+
+    for label, some in (("all", texts), ("the peer's", list(filter(peer_reads, texts)))):
+        times = in_turns(
+            9,
+            ours=lambda some=some: (forget(), all(attempt(text) is None for text in some)),
+            peer=lambda some=some: sum(peer_reads(text) is None for text in some),
+        )
+        figure = f"{times['ours'] * 1e3:.0f} ms, {times['peer'] / times['ours']:.1f}x ptttl"
+        report(f"{label} {len(some)} ringtones", figure, "2x")
+    for label, make in GROWING.items():
+        small, large = make(50_000), make(500_000)
+        times = in_turns(5, small=lambda t=small: attempt(t), large=lambda t=large: attempt(t))
+        growth = (
+            f"{times['large'] / times['small']:.1f}x time, {peak(large) / peak(small):.1f}x memory"
+        )
+        report(f"ten times the input: {label}", growth, "about 10x")

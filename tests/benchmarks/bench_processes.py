@@ -1,0 +1,66 @@
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from measure import chorale, in_turns, report, seconds
+
+SCRIPT = Path(sys.executable).with_name("ptttl-play")
+# Started from a small process, as a child's peak begins at its parent's size.
+PEAK = (
+    "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True);"
+    "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+def job(*command, check=True, **options):
+    return lambda: subprocess.run(command, capture_output=True, check=check, **options)
+
+
+def cap():
+    resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
+
+
+def main():
+    with tempfile.TemporaryDirectory() as name:
+        song, out = Path(name, "song.ptttl"), Path(name, "out.wav")
+        song.write_text(chorale())
+        # Both sides get compiled modules, as they have after a pip install.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        job(SCRIPT, "-o", out, song)()
+        times = in_turns(
+            41,
+            numpy=job(sys.executable, "-c", "import numpy"),
+            wav=job(SCRIPT, "-o", out, song),
+            check=job(SCRIPT, "--check", song),
+            json=job(SCRIPT, "--sink", "json", song),
+        )
+        for kind, target in (("wav", "1.5x"), ("check", "1x"), ("json", "1x")):
+            figure = f"{times[kind] * 1e3:.0f} ms, {times[kind] / times['numpy']:.2f}x import numpy"
+            report(f"the chorale as a whole process: {kind}", figure, target)
+
+        short, hour = (job(SCRIPT, "-o", out, "--loops", loops, song) for loops in ("6", "69"))
+        times = in_turns(3, short=short, hour=hour)
+        peak = int(
+            job(sys.executable, "-c", PEAK, SCRIPT, "-o", out, "--loops", "69", song)().stdout
+        )
+        report("67 minutes to WAV", f"{times['hour']:.1f} s, {peak / 1024:.0f} MiB", "100 MiB")
+        report(
+            "against a tenth of that", f"{times['hour'] / times['short']:.1f}x time", "about 10x"
+        )
+
+        for limit, text in {
+            "16 MiB": "x::" + "c," * (9 << 20),
+            "1,000,000 notes": "x::" + "c," * (7 << 20),
+            "256 tracks": "x::" + "c|" * 900_000,
+            "256 characters": "n" * (15 << 20) + "::c",
+            "10,000": "x:b=" + "9" * (15 << 20) + ":c",
+            "WAV": "x:b=1:" + "1c," * 900_000,
+        }.items():
+            song.write_text(text)
+            done, refuse = [], job(SCRIPT, "-o", out, song, check=False, preexec_fn=cap)
+            time = seconds(lambda done=done, refuse=refuse: done.append(refuse()))
+            assert limit.encode() in done[0].stderr, done[0].stderr[:300]
+            report(f"refusing past the limit ({limit}) in 1 GiB", f"{time:.2f} s", "2 s")
