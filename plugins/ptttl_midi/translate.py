@@ -137,7 +137,4 @@ class Translator:
 
 def _level(voice: Voice) -> float:
     """A note's loudness is fixed when it is struck, so a fade counts as it stands in its middle."""
-    part = voice.part
-    return (part.level((voice.start + voice.end) / 2) or part.level(voice.end - 1e-6)) * (
-        part.timeline.volume
-    )
+    return voice.part.level((voice.start + voice.end) / 2) or voice.part.level(voice.end - 1e-6)

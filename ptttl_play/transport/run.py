@@ -68,7 +68,7 @@ class Part(NamedTuple):
 
     def level(self, time: float) -> float:
         """What the volume controls, mutes and fades come to, from 0 to 1."""
-        return prod(ramp.at(time - self.shift) for ramp in self.ramps)
+        return self.timeline.volume * prod(ramp.at(time - self.shift) for ramp in self.ramps)
 
     def voices(self, start: float, end: float) -> Iterator[Voice]:
         """The notes that are held at some time from `start` up to `end`."""

@@ -1,0 +1,106 @@
+"""Catch the falling stars with the arrow keys. The music follows how well you do.
+
+A star falls on every beat. With --autoplay the game plays itself, until the music has changed.
+"""
+
+import random
+import sys
+from pathlib import Path
+
+import pygame
+
+from ptttl_play import load
+from ptttl_pygame import Music, SoundBank
+
+SONGS = Path(__file__).parent / "songs"
+WIDTH, HEIGHT = 640, 400
+BEAT = pygame.USEREVENT
+
+
+class Game:
+    def __init__(self):
+        self.screen = pygame.display.set_mode((WIDTH, HEIGHT))
+        self.font = pygame.font.Font(None, 28)
+        self.basket = pygame.Rect(WIDTH // 2 - 45, HEIGHT - 36, 90, 16)
+        self.stars, self.score = [], 0
+        self.effects = SoundBank(SONGS / "effects", volume=0.5, allow_silence=True)
+        self.calm, self.fast = load(SONGS / "drift.ptttl"), load(SONGS / "shower.ptttl")
+        self.music = Music(allow_silence=True)
+        self.music.load(self.calm)
+        self.music.solo("lead", "bass")
+        self.music.set_event("beat", BEAT)
+        self.music.play(loops=-1)
+
+    def caught(self):
+        self.score += 1
+        self.effects.play("catch", pitch_variation=1)
+        if self.score == 3:
+            self.music.solo("lead", "bass", "bells", fade_ms=800)
+        elif self.score == 6:
+            self.music.solo(fade_ms=800)
+        elif self.score == 10:
+            self.music.transition(self.fast, at="bar")
+        if self.score % 4 == 0:
+            self.music.set_speed(min(self.music.speed * 1.04, 1.6))
+
+    def missed(self):
+        self.effects.play("miss")
+        if self.score >= 10:
+            self.music.transition(self.calm, at="beat", fade_ms=400)
+        self.score = 0
+        self.music.set_speed(1)
+        self.music.solo("lead", "bass", fade_ms=400)
+
+    def update(self, seconds, steer):
+        self.basket.x += round(steer * 520 * seconds)
+        self.basket.clamp_ip(self.screen.get_rect())
+        for star in self.stars[:]:
+            star.y += 170 * self.music.speed * seconds
+            if self.basket.inflate(16, 24).collidepoint(star):
+                self.stars.remove(star)
+                self.caught()
+            elif star.y > HEIGHT:
+                self.stars.remove(star)
+                self.missed()
+
+    def drop_star(self):
+        x = (self.stars[-1].x if self.stars else WIDTH / 2) + random.uniform(-140, 140)
+        self.stars.append(pygame.Vector2(min(max(x, 30), WIDTH - 30), 0))
+
+    def draw(self):
+        pulse = (1 - self.music.beat % 1) ** 2
+        self.screen.fill((14 + 14 * pulse, 16 + 12 * pulse, 40 + 30 * pulse))
+        for star in self.stars:
+            size = 8 + 5 * pulse
+            rays = (pygame.Vector2(0, -size * (1 - n % 2 * 0.55)).rotate(36 * n) for n in range(10))
+            pygame.draw.polygon(self.screen, "gold", [star + ray for ray in rays])
+        pygame.draw.rect(self.screen, "turquoise", self.basket, border_radius=8)
+        for beat in range(4):
+            filled = beat == int(self.music.beat) % 4
+            pygame.draw.circle(self.screen, "white", (WIDTH - 90 + 22 * beat, 22), 7, 1 - filled)
+        label = f"{self.score}   {self.music.timeline.song.name} x{self.music.speed:.2f}"
+        self.screen.blit(self.font.render(label, True, "white"), (14, 12))
+        pygame.display.flip()
+
+    def run(self, autoplay=False):
+        clock = pygame.time.Clock()
+        while not (autoplay and self.music.timeline.song is self.fast):
+            for event in pygame.event.get():
+                if event.type == pygame.QUIT:
+                    return
+                if event.type == BEAT:
+                    self.drop_star()
+            keys = pygame.key.get_pressed()
+            steer = keys[pygame.K_RIGHT] - keys[pygame.K_LEFT]
+            if autoplay and self.stars:
+                steer = min(max((self.stars[0].x - self.basket.centerx) / 20, -1), 1)
+            self.update(min(clock.tick(60) / 1000, 0.04), steer)
+            self.draw()
+
+
+if __name__ == "__main__":
+    pygame.init()
+    game = Game()
+    game.run(autoplay="--autoplay" in sys.argv)
+    print(f"score {game.score}, ending in {game.music.timeline.song.name}")
+    pygame.quit()

@@ -1,0 +1,86 @@
+"""The examples, and every sample in the manual."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ptttl_play
+import ptttl_pygame
+from support.needs import ROOT, run
+from support.sound import rms
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def samples(language):
+    return [
+        pytest.param(code, id=f"{page.stem}-{number}")
+        for page in PAGES
+        for number, code in enumerate(
+            re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
+        )
+    ]
+
+
+@pytest.fixture
+def check(tmp_path, request):
+    """Runs a sample in a folder that has the files, and the synth, that the manual speaks of."""
+    shutil.copytree(ROOT / "examples" / "songs" / "effects", tmp_path / "effects")
+    for name in ("theme", "boss"):
+        shutil.copy(ROOT / "examples" / "songs" / "drift.ptttl", tmp_path / f"{name}.ptttl")
+    (tmp_path / "song.ptttl").write_text("song:d=8,o=5,b=200:c,e,gv|4c4,g3")
+    (tmp_path / "ringtones.txt").write_text("one:b=600:c\ntwo:b=600:d\n")
+    ptttl_play.save(tmp_path / "song.ptttl", tmp_path / "piece.mid")
+
+    def check(*command):
+        if re.search(r'minilogue|"midi"|--panic', command[-1]):
+            request.getfixturevalue("rack").recorder("minilogue")
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        options = {"cwd": tmp_path, "env": {**os.environ, "PATH": path}, "timeout": 120}
+        done = subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, **options)
+        assert done.returncode == 0 and b"Traceback" not in done.stderr, done.stderr.decode()
+
+    return check
+
+
+@pytest.mark.parametrize("code", samples("python"))
+def test_python_samples(check, code):
+    check(sys.executable, "-c", code)
+
+
+@pytest.mark.parametrize("code", samples("sh"))
+def test_shell_samples(check, code):
+    check("bash", "-e", "-o", "pipefail", "-c", code)
+
+
+@pytest.mark.parametrize("code", samples("ptttl"))
+def test_song_samples(code):
+    assert ptttl_play.parse(code, strict=True).tracks
+
+
+def test_links_lead_somewhere():
+    links = [(page, to) for page in PAGES for to in re.findall(r"\]\(([^)#]+)", page.read_text())]
+    assert links and not [to for page, to in links if not (page.parent / to).exists()]
+
+
+def test_every_public_name_and_option_is_in_the_manual():
+    manual = "".join(page.read_text() for page in PAGES)
+    names = [*ptttl_play.__all__, *ptttl_pygame.__all__, *dir(ptttl_pygame.Music)]
+    names += re.findall(r"--[a-z-]+", run("--help").stdout)
+    assert [name for name in names if name[0] != "_" and name not in manual] == []
+
+
+def test_the_example_songs_are_strict():
+    assert run("--check", "--strict", "--demo", ROOT / "examples" / "songs").returncode == 0
+
+
+def test_the_game_plays_itself(capture):
+    command = [sys.executable, ROOT / "examples" / "catch.py", "--autoplay"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=240)
+    assert done.returncode == 0 and "ending in Shower" in done.stdout, done.stderr
+    assert rms(capture.read()) > 0.03

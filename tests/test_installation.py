@@ -1,0 +1,84 @@
+"""The wheel, in a new environment outside the checkout. These tests download packages."""
+
+import os
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from ptttl_play import render
+from support.midi import notes
+from support.needs import ROOT
+from support.sound import trimmed
+
+SONG = "x:d=4,o=4,b=240:a,c5"
+
+
+def call(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, timeout=900, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("installed")
+    call(sys.executable, "-m", "venv", folder / "env")
+    pip = folder / "env" / "bin" / "pip"
+    call(pip, "wheel", "--no-deps", "-w", folder, ROOT, ROOT / "examples" / "ptttl-osc")
+    call(pip, "install", "--only-binary", ":all:", *folder.glob("*.whl"), "pyinstaller")
+    return pip.parent
+
+
+@pytest.mark.parametrize("sink", ["pygame", "sfx"])
+def test_it_plays_through_the_mixer(scripts, capture, tmp_path, sink):
+    call(scripts / "ptttl-play", "--sink", sink, SONG, cwd=tmp_path)
+    assert trimmed(capture.read())[:, 0] == pytest.approx(
+        trimmed(render(SONG), 0.5 / 32767), abs=1e-4
+    )
+
+
+def test_it_plays_through_rtmidi(scripts, rack, tmp_path):
+    if sys.version_info >= (3, 13):
+        pytest.skip("from Python 3.13 rtmidi is an extra, which needs a compiler")
+    recorder = rack.recorder()
+    call(scripts / "ptttl-play", "--sink", "midi", SONG, cwd=tmp_path)
+    assert [note[3] for note in notes(recorder.messages())] == [69, 72]
+
+
+def test_the_demo_and_the_types_are_in_the_wheel(scripts, tmp_path):
+    assert "Paper Lanterns" in call(
+        scripts / "ptttl-play", "--demo", "--sink", "json", cwd=tmp_path
+    )
+    assert len(list(scripts.parent.glob("lib/*/site-packages/ptttl_*/py.typed"))) == 4
+
+
+def test_the_example_sink(scripts, tmp_path):
+    assert "--osc-to" in call(scripts / "ptttl-play", "--list-sinks", cwd=tmp_path)
+    with socket.socket(type=socket.SOCK_DGRAM) as server:
+        server.bind(("127.0.0.1", 0))
+        server.settimeout(10)
+        address = f"127.0.0.1:{server.getsockname()[1]}"
+        call(scripts / "ptttl-play", "--osc-to", address, "x:d=2,o=4,b=120:a,c5", cwd=tmp_path)
+        packets = [server.recv(100) for _ in range(4)]
+    assert [packet.split(b"\0")[0] for packet in packets] == [b"/note/on", b"/note/off"] * 2
+    assert [packet[-1] for packet in packets[1::2]] == [69, 72]
+
+
+def test_a_broken_plugin_breaks_nothing_else(scripts, tmp_path):
+    (info := tmp_path / "broken-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: broken\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[ptttl_play.sinks]\nbroken = broken:Sink\n")
+    (tmp_path / "broken.py").write_text("import a_driver_that_is_missing")
+    options = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(tmp_path)}}
+    listed = call(scripts / "ptttl-play", "--list-sinks", **options)
+    assert "unavailable" in listed and "a_driver_that_is_missing" in listed and "--port" in listed
+    assert "--osc-to" in call(scripts / "ptttl-play", "--help", **options)
+    call(scripts / "ptttl-play", "-o", "a.midi", SONG, **options)
+
+
+def test_a_frozen_game_plays_its_music(scripts, capture, tmp_path):
+    call(scripts / "pyinstaller", ROOT / "examples" / "music.py", cwd=tmp_path)
+    call(tmp_path / "dist" / "music" / "music", cwd=tmp_path)
+    assert len(trimmed(capture.read())) / 44100 == pytest.approx(16 * 60 / 140, abs=0.01)
