@@ -36,7 +36,7 @@ class MidiOutput(Output):
             self._zero = perf_counter() + _MARGIN + max(-self._latency, 0) - steps[0][0]
         self._send(start, start + _FIRST_BATCH, steps)
 
-    def feed(self) -> float | None:
+    def feed(self) -> float:
         self._link.check()
         start = max(self._sent, self.earliest())  # what is past is skipped, not rushed
         spare = start - self.earliest() - _AHEAD

@@ -14,6 +14,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing, suppress
+from functools import partial
 from queue import Empty, SimpleQueue
 from time import perf_counter, sleep
 from typing import Any
@@ -113,7 +114,8 @@ def run(
 
     `target` is an open mido port, which stays open; a Wanted; or an API whose ports to list.
     """
-    port, gone = target, lambda: getattr(target, "closed", False)
+    port = target
+    gone: Callable[[], bool] = partial(getattr, port, "closed", False)
 
     def watch() -> None:
         alive()

@@ -39,6 +39,10 @@ class _Rendered(Output):
         super().__init__()
         self._mixer, self._rate, self._pcm = renderer.mixer, renderer.mixer.rate, renderer.pcm
 
+    @property
+    def gone(self) -> bool:
+        return not self._mixer.alive
+
 
 class Streamed(_Rendered):
     """Rendered a little ahead, and again from where a change takes hold."""
@@ -59,10 +63,10 @@ class Streamed(_Rendered):
         else:
             self._stream = Stream(self._mixer, pcm)
 
-    def feed(self) -> float | None:
+    def feed(self) -> float:
         stream = self._stream
-        if not stream or stream.ended:
-            return None
+        assert stream
+        stream.check()
         safe = stream.safe()
         first = max(stream.written, safe)
         spare = (first - safe) / self._rate - _LEAST_AHEAD
@@ -97,8 +101,8 @@ class Whole(_Rendered):
         if not start:
             Output.__init__(self)  # the clock starts with the sound, not with its rendering
 
-    def feed(self) -> float | None:
-        return 0.25 if self._mixer.alive else None
+    def feed(self) -> float:
+        return inf
 
     def close(self) -> None:
         if self._sound and self._mixer.alive:
@@ -111,7 +115,7 @@ class Silent(Output):
     def follow(self, plan: Plan, start: float) -> None:
         """There is nothing to deliver."""
 
-    def feed(self) -> float | None:
+    def feed(self) -> float:
         return inf
 
     def close(self) -> None:

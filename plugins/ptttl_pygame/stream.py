@@ -20,6 +20,7 @@ _CHUNK_SECONDS = 0.37  # rounded to a power of two in frames, so chunks end wher
 _DEVICE_FRAMES = 512  # pygame's default buffer; it does not tell the real one
 _MARGIN = 0.012  # seconds between the mixer's place and the first that is safe to rewrite
 _BLEND = 0.005  # seconds from the old sound to the new
+_PATROL = 0.05  # seconds until we notice that the game has stopped or taken the channel
 _HALTED = 0.03  # idle for less than this is only a hand-over waiting for the interpreter
 
 
@@ -56,12 +57,9 @@ class Stream:
         with self._lock:
             return self._base + len(self._pcm) // self._mixer.frame_bytes
 
-    @property
-    def ended(self) -> bool:
-        """Whether the mixer has quit."""
+    def check(self) -> None:
         if self._error:
             raise self._error
-        return self._ended.is_set() or not self._mixer.alive
 
     def heard(self) -> float:
         """The frame that is coming out now."""
@@ -118,7 +116,9 @@ class Stream:
         while not self._ended.wait(wait):
             with self._lock:
                 self._look()
-                wait = min(max(abs(self._due() - perf_counter()) / 2, 0.002), 0.04)
+                # Often only around a hand-over, whose time is wanted. A paused mixer is late.
+                left = self._due() - perf_counter()
+                wait = min(max(left - self._doubt - 0.002, -left / 4, 0.002), _PATROL)
                 wait = 0.01 if self._idle_looks else wait
 
     def _look(self) -> None:

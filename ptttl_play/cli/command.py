@@ -15,6 +15,7 @@ from .files import write_files, write_temporary
 from .messages import Messages, output, quiet_libraries
 from .options import Command, keyword
 from .playlist import Playlist
+from .watch import Watcher
 
 _DEFAULT_SINK = "pygame"
 
@@ -117,8 +118,7 @@ def _make_sink(kind: SinkType, given: SimpleNamespace) -> tuple[FileSink | LiveS
 def _play(sink: LiveSink, name: str | None, playlist: Playlist) -> None:
     if playlist.given.output is not None:
         raise click.UsageError(f"the sink {name} plays live, and writes no file: leave out -o")
-    if playlist.given.watch:
-        playlist.only_file()
+    watcher = Watcher(playlist) if playlist.given.watch else None  # first, to miss no save
     timelines = playlist.timelines()
     if not timelines:
         return
@@ -126,14 +126,14 @@ def _play(sink: LiveSink, name: str | None, playlist: Playlist) -> None:
         with quiet_libraries():
             sink.open()
     except DeviceError:
-        if name or playlist.given.watch:
+        if name or watcher:
             raise
         playlist.messages.say("no audio device was found, so the sound goes to a WAV file")
         write_temporary(timelines, playlist)
         return
     from .live import play_all
 
-    play_all(sink, name or _DEFAULT_SINK, timelines, playlist)
+    play_all(sink, name or _DEFAULT_SINK, timelines, playlist, watcher)
 
 
 def _list_sinks() -> None:

@@ -23,11 +23,16 @@ _SEEKS = {"left": -5, "right": 5, "down": -30, "up": 30}
 _SPEED_STEP = 2 ** (1 / 8)
 
 
-def play_all(sink: LiveSink, name: str, timelines: list[Timeline], playlist: Playlist) -> None:
+def play_all(
+    sink: LiveSink,
+    name: str,
+    timelines: list[Timeline],
+    playlist: Playlist,
+    watcher: Watcher | None,
+) -> None:
     given, messages = playlist.given, playlist.messages
     with ExitStack() as stack:
         player, screen = stack.enter_context(Player(sink)), None
-        watcher = Watcher(playlist) if given.watch else None
         if (
             not given.quiet
             and is_terminal(sys.stdout)

@@ -63,6 +63,11 @@ class Output(ABC):
     def __init__(self) -> None:
         self._began = time.perf_counter()
 
+    @property
+    def gone(self) -> bool:
+        """Whether the device was closed by its owner, which ends playback without an error."""
+        return False
+
     def now(self) -> float:
         """The time that is being heard, in seconds from the start."""
         return time.perf_counter() - self._began
@@ -76,8 +81,8 @@ class Output(ABC):
         """From `start` on, sound as `plan` says. The first call begins playback, at 0."""
 
     @abstractmethod
-    def feed(self) -> float | None:
-        """Deliver what is due. Return the seconds until the next call, or None to end playback."""
+    def feed(self) -> float:
+        """Deliver what is due, and return the seconds until the next call."""
 
     @abstractmethod
     def close(self) -> None:

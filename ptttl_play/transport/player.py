@@ -76,8 +76,6 @@ class Player:
         in_range("start", start, 0, inf)
         with self._locked():
             cue = Cue(self._song(), _loops(self._song(), loops), fade=_seconds(fade_ms))
-            if self._session and self._session.output.feed() is None:
-                self._session.close()  # its device has gone, and its thread has yet to notice
             if self._session:
                 self._change(lambda state, clock: state.resume(clock).restart(cue, start))
             else:
@@ -266,6 +264,8 @@ class Player:
     @contextmanager
     def _locked(self) -> Iterator[None]:
         with self._lock:
+            if self._session and self._session.output.gone:
+                self._session.close()  # its thread has yet to notice
             self._raise_pending()
             yield
 
@@ -292,8 +292,11 @@ class Player:
         return timeline
 
     def _key(self, track: int | str) -> TrackKey:
-        coming = [*self._waiting, *(self._session.state.cues if self._session else ())]
-        for timeline in (self._song(), *(cue.timeline for cue in coming)):
+        timelines = [self._song(), *(cue.timeline for cue in self._waiting)]
+        if self._session:
+            state = self._session.state
+            timelines += [state.started[-1].timeline, *(cue.timeline for cue in state.cues)]
+        for timeline in timelines:
             with suppress(ValueError):
                 return track_keys(timeline)[timeline.track_index(track)]
         return self._song().track_index(track)  # for its error

@@ -115,19 +115,18 @@ class Session:
 
     def _step(self) -> tuple[list[Event], float]:
         with self._lock:
-            sleep = None if self.over.is_set() else self.output.feed()
-            if sleep is None:
+            if self.over.is_set() or self.output.gone:
                 self.close()
                 return [], 0
+            sleep = self.output.feed()
             state, clock = self.state, self.output.now()
-            overdue = time.monotonic() > self._deadline
-            left = -1 if overdue else state.plan.end + self.output.linger - clock
-            now = max(self._heard, state.time + 1e-6 if overdue else state.time_at(clock))
+            last = state.plan.end + self.output.linger
+            if time.monotonic() > self._deadline:
+                clock = max(clock, last + 0.001)
+            left, now = last - clock, max(self._heard, state.time_at(clock))
             sleep = min(sleep, _LONGEST_SLEEP, max(left, 0.001))
             kinds = [kind for kind, listeners in self._listeners.items() if listeners]
             coming = state.events(self._heard, state.time_at(clock + sleep), kinds) if kinds else []
-            if overdue:
-                coming = state.events(self._heard, now, kinds)
             self._heard = now
             events = [event for at, event in coming if at < now]
             if left < 0 and not events:

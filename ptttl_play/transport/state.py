@@ -65,7 +65,7 @@ class State:
 
     def shown(self, clock: float) -> tuple[Run, float]:
         """The run and the time to report to someone who asks at `clock`."""
-        time = self.time if self.paused else max(clock - self.shift, self.jumped)
+        time = max(self.time if self.paused else clock - self.shift, self.jumped)
         begun = [run for run in self.runs if run.begin <= time + INSTANT]
         return (begun or self.runs)[-1], time
 
@@ -91,7 +91,7 @@ class State:
     def resume(self, clock: float) -> State:
         if not self.paused:
             return self
-        return replace(self, paused=False, shift=clock - self.time, jumped=self.time)
+        return replace(self, paused=False, shift=clock - self.time, jumped=self.shown(clock)[1])
 
     def fade_out(self, seconds: float, ends: bool = True) -> State:
         runs = tuple(_faded(run, self.time, seconds, ends) for run in self.started)

@@ -103,6 +103,8 @@ def main():
             "share of a core, above the idle mixer's", f"{load['music'] - load['mixer']:.2f}%", "1%"
         )
 
+        times = [seconds(lambda n=n: music.set_speed(1 + n / 100)) for n in range(1, 50)]
+        report("set_speed() takes its caller", f"{median(times) * 1e3:.1f} ms")
         music.set_speed(20)
         tracemalloc.start()
         sizes = []

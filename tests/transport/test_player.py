@@ -87,6 +87,25 @@ def test_pause_and_seek(player, bench):
     assert bench.coming() == [(10, 10.75, 65), (10.75, 11.75, 64), (11.75, 12.75, 65)]
 
 
+def test_a_pause_straight_after_a_restart(player, bench):
+    player.play()
+    bench.time = 1
+    player.play(start=3)
+    player.pause()
+    assert player.position == 3
+    player.resume()
+    assert player.playing and player.position == 3
+
+
+def test_the_next_songs_tracks_can_be_set_before_it_is_heard(player, bench):
+    player.play()
+    bench.earliest = lambda: bench.time + 0.03
+    player.transition(LAYERS, "now")
+    player.mute("lead")
+    player.mute("bass")
+    assert bench.pitches() == [60, 67] and bench.coming()[0][1] == 0.03
+
+
 def test_a_seek_past_the_end_ends(player, bench):
     player.play()
     player.seek(99)

@@ -23,13 +23,12 @@ STEADY = 80  # the ocarina: nearly a sine
 
 def ensemble(tracks):
     rng = random.Random(tracks)
-    lines = [
-        ",".join(
-            f"{rng.choice([4, 8])}{name_of(30 + 4 * track + rng.randrange(4))}{'v' * (track % 3 == 0)}"
-            for _ in range(8)
-        )
-        for track in range(tracks)
-    ]
+
+    def note(track):
+        vibrato = "v" * (track % 3 == 0)
+        return f"{rng.choice([4, 8])}{name_of(30 + 4 * track + rng.randrange(4))}{vibrato}"
+
+    lines = [",".join(note(track) for _ in range(8)) for track in range(tracks)]
     return f"x:b=130:{'|'.join(lines)}"
 
 

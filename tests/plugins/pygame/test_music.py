@@ -177,6 +177,7 @@ def test_quit_and_a_new_init(capture):
     music.play(-1)
     pygame.mixer.quit()
     capture.start(22050, -16, 1)
+    assert not music.get_busy()
     music.play()
     music.wait()
     assert_is(capture.samples()[:, 0], render("x:b=120:a4", 22050, wave="sine"))
