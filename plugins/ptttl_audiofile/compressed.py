@@ -13,6 +13,7 @@ from ptttl_play import DeviceError, Timeline
 
 from .base import AudioSink, blocks
 
+_FASTEST_OGG = 200_000  # past this libsndfile crashes, where other formats give an error
 _PIECE = 1 << 14  # frames: the Vorbis encoder puts what it is given on the stack
 
 
@@ -59,6 +60,8 @@ class _CompressedSink(AudioSink):
         self, timeline: Timeline, file: _Guarded, progress: Callable[[float], None]
     ) -> None:
         kind, synth = self.suffixes[0].upper(), self._synth(timeline)
+        if kind == "OGG" and synth.sample_rate > _FASTEST_OGG:
+            raise ValueError(f"cannot write OGG above {_FASTEST_OGG} Hz")
         try:
             import soundfile
         except (ImportError, OSError) as error:

@@ -13,6 +13,10 @@ from ptttl_play import DeviceError
 
 _RTMIDI, _PORTMIDI = "mido.backends.rtmidi", "mido.backends.pygame"
 _NICKNAMES = {"COREMIDI": "MACOSX_CORE", "WINMM": "WINDOWS_MM"}
+_NO_OUTPUT = (
+    "no MIDI output was found ({}). Connect a synth or start a software one, open a port for a "
+    "DAW with --virtual NAME, or write a file with -o song.mid"
+)
 _SOURCE = re.compile(r"^\w+::\w+: ")  # rtmidi begins an error with the name of its function
 _THROUGH = re.compile(r"\bthr(?:ough|u)\b", re.IGNORECASE)
 
@@ -25,18 +29,20 @@ class Wanted(NamedTuple):
 
 def list_outputs(api: str | None) -> tuple[list[str], str]:
     """A line for each output, and what to say if there is none."""
-    outputs, _, advice = _survey(api)
-    return _lines(outputs), advice
+    outputs, _, tried = _survey(api)
+    lines = [f"{number}  {name}  ({_label(by)})" for number, (name, by) in enumerate(outputs, 1)]
+    return lines, _NO_OUTPUT.format(tried)
 
 
 def open_output(wanted: Wanted) -> Any:
-    outputs, working, advice = _survey(wanted.api)
+    outputs, working, tried = _survey(wanted.api)
     if wanted.virtual is None:
         if not outputs:
-            raise DeviceError(advice)
+            raise DeviceError(_NO_OUTPUT.format(tried))
         name, backend = outputs[choose([name for name, _ in outputs], wanted.port)]
     elif not working:
-        raise DeviceError(advice)
+        advice = "load ALSA's sequencer (modprobe snd-seq) or start a JACK server"
+        raise DeviceError(f"there is nowhere to open a virtual MIDI port ({tried}): {advice}")
     else:
         name, backend = wanted.virtual, working[0]
     try:
@@ -64,15 +70,12 @@ def choose(names: list[str], port: int | str | None) -> int:
     return found[0]
 
 
-def _lines(outputs: list[tuple[str, Any]]) -> list[str]:
-    return [f"{number}  {name}  ({_label(by)})" for number, (name, by) in enumerate(outputs, 1)]
-
-
 def _label(backend: Any) -> str:
-    return str(backend.api or backend.name)
+    return "PortMidi" if backend.name == _PORTMIDI else str(backend.api or backend.name)
 
 
 def _survey(api: str | None) -> tuple[list[tuple[str, Any]], list[Any], str]:
+    """Each output with its back end, the back ends that work, and why none might have a port."""
     outputs, working, tried = [], [], []
     for backend in _backends(api):
         try:
@@ -83,11 +86,7 @@ def _survey(api: str | None) -> tuple[list[tuple[str, Any]], list[Any], str]:
             tried.append(f"{_label(backend)}: no ports")
         except Exception as error:  # each back end has errors of its own
             tried.append(f"{_label(backend)}: {_SOURCE.sub('', str(error)).rstrip('.')}")
-    advice = (
-        f"no MIDI output was found ({'; '.join(tried)}). Connect a synth or start a software one, "
-        "open a port for a DAW with --virtual NAME, or write a file with -o song.mid"
-    )
-    return outputs, working, advice
+    return outputs, working, "; ".join(tried)
 
 
 def _backends(api: str | None) -> list[Any]:

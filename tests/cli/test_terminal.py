@@ -126,3 +126,11 @@ def test_watch_survives_a_good_a_bad_and_a_rename_save(terminal, tmp_path, rack)
     heard = [message.note for message in recorder.heard()]
     assert [note % 12 for note in heard] == ([0, 2, 4, 5, 7] * len(heard))[: len(heard)]
     assert list(dict.fromkeys(note // 12 - 1 for note in heard)) == [3, 4, 5]
+
+
+def test_long_work_has_a_progress_bar(terminal):
+    terminal.start("-o", "long.ogg", "--loops", "200", "slow.ptttl")
+    terminal.shows(r"Writing .* \d+%")
+    terminal.press("C-c")
+    terminal.ended(130)
+    assert "Writing" not in terminal.screen()

@@ -1,5 +1,7 @@
 import codecs
 import dataclasses
+import re
+from unittest import mock
 
 import pytest
 from hypothesis import example, given, settings
@@ -245,3 +247,18 @@ def test_importing_and_parsing_are_silent_and_light():
         "assert not {'numpy', 'pygame', 'mido', 'rich'} & set(sys.modules)"
     )
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+@settings(max_examples=300)
+@given(*[st.text("dobfv=,4 5c#._", max_size=size) for size in (6, 10, 10)], st.booleans())
+def test_the_short_cut_for_plain_ringtones_changes_nothing(name, head, body, strict):
+    def outcome():
+        try:
+            song = parse(f"a{name}:{head}:c,{body}", strict=strict)
+        except ParseError as error:
+            return error.diagnostics
+        return song, song.warnings
+
+    usual = outcome()
+    with mock.patch("ptttl_play.notation.sections._USUAL", re.compile("(?!)")):
+        assert outcome() == usual

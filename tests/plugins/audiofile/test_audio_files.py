@@ -44,6 +44,8 @@ def test_compressed_files_and_pipes(tmp_path, kind):
 def test_what_cannot_be_written_is_named(tmp_path, monkeypatch):
     with pytest.raises(ValueError, match="MP3 at 12345 Hz"):
         save(SONG, tmp_path / "a.mp3", sample_rate=12345)
+    with pytest.raises(ValueError, match="OGG above"):
+        save(SONG, tmp_path / "a.ogg", sample_rate=384_000)
     with pytest.raises(ValueError, match="limit of a WAV"):
         save(schedule(LONG, speed=0.1), tmp_path / "a.wav")
     monkeypatch.setitem(sys.modules, "soundfile", None)
