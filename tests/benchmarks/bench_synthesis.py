@@ -1,6 +1,6 @@
 import random
 import re
-from statistics import median
+from statistics import mean
 
 from measure import chorale, forget, report, seconds
 from ptttl.audio import ptttl_to_samples
@@ -27,16 +27,20 @@ def without_repeats(suffix=""):
 
 
 def compare(label, text, wave, target=""):
-    """Both start from the text. They take turns, and ours has empty caches each time."""
+    """Both start from the text. They take turns, and ours has empty caches each time.
+
+    One run of the peer spans seconds of a machine's fast and slow spells, so ours is a mean over
+    seconds too.
+    """
 
     def ours():
-        return [(forget(), seconds(lambda: render(text, wave=wave)))[1] for _ in range(15)]
+        return [(forget(), seconds(lambda: render(text, wave=wave)))[1] for _ in range(200)]
 
     plain, times, peers = re.sub("//.*", "", text), ours(), []
     for _ in range(3):
         peers.append(seconds(lambda: ptttl_to_samples(plain, 0.5, PEER_WAVES[wave])))
         times += ours()
-    time, peer = median(times), median(peers)
+    time, peer = mean(times), mean(peers)
     report(f"{label}, {wave}", f"{time * 1e3:.1f} ms, {peer / time:.0f}x ptttl", target)
 
 
