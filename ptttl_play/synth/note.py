@@ -14,7 +14,7 @@ from .patch import Tone
 from .waves import NOISE_CYCLES, Samples, harmonics_below, look_up, table_of
 
 _PAGE = 1 << 14  # samples worked on at once: the steps between stay in the processor's cache
-_TUNING = 2e-5  # 0.035 cent
+_TUNING = 4.6e-5  # 0.08 cent
 _LOWEST_HZ = 4.0
 _FASTEST_VIBRATO_HZ = 200.0
 _COUNT = np.arange(_PAGE, dtype=np.uint32)

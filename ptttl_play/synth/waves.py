@@ -25,14 +25,14 @@ _DUTY = {"square": 0.5, "pulse25": 0.25, "pulse12": 0.125}
 def harmonics_below(limit_hz: float, frequency: float) -> int:
     """How many harmonics fit. Above 16 the count moves in steps, so that pitches share tables."""
     count = min(int(limit_hz / frequency), _MOST_HARMONICS)
-    return count if count <= 16 else int(2 ** (int(log2(count) * 4) / 4))
+    return count if count <= 16 else int(2 ** (int(log2(count) * 3) / 3))
 
 
 @lru_cache(maxsize=128)
 def table_of(wave: str | Wave, harmonics: int) -> Table:
     if wave == "noise":
         return _with_slopes(_noise())
-    amplitudes = _amplitudes(wave, harmonics)
+    amplitudes = _amplitudes(wave)[:harmonics]
     # Enough points to keep the error of the lines between them below -80 dB. The built-in waves
     # need fewer, as their high harmonics are weak.
     points = 128 * len(amplitudes) if isinstance(wave, Wave) else 140 * len(amplitudes) ** 0.75
@@ -41,8 +41,8 @@ def table_of(wave: str | Wave, harmonics: int) -> Table:
     spectrum[1:] = amplitudes * (-0.5j * size)
     cycle = irfft(spectrum, size)
     # Only the harmonics that are left count, but a wave of which little is left stays quiet.
-    rms = sqrt((abs(amplitudes) ** 2).sum() / 2)
-    cycle /= max(rms, max(cycle.max(), -cycle.min()) / CREST, 0.1)
+    rms = sqrt(np.vdot(amplitudes, amplitudes).real / 2)
+    cycle *= 1 / max(rms, max(cycle.max(), -cycle.min()) / CREST, 0.1)
     return _with_slopes(cycle)
 
 
@@ -57,11 +57,12 @@ def look_up(table: Table, phase: NDArray[np.uint32]) -> Samples:
     return samples
 
 
-def _amplitudes(wave: str | Wave, count: int) -> NDArray[Any]:
+@lru_cache(maxsize=16)
+def _amplitudes(wave: str | Wave) -> NDArray[Any]:
     """As in Wave: a real amplitude is a sine's, an imaginary one a cosine's."""
     if isinstance(wave, Wave):
-        return np.array(wave.harmonics[:count])
-    k = np.arange(1, 2 if wave == "sine" else count + 1)
+        return np.array(wave.harmonics[:_MOST_HARMONICS])
+    k = np.arange(1, 2 if wave == "sine" else _MOST_HARMONICS + 1)
     amplitudes: NDArray[Any]
     if wave == "triangle":
         amplitudes = np.sin(k * np.pi / 2) / k**2
