@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
+import sys
 import threading
-import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -57,21 +58,23 @@ class Mixer:
         self._added: dict[int, bool] = {}  # our channels, and whether each is in use
         # While mixer.quit runs, get_init still says yes and touching a channel crashes. But quit
         # first drops the sounds of all channels there have ever been, so one is left as a witness.
+        # We hold it too: freeing it would let other threads run in the middle of that dropping.
         pygame.mixer.set_num_channels(self._count + _OUT_OF_REACH)
         channel = pygame.mixer.Channel(self._count + _OUT_OF_REACH - 1)
         witness = pygame.mixer.Sound(buffer=b"")
+        self._holders = partial(sys.getrefcount, witness)
         filler.set_volume(0)
         channel.play(filler, loops=-1)
         channel.queue(witness)  # the channel takes it on as it closes, cannot play it, and keeps it
         pygame.mixer.set_num_channels(self._count)
-        self._witness = weakref.ref(witness)
         del witness
-        self._witnessed = self._witness() is not None  # as it is in every version tried
+        self._alone = partial(sys.getrefcount, object())()
+        self._witnessed = self._holders() > self._alone  # as it is in every version tried
 
     @property
     def alive(self) -> bool:
         if self._witnessed:
-            return self._witness() is not None
+            return self._holders() > self._alone
         return bool(pygame.mixer.get_init() == self._format)
 
     def pcm(self, samples: NDArray[np.float32]) -> NDArray[Any]:

@@ -4,6 +4,7 @@ import random
 import signal
 import threading
 import time
+import weakref
 
 import numpy as np
 import pygame
@@ -192,6 +193,23 @@ def test_quitting_at_any_moment_is_quiet(ending):
         f"music.play(-1)\n{ending}"
     )
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+def test_quit_frees_none_of_our_sounds(capture, monkeypatch):
+    """Freeing one lets our threads run inside quit, and pygame then frees a Sound twice."""
+    make, sounds = pygame.mixer.Sound, weakref.WeakSet()
+
+    def watched(**options):
+        sounds.add(sound := make(**options))
+        return sound
+
+    monkeypatch.setattr(pygame.mixer, "Sound", watched)
+    music = capture.music("x:b=4:a4")
+    assert (before := set(map(id, sounds)))
+    pygame.mixer.quit()
+    assert set(map(id, sounds)) == before
+    music.play()
+    assert music.get_busy()
 
 
 def test_starting_the_mixer_leaves_the_process_as_it_was():
