@@ -81,7 +81,7 @@ class _Process:
         self._requests, self._answers = self._process.stdin, self._process.stdout
         self.put(first)
 
-    def put(self, request: tuple[Any, ...]) -> None:
+    def put(self, request: tuple[Any, ...] | None) -> None:
         with suppress(OSError, ValueError):  # it has ended, and its last answer says why
             self._requests.write(pickle.dumps(request))
             self._requests.flush()
@@ -96,8 +96,7 @@ class _Process:
         return self._process.poll() is None
 
     def close(self) -> None:
-        with suppress(OSError, ValueError):  # asked for, as a forked process may hold the pipe open
-            self._requests.write(pickle.dumps(None))
+        self.put(None)  # asked for, as a forked process may hold the pipe open
         with suppress(OSError):
             self._requests.close()
         try:
@@ -110,14 +109,12 @@ class _Process:
 
 class _Thread:
     def __init__(self, first: tuple[Any, ...]) -> None:
-        from .ports import Wanted
         from .sender import Request, run
 
         self._requests: SimpleQueue[Request] = SimpleQueue()
         self._answers: SimpleQueue[Any] = SimpleQueue()
-        target = Wanted(*first[1:]) if first[0] == "open" else first[1]
         self._thread = threading.Thread(
-            target=self._run, args=(run, target), name="ptttl-play MIDI", daemon=True
+            target=self._run, args=(run, first), name="ptttl-play MIDI", daemon=True
         )
         self._thread.start()
 
@@ -127,9 +124,9 @@ class _Thread:
     def get(self) -> Any:
         return self._answers.get()
 
-    def _run(self, run: Any, target: Any) -> None:
+    def _run(self, run: Any, first: tuple[Any, ...]) -> None:
         try:
-            run(self._requests, self._answers.put, target)
+            run(self._requests, self._answers.put, first)
         finally:
             self._answers.put(DeviceError(_STOPPED))
 

@@ -107,14 +107,12 @@ class Sender:
 def run(
     inbox: SimpleQueue[Request],
     reply: Callable[[Any], None],
-    target: Any,
+    first: tuple[Any, ...],
     alive: Callable[[], None] = lambda: None,
 ) -> None:
-    """Answer with the port's name, and serve it. An error is the last answer.
-
-    `target` is an open mido port, which stays open; a Wanted; or an API whose ports to list.
-    """
-    port = target
+    """Answer the `first` request of a Link, and serve its port. An error is the last answer."""
+    kind, *arguments = first
+    port: Any = arguments[0] if kind == "use" else None
     gone: Callable[[], bool] = partial(getattr, port, "closed", False)
 
     def watch() -> None:
@@ -124,12 +122,13 @@ def run(
 
     with ExitStack() as stack:
         try:
-            if target is None or isinstance(target, str):
-                reply(ports.list_outputs(target))
+            if kind == "list":
+                reply(ports.list_outputs(*arguments))
                 return
-            if isinstance(target, ports.Wanted):
-                port = stack.enter_context(closing(ports.open_output(target)))
-                gone = stack.enter_context(watching(port, target.virtual is not None))
+            if kind == "open":
+                wanted = ports.Wanted(*arguments)
+                port = stack.enter_context(closing(ports.open_output(wanted)))
+                gone = stack.enter_context(watching(port, wanted.virtual is not None))
                 stack.callback(sleep, _SETTLE)
                 sleep(_SETTLE)
         except DeviceError as error:
@@ -168,7 +167,7 @@ def main() -> None:
         faulthandler.dump_traceback_later(_HUNG, exit=True)  # a driver can hang for good
 
     alive()
-    kind, *arguments = pickle.load(sys.stdin.buffer)
+    first = pickle.load(sys.stdin.buffer)
     threading.Thread(target=listen, daemon=True).start()
-    run(inbox, reply, ports.Wanted(*arguments) if kind == "open" else arguments[0], alive)
+    run(inbox, reply, first, alive)
     os._exit(0)  # the listener still holds stdin
