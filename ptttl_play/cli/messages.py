@@ -53,6 +53,11 @@ def output(text: str) -> None:
     _write(sys.stdout, text)
 
 
+def showable(line: str, encoding: str) -> str:
+    """With no control character, and none that the terminal's encoding lacks."""
+    return printable(line).encode(encoding, "replace").decode(encoding)
+
+
 def is_terminal(stream: TextIO | None) -> bool:
     return stream is not None and stream.isatty()
 
@@ -75,6 +80,5 @@ def quiet_libraries() -> Iterator[None]:
 
 def _write(stream: TextIO | None, text: str) -> None:
     if stream:
-        safe = "".join(printable(line) + "\n" for line in text.split("\n"))
-        stream.write(safe.encode(stream.encoding, "replace").decode(stream.encoding))
+        stream.write("".join(showable(line, stream.encoding) + "\n" for line in text.split("\n")))
         stream.flush()

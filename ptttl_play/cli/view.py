@@ -9,10 +9,10 @@ from typing import NamedTuple
 from rich.console import Console, Group
 from rich.text import Text
 
-from ..errors import printable
 from ..song import TICKS_PER_BEAT
 from ..timeline import Timeline
 from ..transport.player import Player
+from .messages import showable
 
 _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
 _GUTTER = 4
@@ -39,23 +39,20 @@ def view(
     assert timeline
     width, height = console.size
     signs = _ASCII if console.options.ascii_only else _UNICODE
-    name = printable(timeline.song.name) or "(no name)"
-    name, where = (_encodable(each, console) for each in (name, printable(where)))
+    name, where = (showable(each, console.encoding) for each in (timeline.song.name, where))
     state = "  paused" * player.paused + f"  x{player.speed:.2f}" * (abs(player.speed - 1) > 1e-3)
     clock = f" {_clock(position)} / {_clock(timeline.duration)}{state}"
     length = max(0, width - len(clock))
     done = round(length * position / timeline.duration)
     top = [
-        Text.assemble((name, "bold"), "  ", (where, "dim")),
+        Text.assemble((name or "(no name)", "bold"), "  ", (where, "dim")),
         Text.assemble((signs.done * done, "cyan"), (signs.to_do * (length - done), "dim"), clock),
     ]
     legend = Text()
     for index, track in enumerate(timeline.song.tracks[:10]):
-        label = (
-            f"{(index + 1) % 10} {_encodable(printable(track.name or '')[:16], console)}".strip()
-        )
+        label = f"{(index + 1) % 10} {showable(track.name or '', console.encoding)[:16]}".strip()
         legend.append(label + " (muted)" * (index in muted), _style(index, muted)).append("  ")
-    lines = [_encodable(printable(line), console) for text in notices for line in text.split("\n")]
+    lines = [showable(line, console.encoding) for text in notices for line in text.split("\n")]
     bottom = [legend, Text(_HELP, "dim"), *map(Text, lines[: max(1, height // 2)])]
     rows = height - len(top) - len(bottom)
     numbered = console.no_color or console.color_system is None
@@ -125,7 +122,3 @@ def _style(track: int, muted: set[int], sounding: bool = False) -> str:
 
 def _clock(seconds: float) -> str:
     return f"{int(seconds) // 60}:{int(seconds) % 60:02}"
-
-
-def _encodable(text: str, console: Console) -> str:
-    return text.encode(console.encoding, "replace").decode(console.encoding)
