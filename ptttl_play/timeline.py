@@ -83,7 +83,7 @@ class Timeline:
         # On the drum channel a note number picks a drum, so transposing would swap the drums.
         shift = 0 if self.instruments[track].channel == DRUM_CHANNEL else self.transpose + transpose
         whole, new = round(shift), tuple.__new__
-        # This loop is a third of a rendering's time, hence the short cuts.
+        # This loop runs for every note of every rendering, hence the short cuts.
         per_tick = self._tempos[0][2] if len(self._tempos) == 1 else 0
         for tick, note in zip(starts[first:last], written.notes[first:last], strict=True):
             pitch, ticks, vibrato, style = note

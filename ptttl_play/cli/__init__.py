@@ -13,9 +13,7 @@ from typing import NoReturn
 
 def main() -> NoReturn:
     """The process is the command's own, so here settings and signal handlers are ours to change."""
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # numpy would start threads that we never use
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or numpy starts threads we never use
     gc.set_threshold(300_000)  # collections during imports are a tenth of a short run
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) is signal.SIG_DFL:

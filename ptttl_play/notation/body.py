@@ -108,9 +108,8 @@ class Body:
 
     def _statements(self, start: int) -> Iterator[tuple[int, str, bool]]:
         text = self._code[start:].rstrip().removesuffix(";")
-        if (
-            len(text) > MAX_NOTES and sum(map(text.count, ",|;")) >= MAX_NOTES
-        ):  # refuse before the work, not after it
+        # Refuse before the work, not after it.
+        if len(text) > MAX_NOTES and sum(map(text.count, ",|;")) >= MAX_NOTES:
             notes = re.compile(_NOTE_START, re.I).finditer(self._code, start - 1)
             if extra := next(islice(notes, MAX_NOTES, None), None):
                 message = f"the song has more than the limit of {MAX_NOTES:,} notes"

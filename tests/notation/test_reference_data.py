@@ -1,4 +1,4 @@
-"""Other people's songs, which are not part of this project: see PTTTL_TEST_DATA in the README."""
+"""Other people's songs, which are not part of this project: see docs/architecture.md."""
 
 import io
 import re
