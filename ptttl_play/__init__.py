@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .errors import DeviceError, Diagnostic, ParseError
-from .instrument import Instrument, Wave
+from .instrument import DRUM_CHANNEL, Instrument, Wave
 from .notation.parser import parse
 from .sinks.base import FileSink, LiveSink, Option, Output
 from .song import TICKS_PER_BEAT, Note, Song, Track, Vibrato
@@ -14,6 +14,7 @@ from .timeline import Timeline, Waves, schedule
 __version__ = "0.1.0"
 
 __all__ = [
+    "DRUM_CHANNEL",
     "TICKS_PER_BEAT",
     "DeviceError",
     "Diagnostic",
@@ -25,6 +26,7 @@ __all__ = [
     "Option",
     "Output",
     "ParseError",
+    "Part",
     "Plan",
     "Player",
     "Song",
@@ -52,7 +54,7 @@ if TYPE_CHECKING:
     from .synth.engine import Synth, render
     from .transport.plan import Plan
     from .transport.player import Player, play
-    from .transport.run import Event, Voice
+    from .transport.run import Event, Part, Voice
 else:
     # Loaded on first use, so that checking a song pays for neither numpy nor threads.
     _LAZY = {
@@ -64,6 +66,7 @@ else:
         "Player": ".transport.player",
         "play": ".transport.player",
         "Event": ".transport.run",
+        "Part": ".transport.run",
         "Voice": ".transport.run",
     }
 

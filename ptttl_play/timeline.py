@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -41,8 +41,10 @@ class Timeline:
         transpose: float,
         volume: float,
         instruments: tuple[Instrument, ...],
+        tracks: tuple[int, ...],
     ) -> None:
         self.song, self.instruments = song, instruments
+        self.tracks = tracks  # the indexes of those that are played
         self.speed = in_range("speed", speed, *SPEEDS)
         self.transpose = in_range("transpose", transpose, *TRANSPOSITIONS)
         self.volume = in_range("volume", volume, 0, 1)
@@ -55,7 +57,7 @@ class Timeline:
             self._tempos.append((tick, attoseconds / 1e18, 60 / (bpm * speed * TICKS_PER_BEAT)))
         self.duration = self.seconds(song.ticks)
         self.loop_start = self.seconds(song.loop_tick)
-        self.tail = max(0.0, max(map(self._silent_at, range(len(instruments)))) - self.duration)
+        self.tail = max(0.0, max(map(self._silent_at, tracks)) - self.duration)
 
     def __repr__(self) -> str:
         return f"<Timeline {self.song.name!r}, {len(self.instruments)} tracks, {self.duration:g} s>"
@@ -65,9 +67,7 @@ class Timeline:
         """Every sounding note, by start and then by track."""
         if self._notes is None:
             notes = [
-                note
-                for track in range(len(self.instruments))
-                for note in self.between(track, 0, self.duration)
+                note for track in self.tracks for note in self.between(track, 0, self.duration)
             ]
             self._notes = tuple(sorted(notes, key=itemgetter(1)))
         return self._notes
@@ -76,6 +76,8 @@ class Timeline:
         self, track: int, start: float, end: float, transpose: float = 0
     ) -> Iterator[TimedNote]:
         """The notes of `track` that sound at some time from `start` up to `end`."""
+        if track not in self.tracks:
+            return
         written = self.song.tracks[track]
         starts, seconds = written.starts, self.seconds
         first = max(0, bisect_right(starts, self.ticks(start) - 1) - 1)
@@ -133,28 +135,36 @@ def schedule(
     wave: Waves = None,
     volume: float = 1.0,
     loops: int = 0,
+    tracks: Iterable[int | str] | None = None,
 ) -> Timeline:
     """Lay a song out in seconds.
 
     `wave` is a wave or an Instrument: one for all tracks, a list by track, or a dict keyed by
-    track index or name. `loops` writes the loop out that many more times.
+    track index or name. `loops` writes the loop out that many more times. With `tracks`, only
+    those are played, each as it sounds in the whole song.
     """
     if isinstance(source, Timeline):
-        if (speed, transpose, volume, loops) == (1, 0, 1, 0) and wave is None:
+        if (speed, transpose, volume, loops) == (1, 0, 1, 0) and wave is tracks is None:
             return source
         song, instruments = source.song, list(source.instruments)
         speed, volume = speed * source.speed, volume * source.volume
         transpose += source.transpose
+        played = source.tracks
     else:
         song = sources.song_of(source)
         instruments = [track.instrument for track in song.tracks]
+        played = tuple(range(len(song.tracks)))
+    if tracks is not None:
+        played = tuple(sorted({_track_index(song, track) for track in tracks}))
+        if not played:
+            raise ValueError("tracks must name at least one track")
     if loops < 0:
         raise ValueError("only live playback can loop forever: give a number of loops")
     for track, sound in _by_track(song, wave):
         instruments[track] |= sound if isinstance(sound, Instrument) else Instrument(sound)
     if loops:
         song = unrolled(song, loops)
-    return Timeline(song, speed, transpose, volume, tuple(instruments))
+    return Timeline(song, speed, transpose, volume, tuple(instruments), played)
 
 
 def _by_track(song: Song, wave: Waves) -> list[tuple[int, _Sound]]:

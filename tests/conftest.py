@@ -19,6 +19,21 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run the slow platform tests")
+
+
+def pytest_collection_modifyitems(config, items):
+    def wanted(item):
+        if item.get_closest_marker("slow") or item.path.parent.name == "platforms":
+            return config.getoption("--slow")
+        unix_tools = {"rack", "terminal", "pulse"}.intersection(item.fixturenames)
+        return os.name == "posix" or not (unix_tools or item.get_closest_marker("posix"))
+
+    config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])
+    items[:] = filter(wanted, items)
+
+
 @pytest.fixture(autouse=True)
 def no_speakers(monkeypatch):
     """No test reaches the sound card or the JACK server of whoever runs it."""

@@ -22,13 +22,13 @@ def samples(language):
         pytest.param(code, id=f"{page.stem}-{number}")
         for page in PAGES
         for number, code in enumerate(
-            re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
+            re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)
         )
     ]
 
 
 @pytest.fixture
-def check(tmp_path, request):
+def check(tmp_path, request, monkeypatch):
     """Runs a sample in a folder that has the files, and the synth, that the manual speaks of."""
     shutil.copytree(ROOT / "examples" / "songs" / "effects", tmp_path / "effects")
     for name in ("theme", "boss"):
@@ -39,7 +39,12 @@ def check(tmp_path, request):
 
     def check(*command):
         if re.search(r'minilogue|"midi"|--panic', command[-1]):
-            request.getfixturevalue("rack").recorder("minilogue")
+            if os.name != "posix":  # there is no JACK, so the port is a stand-in
+                command = (*command[:-1], command[-1].replace("minilogue", "kept"))
+                monkeypatch.setenv("MIDO_BACKEND", "support.midi")
+                monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests"))
+            else:
+                request.getfixturevalue("rack").recorder("minilogue")
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
         options = {"cwd": tmp_path, "env": {**os.environ, "PATH": path}, "timeout": 120}
         done = subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, **options)
@@ -54,6 +59,7 @@ def test_python_samples(check, code):
 
 
 @pytest.mark.parametrize("code", samples("sh"))
+@pytest.mark.posix
 def test_shell_samples(check, code):
     check("bash", "-e", "-o", "pipefail", "-c", code)
 
@@ -64,12 +70,14 @@ def test_song_samples(code):
 
 
 def test_links_lead_somewhere():
-    links = [(page, to) for page in PAGES for to in re.findall(r"\]\(([^)#]+)", page.read_text())]
+    links = [
+        (page, to) for page in PAGES for to in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    ]
     assert links and not [to for page, to in links if not (page.parent / to).exists()]
 
 
 def test_every_public_name_and_option_is_in_the_manual():
-    manual = "".join(page.read_text() for page in PAGES)
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
     names = [*ptttl_play.__all__, *ptttl_pygame.__all__, *dir(ptttl_pygame.Music)]
     names += re.findall(r"--[a-z-]+", run("--help").stdout)
     assert [name for name in names if name[0] != "_" and name not in manual] == []

@@ -8,65 +8,65 @@ import subprocess
 import sys
 import threading
 import weakref
+from collections.abc import Callable
 from contextlib import suppress
 from queue import SimpleQueue
-from typing import Any, Protocol
+from typing import TypeVar
 
 from ptttl_play import DeviceError
 
+from .requests import Answer, Greeting, Quit, Request, UsePort
+
+_Expected = TypeVar("_Expected")
+
 _STOPPED = "the MIDI sender stopped: was the port's driver or server shut down?"
-_START = "import sys; sys.path[:] = sys.argv[1:]; from ptttl_midi.sender import main; main()"
-
-
-class _Carrier(Protocol):
-    def put(self, request: tuple[Any, ...]) -> None: ...
-    def get(self) -> Any: ...
-    def running(self) -> bool: ...
-    def close(self) -> None: ...
+_START = "import sys; sys.path[:] = sys.argv[1:]; from ptttl_midi.process import main; main()"
+_PATIENCE_SECONDS = 3
 
 
 class Link:
-    """`first` is ("open", port, virtual, api), ("list", api) or ("use", an open mido port)."""
-
-    def __init__(self, *first: Any) -> None:
-        # A frozen or embedded program has no Python to start.
-        python = os.path.basename(sys.executable or "").lower().startswith(("python", "pypy"))
-        apart = python and not getattr(sys, "frozen", False) and first[0] != "use"
-        self._carrier: _Carrier = _Process(first) if apart else _Thread(first)
+    def __init__(self, greeting: Greeting) -> None:
+        self._answers: SimpleQueue[Answer] = SimpleQueue()
+        kind = _Process if _can_start_python() and not isinstance(greeting, UsePort) else _Thread
+        self._carrier = kind(greeting, self._answers.put)
         self.close = weakref.finalize(self, self._carrier.close)
-        try:
-            self.greeting = self._answer()
-        except BaseException:
-            self.close()
-            raise
 
     @property
     def running(self) -> bool:
-        return self.close.alive and self._carrier.running()
+        return self.close.alive and self._carrier.thread.is_alive()
 
-    def tell(self, *request: Any) -> None:
+    def tell(self, request: Request) -> None:
         self._carrier.put(request)
 
-    def ask(self, *request: Any) -> None:
-        """Tell, and wait until it is done."""
-        self.tell(*request)
-        self._answer()
+    def answer(self, kind: type[_Expected]) -> _Expected:
+        """Wait for the next answer. If that is an error, the link is closed and it is raised."""
+        try:
+            answer = self._answers.get() if self.close.alive else DeviceError(_STOPPED)
+            if isinstance(answer, DeviceError):
+                raise answer
+        except BaseException:
+            self.close()
+            raise
+        assert isinstance(answer, kind)
+        return answer
 
     def check(self) -> None:
         """Raise the error that has ended the sender, if one has."""
         if not self.running:
-            self._answer()
+            self.answer(DeviceError)
 
-    def _answer(self) -> Any:
-        answer = self._carrier.get() if self.close.alive else DeviceError(_STOPPED)
-        if isinstance(answer, DeviceError):
-            self.close()
-            raise answer
-        return answer
+
+def _can_start_python() -> bool:
+    """A frozen or embedded program has none. Nuitka's `sys.executable` only looks like one."""
+    if getattr(sys, "frozen", False) or hasattr(sys.modules.get("__main__"), "__compiled__"):
+        return False
+    executable = sys.executable or ""
+    named_so = os.path.basename(executable).lower().startswith(("python", "pypy"))
+    return named_so and os.path.exists(executable)
 
 
 class _Process:
-    def __init__(self, first: tuple[Any, ...]) -> None:
+    def __init__(self, greeting: Greeting, deliver: Callable[[Answer], None]) -> None:
         self._process = subprocess.Popen(
             [sys.executable, "-c", _START, *map(str, sys.path)],
             stdin=subprocess.PIPE,
@@ -78,62 +78,60 @@ class _Process:
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
         assert self._process.stdin and self._process.stdout
-        self._requests, self._answers = self._process.stdin, self._process.stdout
-        self.put(first)
+        self._requests, answers = self._process.stdin, self._process.stdout
 
-    def put(self, request: tuple[Any, ...] | None) -> None:
+        def listen() -> None:
+            with answers, suppress(EOFError, pickle.UnpicklingError):
+                while True:
+                    deliver(pickle.load(answers))
+
+        self.thread = _start(listen, deliver)
+        self.put(greeting)
+
+    def put(self, request: Greeting | Request) -> None:
         with suppress(OSError, ValueError):  # it has ended, and its last answer says why
             self._requests.write(pickle.dumps(request))
             self._requests.flush()
 
-    def get(self) -> Any:
-        try:
-            return pickle.load(self._answers)
-        except (EOFError, pickle.UnpicklingError):
-            return DeviceError(_STOPPED)
-
-    def running(self) -> bool:
-        return self._process.poll() is None
-
     def close(self) -> None:
-        self.put(None)  # asked for, as a forked process may hold the pipe open
+        self.put(Quit())  # asked for, as a forked process may hold the pipe open
         with suppress(OSError):
             self._requests.close()
         try:
-            self._process.wait(3)
+            self._process.wait(_PATIENCE_SECONDS)
         except subprocess.TimeoutExpired:
             self._process.kill()
             self._process.wait()
-        self._answers.close()
+        _join(self.thread)
 
 
 class _Thread:
-    def __init__(self, first: tuple[Any, ...]) -> None:
-        from .sender import Request, run
+    def __init__(self, greeting: Greeting, deliver: Callable[[Answer], None]) -> None:
+        from .service import serve
 
-        self._requests: SimpleQueue[Request] = SimpleQueue()
-        self._answers: SimpleQueue[Any] = SimpleQueue()
-        self._thread = threading.Thread(
-            target=self._run, args=(run, first), name="ptttl-play MIDI", daemon=True
-        )
-        self._thread.start()
-
-    def put(self, request: tuple[Any, ...]) -> None:
-        self._requests.put(request)
-
-    def get(self) -> Any:
-        return self._answers.get()
-
-    def _run(self, run: Any, first: tuple[Any, ...]) -> None:
-        try:
-            run(self._requests, self._answers.put, first)
-        finally:
-            self._answers.put(DeviceError(_STOPPED))
-
-    def running(self) -> bool:
-        return self._thread.is_alive()
+        inbox: SimpleQueue[Request] = SimpleQueue()
+        self.put = inbox.put
+        self.thread = _start(lambda: serve(greeting, inbox, deliver), deliver)
 
     def close(self) -> None:
-        self._requests.put(None)
-        if threading.current_thread() is not self._thread:
-            self._thread.join(3)
+        self.put(Quit())
+        _join(self.thread)
+
+
+def _start(work: Callable[[], None], deliver: Callable[[Answer], None]) -> threading.Thread:
+    """A thread that lives as long as the sender, and leaves nobody waiting for an answer."""
+
+    def run() -> None:
+        try:
+            work()
+        finally:
+            deliver(DeviceError(_STOPPED))
+
+    thread = threading.Thread(target=run, name="ptttl-play MIDI", daemon=True)
+    thread.start()
+    return thread
+
+
+def _join(thread: threading.Thread) -> None:
+    if threading.current_thread() is not thread:
+        thread.join(_PATIENCE_SECONDS)

@@ -4,65 +4,108 @@ from __future__ import annotations
 
 import os
 import re
-from importlib.util import find_spec
+import sys
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import mido
 
 from ptttl_play import DeviceError
 
-_RTMIDI, _PORTMIDI = "mido.backends.rtmidi", "mido.backends.pygame"
+from . import backend as own_backend
+from .bindings import binding
+
+_OURS, _MIDOS_RTMIDI = own_backend.__name__, "mido.backends.rtmidi"
+_PORTMIDI = "mido.backends.pygame"
 _NICKNAMES = {"COREMIDI": "MACOSX_CORE", "WINMM": "WINDOWS_MM"}
-_NO_OUTPUT = (
-    "no MIDI output was found ({}). Connect a synth or start a software one, open a port for a "
-    "DAW with --virtual NAME, or write a file with -o song.mid"
-)
-_SOURCE = re.compile(r"^\w+::\w+: ")  # rtmidi begins an error with the name of its function
+_FUNCTION_NAME = re.compile(r"^\w+::\w+: ")  # with which RtMidi begins an error
 _THROUGH = re.compile(r"\bthr(?:ough|u)\b", re.IGNORECASE)
+_BUILT_IN = re.compile(r"Microsoft (?:GS Wavetable|MIDI Mapper)", re.IGNORECASE)
+_NO_VIRTUAL_PORTS = (
+    "Windows has no virtual MIDI ports. Make a port with loopMIDI, choose it as an input in the "
+    "DAW, and name it here with --port"
+)
 
 
-class Wanted(NamedTuple):
-    port: int | str | None = None
-    virtual: str | None = None
-    api: str | None = None
+class Port(NamedTuple):
+    name: str
+    backend: Any  # a mido.Backend
+    twin: int = 0  # how many earlier ports have the same name
+
+    @property
+    def identity(self) -> str:
+        """The same for this port whoever asks, and whenever."""
+        name = own_backend.lasting_name(self.name, self.backend.api)
+        return f"{_label(self.backend)}/{name}/{self.twin}"
 
 
-def list_outputs(api: str | None) -> tuple[list[str], str]:
-    """A line for each output, and what to say if there is none."""
-    outputs, _, tried = _survey(api)
-    lines = [f"{number}  {name}  ({_label(by)})" for number, (name, by) in enumerate(outputs, 1)]
-    return lines, _NO_OUTPUT.format(tried)
+@dataclass
+class Survey:
+    """What the back ends have."""
+
+    outputs: list[Port] = field(default_factory=list)
+    working: list[Any] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)  # why each might have no port
+
+    def lines(self) -> list[str]:
+        numbered = enumerate(self.outputs, 1)
+        return [f"{number}  {port.name}  ({_label(port.backend)})" for number, port in numbered]
+
+    def no_output(self) -> str:
+        for_a_daw = "loopMIDI" if sys.platform == "win32" else "--virtual NAME"
+        return (
+            f"no MIDI output was found ({'; '.join(self.findings)}). Connect a synth or start a "
+            f"software one, open a port for a DAW with {for_a_daw}, or write a file with "
+            "-o song.mid"
+        )
+
+    def output(self, wanted: int | str | None) -> Port:
+        if not self.outputs:
+            raise DeviceError(self.no_output())
+        return self.outputs[choose([port.name for port in self.outputs], wanted)]
+
+    def virtual(self, name: str) -> Port:
+        if sys.platform == "win32" or any(each.api == "WINDOWS_MM" for each in self.working):
+            raise DeviceError(_NO_VIRTUAL_PORTS)
+        if not self.working:
+            raise DeviceError(
+                f"there is nowhere to open a virtual MIDI port ({'; '.join(self.findings)}): "
+                "load ALSA's sequencer (modprobe snd-seq) or start a JACK server"
+            )
+        return Port(name, self.working[0])
 
 
-def open_output(wanted: Wanted) -> Any:
-    outputs, working, tried = _survey(wanted.api)
-    if wanted.virtual is None:
-        if not outputs:
-            raise DeviceError(_NO_OUTPUT.format(tried))
-        name, backend = outputs[choose([name for name, _ in outputs], wanted.port)]
-    elif not working:
-        advice = "load ALSA's sequencer (modprobe snd-seq) or start a JACK server"
-        raise DeviceError(f"there is nowhere to open a virtual MIDI port ({tried}): {advice}")
-    else:
-        name, backend = wanted.virtual, working[0]
+def survey(api: str | None) -> Survey:
+    found = Survey()
+    for backend in _backends(api):
+        try:
+            if backend.api == "LINUX_ALSA" and not os.path.exists("/dev/snd/seq"):
+                raise OSError("no sequencer")  # ALSA would print this itself
+            names = backend.get_output_names()
+            found.outputs += [Port(n, backend, names[:i].count(n)) for i, n in enumerate(names)]
+            found.working.append(backend)
+            finding = "no ports"
+        except Exception as error:  # each back end has errors of its own
+            finding = _FUNCTION_NAME.sub("", str(error)).rstrip(".")
+        found.findings.append(f"{_label(backend)}: {finding}")
+    return found
+
+
+def open_output(port: Port, virtual: bool) -> Any:
+    twin = {"twin": port.twin} if port.twin else {}
     try:
-        return backend.open_output(name, virtual=wanted.virtual is not None)
+        return port.backend.open_output(port.name, virtual=virtual, **twin)
     except Exception as error:  # each back end has errors of its own
-        raise DeviceError(f"the MIDI port {name!r} could not be opened: {error}") from error
+        raise DeviceError(f"the MIDI port {port.name!r} could not be opened: {error}") from error
 
 
 def choose(names: list[str], port: int | str | None) -> int:
-    """The index of the port with this name, number (from 1) or part of a name."""
-    text = str(port).casefold()
+    """The index of the port with this number (from 1), name or part of a name."""
     if port is None:
-        found = [index for index, name in enumerate(names) if not _THROUGH.search(name)]
+        found = _defaults(names)
         problem = "there are several MIDI outputs" if found else "there are only through ports"
     else:
-        found = [index for index, name in enumerate(names) if name.casefold() == text][:1]
-        if not found and text.isdecimal() and 1 <= int(text) <= len(names):
-            found = [int(text) - 1]
-        if not found and not (text.isdecimal() and len(text) < 3):
-            found = [index for index, name in enumerate(names) if text in name.casefold()]
+        found = _matches([name.casefold() for name in names], str(port).casefold())
         problem = f"{'several MIDI outputs match' if found else 'no MIDI output matches'} {port!r}"
     if len(found) != 1:
         listed = "".join(f"\n  {number}  {name}" for number, name in enumerate(names, 1))
@@ -70,40 +113,40 @@ def choose(names: list[str], port: int | str | None) -> int:
     return found[0]
 
 
+def _defaults(names: list[str]) -> list[int]:
+    """Windows always has a synth of its own, which counts only when there is no other."""
+    real = [index for index, name in enumerate(names) if not _THROUGH.search(name)]
+    return [index for index in real if not _BUILT_IN.match(names[index])] or real[-1:]
+
+
+def _matches(names: list[str], text: str) -> list[int]:
+    if text.isdecimal() and 1 <= int(text) <= len(names):
+        return [int(text) - 1]
+    if text in names:
+        return [names.index(text)]
+    if text.isdecimal() and len(text) < 3:  # a wrong number, not part of a name like TR-808
+        return []
+    return [index for index, name in enumerate(names) if text in name]
+
+
 def _label(backend: Any) -> str:
     return "PortMidi" if backend.name == _PORTMIDI else str(backend.api or backend.name)
 
 
-def _survey(api: str | None) -> tuple[list[tuple[str, Any]], list[Any], str]:
-    """Each output with its back end, the back ends that work, and why none might have a port."""
-    outputs, working, tried = [], [], []
-    for backend in _backends(api):
-        try:
-            if backend.api == "LINUX_ALSA" and not os.path.exists("/dev/snd/seq"):
-                raise OSError("no sequencer")  # ALSA would print this itself
-            outputs += [(name, backend) for name in backend.get_output_names()]
-            working.append(backend)
-            tried.append(f"{_label(backend)}: no ports")
-        except Exception as error:  # each back end has errors of its own
-            tried.append(f"{_label(backend)}: {_SOURCE.sub('', str(error)).rstrip('.')}")
-    return outputs, working, "; ".join(tried)
-
-
 def _backends(api: str | None) -> list[Any]:
-    chosen = os.environ.get("MIDO_BACKEND") or None
-    if not api and chosen not in (None, _RTMIDI):
-        return [mido.Backend(chosen)]
-    if (api or "").lower() in ("portmidi", "pygame") or not (api or find_spec("rtmidi")):
+    if not api:
+        module, _, api = os.environ.get("MIDO_BACKEND", "").partition("/")
+        if module not in ("", _OURS, _MIDOS_RTMIDI):
+            return [mido.Backend(module, api=api or None)]
+    if api.lower() in ("portmidi", "pygame"):
         return [mido.Backend(_PORTMIDI)]
     try:
-        built_in = mido.Backend(_RTMIDI).module.get_api_names()
+        names = binding().apis()
     except ImportError as error:
-        advice = "install it and its system libraries (pip install 'ptttl-play[rtmidi]')"
-        raise DeviceError(f"python-rtmidi could not be loaded ({error}): {advice}") from error
-    names = [name for name in built_in if name != "RTMIDI_DUMMY"]
-    word = _NICKNAMES.get((api or "").upper(), (api or "").upper())
+        advice = "install ptttl-play again, and on Linux the system's ALSA library (libasound2)"
+        raise DeviceError(f"RtMidi could not be loaded ({error}): {advice}") from error
+    word = _NICKNAMES.get(api.upper(), api.upper())
     if not (matching := [name for name in names if word in name]):
-        raise DeviceError(
-            f"no MIDI API is named {api!r}: there are {', '.join(names)} and portmidi"
-        )
-    return [mido.Backend(_RTMIDI, api=name) for name in matching]
+        known = ", ".join(names)
+        raise DeviceError(f"no MIDI API is named {api!r}: there are {known} and portmidi")
+    return [mido.Backend(_OURS, api=name) for name in matching]

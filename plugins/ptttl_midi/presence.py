@@ -7,16 +7,18 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
+from .bindings import CLIENT_NAME
+
 _JACK_NO_START_SERVER = 1
 
 
 @contextmanager
-def watching(port: Any, virtual: bool) -> Iterator[Callable[[], bool]]:
+def watching(port: Any) -> Iterator[Callable[[], bool]]:
     """A cheap test of whether a port that we opened is gone. Other back ends fail on sending."""
-    rtmidi, shut_down = getattr(port, "_rt", None), list[object]()
+    shut_down: list[object] = []
 
     def gone() -> bool:
-        return bool(shut_down or (rtmidi and not virtual and port.name not in rtmidi.get_ports()))
+        return bool(shut_down or (hasattr(port, "lost") and port.lost()))
 
     with ExitStack() as stack:
         if getattr(port, "api", None) == "UNIX_JACK":
@@ -30,7 +32,8 @@ def _on_jack_shutdown(notify: Callable[[object], None]) -> Iterator[None]:
     """A dead server's ports stay listed, and rtmidi does not ask to be told, so we ask."""
     jack = ctypes.CDLL("libjack.so.0")
     jack.jack_client_open.restype = ctypes.c_void_p
-    client = ctypes.c_void_p(jack.jack_client_open(b"ptttl-play", _JACK_NO_START_SERVER, None))
+    name = f"{CLIENT_NAME} watch".encode()
+    client = ctypes.c_void_p(jack.jack_client_open(name, _JACK_NO_START_SERVER, None))
     if not client:
         raise OSError("no JACK server")
     callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(notify)

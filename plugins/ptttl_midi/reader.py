@@ -8,9 +8,9 @@ from itertools import pairwise
 
 from ptttl_play import TICKS_PER_BEAT, Diagnostic, Instrument, Note, ParseError, Song, Track
 
+from .protocol import ALL_NOTES_OFF, CONTROL, NOTE_OFF, NOTE_ON, PROGRAM, SUSTAIN, WHEEL
 from .routing import DRUMS
 from .smf import METER, NAME, TEMPO, read_file
-from .wire import ALL_NOTES_OFF, CONTROL, NOTE_OFF, NOTE_ON, PROGRAM, SUSTAIN, WHEEL
 
 _DRUM = Instrument("noise", decay=140, sustain=0)
 _HIT = TICKS_PER_BEAT // 4  # a drum's written length means nothing

@@ -1,173 +1,118 @@
-"""Sending steps at their times. This runs in a process of its own where it can.
-
-A thread would wait up to 5 ms for a busy interpreter, and would die with notes still on.
-"""
+"""Sending steps at their times. It alone knows which notes are on, and always ends them."""
 
 from __future__ import annotations
 
-import faulthandler
-import os
-import pickle
-import signal
-import sys
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack, closing, suppress
-from functools import partial
-from queue import Empty, SimpleQueue
+from contextlib import suppress
+from math import inf
+from queue import SimpleQueue
 from time import perf_counter, sleep
 from typing import Any
 
 import mido
 
-from ptttl_play import DeviceError
+from .protocol import Message, panic
+from .requests import Answer, Begin, Done, Finish, Panic, Quit, Replace, Request
+from .steps import Bend, Step, instant
+from .timing import Accuracy, Waiter
+from .wire import Wire
 
-from . import ports
-from .presence import watching
-from .wire import BEND, Message, Step, Wire, panic
-
-Request = tuple[Any, ...] | None  # a method of Sender and its arguments; None is the end
-
-_SPIN = 0.0007  # a sleep can overrun by this much, so the last of the wait is spent awake
-_SPIN_FOR_BEND = 0.00012  # there are hundreds a second, and none is heard by itself
-_STALE_BEND = 0.02
-_PACE = 0.0015  # seconds for each message that need not hurry: 64% of a DIN cable
-_CHECK_EVERY = 0.25
-_SETTLE = 0.05  # JACK connects and delivers once a period
-_HUNG = 10
+_STALE_SECONDS = 0.02  # a bend that is later than this is left out
+_PACE_SECONDS = 0.0015  # for each message that need not hurry: 64% of a DIN cable
+_CHECK_SECONDS = 0.25  # between two looks at whether the port is still there
+_LULL_SECONDS = 0.002  # such a look fits into this
+_RELEASE_SECONDS = 0.3  # for quiet notes to die away before their channel is turned up again
 
 
 class Sender:
-    def __init__(self, port: Any, watch: Callable[[], None], reply: Callable[[Any], None]) -> None:
-        self._port, self._watch, self._reply = port, watch, reply
-        self._wire, self._steps = Wire(), deque[Step]()
-        self._origin = 0.0
+    """`check` raises if the port has gone, and tells the watchdog that we have not hung."""
 
-    def serve(self, inbox: SimpleQueue[Request]) -> None:
-        """Until told to end. However it ends, the notes are turned off."""
-        checked = perf_counter()
+    def __init__(
+        self,
+        port: Any,
+        inbox: SimpleQueue[Request],
+        reply: Callable[[Answer], None],
+        check: Callable[[], None],
+    ) -> None:
+        self._port, self._inbox, self._reply, self._check = port, inbox, reply, check
+        self._waiter = Waiter(inbox)
+        self._wire = Wire()
+        self._steps: deque[Step] = deque()
+        self._origin = 0.0
+        self._checked = perf_counter()
+
+    def serve(self) -> None:
+        """Until told to quit. However it ends, the notes are turned off."""
         try:
-            while True:
-                now = perf_counter()
-                step = self._steps[0] if self._steps else None
-                wait = step[0] + self._origin - now if step else _CHECK_EVERY
-                spin = _SPIN_FOR_BEND if step and step[1] == BEND else _SPIN
-                if now - checked > _CHECK_EVERY * (1 if wait > 0.002 else 4):
-                    self._watch()
-                    checked = now
-                elif step and wait <= spin and (wait > -_STALE_BEND or inbox.empty()):
-                    self._send_next(now + wait)
-                else:
-                    with suppress(Empty):
-                        request = inbox.get(timeout=min(max(wait - spin, 0), _CHECK_EVERY))
-                        if request is None:
-                            return
-                        getattr(self, request[0])(*request[1:])
+            while not isinstance(request := self._play_until_asked(), Quit):
+                self._handle(request)
         finally:
             with suppress(Exception):  # the port may be why we are here
-                self._silence()
+                self._finish()
 
-    def replace(self, origin: float, start: float, steps: list[Step]) -> None:
-        while self._steps and self._steps[-1][0] >= start - 1e-7:
-            self._steps.pop()
-        self._origin = origin
-        self._steps += steps
+    def _handle(self, request: Request) -> None:
+        match request:
+            case Begin():
+                self._wire = Wire(request.programmed)
+            case Replace():
+                start = instant(request.start_seconds)
+                while self._steps and instant(self._steps[-1].seconds) >= start:
+                    self._steps.pop()
+                self._origin = request.origin
+                self._steps += request.steps
+            case Finish():
+                self._reply(self._finish())
+            case Panic():
+                self._send_paced(panic())
+                self._reply(Done(frozenset()))
 
-    def finish(self) -> None:
-        self._silence()
-        self._reply(None)
+    def _play_until_asked(self) -> Request:
+        while True:
+            due = self._origin + self._steps[0].seconds if self._steps else inf
+            wait = due - perf_counter()
+            # When we are far behind, what is waiting in the inbox may replace the backlog.
+            if wait <= 0 and (wait > -_STALE_SECONDS or self._inbox.empty()):
+                self._send_step(self._steps.popleft(), due)
+                self._check_after(4 * _CHECK_SECONDS)
+                continue
+            if wait > _LULL_SECONDS:
+                self._check_after(_CHECK_SECONDS)
+            if wait > _CHECK_SECONDS:
+                due, accuracy = perf_counter() + _CHECK_SECONDS / 2, Accuracy.ANY
+            else:
+                accuracy = Accuracy.ROUGH if isinstance(self._steps[0], Bend) else Accuracy.EXACT
+            if (request := self._waiter.wait(due, accuracy)) is not None:
+                return request
 
-    def panic(self) -> None:
-        self._send(panic(), _PACE)
-        self._reply(None)
+    def _send_step(self, step: Step, due: float) -> None:
+        if not isinstance(step, Bend) or perf_counter() - due < _STALE_SECONDS:
+            self._send(self._wire.take(step, due))
 
-    def _send_next(self, due: float) -> None:
-        step = self._steps.popleft()
-        if step[1] != BEND or perf_counter() - due < _STALE_BEND:
-            messages = [mido.Message.from_bytes(each) for each in self._wire.take(step)]
-            while messages and perf_counter() < due:
-                pass
-            for message in messages:
-                self._port.send(message)
-
-    def _silence(self) -> None:
+    def _finish(self) -> Done:
         wire, self._wire = self._wire, Wire()
         self._steps.clear()
-        self._send(wire.keep((), clock=False, sweep=False), 0)
-        self._send(wire.restore(), _PACE)
+        self._send(wire.silence())
+        self._send_paced(wire.release_channels())
+        if wire.turned_down:
+            sleep(_RELEASE_SECONDS)
+        self._send_paced(wire.restore())
+        return Done(wire.programmed)
 
-    def _send(self, messages: Iterable[Message], pace: float) -> None:
+    def _send(self, messages: Iterable[Message]) -> None:
         for message in messages:
             self._port.send(mido.Message.from_bytes(message))
-            if pace:
-                sleep(pace)
 
+    def _send_paced(self, messages: Iterable[Message]) -> None:
+        """Each is timed from the first, so sleeps that overrun do not add up."""
+        began = perf_counter()
+        for count, message in enumerate(messages, 1):
+            self._send([message])
+            if (ahead := began + count * _PACE_SECONDS - perf_counter()) > 0:
+                sleep(ahead)
+            self._check_after(4 * _CHECK_SECONDS)
 
-def run(
-    inbox: SimpleQueue[Request],
-    reply: Callable[[Any], None],
-    first: tuple[Any, ...],
-    alive: Callable[[], None] = lambda: None,
-) -> None:
-    """Answer the `first` request of a Link, and serve its port. An error is the last answer."""
-    kind, *arguments = first
-    port: Any = arguments[0] if kind == "use" else None
-    gone: Callable[[], bool] = partial(getattr, port, "closed", False)
-
-    def watch() -> None:
-        alive()
-        if gone():
-            raise OSError("it is gone")
-
-    with ExitStack() as stack:
-        try:
-            if kind == "list":
-                reply(ports.list_outputs(*arguments))
-                return
-            if kind == "open":
-                wanted = ports.Wanted(*arguments)
-                port = stack.enter_context(closing(ports.open_output(wanted)))
-                gone = stack.enter_context(watching(port, wanted.virtual is not None))
-                stack.callback(sleep, _SETTLE)
-                sleep(_SETTLE)
-        except DeviceError as error:
-            reply(error)
-            return
-        name = str(getattr(port, "name", None) or "MIDI port")
-        try:
-            reply(name)
-            Sender(port, watch, reply).serve(inbox)
-        except Exception as error:
-            advice = "check its cable, its power and its driver or server"
-            reply(DeviceError(f"the MIDI port {name!r} was lost ({error}): {advice}"))
-
-
-def main() -> None:
-    """The process: requests come pickled on stdin, and answers leave on stdout."""
-    answers = os.fdopen(os.dup(1), "wb", buffering=0)
-    os.dup2(2, 1)  # what libraries print goes where stderr does: nowhere
-    sys.setswitchinterval(0.0002)
-    inbox: SimpleQueue[Request] = SimpleQueue()
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), lambda *_: inbox.put(None))
-
-    def listen() -> None:
-        with suppress(Exception):  # the end of the pipe: the player has closed it, or has died
-            while True:
-                inbox.put(pickle.load(sys.stdin.buffer))
-        inbox.put(None)
-
-    def reply(answer: Any) -> None:
-        with suppress(OSError):
-            answers.write(pickle.dumps(answer))
-
-    def alive() -> None:
-        faulthandler.dump_traceback_later(_HUNG, exit=True)  # a driver can hang for good
-
-    alive()
-    first = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=listen, daemon=True).start()
-    run(inbox, reply, first, alive)
-    os._exit(0)  # the listener still holds stdin
+    def _check_after(self, seconds: float) -> None:
+        if perf_counter() - self._checked > seconds:
+            self._checked = perf_counter()
+            self._check()

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 from ptttl_play import FileSink, LiveSink, Option, Output, Timeline
 
+from .requests import Done, Listing, ListPorts, Opened, OpenPort, Panic, UsePort
 from .routing import PerTrack, Routing
+from .sharing import PortUse, use_of_lent, use_of_named
 
 if TYPE_CHECKING:
     from .link import Link
@@ -32,30 +34,13 @@ _TRACK_OPTIONS = (
 )
 
 
-def _routing(
-    channel: PerTrack = None,
-    program: PerTrack = None,
-    velocity: PerTrack = None,
-    track_volume: PerTrack = None,
-    pan: PerTrack = None,
-    bend_range: int | None = None,
-) -> Routing:
-    return Routing(
-        bend_range,
-        channel=channel,
-        program=program,
-        velocity=velocity,
-        volume=track_volume,
-        pan=pan,
-    )
-
-
 class MidiSink(LiveSink):
     """Live notes and pitch-bend vibrato for a synth, through rtmidi."""
 
     options = (
         Option("--port", "An output's number, or part of its name.", str, "NAME"),
         Option("--virtual", "Open a port of this name for a DAW.", str, "NAME"),
+        Option("--wait", "Wait this long before the first note.", float, "SECONDS"),
         Option("--midi-api", "alsa, jack, coremidi, winmm or portmidi.", str, "NAME"),
         *_TRACK_OPTIONS,
         Option("--clock", "Send clock, start, stop and song position."),
@@ -71,29 +56,37 @@ class MidiSink(LiveSink):
         midi_api: str | None = None,
         clock: bool = False,
         latency: float = 0,
+        wait: float = 0,
         **per_track: Any,
     ) -> None:
         if port is not None and virtual is not None:
             raise ValueError("give a port or a virtual port, not both")
         if not -1000 <= latency <= 1000:
             raise ValueError(f"latency must be from -1000 to 1000 ms, not {latency}")
-        self._target = ("use", port) if hasattr(port, "send") else ("open", port, virtual, midi_api)
-        self._api, self._clock, self._latency = midi_api, clock, latency / 1000
-        self._routing = _routing(**per_track)
+        if not 0 <= wait <= 3600:
+            raise ValueError(f"wait must be from 0 to 3600 seconds, not {wait}")
+        lent = hasattr(port, "send")
+        self._greeting = UsePort(port) if lent else OpenPort(port, virtual, midi_api)
+        self._use = use_of_lent(port) if lent else PortUse()
+        self._api, self._clock = midi_api, clock
+        self._latency_seconds, self._wait_seconds = latency / 1000, wait
+        self._routing = Routing(**per_track)
         self._link: Link | None = None
 
     def open(self) -> None:
         self._linked()
 
     def prepare(self, timeline: Timeline) -> None:
-        self._routing.routes(timeline, 0)  # so that load refuses a track that the song lacks
+        self._routing.routes(timeline)  # so that load refuses a track that the song lacks
 
     def connect(self) -> Output:
         from .output import MidiOutput
         from .translate import Translator
 
-        translator = Translator(self._routing, self.warn, self._clock)
-        return MidiOutput(self._linked(), translator, self._latency)
+        link = self._linked()
+        translator = Translator(self._routing, self.warn, self._use, self._clock)
+        wait_seconds, self._wait_seconds = self._wait_seconds, 0  # not between songs
+        return MidiOutput(link, self._use, translator, self._latency_seconds, wait_seconds)
 
     def close(self) -> None:
         if self._link:
@@ -102,16 +95,18 @@ class MidiSink(LiveSink):
     def list_ports(self) -> Iterator[str]:
         from .link import Link
 
-        link = Link("list", self._api)
+        link = Link(ListPorts(self._api))
+        listing = link.answer(Listing)
         link.close()
-        lines, advice = link.greeting
-        if not lines:
-            self.warn(advice)
-        yield from lines
+        if listing.advice:
+            self.warn(listing.advice)
+        yield from listing.lines
 
     def panic(self) -> Iterator[str]:
         try:
-            self._linked().ask("panic")
+            link = self._linked()
+            link.tell(Panic())
+            link.answer(Done)
         finally:
             self.close()
         yield f"silenced {self.description}"
@@ -121,8 +116,11 @@ class MidiSink(LiveSink):
 
         if not (self._link and self._link.running):
             self.close()
-            self._link = Link(*self._target)
-            self.description = self._link.greeting
+            self._link = Link(self._greeting)
+            opened = self._link.answer(Opened)
+            self.description = opened.name
+            if opened.identity:
+                self._use = use_of_named(opened.identity)
         return self._link
 
 
@@ -133,7 +131,7 @@ class MidiFileSink(FileSink):
     options = _TRACK_OPTIONS
 
     def __init__(self, **per_track: Any) -> None:
-        self._routing = _routing(**per_track)
+        self._routing = Routing(**per_track)
 
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
         from .writer import midi_file

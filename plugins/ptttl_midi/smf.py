@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ptttl_play import ParseError
 
-from .wire import NOTE_ON
+from .protocol import NOTE_ON
 
 META = 0xFF
 NAME, END, TEMPO, METER = 0x03, 0x2F, 0x51, 0x58

@@ -2,137 +2,130 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import lru_cache
-from math import ceil, floor, log2, pi, sin
+from math import ceil, floor, log2
 
-from ptttl_play import Plan, Voice
+from ptttl_play import DRUM_CHANNEL, Part, Plan, Timeline, Voice
 
-from .routing import Route, Routing, folded
-from .wire import BEND, CENTRE, KEEP, OFF, ON, PULSE, PULSES_PER_BEAT, SETUP, Step
+from .bends import SLOT_SECONDS, Bender, bender, bends, slot_of
+from .protocol import CABLE_BYTES_PER_SECOND, PULSES_PER_BEAT
+from .routing import DRUMS, Route, Routing, folded
+from .sharing import PortUse
+from .steps import Keep, Off, On, Prepare, Pulse, Resend, Setup, Step, in_order, instant
 
-BYTE_SECONDS = 1 / 2000  # the pace of what need not hurry: 64% of a DIN cable's 3,125 a second
-
-_SLOT = 0.1  # seconds. In each, bends get the bytes that notes and clocks leave.
-_SLOT_BYTES = round(0.62 * 3125 * _SLOT)
-_MOST_BENDS = 20  # for one voice in one slot
-_BENDS_PER_CYCLE = 4  # fewer would be heard as another rate
-_NOT_WORTH_STRIKING = 0.02  # seconds left of a note that is entered in the middle
+_BYTE_SECONDS = 1 / 2000  # the pace of what need not hurry: 64% of a DIN cable
+_LONGEST_SETUP_SECONDS = 0.3  # of all sixteen channels, at that pace
+_NOT_WORTH_STRIKING_SECONDS = 0.02  # left of a note that is entered in the middle
 
 
 class Translator:
-    def __init__(self, routing: Routing, warn: Callable[[str], None], clock: bool = False) -> None:
-        self._routes, self._warn, self._clock = lru_cache(8)(routing.routes), warn, clock
+    """For one playback, which takes its channels in `port`."""
 
-    def route(self, voice: Voice) -> Route:
-        part = voice.part
-        return self._routes(part.timeline, part.transpose)[part.track]
+    def __init__(
+        self, routing: Routing, warn: Callable[[str], None], port: PortUse, clock: bool = False
+    ) -> None:
+        self._routing, self._warn, self._port, self._clock = routing, warn, port, clock
+        self._routes = lru_cache(8)(self._find_routes)
 
-    def setups(self, plan: Plan) -> list[Step]:
+    def opening(self, plan: Plan) -> list[Step]:
         """The steps that ready the channels, timed so as to end at 0."""
-        steps, time = [], 0.0
-        for part in reversed(list(plan.parts(0, 1e-6))):
-            setup = self._routes(part.timeline, part.transpose)[part.track].setup
-            if part.timeline.song.tracks[part.track].distinct:
-                messages = 5 * bool(setup.bend_range) + sum(each is not None for each in setup)
-                time -= 3 * messages * BYTE_SECONDS
-                steps.append((time, SETUP, setup))
-        return steps[::-1]
+        return [Prepare(time, setup) for time, setup in self._setups_before(plan, 0.0)]
+
+    def reminders(self, plan: Plan, start: float, end: float) -> list[Step]:
+        """The set-up again, ahead of each loop so as not to delay its first notes."""
+        return [
+            Resend(time, setup.channel)
+            for loop in plan.loops(start, end + _LONGEST_SETUP_SECONDS)
+            for time, setup in self._setups_before(plan, loop)
+            if start <= time < end
+        ]
 
     def steps(self, plan: Plan, start: float, end: float, changed: bool = False) -> list[Step]:
         """All from `start` up to `end`. They begin by ending any note that is not in the plan."""
-        low, high = floor(start / _SLOT) * _SLOT, ceil(end / _SLOT) * _SLOT
-        voices = [each for each in plan.voices(low - 1e-6, high) if _level(each) > 0]
-        pulses = plan.pulses(low, high + _SLOT, PULSES_PER_BEAT) if self._clock else []
-        steps: list[Step] = [(time, PULSE, turn, number) for time, turn, number in pulses]
-        used = Counter(floor(time / _SLOT) for time, _, _ in pulses)
+        low = floor(start / SLOT_SECONDS) * SLOT_SECONDS
+        high = ceil(end / SLOT_SECONDS) * SLOT_SECONDS
+        voices = [each for each in plan.voices(low - 1e-6, high) if self._is_sent(each)]
+        pulses = plan.pulses(low, high + SLOT_SECONDS, PULSES_PER_BEAT) if self._clock else []
+        steps: list[Step] = [Pulse(*pulse) for pulse in pulses]
+        used_bytes = Counter(slot_of(pulse.seconds) for pulse in steps)
         for voice in voices:
-            used[floor(voice.start / _SLOT + 1e-6)] += 3
-            used[floor(voice.end / _SLOT + 1e-6)] += 6 if voice.vibrato else 3
-            steps.append((voice.end, OFF, voice.key))
-            if voice.start >= start - 1e-9 or voice.end - start > _NOT_WORTH_STRIKING:
+            used_bytes[slot_of(voice.start)] += 3
+            used_bytes[slot_of(voice.end)] += 6 if voice.vibrato else 3
+            steps.append(Off(voice.end, voice.key))
+            if voice.start >= start - 1e-9 or voice.end - start > _NOT_WORTH_STRIKING_SECONDS:
                 steps.append(self._on(voice, max(voice.start, start)))
-        if max(used.values(), default=0) > 3125 * _SLOT:
+        if max(used_bytes.values(), default=0) > CABLE_BYTES_PER_SECOND * SLOT_SECONDS:
             self._warn("in places there are more notes than a MIDI cable can carry in time")
-        steps += self._bends(plan, voices, used, start, end)
-        # Rounded, so that a note's end and the next one's start are one instant, the off first.
-        steps = [(round(step[0], 7), *step[1:]) for step in steps]
-        start, end = round(start, 7), round(end, 7)
-        staying = {voice.key for voice in voices if round(voice.end, 7) > start}
-        ticking = self._clock and any(plan.parts(start, end))
-        steps = [step for step in steps if start <= step[0] < end]
-        steps.append((start, KEEP, staying, ticking, changed))
-        return sorted(steps, key=lambda step: step[:2])
+        steps += bends(list(self._benders(plan, voices)), used_bytes, start, end, self._warn)
+        steps = [step for step in steps if instant(start) <= instant(step.seconds) < instant(end)]
+        staying = frozenset(each.key for each in voices if instant(each.end) > instant(start))
+        clock_runs = self._clock and any(plan.parts(start, end))
+        return in_order([Keep(start, staying, clock_runs, all_notes_off=changed), *steps])
 
-    def _on(self, voice: Voice, time: float) -> Step:
-        route, note = self.route(voice), folded(voice.note)
-        if note != voice.note:
-            self._warn("notes outside MIDI's range are moved into it by octaves")
-        if abs(12 * log2(voice.frequency / 440) + 69 - voice.note) > 0.01:
+    def _find_routes(self, timeline: Timeline, transpose: float) -> dict[int, Route]:
+        if self._routing.unwanted_drums(timeline):
+            self._warn(
+                "the drums are left out, as one melodic channel is given for all tracks; "
+                "give each track a channel to send them"
+            )
+        with self._port.lock:
+            routes = self._routing.routes(timeline, transpose, self._port.held_by_others(self))
+            self._port.take(self, (route.setup.channel for route in routes.values()))
+        return routes
+
+    def _routes_around(self, part: Part) -> dict[int, Route]:
+        return self._routes(part.timeline, part.transpose)
+
+    def _route(self, part: Part) -> Route:
+        return self._routes_around(part)[part.track]
+
+    def _is_sent(self, voice: Voice) -> bool:
+        return voice.part.track in self._routes_around(voice.part) and _level(voice) > 0
+
+    def _setups_before(self, plan: Plan, deadline: float) -> list[tuple[float, Setup]]:
+        """Each track's set-up, with the time to send it so that all are through by `deadline`."""
+        timed, time = [], deadline
+        for part in reversed(list(plan.parts(deadline, deadline + 1e-6))):
+            route = self._routes_around(part).get(part.track)
+            if route and part.timeline.song.tracks[part.track].distinct:
+                setup = route.setup
+                messages = 5 * bool(setup.bend_range) + sum(each is not None for each in setup)
+                time -= 3 * messages * _BYTE_SECONDS
+                timed.append((time, setup))
+        return timed[::-1]
+
+    def _on(self, voice: Voice, time: float) -> On:
+        part, note = voice.part, voice.note
+        route = self._route(part)
+        if route.setup.channel == DRUMS and part.instrument.channel != DRUM_CHANNEL:
+            note -= round(part.timeline.transpose + part.transpose)  # here it picks the drum
+        elif abs(12 * log2(voice.frequency / 440) + 69 - note) > 0.01:
             self._warn("on MIDI, a transposition is rounded to whole semitones")
+        if folded(note) != note:
+            self._warn("notes outside MIDI's range are moved into it by octaves")
         velocity = max(1, round(route.velocity * _level(voice)))
-        return time, ON, voice.key, route.setup, note, velocity
+        return On(time, voice.key, route.setup, folded(note), velocity, time - voice.start)
 
-    def _bends(
-        self, plan: Plan, voices: list[Voice], used: Counter[int], start: float, end: float
-    ) -> Iterator[Step]:
-        slots = defaultdict(list)
+    def _benders(self, plan: Plan, voices: list[Voice]) -> Iterator[Bender]:
         for voice in voices:
             if voice.vibrato and self._alone(voice, plan, voices):
-                curve = self._curve(voice)
-                first, last = max(voice.start, start - _SLOT), min(voice.end, end + _SLOT)
-                for slot in range(floor(first / _SLOT), ceil(last / _SLOT)):
-                    slots[slot].append((voice, curve))
-        for slot, bending in slots.items():
-            low, high = slot * _SLOT, (slot + 1) * _SLOT
-            spans = [(max(voice.start, low), min(voice.end, high)) for voice, _ in bending]
-            demand = sum(last - first for first, last in spans) / _SLOT
-            spare = (_SLOT_BYTES - used[slot]) // 3 - len(bending) * (demand < len(bending) - 1e-6)
-            count = min(_MOST_BENDS, floor(spare / max(demand, 1e-6)))
-            if count < 2:
-                self._warn("in places the notes leave too little of the MIDI cable for vibrato")
-            for index, ((voice, curve), (first, last)) in enumerate(
-                zip(bending, spans, strict=True)
-            ):
-                for turn in range(count):
-                    # The voices take turns, so that a note never waits behind a burst of bends.
-                    time = low + (turn + (index + 0.5) / len(bending)) * _SLOT / count
-                    if first + 1e-6 < time < last - 1e-6:
-                        yield time, BEND, voice.key, curve(time - voice.start)
+                tracks = sum(route.bends for route in self._routes_around(voice.part).values())
+                yield bender(voice, self._route(voice.part).bend_range, tracks, self._warn)
 
     def _alone(self, voice: Voice, plan: Plan, near: list[Voice]) -> bool:
-        route = self.route(voice)
+        route = self._route(voice.part)
         for other in plan.voices(voice.start, voice.end) if route.shared else near:
             if (
                 min(other.end, voice.end) - max(other.start, voice.start) > 1e-6
                 and other.key != voice.key
-                and self.route(other).setup.channel == route.setup.channel
+                and self._is_sent(other)
+                and self._route(other.part).setup.channel == route.setup.channel
             ):
                 self._warn("a vibrato is left out where it would bend another note on its channel")
                 return False
         return True
-
-    def _curve(self, voice: Voice) -> Callable[[float], int]:
-        """The wheel's value at each time into the note."""
-        assert voice.vibrato
-        rate, depth = voice.vibrato
-        reach = self.route(voice).bend_range
-        swing = depth / voice.frequency
-        if swing > (widest := 1 - 2 ** (-reach / 12)) + 1e-9:
-            self._warn(f"a vibrato's depth is limited to the bend range of {reach} semitones")
-            swing = widest
-        routes = self._routes(voice.part.timeline, voice.part.transpose)
-        bends = min(_MOST_BENDS, _SLOT_BYTES / 3 / sum(route.vibrato for route in routes))
-        if rate > (fastest := bends / _SLOT / _BENDS_PER_CYCLE):
-            self._warn(f"a vibrato's rate is limited to {fastest:.3g} Hz by the MIDI cable")
-            rate = fastest
-
-        def value(seconds: float) -> int:
-            semitones = 12 * log2(1 + swing * sin(2 * pi * rate * seconds))
-            return min(max(round(CENTRE * (1 + semitones / max(reach, 1))), 0), 2 * CENTRE - 1)
-
-        return value
 
 
 def _level(voice: Voice) -> float:

@@ -2,134 +2,168 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable, Iterator
+from typing import NamedTuple
 
-Message = tuple[int, ...]
-Step = tuple[Any, ...]  # a time, one of the kinds below, and the arguments of that method of Wire
+from . import protocol as midi
+from .protocol import Message
+from .steps import Bend, Keep, Off, On, Prepare, Pulse, Resend, Setup, Step
 
-SETUP, KEEP, OFF, PULSE, ON, BEND = range(6)  # in their order at one instant
-CENTRE = 8192
-USUAL_BEND_RANGE = 2
-PULSES_PER_BEAT = 24
-
-NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, WHEEL = 0x80, 0x90, 0xB0, 0xC0, 0xE0
-POSITION, CLOCK, START, CONTINUE, STOP = 0xF2, 0xF8, 0xFA, 0xFB, 0xFC
-VOLUME, PAN, SUSTAIN, ALL_SOUND_OFF, ALL_NOTES_OFF = 7, 10, 64, 120, 123
+_SOME_PROGRAM = -1  # one of ours, from an earlier playback
 
 
-class Setup(NamedTuple):
-    """How a track wants its channel, in the cable's numbers. None leaves the synth as it is."""
-
+class _Held(NamedTuple):
     channel: int
-    program: int | None = None
-    volume: int | None = None
-    pan: int | None = None
-    bend_range: int | None = None
+    note: int
+    struck_seconds: float
 
 
 class Wire:
-    def __init__(self) -> None:
-        self._held: dict[Hashable, tuple[int, int]] = {}  # voice: channel, note
+    """`programmed` are the channels on which an earlier playback has left a program."""
+
+    def __init__(self, programmed: Iterable[int] = ()) -> None:
+        self._held: dict[Hashable, _Held] = {}  # by voice
+        self._inherited = set(programmed)
         self._setups: dict[int, Setup] = {}
         self._wheels: dict[int, int] = {}
         self._played: set[int] = set()  # channels with a note since their last all-notes-off
-        self._pulse: tuple[Hashable, int] | None = None  # the last one, while the clock runs
-        self._methods: list[Any] = [self.setup, self.keep, self.off, self.pulse, self.on, self.bend]
+        self._pulse: Pulse | None = None  # the last one, while the clock runs
 
-    def take(self, step: Step) -> Iterator[Message]:
-        messages: Iterator[Message] = self._methods[step[1]](*step[2:])
-        return messages
+    @property
+    def programmed(self) -> frozenset[int]:
+        """The channels that are left on a program of ours."""
+        own = (setup.channel for setup in self._setups.values() if setup.program)
+        return frozenset(self._inherited.union(own))
 
-    def setup(self, wanted: Setup) -> Iterator[Message]:
-        channel = wanted.channel
-        had = self._setups.get(channel, Setup(channel))
-        if wanted == had and channel in self._setups:
-            return
-        now = Setup._make(old if new is None else new for old, new in zip(had, wanted, strict=True))
-        self._setups[channel] = now
-        if now.program is not None and now.program != had.program:
-            yield PROGRAM | channel, now.program
-        for control, old, new in ((VOLUME, had.volume, now.volume), (PAN, had.pan, now.pan)):
-            if new is not None and new != old:
-                yield CONTROL | channel, control, new
-        if now.bend_range is not None and now.bend_range != had.bend_range:
-            yield from _bend_range(channel, now.bend_range)
-        yield from self._wheel(channel, CENTRE)
+    @property
+    def turned_down(self) -> bool:
+        """Whether `restore` makes some channel louder."""
+        volumes = (setup.volume for setup in self._setups.values())
+        return any(volume is not None and volume < midi.USUAL_VOLUME for volume in volumes)
 
-    def on(self, voice: Hashable, setup: Setup, note: int, velocity: int) -> Iterator[Message]:
-        if voice in self._held:
-            return
-        yield from self.setup(setup)
-        yield from self._wheel(setup.channel, CENTRE)
-        sounding = (setup.channel, note) in self._held.values()
-        self._held[voice] = setup.channel, note
-        self._played.add(setup.channel)
-        if not sounding:
-            yield NOTE_ON | setup.channel, note, velocity
+    def take(self, step: Step, now_seconds: float) -> Iterator[Message]:
+        """The messages for a step. A vibrato goes by `now_seconds`, whatever the tempo does."""
+        match step:
+            case Keep():
+                return self._keep(step)
+            case Prepare():
+                return self._set_up(step.setup)
+            case Resend():
+                return self._resend(step.channel)
+            case Off():
+                return self._off(step.voice)
+            case Pulse():
+                return self._clock(step)
+            case On():
+                return self._on(step, now_seconds)
+            case Bend():
+                return self._bend(step, now_seconds)
 
-    def off(self, voice: Hashable) -> Iterator[Message]:
-        held = self._held.pop(voice, None)
-        if held and held not in self._held.values():
-            yield NOTE_OFF | held[0], held[1], 64
-            yield from self._wheel(held[0], CENTRE)
+    def silence(self) -> Iterator[Message]:
+        """End every note, and the clock."""
+        return self._keep(Keep(0.0))
 
-    def bend(self, voice: Hashable, value: int) -> Iterator[Message]:
-        """The wheel moves a whole channel, so it answers only to a voice that is alone there."""
-        held = self._held.get(voice)
-        if held and sum(channel == held[0] for channel, _ in self._held.values()) == 1:
-            yield from self._wheel(held[0], value)
-
-    def keep(self, voices: Collection[Hashable], clock: bool, sweep: bool) -> Iterator[Message]:
-        """End every other voice. With `sweep`, if none is left, send all-notes-off as well."""
-        for voice in [voice for voice in self._held if voice not in voices]:
-            yield from self.off(voice)
-        if self._pulse and not clock:
-            self._pulse = None
-            yield (STOP,)
-        while sweep and not self._held and self._played:
-            yield CONTROL | self._played.pop(), ALL_NOTES_OFF, 0
-
-    def pulse(self, turn: Hashable, number: int) -> Iterator[Message]:
-        """A clock. After a jump it goes on at the next 16th: song positions are no finer."""
-        if self._pulse == (turn, number):
-            return
-        if self._pulse and self._pulse != (turn, number - 1):
-            self._pulse = None
-            yield (STOP,)
-        sixteenths, between = divmod(number, PULSES_PER_BEAT // 4)
-        if self._pulse or not between:
-            if not self._pulse and number:
-                yield POSITION, sixteenths & 127, sixteenths >> 7 & 127
-            if not self._pulse:
-                yield (CONTINUE if number else START,)
-            self._pulse = turn, number
-        yield (CLOCK,)
+    def release_channels(self) -> Iterator[Message]:
+        """Once every note is off: centre the wheels, and give them their usual range."""
+        for channel, setup in self._setups.items():
+            yield midi.fourteen_bits(midi.WHEEL | channel, midi.WHEEL_CENTRE)
+            if setup.bend_range not in (None, midi.USUAL_BEND_RANGE):
+                yield from midi.bend_range(channel, midi.USUAL_BEND_RANGE)
+            yield midi.CONTROL | channel, midi.ALL_NOTES_OFF, 0
 
     def restore(self) -> Iterator[Message]:
-        """Once every note is off: leave the channels as they were found, as far as we can know."""
-        for channel, setup in self._setups.items():
-            yield WHEEL | channel, 0, CENTRE >> 7
-            if setup.bend_range not in (None, USUAL_BEND_RANGE):
-                yield from _bend_range(channel, USUAL_BEND_RANGE)
-            yield CONTROL | channel, ALL_NOTES_OFF, 0
+        """Put back each volume and pan that was changed."""
+        for setup in self._setups.values():
+            yield from _changes(setup, setup._replace(volume=None, pan=None))
+
+    def _set_up(self, wanted: Setup) -> Iterator[Message]:
+        channel = wanted.channel
+        program = _SOME_PROGRAM if channel in self._inherited else None
+        had = self._setups.get(channel, Setup(channel, program))
+        if wanted.bend_range is None:  # a range does no harm to a track that never bends
+            wanted = wanted._replace(bend_range=had.bend_range)
+        self._inherited.discard(channel)
+        self._setups[channel] = wanted
+        yield from _changes(had, wanted)
+        if channel not in self._wheels:
+            yield from self._wheel(channel, midi.WHEEL_CENTRE)
+
+    def _resend(self, channel: int) -> Iterator[Message]:
+        if channel in self._setups:
+            yield from _changes(Setup(channel), self._setups[channel])
+
+    def _on(self, step: On, now_seconds: float) -> Iterator[Message]:
+        if step.voice in self._held:
+            return
+        channel = step.setup.channel
+        yield from self._set_up(step.setup)
+        yield from self._wheel(channel, midi.WHEEL_CENTRE)
+        unison = self._sounds(channel, step.note)
+        self._held[step.voice] = _Held(channel, step.note, now_seconds - step.age_seconds)
+        self._played.add(channel)
+        if not unison:
+            yield midi.NOTE_ON | channel, step.note, step.velocity
+
+    def _off(self, voice: Hashable) -> Iterator[Message]:
+        held = self._held.pop(voice, None)
+        if held and not self._sounds(held.channel, held.note):
+            yield midi.NOTE_OFF | held.channel, held.note, 64
+            yield from self._wheel(held.channel, midi.WHEEL_CENTRE)
+
+    def _bend(self, step: Bend, now_seconds: float) -> Iterator[Message]:
+        """The wheel moves a whole channel, so it answers only to a voice that is alone there."""
+        held = self._held.get(step.voice)
+        if held and sum(other.channel == held.channel for other in self._held.values()) == 1:
+            yield from self._wheel(held.channel, step.wheel(now_seconds - held.struck_seconds))
+
+    def _keep(self, step: Keep) -> Iterator[Message]:
+        for voice in [voice for voice in self._held if voice not in step.voices]:
+            yield from self._off(voice)
+        if not step.clock_runs:
+            yield from self._stop_clock()
+        while step.all_notes_off and not self._held and self._played:
+            yield midi.CONTROL | self._played.pop(), midi.ALL_NOTES_OFF, 0
+
+    def _clock(self, pulse: Pulse) -> Iterator[Message]:
+        """After a jump it goes on at the next 16th: song positions are no finer."""
+        if last := self._pulse:
+            if (last.stretch, last.number) == (pulse.stretch, pulse.number):
+                return
+            if (last.stretch, last.number + 1) != (pulse.stretch, pulse.number):
+                yield from self._stop_clock()
+        sixteenths, between = divmod(pulse.number, midi.PULSES_PER_SIXTEENTH)
+        if not self._pulse and not between:
+            if sixteenths:
+                yield midi.fourteen_bits(midi.POSITION, sixteenths)
+            yield (midi.CONTINUE if sixteenths else midi.START,)
+        if self._pulse or not between:
+            self._pulse = pulse
+        yield (midi.CLOCK,)
+
+    def _stop_clock(self) -> Iterator[Message]:
+        if self._pulse:
+            self._pulse = None
+            yield (midi.STOP,)
+
+    def _sounds(self, channel: int, note: int) -> bool:
+        return any((held.channel, held.note) == (channel, note) for held in self._held.values())
 
     def _wheel(self, channel: int, value: int) -> Iterator[Message]:
         if self._wheels.get(channel) != value:
             self._wheels[channel] = value
-            yield WHEEL | channel, value & 127, value >> 7
+            yield midi.fourteen_bits(midi.WHEEL | channel, value)
 
 
-def _bend_range(channel: int, semitones: int) -> Iterator[Message]:
-    """RPN 0, and then no RPN, so that a later data entry changes nothing."""
-    for control, value in ((101, 0), (100, 0), (6, semitones), (38, 0), (101, 127), (100, 127)):
-        yield CONTROL | channel, control, value
-
-
-def panic() -> Iterator[Message]:
-    """Silence from any state. Some synths ignore all-notes-off, so every key is let go too."""
-    for channel in range(16):
-        for control in (SUSTAIN, ALL_SOUND_OFF, ALL_NOTES_OFF):
-            yield CONTROL | channel, control, 0
-        yield WHEEL | channel, 0, CENTRE >> 7
-    yield from ((NOTE_OFF | channel, note, 64) for channel in range(16) for note in range(128))
+def _changes(had: Setup, wanted: Setup) -> Iterator[Message]:
+    """What we had set and is no longer wanted goes back. What we never set is left alone."""
+    channel = wanted.channel
+    for start, old, new, usual in (
+        ((midi.PROGRAM | channel,), had.program, wanted.program, midi.USUAL_PROGRAM),
+        ((midi.CONTROL | channel, midi.VOLUME), had.volume, wanted.volume, midi.USUAL_VOLUME),
+        ((midi.CONTROL | channel, midi.PAN), had.pan, wanted.pan, midi.USUAL_PAN),
+    ):
+        value = usual if new is None else new
+        if old != new and old != value:
+            yield (*start, value)
+    if wanted.bend_range not in (None, had.bend_range):
+        yield from midi.bend_range(channel, wanted.bend_range)

@@ -12,9 +12,12 @@ import mido
 
 from ptttl_play import TICKS_PER_BEAT, Plan, Timeline
 
+from .protocol import Message
 from .routing import Routing
+from .sharing import PortUse
+from .steps import instant
 from .translate import Translator
-from .wire import Message, Wire
+from .wire import Wire
 
 _SLOWEST_TEMPO = 0xFFFFFF  # microseconds a beat
 
@@ -31,21 +34,22 @@ def midi_file(
     tempos = [(tick, 60e6 / (bpm * timeline.speed)) for tick, bpm in changes]
     # Below 3.6 beats a minute, the file needs several beats for each of the song's.
     scale = 2 ** max(0, ceil(log2(max(tempo for _, tempo in tempos) / _SLOWEST_TEMPO)))
-    end, wire, translator = song.ticks * scale, Wire(), Translator(routing, warn)
+    end, wire, translator = song.ticks * scale, Wire(), Translator(routing, warn, PortUse())
     by_channel: dict[int, list[tuple[int, Any]]] = defaultdict(list)
 
     def add(tick: int, messages: Iterable[Message]) -> None:
         for message in messages:
             by_channel[message[0] & 15].append((tick, mido.Message.from_bytes(message)))
 
-    for step in translator.setups(plan):
-        add(0, wire.take(step))
+    for step in translator.opening(plan):
+        add(0, wire.take(step, 0.0))
     batch = max(5, ceil(timeline.duration / 2000))
     for start in range(0, ceil(timeline.duration + 0.001), batch):
         for step in translator.steps(plan, start, start + batch):
-            add(min(round(timeline.ticks(step[0]) * scale), end), wire.take(step))
+            tick = round(timeline.ticks(instant(step.seconds)) * scale)
+            add(min(tick, end), wire.take(step, step.seconds))
         progress(min(1.0, (start + batch) / timeline.duration))
-    add(end, wire.restore())
+    add(end, wire.release_channels())
 
     conductor = [(0, _name(song.name))]
     meter = Fraction(song.meter * scale / 4).limit_denominator(64)
@@ -55,12 +59,12 @@ def midi_file(
         conductor.append((0, mido.MetaMessage("time_signature", **signature)))
     for tick, tempo in tempos:
         conductor.append((tick * scale, mido.MetaMessage("set_tempo", tempo=round(tempo / scale))))
-    tracks, routes = [conductor], routing.routes(timeline, 0)
-    for channel in dict.fromkeys(route.setup.channel for route in routes):
+    tracks, routes = [conductor], routing.routes(timeline)
+    for channel in dict.fromkeys(route.setup.channel for route in routes.values()):
         names = [
-            track.name or f"Track {index + 1}"
-            for index, track in enumerate(song.tracks)
-            if routes[index].setup.channel == channel
+            song.tracks[index].name or f"Track {index + 1}"
+            for index, route in routes.items()
+            if route.setup.channel == channel
         ]
         tracks.append([(0, _name(", ".join(names))), *by_channel[channel]])
     tracks = [_track(events, end) for events in tracks]

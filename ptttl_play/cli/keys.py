@@ -11,10 +11,22 @@ from time import sleep
 
 Reader = Callable[[float], list[str]]  # waits at most this long, and returns the keys pressed
 
+_WINDOWS_ARROWS = {b"H": "up", b"P": "down", b"M": "right", b"K": "left"}
+# A special key is a prefix and a code. The prefix E0 is also a letter in some code pages, such as
+# the French keyboard's a with a grave accent, and then no code follows.
+_WINDOWS_KEY = re.compile(rb"\0(.)|\xe0([G-S])|(.)", re.DOTALL)
+
+
+def windows_keys(typed: bytes) -> list[str]:
+    """The keys in what a Windows console has delivered."""
+    return [
+        plain.decode("ascii", "replace").lower() or _WINDOWS_ARROWS.get(keypad or special, "")
+        for keypad, special, plain in _WINDOWS_KEY.findall(typed)
+    ]
+
+
 if sys.platform == "win32":
     import msvcrt
-
-    _ARROWS = {"H": "up", "P": "down", "M": "right", "K": "left"}
 
     def is_foreground() -> bool:
         return True
@@ -23,11 +35,10 @@ if sys.platform == "win32":
     def keyboard() -> Iterator[Reader]:
         def read(timeout: float) -> list[str]:
             sleep(timeout)
-            keys = []
-            while msvcrt.kbhit():
-                key = msvcrt.getwch()
-                keys.append(_ARROWS.get(msvcrt.getwch(), "") if key in "\0\xe0" else key.lower())
-            return keys
+            typed = b""
+            while msvcrt.kbhit():  # which would not see the second half of a key from getwch
+                typed += msvcrt.getch()
+            return windows_keys(typed)
 
         yield read
 

@@ -36,7 +36,7 @@ class Command(click.Command):
             click.Argument(["sources"], nargs=-1, metavar="[SOURCE]...")
         ]
         params += [option for group in _core().values() for option in group]
-        params += map(_sink_option, extra)
+        params += map(_sink_option, extra)  # last, so that a sink keeps a flag that we gain later
         super().__init__("ptttl-play", params=params, help=_ABOUT, add_help_option=False)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -109,6 +109,7 @@ def _core() -> dict[str, list[click.Option]]:
             ),
             option("--volume", "From 0 to 1.", type=_ranged("volume", 0, 1), metavar="X"),
             option("--loops", "Repeats; -1 is forever.", type=click.IntRange(-1), metavar="N"),
+            option("--track", "Only these tracks: numbers from 1, or names (1,bass).", metavar="N"),
             option("--song", "Only this song of a playlist.", metavar="NAME_OR_NUMBER"),
             option("--watch", "Loop the song, and swap in each save on the next bar."),
             option("--demo", "Play the demo song."),

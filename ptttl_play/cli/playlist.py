@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import os
 import sys
 from collections import Counter
@@ -25,7 +26,8 @@ class Playlist:
     def __init__(self, given: SimpleNamespace, messages: Messages) -> None:
         self.given, self.messages = given, messages
         self.sources: list[Readable] = []  # with the files of folders, once they are read
-        self._names = [*given.sources, *[_DEMO] * given.demo]
+        self._names = [name for source in given.sources for name in _expanded(source)]
+        self._names += [_DEMO] * given.demo
         if not self._names and (sys.stdin is None or is_terminal(sys.stdin)):
             raise click.UsageError(
                 "no song was given: name a file, paste a ringtone, or try --demo"
@@ -52,6 +54,11 @@ class Playlist:
         for found in self._chosen():
             self._report(found)
             if isinstance(found, Song):
+                try:
+                    tracks = None if given.track is None else _tracks(found, given.track)
+                except ValueError as error:
+                    self.messages.error(error)
+                    continue
                 timelines.append(
                     schedule(
                         found,
@@ -59,6 +66,7 @@ class Playlist:
                         given.transpose or 0,
                         wave=waves[0] if len(waves) == 1 else waves,
                         volume=1.0 if given.volume is None else given.volume,
+                        tracks=tracks,
                     )
                 )
         return timelines
@@ -119,3 +127,24 @@ class Playlist:
         problem = "several songs match" if found else "no song matches"
         more = f"\n  and {len(listed) - 20} more" * (len(listed) > 20)
         raise ValueError(f"{problem} {self.given.song!r}:{''.join(listed[:20])}{more}")
+
+
+def _expanded(source: str) -> list[str]:
+    """The files that a wildcard matches, as Windows' shells leave that to the program."""
+    if ("*" not in source and "?" not in source) or "=" in source or os.path.exists(source):
+        return [source]
+    return sorted(glob.glob(source.replace("[", "[[]"))) or [source]
+
+
+def _tracks(song: Song, text: str) -> list[int]:
+    """The indexes of the tracks that --track names."""
+    names, indexes = [track.name for track in song.tracks], []
+    for word in [text] if text in names else map(str.strip, text.split(",")):
+        if word.isdecimal() and 1 <= int(word) <= len(names):
+            indexes.append(int(word) - 1)
+        elif word in names:
+            indexes.append(names.index(word))
+        else:
+            known = "".join(f", {name!r}" for name in names if name)
+            raise ValueError(f"no track {word!r} in {song.name!r}: it has 1 to {len(names)}{known}")
+    return indexes

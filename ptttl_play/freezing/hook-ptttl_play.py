@@ -6,7 +6,7 @@ from ptttl_play import _LAZY, entry_points  # type: ignore[attr-defined]
 
 datas = []
 hiddenimports = [f"ptttl_play{module}" for module in _LAZY.values()]
-hiddenimports += ["mido.backends.rtmidi", "mido.backends.pygame"]
+hiddenimports += ["mido.backends.pygame"]
 hiddenimports += ["ptttl_pygame.effects", "ptttl_pygame.game_music"]
 for group in (entry_points.SINKS, entry_points.READERS):
     metadata, modules = collect_entry_point(group)

@@ -41,7 +41,7 @@ def dumps(
     if dialect not in ("ptttl", "rtttl"):
         raise ValueError(f"the dialect to write must be ptttl or rtttl, not {dialect!r}")
     timeline, one_line = schedule(song), dialect == "rtttl"
-    tracks = list(range(len(timeline.instruments)))
+    tracks = list(timeline.tracks)
     if track is not None:
         tracks = [timeline.track_index(track)]
     if one_line and len(tracks) > 1:

@@ -76,6 +76,9 @@ class Output(ABC):
         """The first time at which what is heard can still be changed."""
         return self.now()
 
+    def jump(self) -> None:  # noqa: B027
+        """The next plan follows a seek, or a call of `play`."""
+
     @abstractmethod
     def follow(self, plan: Plan, start: float) -> None:
         """From `start` on, sound as `plan` says. The first call begins playback, at 0."""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import BinaryIO
 
 from ..timeline import Timeline
-from .base import FileSink, Option
+from .base import FileSink
 
 
 class JsonSink(FileSink):
@@ -49,7 +49,6 @@ class PtttlSink(FileSink):
 
     suffixes = ("ptttl",)
     text = True
-    options = (Option("--track", "Write only this track (a number from 1, or a name).", str, "N"),)
     dialect = "ptttl"
 
     def __init__(self, track: int | str | None = None) -> None:

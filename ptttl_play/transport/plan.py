@@ -39,8 +39,8 @@ class Plan:
         """Every track of the songs that sound at some time from `start` up to `end`."""
         for run in self._between(start, end):
             shared = (self._volume, run.fade_in, run.fade_out)
-            for track, level in enumerate(run.levels):
-                yield Part(run, track, (*shared, level), self._transpose, self._shift)
+            for track in run.timeline.tracks:
+                yield Part(run, track, (*shared, run.levels[track]), self._transpose, self._shift)
 
     def voices(self, start: float, end: float) -> list[Voice]:
         """The notes that are held at some time from `start` up to `end`, in order of start."""
@@ -60,6 +60,15 @@ class Plan:
             (time + shift, (run.key, turn), number)
             for run in self._between(start, end)
             for time, turn, number in run.grid(start - shift, end - shift, step)
+        ]
+
+    def loops(self, start: float, end: float) -> list[float]:
+        """The times at which a song goes back to the start of its loop."""
+        shift = self._shift
+        return [
+            time + shift
+            for run in self._between(start, end)
+            for time, _ in run.events(start - shift, end - shift, ["loop"])
         ]
 
     def _between(self, start: float, end: float) -> list[Run]:

@@ -77,6 +77,7 @@ class Player:
         with self._locked():
             cue = Cue(self._song(), _loops(self._song(), loops), fade=_seconds(fade_ms))
             if self._session:
+                self._session.output.jump()
                 self._change(lambda state, clock: state.resume(clock).restart(cue, start))
             else:
                 self.sink.open()
@@ -96,7 +97,10 @@ class Player:
     def seek(self, seconds: float) -> None:
         """Jump to a position in the song. The repeats that are left stay as they were."""
         position = max(0.0, in_range("the position", seconds, -inf, inf))
-        self._change(lambda state, clock: state.seek(position))
+        with self._locked():
+            if self._session:
+                self._session.output.jump()
+                self._change(lambda state, clock: state.seek(position))
 
     def stop(self) -> None:
         """End playback and empty the queue. Returns at once."""

@@ -1,23 +1,23 @@
-"""A mido back end that is rtmidi's, and notes the time at which each note is sent."""
+"""A mido back end that is ours, and notes the time at which each note is sent."""
 
 import json
 import os
 import time
 
-from mido.backends import rtmidi
+from ptttl_midi import backend
 
-get_devices = rtmidi.get_devices
+get_devices = backend.get_devices
 
 
-class Output(rtmidi.Output):
+class Output(backend.Output):
     def _open(self, **options):
         self.times = []
         super()._open(**options)
 
-    def send(self, message):
+    def _send(self, message):
         if message.type == "note_on":
             self.times.append(time.perf_counter())
-        super().send(message)
+        super()._send(message)
 
     def _close(self):
         with open(os.environ["STOPWATCH_FILE"], "w") as file:

@@ -1,14 +1,14 @@
 import json
 import os
-import resource
 import subprocess
 import wave
 
 import numpy as np
 import pytest
 
-from ptttl_play import __version__, render
-from support.needs import python, run
+from ptttl_play import __version__, render, schedule
+from ptttl_play.cli.keys import windows_keys
+from support.needs import limited, python, run
 from support.sound import cents, pitch, trimmed
 
 SONG = "tune:d=4,o=4,b=240:av,p"
@@ -31,6 +31,36 @@ def test_json_from_an_argument_a_pipe_or_a_file(tmp_path):
 def test_options_reach_the_song():
     (found,) = records(run("--sink=json", "--speed", 2, "--transpose", -12, "--loops", 1, SONG))
     assert [(n["start"], n["note"]) for n in found["notes"]] == [(0, 57), (0.25, 57)]
+
+
+def test_wildcards_are_expanded(tmp_path):
+    for name in ("b[1]", "a"):
+        (tmp_path / f"{name}.rtttl").write_text(f"{name}::c")
+    done = run("--sink", "json", "*.rtttl", "b[1].*", "why?::c", cwd=tmp_path)
+    assert [each["name"] for each in records(done)] == ["a", "b[1]", "b[1]", "why?"]
+
+
+def test_chosen_tracks_sound_as_they_do_in_the_song(tmp_path, capture):
+    song = "//@ track 3 name=bass\nx:b=240:c|e|g3"
+    (found,) = records(run("--sink", "json", "--track", "bass,1", song))
+    assert [(note["track"], note["note"]) for note in found["notes"]] == [(0, 60), (2, 55)]
+    for name in ("a.wav", "a.mid", "a.ptttl"):
+        assert run("--track", "bass", song, "-o", tmp_path / name).returncode == 0
+    written = np.frombuffer((tmp_path / "a.wav").read_bytes()[44:], "<i2")
+    assert np.array_equal(written, np.rint(render(song, track=2) * 32767))
+    assert [n.note for name in ("a.mid", "a.ptttl") for n in schedule(tmp_path / name).notes] == [
+        55
+    ] * 2
+    assert run("--track", 3, song).returncode == 0
+    assert trimmed(capture.read())[:, 0] == pytest.approx(trimmed(written / 32767), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("typed", "keys"),
+    [(b"\xe0M\0K", ["right", "left"]), (b"\xe0q", ["\ufffd", "q"]), (b"\xe0Q N", ["", " ", "n"])],
+)
+def test_keys_on_windows(typed, keys):
+    assert windows_keys(typed) == keys
 
 
 def test_it_plays_a_playlist_through_the_mixer_and_says_nothing(capture):
@@ -108,6 +138,7 @@ def test_picking_a_song(choice, name):
         (["-o", "a.wav", "--loops", "-1", SONG], 2, "live"),
         (["--watch", SONG], 2, "a file"),
         (["--nonsense"], 2, "--nonsense"),
+        (["--track", "2", SONG], 1, "no track '2'"),
         (["gone.rtttl"], 1, "missing"),
         ([], 1, "empty"),
         (["--song", "three", MANY], 1, "several songs match"),
@@ -140,14 +171,16 @@ def test_a_name_stays_text():
         assert "[bold]" in said and said.replace("\n", "").isprintable()
 
 
+@pytest.mark.posix
 def test_an_endless_pipe_is_refused_in_little_memory():
-    cap = lambda: resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))  # noqa: E731
+    cap = limited("RLIMIT_AS", 1 << 30)
     with subprocess.Popen(["yes", "c,d,"], stdout=subprocess.PIPE) as endless:
         done = run("--check", stdin=endless.stdout, preexec_fn=cap)
         endless.kill()
     assert done.returncode == 1 and "16 MiB" in done.stderr
 
 
+@pytest.mark.posix
 def test_a_closed_or_full_stdout():
     with open("/dev/full", "w") as full:
         done = run("--sink", "json", SONG, stdout=full)

@@ -29,11 +29,11 @@ class Rack:
     def __init__(self, folder, monkeypatch):
         if not shutil.which("jackd"):
             missing(f"needs JACK: {INSTALL}")
-        if not (find_spec("rtmidi") and find_spec("jack")):
-            missing("needs rtmidi and JACK-Client: pip install '.[test,rtmidi]'")
+        if not find_spec("jack"):
+            missing("needs JACK-Client: pip install '.[test]'")
         self.folder, self._processes = folder, []
         # JACK has room for eight names, and frees a dead server's only when it is used again.
-        name = os.environ.get("PTTTL_TEST_JACK", "ptttl-test")
+        name = f"ptttl-{os.environ.get('PYTEST_XDIST_WORKER', 'test')}"
         monkeypatch.setenv("JACK_DEFAULT_SERVER", name)
         monkeypatch.setenv("JACK_NO_AUDIO_RESERVATION", "1")
         monkeypatch.setenv("JACK_NO_START_SERVER", "1")

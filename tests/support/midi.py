@@ -54,3 +54,26 @@ def busiest_second(messages):
             first += 1
         most = max(most, total)
     return most / 3125
+
+
+def states(messages):
+    """The program, volume and pan that each note was struck with. None is for never set."""
+    settings, found = {}, {}
+    for message in messages:
+        if message.type == "program_change":
+            settings[message.channel, "program"] = message.program
+        elif message.is_cc():
+            settings[message.channel, message.control] = message.value
+        elif message.type == "note_on":
+            found[message.note] = tuple(
+                settings.get((message.channel, k)) for k in ("program", 7, 10)
+            )
+    return found
+
+
+# With these, this module is a mido back end that has one port.
+Output = Port
+
+
+def get_devices(**options):
+    return [{"name": "kept", "is_input": False, "is_output": True}]

@@ -45,6 +45,13 @@ def python(code, *arguments, **options):
     return subprocess.run(command, capture_output=True, text=True, timeout=120, **options)
 
 
+def limited(resource_name, amount):
+    """For `preexec_fn`: a limit on the new process."""
+    import resource
+
+    return lambda: resource.setrlimit(getattr(resource, resource_name), (amount, amount))
+
+
 def until(condition, seconds=30):
     """Wait for something to come true. The limit is only there to end a test that has failed."""
     deadline = time.monotonic() + seconds

@@ -1,5 +1,4 @@
 import io
-import resource
 import signal
 import subprocess
 import sys
@@ -11,7 +10,7 @@ import pytest
 import soundfile
 
 from ptttl_play import DeviceError, render, save, schedule
-from support.needs import COMMAND, run, until
+from support.needs import COMMAND, limited, run, until
 from support.sound import cents, pitch
 
 SONG = "x:b=60:2a4,2a4"
@@ -63,15 +62,17 @@ def test_a_long_song_is_not_held_in_memory(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["wav", "flac", "ogg", "mp3", "mid"])
+@pytest.mark.posix
 def test_a_full_disk_leaves_the_old_file(tmp_path, kind):
     (path := tmp_path / f"a.{kind}").write_text("old")
-    full = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))  # noqa: E731
+    full = limited("RLIMIT_FSIZE", 5000)
     done = run("-o", path, "x:b=60:1av,1av,1av", preexec_fn=full)
     assert (done.returncode, done.stderr) == (1, f"ptttl-play: error: {path}: File too large\n")
     assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
 
 
 @pytest.mark.parametrize("kind", ["wav", "ogg"])
+@pytest.mark.posix
 def test_ctrl_c_leaves_the_old_file(tmp_path, kind):
     (path := tmp_path / f"a.{kind}").write_text("old")
     with subprocess.Popen(

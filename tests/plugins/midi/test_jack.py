@@ -78,6 +78,7 @@ def test_fluidsynth_sounds_the_vibrato(rack, note, plain, depth):
     assert cents(np.median(steady), hertz(plain)) < 15 and steady.std() < hertz(plain) * 0.005
 
 
+@pytest.mark.posix
 def test_fluidsynth_plays_the_exported_file(tmp_path):
     need_fluidsynth()
     song = "x:d=4,o=5,b=120:c,e,g,a|a3,p,d4,p"
@@ -204,6 +205,14 @@ def test_a_virtual_port(rack):
         player.play()
         player.wait()
     assert [message.note for message in recorder.heard()] == [84, 88]
+
+
+def test_two_players_on_one_port_under_our_name(rack):
+    recorder = rack.recorder()
+    with play("x:b=1:1c4", "midi"), play("x:b=1:1e4", "midi", port=1):
+        until(lambda: len(recorder.heard()) == 2)
+        assert "ptttl-play:out" in recorder.ask()["ports"]
+    assert sorted(note[2:] for note in notes(recorder.messages())) == [(0, 60), (1, 64)]
 
 
 def test_panic(rack):

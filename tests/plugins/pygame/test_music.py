@@ -212,6 +212,7 @@ def test_quit_frees_none_of_our_sounds(capture, monkeypatch):
     assert music.get_busy()
 
 
+@pytest.mark.posix
 def test_starting_the_mixer_leaves_the_process_as_it_was():
     done = python(
         "import os, signal, time; del os.environ['PYGAME_HIDE_SUPPORT_PROMPT']\n"

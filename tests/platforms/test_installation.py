@@ -2,12 +2,12 @@
 
 import os
 import socket
-import subprocess
 import sys
 
 import pytest
 
 from ptttl_play import render
+from support.installs import build_wheel, call, install
 from support.midi import notes
 from support.needs import ROOT
 from support.sound import trimmed
@@ -15,20 +15,10 @@ from support.sound import trimmed
 SONG = "x:d=4,o=4,b=240:a,c5"
 
 
-def call(*command, **options):
-    done = subprocess.run(command, capture_output=True, text=True, timeout=900, **options)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
 @pytest.fixture(scope="module")
-def scripts(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("installed")
-    call(sys.executable, "-m", "venv", folder / "env")
-    pip = folder / "env" / "bin" / "pip"
-    call(pip, "wheel", "--no-deps", "-w", folder, ROOT, ROOT / "examples" / "ptttl-osc")
-    call(pip, "install", "--only-binary", ":all:", *folder.glob("*.whl"), "pyinstaller")
-    return pip.parent
+def scripts(wheel, tmp_path_factory):
+    example = build_wheel(tmp_path_factory.mktemp("osc"), ROOT / "examples" / "ptttl-osc")
+    return install(sys.executable, tmp_path_factory.mktemp("env"), wheel, example, "pyinstaller")
 
 
 @pytest.mark.parametrize("sink", ["pygame", "sfx"])
@@ -40,8 +30,6 @@ def test_it_plays_through_the_mixer(scripts, capture, tmp_path, sink):
 
 
 def test_it_plays_through_rtmidi(scripts, rack, tmp_path):
-    if sys.version_info >= (3, 13):
-        pytest.skip("from Python 3.13 rtmidi is an extra, which needs a compiler")
     recorder = rack.recorder()
     call(scripts / "ptttl-play", "--sink", "midi", SONG, cwd=tmp_path)
     assert [note[3] for note in notes(recorder.messages())] == [69, 72]

@@ -1,0 +1,75 @@
+"""A mido back end for RtMidi, with either binding.
+
+mido's own needs python-rtmidi, takes two ports of one name for one, and cannot name its client
+unless the port is virtual.
+"""
+
+from __future__ import annotations
+
+import re
+from contextlib import closing
+from typing import Any
+
+from mido.ports import BaseOutput
+
+from .bindings import binding
+
+
+def get_devices(api: str, **unused: Any) -> list[dict[str, Any]]:
+    with closing(_Client(api, output=True)) as client:
+        return [{"name": name, "is_input": False, "is_output": True} for name in client.names()]
+
+
+def lasting_name(name: str, api: str | None) -> str:
+    """WinMM ends each name in the port's index, which shifts when any device comes or goes."""
+    return re.sub(r" \d+$", "", name) if api == "WINDOWS_MM" else name
+
+
+class _Client:
+    """One RtMidi object: it lists the ports, and opens one."""
+
+    def __init__(self, api: str, output: bool) -> None:
+        self.rtmidi = binding().client(api, output)
+        self._api = api
+        self._connected_to: str | None = None
+
+    def names(self) -> list[str]:
+        return binding().port_names(self.rtmidi)
+
+    def open(self, name: str, virtual: bool, twin: int, own_name: str) -> None:
+        try:
+            if virtual:
+                self.rtmidi.open_virtual_port(name)
+                return
+            indexes = [index for index, each in enumerate(self.names()) if each == name]
+            if twin >= len(indexes):
+                raise OSError("it is gone")
+            self.rtmidi.open_port(indexes[twin], own_name)
+            self._connected_to = lasting_name(name, self._api)
+        except BaseException:
+            self.close()
+            raise
+
+    def lost(self) -> bool:
+        if self._connected_to is None:
+            return False
+        return self._connected_to not in (lasting_name(name, self._api) for name in self.names())
+
+    def close(self) -> None:
+        self.rtmidi.close_port()
+        self.rtmidi.delete()
+
+
+class Output(BaseOutput):  # type: ignore[misc]
+    """`twin` picks among ports of the same name. `lost()` tells that the port was unplugged."""
+
+    def _open(self, api: str, virtual: bool = False, twin: int = 0, **unused: Any) -> None:
+        self.api, self._client = api, _Client(api, output=True)
+        self._client.open(self.name, virtual, twin, "out")
+        self.lost = self._client.lost
+
+    def _send(self, message: Any) -> None:
+        self._client.rtmidi.send_message(message.bytes())
+
+    def _close(self) -> None:
+        self._client.close()

@@ -1,0 +1,39 @@
+"""MIDI's own numbers, and the runs of messages that it prescribes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+Message = tuple[int, ...]  # its bytes
+
+NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, WHEEL = 0x80, 0x90, 0xB0, 0xC0, 0xE0
+POSITION, CLOCK, START, CONTINUE, STOP = 0xF2, 0xF8, 0xFA, 0xFB, 0xFC
+VOLUME, PAN, SUSTAIN, ALL_SOUND_OFF, ALL_NOTES_OFF = 7, 10, 64, 120, 123
+
+CHANNELS = range(16)
+WHEEL_CENTRE = 8192
+PULSES_PER_BEAT = 24
+PULSES_PER_SIXTEENTH = 6  # a song position counts sixteenths
+CABLE_BYTES_PER_SECOND = 3125
+
+# How a General MIDI synth starts.
+USUAL_PROGRAM, USUAL_VOLUME, USUAL_PAN, USUAL_BEND_RANGE = 0, 100, 64, 2
+
+
+def fourteen_bits(status: int, value: int) -> Message:
+    return status, value & 127, value >> 7 & 127
+
+
+def bend_range(channel: int, semitones: int) -> Iterator[Message]:
+    """RPN 0, and then no RPN, so that a later data entry changes nothing."""
+    for control, value in ((101, 0), (100, 0), (6, semitones), (38, 0), (101, 127), (100, 127)):
+        yield CONTROL | channel, control, value
+
+
+def panic() -> Iterator[Message]:
+    """Silence from any state. Some synths ignore all-notes-off, so every key is let go too."""
+    for channel in CHANNELS:
+        for control in (SUSTAIN, ALL_SOUND_OFF, ALL_NOTES_OFF):
+            yield CONTROL | channel, control, 0
+        yield fourteen_bits(WHEEL | channel, WHEEL_CENTRE)
+    yield from ((NOTE_OFF | channel, note, 64) for channel in CHANNELS for note in range(128))

@@ -1,0 +1,45 @@
+"""What the players of one program have to know of each other when they use the same port."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterable
+from typing import Any
+from weakref import WeakKeyDictionary
+
+
+class PortUse:
+    """The channels that each playback holds, and those that are left on a program of ours."""
+
+    def __init__(self) -> None:
+        self.lock = threading.RLock()  # held from looking for free channels to taking them
+        self.programmed: frozenset[int] = frozenset()
+        self._channels: WeakKeyDictionary[object, set[int]] = WeakKeyDictionary()
+
+    def held_by_others(self, holder: object) -> set[int]:
+        others = (held for each, held in self._channels.items() if each is not holder)
+        return set().union(*others)
+
+    def take(self, holder: object, channels: Iterable[int]) -> None:
+        self._channels.setdefault(holder, set()).update(channels)
+
+    def leave(self, holder: object, programmed: frozenset[int]) -> None:
+        with self.lock:
+            held = self._channels.pop(holder, set())
+            self.programmed = (self.programmed - held) | (programmed & held)
+
+
+_named: dict[str, PortUse] = {}
+_lent: WeakKeyDictionary[Any, PortUse] = WeakKeyDictionary()
+
+
+def use_of_named(identity: str) -> PortUse:
+    return _named.setdefault(identity, PortUse())
+
+
+def use_of_lent(port: Any) -> PortUse:
+    """For a mido port that the caller has opened."""
+    try:
+        return _lent.setdefault(port, PortUse())
+    except TypeError:  # any object with a `send` will do as a port, and not all can be keys
+        return PortUse()

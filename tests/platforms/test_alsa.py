@@ -1,0 +1,89 @@
+"""The default install on the real ALSA sequencer, in a virtual machine."""
+
+import re
+from math import log2, pi, sin
+
+import mido
+import pytest
+
+from ptttl_play import play
+from support.installs import RIGS, call, install, need, python_of
+from support.midi import Port, assert_silent
+
+SONG = "//@ track 2 program=34 pan=-1\nx:d=4,o=4,b=60:av6-20,c5|2a2"
+SCRIPT = """
+until_there() { for _ in $(seq 600); do "$@" >/dev/null 2>&1 && return; sleep 0.1; done; }
+listed() { aconnect -l | grep "$1"; }
+ptttl-play --list-ports >ports
+
+amidi -p hw:0,0 -r bytes & recorder=$!
+sleep 1
+ptttl-play --port 'Raw MIDI 0-0' song.ptttl
+sleep 1; kill $recorder
+
+ptttl-play --virtual for-a-daw --loops -1 song.ptttl & player=$!
+until_there listed for-a-daw
+aconnect -l >clients
+kill $player; wait $player
+
+ptttl-play --port 'Raw MIDI 0-1' --loops -1 song.ptttl 2>unplugged & player=$!
+until_there listed 'Connecting To'
+echo snd_virmidi.0 >/sys/bus/platform/drivers/snd_virmidi/unbind
+wait $player; echo "status $?" >>unplugged
+"""
+
+
+@pytest.fixture(scope="module", params=["3.11", "3.13"])
+def results(request, wheel, tmp_path_factory):
+    packages = "qemu-system-x86 busybox-static alsa-utils cpio kmod"
+    need("qemu-system-x86_64", "busybox", "amidi", "cpio", "depmod", packages=packages)
+    job = tmp_path_factory.mktemp("alsa")
+    scripts = install(python_of(request.param), tmp_path_factory.mktemp("env"), wheel)
+    prefix = call(scripts / "python", "-c", "import sys; print(sys.base_prefix)").strip()
+    (job / "song.ptttl").write_text(SONG)
+    (job / "run.sh").write_text(f"PATH={scripts}:$PATH\n{SCRIPT}")
+    call(RIGS / "with-alsa", job, scripts.parent, *[prefix] * (not prefix.startswith("/usr")))
+    return job
+
+
+def test_ports_are_listed(results):
+    listed = (results / "ports").read_text()
+    assert "Midi Through" in listed and listed.count("Virtual Raw MIDI") == 4
+
+
+def test_a_song_arrives_byte_for_byte(results):
+    """The emulated processor is slow, and a bend that would come late is left out."""
+    arrived = raw_messages((results / "bytes").read_bytes())
+    play(SONG, "midi", port=(port := Port())).wait()
+    assert_silent(arrived)
+    ours, theirs = (
+        [message.bytes() for message in each if message.type != "pitchwheel" or not message.pitch]
+        for each in (port.sent, arrived)
+    )
+    assert theirs == ours
+    curve = [
+        round(8192 * 6 * log2(1 + 20 / 440 * sin(2 * pi * 6 * (n + 0.5) / 200))) for n in range(200)
+    ]
+    bends = [m.pitch for m in arrived if m.type == "pitchwheel" and m.pitch]
+    expected = iter(curve)
+    assert len(bends) > 100 and all(any(abs(b - e) <= 1 for e in expected) for b in bends)
+
+
+def raw_messages(data):
+    """A raw port leaves out a status byte that repeats, which mido's parser does not expect."""
+    messages, status, rest = [], None, list(data)
+    while rest:
+        status = rest.pop(0) if rest[0] > 127 else status
+        size = 1 if status >> 4 == 0xC else 2
+        messages.append(mido.Message.from_bytes([status, *rest[:size]]))
+        del rest[:size]
+    return messages
+
+
+def test_a_virtual_port_has_our_name(results):
+    assert re.search(r"'ptttl-play'.*\n +0 'for-a-daw", (results / "clients").read_text())
+
+
+def test_unplugging_is_a_clear_error(results):
+    said = (results / "unplugged").read_text()
+    assert re.fullmatch(r"ptttl-play: error: the MIDI port .* was lost .*cable.*\nstatus 1\n", said)
