@@ -7,7 +7,7 @@ from .errors import DeviceError, Diagnostic, ParseError
 from .instrument import DRUM_CHANNEL, Instrument, Wave
 from .notation.parser import parse
 from .sinks.base import FileSink, LiveSink, Option, Output
-from .song import TICKS_PER_BEAT, Note, Song, Track, Vibrato
+from .song import MAX_SECONDS_IN_MEMORY, TICKS_PER_BEAT, Note, Song, Track, Vibrato
 from .sources import Source, load, load_all
 from .timeline import Timeline, Waves, schedule
 
@@ -15,6 +15,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "DRUM_CHANNEL",
+    "MAX_SECONDS_IN_MEMORY",
     "TICKS_PER_BEAT",
     "DeviceError",
     "Diagnostic",

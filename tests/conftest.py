@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from support.jack import Rack
 from support.mixer import Capture
+from support.pulse import Pulse
 
 os.environ.update(SDL_VIDEODRIVER="dummy", PYGAME_HIDE_SUPPORT_PROMPT="1")
 os.environ.pop("MIDO_BACKEND", None)
@@ -23,6 +24,7 @@ def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="also run the slow platform tests")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     def wanted(item):
         if item.get_closest_marker("slow") or item.path.parent.name == "platforms":
@@ -32,6 +34,10 @@ def pytest_collection_modifyitems(config, items):
 
     config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])
     items[:] = filter(wanted, items)
+    for item in items:
+        # JACK's clients of one name get in each other's way, even on different servers.
+        if "rack" in item.fixturenames or item.get_closest_marker("jack"):
+            item.add_marker(pytest.mark.xdist_group("jack"))
 
 
 @pytest.fixture(autouse=True)
@@ -49,6 +55,12 @@ def capture(tmp_path, monkeypatch):
     capture = Capture(tmp_path / "mixer.raw")
     yield capture
     capture.close()
+
+
+@pytest.fixture
+def pulse(tmp_path):
+    """A PulseAudio server for each game that the test runs."""
+    return Pulse(tmp_path)
 
 
 @pytest.fixture

@@ -54,12 +54,14 @@ def check(tmp_path, request, monkeypatch):
 
 
 @pytest.mark.parametrize("code", samples("python"))
+@pytest.mark.jack
 def test_python_samples(check, code):
     check(sys.executable, "-c", code)
 
 
 @pytest.mark.parametrize("code", samples("sh"))
 @pytest.mark.posix
+@pytest.mark.jack
 def test_shell_samples(check, code):
     check("bash", "-e", "-o", "pipefail", "-c", code)
 

@@ -22,7 +22,9 @@ from ptttl_play import (
     schedule,
 )
 
-from .mixer import Mixer, open_mixer, pygame
+from .errors import as_pygame_errors
+from .library import pygame
+from .mixer import Mixer, open_mixer
 
 _CACHE_BYTES = 16 << 20
 _CACHE_ENTRIES = 512
@@ -152,7 +154,8 @@ def _prepared(
     speed: float = 1.0,
     transpose: float = 0,
 ) -> Timeline:
-    timeline = schedule(source, speed, transpose, wave=wave, volume=volume)
+    with as_pygame_errors():
+        timeline = schedule(source, speed, transpose, wave=wave, volume=volume)
     return timeline if pan is None else schedule(timeline, wave=Instrument(pan=pan))
 
 

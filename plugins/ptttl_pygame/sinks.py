@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 class MixerSink(LiveSink):
     """Synthesized, and streamed through pygame.mixer."""
 
+    streams = True
+
     def __init__(self, allow_silence: bool = False) -> None:
         self.allow_silence = allow_silence
         self._renderer: Renderer | None = None
@@ -34,11 +36,15 @@ class MixerSink(LiveSink):
     def prepare(self, timeline: Timeline) -> None:
         if self._renderer:
             self._renderer.warm_up(timeline)
+            if self.streams:
+                _ = self._renderer.ring  # made on first use
 
     def connect(self) -> Output:
-        from .outputs import Silent, Streamed
+        from .outputs import Silent, Streamed, Whole
 
-        return Streamed(self._renderer) if self._renderer else Silent()
+        if not self._renderer:
+            return Silent()
+        return Streamed(self._renderer) if self.streams else Whole(self._renderer)
 
     def close(self) -> None:
         self._renderer = None
@@ -47,7 +53,4 @@ class MixerSink(LiveSink):
 class EffectSink(MixerSink):
     """Loaded whole as a pygame.mixer.Sound, and played as a sound effect."""
 
-    def connect(self) -> Output:
-        from .outputs import Silent, Whole
-
-        return Whole(self._renderer) if self._renderer else Silent()
+    streams = False

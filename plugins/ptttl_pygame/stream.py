@@ -1,207 +1,147 @@
-"""An endless sound on one mixer channel, whose future can be rewritten.
-
-SDL joins a queued Sound to the playing one without a gap. A thread that does nothing else keeps
-that one slot filled, and each hand-over that it sees tells it how far the mixer has come.
-"""
+"""An endless sound in the mixer, whose future can be rewritten."""
 
 from __future__ import annotations
 
-import threading
-from math import log2
-from time import perf_counter
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-from .mixer import Mixer, pygame
+from . import quitting
+from .channel import OwnChannel
+from .clock import MixerClock
+from .library import pygame
+from .mixer import Mixer
+from .ring import Ring
 
-_CHUNK_SECONDS = 0.37  # rounded to a power of two in frames, so chunks end where SDL's buffers do
-_DEVICE_FRAMES = 512  # pygame's default buffer; it does not tell the real one
-_MARGIN = 0.012  # seconds between the mixer's place and the first that is safe to rewrite
-_BLEND = 0.005  # seconds from the old sound to the new
-_PATROL = 0.05  # seconds until we notice that the game has stopped or taken the channel
-_HALTED = 0.03  # idle for less than this is only a hand-over waiting for the interpreter
-
-
-class _Chunk(NamedTuple):
-    first: int
-    last: int
-    sound: pygame.mixer.Sound
-    data: memoryview
+_BLEND_SECONDS = 0.005  # from the old sound to the new
+_PATROL_SECONDS = 0.03  # until we notice that the game has stopped our channel or turned it down
+_KEPT_SECONDS = 1.0  # of what has been played, in case the clock has run ahead
 
 
 class Stream:
-    _playing: _Chunk
-    _queued: _Chunk
-    _mark: tuple[float, int]  # a time, and the frame that the mixer had reached then
-    _measured: bool  # whether the mark is from a hand-over
-    _doubt: float  # seconds by which the mark may be off
+    """Its frames are those of the music, which waits whenever the mixer finds nothing to play."""
 
-    def __init__(self, mixer: Mixer, opening: NDArray[Any]) -> None:
-        self._mixer, self._rate = mixer, mixer.rate
-        self._lock = threading.RLock()
-        self._ended = threading.Event()
-        self._error: Exception | None = None
-        self._pcm, self._base = bytearray(opening.data), 0
-        self._longest = 1 << round(log2(mixer.rate * _CHUNK_SECONDS))
-        self._pace = 1.0  # of the device's clock against ours
+    def __init__(self, mixer: Mixer, ring: Ring, opening: NDArray[Any]) -> None:
+        self._mixer, self._ring = mixer, ring
+        self._blend_frames = round(_BLEND_SECONDS * mixer.rate)
+        self._waited = 0  # the ring's frame less the music's
+        self._dirty = range(0)  # the ring's frames that are not silent
+        self._written = 0
         self._heard = 0.0
-        self._index = mixer.claim()
-        self._start(0)
-        self._thread = threading.Thread(target=self._pump, name="ptttl-play mixer", daemon=True)
-        self._thread.start()
+        self._clock: MixerClock | None = None
+        self._put(0, opening)
+        with self._in_mixer() as alive:
+            if alive:
+                self._channel = OwnChannel(mixer, ring.sound)
+                self._start()
 
     @property
-    def written(self) -> int:
-        with self._lock:
-            return self._base + len(self._pcm) // self._mixer.frame_bytes
-
-    def check(self) -> None:
-        if self._error:
-            raise self._error
+    def resume_frame(self) -> int:
+        """Where to write on from: it overlaps what is there by one blend."""
+        return max(0, self._written - self._blend_frames)
 
     def heard(self) -> float:
         """The frame that is coming out now."""
-        with self._lock:
-            self._look()
-            self._heard = max(self._heard, self._mixed() - _DEVICE_FRAMES)
-            return self._heard
+        if clock := self._look():
+            self._heard = max(self._heard, clock.heard - self._waited)
+        return self._heard
 
-    def safe(self) -> int:
-        """The first frame that the mixer cannot have taken yet."""
-        with self._lock:
-            self._look()
-            return round(self._mixed() + (_MARGIN + self._doubt) * self._rate)
+    def changeable(self) -> int:
+        """The first frame that there is time to rewrite."""
+        clock = self._look()
+        return max(0, clock.untouched() - self._waited) if clock else 0
+
+    def tend(self) -> float:
+        """Keep it going, and return the seconds until the next call."""
+        clock = self._look()
+        return min(clock.seconds_to_next_look, _PATROL_SECONDS) if clock else _PATROL_SECONDS
 
     def write(self, first: int, pcm: NDArray[Any]) -> None:
         """Replace all from frame `first` on, blending into what was there."""
-        with self._lock:
-            size = self._mixer.frame_bytes
-            self._look()
-            late = max(0, round(self._mixed()) - first)  # if making it took longer than the margin
-            first, pcm = first + late, pcm[late:]
-            blend = min(round(_BLEND * self._rate), self.written - first, len(pcm))
-            if blend > 0:
-                old = np.frombuffer(self._read(first, first + blend), pcm.dtype)
-                change = old.reshape(blend, -1) - pcm[:blend].astype(float)
-                change *= (0.5 + 0.5 * np.cos(np.arange(blend) * np.pi / blend))[:, None]
-                pcm[:blend] = pcm[:blend] + (change if pcm.dtype.kind == "f" else change.round())
-            self._pcm += self._mixer.silence * (first - self.written)
-            self._pcm[(first - self._base) * size :] = pcm.tobytes()
-            for chunk in (self._playing, self._queued):
-                if (start := max(first, chunk.first)) < chunk.last:
-                    chunk.data[(start - chunk.first) * size :] = self._read(start, chunk.last)
+        with quitting.lock:
+            if not (clock := self._look()):
+                return
+            late = max(0, clock.untouched(caution=0.5) - self._waited - first)
+            first, pcm = first + late, pcm[late:]  # if making it took too long
+            if len(pcm) > 2 * self._blend_frames:
+                at, count = first + self._waited, self._blend_frames
+                pcm[:count] = self._ring.blend(self._ring.read(at, at + count), pcm, count)
+                self._put(first, pcm)
+
+    def unpause(self) -> None:
+        """Go on, though the game has paused the mixer."""
+        with self._in_mixer() as alive:
+            if alive and (clock := self._look()):
+                if clock.held_up:  # the mixer is somewhere in the last probe: we cannot tell where
+                    self._restart(clock)
+                else:
+                    clock.unpause()
+                    self._channel.unpause()
 
     def close(self) -> None:
-        self._ended.set()
-        self._thread.join()
-        with self._lock:
+        with self._in_mixer() as alive:
+            self._ring.erase(self._dirty.start, self._dirty.stop)
+            clock, self._clock = self._clock, None
+            if alive and clock:
+                clock.close()
+                self._channel.close()
+
+    @contextmanager
+    def _in_mixer(self) -> Iterator[bool]:
+        with quitting.lock:
             try:
-                if self._is_ours(self._sound()):
-                    # Stopping a channel can start its queued sound, so both are silenced first.
-                    for chunk in (self._playing, self._queued):
-                        chunk.data[:] = self._mixer.silence * (chunk.last - chunk.first)
-                for _ in range(2):
-                    if self._is_ours(self._sound()):
-                        self._channel.stop()
-                if self._mixer.alive:
-                    self._mixer.release(self._index)
+                yield self._mixer.alive
             except pygame.error:
-                if self._mixer.alive:
+                if self._mixer.alive:  # or it was quit in a way that took no lock
                     raise
 
-    def _pump(self) -> None:
-        wait = 0.0
-        while not self._ended.wait(wait):
-            with self._lock:
-                self._look()
-                # Often only around a hand-over, whose time is wanted. A paused mixer is late.
-                left = self._due() - perf_counter()
-                wait = min(max(left - self._doubt - 0.002, -left / 4, 0.002), _PATROL)
-                wait = 0.01 if self._idle_looks else wait
+    def _look(self) -> MixerClock | None:
+        """The clock, brought up to date. None once the mixer has gone."""
+        with self._in_mixer() as alive:
+            if alive and self._clock:
+                if not self._channel.playing:  # the game has stopped, faded or taken it
+                    self._restart(self._clock)
+                self._clock.look()
+                self._channel.hold_level()
+                self._keep_up(self._clock)
+                return self._clock
+        return None
 
-    def _look(self) -> None:
-        """See what the channel is doing, and keep it going."""
-        try:
-            if self._mixer.alive and not self._ended.is_set():
-                self._keep_going(perf_counter())
-                return
-        except Exception as error:
-            self._error = error if self._mixer.alive else None
-        self._ended.set()
+    def _keep_up(self, clock: MixerClock) -> None:
+        played = int(clock.mixed - _KEPT_SECONDS * self._mixer.rate)
+        if self._dirty and played > self._dirty.start:
+            self._ring.erase(self._dirty.start, min(played, self._dirty.stop))
+            self._dirty = range(min(played, self._dirty.stop), self._dirty.stop)
+        # After a stall that outlasted what was written, the music goes on where it stopped.
+        if clock.mixed > self._written + self._waited:
+            self._heard = max(self._heard, self.resume_frame)
+            self._waited = clock.untouched(caution=2) - self.resume_frame
 
-    def _keep_going(self, now: float) -> None:
-        sound = self._sound()
-        if self._is_ours(sound) and self._channel.get_busy():
-            if sound is self._queued.sound:
-                self._hand_over(now)
-            self._looked, self._idle_looks = now, 0
-            return
-        self._idle_looks += 1
-        if self._idle_looks == 1:
-            self._idle_since = now
-        if sound and not self._is_ours(sound):  # the game took the channel
-            self._mixer.release(self._index)
-            self._index = self._mixer.claim()
-        elif self._index >= pygame.mixer.get_num_channels():  # or removed it
-            self._index = self._mixer.claim()
-        elif self._idle_looks < 3 or now - self._idle_since < _HALTED:  # or called mixer.stop
-            return
-        held = self._playing, self._queued  # pygame-ce frees a Sound twice if only it holds one
-        self._start(round(max(held[0].first, self._mixed(held[1].last))))
+    def _start(self) -> None:
+        # In this order, a buffer that is mixed in between leaves the ring behind its clock.
+        self._clock = MixerClock(self._mixer)
+        self._channel.play(loops=-1)
 
-    def _hand_over(self, now: float) -> None:
-        due = self._due()
-        at = min(max(due, self._looked), now)
-        time, frame = self._mark
-        pace = (self._playing.last - frame) / self._rate / max(at - time, 1e-6)
-        if self._measured and 0.8 < pace < 1.25:
-            self._pace += (pace - self._pace) * 0.4
-        self._doubt = min(max(due - at, at - self._looked, self._doubt / 2), 0.015)
-        self._mark, self._measured = (at, self._playing.last), True
-        self._playing = self._queued
-        self._queue_next()
-        played = min(self._playing.first, self.written) - self._base
-        del self._pcm[: played * self._mixer.frame_bytes]
-        self._base += played
+    def _restart(self, clock: MixerClock) -> None:
+        """From the ring's start, with what has not been played."""
+        first = min(max(clock.untouched(caution=0) - self._waited, 0), self.resume_frame)
+        count = self._blend_frames
+        rest = self._ring.read(first + self._waited, self._written + count + self._waited)
+        clock.close()
+        self._ring.erase(self._dirty.start, self._dirty.stop)
+        self._waited, self._dirty = -first, range(0)
+        rest[:count] = self._ring.blend(None, rest, count)
+        self._put(first, rest)
+        self._start()
 
-    def _start(self, frame: int) -> None:
-        self._channel = pygame.mixer.Channel(self._index)
-        self._playing = self._chunk(frame, self._longest // 4)  # short, to learn the clock soon
-        self._channel.play(self._playing.sound)
-        self._looked = self._idle_since = perf_counter()
-        self._mark, self._measured = (self._looked, frame + _DEVICE_FRAMES // 2), False
-        self._doubt, self._idle_looks = 0.015, 0
-        self._queue_next()
-
-    def _queue_next(self) -> None:
-        first, last = self._playing[:2]
-        self._queued = self._chunk(last, min(2 * (last - first), self._longest))
-        if self._mixer.alive:
-            self._channel.queue(self._queued.sound)
-
-    def _chunk(self, first: int, frames: int) -> _Chunk:
-        sound = pygame.mixer.Sound(buffer=self._read(first, first + frames))
-        return _Chunk(first, first + frames, sound, np.frombuffer(sound, np.uint8).data)  # type: ignore[call-overload]
-
-    def _read(self, first: int, last: int) -> bytearray:
-        size = self._mixer.frame_bytes
-        data = self._pcm[(first - self._base) * size : (last - self._base) * size]
-        return data + self._mixer.silence * (last - first - len(data) // size)
-
-    def _sound(self) -> object:
-        return self._channel.get_sound() if self._mixer.alive else None
-
-    def _is_ours(self, sound: object) -> bool:
-        return sound is self._playing.sound or sound is self._queued.sound
-
-    def _mixed(self, limit: int | None = None) -> float:
-        """How far the mixer has come. It is not past the playing chunk, as we have just looked."""
-        time, frame = self._mark
-        reckoned = frame + (perf_counter() - time) * self._rate * self._pace
-        return min(reckoned, self._playing.last if limit is None else limit)
-
-    def _due(self) -> float:
-        time, frame = self._mark
-        return time + (self._playing.last - frame) / (self._rate * self._pace)
+    def _put(self, first: int, pcm: NDArray[Any]) -> None:
+        """Its end is faded, for a stall that lets the mixer get there."""
+        count, start = self._blend_frames, first + self._waited
+        stop = start + len(pcm)
+        pcm[-count:] = self._ring.blend(pcm[-count:], None, count)
+        self._ring.write(start, pcm)
+        self._ring.erase(stop, self._dirty.stop)
+        self._dirty = range(min(self._dirty.start, start) if self._dirty else start, stop)
+        self._written = first + len(pcm) - count

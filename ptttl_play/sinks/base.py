@@ -77,7 +77,11 @@ class Output(ABC):
         return self.now()
 
     def jump(self) -> None:  # noqa: B027
-        """The next plan follows a seek, or a call of `play`."""
+        """The next plan follows a seek."""
+
+    def restart(self) -> None:
+        """The next plan follows a call of `play`."""
+        self.jump()
 
     @abstractmethod
     def follow(self, plan: Plan, start: float) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 from ..song import TICKS_PER_BEAT
@@ -34,6 +34,16 @@ class Plan:
     def end(self) -> float:
         """When all has fallen silent for good: infinite while paused or looping forever."""
         return inf if self.paused else max(run.silent_from for run in self._runs) + self._shift
+
+    @property
+    def volume(self) -> Ramp:
+        """The player's volume, which is part of each part's level."""
+        ramp = self._volume
+        return ramp._replace(start=ramp.start + self._shift, end=ramp.end + self._shift)
+
+    def at_full_volume(self) -> Plan:
+        """For an output that applies `volume` itself. It is equal if only that has changed."""
+        return replace(self, _volume=Ramp())
 
     def parts(self, start: float, end: float) -> Iterator[Part]:
         """Every track of the songs that sound at some time from `start` up to `end`."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace as replace_
 from math import inf
 from typing import Any, TypeVar
 
@@ -29,6 +30,8 @@ class Player:
     """
 
     _no_song: type[Exception] = RuntimeError
+    _load_lets_a_fade_finish = False
+    _volume_may_come_every_frame = False
 
     def __init__(self, sink: str | LiveSink = "pygame", **options: Any) -> None:
         if isinstance(sink, str):
@@ -44,6 +47,7 @@ class Player:
         self._loaded: Timeline | None = None
         self._waiting: list[Cue] = []  # queued while nothing plays
         self._mix = Mix()
+        self._volume = 1.0
         self._listeners: dict[str, tuple[Callable[[Event], object], ...]] = dict.fromkeys(
             EVENTS, ()
         )
@@ -65,11 +69,14 @@ class Player:
         """Stop, and forget the song, the queue and the tracks' levels."""
         with self._locked():
             if self._session:
-                self._session.stop(ends=False)
+                if self._load_lets_a_fade_finish and self._session.state.fading_out:
+                    self._change(lambda state, clock: state.leave_fading())
+                else:
+                    self._session.stop(ends=False)
                 self._current()
             self._loaded, self._resting = None, 0.0
             self._waiting.clear()
-            self._remix(levels={}, muted=frozenset(), solo=frozenset())
+            self._mix = Mix(self.speed, self.transpose)
 
     def play(self, loops: int | None = None, start: float = 0.0, fade_ms: float = 0) -> None:
         """Play from `start` seconds. `loops` counts repeats: -1 is forever, None is the song's."""
@@ -77,11 +84,14 @@ class Player:
         with self._locked():
             cue = Cue(self._song(), _loops(self._song(), loops), fade=_seconds(fade_ms))
             if self._session:
-                self._session.output.jump()
-                self._change(lambda state, clock: state.resume(clock).restart(cue, start))
+                self._session.output.restart()
+                mix = self._mix._replace(volume=self._volume)
+                self._change(
+                    lambda state, clock: replace_(state, mix=mix).resume(clock).restart(cue, start)
+                )
             else:
                 self.sink.open()
-                state = State.playing(cue, start, self._mix)
+                state = State.playing(cue, start, self._mix._replace(volume=self._volume))
                 shared = self._lock, self._listeners, self._closed
                 self._session = Session(self.sink.connect(), state, *shared)
             waiting, self._waiting = self._waiting, []
@@ -194,7 +204,15 @@ class Player:
         self._remix(transpose=in_range("transpose", semitones, *TRANSPOSITIONS))
 
     def set_volume(self, volume: float, fade_ms: float = 0) -> None:
-        self._remix(fade_ms, volume=in_range("volume", volume, 0, 1))
+        seconds, session = _seconds(fade_ms), self._session
+        if in_range("volume", volume, 0, 1) == self._volume and not self._error:
+            return
+        self._volume = volume
+        if session and not seconds and session.take_volume_soon(volume):
+            return
+        with self._locked():
+            if self._session:
+                self._session.set_volume(volume, seconds, self._volume_may_come_every_frame)
 
     def set_track_volume(self, track: int | str, volume: float, fade_ms: float = 0) -> None:
         with self._locked():
@@ -224,7 +242,7 @@ class Player:
 
     @property
     def volume(self) -> float:
-        return self._mix.volume
+        return self._volume
 
     @property
     def playing(self) -> bool:
@@ -318,7 +336,9 @@ class Player:
             mix = self._mix._replace(**settings)
             if mix != self._mix:
                 self._mix = mix
-                self._change(lambda state, clock: state.remix(mix, seconds))
+                self._change(
+                    lambda state, clock: state.remix(mix._replace(volume=state.mix.volume), seconds)
+                )
 
     def _change(self, step: Callable[[State, float], State]) -> None:
         with self._locked():

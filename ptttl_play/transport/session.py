@@ -35,6 +35,7 @@ class Session:
         self._wake = threading.Event()
         self._heard = 0.0
         self._deadline = inf
+        self._volume, self._volume_until = state.mix.volume, 0.0
         self._thread = threading.Thread(target=self._run, name="ptttl-play", daemon=True)
         try:
             output.follow(state.plan, 0.0)
@@ -55,6 +56,19 @@ class Session:
         elif self._deadline == inf:
             self._deadline = time.monotonic() + self.output.linger + _PATIENCE
         self.wake()
+
+    def set_volume(self, volume: float, fade: float, expect_more: bool) -> None:
+        self._volume = volume
+        if expect_more:
+            self._volume_until = time.monotonic() + 0.1
+        self.change(lambda state, clock: state.remix(state.mix._replace(volume=volume), fade))
+
+    def take_volume_soon(self, volume: float) -> bool:
+        now = time.monotonic()
+        if now > self._volume_until:
+            return False
+        self._volume, self._volume_until = volume, now + 0.1
+        return True
 
     def wake(self) -> None:
         self._wake.set()
@@ -118,7 +132,10 @@ class Session:
             if self.over.is_set() or self.output.gone:
                 self.close()
                 return [], 0
-            sleep = self.output.feed()
+            attentive = time.monotonic() < self._volume_until + 0.05
+            if self._volume != self.state.mix.volume:
+                self.set_volume(self._volume, 0, False)
+            sleep = min(self.output.feed(), 0.01 if attentive else inf)
             state, clock = self.state, self.output.now()
             last = state.plan.end + self.output.linger
             if time.monotonic() > self._deadline:

@@ -97,7 +97,21 @@ class State:
         runs = tuple(_faded(run, self.time, seconds, ends) for run in self.started)
         return replace(self, started=runs, cues=(), jumped=self.jumped if seconds else self.time)
 
+    @property
+    def fading_out(self) -> bool:
+        return self.time < self.started[-1].fade_out.silent_from < inf
+
+    def leave_fading(self) -> State:
+        """The song is over from now on, but its fade is heard to the end."""
+        *old, run = self.started
+        left = replace(run, leave=min(run.leave, self.time))
+        return replace(self, started=(*old, left), jumped=self.time)
+
     def restart(self, cue: Cue, position: float) -> State:
+        last = self.started[-1]
+        if self.fading_out and last.leave <= self.time:
+            run = _begin(cue, next(_keys), last.cut, position, self.mix)
+            return replace(self, started=(*self.started, run), jumped=run.begin)
         run = _begin(cue, next(_keys), self.time + _RESTART_GAP, position, self.mix)
         return self._jump(run)
 

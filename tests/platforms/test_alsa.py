@@ -10,6 +10,8 @@ from ptttl_play import play
 from support.installs import RIGS, call, install, need, python_of
 from support.midi import Port, assert_silent
 
+pytestmark = pytest.mark.xdist_group("alsa")
+
 SONG = "//@ track 2 program=34 pan=-1\nx:d=4,o=4,b=60:av6-20,c5|2a2"
 SCRIPT = """
 until_there() { for _ in $(seq 600); do "$@" >/dev/null 2>&1 && return; sleep 0.1; done; }

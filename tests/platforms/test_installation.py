@@ -12,6 +12,8 @@ from support.midi import notes
 from support.needs import ROOT
 from support.sound import trimmed
 
+pytestmark = pytest.mark.jack
+
 SONG = "x:d=4,o=4,b=240:a,c5"
 
 

@@ -9,6 +9,8 @@ import pytest
 
 from support.installs import RIGS, call, copy_of_the_tests, need, python_of
 
+pytestmark = pytest.mark.xdist_group("wine")
+
 
 class Windows:
     def __init__(self, folder):

@@ -33,7 +33,7 @@ class Rack:
             missing("needs JACK-Client: pip install '.[test]'")
         self.folder, self._processes = folder, []
         # JACK has room for eight names, and frees a dead server's only when it is used again.
-        name = f"ptttl-{os.environ.get('PYTEST_XDIST_WORKER', 'test')}"
+        name = os.environ.get("PTTTL_TEST_JACK", "ptttl-test")
         monkeypatch.setenv("JACK_DEFAULT_SERVER", name)
         monkeypatch.setenv("JACK_NO_AUDIO_RESERVATION", "1")
         monkeypatch.setenv("JACK_NO_START_SERVER", "1")

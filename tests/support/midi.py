@@ -8,7 +8,7 @@ import mido
 class Port(mido.ports.BaseOutput):
     """An open mido port that keeps what it is sent, with the time of sending."""
 
-    def _open(self):
+    def _open(self, **options):
         self.sent = []
 
     def _send(self, message):

@@ -11,7 +11,9 @@ import pygame
 import pytest
 
 from ptttl_play import DeviceError, Player, render, schedule
-from ptttl_pygame import Music, load_sound
+from ptttl_pygame import Music, load_sound, quitting
+from ptttl_pygame.mixer import open_mixer
+from ptttl_pygame.probe import Probe
 from support.needs import python, until
 from support.sound import cents, hertz, pitch, rms, sharpest_bend, trimmed, vibrato
 
@@ -25,6 +27,10 @@ def assert_is(heard, expected):
     heard, expected = trimmed(heard), trimmed(np.rint(expected * 32767) / 32767)
     assert len(heard) == len(expected)
     assert abs(heard - expected).max() <= STEP
+
+
+def take_channel(index):
+    pygame.mixer.Channel(index).play(pygame.mixer.Sound(buffer=bytes(4096)), loops=-1)
 
 
 def play_on(music, seconds):
@@ -95,7 +101,12 @@ def test_every_mixer_format(capture, rate, size, channels):
     assert 0.15 < rms(heard[:, 0]) < 0.22 and not heard[:, 2:].any()
 
 
-def test_no_control_clicks_and_nothing_follows_a_stop(capture):
+@pytest.mark.parametrize(
+    ("rate", "buffer"),
+    [(44100, 512), (22050, 4096), pytest.param(44100, 8192, marks=pytest.mark.slow)],
+)
+def test_no_control_clicks_and_nothing_follows_a_stop(capture, rate, buffer):
+    capture.start(rate, buffer=buffer)
     music = capture.music(DRONE)
     music.play(fade_ms=50)
     for control in (
@@ -117,10 +128,10 @@ def test_no_control_clicks_and_nothing_follows_a_stop(capture):
         control()
     assert not music.get_busy() and music.get_pos() == -1
     stopped = len(capture.read())
-    until(lambda: len(capture.read()) > stopped + 44100)
+    until(lambda: len(capture.read()) > stopped + rate)
     heard = capture.samples()[:, 0]
-    assert rms(trimmed(heard)) > 0.05 and sharpest_bend(heard) < 0.002
-    assert not heard[stopped + 8192 :].any()
+    assert rms(trimmed(heard)) > 0.05 and sharpest_bend(heard) < 0.002 * (44100 / rate) ** 2
+    assert not heard[stopped + 8192 + 2 * buffer :].any()
 
 
 def test_changes_are_heard(capture):
@@ -160,9 +171,26 @@ def test_two_at_once_beside_the_games_own_sounds(capture):
         pygame.mixer.stop,
         lambda: (pygame.mixer.pause(), time.sleep(0.5), pygame.mixer.unpause()),
         lambda: pygame.mixer.set_num_channels(2),
-        lambda: pygame.mixer.Channel(8).play(pygame.mixer.Sound(buffer=bytes(4096)), loops=-1),
+        lambda: take_channel(8),
+        lambda: take_channel(9),
+        lambda: [take_channel(index) for index in range(pygame.mixer.get_num_channels())],
+        lambda: (pygame.mixer.set_num_channels(300), take_channel(263), pygame.mixer.stop()),
+        lambda: pygame.mixer.fadeout(200),
+        lambda: [
+            pygame.mixer.Channel(i).set_volume(0.2) for i in range(pygame.mixer.get_num_channels())
+        ],
     ],
-    ids=["stop", "pause", "fewer channels", "channel taken"],
+    ids=[
+        "stop",
+        "pause",
+        "fewer channels",
+        "taken",
+        "probe taken",
+        "all taken",
+        "263",
+        "fadeout",
+        "volume",
+    ],
 )
 def test_it_plays_on_after_the_game_has_used_the_mixer(capture, upset):
     music = capture.music("x:d=4,b=60:c4,p,a4", wave="sine")
@@ -171,6 +199,58 @@ def test_it_plays_on_after_the_game_has_used_the_mixer(capture, upset):
     upset()
     music.wait()
     assert_is(trimmed(capture.samples())[-44100:, 0], render("x:b=60:a4", wave="sine")[2:])
+
+
+@pytest.mark.parametrize("same_player", [True, False])
+@pytest.mark.parametrize("seconds", [0, 0.6])
+def test_a_pause_menu_can_start_a_song(capture, same_player, seconds):
+    level = capture.music("x:b=4:a3", wave="sine")
+    level.play()
+    play_on(level, 0.2)
+    pygame.mixer.pause()
+    time.sleep(seconds)
+    menu = level if same_player else capture.music()
+    menu.load("x:b=120:a4", wave="sine")
+    menu.play()
+    assert menu.wait(30)
+    assert_is(
+        trimmed(capture.samples())[-22000:, 0],
+        trimmed(render("x:b=120:a4", wave="sine"), 0.5 / 32767)[-22000:],
+    )
+
+
+def test_the_volume_set_in_every_frame(capture):
+    music = capture.music(DRONE)
+    music.play()
+    play_on(music, 0.5)
+    for frame in range(31):
+        music.set_volume(1 - frame / 40)
+        assert music.get_volume() == 1 - frame / 40
+        time.sleep(1 / 60)
+    play_on(music, 0.8)
+    heard = trimmed(capture.samples())[:, 0]
+    assert rms(heard[-18000:-4000]) / rms(heard[8000:22000]) == pytest.approx(0.25, abs=0.01)
+    assert sharpest_bend(heard) < 0.002
+
+
+def test_a_probe_ends_without_the_interpreter(capture):
+    """SDL_mixer does not promise this. An ordinary Sound's channel is emptied by pygame's call."""
+    capture.start()
+    probe, ordinary = Probe(open_mixer()), pygame.mixer.Sound(buffer=bytes(4096)).play()
+    probe.start(0, 1024)
+    until(lambda: not pygame.mixer.get_busy() and not ordinary.get_sound())
+    assert pygame.mixer.Channel(8).get_sound()
+
+
+@pytest.mark.parametrize("module", [pygame.mixer, pygame], ids=["mixer", "pygame"])
+def test_quitting_waits_until_we_have_left_the_mixer(capture, module):
+    capture.start()
+    with quitting.lock:
+        (thread := threading.Thread(target=module.quit)).start()
+        thread.join(0.2)
+        assert pygame.mixer.get_init()
+    thread.join()
+    assert not pygame.mixer.get_init()
 
 
 def test_quit_and_a_new_init(capture):

@@ -1,0 +1,50 @@
+"""Music on PulseAudio, whose clock does not wait for a game that stalls.
+
+The limits only tell right from wrong, and leave room for a busy machine. The benchmarks give the
+figures.
+"""
+
+import numpy as np
+import pytest
+
+from support.pulse import RATE, levels, onsets, silent_seconds
+from support.songs import name_of
+from support.sound import hertz, pitch
+
+slow = pytest.mark.slow
+
+
+def test_a_stalled_game_leaves_no_gap(pulse):
+    _, heard = pulse.run("stalls", lengths=[2, 0.5, 0.5, 2])
+    ours, effect, control = (silent_seconds(levels(heard[:, 0], hz)) for hz in (400, 1500, 3000))
+    assert np.count_nonzero(levels(heard[:, 0], 400) > 0.1) > 400
+    assert max(ours, effect) <= control + 0.03 and control < 1
+
+
+def test_after_a_longer_stall_it_goes_on_in_the_right_place(pulse):
+    scale = range(60, 76)
+    song = "//@ track 1 wave=sine\nx:b=120:" + ",".join(f"8{name_of(n)},16p" for n in scale)
+    _, heard = pulse.run("one_song", song=song, stalled=6)
+    starts = onsets(heard[:, 0])
+    found = [
+        round(69 + 12 * np.log2(pitch(heard[at : at + 1500, 0], RATE) / hertz(69))) for at in starts
+    ]
+    assert found == sorted(found) and set(found) == set(scale)
+    assert np.diff(starts).max() > 2 * RATE
+    assert np.count_nonzero(abs(heard[:, 0]) > 0.003) / RATE == pytest.approx(16 / 4, abs=0.2)
+
+
+@pytest.mark.parametrize("seconds", [3, pytest.param(60, marks=slow)])
+def test_pygames_own_music_can_be_paused_beside_ours(pulse, seconds):
+    assert pulse.run("pausing_pygames_music", seconds=seconds, timeout=seconds + 60)[0] > 0
+
+
+@pytest.mark.parametrize("times", [40, pytest.param(2000, marks=slow)])
+def test_quitting_at_random(pulse, times):
+    assert pulse.run("quitting", times=times, timeout=800)[0] == times
+
+
+@pytest.mark.parametrize(("rate", "buffer"), [(44100, 8192), (22050, 4096)])
+def test_events_follow_what_is_heard_in_a_large_buffer(pulse, rate, buffer):
+    events, heard = pulse.run("beats", buffer, rate, seconds=4)
+    assert abs(np.median(onsets(heard[:, 0], 12000) - events)) / RATE < buffer / rate / 2

@@ -1,0 +1,129 @@
+"""Small games for a real audio clock: python games.py GAME RECORDING RATE BUFFER OPTIONS"""
+
+import ctypes
+import json
+import os
+import random
+import sys
+import time
+import wave
+
+import numpy as np
+import pygame
+
+from ptttl_play import schedule
+from ptttl_pygame import Music, music
+
+DRONE = "//@ track 1 wave=sine sustain=1\nx:d=1,b=1:a4"  # four minutes
+
+
+def recorded():
+    """How many frames have been heard."""
+    return os.path.getsize(RECORDING) // 4
+
+
+def stall(seconds):
+    ctypes.PyDLL(None).usleep(round(seconds * 1e6))
+
+
+def tone(frequency):
+    mono = (4000 * np.sin(2 * np.pi * frequency * np.arange(44100) / 44100)).astype("<i2")
+    return np.repeat(mono, 2).tobytes()
+
+
+def start_pygames_music():
+    with wave.open(path := f"{RECORDING}.wav", "wb") as file:
+        file.setparams((2, 2, 44100, 0, "NONE", ""))
+        file.writeframes(tone(3000))
+    pygame.mixer.music.load(path)
+    pygame.mixer.music.play(-1)
+
+
+def stalls(lengths):
+    """Ours at 400 Hz, a looping effect at 1,500, and pygame's own music at 3,000."""
+    start_pygames_music()
+    pygame.mixer.Sound(buffer=tone(1500)).play(-1)
+    music.load(schedule(DRONE, transpose=12 * np.log2(400 / 440)))
+    music.play(-1)
+    for seconds in lengths:
+        stall(seconds)
+        time.sleep(0.15)
+    music.close()
+
+
+def one_song(song, stalled=0):
+    music.load(song)
+    music.play()
+    time.sleep(0.3)
+    stall(stalled)
+    music.wait()
+
+
+def pausing_pygames_music(seconds):
+    start_pygames_music()
+    music.load(DRONE)
+    music.play(-1)
+    end = time.monotonic() + seconds
+    while time.monotonic() < end:
+        pygame.mixer.music.pause()
+        pygame.mixer.music.unpause()
+    played = music.elapsed
+    music.close()
+    return played
+
+
+def quitting(times):
+    rng, other = random.Random(1), Music()
+    for _ in range(times):
+        for each in (music, other)[: rng.randint(1, 2)]:
+            each.load("x::c")
+            each.play(-1)
+        end = time.perf_counter() + rng.uniform(0, 0.03)
+        while time.perf_counter() < end:
+            if rng.random() < 0.001:
+                time.sleep(0.001)
+        rng.choice([pygame.mixer.quit, pygame.quit])()
+        if rng.random() < 0.7:
+            pygame.mixer.init(rng.choice([22050, 44100]), -16, rng.choice([1, 2]))
+    return times
+
+
+def beats(seconds, busy=False):
+    """How much had been heard at each beat event."""
+    heard = []
+    music.load("//@ track 1 wave=square\nx:b=120:16a4,8p.")
+    music.on("beat", lambda event: heard.append(recorded()))
+    music.play(2 * seconds - 1)
+    while music.get_busy():
+        sum(range(999)) if busy else time.sleep(0.1)
+    music.wait()
+    return heard
+
+
+def controls(times):
+    """How much had been heard at each call that brings the sound back."""
+    rng, calls, settle = random.Random(1), [], 0.1 + 3 * BUFFER / RATE
+    pairs = [
+        (lambda: music.set_volume(0), lambda: music.set_volume(1)),
+        (music.pause, music.unpause),
+        (lambda: music.mute(0), lambda: music.unmute(0)),
+    ]
+    music.load(DRONE)
+    music.play()
+    for silence, sound in pairs * times:
+        time.sleep(settle + rng.random() / 10)
+        silence()
+        time.sleep(settle + rng.random() / 10)
+        calls.append(recorded())
+        sound()
+    time.sleep(settle)
+    music.close()
+    return calls
+
+
+if __name__ == "__main__":
+    game, RECORDING, RATE, BUFFER = *sys.argv[1:3], *map(int, sys.argv[3:5])
+    pygame.mixer.init(RATE, -16, 2, BUFFER, allowedchanges=0)
+    time.sleep(0.2 + 2 * BUFFER / RATE)
+    print(json.dumps(globals()[game](**json.loads(sys.argv[5]))))
+    time.sleep(0.1 + BUFFER / RATE)
