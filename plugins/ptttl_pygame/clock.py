@@ -57,6 +57,8 @@ class MixerClock:
 
     @property
     def heard(self) -> float:
+        if not self._buffer_is_known:
+            return 0.0
         return self.mixed - (1 + _DEVICE_BUFFERS) * self.buffer_frames
 
     @property
@@ -69,7 +71,7 @@ class MixerClock:
     def untouched(self, caution: float = 1.0) -> int:
         """The first frame that the mixer will not have taken in a moment."""
         size = self.buffer_frames
-        unsure = not (self._mixer.buffer_frames or self._gauge.frames)
+        unsure = not self._buffer_is_known
         return (int(self.mixed + caution * self._margin_frames) // size + unsure) * size
 
     @property
@@ -106,6 +108,10 @@ class MixerClock:
     def close(self) -> None:
         for probe in self._all_probes:
             probe.close()
+
+    @property
+    def _buffer_is_known(self) -> bool:
+        return bool(self._mixer.buffer_frames or self._gauge.frames)
 
     @property
     def _all_probes(self) -> set[Probe]:

@@ -17,6 +17,7 @@ from .ring import Ring
 
 _BLEND_SECONDS = 0.005  # from the old sound to the new
 _PATROL_SECONDS = 0.03  # until we notice that the game has stopped our channel or turned it down
+_FIRST_LEAD_IN_FRAMES = 2048  # so that the buffer is measured before the first beat is heard
 _KEPT_SECONDS = 1.0  # of what has been played, in case the clock has run ahead
 
 
@@ -26,7 +27,8 @@ class Stream:
     def __init__(self, mixer: Mixer, ring: Ring, opening: NDArray[Any]) -> None:
         self._mixer, self._ring = mixer, ring
         self._blend_frames = round(_BLEND_SECONDS * mixer.rate)
-        self._waited = 0  # the ring's frame less the music's
+        # The ring's frame less the music's.
+        self._waited = 0 if mixer.buffer_frames else _FIRST_LEAD_IN_FRAMES
         self._dirty = range(0)  # the ring's frames that are not silent
         self._written = 0
         self._heard = 0.0
