@@ -1,27 +1,46 @@
 """Play RTTTL and PTTTL ringtones and chiptunes. The names in `__all__` are the public API."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .errors import DeviceError, Diagnostic, ParseError
-from .instrument import DRUM_CHANNEL, Instrument, Wave
-from .notation.parser import parse
-from .sinks.base import FileSink, LiveSink, Option, Output
-from .song import MAX_SECONDS_IN_MEMORY, TICKS_PER_BEAT, Note, Song, Track, Vibrato
-from .sources import Source, load, load_all
-from .timeline import Timeline, Waves, schedule
+from .loading.sources import load, load_all
+from .model.drums import DRUM_CHANNEL
+from .model.errors import DeviceError, Diagnostic, ParseError
+from .model.instrument import Instrument, Wave
+from .model.limits import MAX_NOTES, MAX_SECONDS_IN_MEMORY, METERS
+from .model.song import TICKS_PER_BEAT, Note, SlidePoint, Song, Track, Vibrato
+from .model.voicing import track_of
+from .notation.reader import parse
+from .player.player import Player, play
+from .sinks.base import Option
+from .sinks.file import FileSink
+from .sinks.live import LiveSink
+from .sinks.saving import save
+from .timeline.schedule import Source, Waves, schedule
+from .timeline.timeline import Timeline
+from .transport.events import Event
+from .transport.leader import Jump, Leader, LeaderClock
+from .transport.output import LedOutput, Output
+from .transport.parts import Part, Voice
+from .transport.plan import Plan
+from .writing.dumps import dumps
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "DRUM_CHANNEL",
+    "MAX_NOTES",
     "MAX_SECONDS_IN_MEMORY",
+    "METERS",
     "TICKS_PER_BEAT",
     "DeviceError",
     "Diagnostic",
     "Event",
     "FileSink",
     "Instrument",
+    "Jump",
+    "Leader",
+    "LeaderClock",
+    "LedOutput",
     "LiveSink",
     "Note",
     "Option",
@@ -30,6 +49,7 @@ __all__ = [
     "Part",
     "Plan",
     "Player",
+    "SlidePoint",
     "Song",
     "Source",
     "Synth",
@@ -47,34 +67,20 @@ __all__ = [
     "render",
     "save",
     "schedule",
+    "track_of",
 ]
 
 if TYPE_CHECKING:
-    from .notation.writer import dumps
-    from .sinks.saving import save
     from .synth.engine import Synth, render
-    from .transport.plan import Plan
-    from .transport.player import Player, play
-    from .transport.run import Event, Part, Voice
 else:
-    # Loaded on first use, so that checking a song pays for neither numpy nor threads.
-    _LAZY = {
-        "dumps": ".notation.writer",
-        "save": ".sinks.saving",
-        "Synth": ".synth.engine",
-        "render": ".synth.engine",
-        "Plan": ".transport.plan",
-        "Player": ".transport.player",
-        "play": ".transport.player",
-        "Event": ".transport.run",
-        "Part": ".transport.run",
-        "Voice": ".transport.run",
-    }
 
     def __getattr__(name: str) -> object:
-        if name not in _LAZY:
+        """The synthesizer is loaded on first use, so that reading a song does not import numpy."""
+        if name not in ("Synth", "render"):
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(_LAZY[name], __name__), name)
+        from .synth import engine
+
+        return getattr(engine, name)
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -1,4 +1,4 @@
-"""Fuzzes the parser and the writer with atheris. The arguments are libFuzzer's."""
+"""Fuzzes the readers and the writers with atheris. The arguments are libFuzzer's."""
 
 import sys
 
@@ -7,19 +7,23 @@ import atheris
 with atheris.instrument_imports(include=["ptttl_play", "ptttl_midi"]):
     import ptttl_midi.reader  # noqa: F401
     from ptttl_play import dumps, parse, schedule
-    from ptttl_play.notation.parser import Options
-    from ptttl_play.sources import songs_of
+    from ptttl_play.loading.sources import songs_of
+    from ptttl_play.notation.base import Options
 
 
 def check(data):
     for strict in (False, True):
-        for found in songs_of(data, Options(strict=strict)):
+        for found in songs_of(data, Options(strict=strict, thorough=True)):
             if isinstance(found, Exception):
                 assert found.line >= 1 and found.column >= 1
                 assert str(found).replace("\n", "").isprintable()
             elif schedule(found).duration < 600 and not strict:
                 again = parse(dumps(found, on_warning=len), strict=True)
-                assert len(schedule(again).notes) == len(schedule(found).notes)
+                notes = schedule(found).notes
+                assert len(schedule(again).notes) == sum(note.level > 0 for note in notes)
+                if all(1 <= bpm <= 10_000 for _, bpm in found.tempos):
+                    exact = parse(dumps(found, on_warning=len, extended=True))
+                    assert len(schedule(exact).notes) == len(notes)
 
 
 atheris.Setup(sys.argv, check)

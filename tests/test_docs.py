@@ -12,6 +12,7 @@ import pytest
 import ptttl_play
 import ptttl_pygame
 from support.needs import ROOT, run
+from support.pulse import onsets
 from support.sound import rms
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -68,7 +69,7 @@ def test_shell_samples(check, code):
 
 @pytest.mark.parametrize("code", samples("ptttl"))
 def test_song_samples(code):
-    assert ptttl_play.parse(code, strict=True).tracks
+    assert not ptttl_play.parse(code).warnings
 
 
 def test_links_lead_somewhere():
@@ -85,8 +86,17 @@ def test_every_public_name_and_option_is_in_the_manual():
     assert [name for name in names if name[0] != "_" and name not in manual] == []
 
 
-def test_the_example_songs_are_strict():
-    assert run("--check", "--strict", "--demo", ROOT / "examples" / "songs").returncode == 0
+def test_the_example_songs_have_no_slip():
+    done = run("--check", "--demo", ROOT / "examples" / "songs")
+    assert done.returncode == 0 and "0 errors, 0 warnings" in done.stderr
+    assert (
+        run("--check", "--strict", *(ROOT / "examples" / "songs").glob("*.ptttl")).returncode == 0
+    )
+
+
+def test_the_example_effects(capture):
+    done = subprocess.run([sys.executable, ROOT / "examples" / "effects.py"], capture_output=True)
+    assert done.returncode == 0 and len(onsets(capture.read()[:, 0])) == 4
 
 
 def test_the_game_plays_itself(capture):

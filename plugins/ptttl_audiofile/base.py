@@ -26,7 +26,9 @@ class AudioSink(FileSink):
         self._sample_rate, self._channels = sample_rate, channels
 
     def _synth(self, timeline: Timeline) -> ptttl_play.Synth:
-        panned = any(instrument.pan for instrument in timeline.instruments)
+        panned = any(
+            each.pan for track in timeline.instruments_by_change for each in track.values()
+        )
         channels = 1 + panned if self._channels is None else self._channels
         return ptttl_play.Synth(self._sample_rate, channels)
 

@@ -7,17 +7,22 @@ unless the port is virtual.
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from contextlib import closing
 from typing import Any
 
-from mido.ports import BaseOutput
+from mido.ports import BaseInput, BaseOutput
 
 from .bindings import binding
 
 
 def get_devices(api: str, **unused: Any) -> list[dict[str, Any]]:
-    with closing(_Client(api, output=True)) as client:
-        return [{"name": name, "is_input": False, "is_output": True} for name in client.names()]
+    devices = []
+    for output in (True, False):
+        with closing(_Client(api, output)) as client:
+            kind = {"is_input": not output, "is_output": output}
+            devices += [{"name": name, **kind} for name in client.names()]
+    return devices
 
 
 def lasting_name(name: str, api: str | None) -> str:
@@ -72,4 +77,21 @@ class Output(BaseOutput):  # type: ignore[misc]
         self._client.rtmidi.send_message(message.bytes())
 
     def _close(self) -> None:
+        self._client.close()
+
+
+class Input(BaseInput):  # type: ignore[misc]
+    """As Output. `listen` hands over each message's bytes as it arrives, in RtMidi's thread."""
+
+    def _open(self, api: str, virtual: bool = False, twin: int = 0, **unused: Any) -> None:
+        self.api, self._client = api, _Client(api, output=False)
+        self._client.rtmidi.ignore_types(sysex=True, timing=False, active_sense=True)
+        self._client.open(self.name, virtual, twin, "in")
+        self.lost = self._client.lost
+
+    def listen(self, hear: Callable[[list[int]], None]) -> None:
+        binding().listen(self._client.rtmidi, hear)
+
+    def _close(self) -> None:
+        self._client.rtmidi.cancel_callback()
         self._client.close()

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import ctypes
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
@@ -35,6 +36,9 @@ class _PythonRtmidi:
         # RtMidi gives UTF-8 everywhere, which this binding would read as Latin-1 or Mac Roman.
         return [name or "" for name in client.get_ports(encoding="utf-8")]
 
+    def listen(self, client: Any, hear: Callable[[list[int]], None]) -> None:
+        client.set_callback(lambda event, data: hear(event[0]))
+
 
 class _SupriyaMidi:
     def __init__(self) -> None:
@@ -55,6 +59,9 @@ class _SupriyaMidi:
 
     def port_names(self, client: Any) -> list[str]:
         return list(client.get_ports())
+
+    def listen(self, client: Any, hear: Callable[[list[int]], None]) -> None:
+        client.set_callback(lambda message, delta, data: hear(message))
 
 
 @cache

@@ -13,9 +13,9 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import TypeVar
 
-from ptttl_play import DeviceError
+from ptttl_play import DeviceError, Leader
 
-from .requests import Answer, Greeting, Quit, Request, UsePort
+from .requests import Answer, Connect, Greeting, Quit, Request, is_lent
 
 _Expected = TypeVar("_Expected")
 
@@ -24,11 +24,28 @@ _START = "import sys; sys.path[:] = sys.argv[1:]; from ptttl_midi.process import
 _PATIENCE_SECONDS = 3
 
 
+class _Mail:
+    """What the sender says: answers, and reports on the leader, which come unasked."""
+
+    def __init__(self) -> None:
+        self.answers: SimpleQueue[Answer] = SimpleQueue()
+        self.on_report: Callable[[Leader], None] | None = None
+
+    def deliver(self, answer: Answer) -> None:
+        if not isinstance(answer, Leader):
+            self.answers.put(answer)
+        elif on_report := self.on_report:
+            on_report(answer)
+
+
 class Link:
     def __init__(self, greeting: Greeting) -> None:
-        self._answers: SimpleQueue[Answer] = SimpleQueue()
-        kind = _Process if _can_start_python() and not isinstance(greeting, UsePort) else _Thread
-        self._carrier = kind(greeting, self._answers.put)
+        self.mail = _Mail()
+        lent = isinstance(greeting, Connect) and (
+            is_lent(greeting.port) or is_lent(greeting.follow)
+        )
+        kind = _Process if _can_start_python() and not lent else _Thread
+        self._carrier = kind(greeting, self.mail.deliver)
         self.close = weakref.finalize(self, self._carrier.close)
 
     @property
@@ -41,7 +58,7 @@ class Link:
     def answer(self, kind: type[_Expected]) -> _Expected:
         """Wait for the next answer. If that is an error, the link is closed and it is raised."""
         try:
-            answer = self._answers.get() if self.close.alive else DeviceError(_STOPPED)
+            answer = self.mail.answers.get() if self.close.alive else DeviceError(_STOPPED)
             if isinstance(answer, DeviceError):
                 raise answer
         except BaseException:

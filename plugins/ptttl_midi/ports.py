@@ -1,4 +1,4 @@
-"""Finding and opening a MIDI output through mido."""
+"""Finding and opening MIDI ports through mido."""
 
 from __future__ import annotations
 
@@ -44,12 +44,17 @@ class Survey:
     """What the back ends have."""
 
     outputs: list[Port] = field(default_factory=list)
+    inputs: list[Port] = field(default_factory=list)
     working: list[Any] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)  # why each might have no port
 
     def lines(self) -> list[str]:
-        numbered = enumerate(self.outputs, 1)
-        return [f"{number}  {port.name}  ({_label(port.backend)})" for number, port in numbered]
+        """The inputs are numbered apart, and set off by a word."""
+        return [
+            f"{word}{number}  {port.name}  ({_label(port.backend)})"
+            for word, ports in (("", self.outputs), ("input ", self.inputs))
+            for number, port in enumerate(ports, 1)
+        ]
 
     def no_output(self) -> str:
         for_a_daw = "loopMIDI" if sys.platform == "win32" else "--virtual NAME"
@@ -63,6 +68,11 @@ class Survey:
         if not self.outputs:
             raise DeviceError(self.no_output())
         return self.outputs[choose([port.name for port in self.outputs], wanted)]
+
+    def input(self, wanted: int | str) -> Port:
+        if not self.inputs:
+            raise DeviceError("no MIDI input was found to follow: connect the leader, or start it")
+        return self.inputs[choose([port.name for port in self.inputs], wanted, "input", "--follow")]
 
     def virtual(self, name: str) -> Port:
         if sys.platform == "win32" or any(each.api == "WINDOWS_MM" for each in self.working):
@@ -81,8 +91,8 @@ def survey(api: str | None) -> Survey:
         try:
             if backend.api == "LINUX_ALSA" and not os.path.exists("/dev/snd/seq"):
                 raise OSError("no sequencer")  # ALSA would print this itself
-            names = backend.get_output_names()
-            found.outputs += [Port(n, backend, names[:i].count(n)) for i, n in enumerate(names)]
+            found.outputs += _ports(backend.get_output_names(), backend)
+            found.inputs += _ports(backend.get_input_names(), backend)
             found.working.append(backend)
             finding = "no ports"
         except Exception as error:  # each back end has errors of its own
@@ -91,25 +101,33 @@ def survey(api: str | None) -> Survey:
     return found
 
 
-def open_output(port: Port, virtual: bool) -> Any:
+def _ports(names: list[str], backend: Any) -> list[Port]:
+    return [Port(name, backend, names[:index].count(name)) for index, name in enumerate(names)]
+
+
+def open_port(port: Port, virtual: bool, output: bool) -> Any:
+    opener = port.backend.open_output if output else port.backend.open_input
     twin = {"twin": port.twin} if port.twin else {}
     try:
-        return port.backend.open_output(port.name, virtual=virtual, **twin)
+        return opener(port.name, virtual=virtual, **twin)
     except Exception as error:  # each back end has errors of its own
         raise DeviceError(f"the MIDI port {port.name!r} could not be opened: {error}") from error
 
 
-def choose(names: list[str], port: int | str | None) -> int:
+def choose(
+    names: list[str], port: int | str | None, kind: str = "output", flag: str = "--port"
+) -> int:
     """The index of the port with this number (from 1), name or part of a name."""
     if port is None:
         found = _defaults(names)
         problem = "there are several MIDI outputs" if found else "there are only through ports"
     else:
         found = _matches([name.casefold() for name in names], str(port).casefold())
-        problem = f"{'several MIDI outputs match' if found else 'no MIDI output matches'} {port!r}"
+        problem = f"several MIDI {kind}s match" if found else f"no MIDI {kind} matches"
+        problem += f" {port!r}"
     if len(found) != 1:
         listed = "".join(f"\n  {number}  {name}" for number, name in enumerate(names, 1))
-        raise DeviceError(f"{problem}. Choose with --port, by number or by name:{listed}")
+        raise DeviceError(f"{problem}. Choose with {flag}, by number or by name:{listed}")
     return found[0]
 
 

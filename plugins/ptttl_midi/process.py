@@ -25,6 +25,7 @@ def main() -> None:
     requests, answers = _take_over_the_pipes()
     sys.setswitchinterval(0.0002)  # reading requests must not hold up a note
     inbox: SimpleQueue[Request] = SimpleQueue()
+    outbox: SimpleQueue[Answer | None] = SimpleQueue()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda *_: inbox.put(Quit()))
@@ -35,9 +36,10 @@ def main() -> None:
                 inbox.put(request)
         inbox.put(Quit())
 
-    def reply(answer: Answer) -> None:
+    def tell() -> None:  # in a thread, as the pipe fills up while the player is suspended
         with suppress(OSError):
-            answers.write(pickle.dumps(answer))
+            while (answer := outbox.get()) is not None:
+                answers.write(pickle.dumps(answer))
 
     def alive() -> None:
         faulthandler.dump_traceback_later(_HUNG_SECONDS, exit=True)  # a driver can hang for good
@@ -45,7 +47,10 @@ def main() -> None:
     alive()
     greeting = pickle.load(requests)
     threading.Thread(target=listen, daemon=True).start()
-    serve(greeting, inbox, reply, alive)
+    (teller := threading.Thread(target=tell, daemon=True)).start()
+    serve(greeting, inbox, outbox.put, alive)
+    outbox.put(None)
+    teller.join(_HUNG_SECONDS / 2)
 
 
 def _take_over_the_pipes() -> tuple[BinaryIO, BinaryIO]:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from ptttl_play import DeviceError
+from ptttl_play import DeviceError, Leader
 
+from .protocol import Message
 from .steps import Step
 
 
@@ -13,19 +14,21 @@ class ListPorts(NamedTuple):
     api: str | None
 
 
-class OpenPort(NamedTuple):
-    port: int | str | None
-    virtual: str | None
-    api: str | None
-
-
-class UsePort(NamedTuple):
-    """Send to a mido port that the caller has opened, and will close."""
+class Connect(NamedTuple):
+    """`port` and `follow` are each a number, a name, or a mido port that the caller has opened."""
 
     port: Any
+    virtual: str | None
+    api: str | None
+    follow: Any
+    latency_seconds: float
 
 
-Greeting = ListPorts | OpenPort | UsePort  # the first request
+def is_lent(port: Any) -> bool:
+    return hasattr(port, "send") or hasattr(port, "poll")
+
+
+Greeting = ListPorts | Connect  # the first request
 
 
 class Begin(NamedTuple):
@@ -40,6 +43,24 @@ class Replace(NamedTuple):
     origin: float
     start_seconds: float
     steps: list[Step]
+    jump: int = 0  # the number of the leader's last jump that they take into account
+
+
+class StandBy(NamedTuple):
+    """The steps, from time 0, with which to answer the leader's next Start."""
+
+    steps: list[Step]
+
+
+class Join:
+    """Start on the leader's next beat."""
+
+
+class Heard(NamedTuple):
+    """From the input, and not from the player."""
+
+    time: float
+    message: Message
 
 
 class Finish:
@@ -54,7 +75,7 @@ class Quit:
     """Finish, and close the port."""
 
 
-Request = Begin | Replace | Finish | Panic | Quit
+Request = Begin | Replace | StandBy | Join | Heard | Finish | Panic | Quit
 
 
 class Listing(NamedTuple):
@@ -73,4 +94,4 @@ class Done(NamedTuple):
     programmed: frozenset[int]
 
 
-Answer = Listing | Opened | Done | DeviceError
+Answer = Listing | Opened | Done | Leader | DeviceError

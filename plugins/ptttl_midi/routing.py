@@ -4,20 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from itertools import cycle
-from math import ceil, log2
+from math import ceil
 from typing import Any, NamedTuple
 
 from ptttl_play import DRUM_CHANNEL, Instrument, Timeline, schedule
 
 from .protocol import CHANNELS, USUAL_BEND_RANGE
+from .reach import WIDEST_BEND, widest_reach
 from .steps import Setup
 
 PerTrack = float | Sequence[float | None] | Mapping[int | str, float] | None
 
 DRUMS = DRUM_CHANNEL - 1  # on the cable, channels count from 0
-WIDEST_BEND = 24
 
 _VELOCITY = 100
+
+
+class Section(NamedTuple):
+    """The notes of a track that have the same settings."""
+
+    track: int
+    changes: Instrument | None
 
 
 class Route(NamedTuple):
@@ -52,44 +59,64 @@ class Routing:
             _instruments("pan", pan),
         ]
 
-    def unwanted_drums(self, timeline: Timeline) -> list[int]:
-        """Drum tracks that would come out as low notes among the others."""
-        sounding = [i for i in timeline.tracks if timeline.song.tracks[i].distinct]
-        drums = [i for i in sounding if timeline.instruments[i].channel == DRUM_CHANNEL]
-        return drums if self._one_melodic_channel and drums != sounding else []
+    def unwanted_drums(self, timeline: Timeline) -> set[Section]:
+        """Drums that would come out as low notes among the others."""
+        sections = _sections(timeline, timeline.tracks)
+        drums = {section for section, instrument in sections.items() if instrument.drums}
+        return drums if self._one_melodic_channel and len(drums) < len(sections) else set()
 
     def routes(
         self, timeline: Timeline, transpose: float = 0, taken: Collection[int] = ()
-    ) -> dict[int, Route]:
-        """A route for each track that is sent. Channels in `taken` are used only if asked for."""
+    ) -> dict[Section, Route]:
+        """A route for all that is sent. Channels in `taken` are used only if asked for."""
         left_out = self.unwanted_drums(timeline)
         for override in self._overrides:
             timeline = schedule(timeline, wave=override)
-        needs = [_semitones(timeline, i, transpose) for i in range(len(timeline.instruments))]
-        channels = _channels(timeline, needs, taken)
-        sent = [track for track in timeline.tracks if track not in left_out]
-        routes = {}
-        for track in sent:
-            mates = [other for other in sent if channels[other] == channels[track]]
-            need = max(needs[mate] for mate in mates)
-            widest = min(max(USUAL_BEND_RANGE, ceil(need - 1e-9)), WIDEST_BEND)
-            instrument = Instrument()
-            for each in (*mates, track):  # on a shared channel, what a track leaves unset stays
-                instrument |= timeline.instruments[each]
-            announced = widest if need and self._bend_range is None else None
-            routes[track] = Route(
-                _setup(channels[track], instrument, announced),
-                timeline.instruments[track].velocity or _VELOCITY,
-                widest if self._bend_range is None else self._bend_range,
-                shared=len(mates) > 1,
-                bends=needs[track] > 0,
-            )
+        needs = [widest_reach(timeline, i, transpose) for i in range(len(timeline.instruments))]
+        own_channels = _channels(timeline, needs, taken)
+        by_channel: dict[int, dict[Section, Instrument]] = {}
+        for section, instrument in _sections(timeline, timeline.tracks).items():
+            if section not in left_out:
+                asked = _channel_asked_for(instrument)
+                channel = own_channels[section.track] if asked is None else asked
+                by_channel.setdefault(channel, {})[section] = instrument
+        routes: dict[Section, Route] = {}
+        for channel, sections in by_channel.items():
+            routes |= self._routes_on(channel, sections, timeline, needs)
         return routes
 
+    def _routes_on(
+        self,
+        channel: int,
+        sections: dict[Section, Instrument],
+        timeline: Timeline,
+        needs: list[float],
+    ) -> dict[Section, Route]:
+        tracks = sorted({section.track for section in sections})
+        need = max(needs[track] for track in tracks)
+        widest = min(max(USUAL_BEND_RANGE, ceil(need - 1e-9)), WIDEST_BEND)
+        announced = widest if need and self._bend_range is None else None
+        common = Instrument()  # what one track leaves unset stays as another has set it
+        for track in tracks:
+            common |= timeline.instruments[track]
+        return {
+            section: Route(
+                _setup(channel, common | instrument, announced),
+                instrument.velocity or _VELOCITY,
+                widest if self._bend_range is None else self._bend_range,
+                shared=len(tracks) > 1,
+                bends=needs[section.track] > 0,
+            )
+            for section, instrument in sections.items()
+        }
 
-def folded(note: int) -> int:
-    """The nearest octave of a note that MIDI has."""
-    return note % 12 if note < 0 else note - 12 * ceil(max(0, note - 127) / 12)
+
+def _sections(timeline: Timeline, tracks: Collection[int]) -> dict[Section, Instrument]:
+    return {
+        Section(track, changes): timeline.instruments_by_change[track][changes]
+        for track in tracks
+        for changes in timeline.song.tracks[track].changes
+    }
 
 
 def _setup(channel: int, instrument: Instrument, bend_range: int | None) -> Setup:
@@ -110,33 +137,25 @@ def _instruments(name: str, value: Any) -> Any:
     return None if value is None else Instrument(**{name: value})
 
 
-def _semitones(timeline: Timeline, track: int, transpose: float) -> float:
-    """The widest swing of a track's vibratos. As depth is in Hz, down is further than up."""
-    shift = timeline.transpose + transpose - 69
-    lowest = min(
-        (
-            1 - note.vibrato.depth / (440 * 2 ** ((note.note + shift) / 12))
-            for note in timeline.song.tracks[track].distinct
-            if note.vibrato and note.note is not None
-        ),
-        default=1.0,
-    )
-    return -12 * log2(max(lowest, 0.01))
+def _channel_asked_for(instrument: Instrument) -> int | None:
+    if instrument.channel:
+        return instrument.channel - 1
+    return DRUMS if instrument.drums else None
 
 
-def _channels(timeline: Timeline, needs: list[float], taken: Collection[int]) -> list[int]:
-    chosen = {
-        track: instrument.channel - 1
-        for track, instrument in enumerate(timeline.instruments)
-        if instrument.channel
-    }
+def _channels(timeline: Timeline, needs: list[float], taken: Collection[int]) -> dict[int, int]:
+    """For each track that does not say which it wants."""
+    asked = [
+        {_channel_asked_for(instrument) for instrument in by_change.values()}
+        for by_change in timeline.instruments_by_change
+    ]
     melodic = [channel for channel in CHANNELS if channel != DRUMS]
     ours = [channel for channel in melodic if channel not in taken] or melodic
-    free = [channel for channel in ours if channel not in chosen.values()]
-    waiting = [track for track in range(len(needs)) if track not in chosen]
-    if len(waiting) > len(free):  # some must share: those with vibrato have most to lose
+    free = [channel for channel in ours if not any(channel in each for each in asked)]
+    waiting = [track for track, each in enumerate(asked) if None in each]
+    if len(waiting) > len(free):  # some must share: those that bend have most to lose
         waiting.sort(key=lambda track: not needs[track])
-    chosen.update(zip(waiting, free, strict=False))
-    plain = [at for track, at in chosen.items() if at in free and not needs[track]]
+    chosen = dict(zip(waiting, free, strict=False))
+    plain = [channel for track, channel in chosen.items() if not needs[track]]
     chosen.update(zip(waiting[len(free) :], cycle(plain or free or ours)))
-    return [chosen[track] for track in range(len(needs))]
+    return chosen

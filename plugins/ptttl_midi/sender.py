@@ -56,34 +56,47 @@ class Sender:
             case Begin():
                 self._wire = Wire(request.programmed)
             case Replace():
-                start = instant(request.start_seconds)
-                while self._steps and instant(self._steps[-1].seconds) >= start:
-                    self._steps.pop()
-                self._origin = request.origin
-                self._steps += request.steps
+                self._replace(request)
             case Finish():
                 self._reply(self._finish())
             case Panic():
                 self._send_paced(panic())
                 self._reply(Done(frozenset()))
 
+    def _replace(self, request: Replace) -> None:
+        start = instant(request.start_seconds)
+        while self._steps and instant(self._steps[-1].seconds) >= start:
+            self._steps.pop()
+        self._origin = request.origin
+        self._steps += request.steps
+
+    def _due(self, step: Step) -> float:
+        """On perf_counter."""
+        return self._origin + step.seconds
+
+    def _attend(self) -> float:
+        """Called whenever no step is due. Returns when to be called again at the latest."""
+        return inf
+
     def _play_until_asked(self) -> Request:
         while True:
-            due = self._origin + self._steps[0].seconds if self._steps else inf
-            wait = due - perf_counter()
+            due = self._due(self._steps[0]) if self._steps else inf
+            late = perf_counter() - due
             # When we are far behind, what is waiting in the inbox may replace the backlog.
-            if wait <= 0 and (wait > -_STALE_SECONDS or self._inbox.empty()):
+            if late >= 0 and (late < _STALE_SECONDS or self._inbox.empty()):
                 self._send_step(self._steps.popleft(), due)
                 self._check_after(4 * _CHECK_SECONDS)
-                continue
-            if wait > _LULL_SECONDS:
-                self._check_after(_CHECK_SECONDS)
-            if wait > _CHECK_SECONDS:
-                due, accuracy = perf_counter() + _CHECK_SECONDS / 2, Accuracy.ANY
-            else:
-                accuracy = Accuracy.ROUGH if isinstance(self._steps[0], Bend) else Accuracy.EXACT
-            if (request := self._waiter.wait(due, accuracy)) is not None:
+            elif (request := self._wait(due)) is not None:
                 return request
+
+    def _wait(self, step_due: float) -> Request | None:
+        until = min(step_due, self._attend())
+        if until - perf_counter() > _LULL_SECONDS:
+            self._check_after(_CHECK_SECONDS)
+        if until - perf_counter() > _CHECK_SECONDS:
+            return self._waiter.wait(perf_counter() + _CHECK_SECONDS / 2, Accuracy.ANY)
+        bending = until == step_due and isinstance(self._steps[0], Bend)
+        return self._waiter.wait(until, Accuracy.ROUGH if bending else Accuracy.EXACT)
 
     def _send_step(self, step: Step, due: float) -> None:
         if not isinstance(step, Bend) or perf_counter() - due < _STALE_SECONDS:

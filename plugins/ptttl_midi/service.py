@@ -1,4 +1,4 @@
-"""The sender's life, in a process or in a thread: open the port, serve it, and close it."""
+"""The sender's life, in a process or in a thread: open the ports, serve them, and close them."""
 
 from __future__ import annotations
 
@@ -11,8 +11,10 @@ from typing import Any, NamedTuple
 from ptttl_play import DeviceError
 
 from . import ports
+from .follower import Follower
+from .listening import listening
 from .presence import watching
-from .requests import Answer, Greeting, Listing, ListPorts, Opened, OpenPort, Request, UsePort
+from .requests import Answer, Connect, Greeting, Listing, ListPorts, Opened, Request, is_lent
 from .sender import Sender
 from .timing import fine_timer
 
@@ -28,6 +30,10 @@ class _Connection(NamedTuple):
     def name(self) -> str:
         return str(getattr(self.port, "name", None) or "MIDI port")
 
+    def lost(self, cause: object) -> DeviceError:
+        advice = "check its cable, its power and its driver or server"
+        return DeviceError(f"the MIDI port {self.name!r} was lost ({cause}): {advice}")
+
 
 def serve(
     greeting: Greeting,
@@ -36,47 +42,68 @@ def serve(
     alive: Callable[[], None] = lambda: None,
 ) -> None:
     """Answer the greeting and then the inbox, and call `alive` often. An error is the last word."""
-    try:
-        with ExitStack() as stack:
-            match greeting:
-                case ListPorts():
-                    found = ports.survey(greeting.api)
-                    reply(Listing(found.lines(), None if found.outputs else found.no_output()))
-                case OpenPort():
-                    _send(_open(greeting, stack), inbox, reply, alive)
-                case UsePort(port):
-                    lent = _Connection(port, None, lambda: getattr(port, "closed", False))
-                    _send(lent, inbox, reply, alive)
-    except DeviceError as error:
-        reply(error)
+    with ExitStack() as stack:
+        try:
+            if isinstance(greeting, ListPorts):
+                found = ports.survey(greeting.api)
+                reply(Listing(found.lines(), None if found.outputs else found.no_output()))
+            else:
+                _send(greeting, _connect(greeting, stack), inbox, reply, alive, stack)
+        except DeviceError as error:
+            reply(error)
 
 
-def _open(wanted: OpenPort, stack: ExitStack) -> _Connection:
-    found, virtual = ports.survey(wanted.api), wanted.virtual is not None
-    chosen = found.output(wanted.port) if wanted.virtual is None else found.virtual(wanted.virtual)
-    port = stack.enter_context(closing(ports.open_output(chosen, virtual)))
-    gone = stack.enter_context(watching(port))
-    stack.callback(sleep, _SETTLE_SECONDS)
-    sleep(_SETTLE_SECONDS)
-    return _Connection(port, None if virtual else chosen.identity, gone)
+def _connect(wanted: Connect, stack: ExitStack) -> list[_Connection]:
+    """The output, and after it the input if there is a leader."""
+    all_lent = is_lent(wanted.port) and (wanted.follow is None or is_lent(wanted.follow))
+    found = ports.Survey() if all_lent else ports.survey(wanted.api)
+
+    def connection(choice: Any, virtual: str | None, output: bool) -> _Connection:
+        if is_lent(choice):
+            return _Connection(choice, None, lambda: getattr(choice, "closed", False))
+        if virtual is None:
+            chosen = found.output(choice) if output else found.input(choice)
+        else:
+            chosen = found.virtual(virtual)
+        port = stack.enter_context(closing(ports.open_port(chosen, virtual is not None, output)))
+        gone = stack.enter_context(watching(port))
+        stack.callback(sleep, _SETTLE_SECONDS)
+        sleep(_SETTLE_SECONDS)
+        return _Connection(port, chosen.identity if virtual is None else None, gone)
+
+    connections = [connection(wanted.port, wanted.virtual, output=True)]
+    if wanted.follow is not None:
+        own = wanted.virtual if wanted.follow == wanted.virtual else None
+        connections.append(connection(wanted.follow, own, output=False))
+    return connections
 
 
 def _send(
-    output: _Connection,
+    wanted: Connect,
+    connections: list[_Connection],
     inbox: SimpleQueue[Request],
     reply: Callable[[Answer], None],
     alive: Callable[[], None],
+    stack: ExitStack,
 ) -> None:
     def check() -> None:
         alive()
-        if output.gone():
-            raise OSError("it is gone")
+        for each in connections:
+            if each.gone():
+                raise each.lost("it is gone")
 
+    output, *inputs = connections
+    stack.enter_context(fine_timer())
+    if inputs:
+        virtual = wanted.virtual is not None
+        sender: Sender = Follower(output.port, inbox, reply, check, wanted.latency_seconds, virtual)
+        stack.enter_context(listening(inputs[0].port, inbox.put))
+    else:
+        sender = Sender(output.port, inbox, reply, check)
+    reply(Opened(output.name, output.identity))
     try:
-        with fine_timer():
-            sender = Sender(output.port, inbox, reply, check)
-            reply(Opened(output.name, output.identity))
-            sender.serve()
-    except Exception as error:
-        advice = "check its cable, its power and its driver or server"
-        reply(DeviceError(f"the MIDI port {output.name!r} was lost ({error}): {advice}"))
+        sender.serve()
+    except DeviceError:
+        raise
+    except Exception as error:  # each back end has errors of its own
+        raise output.lost(error) from error

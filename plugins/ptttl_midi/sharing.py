@@ -23,7 +23,7 @@ class PortUse:
     def take(self, holder: object, channels: Iterable[int]) -> None:
         self._channels.setdefault(holder, set()).update(channels)
 
-    def leave(self, holder: object, programmed: frozenset[int]) -> None:
+    def release(self, holder: object, programmed: frozenset[int]) -> None:
         with self.lock:
             held = self._channels.pop(holder, set())
             self.programmed = (self.programmed - held) | (programmed & held)

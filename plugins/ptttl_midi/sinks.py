@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 from ptttl_play import FileSink, LiveSink, Option, Output, Timeline
 
-from .requests import Done, Listing, ListPorts, Opened, OpenPort, Panic, UsePort
+from .requests import Connect, Done, Listing, ListPorts, Opened, Panic, is_lent
 from .routing import PerTrack, Routing
 from .sharing import PortUse, use_of_lent, use_of_named
 
@@ -35,7 +35,7 @@ _TRACK_OPTIONS = (
 
 
 class MidiSink(LiveSink):
-    """Live notes and pitch-bend vibrato for a synth, through rtmidi."""
+    """Live notes and pitch bends for a synth, through rtmidi."""
 
     options = (
         Option("--port", "An output's number, or part of its name.", str, "NAME"),
@@ -44,8 +44,11 @@ class MidiSink(LiveSink):
         Option("--midi-api", "alsa, jack, coremidi, winmm or portmidi.", str, "NAME"),
         *_TRACK_OPTIONS,
         Option("--clock", "Send clock, start, stop and song position."),
+        Option(
+            "--follow", "Play to this input's clock: a number, or part of its name.", str, "PORT"
+        ),
         Option("--latency", "Send this much later; below 0, earlier.", float, "MS"),
-        Option("--list-ports", "List the MIDI outputs.", action=True),
+        Option("--list-ports", "List the MIDI outputs and inputs.", action=True),
         Option("--panic", "Turn off every note on the port.", action=True),
     )
 
@@ -57,6 +60,7 @@ class MidiSink(LiveSink):
         clock: bool = False,
         latency: float = 0,
         wait: float = 0,
+        follow: Any = None,
         **per_track: Any,
     ) -> None:
         if port is not None and virtual is not None:
@@ -65,9 +69,10 @@ class MidiSink(LiveSink):
             raise ValueError(f"latency must be from -1000 to 1000 ms, not {latency}")
         if not 0 <= wait <= 3600:
             raise ValueError(f"wait must be from 0 to 3600 seconds, not {wait}")
-        lent = hasattr(port, "send")
-        self._greeting = UsePort(port) if lent else OpenPort(port, virtual, midi_api)
-        self._use = use_of_lent(port) if lent else PortUse()
+        if wait and follow is not None:
+            raise ValueError("a follower waits for the leader's Start: leave out wait")
+        self._greeting = Connect(port, virtual, midi_api, follow, latency / 1000)
+        self._use = use_of_lent(port) if is_lent(port) else PortUse()
         self._api, self._clock = midi_api, clock
         self._latency_seconds, self._wait_seconds = latency / 1000, wait
         self._routing = Routing(**per_track)
@@ -80,13 +85,15 @@ class MidiSink(LiveSink):
         self._routing.routes(timeline)  # so that load refuses a track that the song lacks
 
     def connect(self) -> Output:
-        from .output import MidiOutput
+        from .output import FollowingOutput, TimedOutput
         from .translate import Translator
 
         link = self._linked()
         translator = Translator(self._routing, self.warn, self._use, self._clock)
+        if self._greeting.follow is not None:
+            return FollowingOutput(link, self._use, translator, self._latency_seconds)
         wait_seconds, self._wait_seconds = self._wait_seconds, 0  # not between songs
-        return MidiOutput(link, self._use, translator, self._latency_seconds, wait_seconds)
+        return TimedOutput(link, self._use, translator, self._latency_seconds, wait_seconds)
 
     def close(self) -> None:
         if self._link:

@@ -1,27 +1,36 @@
-"""The events in a standard MIDI file.
+"""The events in a standard MIDI file, read by mido.
 
-mido refuses a whole file over one odd key signature, and needs gigabytes before a limit on notes
-could be checked. Here only what matters to the notes is looked at.
+Ours is only what mido cannot do. It has no limits, and needs gigabytes before a count could be
+checked. And it refuses a whole file over a RIFF wrapper, an unknown chunk, padding after a track,
+or one odd meta event, such as a key signature with twelve sharps.
 """
 
 from __future__ import annotations
 
+import io
+import re
 import struct
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ptttl_play import ParseError
+import mido
 
-from .protocol import NOTE_ON
+from ptttl_play import MAX_NOTES, ParseError
 
-META = 0xFF
-NAME, END, TEMPO, METER = 0x03, 0x2F, 0x51, 0x58
+_MOST_EVENTS = 2 * MAX_NOTES
+_TOO_MANY = (
+    f"the MIDI file has more than the limit of {MAX_NOTES:,} notes or {_MOST_EVENTS:,} events"
+)
+_HIGH_BYTES = bytes(range(128, 256))
+_ONE_TRACK = b"MThd" + struct.pack(">IHHH", 6, 0, 1, 1) + b"MTrk"
+_END_OF_TRACK = b"\xff\x2f\x00"
+_MOST_REPAIRS = 32
 
-_MOST_NOTES = 1_000_000
-_MOST_EVENTS = 3 * _MOST_NOTES
 
-# The tick, the track, the status byte, and then two data bytes, or a meta event's type and data.
-Event = tuple[int, int, int, int, "int | bytes"]
+class Event(NamedTuple):
+    tick: int
+    track: int
+    message: Any  # a mido message
 
 
 class MidiFile(NamedTuple):
@@ -31,73 +40,71 @@ class MidiFile(NamedTuple):
 
 
 def read_file(data: bytes) -> MidiFile:
+    if data[:4] == b"RIFF":
+        data = data[max(data.find(b"MThd"), 0) :]
     if data[:4] != b"MThd" or len(data) < 14:
         raise ParseError("this is not a MIDI file, or is damaged: it has no MIDI header")
     size, kind, count, division = struct.unpack_from(">IHHH", data, 4)
     if kind > 1:
         raise ParseError(f"a MIDI file of type {kind} cannot be read: save it as type 0 or 1")
-    timecode = division > 0x7FFF
-    frames = 256 - (division >> 8)
+    timecode, frames = division > 0x7FFF, 256 - (division >> 8)
     per_beat = (29.97 if frames == 29 else frames) * (division & 255) / 2 if timecode else division
     if not per_beat:
         raise ParseError("the MIDI file is damaged: its header gives no ticks to a beat")
-    events: list[Event] = []
-    at, track, notes = 8 + size, 0, 0
+    chunks = list(_track_chunks(data, 8 + size, count))
+    # A note's message has three bytes below 128: the last of its time, its key and its velocity.
+    if sum(len(chunk.translate(None, _HIGH_BYTES)) for chunk in chunks) > 3 * _MOST_EVENTS:
+        raise ParseError(_TOO_MANY)
+    events = [event for track, chunk in enumerate(chunks) for event in _events(chunk, track)]
+    if sum(e.message.type == "note_on" and e.message.velocity > 0 for e in events) > MAX_NOTES:
+        raise ParseError(_TOO_MANY)
+    return MidiFile(per_beat, timecode, sorted(events, key=lambda event: event.tick))
+
+
+def _track_chunks(data: bytes, at: int, count: int) -> Iterator[bytes]:
+    track = 0
     while track < count:
         start, end = at + 8, at + 8 + int.from_bytes(data[at + 4 : at + 8], "big")
-        try:
-            if end > len(data):
-                raise IndexError
-            if data[at : at + 4] == b"MTrk":  # other chunks are to be skipped
-                for event in _events(data[start:end], track):
-                    events.append(event)
-                    notes += event[2] & 0xF0 == NOTE_ON and event[4] != 0
-                    if notes > _MOST_NOTES or len(events) > _MOST_EVENTS:
-                        raise ParseError(
-                            f"the MIDI file has more than the limit of {_MOST_NOTES:,} notes "
-                            f"or {_MOST_EVENTS:,} events"
-                        )
-                track += 1
-        except (IndexError, OverflowError) as error:
-            cause = "is cut off" if isinstance(error, IndexError) else error
-            raise ParseError(f"the MIDI file is damaged: track {track + 1} {cause}") from None
+        if end > len(data):
+            raise ParseError(f"the MIDI file is damaged: track {track + 1} is cut off")
+        if data[at : at + 4] == b"MTrk":
+            yield data[start:end]
+            track += 1
         at = end
-    events.sort(key=lambda event: event[0])
-    return MidiFile(per_beat, timecode, events)
 
 
-def _events(data: bytes, track: int) -> Iterator[Event]:
-    at = tick = running = 0
-    while at < len(data):
-        delta, at = _number(data, at) if data[at] > 127 else (data[at], at + 1)
-        tick += delta
-        status = data[at] if data[at] > 127 else running
-        at += data[at] > 127
-        if status in (META, 0xF0, 0xF7):
-            kind = data[at] if status == META else None
-            size, at = _number(data, at + (status == META))
-            at += size
-            if at > len(data):
-                raise IndexError
-            if kind in (NAME, END, TEMPO, METER):
-                yield tick, track, META, kind, data[at - size : at]
-            if kind == END:
-                return
-        elif 0x80 <= status < 0xF0:
-            running, short = status, 0xC0 <= status < 0xE0
-            first, second = data[at], 0 if short else data[at + 1]
-            if first > 127 or second > 127:
-                raise OverflowError(f"has a bad message at its byte {at}")
-            at += 2 - short
-            yield tick, track, status, first, second
-        else:
-            raise OverflowError(f"has an unknown message at its byte {at}")
+def _events(chunk: bytes, track: int) -> Iterator[Event]:
+    tick = 0
+    for message in _messages(chunk, track):
+        if message.time >= 1 << 28:
+            raise ParseError(f"the MIDI file is damaged: track {track + 1} has an overlong number")
+        tick += message.time
+        yield Event(tick, track, message)
+        if message.type == "end_of_track":
+            return
 
 
-def _number(data: bytes, at: int) -> tuple[int, int]:
-    value = 0
-    for end in range(at, at + 4):
-        value = value << 7 | data[end] & 127
-        if data[end] < 128:
-            return value, end + 1
-    raise OverflowError(f"has an overlong number at its byte {at}")
+def _messages(chunk: bytes, track: int) -> Any:
+    if re.search(rb"[\x80-\xff]{2000}", chunk):  # mido takes quadratic time over such a number
+        raise ParseError(f"the MIDI file is damaged: track {track + 1} has an overlong number")
+    for _ in range(_MOST_REPAIRS):
+        file = io.BytesIO(_ONE_TRACK + struct.pack(">I", len(chunk)) + chunk)
+        try:
+            return mido.MidiFile(file=file, clip=True).tracks[0]
+        except Exception as error:  # mido has no error of its own for a bad file
+            cause = "is cut off" if isinstance(error, EOFError) else f"has a bad message ({error})"
+            repaired = _repaired(chunk, file.tell() - len(_ONE_TRACK) - 4)
+        if repaired == chunk:
+            break
+        chunk = repaired
+    raise ParseError(f"the MIDI file is damaged: track {track + 1} {cause}")
+
+
+def _repaired(chunk: bytes, failed_at: int) -> bytes:
+    """Without what follows its end, or with the meta event that mido stopped at made harmless."""
+    for size in range(min(16, failed_at - 2)):
+        event = chunk[failed_at - size - 3 : failed_at]
+        if event[0] == 0xFF and event[2] == size and event[1] not in (0x2F, 0x7F):
+            return chunk.replace(event, b"\xff\x7f" + event[2:])
+    end = chunk.rfind(_END_OF_TRACK, 0, failed_at)
+    return chunk if end < 0 else chunk[: end + len(_END_OF_TRACK)]

@@ -22,11 +22,25 @@ class Setup(NamedTuple):
 class Swing(NamedTuple):
     """A vibrato whose depth is a share of the note's frequency."""
 
-    rate_hz: float
-    depth: float
+    rate_hz: float = 0.0
+    depth: float = 0.0
+    delay_seconds: float = 0.0
 
-    def semitones(self, seconds: float) -> float:
+    def semitones(self, age_seconds: float) -> float:
+        seconds = max(0.0, age_seconds - self.delay_seconds)
         return 12 * log2(1 + self.depth * sin(2 * pi * self.rate_hz * seconds))
+
+
+class Pitch(NamedTuple):
+    """Where the wheel is to stand. The vibrato is added on sending, so that it stays in Hz."""
+
+    semitones: float = 0.0
+    range_semitones: int = 1
+    swing: Swing = Swing()
+
+    def wheel(self, age_seconds: float) -> int:
+        share = (self.semitones + self.swing.semitones(age_seconds)) / max(self.range_semitones, 1)
+        return min(max(round(WHEEL_CENTRE * (1 + share)), 0), 2 * WHEEL_CENTRE - 1)
 
 
 class Keep(NamedTuple):
@@ -58,32 +72,28 @@ class Off(NamedTuple):
 
 
 class Pulse(NamedTuple):
-    """A MIDI clock. Within one `stretch`, each `number` is one more than the last."""
+    """A MIDI clock. Those of one `take` are numbered in a row. In a pause the take is None."""
 
     seconds: float
-    stretch: Hashable
+    take: Hashable
     number: int
 
 
 class On(NamedTuple):
     seconds: float
     voice: Hashable
+    part: Hashable  # the same for the voices of one track's chords
     setup: Setup
     note: int
     velocity: int
-    age_seconds: float = 0.0  # of a note that is entered in the middle
+    pitch: Pitch
+    age_seconds: float  # of a note that is entered in the middle
 
 
 class Bend(NamedTuple):
     seconds: float
     voice: Hashable
-    range_semitones: int
-    swing: Swing
-
-    def wheel(self, age_seconds: float) -> int:
-        """The wheel's value when the note is this old."""
-        share = self.swing.semitones(age_seconds) / max(self.range_semitones, 1)
-        return min(max(round(WHEEL_CENTRE * (1 + share)), 0), 2 * WHEEL_CENTRE - 1)
+    pitch: Pitch
 
 
 Step = Keep | Off | Prepare | Resend | Pulse | On | Bend  # in their order at one instant

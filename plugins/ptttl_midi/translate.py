@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable
 from functools import lru_cache
-from math import ceil, floor, log2
+from math import ceil, floor, sqrt
 
-from ptttl_play import DRUM_CHANNEL, Part, Plan, Timeline, Voice
+from ptttl_play import Part, Plan, Timeline, Voice
 
 from .bends import SLOT_SECONDS, Bender, bender, bends, slot_of
 from .protocol import CABLE_BYTES_PER_SECOND, PULSES_PER_BEAT
-from .routing import DRUMS, Route, Routing, folded
+from .reach import Reach, reach_of
+from .routing import DRUMS, Route, Routing, Section
 from .sharing import PortUse
-from .steps import Keep, Off, On, Prepare, Pulse, Resend, Setup, Step, in_order, instant
+from .steps import Keep, Off, On, Pitch, Prepare, Pulse, Resend, Setup, Step, in_order, instant
 
 _BYTE_SECONDS = 1 / 2000  # the pace of what need not hurry: 64% of a DIN cable
 _LONGEST_SETUP_SECONDS = 0.3  # of all sixteen channels, at that pace
@@ -26,7 +27,9 @@ class Translator:
     def __init__(
         self, routing: Routing, warn: Callable[[str], None], port: PortUse, clock: bool = False
     ) -> None:
-        self._routing, self._warn, self._port, self._clock = routing, warn, port, clock
+        self._routing, self._warn, self._port = routing, warn, port
+        self.sends_clock = clock
+        self.pace = 1.0  # how much faster than real time the plan's time goes by
         self._routes = lru_cache(8)(self._find_routes)
 
     def opening(self, plan: Plan) -> list[Step]:
@@ -47,24 +50,26 @@ class Translator:
         low = floor(start / SLOT_SECONDS) * SLOT_SECONDS
         high = ceil(end / SLOT_SECONDS) * SLOT_SECONDS
         voices = [each for each in plan.voices(low - 1e-6, high) if self._is_sent(each)]
-        pulses = plan.pulses(low, high + SLOT_SECONDS, PULSES_PER_BEAT) if self._clock else []
+        pulses = plan.clock(low, high + SLOT_SECONDS, PULSES_PER_BEAT) if self.sends_clock else []
         steps: list[Step] = [Pulse(*pulse) for pulse in pulses]
         used_bytes = Counter(slot_of(pulse.seconds) for pulse in steps)
+        benders = self._benders(plan, voices)
         for voice in voices:
-            used_bytes[slot_of(voice.start)] += 3
-            used_bytes[slot_of(voice.end)] += 6 if voice.vibrato else 3
+            own = benders.get(voice.key)
+            used_bytes[slot_of(voice.start)] += 6 if own and own.pitch(voice.start).semitones else 3
+            used_bytes[slot_of(voice.end)] += 6 if own else 3
             steps.append(Off(voice.end, voice.key))
             if voice.start >= start - 1e-9 or voice.end - start > _NOT_WORTH_STRIKING_SECONDS:
-                steps.append(self._on(voice, max(voice.start, start)))
+                steps.append(self._on(voice, max(voice.start, start), own))
         if max(used_bytes.values(), default=0) > CABLE_BYTES_PER_SECOND * SLOT_SECONDS:
             self._warn("in places there are more notes than a MIDI cable can carry in time")
-        steps += bends(list(self._benders(plan, voices)), used_bytes, start, end, self._warn)
+        steps += bends(list(benders.values()), used_bytes, start, end, self.pace, self._warn)
         steps = [step for step in steps if instant(start) <= instant(step.seconds) < instant(end)]
         staying = frozenset(each.key for each in voices if instant(each.end) > instant(start))
-        clock_runs = self._clock and any(plan.parts(start, end))
+        clock_runs = self.sends_clock and any(plan.parts(start, end))
         return in_order([Keep(start, staying, clock_runs, all_notes_off=changed), *steps])
 
-    def _find_routes(self, timeline: Timeline, transpose: float) -> dict[int, Route]:
+    def _find_routes(self, timeline: Timeline, transpose: float) -> dict[Section, Route]:
         if self._routing.unwanted_drums(timeline):
             self._warn(
                 "the drums are left out, as one melodic channel is given for all tracks; "
@@ -75,59 +80,83 @@ class Translator:
             self._port.take(self, (route.setup.channel for route in routes.values()))
         return routes
 
-    def _routes_around(self, part: Part) -> dict[int, Route]:
+    def _routes_around(self, part: Part) -> dict[Section, Route]:
         return self._routes(part.timeline, part.transpose)
 
-    def _route(self, part: Part) -> Route:
-        return self._routes_around(part)[part.track]
+    def _route(self, voice: Voice) -> Route:
+        return self._routes_around(voice.part)[Section(voice.part.track, voice.written.instrument)]
 
     def _is_sent(self, voice: Voice) -> bool:
-        return voice.part.track in self._routes_around(voice.part) and _level(voice) > 0
+        section = Section(voice.part.track, voice.written.instrument)
+        return section in self._routes_around(voice.part) and _level(voice) > 0
 
     def _setups_before(self, plan: Plan, deadline: float) -> list[tuple[float, Setup]]:
-        """Each track's set-up, with the time to send it so that all are through by `deadline`."""
+        """Each track's first set-up, with the time to send it so that all are through in time."""
         timed, time = [], deadline
         for part in reversed(list(plan.parts(deadline, deadline + 1e-6))):
-            route = self._routes_around(part).get(part.track)
-            if route and part.timeline.song.tracks[part.track].distinct:
+            notes = (
+                note for note in part.timeline.song.tracks[part.track] if note.note is not None
+            )
+            first = next(notes, None)
+            if first and (
+                route := self._routes_around(part).get(Section(part.track, first.instrument))
+            ):
                 setup = route.setup
                 messages = 5 * bool(setup.bend_range) + sum(each is not None for each in setup)
                 time -= 3 * messages * _BYTE_SECONDS
                 timed.append((time, setup))
         return timed[::-1]
 
-    def _on(self, voice: Voice, time: float) -> On:
-        part, note = voice.part, voice.note
-        route = self._route(part)
-        if route.setup.channel == DRUMS and part.instrument.channel != DRUM_CHANNEL:
-            note -= round(part.timeline.transpose + part.transpose)  # here it picks the drum
-        elif abs(12 * log2(voice.frequency / 440) + 69 - note) > 0.01:
+    def _on(self, voice: Voice, time: float, bender: Bender | None) -> On:
+        route, note = self._route(voice), voice.note
+        shift = (
+            0 if voice.instrument.drums else voice.part.timeline.transpose + voice.part.transpose
+        )
+        if route.setup.channel == DRUMS:
+            note -= round(shift)  # here it picks the drum
+        elif abs(shift - round(shift)) > 0.01:
             self._warn("on MIDI, a transposition is rounded to whole semitones")
-        if folded(note) != note:
+        note += bender.key_offset if bender else 0
+        if note not in range(128):
             self._warn("notes outside MIDI's range are moved into it by octaves")
+            note = note % 12 if note < 0 else note - 12 * ceil((note - 127) / 12)
         velocity = max(1, round(route.velocity * _level(voice)))
-        return On(time, voice.key, route.setup, folded(note), velocity, time - voice.start)
+        pitch = bender.pitch(time) if bender else Pitch()
+        return On(
+            time, voice.key, voice.part.key, route.setup, note, velocity, pitch, time - voice.start
+        )
 
-    def _benders(self, plan: Plan, voices: list[Voice]) -> Iterator[Bender]:
+    def _benders(self, plan: Plan, voices: list[Voice]) -> dict[Hashable, Bender]:
+        found = {}
         for voice in voices:
-            if voice.vibrato and self._alone(voice, plan, voices):
-                tracks = sum(route.bends for route in self._routes_around(voice.part).values())
-                yield bender(voice, self._route(voice.part).bend_range, tracks, self._warn)
+            bends = voice.vibrato or reach_of(voice.written, voice.instrument) != Reach(0, 0)
+            if bends and self._alone(voice, plan, voices):
+                routes = self._routes_around(voice.part)
+                tracks = len({section.track for section, route in routes.items() if route.bends})
+                found[voice.key] = bender(voice, self._route(voice).bend_range, tracks, self._warn)
+        return found
 
     def _alone(self, voice: Voice, plan: Plan, near: list[Voice]) -> bool:
-        route = self._route(voice.part)
+        route = self._route(voice)
         for other in plan.voices(voice.start, voice.end) if route.shared else near:
             if (
                 min(other.end, voice.end) - max(other.start, voice.start) > 1e-6
-                and other.key != voice.key
+                and other.part.key != voice.part.key
                 and self._is_sent(other)
-                and self._route(other.part).setup.channel == route.setup.channel
+                and self._route(other).setup.channel == route.setup.channel
             ):
-                self._warn("a vibrato is left out where it would bend another note on its channel")
+                self._warn(
+                    "a vibrato or slide is left out where it would bend another track's note"
+                )
                 return False
         return True
 
 
 def _level(voice: Voice) -> float:
-    """A note's loudness is fixed when it is struck, so a fade counts as it stands in its middle."""
-    return voice.part.level((voice.start + voice.end) / 2) or voice.part.level(voice.end - 1e-6)
+    """A note's loudness is fixed when it is struck, so a fade counts as it stands in its middle.
+
+    A synth's amplitude goes with the square of the velocity, and a written level is of amplitude.
+    """
+    part = voice.part
+    controls = part.level((voice.start + voice.end) / 2) or part.level(voice.end - 1e-6)
+    return controls * sqrt(voice.written.level)

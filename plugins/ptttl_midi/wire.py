@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from . import protocol as midi
 from .protocol import Message
-from .steps import Bend, Keep, Off, On, Prepare, Pulse, Resend, Setup, Step
+from .steps import Bend, Keep, Off, On, Pitch, Prepare, Pulse, Resend, Setup, Step
 
 _SOME_PROGRAM = -1  # one of ours, from an earlier playback
 
@@ -15,6 +15,7 @@ _SOME_PROGRAM = -1  # one of ours, from an earlier playback
 class _Held(NamedTuple):
     channel: int
     note: int
+    part: Hashable
     struck_seconds: float
 
 
@@ -23,6 +24,7 @@ class Wire:
 
     def __init__(self, programmed: Iterable[int] = ()) -> None:
         self._held: dict[Hashable, _Held] = {}  # by voice
+        self._hushed: set[Hashable] = set()  # voices that are not to be struck again
         self._inherited = set(programmed)
         self._setups: dict[int, Setup] = {}
         self._wheels: dict[int, int] = {}
@@ -51,6 +53,7 @@ class Wire:
             case Resend():
                 return self._resend(step.channel)
             case Off():
+                self._hushed.discard(step.voice)
                 return self._off(step.voice)
             case Pulse():
                 return self._clock(step)
@@ -59,9 +62,15 @@ class Wire:
             case Bend():
                 return self._bend(step, now_seconds)
 
-    def silence(self) -> Iterator[Message]:
+    def silence(self, all_notes_off: bool = False) -> Iterator[Message]:
         """End every note, and the clock."""
-        return self._keep(Keep(0.0))
+        self._hushed.clear()
+        return self._keep(Keep(0.0, all_notes_off=all_notes_off))
+
+    def hush(self) -> Iterator[Message]:
+        """The same, and what is left of those notes is not played when time goes on."""
+        self._hushed.update(self._held)
+        return self._keep(Keep(0.0, all_notes_off=True))
 
     def release_channels(self) -> Iterator[Message]:
         """Once every note is off: centre the wheels, and give them their usual range."""
@@ -93,28 +102,37 @@ class Wire:
             yield from _changes(Setup(channel), self._setups[channel])
 
     def _on(self, step: On, now_seconds: float) -> Iterator[Message]:
-        if step.voice in self._held:
+        if step.voice in self._held or step.voice in self._hushed:
             return
         channel = step.setup.channel
         yield from self._set_up(step.setup)
-        yield from self._wheel(channel, midi.WHEEL_CENTRE)
-        unison = self._sounds(channel, step.note)
-        self._held[step.voice] = _Held(channel, step.note, now_seconds - step.age_seconds)
+        pitch = step.pitch if self._has_to_itself(channel, step.part) else Pitch()
+        yield from self._wheel(channel, pitch.wheel(step.age_seconds))
+        holders = {held.part for held in self._holders(channel, step.note)}
+        self._held[step.voice] = _Held(
+            channel, step.note, step.part, now_seconds - step.age_seconds
+        )
         self._played.add(channel)
-        if not unison:
+        # A track strikes its own key again. A unison with another track is one note.
+        if step.part in holders:
+            yield midi.NOTE_OFF | channel, step.note, 64
+        if step.part in holders or not holders:
             yield midi.NOTE_ON | channel, step.note, step.velocity
 
     def _off(self, voice: Hashable) -> Iterator[Message]:
         held = self._held.pop(voice, None)
-        if held and not self._sounds(held.channel, held.note):
+        if held and not self._holders(held.channel, held.note):
             yield midi.NOTE_OFF | held.channel, held.note, 64
-            yield from self._wheel(held.channel, midi.WHEEL_CENTRE)
+            if all(other.channel != held.channel for other in self._held.values()):
+                yield from self._wheel(held.channel, midi.WHEEL_CENTRE)
 
     def _bend(self, step: Bend, now_seconds: float) -> Iterator[Message]:
-        """The wheel moves a whole channel, so it answers only to a voice that is alone there."""
+        """The wheel moves a whole channel, so it answers only to a track that is alone there."""
         held = self._held.get(step.voice)
-        if held and sum(other.channel == held.channel for other in self._held.values()) == 1:
-            yield from self._wheel(held.channel, step.wheel(now_seconds - held.struck_seconds))
+        if held and self._has_to_itself(held.channel, held.part):
+            yield from self._wheel(
+                held.channel, step.pitch.wheel(now_seconds - held.struck_seconds)
+            )
 
     def _keep(self, step: Keep) -> Iterator[Message]:
         for voice in [voice for voice in self._held if voice not in step.voices]:
@@ -127,10 +145,13 @@ class Wire:
     def _clock(self, pulse: Pulse) -> Iterator[Message]:
         """After a jump it goes on at the next 16th: song positions are no finer."""
         if last := self._pulse:
-            if (last.stretch, last.number) == (pulse.stretch, pulse.number):
+            if last.take == pulse.take and pulse.number <= last.number:  # it was planned twice
                 return
-            if (last.stretch, last.number + 1) != (pulse.stretch, pulse.number):
+            if (last.take, last.number + 1) != (pulse.take, pulse.number):
                 yield from self._stop_clock()
+        if pulse.take is None:
+            yield (midi.CLOCK,)
+            return
         sixteenths, between = divmod(pulse.number, midi.PULSES_PER_SIXTEENTH)
         if not self._pulse and not between:
             if sixteenths:
@@ -145,8 +166,13 @@ class Wire:
             self._pulse = None
             yield (midi.STOP,)
 
-    def _sounds(self, channel: int, note: int) -> bool:
-        return any((held.channel, held.note) == (channel, note) for held in self._held.values())
+    def _holders(self, channel: int, note: int) -> list[_Held]:
+        return [
+            held for held in self._held.values() if (held.channel, held.note) == (channel, note)
+        ]
+
+    def _has_to_itself(self, channel: int, part: Hashable) -> bool:
+        return all(held.part == part for held in self._held.values() if held.channel == channel)
 
     def _wheel(self, channel: int, value: int) -> Iterator[Message]:
         if self._wheels.get(channel) != value:

@@ -30,11 +30,10 @@ def midi_file(
 ) -> Any:
     """A file track for each channel: only within a track is the order of one instant certain."""
     song, plan = timeline.song, Plan.once(timeline)
-    changes = [(0, song.bpm), *song.tempo_changes]
-    tempos = [(tick, 60e6 / (bpm * timeline.speed)) for tick, bpm in changes]
+    tempos = [(tick, 60e6 / (bpm * timeline.speed)) for tick, bpm in song.tempos]
     # Below 3.6 beats a minute, the file needs several beats for each of the song's.
     scale = 2 ** max(0, ceil(log2(max(tempo for _, tempo in tempos) / _SLOWEST_TEMPO)))
-    end, wire, translator = song.ticks * scale, Wire(), Translator(routing, warn, PortUse())
+    end, wire, translator = round(song.ticks * scale), Wire(), Translator(routing, warn, PortUse())
     by_channel: dict[int, list[tuple[int, Any]]] = defaultdict(list)
 
     def add(tick: int, messages: Iterable[Message]) -> None:
@@ -58,14 +57,14 @@ def midi_file(
         signature = {"numerator": meter.numerator * times, "denominator": meter.denominator * times}
         conductor.append((0, mido.MetaMessage("time_signature", **signature)))
     for tick, tempo in tempos:
-        conductor.append((tick * scale, mido.MetaMessage("set_tempo", tempo=round(tempo / scale))))
-    tracks, routes = [conductor], routing.routes(timeline)
-    for channel in dict.fromkeys(route.setup.channel for route in routes.values()):
-        names = [
-            song.tracks[index].name or f"Track {index + 1}"
-            for index, route in routes.items()
-            if route.setup.channel == channel
-        ]
+        conductor.append(
+            (round(tick * scale), mido.MetaMessage("set_tempo", tempo=round(tempo / scale)))
+        )
+    tracks, users = [conductor], defaultdict[int, set[int]](set)
+    for section, route in routing.routes(timeline).items():
+        users[route.setup.channel].add(section.track)
+    for channel, indexes in sorted(users.items(), key=lambda item: (min(item[1]), item[0])):
+        names = (song.tracks[index].name or f"Track {index + 1}" for index in sorted(indexes))
         tracks.append([(0, _name(", ".join(names))), *by_channel[channel]])
     tracks = [_track(events, end) for events in tracks]
     return mido.MidiFile(type=1, ticks_per_beat=TICKS_PER_BEAT, tracks=tracks)

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from types import SimpleNamespace
-from typing import Any
+from contextlib import suppress
 
 import click
 
 from .. import __version__
-from ..errors import DeviceError
-from ..sinks.base import FileSink, LiveSink
+from ..model.devices import device_named
+from ..model.errors import DeviceError
+from ..sinks.file import FileSink
+from ..sinks.live import LiveSink
 from ..sinks.registry import SinkType, all_sinks, sink_for_file, sink_type
-from .files import write_files, write_temporary
+from .files import write_file, write_temporary
+from .folder import is_folder, write_folder
+from .live import play_all
 from .messages import Messages, output, quiet_libraries
-from .options import Command, keyword
+from .options import Command, Given
 from .playlist import Playlist
 from .watch import Watcher
 
@@ -23,7 +26,7 @@ _DEFAULT_SINK = "pygame"
 def run(arguments: list[str]) -> int:
     messages = Messages()
     try:
-        _run(arguments, messages)
+        _dispatch(arguments, messages)
     except click.UsageError as error:
         messages.error(f"{error.format_message()}\nptttl-play --help lists the options.")
         return 2
@@ -34,12 +37,9 @@ def run(arguments: list[str]) -> int:
     return int(messages.failed)
 
 
-def _run(arguments: list[str], messages: Messages) -> None:
-    if arguments.count("-o") == 1 and "--" not in arguments:
-        # click takes a short option by way of an error message, which loads gettext and difflib.
-        arguments = ["--output" if word == "-o" else word for word in arguments]
+def _dispatch(arguments: list[str], messages: Messages) -> None:
     # Which options exist depends on the sink, so a first reading looks only for that.
-    first = _parse(Command(), arguments, ignore_unknown_options=True)
+    first = Command().read(arguments, leniently=True)
     if first.help:
         return output(Command().get_help(click.Context(Command(), info_name="ptttl-play")))
     if first.version:
@@ -48,13 +48,7 @@ def _run(arguments: list[str], messages: Messages) -> None:
         return _list_sinks()
     name = _sink_name(first)
     kind = _sink_type(name) if name else None
-    try:
-        given = _parse(Command(kind.options if kind else ()), arguments)
-    except click.NoSuchOption as error:
-        if owners := _owners(error.option_name):
-            owned = f"{error.option_name} is an option of the sink {' or '.join(owners)}"
-            raise click.UsageError(f"{owned}: choose that with --sink or -o") from None
-        raise
+    given = _read_for(kind, arguments)
     messages.quiet = given.quiet
     if given.check:
         return Playlist(given, messages).check()
@@ -64,7 +58,7 @@ def _run(arguments: list[str], messages: Messages) -> None:
             for line in getattr(sink, action)():
                 output(line)
         elif isinstance(sink, FileSink):
-            write_files(sink, Playlist(given, messages))
+            _write(sink, Playlist(given, messages))
         else:
             _play(sink, name, Playlist(given, messages))
     finally:
@@ -72,22 +66,42 @@ def _run(arguments: list[str], messages: Messages) -> None:
     return None
 
 
-def _parse(command: Command, arguments: list[str], **settings: Any) -> SimpleNamespace:
-    return SimpleNamespace(**command.make_context("ptttl-play", [*arguments], **settings).params)
-
-
-def _sink_name(first: SimpleNamespace) -> str | None:
-    """The sink that is named, or implied by the output file or by an option such as --port."""
-    if first.sink or first.output == "-":
-        return str(first.sink or "wav")
-    if first.output is not None:
+def _sink_name(first: Given) -> str | None:
+    """The sink that is named, or implied by the output or by an option such as --port."""
+    if first.sink:
+        return first.sink
+    if first.output is not None and first.output != "-" and not is_folder(first.output):
         try:
             return sink_for_file(first.output)
         except ValueError as error:
             raise click.UsageError(str(error)) from None
+    if first.device and not first.check and not _live_owner(first):
+        return "rtttl"
+    return "wav" if first.output else _live_owner(first)
+
+
+def _live_owner(first: Given) -> str | None:
     flag = next((word.partition("=")[0] for word in first.sources if word[:2] == "--"), None)
     live = [name for name in _owners(flag) if issubclass(sink_type(name), LiveSink)] if flag else []
     return live[0] if len(live) == 1 else None
+
+
+def _read_for(kind: SinkType | None, arguments: list[str]) -> Given:
+    try:
+        given = Command(kind.options if kind else ()).read(arguments)
+        if given.device is not None and not given.check:
+            raise click.NoSuchOption("--device")
+    except click.NoSuchOption as error:
+        if owners := _owners(error.option_name):
+            owned = f"{error.option_name} is an option of the sink {' or '.join(owners)}"
+            raise click.UsageError(f"{owned}: choose that with --sink or -o") from None
+        raise
+    try:
+        if given.device is not None:
+            device_named(given.device)
+    except ValueError as error:
+        raise click.UsageError(str(error)) from None
+    return given
 
 
 def _sink_type(name: str) -> SinkType:
@@ -105,21 +119,46 @@ def _owners(flag: str) -> list[str]:
     ]
 
 
-def _make_sink(kind: SinkType, given: SimpleNamespace) -> tuple[FileSink | LiveSink, str | None]:
-    values = {each: getattr(given, f"sink_{keyword(each)}", None) for each in kind.options}
-    chosen = {each: value for each, value in values.items() if value is not None}
-    action = next((keyword(each) for each in chosen if each.action), None)
+def _make_sink(kind: SinkType, given: Given) -> tuple[FileSink | LiveSink, str | None]:
+    """And the name of the method to call instead of playing, if one was asked for."""
+    chosen = given.sink_options
+    action = next((option.keyword for option in chosen if option.action), None)
     try:
-        return kind(**{keyword(each): chosen[each] for each in chosen if not each.action}), action
+        return kind(**{each.keyword: chosen[each] for each in chosen if not each.action}), action
     except ValueError as error:
         raise click.UsageError(str(error)) from None
+
+
+def _write(sink: FileSink, playlist: Playlist) -> None:
+    given = playlist.given
+    if given.watch or given.loops == -1:
+        raise click.UsageError("--watch and --loops -1 are for live playback, not for a file")
+    if given.output and is_folder(given.output):
+        return write_folder(sink, given.output, playlist)
+    if given.sink and given.output:
+        _refuse_misleading_suffix(sink, given.sink, given.output)
+    return write_file(sink, playlist)
+
+
+def _refuse_misleading_suffix(sink: FileSink, name: str, path: str) -> None:
+    """Text may go into any kind of text file: RTTTL is also PTTTL, for one."""
+    other: SinkType | None = None
+    with suppress(ValueError):
+        other = sink_type(sink_for_file(path))
+    if not other or not issubclass(other, FileSink) or (other.text and sink.text):
+        return
+    if sink.suffixes and not set(other.suffixes) & set(sink.suffixes):
+        raise click.UsageError(
+            f"the sink {name} writes .{sink.suffixes[0]}, which {path} is not: "
+            "change the name, or leave out --sink"
+        )
 
 
 def _play(sink: LiveSink, name: str | None, playlist: Playlist) -> None:
     if playlist.given.output is not None:
         raise click.UsageError(f"the sink {name} plays live, and writes no file: leave out -o")
-    watcher = Watcher(playlist) if playlist.given.watch else None  # first, to miss no save
-    timelines = playlist.timelines()
+    watcher = Watcher(playlist) if playlist.given.watch else None
+    timelines = [watcher.first_good_version()] if watcher else playlist.timelines()
     if not timelines:
         return
     try:
@@ -131,8 +170,6 @@ def _play(sink: LiveSink, name: str | None, playlist: Playlist) -> None:
         playlist.messages.say("no audio device was found, so the sound goes to a WAV file")
         write_temporary(timelines, playlist)
         return
-    from .live import play_all
-
     play_all(sink, name or _DEFAULT_SINK, timelines, playlist, watcher)
 
 

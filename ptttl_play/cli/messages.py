@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
-from ..errors import Diagnostic, ParseError, printable
+from ..model.errors import Diagnostic, ParseError, printable
 from ..sinks.base import Sink
 
 
@@ -36,12 +36,15 @@ class Messages:
             if each.severity == "error" or not self.quiet:
                 self.show(str(each))
 
-    def sink_warnings(self, sink: Sink) -> None:
-        """Those that are new."""
+    def sink_warnings(self, sink: Sink, about: str | None = None) -> None:
+        """Those that are new. If they are `about` one file of many, they can come again."""
         new = sink.warnings[self._said :]
         self._said += len(new)
         for warning in () if self.quiet else new:
-            self.say(f"warning: {warning}")
+            self.say(f"warning: {f'{about}: ' * bool(about)}{warning}")
+        if about:
+            sink.warnings.clear()
+            self._said = 0
 
 
 def to_stderr(text: str) -> None:

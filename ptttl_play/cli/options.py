@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import click
 
-from ..errors import DeviceError, in_range
-from ..instrument import WAVES, Instrument
-from ..notation.parser import DIALECTS, UNDERSCORES
+from ..model.errors import DeviceError, in_range
+from ..model.instrument import WAVES, Instrument
+from ..model.limits import SPEEDS, TRANSPOSITIONS
+from ..notation.reader import DIALECTS, UNDERSCORES
 from ..sinks.base import Option
 from ..sinks.registry import all_sinks
-from ..timeline import SPEEDS, TRANSPOSITIONS
 
-_ABOUT = """Play RTTTL and PTTTL ringtones and chiptunes, and MIDI files.
+_ABOUT = """Play RTTTL and PTTTL songs, Flipper and Composer tunes, and MIDI files.
 
 A SOURCE is a file, a folder, notation, or - for standard input, which is also read when there is
 no SOURCE. Several songs make a playlist."""
@@ -24,20 +25,69 @@ _EXAMPLES = (
     ("'hi:d=8,o=5,b=140:c,e,g,4c6'", "play pasted notation"),
     ("--sink midi --port korg song.ptttl", "drive a synth"),
     ("-o song.wav -w triangle song.ptttl", "write a file"),
+    ("tunes.h --sink wav -o out/", "convert every song in a file"),
+    ("--device esphome song.rtttl", "fit a song to a device"),
     ("--watch song.ptttl", "hear each save"),
     ("--check ringtones/", "find every mistake"),
 )
-_KEYS = "space pauses, arrows seek, digits mute tracks, + and - change speed, n skips, q quits."
+_KEYS = (
+    "space pauses, arrows seek, digits mute tracks, tab moves them to the next ten, "
+    "+ and - change speed, n skips, q quits."
+)
+
+
+@dataclass(frozen=True)
+class Given:
+    """What the command line says."""
+
+    sources: tuple[str, ...] = ()
+    sink: str | None = None
+    output: str | None = None
+    wave: tuple[list[str | None], ...] = ()
+    speed: float = 1.0
+    transpose: float = 0
+    volume: float = 1.0
+    loops: int | None = None
+    track: str | None = None
+    song: str | None = None
+    together: bool = False
+    watch: bool = False
+    demo: bool = False
+    dialect: str = "auto"
+    underscore: str = "auto"
+    strict: bool = False
+    check: bool = False
+    device: str | None = None
+    list_sinks: bool = False
+    quiet: bool = False
+    version: bool = False
+    help: bool = False
+    sink_options: Mapping[Option, object] = field(default_factory=dict)
 
 
 class Command(click.Command):
-    def __init__(self, extra: Iterable[Option] = ()) -> None:
+    def __init__(self, sink_options: Iterable[Option] = ()) -> None:
+        self._sink_options = list(sink_options)
+        # A sink keeps its flag, even if the command has gained one of that name.
+        taken = {option.flag for option in self._sink_options}
         params: list[click.Parameter] = [
             click.Argument(["sources"], nargs=-1, metavar="[SOURCE]...")
         ]
-        params += [option for group in _core().values() for option in group]
-        params += map(_sink_option, extra)  # last, so that a sink keeps a flag that we gain later
+        params += [
+            each for group in _core().values() for each in group if taken.isdisjoint(each.opts)
+        ]
+        params += map(_sink_option, self._sink_options)
         super().__init__("ptttl-play", params=params, help=_ABOUT, add_help_option=False)
+
+    def read(self, arguments: list[str], leniently: bool = False) -> Given:
+        """Read `leniently`, an unknown option is left among the sources."""
+        context = self.make_context("ptttl-play", [*arguments], ignore_unknown_options=leniently)
+        values = {name: value for name, value in context.params.items() if value is not None}
+        names = {option: f"sink_{option.keyword}" for option in self._sink_options}
+        chosen = {option: values.pop(name) for option, name in names.items() if name in values}
+        given = Given(**values, sink_options=chosen)
+        device = next((str(v) for each, v in chosen.items() if each.flag == "--device"), None)
+        return replace(given, device=device) if given.check and device else given
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         groups, by_options = _core(), dict[tuple[Option, ...], list[str]]()
@@ -55,12 +105,8 @@ class Command(click.Command):
             formatter.write_dl([(f"ptttl-play {line}", what) for line, what in _EXAMPLES], 46)
 
 
-def keyword(option: Option) -> str:
-    return option.flag.lstrip("-").replace("-", "_")
-
-
 def _sink_option(option: Option) -> click.Option:
-    names = [option.flag, f"sink_{keyword(option)}"]
+    names = [option.flag, f"sink_{option.keyword}"]
     if option.convert is None:
         return click.Option(names, is_flag=True, default=None, help=option.help)
     return click.Option(names, type=option.convert, metavar=option.metavar, help=option.help)
@@ -90,7 +136,7 @@ def _core() -> dict[str, list[click.Option]]:
             option("--sink", "Where the song goes (default: pygame).", metavar="NAME"),
             option(
                 "-o -f --output --output-file --output-filename output",
-                "Write a file of the kind its suffix names; - is standard output.",
+                "A file of the kind its suffix names, a folder/, or - for standard output.",
                 metavar="FILE",
             ),
             option(
@@ -111,6 +157,7 @@ def _core() -> dict[str, list[click.Option]]:
             option("--loops", "Repeats; -1 is forever.", type=click.IntRange(-1), metavar="N"),
             option("--track", "Only these tracks: numbers from 1, or names (1,bass).", metavar="N"),
             option("--song", "Only this song of a playlist.", metavar="NAME_OR_NUMBER"),
+            option("--together", "Make the songs the tracks of one, each at its own tempo."),
             option("--watch", "Loop the song, and swap in each save on the next bar."),
             option("--demo", "Play the demo song."),
         ],
@@ -119,6 +166,7 @@ def _core() -> dict[str, list[click.Option]]:
             choice("--underscore", UNDERSCORES, "What _ after a note means."),
             option("--strict", "Accept only what the specifications define."),
             option("--check", "Report every problem, and play nothing."),
+            option("--device", "With --check: also what would not play there.", metavar="NAME"),
         ],
         "Other": [
             option("--list-sinks", "List the sinks and their options."),

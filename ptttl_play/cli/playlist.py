@@ -2,36 +2,44 @@
 
 from __future__ import annotations
 
-import glob
 import os
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from types import SimpleNamespace
+from functools import cached_property
 
 import click
 
-from ..errors import ParseError
-from ..notation.parser import Options
-from ..song import Song
-from ..sources import Readable, song_files, songs_of
-from ..timeline import Timeline, schedule
+from ..loading.sources import Readable, song_files, songs_of
+from ..model.arranging import together
+from ..model.devices import device_named
+from ..model.errors import ParseError
+from ..model.song import Song
+from ..notation.base import Options
+from ..timeline.schedule import schedule
+from ..timeline.timeline import Timeline
+from .choosing import Found, expanded, songs_matching, track_indexes, unclear_choice
 from .messages import Messages, is_terminal
+from .options import Given
 
 _DEMO = os.path.join(os.path.dirname(os.path.dirname(__file__)), "demo.ptttl")
-_Found = Song | ParseError | OSError
 
 
 class Playlist:
-    def __init__(self, given: SimpleNamespace, messages: Messages) -> None:
+    def __init__(self, given: Given, messages: Messages) -> None:
         self.given, self.messages = given, messages
-        self.sources: list[Readable] = []  # with the files of folders, once they are read
-        self._names = [name for source in given.sources for name in _expanded(source)]
+        self.done = 0.0  # the share of it that has been gone through
+        self._names = [name for source in given.sources for name in expanded(source)]
         self._names += [_DEMO] * given.demo
         if not self._names and (sys.stdin is None or is_terminal(sys.stdin)):
             raise click.UsageError(
                 "no song was given: name a file, paste a ringtone, or try --demo"
             )
+
+    @property
+    def sources(self) -> list[Readable]:
+        """With the files of folders."""
+        return [each for each in self._listed if not isinstance(each, ParseError)]
 
     def check(self) -> None:
         counts = Counter[str]()
@@ -47,104 +55,90 @@ class Playlist:
             self.messages.say(f"checked {', '.join(totals)}")
 
     def timelines(self) -> list[Timeline]:
+        return list(self.each_timeline())
+
+    def each_timeline(self) -> Iterator[Timeline]:
         """The songs that can be read, with the options applied. The others are reported."""
-        given = self.given
-        waves = [name for names in given.wave for name in names]
-        timelines = []
-        for found in self._chosen():
-            self._report(found)
-            if isinstance(found, Song):
-                try:
-                    tracks = None if given.track is None else _tracks(found, given.track)
-                except ValueError as error:
-                    self.messages.error(error)
-                    continue
-                timelines.append(
-                    schedule(
-                        found,
-                        given.speed or 1.0,
-                        given.transpose or 0,
-                        wave=waves[0] if len(waves) == 1 else waves,
-                        volume=1.0 if given.volume is None else given.volume,
-                        tracks=tracks,
-                    )
-                )
-        return timelines
+        songs = self._good_songs()
+        if self.given.together:
+            all_songs = list(songs)
+            songs = iter([together(all_songs)] if all_songs else [])
+        for song in songs:
+            try:
+                yield self._scheduled(song)
+            except ValueError as error:
+                self.messages.error(error)
 
     def only_file(self) -> str:
         if len(self._names) != 1 or self._names[0] == "-" or os.path.isdir(self._names[0]):
             raise click.UsageError("--watch needs one file")
-        if ":" in self._names[0] and not os.path.exists(self._names[0]):
+        if ":" in self._names[0][2:] and not os.path.exists(self._names[0]):
             raise click.UsageError("--watch needs a file, not notation")
-        return str(self._names[0])
+        return self._names[0]
 
-    def _report(self, found: _Found) -> None:
+    def _good_songs(self) -> Iterator[Song]:
+        for found in self._chosen():
+            self._report(found)
+            if isinstance(found, Song):
+                yield found
+
+    def _scheduled(self, song: Song) -> Timeline:
+        given = self.given
+        waves = [name for names in given.wave for name in names]
+        return schedule(
+            song,
+            given.speed,
+            given.transpose,
+            wave=waves[0] if len(waves) == 1 else waves,
+            volume=given.volume,
+            tracks=None if given.track is None else track_indexes(song, given.track),
+        )
+
+    def _report(self, found: Found) -> None:
         if isinstance(found, Song):
             self.messages.diagnostics(found.warnings)
         else:
             self.messages.error(found)
 
-    def _read(self) -> Iterator[_Found]:
-        options = Options(self.given.dialect, self.given.strict, self.given.underscore)
-        self.sources.clear()
+    @cached_property
+    def _listed(self) -> list[Readable | ParseError]:
+        listed: list[Readable | ParseError] = []
         for name in self._names or ["-"]:
-            sources: list[Readable] = [sys.stdin.buffer if name == "-" and sys.stdin else name]
             try:
-                if os.path.isdir(name):
-                    sources = [*song_files(name)]
+                if name == "-" and sys.stdin:
+                    listed.append(sys.stdin.buffer)
+                else:
+                    listed += song_files(name) if os.path.isdir(name) else [name]
             except ParseError as error:
-                yield error
-                continue
-            self.sources += sources
-            for source in sources:
-                try:
-                    yield from songs_of(source, options)
-                except (ParseError, OSError) as error:
-                    yield error
+                listed.append(error)
+        return listed
 
-    def _chosen(self) -> Iterator[_Found]:
-        """All, or the one of --song. Bad songs count too, so that numbers go by the file."""
+    def _read(self) -> Iterator[Found]:
+        given = self.given
+        device = device_named(given.device) if given.check and given.device else None
+        options = Options(given.dialect, given.strict, given.underscore, "", given.check, device)
+        for index, source in enumerate(self._listed):
+            found: list[Found]
+            try:
+                found = [source] if isinstance(source, ParseError) else [*songs_of(source, options)]
+            except (ParseError, OSError) as error:
+                found = [error]
+            count = len(found)
+            found.reverse()
+            while found:  # each is let go once it has been used
+                self.done = (index + 1 - len(found) / count) / len(self._listed)
+                yield found.pop()
+
+    def _chosen(self) -> Iterator[Found]:
+        """All, or the one of --song."""
         if self.given.song is None:
             yield from self._read()
             return
-        wanted, everything = self.given.song.casefold(), list(self._read())
-        songs = [each for each in everything if isinstance(each, Song)]
-        found: list[_Found] = [song for song in songs if song.name.casefold() == wanted][:1]  # type: ignore[assignment]
-        if not found and wanted.isdecimal() and 1 <= int(wanted) <= len(everything):
-            found = [everything[int(wanted) - 1]]
-        elif not found and not wanted.isdecimal():
-            found = [song for song in songs if wanted in song.name.casefold()]
-        if len(found) == 1:
-            yield found[0]
+        everything = list(self._read())
+        matching = songs_matching(everything, self.given.song)
+        if len(matching) == 1:
+            yield matching[0]
             return
-        if not found:
+        if not matching:
             yield from (each for each in everything if not isinstance(each, Song))
-        listed = [
-            f"\n  {number}  {each.name}"
-            for number, each in enumerate(everything, 1)
-            if isinstance(each, Song) and (not found or any(each is song for song in found))
-        ]
-        problem = "several songs match" if found else "no song matches"
-        more = f"\n  and {len(listed) - 20} more" * (len(listed) > 20)
-        raise ValueError(f"{problem} {self.given.song!r}:{''.join(listed[:20])}{more}")
-
-
-def _expanded(source: str) -> list[str]:
-    """The files that a wildcard matches, as Windows' shells leave that to the program."""
-    if ("*" not in source and "?" not in source) or "=" in source or os.path.exists(source):
-        return [source]
-    return sorted(glob.glob(source.replace("[", "[[]"))) or [source]
-
-
-def _tracks(song: Song, text: str) -> list[int]:
-    """The indexes of the tracks that --track names."""
-    names, indexes = [track.name for track in song.tracks], []
-    for word in [text] if text in names else map(str.strip, text.split(",")):
-        if word.isdecimal() and 1 <= int(word) <= len(names):
-            indexes.append(int(word) - 1)
-        elif word in names:
-            indexes.append(names.index(word))
-        else:
-            known = "".join(f", {name!r}" for name in names if name)
-            raise ValueError(f"no track {word!r} in {song.name!r}: it has 1 to {len(names)}{known}")
-    return indexes
+        raise unclear_choice(everything, matching, self.given.song)

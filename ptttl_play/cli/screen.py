@@ -10,7 +10,7 @@ from time import sleep
 from rich.console import Console
 from rich.live import Live
 
-from ..transport.player import Player
+from ..player.player import Player
 from .keys import Reader, is_foreground, keyboard
 from .messages import Messages, to_stderr
 from .view import view
@@ -26,6 +26,8 @@ class Screen:
         self._stack = ExitStack()
         self._live: Live | None = None
         self.keys: Reader = _no_keys
+        self.first_track = 0  # of the ten that the digits mute
+        self.notice = ""  # shown until the next one, and never printed
 
     @staticmethod
     def possible() -> bool:
@@ -50,14 +52,18 @@ class Screen:
             to_stderr(text)
         self._shown.clear()
 
-    def draw(self, player: Player, muted: set[int], count: str) -> None:
+    def draw(self, player: Player, count: str) -> None:
         if self._live:
             with suppress(OSError):  # rich would trust $COLUMNS, which does not follow a resize
                 if all(size := os.get_terminal_size(2)):
                     self._console.size = size.columns, size.lines
-            page = view(
-                self._console, player, muted, f"{count}  {self._where}".strip(), self._shown
+            if (timeline := player.timeline) and self.first_track >= len(timeline.instruments):
+                self.first_track = 0
+            where, notices = (
+                f"{count}  {self._where}".strip(),
+                [*filter(None, [self.notice]), *self._shown],
             )
+            page = view(self._console, player, self.first_track, where, notices)
             self._live.update(page, refresh=True)
 
     def clear_messages(self) -> None:

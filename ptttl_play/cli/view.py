@@ -9,9 +9,9 @@ from typing import NamedTuple
 from rich.console import Console, Group
 from rich.text import Text
 
-from ..song import TICKS_PER_BEAT
-from ..timeline import Timeline
-from ..transport.player import Player
+from ..model.song import TICKS_PER_BEAT
+from ..player.player import Player
+from ..timeline.timeline import Timeline
 from .messages import showable
 
 _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
@@ -33,14 +33,17 @@ _ASCII = _Signs("#", "=", "|", ":", "=", "-")
 
 
 def view(
-    console: Console, player: Player, muted: set[int], where: str, notices: list[str]
+    console: Console, player: Player, first_track: int, where: str, notices: list[str]
 ) -> Group:
-    timeline, position = player.timeline, player.position
+    timeline, position, muted = player.timeline, player.position, player.muted
     assert timeline
     width, height = console.size
     signs = _ASCII if console.options.ascii_only else _UNICODE
     name, where = (showable(each, console.encoding) for each in (timeline.song.name, where))
     state = "  paused" * player.paused + f"  x{player.speed:.2f}" * (abs(player.speed - 1) > 1e-3)
+    if leader := player.leader:
+        state += f"  {leader.bpm:.0f} bpm" if leader.bpm else ""
+        state += f"  {leader.status}" * (leader.status != "running")
     clock = f" {_clock(position)} / {_clock(timeline.duration)}{state}"
     length = max(0, width - len(clock))
     done = round(length * position / timeline.duration)
@@ -48,8 +51,12 @@ def view(
         Text.assemble((name or "(no name)", "bold"), "  ", (where, "dim")),
         Text.assemble((signs.done * done, "cyan"), (signs.to_do * (length - done), "dim"), clock),
     ]
-    legend = Text()
-    for index, track in enumerate(timeline.song.tracks[:10]):
+    legend, count = Text(), len(timeline.song.tracks)
+    if count > 10:
+        legend.append(f"tab: {first_track + 1}-{min(first_track + 10, count)} of {count}  ", "dim")
+    for index, track in enumerate(
+        timeline.song.tracks[first_track : first_track + 10], first_track
+    ):
         label = f"{(index + 1) % 10} {showable(track.name or '', console.encoding)[:16]}".strip()
         legend.append(label + " (muted)" * (index in muted), _style(index, muted)).append("  ")
     lines = [showable(line, console.encoding) for text in notices for line in text.split("\n")]
@@ -66,7 +73,7 @@ def view(
 def _roll(
     timeline: Timeline,
     position: float,
-    muted: set[int],
+    muted: frozenset[int],
     width: int,
     rows: int,
     signs: _Signs,
@@ -108,13 +115,13 @@ def _roll(
     lines = []
     for index, cells in enumerate(grid):
         line = Text.assemble((labels.get(index, "").ljust(_GUTTER), "dim"))
-        for style, run in groupby(cells, key=lambda cell: cell[1]):
-            line.append("".join(sign for sign, _ in run), style)
+        for style, same in groupby(cells, key=lambda cell: cell[1]):
+            line.append("".join(sign for sign, _ in same), style)
         lines.append(line)
     return lines
 
 
-def _style(track: int, muted: set[int], sounding: bool = False) -> str:
+def _style(track: int, muted: frozenset[int], sounding: bool = False) -> str:
     if track in muted:
         return "dim"
     return "bold bright_" * sounding + _COLOURS[track % len(_COLOURS)]

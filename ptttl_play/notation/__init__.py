@@ -1,1 +1,1 @@
-"""Text to songs, and songs to text."""
+"""From text to songs."""

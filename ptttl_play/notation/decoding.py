@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import codecs
 import re
+from typing import NamedTuple
 
-from ..errors import ParseError
-
-MAX_BYTES = 16 << 20
+from ..model.errors import ParseError
+from ..model.limits import MAX_BYTES
 
 # How a file begins, its usual suffix, and what to call it. Each holds bytes that no name would.
 _KINDS = (
     (rb"RIFF....WAVE", "wav", "a WAV audio file"),
-    (rb"MThd\0", "mid", "a MIDI file"),
+    (rb"MThd\0|RIFF....RMID", "mid", "a MIDI file"),
     (rb"OggS\0", "ogg", "an Ogg audio file"),
     (rb"fLaC[\0\x80]", "flac", "a FLAC audio file"),
     (rb"ID3[\2-\4]|\xff[\xf2\xf3\xfa\xfb]", "mp3", "an MP3 audio file"),
@@ -24,7 +24,6 @@ _KINDS = (
     (rb"\{\\rtf", "rtf", "a rich text (RTF) document"),
 )
 _ANY_KIND = re.compile(b"|".join(b"(%s)" % magic for magic, _, _ in _KINDS), re.DOTALL)
-_MARKUP = re.compile(r"\s*<(?:!doctype\s|!--|\?xml|(?:html|head|body|meta)[\s>])", re.IGNORECASE)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -33,10 +32,15 @@ _MARKS = (
 )
 
 
-def foreign_kind(data: bytes) -> tuple[str, str] | None:
-    """The suffix and description of a well-known kind of file that is not notation."""
+class FileKind(NamedTuple):
+    suffix: str
+    description: str
+
+
+def foreign_kind(data: bytes) -> FileKind | None:
+    """A well-known kind of file that is not text."""
     match = _ANY_KIND.match(data)
-    return _KINDS[match.lastindex - 1][1:] if match and match.lastindex else None
+    return FileKind(*_KINDS[match.lastindex - 1][1:]) if match and match.lastindex else None
 
 
 def check_size(data: str | bytes, path: str | None) -> None:
@@ -49,7 +53,7 @@ def decode(data: str | bytes, path: str | None) -> str:
     check_size(data, path)
     if not isinstance(data, str):
         if kind := foreign_kind(data):
-            raise ParseError(f"this is {kind[1]}, not the text of a song", path)
+            raise ParseError(f"this is {kind.description}, not the text of a song", path)
         data = _to_text(bytes(data))
     text = data.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text or "\x1a" in text:
@@ -58,8 +62,6 @@ def decode(data: str | bytes, path: str | None) -> str:
             raise ParseError("this is binary data, not the text of a song", path)
     if not text or text.isspace():
         raise ParseError("the input is empty: expected a song, such as name:d=4,o=5:c,e,g", path)
-    if _MARKUP.match(text):
-        raise ParseError("this is an HTML page, not a song: save just the ringtone's text", path)
     return text
 
 

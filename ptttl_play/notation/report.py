@@ -2,26 +2,38 @@
 
 from __future__ import annotations
 
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
+from unicodedata import combining, east_asian_width
 
-from ..errors import Diagnostic, ParseError, printable
+from ..model.errors import Diagnostic, ParseError, printable
 
 _MOST = 1000  # of each severity: past this a file is no song, and the list only costs memory
 _BEFORE, _AFTER = 40, 30
 
 
-class Report:
-    """Problems are given by their offset in `text`, which begins on line `first_line`."""
+class Excerpt(NamedTuple):
+    """A piece of a file, as it is to be read and as it was written. Both are equally long."""
 
-    def __init__(self, text: str, path: str | None, strict: bool, first_line: int = 1) -> None:
-        self.text, self.strict = text, strict
-        self._path = path
+    text: str
+    written: str
+    path: str | None = None
+    line: int = 1  # of its first character
+    column: int = 1
+
+
+class Report:
+    """Problems are given by their offset in `text`. The same one is taken only once."""
+
+    def __init__(self, excerpt: Excerpt, strict: bool) -> None:
+        self.text, self.excerpt, self.strict = excerpt.text, excerpt, strict
         self._errors: list[Diagnostic] = []
         self._warnings: list[Diagnostic] = []
-        self._offset, self._line = 0, first_line  # lines are counted on from the last problem
+        self._seen: set[tuple[int, str]] = set()
+        self._offset, self._line = 0, excerpt.line  # lines are counted on from the last problem
 
     def error(self, offset: int, message: str, hint: str = "") -> None:
-        self._errors.append(self._locate(offset, "error", message, hint))
+        if self._is_new(offset, message):
+            self._errors.append(self._locate(offset, "error", message, hint))
         if len(self._errors) == _MOST:
             self.fail(offset, f"stopped after {_MOST} errors")
 
@@ -31,9 +43,11 @@ class Report:
         raise ParseError(self._in_order())
 
     def warn(self, offset: int, message: str, hint: str = "") -> None:
+        if len(self._warnings) > _MOST or not self._is_new(offset, message):
+            return
         if len(self._warnings) < _MOST:
             self._warnings.append(self._locate(offset, "warning", message, hint))
-        elif len(self._warnings) == _MOST:
+        else:
             self._warnings.append(self._locate(offset, "warning", "more warnings left out", ""))
 
     def nonstandard(self, offset: int, what: str, hint: str = "", reading: str = "") -> None:
@@ -53,11 +67,16 @@ class Report:
             raise ParseError(self._in_order())
         return self._in_order()
 
+    def _is_new(self, offset: int, message: str) -> bool:
+        new = (offset, message) not in self._seen
+        self._seen.add((offset, message))
+        return new
+
     def _in_order(self) -> tuple[Diagnostic, ...]:
         return tuple(sorted(self._errors + self._warnings, key=lambda d: (d.line, d.column)))
 
     def _locate(self, offset: int, severity: str, message: str, hint: str) -> Diagnostic:
-        text = self.text
+        text = self.excerpt.written
         self._line += text.count("\n", self._offset, offset) - text.count(
             "\n", offset, self._offset
         )
@@ -68,8 +87,8 @@ class Report:
         before = printable(("..." if offset - start > _BEFORE else "") + before)
         after = printable(after[:_AFTER] + ("..." if len(after) > _AFTER else ""))
         excerpt = f"{before}{after}\n{' ' * _width(before)}^"
-        column = offset - start + 1
-        return Diagnostic(message, self._line, column, severity, self._path, hint, excerpt)
+        column = offset - start + (1 if start else self.excerpt.column)
+        return Diagnostic(message, self._line, column, severity, self.excerpt.path, hint, excerpt)
 
 
 def quoted(text: str) -> str:
@@ -80,6 +99,4 @@ def quoted(text: str) -> str:
 def _width(text: str) -> int:
     if text.isascii():
         return len(text)
-    from unicodedata import combining, east_asian_width
-
     return sum(0 if combining(c) else 1 + (east_asian_width(c) in "WF") for c in text)

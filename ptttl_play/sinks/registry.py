@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-from typing import Any
+from importlib.metadata import EntryPoint
 
-from .. import entry_points
-from ..errors import DeviceError
-from ..sources import suffix_of
-from .base import FileSink, LiveSink
+from ..loading.entry_points import SINKS, registered
+from ..loading.sources import suffix_of
+from ..model.errors import DeviceError
+from .file import FileSink
+from .live import LiveSink
 
 SinkType = type[FileSink] | type[LiveSink]
 
 
 def sink_type(name: str) -> SinkType:
     """Import one sink, and no other."""
-    target = entry_points.find(entry_points.SINKS, name)
-    if target is None:
-        known = ", ".join(sorted(entry_points.registered(entry_points.SINKS)))
-        raise ValueError(f"no sink is named {name!r}: expected one of {known}")
-    return _load(name, target)
+    entries = registered(SINKS)
+    if name not in entries:
+        raise ValueError(f"no sink is named {name!r}: expected one of {', '.join(sorted(entries))}")
+    return _load(entries[name])
 
 
 def all_sinks() -> dict[str, SinkType | DeviceError]:
     """Every sink, or the error that importing it gave."""
     found: dict[str, SinkType | DeviceError] = {}
-    for name, target in sorted(entry_points.registered(entry_points.SINKS).items()):
+    for name, entry in sorted(registered(SINKS).items()):
         try:
-            found[name] = _load(name, target)
+            found[name] = _load(entry)
         except DeviceError as error:
             found[name] = error
     return found
@@ -34,11 +34,9 @@ def all_sinks() -> dict[str, SinkType | DeviceError]:
 
 def sink_for_file(path: str) -> str:
     """The name of the sink that writes this kind of file."""
-    suffix = suffix_of(path)
+    suffix, entries = suffix_of(path), registered(SINKS)
     # Most sinks are named after their suffix, which saves importing the others.
-    if entry_points.in_folders(entry_points.SINKS, suffix) and suffix in _suffixes(
-        sink_type(suffix)
-    ):
+    if suffix in entries and suffix in _suffixes(_load(entries[suffix])):
         return suffix
     names = {each: name for name, sink in all_sinks().items() for each in _suffixes(sink)}
     if suffix not in names:
@@ -51,12 +49,12 @@ def _suffixes(sink: object) -> tuple[str, ...]:
     return getattr(sink, "suffixes", ())
 
 
-def _load(name: str, target: str) -> SinkType:
+def _load(entry: EntryPoint) -> SinkType:
+    failure = f"the sink {entry.name!r} failed to load"
     try:
-        sink: Any = entry_points.resolve(target)
+        sink = entry.load()
     except (Exception, SystemExit) as error:  # a stranger's code may fail in any way
-        cause = f"{type(error).__name__}: {error}"
-        raise DeviceError(f"the sink {name!r} failed to load ({cause})") from error
+        raise DeviceError(f"{failure} ({type(error).__name__}: {error})") from error
     if not (isinstance(sink, type) and issubclass(sink, FileSink | LiveSink)):
-        raise DeviceError(f"the sink {name!r} failed to load ({target} is no FileSink or LiveSink)")
+        raise DeviceError(f"{failure} ({entry.value} is no FileSink or LiveSink)")
     return sink

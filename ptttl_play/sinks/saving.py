@@ -8,9 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
-from ..sources import Source
-from ..timeline import schedule
-from .base import FileSink
+from ..timeline.schedule import Source, schedule
+from .file import FileSink
 from .registry import sink_for_file, sink_type
 
 

@@ -1,13 +1,17 @@
-"""The sinks that write text: JSON, PTTTL and RTTTL."""
+"""The sinks that write text: JSON, and each notation."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Callable
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from ..timeline import Timeline
-from .base import FileSink
+from ..model.devices import DEVICES
+from ..model.instrument import Wave, settings_of
+from ..timeline.timeline import TimedNote, Timeline
+from ..writing.dumps import checked_device, dumps
+from .base import Option
+from .file import FileSink
 
 
 class JsonSink(FileSink):
@@ -28,47 +32,77 @@ class JsonSink(FileSink):
                 {"line": warning.line, "column": warning.column, "message": warning.message}
                 for warning in song.warnings
             ],
-            "notes": [
-                {
-                    "track": note.track,
-                    "start": note.start,
-                    "duration": note.duration,
-                    "note": note.note,
-                    "frequency": note.frequency,
-                    "vibrato": note.vibrato and note.vibrato._asdict(),
-                }
-                for note in timeline.notes
-            ],
+            "notes": [_note_record(note) for note in timeline.notes],
         }
         # DEL is the one control character that JSON leaves unescaped.
         file.write(json.dumps(record).replace("\x7f", "\\u007f").encode() + b"\n")
 
 
-class PtttlSink(FileSink):
-    """Tidy, strictly valid PTTTL."""
+def _note_record(note: TimedNote) -> dict[str, Any]:
+    """The fields from `level` on are there only for a note that has them."""
+    record: dict[str, Any] = {
+        "track": note.track,
+        "start": note.start,
+        "duration": note.duration,
+        "note": note.note,
+        "frequency": note.frequency,
+        "vibrato": note.vibrato and note.vibrato._asdict(),
+    }
+    if note.level != 1:
+        record["level"] = note.level
+    if note.slide:
+        record["slide"] = [point._asdict() for point in note.slide]
+    if changes := note.written.instrument:
+        now = {key: getattr(note.instrument, key) for key in settings_of(changes)}
+        record["settings"] = {key: "own" if isinstance(v, Wave) else v for key, v in now.items()}
+    return record
 
-    suffixes = ("ptttl",)
+
+class _NotationSink(FileSink):
     text = True
-    dialect = "ptttl"
+    dialect: str
 
-    def __init__(self, track: int | str | None = None) -> None:
-        self._track = track
+    def __init__(
+        self, track: int | str | None = None, device: str | None = None, extended: bool = False
+    ) -> None:
+        checked_device(self.dialect, device, extended)
+        self._track, self._device, self._extended = track, device, extended
 
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
-        from ..notation.writer import dumps
-
-        track, count = self._track, len(timeline.instruments)
-        if isinstance(track, str) and track.isdecimal():  # as typed on the command line
-            if not 1 <= int(track) <= count:
-                raise ValueError(f"no track {track}: the song has 1 to {count}")
+        track = self._track
+        if isinstance(track, str) and track.isdecimal():  # counted as on the command line
             track = int(track) - 1
-        text = dumps(timeline, self.dialect, track=track, on_warning=self.warn)
+        text = dumps(
+            timeline,
+            self.dialect,
+            track=track,
+            on_warning=self.warn,
+            device=self._device,
+            extended=self._extended,
+        )
         file.write(text.rstrip("\n").encode() + b"\n")
 
 
-class RtttlSink(PtttlSink):
+class PtttlSink(_NotationSink):
+    """Tidy PTTTL that other players read."""
+
+    suffixes = ("ptttl",)
+    options = (Option("--extended", "Keep the song exactly, in notation that only we read."),)
+    dialect = "ptttl"
+
+
+class RtttlSink(_NotationSink):
     """One line of RTTTL, for a buzzer."""
 
     suffixes = ("rtttl",)
+    options = (Option("--device", f"Fit it to one of: {', '.join(DEVICES)}.", str, "NAME"),)
     many = True
     dialect = "rtttl"
+
+
+class FlipperSink(_NotationSink):
+    """Flipper Music Format."""
+
+    suffixes = ("fmf",)
+    options = RtttlSink.options
+    dialect = "flipper"

@@ -1,32 +1,42 @@
-"""The one synthesizer, for streams, effects and files."""
+"""The one synthesizer, for streams, effects and files: it mixes the notes of a plan."""
 
 from __future__ import annotations
 
-from collections import Counter
-from math import floor
-from operator import itemgetter
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import in_range
-from ..sources import Source
-from ..timeline import Timeline, Waves, schedule
-from ..transport.levels import Ramp
+from ..model.errors import in_range
+from ..model.limits import MAX_SECONDS_IN_MEMORY
+from ..timeline.schedule import Source, Waves, schedule
+from ..timeline.timeline import Timeline
 from ..transport.plan import Plan
-from ..transport.run import Part
-from .note import Shape, fill, stages
-from .patch import HEADROOM, Patch, drum_frequency, patches_of
+from ..transport.ramp import Ramp
+from .loudness import HEADROOM
+from .note import samples_of
+from .patch import Sides, patches_of
+from .shape import Hit, Shape, frame_at, shape_of
 from .waves import Samples
 
-_HALF = 0.50001  # a hair over, so that one time reached by two sums rounds to one frame
-_EDGE = 1e-9
-_MIDDLE = (1.0, 1.0)
-_MOST_SECONDS = 3600
-_LONGEST_KEPT = 1 << 17  # samples of one note
-_MOST_KEPT = 1 << 20  # samples of all notes: 4 MiB
+_EDGE_SECONDS = 1e-9
+_LONGEST_KEPT = 1 << 17  # frames of one note
+_MOST_KEPT = 1 << 21  # frames of all notes: 8 MiB
 
-_Placed = tuple[int, Shape]
+
+class _Strike(NamedTuple):
+    frame: int  # in the block; below 0 for a note that began earlier
+    shape: Shape | Hit
+    gain: float
+
+
+class _Bus(NamedTuple):
+    """Notes with the same level and pan are mixed together, and usually that is all of them."""
+
+    ramps: tuple[Ramp, ...] = ()
+    paused_seconds: float = 0.0
+    sides: Sides = Sides()
 
 
 class Synth:
@@ -35,81 +45,78 @@ class Synth:
     def __init__(self, sample_rate: int = 44100, channels: int = 1) -> None:
         self.sample_rate = int(in_range("sample_rate", sample_rate, 1000, 768_000))
         self.channels = int(in_range("channels", channels, 1, 2))
-        self._notes: dict[Shape, Samples | None] = {}
-        # One block for all kept notes: fresh memory for each would cost more than making it.
-        self._store = np.empty(_MOST_KEPT, np.float32)
-        self._used = 0
+        self._kept: dict[tuple[Shape | Hit, float], Samples] = {}  # by shape and gain, oldest first
+        self._kept_frames = 0
 
     def frames(self, timeline: Timeline) -> int:
         """The length of a whole song, with its last release."""
-        return floor((timeline.duration + timeline.tail) * self.sample_rate + _HALF)
+        return frame_at(timeline.duration + timeline.tail, self.sample_rate)
 
     def render(self, song: Timeline | Plan, first: int, frames: int) -> Samples:
         """`frames` of float32 from frame `first` on: shaped (frames,), or (frames, 2) in stereo."""
-        plan = song if isinstance(song, Plan) else Plan.once(song)
-        rate = self.sample_rate
-        # Tracks at one level and place are mixed together, and usually that is all of them.
-        groups: dict[tuple[tuple[Ramp, ...], tuple[float, float]], list[_Placed]] = {}
-        songs, piled, shift = set(), False, 0.0
-        for part in plan.parts((first - 1) / rate, (first + frames + 1) / rate):
-            patch, shift = patches_of(part.timeline, rate)[part.track], part.shift
-            ramps = tuple(ramp for ramp in part.ramps if not ramp.old == ramp.new == 1)
-            group = groups.setdefault((ramps, patch.sides if self.channels == 2 else _MIDDLE), [])
-            group += _placed(part, patch, first, frames, rate)
-            songs.add(part.run.key)
-            piled = piled or patch.overlaps or len(songs) > 1
-        centre = self._mixed(groups.pop(((), _MIDDLE), []), frames)
-        sides: Samples | None = None
-        for (ramps, place), notes in groups.items():
-            if not notes:
-                continue
-            mixed = self._mixed(notes, frames)
-            mixed *= _gain(ramps, first, frames, rate, shift)
-            if place == _MIDDLE:
+        buses = self._strikes(song if isinstance(song, Plan) else Plan.once(song), first, frames)
+        centre = self._mixed(buses.pop(_Bus(), []), frames)
+        panned = []
+        for bus, strikes in sorted(
+            buses.items(), key=lambda item: item[0]
+        ):  # one order in every block
+            mixed = self._mixed(strikes, frames)
+            if bus.ramps:
+                mixed *= _gain(bus, first, frames, self.sample_rate)
+            if bus.sides == Sides():
                 centre += mixed
             else:
-                sides = np.zeros((2, frames), np.float32) if sides is None else sides
-                sides += mixed * np.array(place, np.float32)[:, None]
-        mixed = centre if sides is None else np.add(sides, centre, out=sides)
-        if piled:
-            _limit(mixed)
-        if self.channels == 1:
-            return mixed
-        stereo = np.empty((frames, 2), np.float32)
-        stereo[:, 0], stereo[:, 1] = (mixed, mixed) if sides is None else mixed
-        return stereo
+                panned.append((bus.sides, mixed))
+        if not panned:
+            _limit(centre)
+            return centre if self.channels == 1 else np.stack((centre, centre), axis=1)
+        left, right = centre, centre.copy()
+        for sides, mixed in panned:
+            left += mixed * np.float32(sides.left)
+            right += mixed * np.float32(sides.right)
+        return np.stack((_limit(left), _limit(right)), axis=1)
 
-    def _mixed(self, placed: list[_Placed], size: int) -> Samples:
-        out, kept = np.zeros(size, np.float32), self._notes
-        placed.sort(key=itemgetter(0))  # so that the part being mixed stays in the cache
-        uses = Counter(map(itemgetter(1), placed))
-        for at, shape in placed:
-            samples = kept.get(shape)
-            if samples is None:
-                length = sum(stages(shape))
-                if length > _LONGEST_KEPT:
-                    for low in range(max(at, 0), min(at + length, size), _LONGEST_KEPT):
-                        target = out[low : min(low + _LONGEST_KEPT, at + length)]
-                        target += fill(np.empty_like(target), shape, low - at)
-                    continue
-                samples = fill(self._room(length), shape, 0)
-                # Only a note that is needed again is kept. The others all use the same memory.
-                if uses[shape] > 1 or shape in kept or at + length > size:
-                    kept[shape] = samples
-                    self._used += length
-                else:
-                    kept[shape] = None
-            if at < 0:
-                samples, at = samples[-at:], 0
-            target = out[at : at + len(samples)]
-            target += samples if len(target) == len(samples) else samples[: len(target)]
+    def _strikes(self, plan: Plan, first: int, frames: int) -> dict[_Bus, list[_Strike]]:
+        """The notes that reach into a block."""
+        rate, buses = self.sample_rate, defaultdict[_Bus, list[_Strike]](list)
+        start, end = (first - 2) / rate, (first + frames + 1) / rate
+        for part in plan.parts(start, end):
+            patches = patches_of(part.timeline, rate)[part.track]
+            ramps = tuple(ramp for ramp in part.ramps if not ramp.old == ramp.new == 1)
+            bus = _Bus(ramps, part.paused_seconds) if ramps else _Bus()
+            for voice in part.voices(start - patches.ring_seconds, end):
+                written = voice.timed.written
+                patch = patches.by_change[written.instrument]
+                shape, frame = shape_of(voice, patch, rate), frame_at(voice.start, rate) - first
+                if -shape.frames < frame < frames:
+                    panned = self.channels == 2 and patch.sides != bus.sides
+                    own_bus = bus._replace(sides=patch.sides) if panned else bus
+                    buses[own_bus].append(_Strike(frame, shape, patch.gain * written.level))
+        return buses
+
+    def _mixed(self, strikes: list[_Strike], frames: int) -> Samples:
+        out = np.zeros(frames, np.float32)
+        # In order of time, so that the part being mixed stays in the processor's cache.
+        for frame, shape, gain in sorted(strikes, key=lambda strike: strike.frame):
+            first, last = max(0, -frame), min(shape.frames, frames - frame)
+            if shape.frames <= _LONGEST_KEPT:
+                out[frame + first : frame + last] += self._whole(shape, gain)[first:last]
+                continue
+            for low in range(first, last, _LONGEST_KEPT):
+                high = min(low + _LONGEST_KEPT, last)
+                out[frame + low : frame + high] += samples_of(shape, low, high) * np.float32(gain)
         return out
 
-    def _room(self, length: int) -> Samples:
-        if self._used + length > _MOST_KEPT or len(self._notes) > 4096:
-            self._notes.clear()
-            self._used = 0
-        return self._store[self._used : self._used + length]
+    def _whole(self, shape: Shape | Hit, gain: float) -> Samples:
+        """Songs repeat their notes, and a stream needs each in several blocks."""
+        samples = self._kept.get((shape, gain))
+        if samples is None:
+            samples = samples_of(shape, 0, shape.frames) * np.float32(gain)
+            self._kept[shape, gain] = samples
+            self._kept_frames += len(samples)
+            while self._kept_frames > _MOST_KEPT or len(self._kept) > 4096:
+                self._kept_frames -= len(self._kept.pop(next(iter(self._kept))))
+        return samples
 
 
 def render(
@@ -122,7 +129,7 @@ def render(
 ) -> Samples:
     """A whole song, or one track at its level in it, as float32 from -1 to 1."""
     timeline, synth = schedule(source, wave=wave), Synth(sample_rate, channels)
-    if timeline.duration > _MOST_SECONDS + 1e-6:
+    if timeline.duration > MAX_SECONDS_IN_MEMORY + 1e-6:
         raise ValueError(
             f"the song lasts {timeline.duration:,.0f} s, past the limit of one hour of audio held "
             "in memory: play it or write it to a file, which have no such limit"
@@ -130,44 +137,26 @@ def render(
     return synth.render(Plan.once(timeline, track), 0, synth.frames(timeline))
 
 
-def _placed(part: Part, patch: Patch, first: int, frames: int, rate: int) -> list[_Placed]:
-    """A part's notes that reach into a block, each with its first frame there."""
-    voices = part.voices((first - 2) / rate - patch.release, (first + frames + 1) / rate)
-    tone, drums = patch.tone, patch.drums
-    return [
-        (
-            floor(start * rate + _HALF) - first,
-            (
-                tone,
-                drum_frequency(note, frequency) if drums else frequency,
-                vibrato,
-                floor((end - start) * rate + _HALF),
-                legato,
-                rate,
-            ),
-        )
-        for _, _, start, end, note, frequency, vibrato, legato in voices
-    ]
-
-
-def _gain(ramps: tuple[Ramp, ...], first: int, frames: int, rate: int, shift: float) -> Samples:
+def _gain(bus: _Bus, first: int, frames: int, rate: int) -> Samples:
     """What the ramps come to: one number, or while one of them moves, a number for each frame."""
-    start, end = first / rate - shift, (first + frames) / rate - shift
+    start, end = first / rate - bus.paused_seconds, (first + frames) / rate - bus.paused_seconds
     gain: float | NDArray[np.float64] = 1.0
-    for ramp in ramps:
-        if ramp.old == ramp.new or ramp.end <= start + _EDGE or ramp.start >= end:
-            gain = gain * ramp.at(start + _EDGE)
+    for ramp in bus.ramps:
+        if ramp.old == ramp.new or ramp.end <= start + _EDGE_SECONDS or ramp.start >= end:
+            gain = gain * ramp.at(start + _EDGE_SECONDS)
         else:
-            times = np.arange(first, first + frames) / rate - shift
-            gain = gain * np.interp(times, (ramp.start - 2 * _EDGE, ramp.end - _EDGE), ramp[:2])
+            times = np.arange(first, first + frames) / rate - bus.paused_seconds
+            span = ramp.start - 2 * _EDGE_SECONDS, ramp.end - _EDGE_SECONDS
+            gain = gain * np.interp(times, span, (ramp.old, ramp.new))
     return np.asarray(gain, np.float32)
 
 
-def _limit(samples: Samples) -> None:
-    """Only releases that pile up can pass the headroom. They are bent under 1, not clipped."""
+def _limit(samples: Samples) -> Samples:
+    """What passes the headroom is bent under 1, not clipped."""
     if samples.size and max(samples.max(), -samples.min()) > HEADROOM:
         over = np.abs(samples) > HEADROOM
         room, loud = 0.999 - HEADROOM, samples[over]
         samples[over] = np.sign(loud) * (
             HEADROOM + room * np.tanh((np.abs(loud) - HEADROOM) / room)
         )
+    return samples

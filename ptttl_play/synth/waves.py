@@ -10,7 +10,7 @@ import numpy as np
 from numpy.fft import irfft
 from numpy.typing import NDArray
 
-from ..instrument import Wave
+from ..model.instrument import Wave
 
 Samples = NDArray[np.float32]
 Table = NDArray[np.complex64]  # each point's value and, as the imaginary part, its slope
@@ -18,20 +18,20 @@ Table = NDArray[np.complex64]  # each point's value and, as the imaginary part, 
 CREST = 3.0  # no table's peak is more than this many times the level that all are set to
 NOISE_CYCLES = 4096  # the noise table counts as this many cycles: 16 new values in each
 
-_MOST_HARMONICS = 1024
+MOST_HARMONICS = 1024
 _DUTY = {"square": 0.5, "pulse25": 0.25, "pulse12": 0.125}
 
 
 def harmonics_below(limit_hz: float, frequency: float) -> int:
     """How many harmonics fit. Above 16 the count moves in steps, so that pitches share tables."""
-    count = min(int(limit_hz / frequency), _MOST_HARMONICS)
+    count = min(int(limit_hz / frequency), MOST_HARMONICS)
     return count if count <= 16 else int(2 ** (int(log2(count) * 3) / 3))
 
 
 @lru_cache(maxsize=128)
 def table_of(wave: str | Wave, harmonics: int) -> Table:
     if wave == "noise":
-        return _with_slopes(_noise())
+        return _with_slopes(noise())
     amplitudes = _amplitudes(wave)[:harmonics]
     # Enough points to keep the error of the lines between them below -80 dB. The built-in waves
     # need fewer, as their high harmonics are weak.
@@ -61,23 +61,29 @@ def look_up(table: Table, phase: NDArray[np.uint32]) -> Samples:
 def _amplitudes(wave: str | Wave) -> NDArray[Any]:
     """As in Wave: a real amplitude is a sine's, an imaginary one a cosine's."""
     if isinstance(wave, Wave):
-        return np.array(wave.harmonics[:_MOST_HARMONICS])
-    k = np.arange(1, 2 if wave == "sine" else _MOST_HARMONICS + 1)
+        return np.array(wave.harmonics[:MOST_HARMONICS])
+    k = np.arange(1, 2 if wave == "sine" else MOST_HARMONICS + 1)
     amplitudes: NDArray[Any]
     if wave == "triangle":
         amplitudes = np.sin(k * np.pi / 2) / k**2
     elif wave in _DUTY:
-        amplitudes = (1 - np.exp(-2j * np.pi * k * _DUTY[wave])) / (2 * k)
+        amplitudes = _pulse(k, _DUTY[wave]) / 2
     elif wave == "buzzer":
         # A 30% pulse through a small disc: little bass, and a ring around the third harmonic.
         ring = 1 / (1 + 1.2j * (k / 3.2 - 3.2 / k))
-        amplitudes = (1 - np.exp(-0.6j * np.pi * k)) / k * ring
+        amplitudes = _pulse(k, 0.3) * ring
     else:
         amplitudes = (-1.0) ** (k + 1) / k
     return amplitudes
 
 
-def _noise() -> NDArray[np.float64]:
+def _pulse(k: NDArray[Any], duty: float) -> NDArray[Any]:
+    angle = 2 * np.pi * k * duty
+    return np.asarray((1 - np.cos(angle) + 1j * np.sin(angle)) / k)
+
+
+@lru_cache(maxsize=1)
+def noise() -> NDArray[np.float64]:
     """Always the same, and made without numpy.random, which takes long to import."""
     bits = np.arange(1, 16 * NOISE_CYCLES + 1, dtype=np.uint32)
     for factor in (0x9E3779B1, 0x85EBCA6B, 0xC2B2AE35):

@@ -5,52 +5,69 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from math import inf
+from typing import NamedTuple
 
-from ..song import TICKS_PER_BEAT
-from ..timeline import Timeline
-from .levels import Ramp
-from .run import Part, Run, Voice
+from ..timeline.timeline import Timeline
+from .clip import INSTANT, Clip, SpeedChange
+from .events import events_of
+from .metronome import idle_times, song_clicks, take_clicks
+from .parts import Part, Voice
+from .ramp import FULL, Ramp
+
+
+class Pulse(NamedTuple):
+    """Pulses with one `key` are numbered one after another."""
+
+    time: float
+    key: Hashable
+    number: int
 
 
 @dataclass(frozen=True)
 class Plan:
     """Loops, queue, speed and mutes, worked out into notes. Times are on the output's clock."""
 
-    _runs: tuple[Run, ...]
-    _volume: Ramp
+    _clips: tuple[Clip, ...]
+    _volume: Ramp = FULL
     _transpose: float = 0
-    _shift: float = 0.0  # the time spent paused
-    paused: bool = False
+    _paused_seconds: float = 0.0  # in the pauses that are over
+    _paused_at: float | None = None  # in playing time
 
     @classmethod
     def once(cls, timeline: Timeline, track: int | str | None = None) -> Plan:
         """A song, or one track of it, played through from time 0."""
         only = None if track is None else timeline.track_index(track)
-        heard = (float(only in (None, index)) for index in range(len(timeline.instruments)))
+        heard = (float(only in (None, index)) for index in range(len(timeline.song.tracks)))
         levels = tuple(Ramp(level, level) for level in heard)
-        return cls((Run(0, timeline, 0, 0.0, 0.0, ((0.0, 0.0, 1.0),), levels),), Ramp())
+        return cls((Clip(0, timeline, 0, 0.0, (SpeedChange(0.0, 0.0, 1.0),), levels),))
+
+    @property
+    def paused(self) -> bool:
+        return self._paused_at is not None
 
     @property
     def end(self) -> float:
         """When all has fallen silent for good: infinite while paused or looping forever."""
-        return inf if self.paused else max(run.silent_from for run in self._runs) + self._shift
+        if self.paused:
+            return inf
+        return max(clip.silent_from for clip in self._clips) + self._paused_seconds
 
     @property
     def volume(self) -> Ramp:
         """The player's volume, which is part of each part's level."""
-        ramp = self._volume
-        return ramp._replace(start=ramp.start + self._shift, end=ramp.end + self._shift)
+        ramp, paused = self._volume, self._paused_seconds
+        return ramp._replace(start=ramp.start + paused, end=ramp.end + paused)
 
     def at_full_volume(self) -> Plan:
         """For an output that applies `volume` itself. It is equal if only that has changed."""
-        return replace(self, _volume=Ramp())
+        return replace(self, _volume=FULL)
 
     def parts(self, start: float, end: float) -> Iterator[Part]:
         """Every track of the songs that sound at some time from `start` up to `end`."""
-        for run in self._between(start, end):
-            shared = (self._volume, run.fade_in, run.fade_out)
-            for track in run.timeline.tracks:
-                yield Part(run, track, (*shared, run.levels[track]), self._transpose, self._shift)
+        for clip in self._between(start, end):
+            for track in clip.timeline.tracks:
+                ramps = self._volume, clip.fade_in, clip.fade_out, clip.levels[track]
+                yield Part(clip, track, ramps, self._transpose, self._paused_seconds)
 
     def voices(self, start: float, end: float) -> list[Voice]:
         """The notes that are held at some time from `start` up to `end`, in order of start."""
@@ -58,30 +75,45 @@ class Plan:
         for part in self.parts(start, end):
             if (silent := part.silent_from) > start:
                 voices = part.voices(start, end)
-                found += [
-                    each._replace(end=silent) if each.end > silent else each for each in voices
-                ]
+                found += [v._replace(end=silent) if v.end > silent else v for v in voices]
         return sorted(found, key=lambda voice: voice.start)
-
-    def pulses(self, start: float, end: float, per_beat: int) -> list[tuple[float, Hashable, int]]:
-        """A metronome: each pulse's time, a key for its turn of its song, and its number there."""
-        step, shift = TICKS_PER_BEAT / per_beat, self._shift
-        return [
-            (time + shift, (run.key, turn), number)
-            for run in self._between(start, end)
-            for time, turn, number in run.grid(start - shift, end - shift, step)
-        ]
 
     def loops(self, start: float, end: float) -> list[float]:
         """The times at which a song goes back to the start of its loop."""
-        shift = self._shift
+        paused = self._paused_seconds
         return [
-            time + shift
-            for run in self._between(start, end)
-            for time, _ in run.events(start - shift, end - shift, ["loop"])
+            event.time + paused
+            for clip in self._between(start, end)
+            for event in events_of(clip, start - paused, end - paused, ["loop"])
         ]
 
-    def _between(self, start: float, end: float) -> list[Run]:
-        start, end = start - self._shift, end - self._shift
-        runs = () if self.paused else self._runs
-        return [run for run in runs if run.begin < end and run.silent_from > start]
+    def pulses(self, start: float, end: float, per_beat: int) -> list[Pulse]:
+        """A metronome that counts in the song: each repeat has a key of its own."""
+        paused = self._paused_seconds
+        return [
+            Pulse(click.time + paused, (clip.key, click.repeat), click.number)
+            for clip in self._between(start, end)
+            for click in song_clicks(clip, start - paused, end - paused, 1 / per_beat)
+        ]
+
+    def clock(self, start: float, end: float, per_beat: int) -> list[Pulse]:
+        """A metronome that counts on through loops and changes of song, until a seek or a restart.
+
+        In a pause it keeps the tempo, with pulses whose key is None.
+        """
+        paused, beats = self._paused_seconds, 1 / per_beat
+        if self._paused_at is not None:
+            begun = [c for c in self._clips if c.start_seconds <= self._paused_at + INSTANT]
+            clip = (begun or self._clips)[-1]
+            times = idle_times(clip, self._paused_at, start - paused, end - paused, beats)
+            return [Pulse(time + paused, None, 0) for time in times]
+        return [
+            Pulse(click.time + paused, clip.take, click.number)
+            for clip in self._between(start, end)
+            for click in take_clicks(clip, start - paused, end - paused, beats)
+        ]
+
+    def _between(self, start: float, end: float) -> list[Clip]:
+        start, end = start - self._paused_seconds, end - self._paused_seconds
+        clips = () if self.paused else self._clips
+        return [clip for clip in clips if clip.start_seconds < end and clip.silent_from > start]

@@ -92,7 +92,7 @@ def test_the_flags_of_other_tools(tmp_path, flags):
 
 def test_check_reports_everything(tmp_path):
     (tmp_path / "deep").mkdir()
-    (tmp_path / "deep" / "bad.rtttl").write_text("x::c,9d,z")
+    (tmp_path / "deep" / "bad.rtttl").write_text("x::c,0d,z")
     (tmp_path / "many.txt").write_text(MANY)
     (tmp_path / "page.txt").write_text("<html>")
     done = run("--check", ".", "gone.rtttl", cwd=tmp_path)
@@ -137,6 +137,11 @@ def test_picking_a_song(choice, name):
         (["-o", "a.wav", SONG, SONG], 2, "--song"),
         (["-o", "a.wav", "--loops", "-1", SONG], 2, "live"),
         (["--watch", SONG], 2, "a file"),
+        (["--sink", "wav", "-o", "y.mp3", SONG], 2, "y.mp3 is not"),
+        (["--sink", "pygame", "--follow", "1", SONG], 2, "option of the sink midi"),
+        (["--device", "esphome", "-o", "a.wav", SONG], 2, "option of the sink"),
+        (["--device", "toaster", SONG], 2, "esphome"),
+        (["--check", "--device", "toaster", SONG], 2, "esphome"),
         (["--nonsense"], 2, "--nonsense"),
         (["--track", "2", SONG], 1, "no track '2'"),
         (["gone.rtttl"], 1, "missing"),

@@ -134,3 +134,42 @@ def test_long_work_has_a_progress_bar(terminal):
     terminal.press("C-c")
     terminal.ended(130)
     assert "Writing" not in terminal.screen()
+
+
+def test_watch_waits_for_a_fix_and_says_when_the_file_is_gone(terminal, tmp_path):
+    (song := tmp_path / "live.ptttl").write_text("Broken::z")
+    terminal.start("--watch", "live.ptttl")
+    terminal.shows("waiting for live.ptttl to be put right")
+    song.write_text("Mended::c")
+    terminal.shows("Mended  pygame")
+    song.unlink()
+    terminal.shows("live.ptttl is gone")
+    song.write_text("Back::c")
+    terminal.shows("Back  pygame")
+    terminal.press("q")
+    terminal.ended(0)
+
+
+def test_tracks_past_the_tenth_can_be_muted(terminal):
+    terminal.start("//@ track 12 name=twelfth\nx:b=1:" + "1c|" * 11 + "1c")
+    terminal.shows("tab: 1-10 of 12")
+    terminal.press("Tab", "2")
+    terminal.shows(r"tab: 11-12 of 12  1  2 twelfth \(muted\)")
+    terminal.press("q")
+    terminal.ended(0)
+
+
+def test_following_shows_the_tempo_and_space_joins(terminal, rack):
+    recorder, leader = rack.recorder(), rack.leader()
+    terminal.press(f"export JACK_DEFAULT_SERVER={os.environ['JACK_DEFAULT_SERVER']}", "Enter")
+    terminal.start("--follow", "drums", "slow.ptttl")
+    terminal.shows("waiting for the leader's Start")
+    print("pulses 100000 90 90 0", file=leader.process.stdin, flush=True)
+    terminal.shows(r"(?s)(89|90|91) bpm.*space to join")
+    terminal.press("Space")
+    until(recorder.heard)
+    terminal.press("Right")
+    terminal.shows("cannot seek while following")
+    terminal.press("q")
+    terminal.ended(0)
+    leader.process.terminate()

@@ -1,7 +1,5 @@
 import codecs
 import dataclasses
-import re
-from unittest import mock
 
 import pytest
 from hypothesis import example, given, settings
@@ -76,7 +74,11 @@ def test_vibrato():
         ('"x::c,d"', "x::c,d", 0),
         ("x::c♯,\xa0e♭", "x::c#,eb", 0),
         ("d=4,o=5,b=90:c,d", "x:d=4,o=5,b=90:c,d", 0),
-        ("x:d=5:8c,4d", "x::8c,4d", 1),
+        ("x:d=0:8c,4d", "x::8c,4d", 1),
+        ("x:b=60:5c,10d", "x:b=75:4c,8d", 2),
+        ("x:s=4:c,d", "x::c,d", 1),
+        ("x::c,a b", "x::c,ab", 1),
+        ("x:volume=15:c", "x::c", 1),
     ],
 )
 def test_what_people_write(odd, clean, warnings):
@@ -94,6 +96,25 @@ def test_what_people_write(odd, clean, warnings):
 def test_names(written, name):
     song = parse(f"{written}:d=4,o=5,b=90:c,d")
     assert (song.name, song.dialect, len(song.tracks[0])) == (name, "rtttl", 2)
+
+
+def test_odd_lengths_and_two_dots_are_exact():
+    assert notes("x:d=4:c..,8.d") == [(84, 1.75), (86, 0.75)]
+    assert parse("x::" + "7c," * 6 + "7c").ticks == 4 * 1920
+
+
+@pytest.mark.parametrize(
+    ("text", "warns"),
+    [
+        ("# bell\nx:b=100:e,c", True),
+        ("x:d=4,o=5:e // fast", True),
+        ("# bell\nx:b=100:4e5,4c5", False),
+        ("# bell\nx:b=100:e|c", False),
+        ("//@ meter 3\nx:b=100:e", False),
+    ],
+)
+def test_a_comment_that_changes_a_default_in_use_warns(text, warns):
+    assert ["makes the ringtone PTTTL" in w.message for w in parse(text).warnings] == [True] * warns
 
 
 def test_style_and_repeats():
@@ -124,15 +145,18 @@ def test_the_underscore(body, options, note, warned):
     ("text", "line", "column", "cause"),
     [
         ("x::c,8g28e6", 1, 9, "','"),
-        ("x::c,81p", 1, 6, "length"),
+        ("x::c,181p", 1, 6, "length"),
         ("x:b=Slow:c", 1, 5, "tempo"),
         ("x:b=10001:c", 1, 5, "10,000"),
-        ("x:d=5:8c,d", 1, 5, "length"),
+        ("x:d=0:8c,d", 1, 5, "length"),
         ("x:\r\nb=90:\r\n c,\tz", 3, 5, "note letter"),
         ("x::c9", 1, 5, "octave"),
         ("x::cv70000", 1, 6, "65,535"),
         ("x::c|d;e;f|g", 1, 9, "1 track"),
-        ("x::c,b=90,d|e", 1, 6, "several tracks"),
+        ("x:d=4,o=5 c,d", 1, 10, "expected ':'"),
+        ("x::c,d',e,f", 1, 7, "','"),
+        ("x::c,a g", 1, 8, "','"),
+        ("x:\nd=4:\nc,d |\nfoo bar ;\ne|f", 4, 2, "','"),
         ("x::", 1, 4, "no notes"),
         ("//@ track 1 wave=organ\nx::c", 1, 13, "unknown wave"),
         ("//@ loop 9\nx::c", 1, 10, "before the end"),
@@ -189,7 +213,7 @@ def test_however_it_was_saved(text, ending, encoding, last):
     [
         (b" \n", "empty"),
         (b"RIFF\x24\0\0\0WAVEfmt ", "WAV"),
-        (b"\n<!DOCTYPE html><p>a:b=1:c</p>", "HTML"),
+        (b"\n<!DOCTYPE html><p>Not found</p>", "HTML"),
         (b"\x7fELF\2\1\1\0\0\0\0\0\0\0\0\0\3", "binary"),
     ],
 )
@@ -211,6 +235,7 @@ PIECES = [
     "//@ loop ",
     "//@ track 1 ",
     "wave=",
+    *"[]~>@%^'`<",
     "♯",
     "²",
     "İ",
@@ -247,18 +272,3 @@ def test_importing_and_parsing_are_silent_and_light():
         "assert not {'numpy', 'pygame', 'mido', 'rich'} & set(sys.modules)"
     )
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
-
-
-@settings(max_examples=300)
-@given(*[st.text("dobfv=,4 5c#._", max_size=size) for size in (6, 10, 10)], st.booleans())
-def test_the_short_cut_for_plain_ringtones_changes_nothing(name, head, body, strict):
-    def outcome():
-        try:
-            song = parse(f"a{name}:{head}:c,{body}", strict=strict)
-        except ParseError as error:
-            return error.diagnostics
-        return song, song.warnings
-
-    usual = outcome()
-    with mock.patch("ptttl_play.notation.sections._USUAL", re.compile("(?!)")):
-        assert outcome() == usual

@@ -55,6 +55,13 @@ def test_damaged_ringtones_give_a_song_or_a_place():
             assert 1 <= error.column <= len(lines[error.line - 1]) + 1
 
 
+def test_they_have_their_names():
+    named = {
+        row["id"]: parse(row["source"]).name for row in rows("reference-cases") if "tracks" in row
+    }
+    assert named["multiline_name_1"] == "multi- line name" and all(named.values())
+
+
 def test_every_song_survives_being_written():
     for row in with_notes():
         song = parse(row["source"])

@@ -57,6 +57,19 @@ class Rack:
         assert process.stdout.readline() == "ready\n"
         return Recorder(process, self.folder / f"{name}.npy")
 
+    def leader(self, name="drums"):
+        command = [sys.executable, "-I", Path(__file__).with_name("leader.py"), name, "UNIX_JACK"]
+        process = self.start(*command, stdout=subprocess.PIPE, text=True)
+        assert process.stdout.readline() == "ready\n"
+        return Leader(process, f"ptttl-play:{name}")
+
+    def connect(self, source, destination):
+        subprocess.run(["jack_connect", source, destination], check=True, capture_output=True)
+        time.sleep(0.1)
+
+    def is_input(self, port):
+        return b"input" in subprocess.run(["jack_lsp", "-p", port], capture_output=True).stdout
+
     def synth(self):
         """Start FluidSynth, and return a recorder of its sound."""
         need_fluidsynth()
@@ -77,6 +90,16 @@ class Rack:
                     process.communicate(timeout=1 + 4 * (process is self.server))
             process.kill()
             process.wait()
+
+
+class Leader:
+    def __init__(self, process, port):
+        self.process, self.port = process, port
+
+    def send(self, *lines):
+        """The lines of leader.py. Returns when they have been sent."""
+        print(*lines, "done", sep="\n", file=self.process.stdin, flush=True)
+        assert self.process.stdout.readline() == "done\n"
 
 
 class Recorder:

@@ -1,8 +1,12 @@
 """Reading MIDI messages as a synth would."""
 
+import io
 import time
 
 import mido
+
+from ptttl_midi.sinks import MidiFileSink
+from ptttl_play import schedule
 
 
 class Port(mido.ports.BaseOutput):
@@ -69,6 +73,22 @@ def states(messages):
                 settings.get((message.channel, k)) for k in ("program", 7, 10)
             )
     return found
+
+
+def exported(source, **options):
+    sink, file = MidiFileSink(**options), io.BytesIO()
+    sink.write(schedule(source), file, lambda done: None)
+    return mido.MidiFile(file=io.BytesIO(file.getvalue())), sink.warnings
+
+
+def translated(source, **options):
+    (file, warnings), messages, now = exported(source, **options), [], 0
+    for message in file:
+        now += message.time
+        if not message.is_meta:
+            messages.append(message.copy(time=round(now, 5)))
+    assert_silent(messages)
+    return messages, warnings
 
 
 # With these, this module is a mido back end that has one port.

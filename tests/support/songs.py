@@ -21,7 +21,7 @@ def played(source):
 
 def songs(lengths=(1, 2, 4, 8, 16, 32), tempos=(40, 900), tracks=4):
     pitched = st.tuples(
-        st.integers(12, 119).map(name_of), st.sampled_from(["", "", "", "v", "v5.5-30", "v12"])
+        st.integers(12, 119).map(name_of), st.sampled_from(["", "", "", "v", "v5-30", "v12"])
     )
     note = st.builds(
         lambda length, sound, dot: f"{length}{sound[0]}{dot}{sound[1]}",
@@ -33,3 +33,37 @@ def songs(lengths=(1, 2, 4, 8, 16, 32), tempos=(40, 900), tracks=4):
         st.lists(note, min_size=1, max_size=10).map(",".join), min_size=1, max_size=tracks
     )
     return st.builds(lambda b, body: f"t:b={b}:{'|'.join(body)}", st.integers(*tempos), lines)
+
+
+def expressive_songs():
+    """With all that the notation has gained."""
+    pitch = st.integers(30, 100).map(name_of)
+    length = st.sampled_from(["1", "2", "4", "8", "16", "64", "6", "7", "%250"])
+    dots = st.sampled_from(["", "", ".", ".."])
+    marks = st.sampled_from(["", "", "v", "v5.5-3", "@50", "@33.3v"])
+    plain = st.builds("{}{}{}{}".format, length, pitch, dots, marks)
+    tied = st.builds("{0}{2}{3}~,{1}{2}".format, length, length, pitch, marks)
+    slide = st.builds("{0}{2}~,{1}{2}>{3}~,{0}{3}".format, length, length, pitch, pitch)
+    short_slide = st.builds("{}{}>{}".format, length, pitch, pitch)
+    note = plain | plain | tied | slide | short_slide | st.builds("{}p".format, length)
+    setting = st.sampled_from(
+        [
+            "wave=triangle",
+            "volume=0.5",
+            "pan=-1",
+            "program=34",
+            "b=140",
+            "b=77.5",
+            "s=s",
+            "s=n",
+            "arpeggio=0+3-5",
+            "detune=7",
+        ]
+    )
+    step = note | st.builds("{},{}".format, setting, note)
+    phrase = st.lists(step, min_size=1, max_size=4).map(",".join)
+    line = st.lists(phrase | phrase.map("[{}]2".format), min_size=1, max_size=2).map(",".join)
+    top = st.sampled_from(["", "//@ meter 3\n//@ track 1 name=a wave=1,0,0.5 pan=0.5\n"])
+    return st.builds(
+        "{}t:b=100,f=6:{}".format, top, st.lists(line, min_size=1, max_size=3).map("|".join)
+    )

@@ -200,8 +200,7 @@ def test_a_virtual_port(rack):
     with Player("midi", virtual="to-daw") as player:
         player.load("x:b=600:c,e")
         (port,) = [name for name in recorder.ask()["ports"] if name.endswith("to-daw")]
-        subprocess.run(["jack_connect", port, "recorder:in"], check=True, capture_output=True)
-        time.sleep(0.1)
+        rack.connect(port, "recorder:in")
         player.play()
         player.wait()
     assert [message.note for message in recorder.heard()] == [84, 88]

@@ -46,12 +46,26 @@ def test_a_game_can_drive_a_synth():
     assert_silent(port.sent)
 
 
-def test_the_clock_runs_through_a_loop():
-    play("//@ loop 1\nx:d=4,b=300:c,d,e", "midi", port=(port := Port()), clock=True, loops=1).wait()
+def test_the_clock_runs_on_through_loops_and_the_queue():
+    with Player("midi", port=(port := Port()), clock=True) as player:
+        player.load("//@ loop 1\nx:d=4,b=300:c,d,e")
+        player.queue("y:b=400:4c")
+        player.play(1)
+        player.wait()
     kinds = [m.type for m in port.sent if not hasattr(m, "channel")]
-    again = ["stop", "songpos", "continue", *["clock"] * 48]
-    assert kinds == ["start", *["clock"] * 72, *again, "stop"]
-    assert [m.pos for m in port.sent if m.type == "songpos"] == [4]
+    assert kinds == ["start", *["clock"] * 6 * 24, "stop"]
+
+
+def test_the_clock_runs_on_in_a_pause_and_counts_the_loops():
+    with play("x:b=300:4c", "midi", port=(port := Port()), clock=True, loops=-1) as player:
+        until(lambda: count(port, "note_on") > 2)
+        player.pause()
+        until(lambda: count(port, "stop"))
+        stopped_at = [m.type for m in port.sent if not hasattr(m, "channel")].index("stop") - 1
+        until(lambda: count(port, "clock") > stopped_at + 24)
+        player.resume()
+        until(lambda: count(port, "continue"))
+    assert [m.pos for m in port.sent if m.type == "songpos"] == [-(-stopped_at // 6)]
 
 
 def test_after_a_pause_the_clock_continues_on_a_sixteenth():

@@ -7,7 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ptttl_play import ParseError, dumps, load, parse, render, save, schedule
+from support.midi import states
 from support.songs import played, songs
+from support.sound import cents, hertz, pitch, rms
 
 
 def midi_bytes(*tracks, **options):
@@ -76,11 +78,80 @@ def test_notes_with_no_end_no_length_or_a_late_off():
     assert spans(data) == [(0, 0.015625, 50), (0, 0.5, 60), (0, 1, 70), (0.5, 0.5, 60)]
 
 
-def test_drums_become_noise():
+def control(tick, number, value, channel=0):
+    return [(tick, mido.Message("control_change", control=number, value=value, channel=channel))]
+
+
+def test_drums_go_to_the_kit():
     song = load(io.BytesIO(midi_bytes(note(0, 1, 36, 9) + note(480, 1, 42, 9) + note(0, 960, 60))))
-    assert [track.instrument.wave for track in song.tracks] == [None, "noise"]
+    assert [(t.name, t.instrument.wave) for t in song.tracks] == [
+        ("piano", "pulse25"),
+        ("drums", "drums"),
+    ]
     drums = render(song, track=1)
     assert abs(drums[:4000]).max() > 0.05 and abs(drums[22050:26000]).max() > 0.05
+
+
+def test_a_channels_voices_are_one_track():
+    chord = note(0, 960, 60) + note(0, 480, 64) + note(240, 960, 67)
+    song = load(io.BytesIO(midi_bytes(chord + note(0, 480, 40, 1))))
+    assert len(song.tracks) == 2
+    assert sorted(n.note for n in schedule(song, tracks=["piano"]).notes) == [60, 64, 67]
+    assert parse(dumps(song, extended=True)).tracks == song.tracks
+
+
+@pytest.mark.parametrize("what", ["velocity", 7, 11])
+def test_loudness_follows_general_midi(what):
+    first, second = note(0, 400, 69), note(960, 400, 69)
+    if what == "velocity":
+        second[0] = 960, second[0][1].copy(velocity=32)
+    settings = [] if what == "velocity" else control(0, what, 120) + control(900, what, 60)
+    samples = render(midi_bytes(settings + first + second))
+    assert rms(samples[44100:60000]) / rms(samples[:15900]) == pytest.approx(0.25, abs=0.005)
+
+
+def test_pan_programs_and_bends_are_followed_and_written_back(tmp_path):
+    bend = [(1440, mido.Message("pitchwheel", pitch=4096))]
+    programs = [
+        (tick, mido.Message("program_change", program=p)) for tick, p in ((0, 73), (900, 33))
+    ]
+    rpn = control(0, 101, 0) + control(0, 100, 0) + control(0, 6, 12)
+    pans = control(0, 10, 0) + control(900, 10, 127) + control(0, 7, 90)
+    data = midi_bytes(rpn + pans + programs + note(0, 400, 60) + note(960, 960, 69) + bend)
+    left, right = render(data, channels=2).T
+    assert (
+        left[:15000].any()
+        and not right[:15000].any()
+        and rms(left[50000:]) < rms(right[50000:]) / 20
+    )
+    assert cents(pitch(right[46000:64000], 44100), 440) < 2
+    assert cents(pitch(right[68000:86000], 44100), hertz(75)) < 2
+    save(data, tmp_path / "again.mid")
+    messages = [m for m in mido.MidiFile(tmp_path / "again.mid") if not m.is_meta]
+    assert states(messages) == {60: (73, 90, 0), 69: (33, 90, 127)}
+    assert {m.velocity for m in messages if m.type == "note_on"} == {64}
+    assert max(point.semitones for point in schedule(tmp_path / "again.mid").notes[1].slide) == 6
+
+
+def test_a_key_struck_again_while_it_is_down_is_kept(tmp_path):
+    save(midi_bytes(note(0, 960, 60) + note(480, 960, 60) + note(480, 240, 60)), tmp_path / "a.mid")
+    assert len(schedule(tmp_path / "a.mid").notes) == 3
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        b"\0\xff\x59\2\x0c\5",
+        b"\0\xff\x51\1\7",
+        b"\0\xff\x54\5\xff\xff\xff\xff\xff",
+        b"\0\xf7\2\xf3\1",
+    ],
+)
+def test_what_mido_refuses_is_read(tmp_path, odd):
+    track = odd + b"\0\x90\x3c\x40\x60\x3c\0" + odd + b"\0\xff\x2f\0\0\0"
+    data = b"MThd\0\0\0\6\0\0\0\1\0\x60XFIH\0\0\0\1?MTrk" + len(track).to_bytes(4, "big") + track
+    (tmp_path / "a.rmi").write_bytes(b"RIFF\0\0\0\0RMIDdata\0\0\0\0" + data)
+    assert spans(data) == spans(tmp_path / "a.rmi") == [(0, 0.5, 60)]
 
 
 def test_timecode_ticks():
@@ -103,6 +174,7 @@ def test_export_and_import(tmp_path_factory, text):
         (etude()[:11], "damaged"),
         (b"MThd\0\0\0\6\0\2\0\1\1\0", "type 2"),
         (midi_bytes(pedal(0, 0)), "no notes"),
+        (b"MThd\0\0\0\6\0\0\0\1\1\0MTrk\0\x60\0\0" + bytes(0x600000), "1,000,000 notes"),
         (midi_bytes([each for n in range(300) for each in note(n, 999, n % 100)]), "256 tracks"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

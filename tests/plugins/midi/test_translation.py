@@ -1,32 +1,14 @@
 """The bytes for a song, read from an exported file, where every time is exact."""
 
-import io
 import math
 
-import mido
 import pytest
 
 from ptttl_midi.sinks import MidiFileSink
 from ptttl_play import Instrument, Note, Song, Track, schedule
-from support.midi import assert_silent, busiest_second, controls, notes
+from support.midi import busiest_second, controls, exported, notes, translated
 from support.songs import name_of
 from support.sound import hertz
-
-
-def exported(source, **options):
-    sink, file = MidiFileSink(**options), io.BytesIO()
-    sink.write(schedule(source), file, lambda done: None)
-    return mido.MidiFile(file=io.BytesIO(file.getvalue())), sink.warnings
-
-
-def translated(source, **options):
-    (file, warnings), messages, now = exported(source, **options), [], 0
-    for message in file:
-        now += message.time
-        if not message.is_meta:
-            messages.append(message.copy(time=round(now, 5)))
-    assert_silent(messages)
-    return messages, warnings
 
 
 def bends(messages):

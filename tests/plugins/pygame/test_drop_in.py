@@ -2,17 +2,22 @@
 
 import os
 import shutil
+import sys
 import unittest
+from importlib import import_module
+from unittest import mock
 
 import pygame
 import pytest
-from pygame.tests import mixer_music_test as theirs
-from pygame.tests.test_utils import example_path
 
 from ptttl_play import ParseError, render
 from ptttl_pygame import Music
 from support.needs import until
 from support.sound import rms, trimmed
+
+with mock.patch.object(sys, "path", [*sys.path]):  # pygame's tests put their package on it
+    theirs = import_module("pygame.tests.mixer_music_test")
+example_path = theirs.example_path
 
 SONG = "house:d=1,b=132:c,e,g,c"  # as long as their recording
 AUDIO = (".mp3", ".ogg", ".wav", ".flac", ".wv", ".opus", ".xm")

@@ -15,7 +15,7 @@ slow = pytest.mark.slow
 
 
 def test_a_stalled_game_leaves_no_gap(pulse):
-    _, heard = pulse.run("stalls", lengths=[2, 0.5, 0.5, 2])
+    _, heard = pulse.run("stalls", 4096, lengths=[2, 0.5, 0.5, 2])
     ours, effect, control = (silent_seconds(levels(heard[:, 0], hz)) for hz in (400, 1500, 3000))
     assert np.count_nonzero(levels(heard[:, 0], 400) > 0.1) > 400
     assert max(ours, effect) <= control + 0.03 and control < 1
@@ -24,7 +24,7 @@ def test_a_stalled_game_leaves_no_gap(pulse):
 def test_after_a_longer_stall_it_goes_on_in_the_right_place(pulse):
     scale = range(60, 76)
     song = "//@ track 1 wave=sine\nx:b=120:" + ",".join(f"8{name_of(n)},16p" for n in scale)
-    _, heard = pulse.run("one_song", song=song, stalled=6)
+    _, heard = pulse.run("one_song", 4096, song=song, stalled=6)
     starts = onsets(heard[:, 0])
     found = [
         round(69 + 12 * np.log2(pitch(heard[at : at + 1500, 0], RATE) / hertz(69))) for at in starts

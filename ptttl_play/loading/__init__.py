@@ -1,0 +1,1 @@
+"""From a path, a file or a string to songs."""

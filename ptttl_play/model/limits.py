@@ -1,0 +1,12 @@
+"""The limits that every reader and sink keeps to."""
+
+MAX_BYTES = 16 << 20
+MAX_NOTES = 1_000_000
+MAX_TRACKS = 256
+MAX_NAME = 256
+MAX_BPM = 10_000
+MAX_SECONDS_IN_MEMORY = 3600
+
+METERS = (0.25, 256)
+SPEEDS = (0.01, 100)
+TRANSPOSITIONS = (-127, 127)

@@ -1,0 +1,58 @@
+"""What a notation is. A new one is a module that makes a Notation, and a line in reader.py."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from ..model.devices import Device
+from ..model.song import Song
+from .report import Report
+
+# Taking songs out of code or markup keeps every character at its offset, by writing these two.
+FILLER = "\x1f"  # for what stood inside a song and means nothing. Python counts it as white space.
+BOUNDARY = "\0"  # for what no song reaches across
+
+
+class Options(NamedTuple):
+    dialect: str = "auto"
+    strict: bool = False
+    underscore: str = "auto"
+    suffix: str = ""  # of the file, without the dot
+    thorough: bool = False  # also warn of what is valid, and is probably a slip
+    device: Device | None = None  # what would not play there is an error
+
+
+class Found(NamedTuple):
+    """Where a song stands in a text. `read` is given a report on just that piece."""
+
+    start: int
+    end: int
+    read: Callable[[Report, Options], Song]
+
+
+class Notation(NamedTuple):
+    dialects: tuple[str, ...]
+    suffixes: tuple[str, ...]
+    sign: re.Pattern[str]  # a string literal that has this may hold a song
+    find: Callable[[str, Options], Iterator[Found]]  # in order, and in linear time
+    read_whole: Callable[[Report, Options], Song]  # a text that is said to be one such song
+
+
+def lines(text: str, start: int = 0) -> Iterator[re.Match[str]]:
+    """Each line that is not blank, from its first visible character. A boundary ends one too."""
+    return _LINE.finditer(text, start)
+
+
+_LINE = re.compile(rf"[^\s{BOUNDARY}][^\n{BOUNDARY}]*")
+
+
+def line_start(text: str, offset: int, floor: int = 0) -> int:
+    """The start of the line that has `offset`, and no earlier than `floor`."""
+    start = max(text.rfind("\n", floor, offset) + 1, floor)
+    return max(start, text.rfind(BOUNDARY, start, offset) + 1)
+
+
+def tidy_name(text: str) -> str:
+    return " ".join(text.replace(FILLER, "").strip().split("\n"))

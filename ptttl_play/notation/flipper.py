@@ -1,0 +1,80 @@
+"""Flipper Music Format: lines of `Key: value`, the last of them the notes."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+
+from ..model.limits import MAX_BPM
+from ..model.pitch import note_number
+from ..model.song import TICKS_PER_BEAT, Note, Song, exact
+from . import melody
+from .base import BOUNDARY, Found, Notation, Options, lines
+from .report import Report, quoted
+
+HEADER = "Filetype: Flipper Music Format"
+
+_HEADER = re.compile(r"filetype[ \t]*:[ \t]*flipper music format", re.I)
+_FIELD = re.compile(r"(?:filetype|version|bpm|duration|octave|notes)[ \t]*:", re.I)
+_NOTE = re.compile(r"([0-9]{0,3})([a-gp])([#_]?)([0-8]?)(\.{0,16})")
+_MORE_NOTES = re.compile(r"(?:[\s,]*[0-9]*[a-gp][#_]?[0-9]?\.*(?=[\s,]|$))+[\s,]*", re.I)
+_TOKEN = re.compile(r"[^\s,][^,\n]*")
+_COMMENT = re.compile(r"^[^\S\n]*#[^\n]*", re.M)
+_SETTINGS = {
+    "BPM": ("a tempo", range(1, MAX_BPM + 1)),
+    "Duration": ("a length", range(1, 129)),
+    "Octave": ("an octave", range(9)),
+}
+
+
+def _find(text: str, options: Options) -> Iterator[Found]:
+    end = 0
+    while header := _HEADER.search(text, end):
+        end, open_ended = header.end(), False
+        for line in lines(text, end):
+            if BOUNDARY in text[end : line.start()] or _HEADER.match(line[0]):
+                break
+            wrapped = open_ended and _MORE_NOTES.fullmatch(
+                line[0][:200].rpartition(",")[0] or line[0]
+            )
+            if not (wrapped or line[0][0] == "#" or _FIELD.match(line[0])):
+                break
+            end, open_ended = line.end(), line[0].rstrip().endswith(",")
+        yield Found(header.start(), end, _read)
+
+
+def _read(report: Report, options: Options) -> Song:
+    code = _COMMENT.sub(lambda comment: " " * len(comment[0]), report.text)
+    values = []
+    for key, (what, allowed) in _SETTINGS.items():
+        if not (field := re.search(rf"\b{key}[ \t]*:[ \t]*(.*)", code, re.I)):
+            report.fail(0, f"a Flipper song needs a line '{key}: ...'")
+        values.append(melody.whole_number(report, field, what, allowed))
+    bpm, length, octave = values
+    if not (body := re.search(r"\bnotes[ \t]*:", code, re.I)):
+        report.fail(0, "a Flipper song needs a line 'Notes: ...'")
+    after = _FIELD.search(code, body.end())
+    tokens = _TOKEN.finditer(code, body.end(), after.start() if after else len(code))
+    hint = "a note is like 8C#5.: length, letter, octave, dots"
+    notes = melody.notes(report, tokens, lambda token: _note(token, length, octave), hint)
+    name = os.path.splitext(os.path.basename(report.excerpt.path or ""))[0]
+    return melody.song(report, options, "flipper", "" if name == "<stdin>" else name, bpm, notes)
+
+
+def _note(token: str, usual_length: int, usual_octave: int) -> Note:
+    if not (match := _NOTE.fullmatch(token)):
+        raise ValueError(f"expected a note, not {quoted(token)}")
+    length, letter, sharp, octave, dots = match.groups()
+    if int(length or 0) > 128:
+        raise ValueError(f"expected a length from 1 to 128, not {quoted(length)}")
+    # As on the device, a length or an octave of 0 is the usual one.
+    ticks = Fraction(4 * TICKS_PER_BEAT, int(length or 0) or usual_length)
+    pitch = (
+        None if letter == "p" else note_number(letter, int(octave or 0) or usual_octave, len(sharp))
+    )
+    return Note(pitch, exact(ticks * Fraction(3, 2) ** len(dots)))
+
+
+NOTATION = Notation(("flipper",), ("fmf",), _HEADER, _find, _read)

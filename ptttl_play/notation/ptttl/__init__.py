@@ -1,0 +1,1 @@
+"""RTTTL, PTTTL and PTTL, which one parser reads."""

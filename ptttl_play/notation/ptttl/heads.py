@@ -1,0 +1,128 @@
+"""Finding the `name:settings:` with which a song begins."""
+
+from __future__ import annotations
+
+import re
+from itertools import islice
+from typing import NamedTuple
+
+from ...model.limits import MAX_NAME
+from ..base import BOUNDARY, line_start
+from ..literals import QUOTES
+from .likeness import is_comment, is_mostly_notes, is_note, tokens_of
+
+SETTING_START = re.compile(r"\s*(?:[a-z_]{1,20}\s*=|[dob]\d+\s*[,:;])", re.I)
+
+_COLON_BEFORE_SETTING = re.compile(rf":(?={SETTING_START.pattern})", re.I)
+_MAIN_SETTING = re.compile(r"(?<![a-z])[dob]\s*=?\s*\d", re.I)
+_COMMENT = re.compile(r"/[^\n]*|^[^\S\n]*[#!][^\n]*", re.M)
+_NOT_IN_SETTINGS = re.compile(rf"""[(){{}}"'<>?;{BOUNDARY}]""")
+# What a list, a table or a configuration file puts before a song's name.
+_LEAD_IN = re.compile(
+    r"(?:[^\t]*\t(?=\s*\S))?\s*(?:(?:[-*+\u2022]|\d{1,5}[.)])\s+(?=\S))?(?:\*\*)?"
+    r"(?:(?:[a-z_][\w.-]*:\s+|[A-Za-z_][\w.]*\s+=\s+|[A-Z_]{3,}=)(?=[^\s:]))?"
+)
+_REACH = 4096  # how far from its name a song's notes may begin
+
+
+class Head(NamedTuple):
+    name_start: int
+    settings_start: int  # after the name's colon, if there is a name
+    settings_end: int | None  # None if the colon after them is missing
+
+    def moved(self, offset: int) -> Head:
+        end = None if self.settings_end is None else self.settings_end + offset
+        return Head(self.name_start + offset, self.settings_start + offset, end)
+
+
+def head_on_line(text: str, start: int, end: int, in_plain_list: bool) -> Head | None:
+    """`in_plain_list` says that the song before had no settings, so this need not have any."""
+    line = text[start:end]
+    colons = [colon.start() for colon in islice(_COLON_BEFORE_SETTING.finditer(line), 4)]
+    colons.append(line.rfind(":", 0, len(re.split(r"\s/", line, maxsplit=1)[0])))  # or below it
+    starts = [0] * bool(SETTING_START.match(line)) + [colon + 1 for colon in colons if colon >= 0]
+    damaged = None
+    for settings_start in dict.fromkeys(starts):
+        head = _with_settings(text, start, start + settings_start)
+        if head and head.settings_end is not None:
+            return head
+        damaged = damaged or head
+    bare = _without_settings(line, start, in_plain_list)
+    return bare if bare and (bare.settings_start == bare.settings_end or not damaged) else damaged
+
+
+def name_start(text: str, head: Head, floor: int, notes: str) -> int:
+    """Where the name really begins, after what only leads up to it."""
+    start, colon = head.name_start, head.settings_start - 1
+    if start > colon:
+        return start
+    if start == colon and start - 1 > floor and text[start - 1] == "\n":  # it is on the line above
+        above = line_start(text, start - 1, floor)
+        line = text[above : start - 1].strip()
+        return above if line and not is_comment(line) else start
+    name = text[start:colon]
+    for opening, closing in (*QUOTES.items(), ("(", ")")):
+        if opening in name and (notes.startswith(closing) or (opening == "`" and not notes)):
+            return start + name.rindex(opening) + 1
+    if len(name) > MAX_NAME and (". " in name or ": " in name):  # prose
+        return start + name.rstrip().rindex(" ") + 1
+    lead_in = _LEAD_IN.match(name) if len(name) <= MAX_NAME else None
+    return start + (lead_in.end() if lead_in else 0)
+
+
+def _with_settings(text: str, start: int, settings_start: int) -> Head | None:
+    """Code has much that looks like a setting, so it takes two of the main ones, or notes."""
+    ahead = _without_comments(text, settings_start)
+    if not SETTING_START.match(ahead):
+        return None
+    settings, colon, notes = ahead.partition(":")
+    own_line = settings.lstrip().partition("\n")[0]
+    usual = len(_MAIN_SETTING.findall(settings)) >= 2
+    # A colon further down may be the next song's, when this one lacks its second.
+    lacks_colon = own_line != settings.strip() and any(
+        is_note(token) and "=" not in token and not _MAIN_SETTING.match(token.strip())
+        for token in tokens_of(own_line)
+    )
+    if colon and not lacks_colon and not _NOT_IN_SETTINGS.search(settings):
+        first_notes = re.split(rf"""[\n"'`{BOUNDARY}]""", notes.lstrip(), maxsplit=1)[0]
+        if usual or (is_mostly_notes(first_notes) and _are_short_keys(settings)):
+            return Head(start, settings_start, settings_start + len(settings))
+    others = [token for token in tokens_of(own_line.partition(BOUNDARY)[0]) if "=" not in token]
+    if usual and own_line.count("=") > 1 and start < settings_start and any(map(is_note, others)):
+        return Head(start, settings_start, None)
+    return None
+
+
+def _are_short_keys(settings: str) -> bool:
+    return bool(re.search(r"(?<![a-z_])(?:[dobfvsl]|wave)\s*[=\d]", settings, re.I))
+
+
+def _without_comments(text: str, start: int) -> str:
+    """What follows `start`, with comments blanked. Only comments make it reach far."""
+    ahead = text[start : start + 200]
+    if "/" in ahead or "\n#" in ahead.replace(" ", "") or "!" in ahead or ":" not in ahead:
+        blanked = _COMMENT.sub(
+            lambda comment: " " * len(comment[0]), ":" + text[start : start + _REACH]
+        )
+        return blanked[1:]
+    return ahead
+
+
+def _without_settings(line: str, start: int, in_plain_list: bool) -> Head | None:
+    """`name::notes`, or a song whose settings are beyond recognition."""
+    name, _, notes = line.partition("/ ")[0].rpartition(":")
+    name, colon, settings = name.rpartition(":")
+    if not colon:
+        return None
+    tokens = tokens_of(notes)
+    if settings.strip():
+        is_song = is_mostly_notes(notes, at_least=3)
+    elif len(tokens) > 1:
+        is_song = is_mostly_notes(notes) and not _NOT_IN_SETTINGS.search(
+            notes.replace(";", "").replace(">", "")
+        )
+    else:  # as in std::e; or an IPv6 address
+        plain = not (notes.rstrip().endswith(";") or re.search(r"[:=(<]|\d$", name))
+        is_song = plain and bool(tokens) and (is_note(tokens[0]) or in_plain_list)
+    end = start + len(name) + 1 + len(settings)
+    return Head(start, start + len(name) + 1, end) if is_song else None

@@ -1,0 +1,1 @@
+"""The controls, the same on every live sink."""

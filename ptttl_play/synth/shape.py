@@ -1,0 +1,65 @@
+"""All that decides the samples of one note, its level aside. Equal notes are made only once."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from math import floor
+from typing import NamedTuple
+
+from ..model.drums import drum_of
+from ..model.instrument import release_of
+from ..model.song import Slide, Vibrato, part_of
+from ..transport.parts import Voice
+from .patch import Patch, Tone, noise_drum_hz
+
+_HALF = 0.50001  # a hair over, so that one time reached by two sums rounds to one frame
+
+
+class Shape(NamedTuple):
+    tone: Tone
+    rate: int
+    frequency: float
+    vibrato: Vibrato | None
+    slide: Slide  # over `written_frames`
+    written_frames: int
+    held_frames: int
+    release_frames: int
+
+    @property
+    def frames(self) -> int:
+        return self.held_frames + self.release_frames
+
+
+class Hit(NamedTuple):
+    """A drum, which rings for as long as it does."""
+
+    note: int
+    rate: int
+
+    @property
+    def frames(self) -> int:
+        return round(drum_of(self.note).seconds * self.rate)
+
+
+def frame_at(seconds: float, rate: int) -> int:
+    return floor(seconds * rate + _HALF)
+
+
+def shape_of(voice: Voice, patch: Patch, rate: int) -> Shape | Hit:
+    tone, note = patch.tone, voice.timed
+    if tone.wave == "drums":
+        return Hit(note.note, rate)
+    frames = frame_at(voice.end - voice.start, rate)
+    held, release = _stages(tone.release_ms, frames, note.legato, rate)
+    frequency = noise_drum_hz(note.note, note.frequency) if patch.noise_drums else note.frequency
+    slide = note.written.slide
+    if slide and (voice.start, voice.end) != (voice.full_start, voice.full_end):
+        slide = part_of(slide, voice.share_at(voice.start), voice.share_at(voice.end))
+    return Shape(tone, rate, frequency, note.vibrato, slide, frames, held, release)
+
+
+@lru_cache(maxsize=256)
+def _stages(release_ms: float | None, frames: int, legato: bool, rate: int) -> tuple[int, int]:
+    """For how many frames a note is held, and how many it then takes to fade."""
+    release = release_of(release_ms, frames / rate, legato)
+    return frames - round(release.gap_seconds * rate), max(1, round(release.fade_seconds * rate))

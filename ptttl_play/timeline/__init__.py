@@ -1,0 +1,1 @@
+"""A song in seconds: the one thing that every sink is given."""

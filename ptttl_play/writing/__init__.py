@@ -1,0 +1,1 @@
+"""From a timeline back to notation."""

@@ -1,0 +1,174 @@
+"""Following, with a scripted leader and no device."""
+
+from math import inf
+from time import perf_counter
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ptttl_play import LeaderClock, LedOutput, LiveSink, Player
+from support.needs import until
+
+PULSE = 0.5 / 24  # on the follower's clock
+
+
+def running(times, **options):
+    clock = LeaderClock(**options)
+    clock.start()
+    for time in times:
+        clock.pulse(time)
+    return clock
+
+
+def test_the_first_pulse_after_start_is_beat_0():
+    clock = LeaderClock()
+    clock.pulse(1.0)
+    assert clock.due(0) == inf and clock.report.status == "unstarted"
+    clock.start()
+    assert clock.due(0) == inf
+    clock.pulse(1.01)
+    assert (clock.due(0), clock.due(PULSE)) == (1.01, inf)
+
+
+def test_between_pulses_the_tempo_is_smoothed():
+    clock = running([0.04 * n + 0.002 * (n % 2) for n in range(13)])
+    assert clock.report.bpm == pytest.approx(62.5)
+    assert clock.due(12.5 * PULSE) == pytest.approx(0.5)
+
+
+@given(st.lists(st.floats(0, 0.3), min_size=1, max_size=200), st.sampled_from([0, 0.03]))
+def test_whatever_the_tempo_does_a_moment_comes_by_its_next_pulse(intervals, early):
+    clock, now = running([], early_seconds=early), 0.0
+    for number, interval in enumerate(intervals):
+        clock.pulse(now := now + interval)
+        assert clock.due(number * PULSE) <= now and clock.due((number - 0.01) * PULSE) <= now
+        assert early or clock.due((number + 1) * PULSE) == inf
+
+
+def test_a_negative_latency_foresees_the_pulse():
+    clock = running([0.02 * n for n in range(5)], early_seconds=0.03)
+    assert clock.due(6 * PULSE) == pytest.approx(0.09) and clock.due(8 * PULSE) == inf
+
+
+def test_pulses_count_for_nothing_while_stopped_and_silence_is_no_tempo():
+    clock = running([0, 0.02])
+    clock.stop()
+    clock.pulse(0.04)
+    assert clock.due(2 * PULSE) == inf
+    clock.resume()
+    clock.pulse(0.06)
+    assert clock.due(2 * PULSE) == 0.06 and clock.silence_time < 1.06
+    clock.fall_silent()
+    assert clock.report.status == "silent"
+    clock.pulse(9)
+    assert clock.due(3 * PULSE) == 9 and clock.report.bpm == pytest.approx(125)
+
+
+def test_joining_waits_for_the_beat():
+    clock = LeaderClock()
+    for number in range(48):
+        clock.pulse(number / 50)
+        if number == 30:
+            clock.join()
+    assert clock.due(0) == inf
+    clock.pulse(48 / 50)
+    assert clock.due(0) == 48 / 50
+
+
+class Scripted(LiveSink, LedOutput):
+    def connect(self):
+        self.clock, self.jumps = LeaderClock(), []
+        self.leader = self.clock.report
+        return self
+
+    def send(self, message, *arguments, pulses=0):
+        getattr(self.clock, message)(*arguments)
+        for _ in range(pulses):
+            self.clock.pulse(perf_counter() + 1000)  # never past, so the clock stays on the pulse
+        self.leader = self.clock.report
+        self.wake()
+        until(lambda: self.jumps[-1:] == [self.leader.jump] * bool(self.leader.jump))
+
+    def coming(self, beats):
+        """In the leader's beats from its next pulse."""
+        now = self.leader.next_pulse_clock
+        return [
+            (round((v.start - now) * 2, 6), v.note)
+            for v in self.plan.voices(now, now + beats / 2 - 1e-6)
+        ]
+
+    def follow(self, plan, start):
+        self.plan = plan
+        self.jumps += [self.jump] * hasattr(self, "jump_seen")
+
+    def located(self, jump):
+        self.jump, self.jump_seen = jump, True
+
+    def stand_by(self, plan, start):
+        self.opening = [voice.note for voice in plan.voices(start, start + 0.9)]
+
+    def join(self):
+        self.clock.join()
+
+    def feed(self):
+        return 0.01
+
+    def close(self):
+        pass
+
+
+@pytest.fixture
+def leader():
+    return Scripted()
+
+
+@pytest.fixture
+def player(leader):
+    with Player(leader) as player:
+        player.load("//@ loop 1\nx:d=4,o=4,b=33:c,d,b=500,e,f")
+        yield player
+
+
+def test_the_songs_tempo_is_ignored_and_a_position_counts_the_loops(player, leader):
+    player.play(-1)
+    assert leader.coming(5) == [(0, 60), (1, 62), (2, 64), (3, 65), (4, 62)]
+    leader.send("start", pulses=30)
+    leader.send("locate", 8.5)
+    assert leader.coming(2) == [(0, 64), (0.5, 65), (1.5, 62)] and player.beat == pytest.approx(2.5)
+    assert until(lambda: leader.opening) == [60, 62]
+
+
+def test_double_time(player, leader):
+    player.set_speed(2)
+    player.play(-1)
+    leader.send("locate", 1)
+    assert leader.coming(1) == [(0, 64), (0.5, 65)]
+
+
+def test_songs_come_in_on_the_leaders_beats_and_bars(player, leader):
+    player.play(-1)
+    leader.send("start", pulses=30)
+    player.transition("y:d=4,o=5,b=200:c,d", "bar")
+    assert leader.coming(4)[-2:] == [(2.75, 72), (3.75, 74)]
+    player.play()
+    assert leader.coming(2)[-2:] == [(0.75, 60), (1.75, 62)]
+
+
+@pytest.mark.parametrize(
+    "control", [Player.pause, Player.resume, lambda p: p.seek(1), lambda p: p.set_speed(2)]
+)
+def test_what_contradicts_the_leader_is_refused(player, control):
+    player.play()
+    with pytest.raises(ValueError, match="while following"):
+        control(player)
+    assert player.playing
+
+
+def test_it_ends_when_the_leader_stops_at_the_songs_end(player, leader):
+    ends = []
+    player.on("end", ends.append)
+    player.play()
+    leader.send("start", pulses=4 * 24)
+    leader.send("stop")
+    assert player.wait(30) and len(ends) == 1
