@@ -9,6 +9,7 @@ from support.pulse import Pulse
 
 os.environ.update(SDL_VIDEODRIVER="dummy", PYGAME_HIDE_SUPPORT_PROMPT="1")
 os.environ.pop("MIDO_BACKEND", None)
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command that we start compiles us anew
 
 settings.register_profile(
     "seeded",

@@ -107,6 +107,8 @@ class Follower(Sender):
         if (jump := self._clock.report.jump) and jump.number != self._jump:
             self._send(self._wire.silence(all_notes_off=True))
             opening = [] if jump.beats else self._standing_by
+            if not (jump.beats or jump.clock or self._jump):  # nothing has moved yet
+                opening = list(self._steps)
             self._steps = deque(
                 step._replace(seconds=step.seconds + jump.clock) for step in opening
             )

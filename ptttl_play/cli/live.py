@@ -90,9 +90,10 @@ def _take_keys(player: Player, screen: Screen) -> bool:
         if key == "q":
             return False
         try:
+            screen.refusal = ""
             _press(key, player, screen)
         except ValueError as refusal:
-            screen.notice = str(refusal)
+            screen.refusal = str(refusal)
     return True
 
 

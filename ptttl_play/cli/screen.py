@@ -27,7 +27,7 @@ class Screen:
         self._live: Live | None = None
         self.keys: Reader = _no_keys
         self.first_track = 0  # of the ten that the digits mute
-        self.notice = ""  # shown until the next one, and never printed
+        self.notice = self.refusal = ""  # of the leader and of the last key; never printed
 
     @staticmethod
     def possible() -> bool:
@@ -61,7 +61,7 @@ class Screen:
                 self.first_track = 0
             where, notices = (
                 f"{count}  {self._where}".strip(),
-                [*filter(None, [self.notice]), *self._shown],
+                [*filter(None, [self.notice, self.refusal]), *self._shown],
             )
             page = view(self._console, player, self.first_track, where, notices)
             self._live.update(page, refresh=True)

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from importlib.metadata import EntryPoint
+from typing import TYPE_CHECKING
 
 from ..loading.entry_points import SINKS, registered
 from ..loading.sources import suffix_of
 from ..model.errors import DeviceError
 from .file import FileSink
 from .live import LiveSink
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
 
 SinkType = type[FileSink] | type[LiveSink]
 

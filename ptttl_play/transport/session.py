@@ -68,7 +68,8 @@ class Session:
         if state.plan.end > clock + 1e-6:
             self._deadline = inf
         elif self._deadline == inf:
-            self._deadline = monotonic() + self.output.linger + _PATIENCE_SECONDS
+            patience = _PATIENCE_SECONDS if self.time_source.moves else 0
+            self._deadline = monotonic() + self.output.linger + patience
         self.wake()
 
     def set_volume(self, volume: float, fade_seconds: float, fader: bool = False) -> None:

@@ -30,6 +30,11 @@ class OwnTime:
     def leader(self) -> Leader | None:
         return None
 
+    @property
+    def moves(self) -> bool:
+        """Whether the clock can be expected to go on."""
+        return True
+
     def permit(self, control: str) -> None:
         """Raise a ValueError if this control over time is not the player's."""
 
@@ -56,6 +61,10 @@ class LeadersTime(OwnTime):
     @property
     def leader(self) -> Leader:
         return self._output.leader
+
+    @property
+    def moves(self) -> bool:
+        return self.leader.pulse_time is not None
 
     def permit(self, control: str) -> None:
         raise ValueError(f"cannot {control} while following a MIDI clock: do that on the leader")

@@ -5,10 +5,11 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ("parsing", "synthesis", "processes", "game", "midi")
+NAMES = ("parsing", "synthesis", "processes", "game", "clock", "midi", "follow", "import")
 
 sys.path.insert(1, str(Path(__file__).parents[1]))
 os.environ.update(SDL_VIDEODRIVER="dummy", SDL_AUDIODRIVER="dummy", PYGAME_HIDE_SUPPORT_PROMPT="1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # compiled modules, as after an install
 if not set(sys.argv[1:]) <= set(NAMES):
     sys.exit(f"choose from {', '.join(NAMES)}")
 if "PTTTL_TEST_DATA" not in os.environ:

@@ -1,20 +1,23 @@
 import gc
 import os
+import subprocess
+import sys
 import tempfile
 import time
 import tracemalloc
+from itertools import cycle
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
-import numpy as np
 import pygame
 from measure import chorale, forget, percentile, report, seconds
 
 from ptttl_play import parse, schedule
 from ptttl_pygame import Music, load_sound
+from support.installs import RIGS
 
 
-def frames(count):
+def frames(count, also=lambda: None):
     """The work in each frame of a 60 fps loop: some Python, and some drawing."""
     screen, clock, sprite = (
         pygame.display.get_surface(),
@@ -23,6 +26,7 @@ def frames(count):
     )
 
     def frame():
+        also()
         screen.fill("black")
         for index in range(300):
             screen.blit(sprite, (index * 7 % 600, sum(range(index % 50)) % 440))
@@ -41,34 +45,16 @@ def starting(music, song):
     return f"{median(times) * 1e3:.1f} ms, first {times[0] * 1e3:.1f} ms"
 
 
-def response(folder):
-    """From a call to the first changed sample that the mixer puts out, in the mixer's own time."""
-    path = Path(folder, "mixer.raw")
-    os.environ.update(SDL_AUDIODRIVER="disk", SDL_DISKAUDIOFILE=str(path))
-    pygame.mixer.init(44100, -16, 2, 512)
-    calls = []
-    with Music() as music:
-        music.load("x:b=4:1a4")
-        music.set_volume(0)
-        music.play()
-        for _ in range(30):
-            time.sleep(0.25)
-            calls.append(path.stat().st_size // 4)
-            music.set_volume(1)
-            time.sleep(0.1)
-            music.set_volume(0)
-    pygame.mixer.quit()
-    os.environ["SDL_AUDIODRIVER"] = "dummy"
-    sound = np.flatnonzero(np.fromfile(path, "i2")[::2])
-    return [(sound[np.searchsorted(sound, call)] - call) / 44.1 for call in calls]
-
-
 def main():
+    """Starts itself again on PulseAudio."""
     with tempfile.TemporaryDirectory() as folder:
-        delays = response(folder)
-    report(
-        "a change is heard after", f"{median(delays):.0f} ms, at most {max(delays):.0f}", "50 ms"
-    )
+        paths = {"PYTHONPATH": str(Path(__file__).parents[1])}
+        command = [RIGS / "with-pulse", f"{folder}/out.raw", sys.executable, __file__]
+        subprocess.run(command, check=True, env={**os.environ, **paths})
+
+
+def costs():
+    pygame.mixer.pre_init(44100, -16, 2, 512)
     pygame.init()
     pygame.display.set_mode((640, 480))
     song = parse(chorale())
@@ -103,6 +89,18 @@ def main():
             "share of a core, above the idle mixer's", f"{load['music'] - load['mixer']:.2f}%", "1%"
         )
 
+        levels, fading, steady = cycle(range(100)), [], []
+        for _ in range(4):
+            fading += frames(240, lambda: music.set_volume(next(levels) / 100))
+            steady += frames(240)
+        report(
+            "set_volume in every frame costs it",
+            f"{(mean(fading) - mean(steady)) * 1e3:.3f} ms on average",
+            "0.1 ms",
+        )
+        calls = []
+        frames(240, lambda: calls.append(seconds(lambda: music.set_volume(next(levels) / 100))))
+        report("the call itself", f"{median(calls) * 1e3:.3f} ms")
         times = [seconds(lambda n=n: music.set_speed(1 + n / 100)) for n in range(1, 50)]
         report("set_speed() takes its caller", f"{median(times) * 1e3:.1f} ms")
         music.set_speed(20)
@@ -115,3 +113,7 @@ def main():
         tracemalloc.stop()
         report("MiB held after every second loop", " ".join(sizes), "flat")
     pygame.quit()
+
+
+if __name__ == "__main__":
+    costs()

@@ -1,16 +1,33 @@
+import io
 import tracemalloc
 from contextlib import suppress
 
 from measure import forget, in_turns, report
 from ptttl.parser import PTTTLParser
 
-from ptttl_play import ParseError, parse
+from ptttl_play import ParseError, load_all, parse
 from support.needs import rows
 
 GROWING = {
     "notes": lambda n: "x::" + "8c#5," * (n // 5),
     "blocks": lambda n: "x::" + "c|e;\n" * (n // 5),
     **{repr(c): lambda n, c=c: "x::c" + c * n + "d" for c in " ,;:/#\n1"},
+    **{
+        f"text: {piece!r:.30}": lambda n, piece=piece: piece * (n // len(piece))
+        for piece in (
+            "x = 'a:d=4,o=5,b=90:c,d'\n",
+            '"a:d=4,o=5,b=90:c,d", ',
+            '"c," +\n',
+            "'\\",
+            "<a <b> </b>",
+            "a:b=1",
+            "a:\n",
+            "# a:b=1:\n",
+            "4c1 4d1\n\n",
+            "Filetype: Flipper Music Format\n",
+            "[",
+        )
+    },
 }
 
 
@@ -23,6 +40,11 @@ def peak(text):
 
 
 def attempt(text):
+    with suppress(ParseError):
+        load_all(io.StringIO(text))
+
+
+def read(text):
     with suppress(ParseError):
         parse(text)
 
@@ -37,7 +59,7 @@ def main():
     for label, some in (("all", texts), ("the peer's", list(filter(peer_reads, texts)))):
         times = in_turns(
             9,
-            ours=lambda some=some: (forget(), all(attempt(text) is None for text in some)),
+            ours=lambda some=some: (forget(), [read(text) for text in some].clear()),
             peer=lambda some=some: sum(peer_reads(text) is None for text in some),
         )
         figure = f"{times['ours'] * 1e3:.0f} ms, {times['peer'] / times['ours']:.1f}x ptttl"

@@ -1,5 +1,5 @@
-import os
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -7,10 +7,12 @@ from pathlib import Path
 
 from measure import chorale, in_turns, report, seconds
 
+from support.needs import rows
+
 SCRIPT = Path(sys.executable).with_name("ptttl-play")
 # Started from a small process, as a child's peak begins at its parent's size.
 PEAK = (
-    "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True);"
+    "import resource as r, subprocess as s, sys; s.run(sys.argv[1:]);"
     "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
 )
 
@@ -27,8 +29,6 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         song, out = Path(name, "song.ptttl"), Path(name, "out.wav")
         song.write_text(chorale())
-        # Both sides get compiled modules, as they have after a pip install.
-        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         job(SCRIPT, "-o", out, song)()
         times = in_turns(
             41,
@@ -37,7 +37,7 @@ def main():
             check=job(SCRIPT, "--check", song),
             json=job(SCRIPT, "--sink", "json", song),
         )
-        for kind, target in (("wav", "1.5x"), ("check", "1x"), ("json", "1x")):
+        for kind, target in (("wav", ""), ("check", "250 ms"), ("json", "")):
             figure = f"{times[kind] * 1e3:.0f} ms, {times[kind] / times['numpy']:.2f}x import numpy"
             report(f"the chorale as a whole process: {kind}", figure, target)
 
@@ -50,6 +50,22 @@ def main():
         report(
             "against a tenth of that", f"{times['hour'] / times['short']:.1f}x time", "about 10x"
         )
+
+        tunes = [row["source"] for row in rows("ringtones")]
+        for share in (10, 1):
+            (folder := Path(name, f"tunes{share}")).mkdir()
+            for index, tune in enumerate(tunes[::share]):
+                (folder / f"{index}.rtttl").write_bytes(
+                    tune.encode() if isinstance(tune, str) else tune
+                )
+            wavs, done = Path(name, f"wavs{share}"), []
+            convert = job(
+                sys.executable, "-c", PEAK, SCRIPT, folder, "--sink", "wav", "-o", f"{wavs}/"
+            )
+            time = seconds(lambda done=done, convert=convert: done.append(convert()))
+            figure = f"{len(list(wavs.iterdir()))} files, {time:.0f} s, {int(done[0].stdout) / 1024:.0f} MiB"
+            report(f"{len(tunes[::share])} ringtones to WAV", figure, "flat")
+            shutil.rmtree(wavs)
 
         for limit, text in {
             "16 MiB": "x::" + "c," * (9 << 20),

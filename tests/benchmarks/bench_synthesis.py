@@ -1,8 +1,10 @@
 import random
 import re
-from statistics import mean
+import subprocess
+import sys
+from statistics import mean, median
 
-from measure import chorale, forget, report, seconds
+from measure import chorale, report, seconds
 from ptttl.audio import ptttl_to_samples
 from tones import SAWTOOTH_WAVE, SINE_WAVE, SQUARE_WAVE, TRIANGLE_WAVE
 
@@ -26,30 +28,36 @@ def without_repeats(suffix=""):
     return "x:d=4,o=5,b=100:" + "|".join(",".join(notes[track::4]) for track in range(4))
 
 
-def compare(label, text, wave, target=""):
-    """Both start from the text. They take turns, and ours has empty caches each time.
+# numpy is imported before the clock starts. Loading our synthesizer is timed.
+FIRST_RENDER = """
+import sys, time, numpy, ptttl_play
+text = sys.stdin.read()
+began = time.perf_counter()
+ptttl_play.render(text, wave=sys.argv[1])
+print(time.perf_counter() - began)
+"""
 
-    One run of the peer spans seconds of a machine's fast and slow spells, so ours is a mean over
-    seconds too.
-    """
+
+def compare(label, text, wave, target=""):
+    """Both start from the text, and take turns. Each of our runs is the first in a new process."""
 
     def ours():
-        return [(forget(), seconds(lambda: render(text, wave=wave)))[1] for _ in range(200)]
+        command = [sys.executable, "-c", FIRST_RENDER, wave]
+        return [float(subprocess.check_output(command, input=text, text=True)) for _ in range(7)]
 
     plain, times, peers = re.sub("//.*", "", text), ours(), []
-    for _ in range(3):
+    for _ in range(2):
         peers.append(seconds(lambda: ptttl_to_samples(plain, 0.5, PEER_WAVES[wave])))
         times += ours()
-    time, peer = mean(times), mean(peers)
+    time, peer = median(times), mean(peers)
     report(f"{label}, {wave}", f"{time * 1e3:.1f} ms, {peer / time:.0f}x ptttl", target)
 
 
 def main():
     for wave in PEER_WAVES:
-        compare("chorale", chorale(), wave, "500x")
-    for wave in PEER_WAVES:
-        compare("no note repeats", without_repeats(), wave, "250x")
-    compare("no note repeats, and all have vibrato", without_repeats("v"), "square")
+        compare("first render: the chorale", chorale(), wave, "150x")
+    compare("first render: no note repeats", without_repeats(), "square")
+    compare("first render: and all have vibrato", without_repeats("v"), "square")
     for wave in (*PEER_WAVES, "pulse12", "pulse25", "buzzer"):
         worst = max(
             dirt_db(

@@ -1,4 +1,4 @@
-"""A mido back end that is ours, and notes the time at which each note is sent."""
+"""A mido back end that is ours, and notes when each note is sent and each pulse arrives."""
 
 import json
 import os
@@ -21,5 +21,21 @@ class Output(backend.Output):
 
     def _close(self):
         with open(os.environ["STOPWATCH_FILE"], "w") as file:
+            json.dump(self.times, file)
+        super()._close()
+
+
+class Input(backend.Input):
+    def listen(self, hear):
+        def timed(message):
+            if list(message) == [0xF8]:
+                self.times.append(time.perf_counter())
+            hear(message)
+
+        self.times = []
+        super().listen(timed)
+
+    def _close(self):
+        with open(os.environ["STOPWATCH_FILE"] + ".pulses", "w") as file:
             json.dump(self.times, file)
         super()._close()

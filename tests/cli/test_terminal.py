@@ -33,7 +33,10 @@ class Terminal:
         return self.tmux("capture-pane", "-p", *flags).decode()
 
     def shows(self, pattern):
-        return until(lambda: re.search(pattern, self.screen()))
+        try:
+            return until(lambda: re.search(pattern, self.screen()))
+        except AssertionError:
+            pytest.fail(f"{pattern!r} never showed on\n{self.screen()}")
 
     def ended(self, status):
         self.shows(f"status {status}\nterminal is 2sane")

@@ -69,6 +69,7 @@ def adafruit(monkeypatch):
     return play
 
 
+@pytest.mark.slow
 def test_the_ringtones_on_adafruits_library(adafruit):
     unwarned = 0
     for song in ringtones():
@@ -84,6 +85,7 @@ def test_the_ringtones_on_adafruits_library(adafruit):
     assert unwarned > 1900
 
 
+@pytest.mark.slow
 def test_the_ringtones_in_ptttl_and_through_flipper():
     for song in ringtones():
         assert heard_in_ptttl(written(song)[0]) == pytest.approx(ours(song))

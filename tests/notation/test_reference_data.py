@@ -62,6 +62,7 @@ def test_they_have_their_names():
     assert named["multiline_name_1"] == "multi- line name" and all(named.values())
 
 
+@pytest.mark.slow
 def test_every_song_survives_being_written():
     for row in with_notes():
         song = parse(row["source"])
@@ -70,6 +71,7 @@ def test_every_song_survives_being_written():
         assert schedule(again).duration == pytest.approx(schedule(song).duration)
 
 
+@pytest.mark.slow
 def test_every_song_survives_a_midi_file():
     for row in with_notes():
         timeline, file = schedule(parse(row["source"])), io.BytesIO()

@@ -21,7 +21,7 @@ def songs_in(text):
     return load_all(io.StringIO(text))
 
 
-@pytest.mark.parametrize("case", map(json.loads, CASES), ids=lambda case: case["id"])
+@pytest.mark.parametrize("case", [*map(json.loads, CASES)], ids=lambda case: case["id"])
 def test_the_cases_however_they_are_saved(tmp_path, case):
     path = tmp_path / case["file"]
     for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"):

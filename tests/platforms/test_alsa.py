@@ -8,7 +8,7 @@ import pytest
 
 from ptttl_play import play
 from support.installs import RIGS, call, install, need, python_of
-from support.midi import Port, assert_silent
+from support.midi import Port, assert_silent, notes
 
 pytestmark = pytest.mark.xdist_group("alsa")
 
@@ -27,6 +27,13 @@ ptttl-play --virtual for-a-daw --loops -1 song.ptttl & player=$!
 until_there listed for-a-daw
 aconnect -l >clients
 kill $player; wait $player
+
+amidi -p hw:0,2 -r followed & recorder=$!
+ptttl-play --port 'Raw MIDI 0-2' --follow 'Through' song.ptttl 2>follower & follower=$!
+until_there grep waiting follower
+ptttl-play --port 'Through' --clock --loops 1 song.ptttl
+wait $follower; echo "status $?" >>follower
+sleep 1; kill $recorder
 
 ptttl-play --port 'Raw MIDI 0-1' --loops -1 song.ptttl 2>unplugged & player=$!
 until_there listed 'Connecting To'
@@ -50,7 +57,7 @@ def results(request, wheel, tmp_path_factory):
 
 def test_ports_are_listed(results):
     listed = (results / "ports").read_text()
-    assert "Midi Through" in listed and listed.count("Virtual Raw MIDI") == 4
+    assert "Midi Through" in listed and len(re.findall(r"^\d  Virtual Raw MIDI", listed, re.M)) == 4
 
 
 def test_a_song_arrives_byte_for_byte(results):
@@ -80,6 +87,12 @@ def raw_messages(data):
         messages.append(mido.Message.from_bytes([status, *rest[:size]]))
         del rest[:size]
     return messages
+
+
+def test_one_follows_another(results):
+    assert (results / "follower").read_text().endswith("status 0\n")
+    heard = notes(raw_messages((results / "followed").read_bytes()))
+    assert sorted(note[2:] for note in heard) == [(0, 69), (0, 72), (1, 45)]
 
 
 def test_a_virtual_port_has_our_name(results):

@@ -59,6 +59,13 @@ def one_song(song, stalled=0):
     music.wait()
 
 
+def stretch(song, start, seconds):
+    music.load(song)
+    music.play(start=start)
+    time.sleep(seconds)
+    music.close()
+
+
 def pausing_pygames_music(seconds):
     start_pygames_music()
     music.load(DRONE)

@@ -127,6 +127,11 @@ def test_the_command_with_ports_for_a_daw(rack):
     assert kinds == ["program_change", "note_on", "note_on"]
 
 
+def is_quiet(port):
+    kinds = [message.type for message in port.sent]
+    return kinds.count("note_on") == kinds.count("note_off")
+
+
 class Input(mido.ports.BaseInput):
     """An open mido port that the test feeds."""
 
@@ -151,7 +156,9 @@ def test_no_leader_leaves_a_note_on(script):
     with play(
         "x:b=90:8c,2dv,16e>g|1c3,8p|[16g]5", "midi", port=port, follow=leader, loops=-1
     ) as player:
-        for step in ["start", 2, *script]:
+        leader.feed("start")
+        until(lambda: leader.pulses(1, 3000) or any(m.type == "note_on" for m in port.sent))
+        for step in script:
             if isinstance(step, int):
                 leader.pulses(step, 3000)
             elif step == "mute":
@@ -159,8 +166,7 @@ def test_no_leader_leaves_a_note_on(script):
             else:
                 leader.feed(step, **{"pos": len(port.sent) % 40} if step == "songpos" else {})
         leader.feed("continue", "clock", "stop")
-        until(lambda: not leader._messages and player.leader.status == "stopped")
-        assert notes(port.sent)
+        until(lambda: not leader._messages and player.leader.status == "stopped" and is_quiet(port))
         leader.feed("continue")
         leader.pulses(2, 3000)
         player.stop()
@@ -170,7 +176,7 @@ def test_no_leader_leaves_a_note_on(script):
 
 def test_vibrato_stays_in_hertz_and_latency_applies():
     port, leader = Port(), Input()
-    with play("x:1av6-20", "midi", port=port, follow=leader, latency=200):
+    with play("x::1av6-20", "midi", port=port, follow=leader, latency=200):
         leader.feed("start")
         began = time.perf_counter()
         leader.pulses(40, 60)

@@ -7,9 +7,11 @@ figures.
 import numpy as np
 import pytest
 
+from ptttl_play import schedule
+from support.game_music import midi_files
 from support.pulse import RATE, levels, onsets, silent_seconds
 from support.songs import name_of
-from support.sound import hertz, pitch
+from support.sound import hertz, pitch, trimmed
 
 slow = pytest.mark.slow
 
@@ -48,3 +50,14 @@ def test_quitting_at_random(pulse, times):
 def test_events_follow_what_is_heard_in_a_large_buffer(pulse, rate, buffer):
     events, heard = pulse.run("beats", buffer, rate, seconds=4)
     assert abs(np.median(onsets(heard[:, 0], 12000) - events)) / RATE < buffer / rate / 2
+
+
+@slow
+def test_the_densest_game_music_plays_without_a_gap(pulse):
+    def busiest(path):
+        seconds = np.bincount([int(note.start // 10) for note in schedule(path).notes])
+        return int(seconds.max()), str(path), 10 * int(seconds.argmax())
+
+    _, song, start = max(map(busiest, midi_files()))
+    _, heard = pulse.run("stretch", 4096, song=song, start=start, seconds=10)
+    assert len(onsets(abs(heard).max(axis=1), gap=400)) == 1 and len(trimmed(heard)) > 9 * RATE

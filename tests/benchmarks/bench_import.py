@@ -1,0 +1,94 @@
+"""MIDI files, against themselves and against FluidSynth's rendering of each channel."""
+
+import io
+import subprocess
+import tempfile
+from collections import Counter
+from pathlib import Path
+from statistics import median
+
+import mido
+import numpy as np
+import pyloudnorm
+import soundfile
+from measure import report
+
+from ptttl_play import dumps, load, parse, render, save, schedule
+from support.game_music import midi_files
+from support.jack import FONT
+
+RATE = 22050
+SECONDS = 40  # of each channel, in every fourth file
+
+
+def loudness(samples, rate=RATE):
+    return pyloudnorm.Meter(rate).integrated_loudness(samples)
+
+
+def in_mido(path):
+    """With its key signatures made harmless, as mido refuses some."""
+    data = path.read_bytes().replace(b"\xff\x59\x02", b"\xff\x7f\x02")
+    return mido.MidiFile(file=io.BytesIO(data), clip=True)
+
+
+def struck(path):
+    messages = (m for track in in_mido(path).tracks for m in track)
+    return Counter((m.channel, m.note) for m in messages if m.type == "note_on" and m.velocity)
+
+
+def opening(path, folder, channel=None):
+    """The file's first seconds, with the notes of only one channel if that is given."""
+    file, now, last = mido.MidiFile(type=0, ticks_per_beat=500), 0, 0
+    track = file.add_track()
+    for message in in_mido(path):
+        now += message.time
+        other = message.type == "note_on" and channel not in (None, message.channel)
+        if now < SECONDS and not message.is_meta and not other:
+            track.append(message.copy(time=round(now * 1000) - last))
+            last = round(now * 1000)
+    file.save(folder / "part.mid")
+    return folder / "part.mid"
+
+
+def balance_error(path, folder):
+    """The RMS difference in dB between our channels and FluidSynth's, the overall level aside."""
+    song, differences = load(opening(path, folder)), []
+    for channel in sorted({track.instrument.channel for track in song.tracks}):
+        part, wav = opening(path, folder, channel - 1), folder / "part.wav"
+        command = ["fluidsynth", "-ni", "-R0", "-C0", "-r", str(RATE), "-O", "float", "-F", wav]
+        subprocess.run([*command, FONT, part], check=True, capture_output=True)
+        own = [i for i, track in enumerate(song.tracks) if track.instrument.channel == channel]
+        ours = sum(render(song, RATE, 2, track=index) for index in own)
+        theirs = soundfile.read(wav)[0]
+        if min(len(ours), len(theirs)) > RATE:
+            differences.append(loudness(ours * 10) - loudness(theirs * 10))
+    return float(np.std([each for each in differences if np.isfinite(each)]))
+
+
+def balance(files):
+    with tempfile.TemporaryDirectory() as folder:
+        return median(balance_error(path, Path(folder)) for path in files[::4])
+
+
+def main():
+    files, levels, limited, sounding, kept = midi_files(), [], [], [], []
+    with tempfile.TemporaryDirectory() as folder:
+        for path in files:
+            timeline, copy = schedule(path), Path(folder, "copy.mid")
+            samples = render(timeline, 44100, 2)
+            levels.append(loudness(samples, 44100))
+            limited.append(np.mean(abs(samples) > 0.9))
+            again = schedule(parse(dumps(timeline, extended=True, on_warning=len)))
+            before, after = (
+                sum(note.duration for note in each.notes) for each in (timeline, again)
+            )
+            sounding.append(after / before)
+            save(timeline, copy)
+            kept.append(((struck(path) & struck(copy)).total(), struck(path).total()))
+    figure = f"median {median(levels):.1f}, from {min(levels):.1f} to {max(levels):.1f}"
+    report(f"LUFS of {len(files)} files", figure, "-20, none under -24")
+    report("samples that the limiter touches, at worst", f"{max(limited):.4%}", "0.1%")
+    report("sounding time kept as extended text", f"{min(sounding):.2%} to {max(sounding):.2%}")
+    overall, worst = np.divide(*np.sum(kept, axis=0)), min(a / b for a, b in kept)
+    report("notes kept from MIDI to MIDI", f"{overall:.3%}, at worst {worst:.2%}", "99.9%")
+    report("balance of channels against FluidSynth's", f"{balance(files):.1f} dB off")
