@@ -1,3 +1,4 @@
+import os
 import resource
 import shutil
 import subprocess
@@ -63,7 +64,7 @@ def main():
                 sys.executable, "-c", PEAK, SCRIPT, folder, "--sink", "wav", "-o", f"{wavs}/"
             )
             time = seconds(lambda done=done, convert=convert: done.append(convert()))
-            figure = f"{len(list(wavs.iterdir()))} files, {time:.0f} s, {int(done[0].stdout) / 1024:.0f} MiB"
+            figure = f"{len(os.listdir(wavs))} files, {time:.0f} s, {int(done[0].stdout) >> 10} MiB"
             report(f"{len(tunes[::share])} ringtones to WAV", figure, "flat")
             shutil.rmtree(wavs)
 

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from ptttl.parser import PTTTLParser
 
 from ptttl_play import Note, Song, Track, dumps, parse, schedule
+from support.installs import call
 from support.needs import rows, run
 from support.songs import expressive_songs, played, songs
 from support.sound import hertz
@@ -41,8 +42,11 @@ def ours(source):
 
 
 @pytest.fixture
-def adafruit(monkeypatch):
+def adafruit(monkeypatch, tmp_path):
     """The real library, with a pin that notes what it is told to play."""
+    package = "adafruit-circuitpython-rtttl>=2.4"  # without its drivers for real pins
+    call(sys.executable, "-m", "pip", "install", "--no-deps", "--target", tmp_path, package)
+    monkeypatch.syspath_prepend(tmp_path)
     events = []
 
     class PWMOut:
