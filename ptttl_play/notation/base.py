@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -40,9 +41,9 @@ class Notation(NamedTuple):
     read_whole: Callable[[Report, Options], Song]  # a text that is said to be one such song
 
 
-def lines(text: str, start: int = 0) -> Iterator[re.Match[str]]:
+def lines(text: str, start: int = 0, end: int = sys.maxsize) -> Iterator[re.Match[str]]:
     """Each line that is not blank, from its first visible character. A boundary ends one too."""
-    return _LINE.finditer(text, start)
+    return _LINE.finditer(text, start, end)
 
 
 _LINE = re.compile(rf"[^\s{BOUNDARY}][^\n{BOUNDARY}]*")

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import chain, pairwise
 
 from ..model.limits import MAX_BPM
 from ..model.pitch import note_number
@@ -30,11 +31,12 @@ _SETTINGS = {
 
 
 def _find(text: str, options: Options) -> Iterator[Found]:
-    end = 0
-    while header := _HEADER.search(text, end):
+    headers = chain(_HEADER.finditer(text), [None])
+    for header, following in pairwise(headers):
+        assert header
         end, open_ended = header.end(), False
-        for line in lines(text, end):
-            if BOUNDARY in text[end : line.start()] or _HEADER.match(line[0]):
+        for line in lines(text, end, following.start() if following else len(text)):
+            if BOUNDARY in text[end : line.start()]:
                 break
             wrapped = open_ended and _MORE_NOTES.fullmatch(
                 line[0][:200].rpartition(",")[0] or line[0]

@@ -7,7 +7,9 @@ import re
 
 from .base import BOUNDARY, FILLER
 
-_HTML = re.compile(r"</[a-z][\w:-]*>|<br\b|<!doctype\s|<!--|<\?xml|<html[\s>]", re.I)
+_HTML = re.compile(
+    r"</[a-z][\w:-]*>|<br\b|<!doctype\s|<!--|<\?xml|<(?:html|p|li|td|pre|div)[\s>]", re.I
+)
 _TAG = re.compile(r"</?([a-z][\w:-]*)(?:[\s/][^<>]*)?>|<!--|-->|<!\[CDATA\[|\]\]>", re.I)
 _ENTITY = re.compile(r"&#?\w{1,10};")
 _INLINE_TAGS = {"span", "font", "wbr", "b", "i", "em", "strong", "u", "mark"}

@@ -46,6 +46,8 @@ def opening(path, folder, channel=None):
         if now < SECONDS and not message.is_meta and not other:
             track.append(message.copy(time=round(now * 1000) - last))
             last = round(now * 1000)
+    # FluidSynth renders for as long as any note sounds.
+    track += [mido.Message("control_change", channel=c, control=120) for c in range(16)]
     file.save(folder / "part.mid")
     return folder / "part.mid"
 
@@ -56,7 +58,7 @@ def balance_error(path, folder):
     for channel in sorted({track.instrument.channel for track in song.tracks}):
         part, wav = opening(path, folder, channel - 1), folder / "part.wav"
         command = ["fluidsynth", "-ni", "-R0", "-C0", "-r", str(RATE), "-O", "float", "-F", wav]
-        subprocess.run([*command, FONT, part], check=True, capture_output=True)
+        subprocess.run([*command, FONT, part], check=True, capture_output=True, timeout=30)
         own = [i for i, track in enumerate(song.tracks) if track.instrument.channel == channel]
         ours = sum(render(song, RATE, 2, track=index) for index in own)
         theirs = soundfile.read(wav)[0]

@@ -140,6 +140,33 @@ def test_what_is_no_song(text):
         parse(text)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{0}\n\nThanks for listening, a, b and c!\n{0}",
+        "#1\n{0}\n#2\n{0}",
+        "{0}\nB\n{0}\nA\n",
+        "{0} {0}",
+        "/* {0} */\nint a;\n// {0}",
+        "<p>{0}<p>{0}",
+    ],
+)
+def test_the_text_around_a_song_is_never_its_notes(text):
+    song = UP + ",f"
+    found = songs_in(text.format(song))
+    assert [(s.name, s.tracks) for s in found] == [
+        ("up", parse(song).tracks)
+    ] * 2 and not found.errors
+
+
+def test_a_song_that_is_not_all_there():
+    found = songs_in(f"a:d=4,o=5,b=90\n{UP}\nplay('{UP},' + more)")
+    assert [e.line for e in found.errors] == [1] and [len(song.warnings) for song in found] == [
+        0,
+        1,
+    ]
+
+
 def test_songs_in_comments_count_only_where_there_is_no_other():
     old = '// char *song = "old:d=4,o=5,b=90:c";\n'
     assert [song.name for song in songs_in(f'{old}char *song = "{UP}";')] == ["up"]

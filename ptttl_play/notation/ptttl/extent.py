@@ -11,7 +11,8 @@ from .likeness import SEPARATORS, is_comment, is_mostly_notes, is_note, tokens_o
 _MAYBE_OTHER_TEXT = re.compile(r"""["'`<)*}\u201d\u2019]|(?<![\s|;:])[ \t]+(?=[^\s,|;/])""")
 _ASIDE = re.compile(r"\s+(?:#\s|[-\u2013\u2014]+\s|[(<*])")
 _WORD = re.compile(r"[^\W\d_]{3}|:")
-_NUMBERING = re.compile(r"\d+[.)]")
+_NUMBERING = re.compile(r"\d+[.)]|#\d+")
+_MORE_IS_ADDED = re.compile(rf"{BOUNDARY}\s*\+")  # to a string, from a variable
 _USUAL_WIDTHS = (64, 70, 72, 76, 78, 79, 80)
 _LOOK_AHEAD = 200
 
@@ -21,13 +22,15 @@ class Extent(NamedTuple):
     cut_short: bool  # more notes were promised, and other text follows
 
 
-def notes_extent(text: str, start: int, line_begins: int) -> Extent:
-    """For notes from `start` on, on a line that begins at `line_begins`."""
+def notes_extent(text: str, start: int, head_line: tuple[int, int]) -> Extent:
+    """For notes from `start` on. `head_line` is the span of the line with the song's name."""
+    line_begins, line_ends = head_line
     end = looked = start
     notes = ""  # those of the last line
     widths: list[int] = []
     lone_word: re.Match[str] | None = None  # a lone word, which may be a heading
-    for line in lines(text, start):
+    last = len(text) if text.startswith("\n", line_ends) else line_ends
+    for line in lines(text, start, last):
         gap, looked = text[looked : line.start()], line.end()
         if BOUNDARY in gap:
             break
@@ -51,6 +54,8 @@ def notes_extent(text: str, start: int, line_begins: int) -> Extent:
         widths.append(end - (line_begins if first else line.start()))
         if len(own) < len(line[0]):
             break
+    if _MORE_IS_ADDED.match(text, end):
+        return Extent(end, notes.endswith(","))
     promised = notes.endswith((",", "|")) and len(widths) > 1
     return Extent(end, promised and _text_follows(text, end))
 
@@ -90,6 +95,8 @@ def _is_open(notes: str) -> bool:
 def _goes_on(notes: str, code: str) -> bool:
     """For a line that has a separator."""
     tokens = tokens_of(code)
+    if tokens and len(tokens[0].split()) > 1 and _WORD.search(tokens[0]) and "=" not in tokens[0]:
+        return False  # prose
     if not _is_open(notes) and tokens and code[0] not in SEPARATORS:
         tokens[0] = _last_token(notes) + tokens[0] if not is_note(tokens[0]) else tokens[0]
     if tokens and tokens[-1].strip().isdigit() and len(tokens) > 1:  # wrapped after a length
@@ -108,14 +115,15 @@ def _is_wrapped(text: str, line: re.Match[str], notes: str, gap: str, widths: li
     """Whether a lone word is the song's, rather than the heading or the number of the next."""
     word, following = line[0].partition("/")[0].strip(), next(lines(text, line.end()), None)
     is_last = not following or BOUNDARY in text[line.end() : following.start()]
-    if not notes or word[0] == "#":
+    if not notes or (word[0] == "#" and not _NUMBERING.fullmatch(word)):
         return True
     if len(word) == 1 and word.isupper() and not _last_token(notes.rstrip(SEPARATORS)).isupper():
         return False
     if _is_open(notes) or _last_token(notes).strip().isdigit():
         bare = len(word) == 1 or word.isdigit()
         return is_last or not (_NUMBERING.fullmatch(word) or (bare and gap.count("\n") > 1))
-    full_width = widths[-1] in (*_USUAL_WIDTHS, *widths[-2:-1]) and not _NUMBERING.fullmatch(word)
+    full_width = widths[-1] in (*_USUAL_WIDTHS, *widths[-2:-1])
+    full_width &= word[0] == "#" or not _NUMBERING.fullmatch(word)
     return gap.count("\n") == 1 and (is_last or (full_width and not word.isalpha()))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,6 +10,8 @@ from ..base import BOUNDARY, line_start, lines
 from .extent import notes_extent
 from .heads import Head, head_on_line, name_start
 from .likeness import is_comment
+
+_NEXT_COLONS = re.compile(r"(?::[^:\n]*){5}")
 
 
 class Span(NamedTuple):
@@ -36,16 +39,18 @@ def _spans(text: str, commented: bool) -> Iterator[Span]:
     in_plain_list = False
     while (colon := text.find(":", searched)) >= 0:
         line_begins = line_start(text, colon, searched)
-        line = next(lines(text, line_begins))
+        # Songs may follow each other on one line, which must not be gone through again for each.
+        near = _NEXT_COLONS.match(text, colon) if floor and line_begins == floor else None
+        line = next(lines(text, line_begins, near.end() if near else len(text)))
         searched, written = line.end(), line[0]
-        if written[0] == "/" or (written[0] in "#!" and written[1].isspace() and not commented):
+        if not commented and (written[0] == "/" or (written[0] in "#!" and written[1].isspace())):
             continue
         if not (head := head_on_line(text, line.start(), line.end(), in_plain_list)):
             continue
         if head.settings_end is None:
             end, cut_short = line.end(), False
         else:
-            end, cut_short = notes_extent(text, head.settings_end + 1, line_begins)
+            end, cut_short = notes_extent(text, head.settings_end + 1, line.span())
         head = head._replace(name_start=name_start(text, head, floor, text[end : end + 1].strip()))
         start = head.name_start
         if start <= line.start():

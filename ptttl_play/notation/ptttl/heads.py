@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from ...model.limits import MAX_NAME
-from ..base import BOUNDARY, line_start
+from ..base import BOUNDARY, line_start, lines
 from ..literals import QUOTES
 from .likeness import is_comment, is_mostly_notes, is_note, tokens_of
 
@@ -15,14 +15,14 @@ SETTING_START = re.compile(r"\s*(?:[a-z_]{1,20}\s*=|[dob]\d+\s*[,:;])", re.I)
 
 _COLON_BEFORE_SETTING = re.compile(rf":(?={SETTING_START.pattern})", re.I)
 _MAIN_SETTING = re.compile(r"(?<![a-z])[dob]\s*=?\s*\d", re.I)
-_COMMENT = re.compile(r"/[^\n]*|^[^\S\n]*[#!][^\n]*", re.M)
 _NOT_IN_SETTINGS = re.compile(rf"""[(){{}}"'<>?;{BOUNDARY}]""")
 # What a list, a table or a configuration file puts before a song's name.
 _LEAD_IN = re.compile(
-    r"(?:[^\t]*\t(?=\s*\S))?\s*(?:(?:[-*+\u2022]|\d{1,5}[.)])\s+(?=\S))?(?:\*\*)?"
+    r"(?:.*(?://|/\*)\s|[^\t]*\t(?=\s*\S))?\s*(?:(?:[-*+\u2022]|\d{1,5}[.)])\s+(?=\S))?(?:\*\*)?"
     r"(?:(?:[a-z_][\w.-]*:\s+|[A-Za-z_][\w.]*\s+=\s+|[A-Z_]{3,}=)(?=[^\s:]))?"
 )
-_REACH = 4096  # how far from its name a song's notes may begin
+_GLANCE = 400  # characters
+_MOST_LINES = 100  # from a song's name to its notes
 
 
 class Head(NamedTuple):
@@ -41,9 +41,11 @@ def head_on_line(text: str, start: int, end: int, in_plain_list: bool) -> Head |
     colons = [colon.start() for colon in islice(_COLON_BEFORE_SETTING.finditer(line), 4)]
     colons.append(line.rfind(":", 0, len(re.split(r"\s/", line, maxsplit=1)[0])))  # or below it
     starts = [0] * bool(SETTING_START.match(line)) + [colon + 1 for colon in colons if colon >= 0]
+    own_line_only = line[0] in "/#!" and not (line.rstrip().endswith(":") and line[1] not in " /")
     damaged = None
     for settings_start in dict.fromkeys(starts):
-        head = _with_settings(text, start, start + settings_start)
+        ahead = _ahead(text, start + settings_start, end, own_line_only)
+        head = _with_settings(ahead, start, start + settings_start)
         if head and head.settings_end is not None:
             return head
         damaged = damaged or head
@@ -70,9 +72,8 @@ def name_start(text: str, head: Head, floor: int, notes: str) -> int:
     return start + (lead_in.end() if lead_in else 0)
 
 
-def _with_settings(text: str, start: int, settings_start: int) -> Head | None:
+def _with_settings(ahead: str, start: int, settings_start: int) -> Head | None:
     """Code has much that looks like a setting, so it takes two of the main ones, or notes."""
-    ahead = _without_comments(text, settings_start)
     if not SETTING_START.match(ahead):
         return None
     settings, colon, notes = ahead.partition(":")
@@ -83,12 +84,18 @@ def _with_settings(text: str, start: int, settings_start: int) -> Head | None:
         is_note(token) and "=" not in token and not _MAIN_SETTING.match(token.strip())
         for token in tokens_of(own_line)
     )
+    lacks_colon |= "\n" in settings.strip() and bool(SETTING_START.match(notes)) and ":" in notes
     if colon and not lacks_colon and not _NOT_IN_SETTINGS.search(settings):
         first_notes = re.split(rf"""[\n"'`{BOUNDARY}]""", notes.lstrip(), maxsplit=1)[0]
         if usual or (is_mostly_notes(first_notes) and _are_short_keys(settings)):
             return Head(start, settings_start, settings_start + len(settings))
     others = [token for token in tokens_of(own_line.partition(BOUNDARY)[0]) if "=" not in token]
-    if usual and own_line.count("=") > 1 and start < settings_start and any(map(is_note, others)):
+    if (
+        usual
+        and own_line.count("=") > 1
+        and start < settings_start
+        and (lacks_colon or any(map(is_note, others)))
+    ):
         return Head(start, settings_start, None)
     return None
 
@@ -97,14 +104,20 @@ def _are_short_keys(settings: str) -> bool:
     return bool(re.search(r"(?<![a-z_])(?:[dobfvsl]|wave)\s*[=\d]", settings, re.I))
 
 
-def _without_comments(text: str, start: int) -> str:
-    """What follows `start`, with comments blanked. Only comments make it reach far."""
-    ahead = text[start : start + 200]
-    if "/" in ahead or "\n#" in ahead.replace(" ", "") or "!" in ahead or ":" not in ahead:
-        blanked = _COMMENT.sub(
-            lambda comment: " " * len(comment[0]), ":" + text[start : start + _REACH]
-        )
-        return blanked[1:]
+def _ahead(text: str, start: int, line_end: int, own_line_only: bool) -> str:
+    """The settings that may follow `start` and a few notes, with comments blanked."""
+    ahead = text[start : min(line_end, start + _GLANCE)].partition("/")[0]
+    if own_line_only or line_end > start + _GLANCE or not text.startswith("\n", line_end):
+        return ahead
+    for line in islice(lines(text, line_end), _MOST_LINES):
+        code = ahead.strip()
+        if (code and not SETTING_START.match(code + ":")) or code.partition(":")[2]:
+            break
+        gap = text[start + len(ahead) : line.start()]
+        if BOUNDARY in gap:
+            break
+        if not is_comment(line[0]):
+            ahead += "\n".rjust(len(gap)) + line[0][:_GLANCE].partition("/")[0]
     return ahead
 
 

@@ -74,7 +74,7 @@ def _as_only_song(text: str, span: Span, options: Options) -> Span:
 def _read_span(head: Head, cut_short: bool, quoted: bool, report: Report, options: Options) -> Song:
     if cut_short:
         report.warn(
-            len(report.text) - 1, "the song ends here: the next line does not look like notes"
+            len(report.text) - 1, "the song ends here: what follows does not look like notes"
         )
     if quoted:
         report.nonstandard(0, "a pair of quotes around the song")
