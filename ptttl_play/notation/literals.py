@@ -24,7 +24,8 @@ _PIECE = re.compile(
     rf"|(?P<literal>{'|'.join(_literal(*pair) for pair in QUOTES.items())})",
     re.M | re.I,
 )
-_REMARK = re.compile(r"(?://|#)[^\n]*|/\*[^*\n]*\*/")
+_LINE_REMARK = re.compile(r"(?://|#)[^\n]*")
+_BLOCK_REMARK = re.compile(r"/\*[^*\n]*\*/")
 _JOINER = re.compile(r"(?:\+|\.\.?|&)?\\?(?:\+|&)?(?:[bfrul]{1,2}|u8)?", re.I)
 _ESCAPE = re.compile(r"\\(?:u([0-9a-fA-F]{4})|x([0-9a-fA-F]{2})|(.))", re.S)
 _ESCAPED = {"n": "\n", "r": " ", "t": " ", "0": BOUNDARY, "\n": FILLER}
@@ -95,5 +96,6 @@ def _strings(text: str, literals: Iterator[_Literal]) -> Iterator[list[_Literal]
 def _are_joined(text: str, first: _Literal, second: _Literal) -> bool:
     if any(each.end - each.start > len(each.content) + 2 for each in (first, second)):
         return False  # a fence
-    between = "".join(_REMARK.sub("", text[first.end : second.start]).split())
-    return bool(_JOINER.fullmatch(between))
+    above, _, beside = _BLOCK_REMARK.sub("", text[first.end : second.start]).rpartition("\n")
+    between = _LINE_REMARK.sub("", above) + beside.lstrip(" \t/#")  # both may be commented out
+    return bool(_JOINER.fullmatch("".join(between.split())))

@@ -17,7 +17,7 @@ from ..transport.ramp import Ramp
 from .loudness import HEADROOM
 from .note import samples_of
 from .patch import Sides, patches_of
-from .shape import Hit, Shape, frame_at, shape_of
+from .shape import Hit, Pitched, frame_at, shape_of
 from .waves import Samples
 
 _EDGE_SECONDS = 1e-9
@@ -27,7 +27,7 @@ _MOST_KEPT = 1 << 21  # frames of all notes: 8 MiB
 
 class _Strike(NamedTuple):
     frame: int  # in the block; below 0 for a note that began earlier
-    shape: Shape | Hit
+    shape: Pitched | Hit
     gain: float
 
 
@@ -45,7 +45,9 @@ class Synth:
     def __init__(self, sample_rate: int = 44100, channels: int = 1) -> None:
         self.sample_rate = int(in_range("sample_rate", sample_rate, 1000, 768_000))
         self.channels = int(in_range("channels", channels, 1, 2))
-        self._kept: dict[tuple[Shape | Hit, float], Samples] = {}  # by shape and gain, oldest first
+        self._kept: dict[
+            tuple[Pitched | Hit, float], Samples
+        ] = {}  # by shape and gain, oldest first
         self._kept_frames = 0
 
     def frames(self, timeline: Timeline) -> int:
@@ -107,7 +109,7 @@ class Synth:
                 out[frame + low : frame + high] += samples_of(shape, low, high) * np.float32(gain)
         return out
 
-    def _whole(self, shape: Shape | Hit, gain: float) -> Samples:
+    def _whole(self, shape: Pitched | Hit, gain: float) -> Samples:
         """Songs repeat their notes, and a stream needs each in several blocks."""
         samples = self._kept.get((shape, gain))
         if samples is None:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .oscillator import BRIGHTEST_NOISE, LOWEST_HZ, as_phase, swing_of, swing_phase
-from .shape import Shape
+from .shape import Pitched
 from .waves import MOST_HARMONICS, NOISE_CYCLES, Samples, look_up, table_of
 
 _Numbers = NDArray[np.float64]
@@ -35,7 +35,7 @@ class _Course(NamedTuple):
     cycles: _Numbers  # gone through so far
 
 
-def gliding(shape: Shape, first: int, count: int) -> Samples:
+def gliding(shape: Pitched, first: int, count: int) -> Samples:
     course, frames = _course(shape), np.arange(first, first + count, dtype=float)
     index = np.searchsorted(course.frames, frames, "right") - 1
     gone = frames - course.frames[index]
@@ -55,7 +55,7 @@ def gliding(shape: Shape, first: int, count: int) -> Samples:
     return _band_limited(shape, phase, _BAND * shape.rate / highest_hz)
 
 
-def _band_limited(shape: Shape, phase: NDArray[np.uint32], room: _Numbers) -> Samples:
+def _band_limited(shape: Pitched, phase: NDArray[np.uint32], room: _Numbers) -> Samples:
     """Each frame blends the two fullest tables whose harmonics number no more than its `room`."""
     wave = shape.tone.wave
     most = 2 if wave == "sine" else MOST_HARMONICS
@@ -70,7 +70,7 @@ def _band_limited(shape: Shape, phase: NDArray[np.uint32], room: _Numbers) -> Sa
     return out * np.clip((room - 1) * 8, 0, 1).astype(np.float32)
 
 
-def _slide_at(shape: Shape, frames: _Numbers) -> _Numbers:
+def _slide_at(shape: Pitched, frames: _Numbers) -> _Numbers:
     if not shape.slide:
         return np.zeros(len(frames))
     corners = [point.share * shape.written_frames for point in shape.slide]
@@ -78,7 +78,7 @@ def _slide_at(shape: Shape, frames: _Numbers) -> _Numbers:
 
 
 @lru_cache(maxsize=16)
-def _course(shape: Shape) -> _Course:
+def _course(shape: Pitched) -> _Course:
     tone = shape.tone
     corners = np.array(
         [0, shape.frames, *(p.share * shape.written_frames for p in shape.slide)], float

@@ -11,11 +11,11 @@ import numpy as np
 from .glide import gliding
 from .kit import drum_samples
 from .oscillator import LOWEST_HZ, PAGE_FRAMES, repeat, steady_loop, swinging
-from .shape import Hit, Shape
+from .shape import Hit, Pitched
 from .waves import Samples
 
 
-def samples_of(shape: Shape | Hit, first: int, last: int) -> Samples:
+def samples_of(shape: Pitched | Hit, first: int, last: int) -> Samples:
     """The frames from `first` up to `last`."""
     if isinstance(shape, Hit):
         return drum_samples(shape)[first:last]
@@ -33,14 +33,14 @@ def samples_of(shape: Shape | Hit, first: int, last: int) -> Samples:
 
 
 def _in_pages(
-    out: Samples, oscillator: Callable[[Shape, int, int], Samples], shape: Shape, first: int
+    out: Samples, oscillator: Callable[[Pitched, int, int], Samples], shape: Pitched, first: int
 ) -> None:
     for at in range(0, len(out), PAGE_FRAMES):
         page = out[at : at + PAGE_FRAMES]
         page[:] = oscillator(shape, first + at, len(page))
 
 
-def _apply_envelope(out: Samples, shape: Shape, first: int) -> None:
+def _apply_envelope(out: Samples, shape: Pitched, first: int) -> None:
     tone, last = shape.tone, first + len(out)
     onset = _onset(tone.attack_frames, tone.decay_frames, tone.sustain)[first:last]
     out[: len(onset)] *= onset

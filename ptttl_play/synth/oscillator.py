@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.instrument import Wave
-from .shape import Shape
+from .shape import Pitched
 from .waves import NOISE_CYCLES, Samples, harmonics_below, look_up, table_of
 
 PAGE_FRAMES = 1 << 14  # worked on at once: the steps between stay in the processor's cache
@@ -55,7 +55,7 @@ def steady_loop(wave: str | Wave, frequency: float, rate: int) -> Samples:
     return look_up(table_of(wave, _harmonics(wave, frequency, rate)), phase)
 
 
-def swinging(shape: Shape, first: int, count: int) -> Samples:
+def swinging(shape: Pitched, first: int, count: int) -> Samples:
     """For a note with vibrato, and for noise, which has no short loop."""
     wave, frequency, rate, cycles = shape.tone.wave, shape.frequency, shape.rate, 1
     if wave == "noise":
@@ -69,7 +69,7 @@ def swinging(shape: Shape, first: int, count: int) -> Samples:
     return look_up(table_of(wave, _harmonics(wave, highest, rate)), phase)
 
 
-def swing_of(shape: Shape, lowest_hz: float, highest_hz: float) -> Swing:
+def swing_of(shape: Pitched, lowest_hz: float, highest_hz: float) -> Swing:
     """It stays above 0 Hz and below half the sample rate, or it would fold back."""
     if not shape.vibrato:
         return Swing(0.0, 0.0, 0)

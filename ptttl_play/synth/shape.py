@@ -15,7 +15,9 @@ from .patch import Patch, Tone, noise_drum_hz
 _HALF = 0.50001  # a hair over, so that one time reached by two sums rounds to one frame
 
 
-class Shape(NamedTuple):
+class Pitched(NamedTuple):
+    """A note of an oscillator, which lasts as long as it is written."""
+
     tone: Tone
     rate: int
     frequency: float
@@ -45,7 +47,7 @@ def frame_at(seconds: float, rate: int) -> int:
     return floor(seconds * rate + _HALF)
 
 
-def shape_of(voice: Voice, patch: Patch, rate: int) -> Shape | Hit:
+def shape_of(voice: Voice, patch: Patch, rate: int) -> Pitched | Hit:
     tone, note = patch.tone, voice.timed
     if tone.wave == "drums":
         return Hit(note.note, rate)
@@ -55,7 +57,7 @@ def shape_of(voice: Voice, patch: Patch, rate: int) -> Shape | Hit:
     slide = note.written.slide
     if slide and (voice.start, voice.end) != (voice.full_start, voice.full_end):
         slide = part_of(slide, voice.share_at(voice.start), voice.share_at(voice.end))
-    return Shape(tone, rate, frequency, note.vibrato, slide, frames, held, release)
+    return Pitched(tone, rate, frequency, note.vibrato, slide, frames, held, release)
 
 
 @lru_cache(maxsize=256)

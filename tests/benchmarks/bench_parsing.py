@@ -63,7 +63,7 @@ def main():
             peer=lambda some=some: sum(peer_reads(text) is None for text in some),
         )
         figure = f"{times['ours'] * 1e3:.0f} ms, {times['peer'] / times['ours']:.1f}x ptttl"
-        report(f"{label} {len(some)} ringtones", figure, "2x")
+        report(f"{label} {len(some)} ringtones", figure, "1x")
     for label, make in GROWING.items():
         small, large = make(50_000), make(500_000)
         times = in_turns(5, small=lambda t=small: attempt(t), large=lambda t=large: attempt(t))

@@ -52,13 +52,11 @@ def main():
             "against a tenth of that", f"{times['hour'] / times['short']:.1f}x time", "about 10x"
         )
 
-        tunes = [row["source"] for row in rows("ringtones")]
+        tunes = [row.get("text", row.get("latin1")) for row in rows("ringtones")]
         for share in (10, 1):
             (folder := Path(name, f"tunes{share}")).mkdir()
             for index, tune in enumerate(tunes[::share]):
-                (folder / f"{index}.rtttl").write_bytes(
-                    tune.encode() if isinstance(tune, str) else tune
-                )
+                (folder / f"{index}.rtttl").write_bytes(tune.encode())
             wavs, done = Path(name, f"wavs{share}"), []
             convert = job(
                 sys.executable, "-c", PEAK, SCRIPT, folder, "--sink", "wav", "-o", f"{wavs}/"

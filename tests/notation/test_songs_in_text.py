@@ -112,6 +112,11 @@ def test_hidden_songs_come_back_and_nothing_else(host, hidden, size):
     ]
 
 
+def test_the_next_definition_is_no_remark():
+    text = '#define A "one:d=4,o=5,b=90:c"\n#define B "tw" "o:d=4,o=5,b=90:d"\n'
+    assert [song.name for song in songs_in(text)] == ["one", "two"]
+
+
 @given(RINGTONE, st.integers(24, 80))
 def test_a_song_may_be_wrapped_anywhere(song, width):
     assert parse("\n".join(in_pieces(song, width))).tracks == parse(song).tracks

@@ -36,7 +36,7 @@ def rows(name):
 def run(*arguments, **options):
     options = {"text": True, "timeout": 120, "stdout": subprocess.PIPE, **options}
     if "input" not in options:
-        options.setdefault("stdin", subprocess.DEVNULL)
+        options.setdefault("stdin", subprocess.PIPE)  # empty. Windows takes NUL for a terminal
     return subprocess.run([*COMMAND, *map(str, arguments)], stderr=subprocess.PIPE, **options)
 
 
