@@ -101,6 +101,7 @@ def test_every_mixer_format(capture, rate, size, channels):
     assert 0.15 < rms(heard[:, 0]) < 0.22 and not heard[:, 2:].any()
 
 
+@pytest.mark.posix  # on Windows, SDL lets no one read its file while it writes
 @pytest.mark.parametrize(
     ("rate", "buffer"),
     [(44100, 512), (22050, 4096), pytest.param(44100, 8192, marks=pytest.mark.slow)],
@@ -336,6 +337,7 @@ def test_events_are_posted(capture):
     assert music.get_endevent() == pygame.NOEVENT
 
 
+@pytest.mark.posix  # reads SDL's file while it is written
 def test_an_event_waits_until_its_sound_has_left_the_mixer(capture):
     music, written = capture.music("x:b=120:c,d,e,f"), []
     music.on("beat", lambda event: written.append(len(capture.read())))
