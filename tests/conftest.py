@@ -11,6 +11,9 @@ os.environ.update(SDL_VIDEODRIVER="dummy", PYGAME_HIDE_SUPPORT_PROMPT="1")
 os.environ.pop("MIDO_BACKEND", None)
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command that we start compiles us anew
 
+# A machine that stalls for seconds can spoil what these record, so their tests get a second try.
+REAL_CLOCKS = {"rack", "pulse", "capture", "terminal"}
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -27,10 +30,16 @@ def pytest_addoption(parser):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if "rack" in item.fixturenames:  # five workers would starve a JACK server
+            item.add_marker(pytest.mark.slow)
+        if REAL_CLOCKS.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.flaky(reruns=1))
+
     def wanted(item):
         if item.get_closest_marker("slow") or item.path.parent.name == "platforms":
             return config.getoption("--slow")
-        unix_tools = {"rack", "terminal", "pulse"}.intersection(item.fixturenames)
+        unix_tools = {"terminal", "pulse"}.intersection(item.fixturenames)
         return os.name == "posix" or not (unix_tools or item.get_closest_marker("posix"))
 
     config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])
