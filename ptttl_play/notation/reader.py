@@ -65,6 +65,9 @@ def _candidates(data: str | bytes, options: Options, path: str | None) -> Iterat
         raise ValueError(f"underscore must be one of {', '.join(UNDERSCORES)}")
     written = decode(data, path)
     notations = [each for each in NOTATIONS if options.dialect in ("auto", *each.dialects)]
+    if ptttl.NOTATION in notations and (bare := ptttl.bare_ringtone(written)):
+        line = written[: bare.end]
+        return iter([_Candidate(Excerpt(line, line, path), bare)])
     for in_comments in (False, True):
         text = _unwrapped(written, in_comments)
         songs = _find(text, notations, options)

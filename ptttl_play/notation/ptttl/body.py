@@ -17,6 +17,7 @@ from .tokens import Mistake, Quirk, Token, split
 
 _CUT_OFF = re.compile(r"[0-9]{1,3}\.?#?")
 _SPLIT_FLAT = re.compile(rf"[a-h][^\S{FILLER}]+b", re.I)
+_NO_SETTINGS = Instrument()
 
 
 class _BadToken(NamedTuple):
@@ -30,7 +31,7 @@ class Body:
     def __init__(self, code: str, settings: Settings, report: Report) -> None:
         self.code, self.report = code, report
         self.given: dict[str, Any] = {}  # the song's own settings, by key
-        self.instrument = Instrument()  # what they say of every track
+        self.instrument = _NO_SETTINGS  # what they say of every track
         self.tempo_changes: list[TempoChange] = []
         self._settings = settings
         self._last = len(code.rstrip().rstrip(",").rstrip())

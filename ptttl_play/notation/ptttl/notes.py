@@ -8,12 +8,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...model.pitch import note_number
-from ...model.song import TICKS_PER_BEAT, Note, SlidePoint, Vibrato, exact
+from ...model.song import TICKS_PER_BEAT, Note, SlidePoint, Ticks, Vibrato, exact
 from ..report import quoted
 from .settings import Settings
 from .tokens import NUMBER, Mistake, Quirk, read_hertz, read_length
 
-_DOTS = {"": Fraction(1), ".": Fraction(3, 2), "..": Fraction(7, 4)}
+_DOTS = {"": 4, ".": 6, "..": 7}  # in quarters of the length without dots
 _CENTS = rf"(?:\^(?P<cents>[-+]?{NUMBER}))?"
 _WIDEST_CENTS = 12_800
 _NOTE = re.compile(
@@ -57,7 +57,7 @@ def read_note(token: str, settings: Settings) -> ReadNote:
     if ">" in marks and dots and marks[">"]["dot"]:
         raise Mistake(marks[">"].start("dot"), "a slide can have its dots only once", "remove one")
     dots = dots or (marks[">"]["dot"] if ">" in marks else "")
-    ticks = exact(_undotted_ticks(match, settings, quirks) * _DOTS[dots])
+    ticks = _ticks(match, _DOTS[dots], settings, quirks)
     if match["early_dot"] or match["early_sharp"] or match["late_sign"]:
         tidy = f"{match['length'] or ''}{match['letter']}{sign}{match['octave']}{dots}"
         quirks.append(Quirk(f"the spelling {quoted(token)}", f"write {tidy}"))
@@ -123,17 +123,17 @@ def _marks(token: str, note: re.Match[str]) -> dict[str, re.Match[str]]:
     return marks
 
 
-def _undotted_ticks(match: re.Match[str], settings: Settings, quirks: list[Quirk]) -> Fraction:
+def _ticks(match: re.Match[str], quarters: int, settings: Settings, quirks: list[Quirk]) -> Ticks:
     if match["ticks"]:
         quirks.append(Quirk("a length in ticks"))
         ticks = Fraction(match["ticks"]).limit_denominator(1_000_000)
         if not ticks:
             raise Mistake(1, "a length in ticks must be more than 0")
-        return ticks
+        return exact(ticks * quarters / 4)
     length = read_length(match["length"], 0, quirks) if match["length"] else settings.d
     if not length:
         raise NoDefault
-    return Fraction(4 * TICKS_PER_BEAT, length)
+    return exact(Fraction(quarters * TICKS_PER_BEAT, length))
 
 
 def _pitch(match: re.Match[str], sign: str, settings: Settings) -> int:

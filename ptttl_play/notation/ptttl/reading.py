@@ -44,6 +44,18 @@ _EXTENDED_SIGN = re.compile(r"[~>@\[%^]")
 _UNDERSCORE = re.compile(r"(?<![oO])_")  # not the one in a setting's name
 _SURELY_FLAT = re.compile(r"#|[beh]\s*_", re.I)
 _NOTE_LETTER = re.compile(r"(?<![a-z])[a-hp](?!\s*=)", re.I)
+_BARE_RINGTONE = re.compile(
+    r"[a-z][\w '!?&.,()-]{0,60}:(?P<settings> ?(?:[dob]=[0-9]+,?){3}):(?P<notes>[0-9a-hp#._,]+)\n*",
+    re.I,
+)
+
+
+def bare_ringtone(text: str) -> Found | None:
+    """One line of RTTTL with nothing around it needs no search."""
+    if not (match := _BARE_RINGTONE.fullmatch(text)):
+        return None
+    head = Head(0, *match.span("settings"))
+    return Found(0, match.end("notes"), lambda report, options: _read(report, head, options))
 
 
 def _find(text: str, options: Options) -> Iterator[Found]:
