@@ -16,6 +16,7 @@ PULSES_PER_BEAT = 24
 _PULSE_SECONDS = 60 / CLOCK_BPM / PULSES_PER_BEAT
 _SILENCE_SECONDS = 0.5  # without a pulse, after which the leader counts as silent
 _SMOOTHING_PULSES = 12
+_FASTEST_BPM = 1000  # pulses that come faster were held up on their way, and tell no tempo
 
 
 class Jump(NamedTuple):
@@ -90,7 +91,8 @@ class LeaderClock:
     def pulse(self, time: float) -> None:
         self._times.append(time)
         if time > self._times[0]:
-            self._period = (time - self._times[0]) / (len(self._times) - 1)
+            period = (time - self._times[0]) / (len(self._times) - 1)
+            self._period = max(period, 60 / _FASTEST_BPM / PULSES_PER_BEAT)
         if self._joining and self._phase == 0:
             self.start()
         if self._status != "stopped":

@@ -196,3 +196,16 @@ def test_resume_joins_a_clock_that_sent_no_start():
         until(lambda: leader.pulses(1, 300) or player.leader.status == "running")
         assert player.leader.jump.beats == 0
     assert len(notes(port.sent)) == 1
+
+
+def test_pulses_that_were_held_up_and_come_at_once_lose_no_note():
+    port, leader = Port(), Input()
+    with play("x:o=4:8c,8d", "midi", port=port, follow=leader, loops=-1):
+        leader.feed("start")
+        for _ in range(3):
+            leader.pulses(24, 400)
+            time.sleep(0.7)
+            leader.feed(*["clock"] * 48)
+        leader.pulses(24 * 12, 800)
+        until(lambda: sum(m.type == "note_off" for m in port.sent) == 2 * 21, 10)
+    assert [m.note for m in port.sent if m.type == "note_on"] == [60, 62] * 21
