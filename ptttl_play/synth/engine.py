@@ -45,9 +45,8 @@ class Synth:
     def __init__(self, sample_rate: int = 44100, channels: int = 1) -> None:
         self.sample_rate = int(in_range("sample_rate", sample_rate, 1000, 768_000))
         self.channels = int(in_range("channels", channels, 1, 2))
-        self._kept: dict[
-            tuple[Pitched | Hit, float], Samples
-        ] = {}  # by shape and gain, oldest first
+        # By shape and gain, oldest first.
+        self._kept: dict[tuple[Pitched | Hit, float], Samples] = {}
         self._kept_frames = 0
 
     def frames(self, timeline: Timeline) -> int:
@@ -59,10 +58,8 @@ class Synth:
         buses = self._strikes(song if isinstance(song, Plan) else Plan.once(song), first, frames)
         centre = self._mixed(buses.pop(_Bus(), []), frames)
         panned = []
-        for bus, strikes in sorted(
-            buses.items(), key=lambda item: item[0]
-        ):  # one order in every block
-            mixed = self._mixed(strikes, frames)
+        for bus in sorted(buses):  # one order in every block
+            mixed = self._mixed(buses[bus], frames)
             if bus.ramps:
                 mixed *= _gain(bus, first, frames, self.sample_rate)
             if bus.sides == Sides():

@@ -104,9 +104,8 @@ class LeadersTime(OwnTime):
             return Correction(jump.clock, lambda state: state.locate(jump.beats))
         last = state.clips[-1]
         if leader.status != "running" and last.end_seconds <= clock + 1e-6 < last.handover_seconds:
-            return Correction(
-                clock + 1e-6, State.stop
-            )  # no pulse may come to carry it past its end
+            # No pulse may come to carry it past its end.
+            return Correction(clock + 1e-6, State.stop)
         current = state, state.playhead(clock).clip.key
         if current != self._stood_by:
             self._stood_by = current

@@ -65,7 +65,7 @@ def main():
         figure = f"{times['ours'] * 1e3:.0f} ms, {times['peer'] / times['ours']:.1f}x ptttl"
         report(f"{label} {len(some)} ringtones", figure, "1x")
     for label, make in GROWING.items():
-        small, large = make(50_000), make(500_000)
+        small, large = make(10_000), make(100_000)
         times = in_turns(5, small=lambda t=small: attempt(t), large=lambda t=large: attempt(t))
         growth = (
             f"{times['large'] / times['small']:.1f}x time, {peak(large) / peak(small):.1f}x memory"
