@@ -12,7 +12,7 @@ from support.midi import notes
 from support.needs import ROOT
 from support.sound import trimmed
 
-pytestmark = pytest.mark.jack
+pytestmark = [pytest.mark.jack, pytest.mark.slow]
 
 SONG = "x:d=4,o=4,b=240:a,c5"
 

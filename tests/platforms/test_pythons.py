@@ -46,6 +46,7 @@ def test_the_install_resolves_from_wheels(wheel, tmp_path, version, platform):
 
 
 @pytest.mark.jack
+@pytest.mark.slow
 def test_midi_on_python_3_13(wheel, tmp_path):
     scripts = install(python_of("3.13"), tmp_path / "env", f"{wheel}[test]")
     call(scripts / "python", "-c", "import importlib.util as u; assert not u.find_spec('rtmidi')")
