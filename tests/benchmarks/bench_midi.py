@@ -25,7 +25,8 @@ def peer(timeline):
     save(timeline, path := Path(os.environ["STOPWATCH_FILE"]).with_suffix(".mid"))
     file = mido.MidiFile(path)
     assert file.merged_track  # or it would merge after starting its clock
-    with mido.Backend(BACKEND).open_output() as port:
+    backend = mido.Backend(BACKEND)
+    with backend.open_output(backend.get_output_names()[0]) as port:
         for message in file.play():
             port.send(message)
 
