@@ -64,8 +64,6 @@ def test_what_needs_a_port_says_that_there_is_none(command, arguments, status, w
 
 
 def test_the_tests_that_can_run_there(windows, tmp_path):
-    """Beside the other emulator, Wine's mixer keeps no time that is exact to the sample."""
-    choice = ["-n", "2", "--ignore", "tests/plugins/pygame/test_music.py"]
     folder = copy_of_the_tests(tmp_path)
-    done = windows.python("-m", "pytest", "-q", *choice, cwd=folder, timeout=1500)
+    done = windows.python("-m", "pytest", "-q", "-n", "3", cwd=folder, timeout=1500)
     assert done.returncode == 0 and " passed" in done.stdout, done.stdout[-8000:]

@@ -1,8 +1,13 @@
 """Hearing the real SDL mixer, through its disk driver."""
 
+import re
+
 import numpy as np
 
 _TYPES = {8: "u1", -8: "i1", 16: "u2", -16: "i2", -32: "f4"}
+# On Windows SDL keeps the handle that stderr first had. pytest closes it, and its number can go to
+# the recording, which then begins with SDL's notice about the disk driver.
+_SDL_NOTICE = re.compile(rb"\A(?:(?:CRITICAL|WARN\w*): [^\r\n]*\r\n)+")
 
 
 class Capture:
@@ -33,8 +38,10 @@ class Capture:
         return self.read(*self.format[1:])
 
     def read(self, size=-16, channels=2):
-        raw = np.fromfile(self.path, _TYPES[size])
-        raw = raw[: len(raw) // channels * channels].reshape(-1, channels).astype(float)
+        raw = _SDL_NOTICE.sub(b"", self.path.read_bytes())
+        whole_frames = len(raw) // (channels * abs(size) // 8)
+        raw = np.frombuffer(raw, _TYPES[size], whole_frames * channels)
+        raw = raw.reshape(-1, channels).astype(float)
         if size == -32:
             return raw
         half = 2 ** (abs(size) - 1)
