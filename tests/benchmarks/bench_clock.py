@@ -35,10 +35,10 @@ def main():
             calls, heard = pulse.run("controls", buffer, times=3)
             starts = onsets(heard[:, 0])
             delays = (starts[np.searchsorted(starts, calls)] - calls) / 44.1
-            figure = (
-                f"at most {delays.max():.0f} ms, sharpest bend {sharpest_bend(heard[:, 0]):.4f}"
-            )
+            bend = sharpest_bend(heard[heard[:, 1] != 0, 0])
+            figure = f"at most {delays.max():.0f} ms, sharpest bend {bend:.4f}"
             report("  a control is heard after", figure, f"{2 * buffer / 44.1 + 30:.0f} ms, 0.002")
+            report("  times that the device ran dry", len(onsets(heard[:, 1], gap=1)) - 1)
         for buffer in (256, 8192):
             minutes = event_leads(pulse, buffer, 600).reshape(10, -1)
             report(

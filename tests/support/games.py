@@ -108,14 +108,18 @@ def beats(seconds, busy=False):
 
 
 def controls(times):
-    """How much had been heard at each call that brings the sound back."""
+    """How much had been heard at each call that brings the sound back.
+
+    The music is on the left. On the right is a constant, which is 0 only where the device ran dry.
+    """
+    pygame.mixer.Sound(buffer=np.tile(np.int16([0, 1000]), 4096).tobytes()).play(-1)
     rng, calls, settle = random.Random(1), [], 0.1 + 3 * BUFFER / RATE
     pairs = [
         (lambda: music.set_volume(0), lambda: music.set_volume(1)),
         (music.pause, music.unpause),
         (lambda: music.mute(0), lambda: music.unmute(0)),
     ]
-    music.load(DRONE)
+    music.load(DRONE.replace("sustain=1", "sustain=1 pan=-1"))
     music.play()
     for silence, sound in pairs * times:
         time.sleep(settle + rng.random() / 10)
