@@ -30,10 +30,11 @@ class OwnChannel:
             self._channel = pygame.mixer.Channel(self._index)
         self._channel.play(self._sound, loops)
 
-    def hold_level(self) -> None:
-        """Undo what the game has done to the volume of all channels."""
-        if self._channel.get_volume() != 1:
+    def restore_level(self) -> bool:
+        """Undo what the game has done to the volume of all channels. False if it did nothing."""
+        if turned_down := self._channel.get_volume() != 1:
             self._channel.set_volume(1.0)
+        return turned_down
 
     def unpause(self) -> None:
         if self.playing:

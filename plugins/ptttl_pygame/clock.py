@@ -22,7 +22,8 @@ _ASSUMED_BUFFER_FRAMES = 2048  # for the two buffers that it takes to know bette
 _DEVICE_BUFFERS = 2 / 3  # from the mixing of a buffer to its sound, as measured on PulseAudio
 _JITTER_SECONDS = 0.012  # how early a buffer may be mixed, besides a quarter of its length
 _SLIP_SECONDS = 0.01  # a smaller difference between two probes is only jitter
-_POLL_SECONDS = 0.003
+_POLL_SECONDS = 0.005  # each waking costs about 0.3 ms of a core
+_GAUGE_POLL_SECONDS = 0.0015
 _PAUSED_POLL_SECONDS = 0.01
 
 
@@ -80,8 +81,8 @@ class MixerClock:
         if self.held_up:
             return _PAUSED_POLL_SECONDS
         if not self._gauge.done:
-            return _POLL_SECONDS / 2
-        frames = self._next_end - self._reckoned(self._looked) - self._margin_frames / 2
+            return _GAUGE_POLL_SECONDS
+        frames = self._next_end - self._reckoned(self._looked) - self._margin_frames / 4
         return max(frames / self._mixer.rate, _POLL_SECONDS)
 
     def look(self) -> None:

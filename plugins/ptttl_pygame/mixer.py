@@ -34,19 +34,20 @@ class Mixer:
     def alive(self) -> bool:
         return quitting.count == self._quits and pygame.mixer.get_init() == self._format
 
-    def pcm(self, samples: NDArray[np.float32]) -> NDArray[Any]:
+    def pcm(self, samples: NDArray[np.float32], gain: float = 1.0) -> NDArray[Any]:
         """Mono or stereo samples in the mixer's format. Speakers past the first two are silent."""
         samples = samples.reshape(len(samples), samples.shape[1] if samples.ndim > 1 else 1)
         if samples.shape[1] != self.channels:
             front, samples = samples, np.zeros((len(samples), self.channels), np.float32)
             samples[:, :2] = front
-        if self.dtype.kind != "f":
-            half = 1 << (8 * self.dtype.itemsize - 1)
-            samples = samples * np.float32(half - 1)
-            np.rint(samples, out=samples)
-            if self.dtype.kind == "u":
-                samples += half
-        return samples.astype(self.dtype, copy=False)
+        if self.dtype.kind == "f":
+            return samples * np.float32(gain)
+        half = 1 << (8 * self.dtype.itemsize - 1)
+        samples = samples * np.float32(gain * (half - 1))
+        np.rint(samples, out=samples)
+        if self.dtype.kind == "u":
+            samples += half
+        return samples.astype(self.dtype)
 
     def claim(self) -> int:
         """The index of a channel above the game's own."""

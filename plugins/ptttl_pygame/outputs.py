@@ -78,12 +78,12 @@ class Streamed(_Rendered):
         first, full_plan = round(start * self._rate), plan.at_full_volume()
         self._volume = plan.volume
         kept = self._full[first - self._full_first :] if first >= self._full_first else ()
-        if full_plan == self._full_plan and len(kept) > _URGENT_SECONDS * self._rate:
-            self._write(first)
-        else:
+        if full_plan != self._full_plan or len(kept) <= _URGENT_SECONDS * self._rate:
+            # Before the stream has begun, nothing is urgent.
+            seconds = _URGENT_SECONDS if self._stream else _AHEAD_SECONDS + _URGENT_SECONDS
             self._full_plan, self._full_first = full_plan, first
-            self._full = self._renderer.samples(full_plan, first, _URGENT_SECONDS)
-            self._write(first)
+            self._full = self._renderer.samples(full_plan, first, seconds)
+        self._write(first)
         self._top_up(0.1)
 
     def feed(self) -> float:
@@ -112,13 +112,13 @@ class Streamed(_Rendered):
         if volume.end > first / self._rate:
             times = np.arange(first, first + len(samples)) / self._rate
             gain = np.interp(times, (volume.start, volume.end), (volume.old, volume.new))
-            samples = (samples.T * gain.astype(np.float32)).T
+            pcm = self._mixer.pcm((samples.T * gain.astype(np.float32)).T)
         else:
-            samples = samples * np.float32(volume.new)
+            pcm = self._mixer.pcm(samples, volume.new)
         if self._stream:
-            self._stream.write(first, self._mixer.pcm(samples))
+            self._stream.write(first, pcm)
         else:
-            self._stream = Stream(self._mixer, self._ring, self._mixer.pcm(samples))
+            self._stream = Stream(self._mixer, self._ring, pcm)
 
 
 class Whole(_Rendered):

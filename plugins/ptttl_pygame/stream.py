@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from math import inf
+from time import perf_counter
 from typing import Any
 
 from numpy.typing import NDArray
@@ -16,7 +18,10 @@ from .mixer import Mixer
 from .ring import Ring
 
 _BLEND_SECONDS = 0.005  # from the old sound to the new
-_PATROL_SECONDS = 0.03  # until we notice that the game has stopped our channel or turned it down
+_PATROL_SECONDS = 0.095  # until we notice that the game has stopped our channel or turned it down
+_ALERT_PATROL_SECONDS = 0.005  # once it has turned it down, as a slider does so in every frame
+_ALERT_SECONDS = 1.0
+_FRESH_SECONDS = 0.0005  # a look at the mixer holds for this long
 _FIRST_LEAD_IN_FRAMES = 2048  # so that the buffer is measured before the first beat is heard
 _KEPT_SECONDS = 1.0  # of what has been played, in case the clock has run ahead
 
@@ -32,6 +37,7 @@ class Stream:
         self._dirty = range(0)  # the ring's frames that are not silent
         self._written = 0
         self._heard = 0.0
+        self._looked = self._turned_down = -inf  # on perf_counter
         self._clock: MixerClock | None = None
         self._put(0, opening)
         with self._in_mixer() as alive:
@@ -58,7 +64,9 @@ class Stream:
     def tend(self) -> float:
         """Keep it going, and return the seconds until the next call."""
         clock = self._look()
-        return min(clock.seconds_to_next_look, _PATROL_SECONDS) if clock else _PATROL_SECONDS
+        alert = self._looked < self._turned_down + _ALERT_SECONDS
+        patrol_seconds = _ALERT_PATROL_SECONDS if alert else _PATROL_SECONDS
+        return min(clock.seconds_to_next_look, patrol_seconds) if clock else patrol_seconds
 
     def write(self, first: int, pcm: NDArray[Any]) -> None:
         """Replace all from frame `first` on, blending into what was there."""
@@ -101,13 +109,17 @@ class Stream:
 
     def _look(self) -> MixerClock | None:
         """The clock, brought up to date. None once the mixer has gone."""
+        if perf_counter() < self._looked + _FRESH_SECONDS and self._mixer.alive:
+            return self._clock
         with self._in_mixer() as alive:
             if alive and self._clock:
                 if not self._channel.playing:  # the game has stopped, faded or taken it
                     self._restart(self._clock)
                 self._clock.look()
-                self._channel.hold_level()
                 self._keep_up(self._clock)
+                self._looked = perf_counter()
+                if self._channel.restore_level():
+                    self._turned_down = self._looked
                 return self._clock
         return None
 

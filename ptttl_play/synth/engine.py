@@ -103,14 +103,14 @@ class Synth:
                 continue
             for low in range(first, last, _LONGEST_KEPT):
                 high = min(low + _LONGEST_KEPT, last)
-                out[frame + low : frame + high] += samples_of(shape, low, high) * np.float32(gain)
+                out[frame + low : frame + high] += samples_of(shape, gain, low, high)
         return out
 
     def _whole(self, shape: Pitched | Hit, gain: float) -> Samples:
         """Songs repeat their notes, and a stream needs each in several blocks."""
         samples = self._kept.get((shape, gain))
         if samples is None:
-            samples = samples_of(shape, 0, shape.frames) * np.float32(gain)
+            samples = samples_of(shape, gain, 0, shape.frames)
             self._kept[shape, gain] = samples
             self._kept_frames += len(samples)
             while self._kept_frames > _MOST_KEPT or len(self._kept) > 4096:

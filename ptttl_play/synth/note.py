@@ -15,10 +15,10 @@ from .shape import Hit, Pitched
 from .waves import Samples
 
 
-def samples_of(shape: Pitched | Hit, first: int, last: int) -> Samples:
+def samples_of(shape: Pitched | Hit, gain: float, first: int, last: int) -> Samples:
     """The frames from `first` up to `last`."""
     if isinstance(shape, Hit):
-        return drum_samples(shape)[first:last]
+        return drum_samples(shape)[first:last] * np.float32(gain)
     out, tone = np.empty(last - first, np.float32), shape.tone
     if shape.slide or tone.arpeggio:
         _in_pages(out, gliding, shape, first)
@@ -29,6 +29,7 @@ def samples_of(shape: Pitched | Hit, first: int, last: int) -> Samples:
     else:
         repeat(out, first, steady_loop(tone.wave, shape.frequency, shape.rate))
     _apply_envelope(out, shape, first)
+    out *= np.float32(gain)
     return out
 
 

@@ -14,6 +14,8 @@ from ptttl_play import DeviceError, Player, render, schedule
 from ptttl_pygame import Music, load_sound, quitting
 from ptttl_pygame.mixer import open_mixer
 from ptttl_pygame.probe import Probe
+from ptttl_pygame.ring import Ring
+from ptttl_pygame.stream import Stream
 from support.needs import python, until
 from support.sound import cents, hertz, pitch, rms, sharpest_bend, trimmed, vibrato
 
@@ -157,7 +159,8 @@ def test_two_at_once_beside_the_games_own_sounds(capture):
     two.play()
     assert not any(pygame.mixer.Channel(index).get_busy() for index in range(8))
     hush = pygame.mixer.Sound(buffer=bytes(44100 * 4))
-    assert sum(hush.play() is not None for _ in range(50)) == 8
+    assert all(hush.play() for _ in range(8))
+    assert all(pygame.mixer.Channel(index).get_sound() is hush for index in range(8))
     one.wait()
     two.wait()
     assert pygame.mixer.get_num_channels() == 8
@@ -232,6 +235,19 @@ def test_the_volume_set_in_every_frame(capture):
     heard = trimmed(capture.samples())[:, 0]
     assert rms(heard[-18000:-4000]) / rms(heard[8000:22000]) == pytest.approx(0.25, abs=0.01)
     assert sharpest_bend(heard) < 0.002
+
+
+def test_a_channel_that_was_turned_down_is_watched_more_closely_than_a_frame(capture):
+    capture.start()
+    mixer = open_mixer()
+    stream = Stream(mixer, Ring(mixer), np.zeros((44100, 2), mixer.dtype))
+    until(lambda: stream.tend() > 1 / 60)
+
+    for _ in range(20):
+        pygame.mixer.Channel(8).set_volume(0.2)
+        time.sleep(0.01)
+        assert stream.tend() < 1 / 60 and pygame.mixer.Channel(8).get_volume() == 1
+    stream.close()
 
 
 def test_a_probe_ends_without_the_interpreter(capture):
