@@ -42,6 +42,7 @@ class MixerClock:
         self._long, *self._short = Probe(mixer), Probe(mixer), Probe(mixer)
         self._timed_frames, self._timed_seconds = 2.0 * mixer.rate, 2.0  # a device's pace is learnt
         self._mark: _Mark | None = None
+        self._watch_frames = _STEP_FRAMES / 8  # how long before a probe's end we begin to look
         self._long.start(0, _FIRST_LONG_FRAMES)
         self._short[0].start(0, 2 * _STEP_FRAMES)
         self._gauge = BufferGauge(self._short.pop(), mixer.rate)
@@ -82,8 +83,8 @@ class MixerClock:
             return _PAUSED_POLL_SECONDS
         if not self._gauge.done:
             return _GAUGE_POLL_SECONDS
-        frames = self._next_end - self._reckoned(self._looked) - self._margin_frames / 4
-        return max(frames / self._mixer.rate, _POLL_SECONDS)
+        frames = self._next_end - self._reckoned(self._looked) - self._watch_frames
+        return max(frames / self._frames_per_second, _POLL_SECONDS)
 
     def look(self) -> None:
         now = perf_counter()
@@ -158,6 +159,8 @@ class MixerClock:
         expected = last.time + (frame - last.frame) / self._frames_per_second
         time = min(max(expected, self._looked), now)
         slip = frame - self._reckoned(time)
+        # A probe that ends before we look tells too little, so we watch a fast mixer for longer.
+        self._watch_frames = max(self._margin_frames / 4, 3 * slip, 0.8 * self._watch_frames)
         if is_long:
             # If it is much later than reckoned, there was a pause, and all have waited alike.
             if abs(slip) > _SLIP_SECONDS * self._mixer.rate and slip > -_STEP_FRAMES / 2:
