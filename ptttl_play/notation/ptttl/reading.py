@@ -45,7 +45,8 @@ _UNDERSCORE = re.compile(r"(?<![oO])_")  # not the one in a setting's name
 _SURELY_FLAT = re.compile(r"#|[beh]\s*_", re.I)
 _NOTE_LETTER = re.compile(r"(?<![a-z])[a-hp](?!\s*=)", re.I)
 _BARE_RINGTONE = re.compile(
-    r"[a-z][\w '!?&.,()-]{0,60}:(?P<settings> ?(?:[dob]=[0-9]+,?){3}):(?P<notes>[0-9a-hp#._,]+)\n*",
+    r"[a-z][\w '!?&.,()-]{0,60}:(?P<settings> ?(?:[dob]=[0-9]{1,5},?){3}):"
+    r"(?P<notes>[0-9a-hp#._,]+)\n*",
     re.I,
 )
 
