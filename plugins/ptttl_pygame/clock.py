@@ -22,7 +22,7 @@ _ASSUMED_BUFFER_FRAMES = 2048  # for the two buffers that it takes to know bette
 _DEVICE_BUFFERS = 2 / 3  # from the mixing of a buffer to its sound, as measured on PulseAudio
 _JITTER_SECONDS = 0.012  # how early a buffer may be mixed, besides a quarter of its length
 _SLIP_SECONDS = 0.01  # a smaller difference between two probes is only jitter
-_POLL_SECONDS = 0.005  # each waking costs about 0.3 ms of a core
+_POLL_SECONDS = 0.003  # well under the shortest buffer, or probes are restarted a buffer out
 _GAUGE_POLL_SECONDS = 0.0015
 _PAUSED_POLL_SECONDS = 0.01
 
@@ -160,7 +160,7 @@ class MixerClock:
         time = min(max(expected, self._looked), now)
         slip = frame - self._reckoned(time)
         # A probe that ends before we look tells too little, so we watch a fast mixer for longer.
-        self._watch_frames = max(self._margin_frames / 4, 3 * slip, 0.8 * self._watch_frames)
+        self._watch_frames = max(self._margin_frames / 2, 3 * slip, 0.8 * self._watch_frames)
         if is_long:
             # If it is much later than reckoned, there was a pause, and all have waited alike.
             if abs(slip) > _SLIP_SECONDS * self._mixer.rate and slip > -_STEP_FRAMES / 2:

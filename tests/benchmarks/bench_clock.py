@@ -44,3 +44,4 @@ def main():
             report(
                 f"each of ten minutes, buffer {buffer}", f"{np.median(minutes, axis=1).round()} ms"
             )
+            report("  single events", f"{minutes.min():.0f} to {minutes.max():.0f} ms", "30 ms")
