@@ -3,6 +3,9 @@
 Between the ends of probes it is reckoned from the time. Two short probes overlap, so that one is
 always there to wait through `mixer.pause`. Each starts where the last one was seen to end, which
 can be a buffer out when we look late. A long probe puts such slips right before they add up.
+
+Starting a probe lets other threads run, and the game may stall just then: no reading of the time
+is used after it.
 """
 
 from __future__ import annotations
@@ -42,6 +45,7 @@ class MixerClock:
         self._long, *self._short = Probe(mixer), Probe(mixer), Probe(mixer)
         self._timed_frames, self._timed_seconds = 2.0 * mixer.rate, 2.0  # a device's pace is learnt
         self._mark: _Mark | None = None
+        self._restart_due = False
         self._watch_frames = _STEP_FRAMES / 8  # how long before a probe's end we begin to look
         self._long.start(0, _FIRST_LONG_FRAMES)
         self._short[0].start(0, 2 * _STEP_FRAMES)
@@ -83,24 +87,26 @@ class MixerClock:
             return _PAUSED_POLL_SECONDS
         if not self._gauge.done:
             return _GAUGE_POLL_SECONDS
+        if self._restart_due:
+            return _POLL_SECONDS
         frames = self._next_end - self._reckoned(self._looked) - self._watch_frames
         return max(frames / self._frames_per_second, _POLL_SECONDS)
 
     def look(self) -> None:
         now = perf_counter()
+        ended = self._collect()
+        # One that was started during a pause has run on alone, past another that waits.
+        trusted = sorted(end for end in ended.values() if end < self._next_end + _STEP_FRAMES / 2)
+        for end in trusted:
+            self._reach(end, now, is_long=end == ended.get(self._long))
         if not self._gauge.done:
             self._gauge.look(self._looked, now)
             if self._gauge.done:
                 self._mixer.buffer_frames = self._gauge.frames
                 self._gauge.probe.end_frame = None
                 self._short.append(self._gauge.probe)
-        ended = self._collect()
-        # One that was started during a pause has run on alone, past another that waits.
-        trusted = sorted(end for end in ended.values() if end < self._next_end + _STEP_FRAMES / 2)
-        for end in trusted:
-            self._reach(end, now, is_long=end == ended.get(self._long))
-        if trusted or self._next_end == inf:
-            self._restart_probes(now)
+        if trusted or self._restart_due or self._next_end == inf:
+            self._restart_due = not self._restart_probes()
         self._looked = now
 
     def unpause(self) -> None:
@@ -173,12 +179,24 @@ class MixerClock:
             self._timed_seconds += time - last.time
         self._mark = _Mark(time, frame)
 
-    def _restart_probes(self, now: float) -> None:
-        size = self.buffer_frames
-        first, step = int(self._reckoned(now)) // size * size, max(_STEP_FRAMES, size)
-        if not self._long.end_frame:
-            self._long.start(first, _LONG_FRAMES)
-        for probe in self._short:
-            if not probe.end_frame:
+    def _restart_probes(self) -> bool:
+        """False if some must wait for a better moment."""
+        step = max(_STEP_FRAMES, self.buffer_frames)
+        for probe in (self._long, *self._short):
+            if probe.end_frame:
+                continue
+            if (first := self._next_buffer()) is None:
+                return False
+            if probe is self._long:
+                probe.start(first, _LONG_FRAMES)
+            else:
                 overlap = any((other.end_frame or 0) > first for other in self._short)
                 probe.start(first, 2 * step if overlap or len(self._short) == 1 else step)
+        return True
+
+    def _next_buffer(self) -> int | None:
+        """Its first frame. None near the turn of two buffers, unless that turn was just seen."""
+        size = self.buffer_frames
+        index, part = divmod(self._reckoned(perf_counter()) / size, 1)
+        first = int(index) * size
+        return first if part < 0.75 and (part > 0.25 or first == self._last_mark.frame) else None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count
 from math import inf
 from time import perf_counter
 from typing import Any
@@ -24,6 +25,7 @@ _ALERT_SECONDS = 1.0
 _FRESH_SECONDS = 0.0005  # a look at the mixer holds for this long
 _FIRST_LEAD_IN_FRAMES = 2048  # so that the buffer is measured before the first beat is heard
 _KEPT_SECONDS = 1.0  # of what has been played, in case the clock has run ahead
+_STALL_SECONDS = 0.03  # a step that took longer had a stall in it
 
 
 class Stream:
@@ -71,14 +73,19 @@ class Stream:
     def write(self, first: int, pcm: NDArray[Any]) -> None:
         """Replace all from frame `first` on, blending into what was there."""
         with quitting.lock:
-            if not (clock := self._look()):
-                return
-            late = max(0, clock.untouched(caution=0.5) - self._waited - first)
-            first, pcm = first + late, pcm[late:]  # if making it took too long
-            if len(pcm) > 2 * self._blend_frames:
-                at, count = first + self._waited, self._blend_frames
-                pcm[:count] = self._ring.blend(self._ring.read(at, at + count), pcm, count)
-                self._put(first, pcm)
+            for deadline in _tries():
+                if not (clock := self._look()):
+                    return
+                late = max(0, clock.untouched(caution=0.5) - self._waited - first)
+                first, pcm = first + late, pcm[late:]  # if making it took too long
+                at, frames = first + self._waited, self._blend_frames
+                if len(pcm) <= 2 * frames:
+                    return
+                seam = self._ring.blend(self._ring.read(at, at + frames), pcm, frames)
+                if perf_counter() < deadline:
+                    pcm[:frames] = seam
+                    self._put(first, pcm)
+                    return
 
     def unpause(self) -> None:
         """Go on, though the game has paused the mixer."""
@@ -115,9 +122,9 @@ class Stream:
             if alive and self._clock:
                 if not self._channel.playing:  # the game has stopped, faded or taken it
                     self._restart(self._clock)
+                self._looked = perf_counter()
                 self._clock.look()
                 self._keep_up(self._clock)
-                self._looked = perf_counter()
                 if self._channel.restore_level():
                     self._turned_down = self._looked
                 return self._clock
@@ -135,27 +142,41 @@ class Stream:
 
     def _start(self) -> None:
         # In this order, a buffer that is mixed in between leaves the ring behind its clock.
-        self._clock = MixerClock(self._mixer)
-        self._channel.play(loops=-1)
+        for deadline in _tries():
+            self._clock = MixerClock(self._mixer)
+            if perf_counter() < deadline:
+                self._channel.play(loops=-1)
+                return
+            self._clock.close()
 
     def _restart(self, clock: MixerClock) -> None:
         """From the ring's start, with what has not been played."""
         first = min(max(clock.untouched(caution=0) - self._waited, 0), self.resume_frame)
-        count = self._blend_frames
-        rest = self._ring.read(first + self._waited, self._written + count + self._waited)
+        frames = self._blend_frames
+        rest = self._ring.read(first + self._waited, self._written + frames + self._waited)
         clock.close()
         self._ring.erase(self._dirty.start, self._dirty.stop)
         self._waited, self._dirty = -first, range(0)
-        rest[:count] = self._ring.blend(None, rest, count)
+        rest[:frames] = self._ring.blend(None, rest, frames)
         self._put(first, rest)
         self._start()
 
     def _put(self, first: int, pcm: NDArray[Any]) -> None:
         """Its end is faded, for a stall that lets the mixer get there."""
-        count, start = self._blend_frames, first + self._waited
+        frames, start = self._blend_frames, first + self._waited
         stop = start + len(pcm)
-        pcm[-count:] = self._ring.blend(pcm[-count:], None, count)
         self._ring.write(start, pcm)
+        self._ring.write(stop - frames, self._ring.blend(pcm[-frames:], None, frames))
         self._ring.erase(stop, self._dirty.stop)
         self._dirty = range(min(self._dirty.start, start) if self._dirty else start, stop)
-        self._written = first + len(pcm) - count
+        self._written = first + len(pcm) - frames
+
+
+def _tries() -> Iterator[float]:
+    """A deadline for each try at a step that is wrong if the game stalls in the middle of it.
+
+    pygame and numpy let other threads run in many calls. Each try is allowed longer, so that one
+    succeeds on the slowest machine too.
+    """
+    for number in count(1):
+        yield perf_counter() + number * _STALL_SECONDS

@@ -12,9 +12,9 @@ from support.sound import sharpest_bend
 BUFFERS = (256, 512, 1024, 2048, 4096, 8192)
 
 
-def event_leads(pulse, buffer, seconds, busy=False):
+def event_leads(pulse, buffer, seconds, **options):
     """By how many ms each beat's event came before its sound."""
-    events, heard = pulse.run("beats", buffer, timeout=seconds + 60, seconds=seconds, busy=busy)
+    events, heard = pulse.run("beats", buffer, timeout=seconds + 60, seconds=seconds, **options)
     return (onsets(heard[:, 0], 12000) - events) / 44.1
 
 
@@ -45,3 +45,9 @@ def main():
                 f"each of ten minutes, buffer {buffer}", f"{np.median(minutes, axis=1).round()} ms"
             )
             report("  single events", f"{minutes.min():.0f} to {minutes.max():.0f} ms", "30 ms")
+        for buffer in (512, 2048):
+            minutes = event_leads(pulse, buffer, 300, stalling=True).reshape(5, -1)
+            report(
+                f"each of five minutes with 96 stalls, buffer {buffer}",
+                f"{np.median(minutes, axis=1).round()} ms",
+            )

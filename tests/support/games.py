@@ -13,6 +13,8 @@ import pygame
 
 from ptttl_play import schedule
 from ptttl_pygame import Music, music
+from ptttl_pygame.probe import Probe
+from ptttl_pygame.ring import Ring
 
 DRONE = "//@ track 1 wave=sine sustain=1\nx:d=1,b=1:a4"  # four minutes
 
@@ -51,12 +53,40 @@ def stalls(lengths):
     music.close()
 
 
-def one_song(song, stalled=0):
+def one_song(song, lengths):
+    """How much had been heard at each note's event. Each stall follows the last at once."""
+    heard = []
     music.load(song)
+    music.on("note", lambda event: heard.append(recorded()))
     music.play()
     time.sleep(0.3)
-    stall(stalled)
+    for seconds in lengths:
+        stall(seconds)
     music.wait()
+    return heard
+
+
+def stalled_within(song, step, lengths, stop):
+    """As `one_song`, but each stall begins where a step of our thread lets other threads run."""
+    owner, name = {"read": (Ring, "read"), "start": (Probe, "start")}[step]
+    original, heard = getattr(owner, name), []
+
+    def then_stall(*arguments):
+        result = original(*arguments)
+        if lengths:
+            stall(lengths.pop())
+        return result
+
+    music.load(song)
+    music.on("note", lambda event: heard.append(recorded()))
+    music.play()
+    time.sleep(1.05)
+    setattr(owner, name, then_stall)
+    if stop:
+        pygame.mixer.stop()
+    music.wait()
+    assert not lengths
+    return heard
 
 
 def stretch(song, start, seconds):
@@ -95,13 +125,15 @@ def quitting(times):
     return times
 
 
-def beats(seconds, busy=False):
+def beats(seconds, busy=False, stalling=False):
     """How much had been heard at each beat event."""
     heard = []
     music.load("//@ track 1 wave=square\nx:b=120:16a4,8p.")
     music.on("beat", lambda event: heard.append(recorded()))
     music.play(2 * seconds - 1)
     while music.get_busy():
+        if stalling:
+            stall(0.6), stall(0.6), time.sleep(4.9)
         sum(range(999)) if busy else time.sleep(0.1)
     music.wait()
     return heard

@@ -15,6 +15,9 @@ from support.sound import hertz, pitch, trimmed
 
 slow = pytest.mark.slow
 
+SCALE = range(60, 76)
+SCALE_SONG = "//@ track 1 wave=sine\nx:b=120:" + ",".join(f"8{name_of(n)},16p" for n in SCALE)
+
 
 def test_a_stalled_game_leaves_no_gap(pulse):
     _, heard = pulse.run("stalls", 4096, lengths=[2, 0.5, 0.5, 2])
@@ -23,17 +26,33 @@ def test_a_stalled_game_leaves_no_gap(pulse):
     assert max(ours, effect) <= control + 0.03 and control < 1
 
 
-def test_after_a_longer_stall_it_goes_on_in_the_right_place(pulse):
-    scale = range(60, 76)
-    song = "//@ track 1 wave=sine\nx:b=120:" + ",".join(f"8{name_of(n)},16p" for n in scale)
-    _, heard = pulse.run("one_song", 4096, song=song, stalled=6)
-    starts = onsets(heard[:, 0])
+def assert_the_whole_scale(heard):
     found = [
-        round(69 + 12 * np.log2(pitch(heard[at : at + 1500, 0], RATE) / hertz(69))) for at in starts
+        round(69 + 12 * np.log2(pitch(heard[at : at + 1500], RATE) / hertz(69)))
+        for at in onsets(heard)
+        if abs(heard[at + 1400 : at + 1500]).max() > 0.003  # a pause can leave a mere scrap
     ]
-    assert found == sorted(found) and set(found) == set(scale)
-    assert np.diff(starts).max() > 2 * RATE
-    assert np.count_nonzero(abs(heard[:, 0]) > 0.003) / RATE == pytest.approx(16 / 4, abs=0.2)
+    assert found == sorted(found) and set(found) == set(SCALE)
+    assert np.count_nonzero(abs(heard) > 0.003) / RATE == pytest.approx(len(SCALE) / 4, abs=0.2)
+
+
+def test_after_a_longer_stall_it_goes_on_in_the_right_place(pulse):
+    _, heard = pulse.run("one_song", 4096, song=SCALE_SONG, lengths=[6])
+    assert_the_whole_scale(heard[:, 0])
+    assert np.diff(onsets(heard[:, 0])).max() > 2 * RATE
+
+
+@slow
+@pytest.mark.parametrize(
+    ("step", "lengths", "stop"),
+    [("read", [3.5], False), ("start", [0.6] * 3, True)],
+    ids=["while it writes", "while it starts again"],
+)
+def test_a_stall_in_the_middle_of_our_own_step(pulse, step, lengths, stop):
+    options = {"song": SCALE_SONG, "step": step, "lengths": lengths, "stop": stop}
+    events, heard = pulse.run("stalled_within", 4096, **options)
+    assert_the_whole_scale(heard[:, 0])
+    assert abs(np.median(onsets(heard[:, 0])[-3:] - events[-3:])) / RATE < 0.25
 
 
 @pytest.mark.parametrize("seconds", [3, pytest.param(60, marks=slow)])
