@@ -195,8 +195,9 @@ class MixerClock:
         return True
 
     def _next_buffer(self) -> int | None:
-        """Its first frame. None near the turn of two buffers, unless that turn was just seen."""
+        """Its first frame, if that is sure: just after a probe's end, or well inside a buffer."""
         size = self.buffer_frames
         index, part = divmod(self._reckoned(perf_counter()) / size, 1)
         first = int(index) * size
-        return first if part < 0.75 and (part > 0.25 or first == self._last_mark.frame) else None
+        sure = part < 0.75 if first == self._last_mark.frame else 0.4 < part < 0.6
+        return first if sure else None

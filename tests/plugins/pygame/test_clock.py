@@ -82,14 +82,14 @@ def errors_after_stalls(device, monkeypatch, times, in_a_row):
         yield abs(reckoning.mixed - device.steady_frame)
 
 
-@pytest.mark.parametrize("buffer", [4096, 8192])
+@pytest.mark.parametrize("buffer", [2048, 4096, 8192])
 @pytest.mark.parametrize("in_a_row", [1, 4])
 def test_no_stall_costs_a_buffer_that_is_far_longer_than_the_jitter(monkeypatch, buffer, in_a_row):
     device = Device(buffer, jitter_seconds=0.008)
     assert max(errors_after_stalls(device, monkeypatch, 100, in_a_row)) < 0.01 * RATE
 
 
-@pytest.mark.parametrize("buffer", [256, 512, 1024, 2048])
+@pytest.mark.parametrize("buffer", [256, 512, 1024])
 def test_a_row_of_stalls_costs_a_small_buffer_little(monkeypatch, buffer):
     device = Device(buffer, jitter_seconds=0.002)
     assert max(errors_after_stalls(device, monkeypatch, 5, in_a_row=4)) < 0.03 * RATE
