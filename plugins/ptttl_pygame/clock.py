@@ -4,8 +4,8 @@ Between the ends of probes it is reckoned from the time. Two short probes overla
 always there to wait through `mixer.pause`. Each starts where the last one was seen to end, which
 can be a buffer out when we look late. A long probe puts such slips right before they add up.
 
-Starting a probe lets other threads run, and the game may stall just then: no reading of the time
-is used after it.
+Starting a probe lets other threads run, and the game may stall just then. So a look collects
+the ends before it starts any probe, and reads the time anew for each start.
 """
 
 from __future__ import annotations

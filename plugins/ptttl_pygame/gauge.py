@@ -7,8 +7,8 @@ from statistics import median
 
 from .probe import SHORTEST_FRAMES, Probe
 
+STALL_SECONDS = 0.03  # if our thread is away for longer, the game has stalled
 _INTERVALS = 7
-_STALL_SECONDS = 0.03  # a longer time between two looks spoils an interval
 _SMALLEST_FRAMES, _LARGEST_FRAMES = 256, 16384
 
 
@@ -38,7 +38,7 @@ class BufferGauge:
     def look(self, looked: float, now: float) -> None:
         if self.probe.playing:
             return
-        prompt = now - looked < _STALL_SECONDS
+        prompt = now - looked < STALL_SECONDS  # a stall spoils an interval
         if prompt and self._ended is not None:
             self._intervals.append(now - self._ended)
         elif prompt and not (self._spoiled or self._intervals):

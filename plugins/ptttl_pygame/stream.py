@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from . import quitting
 from .channel import OwnChannel
 from .clock import MixerClock
+from .gauge import STALL_SECONDS
 from .library import pygame
 from .mixer import Mixer
 from .ring import Ring
@@ -25,7 +26,6 @@ _ALERT_SECONDS = 1.0
 _FRESH_SECONDS = 0.0005  # a look at the mixer holds for this long
 _FIRST_LEAD_IN_FRAMES = 2048  # so that the buffer is measured before the first beat is heard
 _KEPT_SECONDS = 1.0  # of what has been played, in case the clock has run ahead
-_STALL_SECONDS = 0.03  # a step that took longer had a stall in it
 
 
 class Stream:
@@ -179,4 +179,4 @@ def _tries() -> Iterator[float]:
     succeeds on the slowest machine too.
     """
     for number in count(1):
-        yield perf_counter() + number * _STALL_SECONDS
+        yield perf_counter() + number * STALL_SECONDS

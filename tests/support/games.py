@@ -53,21 +53,16 @@ def stalls(lengths):
     music.close()
 
 
-def one_song(song, lengths):
-    """How much had been heard at each note's event. Each stall follows the last at once."""
-    heard = []
+def one_song(song, stalled=0):
     music.load(song)
-    music.on("note", lambda event: heard.append(recorded()))
     music.play()
     time.sleep(0.3)
-    for seconds in lengths:
-        stall(seconds)
+    stall(stalled)
     music.wait()
-    return heard
 
 
 def stalled_within(song, step, lengths, stop):
-    """As `one_song`, but each stall begins where a step of our thread lets other threads run."""
+    """How much had been heard at each note's event. Each stall begins inside our thread's step."""
     owner, name = {"read": (Ring, "read"), "start": (Probe, "start")}[step]
     original, heard = getattr(owner, name), []
 
@@ -125,7 +120,7 @@ def quitting(times):
     return times
 
 
-def beats(seconds, busy=False, stalling=False):
+def beats(seconds, stalling=False):
     """How much had been heard at each beat event."""
     heard = []
     music.load("//@ track 1 wave=square\nx:b=120:16a4,8p.")
@@ -133,8 +128,9 @@ def beats(seconds, busy=False, stalling=False):
     music.play(2 * seconds - 1)
     while music.get_busy():
         if stalling:
-            stall(0.6), stall(0.6), time.sleep(4.9)
-        sum(range(999)) if busy else time.sleep(0.1)
+            stall(0.6)
+            stall(0.6)
+        time.sleep(5 if stalling else 0.1)
     music.wait()
     return heard
 

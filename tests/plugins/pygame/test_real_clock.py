@@ -26,20 +26,19 @@ def test_a_stalled_game_leaves_no_gap(pulse):
     assert max(ours, effect) <= control + 0.03 and control < 1
 
 
-def assert_the_whole_scale(heard):
+def assert_the_whole_scale(heard, starts):
     found = [
-        round(69 + 12 * np.log2(pitch(heard[at : at + 1500], RATE) / hertz(69)))
-        for at in onsets(heard)
-        if abs(heard[at + 1400 : at + 1500]).max() > 0.003  # a pause can leave a mere scrap
+        round(69 + 12 * np.log2(pitch(heard[at : at + 1500], RATE) / hertz(69))) for at in starts
     ]
     assert found == sorted(found) and set(found) == set(SCALE)
     assert np.count_nonzero(abs(heard) > 0.003) / RATE == pytest.approx(len(SCALE) / 4, abs=0.2)
 
 
 def test_after_a_longer_stall_it_goes_on_in_the_right_place(pulse):
-    _, heard = pulse.run("one_song", 4096, song=SCALE_SONG, lengths=[6])
-    assert_the_whole_scale(heard[:, 0])
-    assert np.diff(onsets(heard[:, 0])).max() > 2 * RATE
+    _, heard = pulse.run("one_song", 4096, song=SCALE_SONG, stalled=6)
+    starts = onsets(heard[:, 0])
+    assert_the_whole_scale(heard[:, 0], starts)
+    assert np.diff(starts).max() > 2 * RATE
 
 
 @slow
@@ -51,7 +50,11 @@ def test_after_a_longer_stall_it_goes_on_in_the_right_place(pulse):
 def test_a_stall_in_the_middle_of_our_own_step(pulse, step, lengths, stop):
     options = {"song": SCALE_SONG, "step": step, "lengths": lengths, "stop": stop}
     events, heard = pulse.run("stalled_within", 4096, **options)
-    assert_the_whole_scale(heard[:, 0])
+    # The game can cut a note so that only a scrap is left, too short to tell its pitch.
+    starts = [
+        at for at in onsets(heard[:, 0]) if abs(heard[at + 1400 : at + 1500, 0]).max() > 0.003
+    ]
+    assert_the_whole_scale(heard[:, 0], starts)
     assert abs(np.median(onsets(heard[:, 0])[-3:] - events[-3:])) / RATE < 0.25
 
 
