@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable
 from math import inf
-from queue import SimpleQueue
 from time import perf_counter
 from typing import Any
 
 from ptttl_play import LeaderClock
 
 from . import protocol as midi
+from .inbox import Inbox
 from .requests import Answer, Begin, Heard, Join, Replace, Request, StandBy
 from .sender import Sender
 from .steps import Keep, Off, Resend, Step
@@ -26,7 +26,7 @@ class Follower(Sender):
     def __init__(
         self,
         port: Any,
-        inbox: SimpleQueue[Request],
+        inbox: Inbox[Request],
         reply: Callable[[Answer], None],
         check: Callable[[], None],
         latency_seconds: float,

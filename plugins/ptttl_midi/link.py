@@ -15,6 +15,7 @@ from typing import TypeVar
 
 from ptttl_play import DeviceError, Leader
 
+from .inbox import Inbox
 from .requests import Answer, Connect, Greeting, Quit, Request, is_lent
 
 _Expected = TypeVar("_Expected")
@@ -126,7 +127,7 @@ class _Thread:
     def __init__(self, greeting: Greeting, deliver: Callable[[Answer], None]) -> None:
         from .service import serve
 
-        inbox: SimpleQueue[Request] = SimpleQueue()
+        inbox: Inbox[Request] = Inbox()
         self.put = inbox.put
         self.thread = _start(lambda: serve(greeting, inbox, deliver), deliver)
 

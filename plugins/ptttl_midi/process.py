@@ -15,6 +15,7 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import BinaryIO
 
+from .inbox import Inbox
 from .requests import Answer, Quit, Request
 from .service import serve
 
@@ -24,7 +25,7 @@ _HUNG_SECONDS = 10
 def main() -> None:
     requests, answers = _take_over_the_pipes()
     sys.setswitchinterval(0.0002)  # reading requests must not hold up a note
-    inbox: SimpleQueue[Request] = SimpleQueue()
+    inbox: Inbox[Request] = Inbox()
     outbox: SimpleQueue[Answer | None] = SimpleQueue()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name):

@@ -6,12 +6,12 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from math import inf
-from queue import SimpleQueue
 from time import perf_counter, sleep
 from typing import Any
 
 import mido
 
+from .inbox import Inbox
 from .protocol import Message, panic
 from .requests import Answer, Begin, Done, Finish, Panic, Quit, Replace, Request
 from .steps import Bend, Step, instant
@@ -31,7 +31,7 @@ class Sender:
     def __init__(
         self,
         port: Any,
-        inbox: SimpleQueue[Request],
+        inbox: Inbox[Request],
         reply: Callable[[Answer], None],
         check: Callable[[], None],
     ) -> None:

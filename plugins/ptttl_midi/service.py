@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from queue import SimpleQueue
 from time import sleep
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ from ptttl_play import DeviceError
 
 from . import ports
 from .follower import Follower
+from .inbox import Inbox
 from .listening import listening
 from .presence import watching
 from .requests import Answer, Connect, Greeting, Listing, ListPorts, Opened, Request, is_lent
@@ -37,7 +37,7 @@ class _Connection(NamedTuple):
 
 def serve(
     greeting: Greeting,
-    inbox: SimpleQueue[Request],
+    inbox: Inbox[Request],
     reply: Callable[[Answer], None],
     alive: Callable[[], None] = lambda: None,
 ) -> None:
@@ -81,7 +81,7 @@ def _connect(wanted: Connect, stack: ExitStack) -> list[_Connection]:
 def _send(
     wanted: Connect,
     connections: list[_Connection],
-    inbox: SimpleQueue[Request],
+    inbox: Inbox[Request],
     reply: Callable[[Answer], None],
     alive: Callable[[], None],
     stack: ExitStack,

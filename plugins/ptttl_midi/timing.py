@@ -9,11 +9,12 @@ from __future__ import annotations
 import ctypes
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from enum import Enum, auto
-from queue import Empty, SimpleQueue
 from time import perf_counter, sleep
 from typing import Generic, TypeVar
+
+from .inbox import Inbox
 
 _T = TypeVar("_T")
 
@@ -43,7 +44,7 @@ def fine_timer() -> Iterator[None]:
 class Waiter(Generic[_T]):
     """Sleeps for as much of a wait as it safely can, and spends the last of it awake."""
 
-    def __init__(self, inbox: SimpleQueue[_T]) -> None:
+    def __init__(self, inbox: Inbox[_T]) -> None:
         self._inbox = inbox
         empty = type(inbox)()
         # The first trial starts anywhere between two ticks, and the others on one.
@@ -57,16 +58,15 @@ class Waiter(Generic[_T]):
     def wait(self, deadline: float, accuracy: Accuracy) -> _T | None:
         """What is in the inbox, or arrives there before `deadline` on perf_counter."""
         awake = self._awake_seconds[accuracy]
-        with suppress(Empty):
-            return self._inbox.get(timeout=max(0.0, deadline - awake - perf_counter()))
+        if (item := self._inbox.get(deadline - awake - perf_counter())) is not None:
+            return item
         while (left := deadline - perf_counter()) > 0 and self._inbox.empty():
             if left > _TOLERATED_SECONDS:
                 sleep(0)  # lets other threads run
         return None
 
 
-def _shortest_wait(empty: SimpleQueue[_T]) -> float:
+def _shortest_wait(empty: Inbox[_T]) -> float:
     began = perf_counter()
-    with suppress(Empty):
-        empty.get(timeout=0.0001)
+    empty.get(0.0001)
     return perf_counter() - began

@@ -3,7 +3,6 @@
 import json
 import os
 import sys
-from queue import Empty
 
 import mido
 import pytest
@@ -102,9 +101,8 @@ def test_notes_are_on_time_with_coarse_time_outs(monkeypatch, accuracy):
 
     class Inbox:
         def get(self, timeout):
-            if timeout:
+            if timeout > 0:
                 now[0] = ((now[0] + timeout) // 0.0156 + 1) * 0.0156
-            raise Empty
 
         def empty(self):
             return True
