@@ -8,12 +8,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 from mido.ports import BaseInput, BaseOutput
 
 from .bindings import binding
+
+_LISTINGS = 10  # tries, while other programs open and close ports
 
 
 def get_devices(api: str, **unused: Any) -> list[dict[str, Any]]:
@@ -39,6 +41,14 @@ class _Client:
         self._connected_to: str | None = None
 
     def names(self) -> list[str]:
+        """RtMidi counts the ports, and then asks for each name by its index.
+
+        If another program closes a port meanwhile, the last name is an error or a blank.
+        """
+        for _ in range(_LISTINGS - 1):
+            with suppress(Exception):  # each binding has errors of its own
+                if all(names := binding().port_names(self.rtmidi)):
+                    return names
         return binding().port_names(self.rtmidi)
 
     def open(self, name: str, virtual: bool, twin: int, own_name: str) -> None:
@@ -56,9 +66,11 @@ class _Client:
             raise
 
     def lost(self) -> bool:
+        """It looks again, as a listing can pass over a port whose index shifts under it."""
         if self._connected_to is None:
             return False
-        return self._connected_to not in (lasting_name(name, self._api) for name in self.names())
+        seen = (lasting_name(name, self._api) for _ in range(_LISTINGS) for name in self.names())
+        return self._connected_to not in seen
 
     def close(self) -> None:
         self.rtmidi.close_port()

@@ -9,7 +9,7 @@ import pytest
 
 from ptttl_midi import link, timing
 from ptttl_play import DeviceError, play
-from support.midi import assert_silent
+from support.midi import assert_silent, notes
 from support.needs import ROOT, run, until
 
 COREMIDI, WINMM = 1, 4
@@ -60,6 +60,23 @@ def test_a_shifted_index_is_no_lost_port_and_an_unplugged_one_is(system):
     system.has(WINMM, BUILT_IN, "a new keyboard")
     with pytest.raises(DeviceError, match="'minilogue 1' was lost"):
         player.wait(30)
+
+
+@pytest.mark.parametrize("race", ["error", "blank", "passed over"])
+def test_ports_that_come_and_go_are_not_taken_for_ours(system, race):
+    system.has(COREMIDI, "minilogue")
+    with play("x:b=1:1c", "midi") as player:
+        until(lambda: any(message.type == "note_on" for message in system.messages()))
+        system.has(COREMIDI, "minilogue", race=race)
+        assert not player.wait(1.2)
+    assert [note[3] for note in notes(system.messages())] == [84]
+
+
+@pytest.mark.parametrize("race", ["error", "blank"])
+def test_a_port_is_found_while_another_closes(system, race):
+    system.has(COREMIDI, "minilogue", race=race)
+    assert run("--port", "minilogue", "x:b=900:c").returncode == 0
+    assert system.used_ports() == {0}
 
 
 @pytest.mark.parametrize(("ports", "index"), [([BUILT_IN, "minilogue"], 1), ([BUILT_IN], 0)])

@@ -1,12 +1,14 @@
 """Stands in for python-rtmidi on systems that cannot be had here, with RtMidi's ways there.
 
 The folder FAKE_RTMIDI has `setup.json`, read at each call, and gets a line in `sent` for each
-message. With a `tick`, every sleep of the sender lasts until the next one, as on Windows.
+message. With a `tick`, every sleep of the sender lasts until the next one, as on Windows. With a
+`race`, two listings in three go as when another program opens or closes a port meanwhile.
 """
 
 import json
 import os
 import time
+from itertools import cycle
 from pathlib import Path
 
 FOLDER = Path(os.environ["FAKE_RTMIDI"])
@@ -24,9 +26,17 @@ def get_compiled_api():
 class MidiOut:
     def __init__(self, rtapi=0, name=None):
         self._index = None
+        self._spoilt = cycle([True, True, False])
 
     def get_ports(self, encoding="auto"):
         windows, names = setup()["api"] == WINMM, setup()["ports"]
+        match next(self._spoilt) and setup().get("race"):
+            case "error":
+                raise ValueError("getPortName: error looking for port name!")
+            case "blank":
+                names = [*names[:-1], ""]
+            case "passed over":
+                names = names[:-1]
         if encoding == "auto":
             encoding = "latin-1" if windows else "mac-roman"
         names = [f"{name} {index}" if windows else name for index, name in enumerate(names)]
