@@ -10,12 +10,14 @@ from ptttl_play import play
 from support.installs import RIGS, call, install, need, python_of
 from support.midi import Port, assert_silent, notes
 
-pytestmark = pytest.mark.xdist_group("alsa")
+pytestmark = pytest.mark.xdist_group("emulators")  # one at a time, or they starve each other
 
 SONG = "//@ track 2 program=34 pan=-1\nx:d=4,o=4,b=60:av6-20,c5|2a2"
 SCRIPT = """
-until_there() { for _ in $(seq 600); do "$@" >/dev/null 2>&1 && return; sleep 0.1; done; }
+trap 'echo "failed: $BASH_COMMAND"; tail follower unplugged; exit 1' ERR
+until_there() { for _ in $(seq 600); do "$@" >/dev/null 2>&1 && return; sleep 0.1; done; false; }
 listed() { aconnect -l | grep "$1"; }
+ending() { status=0; wait $1 || status=$?; echo "status $status"; }
 ptttl-play --list-ports >ports
 
 amidi -p hw:0,0 -r bytes & recorder=$!
@@ -26,19 +28,19 @@ sleep 1; kill $recorder
 ptttl-play --virtual for-a-daw --loops -1 song.ptttl & player=$!
 until_there listed for-a-daw
 aconnect -l >clients
-kill $player; wait $player
+kill $player; ending $player
 
 amidi -p hw:0,2 -r followed & recorder=$!
 ptttl-play --port 'Raw MIDI 0-2' --follow 'Through' song.ptttl 2>follower & follower=$!
 until_there grep waiting follower
 ptttl-play --port 'Through' --wait 3 --clock --loops 1 song.ptttl
-wait $follower; echo "status $?" >>follower
+ending $follower >>follower
 sleep 1; kill $recorder
 
 ptttl-play --port 'Raw MIDI 0-1' --loops -1 song.ptttl 2>unplugged & player=$!
 until_there listed 'Connecting To'
 echo snd_virmidi.0 >/sys/bus/platform/drivers/snd_virmidi/unbind
-wait $player; echo "status $?" >>unplugged
+ending $player >>unplugged
 """
 
 

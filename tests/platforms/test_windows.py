@@ -9,7 +9,7 @@ import pytest
 
 from support.installs import RIGS, call, copy_of_the_tests, need, python_of
 
-pytestmark = pytest.mark.xdist_group("wine")
+pytestmark = pytest.mark.xdist_group("emulators")
 
 
 class Windows:
