@@ -97,13 +97,16 @@ class Input(BaseInput):  # type: ignore[misc]
 
     def _open(self, api: str, virtual: bool = False, twin: int = 0, **unused: Any) -> None:
         self.api, self._client = api, _Client(api, output=False)
+        self._listening = False
         self._client.rtmidi.ignore_types(sysex=True, timing=False, active_sense=True)
         self._client.open(self.name, virtual, twin, "in")
         self.lost = self._client.lost
 
     def listen(self, hear: Callable[[list[int]], None]) -> None:
         binding().listen(self._client.rtmidi, hear)
+        self._listening = True
 
     def _close(self) -> None:
-        self._client.rtmidi.cancel_callback()
+        if self._listening:  # supriya-midi raises if there is nothing to cancel
+            self._client.rtmidi.cancel_callback()
         self._client.close()

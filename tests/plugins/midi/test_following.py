@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ptttl_midi import backend
 from ptttl_play import DeviceError, play
 from support.midi import Port, assert_silent, notes
 from support.needs import COMMAND, run, until
@@ -95,6 +96,15 @@ def test_one_follows_another_through_twenty_loops_and_a_pause(rack):
             beats[message.note].add(max(beat + 1, 0) // 24)
     assert beats[60] == beats[84] == set(range(20))
     assert [len(recorder.heard(kind)) for kind in ("start", "continue", "stop")] == [1, 1, 2]
+
+
+def test_an_input_that_was_never_listened_to_closes(rack):
+    def listed():
+        return any("unheard" in device["name"] for device in backend.get_devices("UNIX_JACK"))
+
+    with backend.Input("unheard", api="UNIX_JACK", virtual=True):
+        assert listed()
+    until(lambda: not listed())
 
 
 def test_the_command_with_ports_for_a_daw(rack):
