@@ -6,6 +6,7 @@ import os
 import threading
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import fields
 from pathlib import Path
 from random import Random
 from typing import IO, Any
@@ -161,8 +162,9 @@ def _prepared(
 
 def _sound(timeline: Timeline, track: int | None) -> pygame.mixer.Sound:
     mixer = open_mixer()
-    settings = timeline.speed, timeline.transpose, timeline.volume, timeline.instruments
-    key = timeline.song, settings, track, mixer.rate, mixer.dtype, mixer.channels
+    # The key takes every field of the timeline, so a field that is added later is not forgotten.
+    settings = tuple(getattr(timeline, field.name) for field in fields(timeline))
+    key = settings, track, mixer.rate, mixer.dtype, mixer.channels
     with _lock:
         data = _cache.pop(key, None)
     fresh = data is None

@@ -2,7 +2,7 @@ import numpy as np
 import pygame
 import pytest
 
-from ptttl_play import DeviceError, render
+from ptttl_play import DeviceError, render, schedule
 from ptttl_pygame import SoundBank, effects, load_sound, load_stems
 from support.needs import until
 from support.sound import cents, pitch, rms, trimmed
@@ -53,6 +53,25 @@ def test_the_cache_is_used_and_bounded_and_shares_no_sound(capture, monkeypatch,
         load_sound("long:b=20:1c", transpose=semitones)  # 2 MiB each
     load_sound(path)
     assert len(renderings) == 13
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ({"tracks": [0]}, {"tracks": [1]}),
+        ({}, {"wave": "square"}),  # the song's first notes are square already, but not its last
+        ({}, {"speed": 2}),
+        ({}, {"transpose": 1}),
+        ({}, {"volume": 0.5}),
+        ({}, {"loops": 1}),
+    ],
+)
+def test_the_cache_tells_apart_all_that_decides_the_samples(capture, one, other):
+    song = "//@ track 1 wave=square\n//@ track 2 wave=square\nx:b=240:c,wave=sine,d|e,g"
+    for options in (one, other):
+        timeline = schedule(song, **options)
+        expected = render(timeline, channels=2)
+        assert samples(load_sound(timeline)) == pytest.approx(expected, abs=1 / 32767)
 
 
 def test_a_bank_from_a_folder_a_collection_or_a_dict(capture, tmp_path):
