@@ -1,4 +1,5 @@
 import io
+import os
 
 import pytest
 
@@ -38,6 +39,43 @@ def test_a_bad_song_does_not_cost_the_others(tmp_path):
     assert [(error.line, error.column) for error in songs.errors] == [(3, 11)]
     with pytest.raises(ParseError, match="3 songs"):
         load(path)
+
+
+@pytest.mark.posix
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda path: path.symlink_to("gone"), "No such file"),
+        (lambda path: path.symlink_to(path.name), "symbolic links"),
+        (lambda path: os.mkfifo(path), "not an ordinary file"),
+    ],
+    ids=["a dangling link", "a link to itself", "a pipe"],
+)
+def test_an_entry_that_cannot_be_read_does_not_cost_the_others(tmp_path, make, words):
+    make(bad := tmp_path / "a.rtttl")
+    with pytest.raises(ParseError, match=words):
+        load_all(tmp_path)
+    (tmp_path / "b.rtttl").write_text(SONG)
+    songs = load_all(tmp_path)
+    assert [song.name for song in songs] == ["tune"]
+    assert [(str(bad) in str(error), words in error.message) for error in songs.errors] == [(1, 1)]
+
+
+def test_a_folder_that_cannot_be_listed_is_reported(tmp_path, monkeypatch):
+    (tmp_path / "a.rtttl").write_text(SONG)
+    (locked := tmp_path / "locked").mkdir()
+    scandir = os.scandir
+
+    def refuse(path):  # permissions would not stop root, who runs the tests in a container
+        if path == str(locked):
+            raise PermissionError(13, "Permission denied", path)
+        return scandir(path)
+
+    monkeypatch.setattr(os, "scandir", refuse)
+    songs = load_all(tmp_path)
+    assert len(songs) == 1 and [str(error) for error in songs.errors] == [
+        f"{locked}:1:1: error: this cannot be read: Permission denied"
+    ]
 
 
 def test_the_timeline():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import errno
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import IO, Any, NamedTuple, TypeAlias
 
@@ -57,13 +57,20 @@ def load_all(
 ) -> Songs:
     """Read every song in a file; a folder's song files are read in order of name.
 
-    A bad song goes to the result's `errors`. If no song can be read, the first error is raised.
+    A bad song goes to the result's `errors`, and so does a file in a folder that cannot be
+    opened. If no song can be read, the first error is raised.
     """
-    songs = Songs()
-    folder = isinstance(path, str | os.PathLike) and os.path.isdir(path)
-    for file in song_files(os.fspath(path)) if folder else [path]:  # type: ignore[arg-type]
-        given = _read(file)
-        for found in _each(given, Options(dialect, strict, underscore)):
+    songs, options = Songs(), Options(dialect, strict, underscore)
+    inputs: Iterable[_Input | ParseError]
+    if isinstance(path, str | os.PathLike) and os.path.isdir(path):
+        inputs = _read_folder(os.fspath(path))
+    else:
+        inputs = [_read(path)]
+    for given in inputs:
+        if isinstance(given, ParseError):
+            songs.errors.append(given)
+            continue
+        for found in _each(given, options):
             if isinstance(found, Song):
                 songs.append(found)
                 songs.paths.append(given.path)
@@ -84,14 +91,21 @@ def songs_of(source: Readable, options: Options) -> Iterator[Song | ParseError]:
     return _each(_fetch(source), options)
 
 
-def song_files(folder: str) -> list[str]:
-    """The song files in and below `folder`, hidden ones aside."""
+def song_files(folder: str) -> list[str | ParseError]:
+    """List the song files in and below `folder`, except hidden ones.
+
+    An error takes the place of a folder that cannot be listed, and of a pipe or a device, as
+    reading one of those could block for ever.
+    """
     suffixes = {*SUFFIXES, *registered(READERS)}
-    found = []
-    for parent, folders, files in os.walk(folder):
+    found: list[str | ParseError] = []
+    for parent, folders, files in os.walk(folder, onerror=lambda e: found.append(_unreadable(e))):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         names = [name for name in files if suffix_of(name) in suffixes and name[0] != "."]
-        found += [os.path.join(parent, name) for name in sorted(names)]
+        for name in sorted(names):
+            path = os.path.join(parent, name)
+            is_special = os.path.exists(path) and not os.path.isfile(path)
+            found.append(ParseError("this is not an ordinary file", path) if is_special else path)
     if not found:
         listed = ", ".join(f".{suffix}" for suffix in sorted(suffixes))
         raise ParseError(f"this folder holds no song files ({listed})", folder)
@@ -100,6 +114,18 @@ def song_files(folder: str) -> list[str]:
 
 def suffix_of(path: str | None) -> str:
     return os.path.splitext(path or "")[1][1:].lower()
+
+
+def _read_folder(folder: str) -> Iterator[_Input | ParseError]:
+    for entry in song_files(folder):
+        try:
+            yield entry if isinstance(entry, ParseError) else _read(entry)
+        except OSError as error:
+            yield _unreadable(error, str(entry))
+
+
+def _unreadable(error: OSError, path: str | None = None) -> ParseError:
+    return ParseError(f"this cannot be read: {error.strerror or error}", path or error.filename)
 
 
 def _fetch(source: Readable) -> _Input:

@@ -87,6 +87,14 @@ def test_a_bank_from_a_folder_a_collection_or_a_dict(capture, tmp_path):
         bank.play("broken")
 
 
+@pytest.mark.posix
+def test_a_dangling_link_is_one_of_a_banks_errors(capture, tmp_path):
+    (tmp_path / "coin.rtttl").write_text(BEEP)
+    (tmp_path / "jump.rtttl").symlink_to("gone")
+    bank = SoundBank(tmp_path)
+    assert list(bank) == ["coin"] and ["jump.rtttl" in str(e) for e in bank.errors] == [True]
+
+
 def test_pitch_variation_and_a_new_mixer(capture):
     bank = SoundBank({"a": "a:b=20:a4"}, wave="sine")
     pygame.mixer.quit()
