@@ -19,7 +19,6 @@ class Music(Player):
 
     _no_song = pygame.error
     _load_lets_a_fade_finish = True
-    _volume_may_come_every_frame = True
 
     def __init__(self, sink: str | LiveSink = "pygame", **options: Any) -> None:
         super().__init__(sink, **options)

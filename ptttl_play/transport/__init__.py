@@ -1,4 +1,4 @@
-"""What playback means. Only `session` has a thread, and nothing here knows a device.
+"""What playback means. Only `thread` has a thread, and nothing here knows a device.
 
 Three kinds of time occur, all in seconds:
 

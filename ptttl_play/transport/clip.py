@@ -48,7 +48,7 @@ class Clip:
     loops: int
     start_seconds: float
     speed_changes: tuple[SpeedChange, ...]
-    levels: tuple[Ramp, ...]  # by track
+    levels: tuple[tuple[Ramp, ...], ...]  # for each track, the ramps whose product is its level
     launch_seconds: float = 0.0  # when the song was started: a seek makes a new clip and keeps this
     tempo_scale: float = 1.0  # on top of the player's speed, to keep to a leader's tempo
     take: int = 0  # the same for songs that follow on from each other with no jump
@@ -58,6 +58,8 @@ class Clip:
     handover_seconds: float = inf  # when it stops being the current song
     notes_off_seconds: float = inf
     announces_end: bool = True  # as it does not when a seek replaces it
+    earlier_repeats: int = 0  # played before a seek made this clip, and not counted in `loops`
+    unloaded: bool = False  # the song is over, and only its fade-out is still heard
 
     @cached_property
     def loop_seconds(self) -> float:
@@ -144,6 +146,7 @@ class Clip:
         )
 
     def faded(self, time: float, seconds: float, announces_end: bool = True) -> Clip:
+        """Fade out from `time` on, unless a fade that is already running ends sooner."""
         end = time + seconds
         if self.fade_out.silent_from <= end:
             return self
@@ -151,6 +154,24 @@ class Clip:
             self.handed_over(end, end),
             fade_out=Ramp(self.fade_out.at(time), 0.0, time, end),
             announces_end=self.announces_end and (announces_end or self.end_seconds <= time),
+        )
+
+    def faded_anew(self, time: float, seconds: float) -> Clip:
+        """Fade out from `time` on, in place of any fade-out that is running."""
+        fade = self.fade_out.towards(0.0, time, seconds)
+        return replace(self, fade_out=fade, handover_seconds=fade.end, notes_off_seconds=fade.end)
+
+    def moved_to(self, time: float, position: float, speed: float) -> Clip:
+        """Go on from `position` in the song as written, with the repeats that are left at `time`.
+
+        The new clip begins with a first pass, because only a first pass has the intro.
+        """
+        repeats = self.position_at(time).repeat
+        return replace(
+            self.starting(time, min(position, self.timeline.duration), speed),
+            loops=self.loops if self.loops < 0 else self.loops - repeats,
+            earlier_repeats=self.earlier_repeats + repeats,
+            count_in_beats=self.count_in_beats + repeats * self.loop_beats,
         )
 
     @cached_property

@@ -16,6 +16,10 @@ from .ramp import FULL, Ramp
 
 BOUNDARIES = ("now", "beat", "bar", "loop")
 
+# Each repeat takes some work, so endless repeats of a tiny loop would outrun any computer.
+_SHORTEST_ENDLESS_LOOP_SECONDS = 0.001
+_MOST_REPEATS_OF_A_SHORTER_LOOP = 1000
+
 new_key = count().__next__
 
 
@@ -32,20 +36,31 @@ class Cue(NamedTuple):
 
     def clip(self, time: float, position: float, mix: Mix) -> Clip:
         """As the first of a take."""
-        levels = tuple(Ramp(level, level) for level in mix.track_levels(self.timeline))
         clip = Clip(
-            self.key,
-            self.timeline,
-            self.loops,
-            time,
-            (),
-            levels,
+            key=self.key,
+            timeline=self.timeline,
+            loops=self.loops,
+            start_seconds=time,
+            speed_changes=(),
+            levels=mix.track_levels(self.timeline),
             launch_seconds=time,
             tempo_scale=self.tempo_scale,
             take=self.key,
             fade_in=Ramp(0.0, 1.0, time, time + self.fade_seconds) if self.fade_seconds else FULL,
         )
         return clip.starting(time, min(position, self.timeline.duration), mix.speed)
+
+
+def check_loop(timeline: Timeline, loops: int, speed: float) -> None:
+    """Raise a ValueError if a song's loop is too short to be repeated `loops` times at `speed`."""
+    seconds = (timeline.duration - timeline.loop_start) / speed
+    repeats_often = loops < 0 or loops > _MOST_REPEATS_OF_A_SHORTER_LOOP
+    if repeats_often and seconds < _SHORTEST_ENDLESS_LOOP_SECONDS:
+        raise ValueError(
+            f"the loop would last {seconds * 1000:.3g} ms, which is too short to play: a loop of "
+            f"under {_SHORTEST_ENDLESS_LOOP_SECONDS * 1000:g} ms can repeat at most "
+            f"{_MOST_REPEATS_OF_A_SHORTER_LOOP:,} times"
+        )
 
 
 def chained(started: Iterable[Clip], cues: Iterable[Cue], now: float, mix: Mix) -> tuple[Clip, ...]:

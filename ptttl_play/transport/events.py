@@ -38,20 +38,22 @@ def events_of(
         for each in clip.passes(start, min(end, clip.end_seconds)):
             time = clip.time_if_played(each.entry_seconds + each.offset_seconds, start, end)
             if each.repeat and time is not None:
-                yield _event(clip, time, "loop", each.repeat)
+                yield _event(clip, time, "loop", clip.earlier_repeats + each.repeat)
     if "note" in kinds:
         yield from _notes(clip, start, end, transpose)
     if "end" in kinds and clip.announces_end and start <= clip.end_seconds < end:
-        yield _event(clip, clip.end_seconds, "end", clip.position_at(clip.end_seconds).repeat)
+        repeats = clip.earlier_repeats + clip.position_at(clip.end_seconds).repeat
+        yield _event(clip, clip.end_seconds, "end", repeats)
 
 
 def _notes(clip: Clip, start: float, end: float, transpose: float) -> Iterator[TimedEvent]:
     for each in clip.passes(start, min(end, clip.end_seconds)):
-        for track, level in enumerate(clip.levels):
+        for track, ramps in enumerate(clip.levels):
+            silent_from = min(ramp.silent_from for ramp in ramps)
             for note in clip.timeline.between(track, each.from_seconds, each.to_seconds, transpose):
                 song_seconds = max(note.start, each.entry_seconds) + each.offset_seconds
                 time = clip.time_if_played(song_seconds, start, end)
-                if time is not None and time < level.silent_from:
+                if time is not None and time < silent_from:
                     yield _event(clip, time, "note", note.note, track)
 
 

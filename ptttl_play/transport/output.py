@@ -14,9 +14,14 @@ class Output(ABC):
     """One playback on a device: it supplies the clock, and delivers the plan.
 
     The player calls `follow` and `feed` one at a time, from any thread, and `now` at any time.
+
+    An output whose work would hold up a game sets `works_in_background`. The player's thread then
+    calls `feed` without making other calls wait for it, so the output must be thread-safe. That
+    thread also collects the changes of speed, pitch and level, and passes on only the latest.
     """
 
     linger = 0.0  # seconds that the device needs after the plan's end, before it is closed
+    works_in_background = False
 
     def __init__(self) -> None:
         self._began = time.perf_counter()

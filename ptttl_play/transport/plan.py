@@ -12,7 +12,7 @@ from .clip import INSTANT, Clip, SpeedChange
 from .events import events_of
 from .metronome import idle_times, song_clicks, take_clicks
 from .parts import Part, Voice
-from .ramp import FULL, Ramp
+from .ramp import FULL, SILENT, Ramp
 
 
 class Pulse(NamedTuple):
@@ -37,8 +37,8 @@ class Plan:
     def once(cls, timeline: Timeline, track: int | str | None = None) -> Plan:
         """A song, or one track of it, played through from time 0."""
         only = None if track is None else timeline.track_index(track)
-        heard = (float(only in (None, index)) for index in range(len(timeline.song.tracks)))
-        levels = tuple(Ramp(level, level) for level in heard)
+        indexes = range(len(timeline.song.tracks))
+        levels = tuple((FULL if only in (None, index) else SILENT,) for index in indexes)
         return cls((Clip(0, timeline, 0, 0.0, (SpeedChange(0.0, 0.0, 1.0),), levels),))
 
     @property
@@ -66,7 +66,7 @@ class Plan:
         """Every track of the songs that sound at some time from `start` up to `end`."""
         for clip in self._between(start, end):
             for track in clip.timeline.tracks:
-                ramps = self._volume, clip.fade_in, clip.fade_out, clip.levels[track]
+                ramps = self._volume, clip.fade_in, clip.fade_out, *clip.levels[track]
                 yield Part(clip, track, ramps, self._transpose, self._paused_seconds)
 
     def voices(self, start: float, end: float) -> list[Voice]:

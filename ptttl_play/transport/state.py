@@ -12,9 +12,8 @@ from ..model.song import TICKS_PER_BEAT
 from .clip import INSTANT, Clip, Position
 from .cues import Cue, chained, new_key
 from .events import EVENTS, TimedEvent, events_of
-from .mix import Mix
+from .mix import Mix, MixChange
 from .plan import Plan
-from .ramp import Ramp
 
 _RESTART_GAP_SECONDS = 0.01  # the old sound gets out of the way, so the new one starts as written
 
@@ -34,7 +33,6 @@ class State:
 
     started: tuple[Clip, ...]  # the last is the current song, as it would go on with no cues
     mix: Mix
-    volume: Ramp
     cues: tuple[Cue, ...] = ()
     clock: float = 0.0
     time: float = 0.0
@@ -43,10 +41,8 @@ class State:
     jump_seconds: float = 0.0  # of the last jump: the playhead shows it before it is heard
 
     @classmethod
-    def playing(cls, cue: Cue, position: float, mix: Mix, volume: float) -> State:
-        return cls(
-            (cue._replace(key=new_key()).clip(0.0, position, mix),), mix, Ramp(volume, volume)
-        )
+    def playing(cls, cue: Cue, position: float, mix: Mix) -> State:
+        return cls((cue._replace(key=new_key()).clip(0.0, position, mix),), mix)
 
     @cached_property
     def clips(self) -> tuple[Clip, ...]:
@@ -55,11 +51,12 @@ class State:
     @cached_property
     def plan(self) -> Plan:
         paused_at = self.time if self.paused else None
-        return Plan(self.clips, self.volume, self.mix.transpose, self.paused_seconds, paused_at)
+        return Plan(self.clips, self.mix.volume, self.mix.transpose, self.paused_seconds, paused_at)
 
     @property
-    def fading_out(self) -> bool:
-        return self.time < self.started[-1].fade_out.silent_from < inf
+    def under_way(self) -> bool:
+        """Whether the current song has yet to end."""
+        return self.started[-1].end_seconds > self.time
 
     def time_at(self, clock: float) -> float:
         return min(clock - self.paused_seconds, self.time if self.paused else inf)
@@ -89,7 +86,7 @@ class State:
         return replace(self, started=(*kept, current), cues=self.cues[due:], clock=clock, time=time)
 
     def pause(self) -> State:
-        return replace(self, paused=True) if self.started[-1].end_seconds > self.time else self
+        return replace(self, paused=True) if self.under_way else self
 
     def resume(self) -> State:
         if not self.paused:
@@ -101,41 +98,59 @@ class State:
             jump_seconds=self.playhead(self.clock).time,
         )
 
-    def stop(self, announces_end: bool = True) -> State:
-        clips = tuple(clip.faded(self.time, 0, announces_end) for clip in self.started)
+    def stop(self) -> State:
+        clips = tuple(clip.faded(self.time, 0) for clip in self.started)
         return replace(self.resume(), started=clips, cues=(), jump_seconds=self.time)
 
     def fade_out(self, seconds: float) -> State:
+        """Fade the current song out. Earlier songs that still sound are silent by then too."""
         if self.paused or not seconds:
             return self.stop()
-        clips = tuple(clip.faded(self.time, seconds) for clip in self.started)
-        return replace(self, started=clips, cues=())
+        clips = [clip.faded(self.time, seconds) for clip in self.started]
+        if self.under_way:
+            clips[-1] = self.started[-1].faded_anew(self.time, seconds)
+        return replace(self, started=tuple(clips), cues=())
 
-    def let_fade_finish(self) -> State:
-        """The song is over from now on, but its fade-out is heard to the end."""
+    def unload(self, let_fade_finish: bool) -> State:
+        """End the song and forget the tracks' levels. A fade-out may be heard to its end."""
         *earlier, current = self.started
-        fading = current.handed_over(self.time, inf)
-        return replace(self, started=(*earlier, fading), jump_seconds=self.time)
+        is_fading = self.under_way and current.fade_out.new == 0
+        if let_fade_finish and is_fading and not self.paused and current.start_seconds <= self.time:
+            clips = (*earlier, current.handed_over(self.time, inf))
+            started = tuple(replace(clip, unloaded=True) for clip in clips)
+        else:
+            started = self._cut_off()
+        mix = self.mix.without_track_levels()
+        return replace(self.resume(), started=started, mix=mix, cues=(), jump_seconds=self.time)
 
     def restart(
-        self, cue: Cue, position: float, mix: Mix, gap_seconds: float = _RESTART_GAP_SECONDS
+        self, cue: Cue, position: float, gap_seconds: float = _RESTART_GAP_SECONDS
     ) -> State:
-        current, cue = self.started[-1], cue._replace(key=new_key())
-        state = replace(self.resume(), mix=mix)
-        if self.fading_out and current.handover_seconds <= self.time:
-            clip = cue.clip(current.notes_off_seconds, position, mix)
-            return replace(state, started=(*self.started, clip), jump_seconds=clip.start_seconds)
-        return state._jump(cue.clip(self.time + gap_seconds, position, mix))
+        """Play `cue` in place of the current song. It waits for an unloaded song to fade out."""
+        fade_ends = [clip.notes_off_seconds for clip in self.started if clip.unloaded]
+        fade_end = max(fade_ends, default=-inf)
+        waits = fade_end > self.time
+        mix = self.mix if self.under_way or waits else self.mix.with_fades_finished()
+        start = fade_end if waits else self.time + gap_seconds
+        clip = cue._replace(key=new_key()).clip(start, position, mix)
+        return replace(
+            self.resume(),
+            started=(*self._cut_off(), clip),
+            mix=mix,
+            cues=self._queue,
+            jump_seconds=start,
+        )
 
     def seek(self, position: float) -> State:
-        clip = self.started[-1]
+        """Move the current song to `position`. Its fades and the songs that wait are kept."""
+        *earlier, clip = self.started
         time = max(self.time, clip.start_seconds)
         if clip.end_seconds <= time:
             return self
-        earlier_repeats = clip.position_at(time).repeat * clip.loop_seconds
-        song_seconds = min(position, clip.timeline.duration) + earlier_repeats
-        moved = clip.starting(time, song_seconds, self.mix.speed)
-        return self._jump(replace(moved, key=(key := new_key()), take=key))
+        key = new_key()
+        moved = replace(clip.moved_to(time, position, self.mix.speed), key=key, take=key)
+        ended = clip.faded(self.time, 0, announces_end=False)
+        return replace(self, started=(*earlier, ended, moved), jump_seconds=time)
 
     def locate(self, beats: float) -> State:
         """Go to a leader's position, which counts repeats. A transition that waits happens now.
@@ -149,32 +164,41 @@ class State:
         elif clip.handover_seconds < inf:  # it was stopped, or is fading out
             return self
         beats *= clip.timeline.speed * self.mix.speed
-        count_in = clip.count_in_beats if 0 < beats >= clip.count_in_beats >= 0 else 0.0
+        is_past_count_in = beats > 0 and 0 <= clip.count_in_beats <= beats
+        count_in = clip.count_in_beats if is_past_count_in else 0.0
         song_seconds = clip.timeline.seconds((beats - count_in) * TICKS_PER_BEAT)
         moved = clip.starting(self.clock, song_seconds, self.mix.speed)
-        state = replace(self, time=self.clock)._jump(replace(moved, count_in_beats=count_in))
-        return replace(state, cues=cues)
+        state = replace(self, time=self.clock)
+        started = (*state._cut_off(), replace(moved, count_in_beats=count_in))
+        return replace(state, started=started, cues=cues, jump_seconds=self.clock)
 
     def cue(self, cue: Cue, append: bool = False) -> State:
-        """A transition goes before the queue and replaces another; so does a song not appended."""
-        queued = tuple(each for each in self.cues if each.when == "end")
+        """Add a song that waits. A transition replaces another, and goes before the queue.
+
+        A queued song replaces the queue, unless it is to be appended.
+        """
         cue = cue._replace(key=new_key())
         if cue.when != "end":
-            return replace(self, cues=(cue, *queued))
-        kept = self.cues if append else self.cues[: len(self.cues) - len(queued)]
-        return replace(self, cues=(*kept, cue))
+            return replace(self, cues=(cue, *self._queue))
+        transition = tuple(each for each in self.cues if each.when != "end")
+        return replace(self, cues=(*(self.cues if append else transition), cue))
 
-    def set_volume(self, volume: float, fade_seconds: float) -> State:
-        return replace(self, volume=self.volume.towards(volume, self.time, fade_seconds))
-
-    def remix(self, mix: Mix, fade_seconds: float) -> State:
+    def remix(self, change: MixChange) -> State:
+        """Apply a control of speed, pitch or level. An unloaded song keeps its tracks' levels."""
+        mix = change(self.mix, self.time)
         clips = []
         for clip in self.started:
-            wanted = zip(clip.levels, mix.track_levels(clip.timeline), strict=True)
-            levels = tuple(ramp.towards(level, self.time, fade_seconds) for ramp, level in wanted)
+            levels = clip.levels if clip.unloaded else mix.track_levels(clip.timeline)
             clips.append(replace(clip.at_speed(mix.speed, self.time), levels=levels))
         return replace(self, started=tuple(clips), mix=mix)
 
-    def _jump(self, clip: Clip) -> State:
-        ended = tuple(each.faded(self.time, 0, announces_end=False) for each in self.started)
-        return replace(self, started=(*ended, clip), cues=(), jump_seconds=clip.start_seconds)
+    @property
+    def _queue(self) -> tuple[Cue, ...]:
+        return tuple(cue for cue in self.cues if cue.when == "end")
+
+    def _cut_off(self) -> tuple[Clip, ...]:
+        """Return the clips silenced now, with no "end" event. Unloaded ones finish their fade."""
+        return tuple(
+            clip if clip.unloaded else clip.faded(self.time, 0, announces_end=False)
+            for clip in self.started
+        )

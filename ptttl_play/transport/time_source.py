@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from .cues import Cue
 from .leader import CLOCK_BPM, Jump, Leader
-from .mix import Mix
 from .output import LedOutput, Output
 from .state import State
 
@@ -41,9 +40,9 @@ class OwnTime:
     def adapt(self, cue: Cue) -> Cue:
         return cue
 
-    def restart(self, cue: Cue, position: float, mix: Mix) -> Step:
+    def restart(self, cue: Cue, position: float) -> Step:
         self._output.restart()
-        return lambda state: state.restart(cue, position, mix)
+        return lambda state: state.restart(cue, position)
 
     def resume(self) -> Step:
         return State.resume
@@ -77,7 +76,7 @@ class LeadersTime(OwnTime):
         when = "beat" if cue.when == "now" else cue.when
         return cue._replace(tempo_scale=CLOCK_BPM / song.bpm, when=when)
 
-    def restart(self, cue: Cue, position: float, mix: Mix) -> Step:
+    def restart(self, cue: Cue, position: float) -> Step:
         if position:
             self.permit("seek")
         beat = 60 / CLOCK_BPM
@@ -85,7 +84,7 @@ class LeadersTime(OwnTime):
         def on_the_next_beat(state: State) -> State:
             origin = self._jump.clock - self._jump.beats * beat if self._jump else 0.0
             clock = state.clock + (origin - state.clock + 1e-9) % beat - 1e-9
-            return state.at(clock).restart(self.adapt(cue), 0.0, mix, gap_seconds=0)
+            return state.at(clock).restart(self.adapt(cue), 0.0, gap_seconds=0)
 
         return on_the_next_beat
 

@@ -1,0 +1,54 @@
+"""The thread that keeps a playback going."""
+
+from __future__ import annotations
+
+import atexit
+import threading
+from time import monotonic
+
+from .playback import PATIENCE_SECONDS, Playback
+from .state import State
+
+
+class PlaybackThread:
+    """Steps a playback until it is over. If the program exits first, the playback is stopped."""
+
+    def __init__(self, playback: Playback) -> None:
+        self._playback = playback
+        self._thread = threading.Thread(target=self._run, name="ptttl-play", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+        atexit.register(self.finish)
+
+    def wait(self, timeout: float | None) -> bool:
+        """Block until the playback is over. Returns False if `timeout` seconds pass first."""
+        if threading.current_thread() is self._thread:
+            raise RuntimeError("a callback cannot wait for the playback that it is part of")
+        began = monotonic()
+        if not self._playback.over.wait(timeout):
+            return False
+        self._thread.join(PATIENCE_SECONDS if timeout is None else timeout - (monotonic() - began))
+        return True
+
+    def finish(self) -> None:
+        """Stop the playback, and return once the device is silent."""
+        playback = self._playback
+        try:
+            with playback.lock:
+                if not playback.over.is_set():
+                    playback.change(State.stop)
+            if threading.current_thread() is not self._thread:
+                self.wait(playback.output.linger + 2 * PATIENCE_SECONDS)
+        except Exception as error:
+            playback.close(error)
+        finally:
+            playback.close()
+
+    def _run(self) -> None:
+        playback, sleep_seconds = self._playback, 0.0
+        while not playback.over.is_set():
+            playback.step_wanted.wait(sleep_seconds)
+            playback.step_wanted.clear()
+            sleep_seconds = playback.step()
+        atexit.unregister(self.finish)
