@@ -59,7 +59,10 @@ class Translator:
             used_bytes[slot_of(voice.start)] += 6 if own and own.pitch(voice.start).semitones else 3
             used_bytes[slot_of(voice.end)] += 6 if own else 3
             steps.append(Off(voice.end, voice.key))
-            if voice.start >= start - 1e-9 or voice.end - start > _NOT_WORTH_STRIKING_SECONDS:
+            enough_is_left = voice.end - start > _NOT_WORTH_STRIKING_SECONDS
+            if instant(voice.start) >= instant(start) or (
+                enough_is_left and not voice.instrument.drums
+            ):
                 steps.append(self._on(voice, max(voice.start, start), own))
         if max(used_bytes.values(), default=0) > CABLE_BYTES_PER_SECOND * SLOT_SECONDS:
             self._warn("in places there are more notes than a MIDI cable can carry in time")

@@ -8,20 +8,24 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
+from .instrument import Instrument
 from .limits import MAX_NOTES
 from .song import Note, Song, TempoChange, Ticks, Track, exact, part_of
 from .voicing import Entry, entries_of, notes_of
 
 
-def unrolled(song: Song, loops: int) -> Song:
-    """`song` with its loop written out `loops` more times."""
+def unrolled(song: Song, loops: int, overrides: Sequence[Instrument]) -> Song:
+    """Write the loop of `song` out `loops` more times.
+
+    `overrides` are the caller's settings for each track, which can turn its notes into drums.
+    """
     length, start = song.ticks, song.loop_tick
     if sum(map(len, song.tracks)) * (loops + 1) > 10 * MAX_NOTES:
         raise ValueError(f"{loops} loops would pass the limit of {10 * MAX_NOTES:,} written notes")
     tracks = []
-    for track in song.tracks:
+    for track, override in zip(song.tracks, overrides, strict=True):
         padding = (Note(None, length - track.starts[-1]),) * (track.starts[-1] < length)
-        again = notes_of(_from(start, track), length - start)
+        again = notes_of(_from(start, track, override), length - start)
         tracks.append(replace(track, notes=track.notes + padding + again * loops))
     changes = song.tempos[1:]
     if changes:
@@ -48,13 +52,16 @@ def together(songs: Sequence[Song]) -> Song:
     return replace(first, tracks=tuple(tracks), tempo_changes=(), loop_tick=loop_tick, warnings=())
 
 
-def _from(start: Ticks, track: Track) -> list[Entry]:
-    """The notes from a tick on, with what is left of those that are held across it."""
+def _from(start: Ticks, track: Track, override: Instrument) -> list[Entry]:
+    """Return the notes from a tick on, with what is left of those that are held across it."""
     entries = []
     for tick, note in entries_of(track):
         if tick >= start:
             entries.append(Entry(tick - start, note))
         elif (left := tick + note.sounding_ticks - start) > 0:
+            instrument = track.instrument | (note.instrument or Instrument()) | override
+            if instrument.drums:
+                continue
             slide = part_of(note.slide, float(1 - left / note.sounding_ticks), 1)
             style = note.style.replace("s", "n")
             entries.append(Entry(0, note._replace(ticks=left, style=style, slide=slide)))

@@ -102,7 +102,11 @@ class Instrument:
 
     @property
     def drums(self) -> bool:
-        """Whether a note's number picks a drum, so that it must not be transposed."""
+        """Whether a note's number picks a drum.
+
+        A drum is not transposed. Nor is it struck when a loop or a seek lands in the middle of its
+        note, as that would be a second hit where the song has none.
+        """
         return self.channel == DRUM_CHANNEL or self.wave == "drums"
 
 

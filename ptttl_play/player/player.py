@@ -158,7 +158,7 @@ class Player:
             self._change(State.pause)
 
     def resume(self) -> None:
-        """Go on after `pause`. When following a clock that has sent no Start, join its next beat."""
+        """Go on after `pause`. If a leading clock has sent no Start, join it on its next beat."""
         with self._locked():
             if self._playback:
                 self._playback.change(self._playback.time_source.resume())

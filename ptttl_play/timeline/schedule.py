@@ -45,7 +45,7 @@ def schedule(
     for track, sound in _by_track(base, wave):
         overrides[track] |= sound if isinstance(sound, Instrument) else Instrument(sound)
     return Timeline(
-        unrolled(base.song, loops) if loops else base.song,
+        unrolled(base.song, loops, overrides) if loops else base.song,
         speed * base.speed,
         transpose + base.transpose,
         volume * base.volume,

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from ..model.song import TICKS_PER_BEAT
-from .clip import Clip
+from .clip import INSTANT, Clip
 from .metronome import song_clicks
 
 EVENTS = ("end", "loop", "bar", "beat", "note")  # in their order at one instant
@@ -51,6 +51,9 @@ def _notes(clip: Clip, start: float, end: float, transpose: float) -> Iterator[T
         for track, ramps in enumerate(clip.levels):
             silent_from = min(ramp.silent_from for ramp in ramps)
             for note in clip.timeline.between(track, each.from_seconds, each.to_seconds, transpose):
+                begun_earlier = note.start < each.entry_seconds - INSTANT
+                if begun_earlier and note.instrument.drums:
+                    continue
                 song_seconds = max(note.start, each.entry_seconds) + each.offset_seconds
                 time = clip.time_if_played(song_seconds, start, end)
                 if time is not None and time < silent_from:

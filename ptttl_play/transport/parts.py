@@ -109,7 +109,7 @@ class Part(NamedTuple):
                 full_on = clip.time_of(note.start + each.offset_seconds)
                 full_off = clip.time_of(note.start + note.duration + each.offset_seconds)
                 on, off = max(full_on, entry), min(full_off, clip.notes_off_seconds)
-                missed_hit = on > full_on + 1e-6 and note.instrument.wave == "drums"
+                missed_hit = on > full_on + 1e-6 and note.instrument.drums
                 if off - on > INSTANT and off > start and on < end and not missed_hit:
                     times = on + paused, off + paused, full_on + paused, full_off + paused
                     yield Voice(self, note, each.repeat, *times)
