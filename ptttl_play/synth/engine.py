@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +17,14 @@ from ..timeline.timeline import Timeline
 from ..transport.plan import Plan
 from ..transport.ramp import Ramp
 from .loudness import HEADROOM
-from .note import samples_of
+from .note import phase_at, samples_of
 from .patch import Sides, patches_of
 from .shape import Hit, Pitched, frame_at, shape_of
 from .waves import Samples
 
 _EDGE_SECONDS = 1e-9
 _LONGEST_KEPT = 1 << 17  # frames of one note
+_SWEEP_FRAMES = 1 << 14  # a longer block is not part of a sweep
 _MOST_KEPT = 1 << 21  # frames of all notes: 8 MiB
 
 
@@ -29,6 +32,7 @@ class _Strike(NamedTuple):
     frame: int  # in the block; below 0 for a note that began earlier
     shape: Pitched | Hit
     gain: float
+    key: Hashable  # it stays the same when the plan changes, even in pitch
 
 
 class _Bus(NamedTuple):
@@ -56,10 +60,12 @@ class Synth:
     def render(self, song: Timeline | Plan, first: int, frames: int) -> Samples:
         """`frames` of float32 from frame `first` on: shaped (frames,), or (frames, 2) in stereo."""
         buses = self._strikes(song if isinstance(song, Plan) else Plan.once(song), first, frames)
-        centre = self._mixed(buses.pop(_Bus(), []), frames)
+        # In a sweep of the pitch no note comes twice, so caching whole notes would be wasted work.
+        caches = not (isinstance(song, Plan) and song._phases and frames <= _SWEEP_FRAMES)
+        centre = self._mixed(buses.pop(_Bus(), []), frames, caches)
         panned = []
         for bus in sorted(buses):  # one order in every block
-            mixed = self._mixed(buses[bus], frames)
+            mixed = self._mixed(buses[bus], frames, caches)
             if bus.ramps:
                 mixed *= _gain(bus, first, frames, self.sample_rate)
             if bus.sides == Sides():
@@ -75,6 +81,35 @@ class Synth:
             right += mixed * np.float32(sides.right)
         return np.stack((_limit(left), _limit(right)), axis=1)
 
+    def in_phase(self, plan: Plan, previous: Plan, frame: int) -> Plan:
+        """Return `plan` with its waves shifted, so that they meet those of `previous` at `frame`.
+
+        Use it before a crossfade from one plan's samples to the next. A note whose pitch has
+        changed would otherwise be out of phase with itself, and the crossfade would crackle.
+        """
+        if not previous._phases and plan._pitch_and_timing == previous._pitch_and_timing:
+            return plan
+        before, phases = self._sounding(previous, frame), {}
+        for key, (index, shape) in self._sounding(plan, frame).items():
+            if key not in before:
+                continue
+            old_index, old_shape = before[key]
+            wanted, phase = phase_at(old_shape, old_index), old_shape.phase
+            if phase_at(shape._replace(phase=phase), index) != wanted:
+                phase = (wanted - phase_at(shape._replace(phase=0), index)) % 2**32
+            if phase is not None:
+                phases[key] = phase
+        return replace(plan, _phases=phases)
+
+    def _sounding(self, plan: Plan, frame: int) -> dict[Hashable, tuple[int, Pitched]]:
+        """Return the pitched notes that sound at `frame`, each with its own index of that frame."""
+        return {
+            strike.key: (-strike.frame, strike.shape)
+            for strikes in self._strikes(plan, frame, 1).values()
+            for strike in strikes
+            if isinstance(strike.shape, Pitched)
+        }
+
     def _strikes(self, plan: Plan, first: int, frames: int) -> dict[_Bus, list[_Strike]]:
         """The notes that reach into a block."""
         rate, buses = self.sample_rate, defaultdict[_Bus, list[_Strike]](list)
@@ -86,19 +121,22 @@ class Synth:
             for voice in part.voices(start - patches.ring_seconds, end):
                 written = voice.timed.written
                 patch = patches.by_change[written.instrument]
-                shape, frame = shape_of(voice, patch, rate), frame_at(voice.start, rate) - first
+                key = part.clip.key, voice.repeat, part.track, voice.timed.number
+                shape = shape_of(voice, patch, rate, plan._phases.get(key))
+                frame = frame_at(voice.start, rate) - first
                 if -shape.frames < frame < frames:
                     panned = self.channels == 2 and patch.sides != bus.sides
                     own_bus = bus._replace(sides=patch.sides) if panned else bus
-                    buses[own_bus].append(_Strike(frame, shape, patch.gain * written.level))
+                    buses[own_bus].append(_Strike(frame, shape, patch.gain * written.level, key))
         return buses
 
-    def _mixed(self, strikes: list[_Strike], frames: int) -> Samples:
+    def _mixed(self, strikes: list[_Strike], frames: int, caches: bool) -> Samples:
         out = np.zeros(frames, np.float32)
         # In order of time, so that the part being mixed stays in the processor's cache.
-        for frame, shape, gain in sorted(strikes, key=lambda strike: strike.frame):
+        for frame, shape, gain, _ in sorted(strikes, key=lambda strike: strike.frame):
             first, last = max(0, -frame), min(shape.frames, frames - frame)
-            if shape.frames <= _LONGEST_KEPT:
+            comes_once = isinstance(shape, Pitched) and (shape.phase is not None or not caches)
+            if shape.frames <= _LONGEST_KEPT and not comes_once:
                 out[frame + first : frame + last] += self._whole(shape, gain)[first:last]
                 continue
             for low in range(first, last, _LONGEST_KEPT):

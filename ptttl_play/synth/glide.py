@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .oscillator import BRIGHTEST_NOISE, LOWEST_HZ, as_phase, swing_of, swing_phase
+from .oscillator import BRIGHTEST_NOISE, LOWEST_HZ, Swing, as_phase, swing_of, swing_phase
 from .shape import Pitched
 from .waves import MOST_HARMONICS, NOISE_CYCLES, Samples, look_up, table_of
 
@@ -36,23 +36,35 @@ class _Course(NamedTuple):
 
 
 def gliding(shape: Pitched, first: int, count: int) -> Samples:
+    phase = gliding_phase(shape, first, count)
+    if shape.tone.wave == "noise":
+        return look_up(table_of("noise", 1), phase)
+    frames, swing = np.arange(first, first + count, dtype=float), _swing(shape)
+    # The table goes by the arpeggio's top note, so that it does not change at each step.
+    semitones = _slide_at(shape, frames) + max(shape.tone.arpeggio, default=0)
+    highest_hz = shape.frequency * 2 ** (semitones / 12) + swing.depth_hz + swing.rate_hz
+    return _band_limited(shape, phase, _BAND * shape.rate / highest_hz)
+
+
+def gliding_phase(shape: Pitched, first: int, count: int) -> NDArray[np.uint32]:
     course, frames = _course(shape), np.arange(first, first + count, dtype=float)
     index = np.searchsorted(course.frames, frames, "right") - 1
     gone = frames - course.frames[index]
     cycles = course.cycles[index] + course.speed[index] * _integral(course.growth[index], gone)
     per_cycle = NOISE_CYCLES if shape.tone.wave == "noise" else 1
-    phase = as_phase(cycles / per_cycle)
-    swing = swing_of(shape, course.speed.min() * shape.rate, course.speed.max() * shape.rate)
+    phase, swing = as_phase(cycles / per_cycle), _swing(shape)
+    if shape.phase:
+        phase += np.uint32(shape.phase)
     if swing.depth_hz:
         phase += swing_phase(
             swing._replace(depth_hz=swing.depth_hz / per_cycle), shape.rate, first, count
         )
-    if shape.tone.wave == "noise":
-        return look_up(table_of("noise", 1), phase)
-    # The table goes by the arpeggio's top note, so that it does not change at each step.
-    semitones = _slide_at(shape, frames) + max(shape.tone.arpeggio, default=0)
-    highest_hz = shape.frequency * 2 ** (semitones / 12) + swing.depth_hz + swing.rate_hz
-    return _band_limited(shape, phase, _BAND * shape.rate / highest_hz)
+    return phase
+
+
+def _swing(shape: Pitched) -> Swing:
+    speed = _course(shape).speed
+    return swing_of(shape, speed.min() * shape.rate, speed.max() * shape.rate)
 
 
 def _band_limited(shape: Pitched, phase: NDArray[np.uint32], room: _Numbers) -> Samples:

@@ -8,9 +8,17 @@ from math import pi
 
 import numpy as np
 
-from .glide import gliding
+from .glide import gliding, gliding_phase
 from .kit import drum_samples
-from .oscillator import LOWEST_HZ, PAGE_FRAMES, repeat, steady_loop, swinging
+from .oscillator import (
+    LOWEST_HZ,
+    PAGE_FRAMES,
+    loop_size,
+    repeat,
+    steady_loop,
+    swinging,
+    swinging_phase,
+)
 from .shape import Hit, Pitched
 from .waves import Samples
 
@@ -19,18 +27,42 @@ def samples_of(shape: Pitched | Hit, gain: float, first: int, last: int) -> Samp
     """The frames from `first` up to `last`."""
     if isinstance(shape, Hit):
         return drum_samples(shape)[first:last] * np.float32(gain)
-    out, tone = np.empty(last - first, np.float32), shape.tone
-    if shape.slide or tone.arpeggio:
+    out = np.empty(last - first, np.float32)
+    if _glides(shape):
         _in_pages(out, gliding, shape, first)
-    elif tone.wave != "noise" and not LOWEST_HZ <= shape.frequency < shape.rate / 2:
+    elif _is_inaudible(shape):
         out[:] = 0
-    elif shape.vibrato or tone.wave == "noise":
-        _in_pages(out, swinging, shape, first)
+    elif _is_a_loop(shape):
+        repeat(out, first, steady_loop(shape.tone.wave, shape.frequency, shape.rate))
     else:
-        repeat(out, first, steady_loop(tone.wave, shape.frequency, shape.rate))
+        _in_pages(out, swinging, shape, first)
     _apply_envelope(out, shape, first)
     out *= np.float32(gain)
     return out
+
+
+def phase_at(shape: Pitched, index: int) -> int:
+    """Return the phase of the note's wave at one of its frames. A cycle is 2**32."""
+    if _glides(shape):
+        return int(gliding_phase(shape, index, 1)[0])
+    if _is_inaudible(shape):
+        return 0
+    if _is_a_loop(shape):
+        cycles, size = loop_size(shape.frequency, shape.rate)
+        return index * cycles % size * 2**32 // size
+    return int(swinging_phase(shape, index, 1)[0])
+
+
+def _glides(shape: Pitched) -> bool:
+    return bool(shape.slide or shape.tone.arpeggio)
+
+
+def _is_inaudible(shape: Pitched) -> bool:
+    return shape.tone.wave != "noise" and not LOWEST_HZ <= shape.frequency < shape.rate / 2
+
+
+def _is_a_loop(shape: Pitched) -> bool:
+    return not shape.vibrato and shape.tone.wave != "noise" and shape.phase is None
 
 
 def _in_pages(

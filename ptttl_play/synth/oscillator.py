@@ -43,30 +43,41 @@ def repeat(out: Samples, first: int, loop: Samples) -> None:
 
 @lru_cache(maxsize=256)
 def steady_loop(wave: str | Wave, frequency: float, rate: int) -> Samples:
-    """The fewest whole cycles that fill a whole number of frames and are still in tune."""
+    """Return whole cycles of a wave, to be repeated for as long as the note lasts."""
+    cycles, size = loop_size(frequency, rate)
+    phase = np.arange(size * -(-_SHORTEST_LOOP_FRAMES // size), dtype=np.uint32)
+    phase *= np.uint32(round(cycles / size * 2**32))
+    return look_up(table_of(wave, _harmonics(wave, frequency, rate)), phase)
+
+
+def loop_size(frequency: float, rate: int) -> tuple[int, int]:
+    """Return the fewest whole cycles that are in tune in a whole number of frames, and those."""
     ratio = rest = frequency / rate
     cycles, size, last_cycles, last_size = 0, 1, 1, 0
     while abs(cycles / size - ratio) > ratio * _TUNING:  # the continued fraction of the ratio
         term, rest = divmod(1 / rest, 1)
         cycles, last_cycles = int(term) * cycles + last_cycles, cycles
         size, last_size = int(term) * size + last_size, size
-    phase = np.arange(size * -(-_SHORTEST_LOOP_FRAMES // size), dtype=np.uint32)
-    phase *= np.uint32(round(cycles / size * 2**32))
-    return look_up(table_of(wave, _harmonics(wave, frequency, rate)), phase)
+    return cycles, size
 
 
 def swinging(shape: Pitched, first: int, count: int) -> Samples:
-    """For a note with vibrato, and for noise, which has no short loop."""
-    wave, frequency, rate, cycles = shape.tone.wave, shape.frequency, shape.rate, 1
-    if wave == "noise":
-        cycles, frequency = NOISE_CYCLES, min(frequency, rate * BRIGHTEST_NOISE)
+    """For a note that is no short loop: one with vibrato, noise, or one whose phase was moved."""
+    frequency = _frequency(shape)
+    swing = swing_of(shape, frequency, frequency)
+    harmonics = _harmonics(shape.tone.wave, frequency + swing.depth_hz + swing.rate_hz, shape.rate)
+    return look_up(table_of(shape.tone.wave, harmonics), swinging_phase(shape, first, count))
+
+
+def swinging_phase(shape: Pitched, first: int, count: int) -> NDArray[np.uint32]:
+    frequency, rate = _frequency(shape), shape.rate
+    cycles = NOISE_CYCLES if shape.tone.wave == "noise" else 1
     step, swing = round(frequency / cycles / rate * 2**32), swing_of(shape, frequency, frequency)
     phase = np.arange(count, dtype=np.uint32) * np.uint32(step)
-    phase += np.uint32(first * step % 2**32)
+    phase += np.uint32((first * step + (shape.phase or 0)) % 2**32)
     if swing.depth_hz:
         phase += swing_phase(swing._replace(depth_hz=swing.depth_hz / cycles), rate, first, count)
-    highest = frequency + swing.depth_hz + swing.rate_hz
-    return look_up(table_of(wave, _harmonics(wave, highest, rate)), phase)
+    return phase
 
 
 def swing_of(shape: Pitched, lowest_hz: float, highest_hz: float) -> Swing:
@@ -92,6 +103,11 @@ def swing_phase(swing: Swing, rate: int, first: int, count: int) -> NDArray[np.u
 
 def as_phase(cycles: NDArray[np.float64]) -> NDArray[np.uint32]:
     return np.asarray((cycles - np.floor(cycles)) * 2**32, np.int64).astype(np.uint32)
+
+
+def _frequency(shape: Pitched) -> float:
+    is_noise = shape.tone.wave == "noise"
+    return min(shape.frequency, shape.rate * BRIGHTEST_NOISE) if is_noise else shape.frequency
 
 
 def _harmonics(wave: str | Wave, frequency: float, rate: int) -> int:

@@ -26,6 +26,7 @@ class Pitched(NamedTuple):
     written_frames: int
     held_frames: int
     release_frames: int
+    phase: int | None = None  # added to the wave's, once the note has changed while it sounded
 
     @property
     def frames(self) -> int:
@@ -47,7 +48,7 @@ def frame_at(seconds: float, rate: int) -> int:
     return floor(seconds * rate + _HALF)
 
 
-def shape_of(voice: Voice, patch: Patch, rate: int) -> Pitched | Hit:
+def shape_of(voice: Voice, patch: Patch, rate: int, phase: int | None = None) -> Pitched | Hit:
     tone, note = patch.tone, voice.timed
     if tone.wave == "drums":
         return Hit(note.note, rate)
@@ -57,7 +58,7 @@ def shape_of(voice: Voice, patch: Patch, rate: int) -> Pitched | Hit:
     slide = note.written.slide
     if slide and (voice.start, voice.end) != (voice.full_start, voice.full_end):
         slide = part_of(slide, voice.share_at(voice.start), voice.share_at(voice.end))
-    return Pitched(tone, rate, frequency, note.vibrato, slide, frames, held, release)
+    return Pitched(tone, rate, frequency, note.vibrato, slide, frames, held, release, phase)
 
 
 @lru_cache(maxsize=256)

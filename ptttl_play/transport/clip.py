@@ -89,6 +89,12 @@ class Clip:
             ringing_until = self.end_seconds + self.timeline.ring_seconds
         return min(ringing_until, self.fade_out.silent_from)
 
+    def sounds_after(self, time: float) -> bool:
+        # The first two cases spare a long song the work of finding how long its last notes ring.
+        if self.fade_out.silent_from <= time:
+            return False
+        return self.end_seconds > time or self.silent_from > time
+
     def time_of(self, song_seconds: float) -> float:
         change = self.speed_changes[bisect_right(self._change_song_seconds, song_seconds)]
         return change.playing_seconds + (song_seconds - change.song_seconds) / change.speed
@@ -150,10 +156,11 @@ class Clip:
         end = time + seconds
         if self.fade_out.silent_from <= end:
             return self
+        has_ended = self.end_seconds <= max(time, self.start_seconds) + INSTANT
         return replace(
             self.handed_over(end, end),
             fade_out=Ramp(self.fade_out.at(time), 0.0, time, end),
-            announces_end=self.announces_end and (announces_end or self.end_seconds <= time),
+            announces_end=self.announces_end and (announces_end or has_ended),
         )
 
     def faded_anew(self, time: float, seconds: float) -> Clip:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from math import inf
 from typing import NamedTuple
 
@@ -32,6 +32,8 @@ class Plan:
     _transpose: float = 0
     _paused_seconds: float = 0.0  # in the pauses that are over
     _paused_at: float | None = None  # in playing time
+    # For the synthesizer alone, by note: see `Synth.in_phase`.
+    _phases: Mapping[Hashable, int] = field(default_factory=dict, compare=False)
 
     @classmethod
     def once(cls, timeline: Timeline, track: int | str | None = None) -> Plan:
@@ -113,7 +115,13 @@ class Plan:
             for click in take_clicks(clip, start - paused, end - paused, beats)
         ]
 
+    @property
+    def _pitch_and_timing(self) -> object:
+        """It is equal in two plans whose notes sound alike at each moment, apart from level."""
+        timing = [(clip.key, clip.speed_changes[-1]) for clip in self._clips]
+        return self._transpose, self._paused_seconds, timing
+
     def _between(self, start: float, end: float) -> list[Clip]:
         start, end = start - self._paused_seconds, end - self._paused_seconds
         clips = () if self.paused else self._clips
-        return [clip for clip in clips if clip.start_seconds < end and clip.silent_from > start]
+        return [clip for clip in clips if clip.start_seconds < end and clip.sounds_after(start)]

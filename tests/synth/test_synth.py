@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from ptttl_play import Instrument, Synth, Wave, render, schedule
 from support.songs import name_of, songs
 from support.sound import cents, dirt_db, hertz, pitch, rms, sharpest_bend, vibrato
+from support.stepping import SteppedPlayer
 
 PITCHED = ["sine", "square", "pulse12", "pulse25", "triangle", "sawtooth", "buzzer"]
 OWN = Wave.from_harmonics([1, 0.5, 0, 0.25])
@@ -140,3 +141,19 @@ def test_after_an_hour_a_note_starts_on_its_sample():
 def test_bad_settings_are_refused(make):
     with pytest.raises(ValueError):
         make()
+
+
+@pytest.mark.parametrize("change", [lambda p: p.set_transpose(0.7), lambda p: p.set_speed(1.5)])
+@pytest.mark.parametrize("note", ["a4", "a4v", "a3>a5"])
+def test_a_changed_plan_can_be_brought_into_phase(note, change):
+    player, synth = SteppedPlayer(), Synth()
+    player.load(f"x:b=20,wave=sine,sustain=1:4{note}")
+    player.play()
+    plan = player.sink.plan
+    for frame, control in ((30_000, change), (50_000, lambda player: player.set_speed(0.6))):
+        player.sink.time = frame / 44100
+        control(player)
+        previous, plan = plan, synth.in_phase(player.sink.plan, plan, frame)
+        assert synth.render(plan, frame, 3) == pytest.approx(
+            synth.render(previous, frame, 3), abs=0.02
+        )
