@@ -9,6 +9,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 from math import inf
 from typing import Any, TypeVar
 
@@ -18,11 +19,11 @@ from ..model.song import TICKS_PER_BEAT
 from ..sinks.live import LiveSink
 from ..sinks.registry import sink_type
 from ..timeline.schedule import Source, Waves, schedule
-from ..timeline.timeline import Timeline
+from ..timeline.timeline import Timeline, TrackKey
 from ..transport.cues import BOUNDARIES, Cue, check_loop
 from ..transport.events import EVENTS, Event
 from ..transport.leader import Leader
-from ..transport.mix import Mix, MixChange, TrackKey, track_keys
+from ..transport.mix import Mix, MixChange
 from ..transport.playback import Playback
 from ..transport.state import Playhead, State
 from ..transport.thread import PlaybackThread
@@ -57,7 +58,7 @@ class Player:
         self._lock = threading.RLock()
         self._playback: Playback | None = None
         self._thread: PlaybackThread | None = None  # of that playback
-        self._mix = Mix()  # as it will be once every fade has finished
+        self._mix = Mix()  # only the goals of its fades count: the playback's own has their times
         self._listeners: dict[str, tuple[_Callback, ...]] = dict.fromkeys(EVENTS, ())
         self._error: BaseException | None = None
         self._closes_sink_at_end = False
@@ -101,15 +102,7 @@ class Player:
         in_range("start", start, 0, inf)
         fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
-            timeline = self._song()
-            cue = Cue(timeline, self._loops(timeline, loops), fade_seconds=fade_seconds)
-            if self._playback:
-                self._playback.change(self._playback.time_source.restart(cue, start))
-            else:
-                self._start_playback(cue, start)
-            waiting, self._waiting = self._waiting, []
-            for queued in waiting:
-                self._add_cue(queued, append=True)
+            self._play(self._song(), loops, start, fade_seconds)
 
     def queue(self, source: Source, *, loops: int | None = None, replace: bool = False) -> None:
         """Play a song when those before it have ended, with no gap. `replace` empties the queue."""
@@ -145,9 +138,7 @@ class Player:
                 loops = self._loops(timeline, loops)
                 self._add_cue(Cue(timeline, loops, at, fade_seconds, keep_position))
             else:
-                loops = self._loops(timeline, loops)
-                self._loaded, self._resting_position = timeline, 0.0
-                self.play(loops, 0.0, fade_ms)
+                self._play(timeline, loops, 0.0, fade_seconds)
 
     # When it is played
 
@@ -337,7 +328,7 @@ class Player:
     @property
     def muted(self) -> frozenset[int]:
         """The indexes of the current song's tracks that `mute` has silenced."""
-        keys = track_keys(timeline) if (timeline := self.timeline) else []
+        keys = timeline.track_keys if (timeline := self.timeline) else ()
         return frozenset(index for index, key in enumerate(keys) if self._mix.is_muted(key))
 
     @contextmanager
@@ -354,12 +345,22 @@ class Player:
         if error:
             raise error
 
+    def _play(self, song: Timeline, loops: int | None, start: float, fade_seconds: float) -> None:
+        cue = Cue(song, self._loops(song, loops), fade_seconds=fade_seconds)
+        if self._playback:
+            self._playback.change(self._playback.time_source.restart(cue, start))
+        else:
+            self._start_playback(cue, start)
+        waiting, self._waiting = self._waiting, []
+        for queued in waiting:
+            self._add_cue(queued, append=True)
+
     def _start_playback(self, cue: Cue, position: float) -> None:
         self.sink.open()
         output = self.sink.connect()
         try:
             playback = Playback(output, self._lock, self._listeners, self._playback_closed)
-            playback.start(cue, position, self._mix)
+            playback.start(cue, position, self._mix.with_fades_finished())
             thread = self._thread_type(playback)
             thread.start()
         except BaseException:
@@ -382,36 +383,39 @@ class Player:
         if not self._playback:
             return None
         playhead = self._playback.playhead()
-        clip = playhead.clip
-        if playhead.time < clip.end_seconds:
+        if playhead.is_under_way:
             return playhead
-        if clip.key != self._ended_clip_key:  # only once: another song may be loaded by now
+        if (clip := playhead.clip).key != self._ended_clip_key:  # once: `load` may follow
             self._ended_clip_key, self._loaded = clip.key, clip.timeline
             self._resting_position = clip.position_at(clip.end_seconds).seconds
         return None
 
     def _song(self) -> Timeline:
         """Return the song that a control acts on. It may be a moment away from being heard."""
-        if self._playback and self._playhead():
-            return self._playback.next_playhead().clip.timeline
+        if self._playback:
+            state = self._playback.state
+            if state.under_way and not state.cues:  # the usual case, which needs no clock
+                return state.started[-1].timeline
+            playhead = self._playback.next_playhead()
+            if playhead.is_under_way or self._playhead():
+                return playhead.clip.timeline
         if self._loaded is None:
             raise self._no_song("no song is loaded: call load first")
         return self._loaded
 
-    def _songs_to_come(self) -> list[Cue]:
-        """Return the song that is under way and all that wait, in the order of playing."""
-        if not (self._playback and self._playhead()):
-            return self._waiting
-        state = self._playback.state
-        current = state.started[-1]
-        return [Cue(current.timeline, current.loops), *state.cues]
+    def _songs_to_come(self) -> Iterator[Cue]:
+        """Yield the song that is under way and all that wait, in the order of playing."""
+        if self._playback and (playhead := self._playback.next_playhead()).is_under_way:
+            yield Cue(playhead.clip.timeline, playhead.clip.loops)
+            yield from self._playback.state.cues_after(playhead.clip)
+        yield from self._waiting
 
     def _track_key(self, track: int | str) -> TrackKey:
         """Find a track in the current song, or else in one that waits."""
         song = self._song()
-        for timeline in (song, *(cue.timeline for cue in self._songs_to_come())):
+        for timeline in chain([song], (cue.timeline for cue in self._songs_to_come())):
             with suppress(ValueError):
-                return track_keys(timeline)[timeline.track_index(track)]
+                return timeline.track_keys[timeline.track_index(track)]
         return song.track_index(track)  # raises the error, which lists the song's tracks
 
     def _loops(self, timeline: Timeline, loops: int | None) -> int:
@@ -440,7 +444,7 @@ class Player:
             )
 
     def _remix(self, setting: Hashable, change: MixChange, fade_seconds: float = 0) -> None:
-        self._mix = change(self._mix, 0.0).with_fades_finished()
+        self._mix = change(self._mix, 0.0)
         if self._playback:
             # A fade must not replace the jump before it, as in "to 0 at once, then slowly to 1".
             self._playback.remix((setting, fade_seconds > 0), change)

@@ -15,6 +15,8 @@ from ..model.limits import SPEEDS, TRANSPOSITIONS
 from ..model.song import Note, Slide, Song, Ticks, Vibrato
 from .tempo import TempoMap
 
+TrackKey = int | str
+
 
 class TimedNote(NamedTuple):
     """A sounding note. `start` and `duration` are in seconds."""
@@ -125,6 +127,15 @@ class Timeline:
             return track
         known = "".join(f", {name!r}" for name in names if name)
         raise ValueError(f"no track {track!r}: the song has 0 to {len(names) - 1}{known}")
+
+    @cached_property
+    def track_keys(self) -> tuple[TrackKey, ...]:
+        """What each track goes by from one song to the next, so that a layer keeps its level.
+
+        That is its name, or its index if it has no name or an earlier track has the same.
+        """
+        names = [track.name for track in self.song.tracks]
+        return tuple(name if name and names.index(name) == i else i for i, name in enumerate(names))
 
     @cached_property
     def _tempo(self) -> TempoMap:

@@ -6,11 +6,8 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from ..timeline.timeline import Timeline
+from ..timeline.timeline import Timeline, TrackKey
 from .ramp import FULL, Ramp
-
-# A track goes by its name if it has one, so that a layer keeps its level in the next song.
-TrackKey = int | str
 
 
 class Solo(NamedTuple):
@@ -33,7 +30,7 @@ class Solo(NamedTuple):
         audible = {choice: share for choice, share in shares.items() if share > 1e-9}
         return Solo(tracks, Ramp(0.0, 1.0, time, time + seconds), audible)
 
-    def level(self, key: TrackKey, song_keys: list[TrackKey]) -> Ramp:
+    def level(self, key: TrackKey, song_keys: tuple[TrackKey, ...]) -> Ramp:
         """Return the level of one track. A choice with none of the song's tracks leaves all on."""
 
         def lets_through(choice: frozenset[TrackKey]) -> bool:
@@ -83,7 +80,7 @@ class Mix(NamedTuple):
 
     def track_levels(self, timeline: Timeline) -> tuple[tuple[Ramp, ...], ...]:
         """Return, for each track of a song, the ramps whose product is its level."""
-        keys = track_keys(timeline)
+        keys = timeline.track_keys
         return tuple(
             (
                 self.track_volumes.get(key, FULL),
@@ -96,9 +93,3 @@ class Mix(NamedTuple):
 
 # One call of a control: it takes the mix and the playing time, and returns the new mix.
 MixChange = Callable[[Mix, float], Mix]
-
-
-def track_keys(timeline: Timeline) -> list[TrackKey]:
-    """Return each track's name, or its index if it has no name or an earlier track has the same."""
-    names = [track.name for track in timeline.song.tracks]
-    return [name if name and names.index(name) == i else i for i, name in enumerate(names)]

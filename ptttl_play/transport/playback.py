@@ -25,8 +25,8 @@ _LONGEST_SLEEP_SECONDS = 0.5
 
 # A game may call a control in every frame. Applying it takes the GIL away from the game, so we then
 # wait this many times as long as the work took, within these limits, before we apply the next.
-_REST_PER_WORK = 25
-_SHORTEST_REST_SECONDS, _LONGEST_REST_SECONDS = 0.015, 0.1
+_REST_PER_WORK = 35
+_SHORTEST_REST_SECONDS, _LONGEST_REST_SECONDS = 0.015, 0.13
 
 
 class Playback:

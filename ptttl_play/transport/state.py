@@ -26,6 +26,10 @@ class Playhead(NamedTuple):
     def position(self) -> Position:
         return self.clip.position_at(self.time)
 
+    @property
+    def is_under_way(self) -> bool:
+        return self.time < self.clip.end_seconds - INSTANT
+
 
 @dataclass(frozen=True)
 class State:
@@ -56,7 +60,7 @@ class State:
     @property
     def under_way(self) -> bool:
         """Whether the current song has yet to end."""
-        return self.started[-1].end_seconds > self.time
+        return Playhead(self.started[-1], max(self.time, self.jump_seconds)).is_under_way
 
     def time_at(self, clock: float) -> float:
         return min(clock - self.paused_seconds, self.time if self.paused else inf)
@@ -64,8 +68,14 @@ class State:
     def playhead(self, clock: float) -> Playhead:
         """What to report to someone who asks at `clock`."""
         time = max(self.time if self.paused else clock - self.paused_seconds, self.jump_seconds)
-        begun = [clip for clip in self.clips if clip.start_seconds <= time + INSTANT]
+        # A song that was stopped before its start has been the current one all the same.
+        begun = [c for c in self.clips if min(c.start_seconds, c.end_seconds) <= time + INSTANT]
         return Playhead((begun or self.clips)[-1], time)
+
+    def cues_after(self, clip: Clip) -> tuple[Cue, ...]:
+        """Return the songs that still wait while `clip` plays."""
+        keys = [cue.key for cue in self.cues]
+        return self.cues[keys.index(clip.key) + 1 :] if clip.key in keys else self.cues
 
     def events(self, start: float, end: float, kinds: Collection[str]) -> list[TimedEvent]:
         transpose = self.mix.transpose
@@ -75,7 +85,9 @@ class State:
     def at(self, clock: float, heard_seconds: float = 0.0) -> State:
         """Move on to `clock`, and forget what was over before `heard_seconds`."""
         time = self.time if self.paused else max(self.time, clock - self.paused_seconds)
-        due = sum(clip.start_seconds <= time + INSTANT for clip in self.clips[len(self.started) :])
+        # A song that is about to be restarted counts as begun, and so does one that replaces it.
+        begun = max(time, self.jump_seconds) + INSTANT
+        due = sum(clip.start_seconds <= begun for clip in self.clips[len(self.started) :])
         *earlier, current = chained(self.started, self.cues[:due], self.time, self.mix)
         kept = [
             clip
@@ -150,7 +162,9 @@ class State:
         key = new_key()
         moved = replace(clip.moved_to(time, position, self.mix.speed), key=key, take=key)
         ended = clip.faded(self.time, 0, announces_end=False)
-        return replace(self, started=(*earlier, ended, moved), jump_seconds=time)
+        state = replace(self, started=(*earlier, ended, moved), jump_seconds=time)
+        is_over = state.clips[-1].end_seconds <= time + INSTANT
+        return state.resume() if is_over else state  # or the pause would hold nothing for ever
 
     def locate(self, beats: float) -> State:
         """Go to a leader's position, which counts repeats. A transition that waits happens now.

@@ -1,44 +1,13 @@
 """What the controls mean, on a clock that the test turns."""
 
-import threading
-
 import pytest
 
-from ptttl_play import LiveSink, Output, Player, play
-from support.needs import python, until
+from ptttl_play import Player
+from support.stepping import Bench, SteppedPlayer
 
 SCALE = "//@ loop 2\n//@ meter 2\nx:d=4,o=4,b=60:c,d,e,f"
 LAYERS = "//@ track 1 name=lead\n//@ track 2 name=bass\nx:d=1,o=4,b=60:c|e|g"
 OTHER = "y:d=4,o=5,b=60:c,d,e,f"
-
-
-class Bench(LiveSink, Output):
-    time, closed, fault = 0.0, 0, None
-
-    def connect(self):
-        self.time = 0.0
-        return self
-
-    def now(self):
-        return self.time
-
-    def follow(self, plan, start):
-        self.plan = plan
-
-    def feed(self):
-        if self.fault:
-            raise self.fault
-        return 0.001
-
-    def close(self):
-        self.closed += 1
-
-    def coming(self, until=100):
-        voices = self.plan.voices(self.time, until)
-        return [(round(v.start, 6), round(v.end, 6), v.note) for v in voices]
-
-    def pitches(self):
-        return [note for _, _, note in self.coming()]
 
 
 @pytest.fixture
@@ -48,11 +17,14 @@ def bench():
 
 @pytest.fixture
 def player(bench):
-    with Player(bench) as player:
+    with SteppedPlayer(bench) as player:
         player.load(SCALE)
         yield player
-        player.stop()
-        bench.time += 1000
+
+
+def test_a_new_player_is_at_rest():
+    player = SteppedPlayer()
+    assert (player.position, player.beat, player.elapsed, player.timeline) == (0, 0, None, None)
 
 
 def test_the_intro_plays_once(player, bench):
@@ -60,7 +32,7 @@ def test_the_intro_plays_once(player, bench):
     assert bench.coming() == [(t, t + 1, n) for t, n in enumerate([60, 62, 64, 65, 64, 65, 64, 65])]
     bench.time = 6.5
     assert (player.position, player.beat, player.elapsed) == pytest.approx((2.5, 2.5, 6.5))
-    bench.time = 9
+    player.advance(2.5)
     assert player.wait() and not player.playing and player.position == pytest.approx(4)
 
 
@@ -99,7 +71,7 @@ def test_a_pause_straight_after_a_restart(player, bench):
 
 def test_the_next_songs_tracks_can_be_set_before_it_is_heard(player, bench):
     player.play()
-    bench.earliest = lambda: bench.time + 0.03
+    bench.latency = 0.03
     player.transition(LAYERS, "now")
     player.mute("lead")
     player.mute("bass")
@@ -185,13 +157,12 @@ def test_events_come_once_and_in_order(player, bench):
     for kind in ("note", "beat", "bar", "loop", "end"):
         player.on(kind, lambda event: heard.append((event.kind, event.number, event.beat)))
     player.play(1, start=2)
-    bench.time = 1.5
-    until(lambda: len(heard) == 5)
+    player.advance(1.5)
+    assert len(heard) == 5
     player.pause()
     player.resume()
     player.set_speed(4)
-    bench.time = 10
-    player.wait()
+    player.advance(10)
     turn = [("bar", 1, 2), ("beat", 2, 2), ("note", 64, 2), ("beat", 3, 3), ("note", 65, 3)]
     assert heard == [*turn, ("loop", 1, 2), *turn, ("end", 1, 4)]
 
@@ -205,7 +176,7 @@ def test_stopping_is_an_end_and_seeking_or_restarting_is_not(player, bench):
     player.play()
     bench.time = 2
     player.stop()
-    player.wait()  # though the clock stands still
+    player.advance(0.1)
     assert [round(event.position, 1) for event in ends] == [1.0]
 
 
@@ -217,33 +188,24 @@ def test_a_callback_can_start_the_next_song(player, bench):
 
     remove = player.on("end", again)
     player.play()
-    bench.time = 5
-    until(lambda: 72 in bench.pitches())
-    assert player.playing and player.timeline.song.name == "y"
+    player.advance(5)
+    assert 72 in bench.pitches() and player.playing and player.timeline.song.name == "y"
 
 
 def test_background_errors_reach_the_caller(player, bench):
     player.on("beat", lambda event: 1 / 0)
     player.play()
-    bench.time = 0.5
+    player.advance(0.5)
     with pytest.raises(ZeroDivisionError):
         player.wait()
     assert bench.closed == 1
     player.play()
     bench.fault = OSError("unplugged")
-    until(lambda: bench.closed == 2)
+    player.step()
+    assert bench.closed == 2
     with pytest.raises(OSError, match="unplugged"):
         player.pause()
     assert not player.playing
-
-
-def test_play_closes_its_sink_and_leaves_no_thread(bench):
-    before = threading.enumerate()
-    player = play(SCALE, bench, speed=2)
-    assert not player.wait(0.01)
-    bench.time = 2.1
-    player.wait()
-    assert bench.closed == 2 and threading.enumerate() == before
 
 
 @pytest.mark.parametrize(
@@ -252,6 +214,10 @@ def test_play_closes_its_sink_and_leaves_no_thread(bench):
         lambda player: player.set_speed(0),
         lambda player: player.seek(float("nan")),
         lambda player: player.play(start=-1),
+        lambda player: player.fadeout(-1),
+        lambda player: player.set_transpose(128),
+        *(lambda player, v=volume: player.set_volume(v) for volume in (-0.1, 1.1)),
+        *(lambda player, v=volume: player.set_track_volume(0, v) for volume in (-0.1, 1.1)),
         lambda player: player.transition(OTHER, "soon"),
         lambda player: player.on("tick", print),
         lambda player: Player("wav"),
@@ -261,8 +227,3 @@ def test_play_closes_its_sink_and_leaves_no_thread(bench):
 def test_misuse_is_refused(player, misuse):
     with pytest.raises(ValueError):
         misuse(player)
-
-
-def test_an_endless_song_does_not_keep_the_program_alive():
-    done = python("import ptttl_play; ptttl_play.play('x::c', loops=-1)")
-    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")

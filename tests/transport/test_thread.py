@@ -1,0 +1,130 @@
+"""The thread around a playback. The output's clock is still the test's."""
+
+import threading
+
+import pytest
+
+from ptttl_play import Player, play
+from support.needs import python, until
+from support.stepping import Bench
+
+SONG = "x:d=4,o=4,b=60:c,d,e,f"
+
+
+class QuickBench(Bench):
+    def feed(self):
+        return min(super().feed(), 0.001)
+
+
+def test_play_closes_its_sink_and_leaves_no_thread():
+    before, bench = threading.enumerate(), QuickBench()
+    player = play(SONG, bench, speed=2)
+    assert not player.wait(0.01)
+    bench.time = 2.1
+    assert player.wait()
+    assert bench.closed == 2 and threading.enumerate() == before
+
+
+def test_the_options_of_play():
+    bench = QuickBench()
+    options = {"loops": 1, "start": 3, "fade_ms": 250, "speed": 2, "transpose": 1, "volume": 0.5}
+    with play(SONG, bench, wave="sine", **options):
+        assert bench.coming()[:2] == [(0, 0.5, 66), (0.5, 1, 61)]
+        (voice,) = bench.plan.voices(0, 0.1)
+        assert (voice.part.level(0.125), voice.instrument.wave) == (0.25, "sine")
+
+
+def test_play_closes_its_sink_if_it_cannot_start():
+    bench = QuickBench()
+    with pytest.raises(ValueError, match="start"):
+        play(SONG, bench, start=-1)
+    assert bench.closed == 1
+
+
+def test_a_stop_ends_though_the_clock_stands_still():
+    with Player(QuickBench()) as player:
+        ends = []
+        player.on("end", ends.append)
+        player.load(SONG)
+        player.play()
+        player.stop()
+        assert player.wait(30) and len(ends) == 1
+
+
+def test_closing_stops_the_music_and_waits_for_the_device():
+    bench, ends = QuickBench(), []
+    bench.feed = lambda: setattr(bench, "time", bench.time + 0.001) or 0.001
+    player = play(SONG, bench, loops=-1)
+    player.on("end", ends.append)
+    player.close()
+    assert len(ends) == 1 and bench.plan.end < bench.time
+
+
+def test_an_error_in_closing_the_output_reaches_the_caller():
+    class Stuck(QuickBench):
+        def close(self):
+            if not self.closed:
+                self.closed = 1
+                raise OSError("stuck")
+
+    player = play(SONG, bench := Stuck())
+    bench.time = 9
+    with pytest.raises(OSError, match="stuck"):
+        player.wait()
+
+
+def test_an_output_that_cannot_start_is_closed():
+    bench = QuickBench()
+    bench.follow = lambda plan, start: 1 / 0
+    player = Player(bench)
+    player.load(SONG)
+    with pytest.raises(ZeroDivisionError):
+        player.play()
+    assert bench.closed == 1 and not player.playing
+
+
+def test_a_device_that_its_owner_has_closed_ends_playback_quietly():
+    class Borrowed(QuickBench):
+        gone = False
+
+    player = play(SONG, bench := Borrowed())
+    bench.gone = True
+    assert not player.playing and player.wait(30) and player.timeline.song.name == "x"
+
+
+def test_a_callback_cannot_wait_but_may_close():
+    bench = QuickBench()
+    player = Player(bench)
+    remove = player.on("beat", lambda event: player.wait())
+    player.load(SONG)
+    player.play()
+    bench.time = 0.5
+    with pytest.raises(RuntimeError, match="callback cannot wait"):
+        player.wait()
+    remove()
+    player.on("beat", lambda event: player.close())
+    player.play()
+    bench.time = 0.5
+    assert player.wait(30) and not player.playing
+
+
+def test_no_call_waits_for_an_output_that_works_in_the_background():
+    class Busy(Bench):
+        works_in_background, entered, done = True, threading.Event(), threading.Event()
+
+        def feed(self):
+            self.entered.set()
+            assert self.done.wait(30)
+            return 0.001
+
+    with play(SONG, bench := Busy()) as player:
+        assert bench.entered.wait(30)
+        player.set_transpose(2)
+        assert player.playing and bench.pitches()[0] == 60
+        bench.done.set()
+        until(lambda: bench.pitches()[0] == 62)
+
+
+def test_an_endless_song_does_not_keep_the_program_alive():
+    done = python("import ptttl_play; ptttl_play.play('x::c', loops=-1)")
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
