@@ -5,14 +5,14 @@ from hypothesis import HealthCheck, settings
 
 from support.jack import Rack
 from support.mixer import Capture
-from support.pulse import Pulse
+from support.sound_systems import Pulse
 
 os.environ.update(SDL_VIDEODRIVER="dummy", PYGAME_HIDE_SUPPORT_PROMPT="1")
 os.environ.pop("MIDO_BACKEND", None)
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command that we start compiles us anew
 
-# A machine that stalls for seconds can spoil what these record, so their tests get a second try.
-REAL_CLOCKS = {"rack", "pulse", "capture", "terminal"}
+# These record on a real clock, and five workers would starve their servers.
+REAL_CLOCKS = {"rack", "pulse"}
 
 settings.register_profile(
     "seeded",
@@ -31,16 +31,14 @@ def pytest_addoption(parser):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     for item in items:
-        if "rack" in item.fixturenames:  # five workers would starve a JACK server
+        if REAL_CLOCKS.intersection(item.fixturenames) or item.get_closest_marker("real_clock"):
             item.add_marker(pytest.mark.slow)
-        if REAL_CLOCKS.intersection(item.fixturenames):
-            item.add_marker(pytest.mark.flaky(reruns=1))
 
     def wanted(item):
         if item.get_closest_marker("slow") or item.path.parent.name == "platforms":
             return config.getoption("--slow")
-        unix_tools = {"terminal", "pulse"}.intersection(item.fixturenames)
-        return os.name == "posix" or not (unix_tools or item.get_closest_marker("posix"))
+        needs_unix = "terminal" in item.fixturenames or item.get_closest_marker("posix")
+        return os.name == "posix" or not needs_unix
 
     config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])
     items[:] = filter(wanted, items)
@@ -65,6 +63,16 @@ def capture(tmp_path, monkeypatch):
     capture = Capture(tmp_path / "mixer.raw")
     yield capture
     capture.close()
+
+
+@pytest.fixture
+def mixer(monkeypatch, tmp_path):
+    """The real SDL mixer, on a clock that the test moves."""
+    from support.stepped_mixer import SteppedMixer  # which imports pygame, after the settings above
+
+    mixer = SteppedMixer(monkeypatch, tmp_path)
+    yield mixer
+    mixer.close()
 
 
 @pytest.fixture

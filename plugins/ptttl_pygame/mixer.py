@@ -1,4 +1,4 @@
-"""The game's mixer: its format, whether it is still there, and channels of our own in it."""
+"""The game's mixer: its sample format, whether it is still there, and what its streams share."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import quitting
+from .bursts import BurstGauge
+from .channels import ChannelPool
 from .errors import NoAudioError
 from .library import hint, pygame
 
@@ -25,10 +27,9 @@ class Mixer:
         # Float and 32-bit whole numbers are both reported as -32.
         self.dtype = np.dtype(_TYPES.get(size) or np.asarray(filler).dtype)
         self.silence = self.pcm(np.zeros(1, np.float32)).tobytes()  # one frame
-        self.buffer_frames: int | None = None  # once a stream has measured it
+        self.bursts = BurstGauge()
+        self.pool = ChannelPool()
         self._quits = quitting.count
-        self._count = pygame.mixer.get_num_channels()
-        self._added: dict[int, bool] = {}  # our channels, and whether each is in use
 
     @property
     def alive(self) -> bool:
@@ -48,35 +49,6 @@ class Mixer:
         if self.dtype.kind == "u":
             samples += half
         return samples.astype(self.dtype)
-
-    def claim(self) -> int:
-        """The index of a channel above the game's own."""
-        self._notice_resize()
-        index = next(filter(self._is_spare, self._added), self._count)
-        if index == self._count:
-            self._resize(index + 1)
-        self._added[index] = True
-        return index
-
-    def release(self, index: int) -> None:
-        self._notice_resize()
-        if index in self._added:
-            self._added[index] = False
-        while self._is_spare(self._count - 1):
-            del self._added[self._count - 1]
-            self._resize(self._count - 1)
-
-    def _is_spare(self, index: int) -> bool:
-        return self._added.get(index) is False and not pygame.mixer.Channel(index).get_busy()
-
-    def _resize(self, count: int) -> None:
-        self._count = count
-        pygame.mixer.set_num_channels(count)
-
-    def _notice_resize(self) -> None:
-        """Once the game has set the number of channels, all of them are its own."""
-        if (count := pygame.mixer.get_num_channels()) != self._count:
-            self._count, self._added = count, {}
 
 
 def open_mixer() -> Mixer:

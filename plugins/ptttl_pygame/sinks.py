@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import TYPE_CHECKING
 
 from ptttl_play import DeviceError, LiveSink, Output, Timeline
@@ -35,12 +36,17 @@ class MixerSink(LiveSink):
 
     def prepare(self, timeline: Timeline) -> None:
         if self._renderer:
-            self._renderer.warm_up(timeline)
-            if self.streams:
-                _ = self._renderer.ring  # made on first use
+            self._renderer.warm_up(timeline, self.streams)
 
     def connect(self) -> Output:
-        from .outputs import Silent, Streamed, Whole
+        if sys.platform == "emscripten":
+            # A player needs a thread, and pygbag would run that on the page's own, for ever.
+            raise DeviceError(
+                "music cannot be played in a browser, which has no threads. load_sound works "
+                "there: load_sound(song).play(loops=-1)"
+            )
+        from .outputs import Silent, Whole
+        from .streamed import Streamed
 
         if not self._renderer:
             return Silent()

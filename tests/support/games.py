@@ -13,8 +13,6 @@ import pygame
 
 from ptttl_play import schedule
 from ptttl_pygame import Music, music
-from ptttl_pygame.probe import Probe
-from ptttl_pygame.ring import Ring
 
 DRONE = "//@ track 1 wave=sine sustain=1\nx:d=1,b=1:a4"  # four minutes
 
@@ -31,6 +29,10 @@ def stall(seconds):
 def tone(frequency):
     mono = (4000 * np.sin(2 * np.pi * frequency * np.arange(44100) / 44100)).astype("<i2")
     return np.repeat(mono, 2).tobytes()
+
+
+def play_a_constant_on_the_right():
+    pygame.mixer.Sound(buffer=np.tile(np.int16([0, 1000]), 4096).tobytes()).play(-1)
 
 
 def start_pygames_music():
@@ -61,27 +63,58 @@ def one_song(song, stalled=0):
     music.wait()
 
 
-def stalled_within(song, step, lengths, stop):
-    """How much had been heard at each note's event. Each stall begins inside our thread's step."""
-    owner, name = {"read": (Ring, "read"), "start": (Probe, "start")}[step]
-    original, heard = getattr(owner, name), []
+def in_time(seconds, stalls=0, pauses=0):
+    """By how many seconds our position is ahead of SDL's own count of what it has mixed.
 
-    def then_stall(*arguments):
-        result = original(*arguments)
-        if lengths:
-            stall(lengths.pop())
-        return result
-
-    music.load(song)
-    music.on("note", lambda event: heard.append(recorded()))
+    It is measured once a second while the volume changes four times a second, and then after each
+    tenth stall and each tenth pause. A sine of ours is on the left, and a constant on the right.
+    """
+    with wave.open(path := f"{RECORDING}.wav", "wb") as file:
+        file.setparams((2, 2, RATE, 0, "NONE", ""))
+        file.writeframes(bytes(4 * RATE))
+    pygame.mixer.music.load(path)
+    pygame.mixer.music.play(-1)
+    play_a_constant_on_the_right()
+    music.load("//@ track 1 wave=sine sustain=1 pan=-1\nx:d=1,b=1:" + "~,".join(["a3"] * 16))
     music.play()
-    time.sleep(1.05)
-    setattr(owner, name, then_stall)
-    if stop:
-        pygame.mixer.stop()
-    music.wait()
-    assert not lengths
-    return heard
+    rng, found = random.Random(1), {"steady": [], "stalls": [], "pauses": []}
+
+    def distance():
+        distances = []
+        for _ in range(7):
+            time.sleep(0.003)
+            distances.append(music.elapsed - pygame.mixer.music.get_pos() / 1000)
+        return float(np.median(distances))
+
+    time.sleep(1)
+    for change in range(4 * seconds):
+        music.set_volume(1 if change % 2 else 0.5)
+        time.sleep(rng.uniform(0.2, 0.29))
+        if change % 4 == 0:
+            found["steady"].append(distance())
+    for number in range(1, stalls + 1):
+        # A stall at the hand-over holds up the mixer, so only short ones may fall there.
+        is_long = number % 10 == 5 and 2 < music.elapsed % 60 < 55
+        stall(2 if is_long else rng.uniform(0.02, 0.4))
+        time.sleep(rng.uniform(0.15, 0.3))
+        if number % 10 == 0:
+            time.sleep(1)
+            found["stalls"].append(distance())
+    found["frames before the pauses"] = recorded()
+    for number in range(1, pauses + 1):
+        while not 0.5 < music.elapsed % 60 < 59.3:  # pygame's music.pause can deadlock there
+            time.sleep(0.1)
+        pygame.mixer.music.pause()
+        pygame.mixer.pause()
+        time.sleep(rng.uniform(0.02, 0.3))
+        pygame.mixer.music.unpause()
+        pygame.mixer.unpause()
+        time.sleep(rng.uniform(0.02, 0.3))
+        if number % 10 == 0:
+            time.sleep(1)
+            found["pauses"].append(distance())
+    music.close()
+    return found
 
 
 def stretch(song, start, seconds):
@@ -140,7 +173,7 @@ def controls(times):
 
     The music is on the left. On the right is a constant, which is 0 only where the device ran dry.
     """
-    pygame.mixer.Sound(buffer=np.tile(np.int16([0, 1000]), 4096).tobytes()).play(-1)
+    play_a_constant_on_the_right()
     rng, calls, settle = random.Random(1), [], 0.1 + 3 * BUFFER / RATE
     pairs = [
         (lambda: music.set_volume(0), lambda: music.set_volume(1)),

@@ -10,6 +10,17 @@ _TYPES = {8: "u1", -8: "i1", 16: "u2", -16: "i2", -32: "f4"}
 _SDL_NOTICE = re.compile(rb"\A(?:(?:CRITICAL|WARN\w*): [^\r\n]*\r\n)+")
 
 
+def as_floats(raw, size, channels):
+    """Bytes in one of the mixer's formats, as frames from -1 to 1."""
+    whole_frames = len(raw) // (channels * abs(size) // 8)
+    raw = np.frombuffer(raw, _TYPES[size], whole_frames * channels)
+    raw = raw.reshape(-1, channels).astype(float)
+    if size == -32:
+        return raw
+    half = 2 ** (abs(size) - 1)
+    return (raw - half * (size > 0)) / (half - 1)
+
+
 class Capture:
     def __init__(self, path):
         self.path, self._players = path, []
@@ -38,14 +49,7 @@ class Capture:
         return self.read(*self.format[1:])
 
     def read(self, size=-16, channels=2):
-        raw = _SDL_NOTICE.sub(b"", self.path.read_bytes())
-        whole_frames = len(raw) // (channels * abs(size) // 8)
-        raw = np.frombuffer(raw, _TYPES[size], whole_frames * channels)
-        raw = raw.reshape(-1, channels).astype(float)
-        if size == -32:
-            return raw
-        half = 2 ** (abs(size) - 1)
-        return (raw - half * (size > 0)) / (half - 1)
+        return as_floats(_SDL_NOTICE.sub(b"", self.path.read_bytes()), size, channels)
 
     def close(self):
         import pygame

@@ -63,3 +63,10 @@ def dirt_db(samples, rate, frequency):
 def sharpest_bend(samples):
     """The largest second difference: tiny all along low sines, and large at a click."""
     return float(np.abs(np.diff(samples.astype(float), 2)).max())
+
+
+def assert_is(heard, expected):
+    """What 16-bit sound was heard is a rendering, sample for sample, from first sound to last."""
+    heard, expected = trimmed(heard), trimmed(np.rint(expected * 32767) / 32767)
+    assert len(heard) == len(expected)
+    assert abs(heard - expected).max() <= 1.01 / 32767

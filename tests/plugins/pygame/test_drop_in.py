@@ -12,7 +12,6 @@ import pytest
 
 from ptttl_play import ParseError, render
 from ptttl_pygame import Music
-from support.needs import until
 from support.sound import rms, trimmed
 
 with mock.patch.object(sys, "path", [*sys.path]):  # pygame's tests put their package on it
@@ -22,12 +21,18 @@ example_path = theirs.example_path
 SONG = "house:d=1,b=132:c,e,g,c"  # as long as their recording
 AUDIO = (".mp3", ".ogg", ".wav", ".flac", ".wv", ".opus", ".xm")
 CODECS_ONLY = {"test_music_get_metadata"}  # reads the ID3 tags of an MP3 file
-WAITING = {"test_rewind": pytest.mark.slow, "test_play__start_time": pytest.mark.slow}
+# These sleep, or compare times on the real clock.
+TIMED = ("rewind", "start_time", "pause", "get_busy", "_pos", "fadeout", "stop", "endevent")
 NAMES = unittest.TestLoader().getTestCaseNames(theirs.MixerMusicModuleTest)
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=WAITING.get(n, ())) for n in NAMES if n not in CODECS_ONLY]
+    "name",
+    [
+        pytest.param(name, marks=pytest.mark.slow if any(word in name for word in TIMED) else ())
+        for name in NAMES
+        if name not in CODECS_ONLY
+    ],
 )
 def test_pygames_own(name, tmp_path, monkeypatch):
     (data := tmp_path / "data").mkdir()
@@ -82,17 +87,17 @@ def test_times_below_zero(capture):
     assert not music.get_busy()
 
 
-def test_a_load_lets_the_fade_out_finish(capture):
-    music = capture.music("a:b=4:a4", wave="sine")
+def test_a_load_lets_the_fade_out_finish(mixer):
+    music = mixer.music("a:b=4:a4", wave="sine")
     music.play()
-    until(lambda: music.elapsed > 0.3)
+    mixer.run(0.3)
     music.fadeout(1000)
     music.load("b:b=240:e5")
     assert not music.get_busy() and music.get_metadata()["title"] == "b"
     music.play()
     assert music.get_busy()
     music.wait()
-    heard, second = trimmed(capture.samples())[:, 0], trimmed(render("b:b=240:e5"), 0.5 / 32767)
+    heard, second = trimmed(mixer.samples())[:, 0], trimmed(render("b:b=240:e5"), 0.5 / 32767)
     assert heard[-len(second) :] == pytest.approx(second, abs=1e-4)
     full = rms(render("a:b=60:a4", wave="sine")[20000:30000])
     assert rms(heard[-len(second) - 23050 :][:2000]) / full == pytest.approx(0.5, abs=0.03)

@@ -1,19 +1,22 @@
-"""Music on PulseAudio, whose clock does not wait for a game that stalls.
+"""Music on sound systems with a real clock, which does not wait for a game that stalls.
 
+What came out is judged against the device's own count of frames, or against the game's own sounds.
 The limits only tell right from wrong, and leave room for a busy machine. The benchmarks give the
 figures.
 """
+
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 from ptttl_play import schedule
 from support.game_music import midi_files
-from support.pulse import RATE, levels, onsets, silent_seconds
 from support.songs import name_of
 from support.sound import hertz, pitch, trimmed
+from support.sound_systems import RATE, SYSTEMS, faults, levels, onsets, silent_seconds
 
-slow = pytest.mark.slow
+pytestmark = pytest.mark.slow
 
 SCALE = range(60, 76)
 SCALE_SONG = "//@ track 1 wave=sine\nx:b=120:" + ",".join(f"8{name_of(n)},16p" for n in SCALE)
@@ -41,31 +44,31 @@ def test_after_a_longer_stall_it_goes_on_in_the_right_place(pulse):
     assert np.diff(starts).max() > 2 * RATE
 
 
-@slow
-@pytest.mark.parametrize(
-    ("step", "lengths", "stop"),
-    [("read", [3.5], False), ("start", [0.6] * 3, True)],
-    ids=["while it writes", "while it starts again"],
-)
-def test_a_stall_in_the_middle_of_our_own_step(pulse, step, lengths, stop):
-    options = {"song": SCALE_SONG, "step": step, "lengths": lengths, "stop": stop}
-    events, heard = pulse.run("stalled_within", 4096, **options)
-    # The game can cut a note so that only a scrap is left, too short to tell its pitch.
-    starts = [
-        at for at in onsets(heard[:, 0]) if abs(heard[at + 1400 : at + 1500, 0]).max() > 0.003
-    ]
-    assert_the_whole_scale(heard[:, 0], starts)
-    assert abs(np.median(onsets(heard[:, 0])[-3:] - events[-3:])) / RATE < 0.25
+def test_it_keeps_time_on_every_sound_system(tmp_path):
+    """The games run side by side, and long enough for the ring to hand over."""
+
+    def run(name):
+        (folder := tmp_path / name.replace(" ", "").replace(",", "-")).mkdir()
+        return SYSTEMS[name].run(folder, "in_time", seconds=45, stalls=30, pauses=10)
+
+    with ThreadPoolExecutor(len(SYSTEMS)) as pool:
+        results = dict(zip(SYSTEMS, pool.map(run, SYSTEMS), strict=True))
+    for name, (found, heard) in results.items():
+        # A clock that drifts is ten times as far out by then.
+        limit, start = 2 * SYSTEMS[name].burst_seconds + 0.04, np.median(found["steady"][:5])
+        for distances in (found["steady"][-5:], found["stalls"], found["pauses"]):
+            assert abs(np.median(distances) - start) < limit, name
+        gaps, clicks, _ = faults(heard[: found["frames before the pauses"] - RATE // 2])
+        assert gaps == 0 and clicks < 18, name
 
 
-@pytest.mark.parametrize("seconds", [3, pytest.param(60, marks=slow)])
-def test_pygames_own_music_can_be_paused_beside_ours(pulse, seconds):
-    assert pulse.run("pausing_pygames_music", seconds=seconds, timeout=seconds + 60)[0] > 0
+def test_pygames_own_music_can_be_paused_beside_ours(pulse):
+    """It can deadlock whenever a Sound ends, so none of ours may before the ring hands over."""
+    assert pulse.run("pausing_pygames_music", seconds=20, timeout=80)[0] > 0
 
 
-@pytest.mark.parametrize("times", [40, pytest.param(2000, marks=slow)])
-def test_quitting_at_random(pulse, times):
-    assert pulse.run("quitting", times=times, timeout=800)[0] == times
+def test_quitting_at_random(pulse):
+    assert pulse.run("quitting", times=1000, timeout=800)[0] == 1000
 
 
 @pytest.mark.parametrize(("rate", "buffer"), [(44100, 8192), (22050, 4096)])
@@ -74,7 +77,6 @@ def test_events_follow_what_is_heard_in_a_large_buffer(pulse, rate, buffer):
     assert abs(np.median(onsets(heard[:, 0], 12000) - events)) / RATE < buffer / rate / 2
 
 
-@slow
 def test_the_densest_game_music_plays_without_a_gap(pulse):
     def busiest(path):
         seconds = np.bincount([int(note.start // 10) for note in schedule(path).notes])
