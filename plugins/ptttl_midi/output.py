@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import threading
 from abc import abstractmethod
-from math import ceil
+from math import ceil, inf
 from time import perf_counter
 
 from ptttl_play import Jump, Leader, LedOutput, Output, Plan
@@ -21,6 +22,7 @@ _BATCH_SECONDS = 0.5
 
 
 class _MidiOutput(Output):
+    works_in_background = True
     _ahead_seconds = 1.5
 
     def __init__(
@@ -29,28 +31,39 @@ class _MidiOutput(Output):
         self._link, self._port, self._translator = link, port, translator
         self._latency_seconds = latency_seconds
         self._notice_seconds = _MARGIN_SECONDS + max(-latency_seconds, 0)
-        self._begun = False
+        self._begun = self._closed = False
+        self._lock = threading.RLock()  # `feed` may run beside the other methods
 
     def follow(self, plan: Plan, start: float) -> None:
-        self._plan, end = plan, start + _FIRST_BATCH_SECONDS
-        steps = self._steps(start, end, changed=True)
-        if not self._begun:
-            self._begun = True
-            steps[:0] = self._translator.opening(plan)
-            self._begin(lead_in_seconds=-steps[0].seconds)
-            self._link.tell(Begin(self._port.programmed))
-        self._send(start, end, steps)
+        with self._lock:
+            self._plan, end = plan, start + _FIRST_BATCH_SECONDS
+            steps = self._steps(start, end, changed=True)
+            if not self._begun:
+                self._begun = True
+                steps[:0] = self._translator.opening(plan)
+                self._begin(lead_in_seconds=-steps[0].seconds)
+                self._link.tell(Begin(self._port.programmed))
+            self._send(start, end, steps)
+
+    def earliest(self) -> float:
+        with self._lock:  # or `follow` would wait for `feed`, and this time would be past by then
+            return self._earliest()
 
     def feed(self) -> float:
-        self._link.check()
-        start = max(self._sent_until, self.earliest())  # what is past is skipped, not rushed
-        spare = start - self.earliest() - self._ahead_seconds
-        if spare > 0:
-            return min(spare + 0.01, 0.25)
-        self._send(start, start + _BATCH_SECONDS, self._steps(start, start + _BATCH_SECONDS))
-        return 0.001
+        with self._lock:
+            if self._closed:
+                return inf
+            self._link.check()
+            start = max(self._sent_until, self.earliest())  # what is past is skipped, not rushed
+            spare = start - self.earliest() - self._ahead_seconds
+            if spare > 0:
+                return min(spare + 0.01, 0.25)
+            self._send(start, start + _BATCH_SECONDS, self._steps(start, start + _BATCH_SECONDS))
+            return 0.001
 
     def close(self) -> None:
+        with self._lock:
+            self._closed = True
         programmed, self._link.mail.on_report = self._port.programmed, None
         try:
             if self._link.close.alive:  # or its error has been raised already
@@ -58,6 +71,9 @@ class _MidiOutput(Output):
                 programmed = self._link.answer(Done).programmed
         finally:
             self._port.release(self._translator, programmed)
+
+    @abstractmethod
+    def _earliest(self) -> float: ...
 
     @abstractmethod
     def _begin(self, lead_in_seconds: float) -> None:
@@ -97,7 +113,7 @@ class TimedOutput(_MidiOutput):
     def now(self) -> float:
         return max(0.0, perf_counter() - self._zero) if self._begun else 0.0
 
-    def earliest(self) -> float:
+    def _earliest(self) -> float:
         """A pause lasts a whole number of pulses, so that a clock that we send stays even."""
         time = max(0.0, perf_counter() - self._zero + self._notice_seconds) if self._begun else 0.0
         if self._paused_at is not None and self._translator.sends_clock:
@@ -110,12 +126,13 @@ class TimedOutput(_MidiOutput):
         self._jumped = True
 
     def follow(self, plan: Plan, start: float) -> None:
-        if not plan.paused:
-            self._paused_at = None
-        elif self._paused_at is None:
-            self._paused_at = start
-        super().follow(plan, start)
-        self._jumped = plan.paused
+        with self._lock:
+            if not plan.paused:
+                self._paused_at = None
+            elif self._paused_at is None:
+                self._paused_at = start
+            super().follow(plan, start)
+            self._jumped = plan.paused
 
     def _begin(self, lead_in_seconds: float) -> None:
         self._zero = perf_counter() + self._wait_seconds + self._notice_seconds + lead_in_seconds
@@ -137,7 +154,7 @@ class FollowingOutput(_MidiOutput, LedOutput):
     leader = Leader()
     _jump = 0  # the number of the last that the plan knows of
 
-    def earliest(self) -> float:
+    def _earliest(self) -> float:
         moving = self.leader.pulse_time is not None
         return self.now() + moving * self._notice_seconds * self._translator.pace
 
