@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from ptttl_play import LeaderClock, LedOutput, LiveSink, Player
 from support.needs import until
+from support.stepping import SteppedPlayer
 
 PULSE = 0.5 / 24  # on the follower's clock
 
@@ -74,6 +75,47 @@ def test_joining_waits_for_the_beat():
     assert clock.due(0) == inf
     clock.pulse(48 / 50)
     assert clock.due(0) == 48 / 50
+
+
+def test_the_clock_runs_on_between_pulses_but_never_past_the_next():
+    leader = running([10, 10.01, 10.02]).report
+    assert (leader.bpm, leader.pace) == pytest.approx((250, 250 / 120))
+    clocks = [leader.clock_at(time) / PULSE for time in (9, 10.02, 10.024, 11)]
+    assert clocks == pytest.approx([2, 2, 2.4, 3])
+
+
+def test_the_tempo_is_that_of_the_last_twelve_intervals():
+    assert running([0, *(1 + n / 50 for n in range(13))]).report.bpm == pytest.approx(125)
+    assert running([0, *(1 + n / 50 for n in range(12))]).report.bpm < 30
+
+
+def test_pulses_that_come_all_at_once_tell_no_tempo_above_the_fastest():
+    assert running([1, 1.0001, 1.0002]).report.bpm == pytest.approx(1000)
+
+
+def test_silence_is_half_a_second_after_the_last_pulse():
+    assert running([]).silence_time == inf and running([1, 2, 3]).silence_time == 3.5
+
+
+def test_each_jump_has_a_new_number_and_the_time_at_which_it_came():
+    clock = running([0, 0.02, 0.04])
+    clock.locate(2.5)
+    assert clock.report.jump == pytest.approx((2, 3 * PULSE, 2.5))
+    assert clock.report.clock_at(9) == 3 * PULSE
+
+
+@pytest.mark.parametrize(("stops", "status"), [(False, "running"), (True, "unstarted")])
+def test_a_new_playback_joins_a_leader_that_is_under_way_on_its_next_beat(stops, status):
+    clock = running([])
+    clock.locate(0.5)
+    if stops:
+        clock.stop()
+    clock.begin()
+    for number in range(12):
+        clock.pulse(number / 50)
+    assert clock.report[::2] == ("unstarted", None, None) and clock.report.next_pulse_clock == 0
+    clock.pulse(0.24)
+    assert clock.report.status == status and clock.due(0) == (inf if stops else 0.24)
 
 
 class Scripted(LiveSink, LedOutput):
@@ -155,6 +197,57 @@ def test_songs_come_in_on_the_leaders_beats_and_bars(player, leader):
     assert leader.coming(2)[-2:] == [(0.75, 60), (1.75, 62)]
 
 
+def test_a_restart_on_the_very_beat_does_not_wait_for_the_next(player, leader):
+    player.play(-1)
+    leader.send("start", pulses=48)
+    leader.send("stop")
+    player.play()
+    assert leader.coming(1) == [(0, 60)]
+
+
+def test_a_start_of_the_leaders_takes_a_waiting_transition_at_once(player, leader):
+    player.play(-1)
+    leader.send("start", pulses=30)
+    player.transition("y:d=4,o=5,b=200:c,d", "bar", loops=0)
+    player.queue("z:o=6:4c")
+    leader.send("start")
+    assert leader.coming(3) == [(0, 72), (1, 74), (2, 84)]
+
+
+@pytest.mark.parametrize(("beats", "note"), [(5, 74), (1, 74), (0, 72), (6, 76)])
+def test_a_position_counts_the_beats_of_the_songs_before(player, leader, beats, note):
+    """The second song comes in at beat 4. A position before that counts from its own start."""
+    player.play()
+    player.queue("y:d=4,o=5:c,d,e,f,g,a,b,c6")
+    leader.send("start", pulses=4 * 24 + 12)
+    leader.send("locate", beats)
+    assert leader.coming(1) == [(0, note)]
+
+
+def test_a_transition_now_waits_for_the_leaders_beat(player, leader):
+    player.play(-1)
+    leader.send("start", pulses=30)
+    player.transition("y:d=4,o=5,b=200:c,d", "now")
+    assert leader.coming(1)[-1] == (0.75, 72) and player.leader.status == "running"
+
+
+def test_events_that_a_jump_of_the_leaders_overtakes_are_not_announced():
+    leader, heard = Scripted(), []
+    leader.earliest = lambda: leader.now() + 0.6
+    with SteppedPlayer(leader) as player:
+        player.load("x:d=4,o=4:c,d,e,f")
+        player.on("note", lambda event: heard.append(event.number))
+        player.play()
+        player.set_transpose(1)  # which settles the events up to the second note
+        leader.clock.locate(2)
+        leader.clock.resume()
+        for _ in range(30):
+            leader.clock.pulse(perf_counter() + 1000)
+        leader.leader = leader.clock.report
+        player.step()
+        assert heard == [65, 66]
+
+
 @pytest.mark.parametrize(
     "control", [Player.pause, Player.resume, lambda p: p.seek(1), lambda p: p.set_speed(2)]
 )
@@ -171,4 +264,5 @@ def test_it_ends_when_the_leader_stops_at_the_songs_end(player, leader):
     player.play()
     leader.send("start", pulses=4 * 24)
     leader.send("stop")
-    assert player.wait(30) and len(ends) == 1
+    assert player.wait(30) and [end.beat for end in ends] == [4]
+    assert leader.plan.end == pytest.approx(2, abs=0.001)
