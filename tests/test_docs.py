@@ -12,8 +12,8 @@ import pytest
 import ptttl_play
 import ptttl_pygame
 from support.needs import ROOT, run
-from support.pulse import onsets
 from support.sound import rms
+from support.sound_systems import onsets
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -79,11 +79,34 @@ def test_links_lead_somewhere():
     assert links and not [to for page, to in links if not (page.parent / to).exists()]
 
 
-def test_every_public_name_and_option_is_in_the_manual():
-    manual = "".join(page.read_text("utf-8") for page in PAGES)
-    names = [*ptttl_play.__all__, *ptttl_pygame.__all__, *dir(ptttl_pygame.Music)]
-    names += re.findall(r"--[a-z-]+", run("--help").stdout)
-    assert [name for name in names if name[0] != "_" and name not in manual] == []
+def words_in_code(markdown):
+    """Each whole name or flag that stands in a code sample, or between backticks."""
+    code = re.findall(r"```.*?```|`[^`]+`|^    \S[^\n]*", markdown, re.S | re.M)
+    return set(re.findall(r"(?<![\w-])--[a-z-]+|\w+", " ".join(code)))
+
+
+def test_a_name_counts_only_as_a_whole_word_in_code():
+    words = words_in_code("Turn it on, and play `player.position` with `--sink-name`.")
+    assert {"position", "--sink-name"} <= words and not words & {"on", "play", "--sink"}
+
+
+@pytest.mark.parametrize(
+    ("pages", "names"),
+    [
+        (["api", "writing-a-sink"], lambda: ptttl_play.__all__),
+        (["api"], lambda: dir(ptttl_play.Player)),
+        (["api", "writing-a-sink"], lambda: dir(ptttl_play.Synth)),
+        (["writing-a-sink"], lambda: [*dir(ptttl_play.Output), *dir(ptttl_play.Plan)]),
+        (["games"], lambda: ptttl_pygame.__all__),
+        (["games"], lambda: set(dir(ptttl_pygame.Music)) - set(dir(ptttl_play.Player))),
+        (["command-line", "midi"], lambda: re.findall(r"--[a-z-]+", run("--help").stdout)),
+    ],
+    ids=["ptttl_play", "Player", "Synth", "Output and Plan", "ptttl_pygame", "Music", "options"],
+)
+def test_every_public_name_and_option_is_on_its_page_of_the_manual(pages, names):
+    texts = [(ROOT / "docs" / f"{page}.md").read_text("utf-8") for page in pages]
+    words = set().union(*map(words_in_code, texts))
+    assert [name for name in names() if name[0] != "_" and name not in words] == []
 
 
 def test_the_example_songs_have_no_slip():
