@@ -5,7 +5,10 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ("parsing", "synthesis", "processes", "game", "clock", "midi", "follow", "import")
+NAMES = (
+    *("parsing", "synthesis", "processes", "game", "controls", "latency", "clock", "dropouts"),
+    *("midi", "follow", "import"),
+)
 
 sys.path.insert(1, str(Path(__file__).parents[1]))
 os.environ.update(SDL_VIDEODRIVER="dummy", SDL_AUDIODRIVER="dummy", PYGAME_HIDE_SUPPORT_PROMPT="1")

@@ -1,53 +1,43 @@
-"""Game music against what PulseAudio really plays."""
+"""The position against SDL's own count, on every sound system. They all run at the same time."""
 
+import os
 import tempfile
-from pathlib import Path
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from measure import report
 
-from support.pulse import Pulse, levels, onsets, silent_seconds
-from support.sound import sharpest_bend
+from support.sound_systems import SYSTEMS, faults
 
-BUFFERS = (256, 512, 1024, 2048, 4096, 8192)
+SECONDS = int(os.environ.get("SECONDS_OF_MUSIC", 600))
 
 
-def event_leads(pulse, buffer, seconds, **options):
-    """By how many ms each beat's event came before its sound."""
-    events, heard = pulse.run("beats", buffer, timeout=seconds + 60, seconds=seconds, **options)
-    return (onsets(heard[:, 0], 12000) - events) / 44.1
+def run(system):
+    time.sleep(2 * list(SYSTEMS.values()).index(system))  # so that they do not all start at once
+    with tempfile.TemporaryDirectory() as folder:
+        options = {"seconds": SECONDS, "stalls": 100, "pauses": 100}
+        return system.run(folder, "in_time", timeout=SECONDS + 600, **options)
 
 
 def main():
-    with tempfile.TemporaryDirectory() as folder:
-        pulse = Pulse(Path(folder))
-        heard = pulse.run("stalls", lengths=[0.5] * 8 + [1.5, 2, 2])[1][:, 0]
-        gaps = [f"{silent_seconds(levels(heard, hertz)):.2f}" for hertz in (400, 1500, 3000)]
-        report(
-            "seconds of silence in 9.5 s of stalls", "ours {}, effect {}, pygame's {}".format(*gaps)
+    with ThreadPoolExecutor(len(SYSTEMS)) as pool:
+        results = list(pool.map(run, SYSTEMS.values()))
+    for (name, system), (found, heard) in zip(SYSTEMS.items(), results, strict=True):
+        start = np.median(found["steady"][:5])
+        steady, stalls, pauses = (
+            abs(np.array(found[phase]) - start) * 1e3 for phase in ("steady", "stalls", "pauses")
         )
-        for buffer in BUFFERS:
-            leads = event_leads(pulse, buffer, 8)
-            report(
-                f"events ahead of the sound, buffer {buffer}",
-                f"{leads.min():.0f} to {leads.max():.0f} ms",
-            )
-            calls, heard = pulse.run("controls", buffer, times=3)
-            starts = onsets(heard[:, 0])
-            delays = (starts[np.searchsorted(starts, calls)] - calls) / 44.1
-            bend = sharpest_bend(heard[heard[:, 1] != 0, 0])
-            figure = f"at most {delays.max():.0f} ms, sharpest bend {bend:.4f}"
-            report("  a control is heard after", figure, f"{2 * buffer / 44.1 + 30:.0f} ms, 0.002")
-            report("  times that the device ran dry", len(onsets(heard[:, 1], gap=1)) - 1)
-        for buffer in (256, 8192):
-            minutes = event_leads(pulse, buffer, 600).reshape(10, -1)
-            report(
-                f"each of ten minutes, buffer {buffer}", f"{np.median(minutes, axis=1).round()} ms"
-            )
-            report("  single events", f"{minutes.min():.0f} to {minutes.max():.0f} ms", "30 ms")
-        for buffer in (512, 2048):
-            minutes = event_leads(pulse, buffer, 300, stalling=True).reshape(5, -1)
-            report(
-                f"each of five minutes with 96 stalls, buffer {buffer}",
-                f"{np.median(minutes, axis=1).round()} ms",
-            )
+        report(
+            f"{name}: furthest from SDL's count",
+            f"{steady.max():.0f} ms (99%: {np.percentile(steady, 99):.0f}), "
+            f"among stalls {stalls.max():.0f}, among pauses {pauses.max():.0f}, "
+            f"at the end {pauses[-1]:.0f}",
+            f"{system.burst_seconds * 1e3 + 20:.0f} ms",
+        )
+        gaps, clicks, of_the_device = faults(heard[: found["frames before the pauses"] - 22050])
+        report(
+            f"  in {4 * SECONDS} volume changes and 100 stalls",
+            f"{gaps} gaps, {clicks} clicks; the device ran dry {of_the_device} times",
+            f"no gap, under {4 * SECONDS // 100} clicks",
+        )

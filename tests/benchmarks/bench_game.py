@@ -5,9 +5,8 @@ import sys
 import tempfile
 import time
 import tracemalloc
-from itertools import cycle
 from pathlib import Path
-from statistics import mean, median
+from statistics import median
 
 import pygame
 from measure import chorale, forget, percentile, report, seconds
@@ -89,20 +88,6 @@ def costs():
             "share of a core, above the idle mixer's", f"{load['music'] - load['mixer']:.2f}%", "1%"
         )
 
-        levels, fading, steady = cycle(range(100)), [], []
-        for _ in range(4):
-            fading += frames(240, lambda: music.set_volume(next(levels) / 100))
-            steady += frames(240)
-        report(
-            "set_volume in every frame costs it",
-            f"{(mean(fading) - mean(steady)) * 1e3:.3f} ms on average",
-            "0.1 ms",
-        )
-        calls = []
-        frames(240, lambda: calls.append(seconds(lambda: music.set_volume(next(levels) / 100))))
-        report("the call itself", f"{median(calls) * 1e3:.3f} ms")
-        times = [seconds(lambda n=n: music.set_speed(1 + n / 100)) for n in range(1, 50)]
-        report("set_speed() takes its caller", f"{median(times) * 1e3:.1f} ms")
         music.set_speed(20)
         tracemalloc.start()
         sizes = []

@@ -1,0 +1,134 @@
+"""What the controls cost a game that calls them in every frame, on a song of 4,000 notes."""
+
+import json
+import sys
+import tempfile
+import time
+from math import sin
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pygame
+
+sys.path.insert(1, str(Path(__file__).parents[1]))  # for when it runs as a game of its own
+
+from measure import percentile, report, seconds
+
+import ptttl_play
+from ptttl_pygame import Music
+from support.game_music import FOLDERS
+from support.sound_systems import RATE, SYSTEMS, onsets
+
+SONG = Path(FOLDERS[0]) / "tttheme2.mid"
+WORK_SECONDS = 0.008
+ROUNDS, ROUND_SECONDS = 3, 1.5
+
+
+def work():
+    """Python code that never lets go of the GIL by itself.
+
+    It counts this thread's own CPU time, so that swings in the machine's speed do not count.
+    """
+    end = time.thread_time() + WORK_SECONDS
+    while time.thread_time() < end:
+        sum(range(200))
+
+
+def play_a_round(control, frame_rate):
+    """Returns how many frames a second the game managed, and how long each call took."""
+    clock, calls, began = pygame.time.Clock(), [], time.perf_counter()
+    while (elapsed := time.perf_counter() - began) < ROUND_SECONDS:
+        value = sin(2 * elapsed)
+        calls.append(seconds(lambda value=value: control(value)))
+        work()
+        if frame_rate:
+            clock.tick(frame_rate)
+    return len(calls) / elapsed, calls
+
+
+def every_frame():
+    music = Music()
+    music.load(SONG)
+    music.play(-1, start=20)
+    controls = {
+        "set_speed": lambda value: music.set_speed(1 + value / 4),
+        "set_transpose": lambda value: music.set_transpose(3 * value),
+        "set_volume": lambda value: music.set_volume(0.7 + value / 4),
+        "set_track_volume": lambda value: music.set_track_volume(1, 0.7 + value / 4),
+    }
+    found = {}
+    for name, control in controls.items():
+        shares, calls = {60: [], 0: []}, []
+        for frame_rate in (60, 0) * ROUNDS:
+            music.seek(20)
+            time.sleep(0.3)
+            without, _ = play_a_round(lambda value: None, frame_rate)
+            music.seek(20)
+            time.sleep(0.3)
+            with_it, more = play_a_round(control, frame_rate)
+            shares[frame_rate].append(with_it / without)
+            calls += more
+            control(0)
+        found[name] = median(calls), percentile(calls, 0.99), *map(median, shares.values())
+    music.close()
+    return found
+
+
+def starting():
+    music, times = Music(), {"load": [], "play": [], "transition": [], "read": []}
+    for _ in range(9):
+        # Each song is fresh from the file, so nothing about it has been worked out yet.
+        times["read"].append(seconds(lambda: ptttl_play.load(SONG)))
+        one, other = ptttl_play.load(SONG), ptttl_play.load(SONG)
+        times["load"].append(seconds(lambda one=one: music.load(one)))
+        times["play"].append(seconds(music.play))
+        time.sleep(0.5)
+        times["transition"].append(seconds(lambda other=other: music.transition(other, "now")))
+        time.sleep(0.5)
+    music.close()
+    return times
+
+
+def sweep():
+    with Music() as music:
+        music.load("//@ track 1 wave=sine sustain=1\nx:d=1,b=1:a4")
+        music.play()
+        clock, began = pygame.time.Clock(), time.perf_counter()
+        while (elapsed := time.perf_counter() - began) < 10:
+            music.set_transpose(12 * sin(elapsed))
+            work()
+            clock.tick(60)
+
+
+def deepest_dip_db(heard):
+    """The lowest level of a sine against its usual one, by the peak of each cycle of 200 Hz."""
+    sound = np.trim_zeros(heard[:, 0])[RATE // 2 : -RATE // 2].astype(float)
+    windows = np.lib.stride_tricks.sliding_window_view(abs(sound), RATE // 400)[::10]
+    peaks = windows.max(axis=1)
+    return 20 * np.log10(np.median(peaks) / max(peaks.min(), 1e-9))
+
+
+def in_a_game(name):
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, __file__, name]
+        said, heard = SYSTEMS["PulseAudio"].record(Path(folder) / "sound.raw", *command)
+        return json.loads(said), np.array(heard)
+
+
+def main():
+    found, heard = in_a_game("every_frame")
+    for name, (usual, slowest, capped, uncapped) in found.items():
+        figure = f"{usual * 1e3:.3f} ms, 99th percentile {slowest * 1e3:.2f}"
+        report(f"{name} takes its caller", figure, "0.2 ms")
+        report("  frames kept", f"{capped:.1%} at 60 fps, {uncapped:.1%} with no limit", "95%")
+    report("gaps in the music meanwhile", len(onsets(abs(heard).max(axis=1) / 32767, 400)) - 1)
+    for name, times in in_a_game("starting")[0].items():
+        figure = f"{median(times) * 1e3:.1f} ms, first {times[0] * 1e3:.1f}"
+        report(name, figure, "" if name == "read" else "5 ms")
+    report("a sweep over a sine dips by", f"{deepest_dip_db(in_a_game('sweep')[1]):.2f} dB", "1 dB")
+
+
+if __name__ == "__main__":
+    pygame.mixer.init(RATE, -16, 2, 512)
+    print(json.dumps(globals()[sys.argv[1]]()))
