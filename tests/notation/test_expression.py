@@ -115,6 +115,7 @@ def test_check_finds_a_missing_beat():
     assert not parse(text).warnings
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(expressive_songs())
 def test_extended_keeps_any_song_exactly(text):

@@ -11,6 +11,7 @@ def written(source, *arguments, **options):
     return dumps(source, *arguments, on_warning=warnings.append, **options), warnings
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(songs())
 def test_the_timeline_comes_back(text):
@@ -66,6 +67,7 @@ def test_without_a_callback_a_loss_is_a_python_warning():
         dumps("x:l=2:c")
 
 
+@pytest.mark.slow
 @given(
     st.text(max_size=20) | st.text(":/#!=;d4 \n\x1b'\"", max_size=8),
     st.sampled_from(["ptttl", "rtttl"]),

@@ -1,4 +1,4 @@
-"""Every supported Python gets wheels, and the newest that is here runs the MIDI tests."""
+"""Every supported Python gets wheels, and the newest ones run the tests that differ there."""
 
 import sys
 from email import message_from_bytes
@@ -41,6 +41,8 @@ def test_the_install_resolves_from_wheels(wheel, tmp_path, version, platform):
         *target,
         *wanted,
     )
+    pygame_ce = [each for each in map(Requirement, wanted) if each.name == "pygame-ce"]
+    assert not any("3.0.0" in each.specifier for each in pygame_ce)  # which has no mixer yet
     bindings = [file.name.split("-")[0] for file in tmp_path.glob("*_*midi-*.whl")]
     assert bindings == ["supriya_midi" if version >= "3.13" else "python_rtmidi"]
 
@@ -53,4 +55,13 @@ def test_midi_on_python_3_13(wheel, tmp_path):
     folder = copy_of_the_tests(tmp_path / "tests")
     choice = ["--slow", "-k", "not (doubled and 300)", "tests/plugins/midi"]
     said = call(scripts / "pytest", "-q", "-n", "0", *choice, cwd=folder)
+    assert " passed" in said and "skipped" not in said
+
+
+def test_the_readmes_tests_on_python_3_14(wheel, tmp_path):
+    """A plain install brings pygame-ce there."""
+    scripts = install(python_of("3.14"), tmp_path / "env", f"{wheel}[test]")
+    call(scripts / "python", "-c", "import pygame; assert pygame.IS_CE")
+    folder = copy_of_the_tests(tmp_path / "tests")
+    said = call(scripts / "pytest", "-q", "-n", "2", cwd=folder)
     assert " passed" in said and "skipped" not in said

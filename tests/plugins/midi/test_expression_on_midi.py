@@ -70,6 +70,7 @@ def test_slides_keep_to_the_cable():
     assert 0.4 < busiest_second([m for m in messages if 0 < m.time < 4]) < 0.7
 
 
+@pytest.mark.real_clock
 def test_a_slide_through_a_pause_a_seek_a_change_of_speed_and_a_loop():
     def semitones_at_note(number):
         until(lambda: sum(m.type == "note_on" for m in port.sent) > number)

@@ -155,6 +155,7 @@ class Input(mido.ports.BaseInput):
             time.sleep(max(0, began + number * 2.5 / bpm - time.perf_counter()))
 
 
+@pytest.mark.real_clock
 @settings(max_examples=25)
 @given(
     st.lists(
@@ -184,6 +185,7 @@ def test_no_leader_leaves_a_note_on(script):
     assert_silent(port.sent)
 
 
+@pytest.mark.real_clock
 def test_vibrato_stays_in_hertz_and_latency_applies():
     port, leader = Port(), Input()
     with play("x::1av6-20", "midi", port=port, follow=leader, latency=200):
@@ -198,6 +200,7 @@ def test_vibrato_stays_in_hertz_and_latency_applies():
     assert notes(port.sent)[0][0] >= began + 0.2
 
 
+@pytest.mark.real_clock
 def test_resume_joins_a_clock_that_sent_no_start():
     port, leader = Port(), Input()
     with play("x::1c", "midi", port=port, follow=leader) as player:
@@ -208,6 +211,7 @@ def test_resume_joins_a_clock_that_sent_no_start():
     assert len(notes(port.sent)) == 1
 
 
+@pytest.mark.real_clock
 def test_pulses_that_were_held_up_and_come_at_once_lose_no_note():
     port, leader = Port(), Input()
     with play("x:o=4:8c,8d", "midi", port=port, follow=leader, loops=-1):

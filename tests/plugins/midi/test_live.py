@@ -17,6 +17,7 @@ def count(port, kind):
     return sum(message.type == kind for message in port.sent)
 
 
+@pytest.mark.real_clock
 def test_the_port_is_left_open_and_silent():
     player = play("x:d=8,b=300:c,c,ev", "midi", port=(port := Port()), loops=1, volume=0.5)
     player.wait()
@@ -26,6 +27,7 @@ def test_the_port_is_left_open_and_silent():
     assert not port.closed
 
 
+@pytest.mark.real_clock
 def test_a_game_can_drive_a_synth():
     with Music("midi", port=(port := Port())) as music:
         music.load(HELD)
@@ -46,6 +48,7 @@ def test_a_game_can_drive_a_synth():
     assert_silent(port.sent)
 
 
+@pytest.mark.real_clock
 def test_the_clock_runs_on_through_loops_and_the_queue():
     with Player("midi", port=(port := Port()), clock=True) as player:
         player.load("//@ loop 1\nx:d=4,b=300:c,d,e")
@@ -56,6 +59,7 @@ def test_the_clock_runs_on_through_loops_and_the_queue():
     assert kinds == ["start", *["clock"] * 6 * 24, "stop"]
 
 
+@pytest.mark.real_clock
 def test_the_clock_runs_on_in_a_pause_and_counts_the_loops():
     with play("x:b=300:4c", "midi", port=(port := Port()), clock=True, loops=-1) as player:
         until(lambda: count(port, "note_on") > 2)
@@ -79,6 +83,7 @@ def test_after_a_pause_the_clock_continues_on_a_sixteenth():
     assert [m.pos for m in port.sent if m.type == "songpos"] == [17]
 
 
+@pytest.mark.real_clock
 def test_latency_delays_the_notes_and_loses_none():
     with Player("midi", port=(port := Port()), latency=300) as player:
         player.load("x:b=600:c,d")

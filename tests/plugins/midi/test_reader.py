@@ -160,6 +160,7 @@ def test_timecode_ticks():
     assert spans(bytes(data)) == [(1, 0.5, 60)]
 
 
+@pytest.mark.slow
 @given(text=songs().filter(played))
 def test_export_and_import(tmp_path_factory, text):
     path = tmp_path_factory.getbasetemp() / "round.mid"
@@ -191,6 +192,7 @@ SMALL = midi_bytes(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(st.dictionaries(st.integers(5, len(SMALL) - 1), st.integers(0, 255), max_size=4))
 def test_any_damage_gives_a_song_or_a_parse_error(damage):

@@ -73,6 +73,7 @@ def test_notes_out_of_range_are_folded():
         assert notes(messages)[0][3] == note and "octaves" in warnings[0]
 
 
+@pytest.mark.slow
 def test_bends_are_thinned_and_notes_are_not():
     song = "x:d=16,b=120:" + "|".join(",".join([f"{name_of(50 + n)}v"] * 40) for n in range(15))
     messages, _ = translated(song)
