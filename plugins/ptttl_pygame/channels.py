@@ -58,7 +58,7 @@ class ChannelPool:
         return _CHANNELS_PER_STREAM * self._streams
 
     def _is_idle(self, index: int) -> bool:
-        """A ring's channel is not idle during the hand-over, although SDL says so."""
+        """Whether a channel is free. SDL wrongly says so of a ring's during the hand-over."""
         channel = pygame.mixer.Channel(index)
         return not channel.get_busy() and channel.get_sound() not in self._rings
 

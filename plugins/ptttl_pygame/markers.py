@@ -29,7 +29,7 @@ _SLOWEST_START_SECONDS = 0.002
 
 
 class Marker(NamedTuple):
-    """We will see it when the mixer has taken all frames up to `frame`."""
+    """A frame of the stream at which a Sound ends, so that we can see the mixer pass it."""
 
     level: int
     frame: float

@@ -1,4 +1,4 @@
-"""What the outputs for the mixer share, and the two simple ones. `streamed.py` has the third."""
+"""The outputs for sound effects and for silence, and the parts that `streamed.py` shares."""
 
 from __future__ import annotations
 

@@ -37,7 +37,7 @@ class Ring:
 
     @cached_property
     def sound(self) -> pygame.mixer.Sound:
-        """It is made on first use, under `quitting.lock`, as that takes some milliseconds."""
+        """The Sound that holds the samples. It is slow to make, so that waits for first use."""
         sound = pygame.mixer.Sound(buffer=bytes(self.length * len(self._mixer.silence)))
         if self._zero:
             np.frombuffer(sound, self._mixer.dtype)[:] = self._zero  # type: ignore[call-overload]

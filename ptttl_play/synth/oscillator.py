@@ -51,7 +51,7 @@ def steady_loop(wave: str | Wave, frequency: float, rate: int) -> Samples:
 
 
 def loop_size(frequency: float, rate: int) -> tuple[int, int]:
-    """Return the fewest whole cycles that are in tune in a whole number of frames, and those."""
+    """Return the number of cycles, and of frames, in the shortest loop that is still in tune."""
     ratio = rest = frequency / rate
     cycles, size, last_cycles, last_size = 0, 1, 1, 0
     while abs(cycles / size - ratio) > ratio * _TUNING:  # the continued fraction of the ratio
@@ -62,7 +62,7 @@ def loop_size(frequency: float, rate: int) -> tuple[int, int]:
 
 
 def swinging(shape: Pitched, first: int, count: int) -> Samples:
-    """For a note that is no short loop: one with vibrato, noise, or one whose phase was moved."""
+    """Return the samples of a note that cannot be looped: vibrato, noise or a shifted phase."""
     frequency = _frequency(shape)
     swing = swing_of(shape, frequency, frequency)
     harmonics = _harmonics(shape.tone.wave, frequency + swing.depth_hz + swing.rate_hz, shape.rate)

@@ -117,7 +117,7 @@ class Plan:
 
     @property
     def _pitch_and_timing(self) -> object:
-        """It is equal in two plans whose notes sound alike at each moment, apart from level."""
+        """A value that is equal for two plans whose notes differ in nothing but their level."""
         timing = [(clip.key, clip.speed_changes[-1]) for clip in self._clips]
         return self._transpose, self._paused_seconds, timing
 
