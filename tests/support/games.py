@@ -63,11 +63,13 @@ def one_song(song, stalled=0):
     music.wait()
 
 
-def in_time(seconds, stalls=0, pauses=0):
+def in_time(seconds, stalls=0, pauses=0, settle_within=None):
     """By how many seconds our position is ahead of SDL's own count of what it has mixed.
 
     It is measured once a second while the volume changes four times a second, and then after each
     tenth stall and each tenth pause. A sine of ours is on the left, and a constant on the right.
+    With `settle_within`, it then waits until the distance is that near its usual value, but no
+    longer than it takes the ring to hand over once more.
     """
     with wave.open(path := f"{RECORDING}.wav", "wb") as file:
         file.setparams((2, 2, RATE, 0, "NONE", ""))
@@ -113,6 +115,11 @@ def in_time(seconds, stalls=0, pauses=0):
         if number % 10 == 0:
             time.sleep(1)
             found["pauses"].append(distance())
+    if settle_within:
+        usual, deadline = np.median(found["steady"]), time.monotonic() + 65
+        while abs(error := distance() - usual) >= settle_within and time.monotonic() < deadline:
+            time.sleep(0.5)
+        found["error at the end"] = error
     music.close()
     return found
 

@@ -45,19 +45,23 @@ def test_after_a_longer_stall_it_goes_on_in_the_right_place(pulse):
 
 
 def test_it_keeps_time_on_every_sound_system(tmp_path):
-    """The games run side by side, and long enough for the ring to hand over."""
+    """The games run side by side, and long enough for the ring to hand over.
+
+    A starved audio thread can put the position out until the next hand-over, so the games wait for
+    it to come back. A clock that drifts never does. test_clock.py checks how soon it comes back.
+    """
+    limits = {name: system.burst_seconds + 0.02 for name, system in SYSTEMS.items()}
 
     def run(name):
         (folder := tmp_path / name.replace(" ", "").replace(",", "-")).mkdir()
-        return SYSTEMS[name].run(folder, "in_time", seconds=45, stalls=30, pauses=10)
+        options = {"seconds": 45, "stalls": 30, "settle_within": limits[name]}
+        return SYSTEMS[name].run(folder, "in_time", **options)
 
     with ThreadPoolExecutor(len(SYSTEMS)) as pool:
         results = dict(zip(SYSTEMS, pool.map(run, SYSTEMS), strict=True))
+    errors = {name: abs(found["error at the end"]) for name, (found, _) in results.items()}
+    assert {name: error for name, error in errors.items() if error >= limits[name]} == {}
     for name, (found, heard) in results.items():
-        # A clock that drifts is ten times as far out by then.
-        limit, start = 2 * SYSTEMS[name].burst_seconds + 0.04, np.median(found["steady"][:5])
-        for distances in (found["steady"][-5:], found["stalls"], found["pauses"]):
-            assert abs(np.median(distances) - start) < limit, name
         gaps, clicks, _ = faults(heard[: found["frames before the pauses"] - RATE // 2])
         assert gaps == 0 and clicks < 18, name
 
