@@ -53,8 +53,7 @@ def test_midi_on_python_3_13(wheel, tmp_path):
     scripts = install(python_of("3.13"), tmp_path / "env", f"{wheel}[test]")
     call(scripts / "python", "-c", "import importlib.util as u; assert not u.find_spec('rtmidi')")
     folder = copy_of_the_tests(tmp_path / "tests")
-    choice = ["--slow", "-k", "not (doubled and 300)", "tests/plugins/midi"]
-    said = call(scripts / "pytest", "-q", "-n", "0", *choice, cwd=folder)
+    said = call(scripts / "pytest", "-q", "-n", "0", "--slow", "tests/plugins/midi", cwd=folder)
     assert " passed" in said and "skipped" not in said
 
 

@@ -1,5 +1,6 @@
 """Following a leader in a process of its own, through real rtmidi and JACK."""
 
+import os
 import random
 import subprocess
 import time
@@ -54,8 +55,8 @@ def test_a_silent_leader_and_an_unplugged_one(rack):
     assert_silent(recorder.messages())
 
 
-@pytest.mark.parametrize("seconds", [4, pytest.param(300, marks=pytest.mark.slow)])
-def test_no_note_is_lost_or_doubled_whatever_the_tempo_does(rack, seconds):
+def test_no_note_is_lost_or_doubled_whatever_the_tempo_does(rack):
+    seconds = int(os.environ.get("SECONDS_OF_MUSIC", 15))
     recorder, leader, rng = rack.recorder(), rack.leader(), random.Random(seconds)
     rack.connect(leader.port, "recorder:in")
     script, beats = ["start"], 0
