@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Hashable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterator
 from functools import lru_cache
 from math import ceil, floor, sqrt
 
@@ -130,29 +130,53 @@ class Translator:
         )
 
     def _benders(self, plan: Plan, voices: list[Voice]) -> dict[Hashable, Bender]:
-        found = {}
-        for voice in voices:
-            bends = voice.vibrato or reach_of(voice.written, voice.instrument) != Reach(0, 0)
-            if bends and self._alone(voice, plan, voices):
-                routes = self._routes_around(voice.part)
-                tracks = len({section.track for section, route in routes.items() if route.bends})
-                found[voice.key] = bender(voice, self._route(voice).bend_range, tracks, self._warn)
-        return found
-
-    def _alone(self, voice: Voice, plan: Plan, near: list[Voice]) -> bool:
-        route = self._route(voice)
-        for other in plan.voices(voice.start, voice.end) if route.shared else near:
-            if (
-                min(other.end, voice.end) - max(other.start, voice.start) > 1e-6
-                and other.part.key != voice.part.key
-                and self._is_sent(other)
-                and self._route(other).setup.channel == route.setup.channel
-            ):
+        bending = [
+            voice
+            for voice in voices
+            if voice.vibrato or reach_of(voice.written, voice.instrument) != Reach(0, 0)
+        ]
+        crowded = self._crowded(plan, voices, bending) if bending else set()
+        found, track_counts = {}, dict[Hashable, int]()
+        for voice in bending:
+            if voice.key in crowded:
                 self._warn(
                     "a vibrato or slide is left out where it would bend another track's note"
                 )
-                return False
-        return True
+                continue
+            if (part := voice.part.key) not in track_counts:
+                routes = self._routes_around(voice.part).items()
+                track_counts[part] = len({key.track for key, route in routes if route.bends})
+            bend_range = self._route(voice).bend_range
+            found[voice.key] = bender(voice, bend_range, track_counts[part], self._warn)
+        return found
+
+    def _crowded(self, plan: Plan, near: list[Voice], bending: list[Voice]) -> set[Hashable]:
+        """Return the keys of the voices that another track overlaps on their channel."""
+        # On a shared channel the overlap can lie anywhere in a note, so also before or after `near`.
+        if shared := [voice for voice in bending if self._route(voice).shared]:
+            start, end = min(v.start for v in shared), max(v.end for v in shared)
+            around = {v.key: v for v in plan.voices(start, end) if self._is_sent(v)}
+            near = list((around | {voice.key: voice for voice in near}).values())
+        by_channel = defaultdict(list)
+        for voice in near:
+            by_channel[self._route(voice).setup.channel].append(voice)
+        return {voice.key for voices in by_channel.values() for voice in _overlapping(voices)}
+
+
+def _overlapping(voices: list[Voice]) -> Iterator[Voice]:
+    """Yield the voices that sound at the same time as one of another track."""
+    last_ends: dict[Hashable, float] = {}  # of the tracks that are sounding
+    alone: list[Voice] = []  # so far; those that still sound are all of one track
+    for voice in sorted(voices, key=lambda voice: voice.start):
+        now, track = voice.start + 1e-6, voice.part.key
+        if voice.end <= now:
+            continue
+        last_ends = {each: end for each, end in last_ends.items() if end > now}
+        last_ends[track] = max(voice.end, last_ends.get(track, now))
+        alone = [each for each in alone if each.end > now] + [voice]
+        if len(last_ends) > 1:
+            yield from alone
+            alone = []
 
 
 def _level(voice: Voice) -> float:
