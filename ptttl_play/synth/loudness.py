@@ -19,7 +19,7 @@ HEADROOM = 0.9  # above this, the limiter sets in
 
 _CHIP_TRACKS = 4  # up to this many share the headroom equally, and so can never pass it
 _MEAN_RMS, _LOUDEST_RMS = 0.15, 0.25  # what a song of more is brought to
-_MOST_MIDI_GAIN = 8.0
+_MOST_MIDI_GAIN = 10_000.0  # enough for a file whose every velocity is 1
 _USUAL_MIDI_LEVEL = 100 / 127
 _STEP_SECONDS = 0.05
 _MOST_STEPS = 20_000
