@@ -2,51 +2,74 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 
-from ptttl_play import METERS, TICKS_PER_BEAT, ParseError, Song
+from ptttl_play import METERS, TICKS_PER_BEAT, Diagnostic, ParseError, Song, Track
 
+from . import smf
 from .performance import Performance
-from .smf import read_file
+from .protocol import CHANNELS
+from .sysex import apply_sysex
 from .transcribe import family_playing, transcribe
 
 
 def read(data: bytes) -> Song:
-    file = read_file(data)
-    channels: dict[int, Performance] = defaultdict(Performance)
+    """Read a MIDI file's bytes. What may be missing from a damaged file is in the warnings."""
+    file = smf.read_file(data)
+    channels = [Performance(channel) for channel in CHANNELS]
     file_tracks: dict[int, int] = {}  # for each channel, the one that has its first note
     names: dict[int, str] = {}  # by file track
     tempos, meter, tick = {0: 120.0}, None, 0
     for event in file.events:
-        message, tick = event.message, round(event.tick * TICKS_PER_BEAT / file.ticks_per_beat)
-        if message.type == "track_name":
-            names.setdefault(event.track, _text(message.name))
-        elif message.type == "set_tempo" and message.tempo and not file.timecode:
-            tempos[tick] = _bpm(message.tempo)
-        elif message.type == "time_signature":
-            meter = meter or message.numerator * 4 / message.denominator
-        elif not message.is_meta and hasattr(message, "channel"):
-            channels[message.channel].take(tick, message)
-            if channels[message.channel].notes:
-                file_tracks.setdefault(message.channel, event.track)
+        tick = round(event.tick * TICKS_PER_BEAT / file.ticks_per_beat)
+        if event.status < smf.SYSEX:
+            channels[event.status & 15].take(tick, event.status, event.data)
+            if event.is_note_on:
+                file_tracks.setdefault(event.status & 15, event.track)
+        elif event.status == smf.SYSEX:
+            apply_sysex(event.data, channels)
+        elif event.status == smf.META:
+            kind, value = event.data[0], event.data[1:]
+            if kind == smf.TRACK_NAME:
+                names.setdefault(event.track, _text(value))
+            elif kind == smf.TEMPO and len(value) >= 3 and any(value[:3]) and not file.timecode:
+                tempos[tick] = _bpm(int.from_bytes(value[:3], "big"))
+            elif kind == smf.TIME_SIGNATURE and len(value) >= 2:
+                meter = meter or value[0] * 4 / 2 ** value[1]
     if not file_tracks:
-        raise ParseError("the MIDI file has no notes")
-    tracks, sharing, uses = [], Counter(file_tracks.values()), Counter[str]()
-    for channel in sorted(file_tracks, key=lambda channel: (file_tracks[channel], channel)):
-        played, file_track = channels[channel], file_tracks[channel]
-        name = names.get(file_track) if sharing[file_track] == 1 else None
-        name = name or family_playing(channel, played.notes[0]).name
-        uses[name] += 1
-        tracks.append(transcribe(channel, played, tick, name + f" {uses[name]}" * (uses[name] > 1)))
+        raise ParseError(", as ".join(["the MIDI file has no notes", *file.warnings[:1]]))
+    warnings = file.warnings + [
+        f"channel {played.channel + 1} {warning}"
+        for played in channels
+        for warning in sorted(played.warnings if played.notes else ())
+    ]
     return Song(
         names.get(0, ""),
         tempos.pop(0),
-        tuple(tracks),
+        _tracks(channels, file_tracks, names, last_tick=tick),
+        warnings=tuple(Diagnostic(warning, severity="warning") for warning in warnings),
         dialect="midi",
         tempo_changes=tuple(tempos.items()),
         meter=meter if meter and METERS[0] <= meter <= METERS[1] else 4,
         midi_mix=True,
     )
+
+
+def _tracks(
+    channels: list[Performance], file_tracks: dict[int, int], names: dict[int, str], last_tick: int
+) -> tuple[Track, ...]:
+    """Make a track of each channel, or two if it plays both a melody and drums."""
+    tracks, sharing, uses = [], Counter(file_tracks.values()), Counter[str]()
+    for channel in sorted(file_tracks, key=lambda channel: (file_tracks[channel], channel)):
+        played, file_track = channels[channel], file_tracks[channel]
+        own_name = names.get(file_track) if sharing[file_track] == 1 else None
+        for is_drum in (False, True):
+            if part := [struck for struck in played.notes if struck.is_drum == is_drum]:
+                name = own_name or family_playing(part[0]).name
+                uses[name] += 1
+                numbered = f"{name} {uses[name]}" if uses[name] > 1 else name
+                tracks.append(transcribe(played, part, last_tick, numbered))
+    return tuple(tracks)
 
 
 def _bpm(microseconds: int) -> float:
@@ -55,10 +78,10 @@ def _bpm(microseconds: int) -> float:
     return whole if abs(60e6 / whole - microseconds) < 1 else 60e6 / microseconds
 
 
-def _text(latin_1: str) -> str:
-    """mido reads every text as Latin-1, and many are UTF-8."""
+def _text(data: bytes) -> str:
+    """A MIDI file does not name its encoding. Newer ones use UTF-8."""
     try:
-        text = latin_1.encode("latin-1").decode()
+        text = data.decode()
     except UnicodeError:
-        text = latin_1
+        text = data.decode("latin-1")
     return text.strip("\0 ")[:250]

@@ -21,23 +21,27 @@ _SAME_SEMITONES = 0.005
 _QUIETEST = 0.000001  # a note is kept, however far it is turned down
 
 
-def family_playing(channel: int, struck: Struck) -> Family:
-    return DRUM_KIT if channel == DRUMS else family_of(struck.program or 1)
+def family_playing(struck: Struck) -> Family:
+    return DRUM_KIT if struck.is_drum else family_of(struck.program or 1)
 
 
-def transcribe(channel: int, played: Performance, last_tick: int, name: str) -> Track:
-    """The track's velocity is that of its loudest note, and each note's level is against that."""
-    loudest = max(struck.velocity for struck in played.notes)
+def transcribe(played: Performance, part: list[Struck], last_tick: int, name: str) -> Track:
+    """Make a track of `part`, which is either a channel's drums or its other notes.
+
+    The track's velocity is that of its loudest note, and each note's level is against that.
+    """
+    loudest = max(struck.velocity for struck in part)
+    is_detuned = any(struck.cents for struck in part)
     opening: dict[str, Any] = {}
     changed: dict[str, Any] = {}
     notes = []
-    for struck in played.notes:
-        start, end = struck.start_tick, _end_tick(struck, channel, last_tick)
+    for struck in part:
+        start, end = struck.start_tick, _end_tick(struck, last_tick)
         volumes = played.volume.during(start, end)
         volume = max(point.value for point in volumes)
-        settings = _settings(
-            channel, struck, played, volume if played.volume.is_set_by(end - 1) else None
-        )
+        settings = _settings(struck, played, volume if played.volume.is_set_by(end - 1) else None)
+        if is_detuned:
+            settings["detune"] = struck.cents
         opening = opening or settings
         changed |= {
             key: value
@@ -50,12 +54,20 @@ def transcribe(channel: int, played: Performance, last_tick: int, name: str) -> 
             struck.note,
             end - start,
             level=min(max(round(level * 100, 4) / 100, _QUIETEST), 1.0),
-            slide=() if channel == DRUMS else _slide(played.semitones.during(start, end), end),
+            slide=() if struck.is_drum else _slide(played.semitones.during(start, end), end),
             instrument=_instrument(*changed.items()) if changed else None,
         )
         notes.append((start, note))
-    instrument = replace(Instrument(**opening), channel=channel + 1, velocity=loudest)
+    channel = _channel_to_play_on(played.channel, part[0].is_drum)
+    instrument = replace(Instrument(**opening), channel=channel, velocity=loudest)
     return track_of(notes, last_tick, name, instrument)
+
+
+def _channel_to_play_on(channel: int, is_drum: bool) -> int | None:
+    """We send no SysEx, so drums go to channel 10, and a melody from there to any free one."""
+    if is_drum:
+        return DRUMS + 1
+    return None if channel == DRUMS else channel + 1
 
 
 @lru_cache(maxsize=256)
@@ -63,20 +75,18 @@ def _instrument(*settings: tuple[str, Any]) -> Instrument:
     return Instrument(**dict(settings))
 
 
-def _end_tick(struck: Struck, channel: int, last_tick: int) -> int:
+def _end_tick(struck: Struck, last_tick: int) -> int:
     end = last_tick if struck.end_tick is None else struck.end_tick
-    if channel == DRUMS:
+    if struck.is_drum:
         end = min(end, struck.start_tick + _HIT_TICKS)
     return end if end > struck.start_tick else struck.start_tick + _SHORTEST_TICKS
 
 
-def _settings(
-    channel: int, struck: Struck, played: Performance, volume: float | None
-) -> dict[str, Any]:
+def _settings(struck: Struck, played: Performance, volume: float | None) -> dict[str, Any]:
     tick = struck.start_tick
     pan = played.pan.during(tick, tick)[0].value if played.pan.is_set_by(tick) else None
     settings = {
-        **vars(family_playing(channel, struck).instrument),
+        **vars(family_playing(struck).instrument),
         "program": struck.program,
         "volume": None if volume is None else round(volume / 127, 3),
         "pan": None if pan is None else round((pan - 64) / 64, 3),

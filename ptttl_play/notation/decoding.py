@@ -12,7 +12,7 @@ from ..model.limits import MAX_BYTES
 # How a file begins, its usual suffix, and what to call it. Each holds bytes that no name would.
 _KINDS = (
     (rb"RIFF....WAVE", "wav", "a WAV audio file"),
-    (rb"MThd\0|RIFF....RMID", "mid", "a MIDI file"),
+    (rb"MThd\0|RIFF....RMID|\0.{127}MThd\0", "mid", "a MIDI file"),  # the last is MacBinary
     (rb"OggS\0", "ogg", "an Ogg audio file"),
     (rb"fLaC[\0\x80]", "flac", "a FLAC audio file"),
     (rb"ID3[\2-\4]|\xff[\xf2\xf3\xfa\xfb]", "mp3", "an MP3 audio file"),
