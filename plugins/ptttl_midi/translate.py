@@ -152,7 +152,7 @@ class Translator:
 
     def _crowded(self, plan: Plan, near: list[Voice], bending: list[Voice]) -> set[Hashable]:
         """Return the keys of the voices that another track overlaps on their channel."""
-        # On a shared channel the overlap can lie anywhere in a note, so also before or after `near`.
+        # On a shared channel the overlap can lie anywhere in a note, so also outside `near`.
         if shared := [voice for voice in bending if self._route(voice).shared]:
             start, end = min(v.start for v in shared), max(v.end for v in shared)
             around = {v.key: v for v in plan.voices(start, end) if self._is_sent(v)}

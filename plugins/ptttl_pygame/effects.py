@@ -13,6 +13,7 @@ from typing import IO, Any
 
 from ptttl_play import (
     DeviceError,
+    Diagnostic,
     Instrument,
     ParseError,
     Source,
@@ -77,6 +78,7 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
         **options: Any,
     ) -> None:
         self.errors: list[ParseError] = []
+        self.warnings: list[Diagnostic] = []
         named = source if isinstance(source, Mapping) else self._read(source)
         self._timelines = {name: _prepared(song, **options) for name, song in named.items()}
         self._sounds: dict[str, pygame.mixer.Sound] = {}
@@ -134,6 +136,7 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
     def _read(self, source: Any) -> dict[str, Source]:
         songs = load_all(source)
         self.errors += songs.errors
+        self.warnings += songs.warnings
         folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)
         in_file = Counter(songs.paths)
         named: dict[str, Source] = {}

@@ -13,7 +13,7 @@ import click
 from ..loading.sources import Readable, song_files, songs_of
 from ..model.arranging import together
 from ..model.devices import device_named
-from ..model.errors import ParseError
+from ..model.errors import Diagnostic, ParseError
 from ..model.song import Song
 from ..notation.base import Options
 from ..timeline.schedule import schedule
@@ -29,6 +29,7 @@ class Playlist:
     def __init__(self, given: Given, messages: Messages) -> None:
         self.given, self.messages = given, messages
         self.done = 0.0  # the share of it that has been gone through
+        self._leftovers = 0  # how many warnings there were of notes that belong to no song
         self._names = [name for source in given.sources for name in expanded(source)]
         self._names += [_DEMO] * given.demo
         if not self._names and (sys.stdin is None or is_terminal(sys.stdin)):
@@ -48,6 +49,7 @@ class Playlist:
             counts["song"] += 1
             problems = getattr(found, "warnings", getattr(found, "diagnostics", None))
             counts.update(["error"] if problems is None else (each.severity for each in problems))
+        counts["warning"] += self._leftovers
         if not self.messages.quiet:
             totals = (
                 f"{counts[k]} {k}{'s' * (counts[k] != 1)}" for k in ("song", "error", "warning")
@@ -118,7 +120,7 @@ class Playlist:
         device = device_named(given.device) if given.check and given.device else None
         options = Options(given.dialect, given.strict, given.underscore, "", given.check, device)
         for index, source in enumerate(self._listed):
-            found: list[Found]
+            found: list[Found | Diagnostic]
             try:
                 found = [source] if isinstance(source, ParseError) else [*songs_of(source, options)]
             except (ParseError, OSError) as error:
@@ -127,7 +129,11 @@ class Playlist:
             found.reverse()
             while found:  # each is let go once it has been used
                 self.done = (index + 1 - len(found) / count) / len(self._listed)
-                yield found.pop()
+                if isinstance(each := found.pop(), Diagnostic):
+                    self.messages.diagnostics([each])
+                    self._leftovers += 1
+                else:
+                    yield each
 
     def _chosen(self) -> Iterator[Found]:
         """All, or the one of --song."""

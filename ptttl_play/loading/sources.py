@@ -9,10 +9,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import IO, Any, NamedTuple, TypeAlias
 
-from ..model.errors import ParseError
+from ..model.errors import Diagnostic, ParseError
 from ..model.limits import MAX_BYTES
 from ..model.song import Song
 from ..notation.base import Options
+from ..notation.composer import ends_in_notes
 from ..notation.decoding import check_size, foreign_kind
 from ..notation.reader import SUFFIXES, parse_each, parse_one
 from .entry_points import READERS, registered
@@ -31,12 +32,19 @@ class _Input(NamedTuple):
 
 
 class Songs(list[Song]):
-    """The songs that could be read, from the files in `paths`. `errors` is for the others."""
+    """The songs that could be read, as a list.
+
+    Attributes:
+        paths: The file that each song came from.
+        errors: A ParseError for each song or file that could not be read.
+        warnings: A Diagnostic for each run of notes, or of settings, that belongs to no song.
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self.paths: list[str | None] = []
         self.errors: list[ParseError] = []
+        self.warnings: list[Diagnostic] = []
 
 
 def load(
@@ -58,7 +66,8 @@ def load_all(
     """Read every song in a file; a folder's song files are read in order of name.
 
     A bad song goes to the result's `errors`, and so does a file in a folder that cannot be
-    opened. If no song can be read, the first error is raised.
+    opened. Notes that belong to no song are reported in its `warnings`. If no song can be read,
+    the first error is raised.
     """
     songs, options = Songs(), Options(dialect, strict, underscore)
     inputs: Iterable[_Input | ParseError]
@@ -74,8 +83,10 @@ def load_all(
             if isinstance(found, Song):
                 songs.append(found)
                 songs.paths.append(given.path)
-            else:
+            elif isinstance(found, ParseError):
                 songs.errors.append(found)
+            else:
+                songs.warnings.append(found)
     if not songs:
         raise songs.errors[0]
     return songs
@@ -86,8 +97,8 @@ def song_of(source: Readable) -> Song:
     return _one(_fetch(source), Options())
 
 
-def songs_of(source: Readable, options: Options) -> Iterator[Song | ParseError]:
-    """Each song that a source holds, or the error that stands in its place."""
+def songs_of(source: Readable, options: Options) -> Iterator[Song | ParseError | Diagnostic]:
+    """Yield each song of a source or the error in its place, and warnings of what is left over."""
     return _each(_fetch(source), options)
 
 
@@ -132,7 +143,7 @@ def _fetch(source: Readable) -> _Input:
     if isinstance(source, bytes):
         return _Input(source, None)
     if isinstance(source, str) and not os.path.exists(source):
-        if len(source) < 4096 and _FILE_NAME.fullmatch(source):
+        if len(source) < 4096 and _FILE_NAME.fullmatch(source) and not ends_in_notes(source):
             raise FileNotFoundError(errno.ENOENT, "No such file: it is missing", source)
         return _Input(source, None)
     return _read(source)
@@ -161,7 +172,7 @@ def _one(given: _Input, options: Options) -> Song:
     return _by_plugin(given, options) or parse_one(given.data, options, given.path)
 
 
-def _each(given: _Input, options: Options) -> Iterator[Song | ParseError]:
+def _each(given: _Input, options: Options) -> Iterator[Song | ParseError | Diagnostic]:
     options = options._replace(suffix=suffix_of(given.path))
     try:
         song = _by_plugin(given, options)

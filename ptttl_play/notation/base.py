@@ -31,6 +31,7 @@ class Found(NamedTuple):
     start: int
     end: int
     read: Callable[[Report, Options], Song]
+    settings: range = range(0)  # their offsets in the text, in a notation that has them
 
 
 class Notation(NamedTuple):

@@ -5,6 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 from ..model.limits import MAX_BPM
 from ..model.pitch import note_number
@@ -13,18 +16,55 @@ from . import melody
 from .base import BOUNDARY, Found, Notation, Options, line_start, lines, tidy_name
 from .report import Report, quoted
 
-_USUAL_BPM = 120
+_USUAL_BPM, _USUAL_OCTAVE = 120, 1
 _LOWEST_OCTAVE = 4  # Composer's octave n is RTTTL's n+4
+_NEAR = 400  # characters between a tune and its tempo
 
-_NOTE = re.compile(r"(1|2|4|8|16|32|64)(\.?)(#?)(?:([a-h])(#?)([0-4])|-)(\.?)", re.I)
-_TWO_NOTES = re.compile(
-    r"(?<![^\s\0:])\d\d?[.#]*(?:[a-h]#?\d|-)\.?\s+\d\d?[.#]*(?:[a-h]#?\d|-)", re.I
-)
-_TEMPO = re.compile(r"\btempo[ \t]*[=:][ \t]*([^\s,;)]*)(?:[ \t]*bpm)?", re.I)
+_NOTE = re.compile(r"(1|2|4|8|16|32|64)(\.?)(#?)(?:([a-h])(#?)([0-4]?)|-|p[0-4]?)(\.?)", re.I)
+_LIKE_A_NOTE = r"\d\d?[.#]*(?:[a-hp]#?\d?|-)\.?(?![^\s\0])"
+_TWO_NOTES = re.compile(rf"(?<![^\s\0:]){_LIKE_A_NOTE}\s+{_LIKE_A_NOTE}", re.I)
+_HEX_NUMBER = re.compile(r"(?=.*\d)[0-9a-f]{2,8}", re.I)
 _WORD = re.compile(r"\S+")
+
+# Tempo=90, tempo 90, "bpm": 90, 90 BPM and a quarter note = 90. The number is the last
+# group that matches. Only after "Tempo=" is anything but a number an error.
+_TEMPO = re.compile(
+    r"""(?:(?<![a-z])(?:tempo|bpm|speed)\b|\u2669)["']?[ \t]*(?:is |of |[=:(\0][ \t\0]*)?"""
+    r"""["']?(\d+)(?![\w#-]|\.[\w#])(?:[ \t]*bpm)?|(?<![\w=.])(\d+)[ \t]*bpm\b"""
+    r"|\btempo[ \t]*[=:][ \t]*([^\s,;)]*)(?:[ \t]*bpm)?",
+    re.I,
+)
+# A blank line, a brace or a new item of a list parts the tempo of one tune from the next tune.
+_END_OF_RECORD = re.compile(r"\n[ \t]*\n|[{}]|\n[ \t]*- ")
+
+
+class _Tune(NamedTuple):
+    start: int
+    end: int
+
+
+def ends_in_notes(text: str) -> bool:
+    """Whether the last two words are notes, as in `8e2 4.c2`, which could pass for a file name."""
+    last_two = text.split()[-2:]
+    return len(last_two) == 2 and all(map(_NOTE.fullmatch, last_two))
 
 
 def _find(text: str, options: Options) -> Iterator[Found]:
+    unclaimed = 0  # a tempo before this belongs to an earlier tune
+    for tune, following in pairwise(chain(_tunes(text), [None])):
+        assert tune
+        tempo = None
+        if not _TEMPO.search(text, *tune):
+            tempo = _tempo_near(text, tune, unclaimed, following)
+        unclaimed = max(tune.end, tempo.end() if tempo else 0)
+        bpm = _number(tempo) if tempo else None
+        has_tempo = bool(tempo or _TEMPO.search(text, *tune))
+        if has_tempo or _is_surely_music(text, tune):
+            yield Found(*tune, partial(_read, nearby_bpm=bpm))
+
+
+def _tunes(text: str) -> Iterator[_Tune]:
+    """Yield each run of lines that are mostly notes, with its heading."""
     floor = searched = 0
     while pair := _TWO_NOTES.search(text, searched):
         start = end = line_start(text, pair.start(), searched)
@@ -35,19 +75,41 @@ def _find(text: str, options: Options) -> Iterator[Found]:
             end = line.end()
         searched = max(end, next(lines(text, pair.start())).end())
         if end > start:
-            start, end = _with_heading(text, start, end, floor)
-            floor = searched = max(searched, end)
-            yield Found(start, end, _read)
+            tune = _with_heading(text, start, end, floor)
+            floor = searched = max(searched, tune.end)
+            yield tune
 
 
 def _is_notes(line: str) -> bool:
     """Whether most of its words are notes."""
-    words = _TEMPO.sub("", line[:2000]).rpartition(":")[2].split()
-    notes = [word for word in words if _NOTE.fullmatch(word)]
-    return 2 * len(notes) > len(words)
+    words = _words(line[:2000])
+    return 2 * sum(bool(_NOTE.fullmatch(word)) for word in words) > len(words)
 
 
-def _with_heading(text: str, start: int, end: int, floor: int) -> tuple[int, int]:
+def _words(line: str) -> list[str]:
+    return _TEMPO.sub("", line).rpartition(":")[2].split()
+
+
+def _is_surely_music(text: str, tune: _Tune) -> bool:
+    """Judge a tune with no tempo. `1C3 1D0` may be from a table in hex, and `1a 1b` from a list."""
+    words = text[tune.start : min(tune.end, tune.start + _NEAR)].replace(":", " ").split()
+    notes = [word.lower().rstrip(".") for word in words if _NOTE.fullmatch(word)]
+    pitched = [note for note in notes if note[-1] != "-" and "p" not in note]
+    has_octave = any(note[-1].isdigit() for note in pitched)
+    if any(not _HEX_NUMBER.fullmatch(note) for note in pitched):
+        return has_octave or len(notes) > 2
+    if "\t" in text[tune.start : tune.end].strip() and any(map(str.isupper, words[-2:])):
+        return False
+    others = [word for word in words if not _NOTE.fullmatch(word)]
+    below = text[tune.end : tune.end + 40].split()[:1]
+    numbers = [each for each in others + below if _HEX_NUMBER.fullmatch(each)]
+    if any(not (each.isdigit() or _NOTE.fullmatch(each)) for each in numbers):
+        return len(notes) > 8 * len(numbers)  # a tune with a slip in it
+    is_all_there_is = not others and len(text) < tune.end - tune.start + 9
+    return has_octave or (bool(pitched) and is_all_there_is)
+
+
+def _with_heading(text: str, start: int, end: int, floor: int) -> _Tune:
     """Widened by a title and a tempo above, or else by a tempo straight below."""
     titled, timed = False, bool(_TEMPO.search(text, start, end))
     blanks = 0
@@ -65,20 +127,41 @@ def _with_heading(text: str, start: int, end: int, floor: int) -> tuple[int, int
     below = next(lines(text, end), None)
     if not timed and below and below.start() <= end + 1 and _TEMPO.fullmatch(below[0].strip()):
         end = below.end()
-    return start, end
+    return _Tune(start, end)
 
 
-def _read(report: Report, options: Options) -> Song:
-    code, bpm = report.text, _USUAL_BPM
+def _tempo_near(
+    text: str, tune: _Tune, unclaimed: int, following: _Tune | None
+) -> re.Match[str] | None:
+    """Find the tempo in the tune's own record, or else the nearest that is no other tune's."""
+    limit = min(tune.end + _NEAR, following.start if following else len(text))
+    before = _TEMPO.finditer(text, max(unclaimed, tune.start - _NEAR), tune.start)
+    last_before = next(reversed([each for each in before if _number(each)]), None)
+    first_after = next(filter(_number, _TEMPO.finditer(text, tune.end, limit)), None)
+    if last_before and not _END_OF_RECORD.search(text, last_before.end(), tune.start):
+        return last_before
+    if first_after and not _END_OF_RECORD.search(text, tune.end, first_after.start()):
+        return first_after
+    return last_before or (None if following else first_after)
+
+
+def _number(tempo: re.Match[str]) -> int | None:
+    digits = tempo[1] or tempo[2] or ""
+    return int(digits) if 0 < len(digits) < 6 and 1 <= int(digits) <= MAX_BPM else None
+
+
+def _read(report: Report, options: Options, nearby_bpm: int | None = None) -> Song:
+    code, bpm = report.text, nearby_bpm or _USUAL_BPM
     if tempo := _TEMPO.search(code):
         bpm = melody.whole_number(report, tempo, "a tempo", range(1, MAX_BPM + 1))
         code = code[: tempo.start()] + " " * len(tempo[0]) + code[tempo.end() :]
     first = next((line for line in lines(code) if _is_notes(line[0])), None)
     start = first.start() + first[0].rfind(":") + 1 if first else 0
-    if not tempo:
+    if not tempo and not nearby_bpm:
         report.warn(start, f"no tempo is given: it is read as {bpm}", "add a line such as Tempo=90")
     hint = "a note is like 8.#a2: length, dot, sharp, letter, octave; or 8- for a rest"
-    notes = melody.notes(report, _WORD.finditer(code, start), _note, hint)
+    words = (word for word in _WORD.finditer(code, start) if word[0].strip("(),"))
+    notes = melody.notes(report, words, _note, hint)
     name = tidy_name(code[:start]).strip(" \t#:(),-")
     return melody.song(report, options, "composer", name, bpm, notes)
 
@@ -90,7 +173,8 @@ def _note(token: str) -> Note:
     ticks = exact(Fraction(TICKS_PER_BEAT * (6 if dot or late_dot else 4), int(length)))
     if not letter:
         return Note(None, ticks)
-    return Note(note_number(letter, int(octave) + _LOWEST_OCTAVE, bool(sharp or late_sharp)), ticks)
+    octave = int(octave or _USUAL_OCTAVE) + _LOWEST_OCTAVE
+    return Note(note_number(letter, octave, bool(sharp or late_sharp)), ticks)
 
 
 NOTATION = Notation(("composer",), (), _TWO_NOTES, _find, _read)

@@ -6,8 +6,9 @@ import codecs
 import re
 from typing import NamedTuple
 
-from ..model.errors import ParseError
+from ..model.errors import Diagnostic, ParseError
 from ..model.limits import MAX_BYTES
+from .report import NO_SONG
 
 # How a file begins, its usual suffix, and what to call it. Each holds bytes that no name would.
 _KINDS = (
@@ -61,7 +62,8 @@ def decode(data: str | bytes, path: str | None) -> str:
         if "\0" in text:
             raise ParseError("this is binary data, not the text of a song", path)
     if not text or text.isspace():
-        raise ParseError("the input is empty: expected a song, such as name:d=4,o=5:c,e,g", path)
+        hint = "a song is like name:d=4,o=5:c,e,g"
+        raise ParseError([Diagnostic(f"{NO_SONG}: the input is empty", path=path, hint=hint)])
     return text
 
 

@@ -20,8 +20,9 @@ HEADER = "Filetype: Flipper Music Format"
 _HEADER = re.compile(r"filetype[ \t]*:[ \t]*flipper music format", re.I)
 _FIELD = re.compile(r"(?:filetype|version|bpm|duration|octave|notes)[ \t]*:", re.I)
 _NOTE = re.compile(r"([0-9]{0,3})([a-gp])([#_]?)([0-8]?)(\.{0,16})")
-_MORE_NOTES = re.compile(r"(?:[\s,]*[0-9]*[a-gp][#_]?[0-9]?\.*(?=[\s,]|$))+[\s,]*", re.I)
+_MORE_NOTES = re.compile(r"(?:[\s,]*(?:[0-9]+ ?)?[a-gp][#_]?[0-9]?\.*(?=[\s,]|$))+[\s,]*", re.I)
 _TOKEN = re.compile(r"[^\s,][^,\n]*")
+_WORD = re.compile(r"\S+")
 _COMMENT = re.compile(r"^[^\S\n]*#[^\n]*", re.M)
 _SETTINGS = {
     "BPM": ("a tempo", range(1, MAX_BPM + 1)),
@@ -35,15 +36,17 @@ def _find(text: str, options: Options) -> Iterator[Found]:
     for header, following in pairwise(headers):
         assert header
         end, open_ended = header.end(), False
+        in_notes = False  # whether the line above has notes
         for line in lines(text, end, following.start() if following else len(text)):
             if BOUNDARY in text[end : line.start()]:
                 break
-            wrapped = open_ended and _MORE_NOTES.fullmatch(
-                line[0][:200].rpartition(",")[0] or line[0]
-            )
+            first_notes = line[0][:200].rpartition(",")[0] or line[0][:200]
+            may_go_on = open_ended or (in_notes and len(line[0].replace(",", " ").split()) > 1)
+            wrapped = may_go_on and _MORE_NOTES.fullmatch(first_notes)
             if not (wrapped or line[0][0] == "#" or _FIELD.match(line[0])):
                 break
             end, open_ended = line.end(), line[0].rstrip().endswith(",")
+            in_notes = bool(wrapped) or line[0].lower().startswith("notes")
         yield Found(header.start(), end, _read)
 
 
@@ -58,11 +61,20 @@ def _read(report: Report, options: Options) -> Song:
     if not (body := re.search(r"\bnotes[ \t]*:", code, re.I)):
         report.fail(0, "a Flipper song needs a line 'Notes: ...'")
     after = _FIELD.search(code, body.end())
-    tokens = _TOKEN.finditer(code, body.end(), after.start() if after else len(code))
+    tokens = _tokens(code, body.end(), after.start() if after else len(code))
     hint = "a note is like 8C#5.: length, letter, octave, dots"
     notes = melody.notes(report, tokens, lambda token: _note(token, length, octave), hint)
     name = os.path.splitext(os.path.basename(report.excerpt.path or ""))[0]
     return melody.song(report, options, "flipper", "" if name == "<stdin>" else name, bpm, notes)
+
+
+def _tokens(code: str, start: int, end: int) -> Iterator[re.Match[str]]:
+    """Commas separate notes. So do spaces, unless they are inside one note, as in `8 C#`."""
+    for token in _TOKEN.finditer(code, start, end):
+        if _NOTE.fullmatch("".join(token[0].split()).lower()):
+            yield token
+        else:
+            yield from _WORD.finditer(code, *token.span())
 
 
 def _note(token: str, usual_length: int, usual_octave: int) -> Note:

@@ -13,25 +13,32 @@ QUOTES = {'"': '"', "'": "'", "`": "`", "\u201c": "\u201d", "\u2018": "\u2019"}
 
 def _literal(opening: str, closing: str) -> str:
     """One that is not closed is taken to its line's end, so that no text is gone through twice."""
-    plain = rf"[^{closing}\\\n]*"
+    plain = rf"[^{closing}\\\n{BOUNDARY}]*"
     return rf"{opening}{plain}(?:\\[\s\S]{plain})*{closing}?"
 
 
+# An apostrophe follows a word, unless that word is a string's prefix, as in b'...' or rb'...'.
+_APOSTROPHE = r"(?:(?<=\w\w\w)|(?<=\b[^\Wbfru])|(?<=\w[^\Wbfr]))'"
+_BLOCK_COMMENT = r"(?:^[ \t]*|(?<![^\s,;({=]))/\*(?:.*?\*/|.*)"  # on one line
+_LINE_COMMENT = r"(?:^[ \t]*[/!]|(?<![^\s,;])(?://|#[#\s])).*"
 _PIECE = re.compile(
+    rf"(?=[{''.join(QUOTES)}/#\\]|^)(?:"  # this only makes the search faster
     r"""(?P<fence>"{3}|'{3}|`{3,})"""
-    r"|(?P<comment>(?:^[ \t]*[/!]|(?<![^\s,;])(?://|#[#\s]))[^\n]*)"
-    r"|(?P<apostrophe>(?:\w\w\w|(?<!\w)[^\Wbfru]|\w[^\Wbfr])')"
-    rf"|(?P<literal>{'|'.join(_literal(*pair) for pair in QUOTES.items())})",
+    rf"|(?P<comment>{_BLOCK_COMMENT}|{_LINE_COMMENT})"
+    rf"""|(?P<no_quote>{_APOSTROPHE}|\\["'])"""
+    rf"|(?P<literal>{'|'.join(_literal(*pair) for pair in QUOTES.items())}))",
     re.M | re.I,
 )
 _LINE_REMARK = re.compile(r"(?://|#)[^\n]*")
 _BLOCK_REMARK = re.compile(r"/\*[^*\n]*\*/")
 _JOINER = re.compile(r"(?:\+|\.\.?|&)?\\?(?:\+|&)?(?:[bfrul]{1,2}|u8)?", re.I)
+_OPENING_QUOTE = re.compile(r"""["`\u201c]|(?<!\w)['\u2018]""")
+_ESCAPED_QUOTE = re.compile(r"""(?<!\\)\\+["']""")
 _ESCAPE = re.compile(r"\\(?:u([0-9a-fA-F]{4})|x([0-9a-fA-F]{2})|(.))", re.S)
 _ESCAPED = {"n": "\n", "r": " ", "t": " ", "0": BOUNDARY, "\n": FILLER}
 
 
-class _Literal(NamedTuple):
+class Literal(NamedTuple):
     start: int  # with its quotes
     end: int
     content: str  # as long as it was written
@@ -42,7 +49,7 @@ def unwrap(text: str, may_hold_song: Callable[[str], object], in_comments: bool)
     if not any(quote in text for quote in QUOTES):
         return text
     pieces, done = list[str](), 0
-    for group in _strings(text, _literals(text, 0, len(text), in_comments)):
+    for group in _strings(text, literals_in(text, in_comments)):
         content = "".join(literal.content for literal in group)
         if content and not may_hold_song(content.replace(FILLER, "")):
             continue
@@ -53,20 +60,32 @@ def unwrap(text: str, may_hold_song: Callable[[str], object], in_comments: bool)
             done = literal.start + 1 + len(literal.content)
         pieces.append(BOUNDARY * (group[-1].end - done))
         done = group[-1].end
-    return "".join([*pieces, text[done:]])
+    unwrapped = "".join([*pieces, text[done:]])
+    # These are in no string of ours, as in the flag -DTUNE=\"...\", or in a string in a string.
+    return _ESCAPED_QUOTE.sub(lambda quote: BOUNDARY * len(quote[0]), unwrapped)
 
 
-def _literals(text: str, start: int, end: int, in_comments: bool) -> Iterator[_Literal]:
+def has_opening_quote(text: str) -> bool:
+    return bool(_OPENING_QUOTE.search(text))
+
+
+def literals_in(text: str, in_comments: bool) -> Iterator[Literal]:
+    """Yield the string literals of a text. Those in comments are included on request."""
+    if any(quote in text for quote in QUOTES):
+        yield from _literals(text, 0, len(text), in_comments)
+
+
+def _literals(text: str, start: int, end: int, in_comments: bool) -> Iterator[Literal]:
     for piece in _PIECE.finditer(text, start, end):
         written = piece[0]
         if piece.lastgroup == "fence":  # what it encloses is searched as the rest is
-            yield _Literal(*piece.span(), "")
+            yield Literal(*piece.span(), "")
         elif piece.lastgroup == "comment" and in_comments:
             yield from _literals(
-                text, piece.end() - len(written.lstrip(" \t/!#")), piece.end(), False
+                text, piece.end() - len(written.lstrip(" \t/!#*")), piece.end(), False
             )
         elif piece.lastgroup == "literal" and written[1:].endswith(QUOTES[written[0]]):
-            yield _Literal(*piece.span(), _ESCAPE.sub(_unescaped, written[1:-1]))
+            yield Literal(*piece.span(), _ESCAPE.sub(_unescaped, written[1:-1]))
 
 
 def _unescaped(escape: re.Match[str]) -> str:
@@ -77,9 +96,9 @@ def _unescaped(escape: re.Match[str]) -> str:
     return character.rjust(len(escape[0]), FILLER)
 
 
-def _strings(text: str, literals: Iterator[_Literal]) -> Iterator[list[_Literal]]:
+def _strings(text: str, literals: Iterator[Literal]) -> Iterator[list[Literal]]:
     """The literals in groups that the language would join. A second song begins a new group."""
-    group: list[_Literal] = []
+    group: list[Literal] = []
     colons = 0
     for literal in literals:
         if group:
@@ -93,7 +112,7 @@ def _strings(text: str, literals: Iterator[_Literal]) -> Iterator[list[_Literal]
         yield group
 
 
-def _are_joined(text: str, first: _Literal, second: _Literal) -> bool:
+def _are_joined(text: str, first: Literal, second: Literal) -> bool:
     if any(each.end - each.start > len(each.content) + 2 for each in (first, second)):
         return False  # a fence
     above, _, beside = _BLOCK_REMARK.sub("", text[first.end : second.start]).rpartition("\n")

@@ -1,4 +1,4 @@
-"""Taking songs out of HTML, XML and Markdown."""
+"""Taking songs out of HTML, XML, Markdown and the BBCode of forums."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ _HTML = re.compile(
 _TAG = re.compile(r"</?([a-z][\w:-]*)(?:[\s/][^<>]*)?>|<!--|-->|<!\[CDATA\[|\]\]>", re.I)
 _ENTITY = re.compile(r"&#?\w{1,10};")
 _INLINE_TAGS = {"span", "font", "wbr", "b", "i", "em", "strong", "u", "mark"}
+
+_BBCODE = re.compile(r"\[(?P<closes>/?)(?P<name>[a-z]{1,10})(?:=[^\[\]\n]{1,200})?\]", re.I)
 
 _TABLE_ROW = re.compile(r"^[ \t]*\|[^\n:/]*:[^\n]*", re.M)
 _CELL_WALL = re.compile(r"\\?\|")
@@ -42,6 +44,18 @@ def without_tags(text: str, written: str) -> str:
         pieces += text[done : tag.start()], (FILLER if line_ends else mark).rjust(size, FILLER)
         done = tag.end()
     return "".join([*pieces, text[done:]])
+
+
+def without_bbcode(text: str) -> str:
+    """Only a tag that is closed somewhere counts, as `[b]` is also a repeat of the note b."""
+    if "[/" not in text:
+        return text
+    closed = {tag["name"].lower() for tag in _BBCODE.finditer(text) if tag["closes"]}
+
+    def blanked(tag: re.Match[str]) -> str:
+        return BOUNDARY * len(tag[0]) if tag["name"].lower() in closed else tag[0]
+
+    return _BBCODE.sub(blanked, text)
 
 
 def without_markdown(text: str) -> str:

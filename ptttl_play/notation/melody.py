@@ -12,12 +12,13 @@ from .report import Report, quoted
 
 
 def whole_number(report: Report, match: re.Match[str], what: str, allowed: range) -> int:
-    """The first group of `match`. If it is not allowed, that is an error."""
-    text = match[1].strip()
+    """Read the last group that matched. If it is not allowed, that is an error."""
+    group = match.lastindex or 0
+    text = match[group].strip()
     if text.isascii() and text.isdigit() and len(text) < 10 and int(text) in allowed:
         return int(text)
     expected = f"expected {what} from {allowed.start} to {allowed[-1]:,}"
-    report.error(match.start(1), f"{expected}, not {quoted(text)}")
+    report.error(match.start(group), f"{expected}, not {quoted(text)}")
     return allowed.start
 
 

@@ -1,32 +1,44 @@
-"""Finding the songs in a text, whatever stands around them, and reading each in its notation."""
+"""Finding the songs in a text, whatever stands around them, and reading each in its notation.
+
+1. A text that is one valid song as a whole is that song. Nothing is searched.
+2. Otherwise tables, strings, markup and links are unwrapped, and each notation searches the result.
+   Unwrapping keeps every character at its offset, so messages can point into the file as written.
+3. Notes and settings that are in none of the songs are reported (leftovers.py).
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from heapq import merge
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 from ..model.errors import Diagnostic, ParseError
+from ..model.limits import MAX_DAMAGED_IN_A_ROW, MAX_DAMAGED_SONGS
 from ..model.song import Song
-from . import composer, flipper, literals, markup
+from . import composer, flipper, links, literals, markup, tables
 from .base import Found, Notation, Options
 from .decoding import decode
+from .leftovers import report_leftovers
 from .ptttl import reading as ptttl
-from .report import Excerpt, Report
+from .ptttl import whole
+from .report import NO_SONG, Excerpt, Report
 
 NOTATIONS = (flipper.NOTATION, ptttl.NOTATION, composer.NOTATION)
 DIALECTS = ("auto", *(dialect for notation in NOTATIONS for dialect in notation.dialects))
 SUFFIXES = (*(suffix for notation in NOTATIONS for suffix in notation.suffixes), "txt")
 UNDERSCORES = ("auto", "flat", "sharp")
 
+_MOST_COUNTED = 1000  # songs, where one was expected
+
 
 class _Candidate(NamedTuple):
-    excerpt: Excerpt
-    found: Found
+    """A song that has been found. Reading it can still raise a ParseError."""
 
-    def read(self, options: Options) -> Song:
-        return self.found.read(Report(self.excerpt, options.strict), options)
+    line: int
+    read: Callable[[], Song]
 
 
 def parse(
@@ -39,56 +51,122 @@ def parse(
 
 
 def parse_one(data: str | bytes, options: Options, path: str | None) -> Song:
-    first, *others = _candidates(data, options, path)
+    """Read the only song in a text. What else was not read is among the song's warnings."""
+    unread: list[Diagnostic] = []
+    first, *others = islice(_candidates(data, options, path, unread), _MOST_COUNTED + 1)
     if others:
-        message = f"there are {len(others) + 1} songs here, and one was expected"
-        line = others[0].excerpt.line
-        raise ParseError([Diagnostic(message, line, path=path, hint="use load_all")])
-    return first.read(options)
+        count = len(others) + 1 if len(others) < _MOST_COUNTED else f"over {_MOST_COUNTED:,}"
+        message = f"there are {count} songs here, and one was expected"
+        raise ParseError([Diagnostic(message, others[0].line, path=path, hint="use load_all")])
+    song = first.read()
+    if not unread:
+        return song
+    warnings = sorted([*song.warnings, *unread], key=lambda each: (each.line, each.column))
+    return replace(song, warnings=tuple(warnings))
 
 
 def parse_each(
     data: str | bytes, options: Options, path: str | None
-) -> Iterator[Song | ParseError]:
-    for candidate in _candidates(data, options, path):
+) -> Iterator[Song | ParseError | Diagnostic]:
+    """Yield each song or the error in its place, and then warnings of what was not read."""
+    unread: list[Diagnostic] = []
+    damaged = in_a_row = 0
+    for candidate in _candidates(data, options, path, unread):
+        if damaged == MAX_DAMAGED_SONGS or in_a_row == MAX_DAMAGED_IN_A_ROW:
+            message = f"stopped after {damaged:,} damaged songs: the rest was not read"
+            yield ParseError([Diagnostic(message, candidate.line, path=path)])
+            return
         try:
-            yield candidate.read(options)
+            yield candidate.read()
+            in_a_row = 0
         except ParseError as error:
             yield error.with_traceback(None)
+            damaged, in_a_row = damaged + 1, in_a_row + 1
+    yield from unread
 
 
-def _candidates(data: str | bytes, options: Options, path: str | None) -> Iterator[_Candidate]:
-    """At least one. Songs in the comments of code count only where there are no others."""
+def _candidates(
+    data: str | bytes, options: Options, path: str | None, unread: list[Diagnostic]
+) -> Iterator[_Candidate]:
+    """Yield at least one song. After the last, add warnings of what is left over to `unread`."""
     if options.dialect not in DIALECTS:
         raise ValueError(f"dialect must be one of {', '.join(DIALECTS)}")
     if options.underscore not in UNDERSCORES:
         raise ValueError(f"underscore must be one of {', '.join(UNDERSCORES)}")
     written = decode(data, path)
     notations = [each for each in NOTATIONS if options.dialect in ("auto", *each.dialects)]
-    if ptttl.NOTATION in notations and (bare := ptttl.bare_ringtone(written)):
-        line = written[: bare.end]
-        return iter([_Candidate(Excerpt(line, line, path), bare)])
-    for in_comments in (False, True):
-        text = _unwrapped(written, in_comments)
-        songs = _find(text, notations, options)
-        if first := next(songs, None):
-            return _located(chain([first], songs), Excerpt(text, written, path))
-    if markup.is_html(written):
-        raise ParseError("this HTML page holds no song", path)
+    file = Excerpt(written, written, path)
+
+    may_be_song_file = ptttl.NOTATION in notations and options.suffix not in tables.SUFFIXES
+    if may_be_song_file and (valid := whole.valid_song(file, options)):
+        song, place = valid
+        yield _Candidate(1, lambda: song)
+        if written.count(":") > 2:  # a comment may hold another song
+            unread += report_leftovers(file, [place]).finish()
+        return
+
+    for text in _unwrappings(written, options):
+        found, file = _find(text, notations, options), file._replace(text=text)
+        if first := next(found, None):
+            places: list[Found] = []
+            for place, excerpt in _located(chain([first], found), file):
+                places.append(place)
+                yield _Candidate(excerpt.line, partial(_read, place, excerpt, options))
+            unread += report_leftovers(file, places).finish()
+            return
+    yield _Candidate(1, partial(_read_as_meant, file, notations, options))
+
+
+def _read(found: Found, excerpt: Excerpt, options: Options) -> Song:
+    return found.read(Report(excerpt, options.strict), options)
+
+
+def _read_as_meant(file: Excerpt, notations: list[Notation], options: Options) -> Song:
+    """Read a text in which the search found nothing, mostly for the sake of the error."""
     by_suffix = [each for each in notations if options.suffix in each.suffixes]
     meant = (by_suffix or notations) if by_suffix or len(notations) == 1 else [ptttl.NOTATION]
-    whole = Found(0, len(written), meant[0].read_whole)
-    return iter([_Candidate(Excerpt(written, written, path), whole)])
+    try:
+        if file.written.lstrip().startswith("<") and markup.is_html(file.written):
+            raise ParseError(f"{NO_SONG}, in this HTML or XML page", file.path)
+        as_written = Report(file._replace(text=file.written), options.strict)
+        return meant[0].read_whole(as_written, options)
+    except ParseError as error:
+        if not error.message.startswith(NO_SONG):
+            raise
+        raise ParseError(error.diagnostics + report_leftovers(file, []).finish()) from None
+
+
+def _unwrappings(written: str, options: Options) -> Iterator[str]:
+    """Yield the texts to search in turn. Strings in comments come last."""
+    is_page = markup.is_html(written) and options.suffix not in tables.SUFFIXES
+    cells = written if is_page else tables.with_cells_apart(written, options.suffix)
+    if cells is written and _is_song_file(written, options):
+        yield written
+    first = _unwrapped(cells, in_comments=False)
+    yield first
+    if (second := _unwrapped(cells, in_comments=True)) != first:
+        yield second
+
+
+def _is_song_file(written: str, options: Options) -> bool:
+    """Whether the text has songs, and all that could be code or markup is in its comments."""
+    code = whole.without_comments(written)
+    if code == written or literals.has_opening_quote(code):
+        return False
+    return _unwrapped(code, in_comments=False) == code and any(ptttl.NOTATION.find(code, options))
 
 
 def _unwrapped(written: str, in_comments: bool) -> str:
-    def may_hold_song(string: str) -> bool:
-        return any(notation.sign.search(string) for notation in NOTATIONS)
+    if markup.is_html(written):
+        text = literals.unwrap(markup.with_plain_entities(written), _may_hold_song, in_comments)
+        text = markup.without_tags(text, written)
+    else:
+        text = literals.unwrap(written, _may_hold_song, in_comments)
+    return links.unwrap(markup.without_markdown(markup.without_bbcode(text)), _may_hold_song)
 
-    if not markup.is_html(written):
-        return markup.without_markdown(literals.unwrap(written, may_hold_song, in_comments))
-    text = literals.unwrap(markup.with_plain_entities(written), may_hold_song, in_comments)
-    return markup.without_markdown(markup.without_tags(text, written))
+
+def _may_hold_song(string: str) -> bool:
+    return any(notation.sign.search(string) for notation in NOTATIONS)
 
 
 def _find(text: str, notations: list[Notation], options: Options) -> Iterator[Found]:
@@ -100,12 +178,11 @@ def _find(text: str, notations: list[Notation], options: Options) -> Iterator[Fo
             yield found
 
 
-def _located(songs: Iterator[Found], file: Excerpt) -> Iterator[_Candidate]:
+def _located(songs: Iterator[Found], file: Excerpt) -> Iterator[tuple[Found, Excerpt]]:
     line, line_start, counted = 1, 0, 0
     for found in songs:
         line += file.written.count("\n", counted, found.start)
         line_start = file.written.rfind("\n", counted, found.start) + 1 or line_start
         counted, piece = found.start, slice(found.start, found.end)
         column = found.start - line_start + 1
-        excerpt = Excerpt(file.text[piece], file.written[piece], file.path, line, column)
-        yield _Candidate(excerpt, found)
+        yield found, Excerpt(file.text[piece], file.written[piece], file.path, line, column)

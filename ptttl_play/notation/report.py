@@ -6,8 +6,11 @@ from typing import NamedTuple, NoReturn
 from unicodedata import combining, east_asian_width
 
 from ..model.errors import Diagnostic, ParseError, printable
+from ..model.limits import MAX_ERRORS
 
-_MOST = 1000  # of each severity: past this a file is no song, and the list only costs memory
+NO_SONG = "there is no song here"
+
+_MOST_WARNINGS = 1000  # past this, the list only costs memory
 _BEFORE, _AFTER = 40, 30
 
 
@@ -32,10 +35,13 @@ class Report:
         self._offset, self._line = 0, excerpt.line  # lines are counted on from the last problem
 
     def error(self, offset: int, message: str, hint: str = "") -> None:
-        if self._is_new(offset, message):
-            self._errors.append(self._locate(offset, "error", message, hint))
-        if len(self._errors) == _MOST:
-            self.fail(offset, f"stopped after {_MOST} errors")
+        if not self._is_new(offset, message):
+            return
+        if len(self._errors) == MAX_ERRORS:
+            self.fail(
+                offset, f"stopped after {MAX_ERRORS} errors: the rest of the song is unchecked"
+            )
+        self._errors.append(self._locate(offset, "error", message, hint))
 
     def fail(self, offset: int, message: str, hint: str = "") -> NoReturn:
         """An error that leaves nothing to read on with."""
@@ -43,9 +49,9 @@ class Report:
         raise ParseError(self._in_order())
 
     def warn(self, offset: int, message: str, hint: str = "") -> None:
-        if len(self._warnings) > _MOST or not self._is_new(offset, message):
+        if len(self._warnings) > _MOST_WARNINGS or not self._is_new(offset, message):
             return
-        if len(self._warnings) < _MOST:
+        if len(self._warnings) < _MOST_WARNINGS:
             self._warnings.append(self._locate(offset, "warning", message, hint))
         else:
             self._warnings.append(self._locate(offset, "warning", "more warnings left out", ""))

@@ -1,4 +1,4 @@
-"""Songs inside code, markup and lists. The results in text-cases.jsonl are model-labelled."""
+"""Songs inside code, markup and lists. The results in the .jsonl files are model-labelled."""
 
 import html
 import io
@@ -11,9 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ptttl_play import ParseError, load, load_all, parse
-from support.songs import name_of, played
+from support.songs import played, ringtones
 
-CASES = Path(__file__).with_name("text-cases.jsonl").read_text("utf-8").splitlines()
+CASES = [
+    line
+    for name in ("text-cases.jsonl", "reading-cases.jsonl")
+    for line in Path(__file__).with_name(name).read_text("utf-8").splitlines()
+]
 UP = "up:d=8,o=5,b=140:c,e,g,4c6"
 
 
@@ -32,6 +36,10 @@ def test_the_cases_however_they_are_saved(tmp_path, case):
                     load_all(path)
                 continue
             songs = load_all(path)
+            if "or_says_so" in case:
+                assert len(songs.warnings) == 1 and len(songs) == 1
+                continue
+            assert not songs.warnings
             if "reads_as" in case:
                 assert [*map(played, songs)] == [*map(played, case["reads_as"])]
             if "beats" in case:
@@ -87,26 +95,14 @@ HOSTS = {
     "list": lambda s, n, i: f"{'ABC'[i]}\n{wrapped(s, n)}\n{i + 2}.\n-----\n",
     "numbered": lambda s, n, i: f"{i + 1}. {s} (my favourite)\n",
 }
-NOTE = st.builds(
-    "{}{}{}".format,
-    st.sampled_from(["", "4", "16"]),
-    st.sampled_from(["a", "b", "c#", "p"]) | st.integers(60, 95).map(name_of),
-    st.sampled_from(["", "."]),
-)
-RINGTONE = st.builds(
-    lambda name, bpm, notes: f"{name}:d=8,o=5,b={bpm}:{','.join(notes)}",
-    st.sampled_from(["a", "Tune", "Two Words", "x_1", "Für"]),
-    st.integers(30, 300),
-    st.lists(NOTE, min_size=1, max_size=20),
-)
 
 
 @pytest.mark.parametrize("host", HOSTS)
 @settings(max_examples=60)
-@given(st.lists(RINGTONE, min_size=1, max_size=3), st.integers(7, 40))
+@given(st.lists(ringtones(), min_size=1, max_size=3), st.integers(7, 40))
 def test_hidden_songs_come_back_and_nothing_else(host, hidden, size):
     found = songs_in("".join(HOSTS[host](song, size, i) for i, song in enumerate(hidden)))
-    assert not found.errors
+    assert not found.errors and not found.warnings
     assert [(s.name, s.bpm, s.tracks, s.warnings) for s in found] == [
         (s.name, s.bpm, s.tracks, ()) for s in map(parse, hidden)
     ]
@@ -117,7 +113,7 @@ def test_the_next_definition_is_no_remark():
     assert [song.name for song in songs_in(text)] == ["one", "two"]
 
 
-@given(RINGTONE, st.integers(24, 80))
+@given(ringtones(), st.integers(24, 80))
 def test_a_song_may_be_wrapped_anywhere(song, width):
     assert parse("\n".join(in_pieces(song, width))).tracks == parse(song).tracks
 
@@ -138,6 +134,10 @@ def test_a_damaged_song_is_an_error_at_its_own_place():
         "def f(a: int, b=1):\n    return {a: b}\n",
         "using std::e;\nswitch (a) { case 1: b=2; default: c; }",
         "address: fe80::a",
+        "package Net::FTP;\n$A::b = 1;",
+        "Colours\n\n.. attribute:: a\n\nIts alpha.",
+        "import os\nif a:\n    s = s[1:]\n",
+        "1B1\t1B3\tLu\n",
     ],
 )
 def test_what_is_no_song(text):
@@ -152,6 +152,8 @@ def test_what_is_no_song(text):
         "#1\n{0}\n#2\n{0}",
         "{0}\nB\n{0}\nA\n",
         "{0} {0}",
+        "1. {0}\n2. {0}",
+        "- {0}\n- {0}",
         "/* {0} */\nint a;\n// {0}",
         "<p>{0}<p>{0}",
     ],

@@ -67,3 +67,19 @@ def expressive_songs():
     return st.builds(
         "{}t:b=100,f=6:{}".format, top, st.lists(line, min_size=1, max_size=3).map("|".join)
     )
+
+
+def ringtones():
+    """One line of RTTTL, with all its settings written out."""
+    note = st.builds(
+        "{}{}{}".format,
+        st.sampled_from(["", "4", "16"]),
+        st.sampled_from(["a", "b", "c#", "p"]) | st.integers(60, 95).map(name_of),
+        st.sampled_from(["", "."]),
+    )
+    return st.builds(
+        lambda name, bpm, notes: f"{name}:d=8,o=5,b={bpm}:{','.join(notes)}",
+        st.sampled_from(["a", "Tune", "Two Words", "x_1", "Für"]),
+        st.integers(30, 300),
+        st.lists(note, min_size=1, max_size=20),
+    )

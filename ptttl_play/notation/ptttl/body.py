@@ -16,7 +16,9 @@ from .settings import Setting, Settings, read_setting
 from .tokens import Mistake, Quirk, Token, split
 
 _CUT_OFF = re.compile(r"[0-9]{1,3}\.?#?")
-_SPLIT_FLAT = re.compile(rf"[a-h][^\S{FILLER}]+b", re.I)
+_FULL_STOP = re.compile(r"\.[^\s.]+\.$")  # as in 2d.6. which has its dot already
+# The b may be a note of its own, and what follows a tab may be the next column of a table.
+_DOUBTFUL_SPACE = re.compile(rf"[a-h][^\S{FILLER}]+b|\t", re.I)
 _NO_SETTINGS = Instrument()
 
 
@@ -100,12 +102,16 @@ class Body:
             if token.end >= self._last and _CUT_OFF.fullmatch(bare):
                 what = f"a last note cut off after {quoted(bare)}"
                 return self._quirk(token, Quirk(what, reading="dropped"))
+            if token.end >= self._last and _FULL_STOP.search(token.text.strip()):
+                self._quirk(token, Quirk("a full stop after the song", "remove it"))
+                return self._read_token(token._replace(text=token.text.rstrip()[:-1]), track)
             return self._mistake(token, mistake)
         track.add(read.note, read.tied, token)
         for quirk in read.quirks:
             self._quirk(token, quirk)
         if len(token.text.strip().replace(FILLER, "")) != len(bare):
-            reading = f"read as one note, {quoted(bare)}" if _SPLIT_FLAT.search(token.text) else ""
+            is_doubtful = _DOUBTFUL_SPACE.search(token.text.strip())
+            reading = f"read as one note, {quoted(bare)}" if is_doubtful else ""
             hint = "is a comma missing?" if reading else f"write {quoted(bare)}"
             self._quirk(token, Quirk("white space inside a note", hint, reading))
         elif not read.quirks:

@@ -8,23 +8,28 @@ from typing import NamedTuple
 from ..base import BOUNDARY, lines
 from .likeness import SEPARATORS, is_comment, is_mostly_notes, is_note, tokens_of
 
-_MAYBE_OTHER_TEXT = re.compile(r"""["'`<)*}\u201d\u2019]|(?<![\s|;:])[ \t]+(?=[^\s,|;/])""")
+_MAYBE_OTHER_TEXT = re.compile(
+    r"""["'`<)*}\u201d\u2019]|[!?](?![^,]{0,256}:)|(?<![\s|;:])[ \t]+(?=[^\s,|;/])"""
+)
 _ASIDE = re.compile(r"\s+(?:#\s|[-\u2013\u2014]+\s|[(<*])")
 _WORD = re.compile(r"[^\W\d_]{3}|:")
 _NUMBERING = re.compile(r"\d+[.)]|#\d+")
-_MORE_IS_ADDED = re.compile(rf"{BOUNDARY}\s*\+")  # to a string, from a variable
+_MORE_IS_ADDED = re.compile(rf"(?<=,){BOUNDARY}\s*\+")  # to a string, from a variable
+_NAME_LIKE_A_COMMENT = re.compile(r"[#!](?!\s)[^:]*:(?:[dob]=[^:]*)?:", re.I)  # #1 Hit:d=4:c
 _USUAL_WIDTHS = (64, 70, 72, 76, 78, 79, 80)
 _LOOK_AHEAD = 200
+_CUT_SHORT = "the song ends here: what follows does not look like notes"
 
 
 class Extent(NamedTuple):
     end: int
-    cut_short: bool  # more notes were promised, and other text follows
+    doubt: str  # a warning about where it ends, or nothing
 
 
 def notes_extent(text: str, start: int, head_line: tuple[int, int]) -> Extent:
     """For notes from `start` on. `head_line` is the span of the line with the song's name."""
     line_begins, line_ends = head_line
+    is_in_comment = is_comment(text[line_begins])
     end = looked = start
     notes = ""  # those of the last line
     widths: list[int] = []
@@ -36,14 +41,16 @@ def notes_extent(text: str, start: int, head_line: tuple[int, int]) -> Extent:
             break
         first = not widths and "\n" not in gap
         if not first and is_comment(line[0], notes):
-            if line[0][0] != "/" and line[0].count(":") >= 2 and not line[0][1].isspace():
-                break  # a song with a name such as #1
+            is_next_song = is_in_comment and ":" in line[0]
+            if is_next_song or _NAME_LIKE_A_COMMENT.match(line[0]):
+                break
             continue
         in_layout = _ends_part(notes) and _ends_part(line[0].partition("/")[0].rstrip())
         own = line[0] if in_layout else line[0][: _own_length(line[0])]
         code = own.partition("/")[0].rstrip()
         if not first and not any(separator in code for separator in SEPARATORS):
-            if lone_word or ":" in code or not _may_go_on(notes, code):
+            # The word may only lead up to the next song, as in `2. name:d=4:c`.
+            if lone_word or ":" in line[0].partition("/")[0] or not _may_go_on(notes, code):
                 break
             if not _is_wrapped(text, line, notes, gap, widths):
                 lone_word = line
@@ -55,9 +62,9 @@ def notes_extent(text: str, start: int, head_line: tuple[int, int]) -> Extent:
         if len(own) < len(line[0]):
             break
     if _MORE_IS_ADDED.match(text, end):
-        return Extent(end, notes.endswith(","))
+        return Extent(end, "more is added to this string, and was not read")
     promised = notes.endswith((",", "|")) and len(widths) > 1
-    return Extent(end, promised and _text_follows(text, end))
+    return Extent(end, _CUT_SHORT if promised and _text_follows(text, end) else "")
 
 
 def _text_follows(text: str, end: int) -> bool:
@@ -107,7 +114,7 @@ def _goes_on(notes: str, code: str) -> bool:
 def _may_go_on(notes: str, word: str) -> bool:
     """For a line that has no separator: a note, the rest of one, or a damaged one."""
     if not _is_open(notes):
-        return is_note(_last_token(notes) + word)
+        return word != "-" and is_note(_last_token(notes) + word)
     return is_note(word) or bool(re.fullmatch(r"\d{1,3}[^\s.)]{0,4}", word))
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..base import BOUNDARY, line_start, lines
+from ..literals import QUOTES
 from .extent import notes_extent
 from .heads import Head, head_on_line, name_start
 from .likeness import is_comment
@@ -18,13 +19,13 @@ class Span(NamedTuple):
     start: int
     end: int
     head: Head
-    cut_short: bool
+    doubt: str  # a warning about where it ends, or nothing
 
 
 def spans(text: str) -> Iterator[Span]:
     """A line such as `# name:d=4:c` is a song only where there is no other."""
     last = None
-    for commented in (False, True):
+    for commented in (False, True) if any(mark in text for mark in "/#!") else (False,):
         for span in _spans(text, commented):
             if last:
                 yield last
@@ -43,19 +44,21 @@ def _spans(text: str, commented: bool) -> Iterator[Span]:
         near = _NEXT_COLONS.match(text, colon) if floor and line_begins == floor else None
         line = next(lines(text, line_begins, near.end() if near else len(text)))
         searched, written = line.end(), line[0]
-        if not commented and (written[0] == "/" or (written[0] in "#!" and written[1].isspace())):
+        if commented != (written[0] == "/" or (written[0] in "#!" and written[1].isspace())):
             continue
         if not (head := head_on_line(text, line.start(), line.end(), in_plain_list)):
             continue
         if head.settings_end is None:
-            end, cut_short = line.end(), False
+            end, doubt = line.end(), ""
         else:
-            end, cut_short = notes_extent(text, head.settings_end + 1, line.span())
+            end, doubt = notes_extent(text, head.settings_end + 1, line.span())
+        if commented and text.startswith(tuple(QUOTES.values()), end):
+            continue  # a string in a comment is found once it has been unwrapped, pieces and all
         head = head._replace(name_start=name_start(text, head, floor, text[end : end + 1].strip()))
         start = head.name_start
         if start <= line.start():
             start = _with_comments_above(text, min(start, line_begins), floor)
-        yield Span(start, end, head, cut_short)
+        yield Span(start, end, head, doubt)
         floor = searched = end
         in_plain_list = head.settings_start == head.settings_end
 

@@ -21,6 +21,10 @@ _LEAD_IN = re.compile(
     r"(?:.*(?://|/\*)\s|[^\t]*\t(?=\s*\S))?\s*(?:(?:[-*+\u2022]|\d{1,5}[.)])\s+(?=\S))?(?:\*\*)?"
     r"(?:(?:[a-z_][\w.-]*:\s+|[A-Za-z_][\w.]*\s+=\s+|[A-Z_]{3,}=)(?=[^\s:]))?"
 )
+_SONG_BEFORE_COMMENT = re.compile(r"[^:/]*:[^:/]*:[^:/]+(?=//)")
+# One setting after another, with commas between them. Statements such as `s = s[1:]` are not.
+_LIST_OF_SETTINGS = re.compile(r"(?:[a-z_]{1,20}=?[-+\w.]*(?:,+|$))+", re.I)
+_NAME_IN_CODE = re.compile(r"^\.\. |[$\[]|[^\s] $")
 _GLANCE = 400  # characters
 _MOST_LINES = 100  # from a song's name to its notes
 
@@ -38,9 +42,13 @@ class Head(NamedTuple):
 def head_on_line(text: str, start: int, end: int, in_plain_list: bool) -> Head | None:
     """`in_plain_list` says that the song before had no settings, so this need not have any."""
     line = text[start:end]
+    if "//" in line and (song := _SONG_BEFORE_COMMENT.match(line)):
+        line = song[0]
     colons = [colon.start() for colon in islice(_COLON_BEFORE_SETTING.finditer(line), 4)]
     colons.append(line.rfind(":", 0, len(re.split(r"\s/", line, maxsplit=1)[0])))  # or below it
-    starts = [0] * bool(SETTING_START.match(line)) + [colon + 1 for colon in colons if colon >= 0]
+    starts = [colon + 1 for colon in colons if colon >= 0]
+    if SETTING_START.match(line):  # a song with no name
+        starts.insert(0, 0)
     own_line_only = line[0] in "/#!" and not (line.rstrip().endswith(":") and line[1] not in " /")
     damaged = None
     for settings_start in dict.fromkeys(starts):
@@ -78,7 +86,8 @@ def _with_settings(ahead: str, start: int, settings_start: int) -> Head | None:
         return None
     settings, colon, notes = ahead.partition(":")
     own_line = settings.lstrip().partition("\n")[0]
-    usual = len(_MAIN_SETTING.findall(settings)) >= 2
+    is_on_one_line = "\n" not in settings
+    usual = len(_MAIN_SETTING.findall(settings)) >= 2 and (is_on_one_line or "," in own_line)
     # A colon further down may be the next song's, when this one lacks its second.
     lacks_colon = own_line != settings.strip() and any(
         is_note(token) and "=" not in token and not _MAIN_SETTING.match(token.strip())
@@ -87,7 +96,7 @@ def _with_settings(ahead: str, start: int, settings_start: int) -> Head | None:
     lacks_colon |= "\n" in settings.strip() and bool(SETTING_START.match(notes)) and ":" in notes
     if colon and not lacks_colon and not _NOT_IN_SETTINGS.search(settings):
         first_notes = re.split(rf"""[\n"'`{BOUNDARY}]""", notes.lstrip(), maxsplit=1)[0]
-        if usual or (is_mostly_notes(first_notes) and _are_short_keys(settings)):
+        if usual or (_are_short_keys(settings) and _begins_with_notes(first_notes)):
             return Head(start, settings_start, settings_start + len(settings))
     others = [token for token in tokens_of(own_line.partition(BOUNDARY)[0]) if "=" not in token]
     if (
@@ -101,7 +110,17 @@ def _with_settings(ahead: str, start: int, settings_start: int) -> Head | None:
 
 
 def _are_short_keys(settings: str) -> bool:
+    """Whether one of them is ours. Over several lines, they must also be a tidy list."""
+    if ("\n" in settings or "[" in settings) and not _LIST_OF_SETTINGS.fullmatch(
+        "".join(settings.split())
+    ):
+        return False
     return bool(re.search(r"(?<![a-z_])(?:[dobfvsl]|wave)\s*[=\d]", settings, re.I))
+
+
+def _begins_with_notes(line: str) -> bool:
+    """A setting may stand among notes, but one with spaces such as `s = cmd` is a statement."""
+    return is_mostly_notes(line) and not re.match(r"\s*\w+ = [^,]*$", line)
 
 
 def _ahead(text: str, start: int, line_end: int, own_line_only: bool) -> str:
@@ -122,20 +141,30 @@ def _ahead(text: str, start: int, line_end: int, own_line_only: bool) -> str:
 
 
 def _without_settings(line: str, start: int, in_plain_list: bool) -> Head | None:
-    """`name::notes`, or a song whose settings are beyond recognition."""
+    """Find `name::notes`, or a song whose settings are beyond recognition."""
     name, _, notes = line.partition("/ ")[0].rpartition(":")
     name, colon, settings = name.rpartition(":")
     if not colon:
         return None
-    tokens = tokens_of(notes)
     if settings.strip():
         is_song = is_mostly_notes(notes, at_least=3)
-    elif len(tokens) > 1:
-        is_song = is_mostly_notes(notes) and not _NOT_IN_SETTINGS.search(
-            notes.replace(";", "").replace(">", "")
-        )
-    else:  # as in std::e; or an IPv6 address
-        plain = not (notes.rstrip().endswith(";") or re.search(r"[:=(<]|\d$", name))
-        is_song = plain and bool(tokens) and (is_note(tokens[0]) or in_plain_list)
+    else:
+        is_song = _is_song_without_settings(name + settings, notes, in_plain_list)
     end = start + len(name) + 1 + len(settings)
     return Head(start, start + len(name) + 1, end) if is_song else None
+
+
+def _is_song_without_settings(name: str, notes: str, in_plain_list: bool) -> bool:
+    """Code has `::` too, as in `std::e;`, `real :: a, b`, `.. code:: c` and `fe80::a`."""
+    tokens = tokens_of(notes)
+    has_length_or_sharp = bool(re.search(r"(?<!\w)\d+[a-hp]|[a-h]#", notes, re.I))
+    if not tokens or (_NAME_IN_CODE.search(name) and not has_length_or_sharp):
+        return False
+    if len(tokens) == 1:
+        is_plain = not (notes.rstrip().endswith(";") or re.search(r"[:=(<]|\d$|^$", name))
+        is_damaged_note = in_plain_list or bool(re.fullmatch(r"\d\d?[a-z]\d?\s*", notes))
+        return is_plain and (is_damaged_note or is_mostly_notes(notes, at_least=1))
+    has_code = _NOT_IN_SETTINGS.search(notes.replace(";", "").replace(">", ""))
+    is_tidy = " " not in notes.strip() or all(map(is_note, tokens))
+    at_least = 1 if in_plain_list or is_tidy else 2
+    return is_mostly_notes(notes, at_least) and not has_code

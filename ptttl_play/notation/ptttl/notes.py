@@ -18,7 +18,7 @@ _CENTS = rf"(?:\^(?P<cents>[-+]?{NUMBER}))?"
 _WIDEST_CENTS = 12_800
 _NOTE = re.compile(
     rf"(?:%(?P<ticks>{NUMBER})|(?P<length>[0-9]*))(?P<early_dot>\.{{0,2}})(?P<early_sharp>#?)"
-    r"(?:(?P<letter>[a-hp])(?P<sign>[#b_]?)(?P<dot>\.{0,2})"
+    r"(?:(?P<letter>[a-hp])(?P<sign>[-#b_]?)(?P<dot>\.{0,2})"
     rf"(?P<octave>[0-9]?)(?P<late_sign>[#_]?)(?P<late_dot>\.{{0,2}}){_CENTS})?"
 )
 # What may follow it, each once and in any order.
@@ -61,6 +61,8 @@ def read_note(token: str, settings: Settings) -> ReadNote:
     if match["early_dot"] or match["early_sharp"] or match["late_sign"]:
         tidy = f"{match['length'] or ''}{match['letter']}{sign}{match['octave']}{dots}"
         quirks.append(Quirk(f"the spelling {quoted(token)}", f"write {tidy}"))
+    if sign == "-":
+        quirks.append(Quirk("a '-' in a note", "write # for a sharp", "read as sharp"))
     if match["octave"] == "9":
         raise Mistake(match.start("octave"), "expected an octave from 0 to 8, not '9'")
     quirks += [Quirk("a second dot")] * (dots == "..") + [Quirk("cents")] * bool(match["cents"])
@@ -137,7 +139,7 @@ def _ticks(match: re.Match[str], quarters: int, settings: Settings, quirks: list
 
 
 def _pitch(match: re.Match[str], sign: str, settings: Settings) -> int:
-    semitones = {"": 0, "#": 1, "b": -1, "_": settings.underscore}[sign]
+    semitones = {"": 0, "#": 1, "-": 1, "b": -1, "_": settings.underscore}[sign]
     return note_number(match["letter"], int(match["octave"] or settings.o), semitones)
 
 

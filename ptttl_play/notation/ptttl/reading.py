@@ -5,22 +5,19 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
 
 from ...model.errors import Diagnostic, ParseError
-from ...model.limits import MAX_NAME
 from ...model.song import Song, TempoChange, Track
-from ..base import BOUNDARY, Found, Notation, Options, lines
-from ..report import Report
+from ..base import BOUNDARY, Found, Notation, Options
+from ..report import NO_SONG, Report
 from .body import Body
 from .device_check import check_for_device
 from .directives import apply_directives
-from .finding import Span, spans
+from .finding import spans
 from .heads import Head
 from .layout import read_blocks, read_slots
-from .likeness import is_comment
 from .sections import SHAPE, Sections, head_of_whole, split_song
 from .settings import FOREVER, Settings
 
@@ -34,64 +31,45 @@ _RTTTL_DEFAULTS = _Defaults(Settings(d=4, o=6), 63)
 _PTTTL_DEFAULTS = _Defaults(Settings(d=8, o=4), 123)
 
 _SIGN = re.compile(r"::|[:,]\s*[a-z]+\s*=|^\s*[dob]\s*=|:[dob]\d|:[^:]*:[^:,]*,[^:,]*,", re.I)
+# After any comments: `name:d=`, `name::8x` or `d=4,`, but not `package Net::FTP` or `std::e;`.
 _MEANT_AS_SONG = re.compile(
-    r"(?:\s*[/#!][^\n]*\n)*\s*(?:[^\n:(){}<>]*:\s*(?::(?!\w+[;(:<])|[a-z]\s*=)|[dob]\s*=\s*\w+\s*[,;:])",
+    r"(?:\s*[/#!][^\n]*\n)*\s*(?:[^\n:(){}<>$]*:\s*(?::(?!\w+[;(:<]|\s*[a-z_]{3}\w*\b(?!=))|[a-z]\s*=)|"
+    r"[dob]\s*=\s*\w+\s*[,;:])",
     re.I,
 )
-_VIBRATO_SETTING = re.compile(r"(?<![a-z])[fv]\s*[=\d]", re.I)
+_VIBRATO_SETTING = re.compile(r"(?<![^\s,:])[fv]\s*[=\d]", re.I)
+_SETTING_AMONG_NOTES = re.compile(r"(?<=[,|;:\[])[\w\s]*=[^,|;\]]*")
 _PTTTL_SIGN = re.compile(r"[|;vV]")
 _EXTENDED_SIGN = re.compile(r"[~>@\[%^]")
-_UNDERSCORE = re.compile(r"(?<![oO])_")  # not the one in a setting's name
 _SURELY_FLAT = re.compile(r"#|[beh]\s*_", re.I)
-_NOTE_LETTER = re.compile(r"(?<![a-z])[a-hp](?!\s*=)", re.I)
-_BARE_RINGTONE = re.compile(
-    r"[a-z][\w '!?&.,()-]{0,60}:(?P<settings> ?(?:[dob]=[0-9]{1,5},?){3}):"
-    r"(?P<notes>[0-9a-hp#._,]+)\n*",
-    re.I,
-)
+_NOTE_LETTER = re.compile(r"(?<![a-z])[a-hp]", re.I)
 
 
-def bare_ringtone(text: str) -> Found | None:
-    """One line of RTTTL with nothing around it needs no search."""
-    if not (match := _BARE_RINGTONE.fullmatch(text)):
-        return None
-    head = Head(0, *match.span("settings"))
-    return Found(0, match.end("notes"), lambda report, options: _read(report, head, options))
+def found_at(start: int, end: int, head: Head, doubt: str = "", is_quoted: bool = False) -> Found:
+    """Return the song between two offsets. A `doubt` becomes a warning at its end."""
+
+    def read(report: Report, options: Options) -> Song:
+        if doubt:
+            report.warn(len(report.text) - 1, doubt)
+        if is_quoted:
+            report.nonstandard(0, "a pair of quotes around the song")
+        return _read(report, head.moved(-start), options)
+
+    return Found(start, end, read, range(head.settings_start, head.settings_end or end))
 
 
 def _find(text: str, options: Options) -> Iterator[Found]:
     found = spans(text)
     first = list(islice(found, 2))
-    quoted = False
-    if len(first) == 1 and BOUNDARY not in text:
-        first = [_as_only_song(text, first[0], options)]
-    elif len(first) == 1:
-        quoted = not (text[: first[0].start] + text[first[0].end :]).strip(f"{BOUNDARY} \n")
+    is_quoted = False
+    if len(first) == 1 and BOUNDARY in text:
+        is_quoted = not (text[: first[0].start] + text[first[0].end :]).strip(f"{BOUNDARY} \n")
+    elif len(first) == 1 and (options.strict or options.suffix == "ptttl"):
+        # The file is said to be this song, so what follows it is a slip and no other text.
+        start = 0 if "//@" in text[: first[0].start] else first[0].start
+        first = [first[0]._replace(start=start, end=len(text), doubt="")]
     for span in chain(first, found):
-        read = partial(_read_span, span.head.moved(-span.start), span.cut_short, quoted)
-        yield Found(span.start, span.end, read)
-
-
-def _as_only_song(text: str, span: Span, options: Options) -> Span:
-    """A file that is one song may spread its name over lines, and must not hide a slip."""
-    top = next((line.start() for line in lines(text) if not is_comment(line[0])), span.start)
-    above, name_ends_line = text[top : span.start], text.startswith("\n", span.head.settings_start)
-    if above and name_ends_line and len(above) < MAX_NAME and not set(above) & set(":`#=/"):
-        span = span._replace(start=0, head=span.head._replace(name_start=top))
-    if options.strict or options.suffix == "ptttl":
-        start = 0 if "//@" in text[: span.start] else span.start
-        span = span._replace(start=start, end=len(text), cut_short=False)
-    return span
-
-
-def _read_span(head: Head, cut_short: bool, quoted: bool, report: Report, options: Options) -> Song:
-    if cut_short:
-        report.warn(
-            len(report.text) - 1, "the song ends here: what follows does not look like notes"
-        )
-    if quoted:
-        report.nonstandard(0, "a pair of quotes around the song")
-    return _read(report, head, options)
+        yield found_at(span.start, span.end, span.head, span.doubt, is_quoted)
 
 
 def _read_whole(report: Report, options: Options) -> Song:
@@ -101,7 +79,7 @@ def _read_whole(report: Report, options: Options) -> Song:
         said_to_be_one = options.dialect != "auto" or options.suffix in NOTATION.suffixes
         if said_to_be_one or _MEANT_AS_SONG.match(report.text[:100_000]):
             raise
-        problem = Diagnostic("there is no song here", path=report.excerpt.path, hint=SHAPE)
+        problem = Diagnostic(NO_SONG, path=report.excerpt.path, hint=SHAPE)
         raise ParseError([problem]) from None
 
 
@@ -124,7 +102,9 @@ def _song(sections: Sections, dialect: str, options: Options, report: Report) ->
     code, start = sections.code, sections.settings_end + 1
     settings, bpm = _RTTTL_DEFAULTS if dialect == "rtttl" else _PTTTL_DEFAULTS
     if "_" in code:
-        settings = settings._replace(underscore=_underscore(code, start, options, report))
+        settings = settings._replace(
+            underscore=_underscore(_notes_only(sections), start, options, report)
+        )
     body = Body(code, settings, report)
     body.read_settings(sections.head.settings_start, sections.settings_end)
     notes = (
@@ -148,8 +128,8 @@ def _song(sections: Sections, dialect: str, options: Options, report: Report) ->
 
 
 def _dialect(sections: Sections, options: Options, report: Report) -> str:
-    """Comments aside."""
-    code, end = sections.code, sections.settings_end
+    """Choose the dialect from the settings and notes. Comments are not considered."""
+    code, end = _notes_only(sections), sections.settings_end
     if options.dialect != "auto" and sections.slots != (options.dialect == "pttl"):
         expected = ";" if options.dialect == "pttl" else ":"
         message = f"in {options.dialect.upper()} the settings end in '{expected}'"
@@ -170,6 +150,14 @@ def _dialect(sections: Sections, options: Options, report: Report) -> str:
     return options.dialect
 
 
+def _notes_only(sections: Sections) -> str:
+    """Blank the settings that stand between notes, so that the v of `volume=1` is no vibrato."""
+    code, end = sections.code, sections.settings_end
+    if code.find("=", end) < 0:
+        return code
+    return code[:end] + _SETTING_AMONG_NOTES.sub(lambda each: " " * len(each[0]), code[end:])
+
+
 def _warn_of_other_defaults(
     song: Song, sections: Sections, options: Options, report: Report
 ) -> None:
@@ -185,8 +173,8 @@ def _warn_of_other_defaults(
 
 def _underscore(code: str, start: int, options: Options, report: Report) -> int:
     """The semitones that "_" moves a note: flat by the specification, sharp in most real files."""
-    first = _UNDERSCORE.search(code, start)
-    if options.strict or options.underscore == "flat" or not first:
+    first = code.find("_", start)
+    if options.strict or options.underscore == "flat" or first < 0:
         return -1
     if options.underscore == "sharp":
         return 1
@@ -194,7 +182,7 @@ def _underscore(code: str, start: int, options: Options, report: Report) -> int:
     flat = _SURELY_FLAT.search(code, start) or not all(next(letters, None) for _ in range(8))
     reading, other = ("flat", "sharp") if flat else ("sharp", "flat")
     message = f"'_' is read as {reading}; --underscore {other} (underscore='{other}') changes it"
-    report.warn(first.start(), message)
+    report.warn(first, message)
     return -1 if flat else 1
 
 

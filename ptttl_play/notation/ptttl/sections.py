@@ -7,12 +7,13 @@ from typing import NamedTuple, NoReturn
 
 from ...model.limits import MAX_NAME
 from ..base import lines, tidy_name
-from ..report import Report
+from ..report import NO_SONG, Report
 from .heads import SETTING_START, Head
-from .likeness import is_comment, may_be_wrapped_sharp
+from .likeness import is_comment, may_be_wrapped_sharp, tokens_of
 
 _SIGNS = {"\u266f": "#", "\u266d": "b", "\xa0": " ", "\u200b": " ", "\ufeff": " "}
 _FIRST_NOTE = re.compile(r"[,;\s]\d*[a-hp][#_.\d]*\s*(?:[,;|]|$)", re.I)
+_SETTING_ON_THIS_LINE = re.compile(r"[^\S\n]*[\w:]")
 SHAPE = "a song is name:settings:notes, such as tune:d=4,o=5,b=120:c,e,g"
 
 
@@ -64,14 +65,14 @@ def head_of_whole(report: Report) -> Head:
     text = report.text
     first = next((line for line in lines(text) if not is_comment(line[0])), None)
     if not first:
-        report.fail(0, "there is no song here, only comments", SHAPE)
+        report.fail(0, f"{NO_SONG}, only comments", SHAPE)
     start = first.start()
     if SETTING_START.match(text, start) or text[start] == ";":
         code = _blanked(text, start, _comments(report, start))
         if code.count(":") < 2 and (end := code.find(":" if ":" in code else ";")) >= 0:
             return Head(start, start, end)
     if (colon := text.find(":", start)) < 0:
-        report.fail(start, "there is no song here: expected a name and then ':'", SHAPE)
+        report.fail(start, f"{NO_SONG}: expected a name and then ':'", SHAPE)
     code = _blanked(text, colon + 1, _comments(report, colon + 1))
     end = code.find(":")
     if end < 0 and not SETTING_START.match(code, colon + 1):
@@ -89,10 +90,13 @@ def _lacks_colon(report: Report, code: str, settings_start: int) -> NoReturn:
 def _comments(report: Report, start: int) -> list[Comment]:
     """Those from `start` on: after a "/", and whole lines that begin with "#" or "!"."""
     text, comments, above, above_end = report.text, [], "", start
+    # A ringtone is one line that anything may have wrapped. PTTTL's own layout is the author's.
+    is_ringtone = bool(_SETTING_ON_THIS_LINE.match(text, start))
     for line in lines(text, start) if any(sign in text for sign in ("/", "\n")) else ():
         gap = text[above_end : line.start()]
-        if "\n" in gap and is_comment(line[0], above if gap.count("\n") == 1 else ""):
-            if len(line[0].strip()) > 1 and may_be_wrapped_sharp(line[0]):
+        may_be_wrapped = gap.count("\n") == 1 and (is_ringtone or len(tokens_of(line[0])) > 1)
+        if "\n" in gap and is_comment(line[0], above if may_be_wrapped else ""):
+            if may_be_wrapped_sharp(line[0]) and (line[0].strip() != "#" or above[-1:].isalpha()):
                 report.warn(
                     line.start(), "this line is read as a comment", "for notes, write c# not #c"
                 )

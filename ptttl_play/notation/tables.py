@@ -1,0 +1,107 @@
+"""Setting apart the cells of a table whose columns are separated by commas, semicolons or tabs."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from .base import BOUNDARY, FILLER
+
+SUFFIXES = ("csv", "tsv", "tab")
+
+# These accept `hall:d=8,o=5:d,f#`, and the second refuses `hall:d=8,o=5:d,`.
+_SONG_START = re.compile(r": *(?::|[a-z] *=)|(?<![\w,])[dob]=\d+,[dob]=", re.I)
+_WHOLE_SONG = re.compile(r"(?::\s*|=[^:=]*):[^:]*[^\s:,|]\s*\Z")
+_COMPOSER_TUNE = re.compile(r" ?\d\d?[.#]*[a-hp-]\S{0,3} +\d\d?[.#]*[a-hp-]", re.I)
+_COLUMN_NAME = re.compile(r"(?:\w[\w .()-]*)?")
+
+
+class _Cell(NamedTuple):
+    """A cell's place in the text, with its quotes if it has any."""
+
+    start: int
+    end: int
+
+
+def with_cells_apart(text: str, suffix: str) -> str:
+    """Return `text` with a boundary after each cell, or unchanged if it is no table of songs."""
+    if not (_SONG_START.search(text) or _COMPOSER_TUNE.search(text)):
+        return text
+    for delimiter in "\t;,":
+        if delimiter not in text:
+            continue
+        try:
+            rows = _table(text, delimiter, is_named_as_one=suffix in SUFFIXES)
+        except csv.Error:
+            continue
+        if rows:
+            return _written_apart(text, rows)
+    return text
+
+
+def _table(text: str, delimiter: str, is_named_as_one: bool) -> list[list[_Cell]]:
+    """Return the rows, or none if they are not those of a table.
+
+    Songs have commas and semicolons of their own. So it takes columns that line up, and a heading,
+    a column before the songs or a tab to show that the delimiter is not the song's.
+    """
+    rows: list[list[_Cell]] = []
+    heading: list[str] = []
+    width = 0
+    for values, cells in _rows(text, delimiter):
+        column = next((i for i, value in enumerate(values) if _begins_song(value)), None)
+        if column is None:
+            if not width and len(values) > 1:
+                heading = values
+            elif width and not is_named_as_one and len(values) != width:
+                return []
+        else:
+            has_heading = bool(heading) and all(map(_COLUMN_NAME.fullmatch, heading))
+            width = width or len(heading if has_heading else values)
+            trusts_heading = is_named_as_one or (has_heading and column > 0)
+            surplus = len(values) - width
+            if surplus > 0 and heading and trusts_heading and delimiter != "\t":
+                # The song should have been quoted, and has spread over several cells.
+                last = column + surplus
+                cells[column : last + 1] = [_Cell(cells[column].start, cells[last].end)]
+            song = text[cells[column].start : cells[column].end]
+            lines_up = len(cells) == width or is_named_as_one
+            is_foreign = delimiter == "\t" or column > 0 or has_heading or is_named_as_one
+            is_whole = _WHOLE_SONG.search(song) or _COMPOSER_TUNE.match(values[column])
+            if width < 2 or not (lines_up and is_foreign):
+                return []
+            if not is_whole and not (is_named_as_one and has_heading):
+                return []
+        rows.append(cells)
+    return rows if width else []
+
+
+def _begins_song(value: str) -> bool:
+    return bool(_SONG_START.search(value) or _COMPOSER_TUNE.match(value))
+
+
+def _rows(text: str, delimiter: str) -> Iterator[tuple[list[str], list[_Cell]]]:
+    """Yield each row's values and their places, which the csv module does not give."""
+    at = 0
+    for values in csv.reader(io.StringIO(text), delimiter=delimiter, strict=True):
+        cells = []
+        for value in values or [""]:
+            quotes = value.count('"') + 2 if text.startswith('"', at) else 0
+            cells.append(_Cell(at, at + len(value) + quotes))
+            at = cells[-1].end + 1
+        if any(value.strip() for value in values):
+            yield values, cells
+
+
+def _written_apart(text: str, rows: list[list[_Cell]]) -> str:
+    pieces, done = list[str](), 0
+    for start, end in (cell for row in rows for cell in row):
+        cell = text[start:end]
+        if len(cell) > 1 and cell[0] == cell[-1] == '"':
+            cell = BOUNDARY + cell[1:-1].replace('""', FILLER + '"') + BOUNDARY
+        pieces += text[done:start], cell, BOUNDARY
+        done = end + 1
+    return "".join([*pieces, text[done:]])[: len(text)]
