@@ -67,6 +67,15 @@ def balance_error(path, folder):
     return float(np.std([each for each in differences if np.isfinite(each)]))
 
 
+def quieter(path):
+    """The file's bytes, with every velocity divided by four."""
+    file = in_mido(path)
+    for message in (m for track in file.tracks for m in track if m.type == "note_on"):
+        message.velocity = -(-message.velocity // 4)
+    file.save(file=(out := io.BytesIO()))
+    return out.getvalue()
+
+
 def balance(files):
     with tempfile.TemporaryDirectory() as folder:
         return median(balance_error(path, Path(folder)) for path in files[::4])
@@ -89,6 +98,9 @@ def main():
             kept.append(((struck(path) & struck(copy)).total(), struck(path).total()))
     figure = f"median {median(levels):.1f}, from {min(levels):.1f} to {max(levels):.1f}"
     report(f"LUFS of {len(files)} files", figure, "-20, none under -24")
+    levels = [loudness(render(quieter(path), 44100, 2), 44100) for path in files]
+    figure = f"median {median(levels):.1f}, from {min(levels):.1f} to {max(levels):.1f}"
+    report("the same with a quarter of the velocities", figure, "none under -24")
     report("samples that the limiter touches, at worst", f"{max(limited):.4%}", "0.1%")
     report("sounding time kept as extended text", f"{min(sounding):.2%} to {max(sounding):.2%}")
     overall, worst = np.divide(*np.sum(kept, axis=0)), min(a / b for a, b in kept)

@@ -26,6 +26,13 @@ GROWING = {
             "4c1 4d1\n\n",
             "Filetype: Flipper Music Format\n",
             "[",
+            "8c,d,e ",
+            'x = "8c,"\n',
+            "a\tb:d=4:c\t4\n",
+            "http://a/?b=%23",
+            "/* ",
+            "// a:d=4,b=9:c\n",
+            "rtttl,5,",
         )
     },
 }

@@ -26,6 +26,34 @@ def cap():
     resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
 
 
+def hard_inputs(folder):
+    """Each at a tenth of its size and at the whole, as a process that may take 1 GiB."""
+
+    def damaged(line):
+        return lambda share: line * (6_000_000 // share // len(line))
+
+    def sliding(share):
+        return "x:d=32,o=5,b=900:" + "|".join([",".join(["c>g6v7"] * (200 // share))] * 256)
+
+    head, song = "x:d=4,o=5,b=90:", folder / "hard.txt"
+    for label, make, status in (
+        ("6 MB of short damaged songs", damaged(f"{head}c,8x,e\n"), 1),
+        ("6 MB of long ones with one slip each", damaged(head + "8c," * 2000 + "8x\n"), 1),
+        ("6 MB of damaged songs in strings", damaged(f'play("{head}c,8x,e");\n'), 1),
+        ("6 MB of titles with no colon", damaged("Hall d=8,o=5,b=132:d,f#,a\n"), 1),
+        ("256 sliding tracks to .mid", sliding, 0),
+    ):
+        times, done = [], []
+        command = sys.executable, "-c", PEAK, SCRIPT, "-o", folder / "out.mid", song
+        for share in (10, 1):
+            song.write_text(make(share))
+            run = job(*command, preexec_fn=cap)
+            times.append(seconds(lambda run=run, done=done: done.append(run())))
+        assert (b"error:" in done[1].stderr) == status and b"memory" not in done[1].stderr
+        figure = f"{times[1]:.1f} s, {int(done[1].stdout) >> 10} MiB"
+        report(label, f"{figure}, {times[1] / times[0]:.1f}x a tenth's time", "10 s, 1 GiB, 10x")
+
+
 def main():
     with tempfile.TemporaryDirectory() as name:
         song, out = Path(name, "song.ptttl"), Path(name, "out.wav")
@@ -65,6 +93,8 @@ def main():
             figure = f"{len(os.listdir(wavs))} files, {time:.0f} s, {int(done[0].stdout) >> 10} MiB"
             report(f"{len(tunes[::share])} ringtones to WAV", figure, "flat")
             shutil.rmtree(wavs)
+
+        hard_inputs(Path(name))
 
         for limit, text in {
             "16 MiB": "x::" + "c," * (9 << 20),
