@@ -46,9 +46,11 @@ class Body:
         for token in tokens:
             if not token.text.strip():
                 self._stray_comma(token, tokens)
-            elif (setting := self._setting(token, is_default=True)).key == "track":
+            elif (setting := self._setting(token, is_default=True)).value is None:
+                continue
+            elif setting.key == "track":
                 self.instrument |= setting.value
-            elif setting.value is not None:
+            else:
                 if self.given.get(setting.key, setting.value) != setting.value:
                     self._quirk(token, Quirk(f"a second '{setting.key}'", reading="it counts"))
                 self.given[setting.key] = setting.value
