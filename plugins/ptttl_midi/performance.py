@@ -176,8 +176,9 @@ class Performance:
                 self._damp(tick)
 
     def _lift_all(self, tick: int) -> None:
+        """A note that starts on this very tick stays: real files put their set-up after it."""
         for key, held in self._down.items():
-            while held:
+            while held and held[0].start_tick < tick:
                 self._lift(key, tick)
 
     def _damp(self, tick: int) -> None:

@@ -62,6 +62,10 @@ def test_channel_mode_messages_end_notes(control, pedal):
     assert heard(song) == [[0, 1 if pedal_holds_it else 0.5, 60]]
 
 
+def test_a_set_up_on_the_tick_of_a_note_does_not_end_it():
+    assert heard(song_of(chunk(note()), chunk("00b07d00 007f00 007800"))) == [[0, 0.5, 60]]
+
+
 @pytest.mark.parametrize(
     ("tuning", "pitch"),
     [
