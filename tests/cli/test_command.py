@@ -28,6 +28,15 @@ def test_json_from_an_argument_a_pipe_or_a_file(tmp_path):
         assert records(run("--sink", "json", *source, input=SONG)) == [expected]
 
 
+def test_notes_that_belong_to_no_song_are_a_warning(tmp_path):
+    (tmp_path / "tune.py").write_text(f'tune = "{SONG},"\ntune += "8c,d"\n')
+    done = run("--sink", "json", "tune.py", cwd=tmp_path)
+    assert len(records(done)) == 1 and "tune.py:2:10: warning: these notes" in done.stderr
+    checked = run("--check", "tune.py", cwd=tmp_path)
+    assert checked.returncode == 0 and "1 song, 0 errors, 1 warning" in checked.stderr
+    assert run("-q", "--sink", "json", "tune.py", cwd=tmp_path).stderr == ""
+
+
 def test_options_reach_the_song():
     (found,) = records(run("--sink=json", "--speed", 2, "--transpose", -12, "--loops", 1, SONG))
     assert [(n["start"], n["note"]) for n in found["notes"]] == [(0, 57), (0.25, 57)]

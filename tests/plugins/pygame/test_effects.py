@@ -77,9 +77,10 @@ def test_the_cache_tells_apart_all_that_decides_the_samples(capture, one, other)
 def test_a_bank_from_a_folder_a_collection_or_a_dict(capture, tmp_path):
     (tmp_path / "coin.rtttl").write_text(BEEP)
     (tmp_path / "broken.rtttl").write_text("x::z")
-    (tmp_path / "more.txt").write_text("jump::c\nland::d\n")
+    (tmp_path / "more.txt").write_text("jump::c\nland::d\n// fall:d=8,o=4:c,d\n")
     bank = SoundBank(tmp_path)
     assert sorted(bank) == ["coin", "jump", "land"] and len(bank.errors) == 1
+    assert [warning.line for warning in bank.warnings] == [3]
     assert list(SoundBank(tmp_path / "more.txt")) == ["jump", "land"]
     quiet = SoundBank({"a": BEEP}, volume=0.5)
     assert rms(samples(quiet["a"])) == pytest.approx(rms(samples(bank["coin"])) / 2, rel=0.01)
