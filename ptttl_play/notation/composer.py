@@ -24,13 +24,15 @@ _NOTE = re.compile(r"(1|2|4|8|16|32|64)(\.?)(#?)(?:([a-h])(#?)([0-4]?)|-|p[0-4]?
 _LIKE_A_NOTE = r"\d\d?[.#]*(?:[a-hp]#?\d?|-)\.?(?![^\s\0])"
 _TWO_NOTES = re.compile(rf"(?<![^\s\0:]){_LIKE_A_NOTE}\s+{_LIKE_A_NOTE}", re.I)
 _HEX_NUMBER = re.compile(r"(?=.*\d)[0-9a-f]{2,8}", re.I)
-_WORD = re.compile(r"\S+")
+_REMARK = re.compile(r"(?<= )//.*")
+_WORD = re.compile(r"(?<![^\s:])(?![(),]+(?!\S))\S+")  # but not what a tempo leaves of "(90 bpm),"
 
 # Tempo=90, tempo 90, "bpm": 90, 90 BPM and a quarter note = 90. The number is the last
 # group that matches. Only after "Tempo=" is anything but a number an error.
 _TEMPO = re.compile(
     r"""(?:(?<![a-z])(?:tempo|bpm|speed)\b|\u2669)["']?[ \t]*(?:is |of |[=:(\0][ \t\0]*)?"""
-    r"""["']?(\d+)(?![\w#-]|\.[\w#])(?:[ \t]*bpm)?|(?<![\w=.])(\d+)[ \t]*bpm\b"""
+    r"""["']?(\d+)(?![\w#-]|\.[\w#])(?:[ \t]*bpm)?"""
+    r"|(?<![\w=.])(\d+)[ \t]*bpm\b(?![ \t]*[=:][ \t]*\d)"
     r"|\btempo[ \t]*[=:][ \t]*([^\s,;)]*)(?:[ \t]*bpm)?",
     re.I,
 )
@@ -70,7 +72,8 @@ def _tunes(text: str) -> Iterator[_Tune]:
         start = end = line_start(text, pair.start(), searched)
         for line in lines(text, start):
             gap = text[end : line.start()]
-            if (end > start and (BOUNDARY in gap or gap.count("\n") > 1)) or not _is_notes(line[0]):
+            is_apart = BOUNDARY in gap or gap.count("\n") > 1 or ":" in _TEMPO.sub("", line[0])
+            if (end > start and is_apart) or not _is_notes(line[0]):
                 break
             end = line.end()
         searched = max(end, next(lines(text, pair.start())).end())
@@ -87,7 +90,7 @@ def _is_notes(line: str) -> bool:
 
 
 def _words(line: str) -> list[str]:
-    return _TEMPO.sub("", line).rpartition(":")[2].split()
+    return _WORD.findall(_TEMPO.sub("", _REMARK.sub("", line)).rpartition(":")[2])
 
 
 def _is_surely_music(text: str, tune: _Tune) -> bool:
@@ -125,8 +128,8 @@ def _with_heading(text: str, start: int, end: int, floor: int) -> _Tune:
         blanks += not line.strip()
         start = above
     below = next(lines(text, end), None)
-    if not timed and below and below.start() <= end + 1 and _TEMPO.fullmatch(below[0].strip()):
-        end = below.end()
+    if not timed and below and _TEMPO.fullmatch(below[0].strip()):
+        end = below.end() if text[end : below.start()].strip(" \t") == "\n" else end
     return _Tune(start, end)
 
 
@@ -152,16 +155,18 @@ def _number(tempo: re.Match[str]) -> int | None:
 
 def _read(report: Report, options: Options, nearby_bpm: int | None = None) -> Song:
     code, bpm = report.text, nearby_bpm or _USUAL_BPM
-    if tempo := _TEMPO.search(code):
+    # Of several, the last that is written as a setting counts: a title may name another.
+    tempo = max(_TEMPO.finditer(code), key=lambda t: (t[2] is None, t.start()), default=None)
+    if tempo:
         bpm = melody.whole_number(report, tempo, "a tempo", range(1, MAX_BPM + 1))
         code = code[: tempo.start()] + " " * len(tempo[0]) + code[tempo.end() :]
+    code = _REMARK.sub(lambda remark: " " * len(remark[0]), code)
     first = next((line for line in lines(code) if _is_notes(line[0])), None)
     start = first.start() + first[0].rfind(":") + 1 if first else 0
     if not tempo and not nearby_bpm:
         report.warn(start, f"no tempo is given: it is read as {bpm}", "add a line such as Tempo=90")
     hint = "a note is like 8.#a2: length, dot, sharp, letter, octave; or 8- for a rest"
-    words = (word for word in _WORD.finditer(code, start) if word[0].strip("(),"))
-    notes = melody.notes(report, words, _note, hint)
+    notes = melody.notes(report, _WORD.finditer(code, start), _note, hint)
     name = tidy_name(code[:start]).strip(" \t#:(),-")
     return melody.song(report, options, "composer", name, bpm, notes)
 

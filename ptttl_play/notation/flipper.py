@@ -19,6 +19,7 @@ HEADER = "Filetype: Flipper Music Format"
 
 _HEADER = re.compile(r"filetype[ \t]*:[ \t]*flipper music format", re.I)
 _FIELD = re.compile(r"(?:filetype|version|bpm|duration|octave|notes)[ \t]*:", re.I)
+_NOTES_FIELD = re.compile(r"\bnotes[ \t]*:", re.I)
 _NOTE = re.compile(r"([0-9]{0,3})([a-gp])([#_]?)([0-8]?)(\.{0,16})")
 _MORE_NOTES = re.compile(r"(?:[\s,]*(?:[0-9]+ ?)?[a-gp][#_]?[0-9]?\.*(?=[\s,]|$))+[\s,]*", re.I)
 _TOKEN = re.compile(r"[^\s,][^,\n]*")
@@ -58,8 +59,10 @@ def _read(report: Report, options: Options) -> Song:
             report.fail(0, f"a Flipper song needs a line '{key}: ...'")
         values.append(melody.whole_number(report, field, what, allowed))
     bpm, length, octave = values
-    if not (body := re.search(r"\bnotes[ \t]*:", code, re.I)):
+    if not (body := _NOTES_FIELD.search(code)):
         report.fail(0, "a Flipper song needs a line 'Notes: ...'")
+    for second in _NOTES_FIELD.finditer(code, body.end()):
+        report.warn(second.start(), "a song has one line of notes: this one was not read")
     after = _FIELD.search(code, body.end())
     tokens = _tokens(code, body.end(), after.start() if after else len(code))
     hint = "a note is like 8C#5.: length, letter, octave, dots"

@@ -33,7 +33,7 @@ _SPACED_RUN = re.compile(rf"(?<![\w.#]){_NOTE}(?: +{_NOTE}){{1,200}}", re.I)
 _ONLY_NOTES = re.compile(rf"[^\w(\[{{]*{_NOTE}(?:[\s,|;]+{_NOTE})*[^\w)\]}}]*", re.I)
 _TOKEN = re.compile(r"[^\s,|;]+")
 _LENGTH_OR_SHARP = re.compile(r"^\d|#")
-_NUMBER = re.compile(r"[0-9a-f]{2,}|[\d.]+[fd]", re.I)  # such as 8c in hex, or 2.f in C
+_NUMBER = re.compile(r"[0-9a-f]{2,}\.?|[\d.]+[fd]", re.I)  # such as 8c in hex, or 2.f in C
 _HEX_NEIGHBOUR = re.compile(r"\b(?:[03579][0-9a-f]|[0-9a-f]9|[a-f]{2}|\d\d)\b", re.I)
 
 # d=4,o=5 and longer lists of one-letter settings.
@@ -64,7 +64,7 @@ def report_leftovers(file: Excerpt, songs: Sequence[Found]) -> Report:
         _settings(words),
         _runs(words),
         _in_joined_strings(file.written, strings, songs),
-        _lines_that_go_on(rest, songs),
+        _lines_that_go_on(rest, file.written, songs),
         _strings_that_go_on(file, strings, songs),
         _songs_in_comments(file.text, songs),
     )
@@ -140,8 +140,8 @@ def _looks_like_music(run: re.Match[str]) -> bool:
     marked = sum(bool(_LENGTH_OR_SHARP.search(note)) for note in notes)
     if run.re is _SPACED_RUN:
         return 2 * marked > len(notes) and any(note[0].isdigit() for note in notes)
-    if marked:
-        return True
+    if marked:  # but "C, C#, F#, D" are programming languages
+        return is_compact or not run[0].isupper() or any(map(str.isdigit, run[0]))
     # Variables are listed in the alphabet's order, in brackets, or among other letters.
     before, after = _surroundings(run)
     is_bracketed = bool(set(before.strip()[-1:] + after.strip()[:1]) & set("()[]{}="))
@@ -216,20 +216,24 @@ def _strings_that_go_on(
         ending = file.text[max(song.start, song.end - _GLANCE) : song.end]
         last_note = re.split(r"[,|;:]", "".join(ending.split()))[-1]
         added, at, first = "", song.end + 1, bisect_right(starts, song.end)
+        is_next = True
         for string in strings[first : first + _NEAR_LINES]:
             gap = file.written[at : string.start]
             if gap.count("\n") > _NEAR_LINES or (following and following.start < string.start):
                 break
             added, at = added + "".join(string.content[:_GLANCE].split()), string.end
             is_key = file.written.startswith(":", string.end)
-            if is_key or not _goes_on(last_note, added, gap[-_GLANCE:]):
-                break
-            if added.strip(",|;"):
-                yield _Leftover(strings[first].start + 1, string.end)
+            is_believable = is_next or "," in added  # past another string, one letter is too little
+            if is_key or not (is_believable and _goes_on(last_note, added, gap[-_GLANCE:])):
+                added, is_next = "", False
+            elif added.strip(",|;"):
+                yield _Leftover(string.start + 1, string.end)
                 break
 
 
 def _goes_on(last_note: str, added: str, gap: str) -> bool:
+    if is_note(added) and _LENGTH_OR_SHARP.search(added):  # as in ",".join([song, "8d"])
+        return True
     *whole, cut = re.split(r"[,|;]", last_note + added)
     if not all(is_note(each) for each in whole if each):
         return False
@@ -240,10 +244,11 @@ def _goes_on(last_note: str, added: str, gap: str) -> bool:
     return not last_note or bool(whole) or not _NOT_APPENDED.search(gap)
 
 
-def _lines_that_go_on(text: str, songs: Sequence[Found]) -> Iterator[_Leftover]:
+def _lines_that_go_on(text: str, written: str, songs: Sequence[Found]) -> Iterator[_Leftover]:
     """Find notes just after a song, where two are enough, or one with a length or a sharp."""
     for song, following in zip(songs, [*songs[1:], None], strict=False):
         end = following.start if following else len(text)
+        is_open = written[max(song.start, song.end - 9) : song.end].rstrip().endswith(",")
         for line in islice(lines(text, song.end, end), _NEAR_LINES):
             words = line[0][:_GLANCE].replace(FILLER, " ")
             run = _SEPARATED_RUN.search(words)
@@ -252,7 +257,12 @@ def _lines_that_go_on(text: str, songs: Sequence[Found]) -> Iterator[_Leftover]:
             is_compact = run is not None and " " not in run[0]
             if _ONLY_NOTES.fullmatch(words) and (is_marked or is_compact):
                 yield _Leftover(line.start(), line.end())
-            elif run and is_compact and (is_marked or _is_added_on(run)) and not _are_numbers(run):
+            elif (
+                run
+                and is_compact
+                and (is_marked or is_open or _is_added_on(run))
+                and not _are_numbers(run)
+            ):
                 yield _Leftover(line.start() + run.start(), line.end())
 
 

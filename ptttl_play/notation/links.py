@@ -20,6 +20,8 @@ _COMMAND = re.compile(
     rf"(?P<song>[^\n{BOUNDARY}]*)",
     re.I,
 )
+# It also takes a comma for the second colon, as in `rtttl,5:d=8,o=5,b=90,c,e`.
+_COMMA_AFTER_SETTINGS = re.compile(r"^([:,]?(?:[dob]=\d+,){0,2}[dob]=\d+),(?=[^=:]+$)")
 _DASH_AS_SHARP = re.compile(r"(?<=[\d,:][a-hA-H])-(?=[\d.]*(?:,|\s|$))")
 
 
@@ -42,4 +44,5 @@ def _decoded(encoded: re.Match[str]) -> str:
 
 def _without_command(line: re.Match[str]) -> str:
     song = _DASH_AS_SHARP.sub("#", line["song"])
+    song = _COMMA_AFTER_SETTINGS.sub(r"\1:", song, count=1)
     return line["command"] + BOUNDARY * len(line["end"]) + song

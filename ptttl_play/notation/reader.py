@@ -105,14 +105,15 @@ def _candidates(
             unread += report_leftovers(file, [place]).finish()
         return
 
-    for text in _unwrappings(written, options):
+    report = Report(file, strict=False)
+    for text in _unwrappings(report, options):
         found, file = _find(text, notations, options), file._replace(text=text)
         if first := next(found, None):
             places: list[Found] = []
             for place, excerpt in _located(chain([first], found), file):
                 places.append(place)
                 yield _Candidate(excerpt.line, partial(_read, place, excerpt, options))
-            unread += report_leftovers(file, places).finish()
+            unread += report.finish() + report_leftovers(file, places).finish()
             return
     yield _Candidate(1, partial(_read_as_meant, file, notations, options))
 
@@ -136,10 +137,11 @@ def _read_as_meant(file: Excerpt, notations: list[Notation], options: Options) -
         raise ParseError(error.diagnostics + report_leftovers(file, []).finish()) from None
 
 
-def _unwrappings(written: str, options: Options) -> Iterator[str]:
+def _unwrappings(file: Report, options: Options) -> Iterator[str]:
     """Yield the texts to search in turn. Strings in comments come last."""
+    written = file.text
     is_page = markup.is_html(written) and options.suffix not in tables.SUFFIXES
-    cells = written if is_page else tables.with_cells_apart(written, options.suffix)
+    cells = written if is_page else tables.with_cells_apart(file, options.suffix)
     if cells is written and _is_song_file(written, options):
         yield written
     first = _unwrapped(cells, in_comments=False)

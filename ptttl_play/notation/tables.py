@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .base import BOUNDARY, FILLER
+from .ptttl.likeness import is_note
+from .report import Report
 
 SUFFIXES = ("csv", "tsv", "tab")
 
@@ -26,27 +28,35 @@ class _Cell(NamedTuple):
     end: int
 
 
-def with_cells_apart(text: str, suffix: str) -> str:
-    """Return `text` with a boundary after each cell, or unchanged if it is no table of songs."""
+def with_cells_apart(file: Report, suffix: str) -> str:
+    """Return the text with a boundary after each cell, or unchanged if it is no table of songs."""
+    text = file.text
     if not (_SONG_START.search(text) or _COMPOSER_TUNE.search(text)):
         return text
     for delimiter in "\t;,":
         if delimiter not in text:
             continue
+        doubts: list[int] = []
         try:
-            rows = _table(text, delimiter, is_named_as_one=suffix in SUFFIXES)
+            rows = _table(text, delimiter, suffix in SUFFIXES, doubts)
         except csv.Error:
             continue
         if rows:
+            for offset in doubts:
+                message = "this is read as a note of the song, and not as the next column"
+                file.warn(offset, message, "put the song in double quotes")
             return _written_apart(text, rows)
     return text
 
 
-def _table(text: str, delimiter: str, is_named_as_one: bool) -> list[list[_Cell]]:
+def _table(
+    text: str, delimiter: str, is_named_as_one: bool, doubts: list[int]
+) -> list[list[_Cell]]:
     """Return the rows, or none if they are not those of a table.
 
     Songs have commas and semicolons of their own. So it takes columns that line up, and a heading,
-    a column before the songs or a tab to show that the delimiter is not the song's.
+    a column before the songs or a tab to show that the delimiter is not the song's. The offsets of
+    cells that could be either a note or a column are added to `doubts`.
     """
     rows: list[list[_Cell]] = []
     heading: list[str] = []
@@ -61,14 +71,18 @@ def _table(text: str, delimiter: str, is_named_as_one: bool) -> list[list[_Cell]
         else:
             has_heading = bool(heading) and all(map(_COLUMN_NAME.fullmatch, heading))
             width = width or len(heading if has_heading else values)
-            trusts_heading = is_named_as_one or (has_heading and column > 0)
+            trusts_heading = has_heading and column < width and (is_named_as_one or column > 0)
             surplus = len(values) - width
-            if surplus > 0 and heading and trusts_heading and delimiter != "\t":
+            if surplus > 0 and trusts_heading and delimiter != "\t":
                 # The song should have been quoted, and has spread over several cells.
                 last = column + surplus
+                after = values[last + 1 :]
+                if after and all(is_note(each) and each.islower() for each in after):
+                    doubts.append(cells[last + 1].start)  # the row may leave out its last columns
+                    last = len(cells) - 1
                 cells[column : last + 1] = [_Cell(cells[column].start, cells[last].end)]
             song = text[cells[column].start : cells[column].end]
-            lines_up = len(cells) == width or is_named_as_one
+            lines_up = is_named_as_one or surplus == 0 or (surplus > 0 and len(cells) <= width)
             is_foreign = delimiter == "\t" or column > 0 or has_heading or is_named_as_one
             is_whole = _WHOLE_SONG.search(song) or _COMPOSER_TUNE.match(values[column])
             if width < 2 or not (lines_up and is_foreign):

@@ -139,6 +139,9 @@ def test_every_note_is_read_or_reported(song, wrapper, cuts, above):
     [
         (f't = "{OVEN},"\nt += "4d6,a,"\nt += "4f#"', 2, 7),
         (f"tune={OVEN}\nsleep 1\ntune=$tune,c,d\n", 3, 12),
+        (f'",".join(["{OVEN}", "8d", "8e"])', 1, 44),
+        (f't = "{OVEN}"\nif long:\n    print("long")\n    t += ",b,c"', 4, 11),
+        (f"[12:01] bob: {OVEN},\n[12:02] bob: b,c", 2, 14),
         (f"{OVEN}\n-- page 2 --\nc,d,e", 3, 1),
         (f"// {HALL}\n{OVEN}", 1, 9),
         (f"#{HALL}\n{OVEN}", 1, 7),
@@ -169,6 +172,8 @@ def test_what_is_left_over_gets_one_located_warning(text, line, column):
         "0f,1a,2b,8c,4d,ff",
         "See figures 1a, 1b and 2a, or write it in C#, F# or D.",
         "int a,b;",
+        "Languages: C, C#, F#, D, Go.",
+        "Exercises 1a, 1b, 2c, 4a.",
     ],
 )
 def test_ordinary_prose_and_code_give_no_warning(other):
@@ -210,7 +215,7 @@ def test_the_standard_library_holds_no_song():
         "tune;button\n{};A\n{};B\n",
         "Don't;{};A\n\nRock 'n' roll;{};B\n",
         'title,tune,button\n"A ""big"" hall","{}",a\nOven,"{}",b\n',
-        "title,tune,button\nHall,{},a\nOven,{},b\n",
+        "title,tune,button\nHall,{},A\nOven,{},4\n",
         'title;tune;notes\nHall;{};"two\nlines"\nOven;{};\n',
     ],
 )
@@ -227,6 +232,23 @@ def test_blocks_and_commas_are_no_columns():
     assert notes_of(songs_in(f"a;b;c\nDuet;{duet};A", "a.csv")) == expected(duet)
 
 
+def test_a_cell_that_could_be_a_note_or_a_column_stays_a_note_and_warns():
+    found = songs_in(f"title,tune,remark\nOven,{OVEN}\nHall,{HALL},nice\n")
+    assert notes_of(found) == expected(OVEN, HALL)
+    assert [(w.line, "next column" in w.message) for w in found.warnings] == [(2, True)]
+
+
+@pytest.mark.parametrize("key", ["volume = 1", "PINS=a,b"])
+def test_the_next_key_of_a_configuration_file_takes_no_note(key):
+    assert notes_of(songs_in(f"TUNE={OVEN}\n{key}\n")) == expected(OVEN)
+
+
+def test_notes_that_a_notation_leaves_out_warn():
+    assert "read as a comment" in parse(f"{OVEN} / 8g,8a,4b").warnings[0].message
+    flipper = "Filetype: Flipper Music Format\nBPM: 9\nDuration: 8\nOctave: 5\nNotes: C\nNotes: D"
+    assert [(w.line, "not read" in w.message) for w in parse(flipper).warnings] == [(6, True)]
+
+
 def test_a_tab_inside_a_note_warns():
     assert "read as one note, '2c4'" in parse(f"{OVEN}\t4").warnings[0].message
 
@@ -241,6 +263,7 @@ def test_a_tab_inside_a_note_warns():
         "http://bell.example/control?cmd=rtttl,14" + HALL[4:].replace("#", "-"),
         HALL.replace("#", "%23"),
         "rtttl " + HALL[5:],
+        "rtttl,14:" + HALL[5:].replace(":", ","),
         f"[quote=Sam][b]Mine[/b]\n[CODE]\n{HALL}\n[/CODE][/quote]",
         f'build_flags = "-DTUNE=\\"{HALL}\\" -Wall"',
         f"Try {HALL}!",
@@ -262,7 +285,9 @@ def test_a_dash_outside_a_command_is_a_sharp_with_a_warning():
     "text",
     [
         "tempo 96\n{}",
-        "BPM: 96\n{}",
+        "BPM: 96\n{} // nice",
+        "Nokia 3310 BPM: 96\n{}",
+        "The original is 140 BPM\nTempo=96\n{}",
         "{} (96 bpm)",
         "{}\n\nPlay it at 96BPM.",
         "Oven, ♩ = 96\n{}",
@@ -283,6 +308,8 @@ def test_each_composer_tune_keeps_its_own_tempo():
         ' {"t": "4g1 4d1", "bpm": 50}]'
     )
     assert [(s.bpm, len(s.warnings)) for s in found] == [(90, 0), (120, 1), (70, 0), (50, 0)]
+    for record in ("- notes: 4g1 4a1\n  tempo: {}\n", "One: 4g1 4a1 ({} bpm)\n"):
+        assert [s.bpm for s in songs_in(record.format(90) + record.format(70))] == [90, 70]
 
 
 def test_a_composer_tune_is_no_file_name():

@@ -249,6 +249,7 @@ PIECES = [
     st.booleans(),
 )
 @example("#:", False)
+@example("a,b\nc,d,e,x:d=4", False)
 def test_anything_gives_a_song_or_a_parse_error(data, strict):
     try:
         assert schedule(parse(data, strict=strict)).duration > 0

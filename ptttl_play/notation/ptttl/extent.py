@@ -105,6 +105,8 @@ def _goes_on(notes: str, code: str) -> bool:
     if tokens and len(tokens[0].split()) > 1 and _WORD.search(tokens[0]) and "=" not in tokens[0]:
         return False  # prose
     if not _is_open(notes) and tokens and code[0] not in SEPARATORS:
+        if _is_next_key(notes, tokens[0]):
+            return False
         tokens[0] = _last_token(notes) + tokens[0] if not is_note(tokens[0]) else tokens[0]
     if tokens and tokens[-1].strip().isdigit() and len(tokens) > 1:  # wrapped after a length
         tokens.pop()
@@ -114,8 +116,13 @@ def _goes_on(notes: str, code: str) -> bool:
 def _may_go_on(notes: str, word: str) -> bool:
     """For a line that has no separator: a note, the rest of one, or a damaged one."""
     if not _is_open(notes):
-        return word != "-" and is_note(_last_token(notes) + word)
+        return word != "-" and not _is_next_key(notes, word) and is_note(_last_token(notes) + word)
     return is_note(word) or bool(re.fullmatch(r"\d{1,3}[^\s.)]{0,4}", word))
+
+
+def _is_next_key(notes: str, word: str) -> bool:
+    """Whether it is a configuration file's `volume = 1`, below a note that has no comma."""
+    return "=" in word and is_note(_last_token(notes))
 
 
 def _is_wrapped(text: str, line: re.Match[str], notes: str, gap: str, widths: list[int]) -> bool:

@@ -9,7 +9,7 @@ from ...model.limits import MAX_NAME
 from ..base import lines, tidy_name
 from ..report import NO_SONG, Report
 from .heads import SETTING_START, Head
-from .likeness import is_comment, may_be_wrapped_sharp, tokens_of
+from .likeness import is_comment, is_mostly_notes, may_be_wrapped_sharp, tokens_of
 
 _SIGNS = {"\u266f": "#", "\u266d": "b", "\xa0": " ", "\u200b": " ", "\ufeff": " "}
 _FIRST_NOTE = re.compile(r"[,;\s]\d*[a-hp][#_.\d]*\s*(?:[,;|]|$)", re.I)
@@ -104,6 +104,9 @@ def _comments(report: Report, start: int) -> list[Comment]:
             above = ""
         else:
             above, slash, rest = line[0].partition("/")
+            if above and not rest.startswith("/") and is_mostly_notes(rest, at_least=3):
+                hint = "a slash begins a comment: for notes, write a comma"
+                report.warn(line.start() + len(above), "these notes are read as a comment", hint)
             if slash:
                 comments.append(Comment(line.start() + len(above), slash + rest))
                 above = ""

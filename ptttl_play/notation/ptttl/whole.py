@@ -26,8 +26,10 @@ _SURE_COMMENT = re.compile(r"(?:(?<![:/])//|(?<![^\s,|;])/|^[^\S\n]*[#!]).*", re
 # A name may hold anything, but these mean that the song stands in a table, in code or in a command.
 _NOT_A_NAME = re.compile(r"""[\t;|"`<]|://|\?\w+=|\[\w+[\]=]|^rtttl,|^['>]""", re.I)
 _NUMBERED_RINGTONE = re.compile(r"^#\d[^:\n]*:[dob]=[^:\n]*:", re.M | re.I)  # such as "#1 Hit"
-# A note may have white space in it, but after a blank line "2." is the number of something else.
+# A note may have white space in it. But "2." after a blank line is the number of something else,
+# and so is "volume = 1" on the line below it.
 _BLANK_LINE_IN_NOTE = re.compile(r"[^\s,|;:\[][^\S\n]*\n[^\S\n]*\n\s*[^\s,|;:\]/#!]")
+_KEY_BELOW_NOTE = re.compile(r"[\w#.][^\S\n]*\n[^\S\n]*\w+ *=")
 
 
 def valid_song(file: Excerpt, options: Options) -> tuple[Song, Found] | None:
@@ -58,7 +60,8 @@ def _only_head(file: Excerpt, options: Options) -> Head | None:
     name = text[head.name_start : head.settings_start]
     if head.settings_end is None or _NOT_A_NAME.search(name):
         return None
-    if _BLANK_LINE_IN_NOTE.search(_COMMENT.sub("/", text[head.settings_end :])):
+    notes = _COMMENT.sub("/", text[head.settings_end :])
+    if "\n" in notes and (_BLANK_LINE_IN_NOTE.search(notes) or _KEY_BELOW_NOTE.search(notes)):
         return None
     colon_line = line_start(text, head.settings_start)
     if colon_line <= head.name_start:
