@@ -18,7 +18,8 @@ SUFFIXES = ("csv", "tsv", "tab")
 _SONG_START = re.compile(r": *(?::|[a-z] *=)|(?<![\w,])[dob]=\d+,[dob]=", re.I)
 _WHOLE_SONG = re.compile(r"(?::\s*|=[^:=]*):[^:]*[^\s:,|]\s*\Z")
 _COMPOSER_TUNE = re.compile(r" ?\d\d?[.#]*[a-hp-]\S{0,3} +\d\d?[.#]*[a-hp-]", re.I)
-_COLUMN_NAME = re.compile(r"(?:\w[\w .()-]*)?")
+_OPEN_STRING = re.compile(r"[(= ]['`][^'`]*\Z")  # as in play('x::c;d'); cut at its first ";"
+_COLUMN_NAME = re.compile(r"(?:[\w#][\w .()#/'-]*)?")
 
 
 class _Cell(NamedTuple):
@@ -55,46 +56,58 @@ def _table(
     """Return the rows, or none if they are not those of a table.
 
     Songs have commas and semicolons of their own. So it takes columns that line up, and a heading,
-    a column before the songs or a tab to show that the delimiter is not the song's. The offsets of
-    cells that could be either a note or a column are added to `doubts`.
+    a column before the songs, quotes or a tab to show that the delimiter is not the song's. The
+    offsets of cells that could be either a note or a column are added to `doubts`.
     """
     rows: list[list[_Cell]] = []
     heading: list[str] = []
-    width = 0
+    width = 0  # the number of columns, once the first song has been seen
     for values, cells in _rows(text, delimiter):
         column = next((i for i, value in enumerate(values) if _begins_song(value)), None)
         if column is None:
             if not width and len(values) > 1:
-                heading = values
+                heading = values if all(map(_COLUMN_NAME.fullmatch, values)) else []
             elif width and not is_named_as_one and len(values) != width:
                 return []
-        else:
-            has_heading = bool(heading) and all(map(_COLUMN_NAME.fullmatch, heading))
-            width = width or len(heading if has_heading else values)
-            trusts_heading = has_heading and column < width and (is_named_as_one or column > 0)
-            surplus = len(values) - width
-            if surplus > 0 and trusts_heading and delimiter != "\t":
-                # The song should have been quoted, and has spread over several cells.
-                last = column + surplus
-                after = values[last + 1 :]
-                if after and all(is_note(each) and each.islower() for each in after):
-                    doubts.append(cells[last + 1].start)  # the row may leave out its last columns
-                    last = len(cells) - 1
-                cells[column : last + 1] = [_Cell(cells[column].start, cells[last].end)]
-            song = text[cells[column].start : cells[column].end]
-            lines_up = is_named_as_one or surplus == 0 or (surplus > 0 and len(cells) <= width)
-            is_foreign = delimiter == "\t" or column > 0 or has_heading or is_named_as_one
-            is_whole = _WHOLE_SONG.search(song) or _COMPOSER_TUNE.match(values[column])
-            if width < 2 or not (lines_up and is_foreign):
+            rows.append(cells)
+            continue
+
+        if not width:
+            width = len(heading or values)
+            is_quoted = text[cells[0].start] == '"' and "\\" not in values[0] and any(values[1:])
+            is_sure = delimiter == "\t" or column > 0 or heading or is_quoted
+            if width < 2 or not (is_sure or (is_named_as_one and not rows)):
                 return []
-            if not is_whole and not (is_named_as_one and has_heading):
-                return []
+        trusts_heading = bool(heading) and column < width and (is_named_as_one or column > 0)
+        if len(values) > width and trusts_heading and delimiter != "\t":
+            cells = _with_song_in_one_cell(values, cells, column, width, doubts)
+        elif len(values) != width and not is_named_as_one:
+            return []
+        songs = (cell for start, end in cells if _begins_song(cell := text[start:end]))
+        if not (is_named_as_one and heading) and not all(map(_is_whole_song, songs)):
+            return []
         rows.append(cells)
     return rows if width else []
 
 
+def _with_song_in_one_cell(
+    values: list[str], cells: list[_Cell], column: int, width: int, doubts: list[int]
+) -> list[_Cell]:
+    """Join the cells over which a song has spread, as it lacks the quotes that it should have."""
+    end = column + len(values) - width + 1
+    if values[end:] and all(is_note(each) and each.islower() for each in values[end:]):
+        doubts.append(cells[end].start)  # the row may leave out its last columns
+        end = len(cells)
+    return [*cells[:column], _Cell(cells[column].start, cells[end - 1].end), *cells[end:]]
+
+
 def _begins_song(value: str) -> bool:
     return bool(_SONG_START.search(value) or _COMPOSER_TUNE.match(value))
+
+
+def _is_whole_song(cell: str) -> bool:
+    is_cut_string = cell.count('"') % 2 or _OPEN_STRING.search(cell)
+    return bool(_WHOLE_SONG.search(cell) or _COMPOSER_TUNE.match(cell)) and not is_cut_string
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[list[str], list[_Cell]]]:

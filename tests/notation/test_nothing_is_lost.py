@@ -230,6 +230,11 @@ def test_blocks_and_commas_are_no_columns():
     assert notes_of(songs_in(f"{duet}\n{duet}")) == expected(duet, duet)
     assert notes_of(songs_in(f"Tunes, old, new\nHey, {OVEN}")) == expected(OVEN)
     assert notes_of(songs_in(f"a;b;c\nDuet;{duet};A", "a.csv")) == expected(duet)
+    for table in (f'Duet,"{duet}",4', f"title,tune\nDuet,{duet}"):
+        assert notes_of(songs_in(table, "a.csv")) == expected(duet)
+    assert notes_of(songs_in(f'"{HALL}", "{OVEN}"')) == expected(HALL, OVEN)
+    assert notes_of(songs_in(f'"{HALL}",A\nb:b=100:c,B')) == expected(HALL, "b:b=100:c")
+    assert notes_of(songs_in(f"let a; play('{duet}');")) == expected(duet)
 
 
 def test_a_cell_that_could_be_a_note_or_a_column_stays_a_note_and_warns():
