@@ -18,6 +18,7 @@ from .report import Report, quoted
 
 _USUAL_BPM, _USUAL_OCTAVE = 120, 1
 _LOWEST_OCTAVE = 4  # Composer's octave n is RTTTL's n+4
+_COMMENT_MARKS = ("# ", "//")
 _NEAR = 400  # characters between a tune and its tempo
 
 _NOTE = re.compile(r"(1|2|4|8|16|32|64)(\.?)(#?)(?:([a-h])(#?)([0-4]?)|-|p[0-4]?)(\.?)", re.I)
@@ -53,7 +54,8 @@ def ends_in_notes(text: str) -> bool:
 
 def _find(text: str, options: Options) -> Iterator[Found]:
     unclaimed = 0  # a tempo before this belongs to an earlier tune
-    for tune, following in pairwise(chain(_tunes(text), [None])):
+    tunes = list(_tunes(text, in_comments=False)) or _tunes(text, in_comments=True)
+    for tune, following in pairwise(chain(tunes, [None])):
         assert tune
         tempo = None
         if not _TEMPO.search(text, *tune):
@@ -65,7 +67,7 @@ def _find(text: str, options: Options) -> Iterator[Found]:
             yield Found(*tune, partial(_read, nearby_bpm=bpm))
 
 
-def _tunes(text: str) -> Iterator[_Tune]:
+def _tunes(text: str, in_comments: bool) -> Iterator[_Tune]:
     """Yield each run of lines that are mostly notes, with its heading."""
     floor = searched = 0
     while pair := _TWO_NOTES.search(text, searched):
@@ -74,6 +76,8 @@ def _tunes(text: str) -> Iterator[_Tune]:
             gap = text[end : line.start()]
             is_apart = BOUNDARY in gap or gap.count("\n") > 1 or ":" in _TEMPO.sub("", line[0])
             if (end > start and is_apart) or not _is_notes(line[0]):
+                break
+            if line[0].startswith(_COMMENT_MARKS) and not in_comments:
                 break
             end = line.end()
         searched = max(end, next(lines(text, pair.start())).end())
@@ -119,6 +123,8 @@ def _with_heading(text: str, start: int, end: int, floor: int) -> _Tune:
     while start > floor and text[start - 1] == "\n" and blanks < 2:
         above = line_start(text, start - 1, floor)
         line = text[above : start - 1]
+        if _is_notes(line):
+            break
         if not timed and _TEMPO.search(line):
             timed, titled = True, titled or bool(_TEMPO.sub("", line).strip(" \t(),-"))
         elif not titled and not blanks and any(map(str.isalnum, line)):
@@ -156,11 +162,12 @@ def _number(tempo: re.Match[str]) -> int | None:
 def _read(report: Report, options: Options, nearby_bpm: int | None = None) -> Song:
     code, bpm = report.text, nearby_bpm or _USUAL_BPM
     # Of several, the last that is written as a setting counts: a title may name another.
-    tempo = max(_TEMPO.finditer(code), key=lambda t: (t[2] is None, t.start()), default=None)
+    code = _REMARK.sub(lambda remark: " " * len(remark[0]), code)
+    tempos = list(_TEMPO.finditer(code)) or _TEMPO.finditer(report.text)
+    tempo = max(tempos, key=lambda each: (each[2] is None, each.start()), default=None)
     if tempo:
         bpm = melody.whole_number(report, tempo, "a tempo", range(1, MAX_BPM + 1))
         code = code[: tempo.start()] + " " * len(tempo[0]) + code[tempo.end() :]
-    code = _REMARK.sub(lambda remark: " " * len(remark[0]), code)
     first = next((line for line in lines(code) if _is_notes(line[0])), None)
     start = first.start() + first[0].rfind(":") + 1 if first else 0
     if not tempo and not nearby_bpm:

@@ -133,9 +133,8 @@ def _looks_like_music(run: re.Match[str]) -> bool:
     """Accept `8c,d,e` and `e,e,p,c`, but not `a,b,c,d`, `1f, 2f, 4f` or `1a 2b 8c` in hex."""
     notes, is_compact = _TOKEN.findall(run[0].lower()), " " not in run[0]
     letters = set(re.findall("[a-hp]", run[0].lower()))
-    if len(notes) < (3 if is_compact or run.re is _SPACED_RUN else 4) or len(letters) < 2:
-        return False
-    if _are_numbers(run):
+    fewest = 3 if is_compact or run.re is _SPACED_RUN else 4
+    if len(notes) < fewest or (len(letters) < 2 and not is_compact) or _are_numbers(run):
         return False
     marked = sum(bool(_LENGTH_OR_SHARP.search(note)) for note in notes)
     if run.re is _SPACED_RUN:
@@ -254,15 +253,10 @@ def _lines_that_go_on(text: str, written: str, songs: Sequence[Found]) -> Iterat
             run = _SEPARATED_RUN.search(words)
             notes = re.findall(_NOTE, run[0] if run else words, re.I)
             is_marked = any(map(_LENGTH_OR_SHARP.search, notes))
-            is_compact = run is not None and " " not in run[0]
+            is_compact = run is not None and " " not in run[0] and not _are_numbers(run)
             if _ONLY_NOTES.fullmatch(words) and (is_marked or is_compact):
                 yield _Leftover(line.start(), line.end())
-            elif (
-                run
-                and is_compact
-                and (is_marked or is_open or _is_added_on(run))
-                and not _are_numbers(run)
-            ):
+            elif run and is_compact and (is_marked or is_open or _is_added_on(run)):
                 yield _Leftover(line.start() + run.start(), line.end())
 
 

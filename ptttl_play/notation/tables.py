@@ -84,7 +84,8 @@ def _table(
         elif len(values) != width and not is_named_as_one:
             return []
         songs = (cell for start, end in cells if _begins_song(cell := text[start:end]))
-        if not (is_named_as_one and heading) and not all(map(_is_whole_song, songs)):
+        may_have_damaged_songs = is_named_as_one and heading and delimiter != ","
+        if not may_have_damaged_songs and not all(map(_is_whole_song, songs)):
             return []
         rows.append(cells)
     return rows if width else []
@@ -106,6 +107,8 @@ def _begins_song(value: str) -> bool:
 
 
 def _is_whole_song(cell: str) -> bool:
+    if cell[0] == cell[-1] == '"' and not cell.endswith(',"'):
+        return True
     is_cut_string = cell.count('"') % 2 or _OPEN_STRING.search(cell)
     return bool(_WHOLE_SONG.search(cell) or _COMPOSER_TUNE.match(cell)) and not is_cut_string
 

@@ -142,6 +142,7 @@ def test_every_note_is_read_or_reported(song, wrapper, cuts, above):
         (f'",".join(["{OVEN}", "8d", "8e"])', 1, 44),
         (f't = "{OVEN}"\nif long:\n    print("long")\n    t += ",b,c"', 4, 11),
         (f"[12:01] bob: {OVEN},\n[12:02] bob: b,c", 2, 14),
+        (f"8e,8e,8e\n\n{OVEN}", 1, 1),
         (f"{OVEN}\n-- page 2 --\nc,d,e", 3, 1),
         (f"// {HALL}\n{OVEN}", 1, 9),
         (f"#{HALL}\n{OVEN}", 1, 7),
@@ -291,6 +292,7 @@ def test_a_dash_outside_a_command_is_a_sharp_with_a_warning():
     [
         "tempo 96\n{}",
         "BPM: 96\n{} // nice",
+        "Tempo=96\n{} // was tempo 80",
         "Nokia 3310 BPM: 96\n{}",
         "The original is 140 BPM\nTempo=96\n{}",
         "{} (96 bpm)",
@@ -315,6 +317,13 @@ def test_each_composer_tune_keeps_its_own_tempo():
     assert [(s.bpm, len(s.warnings)) for s in found] == [(90, 0), (120, 1), (70, 0), (50, 0)]
     for record in ("- notes: 4g1 4a1\n  tempo: {}\n", "One: 4g1 4a1 ({} bpm)\n"):
         assert [s.bpm for s in songs_in(record.format(90) + record.format(70))] == [90, 70]
+
+
+def test_a_composer_tune_that_is_commented_out_counts_only_if_there_is_no_other():
+    old = "Tempo=96\n# old: 4g1 8a1 8b1\n"
+    found = songs_in(old + "4a1 8g1 8e1 2c1")
+    assert [*map(played, found)] == [played(OVEN)] and [w.line for w in found.warnings] == [2]
+    assert len(parse(old).tracks[0]) == 3
 
 
 def test_a_composer_tune_is_no_file_name():
