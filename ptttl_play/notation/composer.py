@@ -54,7 +54,9 @@ def ends_in_notes(text: str) -> bool:
 
 def _find(text: str, options: Options) -> Iterator[Found]:
     unclaimed = 0  # a tempo before this belongs to an earlier tune
-    tunes = list(_tunes(text, in_comments=False)) or _tunes(text, in_comments=True)
+    tunes = list(_tunes(text, in_comments=False))
+    if not tunes and any(mark in text for mark in _COMMENT_MARKS):
+        tunes = list(_tunes(text, in_comments=True))
     for tune, following in pairwise(chain(tunes, [None])):
         assert tune
         tempo = None

@@ -34,8 +34,11 @@ def unwrap(text: str, may_hold_song: Callable[[str], object]) -> str:
         has_song = any(may_hold_song(part) for part in plain.replace(FILLER, "").split(BOUNDARY))
         return plain if has_song else link[0]
 
-    text = _ENCODED_SHARP.sub("#".rjust(3, FILLER), _LINK.sub(opened, text))
-    return _COMMAND.sub(_without_command, text)
+    if "://" in text or "?" in text:
+        text = _LINK.sub(opened, text)
+    if "%23" in text:
+        text = _ENCODED_SHARP.sub("#".rjust(3, FILLER), text)
+    return _COMMAND.sub(_without_command, text) if "rtttl" in text.lower() else text
 
 
 def _decoded(encoded: re.Match[str]) -> str:

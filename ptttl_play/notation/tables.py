@@ -14,6 +14,8 @@ from .report import Report
 
 SUFFIXES = ("csv", "tsv", "tab")
 
+_MOST_CELLS = 10_000  # in a row
+
 # These accept `hall:d=8,o=5:d,f#`, and the second refuses `hall:d=8,o=5:d,`.
 _SONG_START = re.compile(r": *(?::|[a-z] *=)|(?<![\w,])[dob]=\d+,[dob]=", re.I)
 _WHOLE_SONG = re.compile(r"(?::\s*|=[^:=]*):[^:]*[^\s:,|]\s*\Z")
@@ -117,6 +119,8 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[list[str], list[_Cell]]]:
     """Yield each row's values and their places, which the csv module does not give."""
     at = 0
     for values in csv.reader(io.StringIO(text), delimiter=delimiter, strict=True):
+        if len(values) > _MOST_CELLS:
+            raise csv.Error("this is no row, but a very long song")
         cells = []
         for value in values or [""]:
             quotes = value.count('"') + 2 if text.startswith('"', at) else 0

@@ -156,8 +156,8 @@ def _without_settings(line: str, start: int, in_plain_list: bool) -> Head | None
 
 def _is_song_without_settings(name: str, notes: str, in_plain_list: bool) -> bool:
     """Code has `::` too, as in `std::e;`, `real :: a, b`, `.. code:: c` and `fe80::a`."""
-    tokens = tokens_of(notes)
-    has_length_or_sharp = bool(re.search(r"(?<!\w)\d+[a-hp]|[a-h]#", notes, re.I))
+    name, tokens = name[-_GLANCE:], tokens_of(notes)
+    has_length_or_sharp = bool(re.search(r"(?<!\w)\d+[a-hp]|[a-h]#", notes[:_GLANCE], re.I))
     if not tokens or (_NAME_IN_CODE.search(name) and not has_length_or_sharp):
         return False
     if len(tokens) == 1:

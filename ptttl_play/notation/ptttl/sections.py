@@ -89,10 +89,12 @@ def _lacks_colon(report: Report, code: str, settings_start: int) -> NoReturn:
 
 def _comments(report: Report, start: int) -> list[Comment]:
     """Those from `start` on: after a "/", and whole lines that begin with "#" or "!"."""
-    text, comments, above, above_end = report.text, [], "", start
+    text, comments, above, above_end = report.text, list[Comment](), "", start
+    if "/" not in text and "\n" not in text.rstrip():
+        return comments
     # A ringtone is one line that anything may have wrapped. PTTTL's own layout is the author's.
     is_ringtone = bool(_SETTING_ON_THIS_LINE.match(text, start))
-    for line in lines(text, start) if any(sign in text for sign in ("/", "\n")) else ():
+    for line in lines(text, start):
         gap = text[above_end : line.start()]
         may_be_wrapped = gap.count("\n") == 1 and (is_ringtone or len(tokens_of(line[0])) > 1)
         if "\n" in gap and is_comment(line[0], above if may_be_wrapped else ""):
@@ -104,7 +106,7 @@ def _comments(report: Report, start: int) -> list[Comment]:
             above = ""
         else:
             above, slash, rest = line[0].partition("/")
-            if above and not rest.startswith("/") and is_mostly_notes(rest, at_least=3):
+            if above and rest[:1] not in ("", "/") and is_mostly_notes(rest, at_least=3):
                 hint = "a slash begins a comment: for notes, write a comma"
                 report.warn(line.start() + len(above), "these notes are read as a comment", hint)
             if slash:

@@ -48,7 +48,7 @@ def valid_song(file: Excerpt, options: Options) -> tuple[Song, Found] | None:
 
 
 def without_comments(text: str) -> str:
-    return _SURE_COMMENT.sub("", text)
+    return _SURE_COMMENT.sub("", text) if any(mark in text for mark in "/#!") else text
 
 
 def _only_head(file: Excerpt, options: Options) -> Head | None:
