@@ -163,8 +163,8 @@ def _number(tempo: re.Match[str]) -> int | None:
 
 def _read(report: Report, options: Options, nearby_bpm: int | None = None) -> Song:
     code, bpm = report.text, nearby_bpm or _USUAL_BPM
-    # Of several, the last that is written as a setting counts: a title may name another.
     code = _REMARK.sub(lambda remark: " " * len(remark[0]), code)
+    # Of several, the last that is written as a setting counts: a title may name another.
     tempos = list(_TEMPO.finditer(code)) or _TEMPO.finditer(report.text)
     tempo = max(tempos, key=lambda each: (each[2] is None, each.start()), default=None)
     if tempo:

@@ -23,7 +23,7 @@ _LEAD_IN = re.compile(
 )
 _SONG_BEFORE_COMMENT = re.compile(r"[^:/]*:[^:/]*:[^:/]+(?=//)")
 # One setting after another, with commas between them. Statements such as `s = s[1:]` are not.
-_LIST_OF_SETTINGS = re.compile(r"(?:[a-z_]{1,20}=?[-+\w.]*(?:,+|$))+", re.I)
+_LIST_OF_SETTINGS = re.compile(r"(?:[a-z_][-+\w.]*(?:=[-+\w.]*)?(?:,+|$))+", re.I)
 _NAME_IN_CODE = re.compile(r"^\.\. |[$\[]|[^\s] $")
 _GLANCE = 400  # characters
 _MOST_LINES = 100  # from a song's name to its notes
@@ -111,9 +111,8 @@ def _with_settings(ahead: str, start: int, settings_start: int) -> Head | None:
 
 def _are_short_keys(settings: str) -> bool:
     """Whether one of them is ours. Over several lines, they must also be a tidy list."""
-    if ("\n" in settings or "[" in settings) and not _LIST_OF_SETTINGS.fullmatch(
-        "".join(settings.split())
-    ):
+    may_be_code = "\n" in settings or "[" in settings
+    if may_be_code and not _LIST_OF_SETTINGS.fullmatch("".join(settings.split())):
         return False
     return bool(re.search(r"(?<![a-z_])(?:[dobfvsl]|wave)\s*[=\d]", settings, re.I))
 

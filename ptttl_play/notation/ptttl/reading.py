@@ -33,8 +33,8 @@ _PTTTL_DEFAULTS = _Defaults(Settings(d=8, o=4), 123)
 _SIGN = re.compile(r"::|[:,]\s*[a-z]+\s*=|^\s*[dob]\s*=|:[dob]\d|:[^:]*:[^:,]*,[^:,]*,", re.I)
 # After any comments: `name:d=`, `name::8x` or `d=4,`, but not `package Net::FTP` or `std::e;`.
 _MEANT_AS_SONG = re.compile(
-    r"(?:\s*[/#!][^\n]*\n)*\s*(?:[^\n:(){}<>$]*:\s*(?::(?!\w+[;(:<]|\s*[a-z_]{3}\w*\b(?!=))|[a-z]\s*=)|"
-    r"[dob]\s*=\s*\w+\s*[,;:])",
+    r"(?:\s*[/#!][^\n]*\n)*\s*(?:[^\n:(){}<>$]*:\s*"
+    r"(?::(?!\w+[;(:<]|\s*[a-z_]{3}\w*\b(?!=))|[a-z]\s*=)|[dob]\s*=\s*\w+\s*[,;:])",
     re.I,
 )
 _VIBRATO_SETTING = re.compile(r"(?<![^\s,:])[fv]\s*[=\d]", re.I)
