@@ -3,24 +3,11 @@
 import pytest
 
 from ptttl_play.transport import playback
-from support.stepping import Bench, SteppedPlayer
 
-SCALE = "//@ loop 1\nx:d=4,o=4,b=60:c,d,e"
+SONG = "//@ loop 1\nx:d=4,o=4,b=60:c,d,e"
 OTHER = "y:d=4,o=5,b=60:c,d"
 LAYERS = "//@ track 1 name=lead\n//@ track 2 name=bass\nx:d=1,o=4,b=15:c|e"
 TINY = "x:b=120,l=15:%0.01c"
-
-
-@pytest.fixture
-def bench():
-    return Bench()
-
-
-@pytest.fixture
-def player(bench):
-    with SteppedPlayer(bench) as player:
-        player.load(SCALE)
-        yield player
 
 
 @pytest.fixture
@@ -125,7 +112,7 @@ def test_a_loop_that_is_too_short_is_refused(player, control, error):
 @pytest.mark.parametrize("is_queued", [False, True])
 def test_no_speed_makes_a_loop_too_short(player, is_queued):
     short = "x:b=120,l=15:%194c"  # 50.5 ms
-    player.load(SCALE if is_queued else short)
+    player.load(SONG if is_queued else short)
     player.play()
     if is_queued:
         player.queue(short)
@@ -202,7 +189,7 @@ class TestAFadeOutThatOutlivesItsSong:
 
     def test_each_next_song_waits_for_it(self, player, bench):
         player.play()
-        player.load(SCALE)
+        player.load(SONG)
         player.play()
         player.play(start=2)
         assert bench.coming() == [(0, 2, 60), (2, 3, 64)] and player.playing

@@ -5,23 +5,11 @@ from math import inf
 import pytest
 
 from ptttl_play import Output, Plan, schedule
-from support.stepping import Bench, SteppedPlayer
+from support.stepping import Bench
 
 # Three beats of 0.75 s, of which the last two repeat.
 SONG = "//@ loop 1\nx:d=4,o=4,b=80:c,d,e"
 QUICK = "y:d=4,o=5,b=240:c,d,e,f"
-
-
-@pytest.fixture
-def bench():
-    return Bench()
-
-
-@pytest.fixture
-def player(bench):
-    with SteppedPlayer(bench) as player:
-        player.load(SONG)
-        yield player
 
 
 @pytest.fixture

@@ -3,23 +3,11 @@
 import pytest
 
 from ptttl_play import Player
-from support.stepping import Bench, SteppedPlayer
+from support.stepping import SteppedPlayer
 
-SCALE = "//@ loop 2\n//@ meter 2\nx:d=4,o=4,b=60:c,d,e,f"
+SONG = "//@ loop 2\n//@ meter 2\nx:d=4,o=4,b=60:c,d,e,f"
 LAYERS = "//@ track 1 name=lead\n//@ track 2 name=bass\nx:d=1,o=4,b=60:c|e|g"
 OTHER = "y:d=4,o=5,b=60:c,d,e,f"
-
-
-@pytest.fixture
-def bench():
-    return Bench()
-
-
-@pytest.fixture
-def player(bench):
-    with SteppedPlayer(bench) as player:
-        player.load(SCALE)
-        yield player
 
 
 def test_a_new_player_is_at_rest():
