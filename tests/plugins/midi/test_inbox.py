@@ -3,6 +3,7 @@
 import signal
 import threading
 from concurrent.futures import Future
+from itertools import chain, repeat
 
 import pytest
 
@@ -54,9 +55,10 @@ def test_a_signal_handler_may_put_wherever_it_interrupts():
     try:
         for _ in range(500):
             signal.setitimer(signal.ITIMER_REAL, 0.0002)
-            while (item := inbox.get(0)) is None:
-                pass
-            got.append(item)
+            # Beside other threads, Python 3.11 may not run the handler until this one lets go of
+            # the GIL. So the later tries really wait.
+            timeouts = chain(repeat(0, 2000), repeat(0.01, 3000))
+            got.append(next(item for item in map(inbox.get, timeouts) if item is not None))
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)
