@@ -31,9 +31,13 @@ def in_mido(path):
     return mido.MidiFile(file=io.BytesIO(data), clip=True)
 
 
-def struck(path):
-    messages = (m for track in in_mido(path).tracks for m in track)
-    return Counter((m.channel, m.note) for m in messages if m.type == "note_on" and m.velocity)
+def struck(path, song):
+    """Count notes by channel and key. Drum parts count as channel 10, where they are sent."""
+    melodic = {track.instrument.channel for track in song.tracks if not track.instrument.drums}
+    messages = (m for track in in_mido(path).tracks for m in track if m.type == "note_on")
+    return Counter(
+        (m.channel + 1 if m.channel + 1 in melodic else 10, m.note) for m in messages if m.velocity
+    )
 
 
 def opening(path, folder, channel=None):
@@ -95,7 +99,8 @@ def main():
             )
             sounding.append(after / before)
             save(timeline, copy)
-            kept.append(((struck(path) & struck(copy)).total(), struck(path).total()))
+            original, copied = (struck(each, timeline.song) for each in (path, copy))
+            kept.append(((original & copied).total(), original.total()))
     figure = f"median {median(levels):.1f}, from {min(levels):.1f} to {max(levels):.1f}"
     report(f"LUFS of {len(files)} files", figure, "-20, none under -24")
     levels = [loudness(render(quieter(path), 44100, 2), 44100) for path in files]
