@@ -97,7 +97,7 @@ class Performance:
                 self._select_bank()
             case midi.WHEEL:
                 semitones, cents = self._values[_BEND_RANGE]
-                share = (data[1] << 7 | data[0]) / midi.WHEEL_CENTRE - 1
+                share = midi.share_from_centre(high=data[1], low=data[0])
                 self.semitones.set(tick, round(share * (semitones + cents / 100), 2))
             case midi.CONTROL:
                 self._control(data[0], data[1], tick)
@@ -129,9 +129,9 @@ class Performance:
         note = key + self._values[_COARSE_TUNING][0] - 64 + self.master_semitones
         if note not in range(128):
             self.warnings.add("is tuned out of MIDI's range: notes are moved into it by octaves")
-            note = note % 12 if note < 0 else 127 - (127 - note) % 12
-        high, low = self._values[_FINE_TUNING]
-        return note, round(((high << 7 | low) / 8192 - 1) * 100 + self.master_cents, 2)
+            note = midi.into_note_range(note)
+        cents = midi.share_from_centre(*self._values[_FINE_TUNING]) * 100
+        return note, round(cents + self.master_cents, 2)
 
     def _lift(self, key: int, tick: int) -> None:
         if self._down[key]:

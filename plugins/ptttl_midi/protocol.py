@@ -27,6 +27,16 @@ def fourteen_bits(status: int, value: int) -> Message:
     return status, value & 127, value >> 7 & 127
 
 
+def share_from_centre(high: int, low: int) -> float:
+    """Convert the two data bytes of a bend or a fine tuning to a number from -1 to nearly 1."""
+    return (high << 7 | low) / WHEEL_CENTRE - 1
+
+
+def into_note_range(note: int) -> int:
+    """Move a note that is outside 0 to 127 into that range, by as few octaves as possible."""
+    return note % 12 if note < 0 else 127 - (127 - note) % 12
+
+
 def bend_range(channel: int, semitones: int) -> Iterator[Message]:
     """RPN 0, and then no RPN, so that a later data entry changes nothing."""
     for control, value in ((101, 0), (100, 0), (6, semitones), (38, 0), (101, 127), (100, 127)):

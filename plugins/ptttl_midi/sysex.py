@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from .performance import Performance
+from .protocol import share_from_centre
 from .routing import DRUMS
 
 # Roland numbers the parts with the drum channel first.
@@ -21,7 +22,7 @@ def apply_sysex(data: bytes, channels: Sequence[Performance]) -> None:
             _reset(channels, "gm")
         case [0x7F, 0x04, 0x03, low, high, *_] if low < 128 and high < 128:  # master fine tuning
             for channel in channels:
-                channel.master_cents = ((high << 7 | low) / 8192 - 1) * 100
+                channel.master_cents = share_from_centre(high, low) * 100
         case [0x7F, 0x04, 0x04, _, value, *_]:  # master coarse tuning
             _transpose(channels, value)
 

@@ -10,7 +10,7 @@ from math import ceil, floor, sqrt
 from ptttl_play import Part, Plan, Timeline, Voice
 
 from .bends import SLOT_SECONDS, Bender, bender, bends, slot_of
-from .protocol import CABLE_BYTES_PER_SECOND, PULSES_PER_BEAT
+from .protocol import CABLE_BYTES_PER_SECOND, PULSES_PER_BEAT, into_note_range
 from .reach import Reach, reach_of
 from .routing import DRUMS, Route, Routing, Section
 from .sharing import PortUse
@@ -122,7 +122,7 @@ class Translator:
         note += bender.key_offset if bender else 0
         if note not in range(128):
             self._warn("notes outside MIDI's range are moved into it by octaves")
-            note = note % 12 if note < 0 else note - 12 * ceil((note - 127) / 12)
+            note = into_note_range(note)
         velocity = max(1, round(route.velocity * _level(voice)))
         pitch = bender.pitch(time) if bender else Pitch()
         return On(
