@@ -56,5 +56,10 @@ def line_start(text: str, offset: int, floor: int = 0) -> int:
     return max(start, text.rfind(BOUNDARY, start, offset) + 1)
 
 
+def blank(pattern: re.Pattern[str], text: str, mark: str = " ") -> str:
+    """Overwrite each match of `pattern` with `mark`, so that all else keeps its offset."""
+    return pattern.sub(lambda match: mark * len(match[0]), text)
+
+
 def tidy_name(text: str) -> str:
     return " ".join(text.replace(FILLER, "").strip().split("\n"))

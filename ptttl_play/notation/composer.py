@@ -13,7 +13,7 @@ from ..model.limits import MAX_BPM
 from ..model.pitch import note_number
 from ..model.song import TICKS_PER_BEAT, Note, Song, exact
 from . import melody
-from .base import BOUNDARY, Found, Notation, Options, line_start, lines, tidy_name
+from .base import BOUNDARY, Found, Notation, Options, blank, line_start, lines, tidy_name
 from .report import Report, quoted
 
 _USUAL_BPM, _USUAL_OCTAVE = 120, 1
@@ -59,13 +59,11 @@ def _find(text: str, options: Options) -> Iterator[Found]:
         tunes = list(_tunes(text, in_comments=True))
     for tune, following in pairwise(chain(tunes, [None])):
         assert tune
-        tempo = None
-        if not _TEMPO.search(text, *tune):
-            tempo = _tempo_near(text, tune, unclaimed, following)
+        has_own_tempo = bool(_TEMPO.search(text, *tune))
+        tempo = None if has_own_tempo else _tempo_near(text, tune, unclaimed, following)
         unclaimed = max(tune.end, tempo.end() if tempo else 0)
         bpm = _number(tempo) if tempo else None
-        has_tempo = bool(tempo or _TEMPO.search(text, *tune))
-        if has_tempo or _is_surely_music(text, tune):
+        if has_own_tempo or tempo or _is_surely_music(text, tune):
             yield Found(*tune, partial(_read, nearby_bpm=bpm))
 
 
@@ -162,8 +160,7 @@ def _number(tempo: re.Match[str]) -> int | None:
 
 
 def _read(report: Report, options: Options, nearby_bpm: int | None = None) -> Song:
-    code, bpm = report.text, nearby_bpm or _USUAL_BPM
-    code = _REMARK.sub(lambda remark: " " * len(remark[0]), code)
+    code, bpm = blank(_REMARK, report.text), nearby_bpm or _USUAL_BPM
     # Of several, the last that is written as a setting counts: a title may name another.
     tempos = list(_TEMPO.finditer(code)) or _TEMPO.finditer(report.text)
     tempo = max(tempos, key=lambda each: (each[2] is None, each.start()), default=None)

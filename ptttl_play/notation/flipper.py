@@ -12,7 +12,7 @@ from ..model.limits import MAX_BPM
 from ..model.pitch import note_number
 from ..model.song import TICKS_PER_BEAT, Note, Song, exact
 from . import melody
-from .base import BOUNDARY, Found, Notation, Options, lines
+from .base import BOUNDARY, Found, Notation, Options, blank, lines
 from .report import Report, quoted
 
 HEADER = "Filetype: Flipper Music Format"
@@ -52,7 +52,7 @@ def _find(text: str, options: Options) -> Iterator[Found]:
 
 
 def _read(report: Report, options: Options) -> Song:
-    code = _COMMENT.sub(lambda comment: " " * len(comment[0]), report.text)
+    code = blank(_COMMENT, report.text)
     values = []
     for key, (what, allowed) in _SETTINGS.items():
         if not (field := re.search(rf"\b{key}[ \t]*:[ \t]*(.*)", code, re.I)):

@@ -13,12 +13,13 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain, islice
 from typing import NamedTuple
 
+from ..model.errors import Diagnostic
 from .base import BOUNDARY, FILLER, Found, lines
 from .literals import Literal, literals_in
 from .ptttl.likeness import is_note
 from .report import Excerpt, Report
 
-MOST_WARNINGS = 100
+_MOST_WARNINGS = 100
 
 _NEAR_LINES = 3  # after a song, in which it may go on
 _GLANCE = 400  # characters
@@ -55,8 +56,8 @@ class _Leftover(NamedTuple):
     has_settings: bool = False
 
 
-def report_leftovers(file: Excerpt, songs: Sequence[Found]) -> Report:
-    """Return a report with one warning for each piece of music that is in none of `songs`."""
+def report_leftovers(file: Excerpt, songs: Sequence[Found]) -> tuple[Diagnostic, ...]:
+    """Return one warning for each piece of music that is in none of `songs`."""
     rest = _without(file.text, songs)
     words = rest.replace(FILLER, " ").rstrip(f"{BOUNDARY} \n")
     strings = _strings_outside(file.written, songs) if words else []
@@ -68,10 +69,10 @@ def report_leftovers(file: Excerpt, songs: Sequence[Found]) -> Report:
         _strings_that_go_on(file, strings, songs),
         _songs_in_comments(file.text, songs),
     )
-    found = sorted(chain.from_iterable(islice(each, 100 * MOST_WARNINGS) for each in sources))
+    found = sorted(chain.from_iterable(islice(each, 100 * _MOST_WARNINGS) for each in sources))
     report = Report(file, strict=False)
     for number, leftover in enumerate(_merged(found, rest)):
-        if number == MOST_WARNINGS:
+        if number == _MOST_WARNINGS:
             report.warn(leftover.start, f"more was not read: stopped after {number} warnings")
             break
         if leftover.has_settings:
@@ -81,7 +82,7 @@ def report_leftovers(file: Excerpt, songs: Sequence[Found]) -> Report:
             message = "these notes belong to no song, and were not read"
             hint = "if they go on with a song, join them to it"
         report.warn(leftover.start, message, hint)
-    return report
+    return report.finish()
 
 
 def _without(text: str, songs: Sequence[Found]) -> str:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from urllib.parse import unquote
 
-from .base import BOUNDARY, FILLER
+from .base import BOUNDARY, FILLER, blank
 
 # Such as http://bell.local/play?tune=..., or only its end from the question mark.
 _LINK = re.compile(rf"""(?:https?://|\?\w+=)[^\s"'<>{BOUNDARY}]+""")
@@ -29,7 +29,7 @@ def unwrap(text: str, may_hold_song: Callable[[str], object]) -> str:
     """Return `text` with its links decoded, and with a boundary between a command and its song."""
 
     def opened(link: re.Match[str]) -> str:
-        parts = _LINK_PUNCTUATION.sub(lambda mark: BOUNDARY * len(mark[0]), link[0])
+        parts = blank(_LINK_PUNCTUATION, link[0], BOUNDARY)
         plain = _ENCODED.sub(_decoded, parts)
         has_song = any(may_hold_song(part) for part in plain.replace(FILLER, "").split(BOUNDARY))
         return plain if has_song else link[0]

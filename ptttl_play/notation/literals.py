@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from .base import BOUNDARY, FILLER
+from .base import BOUNDARY, FILLER, blank
 
 QUOTES = {'"': '"', "'": "'", "`": "`", "\u201c": "\u201d", "\u2018": "\u2019"}
 
@@ -62,7 +62,7 @@ def unwrap(text: str, may_hold_song: Callable[[str], object], in_comments: bool)
         done = group[-1].end
     unwrapped = "".join([*pieces, text[done:]])
     # These are in no string of ours, as in the flag -DTUNE=\"...\", or in a string in a string.
-    return _ESCAPED_QUOTE.sub(lambda quote: BOUNDARY * len(quote[0]), unwrapped)
+    return blank(_ESCAPED_QUOTE, unwrapped, BOUNDARY)
 
 
 def has_opening_quote(text: str) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import re
 
-from .base import BOUNDARY, FILLER
+from .base import BOUNDARY, FILLER, blank
 
 _HTML = re.compile(
     r"</[a-z][\w:-]*>|<br\b|<!doctype\s|<!--|<\?xml|<(?:html|p|li|td|pre|div)[\s>]", re.I
@@ -63,7 +63,7 @@ def without_markdown(text: str) -> str:
     if "|" in text:
         text = _TABLE_ROW.sub(lambda row: _CELL_WALL.sub(_wall, row[0]), text)
     if ">" in text:
-        text = _QUOTATION.sub(lambda marks: FILLER * len(marks[0]), text)
+        text = blank(_QUOTATION, text, FILLER)
     return text.replace("\\\n", 2 * FILLER)
 
 

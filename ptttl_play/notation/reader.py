@@ -102,7 +102,7 @@ def _candidates(
         song, place = valid
         yield _Candidate(1, lambda: song)
         if written.count(":") > 2:  # a comment may hold another song
-            unread += report_leftovers(file, [place]).finish()
+            unread += report_leftovers(file, [place])
         return
 
     report = Report(file, strict=False)
@@ -113,7 +113,7 @@ def _candidates(
             for place, excerpt in _located(chain([first], found), file):
                 places.append(place)
                 yield _Candidate(excerpt.line, partial(_read, place, excerpt, options))
-            unread += report.finish() + report_leftovers(file, places).finish()
+            unread += report.finish() + report_leftovers(file, places)
             return
     yield _Candidate(1, partial(_read_as_meant, file, notations, options))
 
@@ -134,7 +134,7 @@ def _read_as_meant(file: Excerpt, notations: list[Notation], options: Options) -
     except ParseError as error:
         if not error.message.startswith(NO_SONG):
             raise
-        raise ParseError(error.diagnostics + report_leftovers(file, []).finish()) from None
+        raise ParseError(error.diagnostics + report_leftovers(file, [])) from None
 
 
 def _unwrappings(file: Report, options: Options) -> Iterator[str]:

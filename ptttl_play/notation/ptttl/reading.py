@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ...model.errors import Diagnostic, ParseError
 from ...model.song import Song, TempoChange, Track
-from ..base import BOUNDARY, Found, Notation, Options
+from ..base import BOUNDARY, Found, Notation, Options, blank
 from ..report import NO_SONG, Report
 from .body import Body
 from .device_check import check_for_device
@@ -155,7 +155,7 @@ def _notes_only(sections: Sections) -> str:
     code, end = sections.code, sections.settings_end
     if code.find("=", end) < 0:
         return code
-    return code[:end] + _SETTING_AMONG_NOTES.sub(lambda each: " " * len(each[0]), code[end:])
+    return code[:end] + blank(_SETTING_AMONG_NOTES, code[end:])
 
 
 def _warn_of_other_defaults(
