@@ -176,7 +176,10 @@ class Performance:
                 self._damp(tick)
 
     def _lift_all(self, tick: int) -> None:
-        """A note that starts on this very tick stays: real files put their set-up after it."""
+        """Release every key that was pressed before `tick`.
+
+        A note that starts on that very tick stays, as real files put their set-up after it.
+        """
         for key, held in self._down.items():
             while held and held[0].start_tick < tick:
                 self._lift(key, tick)

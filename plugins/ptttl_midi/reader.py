@@ -79,7 +79,7 @@ def _bpm(microseconds: int) -> float:
 
 
 def _text(data: bytes) -> str:
-    """A MIDI file does not name its encoding. Newer ones use UTF-8."""
+    """Decode a name as UTF-8, or else as Latin-1. A MIDI file does not say which it uses."""
     try:
         text = data.decode()
     except UnicodeError:

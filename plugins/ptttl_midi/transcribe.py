@@ -64,7 +64,10 @@ def transcribe(played: Performance, part: list[Struck], last_tick: int, name: st
 
 
 def _channel_to_play_on(channel: int, is_drum: bool) -> int | None:
-    """We send no SysEx, so drums go to channel 10, and a melody from there to any free one."""
+    """Return the channel, from 1, on which to send the track. None means any free one.
+
+    We send no SysEx, so drums have to be on channel 10, and a melody cannot be.
+    """
     if is_drum:
         return DRUMS + 1
     return None if channel == DRUMS else channel + 1

@@ -98,7 +98,10 @@ def _words(line: str) -> list[str]:
 
 
 def _is_surely_music(text: str, tune: _Tune) -> bool:
-    """Judge a tune with no tempo. `1C3 1D0` may be from a table in hex, and `1a 1b` from a list."""
+    """Whether a tune that has no tempo is still clearly a tune.
+
+    `1C3 1D0` may be from a table in hex, and `1a 1b` from a list.
+    """
     words = text[tune.start : min(tune.end, tune.start + _NEAR)].replace(":", " ").split()
     notes = [word.lower().rstrip(".") for word in words if _NOTE.fullmatch(word)]
     pitched = [note for note in notes if note[-1] != "-" and "p" not in note]

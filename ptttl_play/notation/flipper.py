@@ -72,7 +72,7 @@ def _read(report: Report, options: Options) -> Song:
 
 
 def _tokens(code: str, start: int, end: int) -> Iterator[re.Match[str]]:
-    """Commas separate notes. So do spaces, unless they are inside one note, as in `8 C#`."""
+    """Split the notes at commas and at spaces, except a space inside one note, as in `8 C#`."""
     for token in _TOKEN.finditer(code, start, end):
         if _NOTE.fullmatch("".join(token[0].split()).lower()):
             yield token

@@ -131,7 +131,10 @@ def _runs(text: str) -> Iterator[_Leftover]:
 
 
 def _looks_like_music(run: re.Match[str]) -> bool:
-    """Accept `8c,d,e` and `e,e,p,c`, but not `a,b,c,d`, `1f, 2f, 4f` or `1a 2b 8c` in hex."""
+    """Whether a run is likely to be notes, and not variables or numbers.
+
+    It accepts `8c,d,e` and `e,e,p,c,e`, but not `a,b,c,d`, `1f, 2f, 4f` or `1a 2b 8c` in hex.
+    """
     notes, is_compact = _TOKEN.findall(run[0].lower()), " " not in run[0]
     letters = set(re.findall("[a-hp]", run[0].lower()))
     fewest = 3 if is_compact or run.re is _SPACED_RUN else 4
@@ -162,7 +165,10 @@ def _surroundings(run: re.Match[str]) -> tuple[str, str]:
 
 
 def _songs_in_comments(text: str, songs: Sequence[Found]) -> Iterator[_Leftover]:
-    """A song's comments may hold notes as a remark, so only a whole second song counts there."""
+    """Find songs that are commented out inside or above a live one.
+
+    Notes alone do not count there, as they may be a remark.
+    """
     for song in songs:
         if text.count(":", song.start, song.end) <= 2:
             continue
@@ -262,5 +268,5 @@ def _lines_that_go_on(text: str, written: str, songs: Sequence[Found]) -> Iterat
 
 
 def _is_added_on(run: re.Match[str]) -> bool:
-    """Accept a run that ends its line, as in `tune=$tune,c,d`, but not `f(a,b)` or `int a,b;`."""
+    """Whether a run is appended at a line's end, as in `tune=$tune,c,d` but not in `f(a,b)`."""
     return not run.string[run.end() :].strip(" ,") and run.string[run.start() - 1] != " "

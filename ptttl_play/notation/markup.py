@@ -47,7 +47,10 @@ def without_tags(text: str, written: str) -> str:
 
 
 def without_bbcode(text: str) -> str:
-    """Only a tag that is closed somewhere counts, as `[b]` is also a repeat of the note b."""
+    """Replace forum tags such as `[code]` with boundaries.
+
+    Only a tag that is closed somewhere counts, as `[b]` is also a repeat of the note b.
+    """
     if "[/" not in text:
         return text
     closed = {tag["name"].lower() for tag in _BBCODE.finditer(text) if tag["closes"]}

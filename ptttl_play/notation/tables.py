@@ -16,7 +16,7 @@ SUFFIXES = ("csv", "tsv", "tab")
 
 _MOST_CELLS = 10_000  # in a row
 
-# These accept `hall:d=8,o=5:d,f#`, and the second refuses `hall:d=8,o=5:d,`.
+# Both of these accept `hall:d=8,o=5:d,f#`. _WHOLE_SONG refuses `hall:d=8,o=5:d,`.
 _SONG_START = re.compile(r": *(?::|[a-z] *=)|(?<![\w,])[dob]=\d+,[dob]=", re.I)
 _WHOLE_SONG = re.compile(r"(?::\s*|=[^:=]*):[^:]*[^\s:,|]\s*\Z")
 _COMPOSER_TUNE = re.compile(r" ?\d\d?[.#]*[a-hp-]\S{0,3} +\d\d?[.#]*[a-hp-]", re.I)

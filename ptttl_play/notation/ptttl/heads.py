@@ -110,7 +110,7 @@ def _with_settings(ahead: str, start: int, settings_start: int) -> Head | None:
 
 
 def _are_short_keys(settings: str) -> bool:
-    """Whether one of them is ours. Over several lines, they must also be a tidy list."""
+    """Whether the settings have a key such as `d=`, and are a list if they could be code."""
     may_be_code = "\n" in settings or "[" in settings
     if may_be_code and not _LIST_OF_SETTINGS.fullmatch("".join(settings.split())):
         return False
@@ -118,7 +118,7 @@ def _are_short_keys(settings: str) -> bool:
 
 
 def _begins_with_notes(line: str) -> bool:
-    """A setting may stand among notes, but one with spaces such as `s = cmd` is a statement."""
+    """Whether a line is mostly notes or settings, and is no statement such as `s = cmd`."""
     return is_mostly_notes(line) and not re.match(r"\s*\w+ = [^,]*$", line)
 
 
@@ -154,7 +154,10 @@ def _without_settings(line: str, start: int, in_plain_list: bool) -> Head | None
 
 
 def _is_song_without_settings(name: str, notes: str, in_plain_list: bool) -> bool:
-    """Code has `::` too, as in `std::e;`, `real :: a, b`, `.. code:: c` and `fe80::a`."""
+    """Whether the text on both sides of a `::` is a name and its notes.
+
+    Code has `::` too, as in `std::e;`, `real :: a, b`, `.. code:: c` and `fe80::a`.
+    """
     name, tokens = name[-_GLANCE:], tokens_of(notes)
     has_length_or_sharp = bool(re.search(r"(?<!\w)\d+[a-hp]|[a-h]#", notes[:_GLANCE], re.I))
     if not tokens or (_NAME_IN_CODE.search(name) and not has_length_or_sharp):

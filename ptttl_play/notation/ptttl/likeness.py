@@ -35,7 +35,7 @@ def is_mostly_notes(line: str, at_least: int = 0) -> bool:
 
 
 def may_be_wrapped_sharp(line: str) -> bool:
-    """Accept `#5,8e`, the rest of a note that was wrapped, but not `# 5` or `#, and so on`."""
+    """Whether a line could be the rest of a wrapped note, as `#5,8e` is and `#, so on` is not."""
     if not _WRAPPED_SHARP.fullmatch(line):
         return False
     later = tokens_of(line)[1:]

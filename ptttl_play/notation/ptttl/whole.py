@@ -27,7 +27,7 @@ _SURE_COMMENT = re.compile(r"(?:(?<![:/])//|(?<![^\s,|;])/|^[^\S\n]*[#!]).*", re
 _NOT_A_NAME = re.compile(r"""[\t;|"`<]|://|\?\w+=|\[\w+[\]=]|^rtttl,|^['>]""", re.I)
 _NUMBERED_RINGTONE = re.compile(r"^#\d[^:\n]*:[dob]=[^:\n]*:", re.M | re.I)  # such as "#1 Hit"
 # A note may have white space in it. But "2." after a blank line is the number of something else,
-# and so is "volume = 1" on the line below it.
+# and "volume = 1" on the line below is a configuration file's next key.
 _BLANK_LINE_IN_NOTE = re.compile(r"[^\s,|;:\[][^\S\n]*\n[^\S\n]*\n\s*[^\s,|;:\]/#!]")
 _KEY_BELOW_NOTE = re.compile(r"[\w#.][^\S\n]*\n[^\S\n]*\w+ *=")
 
@@ -48,10 +48,12 @@ def valid_song(file: Excerpt, options: Options) -> tuple[Song, Found] | None:
 
 
 def without_comments(text: str) -> str:
+    """Remove what is certainly a comment. Offsets are not kept."""
     return _SURE_COMMENT.sub("", text) if any(mark in text for mark in "/#!") else text
 
 
 def _only_head(file: Excerpt, options: Options) -> Head | None:
+    """Find the name and settings, or return None if the text has more in it than one song."""
     text = file.text
     code = _COMMENT.sub("/", text)
     if code.count(":") > 2 or (options.suffix != "ptttl" and _NUMBERED_RINGTONE.search(text)):
