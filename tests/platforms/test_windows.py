@@ -11,6 +11,9 @@ from support.installs import RIGS, call, copy_of_the_tests, need, python_of
 
 pytestmark = pytest.mark.xdist_group("emulators")
 
+# Without this, Wine now and then fails to start a process. The `with-windows` rig says why.
+PRELOADER = "/usr/lib/wine/wine64-preloader"
+
 
 class Windows:
     def __init__(self, folder):
@@ -24,7 +27,7 @@ class Windows:
 
 @pytest.fixture(scope="module")
 def windows(wheel, tmp_path_factory):
-    need("wine", "unzip", packages="wine wine64 unzip")
+    need("wine", PRELOADER, "unzip", packages="wine wine64 wine64-preloader unzip")
     folder = tmp_path_factory.mktemp("windows")
     environment = {**os.environ, "PYTHON": str(python_of("3.13"))}
     call(RIGS / "with-windows", folder, "install", f"{wheel}[test]", env=environment)
