@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 from ..model.devices import Device
 from ..model.song import Song
@@ -14,6 +14,8 @@ from .report import Report
 # Taking songs out of code or markup keeps every character at its offset, by writing these two.
 FILLER = "\x1f"  # for what stood inside a song and means nothing. Python counts it as white space.
 BOUNDARY = "\0"  # for what no song reaches across
+
+_T = TypeVar("_T")
 
 
 class Options(NamedTuple):
@@ -59,6 +61,11 @@ def line_start(text: str, offset: int, floor: int = 0) -> int:
 def blank(pattern: re.Pattern[str], text: str, mark: str = " ") -> str:
     """Overwrite each match of `pattern` with `mark`, so that all else keeps its offset."""
     return pattern.sub(lambda match: mark * len(match[0]), text)
+
+
+def with_following(items: Sequence[_T]) -> Iterator[tuple[_T, _T | None]]:
+    """Pair each item with the one after it, and the last item with None."""
+    return zip(items, [*items[1:], None], strict=False)
 
 
 def tidy_name(text: str) -> str:

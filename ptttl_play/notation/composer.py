@@ -6,14 +6,23 @@ import re
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
-from itertools import chain, pairwise
 from typing import NamedTuple
 
 from ..model.limits import MAX_BPM
 from ..model.pitch import note_number
 from ..model.song import TICKS_PER_BEAT, Note, Song, exact
 from . import melody
-from .base import BOUNDARY, Found, Notation, Options, blank, line_start, lines, tidy_name
+from .base import (
+    BOUNDARY,
+    Found,
+    Notation,
+    Options,
+    blank,
+    line_start,
+    lines,
+    tidy_name,
+    with_following,
+)
 from .report import Report, quoted
 
 _USUAL_BPM, _USUAL_OCTAVE = 120, 1
@@ -57,8 +66,7 @@ def _find(text: str, options: Options) -> Iterator[Found]:
     tunes = list(_tunes(text, in_comments=False))
     if not tunes and any(mark in text for mark in _COMMENT_MARKS):
         tunes = list(_tunes(text, in_comments=True))
-    for tune, following in pairwise(chain(tunes, [None])):
-        assert tune
+    for tune, following in with_following(tunes):
         has_own_tempo = bool(_TEMPO.search(text, *tune))
         tempo = None if has_own_tempo else _tempo_near(text, tune, unclaimed, following)
         unclaimed = max(tune.end, tempo.end() if tempo else 0)

@@ -6,13 +6,12 @@ import os
 import re
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import chain, pairwise
 
 from ..model.limits import MAX_BPM
 from ..model.pitch import note_number
 from ..model.song import TICKS_PER_BEAT, Note, Song, exact
 from . import melody
-from .base import BOUNDARY, Found, Notation, Options, blank, lines
+from .base import BOUNDARY, Found, Notation, Options, blank, lines, with_following
 from .report import Report, quoted
 
 HEADER = "Filetype: Flipper Music Format"
@@ -33,9 +32,7 @@ _SETTINGS = {
 
 
 def _find(text: str, options: Options) -> Iterator[Found]:
-    headers = chain(_HEADER.finditer(text), [None])
-    for header, following in pairwise(headers):
-        assert header
+    for header, following in with_following(list(_HEADER.finditer(text))):
         end, open_ended = header.end(), False
         in_notes = False  # whether the line above has notes
         for line in lines(text, end, following.start() if following else len(text)):

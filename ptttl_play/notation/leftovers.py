@@ -14,7 +14,7 @@ from itertools import accumulate, chain, islice
 from typing import NamedTuple
 
 from ..model.errors import Diagnostic
-from .base import BOUNDARY, FILLER, Found, lines
+from .base import BOUNDARY, FILLER, Found, lines, with_following
 from .literals import Literal, literals_in
 from .ptttl.likeness import is_note
 from .report import Excerpt, Report
@@ -196,7 +196,7 @@ def _in_joined_strings(
 ) -> Iterator[_Leftover]:
     """Look for music in the strings of neighbouring lines, as if they were all joined."""
     starts, pieces = [song.start for song in songs], []
-    for string, following in zip(strings, [*strings[1:], None], strict=False):
+    for string, following in with_following(strings):
         is_joined = (
             following is not None
             and written.count("\n", string.end, following.start) <= _NEAR_LINES
@@ -216,7 +216,7 @@ def _strings_that_go_on(
 ) -> Iterator[_Leftover]:
     """Find the string after a song, if the song could go on with it, even by one note."""
     starts = [string.start for string in strings]
-    for song, following in zip(songs, [*songs[1:], None], strict=False):
+    for song, following in with_following(songs):
         if not file.text.startswith(BOUNDARY, song.end):
             continue
         ending = file.text[max(song.start, song.end - _GLANCE) : song.end]
@@ -252,7 +252,7 @@ def _goes_on(last_note: str, added: str, gap: str) -> bool:
 
 def _lines_that_go_on(text: str, written: str, songs: Sequence[Found]) -> Iterator[_Leftover]:
     """Find notes just after a song, where two are enough, or one with a length or a sharp."""
-    for song, following in zip(songs, [*songs[1:], None], strict=False):
+    for song, following in with_following(songs):
         end = following.start if following else len(text)
         is_open = written[max(song.start, song.end - 9) : song.end].rstrip().endswith(",")
         for line in islice(lines(text, song.end, end), _NEAR_LINES):
