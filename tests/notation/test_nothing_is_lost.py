@@ -9,16 +9,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ptttl_play import ParseError, load, load_all, parse, schedule
-from support.songs import played, ringtones, songs
+from support.songs import played, ringtones, songs, songs_in
 
 HALL = "hall:d=8,o=5,b=132:d,f#,a,4d6,a,4f#"
 OVEN = "oven:d=4,o=5,b=96:a,8g,8e,2c"
-
-
-def songs_in(text, name=None):
-    file = io.StringIO(text)
-    file.name = name
-    return load_all(file)
 
 
 def notes_of(found):

@@ -1,7 +1,6 @@
 """Songs inside code, markup and lists. The results in the .jsonl files are model-labelled."""
 
 import html
-import io
 import json
 import textwrap
 from pathlib import Path
@@ -11,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ptttl_play import ParseError, load, load_all, parse
-from support.songs import played, ringtones
+from support.songs import played, ringtones, songs_in
 
 CASES = [
     line
@@ -19,10 +18,6 @@ CASES = [
     for line in Path(__file__).with_name(name).read_text("utf-8").splitlines()
 ]
 UP = "up:d=8,o=5,b=140:c,e,g,4c6"
-
-
-def songs_in(text):
-    return load_all(io.StringIO(text))
 
 
 @pytest.mark.parametrize("case", [*map(json.loads, CASES)], ids=lambda case: case["id"])

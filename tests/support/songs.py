@@ -1,10 +1,19 @@
 """Songs for tests."""
 
+import io
+
 from hypothesis import strategies as st
 
-from ptttl_play import schedule
+from ptttl_play import load_all, schedule
 
 NAMES = ["c", "c#", "d", "d#", "e", "f", "f#", "g", "g#", "a", "a#", "b"]
+
+
+def songs_in(text, name=None):
+    """Load all songs from `text`, as if it were a file of that name."""
+    file = io.StringIO(text)
+    file.name = name
+    return load_all(file)
 
 
 def name_of(note):
