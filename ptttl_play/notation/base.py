@@ -33,7 +33,7 @@ class Found(NamedTuple):
     start: int
     end: int
     read: Callable[[Report, Options], Song]
-    settings: range = range(0)  # their offsets in the text, in a notation that has them
+    settings: range = range(0)  # the offsets of the song's settings, such as d=4,o=5
 
 
 class Notation(NamedTuple):

@@ -128,7 +128,7 @@ def _is_surely_music(text: str, tune: _Tune) -> bool:
 
 
 def _with_heading(text: str, start: int, end: int, floor: int) -> _Tune:
-    """Widened by a title and a tempo above, or else by a tempo straight below."""
+    """Extend a tune to include a title and a tempo above it, or a tempo straight below it."""
     titled, timed = False, bool(_TEMPO.search(text, start, end))
     blanks = 0
     while start > floor and text[start - 1] == "\n" and blanks < 2:
@@ -146,14 +146,16 @@ def _with_heading(text: str, start: int, end: int, floor: int) -> _Tune:
         start = above
     below = next(lines(text, end), None)
     if not timed and below and _TEMPO.fullmatch(below[0].strip()):
-        end = below.end() if text[end : below.start()].strip(" \t") == "\n" else end
+        is_next_line = text[end : below.start()].strip(" \t") == "\n"
+        if is_next_line:
+            end = below.end()
     return _Tune(start, end)
 
 
 def _tempo_near(
     text: str, tune: _Tune, unclaimed: int, following: _Tune | None
 ) -> re.Match[str] | None:
-    """Find the tempo in the tune's own record, or else the nearest that is no other tune's."""
+    """Find the tempo in the tune's paragraph or braces, or else a nearby one that is unclaimed."""
     limit = min(tune.end + _NEAR, following.start if following else len(text))
     before = _TEMPO.finditer(text, max(unclaimed, tune.start - _NEAR), tune.start)
     last_before = next(reversed([each for each in before if _number(each)]), None)
@@ -166,6 +168,7 @@ def _tempo_near(
 
 
 def _number(tempo: re.Match[str]) -> int | None:
+    """Return the beats per minute that `_TEMPO` matched, or None if they are no valid tempo."""
     digits = tempo[1] or tempo[2] or ""
     return int(digits) if 0 < len(digits) < 6 and 1 <= int(digits) <= MAX_BPM else None
 

@@ -1,4 +1,4 @@
-"""The safety net: finding notes and settings that belong to none of the songs that were found.
+"""Warning of notes and settings that belong to none of the songs that were found.
 
 Whatever the search for songs does not understand ends up here, so no notation has to know every
 way of writing a song into other text. Code and prose have lists such as `a, b, c` too, so a run of
@@ -20,34 +20,41 @@ from .ptttl.likeness import is_note
 from .report import Excerpt, Report
 
 _MOST_WARNINGS = 100
+_MOST_MATCHES = 100 * _MOST_WARNINGS  # from each search, as many can merge into one warning
 
 _NEAR_LINES = 3  # after a song, in which it may go on
-_GLANCE = 400  # characters
+_GLANCE = 400  # the most characters that one check looks at, so that long lines stay cheap
 
 # 8c#5. in RTTTL, or 8.#c2 and 8- in Composer.
 _NOTE = (
     r"(?:(?:1|2|4|8|16|32|64)?\.?#?[a-hp][#b_]?(?:\.?[0-8])?\.?(?:v[\d-]*)?|(?:1|2|4|8|16|32)\.?-)"
     r"(?![\w#=(])"
 )
+# Two or more notes: `8c,d|e` is a separated run, and `8c d` a spaced one.
 _SEPARATED_RUN = re.compile(rf"(?<![\w.#]){_NOTE}(?:[ \t]*[,|;]\s*{_NOTE}){{1,200}}", re.I)
 _SPACED_RUN = re.compile(rf"(?<![\w.#]){_NOTE}(?: +{_NOTE}){{1,200}}", re.I)
+# A line of nothing but notes and punctuation: `> 8c, d`, but not `(a, b)` or `play 8c`.
 _ONLY_NOTES = re.compile(rf"[^\w(\[{{]*{_NOTE}(?:[\s,|;]+{_NOTE})*[^\w)\]}}]*", re.I)
 _TOKEN = re.compile(r"[^\s,|;]+")
 _LENGTH_OR_SHARP = re.compile(r"^\d|#")
 _NUMBER = re.compile(r"[0-9a-f]{2,}\.?|[\d.]+[fd]", re.I)  # such as 8c in hex, or 2.f in C
+# Two hex digits that cannot be a note, such as `ff` or `0a`, but not `8c`.
 _HEX_NEIGHBOUR = re.compile(r"\b(?:[03579][0-9a-f]|[0-9a-f]9|[a-f]{2}|\d\d)\b", re.I)
 
 # d=4,o=5 and longer lists of one-letter settings.
 _SETTING = r"[a-z] *= *\w{1,9}"
 _SETTINGS = re.compile(rf"(?<![\w.]){_SETTING}(?: *, *{_SETTING}){{0,9}}", re.I)
 _MAIN_KEY = re.compile(r"([dob]) *= *\d", re.I)
+# The colon after the settings, and a first note: `:8c`, but not `: return`.
 _NOTES_FOLLOW = re.compile(rf" *: *(?:\n[ \t]*[/#!]+ *)?\[*{_NOTE}", re.I)
+# A string that ends among the settings, as `hall:d=8,o=5,` does.
 _NAME_AND_SOME_SETTINGS = re.compile(rf"(?<=\w):[dob]=\d+(?:,[dob]=\d+)?,?(?={BOUNDARY})", re.I)
 
 # What stands before a string that is not added to the one before it: `name = `, `"key": ` or `, `.
 _NOT_APPENDED = re.compile(r"(?:(?<![+.&~|<])=|:|\A\s*,)\s*\Z")
+# A call that does not append its argument: `split(`, but not `append(`.
 _ARGUMENT = re.compile(r"(?<!append)(?<!push)(?<!cat)(?<!add)\(\s*\Z", re.I)
-_START_OF_NOTE = re.compile(r"\d{0,3}\.?#?")
+_START_OF_NOTE = re.compile(r"\d{0,3}\.?#?")  # such as `16` or `8.#`, cut off before the letter
 
 
 class _Leftover(NamedTuple):
@@ -69,7 +76,7 @@ def report_leftovers(file: Excerpt, songs: Sequence[Found]) -> tuple[Diagnostic,
         _strings_that_go_on(file, strings, songs),
         _songs_in_comments(file.text, songs),
     )
-    found = sorted(chain.from_iterable(islice(each, 100 * _MOST_WARNINGS) for each in sources))
+    found = sorted(chain.from_iterable(islice(each, _MOST_MATCHES) for each in sources))
     report = Report(file, strict=False)
     for number, leftover in enumerate(_merged(found, rest)):
         if number == _MOST_WARNINGS:
@@ -204,7 +211,10 @@ def _in_joined_strings(
         )
         pieces.append(string.content.replace(FILLER, "") + ("" if is_joined else BOUNDARY))
     joined, piece_ends = "".join(pieces), list(accumulate(map(len, pieces)))
-    names = (_Leftover(*name.span(), True) for name in _NAME_AND_SOME_SETTINGS.finditer(joined))
+    names = (
+        _Leftover(*name.span(), has_settings=True)
+        for name in _NAME_AND_SOME_SETTINGS.finditer(joined)
+    )
     for found in chain(_settings(joined), _runs(joined), names):
         first, last = (bisect_right(piece_ends, at) for at in (found.start, found.end - 1))
         into_piece = found.start - (piece_ends[first] - len(pieces[first]))
@@ -238,6 +248,7 @@ def _strings_that_go_on(
 
 
 def _goes_on(last_note: str, added: str, gap: str) -> bool:
+    """Whether the string `added` could continue a song. `gap` is the code between the two."""
     if is_note(added) and _LENGTH_OR_SHARP.search(added):  # as in ",".join([song, "8d"])
         return True
     *whole, cut = re.split(r"[,|;]", last_note + added)

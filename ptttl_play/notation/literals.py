@@ -66,6 +66,7 @@ def unwrap(text: str, may_hold_song: Callable[[str], object], in_comments: bool)
 
 
 def has_opening_quote(text: str) -> bool:
+    """Whether a string may begin in the text. The apostrophe of `don't` does not count."""
     return bool(_OPENING_QUOTE.search(text))
 
 

@@ -123,7 +123,10 @@ def _read(found: Found, excerpt: Excerpt, options: Options) -> Song:
 
 
 def _read_as_meant(file: Excerpt, notations: list[Notation], options: Options) -> Song:
-    """Read a text in which the search found nothing, mostly for the sake of the error."""
+    """Read the whole text in its most likely notation, after the search has found no song.
+
+    This usually fails, and its error says what is wrong with the text.
+    """
     by_suffix = [each for each in notations if options.suffix in each.suffixes]
     meant = (by_suffix or notations) if by_suffix or len(notations) == 1 else [ptttl.NOTATION]
     try:
@@ -137,11 +140,14 @@ def _read_as_meant(file: Excerpt, notations: list[Notation], options: Options) -
         raise ParseError(error.diagnostics + report_leftovers(file, [])) from None
 
 
-def _unwrappings(file: Report, options: Options) -> Iterator[str]:
-    """Yield the texts to search in turn. Strings in comments come last."""
-    written = file.text
+def _unwrappings(report: Report, options: Options) -> Iterator[str]:
+    """Yield versions of the text with code and markup blanked, in the order to search them.
+
+    The last version also has the strings that stand in comments.
+    """
+    written = report.text
     is_page = markup.is_html(written) and options.suffix not in tables.SUFFIXES
-    cells = written if is_page else tables.with_cells_apart(file, options.suffix)
+    cells = written if is_page else tables.with_cells_apart(report, options.suffix)
     if cells is written and _is_song_file(written, options):
         yield written
     first = _unwrapped(cells, in_comments=False)

@@ -1,4 +1,4 @@
-"""Setting apart the cells of a table whose columns are separated by commas, semicolons or tabs."""
+"""Splitting a CSV or TSV table into cells, so that a song does not run into the next column."""
 
 from __future__ import annotations
 
@@ -31,9 +31,9 @@ class _Cell(NamedTuple):
     end: int
 
 
-def with_cells_apart(file: Report, suffix: str) -> str:
+def with_cells_apart(report: Report, suffix: str) -> str:
     """Return the text with a boundary after each cell, or unchanged if it is no table of songs."""
-    text = file.text
+    text = report.text
     if not (_SONG_START.search(text) or _COMPOSER_TUNE.search(text)):
         return text
     for delimiter in "\t;,":
@@ -47,7 +47,7 @@ def with_cells_apart(file: Report, suffix: str) -> str:
         if rows:
             for offset in doubts:
                 message = "this is read as a note of the song, and not as the next column"
-                file.warn(offset, message, "put the song in double quotes")
+                report.warn(offset, message, "put the song in double quotes")
             return _written_apart(text, rows)
     return text
 

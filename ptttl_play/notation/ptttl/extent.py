@@ -121,7 +121,7 @@ def _may_go_on(notes: str, word: str) -> bool:
 
 
 def _is_next_key(notes: str, word: str) -> bool:
-    """Whether it is a configuration file's `volume = 1`, below a note that has no comma."""
+    """Whether `word` is a configuration file's next key, as in `volume = 1` below a last note."""
     return "=" in word and is_note(_last_token(notes))
 
 

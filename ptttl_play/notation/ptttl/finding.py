@@ -23,9 +23,14 @@ class Span(NamedTuple):
 
 
 def spans(text: str) -> Iterator[Span]:
-    """A line such as `# name:d=4:c` is a song only where there is no other."""
+    """Yield the place of each song in a text.
+
+    A comment such as `# name:d=4:c` counts as a song only where there is no other.
+    """
     last = None
-    for commented in (False, True) if any(mark in text for mark in "/#!") else (False,):
+    for commented in (False, True):
+        if commented and not any(mark in text for mark in "/#!"):
+            return
         for span in _spans(text, commented):
             if last:
                 yield last
@@ -44,7 +49,8 @@ def _spans(text: str, commented: bool) -> Iterator[Span]:
         near = _NEXT_COLONS.match(text, colon) if floor and line_begins == floor else None
         line = next(lines(text, line_begins, near.end() if near else len(text)))
         searched, written = line.end(), line[0]
-        if commented != (written[0] == "/" or (written[0] in "#!" and written[1].isspace())):
+        is_comment_line = written[0] == "/" or (written[0] in "#!" and written[1].isspace())
+        if is_comment_line != commented:
             continue
         if not (head := head_on_line(text, line.start(), line.end(), in_plain_list)):
             continue

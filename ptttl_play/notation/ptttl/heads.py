@@ -21,9 +21,11 @@ _LEAD_IN = re.compile(
     r"(?:.*(?://|/\*)\s|[^\t]*\t(?=\s*\S))?\s*(?:(?:[-*+\u2022]|\d{1,5}[.)])\s+(?=\S))?(?:\*\*)?"
     r"(?:(?:[a-z_][\w.-]*:\s+|[A-Za-z_][\w.]*\s+=\s+|[A-Z_]{3,}=)(?=[^\s:]))?"
 )
+# The `x:d=4:c ` of `x:d=4:c // remark`.
 _SONG_BEFORE_COMMENT = re.compile(r"[^:/]*:[^:/]*:[^:/]+(?=//)")
 # One setting after another, with commas between them. Statements such as `s = s[1:]` are not.
 _LIST_OF_SETTINGS = re.compile(r"(?:[a-z_][-+\w.]*(?:=[-+\w.]*)?(?:,+|$))+", re.I)
+# What stands before `::` in code, such as `.. code`, `$A` or `real `, but not `My tune`.
 _NAME_IN_CODE = re.compile(r"^\.\. |[$\[]|[^\s] $")
 _GLANCE = 400  # characters
 _MOST_LINES = 100  # from a song's name to its notes

@@ -38,6 +38,7 @@ _MEANT_AS_SONG = re.compile(
     re.I,
 )
 _VIBRATO_SETTING = re.compile(r"(?<![^\s,:])[fv]\s*[=\d]", re.I)
+# The `volume=1` of `c,volume=1,d`.
 _SETTING_AMONG_NOTES = re.compile(r"(?<=[,|;:\[])[\w\s]*=[^,|;\]]*")
 _PTTTL_SIGN = re.compile(r"[|;vV]")
 _EXTENDED_SIGN = re.compile(r"[~>@\[%^]")
@@ -46,7 +47,10 @@ _NOTE_LETTER = re.compile(r"(?<![a-z])[a-hp]", re.I)
 
 
 def found_at(start: int, end: int, head: Head, doubt: str = "", is_quoted: bool = False) -> Found:
-    """Return the song between two offsets. A `doubt` becomes a warning at its end."""
+    """Describe where a song stands in a text, and how to read it.
+
+    `doubt` is a warning that the song may not end at `end`, or is empty.
+    """
 
     def read(report: Report, options: Options) -> Song:
         if doubt:

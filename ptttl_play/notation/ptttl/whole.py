@@ -33,7 +33,7 @@ _KEY_BELOW_NOTE = re.compile(r"[\w#.][^\S\n]*\n[^\S\n]*\w+ *=")
 
 
 def valid_song(file: Excerpt, options: Options) -> tuple[Song, Found] | None:
-    """Return the song that the whole text is, and its place. Return None if it is no valid song."""
+    """Parse the whole text as one song. Return it with its place, or None if that fails."""
     try:
         if bare := _BARE_RINGTONE.fullmatch(file.text):
             head: Head | None = Head(0, *bare.span("settings"))
