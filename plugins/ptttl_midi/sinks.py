@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 from ptttl_play import FileSink, LiveSink, Option, Output, Timeline
 
-from .requests import Connect, Done, Listing, ListPorts, Opened, Panic, is_lent
-from .routing import PerTrack, Routing
-from .sharing import PortUse, use_of_lent, use_of_named
+from .sending.requests import Connect, Done, Listing, ListPorts, Opened, Panic, is_open_port
+from .translating.channel_use import ChannelUse, channel_use_of_named_port, channel_use_of_open_port
+from .translating.routing import PerTrack, Routing
 
 if TYPE_CHECKING:
-    from .link import Link
+    from .sending.link import Link
 
 
 def _per_track(number: type[float]) -> Callable[[str], PerTrack]:
@@ -72,7 +72,7 @@ class MidiSink(LiveSink):
         if wait and follow is not None:
             raise ValueError("a follower waits for the leader's Start: leave out wait")
         self._greeting = Connect(port, virtual, midi_api, follow, latency / 1000)
-        self._use = use_of_lent(port) if is_lent(port) else PortUse()
+        self._use = channel_use_of_open_port(port) if is_open_port(port) else ChannelUse()
         self._api, self._clock = midi_api, clock
         self._latency_seconds, self._wait_seconds = latency / 1000, wait
         self._routing = Routing(**per_track)
@@ -85,8 +85,8 @@ class MidiSink(LiveSink):
         self._routing.routes(timeline)  # so that load refuses a track that the song lacks
 
     def connect(self) -> Output:
-        from .output import FollowingOutput, TimedOutput
-        from .translate import Translator
+        from .sending.output import FollowingOutput, TimedOutput
+        from .translating.translator import Translator
 
         link = self._linked()
         translator = Translator(self._routing, self.warn, self._use, self._clock)
@@ -100,7 +100,7 @@ class MidiSink(LiveSink):
             self._link.close()
 
     def list_ports(self) -> Iterator[str]:
-        from .link import Link
+        from .sending.link import Link
 
         link = Link(ListPorts(self._api))
         listing = link.answer(Listing)
@@ -119,7 +119,7 @@ class MidiSink(LiveSink):
         yield f"silenced {self.description}"
 
     def _linked(self) -> Link:
-        from .link import Link
+        from .sending.link import Link
 
         if not (self._link and self._link.running):
             self.close()
@@ -127,7 +127,7 @@ class MidiSink(LiveSink):
             opened = self._link.answer(Opened)
             self.description = opened.name
             if opened.identity:
-                self._use = use_of_named(opened.identity)
+                self._use = channel_use_of_named_port(opened.identity)
         return self._link
 
 
@@ -141,6 +141,6 @@ class MidiFileSink(FileSink):
         self._routing = Routing(**per_track)
 
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
-        from .writer import midi_file
+        from .files.writer import midi_file
 
         midi_file(timeline, self._routing, self.warn, progress).save(file=file)

@@ -4,7 +4,7 @@ import json
 import os
 import time
 
-from ptttl_midi import backend
+from ptttl_midi.ports import backend
 
 get_devices = backend.get_devices
 

@@ -10,7 +10,7 @@ import time
 import mido
 
 rng = random.Random(1)
-with mido.Backend("ptttl_midi.backend", api=sys.argv[2]).open_output(
+with mido.Backend("ptttl_midi.ports.backend", api=sys.argv[2]).open_output(
     sys.argv[1], virtual=True
 ) as port:
     due = 0.0

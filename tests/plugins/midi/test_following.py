@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ptttl_midi import backend
+from ptttl_midi.ports import backend
 from ptttl_play import DeviceError, play
 from support.midi import Port, assert_silent, notes
 from support.needs import COMMAND, run, until

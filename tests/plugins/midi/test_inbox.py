@@ -7,7 +7,7 @@ from itertools import chain, repeat
 
 import pytest
 
-from ptttl_midi.inbox import Inbox
+from ptttl_midi.sending.inbox import Inbox
 
 
 def unless_it_hangs(work):

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from ptttl_midi.ports import choose
+from ptttl_midi.ports.finding import choose
 from ptttl_play import DeviceError, Player, play
 from ptttl_pygame import Music
 from support.midi import Port, assert_silent, notes

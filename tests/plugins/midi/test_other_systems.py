@@ -7,7 +7,7 @@ import sys
 import mido
 import pytest
 
-from ptttl_midi import link, timing
+from ptttl_midi.sending import link, timing
 from ptttl_play import DeviceError, play
 from support.midi import assert_silent, notes
 from support.needs import ROOT, run, until

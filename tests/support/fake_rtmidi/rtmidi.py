@@ -62,7 +62,7 @@ class MidiIn(MidiOut):
 
 
 if tick := setup().get("tick"):
-    from ptttl_midi import sender
+    from ptttl_midi.sending import sender
 
     def coarse(seconds):
         return seconds and seconds + tick - (time.perf_counter() + seconds) % tick

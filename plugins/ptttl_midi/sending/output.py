@@ -9,12 +9,12 @@ from time import perf_counter
 
 from ptttl_play import Jump, Leader, LedOutput, Output, Plan
 
+from ..protocol import CHANNELS, PULSES_PER_BEAT
+from ..translating.channel_use import ChannelUse
+from ..translating.steps import KeepOnly, Resend, Step, in_order
+from ..translating.translator import Translator
 from .link import Link
-from .protocol import CHANNELS, PULSES_PER_BEAT
 from .requests import Begin, Done, Finish, Join, Replace, StandBy
-from .sharing import PortUse
-from .steps import Keep, Resend, Step, in_order
-from .translate import Translator
 
 _MARGIN_SECONDS = 0.01  # for a change to reach the sender
 _FIRST_BATCH_SECONDS = 0.3  # short, as the caller is waiting
@@ -26,7 +26,7 @@ class _MidiOutput(Output):
     _ahead_seconds = 1.5
 
     def __init__(
-        self, link: Link, port: PortUse, translator: Translator, latency_seconds: float
+        self, link: Link, port: ChannelUse, translator: Translator, latency_seconds: float
     ) -> None:
         self._link, self._port, self._translator = link, port, translator
         self._latency_seconds = latency_seconds
@@ -88,7 +88,7 @@ class _MidiOutput(Output):
 
     def _send(self, start: float, end: float, steps: list[Step]) -> None:
         # The next batch replaces this last step. If none comes, as after Ctrl-Z, the notes end.
-        self._link.tell(self._request(start, [*steps, Keep(end, all_notes_off=True)]))
+        self._link.tell(self._request(start, [*steps, KeepOnly(end, all_notes_off=True)]))
         self._sent_until = end
 
 
@@ -98,7 +98,7 @@ class TimedOutput(_MidiOutput):
     def __init__(
         self,
         link: Link,
-        port: PortUse,
+        port: ChannelUse,
         translator: Translator,
         latency_seconds: float,
         wait_seconds: float,
@@ -166,7 +166,7 @@ class FollowingOutput(_MidiOutput, LedOutput):
 
     def stand_by(self, plan: Plan, start: float) -> None:
         end = start + _BATCH_SECONDS
-        steps = [*self._translator.steps(plan, start, end), Keep(end, all_notes_off=True)]
+        steps = [*self._translator.steps(plan, start, end), KeepOnly(end, all_notes_off=True)]
         self._link.tell(StandBy([step._replace(seconds=step.seconds - start) for step in steps]))
 
     def _begin(self, lead_in_seconds: float) -> None:

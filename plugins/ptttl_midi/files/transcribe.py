@@ -9,9 +9,9 @@ from typing import Any
 
 from ptttl_play import TICKS_PER_BEAT, Instrument, Note, SlidePoint, Track, track_of
 
+from ..translating.routing import DRUMS
 from .general_midi import DRUM_KIT, Family, family_of
 from .performance import Performance, Point, Struck
-from .routing import DRUMS
 
 _HIT_TICKS = TICKS_PER_BEAT // 4  # a drum's written length means nothing
 _SHORTEST_TICKS = TICKS_PER_BEAT // 32  # for a note that ends as it starts

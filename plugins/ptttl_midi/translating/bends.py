@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from ptttl_play import Voice
 
-from .protocol import CABLE_BYTES_PER_SECOND
-from .reach import reach_of
+from ..protocol import CABLE_BYTES_PER_SECOND
+from .pitch_range import reach_of
 from .steps import Bend, Pitch, Swing
 
 SLOT_SECONDS = 0.1  # the cable is shared out one slot at a time

@@ -9,12 +9,24 @@ from math import ceil, floor, sqrt
 
 from ptttl_play import Part, Plan, Timeline, Voice
 
+from ..protocol import CABLE_BYTES_PER_SECOND, PULSES_PER_BEAT, into_note_range
 from .bends import SLOT_SECONDS, Bender, bender, bends, slot_of
-from .protocol import CABLE_BYTES_PER_SECOND, PULSES_PER_BEAT, into_note_range
-from .reach import Reach, reach_of
+from .channel_use import ChannelUse
+from .pitch_range import Reach, reach_of
 from .routing import DRUMS, Route, Routing, Section
-from .sharing import PortUse
-from .steps import Keep, Off, On, Pitch, Prepare, Pulse, Resend, Setup, Step, in_order, instant
+from .steps import (
+    KeepOnly,
+    NoteOff,
+    NoteOn,
+    Pitch,
+    Prepare,
+    Pulse,
+    Resend,
+    Setup,
+    Step,
+    in_order,
+    instant,
+)
 
 _BYTE_SECONDS = 1 / 2000  # the pace of what need not hurry: 64% of a DIN cable
 _LONGEST_SETUP_SECONDS = 0.3  # of all sixteen channels, at that pace
@@ -25,7 +37,7 @@ class Translator:
     """For one playback, which takes its channels in `port`."""
 
     def __init__(
-        self, routing: Routing, warn: Callable[[str], None], port: PortUse, clock: bool = False
+        self, routing: Routing, warn: Callable[[str], None], port: ChannelUse, clock: bool = False
     ) -> None:
         self._routing, self._warn, self._port = routing, warn, port
         self.sends_clock = clock
@@ -58,7 +70,7 @@ class Translator:
             own = benders.get(voice.key)
             used_bytes[slot_of(voice.start)] += 6 if own and own.pitch(voice.start).semitones else 3
             used_bytes[slot_of(voice.end)] += 6 if own else 3
-            steps.append(Off(voice.end, voice.key))
+            steps.append(NoteOff(voice.end, voice.key))
             enough_is_left = voice.end - start > _NOT_WORTH_STRIKING_SECONDS
             if instant(voice.start) >= instant(start) or (
                 enough_is_left and not voice.instrument.drums
@@ -70,7 +82,7 @@ class Translator:
         steps = [step for step in steps if instant(start) <= instant(step.seconds) < instant(end)]
         staying = frozenset(each.key for each in voices if instant(each.end) > instant(start))
         clock_runs = self.sends_clock and any(plan.parts(start, end))
-        return in_order([Keep(start, staying, clock_runs, all_notes_off=changed), *steps])
+        return in_order([KeepOnly(start, staying, clock_runs, all_notes_off=changed), *steps])
 
     def _find_routes(self, timeline: Timeline, transpose: float) -> dict[Section, Route]:
         if self._routing.unwanted_drums(timeline):
@@ -110,7 +122,7 @@ class Translator:
                 timed.append((time, setup))
         return timed[::-1]
 
-    def _on(self, voice: Voice, time: float, bender: Bender | None) -> On:
+    def _on(self, voice: Voice, time: float, bender: Bender | None) -> NoteOn:
         route, note = self._route(voice), voice.note
         shift = (
             0 if voice.instrument.drums else voice.part.timeline.transpose + voice.part.transpose
@@ -125,7 +137,7 @@ class Translator:
             note = into_note_range(note)
         velocity = max(1, round(route.velocity * _level(voice)))
         pitch = bender.pitch(time) if bender else Pitch()
-        return On(
+        return NoteOn(
             time, voice.key, voice.part.key, route.setup, note, velocity, pitch, time - voice.start
         )
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
-from . import protocol as midi
-from .protocol import Message
-from .steps import Bend, Keep, Off, On, Pitch, Prepare, Pulse, Resend, Setup, Step
+from .. import protocol as midi
+from ..protocol import Message
+from .steps import Bend, KeepOnly, NoteOff, NoteOn, Pitch, Prepare, Pulse, Resend, Setup, Step
 
 _SOME_PROGRAM = -1  # one of ours, from an earlier playback
 
@@ -19,12 +19,12 @@ class _Held(NamedTuple):
     struck_seconds: float
 
 
-class Wire:
+class SynthState:
     """`programmed` are the channels on which an earlier playback has left a program."""
 
     def __init__(self, programmed: Iterable[int] = ()) -> None:
         self._held: dict[Hashable, _Held] = {}  # by voice
-        self._hushed: set[Hashable] = set()  # voices that are not to be struck again
+        self._interrupted: set[Hashable] = set()  # voices that are not to be struck again
         self._inherited = set(programmed)
         self._setups: dict[int, Setup] = {}
         self._wheels: dict[int, int] = {}
@@ -43,34 +43,34 @@ class Wire:
         volumes = (setup.volume for setup in self._setups.values())
         return any(volume is not None and volume < midi.USUAL_VOLUME for volume in volumes)
 
-    def take(self, step: Step, now_seconds: float) -> Iterator[Message]:
+    def messages_for(self, step: Step, now_seconds: float) -> Iterator[Message]:
         """The messages for a step. A vibrato goes by `now_seconds`, whatever the tempo does."""
         match step:
-            case Keep():
+            case KeepOnly():
                 return self._keep(step)
             case Prepare():
                 return self._set_up(step.setup)
             case Resend():
                 return self._resend(step.channel)
-            case Off():
-                self._hushed.discard(step.voice)
+            case NoteOff():
+                self._interrupted.discard(step.voice)
                 return self._off(step.voice)
             case Pulse():
                 return self._clock(step)
-            case On():
+            case NoteOn():
                 return self._on(step, now_seconds)
             case Bend():
                 return self._bend(step, now_seconds)
 
     def silence(self, all_notes_off: bool = False) -> Iterator[Message]:
         """End every note, and the clock."""
-        self._hushed.clear()
-        return self._keep(Keep(0.0, all_notes_off=all_notes_off))
+        self._interrupted.clear()
+        return self._keep(KeepOnly(0.0, all_notes_off=all_notes_off))
 
-    def hush(self) -> Iterator[Message]:
+    def interrupt(self) -> Iterator[Message]:
         """The same, and what is left of those notes is not played when time goes on."""
-        self._hushed.update(self._held)
-        return self._keep(Keep(0.0, all_notes_off=True))
+        self._interrupted.update(self._held)
+        return self._keep(KeepOnly(0.0, all_notes_off=True))
 
     def release_channels(self) -> Iterator[Message]:
         """Once every note is off: centre the wheels, and give them their usual range."""
@@ -101,8 +101,8 @@ class Wire:
         if channel in self._setups:
             yield from _changes(Setup(channel), self._setups[channel])
 
-    def _on(self, step: On, now_seconds: float) -> Iterator[Message]:
-        if step.voice in self._held or step.voice in self._hushed:
+    def _on(self, step: NoteOn, now_seconds: float) -> Iterator[Message]:
+        if step.voice in self._held or step.voice in self._interrupted:
             return
         channel = step.setup.channel
         yield from self._set_up(step.setup)
@@ -134,7 +134,7 @@ class Wire:
                 held.channel, step.pitch.wheel(now_seconds - held.struck_seconds)
             )
 
-    def _keep(self, step: Keep) -> Iterator[Message]:
+    def _keep(self, step: KeepOnly) -> Iterator[Message]:
         for voice in [voice for voice in self._held if voice not in step.voices]:
             yield from self._off(voice)
         if not step.clock_runs:

@@ -12,12 +12,12 @@ import mido
 
 from ptttl_play import TICKS_PER_BEAT, Plan, Timeline
 
-from .protocol import Message
-from .routing import Routing
-from .sharing import PortUse
-from .steps import instant
-from .translate import Translator
-from .wire import Wire
+from ..protocol import Message
+from ..translating.channel_use import ChannelUse
+from ..translating.routing import Routing
+from ..translating.steps import instant
+from ..translating.synth_state import SynthState
+from ..translating.translator import Translator
 
 _SLOWEST_TEMPO = 0xFFFFFF  # microseconds a beat
 
@@ -33,7 +33,11 @@ def midi_file(
     tempos = [(tick, 60e6 / (bpm * timeline.speed)) for tick, bpm in song.tempos]
     # Below 3.6 beats a minute, the file needs several beats for each of the song's.
     scale = 2 ** max(0, ceil(log2(max(tempo for _, tempo in tempos) / _SLOWEST_TEMPO)))
-    end, wire, translator = round(song.ticks * scale), Wire(), Translator(routing, warn, PortUse())
+    end, synth, translator = (
+        round(song.ticks * scale),
+        SynthState(),
+        Translator(routing, warn, ChannelUse()),
+    )
     by_channel: dict[int, list[tuple[int, Any]]] = defaultdict(list)
 
     def add(tick: int, messages: Iterable[Message]) -> None:
@@ -41,14 +45,14 @@ def midi_file(
             by_channel[message[0] & 15].append((tick, mido.Message.from_bytes(message)))
 
     for step in translator.opening(plan):
-        add(0, wire.take(step, 0.0))
+        add(0, synth.messages_for(step, 0.0))
     batch = max(5, ceil(timeline.duration / 2000))
     for start in range(0, ceil(timeline.duration + 0.001), batch):
         for step in translator.steps(plan, start, start + batch):
             tick = round(timeline.ticks(instant(step.seconds)) * scale)
-            add(min(tick, end), wire.take(step, step.seconds))
+            add(min(tick, end), synth.messages_for(step, step.seconds))
         progress(min(1.0, (start + batch) / timeline.duration))
-    add(end, wire.release_channels())
+    add(end, synth.release_channels())
 
     conductor = [(0, _name(song.name))]
     meter = Fraction(song.meter * scale / 4).limit_denominator(64)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..protocol import share_from_centre
+from ..translating.routing import DRUMS
 from .performance import Performance
-from .protocol import share_from_centre
-from .routing import DRUMS
 
 # Roland numbers the parts with the drum channel first.
 _GS_CHANNELS = (DRUMS, *range(DRUMS), *range(DRUMS + 1, 16))

@@ -8,7 +8,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 
-class PortUse:
+class ChannelUse:
     """The channels that each playback holds, and those that are left on a program of ours."""
 
     def __init__(self) -> None:
@@ -29,17 +29,17 @@ class PortUse:
             self.programmed = (self.programmed - held) | (programmed & held)
 
 
-_named: dict[str, PortUse] = {}
-_lent: WeakKeyDictionary[Any, PortUse] = WeakKeyDictionary()
+_named: dict[str, ChannelUse] = {}
+_open_ports: WeakKeyDictionary[Any, ChannelUse] = WeakKeyDictionary()
 
 
-def use_of_named(identity: str) -> PortUse:
-    return _named.setdefault(identity, PortUse())
+def channel_use_of_named_port(identity: str) -> ChannelUse:
+    return _named.setdefault(identity, ChannelUse())
 
 
-def use_of_lent(port: Any) -> PortUse:
+def channel_use_of_open_port(port: Any) -> ChannelUse:
     """For a mido port that the caller has opened."""
     try:
-        return _lent.setdefault(port, PortUse())
+        return _open_ports.setdefault(port, ChannelUse())
     except TypeError:  # any object with a `send` will do as a port, and not all can be keys
-        return PortUse()
+        return ChannelUse()

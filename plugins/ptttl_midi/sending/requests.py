@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from ptttl_play import DeviceError, Leader
 
-from .protocol import Message
-from .steps import Step
+from ..protocol import Message
+from ..translating.steps import Step
 
 
 class ListPorts(NamedTuple):
@@ -24,7 +24,7 @@ class Connect(NamedTuple):
     latency_seconds: float
 
 
-def is_lent(port: Any) -> bool:
+def is_open_port(port: Any) -> bool:
     return hasattr(port, "send") or hasattr(port, "poll")
 
 

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 from ptttl_play import DeviceError
 
-from . import ports
+from ..ports import finding
+from ..ports.unplugging import watching
 from .follower import Follower
 from .inbox import Inbox
 from .listening import listening
-from .presence import watching
-from .requests import Answer, Connect, Greeting, Listing, ListPorts, Opened, Request, is_lent
+from .requests import Answer, Connect, Greeting, Listing, ListPorts, Opened, Request, is_open_port
 from .sender import Sender
 from .timing import fine_timer
 
@@ -45,7 +45,7 @@ def serve(
     with ExitStack() as stack:
         try:
             if isinstance(greeting, ListPorts):
-                found = ports.survey(greeting.api)
+                found = finding.survey(greeting.api)
                 reply(Listing(found.lines(), None if found.outputs else found.no_output()))
             else:
                 _send(greeting, _connect(greeting, stack), inbox, reply, alive, stack)
@@ -55,17 +55,17 @@ def serve(
 
 def _connect(wanted: Connect, stack: ExitStack) -> list[_Connection]:
     """The output, and after it the input if there is a leader."""
-    all_lent = is_lent(wanted.port) and (wanted.follow is None or is_lent(wanted.follow))
-    found = ports.Survey() if all_lent else ports.survey(wanted.api)
+    all_lent = is_open_port(wanted.port) and (wanted.follow is None or is_open_port(wanted.follow))
+    found = finding.Survey() if all_lent else finding.survey(wanted.api)
 
     def connection(choice: Any, virtual: str | None, output: bool) -> _Connection:
-        if is_lent(choice):
+        if is_open_port(choice):
             return _Connection(choice, None, lambda: getattr(choice, "closed", False))
         if virtual is None:
             chosen = found.output(choice) if output else found.input(choice)
         else:
             chosen = found.virtual(virtual)
-        port = stack.enter_context(closing(ports.open_port(chosen, virtual is not None, output)))
+        port = stack.enter_context(closing(finding.open_port(chosen, virtual is not None, output)))
         gone = stack.enter_context(watching(port))
         stack.callback(sleep, _SETTLE_SECONDS)
         sleep(_SETTLE_SECONDS)

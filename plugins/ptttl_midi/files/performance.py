@@ -7,8 +7,8 @@ from collections import defaultdict, deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from . import protocol as midi
-from .routing import DRUMS
+from .. import protocol as midi
+from ..translating.routing import DRUMS
 
 _MOST_POINTS = 512  # of a controller in one note: more are thinned
 

@@ -10,11 +10,11 @@ from typing import Any
 
 from ptttl_play import LeaderClock
 
-from . import protocol as midi
+from .. import protocol as midi
+from ..translating.steps import KeepOnly, NoteOff, Resend, Step
 from .inbox import Inbox
 from .requests import Answer, Begin, Heard, Join, Replace, Request, StandBy
 from .sender import Sender
-from .steps import Keep, Off, Resend, Step
 
 
 class Follower(Sender):
@@ -64,11 +64,13 @@ class Follower(Sender):
     def _replace(self, request: Replace) -> None:
         for step in request.steps:
             if step.seconds < 0:  # the set-up, which does not wait for the leader
-                self._send_paced(self._wire.take(step, perf_counter()))
+                self._send_paced(self._synth.messages_for(step, perf_counter()))
         if request.jump == self._jump:  # or they are for a position that the leader has left
             # The player hears of pulses late. What has been sent already is not sent again.
             sent = max(self._sent_seconds + 1e-6, -1e-9)
-            steps = [s for s in request.steps if s.seconds > sent or isinstance(s, Keep | Off)]
+            steps = [
+                s for s in request.steps if s.seconds > sent or isinstance(s, KeepOnly | NoteOff)
+            ]
             super()._replace(request._replace(steps=steps))
 
     def _due(self, step: Step) -> float:
@@ -85,7 +87,7 @@ class Follower(Sender):
             return now
         if self._clock.silence_time <= now and self._inbox.empty():
             self._clock.fall_silent()
-            self._send(self._wire.hush())
+            self._send(self._synth.interrupt())
         if (report := self._clock.report) != self._reported:
             self._reply(report)
             self._reported = report
@@ -101,11 +103,11 @@ class Follower(Sender):
                 self._clock.resume()
             case (midi.STOP,):
                 self._clock.stop()
-                self._send(self._wire.hush())
+                self._send(self._synth.interrupt())
             case (midi.POSITION, low, high):
                 self._clock.locate((high << 7 | low) / 4)
         if (jump := self._clock.report.jump) and jump.number != self._jump:
-            self._send(self._wire.silence(all_notes_off=True))
+            self._send(self._synth.silence(all_notes_off=True))
             opening = [] if jump.beats else self._standing_by
             if not (jump.beats or jump.clock or self._jump):  # nothing has moved yet
                 opening = list(self._steps)
@@ -115,4 +117,4 @@ class Follower(Sender):
             self._jump, self._sent_seconds = jump.number, -inf
         if heard.message[0] in self._resend_on:
             for channel in midi.CHANNELS:
-                self._send(self._wire.take(Resend(0.0, channel), heard.time))
+                self._send(self._synth.messages_for(Resend(0.0, channel), heard.time))

@@ -16,12 +16,14 @@ from typing import TypeVar
 from ptttl_play import DeviceError, Leader
 
 from .inbox import Inbox
-from .requests import Answer, Connect, Greeting, Quit, Request, is_lent
+from .requests import Answer, Connect, Greeting, Quit, Request, is_open_port
 
 _Expected = TypeVar("_Expected")
 
 _STOPPED = "the MIDI sender stopped: was the port's driver or server shut down?"
-_START = "import sys; sys.path[:] = sys.argv[1:]; from ptttl_midi.process import main; main()"
+_START = (
+    "import sys; sys.path[:] = sys.argv[1:]; from ptttl_midi.sending.process import main; main()"
+)
 _PATIENCE_SECONDS = 3
 
 
@@ -43,7 +45,7 @@ class Link:
     def __init__(self, greeting: Greeting) -> None:
         self.mail = _Mail()
         lent = isinstance(greeting, Connect) and (
-            is_lent(greeting.port) or is_lent(greeting.follow)
+            is_open_port(greeting.port) or is_open_port(greeting.follow)
         )
         kind = _Process if _can_start_python() and not lent else _Thread
         self._carrier = kind(greeting, self.mail.deliver)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from ptttl_play import MAX_NOTES, ParseError
 
-from . import protocol as midi
+from .. import protocol as midi
 
 META, SYSEX, SYSEX_ESCAPE = 0xFF, 0xF0, 0xF7
 TRACK_NAME, END_OF_TRACK, TEMPO, TIME_SIGNATURE = 0x03, 0x2F, 0x51, 0x58

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from ptttl_play import DRUM_CHANNEL, Instrument, Timeline, schedule
 
-from .protocol import CHANNELS, USUAL_BEND_RANGE
-from .reach import WIDEST_BEND, widest_reach
+from ..protocol import CHANNELS, USUAL_BEND_RANGE
+from .pitch_range import WIDEST_BEND, widest_reach
 from .steps import Setup
 
 PerTrack = float | Sequence[float | None] | Mapping[int | str, float] | None

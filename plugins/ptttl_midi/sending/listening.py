@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from time import perf_counter
 from typing import Any
 
-from .protocol import POSITION
+from ..protocol import POSITION
 from .requests import Heard
 
 _POLL_SECONDS = 0.0005

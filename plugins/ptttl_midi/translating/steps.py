@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 from math import log2, pi, sin
 from typing import NamedTuple, get_args
 
-from .protocol import WHEEL_CENTRE
+from ..protocol import WHEEL_CENTRE
 
 
 class Setup(NamedTuple):
@@ -43,7 +43,7 @@ class Pitch(NamedTuple):
         return min(max(round(WHEEL_CENTRE * (1 + share)), 0), 2 * WHEEL_CENTRE - 1)
 
 
-class Keep(NamedTuple):
+class KeepOnly(NamedTuple):
     """End every voice but these. With `all_notes_off`, send that too if none is left."""
 
     seconds: float
@@ -66,7 +66,7 @@ class Resend(NamedTuple):
     channel: int
 
 
-class Off(NamedTuple):
+class NoteOff(NamedTuple):
     seconds: float
     voice: Hashable
 
@@ -79,7 +79,7 @@ class Pulse(NamedTuple):
     number: int
 
 
-class On(NamedTuple):
+class NoteOn(NamedTuple):
     seconds: float
     voice: Hashable
     part: Hashable  # the same for the voices of one track's chords
@@ -96,7 +96,8 @@ class Bend(NamedTuple):
     pitch: Pitch
 
 
-Step = Keep | Off | Prepare | Resend | Pulse | On | Bend  # in their order at one instant
+# Steps that fall on the same instant are sent in this order.
+Step = KeepOnly | NoteOff | Prepare | Resend | Pulse | NoteOn | Bend
 _RANKS = {kind: rank for rank, kind in enumerate(get_args(Step))}
 
 

@@ -11,12 +11,12 @@ from typing import Any
 
 import mido
 
+from ..protocol import Message, panic
+from ..translating.steps import Bend, Step, instant
+from ..translating.synth_state import SynthState
 from .inbox import Inbox
-from .protocol import Message, panic
 from .requests import Answer, Begin, Done, Finish, Panic, Quit, Replace, Request
-from .steps import Bend, Step, instant
 from .timing import Accuracy, Waiter
-from .wire import Wire
 
 _STALE_SECONDS = 0.02  # a bend that is later than this is left out
 _PACE_SECONDS = 0.0015  # for each message that need not hurry: 64% of a DIN cable
@@ -37,7 +37,7 @@ class Sender:
     ) -> None:
         self._port, self._inbox, self._reply, self._check = port, inbox, reply, check
         self._waiter = Waiter(inbox)
-        self._wire = Wire()
+        self._synth = SynthState()
         self._steps: deque[Step] = deque()
         self._origin = 0.0
         self._checked = perf_counter()
@@ -54,7 +54,7 @@ class Sender:
     def _handle(self, request: Request) -> None:
         match request:
             case Begin():
-                self._wire = Wire(request.programmed)
+                self._synth = SynthState(request.programmed)
             case Replace():
                 self._replace(request)
             case Finish():
@@ -100,17 +100,17 @@ class Sender:
 
     def _send_step(self, step: Step, due: float) -> None:
         if not isinstance(step, Bend) or perf_counter() - due < _STALE_SECONDS:
-            self._send(self._wire.take(step, due))
+            self._send(self._synth.messages_for(step, due))
 
     def _finish(self) -> Done:
-        wire, self._wire = self._wire, Wire()
+        synth, self._synth = self._synth, SynthState()
         self._steps.clear()
-        self._send(wire.silence())
-        self._send_paced(wire.release_channels())
-        if wire.turned_down:
+        self._send(synth.silence())
+        self._send_paced(synth.release_channels())
+        if synth.turned_down:
             sleep(_RELEASE_SECONDS)
-        self._send_paced(wire.restore())
-        return Done(wire.programmed)
+        self._send_paced(synth.restore())
+        return Done(synth.programmed)
 
     def _send(self, messages: Iterable[Message]) -> None:
         for message in messages:
