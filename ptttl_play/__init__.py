@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING
 
 from .loading.sources import load, load_all
+from .model.chords import track_of
 from .model.drums import DRUM_CHANNEL
 from .model.errors import DeviceError, Diagnostic, ParseError
 from .model.instrument import Instrument, Wave
 from .model.limits import MAX_NOTES, MAX_SECONDS_IN_MEMORY, METERS
 from .model.song import TICKS_PER_BEAT, Note, SlidePoint, Song, Track, Vibrato
-from .model.voicing import track_of
 from .notation.reader import parse
 from .player.player import Player, play
 from .sinks.base import Option

@@ -7,13 +7,13 @@ import atheris
 with atheris.instrument_imports(include=["ptttl_play", "ptttl_midi"]):
     import ptttl_midi.reader  # noqa: F401
     from ptttl_play import Diagnostic, dumps, parse, schedule
-    from ptttl_play.loading.sources import songs_of
+    from ptttl_play.loading.sources import load_each
     from ptttl_play.notation.base import Options
 
 
 def check(data):
     for strict in (False, True):
-        for found in songs_of(data, Options(strict=strict, thorough=True)):
+        for found in load_each(data, Options(strict=strict, thorough=True)):
             if isinstance(found, Exception | Diagnostic):
                 assert found.line >= 1 and found.column >= 1
                 assert str(found).replace("\n", "").isprintable()

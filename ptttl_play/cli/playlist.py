@@ -10,7 +10,7 @@ from functools import cached_property
 
 import click
 
-from ..loading.sources import Readable, song_files, songs_of
+from ..loading.sources import Readable, load_each, song_files
 from ..model.arranging import together
 from ..model.devices import device_named
 from ..model.errors import Diagnostic, ParseError
@@ -122,7 +122,9 @@ class Playlist:
         for index, source in enumerate(self._listed):
             found: list[Found | Diagnostic]
             try:
-                found = [source] if isinstance(source, ParseError) else [*songs_of(source, options)]
+                found = (
+                    [source] if isinstance(source, ParseError) else [*load_each(source, options)]
+                )
             except (ParseError, OSError) as error:
                 found = [error]
             count = len(found)

@@ -92,12 +92,12 @@ def load_all(
     return songs
 
 
-def song_of(source: Readable) -> Song:
+def load_source(source: Readable) -> Song:
     """The one song that a source holds."""
     return _one(_fetch(source), Options())
 
 
-def songs_of(source: Readable, options: Options) -> Iterator[Song | ParseError | Diagnostic]:
+def load_each(source: Readable, options: Options) -> Iterator[Song | ParseError | Diagnostic]:
     """Yield each song of a source or the error in its place, and warnings of what is left over."""
     return _each(_fetch(source), options)
 

@@ -8,10 +8,10 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
+from .chords import Entry, entries_of, notes_of
 from .instrument import Instrument
 from .limits import MAX_NOTES
-from .song import Note, Song, TempoChange, Ticks, Track, exact, part_of
-from .voicing import Entry, entries_of, notes_of
+from .song import Note, Song, TempoChange, Ticks, Track, exact, slide_between
 
 
 def unrolled(song: Song, loops: int, overrides: Sequence[Instrument]) -> Song:
@@ -62,7 +62,7 @@ def _from(start: Ticks, track: Track, override: Instrument) -> list[Entry]:
             instrument = track.instrument | (note.instrument or Instrument()) | override
             if instrument.drums:
                 continue
-            slide = part_of(note.slide, float(1 - left / note.sounding_ticks), 1)
+            slide = slide_between(note.slide, float(1 - left / note.sounding_ticks), 1)
             style = note.style.replace("s", "n")
             entries.append(Entry(0, note._replace(ticks=left, style=style, slide=slide)))
     return entries

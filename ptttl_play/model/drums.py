@@ -107,6 +107,6 @@ _KIT = {
 LONGEST_DRUM_SECONDS = max(drum.seconds for drum in _KIT.values())
 
 
-def drum_of(note: int) -> Drum:
+def drum_for_key(note: int) -> Drum:
     """A key that the kit lacks gets the drum of the same name in octave 2."""
     return _KIT.get(note) or _KIT[36 + note % 12]

@@ -86,7 +86,7 @@ class Instrument:
     def __post_init__(self) -> None:
         if not (self.wave is None or isinstance(self.wave, Wave) or self.wave in WAVES):
             raise ValueError(f"unknown wave {self.wave!r:.40}: expected {', '.join(WAVES)}")
-        for name, value in settings_of(self).items():
+        for name, value in settings_that_are_set(self).items():
             if name in RANGES:
                 in_range(name, value, *RANGES[name])
             if name in WHOLE_NUMBERS and not isinstance(value, int):
@@ -98,7 +98,7 @@ class Instrument:
 
     def __or__(self, other: Instrument) -> Instrument:
         """These settings, overridden by those that `other` sets."""
-        return Instrument(**{**vars(self), **settings_of(other)})
+        return Instrument(**{**vars(self), **settings_that_are_set(other)})
 
     @property
     def drums(self) -> bool:
@@ -117,7 +117,7 @@ class Release(NamedTuple):
     fade_seconds: float
 
 
-def settings_of(instrument: Instrument) -> dict[str, Any]:
+def settings_that_are_set(instrument: Instrument) -> dict[str, Any]:
     """The settings that are set."""
     return {name: value for name, value in vars(instrument).items() if value is not None}
 

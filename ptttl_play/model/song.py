@@ -155,7 +155,7 @@ def semitones_at(slide: Slide, share: float) -> float:
     return before.semitones + (after.semitones - before.semitones) * progress
 
 
-def part_of(slide: Slide, first: float, last: float) -> Slide:
+def slide_between(slide: Slide, first: float, last: float) -> Slide:
     """The slide of a note that is only what lies between two shares of the one that had `slide`."""
     if not slide or (first, last) == (0, 1):
         return slide

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from ..model.errors import Diagnostic
 from .base import BOUNDARY, FILLER, Found, lines, with_following
 from .literals import Literal, literals_in
-from .ptttl.likeness import is_note
+from .ptttl.heuristics import is_note
 from .report import Excerpt, Report
 
 _MOST_WARNINGS = 100

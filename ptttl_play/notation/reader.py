@@ -22,8 +22,8 @@ from . import composer, flipper, links, literals, markup, tables
 from .base import Found, Notation, Options
 from .decoding import decode
 from .leftovers import report_leftovers
-from .ptttl import reading as ptttl
-from .ptttl import whole
+from .ptttl import parser as ptttl
+from .ptttl import single_song
 from .report import NO_SONG, Excerpt, Report
 
 NOTATIONS = (flipper.NOTATION, ptttl.NOTATION, composer.NOTATION)
@@ -98,7 +98,7 @@ def _candidates(
     file = Excerpt(written, written, path)
 
     may_be_song_file = ptttl.NOTATION in notations and options.suffix not in tables.SUFFIXES
-    if may_be_song_file and (valid := whole.valid_song(file, options)):
+    if may_be_song_file and (valid := single_song.valid_song(file, options)):
         song, place = valid
         yield _Candidate(1, lambda: song)
         if written.count(":") > 2:  # a comment may hold another song
@@ -158,7 +158,7 @@ def _unwrappings(report: Report, options: Options) -> Iterator[str]:
 
 def _is_song_file(written: str, options: Options) -> bool:
     """Whether the text has songs, and all that could be code or markup is in its comments."""
-    code = whole.without_comments(written)
+    code = single_song.without_comments(written)
     if code == written or literals.has_opening_quote(code):
         return False
     return _unwrapped(code, in_comments=False) == code and any(ptttl.NOTATION.find(code, options))

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .base import BOUNDARY, FILLER
-from .ptttl.likeness import is_note
+from .ptttl.heuristics import is_note
 from .report import Report
 
 SUFFIXES = ("csv", "tsv", "tab")

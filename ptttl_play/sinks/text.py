@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, BinaryIO
 
 from ..model.devices import DEVICES
-from ..model.instrument import Wave, settings_of
+from ..model.instrument import Wave, settings_that_are_set
 from ..timeline.timeline import TimedNote, Timeline
 from ..writing.dumps import checked_device, dumps
 from .base import Option
@@ -53,7 +53,7 @@ def _note_record(note: TimedNote) -> dict[str, Any]:
     if note.slide:
         record["slide"] = [point._asdict() for point in note.slide]
     if changes := note.written.instrument:
-        now = {key: getattr(note.instrument, key) for key in settings_of(changes)}
+        now = {key: getattr(note.instrument, key) for key in settings_that_are_set(changes)}
         record["settings"] = {key: "own" if isinstance(v, Wave) else v for key, v in now.items()}
     return record
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.drums import Drum, drum_of
+from ..model.drums import Drum, drum_for_key
 from .shape import Hit
 from .waves import CREST, Samples, noise
 
@@ -22,7 +22,7 @@ _METAL_PARTIALS = 24
 
 @lru_cache(maxsize=48)
 def drum_samples(hit: Hit) -> Samples:
-    drum, seconds = drum_of(hit.note), np.arange(hit.frames) / hit.rate
+    drum, seconds = drum_for_key(hit.note), np.arange(hit.frames) / hit.rate
     dying = np.exp(-_DIES_AWAY * seconds / drum.seconds)
     sound = np.zeros(hit.frames)
     if drum.tone and drum.tone_hz * drum.drop < hit.rate / 2:

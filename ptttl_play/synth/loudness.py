@@ -10,7 +10,7 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.drums import drum_of
+from ..model.drums import drum_for_key
 from ..model.instrument import DECAY_MS, SUSTAIN, Instrument
 from ..timeline.timeline import TimedNote, Timeline
 from .waves import CREST
@@ -62,7 +62,7 @@ def _power(timeline: Timeline) -> NDArray[np.float64]:
     for track in whole.tracks:
         for note in whole.between(track, 0, whole.duration):
             drums = note.instrument.wave == "drums"
-            seconds = drum_of(note.note).seconds / 5 if drums else note.duration
+            seconds = drum_for_key(note.note).seconds / 5 if drums else note.duration
             first = int(note.start / step)
             last = max(first + 1, int((note.start + seconds) / step))
             pitch = -note.note if drums else note.note
@@ -76,7 +76,7 @@ def _amplitude(note: TimedNote, midi_mix: bool) -> float:
     """Its envelope's mean is guessed from how much of the note the decay takes."""
     instrument, level = note.instrument, note.level * volume_of(note.instrument, midi_mix)
     if instrument.wave == "drums":
-        return level * drum_of(note.note).gain * 0.6
+        return level * drum_for_key(note.note).gain * 0.6
     sustain = SUSTAIN if instrument.sustain is None else instrument.sustain
     decay_seconds = (DECAY_MS if instrument.decay is None else instrument.decay) / 1000
     return level * (sustain + (1 - sustain) * decay_seconds / (decay_seconds + 2 * note.duration))

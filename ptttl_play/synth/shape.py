@@ -6,9 +6,9 @@ from functools import lru_cache
 from math import floor
 from typing import NamedTuple
 
-from ..model.drums import drum_of
+from ..model.drums import drum_for_key
 from ..model.instrument import release_of
-from ..model.song import Slide, Vibrato, part_of
+from ..model.song import Slide, Vibrato, slide_between
 from ..transport.parts import Voice
 from .patch import Patch, Tone, noise_drum_hz
 
@@ -41,7 +41,7 @@ class Hit(NamedTuple):
 
     @property
     def frames(self) -> int:
-        return round(drum_of(self.note).seconds * self.rate)
+        return round(drum_for_key(self.note).seconds * self.rate)
 
 
 def frame_at(seconds: float, rate: int) -> int:
@@ -57,7 +57,7 @@ def shape_of(voice: Voice, patch: Patch, rate: int, phase: int | None = None) ->
     frequency = noise_drum_hz(note.note, note.frequency) if patch.noise_drums else note.frequency
     slide = note.written.slide
     if slide and (voice.start, voice.end) != (voice.full_start, voice.full_end):
-        slide = part_of(slide, voice.share_at(voice.start), voice.share_at(voice.end))
+        slide = slide_between(slide, voice.share_at(voice.start), voice.share_at(voice.end))
     return Pitched(tone, rate, frequency, note.vibrato, slide, frames, held, release, phase)
 
 

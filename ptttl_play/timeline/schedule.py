@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
-from ..loading.sources import Readable, song_of
+from ..loading.sources import Readable, load_source
 from ..model.arranging import unrolled
 from ..model.instrument import Instrument, Wave
 from ..model.song import Song
@@ -55,7 +55,7 @@ def schedule(
 
 
 def _as_written(source: Song | Readable) -> Timeline:
-    song = source if isinstance(source, Song) else song_of(source)
+    song = source if isinstance(source, Song) else load_source(source)
     count = len(song.tracks)
     return Timeline(song, 1.0, 0, 1.0, (Instrument(),) * count, tuple(range(count)))
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from ..model.drums import drum_of
+from ..model.drums import drum_for_key
 from ..model.errors import in_range
 from ..model.instrument import Instrument, release_of, ring_seconds
 from ..model.limits import SPEEDS, TRANSPOSITIONS
@@ -174,6 +174,6 @@ class Timeline:
 
 def _silent_at(note: TimedNote) -> float:
     if note.instrument.wave == "drums":
-        return note.start + drum_of(note.note).seconds
+        return note.start + drum_for_key(note.note).seconds
     release = release_of(note.instrument.release, note.duration, note.legato)
     return note.start + note.duration + (release.fade_seconds - release.gap_seconds)

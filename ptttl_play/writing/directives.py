@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..model.errors import printable
-from ..model.instrument import Wave, settings_of
+from ..model.instrument import Wave, settings_that_are_set
 from ..model.limits import METERS
 from ..model.song import TICKS_PER_BEAT, Song
 from .lines import Line
@@ -21,7 +21,7 @@ def directives(song: Song, lines: list[Line], warn: Warn) -> Iterator[str]:
     if song.midi_mix:
         yield "//@ mix midi"
     for number, line in enumerate(lines, 1):
-        settings = settings_of(line.track.instrument).items()
+        settings = settings_that_are_set(line.track.instrument).items()
         words = [setting(key, value, warn, ",") for key, value in settings]
         if line.joins is not None:
             words = [f"joins={line.joins + 1}"]

@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..model.errors import in_range
-from ..model.instrument import Instrument, settings_of
+from ..model.instrument import Instrument, settings_that_are_set
 from ..model.limits import MAX_BPM
 from ..model.pitch import NAMED_NOTES, letter_of, octave_of
 from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks, Track, Vibrato, exact, semitones_at
@@ -97,7 +97,7 @@ class _LineWriter:
     def _settings_before(self, note: Note) -> list[str]:
         if note.note is None:
             return []
-        had, wanted = self._changes, settings_of(note.instrument or Instrument())
+        had, wanted = self._changes, settings_that_are_set(note.instrument or Instrument())
         words = [f"{key}=default" for key in had if key not in wanted]
         words += [
             setting(k, value, self._warn) for k, value in wanted.items() if value != had.get(k)

@@ -9,9 +9,9 @@ from itertools import pairwise
 from math import ceil, floor, log2
 from typing import NamedTuple
 
+from ..model.chords import Entry
 from ..model.limits import MAX_BPM, MAX_NOTES, MAX_TRACKS
 from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks, Track
-from ..model.voicing import Entry
 from ..timeline.tempo import TempoMap
 from .lines import Line, Score
 from .spelling import Length, Warn, lengths_by_ticks

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..model.instrument import Instrument, settings_of
+from ..model.chords import lines_of
+from ..model.instrument import Instrument, settings_that_are_set
 from ..model.song import Note, Song, Track
-from ..model.voicing import lines_of
 from ..timeline.timeline import Timeline
 from .spelling import Warn
 
@@ -51,7 +51,7 @@ def score_of(timeline: Timeline, warn: Warn) -> Score:
 
 
 def _as_played(timeline: Timeline, index: int) -> Track:
-    track, override = timeline.song.tracks[index], settings_of(timeline.overrides[index])
+    track, override = timeline.song.tracks[index], settings_that_are_set(timeline.overrides[index])
 
     def scaled(instrument: Instrument) -> Instrument:
         if timeline.volume == 1:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import accumulate
 
-from ...model.instrument import Instrument, settings_of
+from ...model.instrument import Instrument, settings_that_are_set
 from ...model.pitch import name_of
 from ...model.song import Note, Slide, SlidePoint, Ticks, exact, semitones_at
 from ..report import Report
@@ -41,7 +41,11 @@ class TrackBuilder:
 
     def reset(self, key: str) -> None:
         """Back to how the track began."""
-        others = {k: v for k, v in settings_of(self._changes or Instrument()).items() if k != key}
+        others = {
+            k: v
+            for k, v in settings_that_are_set(self._changes or Instrument()).items()
+            if k != key
+        }
         self._changes = Instrument(**others) if others else None
 
     def add(self, note: Note, tied: bool, token: Token) -> None:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+from ...model.chords import entries_of, notes_of
 from ...model.errors import in_range
 from ...model.limits import MAX_NAME, METERS
 from ...model.song import TICKS_PER_BEAT, Song, Track
-from ...model.voicing import entries_of, notes_of
 from ..base import FILLER
 from ..report import Report, quoted
 from .sections import Comment

@@ -8,8 +8,8 @@ from typing import NamedTuple, NoReturn
 from ...model.limits import MAX_NAME
 from ..base import lines, tidy_name
 from ..report import NO_SONG, Report
-from .heads import SETTING_START, Head
-from .likeness import is_comment, is_mostly_notes, may_be_wrapped_sharp, tokens_of
+from .header import SETTING_START, Head
+from .heuristics import is_comment, is_mostly_notes, may_be_wrapped_sharp, tokens_of
 
 _SIGNS = {"\u266f": "#", "\u266d": "b", "\xa0": " ", "\u200b": " ", "\ufeff": " "}
 _FIRST_NOTE = re.compile(r"[,;\s]\d*[a-hp][#_.\d]*\s*(?:[,;|]|$)", re.I)

@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from ..base import BOUNDARY, lines
-from .likeness import SEPARATORS, is_comment, is_mostly_notes, is_note, tokens_of
+from .heuristics import SEPARATORS, is_comment, is_mostly_notes, is_note, tokens_of
 
 _MAYBE_OTHER_TEXT = re.compile(
     r"""["'`<)*}\u201d\u2019]|[!?](?![^,]{0,256}:)|(?<![\s|;:])[ \t]+(?=[^\s,|;/])"""

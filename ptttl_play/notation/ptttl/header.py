@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...model.limits import MAX_NAME
 from ..base import BOUNDARY, line_start, lines
 from ..literals import QUOTES
-from .likeness import is_comment, is_mostly_notes, is_note, tokens_of
+from .heuristics import is_comment, is_mostly_notes, is_note, tokens_of
 
 SETTING_START = re.compile(r"\s*(?:[a-z_]{1,20}\s*=|[dob]\d+\s*[,:;])", re.I)
 

@@ -8,9 +8,9 @@ from ...model.errors import ParseError
 from ...model.song import Song
 from ..base import Found, Options, line_start, lines
 from ..report import Excerpt, Report
-from .heads import Head, name_start
-from .likeness import is_comment
-from .reading import found_at
+from .header import Head, name_start
+from .heuristics import is_comment
+from .parser import found_at
 from .sections import head_of_whole
 
 # One line of plain RTTTL, which is most of what we are given.

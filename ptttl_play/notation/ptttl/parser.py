@@ -15,9 +15,9 @@ from ..report import NO_SONG, Report
 from .body import Body
 from .device_check import check_for_device
 from .directives import apply_directives
-from .finding import spans
-from .heads import Head
+from .header import Head
 from .layout import read_blocks, read_slots
+from .search import spans
 from .sections import SHAPE, Sections, head_of_whole, split_song
 from .settings import FOREVER, Settings
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from ..base import BOUNDARY, line_start, lines
 from ..literals import QUOTES
-from .extent import notes_extent
-from .heads import Head, head_on_line, name_start
-from .likeness import is_comment
+from .header import Head, head_on_line, name_start
+from .heuristics import is_comment
+from .song_end import notes_extent
 
 _NEXT_COLONS = re.compile(r"(?::[^:\n]*){5}")
 
