@@ -1,37 +1,51 @@
-"""A progress bar, for work that turns out to be long."""
+"""Shows a progress bar while a file is written, if that turns out to take long."""
 
 from __future__ import annotations
 
 import sys
-from contextlib import ExitStack
 from time import monotonic
 from typing import TYPE_CHECKING
 
+from .interrupts import uninterrupted
 from .messages import Messages, is_terminal
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-_LONG_SECONDS = 0.5
+_DELAY_SECONDS = 0.5  # work that is done sooner gets no bar
 
 
-class ProgressBar(ExitStack):
+class ProgressBar:
+    """A context manager for a bar that appears after half a second, and only in a terminal."""
+
     def __init__(self, messages: Messages) -> None:
-        super().__init__()
-        self._messages, self._began = messages, monotonic()
+        self._is_wanted = not messages.quiet and is_terminal(sys.stderr)
+        self._show_from = monotonic() + _DELAY_SECONDS
         self._bar: Progress | None = None
 
-    def show(self, done: float) -> None:
-        long = monotonic() - self._began > _LONG_SECONDS
-        if not self._bar and long and not self._messages.quiet and is_terminal(sys.stderr):
-            self._bar = self._open()
-        if self._bar:
-            self._bar.update(self._bar.task_ids[0], completed=done)
+    def __enter__(self) -> ProgressBar:
+        return self
 
-    def _open(self) -> Progress:
+    def __exit__(self, *exception: object) -> None:
+        if self._bar:
+            with uninterrupted():
+                self._bar.stop()
+
+    def show(self, fraction_done: float) -> None:
+        """Move the bar to `fraction_done`, from 0 to 1."""
+        if self._bar:
+            self._bar.update(self._bar.task_ids[0], completed=fraction_done)
+        elif self._is_wanted and monotonic() > self._show_from:
+            self._start(fraction_done)
+
+    def _start(self, fraction_done: float) -> None:
+        # rich is slow to import, and most runs never get here.
         from rich.console import Console
         from rich.progress import Progress
 
-        bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-        bar.add_task("Writing", total=1)
-        return self.enter_context(bar)
+        with uninterrupted():
+            bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            bar.add_task("Writing", total=1)
+            bar.update(bar.task_ids[0], completed=fraction_done)
+            self._bar = bar
+            bar.start()
