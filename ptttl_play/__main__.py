@@ -1,3 +1,5 @@
+"""Runs the command, for `python -m ptttl_play`."""
+
 from .cli import main
 
 main()

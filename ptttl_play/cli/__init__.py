@@ -1,31 +1,48 @@
-"""The command `ptttl-play`."""
+"""The command `ptttl-play`.
+
+This package turns the command line into calls of the rest of the library, and its errors into
+messages and an exit status. Read `command.py` first: it picks the job and the sink.
+
+- `options.py` declares the options, and `suggestions.py` answers an unknown one.
+- `playlist.py` reads the songs, with `choosing.py` for wildcards, `--song` and `--track`.
+- `files.py` and `folder.py` write files, with the progress bar of `progress.py`.
+- `live.py` plays, and `watch.py` notices saves for `--watch`. The terminal player is `screen.py`
+  (the terminal's state), `view.py` (what is drawn) and `keys.py` (the keyboard).
+- `messages.py` prints errors, warnings and the log, and `interrupts.py` handles signals.
+
+The process is the command's own, so this package alone may change interpreter-wide settings.
+"""
 
 from __future__ import annotations
 
 import os
-import signal
 import sys
 from typing import NoReturn
 
+from .interrupts import exit_cleanly_on_signals
+
+_INTERRUPTED = 130  # the shell's exit status for Ctrl-C
+
 
 def main() -> NoReturn:
-    """The process is the command's own, so here settings and signal handlers are ours to change."""
+    """Run the command with the arguments in `sys.argv`, and exit with its status."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or numpy starts threads we never use
-    for name in ("SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) is signal.SIG_DFL:
-            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
+    exit_cleanly_on_signals()
     try:
-        from .command import run
+        from .command import run  # here, so that Ctrl-C during the import shows no traceback
 
         sys.exit(run(sys.argv[1:]))
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(_INTERRUPTED)
     finally:
         _drop_unwritable_output()
 
 
 def _drop_unwritable_output() -> None:
-    """A closed or full stream has been reported already. Python would try it again as it ends."""
+    """Discard what is buffered for a closed or full stream, which has been reported already.
+
+    Otherwise Python would try to write it again as it exits, and print an error of its own.
+    """
     for stream in filter(None, (sys.stdout, sys.stderr)):
         try:
             stream.flush()

@@ -1,7 +1,8 @@
-"""From the arguments to the job that they ask for, and from its errors to an exit status."""
+"""Picks the job and the sink that the arguments ask for, and turns errors into an exit status."""
 
 from __future__ import annotations
 
+import logging
 from contextlib import suppress
 
 import click
@@ -12,106 +13,89 @@ from ..model.errors import DeviceError
 from ..sinks.file import FileSink
 from ..sinks.live import LiveSink
 from ..sinks.registry import SinkType, all_sinks, sink_for_file, sink_type
-from .files import write_file, write_temporary
+from .files import write_file, write_temporary_wavs
 from .folder import is_folder, write_folder
 from .live import play_all
-from .messages import Messages, output, quiet_libraries
-from .options import Command, Given
+from .messages import Messages, to_stdout
+from .options import Arguments, Command, all_flags
 from .playlist import Playlist
+from .suggestions import unknown_option_message
 from .watch import Watcher
 
+_log = logging.getLogger(__name__)
+
 _DEFAULT_SINK = "pygame"
+_DONE, _FAILED, _WRONG_USAGE = 0, 1, 2  # exit statuses
 
 
-def run(arguments: list[str]) -> int:
+def run(words: list[str]) -> int:
+    """Do what the words of a command line say, and return the exit status."""
     messages = Messages()
     try:
-        _dispatch(arguments, messages)
+        _dispatch(words, messages)
     except click.UsageError as error:
         messages.error(f"{error.format_message()}\nptttl-play --help lists the options.")
-        return 2
-    except BrokenPipeError:  # the reader has had enough, as `head` does
-        return 1
+        return _WRONG_USAGE
+    except BrokenPipeError:  # whoever reads our output has had enough, as `head` does
+        return _FAILED
     except (ValueError, OSError, DeviceError, MemoryError) as error:
+        _log.info("the error below was raised here:", exc_info=error)
         messages.error(error)
-    return int(messages.failed)
+    return _FAILED if messages.failed else _DONE
 
 
-def _dispatch(arguments: list[str], messages: Messages) -> None:
-    # Which options exist depends on the sink, so a first reading looks only for that.
-    first = Command().read(arguments, leniently=True)
-    if first.help:
-        return output(Command().get_help(click.Context(Command(), info_name="ptttl-play")))
-    if first.version:
-        return output(f"ptttl-play {__version__}")
-    if first.list_sinks:
-        return _list_sinks()
-    name = _sink_name(first)
-    kind = _sink_type(name) if name else None
-    given = _read_for(kind, arguments)
-    messages.quiet = given.quiet
-    if given.check:
-        return Playlist(given, messages).check()
-    sink, action = _make_sink(kind or sink_type(_DEFAULT_SINK), given)
-    try:
-        if action:
-            for line in getattr(sink, action)():
-                output(line)
-        elif isinstance(sink, FileSink):
-            _write(sink, Playlist(given, messages))
+def _dispatch(words: list[str], messages: Messages) -> None:
+    # Which options exist depends on the sink, so a first pass skips those that it does not know.
+    first_pass = Command().parse(words, skip_unknown=True)
+    if first_pass.help:
+        to_stdout(Command().get_help(click.Context(Command(), info_name="ptttl-play")))
+    elif first_pass.version:
+        to_stdout(f"ptttl-play {__version__}")
+    elif first_pass.list_sinks:
+        _list_sinks()
+    else:
+        sink_name, reason = _choose_sink(first_pass)
+        arguments = _parse_for_sink(words, sink_name)
+        messages.quiet = arguments.quiet
+        if arguments.check:
+            Playlist(arguments, messages).check()
         else:
-            _play(sink, name, Playlist(given, messages))
-    finally:
-        messages.sink_warnings(sink)
-    return None
+            _log.info("the sink is %s, because %s", sink_name or _DEFAULT_SINK, reason)
+            _run_sink(sink_name, arguments, messages)
 
 
-def _sink_name(first: Given) -> str | None:
-    """The sink that is named, or implied by the output or by an option such as --port."""
-    if first.sink:
-        return first.sink
-    if first.output is not None and first.output != "-" and not is_folder(first.output):
+def _choose_sink(arguments: Arguments) -> tuple[str | None, str]:
+    """Return the name of the sink that the arguments ask for, or None, and the reason."""
+    output = arguments.output
+    if arguments.sink:
+        return arguments.sink, "--sink names it"
+    if output is not None and output != "-" and not is_folder(output):
         try:
-            return sink_for_file(first.output)
+            return sink_for_file(output), "it writes files with the suffix that -o has"
         except ValueError as error:
             raise click.UsageError(str(error)) from None
-    if first.device and not first.check and not _live_owner(first):
-        return "rtttl"
-    return "wav" if first.output else _live_owner(first)
+    live_sink = _live_sink_of_unknown_option(arguments)
+    if arguments.device and not arguments.check and not live_sink:
+        return "rtttl", "--device asks for RTTTL"
+    if output:
+        return "wav", "-o has no suffix to go by"
+    if live_sink:
+        return live_sink, "one of its options was given"
+    return None, "no other was asked for"
 
 
-def _live_owner(first: Given) -> str | None:
-    flag = next((word.partition("=")[0] for word in first.sources if word[:2] == "--"), None)
-    live = [name for name in _owners(flag) if issubclass(sink_type(name), LiveSink)] if flag else []
-    return live[0] if len(live) == 1 else None
+def _live_sink_of_unknown_option(first_pass: Arguments) -> str | None:
+    """Return the live sink that the first unknown option belongs to, such as midi for --port."""
+    # The first pass leaves unknown options among the sources.
+    unknown = [word.partition("=")[0] for word in first_pass.sources if word.startswith("--")]
+    if not unknown:
+        return None
+    owners = [name for name in _sinks_with(unknown[0]) if issubclass(sink_type(name), LiveSink)]
+    return owners[0] if len(owners) == 1 else None
 
 
-def _read_for(kind: SinkType | None, arguments: list[str]) -> Given:
-    try:
-        given = Command(kind.options if kind else ()).read(arguments)
-        if given.device is not None and not given.check:
-            raise click.NoSuchOption("--device")
-    except click.NoSuchOption as error:
-        if owners := _owners(error.option_name):
-            owned = f"{error.option_name} is an option of the sink {' or '.join(owners)}"
-            raise click.UsageError(f"{owned}: choose that with --sink or -o") from None
-        raise
-    try:
-        if given.device is not None:
-            device_named(given.device)
-    except ValueError as error:
-        raise click.UsageError(str(error)) from None
-    return given
-
-
-def _sink_type(name: str) -> SinkType:
-    try:
-        return sink_type(name)
-    except ValueError as error:
-        raise click.UsageError(str(error)) from None
-
-
-def _owners(flag: str) -> list[str]:
+def _sinks_with(flag: str) -> list[str]:
+    """Return the names of the sinks that have this option."""
     return [
         name
         for name, sink in all_sinks().items()
@@ -119,58 +103,103 @@ def _owners(flag: str) -> list[str]:
     ]
 
 
-def _make_sink(kind: SinkType, given: Given) -> tuple[FileSink | LiveSink, str | None]:
-    """And the name of the method to call instead of playing, if one was asked for."""
-    chosen = given.sink_options
-    action = next((option.keyword for option in chosen if option.action), None)
+def _parse_for_sink(words: list[str], sink_name: str | None) -> Arguments:
+    """Parse the command line again, with the sink's options, and refuse any unknown one."""
     try:
-        return kind(**{each.keyword: chosen[each] for each in chosen if not each.action}), action
+        sink_options = sink_type(sink_name).options if sink_name else ()
+        arguments = Command(sink_options).parse(words)
+        if arguments.device is not None:
+            if not arguments.check:  # the core's --device is for --check, and this sink has none
+                raise click.NoSuchOption("--device")
+            device_named(arguments.device)
+    except click.NoSuchOption as error:
+        raise click.UsageError(_wrong_option_message(error.option_name)) from None
     except ValueError as error:
         raise click.UsageError(str(error)) from None
+    return arguments
+
+
+def _wrong_option_message(flag: str) -> str:
+    if owners := _sinks_with(flag):
+        sinks = " or ".join(owners)
+        return f"{flag} is an option of the sink {sinks}: choose that with --sink or -o"
+    return unknown_option_message(flag, all_flags())
+
+
+def _run_sink(sink_name: str | None, arguments: Arguments, messages: Messages) -> None:
+    """Make the sink, and have it write, play, or run an action such as --list-ports."""
+    chosen = arguments.sink_options
+    actions = [option.keyword for option in chosen if option.action]
+    keywords = {option.keyword: value for option, value in chosen.items() if not option.action}
+    sink_class = sink_type(sink_name or _DEFAULT_SINK)
+    try:
+        sink = sink_class(**keywords)
+    except ValueError as error:
+        raise click.UsageError(str(error)) from None
+    try:
+        if actions:
+            for line in getattr(sink, actions[0])():
+                to_stdout(line)
+        elif isinstance(sink, FileSink):
+            _write(sink, Playlist(arguments, messages))
+        else:
+            _play(sink, sink_name, Playlist(arguments, messages))
+    finally:
+        messages.sink_warnings(sink)
 
 
 def _write(sink: FileSink, playlist: Playlist) -> None:
-    given = playlist.given
-    if given.watch or given.loops == -1:
-        raise click.UsageError("--watch and --loops -1 are for live playback, not for a file")
-    if given.output and is_folder(given.output):
-        return write_folder(sink, given.output, playlist)
-    if given.sink and given.output:
-        _refuse_misleading_suffix(sink, given.sink, given.output)
-    return write_file(sink, playlist)
-
-
-def _refuse_misleading_suffix(sink: FileSink, name: str, path: str) -> None:
-    """Text may go into any kind of text file: RTTTL is also PTTTL, for one."""
-    other: SinkType | None = None
-    with suppress(ValueError):
-        other = sink_type(sink_for_file(path))
-    if not other or not issubclass(other, FileSink) or (other.text and sink.text):
-        return
-    if sink.suffixes and not set(other.suffixes) & set(sink.suffixes):
+    arguments = playlist.arguments
+    if arguments.watch:
+        raise click.UsageError("--watch is for live playback: leave it out to write a file")
+    if arguments.loops == -1:
         raise click.UsageError(
-            f"the sink {name} writes .{sink.suffixes[0]}, which {path} is not: "
+            "--loops -1 never ends, so it is for live playback: give a file a number of repeats"
+        )
+    if arguments.output and is_folder(arguments.output):
+        write_folder(sink, arguments.output, playlist)
+        return
+    if arguments.sink and arguments.output:
+        _refuse_misleading_suffix(sink, arguments.sink, arguments.output)
+    write_file(sink, playlist)
+
+
+def _refuse_misleading_suffix(sink: FileSink, sink_name: str, path: str) -> None:
+    """Refuse to write one format under the suffix of another, as in `--sink wav -o x.mp3`.
+
+    Text may go into any kind of text file, as RTTTL is also valid PTTTL.
+    """
+    by_suffix: SinkType | None = None
+    with suppress(ValueError):
+        by_suffix = sink_type(sink_for_file(path))
+    if not by_suffix or not issubclass(by_suffix, FileSink) or (by_suffix.text and sink.text):
+        return
+    if sink.suffixes and set(by_suffix.suffixes).isdisjoint(sink.suffixes):
+        raise click.UsageError(
+            f"the sink {sink_name} writes .{sink.suffixes[0]}, which {path} is not: "
             "change the name, or leave out --sink"
         )
 
 
-def _play(sink: LiveSink, name: str | None, playlist: Playlist) -> None:
-    if playlist.given.output is not None:
-        raise click.UsageError(f"the sink {name} plays live, and writes no file: leave out -o")
-    watcher = Watcher(playlist) if playlist.given.watch else None
+def _play(sink: LiveSink, sink_name: str | None, playlist: Playlist) -> None:
+    """Play the playlist. With no sink asked for and no audio device, write WAV files instead."""
+    if playlist.arguments.output is not None:
+        raise click.UsageError(f"the sink {sink_name} plays live, and writes no file: leave out -o")
+    watcher = Watcher(playlist) if playlist.arguments.watch else None
     timelines = [watcher.first_good_version()] if watcher else playlist.timelines()
     if not timelines:
         return
     try:
-        with quiet_libraries():
+        with playlist.messages.libraries_silenced():
             sink.open()
-    except DeviceError:
-        if name or watcher:
+    except DeviceError as error:
+        if sink_name or watcher:
             raise
+        _log.info("the sink could not be opened: %s", error)
         playlist.messages.say("no audio device was found, so the sound goes to a WAV file")
-        write_temporary(timelines, playlist)
+        write_temporary_wavs(timelines, playlist)
         return
-    play_all(sink, name or _DEFAULT_SINK, timelines, playlist, watcher)
+    play_all(sink, sink_name or _DEFAULT_SINK, timelines, playlist, watcher)
 
 
 def _list_sinks() -> None:
@@ -178,9 +207,9 @@ def _list_sinks() -> None:
     width = max(map(len, sinks), default=0)
     for name, sink in sinks.items():
         if isinstance(sink, DeviceError):
-            output(f"{name:{width}}  unavailable: {sink}")
+            to_stdout(f"{name:{width}}  unavailable: {sink}")
             continue
-        about = (sink.__doc__ or "").strip().partition("\n")[0]
-        output(f"{name:{width}}  {about}")
+        summary = (sink.__doc__ or "").strip().partition("\n")[0]
+        to_stdout(f"{name:{width}}  {summary}")
         if sink.options:
-            output(f"{'':{width}}    {' '.join(option.flag for option in sink.options)}")
+            to_stdout(f"{'':{width}}    {' '.join(option.flag for option in sink.options)}")

@@ -1,4 +1,4 @@
-"""Running a sink that writes one file."""
+"""Writes a playlist to one file or to standard output. For a folder, see `folder.py`."""
 
 from __future__ import annotations
 
@@ -15,14 +15,16 @@ from ..sinks.registry import sink_type
 from ..sinks.saving import refuse_to_overwrite, replacing
 from ..timeline.schedule import schedule
 from ..timeline.timeline import Timeline
-from .messages import is_terminal, output
+from .messages import is_terminal, to_stdout
 from .playlist import Playlist
 from .progress import ProgressBar
 
 
 def write_file(sink: FileSink, playlist: Playlist) -> None:
-    path = None if playlist.given.output == "-" else playlist.given.output
-    if path is None and (sys.stdout is None or (is_terminal(sys.stdout) and not sink.text)):
+    """Write the playlist to the file that `-o` names, or else to standard output."""
+    path = None if playlist.arguments.output == "-" else playlist.arguments.output
+    stdout_will_do = sys.stdout is not None and (sink.text or not is_terminal(sys.stdout))
+    if path is None and not stdout_will_do:
         raise click.UsageError("this sink writes binary data: name a file with -o, or use a pipe")
     timelines = playlist.timelines()
     if len(timelines) > 1 and not sink.many:
@@ -32,13 +34,16 @@ def write_file(sink: FileSink, playlist: Playlist) -> None:
         )
     if not timelines:
         return
-    for source in playlist.sources if path else ():
-        refuse_to_overwrite(source, str(path))
-    _write(sink, timelines, playlist, replacing(path) if path else nullcontext(sys.stdout.buffer))
+    if path:
+        for source in playlist.sources:
+            refuse_to_overwrite(source, path)
+        _write(sink, timelines, playlist, replacing(path))
+    else:
+        _write(sink, timelines, playlist, nullcontext(sys.stdout.buffer))
 
 
-def write_temporary(timelines: list[Timeline], playlist: Playlist) -> None:
-    """A new WAV file for each song, with its path on stdout."""
+def write_temporary_wavs(timelines: list[Timeline], playlist: Playlist) -> None:
+    """Write each song to a new temporary WAV file, and print the file's path."""
     sink = sink_type("wav")()
     assert isinstance(sink, FileSink)
     for timeline in timelines:
@@ -49,7 +54,7 @@ def write_temporary(timelines: list[Timeline], playlist: Playlist) -> None:
         except BaseException:
             os.unlink(path)
             raise
-        output(path)
+        to_stdout(path)
 
 
 def _write(
@@ -58,7 +63,8 @@ def _write(
     playlist: Playlist,
     destination: AbstractContextManager[BinaryIO],
 ) -> None:
-    loops = max(0, playlist.given.loops or 0)
+    # An endless loop gets here when there is no audio device. It is written once.
+    loops = max(0, playlist.arguments.loops or 0)
     with destination as file, ProgressBar(playlist.messages) as progress:
         for timeline in timelines:
             sink.write(schedule(timeline, loops=loops), file, progress.show)

@@ -1,4 +1,4 @@
-"""Writing each song to a file of its own."""
+"""Writes each song of a playlist to a file of its own, for `-o folder/`."""
 
 from __future__ import annotations
 
@@ -13,80 +13,94 @@ from ..model.errors import printable
 from ..sinks.file import FileSink
 from ..sinks.saving import replacing
 from ..timeline.schedule import schedule
+from .messages import counted
 from .playlist import Playlist
 from .progress import ProgressBar
 
+# The characters that Windows forbids in a file name, such as the `?` of `why?`.
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*]')
+# The names that Windows keeps for devices: `con` and `COM1.x` match, and `concert` does not.
 _WINDOWS_DEVICE = re.compile(
-    r"(con|prn|aux|nul|con(in|out)\$|(com|lpt)[0-9\xb9\xb2\xb3]) *(?=\.|$)", re.I
+    r"(con|prn|aux|nul|con(in|out)\$|(com|lpt)[0-9\xb9\xb2\xb3]) *(?=\.|$)", re.IGNORECASE
 )
 _LONGEST_NAME_BYTES = 100
-_FATAL = (errno.ENOSPC, errno.EROFS, getattr(errno, "EDQUOT", errno.ENOSPC))  # for the others too
+# A full or read-only disk ends the run, as every later file would fail too.
+_FATAL_ERRORS = (errno.ENOSPC, errno.EROFS, getattr(errno, "EDQUOT", errno.ENOSPC))
 
 
 def is_folder(output: str | None) -> bool:
-    return output not in (None, "-") and (
-        str(output).endswith(("/", os.sep)) or os.path.isdir(str(output))
-    )
+    """Return whether the value of `-o` is an existing folder, or ends in a slash."""
+    if output is None or output == "-":
+        return False
+    return output.endswith(("/", os.sep)) or os.path.isdir(output)
 
 
 def write_folder(sink: FileSink, folder: str, playlist: Playlist) -> None:
-    """One song at a time, so that memory stays flat, and a bad one does not cost the others."""
-    messages, names, written = playlist.messages, _FileNames(folder, playlist), 0
+    """Write a file for each song into `folder`, which is made if it is missing.
+
+    Only one song is in memory at a time. A song that fails is reported, and the others go on.
+    """
+    messages = playlist.messages
+    paths = _PathChooser(folder, playlist)
     suffix = sink.suffixes[0] if sink.suffixes else "out"
+    written = 0
     with ProgressBar(messages) as progress:
         for timeline in playlist.each_timeline():
             os.makedirs(folder, exist_ok=True)
-            path = names.new(timeline.song.name, suffix)
+            path = paths.new_path(timeline.song.name, suffix)
             try:
                 with replacing(path) as file:
-                    looped = schedule(timeline, loops=playlist.given.loops or 0)
-                    sink.write(looped, file, lambda done: progress.show(playlist.done))
+                    looped = schedule(timeline, loops=playlist.arguments.loops or 0)
+                    sink.write(looped, file, lambda _: progress.show(playlist.fraction_read))
                 written += 1
             except ValueError as error:
                 messages.error(f"{path}: {error}")
             except OSError as error:
-                if error.errno in _FATAL:
+                if error.errno in _FATAL_ERRORS:
                     raise
                 messages.error(error)
-            messages.sink_warnings(sink, about=path)
-            progress.show(playlist.done)
+            messages.sink_warnings(sink, path=path)
+            progress.show(playlist.fraction_read)
     if not messages.quiet:
-        messages.say(f"wrote {written} file{'s' * (written != 1)} to {folder}")
+        messages.say(f"wrote {counted(written, 'file')} to {folder}")
 
 
-def safe_name(name: str) -> str:
-    """A file name that means the same on every system, and stays inside its folder."""
-    plain = _FORBIDDEN.sub("_", printable(unicodedata.normalize("NFC", name))).lstrip(" .-")
-    plain = plain.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore").rstrip(" .") or "song"
-    return f"_{plain}" if _WINDOWS_DEVICE.match(plain) else plain
+def _safe_file_name(song_name: str) -> str:
+    """Make a file name that is valid on every system, and cannot lead out of its folder."""
+    name = printable(unicodedata.normalize("NFC", song_name))
+    name = _FORBIDDEN.sub("_", name).lstrip(" .-")  # or it is hidden, or looks like an option
+    name = name.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore")
+    name = name.rstrip(" .") or "song"  # Windows drops a dot or a space at the end
+    return f"_{name}" if _WINDOWS_DEVICE.match(name) else name
 
 
-class _FileNames:
-    """No two are the same, even where letter case does not count, and none is a source's."""
+class _PathChooser:
+    """Chooses paths that differ from each other, even ignoring case, and from every source."""
 
     def __init__(self, folder: str, playlist: Playlist) -> None:
         self._folder = folder
-        self._taken: set[str] = set()
-        self._uses = Counter[str]()
-        self._sources = {_identity(source) for source in playlist.sources} - {None}
+        self._taken_names: set[str] = set()
+        self._uses_of_stem = Counter[str]()
+        self._source_files = {_file_identity(source) for source in playlist.sources} - {None}
 
-    def new(self, song_name: str, suffix: str) -> str:
-        stem = safe_name(song_name)
+    def new_path(self, song_name: str, suffix: str) -> str:
+        """Return the path for a song: `name.wav`, or else `name (2).wav`, and so on."""
+        stem = _safe_file_name(song_name)
         while True:
-            self._uses[stem.casefold()] += 1
-            number = self._uses[stem.casefold()]
-            name = f"{stem}{f' ({number})' * (number > 1)}.{suffix}"
+            self._uses_of_stem[stem.casefold()] += 1
+            number = self._uses_of_stem[stem.casefold()]
+            name = f"{stem}.{suffix}" if number == 1 else f"{stem} ({number}).{suffix}"
             path = os.path.join(self._folder, name)
-            # A link could lead out of the folder.
-            kept = os.path.islink(path) or _identity(path) in self._sources
-            if not kept and name.casefold() not in self._taken:
-                self._taken.add(name.casefold())
+            # A symbolic link could lead out of the folder.
+            is_protected = os.path.islink(path) or _file_identity(path) in self._source_files
+            if not is_protected and name.casefold() not in self._taken_names:
+                self._taken_names.add(name.casefold())
                 return path
 
 
-def _identity(source: object) -> tuple[int, int] | None:
+def _file_identity(source: object) -> tuple[int, int] | None:
+    """Return the device and inode of a path or an open file, or None if it is no file."""
     with suppress(OSError, ValueError):
-        found = os.stat(source.fileno() if hasattr(source, "fileno") else str(source))
-        return found.st_dev, found.st_ino
+        status = os.stat(source.fileno() if hasattr(source, "fileno") else str(source))
+        return status.st_dev, status.st_ino
     return None

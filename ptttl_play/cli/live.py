@@ -1,4 +1,4 @@
-"""Playing a playlist on a live sink, with or without the terminal player."""
+"""Plays a playlist on a live sink. In a terminal it also runs the display and obeys the keys."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ from ..model.limits import SPEEDS
 from ..player.player import Player
 from ..sinks.live import LiveSink
 from ..timeline.timeline import Timeline
-from .keys import is_foreground
 from .messages import Messages, is_terminal
 from .playlist import Playlist
 from .watch import Watcher
@@ -20,53 +19,66 @@ if TYPE_CHECKING:
     from .screen import Screen
 
 _FRAME_SECONDS = 0.05
+_PAUSE_TAKES_SECONDS = 0.15  # until a pause is heard
 _SEEK_SECONDS = {"left": -5, "right": 5, "down": -30, "up": 30}
-_SPEED_STEP = 2 ** (1 / 8)
-_ABOUT_THE_LEADER = {
+_SPEED_STEP = 2 ** (1 / 8)  # eight presses double the speed
+_SPEED_FACTORS = {"+": _SPEED_STEP, "=": _SPEED_STEP, "-": 1 / _SPEED_STEP, "_": 1 / _SPEED_STEP}
+_MUTE_KEYS = tuple("1234567890")  # in the order of their tracks
+_LEADER_NOTICES = {
     "waiting": "waiting for the leader's Start",
-    "unstarted": "the leader's clock runs: waiting for its Start, or for space to join on a beat",
+    "unstarted": "the leader's clock runs: waiting for its Start",
     "silent": "the leader's clock has fallen silent: waiting for it to go on",
 }
 
 
 def play_all(
     sink: LiveSink,
-    name: str,
+    sink_name: str,
     timelines: list[Timeline],
     playlist: Playlist,
     watcher: Watcher | None,
 ) -> None:
+    """Play the songs one after another, and return when they are over or the user quits.
+
+    With a `watcher`, the song loops for ever, and each saved version takes its place.
+    """
     messages = playlist.messages
     with ExitStack() as stack:
         player = stack.enter_context(Player(sink))
-        screen = _open_screen(messages, f"{name} {sink.description}".strip(), stack)
+        screen = _open_screen(messages, f"{sink_name} {sink.description}".strip(), stack)
         for number, timeline in enumerate(timelines, 1):
             player.load(timeline)
-            player.play(-1 if watcher else playlist.given.loops)
-            status = None
+            player.play(-1 if watcher else playlist.arguments.loops)
+            place_in_playlist = f"{number}/{len(timelines)}" if len(timelines) > 1 else ""
+            leader_status = None
+            # With a screen, it is the wait for keys that paces this loop.
             while not player.wait(0 if screen else _FRAME_SECONDS):
                 messages.sink_warnings(sink)
-                if watcher and watcher.saved():
-                    _swap(player, watcher, screen, messages)
-                if (leader := player.leader) and leader.status != status:
-                    _tell_of_leader(status := leader.status, screen, messages)
+                if watcher and watcher.was_saved():
+                    _play_saved_version(player, watcher, screen, messages)
+                leader = player.leader
+                if leader and leader.status != leader_status:
+                    leader_status = leader.status
+                    _show_leader_status(leader_status, screen, messages)
                 if screen:
-                    screen.draw(player, f"{number}/{len(timelines)}" * (len(timelines) > 1))
-                    if not _take_keys(player, screen):
-                        return
+                    screen.draw(player, place_in_playlist)
+                    for key in screen.read_keys(_FRAME_SECONDS):
+                        if key == "q":
+                            return
+                        _try_key(key, player, screen)
 
 
-def _open_screen(messages: Messages, where: str, stack: ExitStack) -> Screen | None:
-    if messages.quiet or not (
-        is_terminal(sys.stdout) and is_terminal(sys.stderr) and is_foreground()
-    ):
+def _open_screen(messages: Messages, destination: str, stack: ExitStack) -> Screen | None:
+    if not (messages.allows_display and is_terminal(sys.stdout) and is_terminal(sys.stderr)):
         return None
-    from .screen import Screen  # which imports rich
+    from .screen import Screen  # this imports rich, which is slow
 
-    return stack.enter_context(Screen(messages, where)) if Screen.possible() else None
+    return stack.enter_context(Screen(messages, destination)) if Screen.is_possible() else None
 
 
-def _swap(player: Player, watcher: Watcher, screen: Screen | None, messages: Messages) -> None:
+def _play_saved_version(
+    player: Player, watcher: Watcher, screen: Screen | None, messages: Messages
+) -> None:
     if screen:
         screen.clear_messages()
     if timeline := watcher.reload():
@@ -77,54 +89,67 @@ def _swap(player: Player, watcher: Watcher, screen: Screen | None, messages: Mes
         )
 
 
-def _tell_of_leader(status: str, screen: Screen | None, messages: Messages) -> None:
+def _show_leader_status(status: str, screen: Screen | None, messages: Messages) -> None:
+    notice = _LEADER_NOTICES.get(status, "")
     if screen:
-        screen.notice = _ABOUT_THE_LEADER.get(status, "")
-    elif status in _ABOUT_THE_LEADER and not messages.quiet:
-        messages.say(_ABOUT_THE_LEADER[status].partition(", or for space")[0])
+        if status == "unstarted":
+            notice += ", or for space to join on a beat"
+        screen.leader_notice = notice
+    elif notice and not messages.quiet:
+        messages.say(notice)
 
 
-def _take_keys(player: Player, screen: Screen) -> bool:
-    """False after q."""
-    for key in screen.keys(_FRAME_SECONDS):
-        if key == "q":
-            return False
-        try:
-            screen.refusal = ""
-            _press(key, player, screen)
-        except ValueError as refusal:
-            screen.refusal = str(refusal)
-    return True
+def _try_key(key: str, player: Player, screen: Screen) -> None:
+    """Obey a key. If the player refuses, as it refuses to seek under a leader, show why."""
+    screen.key_error = ""
+    try:
+        _obey_key(key, player, screen)
+    except ValueError as error:
+        screen.key_error = str(error)
 
 
-def _press(key: str, player: Player, screen: Screen) -> None:
-    leader, timeline = player.leader, player.timeline
-    tracks = len(timeline.instruments) if timeline else 0
+def _obey_key(key: str, player: Player, screen: Screen) -> None:
+    timeline = player.timeline
+    track_count = len(timeline.instruments) if timeline else 0
     if key == " ":
-        halted = leader.status != "running" if leader else player.paused
-        (player.resume if halted else player.pause)()
+        _pause_or_resume(player)
     elif key in _SEEK_SECONDS:
         player.seek(player.position + _SEEK_SECONDS[key])
-    elif key in ("+", "=", "-", "_"):
-        speed = round(player.speed * _SPEED_STEP ** (1 if key in "+=" else -1), 12)
-        player.set_speed(min(max(speed, SPEEDS[0]), SPEEDS[1]))
+    elif key in _SPEED_FACTORS:
+        # Rounded, so that + and then - come back to exactly the same speed.
+        speed = round(player.speed * _SPEED_FACTORS[key], 12)
+        slowest, fastest = SPEEDS
+        player.set_speed(min(max(speed, slowest), fastest))
     elif key == "n":
         player.stop()
     elif key == "suspend":
         _suspend(player, screen)
     elif key == "\t":
-        screen.first_track = screen.first_track + 10 if screen.first_track + 10 < tracks else 0
-    elif (
-        key in tuple("1234567890") and (track := screen.first_track + (int(key) - 1) % 10) < tracks
-    ):
-        (player.unmute if track in player.muted else player.mute)(track)
+        next_ten = screen.first_track + len(_MUTE_KEYS)
+        screen.first_track = next_ten if next_ten < track_count else 0
+    elif key in _MUTE_KEYS:
+        track = screen.first_track + _MUTE_KEYS.index(key)
+        if track in player.muted:
+            player.unmute(track)
+        elif track < track_count:
+            player.mute(track)
+
+
+def _pause_or_resume(player: Player) -> None:
+    leader = player.leader
+    is_halted = leader.status != "running" if leader else player.paused
+    if is_halted:
+        player.resume()
+    else:
+        player.pause()
 
 
 def _suspend(player: Player, screen: Screen) -> None:
-    ours_to_pause = not (player.paused or player.leader)
-    if ours_to_pause:
+    """Pause the music for as long as Ctrl-Z has the process stopped."""
+    can_pause = not player.paused and not player.leader
+    if can_pause:
         player.pause()
-        sleep(0.15)  # for the pause to be heard
+        sleep(_PAUSE_TAKES_SECONDS)
     screen.suspend()
-    if ours_to_pause:
+    if can_pause:
         player.resume()

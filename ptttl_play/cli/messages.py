@@ -1,4 +1,8 @@
-"""What the command says. Messages go to stderr, and none of them can restyle the terminal."""
+"""Prints the command's errors, warnings and log on stderr, and its results on stdout.
+
+Control characters are replaced in all that is printed, so a song's name cannot restyle the
+terminal.
+"""
 
 from __future__ import annotations
 
@@ -13,75 +17,111 @@ from ..sinks.base import Sink
 
 
 class Messages:
+    """Reports to the user during one run of the command.
+
+    Attributes:
+        quiet: Whether `--quiet` hides the warnings.
+        failed: Whether an error has been reported, which decides the exit status.
+        show: The function that shows a message. The terminal player puts in its own.
+    """
+
     def __init__(self) -> None:
-        self.quiet = self.failed = False
-        self.show: Callable[[str], None] = to_stderr  # the terminal player takes this over
-        self._said = 0
+        self.quiet = False
+        self.failed = False
+        self.show: Callable[[str], None] = to_stderr
+        self._shows_log = False
+        self._sink_warnings_shown = 0
+
+    @property
+    def allows_display(self) -> bool:
+        """Whether the terminal player or a progress bar may appear. They would hide the log."""
+        return not self.quiet and not self._shows_log
 
     def say(self, text: str) -> None:
+        """Show a line that begins with the command's name."""
         self.show(f"ptttl-play: {text}")
 
     def error(self, error: Exception | str) -> None:
+        """Show an error, and remember that the run has failed."""
         self.failed = True
         if isinstance(error, ParseError):
             self.diagnostics(error.diagnostics)
+        elif isinstance(error, MemoryError):
+            self.say("error: out of memory: try a shorter song, or fewer --loops")
         elif isinstance(error, OSError) and error.strerror:
             place = "" if error.filename is None else f"{printable(str(error.filename))}: "
             self.say(f"error: {place}{error.strerror}")
         else:
-            self.say(f"error: {'out of memory' if isinstance(error, MemoryError) else error}")
+            self.say(f"error: {error}")
 
-    def diagnostics(self, found: Iterable[Diagnostic]) -> None:
-        for each in found:
-            if each.severity == "error" or not self.quiet:
-                self.show(str(each))
+    def diagnostics(self, diagnostics: Iterable[Diagnostic]) -> None:
+        """Show the problems of a song, each with its place. `quiet` leaves only the errors."""
+        for diagnostic in diagnostics:
+            if diagnostic.severity == "error" or not self.quiet:
+                self.show(str(diagnostic))
 
-    def sink_warnings(self, sink: Sink, about: str | None = None) -> None:
-        """Those that are new. If they are `about` one file of many, they can come again."""
-        new = sink.warnings[self._said :]
-        self._said += len(new)
-        for warning in () if self.quiet else new:
-            self.say(f"warning: {f'{about}: ' * bool(about)}{warning}")
-        if about:
+    def sink_warnings(self, sink: Sink, path: str | None = None) -> None:
+        """Show the sink's warnings that have not been shown yet.
+
+        With a `path`, they concern that one file of many. The sink's list is then emptied, so
+        that the same warning can be given for the next file.
+        """
+        new_warnings = sink.warnings[self._sink_warnings_shown :]
+        self._sink_warnings_shown += len(new_warnings)
+        if not self.quiet:
+            for warning in new_warnings:
+                self.say(f"warning: {path}: {warning}" if path else f"warning: {warning}")
+        if path:
             sink.warnings.clear()
-            self._said = 0
+            self._sink_warnings_shown = 0
+
+    @contextmanager
+    def libraries_silenced(self) -> Iterator[None]:
+        """Discard what C libraries print on stderr during the block, unless the log is shown.
+
+        ALSA explains a missing device at length, straight to the file descriptor.
+        """
+        if sys.stderr is None or self._shows_log:
+            yield
+            return
+        real_stderr = os.dup(2)
+        try:
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), 2)
+            yield
+        finally:
+            os.dup2(real_stderr, 2)
+            os.close(real_stderr)
 
 
 def to_stderr(text: str) -> None:
+    """Print a message."""
     with suppress(OSError):  # the terminal has hung up
-        _write(sys.stderr, text)
+        _print(text, sys.stderr)
 
 
-def output(text: str) -> None:
-    _write(sys.stdout, text)
+def to_stdout(text: str) -> None:
+    """Print a result, such as the help or a list of ports."""
+    _print(text, sys.stdout)
 
 
-def showable(line: str, encoding: str) -> str:
-    """With no control character, and none that the terminal's encoding lacks."""
+def counted(count: int, noun: str) -> str:
+    """Return a number with its noun, such as `1 song` or `2 songs`."""
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def safe_for_terminal(line: str, encoding: str) -> str:
+    """Replace the control characters in a line, and those that `encoding` lacks."""
     return printable(line).encode(encoding, "replace").decode(encoding)
 
 
 def is_terminal(stream: TextIO | None) -> bool:
+    """Return whether a standard stream is a terminal. It is None if it was closed at the start."""
     return stream is not None and stream.isatty()
 
 
-@contextmanager
-def quiet_libraries() -> Iterator[None]:
-    """ALSA explains a missing device at length, straight to the file descriptor."""
-    if sys.stderr is None:
-        yield
-        return
-    saved = os.dup(2)
-    try:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 2)
-        yield
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)
-
-
-def _write(stream: TextIO | None, text: str) -> None:
+def _print(text: str, stream: TextIO | None) -> None:
     if stream:
-        stream.write("".join(showable(line, stream.encoding) + "\n" for line in text.split("\n")))
+        lines = [safe_for_terminal(line, stream.encoding) for line in text.split("\n")]
+        stream.write("\n".join(lines) + "\n")
         stream.flush()

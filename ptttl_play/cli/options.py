@@ -1,10 +1,15 @@
-"""The options: the core's, and those that sinks bring."""
+"""Declares the command's options, parses them, and lays out `--help`.
+
+A new option needs a line in `_core_options` and a field in `Arguments`. A sink's own options are
+declared by that sink, in its `options`.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass, field
+from types import FunctionType
 
 import click
 
@@ -14,6 +19,8 @@ from ..model.limits import SPEEDS, TRANSPOSITIONS
 from ..notation.reader import DIALECTS, UNDERSCORES
 from ..sinks.base import Option
 from ..sinks.registry import all_sinks
+
+_Converter = Callable[[str], object]  # from the text of an option to its value
 
 _ABOUT = """Play RTTTL and PTTTL songs, Flipper and Composer tunes, and MIDI files.
 
@@ -37,8 +44,11 @@ _KEYS = (
 
 
 @dataclass(frozen=True)
-class Given:
-    """What the command line says."""
+class Arguments:
+    """A parsed command line, with a field for each option in `_core_options`.
+
+    `sink_options` holds the values of those of the sink's own options that were given.
+    """
 
     sources: tuple[str, ...] = ()
     sink: str | None = None
@@ -66,112 +76,191 @@ class Given:
 
 
 class Command(click.Command):
+    """The click command, with the core's options and those of one sink."""
+
     def __init__(self, sink_options: Iterable[Option] = ()) -> None:
         self._sink_options = list(sink_options)
-        # A sink keeps its flag, even if the command has gained one of that name.
-        taken = {option.flag for option in self._sink_options}
-        params: list[click.Parameter] = [
-            click.Argument(["sources"], nargs=-1, metavar="[SOURCE]...")
+        # A sink keeps its flag, even if a later release of the command has one of that name.
+        sink_flags = {option.flag for option in self._sink_options}
+        core_options = [option for group in _core_options().values() for option in group]
+        params = [
+            click.Argument(["sources"], nargs=-1, metavar="[SOURCE]..."),
+            *(option for option in core_options if sink_flags.isdisjoint(option.opts)),
+            *map(_click_option, self._sink_options),
         ]
-        params += [
-            each for group in _core().values() for each in group if taken.isdisjoint(each.opts)
-        ]
-        params += map(_sink_option, self._sink_options)
         super().__init__("ptttl-play", params=params, help=_ABOUT, add_help_option=False)
 
-    def read(self, arguments: list[str], leniently: bool = False) -> Given:
-        """Read `leniently`, an unknown option is left among the sources."""
-        context = self.make_context("ptttl-play", [*arguments], ignore_unknown_options=leniently)
+    def parse(self, words: list[str], skip_unknown: bool = False) -> Arguments:
+        """Parse a command line. With `skip_unknown`, unknown options end up among the sources."""
+        context = self.make_context("ptttl-play", list(words), ignore_unknown_options=skip_unknown)
         values = {name: value for name, value in context.params.items() if value is not None}
-        names = {option: f"sink_{option.keyword}" for option in self._sink_options}
-        chosen = {option: values.pop(name) for option, name in names.items() if name in values}
-        given = Given(**values, sink_options=chosen)
-        device = next((str(v) for each, v in chosen.items() if each.flag == "--device"), None)
-        return replace(given, device=device) if given.check and device else given
+        sink_values = {}
+        for option in self._sink_options:
+            if _parameter_name(option) in values:
+                sink_values[option] = values.pop(_parameter_name(option))
+                # --check runs no sink, so it needs the device for itself.
+                if option.flag == "--device" and values.get("check"):
+                    values["device"] = str(sink_values[option]) or None
+        return Arguments(**values, sink_options=sink_values)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        groups, by_options = _core(), dict[tuple[Option, ...], list[str]]()
-        for name, sink in all_sinks().items():
-            if not isinstance(sink, DeviceError) and sink.options:
-                by_options.setdefault(tuple(sink.options), []).append(name)
-        for options, names in by_options.items():
-            groups[f"Sink {', '.join(names)}"] = [*map(_sink_option, options)]
-        for title, group in groups.items():
+        """Write the options of the core and of every sink in groups, then keys and examples."""
+        for title, group in (_core_options() | _options_of_all_sinks()).items():
+            rows = [option.get_help_record(ctx) for option in group]
             with formatter.section(title):
-                formatter.write_dl([row for each in group if (row := each.get_help_record(ctx))])
+                formatter.write_dl([row for row in rows if row])
         with formatter.section("Keys"):
             formatter.write_text(_KEYS)
         with formatter.section("Examples"):
-            formatter.write_dl([(f"ptttl-play {line}", what) for line, what in _EXAMPLES], 46)
+            examples = [(f"ptttl-play {words}", purpose) for words, purpose in _EXAMPLES]
+            formatter.write_dl(examples, col_max=46)
 
 
-def _sink_option(option: Option) -> click.Option:
-    names = [option.flag, f"sink_{option.keyword}"]
-    if option.convert is None:
-        return click.Option(names, is_flag=True, default=None, help=option.help)
-    return click.Option(names, type=option.convert, metavar=option.metavar, help=option.help)
+def all_flags() -> list[str]:
+    """Return the flags of the core and of every installed sink."""
+    groups = _core_options() | _options_of_all_sinks()
+    return [flag for group in groups.values() for option in group for flag in option.opts]
 
 
-def _ranged(name: str, low: float, high: float) -> Callable[[str], float]:
-    return lambda text: in_range(name, float(text), low, high)
-
-
-def _waves(text: str) -> list[str | None]:
-    names = [name.strip().lower() or None for name in text.split(",")]
-    for name in names:
-        Instrument(name)  # for its error
-    return names
-
-
-def _core() -> dict[str, list[click.Option]]:
-    def option(names: str, help: str, **more: Any) -> click.Option:
-        switch = {} if more else {"is_flag": True}
-        return click.Option(names.split(), help=help, **more, **switch)
-
-    def choice(name: str, values: tuple[str, ...], help: str) -> click.Option:
-        return option(name, help, type=click.Choice(values, case_sensitive=False), default="auto")
-
+def _core_options() -> dict[str, list[click.Option]]:
+    """Return the options that every sink has, under their headings in `--help`."""
     return {
         "Playing": [
-            option("--sink", "Where the song goes (default: pygame).", metavar="NAME"),
-            option(
+            _value("--sink", "NAME", "Where the song goes (default: pygame)."),
+            _value(
                 "-o -f --output --output-file --output-filename output",
+                "FILE",
                 "A file of the kind its suffix names, a folder/, or - for standard output.",
-                metavar="FILE",
             ),
-            option(
+            _value(
                 "-w --wave --wave-type wave",
+                "WAVE",
                 f"One wave, or one for each track (a,b,c): {', '.join(WAVES)}.",
-                type=_waves,
+                convert=_wave_names,
                 multiple=True,
-                metavar="WAVE",
             ),
-            option("--speed", "2 is twice as fast.", type=_ranged("speed", *SPEEDS), metavar="X"),
-            option(
+            _value("--speed", "X", "2 is twice as fast.", convert=_number_in("speed", *SPEEDS)),
+            _value(
                 "--transpose",
+                "N",
                 "Semitones up; below 0, down.",
-                type=_ranged("transpose", *TRANSPOSITIONS),
-                metavar="N",
+                convert=_number_in("transpose", *TRANSPOSITIONS),
             ),
-            option("--volume", "From 0 to 1.", type=_ranged("volume", 0, 1), metavar="X"),
-            option("--loops", "Repeats; -1 is forever.", type=click.IntRange(-1), metavar="N"),
-            option("--track", "Only these tracks: numbers from 1, or names (1,bass).", metavar="N"),
-            option("--song", "Only this song of a playlist.", metavar="NAME_OR_NUMBER"),
-            option("--together", "Make the songs the tracks of one, each at its own tempo."),
-            option("--watch", "Loop the song, and swap in each save on the next bar."),
-            option("--demo", "Play the demo song."),
+            _value("--volume", "X", "From 0 to 1.", convert=_number_in("volume", 0, 1)),
+            _value("--loops", "N", "Repeats; -1 is forever.", convert=_repeats),
+            _value("--track", "N", "Only these tracks: numbers from 1, or names (1,bass)."),
+            _value("--song", "NAME_OR_NUMBER", "Only this song of a playlist."),
+            _switch("--together", "Make the songs the tracks of one, each at its own tempo."),
+            _switch("--watch", "Loop the song, and swap in each save on the next bar."),
+            _switch("--demo", "Play the demo song."),
         ],
         "Reading": [
-            choice("--dialect", DIALECTS, "Whose defaults apply."),
-            choice("--underscore", UNDERSCORES, "What _ after a note means."),
-            option("--strict", "Accept only what the specifications define."),
-            option("--check", "Report every problem, and play nothing."),
-            option("--device", "With --check: also what would not play there.", metavar="NAME"),
+            _choice("--dialect", DIALECTS, "Read songs in this dialect, with its defaults."),
+            _choice("--underscore", UNDERSCORES, "What _ after a note means."),
+            _switch("--strict", "Accept only what the specifications define."),
+            _switch("--check", "Report every problem, and play nothing."),
+            _value("--device", "NAME", "With --check: report what this device would not play."),
         ],
         "Other": [
-            option("--list-sinks", "List the sinks and their options."),
-            option("-q --quiet", "No display and no warnings."),
-            option("--version", "Show the version."),
-            option("-h --help", "Show this help."),
+            _switch("--list-sinks", "List the sinks and their options."),
+            _switch("-q --quiet", "No display and no warnings."),
+            _switch("--version", "Show the version."),
+            _switch("-h --help", "Show this help."),
         ],
     }
+
+
+def _options_of_all_sinks() -> dict[str, list[click.Option]]:
+    """Return the sinks' options under their headings. Sinks with the same options share one."""
+    sinks_by_options: dict[tuple[Option, ...], list[str]] = {}
+    for name, sink in all_sinks().items():
+        if not isinstance(sink, DeviceError) and sink.options:
+            sinks_by_options.setdefault(tuple(sink.options), []).append(name)
+    return {
+        f"Sink {', '.join(names)}": [_click_option(option) for option in options]
+        for options, names in sinks_by_options.items()
+    }
+
+
+def _value(
+    flags: str, metavar: str, help: str, convert: _Converter = str, multiple: bool = False
+) -> click.Option:
+    """Make an option that takes a value. A word in `flags` with no dash names its field."""
+    value_type = _with_plain_errors(convert)
+    return click.Option(
+        flags.split(), metavar=metavar, help=help, type=value_type, multiple=multiple
+    )
+
+
+def _switch(flags: str, help: str) -> click.Option:
+    return click.Option(flags.split(), is_flag=True, help=help)
+
+
+def _choice(flag: str, values: tuple[str, ...], help: str) -> click.Option:
+    choice = click.Choice(values, case_sensitive=False)
+    return click.Option([flag], type=choice, default="auto", help=help)
+
+
+def _click_option(option: Option) -> click.Option:
+    """Convert a sink's option to click's form."""
+    names = [option.flag, _parameter_name(option)]
+    if option.convert is None:
+        return click.Option(names, is_flag=True, default=None, help=option.help)
+    value_type = _with_plain_errors(option.convert)
+    return click.Option(names, type=value_type, metavar=option.metavar, help=option.help)
+
+
+def _parameter_name(option: Option) -> str:
+    """Return click's name for a sink's option, which cannot clash with one of the core's."""
+    return f"sink_{option.keyword}"
+
+
+def _with_plain_errors(convert: _Converter) -> _Converter:
+    """Wrap a converter so that click shows the text of its ValueError, as click 8.1 would not."""
+    if convert is int:
+        convert = _whole_number
+    elif convert is float:
+        convert = _number
+    if not isinstance(convert, FunctionType):  # a type such as str, which click knows
+        return convert
+
+    def convert_or_explain(text: str) -> object:
+        try:
+            return convert(text)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return convert_or_explain
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ValueError(f"expected a number, such as 1 or 0.5, not {text!r}") from None
+
+
+def _whole_number(text: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        raise ValueError(f"expected a whole number, not {text!r}") from None
+
+
+def _number_in(name: str, low: float, high: float) -> Callable[[str], float]:
+    return lambda text: in_range(name, _number(text), low, high)
+
+
+def _repeats(text: str) -> int:
+    with suppress(ValueError):
+        if int(text) >= -1:
+            return int(text)
+    raise ValueError(f"expected a number of repeats, or -1 for forever, not {text!r}")
+
+
+def _wave_names(text: str) -> list[str | None]:
+    """Split a list such as `sine,,noise`, in which a gap leaves that track's wave as it is."""
+    names = [name.strip().lower() or None for name in text.split(",")]
+    for name in names:
+        Instrument(wave=name)  # raises the error for an unknown wave
+    return names

@@ -1,10 +1,10 @@
-"""The songs that the command was given."""
+"""Reads the songs that the command was given, reports their problems, and applies the options."""
 
 from __future__ import annotations
 
 import os
 import sys
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -18,20 +18,36 @@ from ..model.song import Song
 from ..notation.base import Options
 from ..timeline.schedule import schedule
 from ..timeline.timeline import Timeline
-from .choosing import Found, expanded, songs_matching, track_indexes, unclear_choice
-from .messages import Messages, is_terminal
-from .options import Given
+from .choosing import (
+    SongOrError,
+    expand_wildcards,
+    song_choice_error,
+    songs_matching,
+    track_indexes,
+)
+from .messages import Messages, counted, is_terminal
+from .options import Arguments
 
 _DEMO = os.path.join(os.path.dirname(os.path.dirname(__file__)), "demo.ptttl")
 
 
 class Playlist:
-    def __init__(self, given: Given, messages: Messages) -> None:
-        self.given, self.messages = given, messages
-        self.done = 0.0  # the share of it that has been gone through
-        self._leftovers = 0  # how many warnings there were of notes that belong to no song
-        self._names = [name for source in given.sources for name in expanded(source)]
-        self._names += [_DEMO] * given.demo
+    """The songs of one command line. They are read anew each time that they are asked for.
+
+    Attributes:
+        arguments: The parsed command line.
+        messages: Where problems are reported.
+        fraction_read: How far the reading has come, from 0 to 1, for the progress bar.
+    """
+
+    def __init__(self, arguments: Arguments, messages: Messages) -> None:
+        self.arguments = arguments
+        self.messages = messages
+        self.fraction_read = 0.0
+        self._leftover_warnings = 0  # about notes that belong to no song
+        self._names = [name for source in arguments.sources for name in expand_wildcards(source)]
+        if arguments.demo:
+            self._names.append(_DEMO)
         if not self._names and (sys.stdin is None or is_terminal(sys.stdin)):
             raise click.UsageError(
                 "no song was given: name a file, paste a ringtone, or try --demo"
@@ -39,44 +55,51 @@ class Playlist:
 
     @property
     def sources(self) -> list[Readable]:
-        """With the files of folders."""
-        return [each for each in self._listed if not isinstance(each, ParseError)]
+        """All that will be read, with each folder replaced by its files."""
+        return [each for each in self._sources_and_errors if not isinstance(each, ParseError)]
 
     def check(self) -> None:
+        """Report every problem of every song, and then the totals, for `--check`."""
         counts = Counter[str]()
         for found in self._chosen():
             self._report(found)
             counts["song"] += 1
-            problems = getattr(found, "warnings", getattr(found, "diagnostics", None))
-            counts.update(["error"] if problems is None else (each.severity for each in problems))
-        counts["warning"] += self._leftovers
+            if isinstance(found, Song):
+                counts.update(each.severity for each in found.warnings)
+            elif isinstance(found, ParseError):
+                counts.update(each.severity for each in found.diagnostics)
+            else:
+                counts["error"] += 1
+        counts["warning"] += self._leftover_warnings
         if not self.messages.quiet:
-            totals = (
-                f"{counts[k]} {k}{'s' * (counts[k] != 1)}" for k in ("song", "error", "warning")
-            )
+            totals = [counted(counts[noun], noun) for noun in ("song", "error", "warning")]
             self.messages.say(f"checked {', '.join(totals)}")
 
     def timelines(self) -> list[Timeline]:
+        """Return all that `each_timeline` yields."""
         return list(self.each_timeline())
 
     def each_timeline(self) -> Iterator[Timeline]:
-        """The songs that can be read, with the options applied. The others are reported."""
+        """Yield each song that can be read, with the options applied, and report the others."""
         songs = self._good_songs()
-        if self.given.together:
+        if self.arguments.together:
             all_songs = list(songs)
             songs = iter([together(all_songs)] if all_songs else [])
         for song in songs:
             try:
-                yield self._scheduled(song)
+                yield self._apply_options(song)
             except ValueError as error:
                 self.messages.error(error)
 
-    def only_file(self) -> str:
+    def file_to_watch(self) -> str:
+        """Return the playlist's one file, or raise a usage error if it is anything else."""
         if len(self._names) != 1 or self._names[0] == "-" or os.path.isdir(self._names[0]):
-            raise click.UsageError("--watch needs one file")
-        if ":" in self._names[0][2:] and not os.path.exists(self._names[0]):
-            raise click.UsageError("--watch needs a file, not notation")
-        return self._names[0]
+            raise click.UsageError("--watch needs one file, as in --watch song.ptttl")
+        name = self._names[0]
+        # A colon means notation, as in `tune::c`, except after a drive letter, as in `C:\tune`.
+        if ":" in name[2:] and not os.path.exists(name):
+            raise click.UsageError("--watch needs a file: save the song, and give the file's name")
+        return name
 
     def _good_songs(self) -> Iterator[Song]:
         for found in self._chosen():
@@ -84,69 +107,81 @@ class Playlist:
             if isinstance(found, Song):
                 yield found
 
-    def _scheduled(self, song: Song) -> Timeline:
-        given = self.given
-        waves = [name for names in given.wave for name in names]
+    def _apply_options(self, song: Song) -> Timeline:
+        arguments = self.arguments
+        waves = [name for names in arguments.wave for name in names]
         return schedule(
             song,
-            given.speed,
-            given.transpose,
+            speed=arguments.speed,
+            transpose=arguments.transpose,
             wave=waves[0] if len(waves) == 1 else waves,
-            volume=given.volume,
-            tracks=None if given.track is None else track_indexes(song, given.track),
+            volume=arguments.volume,
+            tracks=None if arguments.track is None else track_indexes(song, arguments.track),
         )
 
-    def _report(self, found: Found) -> None:
+    def _report(self, found: SongOrError) -> None:
         if isinstance(found, Song):
             self.messages.diagnostics(found.warnings)
         else:
             self.messages.error(found)
 
     @cached_property
-    def _listed(self) -> list[Readable | ParseError]:
+    def _sources_and_errors(self) -> list[Readable | ParseError]:
         listed: list[Readable | ParseError] = []
         for name in self._names or ["-"]:
-            try:
-                if name == "-" and sys.stdin:
-                    listed.append(sys.stdin.buffer)
-                else:
-                    listed += song_files(name) if os.path.isdir(name) else [name]
-            except ParseError as error:
-                listed.append(error)
+            if name == "-" and sys.stdin:
+                listed.append(sys.stdin.buffer)
+            elif os.path.isdir(name):
+                try:
+                    listed += song_files(name)
+                except ParseError as error:
+                    listed.append(error)
+            else:
+                listed.append(name)
         return listed
 
-    def _read(self) -> Iterator[Found]:
-        given = self.given
-        device = device_named(given.device) if given.check and given.device else None
-        options = Options(given.dialect, given.strict, given.underscore, "", given.check, device)
-        for index, source in enumerate(self._listed):
-            found: list[Found | Diagnostic]
-            try:
-                found = (
-                    [source] if isinstance(source, ParseError) else [*load_each(source, options)]
-                )
-            except (ParseError, OSError) as error:
-                found = [error]
-            count = len(found)
-            found.reverse()
-            while found:  # each is let go once it has been used
-                self.done = (index + 1 - len(found) / count) / len(self._listed)
-                if isinstance(each := found.pop(), Diagnostic):
-                    self.messages.diagnostics([each])
-                    self._leftovers += 1
-                else:
-                    yield each
-
-    def _chosen(self) -> Iterator[Found]:
-        """All, or the one of --song."""
-        if self.given.song is None:
-            yield from self._read()
+    def _chosen(self) -> Iterator[SongOrError]:
+        """Yield every song, or only the one that `--song` picks."""
+        wanted = self.arguments.song
+        if wanted is None:
+            yield from self._read_all()
             return
-        everything = list(self._read())
-        matching = songs_matching(everything, self.given.song)
+        everything = list(self._read_all())
+        matching = songs_matching(everything, wanted)
         if len(matching) == 1:
             yield matching[0]
             return
-        if not matching:
+        if not matching:  # the wanted song may be one of those that could not be read
             yield from (each for each in everything if not isinstance(each, Song))
-        raise unclear_choice(everything, matching, self.given.song)
+        raise song_choice_error(everything, matching, wanted)
+
+    def _read_all(self) -> Iterator[SongOrError]:
+        sources = self._sources_and_errors
+        for index, source in enumerate(sources):
+            # Taking each song off a queue frees its memory as soon as it has been used.
+            waiting = deque(self._read(source))
+            total = len(waiting)
+            while waiting:
+                self.fraction_read = (index + 1 - len(waiting) / total) / len(sources)
+                found = waiting.popleft()
+                if isinstance(found, Diagnostic):
+                    self.messages.diagnostics([found])
+                    self._leftover_warnings += 1
+                else:
+                    yield found
+
+    def _read(self, source: Readable | ParseError) -> list[SongOrError | Diagnostic]:
+        if isinstance(source, ParseError):
+            return [source]
+        arguments = self.arguments
+        options = Options(
+            dialect=arguments.dialect,
+            strict=arguments.strict,
+            underscore=arguments.underscore,
+            thorough=arguments.check,
+            device=device_named(arguments.device) if arguments.check and arguments.device else None,
+        )
+        try:
+            return list(load_each(source, options))
+        except (ParseError, OSError) as error:
+            return [error]

@@ -19,7 +19,7 @@ class ProgressBar:
     """A context manager for a bar that appears after half a second, and only in a terminal."""
 
     def __init__(self, messages: Messages) -> None:
-        self._is_wanted = not messages.quiet and is_terminal(sys.stderr)
+        self._is_wanted = messages.allows_display and is_terminal(sys.stderr)
         self._show_from = monotonic() + _DELAY_SECONDS
         self._bar: Progress | None = None
 

@@ -1,9 +1,13 @@
-"""The terminal player's hold on the terminal, which it always gives back."""
+"""Takes over the terminal for the terminal player, and always restores it.
+
+What is drawn is in `view.py`, and what the keys do is in `live.py`.
+"""
 
 from __future__ import annotations
 
 import os
 import signal
+import sys
 from contextlib import ExitStack, suppress
 from time import sleep
 
@@ -11,72 +15,104 @@ from rich.console import Console
 from rich.live import Live
 
 from ..player.player import Player
-from .keys import Reader, is_foreground, keyboard
+from .interrupts import uninterrupted
+from .keys import KeyReader, is_foreground, keyboard
 from .messages import Messages, to_stderr
-from .view import view
+from .view import draw_frame
 
 
 class Screen:
-    """Messages are shown under the piano roll, and printed again when the screen is left."""
+    """The terminal player's display and keyboard, as a context manager.
 
-    def __init__(self, messages: Messages, where: str) -> None:
-        self._messages, self._where = messages, where
-        self._shown: list[str] = []
+    The display is hidden until `draw` finds the command in the foreground. While it is visible,
+    messages are shown under the piano roll. They are printed again when it is hidden.
+
+    Attributes:
+        first_track: The index of the first of the ten tracks that the digit keys mute.
+        leader_notice: A line about the clock that we follow, or an empty string.
+        key_error: Why the last key did nothing, or an empty string.
+    """
+
+    def __init__(self, messages: Messages, destination: str) -> None:
+        self._messages = messages
+        self._destination = destination
+        self._held_messages: list[str] = []
         self._console = Console(stderr=True, highlight=False, markup=False, emoji=False)
-        self._stack = ExitStack()
+        self._restore_terminal = ExitStack()
         self._live: Live | None = None
-        self.keys: Reader = _no_keys
-        self.first_track = 0  # of the ten that the digits mute
-        self.notice = self.refusal = ""  # of the leader and of the last key; never printed
+        self._key_reader: KeyReader | None = None
+        self.first_track = 0
+        self.leader_notice = ""
+        self.key_error = ""
 
     @staticmethod
-    def possible() -> bool:
+    def is_possible() -> bool:
+        """Return whether the terminal can move its cursor."""
         return not Console(stderr=True).is_dumb_terminal
 
     def __enter__(self) -> Screen:
-        with ExitStack() as stack:
-            self.keys = stack.enter_context(keyboard())
-            live = Live(
-                console=self._console, screen=True, auto_refresh=False, redirect_stderr=False
-            )
-            self._live = stack.enter_context(live)
-            self._stack = stack.pop_all()
-        self._messages.show = self._shown.append
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._live, self.keys, self._messages.show = None, _no_keys, to_stderr
-        with suppress(OSError):  # the terminal has hung up
-            self._stack.close()
-        for text in self._shown:
-            to_stderr(text)
-        self._shown.clear()
+        self._hide()
 
-    def draw(self, player: Player, count: str) -> None:
-        if self._live:
-            with suppress(OSError):  # rich would trust $COLUMNS, which does not follow a resize
-                if all(size := os.get_terminal_size(2)):
-                    self._console.size = size.columns, size.lines
-            if (timeline := player.timeline) and self.first_track >= len(timeline.instruments):
-                self.first_track = 0
-            where, notices = (
-                f"{count}  {self._where}".strip(),
-                [*filter(None, [self.notice, self.refusal]), *self._shown],
-            )
-            page = view(self._console, player, self.first_track, where, notices)
-            self._live.update(page, refresh=True)
+    def draw(self, player: Player, place_in_playlist: str) -> None:
+        """Draw one frame. In the background nothing is drawn, and `fg` brings the display back."""
+        with uninterrupted():
+            if not self._live and is_foreground():
+                self._show()
+            if self._live:
+                self._follow_terminal_size()
+                timeline = player.timeline
+                if timeline and self.first_track >= len(timeline.instruments):
+                    self.first_track = 0
+                notices = [text for text in (self.leader_notice, self.key_error) if text]
+                frame = draw_frame(
+                    self._console,
+                    player,
+                    first_track=self.first_track,
+                    subtitle=f"{place_in_playlist}  {self._destination}".strip(),
+                    notices=notices + self._held_messages,
+                )
+                self._live.update(frame, refresh=True)
+
+    def read_keys(self, timeout_seconds: float) -> list[str]:
+        """Return the keys that were pressed, after waiting at most `timeout_seconds` for one."""
+        if self._key_reader:
+            return self._key_reader(timeout_seconds)
+        sleep(timeout_seconds)
+        return []
 
     def clear_messages(self) -> None:
-        self._shown.clear()
+        """Forget the messages under the piano roll."""
+        self._held_messages.clear()
 
     def suspend(self) -> None:
-        """Ctrl-Z. Sent on in the background, it plays without a display."""
-        self.__exit__()
-        os.kill(0, signal.SIGTSTP)
-        if is_foreground():
-            self.__enter__()
+        """Restore the terminal and stop the process, for Ctrl-Z. Returns after `fg` or `bg`."""
+        self._hide()
+        if sys.platform != "win32":
+            os.kill(0, signal.SIGTSTP)
 
+    def _show(self) -> None:
+        self._key_reader = self._restore_terminal.enter_context(keyboard())
+        live = Live(console=self._console, screen=True, auto_refresh=False, redirect_stderr=False)
+        self._live = self._restore_terminal.enter_context(live)
+        self._messages.show = self._held_messages.append
 
-def _no_keys(timeout: float) -> list[str]:
-    sleep(timeout)
-    return []
+    def _hide(self) -> None:
+        with uninterrupted():
+            self._live = None
+            self._key_reader = None
+            self._messages.show = to_stderr
+            with suppress(OSError):  # the terminal has hung up
+                self._restore_terminal.close()
+            for text in self._held_messages:
+                to_stderr(text)
+            self._held_messages.clear()
+
+    def _follow_terminal_size(self) -> None:
+        # rich would trust $COLUMNS, which does not follow a resize.
+        with suppress(OSError):
+            size = os.get_terminal_size(2)
+            if size.columns and size.lines:
+                self._console.size = size.columns, size.lines

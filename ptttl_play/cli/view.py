@@ -1,4 +1,4 @@
-"""One frame of the terminal player."""
+"""Draws one frame of the terminal player: a title, a time bar, a piano roll and a legend."""
 
 from __future__ import annotations
 
@@ -11,121 +11,207 @@ from rich.text import Text
 
 from ..model.song import TICKS_PER_BEAT
 from ..player.player import Player
-from ..timeline.timeline import Timeline
-from .messages import showable
+from ..timeline.timeline import TimedNote, Timeline
+from .messages import safe_for_terminal
 
 _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
-_GUTTER = 4
+_LABEL_COLUMNS = 4  # at the left of the piano roll, for names such as C4
+_TRACKS_IN_LEGEND = 10  # one for each digit key
+_LONGEST_TRACK_NAME = 16
 _HELP = "space pause  arrows seek  1-9 mute  +/- speed  n next  q quit"
 
 
-class _Signs(NamedTuple):
+class _Symbols(NamedTuple):
+    """The characters that the frame is drawn with."""
+
     note: str
     note_end: str
-    now: str
-    bar: str
-    done: str
-    to_do: str
+    cursor: str
+    bar_line: str
+    played: str
+    unplayed: str
 
 
-_UNICODE = _Signs("\u2588", "\u258c", "\u2502", "\u250a", "\u2501", "\u2500")
-_ASCII = _Signs("#", "=", "|", ":", "=", "-")
+_UNICODE = _Symbols(note="█", note_end="▌", cursor="│", bar_line="┊", played="━", unplayed="─")
+_ASCII = _Symbols(note="#", note_end="=", cursor="|", bar_line=":", played="=", unplayed="-")
 
 
-def view(
-    console: Console, player: Player, first_track: int, where: str, notices: list[str]
+class _Cell(NamedTuple):
+    character: str
+    style: str
+
+
+def draw_frame(
+    console: Console, player: Player, *, first_track: int, subtitle: str, notices: list[str]
 ) -> Group:
+    """Return the lines that show the player's song, cut to the size of the console.
+
+    The legend lists ten tracks, from the index `first_track` on. `notices` go at the bottom.
+    """
     timeline, position, muted = player.timeline, player.position, player.muted
     assert timeline
     width, height = console.size
-    signs = _ASCII if console.options.ascii_only else _UNICODE
-    name, where = (showable(each, console.encoding) for each in (timeline.song.name, where))
-    state = "  paused" * player.paused + f"  x{player.speed:.2f}" * (abs(player.speed - 1) > 1e-3)
-    if leader := player.leader:
-        state += f"  {leader.bpm:.0f} bpm" if leader.bpm else ""
-        state += f"  {leader.status}" * (leader.status != "running")
-    clock = f" {_clock(position)} / {_clock(timeline.duration)}{state}"
-    length = max(0, width - len(clock))
-    done = round(length * position / timeline.duration)
+
+    def safe(text: str) -> str:
+        return safe_for_terminal(text, console.encoding)
+
+    title = safe(timeline.song.name) or "(no name)"
     top = [
-        Text.assemble((name or "(no name)", "bold"), "  ", (where, "dim")),
-        Text.assemble((signs.done * done, "cyan"), (signs.to_do * (length - done), "dim"), clock),
+        Text.assemble((title, "bold"), "  ", (safe(subtitle), "dim")),
+        _time_bar(console, position, timeline.duration, _status(player)),
     ]
-    legend, count = Text(), len(timeline.song.tracks)
-    if count > 10:
-        legend.append(f"tab: {first_track + 1}-{min(first_track + 10, count)} of {count}  ", "dim")
-    for index, track in enumerate(
-        timeline.song.tracks[first_track : first_track + 10], first_track
-    ):
-        label = f"{(index + 1) % 10} {showable(track.name or '', console.encoding)[:16]}".strip()
-        legend.append(label + " (muted)" * (index in muted), _style(index, muted)).append("  ")
-    lines = [showable(line, console.encoding) for text in notices for line in text.split("\n")]
-    bottom = [legend, Text(_HELP, "dim"), *map(Text, lines[: max(1, height // 2)])]
+    notice_lines = [Text(safe(line)) for notice in notices for line in notice.split("\n")]
+    bottom = [
+        _legend(console, timeline, first_track, muted),
+        Text(_HELP, "dim"),
+        *notice_lines[: max(1, height // 2)],
+    ]
     rows = height - len(top) - len(bottom)
-    numbered = console.no_color or console.color_system is None
-    roll = _roll(timeline, position, muted, width, rows, signs, numbered) if rows > 0 else []
-    page = [*top, *roll, *bottom][:height]
-    for line in page:
+    piano_roll = _PianoRoll(console, timeline, position, rows).lines(muted) if rows > 0 else []
+    lines = [*top, *piano_roll, *bottom][:height]
+    for line in lines:
         line.truncate(width, overflow="crop")
-    return Group(*page)
+    return Group(*lines)
 
 
-def _roll(
-    timeline: Timeline,
-    position: float,
-    muted: frozenset[int],
-    width: int,
-    rows: int,
-    signs: _Signs,
-    numbered: bool,
-) -> list[Text]:
-    """Time runs to the right, and the line a fifth of the way in is now."""
-    song, columns = timeline.song, max(1, width - _GUTTER)
-    step = min(max(60 / (song.bpm * timeline.speed) / 8, 0.03), 0.125)  # seconds to a column
-    now = columns // 5
-    first = floor(position / step) - now
-    start, end = first * step, (first + columns) * step
-    pitches = [note.note or 0 for track in song.tracks for note in track.distinct] or [60]
-    low, high = min(pitches) + round(timeline.transpose), max(pitches) + round(timeline.transpose)
-    span = max(high - low, rows - 1, 1)
-    high += (span - (high - low)) // 2
-
-    def row_of(pitch: int) -> int:
-        return min(max(round((high - pitch) * (rows - 1) / span), 0), rows - 1)
-
-    ticks = [timeline.ticks((first + column + 0.5) * step) for column in range(-1, columns)]
-    bars = [floor(tick / (song.meter * TICKS_PER_BEAT)) for tick in ticks]
-    empty = [
-        (signs.bar if bars[at] != bars[at + 1] >= 0 and ticks[at] < song.ticks else " ", "dim")
-        for at in range(columns)
-    ]
-    empty[now] = signs.now, "bold"
-    grid = [list(empty) for _ in range(rows)]
-    for track in reversed(range(len(song.tracks))):
-        for note in timeline.between(track, start, end):
-            left = round(note.start / step) - first
-            right = max(left + 1, round((note.start + note.duration) / step) - first)
-            sounding = note.start <= position < note.start + note.duration
-            style = _style(track, muted, sounding)
-            body = str((track + 1) % 10) if numbered else signs.note
-            for column in range(max(left, 0), min(right, columns)):
-                last = column == right - 1 > left
-                grid[row_of(note.note)][column] = (signs.note_end if last else body), style
-    labels = {row_of(c): f"C{c // 12 - 1}" for c in range(high - span, high + 1) if c % 12 == 0}
-    lines = []
-    for index, cells in enumerate(grid):
-        line = Text.assemble((labels.get(index, "").ljust(_GUTTER), "dim"))
-        for style, same in groupby(cells, key=lambda cell: cell[1]):
-            line.append("".join(sign for sign, _ in same), style)
-        lines.append(line)
-    return lines
+def _status(player: Player) -> list[str]:
+    """Return the words after the time, such as `paused` and `x1.09`."""
+    words = []
+    if player.paused:
+        words.append("paused")
+    if abs(player.speed - 1) > 0.001:
+        words.append(f"x{player.speed:.2f}")
+    if leader := player.leader:
+        if leader.bpm:
+            words.append(f"{leader.bpm:.0f} bpm")
+        if leader.status != "running":
+            words.append(leader.status)
+    return words
 
 
-def _style(track: int, muted: frozenset[int], sounding: bool = False) -> str:
+def _time_bar(console: Console, position: float, duration: float, status: list[str]) -> Text:
+    symbols = _symbols(console)
+    caption = "  ".join([f" {_minutes(position)} / {_minutes(duration)}", *status])
+    length = max(0, console.width - len(caption))
+    played = round(length * position / duration)
+    return Text.assemble(
+        (symbols.played * played, "cyan"), (symbols.unplayed * (length - played), "dim"), caption
+    )
+
+
+def _legend(console: Console, timeline: Timeline, first_track: int, muted: frozenset[int]) -> Text:
+    tracks = timeline.song.tracks
+    end = min(first_track + _TRACKS_IN_LEGEND, len(tracks))
+    legend = Text()
+    if len(tracks) > _TRACKS_IN_LEGEND:
+        legend.append(f"tab: {first_track + 1}-{end} of {len(tracks)}  ", "dim")
+    for track in range(first_track, end):
+        name = safe_for_terminal(tracks[track].name or "", console.encoding)
+        label = f"{_digit(track)} {name[:_LONGEST_TRACK_NAME]}".strip()
+        if track in muted:
+            label += " (muted)"
+        legend.append(label, _style(track, muted)).append("  ")
+    return legend
+
+
+class _PianoRoll:
+    """A grid in which pitch goes up and time goes right. The cursor is a fifth of the way in."""
+
+    def __init__(self, console: Console, timeline: Timeline, position: float, rows: int) -> None:
+        self._timeline = timeline
+        self._position = position
+        self._symbols = _symbols(console)
+        self._has_colour = not console.no_color and console.color_system is not None
+        self._rows = rows
+        self._columns = max(1, console.width - _LABEL_COLUMNS)
+        self._cursor_column = self._columns // 5
+
+        # A column is a 32nd note, within limits that keep the scrolling easy to follow.
+        beat_seconds = 60 / (timeline.song.bpm * timeline.speed)
+        self._column_seconds = min(max(beat_seconds / 8, 0.03), 0.125)
+        self._columns_scrolled = floor(position / self._column_seconds) - self._cursor_column
+
+        # The song's pitch range is centred, and squeezed if it has more semitones than rows.
+        pitches = [note.note or 0 for track in timeline.song.tracks for note in track.distinct]
+        lowest, highest = min(pitches, default=60), max(pitches, default=60)
+        self._semitones_shown = max(highest - lowest, rows - 1, 1)
+        spare_semitones = self._semitones_shown - (highest - lowest)
+        self._top_pitch = highest + round(timeline.transpose) + spare_semitones // 2
+
+    def lines(self, muted: frozenset[int]) -> list[Text]:
+        """Return the rows, from the top."""
+        background = self._background_row()
+        grid = [list(background) for _ in range(self._rows)]
+        start = self._columns_scrolled * self._column_seconds
+        end = (self._columns_scrolled + self._columns) * self._column_seconds
+        # The first track is drawn last, so that it lies on top.
+        for track in reversed(range(len(self._timeline.song.tracks))):
+            for note in self._timeline.between(track, start, end):
+                self._draw_note(note, grid[self._row_of(note.note)], muted)
+        pitches = range(self._top_pitch - self._semitones_shown, self._top_pitch + 1)
+        labels = {
+            self._row_of(pitch): f"C{pitch // 12 - 1}" for pitch in pitches if pitch % 12 == 0
+        }
+        return [_as_text(labels.get(row, ""), cells) for row, cells in enumerate(grid)]
+
+    def _row_of(self, pitch: int) -> int:
+        row = round((self._top_pitch - pitch) * (self._rows - 1) / self._semitones_shown)
+        return min(max(row, 0), self._rows - 1)
+
+    def _column_of(self, position: float) -> int:
+        return round(position / self._column_seconds) - self._columns_scrolled
+
+    def _background_row(self) -> list[_Cell]:
+        """Return a row that has only the bar lines and the cursor."""
+        song = self._timeline.song
+        ticks_per_bar = song.meter * TICKS_PER_BEAT
+        row = []
+        previous_tick = self._middle_tick(-1)
+        for column in range(self._columns):
+            tick = self._middle_tick(column)
+            starts_bar = floor(tick / ticks_per_bar) != floor(previous_tick / ticks_per_bar)
+            is_in_song = tick >= 0 and previous_tick < song.ticks
+            row.append(_Cell(self._symbols.bar_line if starts_bar and is_in_song else " ", "dim"))
+            previous_tick = tick
+        row[self._cursor_column] = _Cell(self._symbols.cursor, "bold")
+        return row
+
+    def _middle_tick(self, column: int) -> float:
+        return self._timeline.ticks((self._columns_scrolled + column + 0.5) * self._column_seconds)
+
+    def _draw_note(self, note: TimedNote, row: list[_Cell], muted: frozenset[int]) -> None:
+        note_end = note.start + note.duration
+        first = self._column_of(note.start)
+        last = max(first, self._column_of(note_end) - 1)
+        style = _style(note.track, muted, is_sounding=note.start <= self._position < note_end)
+        body = self._symbols.note if self._has_colour else _digit(note.track)
+        for column in range(max(first, 0), min(last + 1, self._columns)):
+            is_tail = column == last and last != first
+            row[column] = _Cell(self._symbols.note_end if is_tail else body, style)
+
+
+def _as_text(label: str, cells: list[_Cell]) -> Text:
+    line = Text.assemble((label.ljust(_LABEL_COLUMNS), "dim"))
+    for style, run in groupby(cells, key=lambda cell: cell.style):
+        line.append("".join(cell.character for cell in run), style)
+    return line
+
+
+def _symbols(console: Console) -> _Symbols:
+    return _ASCII if console.options.ascii_only else _UNICODE
+
+
+def _digit(track: int) -> str:
+    """Return the key that mutes the track with this index: 1 for the first, 0 for the tenth."""
+    return str((track + 1) % 10)
+
+
+def _style(track: int, muted: frozenset[int], is_sounding: bool = False) -> str:
     if track in muted:
         return "dim"
-    return "bold bright_" * sounding + _COLOURS[track % len(_COLOURS)]
+    colour = _COLOURS[track % len(_COLOURS)]
+    return f"bold bright_{colour}" if is_sounding else colour
 
 
-def _clock(seconds: float) -> str:
+def _minutes(seconds: float) -> str:
     return f"{int(seconds) // 60}:{int(seconds) % 60:02}"

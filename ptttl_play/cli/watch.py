@@ -1,4 +1,4 @@
-"""Noticing that a song's file was saved."""
+"""Notices when a song's file is saved, and reads it again, for `--watch`."""
 
 from __future__ import annotations
 
@@ -10,63 +10,82 @@ from ..timeline.timeline import Timeline
 from .playlist import Playlist
 
 _POLL_SECONDS = 0.05
-_RENAME_SECONDS = 0.5  # a file that is away for longer is not just being saved
+_RENAME_SECONDS = 0.5  # a file that is missing for longer is not just being saved
 
 
-class _Stamp(NamedTuple):
+class _Version(NamedTuple):
+    """What tells one save of a file from another."""
+
     modified_ns: int
     size: int
     inode: int
 
 
 class Watcher:
-    """Asks the path, not the open file, so an editor that saves by renaming is noticed too."""
+    """Polls the one file of a playlist for changes.
+
+    It goes by the path and not by an open file, because many editors save by renaming.
+    """
 
     def __init__(self, playlist: Playlist) -> None:
-        self._playlist, self._path = playlist, playlist.only_file()
-        os.stat(self._path)  # a mistyped name is an error, and nothing to wait for
-        self._read = self._seen = self._stamp()
-        self._gone_at: float | None = None  # when to say so
+        self._playlist = playlist
+        self._path = playlist.file_to_watch()
+        os.stat(self._path)  # a mistyped name is an error, and not a file to wait for
+        self._last_seen = self._version()
+        self._last_read = self._last_seen
+        self._report_missing_at: float | None = None  # on `monotonic`
 
     def first_good_version(self) -> Timeline:
+        """Read the song. If it has a mistake, wait until a version without one is saved."""
         while not (timeline := self.reload()):
             self._playlist.messages.say(f"waiting for {self._path} to be put right")
-            while not self.saved():
+            while not self.was_saved():
                 sleep(_POLL_SECONDS)
         return timeline
 
-    def saved(self) -> bool:
-        """True once for each save, when the file has stood still after the last call."""
-        before, self._seen = self._seen, self._stamp()
-        if self._seen is None:
-            self._notice_absence(just_now=before is not None)
-        if self._seen is None or self._seen != before or self._seen == self._read:
+    def was_saved(self) -> bool:
+        """Return True once for each save.
+
+        A new version counts when two calls in a row have seen it, so a half-written file is
+        not read.
+        """
+        previous = self._last_seen
+        current = self._last_seen = self._version()
+        if current is None:
+            self._notice_missing_file(was_there=previous is not None)
             return False
-        self._read = self._seen
+        if current != previous or current == self._last_read:
+            return False
+        self._last_read = current
         return True
 
     def reload(self) -> Timeline | None:
-        """The new version. If it has a mistake, that is reported, and is no failure of the run."""
+        """Read the song again, or report its mistake and return None.
+
+        Mistakes are part of composing, so they do not change the exit status.
+        """
         messages = self._playlist.messages
-        failed = messages.failed
+        had_failed = messages.failed
         try:
-            return next(iter(self._playlist.timelines()), None)
+            timelines = self._playlist.timelines()
+            return timelines[0] if timelines else None
         except ValueError as error:
             messages.error(error)
             return None
         finally:
-            messages.failed = failed
+            messages.failed = had_failed
 
-    def _notice_absence(self, just_now: bool) -> None:
-        if just_now:
-            self._gone_at = monotonic() + _RENAME_SECONDS
-        elif self._gone_at and monotonic() > self._gone_at:
-            self._gone_at, self._read = None, None
+    def _notice_missing_file(self, was_there: bool) -> None:
+        if was_there:
+            self._report_missing_at = monotonic() + _RENAME_SECONDS
+        elif self._report_missing_at and monotonic() > self._report_missing_at:
+            self._report_missing_at = None
+            self._last_read = None
             self._playlist.messages.say(f"{self._path} is gone: waiting for it to come back")
 
-    def _stamp(self) -> _Stamp | None:
+    def _version(self) -> _Version | None:
         try:
-            found = os.stat(self._path)
+            status = os.stat(self._path)
         except OSError:
             return None
-        return _Stamp(found.st_mtime_ns, found.st_size, found.st_ino)
+        return _Version(status.st_mtime_ns, status.st_size, status.st_ino)

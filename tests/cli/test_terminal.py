@@ -5,12 +5,16 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 
 import pytest
 
 from support.needs import COMMAND, missing, until
 
 SLOW = "[bold]Slow:d=4,o=4,b=60:" + "c,e,g,e," * 30 + "c|" + "1c3," * 30 + "c3"
+# The shell works the 2 out, so that the command line itself does not count as its answer.
+REPORT = "echo status $?; stty -a | grep -q -- -icanon || echo terminal is $((1+1))sane"
+FG = f"clear; fg; {REPORT}"
 
 
 class Terminal:
@@ -21,10 +25,9 @@ class Terminal:
     def tmux(self, *arguments):
         return subprocess.run([*self._tmux, *arguments], capture_output=True, check=True).stdout
 
-    def start(self, *arguments, before=""):
-        command = shlex.join([*COMMAND, *arguments])
-        after = "echo status $?; stty -a | grep -q -- -icanon || echo terminal is $((1+1))sane"
-        self.press(f"clear; {before} {command}; {after}", "Enter")
+    def start(self, *arguments, before="", program=COMMAND):
+        command = shlex.join([*program, *arguments])
+        self.press(f"clear; {before} {command}; {REPORT}", "Enter")
 
     def press(self, *keys):
         self.tmux("send-keys", *keys)
@@ -96,10 +99,66 @@ def test_ctrl_z_and_ctrl_c_give_the_terminal_back(terminal):
     terminal.shows("space pause")
     terminal.press("C-z")
     terminal.ended(148)
-    terminal.press("clear; fg; echo status $?; echo terminal is $((2))sane", "Enter")
+    terminal.press(FG, "Enter")
     terminal.shows("space pause")
     terminal.press("C-c")
     terminal.ended(130)
+
+
+def test_the_display_and_the_keys_come_back_after_bg_and_fg(terminal):
+    terminal.start("slow.ptttl")
+    terminal.shows("space pause")
+    terminal.press("C-z")
+    terminal.ended(148)
+    terminal.press("clear; bg; sleep 1; jobs -r; echo slept $((1))s", "Enter")
+    terminal.shows(r"Running(.*\n)+slept 1s")
+    assert terminal.tmux("display", "-p", "#{alternate_on}") == b"0\n"
+    terminal.press(FG, "Enter")
+    terminal.shows("space pause")
+    terminal.press("Space")
+    terminal.shows("2:01  paused")
+    terminal.press("q")
+    terminal.ended(0)
+
+
+def test_a_job_that_began_in_the_background_gets_the_display_after_fg(terminal):
+    terminal.press(shlex.join([*COMMAND, "slow.ptttl", "x::c,,d"]) + " &", "Enter")
+    terminal.shows("warning")
+    terminal.press("sleep 1; " + FG, "Enter")
+    terminal.shows("space pause")
+    terminal.press("q")
+    terminal.ended(0)
+
+
+INTERRUPT_AS_THE_CURSOR_CHANGES = """
+import signal, sys
+from rich.console import Console
+from ptttl_play.cli import main, progress
+
+number, when_shown = int(sys.argv.pop(1)), sys.argv.pop(1) == "shown"
+show_cursor = Console.show_cursor
+
+def show_and_interrupt(console, show):
+    if show and when_shown:
+        signal.raise_signal(number)
+    show_cursor(console, show)
+    if not show and not when_shown:
+        signal.raise_signal(number)
+
+Console.show_cursor = show_and_interrupt
+progress._DELAY_SECONDS = -1
+main()
+"""
+
+
+@pytest.mark.parametrize(("number", "when"), [(2, "hidden"), (15, "hidden"), (2, "shown")])
+@pytest.mark.parametrize("arguments", [["x:b=30:c"], ["x::c", "-o", "x.wav"]], ids=["play", "bar"])
+def test_a_signal_at_the_worst_moment_restores_the_terminal(
+    terminal, tmp_path, arguments, number, when
+):
+    (tmp_path / "run.py").write_text(INTERRUPT_AS_THE_CURSOR_CHANGES)
+    terminal.start(str(number), when, *arguments, program=[sys.executable, "run.py"])
+    terminal.ended(128 + number)
 
 
 def test_quiet_shows_nothing(terminal):
