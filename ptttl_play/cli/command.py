@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import platform
 from contextlib import suppress
 
 import click
@@ -57,6 +58,10 @@ def _dispatch(words: list[str], messages: Messages) -> None:
         sink_name, reason = _choose_sink(first_pass)
         arguments = _parse_for_sink(words, sink_name)
         messages.quiet = arguments.quiet
+        if arguments.verbose:
+            messages.show_log()
+            python = platform.python_version()
+            _log.info("ptttl-play %s, Python %s, %s", __version__, python, platform.system())
         if arguments.check:
             Playlist(arguments, messages).check()
         else:

@@ -6,8 +6,10 @@ terminal.
 
 from __future__ import annotations
 
+import logging
 import os
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
@@ -36,6 +38,11 @@ class Messages:
     def allows_display(self) -> bool:
         """Whether the terminal player or a progress bar may appear. They would hide the log."""
         return not self.quiet and not self._shows_log
+
+    def show_log(self) -> None:
+        """Print the log from now on, for `--verbose`. That includes the log of any other sink."""
+        self._shows_log = True
+        logging.basicConfig(level=logging.INFO, format="%(message)s", handlers=[_LogPrinter()])
 
     def say(self, text: str) -> None:
         """Show a line that begins with the command's name."""
@@ -92,6 +99,18 @@ class Messages:
         finally:
             os.dup2(real_stderr, 2)
             os.close(real_stderr)
+
+
+class _LogPrinter(logging.Handler):
+    """Prints each log record on stderr, with the seconds since the log was turned on."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._start_time = time.time()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        seconds = record.created - self._start_time
+        to_stderr(f"ptttl-play: [{seconds:7.3f}] {self.format(record)}")
 
 
 def to_stderr(text: str) -> None:

@@ -70,6 +70,7 @@ class Arguments:
     device: str | None = None
     list_sinks: bool = False
     quiet: bool = False
+    verbose: bool = False
     version: bool = False
     help: bool = False
     sink_options: Mapping[Option, object] = field(default_factory=dict)
@@ -164,6 +165,7 @@ def _core_options() -> dict[str, list[click.Option]]:
         "Other": [
             _switch("--list-sinks", "List the sinks and their options."),
             _switch("-q --quiet", "No display and no warnings."),
+            _switch("-v --verbose", "Print a log of what is chosen and what is late."),
             _switch("--version", "Show the version."),
             _switch("-h --help", "Show this help."),
         ],

@@ -161,6 +161,14 @@ def test_a_signal_at_the_worst_moment_restores_the_terminal(
     terminal.ended(128 + number)
 
 
+def test_verbose_shows_the_log_instead_of_the_display(terminal):
+    terminal.start("--verbose", "slow.ptttl")
+    terminal.shows("44,?100")
+    assert terminal.tmux("display", "-p", "#{alternate_on}") == b"0\n"
+    terminal.press("C-c")
+    terminal.ended(130)
+
+
 def test_quiet_shows_nothing(terminal):
     terminal.start("-q", "x:b=600:c,,d")
     terminal.ended(0)
