@@ -1,4 +1,7 @@
-"""The sinks `midi` and `mid`."""
+"""Defines the live sink `midi` and the file sink `mid`, with their options.
+
+The code that sends and writes is imported only when it is needed, so that `--help` stays quick.
+"""
 
 from __future__ import annotations
 
@@ -15,27 +18,79 @@ if TYPE_CHECKING:
     from .sending.link import Link
 
 
-def _per_track(number: type[float]) -> Callable[[str], PerTrack]:
+def _per_track(number: type[float], what: str, example: str) -> Callable[[str], PerTrack]:
+    """Make the converter for an option that takes one number, or one for each track.
+
+    In a list such as `1,,10`, a gap leaves that track as it is.
+    """
+
     def convert(text: str) -> PerTrack:
-        if "," not in text:
-            return number(text)
-        return [number(part) if part.strip() else None for part in text.split(",")]
+        try:
+            if "," not in text:
+                return number(text)
+            return [number(part) if part.strip() else None for part in text.split(",")]
+        except ValueError:
+            raise ValueError(
+                f"expected {what}, or one for each track as in {example}, not {text!r}"
+            ) from None
 
     return convert
 
 
 _TRACK_OPTIONS = (
-    Option("--channel", "1-16, for all tracks or for each (1,2,10).", _per_track(int), "N"),
-    Option("--program", "Patch 1-128, for all tracks or for each.", _per_track(int), "N"),
-    Option("--velocity", "1-127 (default 100), for all or for each.", _per_track(int), "N"),
-    Option("--track-volume", "0 to 1, sent as controller 7.", _per_track(float), "X"),
-    Option("--pan", "-1 (left) to 1, sent as controller 10.", _per_track(float), "X"),
-    Option("--bend-range", "The synth's fixed bend range; no RPN is sent.", int, "N"),
+    Option(
+        "--channel",
+        "1-16, for all tracks or for each (1,2,10).",
+        _per_track(int, "a channel's number from 1 to 16", example="1,2,10"),
+        metavar="N",
+    ),
+    Option(
+        "--program",
+        "Patch 1-128, for all tracks or for each.",
+        _per_track(int, "the number of one of the synth's sounds, from 1 to 128", example="81,34"),
+        metavar="N",
+    ),
+    Option(
+        "--velocity",
+        "1-127 (default 100), for all or for each.",
+        _per_track(int, "a whole number from 1 to 127", example="100,80"),
+        metavar="N",
+    ),
+    Option(
+        "--track-volume",
+        "0 to 1, sent as controller 7.",
+        _per_track(float, "a number from 0 to 1", example="1,0.5"),
+        metavar="X",
+    ),
+    Option(
+        "--pan",
+        "-1 (left) to 1, sent as controller 10.",
+        _per_track(float, "a number from -1 (left) to 1 (right)", example="0.5,-0.5"),
+        metavar="X",
+    ),
+    Option("--bend-range", "The synth's fixed bend range; no RPN is sent.", int, metavar="N"),
 )
 
 
 class MidiSink(LiveSink):
-    """Live notes and pitch bends for a synth, through rtmidi."""
+    """Live notes and pitch bends for a synth, through rtmidi.
+
+    Args:
+        port: The output: its number from 1, part of its name, or an open mido port, which is
+            left open. The default is the only output that there is.
+        virtual: Instead, the name of a new port for a DAW to connect to. Windows has none.
+        midi_api: "alsa", "jack", "coremidi", "winmm" or "portmidi". The default is the one in
+            `MIDO_BACKEND`, or else all that RtMidi has.
+        clock: Whether to send MIDI clock, Start, Stop and Song Position.
+        latency: Milliseconds by which to send later, from -1000 to 1000.
+        wait: Seconds to wait before the first note, up to 3600.
+        follow: An input whose MIDI clock sets the tempo, given in the same ways as `port`.
+        **per_track: `channel`, `program`, `velocity`, `track_volume`, `pan` and `bend_range`,
+            as for `MidiFileSink`.
+
+    Raises:
+        ValueError: If an option is out of range, or two of them cannot go together.
+    """
 
     options = (
         Option("--port", "An output's number, or part of its name.", str, "NAME"),
@@ -64,45 +119,53 @@ class MidiSink(LiveSink):
         **per_track: Any,
     ) -> None:
         if port is not None and virtual is not None:
-            raise ValueError("give a port or a virtual port, not both")
+            raise ValueError("give either a port to send to or a virtual port to open, not both")
         if not -1000 <= latency <= 1000:
             raise ValueError(f"latency must be from -1000 to 1000 ms, not {latency}")
         if not 0 <= wait <= 3600:
             raise ValueError(f"wait must be from 0 to 3600 seconds, not {wait}")
         if wait and follow is not None:
-            raise ValueError("a follower waits for the leader's Start: leave out wait")
-        self._greeting = Connect(port, virtual, midi_api, follow, latency / 1000)
-        self._use = channel_use_of_open_port(port) if is_open_port(port) else ChannelUse()
-        self._api, self._clock = midi_api, clock
-        self._latency_seconds, self._wait_seconds = latency / 1000, wait
+            raise ValueError("wait cannot go with follow, as the leader's Start begins the song")
+        self._greeting = Connect(
+            port=port, virtual=virtual, api=midi_api, follow=follow, latency_seconds=latency / 1000
+        )
+        self._channel_use = channel_use_of_open_port(port) if is_open_port(port) else ChannelUse()
+        self._sends_clock = clock
+        self._wait_seconds = wait
         self._routing = Routing(**per_track)
         self._link: Link | None = None
 
     def open(self) -> None:
-        self._linked()
+        """Start the sender and open the port. Raises a DeviceError if there is no such port."""
+        self._running_link()
 
     def prepare(self, timeline: Timeline) -> None:
-        self._routing.routes(timeline)  # so that load refuses a track that the song lacks
+        """Raise a ValueError if an option names a track that `timeline` lacks."""
+        self._routing.routes(timeline)
 
     def connect(self) -> Output:
+        """Return the output for a new playback."""
         from .sending.output import FollowingOutput, TimedOutput
         from .translating.translator import Translator
 
-        link = self._linked()
-        translator = Translator(self._routing, self.warn, self._use, self._clock)
+        link = self._running_link()
+        translator = Translator(self._routing, self.warn, self._channel_use, self._sends_clock)
+        latency_seconds = self._greeting.latency_seconds
         if self._greeting.follow is not None:
-            return FollowingOutput(link, self._use, translator, self._latency_seconds)
-        wait_seconds, self._wait_seconds = self._wait_seconds, 0  # not between songs
-        return TimedOutput(link, self._use, translator, self._latency_seconds, wait_seconds)
+            return FollowingOutput(link, self._channel_use, translator, latency_seconds)
+        wait_seconds, self._wait_seconds = self._wait_seconds, 0  # only the first song waits
+        return TimedOutput(link, self._channel_use, translator, latency_seconds, wait_seconds)
 
     def close(self) -> None:
+        """End the sender, and close the ports that it opened."""
         if self._link:
             self._link.close()
 
     def list_ports(self) -> Iterator[str]:
+        """Yield a line for each MIDI output and input. With no output, also give a warning."""
         from .sending.link import Link
 
-        link = Link(ListPorts(self._api))
+        link = Link(ListPorts(self._greeting.api))
         listing = link.answer(Listing)
         link.close()
         if listing.advice:
@@ -110,15 +173,17 @@ class MidiSink(LiveSink):
         yield from listing.lines
 
     def panic(self) -> Iterator[str]:
+        """Turn off every note on the port, which takes about 3 s, and yield a line that says so."""
         try:
-            link = self._linked()
+            link = self._running_link()
             link.tell(Panic())
             link.answer(Done)
         finally:
             self.close()
         yield f"silenced {self.description}"
 
-    def _linked(self) -> Link:
+    def _running_link(self) -> Link:
+        """Return the link to the sender, after starting one if none is running."""
         from .sending.link import Link
 
         if not (self._link and self._link.running):
@@ -127,12 +192,22 @@ class MidiSink(LiveSink):
             opened = self._link.answer(Opened)
             self.description = opened.name
             if opened.identity:
-                self._use = channel_use_of_named_port(opened.identity)
+                self._channel_use = channel_use_of_named_port(opened.identity)
         return self._link
 
 
 class MidiFileSink(FileSink):
-    """A standard MIDI file, type 1."""
+    """A standard MIDI file, type 1.
+
+    Args:
+        **per_track: Any of `channel` (1 to 16), `program` (1 to 128), `velocity` (1 to 127),
+            `track_volume` (0 to 1) and `pan` (-1 to 1). Each is one value for all tracks, or a
+            list or dict by track, and wins over the song's own setting. `bend_range` is the
+            synth's fixed pitch bend range, from 0 to 24 semitones. Without it, we set the range.
+
+    Raises:
+        ValueError: If an option is out of range.
+    """
 
     suffixes = ("mid", "midi")
     options = _TRACK_OPTIONS
@@ -141,6 +216,7 @@ class MidiFileSink(FileSink):
         self._routing = Routing(**per_track)
 
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
+        """Write `timeline` to `file`, and call `progress` with the fraction that is done."""
         from .files.writer import midi_file
 
         midi_file(timeline, self._routing, self.warn, progress).save(file=file)

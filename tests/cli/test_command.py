@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import wave
 
@@ -151,8 +152,18 @@ def test_picking_a_song(choice, name):
         (["--device", "esphome", "-o", "a.wav", SONG], 2, "option of the sink"),
         (["--device", "toaster", SONG], 2, "esphome"),
         (["--check", "--device", "toaster", SONG], 2, "esphome"),
-        (["--nonsense"], 2, "--nonsense"),
-        (["--track", "2", SONG], 1, "no track '2'"),
+        (["--nonsense"], 2, "there is no option --nonsense.\n"),
+        (["--tempo", "140", SONG], 2, "use --speed"),
+        (["--prot", "1", SONG], 2, "Did you mean --port?"),
+        (["--list"], 2, "Did you mean --list-ports or --list-sinks?"),
+        (["--program", "flute", SONG], 2, "from 1 to 128, or one for each track as in 81,34"),
+        (["--pan", "0,left", SONG], 2, "from -1 (left) to 1 (right)"),
+        (["--speed", "fast", SONG], 2, "expected a number, such as 1 or 0.5, not 'fast'"),
+        (["--latency", "5ms", SONG], 2, "expected a number"),
+        (["--bend-range", "wide", SONG], 2, "expected a whole number"),
+        (["--loops", "forever", SONG], 2, "-1 for forever"),
+        (["--loops", "-2", SONG], 2, "-1 for forever"),
+        (["--track", "2", SONG], 1, "no track '2' in 'tune': choose from its tracks 1"),
         (["gone.rtttl"], 1, "missing"),
         ([], 1, "empty"),
         (["--song", "three", MANY], 1, "several songs match"),
@@ -163,6 +174,7 @@ def test_picking_a_song(choice, name):
 def test_mistakes(tmp_path, arguments, status, words):
     done = run(*arguments, cwd=tmp_path)
     assert done.returncode == status and words in done.stderr and "Traceback" not in done.stderr
+    assert not re.search("invalid literal|could not convert|--demo", done.stderr)
     assert not list(tmp_path.iterdir())
 
 
