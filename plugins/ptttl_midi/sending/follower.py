@@ -1,4 +1,8 @@
-"""The sender whose time is a leader's pulses. They are counted here, where the notes are sent."""
+"""Sends steps in time with another device's MIDI clock, for `--follow`.
+
+The leader's pulses are counted here, in the sender, so that a note can leave as soon as its pulse
+arrives. The player hears of them a little later, through the reports that this sends it.
+"""
 
 from __future__ import annotations
 
@@ -8,19 +12,27 @@ from math import inf
 from time import perf_counter
 from typing import Any
 
-from ptttl_play import LeaderClock
+from ptttl_play import Jump, LeaderClock
 
 from .. import protocol as midi
 from ..translating.steps import KeepOnly, NoteOff, Resend, Step
 from .inbox import Inbox
-from .requests import Answer, Begin, Heard, Join, Replace, Request, StandBy
+from .requests import Answer, Begin, Join, Received, Replace, Request, StandBy
 from .sender import Sender
+
+_SIXTEENTHS_PER_BEAT = 4
 
 
 class Follower(Sender):
-    """A `virtual` port gets the set-up again as the leader starts: a DAW may just have connected.
+    """A sender whose clock counts a leader's pulses.
 
-    On a cable that would delay the first notes, so there it is sent as the leader stops.
+    Its first four arguments are those of `Sender`.
+
+    Args:
+        latency_seconds: How much later than the leader to play; below 0, how much earlier.
+        is_virtual: Whether the output is a virtual port. The channels' set-up is then sent again
+            as the leader starts, since a DAW may just have connected. On a cable that would delay
+            the first notes, so there it is sent again as the leader stops.
     """
 
     def __init__(
@@ -28,75 +40,85 @@ class Follower(Sender):
         port: Any,
         inbox: Inbox[Request],
         reply: Callable[[Answer], None],
-        check: Callable[[], None],
+        check_ports: Callable[[], None],
+        *,
         latency_seconds: float,
-        virtual: bool,
+        is_virtual: bool,
     ) -> None:
-        super().__init__(port, inbox, reply, check)
+        super().__init__(port, inbox, reply, check_ports)
         self._clock = LeaderClock(early_seconds=max(-latency_seconds, 0))
+        # To play late, we hold the leader's messages back.
         self._delay_seconds = max(latency_seconds, 0)
-        self._delayed: deque[Heard] = deque()
-        self._resend_on = (midi.START, midi.CONTINUE) if virtual else (midi.STOP,)
-        self._standing_by: list[Step] = []
-        self._jump = 0  # the number of the last
-        self._sent_seconds = -inf
-        self._reported = self._clock.report
+        self._delayed: deque[Received] = deque()
+        self._resends_setup_on = (midi.START, midi.CONTINUE) if is_virtual else (midi.STOP,)
+        self._steps_for_start: list[Step] = []
+        self._jump_number = 0  # of the leader's last jump
+        self._last_sent_seconds = -inf  # on the steps' clock
+        self._last_report = self._clock.report
 
     def _handle(self, request: Request) -> None:
         match request:
-            case Heard() if self._delay_seconds:
+            case Received() if self._delay_seconds:
                 self._delayed.append(request._replace(time=request.time + self._delay_seconds))
-            case Heard():
-                self._hear(request)
+            case Received():
+                self._obey_leader(request)
             case StandBy():
-                self._standing_by = request.steps
+                self._steps_for_start = request.steps
             case Join():
                 self._clock.join()
             case Begin():
                 super()._handle(request)
                 self._clock.begin()
-                self._standing_by, self._jump, self._sent_seconds = [], 0, -inf
-                self._reported = self._clock.report
-                self._reply(self._reported)
+                self._steps_for_start = []
+                self._jump_number = 0
+                self._last_sent_seconds = -inf
+                self._last_report = self._clock.report
+                self._reply(self._last_report)
             case _:
                 super()._handle(request)
 
-    def _replace(self, request: Replace) -> None:
+    def _replace_steps(self, request: Replace) -> None:
         for step in request.steps:
-            if step.seconds < 0:  # the set-up, which does not wait for the leader
+            if step.seconds < 0:  # this sets up a channel, which need not wait for the leader
                 self._send_paced(self._synth.messages_for(step, perf_counter()))
-        if request.jump == self._jump:  # or they are for a position that the leader has left
-            # The player hears of pulses late. What has been sent already is not sent again.
-            sent = max(self._sent_seconds + 1e-6, -1e-9)
-            steps = [
-                s for s in request.steps if s.seconds > sent or isinstance(s, KeepOnly | NoteOff)
-            ]
-            super()._replace(request._replace(steps=steps))
+        if request.jump != self._jump_number:  # they are for a position that the leader has left
+            return
+        # The player hears of pulses late, so it can send steps that have been sent already. Those
+        # and the set-up are dropped, except for steps that end notes, which do no harm twice.
+        done_until = max(self._last_sent_seconds + 1e-6, -1e-9)
+        steps = [
+            step
+            for step in request.steps
+            if step.seconds > done_until or isinstance(step, KeepOnly | NoteOff)
+        ]
+        super()._replace_steps(request._replace(steps=steps))
 
-    def _due(self, step: Step) -> float:
+    def _due_time(self, step: Step) -> float:
         return self._clock.due(step.seconds)
 
-    def _send_step(self, step: Step, due: float) -> None:
-        self._sent_seconds = max(self._sent_seconds, step.seconds)
-        super()._send_step(step, due)
+    def _send_step(self, step: Step, due_time: float) -> None:
+        self._last_sent_seconds = max(self._last_sent_seconds, step.seconds)
+        super()._send_step(step, due_time)
 
-    def _attend(self) -> float:
+    def _between_steps(self) -> float:
         now = perf_counter()
         if self._delayed and self._delayed[0].time <= now:
-            self._hear(self._delayed.popleft())
+            self._obey_leader(self._delayed.popleft())
             return now
         if self._clock.silence_time <= now and self._inbox.empty():
             self._clock.fall_silent()
             self._send(self._synth.interrupt())
-        if (report := self._clock.report) != self._reported:
+        report = self._clock.report
+        if report != self._last_report:
             self._reply(report)
-            self._reported = report
-        return min(self._clock.silence_time, self._delayed[0].time if self._delayed else inf)
+            self._last_report = report
+        next_delayed_time = self._delayed[0].time if self._delayed else inf
+        return min(self._clock.silence_time, next_delayed_time)
 
-    def _hear(self, heard: Heard) -> None:
-        match heard.message:
+    def _obey_leader(self, received: Received) -> None:
+        match received.message:
             case (midi.CLOCK,):
-                self._clock.pulse(heard.time)
+                self._clock.pulse(received.time)
             case (midi.START,):
                 self._clock.start()
             case (midi.CONTINUE,):
@@ -105,16 +127,25 @@ class Follower(Sender):
                 self._clock.stop()
                 self._send(self._synth.interrupt())
             case (midi.POSITION, low, high):
-                self._clock.locate((high << 7 | low) / 4)
-        if (jump := self._clock.report.jump) and jump.number != self._jump:
-            self._send(self._synth.silence(all_notes_off=True))
-            opening = [] if jump.beats else self._standing_by
-            if not (jump.beats or jump.clock or self._jump):  # nothing has moved yet
-                opening = list(self._steps)
-            self._steps = deque(
-                step._replace(seconds=step.seconds + jump.clock) for step in opening
-            )
-            self._jump, self._sent_seconds = jump.number, -inf
-        if heard.message[0] in self._resend_on:
+                sixteenths = high << 7 | low
+                self._clock.locate(sixteenths / _SIXTEENTHS_PER_BEAT)
+        jump = self._clock.report.jump
+        if jump and jump.number != self._jump_number:
+            self._make_jump(jump)
+        if received.message[0] in self._resends_setup_on:
             for channel in midi.CHANNELS:
-                self._send(self._synth.messages_for(Resend(0.0, channel), heard.time))
+                self._send(self._synth.messages_for(Resend(0.0, channel), received.time))
+
+    def _make_jump(self, jump: Jump) -> None:
+        """End the notes, and line up the steps for the leader's new position, if we have them."""
+        self._send(self._synth.silence(all_notes_off=True))
+        steps: list[Step]
+        if jump.beats > 0:
+            steps = []  # the player sends them once it hears of the jump
+        elif jump.clock == 0 and self._jump_number == 0:
+            steps = list(self._steps)  # the first Start: these are the song's beginning already
+        else:
+            steps = self._steps_for_start
+        self._steps = deque(step._replace(seconds=step.seconds + jump.clock) for step in steps)
+        self._jump_number = jump.number
+        self._last_sent_seconds = -inf

@@ -1,6 +1,6 @@
-"""The queue on which the sender waits, for times as short as a microsecond.
+"""Provides the queue on which the sender waits, for times as short as a microsecond.
 
-Neither of the standard ones will do. Before Python 3.13, `SimpleQueue.get` waits for ever if its
+Neither standard queue will do. Before Python 3.13, `SimpleQueue.get` waits for ever if its
 time-out passes before it has begun to wait. `Queue.put` can deadlock in a signal handler or a
 finalizer, and both have to tell the sender to quit.
 """
@@ -17,24 +17,27 @@ _T = TypeVar("_T")
 
 
 class Inbox(Generic[_T]):
-    """Any thread may put, and one may get."""
+    """A queue that any thread or signal handler may put into, and that one thread reads."""
 
     def __init__(self) -> None:
         self._items: deque[_T] = deque()
-        self._bell = threading.Lock()  # it rings by being released
+        # The reader sleeps by acquiring this lock, and `put` wakes it by releasing it.
+        self._wake_up = threading.Lock()
 
     def put(self, item: _T) -> None:
+        """Add an item. This never blocks."""
         self._items.append(item)
-        with suppress(RuntimeError):  # it is ringing already
-            self._bell.release()
+        with suppress(RuntimeError):  # the lock has been released already
+            self._wake_up.release()
 
     def get(self, timeout_seconds: float) -> _T | None:
-        """The oldest item, or None if none comes in time."""
+        """Take the oldest item, or return None if none comes in time."""
         deadline = perf_counter() + timeout_seconds
         while not self._items:
-            if not self._bell.acquire(timeout=max(deadline - perf_counter(), 0)):
+            if not self._wake_up.acquire(timeout=max(deadline - perf_counter(), 0)):
                 return None
         return self._items.popleft()
 
     def empty(self) -> bool:
+        """Return whether no item is waiting."""
         return not self._items

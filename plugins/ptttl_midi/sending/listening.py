@@ -1,4 +1,4 @@
-"""Passing what a leader sends on to the sender, with the time at which it came."""
+"""Receives a leader's clock and transport messages, and notes when each one arrived."""
 
 from __future__ import annotations
 
@@ -9,34 +9,39 @@ from time import perf_counter
 from typing import Any
 
 from ..protocol import POSITION
-from .requests import Heard
+from .requests import Received
 
 _POLL_SECONDS = 0.0005
 
 
 @contextmanager
-def listening(port: Any, deliver: Callable[[Heard], None]) -> Iterator[None]:
-    """A port of our own back end calls us. Any other is polled, so its callback stays as it is."""
+def listening(port: Any, deliver: Callable[[Received], None]) -> Iterator[None]:
+    """Pass the messages of an input port to `deliver`, from another thread, during the block.
 
-    def hear(data: Sequence[int]) -> None:
+    A port of our own back end calls us. Any other port is polled, so that its callback, which
+    belongs to the caller, stays as it is.
+    """
+
+    def receive(data: Sequence[int]) -> None:
+        # Song Position is the lowest status byte that we need. Notes and controllers are below.
         if data and data[0] >= POSITION:
-            deliver(Heard(perf_counter(), tuple(data)))
+            deliver(Received(perf_counter(), tuple(data)))
 
     def poll() -> None:
-        with suppress(OSError, ValueError):  # it was closed, which the sender notices
-            while not over.wait(_POLL_SECONDS):
+        with suppress(OSError, ValueError):  # the port was closed, which the sender notices
+            while not stop_polling.wait(_POLL_SECONDS):
                 while message := port.poll():
-                    hear(message.bytes())
+                    receive(message.bytes())
 
     if hasattr(port, "listen"):
-        port.listen(hear)
+        port.listen(receive)
         yield
         return
-    over = threading.Event()
+    stop_polling = threading.Event()
     thread = threading.Thread(target=poll, name="ptttl-play MIDI input", daemon=True)
     thread.start()
     try:
         yield
     finally:
-        over.set()
+        stop_polling.set()
         thread.join()

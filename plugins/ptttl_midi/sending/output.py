@@ -1,7 +1,13 @@
-"""One playback on a MIDI port: it keeps the sender supplied with what is coming."""
+"""Runs one playback on a MIDI port, by keeping the sender supplied with the coming steps.
+
+The plan is translated in batches of half a second, a little ahead of what is heard. A control
+makes a new plan, whose steps replace those that are waiting. Times are on the output's clock,
+unless they are called real.
+"""
 
 from __future__ import annotations
 
+import logging
 import threading
 from abc import abstractmethod
 from math import ceil, inf
@@ -16,165 +22,196 @@ from ..translating.translator import Translator
 from .link import Link
 from .requests import Begin, Done, Finish, Join, Replace, StandBy
 
-_MARGIN_SECONDS = 0.01  # for a change to reach the sender
+_log = logging.getLogger(__name__)
+
+_TRANSIT_SECONDS = 0.01  # for a change to reach the sender
 _FIRST_BATCH_SECONDS = 0.3  # short, as the caller is waiting
 _BATCH_SECONDS = 0.5
+_LONGEST_SLEEP_SECONDS = 0.25  # so that we soon notice a sender that has stopped
 
 
 class _MidiOutput(Output):
+    """The batching that both kinds of output share. A subclass supplies the clock."""
+
     works_in_background = True
-    _ahead_seconds = 1.5
+    _lookahead_seconds = 1.5  # how far ahead the sender is kept supplied
 
     def __init__(
-        self, link: Link, port: ChannelUse, translator: Translator, latency_seconds: float
+        self, link: Link, channel_use: ChannelUse, translator: Translator, latency_seconds: float
     ) -> None:
-        self._link, self._port, self._translator = link, port, translator
+        self._link = link
+        self._channel_use = channel_use
+        self._translator = translator
         self._latency_seconds = latency_seconds
-        self._notice_seconds = _MARGIN_SECONDS + max(-latency_seconds, 0)
-        self._begun = self._closed = False
+        # How long before it is heard a change has to be made.
+        self._lead_seconds = _TRANSIT_SECONDS + max(-latency_seconds, 0)
+        self._has_begun = False
+        self._is_closed = False
         self._lock = threading.RLock()  # `feed` may run beside the other methods
 
     def follow(self, plan: Plan, start: float) -> None:
         with self._lock:
-            self._plan, end = plan, start + _FIRST_BATCH_SECONDS
-            steps = self._steps(start, end, changed=True)
-            if not self._begun:
-                self._begun = True
-                steps[:0] = self._translator.opening(plan)
-                self._begin(lead_in_seconds=-steps[0].seconds)
-                self._link.tell(Begin(self._port.programmed))
-            self._send(start, end, steps)
+            self._plan = plan
+            end = start + _FIRST_BATCH_SECONDS
+            steps = self._steps(start, end, plan_is_new=True)
+            if not self._has_begun:
+                self._has_begun = True
+                steps = [*self._translator.opening(plan), *steps]
+                self._begin(setup_seconds=-steps[0].seconds)
+                self._link.tell(Begin(self._channel_use.programmed))
+            self._send_batch(start, end, steps)
 
     def earliest(self) -> float:
-        with self._lock:  # or `follow` would wait for `feed`, and this time would be past by then
+        # Without the lock, `follow` would wait for `feed`, and this time would be past by then.
+        with self._lock:
             return self._earliest()
 
     def feed(self) -> float:
+        self._link.log_late_steps()
         with self._lock:
-            if self._closed:
+            if self._is_closed:
                 return inf
             self._link.check()
-            start = max(self._sent_until, self.earliest())  # what is past is skipped, not rushed
-            spare = start - self.earliest() - self._ahead_seconds
-            if spare > 0:
-                return min(spare + 0.01, 0.25)
-            self._send(start, start + _BATCH_SECONDS, self._steps(start, start + _BATCH_SECONDS))
-            return 0.001
+            supplied_until = self._supplied_until
+            start = max(supplied_until, self.earliest())  # what is past is skipped, not rushed
+            spare_seconds = start - self.earliest() - self._lookahead_seconds
+            if spare_seconds > 0:
+                return min(spare_seconds + 0.01, _LONGEST_SLEEP_SECONDS)
+            end = start + _BATCH_SECONDS
+            self._send_batch(start, end, self._steps(start, end))
+        if start > supplied_until:
+            _log.info("the program was held up: %.3f s to %.3f s is skipped", supplied_until, start)
+        return 0.001
 
     def close(self) -> None:
         with self._lock:
-            self._closed = True
-        programmed, self._link.mail.on_report = self._port.programmed, None
+            self._is_closed = True
+        self._link.mailbox.on_leader_report = None
+        programmed = self._channel_use.programmed
         try:
-            if self._link.close.alive:  # or its error has been raised already
+            if self._link.close.alive:  # otherwise the sender's error has been raised already
                 self._link.tell(Finish())
                 programmed = self._link.answer(Done).programmed
         finally:
-            self._port.release(self._translator, programmed)
+            self._channel_use.release(self._translator, programmed)
+            self._link.log_late_steps()
 
     @abstractmethod
-    def _earliest(self) -> float: ...
+    def _earliest(self) -> float:
+        """Do the work of `earliest`, with the lock held."""
 
     @abstractmethod
-    def _begin(self, lead_in_seconds: float) -> None:
-        """Start the clock. The set-up takes this long."""
+    def _begin(self, setup_seconds: float) -> None:
+        """Start the clock. Setting up the channels takes `setup_seconds` before time 0."""
 
     @abstractmethod
-    def _request(self, start: float, steps: list[Step]) -> Replace: ...
+    def _request(self, start: float, steps: list[Step]) -> Replace:
+        """Make the request that gives the sender these steps."""
 
-    def _steps(self, start: float, end: float, changed: bool = False) -> list[Step]:
-        steps = self._translator.steps(self._plan, start, end, changed)
+    def _steps(self, start: float, end: float, plan_is_new: bool = False) -> list[Step]:
+        steps = self._translator.steps(self._plan, start, end, changed=plan_is_new)
         return in_order([*steps, *self._translator.reminders(self._plan, start, end)])
 
-    def _send(self, start: float, end: float, steps: list[Step]) -> None:
+    def _send_batch(self, start: float, end: float, steps: list[Step]) -> None:
         # The next batch replaces this last step. If none comes, as after Ctrl-Z, the notes end.
         self._link.tell(self._request(start, [*steps, KeepOnly(end, all_notes_off=True)]))
-        self._sent_until = end
+        self._supplied_until = end
 
 
 class TimedOutput(_MidiOutput):
-    """On our own clock."""
+    """An output on the computer's own clock. Its first note comes after `wait_seconds`."""
 
     def __init__(
         self,
         link: Link,
-        port: ChannelUse,
+        channel_use: ChannelUse,
         translator: Translator,
         latency_seconds: float,
         wait_seconds: float,
     ) -> None:
-        super().__init__(link, port, translator, latency_seconds)
-        self.linger = _MARGIN_SECONDS + max(latency_seconds, 0)
+        super().__init__(link, channel_use, translator, latency_seconds)
+        self.linger = _TRANSIT_SECONDS + max(latency_seconds, 0)
         self._wait_seconds = wait_seconds
-        self._zero = 0.0  # on perf_counter
-        self._jumped = False
+        self._origin = 0.0  # the real time at which the clock is at 0
+        self._resends_setup = False  # with the next plan, after a seek or a pause
         self._paused_at: float | None = None
 
     def now(self) -> float:
-        return max(0.0, perf_counter() - self._zero) if self._begun else 0.0
-
-    def _earliest(self) -> float:
-        """A pause lasts a whole number of pulses, so that a clock that we send stays even."""
-        time = max(0.0, perf_counter() - self._zero + self._notice_seconds) if self._begun else 0.0
-        if self._paused_at is not None and self._translator.sends_clock:
-            pulses = self._plan.clock(time, time + 0.25, PULSES_PER_BEAT)
-            if len(pulses) > 1 and (period := pulses[1].time - pulses[0].time):
-                return self._paused_at + ceil((time - self._paused_at) / period) * period
-        return time
+        """Return the time that is being heard."""
+        return max(0.0, perf_counter() - self._origin) if self._has_begun else 0.0
 
     def jump(self) -> None:
-        self._jumped = True
+        """Note a seek, after which the channels are set up again."""
+        self._resends_setup = True
 
     def follow(self, plan: Plan, start: float) -> None:
+        """Send the first batch of a new plan."""
         with self._lock:
             if not plan.paused:
                 self._paused_at = None
             elif self._paused_at is None:
                 self._paused_at = start
             super().follow(plan, start)
-            self._jumped = plan.paused
+            self._resends_setup = plan.paused
 
-    def _begin(self, lead_in_seconds: float) -> None:
-        self._zero = perf_counter() + self._wait_seconds + self._notice_seconds + lead_in_seconds
+    def _earliest(self) -> float:
+        if not self._has_begun:
+            return 0.0
+        earliest = max(0.0, perf_counter() - self._origin + self._lead_seconds)
+        if self._paused_at is not None and self._translator.sends_clock:
+            # A pause lasts a whole number of pulses, so that the clock that we send stays even.
+            pulses = self._plan.clock(earliest, earliest + 0.25, PULSES_PER_BEAT)
+            period = pulses[1].time - pulses[0].time if len(pulses) > 1 else 0
+            if period:
+                return self._paused_at + ceil((earliest - self._paused_at) / period) * period
+        return earliest
 
-    def _steps(self, start: float, end: float, changed: bool = False) -> list[Step]:
-        steps = super()._steps(start, end, changed)
-        if changed and self._jumped and not self._plan.paused:
+    def _begin(self, setup_seconds: float) -> None:
+        self._origin = perf_counter() + self._wait_seconds + self._lead_seconds + setup_seconds
+
+    def _steps(self, start: float, end: float, plan_is_new: bool = False) -> list[Step]:
+        steps = super()._steps(start, end, plan_is_new)
+        if plan_is_new and self._resends_setup and not self._plan.paused:
             return in_order([*steps, *(Resend(start, channel) for channel in CHANNELS)])
         return steps
 
     def _request(self, start: float, steps: list[Step]) -> Replace:
-        return Replace(self._zero + self._latency_seconds, start, steps)
+        return Replace(self._origin + self._latency_seconds, start, steps)
 
 
 class FollowingOutput(_MidiOutput, LedOutput):
-    """On a leader's clock. The sender applies the latency."""
+    """An output on a leader's clock. The sender counts the pulses, and applies the latency."""
 
-    _ahead_seconds = 4.0  # which are less at a fast tempo
+    _lookahead_seconds = 4.0  # eight beats, which pass quickly at a fast tempo
     leader = Leader()
-    _jump = 0  # the number of the last that the plan knows of
-
-    def _earliest(self) -> float:
-        moving = self.leader.pulse_time is not None
-        return self.now() + moving * self._notice_seconds * self._translator.pace
+    _jump_number = 0  # of the leader's last jump that the plan allows for
 
     def join(self) -> None:
+        """Have the sender start on the leader's next beat."""
         self._link.tell(Join())
 
     def located(self, jump: Jump) -> None:
-        self._jump = jump.number
+        """Note that the plans from now on allow for this jump."""
+        self._jump_number = jump.number
 
     def stand_by(self, plan: Plan, start: float) -> None:
+        """Give the sender the batch to play if the leader sends Start."""
         end = start + _BATCH_SECONDS
         steps = [*self._translator.steps(plan, start, end), KeepOnly(end, all_notes_off=True)]
         self._link.tell(StandBy([step._replace(seconds=step.seconds - start) for step in steps]))
 
-    def _begin(self, lead_in_seconds: float) -> None:
-        self._link.mail.on_report = self._take_report
+    def _earliest(self) -> float:
+        if self.leader.pulse_time is None:  # the clock stands still
+            return self.now()
+        return self.now() + self._lead_seconds * self._translator.pace
+
+    def _begin(self, setup_seconds: float) -> None:
+        self._link.mailbox.on_leader_report = self._take_report
 
     def _take_report(self, leader: Leader) -> None:
-        self.leader, self._translator.pace = leader, leader.pace
+        self.leader = leader
+        self._translator.pace = leader.pace
         self.wake()
 
     def _request(self, start: float, steps: list[Step]) -> Replace:
-        return Replace(0.0, start, steps, self._jump)
+        return Replace(origin=0.0, start_seconds=start, steps=steps, jump=self._jump_number)

@@ -1,11 +1,13 @@
-"""The sender as a program: requests come pickled on stdin, and answers leave on stdout.
+"""The main program of the sending process, which `link.py` starts.
 
-A thread of the player's would wait up to 5 ms for a busy interpreter, and die with notes still on.
+Requests come pickled on stdin, and answers leave pickled on stdout. It is a process because a
+thread of the player's would wait up to 5 ms for the GIL, and would die with notes still on.
 """
 
 from __future__ import annotations
 
 import faulthandler
+import logging
 import os
 import pickle
 import signal
@@ -19,47 +21,67 @@ from .inbox import Inbox
 from .requests import Answer, Quit, Request
 from .service import serve
 
-_HUNG_SECONDS = 10
+_WATCHDOG_SECONDS = 10
 
 
-def main() -> None:
+def main(is_log_on: bool) -> None:
+    """Serve the player until it asks us to quit or dies, or until a signal ends us.
+
+    With `is_log_on`, our log records go to the player among the answers.
+    """
     requests, answers = _take_over_the_pipes()
-    sys.setswitchinterval(0.0002)  # reading requests must not hold up a note
+    sys.setswitchinterval(0.0002)  # reading requests must not keep the GIL from a note
     inbox: Inbox[Request] = Inbox()
     outbox: SimpleQueue[Answer | None] = SimpleQueue()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda *_: inbox.put(Quit()))
+    if is_log_on:
+        from logging.handlers import QueueHandler  # slow to import
 
-    def listen() -> None:
-        with suppress(Exception):  # the end of the pipe: the player has closed it, or has died
-            while not isinstance(request := pickle.load(requests), Quit):
-                inbox.put(request)
-        inbox.put(Quit())
+        logging.basicConfig(
+            level=logging.INFO, format="%(message)s", handlers=[QueueHandler(outbox)]
+        )
 
-    def tell() -> None:  # in a thread, as the pipe fills up while the player is suspended
-        with suppress(OSError):
-            while (answer := outbox.get()) is not None:
-                answers.write(pickle.dumps(answer))
-
-    def alive() -> None:
-        faulthandler.dump_traceback_later(_HUNG_SECONDS, exit=True)  # a driver can hang for good
-
-    alive()
+    _reset_watchdog()
     greeting = pickle.load(requests)
-    threading.Thread(target=listen, daemon=True).start()
-    (teller := threading.Thread(target=tell, daemon=True)).start()
-    serve(greeting, inbox, outbox.put, alive)
-    outbox.put(None)
-    teller.join(_HUNG_SECONDS / 2)
+    threading.Thread(target=_read_requests, args=(requests, inbox), daemon=True).start()
+    # Writing has a thread too, as the pipe fills up while the player is suspended.
+    writer = threading.Thread(target=_write_answers, args=(outbox, answers), daemon=True)
+    writer.start()
+    try:
+        serve(greeting, inbox, outbox.put, _reset_watchdog)
+    finally:
+        outbox.put(None)
+        writer.join(_WATCHDOG_SECONDS / 2)
+
+
+def _reset_watchdog() -> None:
+    """End the process unless this is called again in time, as a driver can hang for good."""
+    faulthandler.dump_traceback_later(_WATCHDOG_SECONDS, exit=True)
+
+
+def _read_requests(pipe: BinaryIO, inbox: Inbox[Request]) -> None:
+    with suppress(Exception):  # the end of the pipe: the player has closed it, or has died
+        while not isinstance(request := pickle.load(pipe), Quit):
+            inbox.put(request)
+    inbox.put(Quit())
+
+
+def _write_answers(outbox: SimpleQueue[Answer | None], pipe: BinaryIO) -> None:
+    with suppress(OSError):
+        while (answer := outbox.get()) is not None:
+            pipe.write(pickle.dumps(answer))
 
 
 def _take_over_the_pipes() -> tuple[BinaryIO, BinaryIO]:
-    """Move them off the standard streams, which libraries use.
+    """Return the pipes for requests and answers, and point stdin and stdout at the null device.
 
-    On Windows, loading a native library hangs while another thread is reading standard input.
+    Libraries use the standard streams. Also, on Windows, loading a native library hangs while
+    another thread is reading standard input.
     """
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb", buffering=0)
+    requests = os.fdopen(os.dup(0), "rb")
+    answers = os.fdopen(os.dup(1), "wb", buffering=0)
     with open(os.devnull, "r+b") as nowhere:
         os.dup2(nowhere.fileno(), 0)
         os.dup2(nowhere.fileno(), 1)

@@ -1,7 +1,12 @@
-"""What the player and the sender say to each other."""
+"""Defines the requests that the player makes of the sender, and the sender's answers.
+
+They are pickled when the sender is a process. A `Greeting` comes first, and is answered with a
+`Listing`, with `Opened`, or with a DeviceError.
+"""
 
 from __future__ import annotations
 
+from logging import LogRecord
 from typing import Any, NamedTuple
 
 from ptttl_play import DeviceError, Leader
@@ -11,11 +16,16 @@ from ..translating.steps import Step
 
 
 class ListPorts(NamedTuple):
+    """Asks for the ports of one MIDI API, or with None of all. The sender then ends."""
+
     api: str | None
 
 
 class Connect(NamedTuple):
-    """`port` and `follow` are each a number, a name, or a mido port that the caller has opened."""
+    """Asks the sender to open its ports. The fields are the options of `MidiSink`.
+
+    `port` and `follow` are each a number, a name, None, or a mido port that the caller owns.
+    """
 
     port: Any
     virtual: str | None
@@ -24,68 +34,80 @@ class Connect(NamedTuple):
     latency_seconds: float
 
 
+Greeting = ListPorts | Connect
+
+
 def is_open_port(port: Any) -> bool:
+    """Return whether `port` is a port object that the caller owns, and not a name or a number."""
     return hasattr(port, "send") or hasattr(port, "poll")
 
 
-Greeting = ListPorts | Connect  # the first request
-
-
 class Begin(NamedTuple):
-    """A playback starts. Earlier ones have left a program on these channels."""
+    """Starts a playback. `programmed` are the channels on which earlier ones left a program."""
 
     programmed: frozenset[int]
 
 
 class Replace(NamedTuple):
-    """These steps, in place of all from `start_seconds` on. Time 0 is `origin` on perf_counter."""
+    """Replaces all the waiting steps from `start_seconds` on with `steps`.
+
+    Attributes:
+        origin: The real time at which the output's clock was at 0. A follower ignores it.
+        start_seconds: A time on the output's clock, as the times of the steps are.
+        steps: The new steps, in order.
+        jump: For a follower, the number of the leader's last jump that the steps allow for.
+    """
 
     origin: float
     start_seconds: float
     steps: list[Step]
-    jump: int = 0  # the number of the leader's last jump that they take into account
+    jump: int = 0
 
 
 class StandBy(NamedTuple):
-    """The steps, from time 0, with which to answer the leader's next Start."""
+    """Gives a follower the steps, timed from 0, to play as soon as the leader next sends Start."""
 
     steps: list[Step]
 
 
 class Join:
-    """Start on the leader's next beat."""
+    """Asks a follower to start on the leader's next beat."""
 
 
-class Heard(NamedTuple):
-    """From the input, and not from the player."""
+class Received(NamedTuple):
+    """A message from the leader, and its real time. This alone does not come from the player."""
 
     time: float
     message: Message
 
 
 class Finish:
-    """End the playback, and leave the synth as it was found."""
+    """Ends the playback, and leaves the synth as it was found."""
 
 
 class Panic:
-    """Turn off every note, whoever struck it."""
+    """Turns off every note, whoever started it."""
 
 
 class Quit:
-    """Finish, and close the port."""
+    """Ends any playback, and closes the port."""
 
 
-Request = Begin | Replace | StandBy | Join | Heard | Finish | Panic | Quit
+Request = Begin | Replace | StandBy | Join | Received | Finish | Panic | Quit
 
 
 class Listing(NamedTuple):
+    """The lines for `--list-ports`, and advice if there is no output among them."""
+
     lines: list[str]
-    advice: str | None  # if there is no output
+    advice: str | None
 
 
 class Opened(NamedTuple):
+    """The output that was opened. `identity` is None for a port that nobody else can open."""
+
     name: str
-    identity: str | None  # None for a port that nobody else can open
+    identity: str | None
 
 
 class Done(NamedTuple):
@@ -94,4 +116,19 @@ class Done(NamedTuple):
     programmed: frozenset[int]
 
 
-Answer = Listing | Opened | Done | Leader | DeviceError
+class LateStep(NamedTuple):
+    """A step that missed its time, and the messages sent for it. A dropped pitch bend has none."""
+
+    clock_seconds: float
+    late_seconds: float
+    messages: list[Message]
+
+
+class Lateness(NamedTuple):
+    """The steps that were late since the last such report. It is sent only if the log is on."""
+
+    steps: list[LateStep]
+
+
+# The last three come unasked.
+Answer = Listing | Opened | Done | DeviceError | Leader | Lateness | LogRecord

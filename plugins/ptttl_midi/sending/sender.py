@@ -1,7 +1,8 @@
-"""Sending steps at their times. It alone knows which notes are on, and always ends them."""
+"""Sends steps to a MIDI port at their times, and turns all notes off however playback ends."""
 
 from __future__ import annotations
 
+import logging
 from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -15,40 +16,71 @@ from ..protocol import Message, panic
 from ..translating.steps import Bend, Step, instant
 from ..translating.synth_state import SynthState
 from .inbox import Inbox
-from .requests import Answer, Begin, Done, Finish, Panic, Quit, Replace, Request
+from .requests import (
+    Answer,
+    Begin,
+    Done,
+    Finish,
+    Lateness,
+    LateStep,
+    Panic,
+    Quit,
+    Replace,
+    Request,
+)
 from .timing import Accuracy, Waiter
 
-_STALE_SECONDS = 0.02  # a bend that is later than this is left out
-_PACE_SECONDS = 0.0015  # for each message that need not hurry: 64% of a DIN cable
-_CHECK_SECONDS = 0.25  # between two looks at whether the port is still there
-_LULL_SECONDS = 0.002  # such a look fits into this
+_log = logging.getLogger(__name__)
+
+_LATE_SECONDS = 0.005  # a step that is later than this is reported for the log
+_STALE_SECONDS = 0.02  # a pitch bend that is later than this is left out
+_PACE_SECONDS = 0.0015  # between messages that need not hurry: 64% of a DIN cable's capacity
 _RELEASE_SECONDS = 0.3  # for quiet notes to die away before their channel is turned up again
+
+# Checking that the port is still there takes time, so it is done in a gap between steps.
+_CHECK_INTERVAL_SECONDS = 0.25
+_CHECK_INTERVAL_WHEN_BUSY_SECONDS = 1.0  # if there has been no such gap
+_GAP_FOR_A_CHECK_SECONDS = 0.002
 
 
 class Sender:
-    """`check` raises if the port has gone, and tells the watchdog that we have not hung."""
+    """Plays the steps that it is given, timed by the computer's own clock.
+
+    It alone knows which notes are on, so no fault in the player can leave one stuck.
+
+    Args:
+        port: An open mido output.
+        inbox: Where the player's requests arrive.
+        reply: Takes each answer to the player.
+        check_ports: Raises a DeviceError if a port has gone. It is called regularly.
+    """
 
     def __init__(
         self,
         port: Any,
         inbox: Inbox[Request],
         reply: Callable[[Answer], None],
-        check: Callable[[], None],
+        check_ports: Callable[[], None],
     ) -> None:
-        self._port, self._inbox, self._reply, self._check = port, inbox, reply, check
+        self._port = port
+        self._inbox = inbox
+        self._reply = reply
+        self._check_ports = check_ports
         self._waiter = Waiter(inbox)
         self._synth = SynthState()
         self._steps: deque[Step] = deque()
-        self._origin = 0.0
-        self._checked = perf_counter()
+        self._origin = 0.0  # the real time at which the steps' clock was at 0
+        self._last_check_time = perf_counter()
+        self._reports_lateness = _log.isEnabledFor(logging.INFO)
+        self._late_steps: list[LateStep] = []
 
     def serve(self) -> None:
-        """Until told to quit. However it ends, the notes are turned off."""
+        """Play and obey requests until one is Quit. However this ends, the notes are turned off."""
         try:
-            while not isinstance(request := self._play_until_asked(), Quit):
+            while not isinstance(request := self._play_until_request(), Quit):
                 self._handle(request)
         finally:
-            with suppress(Exception):  # the port may be why we are here
+            with suppress(Exception):  # a failed port may be why we are here
                 self._finish()
 
     def _handle(self, request: Request) -> None:
@@ -56,53 +88,64 @@ class Sender:
             case Begin():
                 self._synth = SynthState(request.programmed)
             case Replace():
-                self._replace(request)
+                self._replace_steps(request)
             case Finish():
                 self._reply(self._finish())
             case Panic():
                 self._send_paced(panic())
-                self._reply(Done(frozenset()))
+                self._reply(Done(programmed=frozenset()))
 
-    def _replace(self, request: Replace) -> None:
+    def _replace_steps(self, request: Replace) -> None:
         start = instant(request.start_seconds)
         while self._steps and instant(self._steps[-1].seconds) >= start:
             self._steps.pop()
         self._origin = request.origin
         self._steps += request.steps
 
-    def _due(self, step: Step) -> float:
-        """On perf_counter."""
+    def _due_time(self, step: Step) -> float:
+        """Return the real time at which to send a step."""
         return self._origin + step.seconds
 
-    def _attend(self) -> float:
-        """Called whenever no step is due. Returns when to be called again at the latest."""
+    def _between_steps(self) -> float:
+        """Do a subclass's other work, and return the real time by which to be called again."""
         return inf
 
-    def _play_until_asked(self) -> Request:
+    def _play_until_request(self) -> Request:
         while True:
-            due = self._due(self._steps[0]) if self._steps else inf
-            late = perf_counter() - due
-            # When we are far behind, what is waiting in the inbox may replace the backlog.
-            if late >= 0 and (late < _STALE_SECONDS or self._inbox.empty()):
-                self._send_step(self._steps.popleft(), due)
-                self._check_after(4 * _CHECK_SECONDS)
-            elif (request := self._wait(due)) is not None:
+            due_time = self._due_time(self._steps[0]) if self._steps else inf
+            late_seconds = perf_counter() - due_time
+            # When we are far behind, a waiting request goes first: it may replace the backlog.
+            request_goes_first = late_seconds >= _STALE_SECONDS and not self._inbox.empty()
+            if late_seconds >= 0 and not request_goes_first:
+                self._send_step(self._steps.popleft(), due_time)
+                self._check_every(_CHECK_INTERVAL_WHEN_BUSY_SECONDS)
+                continue
+            request = self._wait(due_time)
+            if request is not None:
                 return request
 
-    def _wait(self, step_due: float) -> Request | None:
-        until = min(step_due, self._attend())
-        if until - perf_counter() > _LULL_SECONDS:
-            self._check_after(_CHECK_SECONDS)
-        if until - perf_counter() > _CHECK_SECONDS:
-            return self._waiter.wait(perf_counter() + _CHECK_SECONDS / 2, Accuracy.ANY)
-        bending = until == step_due and isinstance(self._steps[0], Bend)
-        return self._waiter.wait(until, Accuracy.ROUGH if bending else Accuracy.EXACT)
+    def _wait(self, step_due_time: float) -> Request | None:
+        """Wait for the next step, but no longer than until the next check or request."""
+        deadline = min(step_due_time, self._between_steps())
+        if deadline - perf_counter() > _GAP_FOR_A_CHECK_SECONDS:
+            self._check_every(_CHECK_INTERVAL_SECONDS)
+        if deadline - perf_counter() > _CHECK_INTERVAL_SECONDS:
+            return self._waiter.wait(perf_counter() + _CHECK_INTERVAL_SECONDS / 2, Accuracy.ANY)
+        waits_for_bend = deadline == step_due_time and isinstance(self._steps[0], Bend)
+        return self._waiter.wait(deadline, Accuracy.ROUGH if waits_for_bend else Accuracy.EXACT)
 
-    def _send_step(self, step: Step, due: float) -> None:
-        if not isinstance(step, Bend) or perf_counter() - due < _STALE_SECONDS:
-            self._send(self._synth.messages_for(step, due))
+    def _send_step(self, step: Step, due_time: float) -> None:
+        late_seconds = perf_counter() - due_time
+        is_dropped = isinstance(step, Bend) and late_seconds >= _STALE_SECONDS
+        messages = [] if is_dropped else list(self._synth.messages_for(step, due_time))
+        self._send(messages)
+        is_worth_reporting = late_seconds > _LATE_SECONDS and (messages or is_dropped)
+        if self._reports_lateness and is_worth_reporting:
+            # Only noted for now: logging here would make the next step later still.
+            self._late_steps.append(LateStep(step.seconds, late_seconds, messages))
 
     def _finish(self) -> Done:
+        """End the notes, and put the synth's controllers back."""
         synth, self._synth = self._synth, SynthState()
         self._steps.clear()
         self._send(synth.silence())
@@ -110,6 +153,7 @@ class Sender:
         if synth.turned_down:
             sleep(_RELEASE_SECONDS)
         self._send_paced(synth.restore())
+        self._report_late_steps()
         return Done(synth.programmed)
 
     def _send(self, messages: Iterable[Message]) -> None:
@@ -117,15 +161,24 @@ class Sender:
             self._port.send(mido.Message.from_bytes(message))
 
     def _send_paced(self, messages: Iterable[Message]) -> None:
-        """Each is timed from the first, so sleeps that overrun do not add up."""
+        """Send messages slowly enough for a cable to carry them."""
         began = perf_counter()
         for count, message in enumerate(messages, 1):
             self._send([message])
-            if (ahead := began + count * _PACE_SECONDS - perf_counter()) > 0:
-                sleep(ahead)
-            self._check_after(4 * _CHECK_SECONDS)
+            # Each is timed from the first, so that sleeps that overrun do not add up.
+            seconds_early = began + count * _PACE_SECONDS - perf_counter()
+            if seconds_early > 0:
+                sleep(seconds_early)
+            self._check_every(_CHECK_INTERVAL_WHEN_BUSY_SECONDS)
 
-    def _check_after(self, seconds: float) -> None:
-        if perf_counter() - self._checked > seconds:
-            self._checked = perf_counter()
-            self._check()
+    def _check_every(self, interval_seconds: float) -> None:
+        """Check the ports and report late steps, unless that was done within the interval."""
+        if perf_counter() - self._last_check_time > interval_seconds:
+            self._last_check_time = perf_counter()
+            self._report_late_steps()
+            self._check_ports()
+
+    def _report_late_steps(self) -> None:
+        if self._late_steps:
+            self._reply(Lateness(self._late_steps))
+            self._late_steps = []

@@ -1,7 +1,11 @@
-"""The sender's life, in a process or in a thread: open the ports, serve them, and close them."""
+"""Opens the ports that a greeting asks for, runs a sender on them, and closes them again.
+
+This runs in the sending process, or in the sending thread where there can be no process.
+"""
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from time import sleep
@@ -18,19 +22,23 @@ from .requests import Answer, Connect, Greeting, Listing, ListPorts, Opened, Req
 from .sender import Sender
 from .timing import fine_timer
 
-_SETTLE_SECONDS = 0.05  # JACK connects and delivers once a period
+_log = logging.getLogger(__name__)
+
+_SETTLE_SECONDS = 0.05  # JACK makes connections and delivers messages only once a period
 
 
 class _Connection(NamedTuple):
+    """An open mido port, its `identity` as in `Opened`, and a test of whether it is unplugged."""
+
     port: Any
     identity: str | None
-    gone: Callable[[], bool]
+    is_gone: Callable[[], bool]
 
     @property
     def name(self) -> str:
         return str(getattr(self.port, "name", None) or "MIDI port")
 
-    def lost(self, cause: object) -> DeviceError:
+    def lost_error(self, cause: object) -> DeviceError:
         advice = "check its cable, its power and its driver or server"
         return DeviceError(f"the MIDI port {self.name!r} was lost ({cause}): {advice}")
 
@@ -39,71 +47,95 @@ def serve(
     greeting: Greeting,
     inbox: Inbox[Request],
     reply: Callable[[Answer], None],
-    alive: Callable[[], None] = lambda: None,
+    reset_watchdog: Callable[[], None] = lambda: None,
 ) -> None:
-    """Answer the greeting and then the inbox, and call `alive` often. An error is the last word."""
-    with ExitStack() as stack:
+    """Answer the greeting, and then the requests in the inbox until one is Quit.
+
+    A DeviceError is passed to `reply`, and ends the service. `reset_watchdog` is called about
+    once a second or more often, for as long as the port's driver does not hang.
+    """
+    with ExitStack() as cleanup:
         try:
             if isinstance(greeting, ListPorts):
                 found = finding.survey(greeting.api)
-                reply(Listing(found.lines(), None if found.outputs else found.no_output()))
+                reply(Listing(found.lines(), advice=None if found.outputs else found.no_output()))
             else:
-                _send(greeting, _connect(greeting, stack), inbox, reply, alive, stack)
+                _open_and_send(greeting, inbox, reply, reset_watchdog, cleanup)
         except DeviceError as error:
+            if error.__cause__:  # pickling drops the cause, so the player cannot log it
+                _log.info("the MIDI sender failed:", exc_info=error)
             reply(error)
 
 
-def _connect(wanted: Connect, stack: ExitStack) -> list[_Connection]:
-    """The output, and after it the input if there is a leader."""
-    all_lent = is_open_port(wanted.port) and (wanted.follow is None or is_open_port(wanted.follow))
-    found = finding.Survey() if all_lent else finding.survey(wanted.api)
-
-    def connection(choice: Any, virtual: str | None, output: bool) -> _Connection:
-        if is_open_port(choice):
-            return _Connection(choice, None, lambda: getattr(choice, "closed", False))
-        if virtual is None:
-            chosen = found.output(choice) if output else found.input(choice)
-        else:
-            chosen = found.virtual(virtual)
-        port = stack.enter_context(closing(finding.open_port(chosen, virtual is not None, output)))
-        gone = stack.enter_context(watching(port))
-        stack.callback(sleep, _SETTLE_SECONDS)
-        sleep(_SETTLE_SECONDS)
-        return _Connection(port, chosen.identity if virtual is None else None, gone)
-
-    connections = [connection(wanted.port, wanted.virtual, output=True)]
-    if wanted.follow is not None:
-        own = wanted.virtual if wanted.follow == wanted.virtual else None
-        connections.append(connection(wanted.follow, own, output=False))
-    return connections
-
-
-def _send(
+def _open_and_send(
     wanted: Connect,
-    connections: list[_Connection],
     inbox: Inbox[Request],
     reply: Callable[[Answer], None],
-    alive: Callable[[], None],
-    stack: ExitStack,
+    reset_watchdog: Callable[[], None],
+    cleanup: ExitStack,
 ) -> None:
-    def check() -> None:
-        alive()
-        for each in connections:
-            if each.gone():
-                raise each.lost("it is gone")
+    output, leader = _open_ports(wanted, cleanup)
 
-    output, *inputs = connections
-    stack.enter_context(fine_timer())
-    if inputs:
-        virtual = wanted.virtual is not None
-        sender: Sender = Follower(output.port, inbox, reply, check, wanted.latency_seconds, virtual)
-        stack.enter_context(listening(inputs[0].port, inbox.put))
+    def check_ports() -> None:
+        reset_watchdog()
+        for connection in (output, leader):
+            if connection and connection.is_gone():
+                raise connection.lost_error("it is gone")
+
+    cleanup.enter_context(fine_timer())
+    sender: Sender
+    if leader:
+        sender = Follower(
+            output.port,
+            inbox,
+            reply,
+            check_ports,
+            latency_seconds=wanted.latency_seconds,
+            is_virtual=wanted.virtual is not None,
+        )
+        cleanup.enter_context(listening(leader.port, inbox.put))
     else:
-        sender = Sender(output.port, inbox, reply, check)
+        sender = Sender(output.port, inbox, reply, check_ports)
     reply(Opened(output.name, output.identity))
     try:
         sender.serve()
     except DeviceError:
         raise
     except Exception as error:  # each back end has errors of its own
-        raise output.lost(error) from error
+        raise output.lost_error(error) from error
+
+
+def _open_ports(wanted: Connect, cleanup: ExitStack) -> tuple[_Connection, _Connection | None]:
+    """Open the output, and the leader's input if there is one to follow."""
+    needs_no_input = wanted.follow is None or is_open_port(wanted.follow)
+    if is_open_port(wanted.port) and needs_no_input:
+        found = finding.Survey()
+    else:
+        found = finding.survey(wanted.api)
+
+    def connect(choice: Any, virtual_name: str | None, is_output: bool) -> _Connection:
+        if is_open_port(choice):  # the caller owns it, so we do not close it
+            return _Connection(choice, None, lambda: getattr(choice, "closed", False))
+        if virtual_name is not None:
+            chosen = found.virtual(virtual_name)
+        elif is_output:
+            chosen = found.output(choice)
+        else:
+            chosen = found.input(choice)
+        is_virtual = virtual_name is not None
+        port = finding.open_port(chosen, virtual=is_virtual, output=is_output)
+        cleanup.enter_context(closing(port))
+        is_gone = cleanup.enter_context(watching(port))
+        cleanup.callback(sleep, _SETTLE_SECONDS)  # before closing, for the last messages
+        sleep(_SETTLE_SECONDS)
+        return _Connection(port, None if is_virtual else chosen.identity, is_gone)
+
+    output = connect(wanted.port, wanted.virtual, is_output=True)
+    _log.info("sending to the MIDI port %r", output.name)
+    if wanted.follow is None:
+        return output, None
+    # `--virtual jam --follow jam` asks for a virtual input of that name too.
+    virtual_input = wanted.virtual if wanted.follow == wanted.virtual else None
+    leader = connect(wanted.follow, virtual_input, is_output=False)
+    _log.info("following the clock of the MIDI port %r", leader.name)
+    return output, leader

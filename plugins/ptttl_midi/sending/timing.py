@@ -1,7 +1,7 @@
-"""Waiting until an exact time, on systems whose sleeps are anything but exact.
+"""Waits until an exact time, by sleeping for most of the wait and busy-waiting for the rest.
 
-On Windows a time-out lasts until the next tick of the system's timer, 15.6 ms unless a finer one
-is asked for, and a program with no window may be refused. So we ask, and then measure.
+On Windows a time-out lasts until the next tick of the system's timer. That is 15.6 ms unless a
+finer timer is asked for, and a program with no window may be refused. So we ask, and then measure.
 """
 
 from __future__ import annotations
@@ -18,19 +18,22 @@ from .inbox import Inbox
 
 _T = TypeVar("_T")
 
-_EXACT_SECONDS = 0.0007  # even a good sleep can overrun by this much
-_ROUGH_SECONDS = 0.00012
-_TOLERATED_SECONDS = 0.002
+_EXACT_SPIN_SECONDS = 0.0007  # even a good sleep can overrun by this much
+_ROUGH_SPIN_SECONDS = 0.00012
+_TOLERATED_SECONDS = 0.002  # how late a rough wait may end
 
 
 class Accuracy(Enum):
+    """How closely a wait must keep to its deadline. More accuracy costs more CPU time."""
+
     ANY = auto()
-    ROUGH = auto()  # for bends: there are hundreds a second, and none is heard by itself
+    ROUGH = auto()  # for pitch bends: there are hundreds a second, and none is heard by itself
     EXACT = auto()
 
 
 @contextmanager
 def fine_timer() -> Iterator[None]:
+    """Ask Windows for a timer tick of 1 ms during the block. Other systems need nothing."""
     if sys.platform == "win32":
         ctypes.windll.winmm.timeBeginPeriod(1)
         try:
@@ -42,31 +45,38 @@ def fine_timer() -> Iterator[None]:
 
 
 class Waiter(Generic[_T]):
-    """Sleeps for as much of a wait as it safely can, and spends the last of it awake."""
+    """Waits for a deadline or for an item in an inbox, whichever comes first."""
 
     def __init__(self, inbox: Inbox[_T]) -> None:
         self._inbox = inbox
-        empty = type(inbox)()
-        # The first trial starts anywhere between two ticks, and the others on one.
-        tick_seconds = min([_shortest_wait(empty) for _ in range(4)][1:])
-        self._awake_seconds = {
+        tick_seconds = _measure_timer_tick(type(inbox)())
+        # How much of the end of a wait is spent busy-waiting.
+        self._spin_seconds = {
             Accuracy.ANY: 0.0,
-            Accuracy.ROUGH: max(_ROUGH_SECONDS, tick_seconds - _TOLERATED_SECONDS),
-            Accuracy.EXACT: max(_EXACT_SECONDS, 1.2 * tick_seconds),
+            Accuracy.ROUGH: max(_ROUGH_SPIN_SECONDS, tick_seconds - _TOLERATED_SECONDS),
+            Accuracy.EXACT: max(_EXACT_SPIN_SECONDS, 1.2 * tick_seconds),
         }
 
     def wait(self, deadline: float, accuracy: Accuracy) -> _T | None:
-        """What is in the inbox, or arrives there before `deadline` on perf_counter."""
-        awake = self._awake_seconds[accuracy]
-        if (item := self._inbox.get(deadline - awake - perf_counter())) is not None:
+        """Wait until the real time `deadline` and return None, or return an item that comes first.
+
+        An item that comes during the busy-wait ends the wait too, and is left for the next call.
+        """
+        item = self._inbox.get(deadline - self._spin_seconds[accuracy] - perf_counter())
+        if item is not None:
             return item
-        while (left := deadline - perf_counter()) > 0 and self._inbox.empty():
-            if left > _TOLERATED_SECONDS:
+        while (seconds_left := deadline - perf_counter()) > 0 and self._inbox.empty():
+            if seconds_left > _TOLERATED_SECONDS:
                 sleep(0)  # lets other threads run
         return None
 
 
-def _shortest_wait(empty: Inbox[_T]) -> float:
-    began = perf_counter()
-    empty.get(0.0001)
-    return perf_counter() - began
+def _measure_timer_tick(empty_inbox: Inbox[_T]) -> float:
+    """Return how many seconds a very short time-out really takes."""
+    durations = []
+    for _ in range(4):
+        began = perf_counter()
+        empty_inbox.get(0.0001)
+        durations.append(perf_counter() - began)
+    # The first trial starts anywhere between two ticks, and the others start on one.
+    return min(durations[1:])
