@@ -1,7 +1,10 @@
-"""The player: its controls, its song, and the playback that is under way.
+"""Take the user's calls to play and control music, and pass them on to the current playback.
 
 This file checks arguments and remembers what outlasts a playback. What each control does to the
 music is in `transport/state.py`.
+
+A song is *under way* from its start to its end, including any pause. A playback can last a little
+longer, while the last notes die away, so a player may have a playback and yet no song under way.
 """
 
 from __future__ import annotations
@@ -25,48 +28,65 @@ from ..transport.events import EVENTS, Event
 from ..transport.leader import Leader
 from ..transport.mix import Mix, MixChange
 from ..transport.playback import Playback
-from ..transport.state import Playhead, State
+from ..transport.state import Playhead, State, StateChange
 from ..transport.thread import PlaybackThread
-from ..transport.time_source import Step
 
 _Self = TypeVar("_Self", bound="Player")
 _Callback = Callable[[Event], object]
 
+_LONGEST_FADE_MS = 1e9  # over 11 days: the limit is only there to keep a fade finite
+
 
 class Player:
-    """Plays songs on a live sink, in the background. Any thread may call it.
+    """A player of songs on a live sink, such as the loudspeaker or a MIDI port.
 
-    `sink` is a LiveSink, or the name of one, which is then made with `options`. An error in the
-    background ends playback, and is raised by the next call.
+    Call `load` and then `play`. The music plays in the background, and any thread may call the
+    player. The sink stays open between songs, until `close` or the end of a `with` block.
 
-    A control changes what it names and nothing else, and the latest call wins.
+    A control changes what it names and nothing else, and the latest call wins. An error in the
+    background, or in a callback, ends playback and is raised by the next call.
+
+    Args:
+        sink: A `LiveSink`, or the name of one, such as "pygame" or "midi".
+        **options: Arguments for the sink's constructor, if the sink is given by name.
+
+    Attributes:
+        sink: The `LiveSink`. Its `warnings` list what it could not do as asked.
+
+    Raises:
+        ValueError: No sink has that name, the sink writes files, or it refuses an option's value.
+        TypeError: The sink has no such option, or options came with a sink that is already made.
+        DeviceError: The sink could not be loaded.
     """
 
-    _no_song: type[Exception] = RuntimeError
+    # ptttl_pygame.Music overrides these two, to behave as pygame.mixer.music does.
+    _no_song: type[Exception] = RuntimeError  # raised if a control needs a song and none is loaded
     _load_lets_a_fade_finish = False
+
     _thread_type = PlaybackThread  # a test puts in one that never runs, and steps by hand
 
     def __init__(self, sink: str | LiveSink = "pygame", **options: Any) -> None:
         if isinstance(sink, str):
-            kind = sink_type(sink)
-            if not issubclass(kind, LiveSink):
+            sink_class = sink_type(sink)
+            if not issubclass(sink_class, LiveSink):
                 raise ValueError(f"the sink {sink!r} writes files: use save")
-            sink = kind(**options)
+            sink = sink_class(**options)
         elif options:
             raise TypeError("options are for a sink that is given by name")
         self.sink = sink
         self._lock = threading.RLock()
         self._playback: Playback | None = None
         self._thread: PlaybackThread | None = None  # of that playback
-        self._mix = Mix()  # only the goals of its fades count: the playback's own has their times
+        # Only the goals of this mix's fades count. The playback's own mix has their real times.
+        self._mix = Mix()
         self._listeners: dict[str, tuple[_Callback, ...]] = dict.fromkeys(EVENTS, ())
-        self._error: BaseException | None = None
+        self._background_error: BaseException | None = None  # for the next call to raise
         self._closes_sink_at_end = False
-        # These count while no song is under way.
-        self._loaded: Timeline | None = None
-        self._waiting: list[Cue] = []  # the queue
-        self._resting_position = 0.0
-        self._ended_clip_key: int | None = None
+        # These apply while no song is under way. Otherwise the playback's state has the answers.
+        self._idle_timeline: Timeline | None = None  # the song that was loaded, or played last
+        self._idle_queue: list[Cue] = []
+        self._idle_position = 0.0
+        self._ended_clip_key: int | None = None  # of the last clip whose end was noted
 
     def __enter__(self: _Self) -> _Self:
         return self
@@ -77,42 +97,90 @@ class Player:
     # What is played
 
     def load(self, source: Source, *, wave: Waves = None) -> None:
-        """Open the device and get a song ready, in place of the one before. See `unload`."""
+        """Open the device and get a song ready for `play`.
+
+        Like `unload`, this stops the song before, empties the queue and resets the tracks' levels.
+
+        Args:
+            source: A `Song`, a `Timeline`, a path, an open file, bytes or a string. A string that
+                names a file is read, and any other is taken as notation.
+            wave: The sound to use in place of the song's own: a wave's name, a `Wave` or an
+                `Instrument`. Give one for all tracks, a list by track, or a dict by track index or
+                name.
+
+        Raises:
+            ParseError: The song has an error.
+            OSError: The file cannot be read.
+            ValueError: `wave` names an unknown wave or track.
+            DeviceError: The device cannot be opened.
+        """
         timeline = schedule(source, wave=wave)
         with self._locked():
             self.sink.open()
             self.unload()
-            self._loaded = timeline
+            self._idle_timeline = timeline
             self.sink.prepare(timeline)
 
     def unload(self) -> None:
-        """Stop, and forget the song, the queue and the tracks' levels."""
+        """Stop, and forget the song, the queue and the tracks' volumes, mutes and solo.
+
+        The player's speed, transposition and volume are kept, and the device stays open.
+        """
         with self._locked():
             self._change(lambda state: state.unload(self._load_lets_a_fade_finish))
-            self._playhead()  # which now notes the song as ended, and will not do so again
-            self._loaded, self._resting_position = None, 0.0
-            self._waiting.clear()
+            # Note the song's end now, or a later call would do so and bring the song back.
+            self._playhead()
+            self._idle_timeline = None
+            self._idle_position = 0.0
+            self._idle_queue.clear()
             self._mix = self._mix.without_track_levels()
 
     def play(self, loops: int | None = None, start: float = 0.0, fade_ms: float = 0) -> None:
-        """Play the song from `start` seconds, fading in over `fade_ms`. Returns at once.
+        """Start the current song, and return at once.
 
-        `loops` counts repeats: 0 plays once, -1 forever, and None as the song's `l=` says.
+        A song that is playing or paused starts again. The queue is kept.
+
+        Args:
+            loops: How often to repeat the song's loop: 0 plays once, -1 forever, and None as the
+                song's `l=` setting says.
+            start: The position to start from, in seconds into the song as it is written, from 0.
+            fade_ms: The length of a fade-in, in milliseconds, from 0.
+
+        Raises:
+            RuntimeError: No song is loaded.
+            ValueError: `start` or `fade_ms` is out of range, a loop of under 1 ms would repeat more
+                than 1,000 times, or `start` is not 0 while a MIDI clock is followed.
+            DeviceError: The device cannot be opened.
         """
         in_range("start", start, 0, inf)
         fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
-            self._play(self._song(), loops, start, fade_seconds)
+            self._play(self._current_song(), loops, start, fade_seconds)
 
     def queue(self, source: Source, *, loops: int | None = None, replace: bool = False) -> None:
-        """Play a song when those before it have ended, with no gap. `replace` empties the queue."""
+        """Add a song to be played, with no gap, when those before it have ended.
+
+        This does not start playback. If nothing is playing, the song follows the one that `play`
+        starts next. A song that loops forever never makes way: use `transition` to leave it.
+
+        Args:
+            source: The song, in any form that `load` takes.
+            loops: How often to repeat its loop: 0 plays once, -1 forever, and None as the song's
+                `l=` setting says.
+            replace: Whether to empty the queue first.
+
+        Raises:
+            ParseError: The song has an error.
+            OSError: The file cannot be read.
+            ValueError: A loop of under 1 ms would repeat more than 1,000 times.
+        """
         timeline = schedule(source)
         with self._locked():
-            cue = Cue(timeline, self._loops(timeline, loops))
+            cue = Cue(timeline, self._checked_loops(timeline, loops))
             if self._playhead():
                 self._add_cue(cue, append=not replace)
             else:
-                self._waiting = [cue] if replace else [*self._waiting, cue]
+                self._idle_queue = [cue] if replace else [*self._idle_queue, cue]
 
     def transition(
         self,
@@ -123,132 +191,283 @@ class Player:
         loops: int | None = None,
         keep_position: bool = False,
     ) -> None:
-        """Change song "now", or at the next "beat", "bar" or "loop" end, with a crossfade if asked.
+        """Change to another song, in time with the one that is playing, and return at once.
 
-        `loops=None` goes on forever if the song before did. `keep_position` enters the new song
-        at the beat that the old one has reached. If nothing plays, the song starts now.
+        If no song is playing or paused, the new one starts now. A transition replaces any other
+        that still waits. The queue is kept, and follows the new song.
+
+        Args:
+            source: The new song, in any form that `load` takes.
+            at: When to change: "now", on the next "beat" or "bar", or at the end of the "loop".
+            fade_ms: The length of a crossfade that begins then, in milliseconds, from 0.
+            loops: How often to repeat the new song's loop: 0 plays once, and -1 forever. None means
+                forever if the old song loops forever, and otherwise as the `l=` setting says.
+            keep_position: Whether to enter the new song at the beat that the old one has reached.
+                If that is at or past the end of either, it is entered at the start of its loop.
+
+        Raises:
+            ParseError: The song has an error.
+            OSError: The file cannot be read.
+            ValueError: `at` is unknown, `fade_ms` is out of range, or a loop of under 1 ms would
+                repeat more than 1,000 times.
+            DeviceError: The device cannot be opened.
         """
         if at not in BOUNDARIES:
             raise ValueError(f"at must be one of {', '.join(BOUNDARIES)}, not {at!r}")
-        timeline, fade_seconds = schedule(source), _fade_seconds(fade_ms)
+        timeline = schedule(source)
+        fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
             if self._playback and self._playhead():
                 if loops is None and self._playback.next_playhead().clip.loops < 0:
                     loops = -1
-                loops = self._loops(timeline, loops)
-                self._add_cue(Cue(timeline, loops, at, fade_seconds, keep_position))
+                cue = Cue(
+                    timeline,
+                    self._checked_loops(timeline, loops),
+                    when=at,
+                    fade_seconds=fade_seconds,
+                    keep_position=keep_position,
+                )
+                self._add_cue(cue)
             else:
-                self._play(timeline, loops, 0.0, fade_seconds)
+                self._play(timeline, loops, position=0.0, fade_seconds=fade_seconds)
 
     # When it is played
 
     def pause(self) -> None:
-        """Hold the music, and every fade, until `resume`."""
+        """Hold the music, and every fade, until `resume`. If nothing is playing, do nothing.
+
+        Raises:
+            ValueError: The player is following a MIDI clock.
+        """
         with self._locked():
-            self._permit("pause")
+            self._check_allowed("pause")
             self._change(State.pause)
 
     def resume(self) -> None:
-        """Go on after `pause`. If a leading clock has sent no Start, join it on its next beat."""
+        """Go on after `pause`. If the music is not paused, do nothing.
+
+        When following a MIDI clock that sends pulses but no Start, join it on its next beat.
+
+        Raises:
+            ValueError: The player is following a MIDI clock that has stopped or sends no pulses.
+        """
         with self._locked():
             if self._playback:
                 self._playback.change(self._playback.time_source.resume())
 
     def seek(self, seconds: float) -> None:
-        """Jump to a position in the song. The queue and the repeats that are left are kept."""
+        """Jump to a position in the song that is playing or paused. If there is none, do nothing.
+
+        A pause, the queue and the repeats that are left are all kept.
+
+        Args:
+            seconds: The position, in seconds into the song as it is written, whatever the speed.
+                Below 0 counts as 0. Past the end, the next repeat or the next song follows.
+
+        Raises:
+            ValueError: `seconds` is NaN, or the player is following a MIDI clock.
+        """
         position = max(0.0, in_range("the position", seconds, -inf, inf))
         with self._locked():
-            self._permit("seek")
+            self._check_allowed("seek")
             if self._playback:
                 self._playback.output.jump()
                 self._playback.change(lambda state: state.seek(position))
 
     def stop(self) -> None:
-        """End playback and empty the queue. Returns at once."""
+        """Stop the music, empty the queue, and return at once. The song stays loaded."""
         with self._locked():
-            self._waiting.clear()
+            self._idle_queue.clear()
             self._change(State.stop)
 
     def fadeout(self, fade_ms: float) -> None:
-        """Empty the queue, fade to silence over `fade_ms`, and stop. Returns at once."""
-        seconds = _fade_seconds(fade_ms)
+        """Empty the queue, begin a fade to silence after which the music stops, and return at once.
+
+        It replaces any fade-out that is running. In a pause it is the same as `stop`.
+
+        Args:
+            fade_ms: The length of the fade, in milliseconds, from 0.
+
+        Raises:
+            ValueError: `fade_ms` is out of range.
+        """
+        fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
-            self._waiting.clear()
-            self._change(lambda state: state.fade_out(seconds))
+            self._idle_queue.clear()
+            self._change(lambda state: state.fade_out(fade_seconds))
 
     def wait(self, timeout: float | None = None) -> bool:
-        """Block until playback is over and the device is silent. False if time ran out first."""
+        """Block until the last song has ended and the device is silent.
+
+        Args:
+            timeout: The longest to wait, in real seconds. With None there is no limit, even if the
+                music is paused or loops forever.
+
+        Returns:
+            True if the playback is over or there was none, and False if the time ran out first.
+
+        Raises:
+            RuntimeError: It was called from a callback, which would block the playback itself.
+        """
         thread = self._thread
-        over = thread is None or thread.wait(timeout)
-        with self._locked():
-            return over
+        is_over = thread is None or thread.wait(timeout)
+        with self._locked():  # raises the error that ended the playback, if one did
+            return is_over
 
     def close(self) -> None:
-        """Stop, wait for silence, and release the device."""
+        """Stop the music, wait for silence, and release the device.
+
+        The player can still be used: `load` and `play` open the device again.
+        """
         if thread := self._thread:
             thread.finish()
         with self._lock:
-            if not self._playback:  # or another thread has begun to play again
+            if not self._playback:  # if there is one, another thread has begun to play again
                 self.sink.close()
-            self._raise_pending()
+            self._raise_background_error()
 
     # Speed, pitch and levels
 
     def set_speed(self, speed: float) -> None:
-        """Play `speed` times as fast, at the same pitch."""
+        """Play faster or slower, at the same pitch. The speed stays from one song to the next.
+
+        Args:
+            speed: A factor on the song's tempo, from 0.01 to 100. 2 is twice as fast.
+
+        Raises:
+            ValueError: `speed` is out of range, it would bring a loop that repeats more than 1,000
+                times under 1 ms, or a playback is following a MIDI clock.
+        """
         with self._locked():
-            self._permit("change speed")
+            self._check_allowed("change speed")
             in_range("speed", speed, *SPEEDS)
             for cue in self._songs_to_come():
                 check_loop(cue.timeline, cue.loops, speed)
-            self._remix("speed", lambda mix, time: mix._replace(speed=speed))
+            self._change_mix("speed", lambda mix, now: mix._replace(speed=speed))
 
     def set_transpose(self, semitones: float) -> None:
-        """Play higher or lower, at the same speed. Drums keep their pitch."""
+        """Play higher or lower, at the same speed. This stays from one song to the next.
+
+        Drums keep their pitch.
+
+        Args:
+            semitones: The distance above the written pitch, from -127 to 127. It may be a fraction.
+
+        Raises:
+            ValueError: `semitones` is out of range.
+        """
         in_range("transpose", semitones, *TRANSPOSITIONS)
         with self._locked():
-            self._remix("transpose", lambda mix, time: mix._replace(transpose=semitones))
+            self._change_mix("transpose", lambda mix, now: mix._replace(transpose=semitones))
 
     def set_volume(self, volume: float, fade_ms: float = 0) -> None:
-        """Set the level of the whole music, from 0 to 1, at once or over `fade_ms`."""
+        """Set the volume of the whole music. It stays from one song to the next.
+
+        Asking again for the fade that is running leaves it alone, so a game may ask in every frame.
+
+        Args:
+            volume: From 0 (silent) to 1 (full).
+            fade_ms: The length of a fade to that volume, in milliseconds. With 0 there is none.
+
+        Raises:
+            ValueError: `volume` or `fade_ms` is out of range.
+        """
         in_range("volume", volume, 0, 1)
-        fade = _fade_seconds(fade_ms)
+        fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
-            self._remix("volume", lambda mix, time: mix.with_volume(volume, time, fade), fade)
+            self._change_mix(
+                "volume", lambda mix, now: mix.with_volume(volume, now, fade_seconds), fade_seconds
+            )
 
     def set_track_volume(self, track: int | str, volume: float, fade_ms: float = 0) -> None:
-        """Set the level of one track, from 0 to 1. A track is an index from 0, or a name."""
+        """Set the volume of one track.
+
+        Like a mute or a solo, it carries over to a queued song or a transition, by the track's name
+        if it has one. `load` resets it.
+
+        Args:
+            track: An index from 0, or a name, in the current song or in one that waits.
+            volume: From 0 (silent) to 1 (full).
+            fade_ms: The length of a fade to that volume, in milliseconds. With 0 there is none.
+
+        Raises:
+            RuntimeError: No song is loaded.
+            ValueError: There is no such track, or `volume` or `fade_ms` is out of range.
+        """
         in_range("volume", volume, 0, 1)
-        fade = _fade_seconds(fade_ms)
+        fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
             key = self._track_key(track)
-            self._remix(
+            self._change_mix(
                 ("volume", key),
-                lambda mix, time: mix.with_track_volume(key, volume, time, fade),
-                fade,
+                lambda mix, now: mix.with_track_volume(key, volume, now, fade_seconds),
+                fade_seconds,
             )
 
     def mute(self, track: int | str, fade_ms: float = 0) -> None:
-        """Silence a track. Its volume is remembered for `unmute`."""
-        self._set_muted(track, True, _fade_seconds(fade_ms))
+        """Silence a track. Its volume is remembered for `unmute`.
+
+        Args:
+            track: An index from 0, or a name, in the current song or in one that waits.
+            fade_ms: The length of a fade-out, in milliseconds. With 0 there is none.
+
+        Raises:
+            RuntimeError: No song is loaded.
+            ValueError: There is no such track, or `fade_ms` is out of range.
+        """
+        self._set_muted(track, muted=True, fade_seconds=_fade_seconds(fade_ms))
 
     def unmute(self, track: int | str, fade_ms: float = 0) -> None:
-        """Undo `mute`."""
-        self._set_muted(track, False, _fade_seconds(fade_ms))
+        """Bring a muted track back, at the volume that it had.
+
+        Args:
+            track: An index from 0, or a name, in the current song or in one that waits.
+            fade_ms: The length of a fade-in, in milliseconds. With 0 there is none.
+
+        Raises:
+            RuntimeError: No song is loaded.
+            ValueError: There is no such track, or `fade_ms` is out of range.
+        """
+        self._set_muted(track, muted=False, fade_seconds=_fade_seconds(fade_ms))
 
     def solo(self, *tracks: int | str, fade_ms: float = 0) -> None:
-        """Hear only these tracks. With none, hear all again. A muted track stays muted."""
-        fade = _fade_seconds(fade_ms)
+        """Silence all tracks but the given ones, in place of any solo before.
+
+        A muted track stays muted. A later song that has none of these tracks is heard in full.
+
+        Args:
+            *tracks: Indexes from 0, or names, in the current song or in one that waits. With none,
+                the solo ends.
+            fade_ms: The length of a crossfade, in milliseconds. With 0 there is none.
+
+        Raises:
+            RuntimeError: A track is given, and no song is loaded.
+            ValueError: There is no such track, or `fade_ms` is out of range.
+        """
+        fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
             keys = frozenset(map(self._track_key, tracks))
-            self._remix("solo", lambda mix, time: mix.with_solo(keys, time, fade), fade)
+            self._change_mix(
+                "solo", lambda mix, now: mix.with_solo(keys, now, fade_seconds), fade_seconds
+            )
 
-    # How things stand
+    # Events and status
 
     def on(self, kind: str, callback: Callable[[Event], object]) -> Callable[[], None]:
-        """Call back, in the background, when a "note", "beat", "bar", "loop" or "end" is heard.
+        """Register a function to be called each time an event of one kind is heard.
 
-        Returns a function that removes the callback.
+        Args:
+            kind: "note" when a note starts, "beat", "bar", "loop" when a repeat begins, or "end"
+                when a song runs out, is stopped, or is left by a transition.
+            callback: A function that takes the `Event`. It runs in the player's thread, so keep it
+                short. It may call any control but `wait`. If it raises an exception, playback
+                ends, and the next call of the player raises that.
+
+        Returns:
+            A function without arguments that removes the callback.
+
+        Raises:
+            ValueError: `kind` is unknown.
         """
         if kind not in EVENTS:
             raise ValueError(f"an event is one of {', '.join(EVENTS)}, not {kind!r}")
@@ -261,12 +480,12 @@ class Player:
         with self._locked():
             self._listeners[kind] += (callback,)
             if self._playback:
-                self._playback.step_wanted.set()
+                self._playback.step_wanted.set()  # the thread might sleep past the next event
         return remove
 
     @property
     def playing(self) -> bool:
-        """Whether a song is under way, and not paused."""
+        """Whether a song has been started, has not ended, and is not paused."""
         with self._locked():
             return self._playhead() is not None and not self.paused
 
@@ -278,58 +497,70 @@ class Player:
 
     @property
     def leader(self) -> Leader | None:
-        """The device whose clock this playback follows, if there is one."""
+        """The `status` and `bpm` of the device whose MIDI clock is being followed, or else None."""
         with self._locked():
             return self._playback.time_source.leader if self._playback else None
 
     @property
     def timeline(self) -> Timeline | None:
-        """The song that is heard, or that `play` would play."""
+        """The song that is heard, or that `play` would play. It is None if none is loaded."""
         with self._locked():
             playhead = self._playhead()
-            return playhead.clip.timeline if playhead else self._loaded
+            return playhead.clip.timeline if playhead else self._idle_timeline
 
     @property
     def position(self) -> float:
-        """Seconds into the song as it is written, whatever the speed and the loops so far."""
+        """The seconds into the song as it is written, whatever the speed.
+
+        It goes back at each loop. After a song has ended or been stopped it stays where that
+        happened, and after `load` it is 0.
+        """
         with self._locked():
             playhead = self._playhead()
-            return playhead.position.seconds if playhead else self._resting_position
+            return playhead.position if playhead else self._idle_position
 
     @property
     def beat(self) -> float:
-        """The position in beats, from 0."""
+        """The `position` in beats, from 0."""
         with self._locked():
             timeline = self.timeline
             return timeline.ticks(self.position) / TICKS_PER_BEAT if timeline else 0.0
 
     @property
     def elapsed(self) -> float | None:
-        """Seconds that this song has played, pauses aside; None if none is under way."""
+        """The seconds for which this song has played, or None if none is playing or paused.
+
+        Pauses are left out. Unlike `position`, it starts at 0 and runs on through loops and seeks.
+        """
         with self._locked():
             playhead = self._playhead()
-            return max(0.0, playhead.time - playhead.clip.launch_seconds) if playhead else None
+            if playhead is None:
+                return None
+            return max(0.0, playhead.playing_seconds - playhead.clip.first_start_seconds)
 
     @property
     def speed(self) -> float:
-        """The latest value that was given to `set_speed`."""
+        """The factor on the tempo that was last given to `set_speed`, or 1."""
         return self._mix.speed
 
     @property
     def transpose(self) -> float:
-        """The latest value that was given to `set_transpose`."""
+        """The semitones that were last given to `set_transpose`, or 0."""
         return self._mix.transpose
 
     @property
     def volume(self) -> float:
-        """The latest value that was given to `set_volume`, even while it is still fading there."""
+        """The value that was last given to `set_volume`, even while still fading there, or 1."""
         return self._mix.volume.new
 
     @property
     def muted(self) -> frozenset[int]:
         """The indexes of the current song's tracks that `mute` has silenced."""
-        keys = timeline.track_keys if (timeline := self.timeline) else ()
+        timeline = self.timeline
+        keys = timeline.track_keys if timeline else ()
         return frozenset(index for index, key in enumerate(keys) if self._mix.is_muted(key))
+
+    # The lock, and errors from the background
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
@@ -337,43 +568,53 @@ class Player:
         with self._lock:
             if self._playback and self._playback.output.gone:
                 self._playback.close()  # its thread has yet to notice
-            self._raise_pending()
+            self._raise_background_error()
             yield
 
-    def _raise_pending(self) -> None:
-        error, self._error = self._error, None
+    def _raise_background_error(self) -> None:
+        error, self._background_error = self._background_error, None
         if error:
             raise error
 
-    def _play(self, song: Timeline, loops: int | None, start: float, fade_seconds: float) -> None:
-        cue = Cue(song, self._loops(song, loops), fade_seconds=fade_seconds)
+    # The start and end of a playback
+
+    def _play(
+        self, song: Timeline, loops: int | None, position: float, fade_seconds: float
+    ) -> None:
+        """Start a song, in the current playback or a new one, and pass the idle queue on to it."""
+        cue = Cue(song, self._checked_loops(song, loops), fade_seconds=fade_seconds)
         if self._playback:
-            self._playback.change(self._playback.time_source.restart(cue, start))
+            self._playback.change(self._playback.time_source.restart(cue, position))
         else:
-            self._start_playback(cue, start)
-        waiting, self._waiting = self._waiting, []
-        for queued in waiting:
+            self._start_playback(cue, position)
+        queue, self._idle_queue = self._idle_queue, []
+        for queued in queue:
             self._add_cue(queued, append=True)
 
     def _start_playback(self, cue: Cue, position: float) -> None:
         self.sink.open()
         output = self.sink.connect()
         try:
-            playback = Playback(output, self._lock, self._listeners, self._playback_closed)
+            playback = Playback(output, self._lock, self._listeners, self._on_playback_closed)
             playback.start(cue, position, self._mix.with_fades_finished())
             thread = self._thread_type(playback)
             thread.start()
         except BaseException:
             output.close()
             raise
-        self._playback, self._thread = playback, thread
+        self._playback = playback
+        self._thread = thread
 
-    def _playback_closed(self, error: BaseException | None) -> None:
-        if playhead := self._playhead():
-            self._loaded = playhead.clip.timeline
-        self._playback, self._thread, self._error = None, None, error
+    def _on_playback_closed(self, error: BaseException | None) -> None:
+        if playhead := self._playhead():  # it was closed in the middle of a song
+            self._idle_timeline = playhead.clip.timeline
+        self._playback = None
+        self._thread = None
+        self._background_error = error
         if self._closes_sink_at_end:
             self.sink.close()
+
+    # Finding the song and its tracks
 
     def _playhead(self) -> Playhead | None:
         """Return what is being heard, or None if no song is under way.
@@ -385,12 +626,14 @@ class Player:
         playhead = self._playback.playhead()
         if playhead.is_under_way:
             return playhead
-        if (clip := playhead.clip).key != self._ended_clip_key:  # once: `load` may follow
-            self._ended_clip_key, self._loaded = clip.key, clip.timeline
-            self._resting_position = clip.position_at(clip.end_seconds).seconds
+        clip = playhead.clip
+        if clip.key != self._ended_clip_key:  # only once, or it would undo a `load` that followed
+            self._ended_clip_key = clip.key
+            self._idle_timeline = clip.timeline
+            self._idle_position = clip.place_at(clip.end_seconds).position
         return None
 
-    def _song(self) -> Timeline:
+    def _current_song(self) -> Timeline:
         """Return the song that a control acts on. It may be a moment away from being heard."""
         if self._playback:
             state = self._playback.state
@@ -399,55 +642,69 @@ class Player:
             playhead = self._playback.next_playhead()
             if playhead.is_under_way or self._playhead():
                 return playhead.clip.timeline
-        if self._loaded is None:
+        if self._idle_timeline is None:
             raise self._no_song("no song is loaded: call load first")
-        return self._loaded
+        return self._idle_timeline
 
     def _songs_to_come(self) -> Iterator[Cue]:
         """Yield the song that is under way and all that wait, in the order of playing."""
-        if self._playback and (playhead := self._playback.next_playhead()).is_under_way:
-            yield Cue(playhead.clip.timeline, playhead.clip.loops)
-            yield from self._playback.state.cues_after(playhead.clip)
-        yield from self._waiting
+        if self._playback:
+            playhead = self._playback.next_playhead()
+            if playhead.is_under_way:
+                yield Cue(playhead.clip.timeline, playhead.clip.loops)
+                yield from self._playback.state.cues_after(playhead.clip)
+        yield from self._idle_queue
 
     def _track_key(self, track: int | str) -> TrackKey:
         """Find a track in the current song, or else in one that waits."""
-        song = self._song()
+        song = self._current_song()
         for timeline in chain([song], (cue.timeline for cue in self._songs_to_come())):
             with suppress(ValueError):
                 return timeline.track_keys[timeline.track_index(track)]
         return song.track_index(track)  # raises the error, which lists the song's tracks
 
-    def _loops(self, timeline: Timeline, loops: int | None) -> int:
+    # Passing controls on
+
+    def _checked_loops(self, timeline: Timeline, loops: int | None) -> int:
+        """Return the number of repeats that `loops` asks for, or raise if the loop is too short."""
         loops = timeline.song.loops if loops is None else max(-1, int(loops))
         check_loop(timeline, loops, self.speed)
         return loops
 
-    def _permit(self, control: str) -> None:
+    def _check_allowed(self, control: str) -> None:
+        """Raise a ValueError if the playback follows a leader, which is in charge of `control`."""
         if self._playback:
-            self._playback.time_source.permit(control)
+            self._playback.time_source.check_allowed(control)
 
-    def _change(self, step: Step) -> None:
+    def _change(self, state_change: StateChange) -> None:
         if self._playback:
-            self._playback.change(step)
+            self._playback.change(state_change)
 
-    def _add_cue(self, cue: Cue, append: bool = False) -> None:
+    def _add_cue(self, cue: Cue, *, append: bool = False) -> None:
         assert self._playback
-        adapted = self._playback.time_source.adapt(cue)
-        self._playback.change(lambda state: state.cue(adapted, append))
+        adapted = self._playback.time_source.adapt_cue(cue)
+        self._playback.change(lambda state: state.add_cue(adapted, append=append))
 
-    def _set_muted(self, track: int | str, muted: bool, fade: float) -> None:
+    def _set_muted(self, track: int | str, *, muted: bool, fade_seconds: float) -> None:
         with self._locked():
             key = self._track_key(track)
-            self._remix(
-                ("mute", key), lambda mix, time: mix.with_mute(key, muted, time, fade), fade
+            self._change_mix(
+                ("mute", key),
+                lambda mix, now: mix.with_mute(key, muted, now, fade_seconds),
+                fade_seconds,
             )
 
-    def _remix(self, setting: Hashable, change: MixChange, fade_seconds: float = 0) -> None:
+    def _change_mix(self, setting: Hashable, change: MixChange, fade_seconds: float = 0) -> None:
+        """Apply a change to the player's own mix, and to the playback's if there is one.
+
+        `change` is given the mix and the playing time. `setting` names what it changes, so that the
+        playback can skip all but the latest change of each setting.
+        """
         self._mix = change(self._mix, 0.0)
         if self._playback:
             # A fade must not replace the jump before it, as in "to 0 at once, then slowly to 1".
-            self._playback.remix((setting, fade_seconds > 0), change)
+            is_fade = fade_seconds > 0
+            self._playback.change_mix((setting, is_fade), change)
 
 
 def play(
@@ -463,7 +720,36 @@ def play(
     wave: Waves = None,
     **options: Any,
 ) -> Player:
-    """Start a song and return at once. Other options go to the sink, which is closed at the end."""
+    """Start a song in the background, and return its `Player` at once.
+
+    The sink is closed when the music ends. The music also ends with the program, so a script should
+    call `play(...).wait()`.
+
+    Args:
+        source: A `Song`, a `Timeline`, a path, an open file, bytes or a string. A string that names
+            a file is read, and any other is taken as notation.
+        sink: A `LiveSink`, or the name of one, such as "pygame" or "midi".
+        loops: How often to repeat the song's loop: 0 plays once, -1 forever, and None as the song's
+            `l=` setting says.
+        start: The position to start from, in seconds into the song as it is written, from 0.
+        fade_ms: The length of a fade-in, in milliseconds, from 0.
+        speed: A factor on the song's tempo, from 0.01 to 100.
+        transpose: The semitones above the written pitch, from -127 to 127.
+        volume: From 0 (silent) to 1 (full).
+        wave: The sound to use in place of the song's own: a wave's name, a `Wave` or an
+            `Instrument`. Give one for all tracks, a list by track, or a dict by index or name.
+        **options: Arguments for the sink's constructor, if the sink is given by name.
+
+    Returns:
+        The player, with which to control the music or wait for its end.
+
+    Raises:
+        ParseError: The song has an error.
+        OSError: The file cannot be read.
+        ValueError: An argument is out of range, or no live sink has that name.
+        TypeError: The sink has no such option, or options came with a sink that is already made.
+        DeviceError: The sink or its device cannot be opened.
+    """
     player = Player(sink, **options)
     player._closes_sink_at_end = True
     player.set_speed(speed)
@@ -479,4 +765,5 @@ def play(
 
 
 def _fade_seconds(fade_ms: float) -> float:
-    return in_range("fade_ms", fade_ms, 0, 1e9) / 1000
+    """Check the length of a fade, and convert it to seconds."""
+    return in_range("fade_ms", fade_ms, 0, _LONGEST_FADE_MS) / 1000

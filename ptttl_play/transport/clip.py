@@ -1,4 +1,9 @@
-"""One song laid out in playing time, from a start or a seek until the next song or seek."""
+"""Lay one song out in playing time, with its repeats, changes of speed and fades.
+
+A clip converts between three kinds of time. Playing time becomes song time by way of the speed, and
+song time becomes a position by taking away the repeats so far. In this file a moment is in playing
+time, unless its name says `song_seconds` or `position`.
+"""
 
 from __future__ import annotations
 
@@ -13,74 +18,121 @@ from ..model.song import TICKS_PER_BEAT
 from ..timeline.timeline import Timeline
 from .ramp import FULL, Ramp
 
-INSTANT = 1e-9  # times closer than this are the same time, reached by different sums
+INSTANT = 1e-9  # seconds: times closer than this are the same time, reached by different sums
+ROUNDING_MARGIN_SECONDS = 1e-6  # safely more than any rounding error, and too short to be heard
 
 _MOST_SPEED_CHANGES = 1024  # enough to find a long note's start while they come in every frame
 
 
 class SpeedChange(NamedTuple):
+    """The moment from which a clip plays at `speed`, in both playing time and song time."""
+
     playing_seconds: float
     song_seconds: float
     speed: float
 
 
-class Position(NamedTuple):
-    """How often the song has looped, and the seconds into it as it is written."""
+class Place(NamedTuple):
+    """A place in a clip: how often the song has looped, and the position in it."""
 
     repeat: int
-    seconds: float
+    position: float
 
 
-class Pass(NamedTuple):
-    """Part of one time through the song or its loop. Add `offset_seconds` for song seconds."""
+class RepeatSpan(NamedTuple):
+    """The piece of a span of time that falls within one repeat of the song.
+
+    Attributes:
+        repeat: 0 for the first time through the song, 1 for the first repeat of its loop.
+        offset_song_seconds: What to add to a position in this repeat to get song time.
+        entry_position: Where this repeat enters the song: at 0, or at the loop's start.
+        from_position: Where the piece begins.
+        to_position: Where the piece ends. This may lie past the song's end.
+    """
 
     repeat: int
-    offset_seconds: float
-    entry_seconds: float  # 0, or for a repeat the loop's start
-    from_seconds: float
-    to_seconds: float
+    offset_song_seconds: float
+    entry_position: float
+    from_position: float
+    to_position: float
 
 
 @dataclass(frozen=True)
 class Clip:
+    """One song as it is being played, from a start or a seek until the next song or seek.
+
+    A clip is immutable: the methods that change it return a new one. All its moments are in playing
+    time.
+
+    A clip also keeps a *beat count*, which runs on through loops and from one song to the next.
+    MIDI clock and Song Position are based on it.
+
+    Attributes:
+        key: Identifies the clip from one plan to the next.
+        timeline: The song.
+        loops: How often the loop is repeated, or -1 for forever.
+        start_seconds: When this clip begins.
+        speed_changes: The speed at the start and each change since, oldest first.
+        levels: For each track, the ramps whose product is its level.
+        first_start_seconds: When the song was started. A seek makes a new clip, but keeps this.
+        tempo_scale: A factor on the player's speed, which fits the song to a leader's tempo.
+        beat_count_key: Equal for clips that share one unbroken beat count. A seek or a `play`
+            gives a new key.
+        earlier_beats: The beat count at this song's beat 0.
+        fade_in: The level of the whole clip as it comes in.
+        fade_out: The level of the whole clip as it goes out.
+        handover_seconds: When a stop, a fade-out or the next song takes over, so that this is no
+            longer the current song. It may still be heard after that, in a crossfade.
+        notes_off_seconds: When held notes are released, and after which no note starts.
+        announces_end: Whether there is an "end" event. There is none after a seek or a restart.
+        earlier_repeats: The repeats played before a seek made this clip. `loops` leaves them out.
+        unloaded: Whether the song was unloaded, so that only its fade-out is still heard.
+    """
+
     key: int
     timeline: Timeline
     loops: int
     start_seconds: float
     speed_changes: tuple[SpeedChange, ...]
-    levels: tuple[tuple[Ramp, ...], ...]  # for each track, the ramps whose product is its level
-    launch_seconds: float = 0.0  # when the song was started: a seek makes a new clip and keeps this
-    tempo_scale: float = 1.0  # on top of the player's speed, to keep to a leader's tempo
-    take: int = 0  # the same for songs that follow on from each other with no jump
-    count_in_beats: float = 0.0  # of this take, before the song's beat 0
+    levels: tuple[tuple[Ramp, ...], ...]
+    first_start_seconds: float = 0.0
+    tempo_scale: float = 1.0
+    beat_count_key: int = 0
+    earlier_beats: float = 0.0
     fade_in: Ramp = FULL
     fade_out: Ramp = FULL
-    handover_seconds: float = inf  # when it stops being the current song
+    handover_seconds: float = inf
     notes_off_seconds: float = inf
-    announces_end: bool = True  # as it does not when a seek replaces it
-    earlier_repeats: int = 0  # played before a seek made this clip, and not counted in `loops`
-    unloaded: bool = False  # the song is over, and only its fade-out is still heard
+    announces_end: bool = True
+    earlier_repeats: int = 0
+    unloaded: bool = False
+
+    # Its length and its end
 
     @cached_property
-    def loop_seconds(self) -> float:
+    def loop_song_seconds(self) -> float:
+        """The length of one repeat, in song time."""
         return self.timeline.duration - self.timeline.loop_start
 
     @property
     def loop_beats(self) -> float:
+        """The length of one repeat, in beats."""
         song = self.timeline.song
         return float(song.ticks - song.loop_tick) / TICKS_PER_BEAT
 
     @cached_property
     def end_seconds(self) -> float:
-        """When it has played out, or hands over."""
+        """The time at which the last repeat ends or the clip hands over, or infinity."""
         if self.loops < 0:
             return self.handover_seconds
-        played_out = self.time_of(self.timeline.duration + self.loops * self.loop_seconds)
-        return min(self.handover_seconds, played_out)
+        end_song_seconds = self.timeline.duration + self.loops * self.loop_song_seconds
+        return min(self.handover_seconds, self.playing_seconds_at(end_song_seconds))
 
     @cached_property
     def silent_from(self) -> float:
-        """When its last note has died away."""
+        """The time by which the last note has died away, or infinity."""
+        # `tail` is exact, but only for a song that plays to its end at the written speed.
+        # `ring_seconds` is the longest that any note can ring.
         if self.end_seconds == self.handover_seconds:
             ringing_until = self.notes_off_seconds + self.timeline.ring_seconds
         elif self.speed_changes[-1].speed == 1:
@@ -89,100 +141,135 @@ class Clip:
             ringing_until = self.end_seconds + self.timeline.ring_seconds
         return min(ringing_until, self.fade_out.silent_from)
 
-    def sounds_after(self, time: float) -> bool:
+    def sounds_after(self, playing_seconds: float) -> bool:
+        """Return whether the clip can still be heard after a given time."""
         # The first two cases spare a long song the work of finding how long its last notes ring.
-        if self.fade_out.silent_from <= time:
+        if self.fade_out.silent_from <= playing_seconds:
             return False
-        return self.end_seconds > time or self.silent_from > time
+        return self.end_seconds > playing_seconds or self.silent_from > playing_seconds
 
-    def time_of(self, song_seconds: float) -> float:
+    # From one kind of time to another
+
+    def playing_seconds_at(self, song_seconds: float) -> float:
+        """Convert song time to playing time."""
         change = self.speed_changes[bisect_right(self._change_song_seconds, song_seconds)]
         return change.playing_seconds + (song_seconds - change.song_seconds) / change.speed
 
-    def song_seconds_at(self, time: float) -> float:
-        change = self.speed_changes[bisect_right(self._change_times, time)]
-        return change.song_seconds + (time - change.playing_seconds) * change.speed
+    def song_seconds_at(self, playing_seconds: float) -> float:
+        """Convert playing time to song time."""
+        change = self.speed_changes[bisect_right(self._change_playing_seconds, playing_seconds)]
+        return change.song_seconds + (playing_seconds - change.playing_seconds) * change.speed
 
-    def position_at(self, time: float) -> Position:
-        song_seconds = self.song_seconds_at(max(time, self.start_seconds))
+    def place_at(self, playing_seconds: float) -> Place:
+        """Return the repeat and the position at a given time, or at the clip's start if later."""
+        song_seconds = self.song_seconds_at(max(playing_seconds, self.start_seconds))
         repeat = self._repeat_at(song_seconds + INSTANT)
-        seconds = max(0.0, song_seconds - repeat * self.loop_seconds)
-        return Position(repeat, min(seconds, self.timeline.duration))
+        position = max(0.0, song_seconds - repeat * self.loop_song_seconds)
+        return Place(repeat, min(position, self.timeline.duration))
 
-    def beats_at(self, time: float) -> float:
-        """Counted through the whole take, with every repeat."""
-        position = self.position_at(time)
-        in_song = self.timeline.ticks(position.seconds) / TICKS_PER_BEAT
-        return self.count_in_beats + position.repeat * self.loop_beats + in_song
+    def beat_count_at(self, playing_seconds: float) -> float:
+        """Return the beats up to a given time, including those of earlier repeats and songs."""
+        place = self.place_at(playing_seconds)
+        beats_into_song = self.timeline.ticks(place.position) / TICKS_PER_BEAT
+        return self.earlier_beats + place.repeat * self.loop_beats + beats_into_song
 
-    def passes(self, start: float, end: float) -> Iterator[Pass]:
-        """They are a little wide, so that rounding loses nothing. Callers sort out the edges."""
+    def repeat_spans(self, start: float, end: float) -> Iterator[RepeatSpan]:
+        """Split a span of playing time into one piece for each repeat that it touches.
+
+        The pieces are a little too wide, so that rounding loses nothing. The caller must drop what
+        lies outside the span, for example with `playing_seconds_if_within`.
+        """
         start = max(start, self.start_seconds)
         if start > end + INSTANT:
             return
-        low, high = self.song_seconds_at(start) - 1e-6, self.song_seconds_at(end) + 1e-6
-        for repeat in range(self._repeat_at(low), self._repeat_at(high) + 1):
-            offset, entry = repeat * self.loop_seconds, self.timeline.loop_start if repeat else 0.0
-            yield Pass(repeat, offset, entry, max(low - offset, entry), high - offset)
+        from_song_seconds = self.song_seconds_at(start) - ROUNDING_MARGIN_SECONDS
+        to_song_seconds = self.song_seconds_at(end) + ROUNDING_MARGIN_SECONDS
+        first, last = self._repeat_at(from_song_seconds), self._repeat_at(to_song_seconds)
+        for repeat in range(first, last + 1):
+            offset = repeat * self.loop_song_seconds
+            entry_position = self.timeline.loop_start if repeat else 0.0
+            from_position = max(from_song_seconds - offset, entry_position)
+            to_position = to_song_seconds - offset
+            yield RepeatSpan(repeat, offset, entry_position, from_position, to_position)
 
-    def time_if_played(self, song_seconds: float, start: float, end: float) -> float | None:
-        """Its time, if that is from `start` up to `end` and this clip is the current one then."""
-        time = self.time_of(song_seconds)
-        if not self.start_seconds - INSTANT <= time < self.end_seconds - INSTANT:
+    def playing_seconds_if_within(
+        self, song_seconds: float, start: float, end: float
+    ) -> float | None:
+        """Convert song time to playing time, if that lies from `start` up to `end`.
+
+        Returns None if it does not, or if this clip is not the current song at that time.
+        """
+        playing_seconds = self.playing_seconds_at(song_seconds)
+        if not self.start_seconds - INSTANT <= playing_seconds < self.end_seconds - INSTANT:
             return None
-        time = max(time, self.start_seconds)
-        return time if start <= time < end else None
+        playing_seconds = max(playing_seconds, self.start_seconds)
+        return playing_seconds if start <= playing_seconds < end else None
 
-    def starting(self, time: float, song_seconds: float, speed: float) -> Clip:
-        change = SpeedChange(time, song_seconds, speed * self.tempo_scale)
-        return replace(self, start_seconds=time, speed_changes=(change,))
+    # Changed copies
 
-    def at_speed(self, speed: float, time: float) -> Clip:
-        time, speed = max(time, self.start_seconds), speed * self.tempo_scale
+    def starting_at(self, playing_seconds: float, song_seconds: float, speed: float) -> Clip:
+        """Return a copy that begins at `playing_seconds`, from `song_seconds` into the song."""
+        change = SpeedChange(playing_seconds, song_seconds, speed * self.tempo_scale)
+        return replace(self, start_seconds=playing_seconds, speed_changes=(change,))
+
+    def with_speed(self, speed: float, playing_seconds: float) -> Clip:
+        """Return a copy that plays at the player's new `speed` from a given time on."""
+        playing_seconds = max(playing_seconds, self.start_seconds)
+        speed = speed * self.tempo_scale
         if speed == self.speed_changes[-1].speed:
             return self
-        change = SpeedChange(time, self.song_seconds_at(time), speed)
+        change = SpeedChange(playing_seconds, self.song_seconds_at(playing_seconds), speed)
         return replace(self, speed_changes=(*self.speed_changes[-_MOST_SPEED_CHANGES:], change))
 
-    def handed_over(self, time: float, notes_off_seconds: float) -> Clip:
+    def handed_over(self, handover_seconds: float, notes_off_seconds: float) -> Clip:
+        """Return a copy that hands over, and releases its notes, no later than these times."""
         return replace(
             self,
-            handover_seconds=min(self.handover_seconds, time),
+            handover_seconds=min(self.handover_seconds, handover_seconds),
             notes_off_seconds=min(self.notes_off_seconds, notes_off_seconds),
         )
 
-    def faded(self, time: float, seconds: float, announces_end: bool = True) -> Clip:
-        """Fade out from `time` on, unless a fade that is already running ends sooner."""
-        end = time + seconds
-        if self.fade_out.silent_from <= end:
+    def faded_out(
+        self, playing_seconds: float, fade_seconds: float, *, announces_end: bool = True
+    ) -> Clip:
+        """Return a copy that fades out from a given time, unless a running fade ends sooner.
+
+        A fade of 0 seconds is a stop. `announces_end=False` drops the "end" event, unless the song
+        has already ended by then.
+        """
+        fade_end = playing_seconds + fade_seconds
+        if self.fade_out.silent_from <= fade_end:
             return self
-        has_ended = self.end_seconds <= max(time, self.start_seconds) + INSTANT
+        has_ended = self.end_seconds <= max(playing_seconds, self.start_seconds) + INSTANT
+        level = self.fade_out.at(playing_seconds)
         return replace(
-            self.handed_over(end, end),
-            fade_out=Ramp(self.fade_out.at(time), 0.0, time, end),
+            self.handed_over(fade_end, notes_off_seconds=fade_end),
+            fade_out=Ramp(old=level, new=0.0, start=playing_seconds, end=fade_end),
             announces_end=self.announces_end and (announces_end or has_ended),
         )
 
-    def faded_anew(self, time: float, seconds: float) -> Clip:
-        """Fade out from `time` on, in place of any fade-out that is running."""
-        fade = self.fade_out.towards(0.0, time, seconds)
+    def with_fade_out_replaced(self, playing_seconds: float, fade_seconds: float) -> Clip:
+        """Return a copy that fades out from a given time, even if a running fade ends sooner."""
+        fade = self.fade_out.towards(0.0, playing_seconds, fade_seconds)
         return replace(self, fade_out=fade, handover_seconds=fade.end, notes_off_seconds=fade.end)
 
-    def moved_to(self, time: float, position: float, speed: float) -> Clip:
-        """Go on from `position` in the song as written, with the repeats that are left at `time`.
+    def moved_to(self, playing_seconds: float, position: float, speed: float) -> Clip:
+        """Return a copy that jumps to `position` at a given time, with the repeats left by then.
 
-        The new clip begins with a first pass, because only a first pass has the intro.
+        The copy begins in repeat 0, because only that one includes the intro before the loop.
         """
-        repeats = self.position_at(time).repeat
+        repeats = self.place_at(playing_seconds).repeat
         return replace(
-            self.starting(time, min(position, self.timeline.duration), speed),
+            self.starting_at(playing_seconds, min(position, self.timeline.duration), speed),
             loops=self.loops if self.loops < 0 else self.loops - repeats,
             earlier_repeats=self.earlier_repeats + repeats,
-            count_in_beats=self.count_in_beats + repeats * self.loop_beats,
+            earlier_beats=self.earlier_beats + repeats * self.loop_beats,
         )
 
+    # These two leave out the first speed, so that bisecting gives an index into `speed_changes`.
+
     @cached_property
-    def _change_times(self) -> list[float]:
+    def _change_playing_seconds(self) -> list[float]:
         return [change.playing_seconds for change in self.speed_changes[1:]]
 
     @cached_property
@@ -190,5 +277,5 @@ class Clip:
         return [change.song_seconds for change in self.speed_changes[1:]]
 
     def _repeat_at(self, song_seconds: float) -> int:
-        repeat = max(0, floor((song_seconds - self.timeline.loop_start) / self.loop_seconds))
+        repeat = max(0, floor((song_seconds - self.timeline.loop_start) / self.loop_song_seconds))
         return repeat if self.loops < 0 else min(repeat, self.loops)

@@ -1,4 +1,8 @@
-"""Songs that wait to be played, and where each one comes in."""
+"""Work out when each waiting song comes in, and turn it into a clip.
+
+A waiting song is a `Cue`. A queued song waits for the end of the song before it, and a transition
+waits for one of the `BOUNDARIES`. All moments here are in playing time.
+"""
 
 from __future__ import annotations
 
@@ -20,11 +24,21 @@ BOUNDARIES = ("now", "beat", "bar", "loop")
 _SHORTEST_ENDLESS_LOOP_SECONDS = 0.001
 _MOST_REPEATS_OF_A_SHORTER_LOOP = 1000
 
-new_key = count().__next__
+new_clip_key = count().__next__  # each call returns a number that no clip has had
 
 
 class Cue(NamedTuple):
-    """A song that waits for a boundary of the one before it, or for its "end"."""
+    """A song that waits to be played.
+
+    Attributes:
+        timeline: The song.
+        loops: How often its loop is to be repeated, or -1 for forever.
+        when: "end" for a queued song, or one of `BOUNDARIES` for a transition.
+        fade_seconds: The length of its fade-in, and of the fade-out of the song before it.
+        keep_position: Whether it enters at the beat that the song before it has reached.
+        tempo_scale: The `tempo_scale` that its clip will have.
+        key: The `key` that its clip will have.
+    """
 
     timeline: Timeline
     loops: int
@@ -32,23 +46,32 @@ class Cue(NamedTuple):
     fade_seconds: float = 0.0
     keep_position: bool = False
     tempo_scale: float = 1.0
-    key: int = 0  # of its clip
+    key: int = 0
 
-    def clip(self, time: float, position: float, mix: Mix) -> Clip:
-        """As the first of a take."""
+    @property
+    def is_transition(self) -> bool:
+        """Whether this is a transition, rather than a queued song."""
+        return self.when != "end"
+
+    def to_clip(self, playing_seconds: float, position: float, mix: Mix) -> Clip:
+        """Return a clip that starts at a given time and position, with a beat count of its own."""
+        fade_in = FULL
+        if self.fade_seconds:
+            fade_end = playing_seconds + self.fade_seconds
+            fade_in = Ramp(old=0.0, new=1.0, start=playing_seconds, end=fade_end)
         clip = Clip(
             key=self.key,
             timeline=self.timeline,
             loops=self.loops,
-            start_seconds=time,
+            start_seconds=playing_seconds,
             speed_changes=(),
             levels=mix.track_levels(self.timeline),
-            launch_seconds=time,
+            first_start_seconds=playing_seconds,
             tempo_scale=self.tempo_scale,
-            take=self.key,
-            fade_in=Ramp(0.0, 1.0, time, time + self.fade_seconds) if self.fade_seconds else FULL,
+            beat_count_key=self.key,
+            fade_in=fade_in,
         )
-        return clip.starting(time, min(position, self.timeline.duration), mix.speed)
+        return clip.starting_at(playing_seconds, min(position, self.timeline.duration), mix.speed)
 
 
 def check_loop(timeline: Timeline, loops: int, speed: float) -> None:
@@ -63,38 +86,58 @@ def check_loop(timeline: Timeline, loops: int, speed: float) -> None:
         )
 
 
-def chained(started: Iterable[Clip], cues: Iterable[Cue], now: float, mix: Mix) -> tuple[Clip, ...]:
-    """The clips that have started, and after them one for each cue whose time will come."""
+def chain_clips(
+    started: Iterable[Clip], cues: Iterable[Cue], playing_seconds: float, mix: Mix
+) -> tuple[Clip, ...]:
+    """Return the clips that have started, followed by a clip for each cue.
+
+    Each clip hands over to the next, no earlier than `playing_seconds`. Cues that wait behind an
+    endless song get no clip.
+    """
     clips = list(started)
     for cue in cues:
         old = clips[-1]
-        earliest = max(now, old.start_seconds)
-        time = max(earliest, min(old.end_seconds, _boundary(old, earliest, cue.when)))
-        if time == inf:
+        earliest = max(playing_seconds, old.start_seconds)
+        handover = max(earliest, min(old.end_seconds, _next_boundary(old, earliest, cue.when)))
+        if handover == inf:
             break
-        new = cue.clip(time, _same_beat(old, time, cue.timeline) if cue.keep_position else 0.0, mix)
-        count_in_beats = old.beats_at(time) - new.beats_at(time)
+        position = _position_of_same_beat(old, handover, cue.timeline) if cue.keep_position else 0.0
+        new = cue.to_clip(handover, position, mix)
+        earlier_beats = old.beat_count_at(handover) - new.beat_count_at(handover)
         if cue.fade_seconds:
-            old = old.faded(time, cue.fade_seconds)
-        clips[-1] = old.handed_over(time, time + cue.fade_seconds)
-        clips.append(replace(new, take=old.take, count_in_beats=count_in_beats))
+            old = old.faded_out(handover, cue.fade_seconds)
+        clips[-1] = old.handed_over(handover, notes_off_seconds=handover + cue.fade_seconds)
+        clips.append(replace(new, beat_count_key=old.beat_count_key, earlier_beats=earlier_beats))
     return tuple(clips)
 
 
-def _same_beat(old: Clip, time: float, new: Timeline) -> float:
-    """The position in `new` of the beat that `old` has reached, or else of its loop's start."""
-    tick = old.timeline.ticks(old.position_at(time).seconds)
-    inside = tick < min(old.timeline.song.ticks, new.song.ticks) - 0.5
-    return new.seconds(tick) if inside else new.loop_start
+def _position_of_same_beat(old: Clip, playing_seconds: float, new: Timeline) -> float:
+    """Return the position in `new` of the beat that `old` has reached at a given time.
+
+    If that beat is at or past the end of either song, return the start of the new song's loop.
+    """
+    tick = old.timeline.ticks(old.place_at(playing_seconds).position)
+    # The half tick allows for rounding, where `old` stands at the very end.
+    is_inside_both = tick < min(old.timeline.song.ticks, new.song.ticks) - 0.5
+    return new.seconds(tick) if is_inside_both else new.loop_start
 
 
-def _boundary(clip: Clip, time: float, when: str) -> float:
-    """The first boundary of this kind after `time`. The loop's end is a beat and a bar too."""
-    if when in ("now", "end"):
-        return time if when == "now" else inf
-    timeline, position = clip.timeline, clip.position_at(time)
-    tick = float(timeline.song.ticks)
+def _next_boundary(clip: Clip, playing_seconds: float, when: str) -> float:
+    """Return the time of the first boundary of the kind `when` after a given time.
+
+    The loop's end counts as a beat and a bar too. For "end" this is infinity, which leaves it to
+    the clip's own end.
+    """
+    if when == "now":
+        return playing_seconds
+    if when == "end":
+        return inf
+    timeline = clip.timeline
+    place = clip.place_at(playing_seconds)
+    boundary_tick = float(timeline.song.ticks)
     if when != "loop":
-        step = TICKS_PER_BEAT * (timeline.song.meter if when == "bar" else 1)
-        tick = min(tick, (floor(timeline.ticks(position.seconds + INSTANT) / step) + 1) * step)
-    return clip.time_of(timeline.seconds(tick) + position.repeat * clip.loop_seconds)
+        ticks_apart = TICKS_PER_BEAT * (timeline.song.meter if when == "bar" else 1)
+        passed = floor(timeline.ticks(place.position + INSTANT) / ticks_apart)
+        boundary_tick = min(boundary_tick, (passed + 1) * ticks_apart)
+    song_seconds = timeline.seconds(boundary_tick) + place.repeat * clip.loop_song_seconds
+    return clip.playing_seconds_at(song_seconds)

@@ -1,4 +1,7 @@
-"""What a listener can be told of, and when it happens."""
+"""Find the events of a clip: the notes, beats, bars, loops and end that `Player.on` reports.
+
+In this file, `start` and `end` are in playing time.
+"""
 
 from __future__ import annotations
 
@@ -11,9 +14,22 @@ from .metronome import song_clicks
 
 EVENTS = ("end", "loop", "bar", "beat", "note")  # in their order at one instant
 
+_BEAT_DECIMALS = 6  # so that a callback sees beat 3.0, and not 2.9999999999
+
 
 class Event(NamedTuple):
-    """Something that is heard now. `number` counts beats, bars or repeats, or is a MIDI note."""
+    """Something that has just been heard, as passed to a callback of `Player.on`.
+
+    Attributes:
+        kind: "note", "beat", "bar", "loop" or "end".
+        position: Seconds into the song as it is written. This goes back at each loop, and the
+            player's speed does not affect it.
+        beat: The same position in beats, from 0.
+        number: For a "note", its MIDI note number after transposing. For a "beat" or a "bar", its
+            number in the song as written, from 0. For a "loop", the repeat that begins, from 1.
+            For an "end", the number of times that the song has looped.
+        track: For a "note", the index of its track, from 0. Otherwise None.
+    """
 
     kind: str
     position: float
@@ -23,44 +39,59 @@ class Event(NamedTuple):
 
 
 class TimedEvent(NamedTuple):
-    time: float
+    """An event, and the playing time at which it is heard."""
+
+    playing_seconds: float
     event: Event
 
 
 def events_of(
     clip: Clip, start: float, end: float, kinds: Collection[str], transpose: float = 0
 ) -> Iterator[TimedEvent]:
-    """Those from `start` up to `end`, in no order."""
-    for kind, beats in (("beat", 1), ("bar", clip.timeline.song.meter)):
-        for click in song_clicks(clip, start, end, beats) if kind in kinds else ():
-            yield _event(clip, click.time, kind, click.number)
+    """Yield a clip's events of the given kinds from `start` up to `end`, unsorted."""
+    for kind, beats_apart in (("beat", 1), ("bar", clip.timeline.song.meter)):
+        if kind in kinds:
+            for click in song_clicks(clip, start, end, beats_apart):
+                yield _event(clip, click.playing_seconds, kind, click.number)
     if "loop" in kinds:
-        for each in clip.passes(start, min(end, clip.end_seconds)):
-            time = clip.time_if_played(each.entry_seconds + each.offset_seconds, start, end)
-            if each.repeat and time is not None:
-                yield _event(clip, time, "loop", clip.earlier_repeats + each.repeat)
+        yield from _loop_events(clip, start, end)
     if "note" in kinds:
-        yield from _notes(clip, start, end, transpose)
+        yield from _note_events(clip, start, end, transpose)
     if "end" in kinds and clip.announces_end and start <= clip.end_seconds < end:
-        repeats = clip.earlier_repeats + clip.position_at(clip.end_seconds).repeat
+        repeats = clip.earlier_repeats + clip.place_at(clip.end_seconds).repeat
         yield _event(clip, clip.end_seconds, "end", repeats)
 
 
-def _notes(clip: Clip, start: float, end: float, transpose: float) -> Iterator[TimedEvent]:
-    for each in clip.passes(start, min(end, clip.end_seconds)):
+def _loop_events(clip: Clip, start: float, end: float) -> Iterator[TimedEvent]:
+    for span in clip.repeat_spans(start, min(end, clip.end_seconds)):
+        song_seconds = span.entry_position + span.offset_song_seconds
+        playing_seconds = clip.playing_seconds_if_within(song_seconds, start, end)
+        if span.repeat > 0 and playing_seconds is not None:
+            yield _event(clip, playing_seconds, "loop", clip.earlier_repeats + span.repeat)
+
+
+def _note_events(clip: Clip, start: float, end: float, transpose: float) -> Iterator[TimedEvent]:
+    """Yield an event for each note that starts, except on tracks that have been silenced.
+
+    A note that is held across the loop's start sounds again there, unless it is a drum.
+    """
+    for span in clip.repeat_spans(start, min(end, clip.end_seconds)):
         for track, ramps in enumerate(clip.levels):
             silent_from = min(ramp.silent_from for ramp in ramps)
-            for note in clip.timeline.between(track, each.from_seconds, each.to_seconds, transpose):
-                begun_earlier = note.start < each.entry_seconds - INSTANT
-                if begun_earlier and note.instrument.drums:
+            notes = clip.timeline.between(track, span.from_position, span.to_position, transpose)
+            for note in notes:
+                began_before_loop = note.start < span.entry_position - INSTANT
+                if began_before_loop and note.instrument.drums:
                     continue
-                song_seconds = max(note.start, each.entry_seconds) + each.offset_seconds
-                time = clip.time_if_played(song_seconds, start, end)
-                if time is not None and time < silent_from:
-                    yield _event(clip, time, "note", note.note, track)
+                song_seconds = max(note.start, span.entry_position) + span.offset_song_seconds
+                playing_seconds = clip.playing_seconds_if_within(song_seconds, start, end)
+                if playing_seconds is not None and playing_seconds < silent_from:
+                    yield _event(clip, playing_seconds, "note", note.note, track)
 
 
-def _event(clip: Clip, time: float, kind: str, number: int, track: int | None = None) -> TimedEvent:
-    position = clip.position_at(time).seconds
-    beat = round(clip.timeline.ticks(position) / TICKS_PER_BEAT, 6)
-    return TimedEvent(time, Event(kind, position, beat, number, track))
+def _event(
+    clip: Clip, playing_seconds: float, kind: str, number: int, track: int | None = None
+) -> TimedEvent:
+    position = clip.place_at(playing_seconds).position
+    beat = round(clip.timeline.ticks(position) / TICKS_PER_BEAT, _BEAT_DECIMALS)
+    return TimedEvent(playing_seconds, Event(kind, position, beat, number, track))

@@ -1,7 +1,11 @@
-"""Time that comes from another device's clock pulses.
+"""Turn the MIDI clock messages of another device, the leader, into a clock for an output.
 
-Its seconds are counted pulses: a beat is always half a second, however long it really takes. So a
-plan holds at any tempo, nothing drifts, and no note is skipped or doubled when the tempo changes.
+This clock counts pulses: on it a beat is always half a second, however long the beat really takes.
+So a plan holds at any tempo, nothing drifts, and no note is skipped or doubled when the tempo
+changes.
+
+Two kinds of time occur. Clock time is those counted seconds, and real time is a reading of
+`time.perf_counter`. In the public names, `clock` means clock time and `time` means real time.
 """
 
 from __future__ import annotations
@@ -10,17 +14,24 @@ from collections import deque
 from math import floor, inf
 from typing import NamedTuple
 
-CLOCK_BPM = 120
-PULSES_PER_BEAT = 24
+CLOCK_BPM = 120  # the tempo in clock time, whatever the leader's real tempo is
+PULSES_PER_BEAT = 24  # fixed by the MIDI standard
 
-_PULSE_SECONDS = 60 / CLOCK_BPM / PULSES_PER_BEAT
+_PULSE_CLOCK_SECONDS = 60 / CLOCK_BPM / PULSES_PER_BEAT
 _SILENCE_SECONDS = 0.5  # without a pulse, after which the leader counts as silent
-_SMOOTHING_PULSES = 12
+_SMOOTHING_PULSES = 12  # the tempo is the mean over this many intervals
 _FASTEST_BPM = 1000  # pulses that come faster were held up on their way, and tell no tempo
+_ROUNDING_MARGIN_PULSES = 1e-4  # a moment this close before a pulse belongs to that pulse
 
 
 class Jump(NamedTuple):
-    """The leader went to `beats`, when our clock stood at `clock`. Each has a new `number`."""
+    """A move of the leader to another place in the music, by Start or Song Position.
+
+    Attributes:
+        number: Counts the jumps of one playback, from 1.
+        clock: The clock time at which the jump takes effect, in seconds (see `LeaderClock`).
+        beats: Where the leader went, in beats from its start. This is 0 for a Start.
+    """
 
     number: int
     clock: float
@@ -28,111 +39,194 @@ class Jump(NamedTuple):
 
 
 class Leader(NamedTuple):
-    """How things stand with the device that we follow.
+    """A snapshot of the device whose MIDI clock is being followed.
 
-    `status` is "waiting" for Start, "unstarted" if pulses come all the same, "running", "stopped",
-    or "silent" if the pulses have ended with no Stop.
+    `Player.leader` and `LeaderClock.report` give one. Most callers need only `status` and `bpm`.
+
+    Attributes:
+        status: "waiting" until the leader sends Start, "unstarted" if it sends pulses but has sent
+            no Start, "running", "stopped" after a Stop, or "silent" if its pulses have ended
+            without a Stop.
+        bpm: The leader's tempo in beats per minute, or None until two pulses have come.
+        jump: The latest `Jump` of this playback, or None if there has been none.
+        next_pulse_clock: The clock time that the next pulse will mark, in seconds (see
+            `LeaderClock`).
+        pulse_time: When the latest pulse came, on `time.perf_counter`. It is None while the clock
+            stands still.
     """
 
     status: str = "waiting"
     bpm: float | None = None
-    jump: Jump | None = None  # the last
+    jump: Jump | None = None
     next_pulse_clock: float = 0.0
-    pulse_time: float | None = None  # of the last one on perf_counter, while the clock moves
+    pulse_time: float | None = None
 
     @property
     def pace(self) -> float:
-        """The clock's seconds in a real one."""
+        """The seconds of clock time that pass in a real second: 1 at 120 bpm, and 2 at 240."""
         return (self.bpm or CLOCK_BPM) / CLOCK_BPM
 
     def clock_at(self, time: float) -> float:
-        """It never passes the pulse that has yet to come."""
+        """Convert real time to clock time.
+
+        The clock runs on from the latest pulse at the leader's tempo, but never passes the pulse
+        that has yet to come.
+
+        Args:
+            time: A reading of `time.perf_counter`.
+
+        Returns:
+            The clock time in seconds.
+        """
         if self.pulse_time is None:
             return self.next_pulse_clock
-        gone = (time - self.pulse_time) * self.pace
-        return self.next_pulse_clock - max(0.0, min(_PULSE_SECONDS, _PULSE_SECONDS - gone))
+        since_pulse = (time - self.pulse_time) * self.pace
+        until_next_pulse = max(0.0, min(_PULSE_CLOCK_SECONDS, _PULSE_CLOCK_SECONDS - since_pulse))
+        return self.next_pulse_clock - until_next_pulse
 
 
 class LeaderClock:
-    """Is told what the leader sends, and tells when a moment of the plan is due.
+    """A clock that counts the MIDI clock pulses of another device, the leader.
 
-    With `early_seconds` everything is due that much before its pulse, as far as that is foreseen.
+    Its seconds, called clock time, are not real ones. Each pulse adds 1/48 of a second, so a beat
+    of 24 pulses is always half a second. The plans of a `LedOutput` are in this time.
+
+    Call `pulse`, `start`, `resume`, `stop` and `locate` as the leader's messages arrive. Then `due`
+    tells when a moment of the plan comes in real time, and `report` is what a `LedOutput` keeps as
+    its `leader`. The class opens no port, and is not thread-safe.
+
+    Args:
+        early_seconds: How many real seconds early everything is due, from 0, to make up for a slow
+            device. This goes by the tempo so far, as the pulses themselves have yet to come.
     """
 
     def __init__(self, early_seconds: float = 0.0) -> None:
         self._early_seconds = early_seconds
-        self._times: deque[float] = deque(maxlen=_SMOOTHING_PULSES + 1)  # of unbroken pulses
-        self._period: float | None = None
-        self._phase = 0  # the next pulse's number in its beat
-        self._leader_runs = False
+        # The real times of the latest pulses, since the last silence.
+        self._pulse_times: deque[float] = deque(maxlen=_SMOOTHING_PULSES + 1)
+        self._pulse_period: float | None = None  # in real seconds
+        self._pulse_in_beat = 0  # the next pulse's number in its beat
+        self._pulses_counted = 0  # those that have moved the clock, in this playback
+        self._leader_runs = False  # unlike `_status`, this outlasts a playback
         self._status = "waiting"
-        self._joining = False
-        self._counted = 0
+        self._starts_on_next_beat = False
         self._moving = False  # a pulse has been counted, and the next is expected
         self._jump: Jump | None = None
 
     @property
     def report(self) -> Leader:
-        status = "unstarted" if self._status == "waiting" and self._times else self._status
-        bpm = 60 / PULSES_PER_BEAT / self._period if self._period else None
-        pulse_time = self._times[-1] if self._moving else None
-        return Leader(status, bpm, self._jump, self._counted * _PULSE_SECONDS, pulse_time)
+        """A snapshot of the leader's status, tempo and progress."""
+        is_unstarted = self._status == "waiting" and bool(self._pulse_times)
+        return Leader(
+            status="unstarted" if is_unstarted else self._status,
+            bpm=60 / PULSES_PER_BEAT / self._pulse_period if self._pulse_period else None,
+            jump=self._jump,
+            next_pulse_clock=self._pulses_counted * _PULSE_CLOCK_SECONDS,
+            pulse_time=self._pulse_times[-1] if self._moving else None,
+        )
 
     @property
     def silence_time(self) -> float:
-        """When to call `fall_silent`, unless a pulse comes first."""
-        return self._times[-1] + _SILENCE_SECONDS if self._times else inf
+        """The time on `time.perf_counter` at which to call `fall_silent`, unless a pulse comes.
+
+        It is half a second after the latest pulse, or infinity if no pulses are coming.
+        """
+        return self._pulse_times[-1] + _SILENCE_SECONDS if self._pulse_times else inf
 
     def begin(self) -> None:
-        """A new playback: time is 0 again. If the leader is under way, we join it."""
-        self._counted, self._moving, self._jump = 0, False, None
-        self._status, self._joining = "waiting", self._leader_runs
+        """Set the clock back to 0 for a new playback.
+
+        If the leader is already running, the clock starts on its next beat.
+        """
+        self._pulses_counted = 0
+        self._moving = False
+        self._jump = None
+        self._status = "waiting"
+        self._starts_on_next_beat = self._leader_runs
 
     def pulse(self, time: float) -> None:
-        self._times.append(time)
-        if time > self._times[0]:
-            period = (time - self._times[0]) / (len(self._times) - 1)
-            self._period = max(period, 60 / _FASTEST_BPM / PULSES_PER_BEAT)
-        if self._joining and self._phase == 0:
+        """Handle a Timing Clock message: measure the tempo, and move the clock if it has started.
+
+        Args:
+            time: When the message arrived, on `time.perf_counter`.
+        """
+        self._pulse_times.append(time)
+        if time > self._pulse_times[0]:
+            period = (time - self._pulse_times[0]) / (len(self._pulse_times) - 1)
+            self._pulse_period = max(period, 60 / _FASTEST_BPM / PULSES_PER_BEAT)
+        if self._starts_on_next_beat and self._pulse_in_beat == 0:
             self.start()
         if self._status != "stopped":
-            self._phase = (self._phase + 1) % PULSES_PER_BEAT
+            self._pulse_in_beat = (self._pulse_in_beat + 1) % PULSES_PER_BEAT
         if self._status in ("running", "silent"):
-            self._status, self._counted, self._moving = "running", self._counted + 1, True
+            self._status = "running"
+            self._pulses_counted += 1
+            self._moving = True
 
     def start(self) -> None:
-        """The next pulse is beat 0."""
+        """Handle a Start message: jump to beat 0, and run from the next pulse."""
         self.locate(0)
         self.resume()
 
     def resume(self) -> None:
-        self._status, self._leader_runs, self._joining = "running", True, False
+        """Handle a Continue message: run on from the next pulse."""
+        self._status = "running"
+        self._leader_runs = True
+        self._starts_on_next_beat = False
 
     def stop(self) -> None:
-        self._leader_runs = self._joining = self._moving = False
+        """Handle a Stop message: hold the clock until `start` or `resume`."""
+        self._leader_runs = False
+        self._starts_on_next_beat = False
+        self._moving = False
         if self._status != "waiting":
             self._status = "stopped"
 
     def locate(self, beats: float) -> None:
-        """The next pulse is at `beats`."""
+        """Handle a Song Position message, by recording a `Jump`. The clock itself does not jump.
+
+        Args:
+            beats: Where the next pulse is, in beats from the leader's start. The message counts
+                sixteenth notes, so divide its value by 4.
+        """
         number = self._jump.number + 1 if self._jump else 1
-        self._jump = Jump(number, self._counted * _PULSE_SECONDS, beats)
-        self._phase, self._moving = round(beats * PULSES_PER_BEAT) % PULSES_PER_BEAT, False
+        self._jump = Jump(number, self._pulses_counted * _PULSE_CLOCK_SECONDS, beats)
+        self._pulse_in_beat = round(beats * PULSES_PER_BEAT) % PULSES_PER_BEAT
+        self._moving = False
 
     def join(self) -> None:
-        self._joining = self._status == "waiting"
+        """Start on the leader's next beat, though it has sent no Start.
+
+        This does nothing once the clock has started.
+        """
+        self._starts_on_next_beat = self._status == "waiting"
 
     def fall_silent(self) -> None:
-        self._times.clear()
+        """Hold the clock until the next pulse, because the pulses have ended without a Stop.
+
+        Call this at `silence_time`. The gap is then left out of the tempo.
+        """
+        self._pulse_times.clear()
         if self._moving:
-            self._status, self._moving = "silent", False
+            self._status = "silent"
+            self._moving = False
 
     def due(self, clock: float) -> float:
-        """The real time of a moment of the plan, or infinity until its pulse has come."""
+        """Return the real time at which a moment of the plan is due, if that is known yet.
+
+        Args:
+            clock: The moment, in seconds of clock time.
+
+        Returns:
+            A time on `time.perf_counter`, which may be past. It is infinity while the clock stands
+            still, or if the moment must wait for another pulse. Ask again after each pulse.
+        """
         if not self._moving:
             return inf
-        period, last = self._period or _PULSE_SECONDS, self._times[-1]
-        pulses_on = clock / _PULSE_SECONDS - (self._counted - 1)
-        time = last + max(pulses_on, 0) * period - self._early_seconds
-        foreseen = self._early_seconds > 0 and time < last + period
-        return time if floor(pulses_on + 1e-4) <= 0 or foreseen else inf
+        period = self._pulse_period or _PULSE_CLOCK_SECONDS
+        last_pulse_time = self._pulse_times[-1]
+        pulses_ahead = clock / _PULSE_CLOCK_SECONDS - (self._pulses_counted - 1)
+        due_time = last_pulse_time + max(pulses_ahead, 0) * period - self._early_seconds
+        its_pulse_has_come = floor(pulses_ahead + _ROUNDING_MARGIN_PULSES) <= 0
+        cannot_wait_for_pulse = self._early_seconds > 0 and due_time < last_pulse_time + period
+        return due_time if its_pulse_has_come or cannot_wait_for_pulse else inf

@@ -1,4 +1,8 @@
-"""Even divisions of a clip's beats."""
+"""Find evenly spaced clicks in a clip, for beat and bar events and for the MIDI clock.
+
+All moments here are in playing time. `beats_apart` is the distance from one click to the next: 4
+for the bars of a song in 4/4, or 1/24 for MIDI clock pulses.
+"""
 
 from __future__ import annotations
 
@@ -9,51 +13,75 @@ from typing import NamedTuple
 from ..model.song import TICKS_PER_BEAT
 from .clip import Clip
 
-_EDGE = 1e-6  # of a division
+_ROUNDING_MARGIN_CLICKS = 1e-6  # a click this close to an edge counts as on it
 
 
 class Click(NamedTuple):
-    time: float
+    """One click of a metronome: its time, the repeat of the song that it is in, and its number."""
+
+    playing_seconds: float
     repeat: int
     number: int
 
 
-def song_clicks(clip: Clip, start: float, end: float, beats: float) -> Iterator[Click]:
-    """One every so many `beats` of the song. They are numbered anew in each repeat."""
-    return _clicks(clip, start, end, beats, counting_on=False)
+def song_clicks(clip: Clip, start: float, end: float, beats_apart: float) -> Iterator[Click]:
+    """Yield the clicks from `start` up to `end`, counted from beat 0 of the song as written.
+
+    Their numbers go back at each loop.
+    """
+    return _clicks(clip, start, end, beats_apart, continuous=False)
 
 
-def take_clicks(clip: Clip, start: float, end: float, beats: float) -> Iterator[Click]:
-    """One every so many `beats` of the take. They stay even through loops and changes of song."""
-    return _clicks(clip, start, end, beats, counting_on=True)
+def continuous_clicks(clip: Clip, start: float, end: float, beats_apart: float) -> Iterator[Click]:
+    """Yield the clicks from `start` up to `end`, by the beat count that `Clip` describes.
+
+    They stay evenly spaced, and their numbers go on rising, through loops and changes of song.
+    """
+    return _clicks(clip, start, end, beats_apart, continuous=True)
 
 
-def idle_times(clip: Clip, paused_at: float, start: float, end: float, beats: float) -> list[float]:
-    """The clicks that would come if the take went on at the tempo of `paused_at`."""
-    tick = clip.timeline.ticks(clip.position_at(paused_at).seconds)
-    beat_seconds = (clip.timeline.seconds(tick + 0.5) - clip.timeline.seconds(tick)) * 2
-    period = beat_seconds * TICKS_PER_BEAT * beats / clip.speed_changes[-1].speed
-    done = clip.beats_at(paused_at) / beats
-    first, last = (ceil(done + max(0, at - paused_at) / period - _EDGE) for at in (start, end))
-    return [paused_at + (number - done) * period for number in range(first, last)]
+def click_times_in_pause(
+    clip: Clip, paused_at: float, start: float, end: float, beats_apart: float
+) -> list[float]:
+    """Return when the continuous clicks would come if the tempo at `paused_at` went on."""
+    timeline = clip.timeline
+    tick = timeline.ticks(clip.place_at(paused_at).position)
+    # The tempo is measured over half a tick, so as not to reach into the next change of tempo.
+    seconds_per_tick = (timeline.seconds(tick + 0.5) - timeline.seconds(tick)) * 2
+    period = seconds_per_tick * TICKS_PER_BEAT * beats_apart / clip.speed_changes[-1].speed
+    clicks_at_pause = clip.beat_count_at(paused_at) / beats_apart
+
+    def first_number_from(playing_seconds: float) -> int:
+        clicks_since_pause = max(0, playing_seconds - paused_at) / period
+        return ceil(clicks_at_pause + clicks_since_pause - _ROUNDING_MARGIN_CLICKS)
+
+    numbers = range(first_number_from(start), first_number_from(end))
+    return [paused_at + (number - clicks_at_pause) * period for number in numbers]
 
 
 def _clicks(
-    clip: Clip, start: float, end: float, beats: float, counting_on: bool
+    clip: Clip, start: float, end: float, beats_apart: float, *, continuous: bool
 ) -> Iterator[Click]:
-    timeline, song, step_ticks = clip.timeline, clip.timeline.song, beats * TICKS_PER_BEAT
-    for each in clip.passes(start, min(end, clip.end_seconds)):
-        before = (clip.count_in_beats + each.repeat * clip.loop_beats) / beats * counting_on
-        entry_tick = song.loop_tick if each.repeat else 0
+    timeline = clip.timeline
+    song = timeline.song
+    ticks_apart = beats_apart * TICKS_PER_BEAT
+    for span in clip.repeat_spans(start, min(end, clip.end_seconds)):
+        earlier_clicks = 0.0  # the count at the song's tick 0, which need not be a whole number
+        if continuous:
+            earlier_clicks = (clip.earlier_beats + span.repeat * clip.loop_beats) / beats_apart
+        entry_tick = song.loop_tick if span.repeat else 0
+        # Try the clicks around the span, but only those that belong to this repeat.
         first = max(
-            floor(before + timeline.ticks(each.from_seconds) / step_ticks),
-            ceil(before + entry_tick / step_ticks - _EDGE),
+            floor(earlier_clicks + timeline.ticks(span.from_position) / ticks_apart),
+            ceil(earlier_clicks + entry_tick / ticks_apart - _ROUNDING_MARGIN_CLICKS),
         )
-        last = min(
-            ceil(before + timeline.ticks(each.to_seconds) / step_ticks) + 1,
-            ceil(before + song.ticks / step_ticks - _EDGE),
+        after_last = min(
+            ceil(earlier_clicks + timeline.ticks(span.to_position) / ticks_apart) + 1,
+            ceil(earlier_clicks + song.ticks / ticks_apart - _ROUNDING_MARGIN_CLICKS),
         )
-        for number in range(first, last):
-            song_seconds = timeline.seconds((number - before) * step_ticks) + each.offset_seconds
-            if (time := clip.time_if_played(song_seconds, start, end)) is not None:
-                yield Click(time, each.repeat, number)
+        for number in range(first, after_last):
+            position = timeline.seconds((number - earlier_clicks) * ticks_apart)
+            song_seconds = position + span.offset_song_seconds
+            playing_seconds = clip.playing_seconds_if_within(song_seconds, start, end)
+            if playing_seconds is not None:
+                yield Click(playing_seconds, span.repeat, number)

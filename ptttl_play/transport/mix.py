@@ -1,4 +1,8 @@
-"""The speed, pitch and levels of a player, which carry over from one song to the next."""
+"""Hold a player's speed, transposition and levels, which carry over from one song to the next.
+
+Tracks go by their `TrackKey`, which is their name if they have one, so that a level can apply to
+the same track of the next song. All ramps here are in playing time.
+"""
 
 from __future__ import annotations
 
@@ -9,65 +13,103 @@ from typing import NamedTuple
 from ..timeline.timeline import Timeline, TrackKey
 from .ramp import FULL, Ramp
 
+_INAUDIBLE_WEIGHT = 1e-9
+
 
 class Solo(NamedTuple):
-    """The tracks that alone are heard (none means all), and the fade from earlier choices.
+    """The tracks that are soloed, and the crossfade to them from earlier choices of tracks.
 
-    `earlier` holds each choice that is still fading out, with its share when the fade began.
+    Choices are faded, rather than single tracks, because what a choice does to a track depends on
+    the song, and the song may change during the fade.
+
+    Attributes:
+        tracks: The tracks that alone are heard. If it is empty, all are heard.
+        fade: The weight of this choice, which rises from 0 to 1.
+        earlier: Each choice that is still fading out, with its weight when `fade` began.
     """
 
     tracks: frozenset[TrackKey] = frozenset()
     fade: Ramp = FULL
     earlier: Mapping[frozenset[TrackKey], float] = {}
 
-    def towards(self, tracks: frozenset[TrackKey], time: float, seconds: float) -> Solo:
-        if tracks == self.tracks and self.fade.towards(1.0, time, seconds) == self.fade:
+    def towards(
+        self, tracks: frozenset[TrackKey], playing_seconds: float, fade_seconds: float
+    ) -> Solo:
+        """Return a solo that fades to `tracks` from where this one stands at a given time.
+
+        As with `Ramp.towards`, asking again for the fade that is running changes nothing.
+        """
+        is_same_fade = self.fade.towards(1.0, playing_seconds, fade_seconds) == self.fade
+        if tracks == self.tracks and is_same_fade:
             return self
-        progress = self.fade.at(time)
-        shares = defaultdict(float, {self.tracks: progress})
-        for choice, share in self.earlier.items():
-            shares[choice] += share * (1 - progress)
-        audible = {choice: share for choice, share in shares.items() if share > 1e-9}
-        return Solo(tracks, Ramp(0.0, 1.0, time, time + seconds), audible)
+        progress = self.fade.at(playing_seconds)
+        weights = defaultdict(float, {self.tracks: progress})
+        for choice, weight in self.earlier.items():
+            weights[choice] += weight * (1 - progress)
+        audible = {
+            choice: weight for choice, weight in weights.items() if weight > _INAUDIBLE_WEIGHT
+        }
+        fade = Ramp(old=0.0, new=1.0, start=playing_seconds, end=playing_seconds + fade_seconds)
+        return Solo(tracks, fade, earlier=audible)
 
     def level(self, key: TrackKey, song_keys: tuple[TrackKey, ...]) -> Ramp:
-        """Return the level of one track. A choice with none of the song's tracks leaves all on."""
+        """Return the level of the track `key` in a song whose tracks are `song_keys`.
+
+        A choice that names none of the song's tracks lets them all be heard.
+        """
 
         def lets_through(choice: frozenset[TrackKey]) -> bool:
             return key in choice or choice.isdisjoint(song_keys)
 
-        old = sum(share for choice, share in self.earlier.items() if lets_through(choice))
-        return self.fade._replace(old=old, new=float(lets_through(self.tracks)))
+        old = sum(weight for choice, weight in self.earlier.items() if lets_through(choice))
+        return self.fade._replace(old=old, new=1.0 if lets_through(self.tracks) else 0.0)
 
 
 class Mix(NamedTuple):
-    """Each control has ramps of its own, so that none disturbs another's fade."""
+    """The player's speed, transposition, volume and track levels.
+
+    Each control has ramps of its own, so that none disturbs another's fade. The `with_...` methods
+    return a copy in which a fade begins at `playing_seconds` and lasts `fade_seconds`.
+    """
 
     speed: float = 1.0
-    transpose: float = 0
+    transpose: float = 0  # in semitones
     volume: Ramp = FULL
     track_volumes: Mapping[TrackKey, Ramp] = {}
     mutes: Mapping[TrackKey, Ramp] = {}  # each goes to 0 for a mute, and back to 1
     solo: Solo = Solo()
 
-    def with_volume(self, volume: float, time: float, seconds: float) -> Mix:
-        return self._replace(volume=self.volume.towards(volume, time, seconds))
+    def with_volume(self, volume: float, playing_seconds: float, fade_seconds: float) -> Mix:
+        """Return a copy in which the player's volume fades to `volume`."""
+        return self._replace(volume=self.volume.towards(volume, playing_seconds, fade_seconds))
 
-    def with_track_volume(self, key: TrackKey, volume: float, time: float, seconds: float) -> Mix:
-        ramp = self.track_volumes.get(key, FULL).towards(volume, time, seconds)
+    def with_track_volume(
+        self, key: TrackKey, volume: float, playing_seconds: float, fade_seconds: float
+    ) -> Mix:
+        """Return a copy in which one track's volume fades to `volume`."""
+        ramp = self.track_volumes.get(key, FULL).towards(volume, playing_seconds, fade_seconds)
         return self._replace(track_volumes={**self.track_volumes, key: ramp})
 
-    def with_mute(self, key: TrackKey, muted: bool, time: float, seconds: float) -> Mix:
-        ramp = self.mutes.get(key, FULL).towards(0.0 if muted else 1.0, time, seconds)
+    def with_mute(
+        self, key: TrackKey, muted: bool, playing_seconds: float, fade_seconds: float
+    ) -> Mix:
+        """Return a copy in which one track fades out if `muted`, and otherwise back in."""
+        level = 0.0 if muted else 1.0
+        ramp = self.mutes.get(key, FULL).towards(level, playing_seconds, fade_seconds)
         return self._replace(mutes={**self.mutes, key: ramp})
 
-    def with_solo(self, keys: frozenset[TrackKey], time: float, seconds: float) -> Mix:
-        return self._replace(solo=self.solo.towards(keys, time, seconds))
+    def with_solo(
+        self, keys: frozenset[TrackKey], playing_seconds: float, fade_seconds: float
+    ) -> Mix:
+        """Return a copy that fades to a solo of the tracks `keys`, or to all if there are none."""
+        return self._replace(solo=self.solo.towards(keys, playing_seconds, fade_seconds))
 
     def without_track_levels(self) -> Mix:
+        """Return a copy with no track volumes, mutes or solo."""
         return Mix(self.speed, self.transpose, self.volume)
 
     def with_fades_finished(self) -> Mix:
+        """Return a copy in which every level has already reached the goal of its fade."""
         return self._replace(
             volume=self.volume.finished(),
             track_volumes={key: ramp.finished() for key, ramp in self.track_volumes.items()},
@@ -76,6 +118,7 @@ class Mix(NamedTuple):
         )
 
     def is_muted(self, key: TrackKey) -> bool:
+        """Return whether a track is muted, or is fading out to be."""
         return self.mutes.get(key, FULL).new == 0
 
     def track_levels(self, timeline: Timeline) -> tuple[tuple[Ramp, ...], ...]:

@@ -1,4 +1,7 @@
-"""What the transport asks of a device."""
+"""Define `Output` and `LedOutput`, the base classes through which a playback reaches a device.
+
+docs/writing-a-sink.md has a complete example.
+"""
 
 from __future__ import annotations
 
@@ -11,16 +14,27 @@ from .plan import Plan
 
 
 class Output(ABC):
-    """One playback on a device: it supplies the clock, and delivers the plan.
+    """A live sink's part in one playback: it supplies the clock, and delivers the notes.
 
-    The player calls `follow` and `feed` one at a time, from any thread, and `now` at any time.
+    `LiveSink.connect` makes one for each playback. A subclass implements `follow`, which is given a
+    new `Plan` after every control, `feed`, which delivers what the plan says, and `close`.
 
-    An output whose work would hold up a game sets `works_in_background`. The player's thread then
-    calls `feed` without making other calls wait for it, so the output must be thread-safe. That
-    thread also collects the changes of speed, pitch and level, and passes on only the latest.
+    Moments are in clock time: seconds on the clock that `now` reads, which starts at 0 and runs on
+    through a pause. By default that is the real time since the output was made, so a subclass that
+    has an `__init__` must call this one or override `now`.
+
+    The player calls `follow` and `feed` one at a time, from any thread, and `now` at any time. An
+    exception from `feed` ends the playback, and the next call of the player raises it.
+
+    Attributes:
+        linger: The seconds that the device needs after the plan's end, before it is closed.
+        works_in_background: Set this if the output's work would hold up a game. The player's
+            thread then calls `feed` without making other calls wait, so `follow` and `close` may
+            come while it runs, and the output must be thread-safe. That thread also collects the
+            changes of speed, pitch and level, and passes on only the latest.
     """
 
-    linger = 0.0  # seconds that the device needs after the plan's end, before it is closed
+    linger = 0.0
     works_in_background = False
 
     def __init__(self) -> None:
@@ -32,50 +46,98 @@ class Output(ABC):
         return False
 
     def now(self) -> float:
-        """The time that is being heard, in seconds from the start."""
+        """Return the clock time that is being heard, in seconds from the playback's start.
+
+        Override this if the device has a clock of its own.
+        """
         return time.perf_counter() - self._began
 
     def earliest(self) -> float:
-        """The first time at which what is heard can still be changed."""
+        """Return the first clock time, in seconds, at which the sound can still be changed.
+
+        Controls take effect at this time. The default is `now`. Override this if the output hands
+        sound to the device in advance and cannot take all of it back.
+        """
         return self.now()
 
     def jump(self) -> None:  # noqa: B027
-        """The next plan follows a seek."""
+        """Prepare for a seek, whose plan comes in the next `follow`. The default does nothing."""
 
     def restart(self) -> None:
-        """The next plan follows a call of `play`."""
+        """Prepare for a new `play` within this playback, whose plan comes in the next `follow`.
+
+        The default calls `jump`.
+        """
         self.jump()
 
     @abstractmethod
     def follow(self, plan: Plan, start: float) -> None:
-        """From `start` on, sound as `plan` says. The first call begins playback, at 0."""
+        """Switch to a new plan. The first call begins the playback.
+
+        Args:
+            plan: What is to be heard. It replaces the plan before it.
+            start: The clock time from which the new plan holds, in seconds. It is 0 in the first
+                call, and after that normally what `earliest` has just returned.
+        """
 
     @abstractmethod
     def feed(self) -> float:
-        """Deliver what is due, and return the seconds until the next call."""
+        """Deliver to the device whatever the plan says is due.
+
+        Returns:
+            The real seconds until this needs to be called again. The call may come sooner.
+        """
 
     @abstractmethod
     def close(self) -> None:
-        """Leave the device silent. Called once, however playback ends."""
+        """Leave the device silent. This is called once, however the playback ends."""
 
 
 class LedOutput(Output):
-    """An output whose clock is a LeaderClock: its seconds count another device's pulses."""
+    """An output that keeps time with another device, the leader, by following its MIDI clock.
 
-    leader: Leader  # the latest report
-    wake: Callable[[], None]  # set by the transport, and to be called after each report
+    Pass the leader's messages to a `LeaderClock`. Whenever its `report` changes, store that in
+    `leader` and call `wake`. Clock time is then counted in pulses, with half a second to every
+    beat, and `LeaderClock.due` converts it to real time.
+
+    The player ignores the song's own tempo, and refuses to pause, seek or change speed.
+
+    Attributes:
+        leader: The latest `LeaderClock.report`. The subclass sets it, to `Leader()` at first.
+        wake: A function without arguments that makes the player look at `leader`. The player sets
+            it before the first `follow`.
+    """
+
+    leader: Leader
+    wake: Callable[[], None]
 
     def now(self) -> float:
+        """Return the clock time that the leader's pulses have reached, in seconds."""
         return self.leader.clock_at(time.perf_counter())
 
     @abstractmethod
     def join(self) -> None:
-        """Start on the leader's next beat, though it has sent no Start."""
+        """Start on the leader's next beat, though it has sent no Start.
+
+        `Player.resume` calls this. Pass it on to `LeaderClock.join`.
+        """
 
     @abstractmethod
     def located(self, jump: Jump) -> None:
-        """The plans from now on take this jump into account."""
+        """Note that the player has seen a jump of the leader's.
+
+        Args:
+            jump: The jump. Every plan from the next `follow` on takes it into account, and the
+                plans before were for the place that the leader has left.
+        """
 
     @abstractmethod
     def stand_by(self, plan: Plan, start: float) -> None:
-        """A Start would have us go on as `plan` does from `start`. There is no time to ask then."""
+        """Get ready what is to be played if the leader sends Start.
+
+        The first notes are due on the very next pulse, which leaves no time to ask the player.
+
+        Args:
+            plan: What would be heard after a Start. Do not play it until one comes.
+            start: The clock time in `plan` at which the song begins, in seconds.
+        """

@@ -1,4 +1,7 @@
-"""A clip's tracks and notes, as an output sees them: on its own clock."""
+"""Present a clip's tracks (`Part`) and notes (`Voice`) to an output, in clock time.
+
+A clip works in playing time, which leaves out pauses. A part adds the length of the pauses so far.
+"""
 
 from __future__ import annotations
 
@@ -9,12 +12,26 @@ from typing import NamedTuple
 from ..model.instrument import Instrument, arpeggio_rate_hz
 from ..model.song import Note, Vibrato, semitones_at
 from ..timeline.timeline import TimedNote, Timeline
-from .clip import INSTANT, Clip
+from .clip import INSTANT, ROUNDING_MARGIN_SECONDS, Clip
 from .ramp import Ramp
 
 
 class Voice(NamedTuple):
-    """A note as it is to be played. A seek, a loop or a stop can make it shorter than in full."""
+    """One note as it is to be played, from `Plan.voices` or `Part.voices`.
+
+    Its times are clock times: seconds on the output's clock, with speed, loops and pauses applied.
+    A seek, a loop or a stop can cut a note short at either end.
+
+    Attributes:
+        part: The track that the note belongs to, which gives its `level`.
+        timed: The note as the timeline has it, but with the player's transposition. Its times are
+            positions in the song, and not clock times.
+        repeat: How often the song has looped since it was started, or since the last seek.
+        start: When the note begins to sound.
+        end: When the note is released. It may ring on after that.
+        full_start: When the note would begin if it were not cut short.
+        full_end: When the note would be released if it were not cut short.
+    """
 
     part: Part
     timed: TimedNote
@@ -26,90 +43,141 @@ class Voice(NamedTuple):
 
     @property
     def key(self) -> Hashable:
-        """It stays the same when the plan changes."""
+        """A value that identifies this note in the next plan too, so that it can be held on.
+
+        A seek, a new `play` or a transposition to another MIDI note gives a new key.
+        """
         return self.part.clip.key, self.repeat, self.timed.track, self.timed.number, self.note
 
     @property
     def note(self) -> int:
+        """The MIDI note number, after transposing. It may lie outside 0 to 127."""
         return self.timed.note
 
     @property
     def frequency(self) -> float:
+        """The pitch in Hz, after transposing and detuning, but before any slide or vibrato."""
         return self.timed.frequency
 
     @property
     def vibrato(self) -> Vibrato | None:
+        """The rate and depth of the note's vibrato, or None if it has none."""
         return self.timed.vibrato
 
     @property
     def legato(self) -> bool:
+        """Whether the note runs into the next one without a gap."""
         return self.timed.legato
 
     @property
     def written(self) -> Note:
+        """The note as it is written in the song, before transposing."""
         return self.timed.written
 
     @property
     def instrument(self) -> Instrument:
+        """The settings that apply to this note, from both the song and the caller."""
         return self.timed.instrument
 
     def share_at(self, time: float) -> float:
-        """How much of the full note has gone by."""
+        """Return the fraction of the note that has gone by: 0 at `full_start`, 1 at `full_end`.
+
+        Args:
+            time: A clock time, in seconds.
+        """
         return (time - self.full_start) / (self.full_end - self.full_start)
 
     def semitones(self, time: float) -> float:
-        """How far its slide and its arpeggio have taken it from `frequency`."""
-        steps = self.instrument.arpeggio or (0,)
-        step = floor((time - self.start) * arpeggio_rate_hz(self.instrument)) % len(steps)
-        return semitones_at(self.written.slide, self.share_at(time)) + steps[step]
+        """Return how many semitones the note's slide and arpeggio put it above `frequency`.
+
+        Args:
+            time: A clock time in seconds, from `start` to `end`.
+        """
+        arpeggio = self.instrument.arpeggio or (0,)
+        index = floor((time - self.start) * arpeggio_rate_hz(self.instrument)) % len(arpeggio)
+        return semitones_at(self.written.slide, self.share_at(time)) + arpeggio[index]
 
 
 class Part(NamedTuple):
-    """One track of one clip."""
+    """One track of a song that is being played, from `Plan.parts` or `Voice.part`.
+
+    Its methods take and return clock times: seconds on the output's clock.
+
+    Attributes:
+        clip: The player's internal record of the song. Use `timeline` and `key` instead.
+        track: The index of the track in its song, from 0.
+        ramps: The volumes, mutes and fades that `level` multiplies. Their times are playing times,
+            which leave out pauses.
+        transpose: The player's transposition in semitones. The voices already include it.
+        paused_seconds: The length of all pauses so far. Add it to a playing time for a clock time.
+    """
 
     clip: Clip
     track: int
-    ramps: tuple[Ramp, ...]  # in playing time
+    ramps: tuple[Ramp, ...]
     transpose: float
     paused_seconds: float
 
     @property
     def key(self) -> Hashable:
-        """It stays the same when the plan changes."""
+        """A value that identifies this part in the next plan too, until a seek or a new `play`."""
         return self.clip.key, self.track
 
     @property
     def timeline(self) -> Timeline:
+        """The song that the track belongs to."""
         return self.clip.timeline
 
     @property
     def instrument(self) -> Instrument:
+        """The track's settings at its start. `Voice.instrument` has any later changes."""
         return self.timeline.instruments[self.track]
 
     @property
     def silent_from(self) -> float:
-        """When a fade or a mute has silenced it."""
+        """The clock time from which a fade or a mute has silenced the track, or infinity."""
         return min(ramp.silent_from for ramp in self.ramps) + self.paused_seconds
 
     def level(self, time: float) -> float:
-        """What the volume controls, mutes and fades come to, from 0 to 1."""
+        """Return the product of the volume controls, mutes and fades, from 0 to 1.
+
+        The timeline's volume is included. The instrument's volume and the notes' own levels are
+        not.
+
+        Args:
+            time: A clock time, in seconds.
+        """
         levels = (ramp.at(time - self.paused_seconds) for ramp in self.ramps)
         return self.timeline.volume * prod(levels)
 
     def voices(self, start: float, end: float) -> Iterator[Voice]:
-        """The notes that are held at some time from `start` up to `end`."""
-        clip, paused = self.clip, self.paused_seconds
-        start, end = start - paused, min(end, self.silent_from) - paused
-        for each in clip.passes(start, min(end, clip.notes_off_seconds)):
-            entry = max(clip.start_seconds, clip.time_of(each.entry_seconds + each.offset_seconds))
+        """Yield the track's notes that are held at some time from `start` up to `end`.
+
+        Unlike `Plan.voices`, this does not shorten a note that lasts beyond `silent_from`.
+
+        Args:
+            start: The beginning of the span, in seconds of clock time.
+            end: The end of the span, which is not included.
+        """
+        clip = self.clip
+        paused = self.paused_seconds
+        # From here on, times are in playing time, until `paused` is added back.
+        span_start = start - paused
+        span_end = min(end, self.silent_from) - paused
+        for span in clip.repeat_spans(span_start, min(span_end, clip.notes_off_seconds)):
+            offset = span.offset_song_seconds
+            entry = max(clip.start_seconds, clip.playing_seconds_at(span.entry_position + offset))
             notes = self.timeline.between(
-                self.track, each.from_seconds, each.to_seconds, self.transpose
+                self.track, span.from_position, span.to_position, self.transpose
             )
             for note in notes:
-                full_on = clip.time_of(note.start + each.offset_seconds)
-                full_off = clip.time_of(note.start + note.duration + each.offset_seconds)
-                on, off = max(full_on, entry), min(full_off, clip.notes_off_seconds)
-                missed_hit = on > full_on + 1e-6 and note.instrument.drums
-                if off - on > INSTANT and off > start and on < end and not missed_hit:
-                    times = on + paused, off + paused, full_on + paused, full_off + paused
-                    yield Voice(self, note, each.repeat, *times)
+                full_on = clip.playing_seconds_at(note.start + offset)
+                full_off = clip.playing_seconds_at(note.start + note.duration + offset)
+                on = max(full_on, entry)
+                off = min(full_off, clip.notes_off_seconds)
+                # A seek or a loop takes up a held note in its middle, but does not strike a drum.
+                is_missed_drum = on > full_on + ROUNDING_MARGIN_SECONDS and note.instrument.drums
+                is_in_span = off > span_start and on < span_end
+                if off - on > INSTANT and is_in_span and not is_missed_drum:
+                    clock_times = on + paused, off + paused, full_on + paused, full_off + paused
+                    yield Voice(self, note, span.repeat, *clock_times)

@@ -1,4 +1,8 @@
-"""What is to be heard, and when. A plan knows no device and no clock, and never changes."""
+"""Tell an output what is to be heard, and when.
+
+A `Plan` is the outputs' view of the clips. It takes and returns clock time, and converts to and
+from the clips' playing time by the length of the pauses so far.
+"""
 
 from __future__ import annotations
 
@@ -10,13 +14,20 @@ from typing import NamedTuple
 from ..timeline.timeline import Timeline
 from .clip import INSTANT, Clip, SpeedChange
 from .events import events_of
-from .metronome import idle_times, song_clicks, take_clicks
+from .metronome import click_times_in_pause, continuous_clicks, song_clicks
 from .parts import Part, Voice
 from .ramp import FULL, SILENT, Ramp
 
 
 class Pulse(NamedTuple):
-    """Pulses with one `key` are numbered one after another."""
+    """One pulse of a metronome, from `Plan.pulses` or `Plan.clock`.
+
+    Attributes:
+        time: When the pulse comes, in seconds on the output's clock.
+        key: Equal for pulses that are numbered one after another. A new key means that the count
+            may have jumped.
+        number: The count of pulses at this one, from 0.
+    """
 
     time: float
     key: Hashable
@@ -25,94 +36,175 @@ class Pulse(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """Loops, queue, speed and mutes, worked out into notes. Times are on the output's clock."""
+    """What is to be heard and when, with the loops, queue, speed and mutes worked out into notes.
+
+    A plan never changes. After each control the player passes a new one to `Output.follow`. Notes
+    are worked out only for the span that is asked for, so a plan can be endless.
+
+    All times are clock times: seconds on the output's clock (`Output.now`), which starts at 0 and
+    runs on through a pause. A span includes its `start` but not its `end`, and must be finite.
+
+    The constructor is private. To make a plan without a player, use `Plan.once`.
+    """
 
     _clips: tuple[Clip, ...]
-    _volume: Ramp = FULL
+    _volume: Ramp = FULL  # in playing time
     _transpose: float = 0
-    _paused_seconds: float = 0.0  # in the pauses that are over
-    _paused_at: float | None = None  # in playing time
-    # For the synthesizer alone, by note: see `Synth.in_phase`.
+    _paused_seconds: float = 0.0  # the total length of the pauses that are over
+    _paused_at: float | None = None  # the playing time at which a pause holds the music
+    # For the synthesizer alone: how far each note's wave is shifted. See `Synth.in_phase`.
     _phases: Mapping[Hashable, int] = field(default_factory=dict, compare=False)
 
     @classmethod
     def once(cls, timeline: Timeline, track: int | str | None = None) -> Plan:
-        """A song, or one track of it, played through from time 0."""
+        """Return a plan that plays a song through once, from time 0.
+
+        Args:
+            timeline: The song, from `schedule`. Its `l=` setting is ignored.
+            track: The only track to be heard, as an index from 0 or a name. None means all.
+
+        Raises:
+            ValueError: The song has no such track.
+        """
         only = None if track is None else timeline.track_index(track)
-        indexes = range(len(timeline.song.tracks))
-        levels = tuple((FULL if only in (None, index) else SILENT,) for index in indexes)
-        return cls((Clip(0, timeline, 0, 0.0, (SpeedChange(0.0, 0.0, 1.0),), levels),))
+        levels = tuple(
+            (FULL,) if only is None or index == only else (SILENT,)
+            for index in range(len(timeline.song.tracks))
+        )
+        clip = Clip(
+            key=0,
+            timeline=timeline,
+            loops=0,
+            start_seconds=0.0,
+            speed_changes=(SpeedChange(playing_seconds=0.0, song_seconds=0.0, speed=1.0),),
+            levels=levels,
+        )
+        return cls((clip,))
 
     @property
     def paused(self) -> bool:
+        """Whether the music is paused. A paused plan has no parts and no voices."""
         return self._paused_at is not None
 
     @property
     def end(self) -> float:
-        """When all has fallen silent for good: infinite while paused or looping forever."""
+        """The clock time by which the last note has died away.
+
+        It is infinity while the music is paused, or if it loops forever.
+        """
         if self.paused:
             return inf
         return max(clip.silent_from for clip in self._clips) + self._paused_seconds
 
     @property
     def volume(self) -> Ramp:
-        """The player's volume, which is part of each part's level."""
-        ramp, paused = self._volume, self._paused_seconds
+        """The player's volume, as a `Ramp` in clock time. `Part.level` already includes it."""
+        ramp = self._volume
+        paused = self._paused_seconds
         return ramp._replace(start=ramp.start + paused, end=ramp.end + paused)
 
     def at_full_volume(self) -> Plan:
-        """For an output that applies `volume` itself. It is equal if only that has changed."""
+        """Return this plan without the player's volume, for an output that applies that itself.
+
+        If two plans differ only in `volume`, the results are equal, so nothing needs redoing.
+        """
         return replace(self, _volume=FULL)
 
     def parts(self, start: float, end: float) -> Iterator[Part]:
-        """Every track of the songs that sound at some time from `start` up to `end`."""
-        for clip in self._between(start, end):
+        """Yield a `Part` for each track of each song that sounds at some time in a span.
+
+        Muted tracks are included, with a level of 0.
+
+        Args:
+            start: The beginning of the span, in seconds of clock time.
+            end: The end of the span, which is not included.
+        """
+        for clip in self._clips_between(start, end):
             for track in clip.timeline.tracks:
                 ramps = self._volume, clip.fade_in, clip.fade_out, *clip.levels[track]
                 yield Part(clip, track, ramps, self._transpose, self._paused_seconds)
 
     def voices(self, start: float, end: float) -> list[Voice]:
-        """The notes that are held at some time from `start` up to `end`, in order of start."""
+        """Return a `Voice` for each note that is held at some time in a span, in order of start.
+
+        Notes that began before the span are included. A note ends early where a mute or a fade has
+        silenced its track.
+
+        Args:
+            start: The beginning of the span, in seconds of clock time.
+            end: The end of the span, which is not included.
+        """
         found = []
         for part in self.parts(start, end):
-            if (silent := part.silent_from) > start:
-                voices = part.voices(start, end)
-                found += [v._replace(end=silent) if v.end > silent else v for v in voices]
+            silent_from = part.silent_from
+            if silent_from > start:
+                found += [
+                    voice._replace(end=silent_from) if voice.end > silent_from else voice
+                    for voice in part.voices(start, end)
+                ]
         return sorted(found, key=lambda voice: voice.start)
 
     def loops(self, start: float, end: float) -> list[float]:
-        """The times at which a song goes back to the start of its loop."""
+        """Return the clock times in a span at which a song goes back to the start of its loop.
+
+        Args:
+            start: The beginning of the span, in seconds of clock time.
+            end: The end of the span, which is not included.
+        """
         paused = self._paused_seconds
         return [
-            event.time + paused
-            for clip in self._between(start, end)
-            for event in events_of(clip, start - paused, end - paused, ["loop"])
+            event.playing_seconds + paused
+            for clip in self._clips_between(start, end)
+            for event in events_of(clip, start - paused, end - paused, kinds=["loop"])
         ]
 
     def pulses(self, start: float, end: float, per_beat: int) -> list[Pulse]:
-        """A metronome that counts in the song: each repeat has a key of its own."""
+        """Return the pulses of a metronome that counts from the start of the song as written.
+
+        The numbers go back at each loop, and each repeat has a key of its own. There are no pulses
+        in a pause. See `clock` for a count that runs on.
+
+        Args:
+            start: The beginning of the span, in seconds of clock time.
+            end: The end of the span, which is not included.
+            per_beat: The number of pulses in a beat, from 1.
+
+        Returns:
+            The pulses in order, each with its `time`, `key` and `number`.
+        """
         paused = self._paused_seconds
         return [
-            Pulse(click.time + paused, (clip.key, click.repeat), click.number)
-            for clip in self._between(start, end)
+            Pulse(click.playing_seconds + paused, (clip.key, click.repeat), click.number)
+            for clip in self._clips_between(start, end)
             for click in song_clicks(clip, start - paused, end - paused, 1 / per_beat)
         ]
 
     def clock(self, start: float, end: float, per_beat: int) -> list[Pulse]:
-        """A metronome that counts on through loops and changes of song, until a seek or a restart.
+        """Return the pulses of a metronome that counts on through loops and changes of song.
 
-        In a pause it keeps the tempo, with pulses whose key is None.
+        This is what a MIDI clock needs. The key changes only at a seek or a new `play`. In a pause
+        the pulses go on at the same tempo, with the key None and the number 0.
+
+        Args:
+            start: The beginning of the span, in seconds of clock time.
+            end: The end of the span, which is not included.
+            per_beat: The number of pulses in a beat, from 1. A MIDI clock has 24.
+
+        Returns:
+            The pulses in order, each with its `time`, `key` and `number`.
         """
-        paused, beats = self._paused_seconds, 1 / per_beat
+        paused = self._paused_seconds
+        beats_apart = 1 / per_beat
         if self._paused_at is not None:
-            begun = [c for c in self._clips if c.start_seconds <= self._paused_at + INSTANT]
+            paused_at = self._paused_at
+            begun = [clip for clip in self._clips if clip.start_seconds <= paused_at + INSTANT]
             clip = (begun or self._clips)[-1]
-            times = idle_times(clip, self._paused_at, start - paused, end - paused, beats)
-            return [Pulse(time + paused, None, 0) for time in times]
+            times = click_times_in_pause(clip, paused_at, start - paused, end - paused, beats_apart)
+            return [Pulse(time + paused, key=None, number=0) for time in times]
         return [
-            Pulse(click.time + paused, clip.take, click.number)
-            for clip in self._between(start, end)
-            for click in take_clicks(clip, start - paused, end - paused, beats)
+            Pulse(click.playing_seconds + paused, clip.beat_count_key, click.number)
+            for clip in self._clips_between(start, end)
+            for click in continuous_clicks(clip, start - paused, end - paused, beats_apart)
         ]
 
     @property
@@ -121,7 +213,14 @@ class Plan:
         timing = [(clip.key, clip.speed_changes[-1]) for clip in self._clips]
         return self._transpose, self._paused_seconds, timing
 
-    def _between(self, start: float, end: float) -> list[Clip]:
-        start, end = start - self._paused_seconds, end - self._paused_seconds
-        clips = () if self.paused else self._clips
-        return [clip for clip in clips if clip.start_seconds < end and clip.sounds_after(start)]
+    def _clips_between(self, start: float, end: float) -> list[Clip]:
+        """Return the clips that sound at some time in a span of clock time."""
+        if self.paused:
+            return []
+        playing_start = start - self._paused_seconds
+        playing_end = end - self._paused_seconds
+        return [
+            clip
+            for clip in self._clips
+            if clip.start_seconds < playing_end and clip.sounds_after(playing_start)
+        ]

@@ -1,7 +1,7 @@
-"""One playback on one output: it applies the controls, feeds the output and announces events.
+"""Run one playback on one output: apply the controls, feed the output and announce events.
 
-A Playback has no thread and never sleeps. Something must call `step` again and again: normally the
-loop in `thread.py`, or else a test that moves the output's clock by hand.
+A `Playback` has no thread and never sleeps. Something must call `step` again and again: normally
+the loop in `thread.py`, or else a test that moves the output's clock by hand.
 """
 
 from __future__ import annotations
@@ -11,29 +11,45 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from math import inf
 from time import monotonic, thread_time
 
+from .clip import ROUNDING_MARGIN_SECONDS
 from .cues import Cue
 from .events import Event, TimedEvent
 from .mix import Mix, MixChange
 from .output import LedOutput, Output
-from .state import Playhead, State
-from .time_source import Step, time_source
+from .state import Playhead, State, StateChange
+from .time_source import time_source_for
 
-Listeners = Mapping[str, Sequence[Callable[[Event], object]]]
+Listeners = Mapping[str, Sequence[Callable[[Event], object]]]  # the callbacks, by kind of event
 
-PATIENCE_SECONDS = 0.5  # how long a stop waits for a device whose clock stands still
+STOP_TIMEOUT_SECONDS = 0.5  # how long a stop waits for a device whose clock stands still
+
 _LONGEST_SLEEP_SECONDS = 0.5
+# These keep the thread from spinning while the clock creeps up to the moment that it waits for.
+_SHORTEST_SLEEP_BEFORE_CLOSE_SECONDS = 0.001
+_SHORTEST_SLEEP_BEFORE_EVENT_SECONDS = 0.0005
 
-# A game may call a control in every frame. Applying it takes the GIL away from the game, so we then
-# wait this many times as long as the work took, within these limits, before we apply the next.
-_REST_PER_WORK = 35
-_SHORTEST_REST_SECONDS, _LONGEST_REST_SECONDS = 0.015, 0.13
+# A game may change the mix in every frame. Applying a change takes the GIL away from the game, so a
+# cooldown follows before the next: this many times as long as the work took, within these limits.
+_COOLDOWN_PER_WORK = 35
+_SHORTEST_COOLDOWN_SECONDS = 0.015
+_LONGEST_COOLDOWN_SECONDS = 0.13
 
 
 class Playback:
-    """Plays from a `play` until the output falls silent.
+    """All that is played on one output, from a `play` until the output falls silent.
 
-    `lock` is the player's. Callers hold it for every method but `step` and `close`, and it is never
-    held while a listener is called. `on_close` gets the error that ended the playback, if any.
+    Args:
+        output: Where the music goes. The playback closes it at the end.
+        lock: The player's lock. Callers hold it for every method but `step` and `close`. It is
+            never held while a listener is called.
+        listeners: The player's callbacks. The player may change them during the playback.
+        on_close: Called at the end, with the error that ended the playback or with None.
+
+    Attributes:
+        state: The result of the controls so far. It exists once `start` has been called.
+        time_source: Decides what the controls do if another device sets the tempo.
+        over: Set once the playback has been closed.
+        step_wanted: Set when `step` should be called without delay.
     """
 
     state: State
@@ -45,23 +61,28 @@ class Playback:
         listeners: Listeners,
         on_close: Callable[[BaseException | None], None],
     ) -> None:
-        self.output, self.time_source, self.lock = output, time_source(output), lock
+        self.output = output
+        self.time_source = time_source_for(output)
+        self.lock = lock
         self.over = threading.Event()
-        self.step_wanted = threading.Event()  # set when `step` should be called without delay
-        self._listeners, self._on_close = listeners, on_close
-        self._heard_seconds = 0.0  # the playing time up to which events have been announced
-        self._collected_seconds = 0.0  # and up to which they have been put into `_events`
+        self.step_wanted = threading.Event()
+        self._listeners = listeners
+        self._on_close = on_close
+        # An event is first collected into `_events`, and then announced once it has been heard.
         self._events: list[TimedEvent] = []
-        self._mix_changes: dict[Hashable, MixChange] = {}  # not yet applied, oldest first
-        self._rest_until = -inf  # on `monotonic`: no change of the mix is applied before then
-        self._deadline = inf  # on `monotonic`: when to close, even if the clock stands still
+        self._collected_until = 0.0  # in playing time
+        self._announced_until = 0.0  # in playing time
+        self._pending_mix_changes: dict[Hashable, MixChange] = {}  # oldest first
+        self._cooldown_until = -inf  # on `monotonic`: pending changes of the mix wait until then
+        self._close_deadline = inf  # on `monotonic`: when to close, even if the clock stands still
         if isinstance(output, LedOutput):
             output.wake = self.step_wanted.set
 
     def start(self, cue: Cue, position: float, mix: Mix) -> None:
+        """Begin the first song at `position`, and give the output its first plan."""
         if position:
-            self.time_source.permit("seek")
-        self.state = State.playing(self.time_source.adapt(cue), position, mix)
+            self.time_source.check_allowed("seek")
+        self.state = State.initial(self.time_source.adapt_cue(cue), position, mix)
         self.output.follow(self.state.plan, 0.0)
 
     def playhead(self) -> Playhead:
@@ -72,42 +93,46 @@ class Playback:
         """Return the place at which a change would take effect, a little ahead of what is heard."""
         return self.state.playhead(self.output.earliest())
 
-    def change(self, step: Step, clock: float | None = None) -> None:
-        """Take `step` at `clock`, or at the first moment that the output can still change."""
-        clock = self.output.earliest() if clock is None else clock
-        state = self.state.at(clock, self._heard_seconds)
-        self._collect_events(until=state.time)  # these will be heard as the old state has them
-        mix_changes, self._mix_changes = self._mix_changes, {}
-        for change in mix_changes.values():
-            state = state.remix(change)
-        state = step(state)
-        self.output.follow(state.plan, clock)
+    def change(self, state_change: StateChange, clock_seconds: float | None = None) -> None:
+        """Apply a control, and give the output the new plan.
+
+        The control takes effect at `clock_seconds`, or by default at the first moment that the
+        output can still change. Pending changes of the mix are applied first, to keep the order.
+        """
+        if clock_seconds is None:
+            clock_seconds = self.output.earliest()
+        state = self.state.advanced_to(clock_seconds, self._announced_until)
+        # The events before the change will be heard as the old state has them.
+        self._collect_events(until=state.playing_seconds)
+        mix_changes, self._pending_mix_changes = self._pending_mix_changes, {}
+        for mix_change in mix_changes.values():
+            state = state.change_mix(mix_change)
+        state = state_change(state)
+        self.output.follow(state.plan, clock_seconds)
         self.state = state
-        if state.under_way or state.plan.end > clock + 1e-6:
-            self._deadline = inf
-        elif self._deadline == inf:
-            patience = PATIENCE_SECONDS if self.time_source.moves else 0
-            self._deadline = monotonic() + self.output.linger + patience
+        self._update_close_deadline(clock_seconds)
         self.step_wanted.set()
 
-    def remix(self, setting: Hashable, change: MixChange) -> None:
-        """Change the speed, the pitch or a level, at once or in the background.
+    def change_mix(self, setting: Hashable, change: MixChange) -> None:
+        """Change the speed, the pitch or a level.
 
-        Of the changes that wait with the same `setting`, only the latest is applied.
+        If the output works in the background, the change is left pending for `step` to apply. It
+        then replaces any pending change that has the same `setting`.
         """
-        if not self._mix_changes and change(self.state.mix, self.state.time) == self.state.mix:
+        pending = self._pending_mix_changes
+        if not pending and change(self.state.mix, self.state.playing_seconds) == self.state.mix:
             return
         if not self.output.works_in_background:
-            self.change(lambda state: state.remix(change))
+            self.change(lambda state: state.change_mix(change))
             return
-        is_first = not self._mix_changes
-        self._mix_changes.pop(setting, None)
-        self._mix_changes[setting] = change
+        is_first = not pending
+        pending.pop(setting, None)  # so that the new change goes to the end of the order
+        pending[setting] = change
         if is_first:
             self.step_wanted.set()
 
     def step(self) -> float:
-        """Do all that is due, and return the seconds until the next step is needed.
+        """Do all that is due, and return the real seconds until the next step is needed.
 
         An error from the output or from a listener closes the playback, and goes to `on_close`.
         """
@@ -118,14 +143,14 @@ class Playback:
             return 0.0
 
     def close(self, error: BaseException | None = None) -> None:
-        """Silence the output at once, and end the playback."""
+        """Silence the output at once and end the playback, passing `error` on to `on_close`."""
         with self.lock:
             if self.over.is_set():
                 return
             try:
                 self.output.close()
-            except Exception as another:
-                error = error or another
+            except Exception as close_error:
+                error = error or close_error
             finally:
                 try:
                     self._on_close(error)
@@ -134,69 +159,101 @@ class Playback:
                     self.step_wanted.set()
 
     def _step(self) -> float:
-        work_began, sleep_seconds = thread_time(), _LONGEST_SLEEP_SECONDS
+        cpu_time_before = thread_time()
+        sleep_seconds = _LONGEST_SLEEP_SECONDS
         with self.lock:
             if self.over.is_set() or self.output.gone:
                 self.close()
                 return 0.0
-            remixes = bool(self._mix_changes) and monotonic() >= self._rest_until
-            if remixes:
-                self.change(lambda state: state)
+            changes_mix = bool(self._pending_mix_changes) and monotonic() >= self._cooldown_until
+            if changes_mix:
+                self.change(lambda state: state)  # any change applies the pending ones
             self._follow_the_leader()
             if not self.output.works_in_background:
                 sleep_seconds = min(sleep_seconds, self.output.feed())
-        if self.output.works_in_background:
+        if self.output.works_in_background:  # without the lock, so that no control has to wait
             sleep_seconds = min(sleep_seconds, self.output.feed())
         with self.lock:
             if self.over.is_set():
                 return 0.0
-            if remixes:
-                rest = _REST_PER_WORK * (thread_time() - work_began)
-                rest = min(max(rest, _SHORTEST_REST_SECONDS), _LONGEST_REST_SECONDS)
-                self._rest_until = monotonic() + rest
-            if self._mix_changes:
-                sleep_seconds = min(sleep_seconds, max(self._rest_until - monotonic(), 0.0))
-            events, sleep_seconds = self._take_heard_events(sleep_seconds)
+            if changes_mix:
+                self._start_cooldown(work_seconds=thread_time() - cpu_time_before)
+            if self._pending_mix_changes:
+                sleep_seconds = min(sleep_seconds, max(self._cooldown_until - monotonic(), 0.0))
+            events, sleep_seconds = self._catch_up_with_clock(sleep_seconds)
         for event in events:
             for listener in self._listeners[event.kind]:
                 listener(event)
-        return 0.0 if events else sleep_seconds
+        return 0.0 if events else sleep_seconds  # the listeners may have taken any time
+
+    def _start_cooldown(self, work_seconds: float) -> None:
+        seconds = _COOLDOWN_PER_WORK * work_seconds
+        seconds = min(max(seconds, _SHORTEST_COOLDOWN_SECONDS), _LONGEST_COOLDOWN_SECONDS)
+        self._cooldown_until = monotonic() + seconds
+
+    def _update_close_deadline(self, clock_seconds: float) -> None:
+        """Set the deadline if the music is over at `clock_seconds`, and otherwise clear it."""
+        state = self.state
+        if state.under_way or state.plan.end > clock_seconds + ROUNDING_MARGIN_SECONDS:
+            self._close_deadline = inf
+        elif self._close_deadline == inf:
+            timeout = STOP_TIMEOUT_SECONDS if self.time_source.clock_is_running else 0
+            self._close_deadline = monotonic() + self.output.linger + timeout
 
     def _follow_the_leader(self) -> None:
-        """Make the jump that another device's clock asks for. It may lie a little in the past."""
-        if correction := self.time_source.correction(self.state):
-            self.change(correction.step, correction.clock)
-            self._heard_seconds = min(self._heard_seconds, correction.clock)
-            self._collected_seconds = min(self._collected_seconds, correction.clock)
-            self._events = [each for each in self._events if each.time < correction.clock]
+        """Make any jump or stop that a leader asks for. It may lie a little in the past."""
+        correction = self.time_source.correction(self.state)
+        if correction is None:
+            return
+        self.change(correction.state_change, correction.clock_seconds)
+        # Collect the events anew from there. With a leader, clock time is also playing time.
+        changed_at = correction.clock_seconds
+        self._announced_until = min(self._announced_until, changed_at)
+        self._collected_until = min(self._collected_until, changed_at)
+        self._events = [each for each in self._events if each.playing_seconds < changed_at]
 
-    def _take_heard_events(self, sleep_seconds: float) -> tuple[list[Event], float]:
-        """Return the events that are heard by now, and the sleep cut short at the next event.
+    def _catch_up_with_clock(self, sleep_seconds: float) -> tuple[list[Event], float]:
+        """Take the events that have been heard, and close the playback if nothing is left.
 
-        Closes the playback once its sound is over and its last event has been announced.
+        Returns those events, and `sleep_seconds` cut short at the next event or at the close.
         """
-        clock = self.output.now()
-        closing_clock = self.state.plan.end + self.output.linger
-        if monotonic() > self._deadline:
-            clock = max(clock, closing_clock + 0.001)
-        sleep_seconds = min(sleep_seconds, max(closing_clock - clock, 0.001))
-        now = self._heard_seconds = max(self._heard_seconds, self.state.time_at(clock))
-        self._collect_events(until=now)
-        heard = [each.event for each in self._events if each.time < now]
-        self._events = [each for each in self._events if each.time >= now]
-        if clock > closing_clock and not heard:
+        clock_seconds = self.output.now()
+        close_clock_seconds = self.state.plan.end + self.output.linger
+        if monotonic() > self._close_deadline:
+            # The clock stands still, so act as if it were a millisecond past the end.
+            clock_seconds = max(clock_seconds, close_clock_seconds + 0.001)
+        until_close = close_clock_seconds - clock_seconds
+        sleep_seconds = min(sleep_seconds, max(until_close, _SHORTEST_SLEEP_BEFORE_CLOSE_SECONDS))
+        heard = self._take_heard_events(clock_seconds)
+        if clock_seconds > close_clock_seconds and not heard:  # the last events go out first
             self.close()
-        coming = self._events or self._uncollected_events(self.state.time_at(clock + sleep_seconds))
-        if coming and coming[0].time < self.state.time_at(clock + sleep_seconds):
-            sleep_seconds = min(sleep_seconds, max(coming[0].time - now, 0.0005))
-        return heard, sleep_seconds
+        return heard, self._shorten_to_next_event(sleep_seconds, clock_seconds)
+
+    def _take_heard_events(self, clock_seconds: float) -> list[Event]:
+        """Remove the events before `clock_seconds` from those that wait, and return them."""
+        now = max(self._announced_until, self.state.playing_seconds_at(clock_seconds))
+        self._announced_until = now
+        self._collect_events(until=now)
+        heard = [each.event for each in self._events if each.playing_seconds < now]
+        self._events = [each for each in self._events if each.playing_seconds >= now]
+        return heard
+
+    def _shorten_to_next_event(self, sleep_seconds: float, clock_seconds: float) -> float:
+        wake_playing_seconds = self.state.playing_seconds_at(clock_seconds + sleep_seconds)
+        coming = self._events or self._uncollected_events(until=wake_playing_seconds)
+        if coming and coming[0].playing_seconds < wake_playing_seconds:
+            until_event = coming[0].playing_seconds - self._announced_until
+            return min(sleep_seconds, max(until_event, _SHORTEST_SLEEP_BEFORE_EVENT_SECONDS))
+        return sleep_seconds
 
     def _collect_events(self, until: float) -> None:
+        """Add the events up to a playing time to `_events`, where no control changes them."""
         self._events += self._uncollected_events(until)
-        self._collected_seconds = max(self._collected_seconds, until)
+        self._collected_until = max(self._collected_until, until)
 
     def _uncollected_events(self, until: float) -> list[TimedEvent]:
+        """Return the events up to a playing time that have a listener and are not yet collected."""
         kinds = [kind for kind, listeners in self._listeners.items() if listeners]
-        if not kinds or until <= self._collected_seconds:
+        if not kinds or until <= self._collected_until:
             return []
-        return self.state.events(self._collected_seconds, until, kinds)
+        return self.state.events(self._collected_until, until, kinds)

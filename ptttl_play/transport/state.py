@@ -1,76 +1,121 @@
-"""What each control means: pure steps from one state of playback to the next."""
+"""Define what each control does, as a pure function from one `State` to the next.
+
+To apply a control, `Playback.change` moves the state on to the moment at which the control takes
+effect, calls the control's method, and gives the new state's `plan` to the output. A new control
+gets a method here and one in `Player`. "Controls together" in docs/api.md has the rules.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
 from ..model.song import TICKS_PER_BEAT
-from .clip import INSTANT, Clip, Position
-from .cues import Cue, chained, new_key
+from .clip import INSTANT, Clip
+from .cues import Cue, chain_clips, new_clip_key
 from .events import EVENTS, TimedEvent, events_of
 from .mix import Mix, MixChange
 from .plan import Plan
 
 _RESTART_GAP_SECONDS = 0.01  # the old sound gets out of the way, so the new one starts as written
+_EVENT_TIME_DECIMALS = 7  # events whose times agree this far are sorted by their kind
 
 
 class Playhead(NamedTuple):
+    """A moment of a playback, and the clip that is the current song then."""
+
     clip: Clip
-    time: float
+    playing_seconds: float
 
     @property
-    def position(self) -> Position:
-        return self.clip.position_at(self.time)
+    def position(self) -> float:
+        """The seconds into the song as it is written."""
+        return self.clip.place_at(self.playing_seconds).position
 
     @property
     def is_under_way(self) -> bool:
-        return self.time < self.clip.end_seconds - INSTANT
+        """Whether the song has yet to end."""
+        return self.playing_seconds < self.clip.end_seconds - INSTANT
 
 
 @dataclass(frozen=True)
 class State:
-    """Each step happens at `clock`, which `at` moves on."""
+    """The songs, levels and pauses of a playback, as the controls so far have left them.
 
-    started: tuple[Clip, ...]  # the last is the current song, as it would go on with no cues
+    A state is immutable. Each control returns a new one, and takes effect at the state's own
+    moment, which only `advanced_to` moves on.
+
+    Attributes:
+        started: The clips that have begun. The last is the current song, as it would go on if no
+            cue were waiting. Those before it may still sound, or have events to announce.
+        mix: The speed, transposition and levels.
+        cues: The songs that wait: a transition, if there is one, and then the queue.
+        clock_seconds: The state's moment, in clock time.
+        playing_seconds: The same moment in playing time, which stands still in a pause.
+        paused_seconds: The total length of the pauses that are over.
+        paused: Whether the music is paused now.
+        last_jump_seconds: The playing time of the latest seek, restart, resume or stop. The
+            playhead is never before it, so the player reports a jump before it is heard.
+    """
+
+    started: tuple[Clip, ...]
     mix: Mix
     cues: tuple[Cue, ...] = ()
-    clock: float = 0.0
-    time: float = 0.0
-    paused_seconds: float = 0.0  # in the pauses that are over
+    clock_seconds: float = 0.0
+    playing_seconds: float = 0.0
+    paused_seconds: float = 0.0
     paused: bool = False
-    jump_seconds: float = 0.0  # of the last jump: the playhead shows it before it is heard
+    last_jump_seconds: float = 0.0
 
     @classmethod
-    def playing(cls, cue: Cue, position: float, mix: Mix) -> State:
-        return cls((cue._replace(key=new_key()).clip(0.0, position, mix),), mix)
+    def initial(cls, cue: Cue, position: float, mix: Mix) -> State:
+        """Return the state of a new playback, in which `cue` plays from `position` at time 0."""
+        clip = cue._replace(key=new_clip_key()).to_clip(0.0, position, mix)
+        return cls(started=(clip,), mix=mix)
+
+    # What follows from a state
 
     @cached_property
     def clips(self) -> tuple[Clip, ...]:
-        return chained(self.started, self.cues, self.time, self.mix)
+        """The clips that have started, followed by those that the cues will become."""
+        return chain_clips(self.started, self.cues, self.playing_seconds, self.mix)
 
     @cached_property
     def plan(self) -> Plan:
-        paused_at = self.time if self.paused else None
-        return Plan(self.clips, self.mix.volume, self.mix.transpose, self.paused_seconds, paused_at)
+        """What the output is to play from this state's moment on."""
+        return Plan(
+            _clips=self.clips,
+            _volume=self.mix.volume,
+            _transpose=self.mix.transpose,
+            _paused_seconds=self.paused_seconds,
+            _paused_at=self.playing_seconds if self.paused else None,
+        )
 
     @property
     def under_way(self) -> bool:
         """Whether the current song has yet to end."""
-        return Playhead(self.started[-1], max(self.time, self.jump_seconds)).is_under_way
+        playing_seconds = max(self.playing_seconds, self.last_jump_seconds)
+        return Playhead(self.started[-1], playing_seconds).is_under_way
 
-    def time_at(self, clock: float) -> float:
-        return min(clock - self.paused_seconds, self.time if self.paused else inf)
+    def playing_seconds_at(self, clock_seconds: float) -> float:
+        """Convert clock time to playing time, which goes no further than the start of a pause."""
+        playing_seconds = clock_seconds - self.paused_seconds
+        return min(playing_seconds, self.playing_seconds) if self.paused else playing_seconds
 
-    def playhead(self, clock: float) -> Playhead:
-        """What to report to someone who asks at `clock`."""
-        time = max(self.time if self.paused else clock - self.paused_seconds, self.jump_seconds)
+    def playhead(self, clock_seconds: float) -> Playhead:
+        """Return the song and the moment that the player reports at a given clock time."""
+        heard = self.playing_seconds if self.paused else clock_seconds - self.paused_seconds
+        playing_seconds = max(heard, self.last_jump_seconds)
         # A song that was stopped before its start has been the current one all the same.
-        begun = [c for c in self.clips if min(c.start_seconds, c.end_seconds) <= time + INSTANT]
-        return Playhead((begun or self.clips)[-1], time)
+        begun = [
+            clip
+            for clip in self.clips
+            if min(clip.start_seconds, clip.end_seconds) <= playing_seconds + INSTANT
+        ]
+        return Playhead((begun or self.clips)[-1], playing_seconds)
 
     def cues_after(self, clip: Clip) -> tuple[Cue, ...]:
         """Return the songs that still wait while `clip` plays."""
@@ -78,141 +123,200 @@ class State:
         return self.cues[keys.index(clip.key) + 1 :] if clip.key in keys else self.cues
 
     def events(self, start: float, end: float, kinds: Collection[str]) -> list[TimedEvent]:
-        transpose = self.mix.transpose
-        found = [e for clip in self.clips for e in events_of(clip, start, end, kinds, transpose)]
-        return sorted(found, key=lambda e: (round(e.time, 7), EVENTS.index(e.event.kind)))
-
-    def at(self, clock: float, heard_seconds: float = 0.0) -> State:
-        """Move on to `clock`, and forget what was over before `heard_seconds`."""
-        time = self.time if self.paused else max(self.time, clock - self.paused_seconds)
-        # A song that is about to be restarted counts as begun, and so does one that replaces it.
-        begun = max(time, self.jump_seconds) + INSTANT
-        due = sum(clip.start_seconds <= begun for clip in self.clips[len(self.started) :])
-        *earlier, current = chained(self.started, self.cues[:due], self.time, self.mix)
-        kept = [
-            clip
-            for clip in earlier
-            if clip.silent_from >= heard_seconds
-            and (clip.announces_end or clip.notes_off_seconds > clip.start_seconds)
+        """Return the events of the given kinds in a span of playing time, in order."""
+        found = [
+            event
+            for clip in self.clips
+            for event in events_of(clip, start, end, kinds, self.mix.transpose)
         ]
-        return replace(self, started=(*kept, current), cues=self.cues[due:], clock=clock, time=time)
+        return sorted(found, key=_event_order)
+
+    # The passing of time
+
+    def advanced_to(self, clock_seconds: float, announced_until: float = 0.0) -> State:
+        """Move on to a clock time, and start the cues that are due by then.
+
+        Clips that fell silent before the playing time `announced_until` are dropped, as they have
+        no sound and no events left.
+        """
+        playing_seconds = self.playing_seconds
+        if not self.paused:
+            playing_seconds = max(playing_seconds, clock_seconds - self.paused_seconds)
+        # A song that is about to be restarted counts as begun, and so does one that replaces it.
+        begun_by = max(playing_seconds, self.last_jump_seconds) + INSTANT
+        cued_clips = self.clips[len(self.started) :]
+        due_count = sum(1 for clip in cued_clips if clip.start_seconds <= begun_by)
+        due_cues = self.cues[:due_count]
+        *earlier, current = chain_clips(self.started, due_cues, self.playing_seconds, self.mix)
+        still_needed = [clip for clip in earlier if _is_still_needed(clip, announced_until)]
+        return replace(
+            self,
+            started=(*still_needed, current),
+            cues=self.cues[due_count:],
+            clock_seconds=clock_seconds,
+            playing_seconds=playing_seconds,
+        )
+
+    # The controls
 
     def pause(self) -> State:
+        """Hold the music, if a song is under way."""
         return replace(self, paused=True) if self.under_way else self
 
     def resume(self) -> State:
+        """End the pause, if there is one."""
         if not self.paused:
             return self
         return replace(
             self,
             paused=False,
-            paused_seconds=self.clock - self.time,
-            jump_seconds=self.playhead(self.clock).time,
+            paused_seconds=self.clock_seconds - self.playing_seconds,
+            last_jump_seconds=self.playhead(self.clock_seconds).playing_seconds,
         )
 
     def stop(self) -> State:
-        clips = tuple(clip.faded(self.time, 0) for clip in self.started)
-        return replace(self.resume(), started=clips, cues=(), jump_seconds=self.time)
+        """Silence every song at once, drop the cues, and end any pause."""
+        now = self.playing_seconds
+        clips = tuple(clip.faded_out(now, fade_seconds=0) for clip in self.started)
+        return replace(self.resume(), started=clips, cues=(), last_jump_seconds=now)
 
-    def fade_out(self, seconds: float) -> State:
-        """Fade the current song out. Earlier songs that still sound are silent by then too."""
-        if self.paused or not seconds:
+    def fade_out(self, fade_seconds: float) -> State:
+        """Fade the current song out, and drop the cues. In a pause this is a stop.
+
+        Earlier songs that still sound are silent by the end of the fade too.
+        """
+        if self.paused or not fade_seconds:
             return self.stop()
-        clips = [clip.faded(self.time, seconds) for clip in self.started]
+        clips = [clip.faded_out(self.playing_seconds, fade_seconds) for clip in self.started]
         if self.under_way:
-            clips[-1] = self.started[-1].faded_anew(self.time, seconds)
+            clips[-1] = self.started[-1].with_fade_out_replaced(self.playing_seconds, fade_seconds)
         return replace(self, started=tuple(clips), cues=())
 
     def unload(self, let_fade_finish: bool) -> State:
-        """End the song and forget the tracks' levels. A fade-out may be heard to its end."""
+        """End the song, drop the cues, and forget the tracks' levels.
+
+        With `let_fade_finish`, a fade-out that is being heard goes on to its end.
+        """
+        now = self.playing_seconds
         *earlier, current = self.started
         is_fading = self.under_way and current.fade_out.new == 0
-        if let_fade_finish and is_fading and not self.paused and current.start_seconds <= self.time:
-            clips = (*earlier, current.handed_over(self.time, inf))
+        is_heard = not self.paused and current.start_seconds <= now
+        if let_fade_finish and is_fading and is_heard:
+            clips = (*earlier, current.handed_over(now, notes_off_seconds=inf))
             started = tuple(replace(clip, unloaded=True) for clip in clips)
         else:
-            started = self._cut_off()
+            started = self._clips_cut_off()
         mix = self.mix.without_track_levels()
-        return replace(self.resume(), started=started, mix=mix, cues=(), jump_seconds=self.time)
+        return replace(self.resume(), started=started, mix=mix, cues=(), last_jump_seconds=now)
 
     def restart(
         self, cue: Cue, position: float, gap_seconds: float = _RESTART_GAP_SECONDS
     ) -> State:
-        """Play `cue` in place of the current song. It waits for an unloaded song to fade out."""
+        """Play `cue` from `position` in place of the current song, and keep the queue.
+
+        It starts after `gap_seconds`, or when an unloaded song has finished fading out.
+        """
         fade_ends = [clip.notes_off_seconds for clip in self.started if clip.unloaded]
         fade_end = max(fade_ends, default=-inf)
-        waits = fade_end > self.time
-        mix = self.mix if self.under_way or waits else self.mix.with_fades_finished()
-        start = fade_end if waits else self.time + gap_seconds
-        clip = cue._replace(key=new_key()).clip(start, position, mix)
+        waits_for_fade = fade_end > self.playing_seconds
+        mix = self.mix if self.under_way or waits_for_fade else self.mix.with_fades_finished()
+        start_seconds = fade_end if waits_for_fade else self.playing_seconds + gap_seconds
+        clip = cue._replace(key=new_clip_key()).to_clip(start_seconds, position, mix)
         return replace(
             self.resume(),
-            started=(*self._cut_off(), clip),
+            started=(*self._clips_cut_off(), clip),
             mix=mix,
             cues=self._queue,
-            jump_seconds=start,
+            last_jump_seconds=start_seconds,
         )
 
     def seek(self, position: float) -> State:
         """Move the current song to `position`. Its fades and the songs that wait are kept."""
         *earlier, clip = self.started
-        time = max(self.time, clip.start_seconds)
-        if clip.end_seconds <= time:
+        jump_seconds = max(self.playing_seconds, clip.start_seconds)
+        if clip.end_seconds <= jump_seconds:
             return self
-        key = new_key()
-        moved = replace(clip.moved_to(time, position, self.mix.speed), key=key, take=key)
-        ended = clip.faded(self.time, 0, announces_end=False)
-        state = replace(self, started=(*earlier, ended, moved), jump_seconds=time)
-        is_over = state.clips[-1].end_seconds <= time + INSTANT
-        return state.resume() if is_over else state  # or the pause would hold nothing for ever
+        key = new_clip_key()
+        moved = clip.moved_to(jump_seconds, position, self.mix.speed)
+        moved = replace(moved, key=key, beat_count_key=key)
+        ended = clip.faded_out(self.playing_seconds, fade_seconds=0, announces_end=False)
+        state = replace(self, started=(*earlier, ended, moved), last_jump_seconds=jump_seconds)
+        # After a seek past the end of the last song, a pause would hold nothing, forever.
+        is_over = state.clips[-1].end_seconds <= jump_seconds + INSTANT
+        return state.resume() if is_over else state
 
-    def locate(self, beats: float) -> State:
-        """Go to a leader's position, which counts repeats. A transition that waits happens now.
+    def locate(self, leader_beats: float) -> State:
+        """Jump to where a leader has gone, in beats that count repeats and earlier songs too.
 
-        The song's tempo must be steady. Its clip keeps its key, so the same step gives the same
-        voices whenever it is taken.
+        A transition that waits happens now. The song's tempo must be steady. Its clip keeps its
+        key, so the same jump gives the same voices whenever it is made, as `LedOutput.stand_by`
+        needs.
         """
-        clip, cues = self.started[-1], self.cues
-        if cues and cues[0].when != "end":
-            clip, cues = cues[0]._replace(fade_seconds=0).clip(self.clock, 0, self.mix), cues[1:]
+        now = self.clock_seconds  # with a leader there are no pauses, so this is playing time too
+        clip = self.started[-1]
+        cues = self.cues
+        if cues and cues[0].is_transition:
+            clip = cues[0]._replace(fade_seconds=0).to_clip(now, position=0, mix=self.mix)
+            cues = cues[1:]
         elif clip.handover_seconds < inf:  # it was stopped, or is fading out
             return self
-        beats *= clip.timeline.speed * self.mix.speed
-        is_past_count_in = beats > 0 and 0 <= clip.count_in_beats <= beats
-        count_in = clip.count_in_beats if is_past_count_in else 0.0
-        song_seconds = clip.timeline.seconds((beats - count_in) * TICKS_PER_BEAT)
-        moved = clip.starting(self.clock, song_seconds, self.mix.speed)
-        state = replace(self, time=self.clock)
-        started = (*state._cut_off(), replace(moved, count_in_beats=count_in))
-        return replace(state, started=started, cues=cues, jump_seconds=self.clock)
+        beats = leader_beats * (clip.timeline.speed * self.mix.speed)
+        # Earlier songs are gone, so a place before this song is counted from its own start.
+        is_in_this_song = beats > 0 and beats >= clip.earlier_beats
+        earlier_beats = max(clip.earlier_beats, 0.0) if is_in_this_song else 0.0
+        song_seconds = clip.timeline.seconds((beats - earlier_beats) * TICKS_PER_BEAT)
+        moved = clip.starting_at(now, song_seconds, self.mix.speed)
+        state = replace(self, playing_seconds=now)  # which may be a little in the past
+        started = (*state._clips_cut_off(), replace(moved, earlier_beats=earlier_beats))
+        return replace(state, started=started, cues=cues, last_jump_seconds=now)
 
-    def cue(self, cue: Cue, append: bool = False) -> State:
-        """Add a song that waits. A transition replaces another, and goes before the queue.
+    def add_cue(self, cue: Cue, *, append: bool = False) -> State:
+        """Add a song that waits.
 
-        A queued song replaces the queue, unless it is to be appended.
+        A transition replaces any other, and goes before the queue. A queued song replaces the
+        queue, or with `append` goes to its end.
         """
-        cue = cue._replace(key=new_key())
-        if cue.when != "end":
+        cue = cue._replace(key=new_clip_key())
+        if cue.is_transition:
             return replace(self, cues=(cue, *self._queue))
-        transition = tuple(each for each in self.cues if each.when != "end")
-        return replace(self, cues=(*(self.cues if append else transition), cue))
+        if append:
+            return replace(self, cues=(*self.cues, cue))
+        transitions = [each for each in self.cues if each.is_transition]
+        return replace(self, cues=(*transitions, cue))
 
-    def remix(self, change: MixChange) -> State:
+    def change_mix(self, change: MixChange) -> State:
         """Apply a control of speed, pitch or level. An unloaded song keeps its tracks' levels."""
-        mix = change(self.mix, self.time)
+        mix = change(self.mix, self.playing_seconds)
         clips = []
         for clip in self.started:
             levels = clip.levels if clip.unloaded else mix.track_levels(clip.timeline)
-            clips.append(replace(clip.at_speed(mix.speed, self.time), levels=levels))
+            clips.append(replace(clip.with_speed(mix.speed, self.playing_seconds), levels=levels))
         return replace(self, started=tuple(clips), mix=mix)
 
     @property
     def _queue(self) -> tuple[Cue, ...]:
-        return tuple(cue for cue in self.cues if cue.when == "end")
+        return tuple(cue for cue in self.cues if not cue.is_transition)
 
-    def _cut_off(self) -> tuple[Clip, ...]:
+    def _clips_cut_off(self) -> tuple[Clip, ...]:
         """Return the clips silenced now, with no "end" event. Unloaded ones finish their fade."""
+        now = self.playing_seconds
         return tuple(
-            clip if clip.unloaded else clip.faded(self.time, 0, announces_end=False)
+            clip if clip.unloaded else clip.faded_out(now, fade_seconds=0, announces_end=False)
             for clip in self.started
         )
+
+
+# One call of a control, such as `State.pause`: it takes the state, and returns the new state.
+StateChange = Callable[[State], State]
+
+
+def _event_order(timed: TimedEvent) -> tuple[float, int]:
+    return round(timed.playing_seconds, _EVENT_TIME_DECIMALS), EVENTS.index(timed.event.kind)
+
+
+def _is_still_needed(clip: Clip, announced_until: float) -> bool:
+    """Return whether a clip that is no longer the current song may have sound or events left."""
+    was_cut_off_before_start = clip.notes_off_seconds <= clip.start_seconds
+    if was_cut_off_before_start and not clip.announces_end:
+        return False
+    return clip.silent_from >= announced_until

@@ -1,4 +1,4 @@
-"""The thread that keeps a playback going."""
+"""Drive a `Playback` from a background thread, by calling its `step` until it is over."""
 
 from __future__ import annotations
 
@@ -6,29 +6,32 @@ import atexit
 import threading
 from time import monotonic
 
-from .playback import PATIENCE_SECONDS, Playback
+from .playback import STOP_TIMEOUT_SECONDS, Playback
 from .state import State
 
 
 class PlaybackThread:
-    """Steps a playback until it is over. If the program exits first, the playback is stopped."""
+    """The daemon thread of one playback. If the program exits first, the playback is stopped."""
 
     def __init__(self, playback: Playback) -> None:
         self._playback = playback
         self._thread = threading.Thread(target=self._run, name="ptttl-play", daemon=True)
 
     def start(self) -> None:
+        """Start the thread, and arrange for `finish` to be called at the program's exit."""
         self._thread.start()
         atexit.register(self.finish)
 
     def wait(self, timeout: float | None) -> bool:
-        """Block until the playback is over. Returns False if `timeout` seconds pass first."""
+        """Block until the playback is over, and return False if `timeout` seconds pass first."""
         if threading.current_thread() is self._thread:
             raise RuntimeError("a callback cannot wait for the playback that it is part of")
         began = monotonic()
         if not self._playback.over.wait(timeout):
             return False
-        self._thread.join(PATIENCE_SECONDS if timeout is None else timeout - (monotonic() - began))
+        # The thread may still be in a callback, so the wait for it is limited.
+        join_seconds = STOP_TIMEOUT_SECONDS if timeout is None else timeout - (monotonic() - began)
+        self._thread.join(join_seconds)
         return True
 
     def finish(self) -> None:
@@ -39,14 +42,16 @@ class PlaybackThread:
                 if not playback.over.is_set():
                     playback.change(State.stop)
             if threading.current_thread() is not self._thread:
-                self.wait(playback.output.linger + 2 * PATIENCE_SECONDS)
+                # Longer than the playback's own deadline, so that normally it closes itself.
+                self.wait(playback.output.linger + 2 * STOP_TIMEOUT_SECONDS)
         except Exception as error:
             playback.close(error)
         finally:
             playback.close()
 
     def _run(self) -> None:
-        playback, sleep_seconds = self._playback, 0.0
+        playback = self._playback
+        sleep_seconds = 0.0
         while not playback.over.is_set():
             playback.step_wanted.wait(sleep_seconds)
             playback.step_wanted.clear()

@@ -1,116 +1,156 @@
-"""Who decides how time goes: the player itself, or a device that it follows."""
+"""Hold all that differs when another device, the leader, controls the tempo and the position.
+
+Each playback has a `TimeSource`, which it asks wherever the two cases differ. The base class is for
+a player that keeps its own time, and mostly does nothing. `LeaderTimeSource` is for a `LedOutput`.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from .clip import INSTANT, ROUNDING_MARGIN_SECONDS
 from .cues import Cue
 from .leader import CLOCK_BPM, Jump, Leader
 from .output import LedOutput, Output
-from .state import State
+from .state import State, StateChange
 
-Step = Callable[[State], State]
+_BEAT_CLOCK_SECONDS = 60 / CLOCK_BPM
 
 
 class Correction(NamedTuple):
-    """A step that the source of time asks for, at a moment of its choosing."""
+    """A change that keeps the playback with its leader, and the clock time at which to make it."""
 
-    clock: float
-    step: Step
+    clock_seconds: float
+    state_change: StateChange
 
 
-class OwnTime:
+class TimeSource:
+    """The rules for a player that keeps its own time, so that every control is allowed."""
+
     def __init__(self, output: Output) -> None:
         self._output = output
 
     @property
     def leader(self) -> Leader | None:
+        """The latest report on the leader, or None if there is no leader."""
         return None
 
     @property
-    def moves(self) -> bool:
-        """Whether the clock can be expected to go on."""
+    def clock_is_running(self) -> bool:
+        """Whether the output's clock can be expected to go on."""
         return True
 
-    def permit(self, control: str) -> None:
-        """Raise a ValueError if this control over time is not the player's."""
+    def check_allowed(self, control: str) -> None:
+        """Raise a ValueError if a leader is in charge of `control`, a verb such as "seek"."""
 
-    def adapt(self, cue: Cue) -> Cue:
+    def adapt_cue(self, cue: Cue) -> Cue:
+        """Return a cue as it is to be played on this clock."""
         return cue
 
-    def restart(self, cue: Cue, position: float) -> Step:
+    def restart(self, cue: Cue, position: float) -> StateChange:
+        """Prepare the output for `Player.play` during a playback, and return the change to make."""
         self._output.restart()
         return lambda state: state.restart(cue, position)
 
-    def resume(self) -> Step:
+    def resume(self) -> StateChange:
+        """Return the change to make for `Player.resume`."""
         return State.resume
 
     def correction(self, state: State) -> Correction | None:
+        """Return the change that a leader calls for, if any. Every `Playback.step` asks."""
         return None
 
 
-class LeadersTime(OwnTime):
+class LeaderTimeSource(TimeSource):
+    """The rules for a player that follows a leader, which alone may pause, seek or set a tempo."""
+
     def __init__(self, output: LedOutput) -> None:
         self._output: LedOutput = output
-        self._jump: Jump | None = None
-        self._stood_by: tuple[State, int] | None = None  # and the key of its current clip
+        self._last_jump: Jump | None = None  # the latest that has been passed on as a correction
+        # The state, and the key of its current clip, for which `stand_by` was last called.
+        self._standing_by_for: tuple[State, int] | None = None
 
     @property
     def leader(self) -> Leader:
+        """The latest report on the leader."""
         return self._output.leader
 
     @property
-    def moves(self) -> bool:
+    def clock_is_running(self) -> bool:
+        """Whether the leader's pulses are moving the clock."""
         return self.leader.pulse_time is not None
 
-    def permit(self, control: str) -> None:
+    def check_allowed(self, control: str) -> None:
+        """Raise a ValueError, because the leader is in charge of `control`."""
         raise ValueError(f"cannot {control} while following a MIDI clock: do that on the leader")
 
-    def adapt(self, cue: Cue) -> Cue:
-        """The song's own tempo is ignored, and it can come in only on the leader's beat."""
+    def adapt_cue(self, cue: Cue) -> Cue:
+        """Return a cue that ignores its song's own tempo, and comes in on a beat of the leader."""
         song = cue.timeline.song
         if song.tempo_changes:
-            cue = cue._replace(timeline=replace(cue.timeline, song=replace(song, tempo_changes=())))
+            steady_song = replace(song, tempo_changes=())
+            cue = cue._replace(timeline=replace(cue.timeline, song=steady_song))
         when = "beat" if cue.when == "now" else cue.when
         return cue._replace(tempo_scale=CLOCK_BPM / song.bpm, when=when)
 
-    def restart(self, cue: Cue, position: float) -> Step:
+    def restart(self, cue: Cue, position: float) -> StateChange:
+        """Return a change that starts `cue` from its beginning, on the leader's next beat."""
         if position:
-            self.permit("seek")
-        beat = 60 / CLOCK_BPM
+            self.check_allowed("seek")
 
-        def on_the_next_beat(state: State) -> State:
-            origin = self._jump.clock - self._jump.beats * beat if self._jump else 0.0
-            clock = state.clock + (origin - state.clock + 1e-9) % beat - 1e-9
-            return state.at(clock).restart(self.adapt(cue), 0.0, gap_seconds=0)
+        def restart_on_next_beat(state: State) -> State:
+            state = state.advanced_to(self._next_beat(state.clock_seconds))
+            return state.restart(self.adapt_cue(cue), position=0.0, gap_seconds=0)
 
-        return on_the_next_beat
+        return restart_on_next_beat
 
-    def resume(self) -> Step:
+    def resume(self) -> StateChange:
+        """Join a leader that sends pulses but no Start. Raise a ValueError if it is not running."""
         if self.leader.status == "unstarted":
             self._output.join()
         elif self.leader.status != "running":
-            self.permit("start")
+            self.check_allowed("start")
         return State.resume
 
     def correction(self, state: State) -> Correction | None:
-        leader, clock = self.leader, self._output.now()
-        if (jump := leader.jump) and jump != self._jump:
-            self._jump = jump
+        """Return a jump if the leader has made one, or a stop if it has halted at the music's end.
+
+        Otherwise keep the output ready for a Start, and return None.
+        """
+        leader = self.leader
+        clock_seconds = self._output.now()
+        jump = leader.jump
+        if jump and jump != self._last_jump:
+            self._last_jump = jump
             self._output.located(jump)
             return Correction(jump.clock, lambda state: state.locate(jump.beats))
-        last = state.clips[-1]
-        if leader.status != "running" and last.end_seconds <= clock + 1e-6 < last.handover_seconds:
-            # No pulse may come to carry it past its end.
-            return Correction(clock + 1e-6, State.stop)
-        current = state, state.playhead(clock).clip.key
-        if current != self._stood_by:
-            self._stood_by = current
-            self._output.stand_by(state.at(clock).locate(0).plan, clock)
+        last_clip = state.clips[-1]
+        just_after = clock_seconds + ROUNDING_MARGIN_SECONDS
+        is_at_end = last_clip.end_seconds <= just_after
+        was_stopped = last_clip.handover_seconds <= just_after
+        if leader.status != "running" and is_at_end and not was_stopped:
+            # No pulse may ever come to carry the clock past the end.
+            return Correction(just_after, State.stop)
+        self._stand_by_for_start(state, clock_seconds)
         return None
 
+    def _next_beat(self, clock_seconds: float) -> float:
+        """Return the clock time of the leader's first beat at or after `clock_seconds`."""
+        jump = self._last_jump
+        beat_zero = jump.clock - jump.beats * _BEAT_CLOCK_SECONDS if jump else 0.0
+        # INSTANT keeps a time that is on the beat, but for rounding, from waiting a whole beat.
+        return clock_seconds + (beat_zero - clock_seconds + INSTANT) % _BEAT_CLOCK_SECONDS - INSTANT
 
-def time_source(output: Output) -> OwnTime:
-    return LeadersTime(output) if isinstance(output, LedOutput) else OwnTime(output)
+    def _stand_by_for_start(self, state: State, clock_seconds: float) -> None:
+        """Give the output the plan that would follow a Start, if that plan has changed."""
+        current = state, state.playhead(clock_seconds).clip.key
+        if current != self._standing_by_for:
+            self._standing_by_for = current
+            after_start = state.advanced_to(clock_seconds).locate(leader_beats=0)
+            self._output.stand_by(after_start.plan, clock_seconds)
+
+
+def time_source_for(output: Output) -> TimeSource:
+    """Return the kind of time source that an output needs."""
+    return LeaderTimeSource(output) if isinstance(output, LedOutput) else TimeSource(output)

@@ -213,7 +213,7 @@ class PlayerAndModel(RuleBasedStateMachine):
 
 def test_the_player_does_what_the_model_does(monkeypatch):
     monkeypatch.setattr(playback, "monotonic", lambda: 0.0)
-    monkeypatch.setattr(playback, "_SHORTEST_REST_SECONDS", 0.0)
+    monkeypatch.setattr(playback, "_SHORTEST_COOLDOWN_SECONDS", 0.0)
     monkeypatch.setattr(playback, "thread_time", lambda: 0.0)
     sequences = int(os.environ.get("PTTTL_SEQUENCES", 300))
     chosen = settings(max_examples=sequences, stateful_step_count=20, report_multiple_bugs=False)
