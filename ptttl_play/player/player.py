@@ -69,10 +69,15 @@ class Player:
         if isinstance(sink, str):
             sink_class = sink_type(sink)
             if not issubclass(sink_class, LiveSink):
-                raise ValueError(f"the sink {sink!r} writes files: use save")
+                raise ValueError(
+                    f"the sink {sink!r} writes files and cannot play: call ptttl_play.save instead"
+                )
             sink = sink_class(**options)
         elif options:
-            raise TypeError("options are for a sink that is given by name")
+            raise TypeError(
+                f"cannot pass {', '.join(options)} to a sink that is already made: "
+                "give the options to its constructor, or give the sink by name"
+            )
         self.sink = sink
         self._lock = threading.RLock()
         self._playback: Playback | None = None
@@ -470,7 +475,7 @@ class Player:
             ValueError: `kind` is unknown.
         """
         if kind not in EVENTS:
-            raise ValueError(f"an event is one of {', '.join(EVENTS)}, not {kind!r}")
+            raise ValueError(f"kind must be one of {', '.join(EVENTS)}, not {kind!r}")
 
         def remove() -> None:
             with self._lock:

@@ -25,7 +25,10 @@ class PlaybackThread:
     def wait(self, timeout: float | None) -> bool:
         """Block until the playback is over, and return False if `timeout` seconds pass first."""
         if threading.current_thread() is self._thread:
-            raise RuntimeError("a callback cannot wait for the playback that it is part of")
+            raise RuntimeError(
+                "a callback cannot wait for the music to end, as it would hold the music up: "
+                'use on("end", ...) instead'
+            )
         began = monotonic()
         if not self._playback.over.wait(timeout):
             return False

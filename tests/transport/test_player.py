@@ -215,3 +215,18 @@ def test_background_errors_reach_the_caller(player, bench):
 def test_misuse_is_refused(player, misuse):
     with pytest.raises(ValueError):
         misuse(player)
+
+
+def test_a_file_sink_is_refused_with_the_function_to_use():
+    with pytest.raises(ValueError, match=r"'wav' writes files .*: call ptttl_play\.save"):
+        Player("wav")
+
+
+def test_options_for_a_sink_that_is_already_made_are_named(bench):
+    with pytest.raises(TypeError, match="cannot pass port, clock to a sink that is already made"):
+        Player(bench, port=1, clock=True)
+
+
+def test_an_unknown_kind_of_event_is_refused_with_the_known_ones(player):
+    with pytest.raises(ValueError, match="kind must be one of end, loop, bar, beat, note, not 'x'"):
+        player.on("x", print)

@@ -99,7 +99,7 @@ def test_a_callback_cannot_wait_but_may_close():
     player.load(SONG)
     player.play()
     bench.time = 0.5
-    with pytest.raises(RuntimeError, match="callback cannot wait"):
+    with pytest.raises(RuntimeError, match=r'callback cannot wait .* use on\("end"'):
         player.wait()
     remove()
     player.on("beat", lambda event: player.close())
