@@ -1,18 +1,25 @@
-"""A plain, slow model of the player, written from docs/api.md. It shares no code with the product.
+"""Model the player in a plain, slow way, for tests/transport/test_against_a_model.py.
 
-The real player works a whole plan out in advance. This one only knows the present, and moves from
-one happening to the next like a tape machine.
+The model is written from docs/api.md, and shares no code with the product. The real player works a
+whole plan out in advance. The model knows only the present, and moves from one moment at which
+something changes to the next, like a tape machine. Read `Model` first.
+
+A `position` is in seconds into the song as written. All other seconds are lengths of playing time.
 """
 
 from math import floor, inf
 from typing import NamedTuple
 
-TINY = 1e-7
+TINY = 1e-7  # times or levels that differ by less count as equal
 ORDER = ["end", "loop", "bar", "beat", "note"]  # of events at one instant
 
 
 class Tune(NamedTuple):
-    """A song. Each track is a name (or None) and its notes: (beats, MIDI number or None)."""
+    """A song at a steady tempo.
+
+    Each track is a name (or None) and its notes. A note is its length in beats and its MIDI number,
+    or None for a rest. A track named "drums" is a drum track.
+    """
 
     name: str
     bpm: int
@@ -22,17 +29,20 @@ class Tune(NamedTuple):
     tracks: tuple
 
     @property
-    def beat(self):
+    def beat_seconds(self):
+        """The length of a beat."""
         return 60 / self.bpm
 
     @property
     def length(self):
-        return max(sum(beats for beats, _ in notes) for _, notes in self.tracks) * self.beat
+        """The length of the song, in seconds."""
+        return max(sum(beats for beats, _ in notes) for _, notes in self.tracks) * self.beat_seconds
 
     def __repr__(self):
         return f"<{self.name}>"
 
     def key(self, track):
+        """Return what a track goes by from song to song: its name, or else its index."""
         return self.tracks[track][0] or track
 
     def notes(self):
@@ -42,28 +52,48 @@ class Tune(NamedTuple):
             for beats, number in notes:
                 if number:
                     end = start + beats
-                    yield track, start * self.beat, end * self.beat, number, name == "drums"
+                    yield (
+                        track,
+                        start * self.beat_seconds,
+                        end * self.beat_seconds,
+                        number,
+                        name == "drums",
+                    )
                 start += beats
 
 
 class Fade:
+    """A level that moves in a straight line from `value` to `goal`.
+
+    Attributes:
+        length: The seconds that the whole fade lasts.
+        left: The seconds of it that remain.
+        delay: The seconds until it begins to move.
+    """
+
     def __init__(self, value=1.0):
         self.value = self.goal = value
-        self.length = self.left = self.wait = 0.0
+        self.length = self.left = self.delay = 0.0
 
-    def go(self, goal, seconds, wait=0.0):
-        self.goal, self.length, self.left, self.wait = goal, seconds, seconds, wait
+    def go(self, goal, seconds, delay=0.0):
+        """Begin a new fade from the present value."""
+        self.goal = goal
+        self.length = self.left = seconds
+        self.delay = delay
         if not seconds:
             self.value = goal
 
     def ask(self, goal, seconds):
-        """Asking again for the fade that is running leaves it alone."""
+        """Begin a new fade, unless that very fade is already running."""
         if goal != self.goal or (self.left and seconds != self.length):
             self.go(goal, seconds)
 
     def advance(self, seconds):
-        seconds, self.wait = max(seconds - self.wait, 0), max(self.wait - seconds, 0)
-        if seconds >= self.left - TINY and not self.wait:
+        """Let time pass. It goes to the delay first."""
+        waited = min(seconds, self.delay)
+        self.delay -= waited
+        seconds -= waited
+        if seconds >= self.left - TINY and not self.delay:
             self.go(self.goal, 0)
         elif seconds:
             self.value += (self.goal - self.value) * seconds / self.left
@@ -71,54 +101,73 @@ class Fade:
 
     @property
     def silent(self):
+        """Whether the level is 0, and stays there."""
         return self.value == self.goal == 0
 
     @property
     def silent_in(self):
-        return inf if self.goal else self.wait + self.left
+        """The seconds until the level is 0 for good, or infinity."""
+        return inf if self.goal else self.delay + self.left
 
 
 class Deck:
-    """One song that is sounding."""
+    """One song that is sounding, like a tape in its deck.
 
-    def __init__(self, tune, loops, position, fade_seconds, wait):
-        self.tune, self.loops, self.wait = tune, loops, wait
-        self.repeats, self.elapsed = 0, 0.0
-        self.fade_in, self.fade_out = Fade(0.0), Fade()
-        self.fade_in.go(1.0, fade_seconds, wait)
+    Attributes:
+        loops: The repeats that are left, or -1 for forever.
+        repeats: The repeats that have begun.
+        delay: The seconds until the song starts.
+        entered_at: The position at which the latest start, seek or loop landed.
+    """
+
+    def __init__(self, tune, loops, position, fade_seconds, delay):
+        self.tune = tune
+        self.loops = loops
+        self.delay = delay
+        self.repeats = 0
+        self.elapsed = 0.0
+        self.fade_in = Fade(0.0)
+        self.fade_out = Fade()
+        self.fade_in.go(1.0, fade_seconds, delay)
         self.move_to(position)
 
     def move_to(self, position):
+        """Jump to a position, or to the song's end if that is sooner."""
         self.position = self.entered_at = min(position, self.tune.length)
         self.has_just_looped = False
         self.loop_if_due()
 
     def loop_if_due(self):
+        """Go back to the loop's start, if the song is at its end and has repeats left."""
         if self.position > self.tune.length - TINY and self.loops:
-            self.position = self.entered_at = self.tune.loop_beat * self.tune.beat
-            self.loops -= self.loops > 0
+            self.position = self.entered_at = self.tune.loop_beat * self.tune.beat_seconds
+            if self.loops > 0:
+                self.loops -= 1
             self.repeats += 1
             self.has_just_looped = True
 
-    def fade_away(self, seconds, wait=0.0):
-        if wait + seconds < self.fade_out.silent_in:
-            self.fade_out.advance(wait)
-            self.fade_out.go(0.0, seconds, wait)
+    def fade_away(self, seconds, delay=0.0):
+        """Fade out, unless a fade that is running ends sooner."""
+        if delay + seconds < self.fade_out.silent_in:
+            self.fade_out.advance(delay)
+            self.fade_out.go(0.0, seconds, delay)
 
     @property
     def over(self):
+        """Whether the song has reached its end or faded out."""
         return self.position > self.tune.length - TINY or self.fade_out.silent_in < TINY
 
     def seconds_to_go(self, speed):
-        """Until it begins, loops or ends."""
-        to_the_end = self.wait or (self.tune.length - self.position) / speed
+        """Return the seconds until the song begins, loops or ends."""
+        to_the_end = self.delay or (self.tune.length - self.position) / speed
         return min(to_the_end, self.fade_out.silent_in)
 
     def advance(self, seconds, speed):
+        """Let time pass, for no longer than `seconds_to_go`."""
         self.fade_in.advance(seconds)
         self.fade_out.advance(seconds)
-        if self.wait:
-            self.wait = self.wait - seconds if self.wait - seconds > TINY else 0.0
+        if self.delay:
+            self.delay = self.delay - seconds if self.delay - seconds > TINY else 0.0
             return
         self.position += seconds * speed
         self.elapsed += seconds
@@ -127,6 +176,8 @@ class Deck:
 
 
 class Waiting(NamedTuple):
+    """A song that waits, in the queue or as a transition."""
+
     tune: Tune
     loops: int
     at: str = "end"
@@ -135,102 +186,151 @@ class Waiting(NamedTuple):
 
 
 class Model:
+    """What a `Player` should do. Its controls are the player's, with fades in seconds.
+
+    Attributes:
+        tunes: Every song that may be played.
+        deck: The song that is playing or paused, or None.
+        outgoing: The decks of earlier songs that are still fading out.
+        next_transition: The transition that waits, or None.
+        queued: The queue.
+        loaded: The song that `play` would play, while there is no deck.
+        idle_position: The position that is reported while there is no deck.
+        events: Those that the next `advance` will return.
+    """
+
     def __init__(self, tunes):
         self.tunes = tunes
-        self.loaded = self.deck = self.coming = None
-        self.outgoing, self.waiting, self.events = [], [], []
-        self.paused, self.resting_position = False, 0.0
-        self.speed, self.transpose, self.volume = 1.0, 0, Fade()
+        self.loaded = self.deck = self.next_transition = None
+        self.outgoing = []
+        self.queued = []
+        self.events = []
+        self.paused = False
+        self.idle_position = 0.0
+        self.speed = 1.0
+        self.transpose = 0
+        self.volume = Fade()
         self._reset_tracks()
 
     # The controls
 
     def load(self, tune):
-        self.loaded, self.resting_position = tune, 0.0
-        self.deck = self.coming = None
-        self.outgoing, self.waiting, self.paused = [], [], False
+        """Silence everything, and make `tune` the song to play."""
+        self.loaded = tune
+        self.idle_position = 0.0
+        self.deck = self.next_transition = None
+        self.outgoing = []
+        self.queued = []
+        self.paused = False
         self._reset_tracks()
 
-    def play(self, loops, start, fade_seconds, wait):
-        """`wait` is the short gap that the player leaves if something was still sounding."""
+    def play(self, loops, start, fade_seconds, delay):
+        """Start the song after `delay`, the gap that the player leaves within a playback."""
         if not self.deck:
             for fade in self._fades():
                 fade.go(fade.goal, 0)
         tune = self.tune
-        self.deck = Deck(tune, tune.loops if loops is None else loops, start, fade_seconds, wait)
-        self.outgoing, self.coming, self.paused = [], None, False
+        self.deck = Deck(tune, tune.loops if loops is None else loops, start, fade_seconds, delay)
+        self.outgoing = []
+        self.next_transition = None
+        self.paused = False
         self._settle()
 
     def queue(self, tune, loops, replace):
+        """Add a song to the queue, or replace the queue with it."""
         song = Waiting(tune, tune.loops if loops is None else loops)
-        self.waiting = [song] if replace else [*self.waiting, song]
+        self.queued = [song] if replace else [*self.queued, song]
 
-    def transition(self, tune, at, fade_seconds, loops, keep_position, wait):
+    def transition(self, tune, at, fade_seconds, loops, keep_position, delay):
+        """Change song at a boundary. If there is no deck, play it after `delay`."""
         if not self.deck:
             self.loaded = tune
-            return self.play(loops, 0, fade_seconds, wait)
+            self.play(loops, 0, fade_seconds, delay)
+            return
         if loops is None:
             loops = -1 if self.deck.loops < 0 else tune.loops
-        self.coming = Waiting(tune, loops, at, fade_seconds, keep_position)
-        return self._settle(on_boundary=at == "now")
+        self.next_transition = Waiting(tune, loops, at, fade_seconds, keep_position)
+        self._settle(on_boundary=at == "now")
 
     def pause(self):
+        """Pause, if there is a song to pause."""
         self.paused = bool(self.deck)
 
     def resume(self):
+        """End any pause."""
         self.paused = False
 
     def seek(self, position):
+        """Move the current song, if there is one."""
         if self.deck:
             self.deck.move_to(position)
             self._settle()
 
     def stop(self):
-        self.outgoing, self.waiting, self.coming = [], [], None
+        """End the song, and drop all that wait or are fading out."""
+        self.outgoing = []
+        self.queued = []
+        self.next_transition = None
         if self.deck:
             self._end()
 
     def fadeout(self, seconds):
+        """Fade every song out, and drop all that wait. In a pause, stop."""
         if self.paused or not seconds:
-            return self.stop()
-        self.waiting, self.coming = [], None
+            self.stop()
+            return
+        self.queued = []
+        self.next_transition = None
         for deck in self.outgoing:
             deck.fade_away(seconds)
-        return self.deck and self.deck.fade_out.ask(0.0, seconds)
+        if self.deck:
+            self.deck.fade_out.ask(0.0, seconds)
 
     def set_track_volume(self, track, volume, seconds):
+        """Fade one track's volume."""
         self.track_volumes.setdefault(self._key(track), Fade()).ask(volume, seconds)
 
     def mute(self, track, muted, seconds):
+        """Mute or unmute one track."""
         self.mutes.setdefault(self._key(track), Fade()).ask(0.0 if muted else 1.0, seconds)
 
     def solo(self, tracks, seconds):
+        """Fade every track of every tune in or out. A tune with none of `tracks` keeps them all."""
         keys = {self._key(track) for track in tracks}
         for (tune, track), fade in self.solos.items():
             song_keys = {tune.key(index) for index in range(len(tune.tracks))}
-            goal = float(tune.key(track) in keys or not keys & song_keys)
-            (fade.ask if keys == self.soloed else fade.go)(goal, seconds)
+            is_heard = tune.key(track) in keys or keys.isdisjoint(song_keys)
+            goal = 1.0 if is_heard else 0.0
+            if keys == self.soloed:
+                fade.ask(goal, seconds)
+            else:
+                fade.go(goal, seconds)
         self.soloed = keys
 
     # What can be seen
 
     @property
     def tune(self):
+        """The song that is heard, or that `play` would play."""
         return self.deck.tune if self.deck else self.loaded
 
     @property
     def position(self):
-        return self.deck.position if self.deck else self.resting_position
+        """The seconds into the song as written."""
+        return self.deck.position if self.deck else self.idle_position
 
     @property
     def muted(self):
+        """The indexes of the current song's muted tracks."""
         keys = [self.tune.key(index) for index in range(len(self.tune.tracks))]
         return {i for i, key in enumerate(keys) if self.mutes.get(key, Fade()).goal == 0}
 
     def sounding(self):
-        """The song, track, number and level of each note that is held."""
+        """Return the song's name, the track, the number and the level of each held note."""
+        if self.paused:
+            return []
         found = []
-        for deck in [] if self.paused else filter(None, [*self.outgoing, self.deck]):
+        for deck in self._decks():
             for track, start, end, number, drum in deck.tune.notes():
                 level = self.volume.value * deck.fade_in.value * deck.fade_out.value
                 for fade in self._track_fades(deck.tune, track):
@@ -247,10 +347,10 @@ class Model:
         if self.paused:
             return []
         while seconds > TINY:
-            decks = list(filter(None, [*self.outgoing, self.deck]))
+            decks = self._decks()
             to_boundary = self._seconds_to_boundary()
             step = min(seconds, to_boundary, *(deck.seconds_to_go(self.speed) for deck in decks))
-            if self.deck and not self.deck.wait:
+            if self.deck and not self.deck.delay:
                 self._announce(self.deck, step)
             for fade in self._fades():
                 fade.advance(step)
@@ -261,13 +361,18 @@ class Model:
         events, self.events = self.events, []
         return events
 
+    def _decks(self):
+        return [*self.outgoing, self.deck] if self.deck else list(self.outgoing)
+
     def _announce(self, deck, seconds):
-        tune, here = deck.tune, deck.position
+        """Add the events that `deck` has in the next `seconds` to `events`."""
+        tune = deck.tune
+        here = deck.position
         found = [(here, "loop", deck.repeats, None)] if deck.has_just_looped else []
-        for beat in range(round(tune.length / tune.beat)):
-            found.append((beat * tune.beat, "beat", beat, None))
+        for beat in range(round(tune.length / tune.beat_seconds)):
+            found.append((beat * tune.beat_seconds, "beat", beat, None))
             if beat % tune.meter == 0:
-                found.append((beat * tune.beat, "bar", beat // tune.meter, None))
+                found.append((beat * tune.beat_seconds, "bar", beat // tune.meter, None))
         for track, start, end, number, drum in tune.notes():
             if deck.has_just_looped and start < here < end - TINY and not drum:
                 start = here  # a note that is held across the loop's start is taken up again
@@ -283,42 +388,52 @@ class Model:
         ]
 
     def _seconds_to_boundary(self):
-        if not self.coming or self.deck.wait:
+        """Return the seconds until the waiting transition happens, or infinity."""
+        if not self.next_transition or self.deck.delay:
             return inf
         tune, position = self.deck.tune, self.deck.position
-        step = {"beat": tune.beat, "bar": tune.beat * tune.meter, "loop": tune.length}
-        boundary = (floor((position + TINY) / step[self.coming.at]) + 1) * step[self.coming.at]
+        step = {
+            "beat": tune.beat_seconds,
+            "bar": tune.beat_seconds * tune.meter,
+            "loop": tune.length,
+        }
+        boundary = (floor((position + TINY) / step[self.next_transition.at]) + 1) * step[
+            self.next_transition.at
+        ]
         return (min(boundary, tune.length) - position) / self.speed
 
     def _settle(self, on_boundary=False):
         """Hand over to the next song, if it is time."""
         while self.deck and (self.deck.over or on_boundary):
-            old, paused, on_boundary = self.deck, self.paused, False
-            song = self.coming or (self.waiting.pop(0) if self.waiting else None)
-            self.coming = None
+            old = self.deck
+            paused = self.paused
+            on_boundary = False
+            song = self.next_transition or (self.queued.pop(0) if self.queued else None)
+            self.next_transition = None
             self._end()
             if song:
-                beats, position = old.position / old.tune.beat, 0
-                if song.keep_position:
-                    fits = old.position < old.tune.length - TINY
-                    fits = fits and beats * song.tune.beat < song.tune.length - TINY
-                    position = (beats if fits else song.tune.loop_beat) * song.tune.beat
-                self.deck = Deck(song.tune, song.loops, position, song.fade_seconds, old.wait)
+                position = _position_of_same_beat(old, song.tune) if song.keep_position else 0
+                self.deck = Deck(song.tune, song.loops, position, song.fade_seconds, old.delay)
                 self.paused = paused
                 if song.fade_seconds:
-                    old.fade_away(song.fade_seconds, old.wait)
+                    old.fade_away(song.fade_seconds, old.delay)
                     self.outgoing.append(old)
         self.outgoing = [deck for deck in self.outgoing if not deck.over]
 
     def _end(self):
-        deck, self.deck, self.paused = self.deck, None, False
-        self.loaded, self.resting_position = deck.tune, deck.position
+        deck = self.deck
+        self.deck = None
+        self.paused = False
+        self.loaded = deck.tune
+        self.idle_position = deck.position
         self.events.append(("end", deck.position, deck.repeats, None))
 
     # Tracks
 
     def _reset_tracks(self):
-        self.track_volumes, self.mutes, self.soloed = {}, {}, set()
+        self.track_volumes = {}
+        self.mutes = {}
+        self.soloed = set()
         self.solos = {(tune, n): Fade() for tune in self.tunes for n in range(len(tune.tracks))}
 
     def _fades(self):
@@ -331,8 +446,11 @@ class Model:
         return [*own, self.solos[tune, track]]
 
     def _key(self, track):
-        """A track of the current song, or else of one that waits."""
-        for tune in [self.tune, *(song.tune for song in [self.coming, *self.waiting] if song)]:
+        """Return the key of a track of the current song, or else of one that waits."""
+        for tune in [
+            self.tune,
+            *(song.tune for song in [self.next_transition, *self.queued] if song),
+        ]:
             for index, (name, _) in enumerate(tune.tracks):
                 if track in (index, name):
                     return tune.key(index)
@@ -340,3 +458,11 @@ class Model:
 
     def _pitch(self, number, drum):
         return number if drum else number + self.transpose
+
+
+def _position_of_same_beat(old, tune):
+    """Return where in `tune` the deck `old` has got to, or the loop's start if either is over."""
+    beats = old.position / old.tune.beat_seconds
+    old_goes_on = old.position < old.tune.length - TINY
+    new_is_long_enough = beats * tune.beat_seconds < tune.length - TINY
+    return (beats if old_goes_on and new_is_long_enough else tune.loop_beat) * tune.beat_seconds

@@ -22,7 +22,7 @@ from support.model import ORDER, Model, Tune
 from support.songs import name_of
 from support.stepping import SteppedPlayer
 
-RESTART_GAP = 0.01
+RESTART_GAP_SECONDS = 0.01
 
 TUNES = [
     Tune(
@@ -49,7 +49,8 @@ def text_of(tune):
     lines = [f"//@ meter {tune.meter}", f"//@ loop {tune.loop_beat}"]
     for number, (name, _) in enumerate(tune.tracks, 1):
         if name:
-            lines.append(f"//@ track {number} name={name}" + " wave=drums" * (name == "drums"))
+            wave = " wave=drums" if name == "drums" else ""
+            lines.append(f"//@ track {number} name={name}{wave}")
     tracks = [
         ",".join(f"{4 // beats}{name_of(note) if note else 'p'}" for beats, note in notes)
         for _, notes in tune.tracks
@@ -80,10 +81,12 @@ class PlayerAndModel(RuleBasedStateMachine):
         self.play(loops, 0, 0)
 
     def gap(self):
-        return RESTART_GAP if self.player.sink.connected > self.player.sink.closed else 0.0
+        """Return the gap before a song that starts now: there is one only within a playback."""
+        has_playback = self.player.sink.connected > self.player.sink.closed
+        return RESTART_GAP_SECONDS if has_playback else 0.0
 
     def on_a_track(self, real, modelled):
-        """Both must know the track, or neither."""
+        """Apply a control to both. Either both know its track, or neither does."""
         try:
             modelled()
         except ValueError:
@@ -197,9 +200,10 @@ class PlayerAndModel(RuleBasedStateMachine):
     def they_say_the_same(self):
         player, model = self.player, self.model
         assert player.timeline.song.name == model.tune.name
-        assert (player.playing, player.paused) == (bool(model.deck) > model.paused, model.paused)
+        assert player.paused == model.paused
+        assert player.playing == (model.deck is not None and not model.paused)
         assert player.position == pytest.approx(model.position, abs=1e-6)
-        assert player.beat == pytest.approx(model.position / model.tune.beat, abs=1e-5)
+        assert player.beat == pytest.approx(model.position / model.tune.beat_seconds, abs=1e-5)
         assert player.elapsed == (model.deck and pytest.approx(model.deck.elapsed, abs=1e-6))
         assert (player.speed, player.transpose) == (model.speed, model.transpose)
         assert (player.volume, player.muted) == (model.volume.goal, model.muted)

@@ -235,8 +235,10 @@ class TestInTheBackground:
         player.step()
         assert bench.pitches() == [60, 64]
 
-    @pytest.mark.parametrize(("work", "rest"), [(0, 0.015), (0.002, 0.07), (1, 0.13)])
-    def test_the_thread_rests_in_proportion_to_its_work(self, player, bench, real_time, work, rest):
+    @pytest.mark.parametrize(("work", "cooldown"), [(0, 0.015), (0.002, 0.07), (1, 0.13)])
+    def test_the_cooldown_is_in_proportion_to_the_work(
+        self, player, bench, real_time, work, cooldown
+    ):
         def feed():
             real_time["thread_time"] += work
             return 1.0
@@ -245,8 +247,8 @@ class TestInTheBackground:
         player.set_transpose(1)
         player.step()
         player.set_transpose(2)
-        assert player.step() == pytest.approx(rest) and bench.pitches()[0] == 61
-        real_time["monotonic"] += rest + 1e-9
+        assert player.step() == pytest.approx(cooldown) and bench.pitches()[0] == 61
+        real_time["monotonic"] += cooldown + 1e-9
         player.step()
         assert bench.pitches()[0] == 62
 

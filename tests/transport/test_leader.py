@@ -119,6 +119,10 @@ def test_a_new_playback_joins_a_leader_that_is_under_way_on_its_next_beat(stops,
 
 
 class Scripted(LiveSink, LedOutput):
+    """An output whose leader is the test. `jumps` has the jump that each plan knew of."""
+
+    located_jump = None
+
     def connect(self):
         self.clock, self.jumps = LeaderClock(), []
         self.leader = self.clock.report
@@ -130,10 +134,11 @@ class Scripted(LiveSink, LedOutput):
             self.clock.pulse(perf_counter() + 1000)  # never past, so the clock stays on the pulse
         self.leader = self.clock.report
         self.wake()
-        until(lambda: self.jumps[-1:] == [self.leader.jump] * bool(self.leader.jump))
+        expected = [self.leader.jump] if self.leader.jump else []
+        until(lambda: self.jumps[-1:] == expected)
 
     def coming(self, beats):
-        """In the leader's beats from its next pulse."""
+        """Return each coming note's start, in beats from the next pulse, and its MIDI number."""
         now = self.leader.next_pulse_clock
         return [
             (round((v.start - now) * 2, 6), v.note)
@@ -142,10 +147,11 @@ class Scripted(LiveSink, LedOutput):
 
     def follow(self, plan, start):
         self.plan = plan
-        self.jumps += [self.jump] * hasattr(self, "jump_seen")
+        if self.located_jump:
+            self.jumps.append(self.located_jump)
 
     def located(self, jump):
-        self.jump, self.jump_seen = jump, True
+        self.located_jump = jump
 
     def stand_by(self, plan, start):
         self.opening = [voice.note for voice in plan.voices(start, start + 0.9)]
