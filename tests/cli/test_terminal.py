@@ -3,13 +3,12 @@
 import os
 import re
 import shlex
-import shutil
-import subprocess
 import sys
 
 import pytest
 
-from support.needs import COMMAND, missing, until
+from support.needs import COMMAND, until
+from support.terminal import Terminal
 
 SLOW = "[bold]Slow:d=4,o=4,b=60:" + "c,e,g,e," * 30 + "c|" + "1c3," * 30 + "c3"
 # The shell works the 2 out, so that the command line itself does not count as its answer.
@@ -17,29 +16,10 @@ REPORT = "echo status $?; stty -a | grep -q -- -icanon || echo terminal is $((1+
 FG = f"clear; fg; {REPORT}"
 
 
-class Terminal:
-    def __init__(self, folder):
-        self._tmux = ["tmux", "-u", "-f", os.devnull, "-S", str(folder / "tmux")]
-        self.tmux("new-session", "-d", "-x", "90", "-y", "24", "-c", str(folder), "bash --norc")
-
-    def tmux(self, *arguments):
-        return subprocess.run([*self._tmux, *arguments], capture_output=True, check=True).stdout
-
+class Shell(Terminal):
     def start(self, *arguments, before="", program=COMMAND):
         command = shlex.join([*program, *arguments])
         self.press(f"clear; {before} {command}; {REPORT}", "Enter")
-
-    def press(self, *keys):
-        self.tmux("send-keys", *keys)
-
-    def screen(self, *flags):
-        return self.tmux("capture-pane", "-p", *flags).decode()
-
-    def shows(self, pattern):
-        try:
-            return until(lambda: re.search(pattern, self.screen()))
-        except AssertionError:
-            pytest.fail(f"{pattern!r} never showed on\n{self.screen()}")
 
     def ended(self, status):
         self.shows(f"status {status}\nterminal is 2sane")
@@ -48,14 +28,12 @@ class Terminal:
 
 @pytest.fixture
 def terminal(tmp_path, monkeypatch):
-    if not shutil.which("tmux"):
-        missing("needs tmux: apt-get install tmux")
     monkeypatch.delenv("NO_COLOR", raising=False)
     monkeypatch.setenv("PYTHONIOENCODING", "utf-8")
     (tmp_path / "slow.ptttl").write_text(SLOW)
-    terminal = Terminal(tmp_path)
+    terminal = Shell(tmp_path)
     yield terminal
-    terminal.tmux("kill-server")
+    terminal.close()
 
 
 def test_every_key(terminal):
