@@ -1,35 +1,85 @@
-"""MIDI's own numbers, and the runs of messages that it prescribes."""
+"""Constants of the MIDI 1.0 protocol, and helpers that build its messages.
+
+Channels and programs count from 0 here, as they do in MIDI's bytes. Users count them from 1.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
-Message = tuple[int, ...]  # its bytes
+Message = tuple[int, ...]  # the bytes of one message: its status byte, and then its data
 
-NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, WHEEL = 0x80, 0x90, 0xB0, 0xC0, 0xE0
-POSITION, CLOCK, START, CONTINUE, STOP = 0xF2, 0xF8, 0xFA, 0xFB, 0xFC
-BANK, DATA, VOLUME, PAN, EXPRESSION, DATA_LOW, SUSTAIN = 0, 6, 7, 10, 11, 38, 64
-NRPN_LOW, NRPN_HIGH, RPN_LOW, RPN_HIGH = 98, 99, 100, 101
-ALL_SOUND_OFF, RESET_CONTROLLERS, ALL_NOTES_OFF = 120, 121, 123
-OMNI_OFF, OMNI_ON, MONO, POLY = 124, 125, 126, 127
+# Status bytes of channel messages. The low four bits hold the channel: `NOTE_ON | channel`.
+NOTE_OFF = 0x80
+NOTE_ON = 0x90
+CONTROL_CHANGE = 0xB0
+PROGRAM_CHANGE = 0xC0
+PITCH_BEND = 0xE0
+KIND_BITS = 0xF0
+CHANNEL_BITS = 0x0F
+
+# Status bytes of the messages that keep two devices in time.
+POSITION = 0xF2  # Song Position Pointer
+CLOCK = 0xF8
+START = 0xFA
+CONTINUE = 0xFB
+STOP = 0xFC
+
+# Controller numbers. MSB and LSB are the high and the low seven bits of a value.
+BANK_SELECT = 0
+DATA_ENTRY_MSB = 6
+VOLUME = 7
+PAN = 10
+EXPRESSION = 11
+DATA_ENTRY_LSB = 38
+SUSTAIN = 64
+NRPN_LSB = 98
+NRPN_MSB = 99
+RPN_LSB = 100
+RPN_MSB = 101
+ALL_SOUND_OFF = 120
+RESET_CONTROLLERS = 121
+ALL_NOTES_OFF = 123
+OMNI_OFF = 124
+OMNI_ON = 125
+MONO = 126
+POLY = 127
+
+# Registered parameter numbers (RPNs), as (MSB, LSB). One is selected, and then set by data entry.
+RPN_BEND_RANGE = (0, 0)
+RPN_FINE_TUNING = (0, 1)
+RPN_COARSE_TUNING = (0, 2)
+RPN_NULL = (127, 127)  # selects no parameter
 
 CHANNELS = range(16)
-WHEEL_CENTRE = 8192
+NOTES = range(128)
+MAX_DATA = 127  # a data byte has seven bits
+DATA_CENTRE = 64  # a centred pan, or no change of tuning
+BEND_CENTRE = 8192  # no bend, in a pitch bend's 0 to 16383
+RELEASE_VELOCITY = 64  # what a note-off carries when its velocity is not measured
+
 PULSES_PER_BEAT = 24
-PULSES_PER_SIXTEENTH = 6  # a song position counts sixteenths
-CABLE_BYTES_PER_SECOND = 3125
+PULSES_PER_SIXTEENTH = 6  # a song position counts sixteenth notes
 
-# How a General MIDI synth starts.
-USUAL_PROGRAM, USUAL_VOLUME, USUAL_PAN, USUAL_BEND_RANGE = 0, 100, 64, 2
+CABLE_BYTES_PER_SECOND = 3125  # a DIN cable carries 31,250 bits a second, and ten make a byte
+MESSAGE_BYTES = 3  # the size of a note-on, a note-off, a control change or a pitch bend
+
+# The settings with which a General MIDI synth starts.
+DEFAULT_PROGRAM = 0
+DEFAULT_VOLUME = 100
+DEFAULT_PAN = DATA_CENTRE
+DEFAULT_EXPRESSION = MAX_DATA
+DEFAULT_BEND_RANGE = 2  # semitones each way
 
 
-def fourteen_bits(status: int, value: int) -> Message:
+def fourteen_bit_message(status: int, value: int) -> Message:
+    """Build a message whose two data bytes hold one value: a pitch bend or a song position."""
     return status, value & 127, value >> 7 & 127
 
 
-def share_from_centre(high: int, low: int) -> float:
+def fraction_from_centre(high: int, low: int) -> float:
     """Convert the two data bytes of a bend or a fine tuning to a number from -1 to nearly 1."""
-    return (high << 7 | low) / WHEEL_CENTRE - 1
+    return (high << 7 | low) / BEND_CENTRE - 1
 
 
 def into_note_range(note: int) -> int:
@@ -37,16 +87,32 @@ def into_note_range(note: int) -> int:
     return note % 12 if note < 0 else 127 - (127 - note) % 12
 
 
-def bend_range(channel: int, semitones: int) -> Iterator[Message]:
-    """RPN 0, and then no RPN, so that a later data entry changes nothing."""
-    for control, value in ((101, 0), (100, 0), (6, semitones), (38, 0), (101, 127), (100, 127)):
-        yield CONTROL | channel, control, value
+def bend_range_messages(channel: int, semitones: int) -> Iterator[Message]:
+    """Yield the six control changes that set a channel's bend range.
+
+    The last two deselect the parameter, so that a later data entry does not change it.
+    """
+    yield from _select_rpn(channel, RPN_BEND_RANGE)
+    yield CONTROL_CHANGE | channel, DATA_ENTRY_MSB, semitones
+    yield CONTROL_CHANGE | channel, DATA_ENTRY_LSB, 0  # cents
+    yield from _select_rpn(channel, RPN_NULL)
+
+
+def _select_rpn(channel: int, rpn: tuple[int, int]) -> Iterator[Message]:
+    msb, lsb = rpn
+    yield CONTROL_CHANGE | channel, RPN_MSB, msb
+    yield CONTROL_CHANGE | channel, RPN_LSB, lsb
 
 
 def panic() -> Iterator[Message]:
-    """Silence from any state. Some synths ignore all-notes-off, so every key is let go too."""
+    """Yield the messages that silence a synth, whatever state it is in.
+
+    Some synths ignore All Notes Off, so every note of every channel also gets a note-off.
+    """
     for channel in CHANNELS:
-        for control in (SUSTAIN, ALL_SOUND_OFF, ALL_NOTES_OFF):
-            yield CONTROL | channel, control, 0
-        yield fourteen_bits(WHEEL | channel, WHEEL_CENTRE)
-    yield from ((NOTE_OFF | channel, note, 64) for channel in CHANNELS for note in range(128))
+        for controller in (SUSTAIN, ALL_SOUND_OFF, ALL_NOTES_OFF):
+            yield CONTROL_CHANGE | channel, controller, 0
+        yield fourteen_bit_message(PITCH_BEND | channel, BEND_CENTRE)
+    for channel in CHANNELS:
+        for note in NOTES:
+            yield NOTE_OFF | channel, note, RELEASE_VELOCITY

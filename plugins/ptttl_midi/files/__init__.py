@@ -1,0 +1,16 @@
+"""Reading and writing standard MIDI files.
+
+To read a file, its bytes are parsed into events, the events are played to a recorder for each
+channel, and each recorder's notes become a track of the song. Writing uses the same translation as
+a live port, which is in `translating/`. Channels count from 0, except where a docstring says so.
+
+Read `reader.py` first, or `writer.py` for the other direction.
+
+- `reader.py` turns a file's bytes into a Song, with the help of the next five.
+- `smf.py` parses the bytes into events, and recovers what it can from a damaged file.
+- `performance.py` records one channel's notes, following its pedal, controllers and tuning.
+- `sysex.py` applies the System Exclusive messages that choose drum parts or change the tuning.
+- `transcribe.py` turns a channel's recorded notes into a Track.
+- `general_midi.py` has the wave and envelope with which we play each General MIDI program.
+- `writer.py` turns a timeline into a MIDI file.
+"""

@@ -1,4 +1,4 @@
-"""The wave and envelope that stand for each General MIDI program."""
+"""Chooses the wave and envelope with which our own synth plays each General MIDI program."""
 
 from __future__ import annotations
 
@@ -9,43 +9,48 @@ from ptttl_play import Instrument
 
 
 class Family(NamedTuple):
+    """A run of General MIDI programs that we play with the same sound.
+
+    Attributes:
+        first_program: Its lowest program, counted from 1. It ends where the next family begins.
+        name: The name for a track that has none in the file.
+        instrument: The wave and the envelope.
+    """
+
     first_program: int
     name: str
     instrument: Instrument
 
 
-def _family(
-    first: int, name: str, wave: str, attack: int, decay: int, sustain: float, release: int
-) -> Family:
-    return Family(first, name, Instrument(wave, attack, decay, sustain, release))
-
-
 DRUM_KIT = Family(0, "drums", Instrument("drums"))
 
+# In order of program. Times are in milliseconds.
 _FAMILIES = (
-    _family(1, "piano", "pulse25", 3, 1100, 0.15, 70),
-    _family(9, "bells", "triangle", 2, 700, 0.05, 150),
-    _family(17, "organ", "square", 6, 60, 0.75, 30),
-    _family(25, "guitar", "pulse25", 3, 800, 0.15, 60),
-    _family(30, "guitar", "sawtooth", 4, 500, 0.7, 50),
-    _family(33, "bass", "triangle", 3, 600, 0.7, 30),
-    _family(41, "strings", "sawtooth", 45, 200, 0.75, 120),
-    _family(46, "harp", "triangle", 3, 550, 0.05, 120),
-    _family(49, "ensemble", "sawtooth", 70, 300, 0.65, 200),
-    _family(53, "choir", "triangle", 60, 300, 0.8, 160),
-    _family(56, "brass", "sawtooth", 18, 180, 0.8, 50),
-    _family(65, "reed", "square", 15, 150, 0.8, 40),
-    _family(73, "pipe", "triangle", 25, 150, 0.9, 60),
-    _family(81, "lead", "square", 3, 120, 0.75, 30),
-    _family(82, "lead", "sawtooth", 3, 120, 0.75, 30),
-    _family(89, "pad", "triangle", 120, 500, 0.7, 300),
-    _family(97, "effect", "pulse12", 30, 900, 0.4, 200),
-    _family(105, "plucked", "pulse12", 2, 550, 0.1, 70),
-    _family(110, "fiddle", "sawtooth", 20, 150, 0.75, 50),
-    _family(113, "percussion", "triangle", 2, 260, 0, 80),
-    _family(120, "noise", "noise", 40, 600, 0.2, 100),
+    Family(1, "piano", Instrument("pulse25", attack=3, decay=1100, sustain=0.15, release=70)),
+    Family(9, "bells", Instrument("triangle", attack=2, decay=700, sustain=0.05, release=150)),
+    Family(17, "organ", Instrument("square", attack=6, decay=60, sustain=0.75, release=30)),
+    Family(25, "guitar", Instrument("pulse25", attack=3, decay=800, sustain=0.15, release=60)),
+    Family(30, "guitar", Instrument("sawtooth", attack=4, decay=500, sustain=0.7, release=50)),
+    Family(33, "bass", Instrument("triangle", attack=3, decay=600, sustain=0.7, release=30)),
+    Family(41, "strings", Instrument("sawtooth", attack=45, decay=200, sustain=0.75, release=120)),
+    Family(46, "harp", Instrument("triangle", attack=3, decay=550, sustain=0.05, release=120)),
+    Family(49, "ensemble", Instrument("sawtooth", attack=70, decay=300, sustain=0.65, release=200)),
+    Family(53, "choir", Instrument("triangle", attack=60, decay=300, sustain=0.8, release=160)),
+    Family(56, "brass", Instrument("sawtooth", attack=18, decay=180, sustain=0.8, release=50)),
+    Family(65, "reed", Instrument("square", attack=15, decay=150, sustain=0.8, release=40)),
+    Family(73, "pipe", Instrument("triangle", attack=25, decay=150, sustain=0.9, release=60)),
+    Family(81, "lead", Instrument("square", attack=3, decay=120, sustain=0.75, release=30)),
+    Family(82, "lead", Instrument("sawtooth", attack=3, decay=120, sustain=0.75, release=30)),
+    Family(89, "pad", Instrument("triangle", attack=120, decay=500, sustain=0.7, release=300)),
+    Family(97, "effect", Instrument("pulse12", attack=30, decay=900, sustain=0.4, release=200)),
+    Family(105, "plucked", Instrument("pulse12", attack=2, decay=550, sustain=0.1, release=70)),
+    Family(110, "fiddle", Instrument("sawtooth", attack=20, decay=150, sustain=0.75, release=50)),
+    Family(113, "percussion", Instrument("triangle", attack=2, decay=260, sustain=0, release=80)),
+    Family(120, "noise", Instrument("noise", attack=40, decay=600, sustain=0.2, release=100)),
 )
 
 
 def family_of(program: int) -> Family:
-    return _FAMILIES[bisect_right(_FAMILIES, program, key=lambda family: family.first_program) - 1]
+    """Return the family of a program from 1 to 128."""
+    following = bisect_right(_FAMILIES, program, key=lambda family: family.first_program)
+    return _FAMILIES[following - 1]

@@ -1,4 +1,9 @@
-"""What is played on one channel of a MIDI file: its keys, its pedal and its controllers."""
+"""Records what is played on one channel of a MIDI file.
+
+A file holds note-ons and note-offs, but a song needs notes with a length. So a `ChannelRecorder`
+receives the channel's messages as a synth would, and writes down each note that would be heard.
+All ticks here are the song's, not the file's.
+"""
 
 from __future__ import annotations
 
@@ -10,186 +15,243 @@ from typing import NamedTuple
 from .. import protocol as midi
 from ..translating.routing import DRUMS
 
-_MOST_POINTS = 512  # of a controller in one note: more are thinned
+_MAX_POINTS_PER_NOTE = 512  # a controller that changes more often in one note is thinned out
+_PEDAL_DOWN = 64  # the lowest value of the sustain controller that means "down"
 
-# Registered parameters (RPNs), by their two bytes.
-_BEND_RANGE, _FINE_TUNING, _COARSE_TUNING, _NO_PARAMETER = (0, 0), (0, 1), (0, 2), (127, 127)
-_GM2_DRUM_BANK, _GM2_MELODIC_BANK = 120, 121
+_GM2_DRUM_BANK = 120
+_GM2_MELODIC_BANK = 121
 _XG_DRUM_BANKS = (126, 127)  # on a GS synth, these hold melodic sounds
 
 
 @dataclass(slots=True)
-class Struck:
+class RecordedNote:
+    """One note, with the state of its channel at its note-on.
+
+    Attributes:
+        start_tick: The time of its note-on.
+        note: The MIDI note that is heard, after any coarse tuning.
+        velocity: From 1 to 127.
+        program: From 1 to 128, or None if the channel has had no program change.
+        is_drum: Whether the channel was a drum part.
+        cents: The fine tuning.
+        end_tick: When its key and the pedal had both let it go, or None if they have not.
+    """
+
     start_tick: int
     note: int
     velocity: int
     program: int | None
     is_drum: bool
-    cents: float  # the fine tuning; the coarse tuning is in `note`
+    cents: float
     end_tick: int | None = None
 
 
 class Point(NamedTuple):
+    """A controller's value from a given tick on."""
+
     tick: int
     value: float
 
 
-class Curve:
-    """A controller through time. `initial` holds until it is first set."""
+class ControllerCurve:
+    """The values of a controller through time. It has the value `initial` until it is first set."""
 
     def __init__(self, initial: float) -> None:
-        self._ticks, self._values = [-1], [initial]
+        self._ticks = [-1]  # the initial value comes before any event
+        self._values = [initial]
 
     def set(self, tick: int, value: float) -> None:
+        """Record a value. Calls must come in order of time, and the last on one tick wins."""
+        is_first = len(self._ticks) == 1  # recorded even if it is no change, for `is_set_by`
         if self._ticks[-1] == tick:
             self._values[-1] = value
-        elif value != self._values[-1] or len(self._ticks) == 1:
+        elif is_first or value != self._values[-1]:
             self._ticks.append(tick)
             self._values.append(value)
 
     def is_set_by(self, tick: int) -> bool:
+        """Return whether the file has set the controller at or before `tick`."""
         return len(self._ticks) > 1 and self._ticks[1] <= tick
 
+    def value_at(self, tick: int) -> float:
+        """Return the value that holds at `tick`."""
+        return self._values[bisect_right(self._ticks, tick) - 1]
+
     def during(self, start_tick: int, end_tick: int) -> list[Point]:
-        """Its value at the start, and its changes before the end."""
-        first, last = bisect_right(self._ticks, start_tick), bisect_left(self._ticks, end_tick)
-        changes = range(first, last, 1 + max(0, last - first) // _MOST_POINTS)
-        opening = Point(start_tick, self._values[first - 1])
-        return [opening, *(Point(self._ticks[i], self._values[i]) for i in changes)]
+        """Return the value at `start_tick`, followed by its changes before `end_tick`."""
+        first = bisect_right(self._ticks, start_tick)
+        last = bisect_left(self._ticks, end_tick)
+        stride = 1 + max(0, last - first) // _MAX_POINTS_PER_NOTE
+        changes = (Point(self._ticks[i], self._values[i]) for i in range(first, last, stride))
+        return [Point(start_tick, self._values[first - 1]), *changes]
 
 
-class Performance:
-    """One channel of a synth, which keeps the notes that it is sent."""
+class ChannelRecorder:
+    """A model of one channel of a synth, which records notes instead of sounding them.
 
-    def __init__(self, channel: int) -> None:
-        self.channel = channel  # from 0
+    Attributes:
+        number: The channel, from 0.
+        is_drum_part: Whether a note number picks a drum. SysEx or a bank select can change this.
+        standard: "gs" or "xg", once a SysEx reset has said which the file is for.
+        master_semitones: The coarse tuning of the whole synth, set by SysEx.
+        master_cents: The fine tuning of the whole synth, set by SysEx.
+        warnings: Messages for the user, each of which completes "channel 3 ...".
+        notes: The notes so far, in order of start.
+        volume: Controller 7, from 0 to 127.
+        pan: Controller 10, from 0 to 127.
+        expression: Controller 11, from 0 to 127.
+        bend_semitones: The pitch bend, converted by the bend range of its time.
+    """
 
-        # SysEx messages set these.
-        self.is_drum_part = channel == DRUMS
-        self.standard: str | None = None  # "gs" or "xg"
-        self.master_semitones, self.master_cents = 0, 0.0
+    def __init__(self, number: int) -> None:
+        self.number = number
+        self.is_drum_part = number == DRUMS
+        self.standard: str | None = None
+        self.master_semitones = 0
+        self.master_cents = 0.0
 
         self.warnings: set[str] = set()
-        self.notes: list[Struck] = []
-        self.volume, self.pan = Curve(midi.USUAL_VOLUME), Curve(midi.USUAL_PAN)
-        self.expression, self.semitones = Curve(127), Curve(0)
+        self.notes: list[RecordedNote] = []
+        self.volume = ControllerCurve(midi.DEFAULT_VOLUME)
+        self.pan = ControllerCurve(midi.DEFAULT_PAN)
+        self.expression = ControllerCurve(midi.DEFAULT_EXPRESSION)
+        self.bend_semitones = ControllerCurve(0)
+
         self._program: int | None = None
-        self._bank: int | None = None  # it takes effect at the next program change
-        self._has_drum_bank = False
-        self._parameter = _NO_PARAMETER
-        self._values = {
-            _BEND_RANGE: (midi.USUAL_BEND_RANGE, 0),  # semitones and cents
-            _FINE_TUNING: (64, 0),  # fourteen bits, from -100 to 100 cents
-            _COARSE_TUNING: (64, 0),  # semitones from 64
+        self._pending_bank: int | None = None  # it takes effect at the next program change
+        self._drums_came_from_bank = False  # so that selecting any other bank ends them
+        self._selected_rpn = midi.RPN_NULL
+        self._rpn_values = {  # each as (MSB, LSB)
+            midi.RPN_BEND_RANGE: (midi.DEFAULT_BEND_RANGE, 0),  # semitones and cents
+            midi.RPN_FINE_TUNING: (midi.DATA_CENTRE, 0),  # fourteen bits, for -100 to 100 cents
+            midi.RPN_COARSE_TUNING: (midi.DATA_CENTRE, 0),  # semitones from the centre
         }
-        self._down: dict[int, deque[Struck]] = defaultdict(deque)
-        self._ringing: dict[int, list[Struck]] | None = None  # while the pedal is down
+        # A file can press a key again before releasing it. A note-off ends the oldest such note.
+        self._pressed: dict[int, deque[RecordedNote]] = defaultdict(deque)  # by key
+        self._pedal_is_down = False
+        self._sustained: dict[int, list[RecordedNote]] = {}  # by key: held by the pedal alone
 
-    def take(self, tick: int, status: int, data: bytes) -> None:
-        """Play one of the channel's messages."""
-        match status & 0xF0:
-            case midi.NOTE_ON if data[1]:
-                self._strike(data[0], data[1], tick)
-            case midi.NOTE_ON | midi.NOTE_OFF:
-                self._lift(data[0], tick)
-            case midi.PROGRAM:
+    def receive(self, tick: int, status: int, data: bytes) -> None:
+        """Act on one of the channel's messages. Calls must come in order of time."""
+        match status & midi.KIND_BITS:
+            case midi.NOTE_ON if data[1] > 0:
+                self._press_key(key=data[0], velocity=data[1], tick=tick)
+            case midi.NOTE_ON | midi.NOTE_OFF:  # a note-on with velocity 0 is a note-off
+                self._release_key(key=data[0], tick=tick)
+            case midi.PROGRAM_CHANGE:
                 self._program = data[0] + 1
-                self._select_bank()
-            case midi.WHEEL:
-                semitones, cents = self._values[_BEND_RANGE]
-                share = midi.share_from_centre(high=data[1], low=data[0])
-                self.semitones.set(tick, round(share * (semitones + cents / 100), 2))
-            case midi.CONTROL:
-                self._control(data[0], data[1], tick)
+                self._apply_pending_bank()
+            case midi.PITCH_BEND:
+                semitones, cents = self._rpn_values[midi.RPN_BEND_RANGE]
+                fraction = midi.fraction_from_centre(high=data[1], low=data[0])
+                self.bend_semitones.set(tick, round(fraction * (semitones + cents / 100), 2))
+            case midi.CONTROL_CHANGE:
+                self._control_change(controller=data[0], value=data[1], tick=tick)
 
-    def _select_bank(self) -> None:
-        bank, self._bank = self._bank, None
-        is_xg_drums = bank in _XG_DRUM_BANKS
-        if bank == _GM2_DRUM_BANK or (is_xg_drums and self.standard == "xg"):
+    def _apply_pending_bank(self) -> None:
+        """Switch between drums and melody, if a bank select has asked for that."""
+        bank = self._pending_bank
+        if bank is None:
+            return
+        self._pending_bank = None
+        is_xg_drum_bank = bank in _XG_DRUM_BANKS
+        if bank == _GM2_DRUM_BANK or (is_xg_drum_bank and self.standard == "xg"):
+            self.is_drum_part = True
             # Many files send bank 0 on channel 10 and mean drums, so that does not undo it there.
-            self.is_drum_part, self._has_drum_bank = True, self.channel != DRUMS
-        elif bank == _GM2_MELODIC_BANK or (bank is not None and self._has_drum_bank):
-            self.is_drum_part = self._has_drum_bank = False
-        elif is_xg_drums and self.standard is None and not self.is_drum_part:
+            self._drums_came_from_bank = self.number != DRUMS
+        elif bank == _GM2_MELODIC_BANK or self._drums_came_from_bank:
+            self.is_drum_part = self._drums_came_from_bank = False
+        elif is_xg_drum_bank and self.standard is None and not self.is_drum_part:
             self.warnings.add(
                 f"uses bank {bank}, which holds drums only in XG: it is played as a melody, "
                 "as the file has no XG reset"
             )
 
-    def _strike(self, key: int, velocity: int, tick: int) -> None:
-        for earlier in (self._ringing or {}).pop(key, ()):
+    def _press_key(self, key: int, velocity: int, tick: int) -> None:
+        for earlier in self._sustained.pop(key, ()):
             earlier.end_tick = tick
         note, cents = (key, 0.0) if self.is_drum_part else self._tuned(key)
-        struck = Struck(tick, note, velocity, self._program, self.is_drum_part, cents)
-        self._down[key].append(struck)
-        self.notes.append(struck)
+        recorded = RecordedNote(
+            start_tick=tick,
+            note=note,
+            velocity=velocity,
+            program=self._program,
+            is_drum=self.is_drum_part,
+            cents=cents,
+        )
+        self._pressed[key].append(recorded)
+        self.notes.append(recorded)
 
     def _tuned(self, key: int) -> tuple[int, float]:
         """Return the note that a key plays, and how many cents it is off."""
-        note = key + self._values[_COARSE_TUNING][0] - 64 + self.master_semitones
-        if note not in range(128):
+        coarse_semitones = self._rpn_values[midi.RPN_COARSE_TUNING][0] - midi.DATA_CENTRE
+        note = key + coarse_semitones + self.master_semitones
+        if note not in midi.NOTES:
             self.warnings.add("is tuned out of MIDI's range: notes are moved into it by octaves")
             note = midi.into_note_range(note)
-        cents = midi.share_from_centre(*self._values[_FINE_TUNING]) * 100
+        cents = midi.fraction_from_centre(*self._rpn_values[midi.RPN_FINE_TUNING]) * 100
         return note, round(cents + self.master_cents, 2)
 
-    def _lift(self, key: int, tick: int) -> None:
-        if self._down[key]:
-            struck = self._down[key].popleft()
-            if self._ringing is None or self._down[key]:
-                struck.end_tick = tick
-            else:
-                self._ringing.setdefault(key, []).append(struck)
+    def _release_key(self, key: int, tick: int) -> None:
+        if not self._pressed[key]:
+            return
+        recorded = self._pressed[key].popleft()
+        was_pressed_again = bool(self._pressed[key])
+        if self._pedal_is_down and not was_pressed_again:
+            self._sustained.setdefault(key, []).append(recorded)
+        else:
+            recorded.end_tick = tick
 
-    def _control(self, number: int, value: int, tick: int) -> None:
-        match number:
+    def _control_change(self, controller: int, value: int, tick: int) -> None:
+        rpn = self._selected_rpn
+        match controller:
             case midi.VOLUME:
                 self.volume.set(tick, value)
             case midi.PAN:
                 self.pan.set(tick, value)
             case midi.EXPRESSION:
                 self.expression.set(tick, value)
-            case midi.SUSTAIN if value >= 64:
-                self._ringing = self._ringing or {}
+            case midi.SUSTAIN if value >= _PEDAL_DOWN:
+                self._pedal_is_down = True
             case midi.SUSTAIN:
                 self._release_pedal(tick)
-            case midi.BANK:
-                self._bank = value
-            case midi.RPN_HIGH:
-                self._parameter = value, self._parameter[1]
-            case midi.RPN_LOW:
-                self._parameter = self._parameter[0], value
-            case midi.NRPN_HIGH | midi.NRPN_LOW:
-                self._parameter = _NO_PARAMETER
-            case midi.DATA if self._parameter in self._values:
-                self._values[self._parameter] = value, 0
-            case midi.DATA_LOW if self._parameter in self._values:
-                self._values[self._parameter] = self._values[self._parameter][0], value
+            case midi.BANK_SELECT:
+                self._pending_bank = value
+            case midi.RPN_MSB:
+                self._selected_rpn = value, rpn[1]
+            case midi.RPN_LSB:
+                self._selected_rpn = rpn[0], value
+            case midi.NRPN_MSB | midi.NRPN_LSB:  # the next data entry is for a maker's own setting
+                self._selected_rpn = midi.RPN_NULL
+            case midi.DATA_ENTRY_MSB if rpn in self._rpn_values:
+                self._rpn_values[rpn] = value, 0
+            case midi.DATA_ENTRY_LSB if rpn in self._rpn_values:
+                self._rpn_values[rpn] = self._rpn_values[rpn][0], value
             case midi.RESET_CONTROLLERS:
-                self.expression.set(tick, 127)
-                self.semitones.set(tick, 0)
+                self.expression.set(tick, midi.DEFAULT_EXPRESSION)
+                self.bend_semitones.set(tick, 0)
                 self._release_pedal(tick)
             case midi.ALL_NOTES_OFF | midi.OMNI_OFF | midi.OMNI_ON:
-                self._lift_all(tick)
+                self._release_all_keys(tick)
             case midi.ALL_SOUND_OFF | midi.MONO | midi.POLY:
-                self._lift_all(tick)
-                self._damp(tick)
+                self._release_all_keys(tick)
+                self._end_sustained_notes(tick)
 
-    def _lift_all(self, tick: int) -> None:
+    def _release_all_keys(self, tick: int) -> None:
         """Release every key that was pressed before `tick`.
 
         A note that starts on that very tick stays, as real files put their set-up after it.
         """
-        for key, held in self._down.items():
-            while held and held[0].start_tick < tick:
-                self._lift(key, tick)
+        for key, notes in self._pressed.items():
+            while notes and notes[0].start_tick < tick:
+                self._release_key(key, tick)
 
-    def _damp(self, tick: int) -> None:
-        """End the notes that only the pedal holds."""
-        while self._ringing:
-            for struck in self._ringing.popitem()[1]:
-                struck.end_tick = tick
+    def _end_sustained_notes(self, tick: int) -> None:
+        for notes in self._sustained.values():
+            for recorded in notes:
+                recorded.end_tick = tick
+        self._sustained.clear()
 
     def _release_pedal(self, tick: int) -> None:
-        self._damp(tick)
-        self._ringing = None
+        self._end_sustained_notes(tick)
+        self._pedal_is_down = False

@@ -1,4 +1,8 @@
-"""A MIDI file as a song, with a track for each channel."""
+"""Reads a MIDI file as a song, with a track for each channel.
+
+A *file track* is one of the file's own tracks. It can hold any channels, so it only gives its name
+and its place in the order to the song's tracks.
+"""
 
 from __future__ import annotations
 
@@ -6,82 +10,138 @@ from collections import Counter
 
 from ptttl_play import METERS, TICKS_PER_BEAT, Diagnostic, ParseError, Song, Track
 
-from ..protocol import CHANNELS
+from ..protocol import CHANNEL_BITS, CHANNELS
 from . import smf
-from .performance import Performance
+from .performance import ChannelRecorder
 from .sysex import apply_sysex
 from .transcribe import family_playing, transcribe
 
+# What the standard says that a file has, until it sets its own.
+_DEFAULT_BPM = 120.0
+_DEFAULT_METER = 4
+
+_TEMPO_BYTES = 3
+_LONGEST_NAME = 250  # characters
+
 
 def read(data: bytes) -> Song:
-    """Read a MIDI file's bytes. What may be missing from a damaged file is in the warnings."""
+    """Read a MIDI file's bytes. What may be missing from a damaged file is in the song's warnings.
+
+    Raises:
+        ParseError: If `data` is not a MIDI file of type 0 or 1, has no notes, or is too large.
+    """
     file = smf.read_file(data)
-    channels = [Performance(channel) for channel in CHANNELS]
-    file_tracks: dict[int, int] = {}  # for each channel, the one that has its first note
-    names: dict[int, str] = {}  # by file track
-    tempos, meter, tick = {0: 120.0}, None, 0
-    for event in file.events:
-        tick = round(event.tick * TICKS_PER_BEAT / file.ticks_per_beat)
-        if event.status < smf.SYSEX:
-            channels[event.status & 15].take(tick, event.status, event.data)
-            if event.is_note_on:
-                file_tracks.setdefault(event.status & 15, event.track)
-        elif event.status == smf.SYSEX:
-            apply_sysex(event.data, channels)
-        elif event.status == smf.META:
-            kind, value = event.data[0], event.data[1:]
-            if kind == smf.TRACK_NAME:
-                names.setdefault(event.track, _text(value))
-            elif kind == smf.TEMPO and len(value) >= 3 and any(value[:3]) and not file.timecode:
-                tempos[tick] = _bpm(int.from_bytes(value[:3], "big"))
-            elif kind == smf.TIME_SIGNATURE and len(value) >= 2:
-                meter = meter or value[0] * 4 / 2 ** value[1]
-    if not file_tracks:
-        raise ParseError(", as ".join(["the MIDI file has no notes", *file.warnings[:1]]))
-    warnings = file.warnings + [
-        f"channel {played.channel + 1} {warning}"
-        for played in channels
-        for warning in sorted(played.warnings if played.notes else ())
-    ]
+    recording = _Recording(file)
+    if not recording.file_track_of_channel:
+        cause = f", as {file.warnings[0]}" if file.warnings else ""
+        raise ParseError(f"the MIDI file has no notes{cause}")
+    warnings = file.warnings + recording.warnings()
+    (_, opening_bpm), *tempo_changes = recording.bpm_by_tick.items()
     return Song(
-        names.get(0, ""),
-        tempos.pop(0),
-        _tracks(channels, file_tracks, names, last_tick=tick),
+        name=recording.file_track_names.get(0, ""),
+        bpm=opening_bpm,
+        tracks=recording.tracks(),
         warnings=tuple(Diagnostic(warning, severity="warning") for warning in warnings),
         dialect="midi",
-        tempo_changes=tuple(tempos.items()),
-        meter=meter if meter and METERS[0] <= meter <= METERS[1] else 4,
+        tempo_changes=tuple(tempo_changes),
+        meter=_usable_meter(recording.meter),
         midi_mix=True,
     )
 
 
-def _tracks(
-    channels: list[Performance], file_tracks: dict[int, int], names: dict[int, str], last_tick: int
-) -> tuple[Track, ...]:
-    """Make a track of each channel, or two if it plays both a melody and drums."""
-    tracks, sharing, uses = [], Counter(file_tracks.values()), Counter[str]()
-    for channel in sorted(file_tracks, key=lambda channel: (file_tracks[channel], channel)):
-        played, file_track = channels[channel], file_tracks[channel]
-        own_name = names.get(file_track) if sharing[file_track] == 1 else None
-        for is_drum in (False, True):
-            if part := [struck for struck in played.notes if struck.is_drum == is_drum]:
-                name = own_name or family_playing(part[0]).name
-                uses[name] += 1
-                numbered = f"{name} {uses[name]}" if uses[name] > 1 else name
-                tracks.append(transcribe(played, part, last_tick, numbered))
-    return tuple(tracks)
+class _Recording:
+    """All that is gathered by going through a file's events once."""
+
+    def __init__(self, file: smf.MidiFile) -> None:
+        self.file_track_of_channel: dict[int, int] = {}  # the one with the channel's first note
+        self.file_track_names: dict[int, str] = {}
+        self.bpm_by_tick = {0: _DEFAULT_BPM}  # in order of time
+        self.meter: float | None = None  # quarter notes to a bar, by the first time signature
+        self._channels = [ChannelRecorder(number) for number in CHANNELS]
+        self._uses_timecode = file.uses_timecode
+
+        tick = 0
+        for event in file.events:
+            tick = round(event.tick * TICKS_PER_BEAT / file.ticks_per_beat)
+            if event.status < smf.SYSEX:  # a channel message
+                channel = event.status & CHANNEL_BITS
+                self._channels[channel].receive(tick, event.status, event.data)
+                if event.is_note_on:
+                    self.file_track_of_channel.setdefault(channel, event.track)
+            elif event.status == smf.SYSEX:
+                apply_sysex(event.data, self._channels)
+            elif event.status == smf.META:
+                self._read_meta_event(event, tick)
+        self._last_tick = tick
+
+    def _read_meta_event(self, event: smf.Event, tick: int) -> None:
+        kind, value = event.data[0], event.data[1:]
+        if kind == smf.TRACK_NAME:
+            self.file_track_names.setdefault(event.track, _decode_name(value))
+        elif kind == smf.TEMPO and len(value) >= _TEMPO_BYTES:
+            microseconds_per_beat = int.from_bytes(value[:_TEMPO_BYTES], "big")
+            if microseconds_per_beat and not self._uses_timecode:
+                self.bpm_by_tick[tick] = _bpm(microseconds_per_beat)
+        elif kind == smf.TIME_SIGNATURE and len(value) >= 2 and not self.meter:
+            numerator, denominator = value[0], 2 ** value[1]
+            self.meter = numerator * 4 / denominator
+
+    def warnings(self) -> list[str]:
+        """Return the warnings of the channels that have notes."""
+        return [
+            f"channel {channel.number + 1} {warning}"
+            for channel in self._channels
+            if channel.notes
+            for warning in sorted(channel.warnings)
+        ]
+
+    def tracks(self) -> tuple[Track, ...]:
+        """Make a track of each channel, or two if it plays both a melody and drums.
+
+        A track is named after its file track, if no other channel began there, or else after its
+        instrument. Names that repeat are numbered: "piano", "piano 2".
+        """
+        file_track_of = self.file_track_of_channel
+        channel_counts = Counter(file_track_of.values())
+        name_counts = Counter[str]()
+        tracks = []
+        for number in sorted(file_track_of, key=lambda number: (file_track_of[number], number)):
+            channel = self._channels[number]
+            file_track = file_track_of[number]
+            is_only_channel = channel_counts[file_track] == 1
+            name_in_file = self.file_track_names.get(file_track) if is_only_channel else None
+            melody = [note for note in channel.notes if not note.is_drum]
+            drums = [note for note in channel.notes if note.is_drum]
+            for notes in (melody, drums):
+                if notes:
+                    name = name_in_file or family_playing(notes[0]).name
+                    name_counts[name] += 1
+                    if name_counts[name] > 1:
+                        name = f"{name} {name_counts[name]}"
+                    tracks.append(transcribe(channel, notes, self._last_tick, name))
+        return tuple(tracks)
 
 
-def _bpm(microseconds: int) -> float:
-    """The whole number that the file's tempo was rounded from, if there is one."""
-    whole = round(60e6 / microseconds)
-    return whole if abs(60e6 / whole - microseconds) < 1 else 60e6 / microseconds
+def _usable_meter(meter: float | None) -> float:
+    lowest, highest = METERS
+    return meter if meter and lowest <= meter <= highest else _DEFAULT_METER
 
 
-def _text(data: bytes) -> str:
+def _bpm(microseconds_per_beat: int) -> float:
+    """Convert a file's tempo to beats a minute, as a whole number if it was rounded from one.
+
+    So 428,571 microseconds give exactly 140, and 428,000 give 140.19.
+    """
+    exact = smf.MICROSECONDS_PER_MINUTE / microseconds_per_beat
+    whole = round(exact)
+    was_rounded = abs(smf.MICROSECONDS_PER_MINUTE / whole - microseconds_per_beat) < 1
+    return whole if was_rounded else exact
+
+
+def _decode_name(data: bytes) -> str:
     """Decode a name as UTF-8, or else as Latin-1. A MIDI file does not say which it uses."""
     try:
         text = data.decode()
     except UnicodeError:
         text = data.decode("latin-1")
-    return text.strip("\0 ")[:250]
+    return text.strip("\0 ")[:_LONGEST_NAME]

@@ -1,4 +1,8 @@
-"""One channel's performance as a track."""
+"""Turns the notes recorded on a MIDI channel into a track of a song.
+
+MIDI's controllers belong to a channel and can change at any time, whereas a song's settings belong
+to its notes. So each note takes its level, pan and slide from the controllers while it sounds.
+"""
 
 from __future__ import annotations
 
@@ -9,58 +13,74 @@ from typing import Any
 
 from ptttl_play import TICKS_PER_BEAT, Instrument, Note, SlidePoint, Track, track_of
 
+from ..protocol import DATA_CENTRE, MAX_DATA
 from ..translating.routing import DRUMS
 from .general_midi import DRUM_KIT, Family, family_of
-from .performance import Performance, Point, Struck
+from .performance import ChannelRecorder, Point, RecordedNote
 
-_HIT_TICKS = TICKS_PER_BEAT // 4  # a drum's written length means nothing
-_SHORTEST_TICKS = TICKS_PER_BEAT // 32  # for a note that ends as it starts
-_GLIDE_TICKS = TICKS_PER_BEAT // 16  # bends that are further apart are steps
-_STEP_TICKS = 12
-_SAME_SEMITONES = 0.005
-_QUIETEST = 0.000001  # a note is kept, however far it is turned down
+_LONGEST_DRUM_TICKS = TICKS_PER_BEAT // 4  # a drum's length in the file means nothing
+_INSTANT_NOTE_TICKS = TICKS_PER_BEAT // 32  # the length given to a note that ends as it starts
+_LOWEST_LEVEL = 0.000001  # a note stays in the song, however far it is turned down
 
-
-def family_playing(struck: Struck) -> Family:
-    return DRUM_KIT if struck.is_drum else family_of(struck.program or 1)
+# Two bends 120 ticks apart are joined by a glide. At 121, the pitch holds and then jumps.
+_LONGEST_GLIDE_TICKS = TICKS_PER_BEAT // 16
+_JUMP_TICKS = 12  # how long such a jump takes
+_NEGLIGIBLE_SEMITONES = 0.005  # a bend that is nearer than this to a straight glide is dropped
 
 
-def transcribe(played: Performance, part: list[Struck], last_tick: int, name: str) -> Track:
-    """Make a track of `part`, which is either a channel's drums or its other notes.
+def family_playing(note: RecordedNote) -> Family:
+    """Return the family of sounds that plays a note. With no program, that is the piano."""
+    return DRUM_KIT if note.is_drum else family_of(note.program or 1)
 
-    The track's velocity is that of its loudest note, and each note's level is against that.
+
+def transcribe(
+    channel: ChannelRecorder, notes: list[RecordedNote], last_tick: int, name: str
+) -> Track:
+    """Make a track of `notes`, which are either a channel's drums or its other notes.
+
+    The track has the settings of its first note, and the velocity of its loudest. Notes that were
+    never released end at `last_tick`, the end of the file.
     """
-    loudest = max(struck.velocity for struck in part)
-    is_detuned = any(struck.cents for struck in part)
-    opening: dict[str, Any] = {}
-    changed: dict[str, Any] = {}
-    notes = []
-    for struck in part:
-        start, end = struck.start_tick, _end_tick(struck, last_tick)
-        volumes = played.volume.during(start, end)
-        volume = max(point.value for point in volumes)
-        settings = _settings(struck, played, volume if played.volume.is_set_by(end - 1) else None)
+    top_velocity = max(recorded.velocity for recorded in notes)
+    is_detuned = any(recorded.cents for recorded in notes)
+    opening: dict[str, Any] = {}  # the first note's settings
+    changed: dict[str, Any] = {}  # the latest value of each that has ever differed from those
+    timed_notes = []
+    for recorded in notes:
+        start = recorded.start_tick
+        end = _end_tick(recorded, last_tick)
+        volumes = channel.volume.during(start, end)
+        peak_volume = max(point.value for point in volumes)
+
+        volume_is_set = channel.volume.is_set_by(end - 1)
+        settings = _settings(recorded, channel, peak_volume if volume_is_set else None)
         if is_detuned:
-            settings["detune"] = struck.cents
-        opening = opening or settings
-        changed |= {
-            key: value
-            for key, value in settings.items()
-            if key in changed or value != opening.get(key)
-        }
-        level = (struck.velocity / loudest) ** 2 * _mean_square(volumes, end) / (volume**2 or 1)
-        level *= _mean_square(played.expression.during(start, end), end) / 127**2
+            settings["detune"] = recorded.cents
+        if not opening:
+            opening = settings
+        for setting, value in settings.items():
+            if setting in changed or value != opening.get(setting):
+                changed[setting] = value
+
+        # Amplitude goes with the squares of velocity, volume and expression. The top velocity and
+        # the peak volume are among the settings, so the level is relative to them.
+        level = (recorded.velocity / top_velocity) ** 2 * _mean_square(volumes, end)
+        if peak_volume:
+            level /= peak_volume**2
+        level *= _mean_square(channel.expression.during(start, end), end) / MAX_DATA**2
+
+        slide = () if recorded.is_drum else _slide(channel.bend_semitones.during(start, end), end)
         note = Note(
-            struck.note,
+            recorded.note,
             end - start,
-            level=min(max(round(level * 100, 4) / 100, _QUIETEST), 1.0),
-            slide=() if struck.is_drum else _slide(played.semitones.during(start, end), end),
-            instrument=_instrument(*changed.items()) if changed else None,
+            level=_rounded_level(level),
+            slide=slide,
+            instrument=_cached_instrument(*changed.items()) if changed else None,
         )
-        notes.append((start, note))
-    channel = _channel_to_play_on(played.channel, part[0].is_drum)
-    instrument = replace(Instrument(**opening), channel=channel, velocity=loudest)
-    return track_of(notes, last_tick, name, instrument)
+        timed_notes.append((start, note))
+    output_channel = _channel_to_play_on(channel.number, notes[0].is_drum)
+    instrument = replace(Instrument(**opening), channel=output_channel, velocity=top_velocity)
+    return track_of(timed_notes, last_tick, name, instrument)
 
 
 def _channel_to_play_on(channel: int, is_drum: bool) -> int | None:
@@ -74,51 +94,61 @@ def _channel_to_play_on(channel: int, is_drum: bool) -> int | None:
 
 
 @lru_cache(maxsize=256)
-def _instrument(*settings: tuple[str, Any]) -> Instrument:
+def _cached_instrument(*settings: tuple[str, Any]) -> Instrument:
     return Instrument(**dict(settings))
 
 
-def _end_tick(struck: Struck, last_tick: int) -> int:
-    end = last_tick if struck.end_tick is None else struck.end_tick
-    if struck.is_drum:
-        end = min(end, struck.start_tick + _HIT_TICKS)
-    return end if end > struck.start_tick else struck.start_tick + _SHORTEST_TICKS
+def _end_tick(note: RecordedNote, last_tick: int) -> int:
+    end = last_tick if note.end_tick is None else note.end_tick
+    if note.is_drum:
+        end = min(end, note.start_tick + _LONGEST_DRUM_TICKS)
+    return end if end > note.start_tick else note.start_tick + _INSTANT_NOTE_TICKS
 
 
-def _settings(struck: Struck, played: Performance, volume: float | None) -> dict[str, Any]:
-    tick = struck.start_tick
-    pan = played.pan.during(tick, tick)[0].value if played.pan.is_set_by(tick) else None
-    settings = {
-        **vars(family_playing(struck).instrument),
-        "program": struck.program,
-        "volume": None if volume is None else round(volume / 127, 3),
-        "pan": None if pan is None else round((pan - 64) / 64, 3),
-    }
-    return {key: value for key, value in settings.items() if value is not None}
+def _settings(note: RecordedNote, channel: ChannelRecorder, volume: float | None) -> dict[str, Any]:
+    """Return a note's settings as keywords for an Instrument, without those that are not set."""
+    settings = {**vars(family_playing(note).instrument), "program": note.program}
+    if volume is not None:
+        settings["volume"] = round(volume / MAX_DATA, 3)
+    if channel.pan.is_set_by(note.start_tick):
+        pan = channel.pan.value_at(note.start_tick)
+        settings["pan"] = round((pan - DATA_CENTRE) / DATA_CENTRE, 3)
+    return {setting: value for setting, value in settings.items() if value is not None}
+
+
+def _rounded_level(level: float) -> float:
+    """Round a level to a percentage with four decimals, and keep it above 0 and at most 1."""
+    return min(max(round(level * 100, 4) / 100, _LOWEST_LEVEL), 1.0)
 
 
 def _mean_square(points: list[Point], end_tick: int) -> float:
-    """A note has one level, so a swell counts as its mean."""
+    """Average a controller's square over a note, which can have only one level for a swell."""
     spans = pairwise([*points, Point(end_tick, 0)])
-    return sum(a.value**2 * (b.tick - a.tick) for a, b in spans) / (end_tick - points[0].tick)
+    total = sum(point.value**2 * (following.tick - point.tick) for point, following in spans)
+    return total / (end_tick - points[0].tick)
 
 
 def _slide(bends: list[Point], end_tick: int) -> tuple[SlidePoint, ...]:
+    """Convert the pitch bends during a note to a slide, without the points that add nothing."""
     if not any(bend.value for bend in bends):
         return ()
     points = [bends[0]]
     for bend in [*bends[1:], Point(end_tick, bends[-1].value)]:
-        if bend.tick - points[-1].tick > _GLIDE_TICKS and bend.value != points[-1].value:
-            points.append(Point(bend.tick - _STEP_TICKS, points[-1].value))
+        previous = points[-1]
+        is_jump = bend.tick - previous.tick > _LONGEST_GLIDE_TICKS and bend.value != previous.value
+        if is_jump:
+            points.append(Point(bend.tick - _JUMP_TICKS, previous.value))
         if len(points) > 1 and _is_on_line(points[-2], points[-1], bend):
             points.pop()
         points.append(bend)
     start_tick = bends[0].tick
+    length_ticks = end_tick - start_tick
     return tuple(
-        SlidePoint((p.tick - start_tick) / (end_tick - start_tick), p.value) for p in points
+        SlidePoint((point.tick - start_tick) / length_ticks, point.value) for point in points
     )
 
 
 def _is_on_line(first: Point, middle: Point, last: Point) -> bool:
-    share = (middle.tick - first.tick) / (last.tick - first.tick)
-    return abs(first.value + (last.value - first.value) * share - middle.value) < _SAME_SEMITONES
+    fraction = (middle.tick - first.tick) / (last.tick - first.tick)
+    value_on_line = first.value + (last.value - first.value) * fraction
+    return abs(value_on_line - middle.value) < _NEGLIGIBLE_SEMITONES

@@ -1,4 +1,4 @@
-"""A standard MIDI file, from the translation that a port gets."""
+"""Writes a timeline as a standard MIDI file, from the same messages that a live port would get."""
 
 from __future__ import annotations
 
@@ -12,14 +12,22 @@ import mido
 
 from ptttl_play import TICKS_PER_BEAT, Plan, Timeline
 
-from ..protocol import Message
+from ..protocol import CHANNEL_BITS, Message
 from ..translating.channel_use import ChannelUse
 from ..translating.routing import Routing
 from ..translating.steps import instant
 from ..translating.synth_state import SynthState
 from ..translating.translator import Translator
+from .smf import MICROSECONDS_PER_MINUTE
 
-_SLOWEST_TEMPO = 0xFFFFFF  # microseconds a beat
+_Event = tuple[int, Any]  # a tick of the file, counted from its start, and a mido message
+
+_MAX_MICROSECONDS_PER_BEAT = 0xFFFFFF  # a tempo has three bytes, so the slowest is 3.6 bpm
+_MAX_NUMERATOR = 255  # of a time signature
+_MAX_DENOMINATOR = 64
+_SHORTEST_BATCH_SECONDS = 5
+_MAX_BATCHES = 2000  # a very long song gets longer batches
+_END_MARGIN_SECONDS = 0.001  # so that the last batch includes the note-offs at the very end
 
 
 def midi_file(
@@ -28,62 +36,131 @@ def midi_file(
     warn: Callable[[str], None],
     progress: Callable[[float], None],
 ) -> Any:
-    """A file track for each channel: only within a track is the order of one instant certain."""
-    song, plan = timeline.song, Plan.once(timeline)
-    tempos = [(tick, 60e6 / (bpm * timeline.speed)) for tick, bpm in song.tempos]
-    # Below 3.6 beats a minute, the file needs several beats for each of the song's.
-    scale = 2 ** max(0, ceil(log2(max(tempo for _, tempo in tempos) / _SLOWEST_TEMPO)))
-    end, synth, translator = (
-        round(song.ticks * scale),
-        SynthState(),
-        Translator(routing, warn, ChannelUse()),
-    )
-    by_channel: dict[int, list[tuple[int, Any]]] = defaultdict(list)
+    """Build a `mido.MidiFile` of type 1, ready to be saved.
 
-    def add(tick: int, messages: Iterable[Message]) -> None:
-        for message in messages:
-            by_channel[message[0] & 15].append((tick, mido.Message.from_bytes(message)))
+    Its first track holds the song's name, meter and tempos. Then comes a track for each channel,
+    rather than for each of the song's tracks, because messages on the same tick keep their order
+    only within one track of a file.
 
-    for step in translator.opening(plan):
-        add(0, synth.messages_for(step, 0.0))
-    batch = max(5, ceil(timeline.duration / 2000))
-    for start in range(0, ceil(timeline.duration + 0.001), batch):
-        for step in translator.steps(plan, start, start + batch):
-            tick = round(timeline.ticks(instant(step.seconds)) * scale)
-            add(min(tick, end), synth.messages_for(step, step.seconds))
-        progress(min(1.0, (start + batch) / timeline.duration))
-    add(end, synth.release_channels())
+    Args:
+        timeline: The song.
+        routing: The caller's options for channels, programs and so on.
+        warn: Called with a message whenever MIDI cannot do what the song asks.
+        progress: Called now and then with the fraction that is done, from 0 to 1.
+    """
+    stretch = _stretch(timeline)
+    end_tick = round(timeline.song.ticks * stretch)
+    translator = Translator(routing, warn, ChannelUse())
+    events_by_channel = _channel_events(timeline, translator, stretch, end_tick, progress)
 
-    conductor = [(0, _name(song.name))]
-    meter = Fraction(song.meter * scale / 4).limit_denominator(64)
-    times = max(1, 4 // meter.denominator)
-    if meter.numerator * times < 256 and meter.denominator.bit_count() == 1:
-        signature = {"numerator": meter.numerator * times, "denominator": meter.denominator * times}
-        conductor.append((0, mido.MetaMessage("time_signature", **signature)))
-    for tick, tempo in tempos:
-        conductor.append(
-            (round(tick * scale), mido.MetaMessage("set_tempo", tempo=round(tempo / scale)))
-        )
-    tracks, users = [conductor], defaultdict[int, set[int]](set)
-    for section, route in routing.routes(timeline).items():
-        users[route.setup.channel].add(section.track)
-    for channel, indexes in sorted(users.items(), key=lambda item: (min(item[1]), item[0])):
-        names = (song.tracks[index].name or f"Track {index + 1}" for index in sorted(indexes))
-        tracks.append([(0, _name(", ".join(names))), *by_channel[channel]])
-    tracks = [_track(events, end) for events in tracks]
+    tracks = [_track(_conductor_events(timeline, stretch), end_tick)]
+    for channel, name in _channel_names(timeline, routing).items():
+        tracks.append(_track([(0, _track_name(name)), *events_by_channel[channel]], end_tick))
     return mido.MidiFile(type=1, ticks_per_beat=TICKS_PER_BEAT, tracks=tracks)
 
 
-def _name(text: str) -> Any:
-    plain = "".join(c if c.isprintable() else " " for c in text)
-    if not all(ord(c) < 256 for c in plain):
-        plain = plain.encode().decode("latin-1")  # mido writes Latin-1, so these bytes are UTF-8
-    return mido.MetaMessage("track_name", name=plain)
+def _tempos(timeline: Timeline) -> list[tuple[int | Fraction, float]]:
+    """Return the tick in the song, and the microseconds to a beat, of each tempo."""
+    return [
+        (tick, MICROSECONDS_PER_MINUTE / (bpm * timeline.speed))
+        for tick, bpm in timeline.song.tempos
+    ]
 
 
-def _track(events: list[tuple[int, Any]], end: int) -> Any:
-    track, last = mido.MidiTrack(), 0
-    for tick, message in [*events, (end, mido.MetaMessage("end_of_track"))]:
-        message.time, last = max(0, tick - last), max(tick, last)
+def _stretch(timeline: Timeline) -> int:
+    """Return how many of the file's beats stand for one of the song's.
+
+    This is 1, unless a tempo is too slow for a MIDI file. At 2 bpm it is 2, and the file has 4 bpm.
+    """
+    slowest = max(microseconds for _, microseconds in _tempos(timeline))
+    doublings = max(0, ceil(log2(slowest / _MAX_MICROSECONDS_PER_BEAT)))
+    return 1 << doublings
+
+
+def _channel_events(
+    timeline: Timeline,
+    translator: Translator,
+    stretch: int,
+    end_tick: int,
+    progress: Callable[[float], None],
+) -> defaultdict[int, list[_Event]]:
+    """Translate the song from start to end, and return its messages by channel."""
+    plan = Plan.once(timeline)
+    synth = SynthState()
+    by_channel: defaultdict[int, list[_Event]] = defaultdict(list)
+
+    def add(tick: int, messages: Iterable[Message]) -> None:
+        for message in messages:
+            by_channel[message[0] & CHANNEL_BITS].append((tick, mido.Message.from_bytes(message)))
+
+    for step in translator.opening(plan):
+        add(0, synth.messages_for(step, now_seconds=0.0))
+    batch_seconds = max(_SHORTEST_BATCH_SECONDS, ceil(timeline.duration / _MAX_BATCHES))
+    for start in range(0, ceil(timeline.duration + _END_MARGIN_SECONDS), batch_seconds):
+        end = start + batch_seconds
+        for step in translator.steps(plan, start, end):
+            tick = round(timeline.ticks(instant(step.seconds)) * stretch)
+            add(min(tick, end_tick), synth.messages_for(step, now_seconds=step.seconds))
+        progress(min(1.0, end / timeline.duration))
+    add(end_tick, synth.release_channels())
+    return by_channel
+
+
+def _conductor_events(timeline: Timeline, stretch: int) -> list[_Event]:
+    """Return the events of the first track: the song's name, its time signature and its tempos."""
+    events = [(0, _track_name(timeline.song.name))]
+    signature = _time_signature(timeline.song.meter * stretch)
+    if signature is not None:
+        events.append((0, signature))
+    for tick, microseconds in _tempos(timeline):
+        tempo = mido.MetaMessage("set_tempo", tempo=round(microseconds / stretch))
+        events.append((round(tick * stretch), tempo))
+    return events
+
+
+def _time_signature(beats_per_bar: float) -> Any | None:
+    """Return the time signature of a bar of so many quarter notes, or None if MIDI has none.
+
+    3 gives 3/4, and 3.5 gives 7/8. 4/3 gives None, as a denominator must be a power of two.
+    """
+    whole_notes = Fraction(beats_per_bar / 4).limit_denominator(_MAX_DENOMINATOR)
+    factor = max(1, 4 // whole_notes.denominator)  # to write 4/4 and 2/4, not 1/1 and 1/2
+    numerator = whole_notes.numerator * factor
+    denominator = whole_notes.denominator * factor
+    is_power_of_two = denominator.bit_count() == 1
+    if numerator > _MAX_NUMERATOR or not is_power_of_two:
+        return None
+    return mido.MetaMessage("time_signature", numerator=numerator, denominator=denominator)
+
+
+def _channel_names(timeline: Timeline, routing: Routing) -> dict[int, str]:
+    """Name each channel that is used after its tracks, in the order of the song's tracks."""
+    tracks_on = defaultdict[int, set[int]](set)
+    for group, route in routing.routes(timeline).items():
+        tracks_on[route.setup.channel].add(group.track)
+    names = [track.name or f"Track {i + 1}" for i, track in enumerate(timeline.song.tracks)]
+    channels = sorted(tracks_on, key=lambda channel: (min(tracks_on[channel]), channel))
+    return {
+        channel: ", ".join(names[track] for track in sorted(tracks_on[channel]))
+        for channel in channels
+    }
+
+
+def _track_name(text: str) -> Any:
+    """Return the event that names a track: in Latin-1 if the name allows, and else in UTF-8."""
+    name = "".join(character if character.isprintable() else " " for character in text)
+    fits_latin_1 = all(ord(character) < 256 for character in name)
+    if not fits_latin_1:
+        name = name.encode().decode("latin-1")  # mido writes Latin-1, so these bytes are UTF-8
+    return mido.MetaMessage("track_name", name=name)
+
+
+def _track(events: list[_Event], end_tick: int) -> Any:
+    """Make a `mido.MidiTrack`, in which each time counts from the message before."""
+    track = mido.MidiTrack()
+    previous_tick = 0
+    for tick, message in [*events, (end_tick, mido.MetaMessage("end_of_track"))]:
+        message.time = max(0, tick - previous_tick)
+        previous_tick = max(tick, previous_tick)
         track.append(message)
     return track

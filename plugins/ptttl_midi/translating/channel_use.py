@@ -1,4 +1,4 @@
-"""What the players of one program have to know of each other when they use the same port."""
+"""Keeps track of a port's channels, so that two players in one process take different ones."""
 
 from __future__ import annotations
 
@@ -9,37 +9,50 @@ from weakref import WeakKeyDictionary
 
 
 class ChannelUse:
-    """The channels that each playback holds, and those that are left on a program of ours."""
+    """The channels of one port that each playback holds.
+
+    A holder is any object that stands for a playback. Its channels become free when it releases
+    them, or is garbage-collected.
+
+    Attributes:
+        lock: Must be held from `held_by_others` until `claim`, or two could pick the same channel.
+        programmed: The channels that finished playbacks left on a program other than the default.
+            The next song on such a channel resets it, unless it sets a program of its own.
+    """
 
     def __init__(self) -> None:
-        self.lock = threading.RLock()  # held from looking for free channels to taking them
+        self.lock = threading.RLock()
         self.programmed: frozenset[int] = frozenset()
         self._channels: WeakKeyDictionary[object, set[int]] = WeakKeyDictionary()
 
     def held_by_others(self, holder: object) -> set[int]:
+        """Return the channels that are held by any playback other than `holder`."""
         others = (held for each, held in self._channels.items() if each is not holder)
         return set().union(*others)
 
-    def take(self, holder: object, channels: Iterable[int]) -> None:
+    def claim(self, holder: object, channels: Iterable[int]) -> None:
+        """Add `channels` to those that `holder` holds."""
         self._channels.setdefault(holder, set()).update(channels)
 
     def release(self, holder: object, programmed: frozenset[int]) -> None:
+        """Free the channels of `holder`, and record which of them it leaves `programmed`."""
         with self.lock:
             held = self._channels.pop(holder, set())
             self.programmed = (self.programmed - held) | (programmed & held)
 
 
-_named: dict[str, ChannelUse] = {}
-_open_ports: WeakKeyDictionary[Any, ChannelUse] = WeakKeyDictionary()
+_by_identity: dict[str, ChannelUse] = {}
+_by_open_port: WeakKeyDictionary[Any, ChannelUse] = WeakKeyDictionary()
 
 
 def channel_use_of_named_port(identity: str) -> ChannelUse:
-    return _named.setdefault(identity, ChannelUse())
+    """Return the shared record for a port that we opened, given its `Port.identity`."""
+    return _by_identity.setdefault(identity, ChannelUse())
 
 
 def channel_use_of_open_port(port: Any) -> ChannelUse:
-    """For a mido port that the caller has opened."""
+    """Return the shared record for a mido port that the caller has opened."""
     try:
-        return _open_ports.setdefault(port, ChannelUse())
-    except TypeError:  # any object with a `send` will do as a port, and not all can be keys
+        return _by_open_port.setdefault(port, ChannelUse())
+    except TypeError:  # any object with a `send` will do as a port, and not all can be weak keys
         return ChannelUse()

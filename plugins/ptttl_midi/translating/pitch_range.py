@@ -1,4 +1,4 @@
-"""How far from its key a note's pitch goes, which the wheel has to cover."""
+"""Measures how far notes move from their written pitch, which pitch bend has to cover."""
 
 from __future__ import annotations
 
@@ -7,42 +7,63 @@ from typing import NamedTuple
 
 from ptttl_play import Instrument, Note, Timeline
 
-WIDEST_BEND = 24  # semitones: no more is common among synths
+MAX_BEND_RANGE = 24  # semitones: few synths allow more
+TOLERANCE_SEMITONES = 1e-9  # so that a rounding error does not count as leaving the bend range
+
+_A4_NOTE = 69
+_A4_HZ = 440
+_LOWEST_FREQUENCY_RATIO = 0.01  # however deep a vibrato is, the frequency stays above 0 Hz
 
 
-class Reach(NamedTuple):
-    """In semitones, vibrato aside."""
+class PitchRange(NamedTuple):
+    """The extremes of a note's pitch, in semitones from the written note. Vibrato is left out."""
 
     lowest: float
     highest: float
 
     @property
     def moves(self) -> bool:
+        """Whether the pitch changes during the note. One that is only detuned does not."""
         return self.lowest != self.highest
 
-    def key_offset(self, bend_range: int) -> int:
-        """A note that would leave the range is struck on the key in the middle of its way."""
-        fits = max(-self.lowest, self.highest) <= bend_range + 1e-9
+    def note_offset(self, bend_range: int) -> int:
+        """Return the semitones to add to the note number, to make the most of the bend range.
+
+        This is 0 if the range fits. Otherwise the note in its middle is sent, and bent both ways:
+        with a bend range of 24, a slide up by 36 is sent 18 higher, and bent from -18 to 18.
+        """
+        fits = max(-self.lowest, self.highest) <= bend_range + TOLERANCE_SEMITONES
         return 0 if fits else round((self.lowest + self.highest) / 2)
 
 
-def reach_of(note: Note, instrument: Instrument) -> Reach:
+UNBENT = PitchRange(0, 0)
+
+
+def pitch_range_of(note: Note, instrument: Instrument) -> PitchRange:
+    """Return the range that a note's slide, arpeggio and detuning can cover together."""
     if instrument.wave == "drums":
-        return Reach(0, 0)
-    slide, steps = [point.semitones for point in note.slide] or [0], instrument.arpeggio or (0,)
-    detune = (instrument.detune or 0) / 100
-    return Reach(min(slide) + min(steps) + detune, max(slide) + max(steps) + detune)
+        return UNBENT
+    slide = [point.semitones for point in note.slide] or [0]
+    arpeggio = instrument.arpeggio or (0,)
+    detune = (instrument.detune or 0) / 100  # from cents
+    return PitchRange(min(slide) + min(arpeggio) + detune, max(slide) + max(arpeggio) + detune)
 
 
-def widest_reach(timeline: Timeline, track: int, transpose: float) -> float:
-    """Of a whole track, with its vibratos. As their depth is in Hz, down is further than up."""
+def widest_bend(timeline: Timeline, track: int, transpose: float) -> float:
+    """Return the most semitones by which any note of a track is bent, vibrato included."""
     widest = 0.0
     for note in timeline.song.tracks[track].distinct:
         assert note.note is not None
-        reach, swing = reach_of(note, timeline.instrument_of(track, note)), 0.0
+        lowest, highest = pitch_range_of(note, timeline.instrument_of(track, note))
+        vibrato = 0.0
         if note.vibrato:
-            pitch = note.note + timeline.transpose + transpose + reach.lowest
-            share = note.vibrato.depth / (440 * 2 ** ((pitch - 69) / 12))
-            swing = -12 * log2(max(1 - share, 0.01))
-        widest = max(widest, swing - reach.lowest, swing + reach.highest)
+            lowest_pitch = note.note + timeline.transpose + transpose + lowest
+            vibrato = _vibrato_semitones(note.vibrato.depth, lowest_pitch)
+        widest = max(widest, vibrato - lowest, vibrato + highest)
     return widest
+
+
+def _vibrato_semitones(depth_hz: float, pitch: float) -> float:
+    """Convert a depth to semitones below a MIDI pitch. The same Hz above it are fewer semitones."""
+    fraction = depth_hz / (_A4_HZ * 2 ** ((pitch - _A4_NOTE) / 12))
+    return -12 * log2(max(1 - fraction, _LOWEST_FREQUENCY_RATIO))

@@ -1,4 +1,8 @@
-"""Which channel each track gets, and how that channel is set up."""
+"""Chooses each track's MIDI channel, and the program, volume, pan and bend range to set on it.
+
+A track's settings can change between its notes, even its channel. So a route is not for a track,
+but for a `NoteGroup`: those of its notes that have the same settings. Most tracks are one group.
+"""
 
 from __future__ import annotations
 
@@ -9,34 +13,64 @@ from typing import Any, NamedTuple
 
 from ptttl_play import DRUM_CHANNEL, Instrument, Timeline, schedule
 
-from ..protocol import CHANNELS, USUAL_BEND_RANGE
-from .pitch_range import WIDEST_BEND, widest_reach
+from ..protocol import CHANNELS, DATA_CENTRE, DEFAULT_BEND_RANGE, MAX_DATA
+from .pitch_range import MAX_BEND_RANGE, TOLERANCE_SEMITONES, widest_bend
 from .steps import Setup
 
+# One value for all tracks, a list in the order of the tracks, or a dict by track index or name.
 PerTrack = float | Sequence[float | None] | Mapping[int | str, float] | None
 
-DRUMS = DRUM_CHANNEL - 1  # on the cable, channels count from 0
+DRUMS = DRUM_CHANNEL - 1  # the drum channel as it is sent, counted from 0
+DEFAULT_VELOCITY = 100
 
-_VELOCITY = 100
 
+class NoteGroup(NamedTuple):
+    """The notes of one track that have the same settings.
 
-class Section(NamedTuple):
-    """The notes of a track that have the same settings."""
+    Attributes:
+        track: The track's index.
+        changes: The notes' `Note.instrument`: what has changed since the track began, if anything.
+    """
 
     track: int
     changes: Instrument | None
 
 
 class Route(NamedTuple):
+    """Where and how a group of notes is sent.
+
+    Attributes:
+        setup: The channel, and the settings to send on it.
+        velocity: The velocity of a note at full level.
+        bend_range: The channel's bend range in semitones, whether or not `setup` sends it.
+        shared: Whether another track uses the same channel.
+        bends: Whether any note of the track needs pitch bend.
+    """
+
     setup: Setup
     velocity: int
     bend_range: int
-    shared: bool  # another track has the same channel
+    shared: bool
     bends: bool
 
 
 class Routing:
-    """The caller's settings, which win over the song's: one value, a list by track, or a dict."""
+    """The caller's MIDI options, from which the routes of any song are worked out.
+
+    The options win over the song's own settings. All but `bend_range` are `PerTrack` values.
+
+    Args:
+        channel: From 1 to 16.
+        program: From 1 to 128.
+        velocity: From 1 to 127.
+        track_volume: From 0 to 1, sent as controller 7.
+        pan: From -1 (left) to 1, sent as controller 10.
+        bend_range: The synth's fixed bend range, from 0 to 24 semitones. If it is None, each
+            channel that bends is set by RPN to the range that it needs.
+
+    Raises:
+        ValueError: If a value is out of range.
+    """
 
     def __init__(
         self,
@@ -47,115 +81,161 @@ class Routing:
         pan: PerTrack = None,
         bend_range: int | None = None,
     ) -> None:
-        if bend_range is not None and bend_range not in range(WIDEST_BEND + 1):
-            raise ValueError(f"bend range must be from 0 to {WIDEST_BEND}, not {bend_range}")
-        self._bend_range = bend_range
+        if bend_range is not None and bend_range not in range(MAX_BEND_RANGE + 1):
+            raise ValueError(f"bend range must be from 0 to {MAX_BEND_RANGE}, not {bend_range}")
+        self._fixed_bend_range = bend_range
         self._one_melodic_channel = isinstance(channel, int) and channel != DRUM_CHANNEL
         self._overrides = [
-            _instruments("channel", channel),
-            _instruments("program", program),
-            _instruments("velocity", velocity),
-            _instruments("volume", track_volume),
-            _instruments("pan", pan),
+            _as_instruments("channel", channel),
+            _as_instruments("program", program),
+            _as_instruments("velocity", velocity),
+            _as_instruments("volume", track_volume),
+            _as_instruments("pan", pan),
         ]
 
-    def unwanted_drums(self, timeline: Timeline) -> set[Section]:
-        """Drums that would come out as low notes among the others."""
-        sections = _sections(timeline, timeline.tracks)
-        drums = {section for section, instrument in sections.items() if instrument.drums}
-        return drums if self._one_melodic_channel and len(drums) < len(sections) else set()
+    def unwanted_drums(self, timeline: Timeline) -> set[NoteGroup]:
+        """Return the drums to leave out because all tracks are sent on one melodic channel.
+
+        There they would sound as low notes among the others. A song of drums alone is sent whole.
+        """
+        groups = _note_groups(timeline)
+        drums = {group for group, instrument in groups.items() if instrument.drums}
+        has_melody = len(drums) < len(groups)
+        return drums if self._one_melodic_channel and has_melody else set()
 
     def routes(
         self, timeline: Timeline, transpose: float = 0, taken: Collection[int] = ()
-    ) -> dict[Section, Route]:
-        """A route for all that is sent. Channels in `taken` are used only if asked for."""
+    ) -> dict[NoteGroup, Route]:
+        """Return a route for each group of notes that is to be sent.
+
+        Args:
+            timeline: The song.
+            transpose: The player's transposition in semitones. A vibrato's depth is in Hz, so
+                lower notes need a wider bend range.
+            taken: The channels that other playbacks hold. One is used only if a track asks for
+                it, or if they are all taken.
+
+        Raises:
+            ValueError: If an option names a track that the song does not have.
+        """
         left_out = self.unwanted_drums(timeline)
         for override in self._overrides:
-            timeline = schedule(timeline, wave=override)
-        needs = [widest_reach(timeline, i, transpose) for i in range(len(timeline.instruments))]
-        own_channels = _channels(timeline, needs, taken)
-        by_channel: dict[int, dict[Section, Instrument]] = {}
-        for section, instrument in _sections(timeline, timeline.tracks).items():
-            if section not in left_out:
-                asked = _channel_asked_for(instrument)
-                channel = own_channels[section.track] if asked is None else asked
-                by_channel.setdefault(channel, {})[section] = instrument
-        routes: dict[Section, Route] = {}
-        for channel, sections in by_channel.items():
-            routes |= self._routes_on(channel, sections, timeline, needs)
+            timeline = schedule(timeline, wave=override)  # `wave` also takes whole Instruments
+        tracks = range(len(timeline.instruments))
+        widest_bends = [widest_bend(timeline, track, transpose) for track in tracks]
+        assigned = _assign_channels(timeline, widest_bends, taken)
+
+        by_channel: dict[int, dict[NoteGroup, Instrument]] = {}
+        for group, instrument in _note_groups(timeline).items():
+            if group not in left_out:
+                requested = _requested_channel(instrument)
+                channel = assigned[group.track] if requested is None else requested
+                by_channel.setdefault(channel, {})[group] = instrument
+
+        routes: dict[NoteGroup, Route] = {}
+        for channel, groups in by_channel.items():
+            routes |= self._routes_on(channel, groups, timeline, widest_bends)
         return routes
 
     def _routes_on(
         self,
         channel: int,
-        sections: dict[Section, Instrument],
+        groups: dict[NoteGroup, Instrument],
         timeline: Timeline,
-        needs: list[float],
-    ) -> dict[Section, Route]:
-        tracks = sorted({section.track for section in sections})
-        need = max(needs[track] for track in tracks)
-        widest = min(max(USUAL_BEND_RANGE, ceil(need - 1e-9)), WIDEST_BEND)
-        announced = widest if need and self._bend_range is None else None
-        common = Instrument()  # what one track leaves unset stays as another has set it
+        widest_bends: list[float],
+    ) -> dict[NoteGroup, Route]:
+        """Return the routes of all the groups on one channel, which have one bend range."""
+        tracks = sorted({group.track for group in groups})
+        needed = max(widest_bends[track] for track in tracks)
+        if self._fixed_bend_range is None:
+            whole_semitones = ceil(needed - TOLERANCE_SEMITONES)
+            bend_range = min(max(DEFAULT_BEND_RANGE, whole_semitones), MAX_BEND_RANGE)
+            range_to_send = bend_range if needed else None
+        else:
+            bend_range = self._fixed_bend_range
+            range_to_send = None
+
+        # What one track leaves unset stays as another has set it, or they would undo each other.
+        common = Instrument()
         for track in tracks:
             common |= timeline.instruments[track]
         return {
-            section: Route(
-                _setup(channel, common | instrument, announced),
-                instrument.velocity or _VELOCITY,
-                widest if self._bend_range is None else self._bend_range,
+            group: Route(
+                setup=_setup(channel, common | instrument, range_to_send),
+                velocity=instrument.velocity or DEFAULT_VELOCITY,
+                bend_range=bend_range,
                 shared=len(tracks) > 1,
-                bends=needs[section.track] > 0,
+                bends=widest_bends[group.track] > 0,
             )
-            for section, instrument in sections.items()
+            for group, instrument in groups.items()
         }
 
 
-def _sections(timeline: Timeline, tracks: Collection[int]) -> dict[Section, Instrument]:
+def first_note_group(timeline: Timeline, track: int) -> NoteGroup | None:
+    """Return the group of a track's first note, or None if the track has only rests."""
+    for note in timeline.song.tracks[track]:
+        if note.note is not None:
+            return NoteGroup(track, note.instrument)
+    return None
+
+
+def _note_groups(timeline: Timeline) -> dict[NoteGroup, Instrument]:
+    """Return the groups of the tracks that are played, each with all of its settings."""
     return {
-        Section(track, changes): timeline.instruments_by_change[track][changes]
-        for track in tracks
+        NoteGroup(track, changes): timeline.instruments_by_change[track][changes]
+        for track in timeline.tracks
         for changes in timeline.song.tracks[track].changes
     }
 
 
 def _setup(channel: int, instrument: Instrument, bend_range: int | None) -> Setup:
-    return Setup(
-        channel,
-        None if instrument.program is None else instrument.program - 1,
-        None if instrument.volume is None else round(instrument.volume * 127),
-        None if instrument.pan is None else min(127, round(64 + instrument.pan * 64)),
-        bend_range,
-    )
+    """Convert an instrument's program, volume and pan to the values that MIDI sends."""
+    program = volume = pan = None
+    if instrument.program is not None:
+        program = instrument.program - 1
+    if instrument.volume is not None:
+        volume = round(instrument.volume * MAX_DATA)
+    if instrument.pan is not None:
+        pan = min(MAX_DATA, round(DATA_CENTRE + instrument.pan * DATA_CENTRE))
+    return Setup(channel, program, volume, pan, bend_range)
 
 
-def _instruments(name: str, value: Any) -> Any:
+def _as_instruments(setting: str, value: Any) -> Any:
+    """Wrap each number of a `PerTrack` value in an Instrument that sets only `setting`."""
     if isinstance(value, Mapping):
-        return {track: Instrument(**{name: each}) for track, each in value.items()}
+        return {track: Instrument(**{setting: each}) for track, each in value.items()}
     if isinstance(value, Sequence):
-        return [Instrument(**{name: each}) for each in value]
-    return None if value is None else Instrument(**{name: value})
+        return [Instrument(**{setting: each}) for each in value]
+    return None if value is None else Instrument(**{setting: value})
 
 
-def _channel_asked_for(instrument: Instrument) -> int | None:
+def _requested_channel(instrument: Instrument) -> int | None:
+    """Return the channel, from 0, that an instrument must be on, or None if any will do."""
     if instrument.channel:
         return instrument.channel - 1
     return DRUMS if instrument.drums else None
 
 
-def _channels(timeline: Timeline, needs: list[float], taken: Collection[int]) -> dict[int, int]:
-    """For each track that does not say which it wants."""
-    asked = [
-        {_channel_asked_for(instrument) for instrument in by_change.values()}
+def _assign_channels(
+    timeline: Timeline, widest_bends: list[float], taken: Collection[int]
+) -> dict[int, int]:
+    """Return a channel, by track index, for each track that does not request one throughout."""
+    requests_by_track = [
+        {_requested_channel(instrument) for instrument in by_change.values()}
         for by_change in timeline.instruments_by_change
     ]
+    requested = set().union(*requests_by_track)
     melodic = [channel for channel in CHANNELS if channel != DRUMS]
-    ours = [channel for channel in melodic if channel not in taken] or melodic
-    free = [channel for channel in ours if not any(channel in each for each in asked)]
-    waiting = [track for track, each in enumerate(asked) if None in each]
-    if len(waiting) > len(free):  # some must share: those that bend have most to lose
-        waiting.sort(key=lambda track: not needs[track])
-    chosen = dict(zip(waiting, free, strict=False))
-    plain = [channel for track, channel in chosen.items() if not needs[track]]
-    chosen.update(zip(waiting[len(free) :], cycle(plain or free or ours)))
-    return chosen
+    available = [channel for channel in melodic if channel not in taken] or melodic
+    free = [channel for channel in available if channel not in requested]
+
+    tracks = [track for track, requests in enumerate(requests_by_track) if None in requests]
+    if len(tracks) > len(free):
+        # Some must share. A bend moves a whole channel, so the tracks that bend choose first.
+        tracks.sort(key=lambda track: not widest_bends[track])
+    assigned = dict(zip(tracks, free, strict=False))
+
+    left_over = tracks[len(free) :]
+    unbent = [channel for track, channel in assigned.items() if not widest_bends[track]]
+    assigned.update(zip(left_over, cycle(unbent or free or available)))
+    return assigned

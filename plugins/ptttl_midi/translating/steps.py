@@ -1,4 +1,8 @@
-"""What is to happen on the cable, and when. A `voice` is a Voice's key."""
+"""The kinds of step: what is to be done on a MIDI port, and when.
+
+In every step, `seconds` is its clock time, and `voice` is the `key` of a Voice. Steps are pickled
+on their way to the sending process, so they hold only plain values.
+"""
 
 from __future__ import annotations
 
@@ -6,11 +10,19 @@ from collections.abc import Hashable, Iterable
 from math import log2, pi, sin
 from typing import NamedTuple, get_args
 
-from ..protocol import WHEEL_CENTRE
+from ..protocol import BEND_CENTRE
+
+TOLERANCE_SECONDS = 1e-6  # more than any rounding error in a time, and too short to hear
+
+_HIGHEST_BEND = 2 * BEND_CENTRE - 1
 
 
 class Setup(NamedTuple):
-    """How a track wants its channel, in the cable's numbers. None is for what it does not set."""
+    """The settings that a track needs on its channel. None means that it does not set one.
+
+    All are as they are sent: the channel is 0 to 15, the program, volume and pan are 0 to 127, and
+    the bend range is in semitones.
+    """
 
     channel: int
     program: int | None = None
@@ -19,32 +31,52 @@ class Setup(NamedTuple):
     bend_range: int | None = None
 
 
-class Swing(NamedTuple):
-    """A vibrato whose depth is a share of the note's frequency."""
+class RelativeVibrato(NamedTuple):
+    """A vibrato whose depth is a fraction of the note's frequency. The default is no vibrato."""
 
     rate_hz: float = 0.0
     depth: float = 0.0
     delay_seconds: float = 0.0
 
     def semitones(self, age_seconds: float) -> float:
+        """Return how far the vibrato moves the pitch, `age_seconds` after the note's start."""
         seconds = max(0.0, age_seconds - self.delay_seconds)
         return 12 * log2(1 + self.depth * sin(2 * pi * self.rate_hz * seconds))
 
 
 class Pitch(NamedTuple):
-    """Where the wheel is to stand. The vibrato is added on sending, so that it stays in Hz."""
+    """How far a note is to be bent. The default is no bend.
+
+    The vibrato is added only when the step is sent, so that its rate stays in Hz whatever tempo a
+    leader sets.
+
+    Attributes:
+        semitones: The distance from the note that was sent, without the vibrato.
+        bend_range: The semitones that a full pitch bend gives on the channel.
+        vibrato: The vibrato to add.
+    """
 
     semitones: float = 0.0
-    range_semitones: int = 1
-    swing: Swing = Swing()
+    bend_range: int = 1
+    vibrato: RelativeVibrato = RelativeVibrato()
 
-    def wheel(self, age_seconds: float) -> int:
-        share = (self.semitones + self.swing.semitones(age_seconds)) / max(self.range_semitones, 1)
-        return min(max(round(WHEEL_CENTRE * (1 + share)), 0), 2 * WHEEL_CENTRE - 1)
+    def bend_value(self, age_seconds: float) -> int:
+        """Return the pitch bend to send, from 0 to 16383, `age_seconds` after the note's start."""
+        fraction = (self.semitones + self.vibrato.semitones(age_seconds)) / max(self.bend_range, 1)
+        return min(max(round(BEND_CENTRE * (1 + fraction)), 0), _HIGHEST_BEND)
 
 
 class KeepOnly(NamedTuple):
-    """End every voice but these. With `all_notes_off`, send that too if none is left."""
+    """A step that ends every sounding note but those of `voices`.
+
+    Each batch of steps begins with one, which ends the notes that a control took out of the plan.
+
+    Attributes:
+        seconds: The step's clock time.
+        voices: The keys of the voices that may go on sounding.
+        clock_runs: Whether our MIDI clock goes on. If not, and it is running, Stop is sent.
+        all_notes_off: Whether to send All Notes Off too, if no note is left sounding.
+    """
 
     seconds: float
     voices: frozenset[Hashable] = frozenset()
@@ -53,44 +85,67 @@ class KeepOnly(NamedTuple):
 
 
 class Prepare(NamedTuple):
-    """Set a channel up ahead of its first note."""
+    """A step that sets a channel up ahead of its first note."""
 
     seconds: float
     setup: Setup
 
 
 class Resend(NamedTuple):
-    """Send a channel's set-up again, for a listener that has connected since."""
+    """A step that sends a channel's set-up again, for a DAW that has connected since."""
 
     seconds: float
     channel: int
 
 
 class NoteOff(NamedTuple):
+    """A step that ends a voice's note, if it is sounding."""
+
     seconds: float
     voice: Hashable
 
 
 class Pulse(NamedTuple):
-    """A MIDI clock. Those of one `take` are numbered in a row. In a pause the take is None."""
+    """A step that sends one pulse of MIDI clock.
+
+    Attributes:
+        seconds: The step's clock time.
+        run: A key that stays the same until a seek or a restart. In a pause it is None.
+        number: The pulse's place in its run, from which the song position is worked out.
+    """
 
     seconds: float
-    take: Hashable
+    run: Hashable
     number: int
 
 
 class NoteOn(NamedTuple):
+    """A step that starts a voice's note, unless it is sounding already.
+
+    Attributes:
+        seconds: The step's clock time.
+        voice: The voice's key.
+        part: The key of the voice's part, which tells one track's chord from two tracks' notes.
+        setup: The channel, and the settings that it must have before the note starts.
+        note: The MIDI note number.
+        velocity: From 1 to 127.
+        pitch: The bend with which the note starts.
+        age_seconds: How much of the voice has gone by, if the note is started in its middle.
+    """
+
     seconds: float
     voice: Hashable
-    part: Hashable  # the same for the voices of one track's chords
+    part: Hashable
     setup: Setup
     note: int
     velocity: int
     pitch: Pitch
-    age_seconds: float  # of a note that is entered in the middle
+    age_seconds: float
 
 
 class Bend(NamedTuple):
+    """A step that changes the pitch of a sounding note."""
+
     seconds: float
     voice: Hashable
     pitch: Pitch
@@ -102,9 +157,10 @@ _RANKS = {kind: rank for rank, kind in enumerate(get_args(Step))}
 
 
 def instant(seconds: float) -> float:
-    """Rounded, so that a note's end and the next one's start are the same time."""
+    """Round a time for comparison, so that a note's end equals the next note's start."""
     return round(seconds, 7)
 
 
 def in_order(steps: Iterable[Step]) -> list[Step]:
+    """Sort steps into the order in which they are sent: by time, and then by kind."""
     return sorted(steps, key=lambda step: (instant(step.seconds), _RANKS[type(step)]))

@@ -1,4 +1,8 @@
-"""What is on at the other end of the cable. After any steps, it can turn all of it off."""
+"""Turns steps into MIDI messages, and remembers the state in which they leave the synth.
+
+A synth cannot be asked which notes are on, or how its channels are set, so we keep our own record.
+With it we send only what changes, and can end every note after any sequence of steps.
+"""
 
 from __future__ import annotations
 
@@ -9,187 +13,225 @@ from .. import protocol as midi
 from ..protocol import Message
 from .steps import Bend, KeepOnly, NoteOff, NoteOn, Pitch, Prepare, Pulse, Resend, Setup, Step
 
-_SOME_PROGRAM = -1  # one of ours, from an earlier playback
+_UNKNOWN_PROGRAM = -1  # left by an earlier playback: it differs from any that a song can ask for
 
 
-class _Held(NamedTuple):
+class _SoundingNote(NamedTuple):
     channel: int
     note: int
     part: Hashable
-    struck_seconds: float
+    start_seconds: float  # when its voice began, on the clock of `now_seconds`
 
 
 class SynthState:
-    """`programmed` are the channels on which an earlier playback has left a program."""
+    """A record of what one playback has sent to a synth.
+
+    The methods return iterators of messages, and the record changes as those are consumed. So the
+    caller must send every message before it asks for more.
+
+    Args:
+        programmed: The channels that an earlier playback left on a program other than the default.
+    """
 
     def __init__(self, programmed: Iterable[int] = ()) -> None:
-        self._held: dict[Hashable, _Held] = {}  # by voice
-        self._interrupted: set[Hashable] = set()  # voices that are not to be struck again
-        self._inherited = set(programmed)
-        self._setups: dict[int, Setup] = {}
-        self._wheels: dict[int, int] = {}
-        self._played: set[int] = set()  # channels with a note since their last all-notes-off
-        self._pulse: Pulse | None = None  # the last one, while the clock runs
+        self._sounding: dict[Hashable, _SoundingNote] = {}  # by voice
+        self._interrupted: set[Hashable] = set()  # voices that must not be started again
+        self._programmed_earlier = set(programmed)  # until we set the channel up
+        self._setups: dict[int, Setup] = {}  # by channel
+        self._bend_values: dict[int, int] = {}  # by channel
+        self._played_channels: set[int] = set()  # with a note since their last All Notes Off
+        self._last_pulse: Pulse | None = None  # None before our Start, and after our Stop
 
     @property
     def programmed(self) -> frozenset[int]:
-        """The channels that are left on a program of ours."""
-        own = (setup.channel for setup in self._setups.values() if setup.program)
-        return frozenset(self._inherited.union(own))
+        """The channels that this playback or an earlier one has left off the default program."""
+        own = (
+            setup.channel
+            for setup in self._setups.values()
+            if setup.program not in (None, midi.DEFAULT_PROGRAM)
+        )
+        return frozenset(self._programmed_earlier.union(own))
 
     @property
     def turned_down(self) -> bool:
-        """Whether `restore` makes some channel louder."""
+        """Whether a channel is below the default volume, so that `restore` would make it louder."""
         volumes = (setup.volume for setup in self._setups.values())
-        return any(volume is not None and volume < midi.USUAL_VOLUME for volume in volumes)
+        return any(volume is not None and volume < midi.DEFAULT_VOLUME for volume in volumes)
 
     def messages_for(self, step: Step, now_seconds: float) -> Iterator[Message]:
-        """The messages for a step. A vibrato goes by `now_seconds`, whatever the tempo does."""
+        """Return the messages that carry out a step, which may be none.
+
+        `now_seconds` is when the step is sent: in real time for a port, and in clock time for a
+        file. Vibrato is timed by it, so that its rate does not follow a leader's tempo.
+        """
         match step:
             case KeepOnly():
-                return self._keep(step)
+                return self._keep_only(step)
             case Prepare():
                 return self._set_up(step.setup)
             case Resend():
                 return self._resend(step.channel)
             case NoteOff():
                 self._interrupted.discard(step.voice)
-                return self._off(step.voice)
+                return self._note_off(step.voice)
             case Pulse():
-                return self._clock(step)
+                return self._pulse(step)
             case NoteOn():
-                return self._on(step, now_seconds)
+                return self._note_on(step, now_seconds)
             case Bend():
                 return self._bend(step, now_seconds)
 
     def silence(self, all_notes_off: bool = False) -> Iterator[Message]:
-        """End every note, and the clock."""
+        """End every note and stop our clock. With `all_notes_off`, send that controller too."""
         self._interrupted.clear()
-        return self._keep(KeepOnly(0.0, all_notes_off=all_notes_off))
+        return self._keep_only(KeepOnly(0.0, all_notes_off=all_notes_off))
 
     def interrupt(self) -> Iterator[Message]:
-        """The same, and what is left of those notes is not played when time goes on."""
-        self._interrupted.update(self._held)
-        return self._keep(KeepOnly(0.0, all_notes_off=True))
+        """End every note because a leader has stopped, and send All Notes Off.
+
+        Unlike after `silence`, the rest of those notes is not played when time goes on.
+        """
+        self._interrupted.update(self._sounding)
+        return self._keep_only(KeepOnly(0.0, all_notes_off=True))
 
     def release_channels(self) -> Iterator[Message]:
-        """Once every note is off: centre the wheels, and give them their usual range."""
+        """Reset the pitch bend and the bend range of each channel used, and send All Notes Off.
+
+        This is for the end of a playback, once every note has had its note-off.
+        """
         for channel, setup in self._setups.items():
-            yield midi.fourteen_bits(midi.WHEEL | channel, midi.WHEEL_CENTRE)
-            if setup.bend_range not in (None, midi.USUAL_BEND_RANGE):
-                yield from midi.bend_range(channel, midi.USUAL_BEND_RANGE)
-            yield midi.CONTROL | channel, midi.ALL_NOTES_OFF, 0
+            yield midi.fourteen_bit_message(midi.PITCH_BEND | channel, midi.BEND_CENTRE)
+            if setup.bend_range not in (None, midi.DEFAULT_BEND_RANGE):
+                yield from midi.bend_range_messages(channel, midi.DEFAULT_BEND_RANGE)
+            yield midi.CONTROL_CHANGE | channel, midi.ALL_NOTES_OFF, 0
 
     def restore(self) -> Iterator[Message]:
-        """Put back each volume and pan that was changed."""
+        """Set each volume and pan that we changed back to General MIDI's default."""
         for setup in self._setups.values():
-            yield from _changes(setup, setup._replace(volume=None, pan=None))
+            yield from _setup_changes(setup, setup._replace(volume=None, pan=None))
 
     def _set_up(self, wanted: Setup) -> Iterator[Message]:
         channel = wanted.channel
-        program = _SOME_PROGRAM if channel in self._inherited else None
-        had = self._setups.get(channel, Setup(channel, program))
+        program = _UNKNOWN_PROGRAM if channel in self._programmed_earlier else None
+        current = self._setups.get(channel, Setup(channel, program))
         if wanted.bend_range is None:  # a range does no harm to a track that never bends
-            wanted = wanted._replace(bend_range=had.bend_range)
-        self._inherited.discard(channel)
+            wanted = wanted._replace(bend_range=current.bend_range)
+        self._programmed_earlier.discard(channel)
         self._setups[channel] = wanted
-        yield from _changes(had, wanted)
-        if channel not in self._wheels:
-            yield from self._wheel(channel, midi.WHEEL_CENTRE)
+        yield from _setup_changes(current, wanted)
+        if channel not in self._bend_values:
+            yield from self._set_bend(channel, midi.BEND_CENTRE)
 
     def _resend(self, channel: int) -> Iterator[Message]:
         if channel in self._setups:
-            yield from _changes(Setup(channel), self._setups[channel])
+            yield from _setup_changes(Setup(channel), self._setups[channel])
 
-    def _on(self, step: NoteOn, now_seconds: float) -> Iterator[Message]:
-        if step.voice in self._held or step.voice in self._interrupted:
+    def _note_on(self, step: NoteOn, now_seconds: float) -> Iterator[Message]:
+        if step.voice in self._sounding or step.voice in self._interrupted:
             return
         channel = step.setup.channel
         yield from self._set_up(step.setup)
-        pitch = step.pitch if self._has_to_itself(channel, step.part) else Pitch()
-        yield from self._wheel(channel, pitch.wheel(step.age_seconds))
-        holders = {held.part for held in self._holders(channel, step.note)}
-        self._held[step.voice] = _Held(
-            channel, step.note, step.part, now_seconds - step.age_seconds
+        pitch = step.pitch if self._is_alone_on(channel, step.part) else Pitch()
+        yield from self._set_bend(channel, pitch.bend_value(step.age_seconds))
+
+        holders = self._parts_holding(channel, step.note)
+        self._sounding[step.voice] = _SoundingNote(
+            channel, step.note, step.part, start_seconds=now_seconds - step.age_seconds
         )
-        self._played.add(channel)
-        # A track strikes its own key again. A unison with another track is one note.
+        self._played_channels.add(channel)
+        # A track that repeats its own note starts it again. A unison of two tracks is one note.
         if step.part in holders:
-            yield midi.NOTE_OFF | channel, step.note, 64
+            yield midi.NOTE_OFF | channel, step.note, midi.RELEASE_VELOCITY
         if step.part in holders or not holders:
             yield midi.NOTE_ON | channel, step.note, step.velocity
 
-    def _off(self, voice: Hashable) -> Iterator[Message]:
-        held = self._held.pop(voice, None)
-        if held and not self._holders(held.channel, held.note):
-            yield midi.NOTE_OFF | held.channel, held.note, 64
-            if all(other.channel != held.channel for other in self._held.values()):
-                yield from self._wheel(held.channel, midi.WHEEL_CENTRE)
+    def _note_off(self, voice: Hashable) -> Iterator[Message]:
+        """End a voice. Its note goes on for as long as another voice holds the same one."""
+        ended = self._sounding.pop(voice, None)
+        if ended and not self._parts_holding(ended.channel, ended.note):
+            yield midi.NOTE_OFF | ended.channel, ended.note, midi.RELEASE_VELOCITY
+            if all(other.channel != ended.channel for other in self._sounding.values()):
+                yield from self._set_bend(ended.channel, midi.BEND_CENTRE)
 
     def _bend(self, step: Bend, now_seconds: float) -> Iterator[Message]:
-        """The wheel moves a whole channel, so it answers only to a track that is alone there."""
-        held = self._held.get(step.voice)
-        if held and self._has_to_itself(held.channel, held.part):
-            yield from self._wheel(
-                held.channel, step.pitch.wheel(now_seconds - held.struck_seconds)
-            )
+        """Bend a note, unless another track is sounding on its channel and would be bent too."""
+        sounding = self._sounding.get(step.voice)
+        if sounding and self._is_alone_on(sounding.channel, sounding.part):
+            age_seconds = now_seconds - sounding.start_seconds
+            yield from self._set_bend(sounding.channel, step.pitch.bend_value(age_seconds))
 
-    def _keep(self, step: KeepOnly) -> Iterator[Message]:
-        for voice in [voice for voice in self._held if voice not in step.voices]:
-            yield from self._off(voice)
+    def _keep_only(self, step: KeepOnly) -> Iterator[Message]:
+        for voice in [voice for voice in self._sounding if voice not in step.voices]:
+            yield from self._note_off(voice)
         if not step.clock_runs:
             yield from self._stop_clock()
-        while step.all_notes_off and not self._held and self._played:
-            yield midi.CONTROL | self._played.pop(), midi.ALL_NOTES_OFF, 0
+        if step.all_notes_off and not self._sounding:
+            while self._played_channels:
+                yield midi.CONTROL_CHANGE | self._played_channels.pop(), midi.ALL_NOTES_OFF, 0
 
-    def _clock(self, pulse: Pulse) -> Iterator[Message]:
-        """After a jump it goes on at the next 16th: song positions are no finer."""
-        if last := self._pulse:
-            if last.take == pulse.take and pulse.number <= last.number:  # it was planned twice
+    def _pulse(self, pulse: Pulse) -> Iterator[Message]:
+        """Send a clock pulse, after any Stop, Song Position, Start or Continue that it needs."""
+        if last := self._last_pulse:
+            same_run = last.run == pulse.run
+            if same_run and pulse.number <= last.number:  # two batches both had this pulse
                 return
-            if (last.take, last.number + 1) != (pulse.take, pulse.number):
+            if not same_run or pulse.number != last.number + 1:
                 yield from self._stop_clock()
-        if pulse.take is None:
-            yield (midi.CLOCK,)
-            return
-        sixteenths, between = divmod(pulse.number, midi.PULSES_PER_SIXTEENTH)
-        if not self._pulse and not between:
-            if sixteenths:
-                yield midi.fourteen_bits(midi.POSITION, sixteenths)
-            yield (midi.CONTINUE if sixteenths else midi.START,)
-        if self._pulse or not between:
-            self._pulse = pulse
+        if self._last_pulse:
+            self._last_pulse = pulse
+        elif pulse.run is not None:  # in a pause the pulses go on, but the song stays stopped
+            yield from self._start_clock(pulse)
         yield (midi.CLOCK,)
 
+    def _start_clock(self, pulse: Pulse) -> Iterator[Message]:
+        """Start the song if `pulse` falls on a sixteenth note, as a song position is no finer."""
+        sixteenths, pulses_past = divmod(pulse.number, midi.PULSES_PER_SIXTEENTH)
+        if pulses_past:
+            return
+        if sixteenths:
+            yield midi.fourteen_bit_message(midi.POSITION, sixteenths)
+            yield (midi.CONTINUE,)
+        else:
+            yield (midi.START,)
+        self._last_pulse = pulse
+
     def _stop_clock(self) -> Iterator[Message]:
-        if self._pulse:
-            self._pulse = None
+        if self._last_pulse:
+            self._last_pulse = None
             yield (midi.STOP,)
 
-    def _holders(self, channel: int, note: int) -> list[_Held]:
-        return [
-            held for held in self._held.values() if (held.channel, held.note) == (channel, note)
-        ]
+    def _parts_holding(self, channel: int, note: int) -> set[Hashable]:
+        return {
+            each.part
+            for each in self._sounding.values()
+            if each.channel == channel and each.note == note
+        }
 
-    def _has_to_itself(self, channel: int, part: Hashable) -> bool:
-        return all(held.part == part for held in self._held.values() if held.channel == channel)
+    def _is_alone_on(self, channel: int, part: Hashable) -> bool:
+        return all(each.part == part for each in self._sounding.values() if each.channel == channel)
 
-    def _wheel(self, channel: int, value: int) -> Iterator[Message]:
-        if self._wheels.get(channel) != value:
-            self._wheels[channel] = value
-            yield midi.fourteen_bits(midi.WHEEL | channel, value)
+    def _set_bend(self, channel: int, value: int) -> Iterator[Message]:
+        if self._bend_values.get(channel) != value:
+            self._bend_values[channel] = value
+            yield midi.fourteen_bit_message(midi.PITCH_BEND | channel, value)
 
 
-def _changes(had: Setup, wanted: Setup) -> Iterator[Message]:
-    """What we had set and is no longer wanted goes back. What we never set is left alone."""
+def _setup_changes(current: Setup, wanted: Setup) -> Iterator[Message]:
+    """Yield the messages that take a channel from one set-up to another.
+
+    A program, volume or pan that we had set, and that is no longer wanted, goes back to its
+    default. One that we never set is left as the user has it on the synth.
+    """
     channel = wanted.channel
-    for start, old, new, usual in (
-        ((midi.PROGRAM | channel,), had.program, wanted.program, midi.USUAL_PROGRAM),
-        ((midi.CONTROL | channel, midi.VOLUME), had.volume, wanted.volume, midi.USUAL_VOLUME),
-        ((midi.CONTROL | channel, midi.PAN), had.pan, wanted.pan, midi.USUAL_PAN),
+    control_change = midi.CONTROL_CHANGE | channel
+    for first_bytes, old, new, default in (
+        ((midi.PROGRAM_CHANGE | channel,), current.program, wanted.program, midi.DEFAULT_PROGRAM),
+        ((control_change, midi.VOLUME), current.volume, wanted.volume, midi.DEFAULT_VOLUME),
+        ((control_change, midi.PAN), current.pan, wanted.pan, midi.DEFAULT_PAN),
     ):
-        value = usual if new is None else new
-        if old != new and old != value:
-            yield (*start, value)
-    if wanted.bend_range not in (None, had.bend_range):
-        yield from midi.bend_range(channel, wanted.bend_range)
+        never_set = old is None and new is None
+        value = default if new is None else new
+        if not never_set and value != old:
+            yield (*first_bytes, value)
+    if wanted.bend_range not in (None, current.bend_range):
+        yield from midi.bend_range_messages(channel, wanted.bend_range)
