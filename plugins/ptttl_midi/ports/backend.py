@@ -1,7 +1,8 @@
-"""A mido back end for RtMidi, with either binding.
+"""A mido back end for RtMidi that works with either of its Python bindings.
 
-mido's own needs python-rtmidi, takes two ports of one name for one, and cannot name its client
-unless the port is virtual.
+mido's own RtMidi back end needs python-rtmidi, cannot tell two ports of the same name apart, and
+cannot name its client unless the port is virtual. mido imports this module by name, and uses its
+`get_devices`, `Input` and `Output`.
 """
 
 from __future__ import annotations
@@ -15,62 +16,82 @@ from mido.ports import BaseInput, BaseOutput
 
 from .bindings import binding
 
-_LISTINGS = 10  # tries, while other programs open and close ports
+_LISTING_ATTEMPTS = 10  # a listing can go wrong while other programs open and close ports
+
+# Matches the " 1" of "minilogue 1", and nothing in "TR-808".
+_TRAILING_INDEX = re.compile(r" \d+$")
 
 
 def get_devices(api: str, **unused: Any) -> list[dict[str, Any]]:
+    """List an API's outputs and then its inputs, in the form that mido expects."""
     devices = []
-    for output in (True, False):
-        with closing(_Client(api, output)) as client:
-            kind = {"is_input": not output, "is_output": output}
-            devices += [{"name": name, **kind} for name in client.names()]
+    for is_output in (True, False):
+        with closing(_Client(api, output=is_output)) as client:
+            devices += [
+                {"name": name, "is_input": not is_output, "is_output": is_output}
+                for name in client.port_names()
+            ]
     return devices
 
 
-def lasting_name(name: str, api: str | None) -> str:
-    """WinMM ends each name in the port's index, which shifts when any device comes or goes."""
-    return re.sub(r" \d+$", "", name) if api == "WINDOWS_MM" else name
+def stable_name(name: str, api: str | None) -> str:
+    """Return the part of a port's name that stays the same while the port exists.
+
+    WinMM ends each name in the port's index, which shifts when any device comes or goes.
+    """
+    return _TRAILING_INDEX.sub("", name) if api == "WINDOWS_MM" else name
 
 
 class _Client:
-    """One RtMidi object: it lists the ports, and opens one."""
+    """One RtMidi input or output object, which can list the ports and open one of them."""
 
     def __init__(self, api: str, output: bool) -> None:
         self.rtmidi = binding().client(api, output)
         self._api = api
-        self._connected_to: str | None = None
+        self._connected_to: str | None = None  # a stable name; None for a virtual port
 
-    def names(self) -> list[str]:
-        """RtMidi counts the ports, and then asks for each name by its index.
+    def port_names(self) -> list[str]:
+        """List the ports, and try again if the list changes meanwhile.
 
-        If another program closes a port meanwhile, the last name is an error or a blank.
+        RtMidi counts the ports, and then asks for each name by its index. If another program
+        closes a port in between, the last name is an error or a blank.
         """
-        for _ in range(_LISTINGS - 1):
+        for _ in range(_LISTING_ATTEMPTS - 1):
             with suppress(Exception):  # each binding has errors of its own
-                if all(names := binding().port_names(self.rtmidi)):
+                names = binding().port_names(self.rtmidi)
+                if all(names):
                     return names
         return binding().port_names(self.rtmidi)
 
-    def open(self, name: str, virtual: bool, twin: int, own_name: str) -> None:
+    def open(self, name: str, virtual: bool, duplicate_index: int, own_name: str) -> None:
+        """Connect to a port, or create a virtual one. If that fails, close the client.
+
+        `own_name` is what other programs see our end of a connection as.
+        """
         try:
             if virtual:
                 self.rtmidi.open_virtual_port(name)
                 return
-            indexes = [index for index, each in enumerate(self.names()) if each == name]
-            if twin >= len(indexes):
+            indexes = [index for index, each in enumerate(self.port_names()) if each == name]
+            if duplicate_index >= len(indexes):
                 raise OSError("it is gone")
-            self.rtmidi.open_port(indexes[twin], own_name)
-            self._connected_to = lasting_name(name, self._api)
+            self.rtmidi.open_port(indexes[duplicate_index], own_name)
+            self._connected_to = stable_name(name, self._api)
         except BaseException:
             self.close()
             raise
 
     def lost(self) -> bool:
-        """It looks again, as a listing can pass over a port whose index shifts under it."""
+        """Return whether the port that we are connected to is no longer listed.
+
+        One listing can miss a port whose index shifts meanwhile, so it must be absent from several.
+        """
         if self._connected_to is None:
             return False
-        seen = (lasting_name(name, self._api) for _ in range(_LISTINGS) for name in self.names())
-        return self._connected_to not in seen
+        for _ in range(_LISTING_ATTEMPTS):
+            if any(stable_name(name, self._api) == self._connected_to for name in self.port_names()):
+                return False
+        return True
 
     def close(self) -> None:
         self.rtmidi.close_port()
@@ -78,11 +99,18 @@ class _Client:
 
 
 class Output(BaseOutput):  # type: ignore[misc]
-    """`twin` picks among ports of the same name. `lost()` tells that the port was unplugged."""
+    """A mido output port.
 
-    def _open(self, api: str, virtual: bool = False, twin: int = 0, **unused: Any) -> None:
-        self.api, self._client = api, _Client(api, output=True)
-        self._client.open(self.name, virtual, twin, "out")
+    Besides mido's options it takes `duplicate_index`, which picks among ports of the same name,
+    from 0. Its `lost()` returns whether the port has been unplugged.
+    """
+
+    def _open(
+        self, api: str, virtual: bool = False, duplicate_index: int = 0, **unused: Any
+    ) -> None:
+        self.api = api
+        self._client = _Client(api, output=True)
+        self._client.open(self.name, virtual, duplicate_index, own_name="out")
         self.lost = self._client.lost
 
     def _send(self, message: Any) -> None:
@@ -93,16 +121,24 @@ class Output(BaseOutput):  # type: ignore[misc]
 
 
 class Input(BaseInput):  # type: ignore[misc]
-    """As Output. `listen` hands over each message's bytes as it arrives, in RtMidi's thread."""
+    """A mido input port, with the same `duplicate_index` and `lost()` as `Output`.
 
-    def _open(self, api: str, virtual: bool = False, twin: int = 0, **unused: Any) -> None:
-        self.api, self._client = api, _Client(api, output=False)
+    Messages arrive only through `listen`, and not through mido's `receive` or `poll`.
+    """
+
+    def _open(
+        self, api: str, virtual: bool = False, duplicate_index: int = 0, **unused: Any
+    ) -> None:
+        self.api = api
+        self._client = _Client(api, output=False)
         self._listening = False
+        # RtMidi drops clock pulses unless it is told not to.
         self._client.rtmidi.ignore_types(sysex=True, timing=False, active_sense=True)
-        self._client.open(self.name, virtual, twin, "in")
+        self._client.open(self.name, virtual, duplicate_index, own_name="in")
         self.lost = self._client.lost
 
     def listen(self, hear: Callable[[list[int]], None]) -> None:
+        """Have `hear` called with each message's bytes as it arrives, in RtMidi's thread."""
         binding().listen(self._client.rtmidi, hear)
         self._listening = True
 

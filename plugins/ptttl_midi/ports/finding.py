@@ -1,4 +1,8 @@
-"""Finding and opening MIDI ports through mido."""
+"""Lists the MIDI ports, chooses the one that the user means, and opens it.
+
+`survey` asks each API for its ports. The `Survey` that it returns picks a `Port`, and `open_port`
+opens that. Each failure is a `DeviceError` whose message is for the user.
+"""
 
 from __future__ import annotations
 
@@ -15,12 +19,25 @@ from ptttl_play import DeviceError
 from . import backend as own_backend
 from .bindings import binding
 
-_OURS, _MIDOS_RTMIDI = own_backend.__name__, "mido.backends.rtmidi"
-_PORTMIDI = "mido.backends.pygame"
-_NICKNAMES = {"COREMIDI": "MACOSX_CORE", "WINMM": "WINDOWS_MM"}
-_FUNCTION_NAME = re.compile(r"^\w+::\w+: ")  # with which RtMidi begins an error
-_THROUGH = re.compile(r"\bthr(?:ough|u)\b", re.IGNORECASE)
-_BUILT_IN = re.compile(r"Microsoft (?:GS Wavetable|MIDI Mapper)", re.IGNORECASE)
+# The modules of mido back ends.
+_OUR_BACKEND = own_backend.__name__
+_MIDO_RTMIDI_BACKEND = "mido.backends.rtmidi"
+_PORTMIDI_BACKEND = "mido.backends.pygame"
+
+# Values of --midi-api that are not part of mido's name for the API, as "alsa" is of "LINUX_ALSA".
+_API_ALIASES = {"COREMIDI": "MACOSX_CORE", "WINMM": "WINDOWS_MM"}
+
+# The C++ function with which RtMidi begins an error.
+# Matches the start of "MidiOutJack::initialize: JACK server not running?", but not of "ALSA: busy".
+_RTMIDI_ERROR_PREFIX = re.compile(r"^\w+::\w+: ")
+# A port that only passes messages on. Accepts "Midi Through Port-0" and "MIDI THRU", not "Thrust".
+_THROUGH_PORT = re.compile(r"\bthr(?:ough|u)\b", re.IGNORECASE)
+# Accepts "Microsoft GS Wavetable Synth 0". Refuses "Roland GS Wavetable".
+_WINDOWS_SYNTH = re.compile(r"Microsoft (?:GS Wavetable|MIDI Mapper)", re.IGNORECASE)
+
+# With four ports, "8" is a wrong port number, but "808" may be part of the name "TR-808".
+_LONGEST_PORT_NUMBER = 2  # digits
+
 _NO_VIRTUAL_PORTS = (
     "Windows has no virtual MIDI ports. Make a port with loopMIDI, choose it as an input in the "
     "DAW, and name it here with --port"
@@ -28,88 +45,133 @@ _NO_VIRTUAL_PORTS = (
 
 
 class Port(NamedTuple):
+    """A port that can be opened.
+
+    Attributes:
+        name: Its name, as the API lists it.
+        backend: The `mido.Backend` that has it.
+        duplicate_index: How many earlier ports of that back end have the same name.
+    """
+
     name: str
-    backend: Any  # a mido.Backend
-    twin: int = 0  # how many earlier ports have the same name
+    backend: Any
+    duplicate_index: int = 0
 
     @property
     def identity(self) -> str:
-        """The same for this port whoever asks, and whenever."""
-        name = own_backend.lasting_name(self.name, self.backend.api)
-        return f"{_label(self.backend)}/{name}/{self.twin}"
+        """A key that is the same each time this port is found, so that players can share it."""
+        name = own_backend.stable_name(self.name, self.backend.api)
+        return f"{_api_label(self.backend)}/{name}/{self.duplicate_index}"
 
 
 @dataclass
 class Survey:
-    """What the back ends have."""
+    """The ports that were found, and what became of each API that was tried.
+
+    Attributes:
+        outputs: The output ports of all APIs.
+        inputs: The input ports of all APIs.
+        working_backends: The `mido.Backend` of each API that answered, with or without ports.
+        reasons: For each API, what to say if no port is found, such as "LINUX_ALSA: no sequencer".
+    """
 
     outputs: list[Port] = field(default_factory=list)
     inputs: list[Port] = field(default_factory=list)
-    working: list[Any] = field(default_factory=list)
-    findings: list[str] = field(default_factory=list)  # why each might have no port
+    working_backends: list[Any] = field(default_factory=list)
+    reasons: list[str] = field(default_factory=list)
 
     def lines(self) -> list[str]:
-        """The inputs are numbered apart, and set off by a word."""
+        """Return the lines of --list-ports. Outputs and inputs are each numbered from 1."""
         return [
-            f"{word}{number}  {port.name}  ({_label(port.backend)})"
-            for word, ports in (("", self.outputs), ("input ", self.inputs))
+            f"{prefix}{number}  {port.name}  ({_api_label(port.backend)})"
+            for prefix, ports in (("", self.outputs), ("input ", self.inputs))
             for number, port in enumerate(ports, 1)
         ]
 
     def no_output(self) -> str:
+        """Return the message for when there is no output: why, and what the user can do."""
         for_a_daw = "loopMIDI" if sys.platform == "win32" else "--virtual NAME"
         return (
-            f"no MIDI output was found ({'; '.join(self.findings)}). Connect a synth or start a "
+            f"no MIDI output was found ({'; '.join(self.reasons)}). Connect a synth or start a "
             f"software one, open a port for a DAW with {for_a_daw}, or write a file with "
             "-o song.mid"
         )
 
     def output(self, wanted: int | str | None) -> Port:
+        """Return the output that --port means, or the default for None. See `choose`."""
         if not self.outputs:
             raise DeviceError(self.no_output())
         return self.outputs[choose([port.name for port in self.outputs], wanted)]
 
     def input(self, wanted: int | str) -> Port:
+        """Return the input that --follow means. See `choose`."""
         if not self.inputs:
             raise DeviceError("no MIDI input was found to follow: connect the leader, or start it")
-        return self.inputs[choose([port.name for port in self.inputs], wanted, "input", "--follow")]
+        names = [port.name for port in self.inputs]
+        return self.inputs[choose(names, wanted, kind="input", flag="--follow")]
 
     def virtual(self, name: str) -> Port:
-        if sys.platform == "win32" or any(each.api == "WINDOWS_MM" for each in self.working):
+        """Return a virtual port on the first API that works, for `open_port` to create."""
+        uses_winmm = any(backend.api == "WINDOWS_MM" for backend in self.working_backends)
+        if sys.platform == "win32" or uses_winmm:
             raise DeviceError(_NO_VIRTUAL_PORTS)
-        if not self.working:
+        if not self.working_backends:
             raise DeviceError(
-                f"there is nowhere to open a virtual MIDI port ({'; '.join(self.findings)}): "
+                f"there is nowhere to open a virtual MIDI port ({'; '.join(self.reasons)}): "
                 "load ALSA's sequencer (modprobe snd-seq) or start a JACK server"
             )
-        return Port(name, self.working[0])
+        return Port(name, self.working_backends[0])
 
 
 def survey(api: str | None) -> Survey:
+    """List the ports of the API that --midi-api names, or by default of every API.
+
+    An API that fails is no error here. The survey records why it failed.
+
+    Raises:
+        DeviceError: If RtMidi cannot be loaded, or has no API of that name.
+    """
     found = Survey()
     for backend in _backends(api):
+        label = _api_label(backend)
         try:
             if backend.api == "LINUX_ALSA" and not os.path.exists("/dev/snd/seq"):
-                raise OSError("no sequencer")  # ALSA would print this itself
-            found.outputs += _ports(backend.get_output_names(), backend)
-            found.inputs += _ports(backend.get_input_names(), backend)
-            found.working.append(backend)
-            finding = "no ports"
+                raise OSError("no sequencer")  # if we asked ALSA, it would print its own error
+            output_names = backend.get_output_names()
+            found.outputs += _ports(output_names, backend)
+            input_names = backend.get_input_names()
+            found.inputs += _ports(input_names, backend)
         except Exception as error:  # each back end has errors of its own
-            finding = _FUNCTION_NAME.sub("", str(error)).rstrip(".")
-        found.findings.append(f"{_label(backend)}: {finding}")
+            reason = _plain_message(error)
+        else:
+            found.working_backends.append(backend)
+            reason = "no ports"
+        found.reasons.append(f"{label}: {reason}")
     return found
 
 
 def _ports(names: list[str], backend: Any) -> list[Port]:
-    return [Port(name, backend, names[:index].count(name)) for index, name in enumerate(names)]
+    return [
+        Port(name, backend, duplicate_index=names[:index].count(name))
+        for index, name in enumerate(names)
+    ]
+
+
+def _plain_message(error: Exception) -> str:
+    return _RTMIDI_ERROR_PREFIX.sub("", str(error)).rstrip(".")
 
 
 def open_port(port: Port, virtual: bool, output: bool) -> Any:
+    """Open a port as an output or an input, and return the mido port. A virtual one is created.
+
+    Raises:
+        DeviceError: If the port cannot be opened.
+    """
     opener = port.backend.open_output if output else port.backend.open_input
-    twin = {"twin": port.twin} if port.twin else {}
+    # Only our own back end knows this option, so it is passed only when it is needed.
+    options = {"duplicate_index": port.duplicate_index} if port.duplicate_index else {}
     try:
-        return opener(port.name, virtual=virtual, **twin)
+        return opener(port.name, virtual=virtual, **options)
     except Exception as error:  # each back end has errors of its own
         raise DeviceError(f"the MIDI port {port.name!r} could not be opened: {error}") from error
 
@@ -117,9 +179,20 @@ def open_port(port: Port, virtual: bool, output: bool) -> Any:
 def choose(
     names: list[str], port: int | str | None, kind: str = "output", flag: str = "--port"
 ) -> int:
-    """The index of the port with this number (from 1), name or part of a name."""
+    """Return the index in `names` of the port that the user means.
+
+    Args:
+        names: The names of the ports to choose from.
+        port: A number from 1, a name or part of a name, in any case. None means the only output
+            that is not a through port, and Windows' own synth only if there is no other.
+        kind: "output" or "input", for messages.
+        flag: The option with which the user chooses such a port, for messages.
+
+    Raises:
+        DeviceError: If no port fits, or several do. The message lists them all.
+    """
     if port is None:
-        found = _defaults(names)
+        found = _default_candidates(names)
         problem = "there are several MIDI outputs" if found else "there are only through ports"
     else:
         found = _matches([name.casefold() for name in names], str(port).casefold())
@@ -131,40 +204,49 @@ def choose(
     return found[0]
 
 
-def _defaults(names: list[str]) -> list[int]:
-    """Windows always has a synth of its own, which counts only when there is no other."""
-    real = [index for index, name in enumerate(names) if not _THROUGH.search(name)]
-    return [index for index in real if not _BUILT_IN.match(names[index])] or real[-1:]
+def _default_candidates(names: list[str]) -> list[int]:
+    """Return the indexes of the outputs that could be meant when the user names none.
+
+    Windows always has a synth of its own, which counts only when there is no other.
+    """
+    synths = [index for index, name in enumerate(names) if not _THROUGH_PORT.search(name)]
+    users_synths = [index for index in synths if not _WINDOWS_SYNTH.match(names[index])]
+    return users_synths or synths[-1:]
 
 
 def _matches(names: list[str], text: str) -> list[int]:
+    """Return the indexes of the ports that `text` fits: by number, whole name, or else part."""
     if text.isdecimal() and 1 <= int(text) <= len(names):
         return [int(text) - 1]
     if text in names:
         return [names.index(text)]
-    if text.isdecimal() and len(text) < 3:  # a wrong number, not part of a name like TR-808
+    if text.isdecimal() and len(text) <= _LONGEST_PORT_NUMBER:
         return []
     return [index for index, name in enumerate(names) if text in name]
 
 
-def _label(backend: Any) -> str:
-    return "PortMidi" if backend.name == _PORTMIDI else str(backend.api or backend.name)
+def _api_label(backend: Any) -> str:
+    """Return what to call a back end in messages, such as "UNIX_JACK"."""
+    return "PortMidi" if backend.name == _PORTMIDI_BACKEND else str(backend.api or backend.name)
 
 
 def _backends(api: str | None) -> list[Any]:
+    """Return a `mido.Backend` for each API to try: by `api`, by MIDO_BACKEND, or all RtMidi's."""
     if not api:
+        # MIDO_BACKEND is "module" or "module/API". Our back end stands in for mido's RtMidi one.
         module, _, api = os.environ.get("MIDO_BACKEND", "").partition("/")
-        if module not in ("", _OURS, _MIDOS_RTMIDI):
+        if module not in ("", _OUR_BACKEND, _MIDO_RTMIDI_BACKEND):
             return [mido.Backend(module, api=api or None)]
     if api.lower() in ("portmidi", "pygame"):
-        return [mido.Backend(_PORTMIDI)]
+        return [mido.Backend(_PORTMIDI_BACKEND)]
     try:
         names = binding().apis()
     except ImportError as error:
         advice = "install ptttl-play again, and on Linux the system's ALSA library (libasound2)"
         raise DeviceError(f"RtMidi could not be loaded ({error}): {advice}") from error
-    word = _NICKNAMES.get(api.upper(), api.upper())
-    if not (matching := [name for name in names if word in name]):
+    wanted = _API_ALIASES.get(api.upper(), api.upper())
+    matching = [name for name in names if wanted in name]  # all of them, if `wanted` is empty
+    if not matching:
         known = ", ".join(names)
         raise DeviceError(f"no MIDI API is named {api!r}: there are {known} and portmidi")
-    return [mido.Backend(_OURS, api=name) for name in matching]
+    return [mido.Backend(_OUR_BACKEND, api=name) for name in matching]
