@@ -89,7 +89,9 @@ class _Client:
         if self._connected_to is None:
             return False
         for _ in range(_LISTING_ATTEMPTS):
-            if any(stable_name(name, self._api) == self._connected_to for name in self.port_names()):
+            if any(
+                stable_name(name, self._api) == self._connected_to for name in self.port_names()
+            ):
                 return False
         return True
 
