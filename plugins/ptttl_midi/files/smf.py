@@ -292,7 +292,7 @@ class _TrackReader:
         while (byte := self._read_bytes(1)[0]) & 0x80:
             value = (value | (byte & 0x7F)) << 7
             if value >= _NUMBER_LIMIT:
-                raise _DamagedTrackError("has an overlong number")
+                raise _DamagedTrackError("has an impossibly large time or length")
         return value | byte
 
     def _check_what_follows_the_end(self) -> None:

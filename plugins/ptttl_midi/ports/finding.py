@@ -173,7 +173,10 @@ def open_port(port: Port, virtual: bool, output: bool) -> Any:
     try:
         return opener(port.name, virtual=virtual, **options)
     except Exception as error:  # each back end has errors of its own
-        raise DeviceError(f"the MIDI port {port.name!r} could not be opened: {error}") from error
+        raise DeviceError(
+            f"the MIDI port {port.name!r} could not be opened ({_plain_message(error)}): "
+            "check that it is connected, and that no other program is using it"
+        ) from error
 
 
 def choose(

@@ -1,9 +1,11 @@
 """The live sink on a mido port that the caller has opened."""
 
 import time
+from types import SimpleNamespace
 
 import pytest
 
+from ptttl_midi.ports import finding
 from ptttl_midi.ports.finding import choose
 from ptttl_play import DeviceError, Player, play
 from ptttl_pygame import Music
@@ -116,3 +118,16 @@ def test_choosing_a_port(port, index):
 def test_a_choice_that_is_not_clear_lists_the_ports(port):
     with pytest.raises(DeviceError, match=r"(?s)--port.*4  TR-808"):
         choose(NAMES, port)
+
+
+def test_a_port_that_cannot_be_opened_says_what_to_check():
+    def refuse(name, virtual):
+        raise OSError("MidiOutWinMM::openPort: error creating Windows MM MIDI output port.")
+
+    port = finding.Port("minilogue", SimpleNamespace(open_output=refuse))
+    with pytest.raises(DeviceError) as caught:
+        finding.open_port(port, virtual=False, output=True)
+    assert str(caught.value) == (
+        "the MIDI port 'minilogue' could not be opened (error creating Windows MM MIDI output "
+        "port): check that it is connected, and that no other program is using it"
+    )

@@ -146,7 +146,7 @@ def test_a_wrong_count_or_length_loses_nothing(chunks, count):
     [
         (chunk("00903c64 60b00764 60", 20), "is cut off"),
         (chunk("00903c64 60b00764 00f4" + FIRST), "0xF4"),
-        (chunk("00903c64 60b00764 ffffffffff00" + FIRST), "overlong"),
+        (chunk("00903c64 60b00764 ffffffffff00" + FIRST), "impossibly large time or length"),
         (chunk("00903cc8 60803c00" + END), "above 127"),
         (chunk(FIRST + FIRST), "after its end"),
         (chunk(FIRST) + b"MThd\0\0\0\6\0\0\0\1\0\x60" + chunk(FIRST), "second MIDI file"),
