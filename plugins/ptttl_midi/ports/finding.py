@@ -6,6 +6,7 @@ opens that. Each failure is a `DeviceError` whose message is for the user.
 
 from __future__ import annotations
 
+import logging
 import os
 import re
 import sys
@@ -18,6 +19,8 @@ from ptttl_play import DeviceError
 
 from . import backend as own_backend
 from .bindings import binding
+
+_log = logging.getLogger(__name__)
 
 # The modules of mido back ends.
 _OUR_BACKEND = own_backend.__name__
@@ -120,7 +123,13 @@ class Survey:
                 f"there is nowhere to open a virtual MIDI port ({'; '.join(self.reasons)}): "
                 "load ALSA's sequencer (modprobe snd-seq) or start a JACK server"
             )
-        return Port(name, self.working_backends[0])
+        backend = self.working_backends[0]
+        _log.info(
+            "chose the MIDI API %s for the virtual port %r: it is the first that works",
+            _api_label(backend),
+            name,
+        )
+        return Port(name, backend)
 
 
 def survey(api: str | None) -> Survey:
@@ -143,9 +152,16 @@ def survey(api: str | None) -> Survey:
             found.inputs += _ports(input_names, backend)
         except Exception as error:  # each back end has errors of its own
             reason = _plain_message(error)
+            _log.info("the MIDI API %s cannot be used: %s", label, reason)
         else:
             found.working_backends.append(backend)
             reason = "no ports"
+            _log.info(
+                "the MIDI API %s has %s and %s",
+                label,
+                _listing("outputs", output_names),
+                _listing("inputs", input_names),
+            )
         found.reasons.append(f"{label}: {reason}")
     return found
 
@@ -155,6 +171,10 @@ def _ports(names: list[str], backend: Any) -> list[Port]:
         Port(name, backend, duplicate_index=names[:index].count(name))
         for index, name in enumerate(names)
     ]
+
+
+def _listing(kind: str, names: list[str]) -> str:
+    return f"the {kind} {names}" if names else f"no {kind}"
 
 
 def _plain_message(error: Exception) -> str:
@@ -204,7 +224,21 @@ def choose(
     if len(found) != 1:
         listed = "".join(f"\n  {number}  {name}" for number, name in enumerate(names, 1))
         raise DeviceError(f"{problem}. Choose with {flag}, by number or by name:{listed}")
-    return found[0]
+    (index,) = found
+    _log.info("chose the MIDI %s %r: %s", kind, names[index], _why_chosen(names, index, port))
+    return index
+
+
+def _why_chosen(names: list[str], index: int, port: int | str | None) -> str:
+    if port is not None:
+        return f"it was asked for as {port!r}"
+    if len(names) == 1:
+        return "it is the only one"
+    if _WINDOWS_SYNTH.match(names[index]):
+        return "there is no synth but Windows' own"
+    if any(_WINDOWS_SYNTH.match(name) for name in names):
+        return "it is the only synth besides Windows' own"
+    return "it is the only one that is not a through port"
 
 
 def _default_candidates(names: list[str]) -> list[int]:

@@ -10,6 +10,7 @@ Read `translator.py` first.
 - `translator.py` makes the steps for a span of time.
 - `steps.py` defines the kinds of step.
 - `routing.py` gives each track a channel, and that channel's program, volume, pan and bend range.
+- `route_log.py` describes those choices in the log.
 - `channel_use.py` keeps two players that use one port off each other's channels.
 - `pitch_range.py` measures how far notes move from their pitch, which decides the bend range.
 - `bends.py` turns vibrato, slides and arpeggios into as many pitch bends as a cable can carry.

@@ -24,6 +24,7 @@ from ..protocol import (
 from .bends import SLOT_SECONDS, BentVoice, bend_steps, bent_voice, slot_of
 from .channel_use import ChannelUse
 from .pitch_range import UNBENT, pitch_range_of
+from .route_log import RouteLog
 from .routing import DRUMS, NoteGroup, Route, Routing, first_note_group
 from .steps import (
     TOLERANCE_SECONDS,
@@ -72,6 +73,7 @@ class Translator:
         self._channel_use = port
         self.sends_clock = clock
         self.pace = 1.0
+        self._route_log = RouteLog()
         self._cached_routes = lru_cache(_CACHED_ROUTINGS)(self._find_routes)
 
     def opening(self, plan: Plan) -> list[Step]:
@@ -134,6 +136,7 @@ class Translator:
             taken = self._channel_use.held_by_others(self)
             routes = self._routing.routes(timeline, transpose, taken)
             self._channel_use.claim(self, (route.setup.channel for route in routes.values()))
+        self._route_log.describe(timeline, routes)
         return routes
 
     def _song_routes(self, part: Part) -> dict[NoteGroup, Route]:

@@ -1,5 +1,6 @@
 """The live sink on a mido port that the caller has opened."""
 
+import logging
 import time
 from types import SimpleNamespace
 
@@ -131,3 +132,62 @@ def test_a_port_that_cannot_be_opened_says_what_to_check():
         "the MIDI port 'minilogue' could not be opened (error creating Windows MM MIDI output "
         "port): check that it is connected, and that no other program is using it"
     )
+
+
+@pytest.fixture
+def log(caplog):
+    """A function that returns what the MIDI plugin has logged about ports and routes."""
+    caplog.set_level(logging.INFO, "ptttl_midi")
+    packages = ("ptttl_midi.ports", "ptttl_midi.translating")
+    return lambda: [r.getMessage() for r in caplog.records if r.name.startswith(packages)]
+
+
+def test_routes_are_logged_once_for_each_song(log):
+    with play("x:b=600:4c4", "midi", port=(port := Port()), loops=-1) as player:
+        until(lambda: count(port, "note_on") > 1)
+        player.set_transpose(2)
+        until(lambda: any(m.type == "note_on" and m.note == 62 for m in port.sent))
+        player.seek(0.05)
+        player.transition("y:b=600:program=5,4g4", "now")
+        until(lambda: count(port, "program_change"))
+    assert log() == ["track 1 is on channel 1", "track 1 is on channel 1: program 5"]
+
+
+def test_each_api_that_is_tried_is_logged(log, monkeypatch):
+    def backend(api, outputs):
+        return SimpleNamespace(api=api, name="fake", get_output_names=outputs, get_input_names=list)
+
+    def no_server():
+        raise OSError("MidiOutJack::initialize: JACK server not running?")
+
+    backends = [backend("UNIX_JACK", no_server), backend("MACOSX_CORE", lambda: NAMES[2:])]
+    monkeypatch.setattr(finding, "_backends", lambda api: backends)
+    monkeypatch.setattr(finding, "sys", SimpleNamespace(platform="darwin"))
+    finding.survey(None).virtual("jam")
+    assert log() == [
+        "the MIDI API UNIX_JACK cannot be used: JACK server not running?",
+        "the MIDI API MACOSX_CORE has the outputs ['minilogue MIDI OUT', 'TR-808'] and no inputs",
+        "chose the MIDI API MACOSX_CORE for the virtual port 'jam': it is the first that works",
+    ]
+
+
+WINDOWS_SYNTH = "Microsoft GS Wavetable Synth 0"
+
+
+@pytest.mark.parametrize(
+    ("names", "port", "choice"),
+    [
+        (NAMES, "808", "'TR-808': it was asked for as '808'"),
+        (["TR-808"], None, "'TR-808': it is the only one"),
+        (["MIDI THRU", "TR-808"], None, "'TR-808': it is the only one that is not a through port"),
+        ([WINDOWS_SYNTH, "TR-808"], None, "'TR-808': it is the only synth besides Windows' own"),
+        (
+            ["Microsoft MIDI Mapper", WINDOWS_SYNTH],
+            None,
+            f"'{WINDOWS_SYNTH}': there is no synth but Windows' own",
+        ),
+    ],
+)
+def test_the_choice_of_port_is_logged_with_its_reason(log, names, port, choice):
+    choose(names, port)
+    assert log() == [f"chose the MIDI output {choice}"]

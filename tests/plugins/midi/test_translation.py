@@ -1,5 +1,6 @@
 """The bytes for a song, read from an exported file, where every time is exact."""
 
+import logging
 import math
 
 import pytest
@@ -92,3 +93,53 @@ def test_the_file_has_tempo_names_and_length():
 def test_bad_options_are_refused(options):
     with pytest.raises(ValueError, match="must be from"):
         MidiFileSink(**options)
+
+
+@pytest.mark.parametrize(
+    ("song", "options", "lines"),
+    [
+        (
+            "//@ track 1 name=lead program=81\nx:d=1,b=20:av,av|c,c",  # several batches long
+            {},
+            ["track 1 (lead) is on channel 1: program 81, bend range 2", "track 2 is on channel 2"],
+        ),
+        (
+            "x::av",
+            {"velocity": 30, "track_volume": 0.5, "pan": -1, "bend_range": 12},
+            ["track 1 is on channel 1: velocity 30, volume 64/127, pan 0/127, fixed bend range 12"],
+        ),
+        (
+            "x::c|e,wave=drums,c2|wave=drums,c2|p",
+            {"channel": 3},
+            [
+                "track 1 is on channel 3, shared with track 2",
+                "track 2 is on channel 3, shared with track 1; its drums are left out",
+                "track 3 is left out: it is drums, and one melodic channel is given for all tracks",
+                "track 4 is left out: it has no notes",
+            ],
+        ),
+        (
+            "x::c,wave=drums,c2|wave=drums,c2|wave=drums,d2",
+            {},
+            [
+                "track 1 is on channel 1; later on channel 10, shared with tracks 2, 3",
+                "track 2 is on channel 10, shared with tracks 1, 3",
+                "track 3 is on channel 10, shared with tracks 1, 2",
+            ],
+        ),
+        (
+            schedule("x::c|e", tracks=[1]),
+            {},
+            ["track 1 is left out: it is not among the tracks to play", "track 2 is on channel 2"],
+        ),
+        (
+            Song("x", 120, (Track((Note(60, 1920),), "le\x1b[0m\nad"),)),
+            {},
+            ["track 1 (le [0m ad) is on channel 1"],
+        ),
+    ],
+)
+def test_the_log_says_where_each_track_goes(caplog, song, options, lines):
+    with caplog.at_level(logging.INFO, "ptttl_midi"):
+        exported(song, **options)
+    assert [r.message for r in caplog.records if r.name.startswith("ptttl_midi")] == lines
