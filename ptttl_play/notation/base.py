@@ -1,4 +1,14 @@
-"""What a notation is. A new one is a module that makes a Notation, and a line in reader.py."""
+"""Define the interface of a notation, and the text helpers that all notations use.
+
+To add a notation, write a module that makes a `Notation`, and add it to `NOTATIONS` in reader.py.
+
+A song often stands in other text, such as source code or HTML. *Unwrapping* overwrites that syntax
+with the two marker characters below, and never changes the length of the text. So an offset in the
+unwrapped text is also an offset in the file, and a message can point to the right column:
+
+    as written    play("x::c," + "d")
+    unwrapped     play(|x::c,_____d|)      (| is a BOUNDARY, and _ a FILLER)
+"""
 
 from __future__ import annotations
 
@@ -11,55 +21,93 @@ from ..model.devices import Device
 from ..model.song import Song
 from .report import Report
 
-# Taking songs out of code or markup keeps every character at its offset, by writing these two.
-FILLER = "\x1f"  # for what stood inside a song and means nothing. Python counts it as white space.
-BOUNDARY = "\0"  # for what no song reaches across
+# Replaces syntax inside a song, and is skipped in reading. Python counts it as white space.
+FILLER = "\x1f"
+# Replaces syntax that no song continues across, such as the quote that ends a string.
+BOUNDARY = "\0"
+
+# Matches the `c,d` of `  c,d`, but not `  `.
+_LINE = re.compile(rf"[^\s{BOUNDARY}][^\n{BOUNDARY}]*")
 
 _T = TypeVar("_T")
 
 
 class Options(NamedTuple):
+    """The choices that affect how a text is read.
+
+    Attributes:
+        dialect: One of `reader.DIALECTS`. With "auto" it is chosen for each song.
+        strict: Whether anything that the specifications do not define is an error.
+        underscore: Whether `a_` is "flat" or "sharp". With "auto" it is guessed for each song.
+        suffix: The file's suffix, in lower case and without the dot, or "" if there is none.
+        thorough: Whether to warn also of what is valid but probably a mistake, as `--check` does.
+        device: A device to check the song for. What it could not play is an error.
+    """
+
     dialect: str = "auto"
     strict: bool = False
     underscore: str = "auto"
-    suffix: str = ""  # of the file, without the dot
-    thorough: bool = False  # also warn of what is valid, and is probably a slip
-    device: Device | None = None  # what would not play there is an error
+    suffix: str = ""
+    thorough: bool = False
+    device: Device | None = None
 
 
 class Found(NamedTuple):
-    """Where a song stands in a text. `read` is given a report on just that piece."""
+    """A song that has been located in a text, but not yet read.
+
+    Attributes:
+        start: The offset of its first character.
+        end: The offset just past its last character.
+        read: Returns the song or raises ParseError. It must be given a report on just
+            `text[start:end]`.
+        settings: The offsets in the whole text of its settings, such as `d=4,o=5`.
+    """
 
     start: int
     end: int
     read: Callable[[Report, Options], Song]
-    settings: range = range(0)  # the offsets of the song's settings, such as d=4,o=5
+    settings: range = range(0)
 
 
 class Notation(NamedTuple):
+    """A way of writing songs, with the functions that find and read them.
+
+    Attributes:
+        dialects: The values of the `dialect` option that select it.
+        suffixes: The suffixes of its files, without the dot.
+        sign: A quick test. A string literal or a link is unwrapped only if the `sign` of some
+            notation is found in it.
+        find: Yields the songs in an unwrapped text, in order. It must take linear time.
+        read_whole: Reads a whole text as one song, or raises ParseError. It is the last resort,
+            when `find` has found nothing.
+    """
+
     dialects: tuple[str, ...]
     suffixes: tuple[str, ...]
-    sign: re.Pattern[str]  # a string literal that has this may hold a song
-    find: Callable[[str, Options], Iterator[Found]]  # in order, and in linear time
-    read_whole: Callable[[Report, Options], Song]  # a text that is said to be one such song
+    sign: re.Pattern[str]
+    find: Callable[[str, Options], Iterator[Found]]
+    read_whole: Callable[[Report, Options], Song]
 
 
 def lines(text: str, start: int = 0, end: int = sys.maxsize) -> Iterator[re.Match[str]]:
-    """Each line that is not blank, from its first visible character. A boundary ends one too."""
+    """Yield a match for each line that is not blank, without its indentation.
+
+    A BOUNDARY ends a line, as a newline does.
+    """
     return _LINE.finditer(text, start, end)
 
 
-_LINE = re.compile(rf"[^\s{BOUNDARY}][^\n{BOUNDARY}]*")
-
-
 def line_start(text: str, offset: int, floor: int = 0) -> int:
-    """The start of the line that has `offset`, and no earlier than `floor`."""
+    """Return the offset at which the line that contains `offset` starts.
+
+    A BOUNDARY counts as a newline. The search goes back no further than the offset `floor`.
+    """
     start = max(text.rfind("\n", floor, offset) + 1, floor)
     return max(start, text.rfind(BOUNDARY, start, offset) + 1)
 
 
 def blank(pattern: re.Pattern[str], text: str, mark: str = " ") -> str:
-    """Overwrite each match of `pattern` with `mark`, so that all else keeps its offset."""
+    """Overwrite each match of `pattern` with the character `mark`, so that no offset changes."""
     return pattern.sub(lambda match: mark * len(match[0]), text)
 
 
@@ -69,4 +117,5 @@ def with_following(items: Sequence[_T]) -> Iterator[tuple[_T, _T | None]]:
 
 
 def tidy_name(text: str) -> str:
+    """Return a song's name on one line, without fillers or white space around it."""
     return " ".join(text.replace(FILLER, "").strip().split("\n"))

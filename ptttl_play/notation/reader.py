@@ -1,9 +1,13 @@
-"""Finding the songs in a text, whatever stands around them, and reading each in its notation.
+"""Find the songs in a text, whatever stands around them, and read each in its notation.
 
-1. A text that is one valid song as a whole is that song. Nothing is searched.
+1. A text that is one valid song from start to end is that song, and nothing is searched.
 2. Otherwise tables, strings, markup and links are unwrapped, and each notation searches the result.
-   Unwrapping keeps every character at its offset, so messages can point into the file as written.
+   Unwrapping keeps every character at its offset (see base.py), so messages can point into the file
+   as it was written.
 3. Notes and settings that are in none of the songs are reported (leftovers.py).
+4. If no song was found, the whole text is read as one, usually to get an error that says why not.
+
+`_candidates` runs these steps.
 """
 
 from __future__ import annotations
@@ -26,16 +30,19 @@ from .ptttl import parser as ptttl
 from .ptttl import single_song
 from .report import NO_SONG, Excerpt, Report
 
+# If two notations find a song at the same offset, the earlier one in this list gets it.
 NOTATIONS = (flipper.NOTATION, ptttl.NOTATION, composer.NOTATION)
-DIALECTS = ("auto", *(dialect for notation in NOTATIONS for dialect in notation.dialects))
+# The suffixes of the text files that a folder is searched for.
 SUFFIXES = (*(suffix for notation in NOTATIONS for suffix in notation.suffixes), "txt")
+# The values that the options `dialect` and `underscore` may have.
+DIALECTS = ("auto", *(dialect for notation in NOTATIONS for dialect in notation.dialects))
 UNDERSCORES = ("auto", "flat", "sharp")
 
-_MOST_COUNTED = 1000  # songs, where one was expected
+_MAX_SONGS_COUNTED = 1000  # for the error that says how many there are, where one was expected
 
 
 class _Candidate(NamedTuple):
-    """A song that has been found. Reading it can still raise a ParseError."""
+    """A song that has been found, and the line that it starts on. `read` may raise ParseError."""
 
     line: int
     read: Callable[[], Song]
@@ -44,120 +51,176 @@ class _Candidate(NamedTuple):
 def parse(
     text: str | bytes, dialect: str = "auto", strict: bool = False, underscore: str = "auto"
 ) -> Song:
-    """Read one song from notation, or raise ParseError. Never touches the disk."""
+    """Read one song from text, such as "tune:d=4,o=5,b=120:c,e,2g".
+
+    The song may stand in other text, such as source code or a web page. `text` is never taken for
+    a file name: use `load` for a file, and `load_all` for several songs.
+
+    Args:
+        text: The song's notation, up to 16 MiB. Bytes may be UTF-8, UTF-16, UTF-32 or
+            Windows-1252.
+        dialect: "rtttl", "ptttl", "pttl", "flipper" or "composer", or "auto" to tell from the text.
+        strict: Whether to refuse RTTTL, PTTTL and PTTL that their specifications do not define.
+            That includes common variants such as `8.c5`, and our extensions such as ties.
+        underscore: Whether the `_` in a note such as `a_5` means "flat", as the RTTTL specification
+            says, or "sharp", as in most real files. "auto" guesses from the song, with a warning.
+            In strict mode it is always flat.
+
+    Returns:
+        The song. Its `warnings` list what was doubtful, and any notes in the text that were not
+        read.
+
+    Raises:
+        ParseError: The text has no song, has several, or has a mistake in its song.
+        TypeError: `text` is neither a string nor bytes.
+        ValueError: `dialect` or `underscore` is none of the values above.
+    """
     if not isinstance(text, str | bytes | bytearray):
         raise TypeError(f"parse takes text or bytes, not {type(text).__name__}; load takes a path")
-    return parse_one(text, Options(dialect, strict, underscore), None)
+    return parse_one(text, Options(dialect, strict, underscore), path=None)
 
 
 def parse_one(data: str | bytes, options: Options, path: str | None) -> Song:
-    """Read the only song in a text. What else was not read is among the song's warnings."""
-    unread: list[Diagnostic] = []
-    first, *others = islice(_candidates(data, options, path, unread), _MOST_COUNTED + 1)
-    if others:
-        count = len(others) + 1 if len(others) < _MOST_COUNTED else f"over {_MOST_COUNTED:,}"
+    """Read the only song in a text, or raise ParseError.
+
+    Warnings about the text around the song are added to the song's own. `path` is the name of the
+    file that `data` came from, if any.
+    """
+    file_warnings: list[Diagnostic] = []
+    candidates = list(
+        islice(_candidates(data, options, path, file_warnings), _MAX_SONGS_COUNTED + 1)
+    )
+    if len(candidates) > 1:
+        is_counted = len(candidates) <= _MAX_SONGS_COUNTED
+        count = str(len(candidates)) if is_counted else f"over {_MAX_SONGS_COUNTED:,}"
         message = f"there are {count} songs here, and one was expected"
-        raise ParseError([Diagnostic(message, others[0].line, path=path, hint="use load_all")])
-    song = first.read()
-    if not unread:
+        hint = "use load_all to read them all"
+        raise ParseError([Diagnostic(message, candidates[1].line, path=path, hint=hint)])
+    song = candidates[0].read()
+    if not file_warnings:
         return song
-    warnings = sorted([*song.warnings, *unread], key=lambda each: (each.line, each.column))
+    warnings = sorted([*song.warnings, *file_warnings], key=lambda each: (each.line, each.column))
     return replace(song, warnings=tuple(warnings))
 
 
 def parse_each(
     data: str | bytes, options: Options, path: str | None
 ) -> Iterator[Song | ParseError | Diagnostic]:
-    """Yield each song or the error in its place, and then warnings of what was not read."""
-    unread: list[Diagnostic] = []
-    damaged = in_a_row = 0
-    for candidate in _candidates(data, options, path, unread):
-        if damaged == MAX_DAMAGED_SONGS or in_a_row == MAX_DAMAGED_IN_A_ROW:
+    """Yield each song in a text, or a ParseError in place of a damaged one.
+
+    Warnings about the text around the songs come last. If the data is too large, empty or not text,
+    the ParseError is raised and not yielded.
+    """
+    file_warnings: list[Diagnostic] = []
+    damaged = 0
+    damaged_in_a_row = 0
+    for candidate in _candidates(data, options, path, file_warnings):
+        if damaged == MAX_DAMAGED_SONGS or damaged_in_a_row == MAX_DAMAGED_IN_A_ROW:
             message = f"stopped after {damaged:,} damaged songs: the rest was not read"
             yield ParseError([Diagnostic(message, candidate.line, path=path)])
             return
         try:
             yield candidate.read()
-            in_a_row = 0
+            damaged_in_a_row = 0
         except ParseError as error:
-            yield error.with_traceback(None)
-            damaged, in_a_row = damaged + 1, in_a_row + 1
-    yield from unread
+            yield error.with_traceback(None)  # a traceback would keep the parser's data in memory
+            damaged += 1
+            damaged_in_a_row += 1
+    yield from file_warnings
 
 
 def _candidates(
-    data: str | bytes, options: Options, path: str | None, unread: list[Diagnostic]
+    data: str | bytes, options: Options, path: str | None, file_warnings: list[Diagnostic]
 ) -> Iterator[_Candidate]:
-    """Yield at least one song. After the last, add warnings of what is left over to `unread`."""
-    if options.dialect not in DIALECTS:
-        raise ValueError(f"dialect must be one of {', '.join(DIALECTS)}")
-    if options.underscore not in UNDERSCORES:
-        raise ValueError(f"underscore must be one of {', '.join(UNDERSCORES)}")
+    """Yield a candidate for each song in a text, and always at least one.
+
+    After the last, warnings that belong to no song are appended to `file_warnings`.
+    """
+    _check_options(options)
     written = decode(data, path)
     notations = [each for each in NOTATIONS if options.dialect in ("auto", *each.dialects)]
-    file = Excerpt(written, written, path)
+    file = Excerpt(text=written, written=written, path=path)
 
-    may_be_song_file = ptttl.NOTATION in notations and options.suffix not in tables.SUFFIXES
-    if may_be_song_file and (valid := single_song.valid_song(file, options)):
+    may_be_one_song = ptttl.NOTATION in notations and options.suffix not in tables.SUFFIXES
+    valid = single_song.valid_song(file, options) if may_be_one_song else None
+    if valid:
         song, place = valid
-        yield _Candidate(1, lambda: song)
-        if written.count(":") > 2:  # a comment may hold another song
-            unread += report_leftovers(file, [place])
+        yield _Candidate(line=1, read=lambda: song)
+        if written.count(":") > 2:  # more than the song's own, so a comment may hold another song
+            file_warnings += report_leftovers(file, [place])
         return
 
     report = Report(file, strict=False)
-    for text in _unwrappings(report, options):
-        found, file = _find(text, notations, options), file._replace(text=text)
+    for text in _versions_to_search(report, options):
+        file = file._replace(text=text)
+        found = _find_songs(text, notations, options)
         if first := next(found, None):
             places: list[Found] = []
-            for place, excerpt in _located(chain([first], found), file):
+            for place, excerpt in _with_excerpts(chain([first], found), file):
                 places.append(place)
-                yield _Candidate(excerpt.line, partial(_read, place, excerpt, options))
-            unread += report.finish() + report_leftovers(file, places)
+                yield _Candidate(excerpt.line, partial(_read_found, place, excerpt, options))
+            file_warnings += report.finish() + report_leftovers(file, places)
             return
-    yield _Candidate(1, partial(_read_as_meant, file, notations, options))
+    yield _Candidate(line=1, read=partial(_read_whole_text, file, notations, options))
 
 
-def _read(found: Found, excerpt: Excerpt, options: Options) -> Song:
+def _check_options(options: Options) -> None:
+    if options.dialect not in DIALECTS:
+        raise ValueError(f"dialect must be one of {', '.join(DIALECTS)}, not {options.dialect!r}")
+    if options.underscore not in UNDERSCORES:
+        allowed = ", ".join(UNDERSCORES)
+        raise ValueError(f"underscore must be one of {allowed}, not {options.underscore!r}")
+
+
+def _read_found(found: Found, excerpt: Excerpt, options: Options) -> Song:
     return found.read(Report(excerpt, options.strict), options)
 
 
-def _read_as_meant(file: Excerpt, notations: list[Notation], options: Options) -> Song:
+def _read_whole_text(file: Excerpt, notations: list[Notation], options: Options) -> Song:
     """Read the whole text in its most likely notation, after the search has found no song.
 
     This usually fails, and its error says what is wrong with the text.
     """
-    by_suffix = [each for each in notations if options.suffix in each.suffixes]
-    meant = (by_suffix or notations) if by_suffix or len(notations) == 1 else [ptttl.NOTATION]
+    notation = _most_likely_notation(notations, options.suffix)
     try:
         if file.written.lstrip().startswith("<") and markup.is_html(file.written):
             raise ParseError(f"{NO_SONG}, in this HTML or XML page", file.path)
         as_written = Report(file._replace(text=file.written), options.strict)
-        return meant[0].read_whole(as_written, options)
+        return notation.read_whole(as_written, options)
     except ParseError as error:
         if not error.message.startswith(NO_SONG):
             raise
-        raise ParseError(error.diagnostics + report_leftovers(file, [])) from None
+        # Point the user to whatever comes closest to a song.
+        raise ParseError(error.diagnostics + report_leftovers(file, songs=[])) from None
 
 
-def _unwrappings(report: Report, options: Options) -> Iterator[str]:
-    """Yield versions of the text with code and markup blanked, in the order to search them.
+def _most_likely_notation(allowed: list[Notation], suffix: str) -> Notation:
+    if len(allowed) == 1:  # the dialect option has chosen it
+        return allowed[0]
+    return next((each for each in allowed if suffix in each.suffixes), ptttl.NOTATION)
 
-    The last version also has the strings that stand in comments.
+
+def _versions_to_search(report: Report, options: Options) -> Iterator[str]:
+    """Yield versions of the text to search, of which the first that has a song is used.
+
+    A plain song file comes as it is, so that nothing in its comments is taken for code. Next comes
+    the unwrapped text, and last the same with the strings in comments unwrapped too.
     """
     written = report.text
     is_page = markup.is_html(written) and options.suffix not in tables.SUFFIXES
-    cells = written if is_page else tables.with_cells_apart(report, options.suffix)
-    if cells is written and _is_song_file(written, options):
+    text = written if is_page else tables.with_cells_apart(report, options.suffix)
+    is_table = text is not written
+    if not is_table and _is_plain_song_file(written, options):
         yield written
-    first = _unwrapped(cells, in_comments=False)
-    yield first
-    if (second := _unwrapped(cells, in_comments=True)) != first:
-        yield second
+    unwrapped = _unwrapped(text, in_comments=False)
+    yield unwrapped
+    with_comments = _unwrapped(text, in_comments=True)
+    if with_comments != unwrapped:
+        yield with_comments
 
 
-def _is_song_file(written: str, options: Options) -> bool:
-    """Whether the text has songs, and all that could be code or markup is in its comments."""
+def _is_plain_song_file(written: str, options: Options) -> bool:
+    """Return whether the text has songs and comments, and no code or markup outside those."""
     code = single_song.without_comments(written)
     if code == written or literals.has_opening_quote(code):
         return False
@@ -165,32 +228,48 @@ def _is_song_file(written: str, options: Options) -> bool:
 
 
 def _unwrapped(written: str, in_comments: bool) -> str:
+    """Overwrite the syntax of strings, markup and links. `in_comments` applies to the strings."""
     if markup.is_html(written):
-        text = literals.unwrap(markup.with_plain_entities(written), _may_hold_song, in_comments)
+        text = markup.with_entities_decoded(written)
+        text = literals.unwrap(text, _may_hold_song, in_comments)
         text = markup.without_tags(text, written)
     else:
         text = literals.unwrap(written, _may_hold_song, in_comments)
-    return links.unwrap(markup.without_markdown(markup.without_bbcode(text)), _may_hold_song)
+    text = markup.without_bbcode(text)
+    text = markup.without_markdown(text)
+    return links.unwrap(text, _may_hold_song)
 
 
 def _may_hold_song(string: str) -> bool:
     return any(notation.sign.search(string) for notation in NOTATIONS)
 
 
-def _find(text: str, notations: list[Notation], options: Options) -> Iterator[Found]:
-    """Where two notations claim the same text, the one that begins first has it."""
-    done = 0
-    for found in merge(*(each.find(text, options) for each in notations), key=lambda f: f.start):
-        if found.start >= done:
-            done = found.end
+def _find_songs(text: str, notations: list[Notation], options: Options) -> Iterator[Found]:
+    """Yield the songs of all `notations` in order. Of two that overlap, the earlier one wins."""
+    searches = [notation.find(text, options) for notation in notations]
+    previous_end = 0
+    for found in merge(*searches, key=lambda found: found.start):
+        if found.start >= previous_end:
+            previous_end = found.end
             yield found
 
 
-def _located(songs: Iterator[Found], file: Excerpt) -> Iterator[tuple[Found, Excerpt]]:
-    line, line_start, counted = 1, 0, 0
+def _with_excerpts(songs: Iterator[Found], file: Excerpt) -> Iterator[tuple[Found, Excerpt]]:
+    """Pair each song with its piece of the file, which knows its own line and column."""
+    line = 1
+    line_start = 0
+    counted = 0  # the offset up to which lines have been counted
     for found in songs:
-        line += file.written.count("\n", counted, found.start)
-        line_start = file.written.rfind("\n", counted, found.start) + 1 or line_start
-        counted, piece = found.start, slice(found.start, found.end)
-        column = found.start - line_start + 1
-        yield found, Excerpt(file.text[piece], file.written[piece], file.path, line, column)
+        newlines = file.written.count("\n", counted, found.start)
+        if newlines > 0:
+            line += newlines
+            line_start = file.written.rfind("\n", counted, found.start) + 1
+        counted = found.start
+        excerpt = Excerpt(
+            text=file.text[found.start : found.end],
+            written=file.written[found.start : found.end],
+            path=file.path,
+            line=line,
+            column=found.start - line_start + 1,
+        )
+        yield found, excerpt

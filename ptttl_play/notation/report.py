@@ -1,4 +1,9 @@
-"""Collecting the problems of one song, each with its place."""
+"""Collect errors and warnings while a song is read, and give each its line and column.
+
+The code that reads a song knows only offsets. A `Report` turns an offset into a `Diagnostic` that
+shows the line as the user wrote it. Reading goes on after most errors, so that one run shows
+several of them.
+"""
 
 from __future__ import annotations
 
@@ -8,56 +13,88 @@ from unicodedata import combining, east_asian_width
 from ..model.errors import Diagnostic, ParseError, printable
 from ..model.limits import MAX_ERRORS
 
+# reader.py recognizes this kind of error by the start of its message.
 NO_SONG = "there is no song here"
 
-_MOST_WARNINGS = 1000  # past this, the list only costs memory
-_BEFORE, _AFTER = 40, 30
+_MAX_WARNINGS = 1000  # nobody reads more, and they cost memory
+
+# How many characters a message shows: of the line before and after the problem, and of a quotation.
+_CHARS_BEFORE = 40
+_CHARS_AFTER = 30
+_CHARS_QUOTED = 24
 
 
 class Excerpt(NamedTuple):
-    """A piece of a file, as it is to be read and as it was written. Both are equally long."""
+    """A piece of a file, or all of it, in two versions of equal length.
+
+    Attributes:
+        text: The version to read, in which code and markup are overwritten (see base.py).
+        written: The version that the user wrote, which messages show.
+        path: The file's name, or None if the text came from no file.
+        line: The line of the file on which the piece starts, from 1.
+        column: The column at which it starts, from 1.
+    """
 
     text: str
     written: str
     path: str | None = None
-    line: int = 1  # of its first character
+    line: int = 1
     column: int = 1
 
 
 class Report:
-    """Problems are given by their offset in `text`. The same one is taken only once."""
+    """The text of one song, and the problems that have been found in it so far.
+
+    Each `offset` argument is an index into `text`, and a `hint` tells the user what to do. The
+    same message at the same offset is recorded only once.
+
+    Attributes:
+        text: The text to read, which is `excerpt.text`.
+        excerpt: The piece of the file that the report is about.
+        strict: Whether `nonstandard` records errors.
+    """
 
     def __init__(self, excerpt: Excerpt, strict: bool) -> None:
-        self.text, self.excerpt, self.strict = excerpt.text, excerpt, strict
+        self.text = excerpt.text
+        self.excerpt = excerpt
+        self.strict = strict
         self._errors: list[Diagnostic] = []
         self._warnings: list[Diagnostic] = []
         self._seen: set[tuple[int, str]] = set()
-        self._offset, self._line = 0, excerpt.line  # lines are counted on from the last problem
+        # Lines are counted from the last problem, and not from the top each time.
+        self._last_offset = 0
+        self._last_line = excerpt.line
 
     def error(self, offset: int, message: str, hint: str = "") -> None:
-        if not self._is_new(offset, message):
+        """Record an error and return, or raise ParseError if there are MAX_ERRORS already."""
+        if not self._mark_if_new(offset, message):
             return
         if len(self._errors) == MAX_ERRORS:
             self.fail(
                 offset, f"stopped after {MAX_ERRORS} errors: the rest of the song is unchecked"
             )
-        self._errors.append(self._locate(offset, "error", message, hint))
+        self._errors.append(self._diagnostic(offset, "error", message, hint))
 
     def fail(self, offset: int, message: str, hint: str = "") -> NoReturn:
-        """An error that leaves nothing to read on with."""
-        self._errors.append(self._locate(offset, "error", message, hint))
+        """Record an error after which reading cannot go on, and raise ParseError."""
+        self._errors.append(self._diagnostic(offset, "error", message, hint))
         raise ParseError(self._in_order())
 
     def warn(self, offset: int, message: str, hint: str = "") -> None:
-        if len(self._warnings) > _MOST_WARNINGS or not self._is_new(offset, message):
+        """Record a warning, unless there are too many already."""
+        if len(self._warnings) > _MAX_WARNINGS or not self._mark_if_new(offset, message):
             return
-        if len(self._warnings) < _MOST_WARNINGS:
-            self._warnings.append(self._locate(offset, "warning", message, hint))
-        else:
-            self._warnings.append(self._locate(offset, "warning", "more warnings left out", ""))
+        if len(self._warnings) == _MAX_WARNINGS:
+            message = f"stopped after {_MAX_WARNINGS:,} warnings: the others are not shown"
+            hint = ""
+        self._warnings.append(self._diagnostic(offset, "warning", message, hint))
 
     def nonstandard(self, offset: int, what: str, hint: str = "", reading: str = "") -> None:
-        """Something no specification defines. Outside strict mode, a `reading` is a warning."""
+        """Record something that we can read, but that no specification defines.
+
+        `what` names it, as in "a trailing comma". In strict mode it is an error. Otherwise it is
+        a warning if `reading` says how it was understood, and is accepted silently if not.
+        """
         if self.strict:
             self.error(offset, f"{what} is not allowed in strict mode", hint)
         elif reading:
@@ -65,44 +102,69 @@ class Report:
 
     @property
     def failed(self) -> bool:
+        """Whether an error has been recorded."""
         return bool(self._errors)
 
     def finish(self) -> tuple[Diagnostic, ...]:
-        """The warnings, or a ParseError if there was an error."""
+        """Return the warnings in the order of the text, or raise ParseError after any error."""
         if self._errors:
             raise ParseError(self._in_order())
         return self._in_order()
 
-    def _is_new(self, offset: int, message: str) -> bool:
-        new = (offset, message) not in self._seen
+    def _mark_if_new(self, offset: int, message: str) -> bool:
+        """Remember a problem, and return whether this is the first time."""
+        is_new = (offset, message) not in self._seen
         self._seen.add((offset, message))
-        return new
+        return is_new
 
     def _in_order(self) -> tuple[Diagnostic, ...]:
         return tuple(sorted(self._errors + self._warnings, key=lambda d: (d.line, d.column)))
 
-    def _locate(self, offset: int, severity: str, message: str, hint: str) -> Diagnostic:
-        text = self.excerpt.written
-        self._line += text.count("\n", self._offset, offset) - text.count(
-            "\n", offset, self._offset
+    def _diagnostic(self, offset: int, severity: str, message: str, hint: str) -> Diagnostic:
+        written = self.excerpt.written
+        line_start = written.rfind("\n", 0, offset) + 1
+        # Only the excerpt's first line can begin in the middle of a line of the file.
+        first_column = self.excerpt.column if line_start == 0 else 1
+        return Diagnostic(
+            message,
+            line=self._line_at(offset),
+            column=first_column + offset - line_start,
+            severity=severity,
+            path=self.excerpt.path,
+            hint=hint,
+            excerpt=_line_with_caret(written, line_start, offset),
         )
-        self._offset = offset
-        start = text.rfind("\n", 0, offset) + 1
-        before = text[max(start, offset - _BEFORE) : offset]
-        after = text[offset : offset + _AFTER + 1].partition("\n")[0]
-        before = printable(("..." if offset - start > _BEFORE else "") + before)
-        after = printable(after[:_AFTER] + ("..." if len(after) > _AFTER else ""))
-        excerpt = f"{before}{after}\n{' ' * _width(before)}^"
-        column = offset - start + (1 if start else self.excerpt.column)
-        return Diagnostic(message, self._line, column, severity, self.excerpt.path, hint, excerpt)
+
+    def _line_at(self, offset: int) -> int:
+        written = self.excerpt.written
+        if offset >= self._last_offset:
+            self._last_line += written.count("\n", self._last_offset, offset)
+        else:
+            self._last_line -= written.count("\n", offset, self._last_offset)
+        self._last_offset = offset
+        return self._last_line
 
 
 def quoted(text: str) -> str:
-    """A piece of the song, fit to stand in a message."""
-    return f"'{printable(text[:24])}{'...' if len(text) > 24 else ''}'"
+    """Quote a piece of a song for a message, shortened and without control characters."""
+    ellipsis = "..." if len(text) > _CHARS_QUOTED else ""
+    return f"'{printable(text[:_CHARS_QUOTED])}{ellipsis}'"
 
 
-def _width(text: str) -> int:
+def _line_with_caret(text: str, line_start: int, offset: int) -> str:
+    """Return the part of a line around `offset`, and below it a caret that points there."""
+    before = text[max(line_start, offset - _CHARS_BEFORE) : offset]
+    if offset - line_start > _CHARS_BEFORE:
+        before = "..." + before
+    after = text[offset : offset + _CHARS_AFTER + 1].partition("\n")[0]
+    if len(after) > _CHARS_AFTER:
+        after = after[:_CHARS_AFTER] + "..."
+    before = printable(before)
+    return f"{before}{printable(after)}\n{' ' * _terminal_columns(before)}^"
+
+
+def _terminal_columns(text: str) -> int:
     if text.isascii():
         return len(text)
-    return sum(0 if combining(c) else 1 + (east_asian_width(c) in "WF") for c in text)
+    # A combining accent takes no column, and a wide (W) or fullwidth (F) character takes two.
+    return sum(2 if east_asian_width(c) in "WF" else 1 for c in text if not combining(c))

@@ -344,3 +344,8 @@ def test_errors_stop_after_a_stated_number():
 def test_so_do_the_warnings_of_what_is_left_over():
     warnings = songs_in(f"// {HALL}\n" * 200 + OVEN).warnings
     assert len(warnings) == 101 and "stopped after 100" in warnings[-1].message
+
+
+def test_so_do_the_warnings_of_one_song():
+    warnings = parse("x:d=4,o=5,b=90:" + "c,," * 1100 + "c").warnings
+    assert len(warnings) == 1001 and "stopped after 1,000 warnings" in warnings[-1].message
