@@ -1,4 +1,10 @@
-"""Nokia Composer: notes such as `8.#a3 4g1 16-`, with spaces between them."""
+"""Find and read tunes for Nokia's Composer, such as `8.#a3 4g1 16-`.
+
+A note is a length, a dot, a sharp, a letter and an octave, and `-` is a rest. Spaces separate the
+notes. The format has no header and no place for a name or a tempo, so people write those near the
+notes, in any way they like. Most of this module is therefore rules of thumb: which lines are a
+tune, and which title and tempo belong to it.
+"""
 
 from __future__ import annotations
 
@@ -25,127 +31,196 @@ from .base import (
 )
 from .report import Report, quoted
 
-_USUAL_BPM, _USUAL_OCTAVE = 120, 1
-_LOWEST_OCTAVE = 4  # Composer's octave n is RTTTL's n+4
+_DEFAULT_BPM = 120
+_DEFAULT_OCTAVE = 1
+_OCTAVE_OFFSET = 4  # Composer's octave n is RTTTL's n+4
 _COMMENT_MARKS = ("# ", "//")
-_NEAR = 400  # characters between a tune and its tempo
 
-_NOTE = re.compile(r"(1|2|4|8|16|32|64)(\.?)(#?)(?:([a-h])(#?)([0-4]?)|-|p[0-4]?)(\.?)", re.I)
-_LIKE_A_NOTE = r"\d\d?[.#]*(?:[a-hp]#?\d?|-)\.?(?![^\s\0])"
-_TWO_NOTES = re.compile(rf"(?<![^\s\0:]){_LIKE_A_NOTE}\s+{_LIKE_A_NOTE}", re.I)
-_HEX_NUMBER = re.compile(r"(?=.*\d)[0-9a-f]{2,8}", re.I)
-_REMARK = re.compile(r"(?<= )//.*")
-_WORD = re.compile(r"(?<![^\s:])(?![(),]+(?!\S))\S+")  # but not what a tempo leaves of "(90 bpm),"
+_MAX_TEMPO_DISTANCE = 400  # characters between a tune and its tempo
+_MAX_TEMPO_DIGITS = len(str(MAX_BPM))
+_MAX_STRAY_CHARS = 8  # around a tune that still counts as the whole text, such as quotes
+_NOTES_PER_TYPO = 8  # a tune has more notes than this for each typo that looks like hex
 
-# Tempo=90, tempo 90, "bpm": 90, 90 BPM and a quarter note = 90. The number is the last
-# group that matches. Only after "Tempo=" is anything but a number an error.
-_TEMPO = re.compile(
-    r"""(?:(?<![a-z])(?:tempo|bpm|speed)\b|\u2669)["']?[ \t]*(?:is |of |[=:(\0][ \t\0]*)?"""
-    r"""["']?(\d+)(?![\w#-]|\.[\w#])(?:[ \t]*bpm)?"""
-    r"|(?<![\w=.])(\d+)[ \t]*bpm\b(?![ \t]*[=:][ \t]*\d)"
-    r"|\btempo[ \t]*[=:][ \t]*([^\s,;)]*)(?:[ \t]*bpm)?",
-    re.I,
+# How many characters a check looks at, so that a long text stays cheap.
+_LINE_SAMPLE_CHARS = 2000
+_TUNE_SAMPLE_CHARS = 400
+_NEXT_WORD_CHARS = 40
+
+# Matches `8.#a3`, `8a#3.` and `16-`, but not `a3` or `8a5`.
+_NOTE = re.compile(
+    r"""
+    (?P<length>1|2|4|8|16|32|64) (?P<dot>\.?) (?P<sharp>\#?)
+    (?:
+        (?P<letter>[a-h]) (?P<late_sharp>\#?) (?P<octave>[0-4]?)
+        | - | p[0-4]?  # a rest
+    )
+    (?P<late_dot>\.?)
+    """,
+    re.I | re.VERBOSE,
 )
-# A blank line, a brace or a new item of a list parts the tempo of one tune from the next tune.
+# Looser than _NOTE, so that a tune is found even if these notes have a bad length or octave.
+_NOTE_LIKE_WORD = r"\d\d?[.#]*(?:[a-hp]#?\d?|-)\.?(?![^\s\0])"
+# Matches `4c1 8-` and `Tune:4c1 9d7`, but not `4c1,8d1` or `x4c1 8d1`.
+_TWO_NOTES = re.compile(rf"(?<![^\s\0:]){_NOTE_LIKE_WORD}\s+{_NOTE_LIKE_WORD}", re.I)
+# Matches `1C3`, which is also a note, but not `4g1` or `face`.
+_HEX_NUMBER = re.compile(r"(?=.*\d)[0-9a-f]{2,8}", re.I)
+# Matches the end of `4c1 // slowly`, but not of `http://a.example`.
+_TRAILING_COMMENT = re.compile(r"(?<= )//.*")
+# Matches `4c1`, but not `(),` which is what remains of "(90 bpm)," without its tempo.
+_WORD = re.compile(r"(?<![^\s:])(?![(),]+(?!\S))\S+")
+
+# Matches `tempo 90`, `"bpm": 90`, `speed of 90` and `♩=90`, but not `tempo 8c1`.
+_WORD_THEN_NUMBER = r"""
+    (?: (?<![a-z])(?:tempo|bpm|speed)\b | \u2669 )  # U+2669 is a quarter note
+    ["']? [ \t]*
+    (?: is[ ] | of[ ] | [=:(\0][ \t\0]* )?
+    ["']? (?P<after_word>\d+)
+    (?! [\w#-] | \.[\w#] )  # the number is not the length of a note
+    (?:[ \t]*bpm)?
+"""
+# Matches `90 BPM`, but not `3310 BPM: 96`, where the tempo is the second number.
+_NUMBER_THEN_BPM = r"(?<![\w=.]) (?P<before_bpm>\d+) [ \t]* bpm\b (?![ \t]*[=:][ \t]*\d)"
+# Matches `Tempo=fast`, so that it can be reported as an error, but not `speed=fast`.
+_TEMPO_THEN_ANYTHING = r"\btempo [ \t]*[=:][ \t]* (?P<bad_value>[^\s,;)]*) (?:[ \t]*bpm)?"
+_TEMPO = re.compile(
+    "|".join([_WORD_THEN_NUMBER, _NUMBER_THEN_BPM, _TEMPO_THEN_ANYTHING]), re.I | re.VERBOSE
+)
+
+# A blank line, a brace or a new item of a list separates one tune's data from the next one's.
+# Matches in `}, {` and `\n- tune`, but not in `,\n  tune`.
 _END_OF_RECORD = re.compile(r"\n[ \t]*\n|[{}]|\n[ \t]*- ")
 
 
 class _Tune(NamedTuple):
+    """The offsets of a tune in the text."""
+
     start: int
     end: int
 
 
 def ends_in_notes(text: str) -> bool:
-    """Whether the last two words are notes, as in `8e2 4.c2`, which could pass for a file name."""
+    """Return whether the last two words of `text` are Composer notes.
+
+    This tells a tune such as `8e2 4.c2` from a file name such as `my 4.c2`.
+    """
     last_two = text.split()[-2:]
     return len(last_two) == 2 and all(map(_NOTE.fullmatch, last_two))
 
 
+# Finding tunes
+
+
 def _find(text: str, options: Options) -> Iterator[Found]:
-    unclaimed = 0  # a tempo before this belongs to an earlier tune
+    """Yield each tune that has a tempo in or near it, or is clearly music without one."""
     tunes = list(_tunes(text, in_comments=False))
     if not tunes and any(mark in text for mark in _COMMENT_MARKS):
         tunes = list(_tunes(text, in_comments=True))
-    for tune, following in with_following(tunes):
-        has_own_tempo = bool(_TEMPO.search(text, *tune))
-        tempo = None if has_own_tempo else _tempo_near(text, tune, unclaimed, following)
-        unclaimed = max(tune.end, tempo.end() if tempo else 0)
-        bpm = _number(tempo) if tempo else None
-        if has_own_tempo or tempo or _is_surely_music(text, tune):
-            yield Found(*tune, partial(_read, nearby_bpm=bpm))
+    claimed_until = 0  # a tempo before this offset belongs to an earlier tune
+    for tune, next_tune in with_following(tunes):
+        has_own_tempo = bool(_TEMPO.search(text, tune.start, tune.end))
+        nearby = None if has_own_tempo else _tempo_near(text, tune, claimed_until, next_tune)
+        claimed_until = max(tune.end, nearby.end() if nearby else 0)
+        if has_own_tempo or nearby or _is_clearly_music(text, tune):
+            nearby_bpm = _valid_bpm(nearby) if nearby else None
+            yield Found(tune.start, tune.end, partial(_read, nearby_bpm=nearby_bpm))
 
 
 def _tunes(text: str, in_comments: bool) -> Iterator[_Tune]:
-    """Yield each run of lines that are mostly notes, with its heading."""
-    floor = searched = 0
-    while pair := _TWO_NOTES.search(text, searched):
-        start = end = line_start(text, pair.start(), searched)
-        for line in lines(text, start):
-            gap = text[end : line.start()]
-            is_apart = BOUNDARY in gap or gap.count("\n") > 1 or ":" in _TEMPO.sub("", line[0])
-            if (end > start and is_apart) or not _is_notes(line[0]):
-                break
-            if line[0].startswith(_COMMENT_MARKS) and not in_comments:
-                break
-            end = line.end()
-        searched = max(end, next(lines(text, pair.start())).end())
+    """Yield each run of lines that are mostly notes, with its title and tempo."""
+    previous_end = 0
+    search_from = 0
+    while pair := _TWO_NOTES.search(text, search_from):
+        start = line_start(text, pair.start(), search_from)
+        end = _notes_end(text, start, in_comments)
+        search_from = max(end, next(lines(text, pair.start())).end())
         if end > start:
-            tune = _with_heading(text, start, end, floor)
-            floor = searched = max(searched, tune.end)
+            tune = _with_title_and_tempo(text, _Tune(start, end), previous_end)
+            previous_end = search_from = max(search_from, tune.end)
             yield tune
 
 
-def _is_notes(line: str) -> bool:
-    """Whether most of its words are notes."""
-    words = _words(line[:2000])
-    return 2 * sum(bool(_NOTE.fullmatch(word)) for word in words) > len(words)
+def _notes_end(text: str, start: int, in_comments: bool) -> int:
+    """Return where the lines of notes that begin at `start` end, or `start` if there are none."""
+    end = start
+    for line in lines(text, start):
+        gap = text[end : line.start()]
+        has_title = ":" in _TEMPO.sub("", line[0])  # as in `Two: 4c1 4d1`
+        begins_next_tune = end > start and (BOUNDARY in gap or gap.count("\n") > 1 or has_title)
+        if begins_next_tune or not _is_mostly_notes(line[0]):
+            break
+        if line[0].startswith(_COMMENT_MARKS) and not in_comments:
+            break
+        end = line.end()
+    return end
 
 
-def _words(line: str) -> list[str]:
-    return _WORD.findall(_TEMPO.sub("", _REMARK.sub("", line)).rpartition(":")[2])
+def _is_mostly_notes(line: str) -> bool:
+    """Return whether over half the words are notes, as in `4c1 4d1 oops` but not `see 4c1`.
 
-
-def _is_surely_music(text: str, tune: _Tune) -> bool:
-    """Whether a tune that has no tempo is still clearly a tune.
-
-    `1C3 1D0` may be from a table in hex, and `1a 1b` from a list.
+    A comment, a tempo and a title before a colon are not counted.
     """
-    words = text[tune.start : min(tune.end, tune.start + _NEAR)].replace(":", " ").split()
+    code = _TEMPO.sub("", _TRAILING_COMMENT.sub("", line[:_LINE_SAMPLE_CHARS]))
+    words = _WORD.findall(code.rpartition(":")[2])
+    note_count = sum(1 for word in words if _NOTE.fullmatch(word))
+    return 2 * note_count > len(words)
+
+
+def _is_clearly_music(text: str, tune: _Tune) -> bool:
+    """Return whether notes that have no tempo are a tune, and not numbers or labels.
+
+    `4g1 4a1` is a tune, but `1g 2g` has too little to tell. Notes such as `1C3 1D0` are also hex
+    numbers, so they are judged by what stands around them.
+    """
+    sample = text[tune.start : min(tune.end, tune.start + _TUNE_SAMPLE_CHARS)]
+    words = sample.replace(":", " ").split()
     notes = [word.lower().rstrip(".") for word in words if _NOTE.fullmatch(word)]
-    pitched = [note for note in notes if note[-1] != "-" and "p" not in note]
+    pitched = [note for note in notes if not note.endswith("-") and "p" not in note]
     has_octave = any(note[-1].isdigit() for note in pitched)
-    if any(not _HEX_NUMBER.fullmatch(note) for note in pitched):
+    could_be_hex = all(_HEX_NUMBER.fullmatch(note) for note in pitched)
+    if not could_be_hex:
         return has_octave or len(notes) > 2
+
+    # Capitals with tabs between them are a table of hex numbers.
     if "\t" in text[tune.start : tune.end].strip() and any(map(str.isupper, words[-2:])):
         return False
-    others = [word for word in words if not _NOTE.fullmatch(word)]
-    below = text[tune.end : tune.end + 40].split()[:1]
-    numbers = [each for each in others + below if _HEX_NUMBER.fullmatch(each)]
-    if any(not (each.isdigit() or _NOTE.fullmatch(each)) for each in numbers):
-        return len(notes) > 8 * len(numbers)  # a tune with a slip in it
-    is_all_there_is = not others and len(text) < tune.end - tune.start + 9
-    return has_octave or (bool(pitched) and is_all_there_is)
+
+    # A hex number that is no note, such as the last of `1c3 1d0 0ff`, counts against a tune.
+    other_words = [word for word in words if not _NOTE.fullmatch(word)]
+    next_word = text[tune.end : tune.end + _NEXT_WORD_CHARS].split()[:1]
+    numbers = [word for word in other_words + next_word if _HEX_NUMBER.fullmatch(word)]
+    if any(not (number.isdigit() or _NOTE.fullmatch(number)) for number in numbers):
+        return len(notes) > _NOTES_PER_TYPO * len(numbers)
+
+    # Without octaves, `1a 1b` may be items of a list, unless the text has nothing else.
+    is_whole_text = not other_words and len(text) - (tune.end - tune.start) <= _MAX_STRAY_CHARS
+    return has_octave or (bool(pitched) and is_whole_text)
 
 
-def _with_heading(text: str, start: int, end: int, floor: int) -> _Tune:
-    """Extend a tune to include a title and a tempo above it, or a tempo straight below it."""
-    titled, timed = False, bool(_TEMPO.search(text, start, end))
-    blanks = 0
-    while start > floor and text[start - 1] == "\n" and blanks < 2:
-        above = line_start(text, start - 1, floor)
+def _with_title_and_tempo(text: str, notes: _Tune, previous_end: int) -> _Tune:
+    """Extend lines of notes to a title and a tempo above them, or a tempo straight below."""
+    start, end = notes
+    has_tempo = bool(_TEMPO.search(text, start, end))
+    has_title = False
+    blank_lines = 0
+    while start > previous_end and text[start - 1] == "\n" and blank_lines < 2:
+        above = line_start(text, start - 1, previous_end)
         line = text[above : start - 1]
-        if _is_notes(line):
+        if _is_mostly_notes(line):
             break
-        if not timed and _TEMPO.search(line):
-            timed, titled = True, titled or bool(_TEMPO.sub("", line).strip(" \t(),-"))
-        elif not titled and not blanks and any(map(str.isalnum, line)):
-            titled = True
-        elif line.strip() or timed:
-            break
-        blanks += not line.strip()
+        if not has_tempo and _TEMPO.search(line):
+            has_tempo = True
+            if _TEMPO.sub("", line).strip(" \t(),-"):  # as in `Two (Tempo=200)`
+                has_title = True
+        elif not has_title and blank_lines == 0 and any(map(str.isalnum, line)):
+            has_title = True
+        elif line.strip() or has_tempo:
+            break  # a blank line is crossed only to look for a tempo
+        else:
+            blank_lines += 1
         start = above
+
     below = next(lines(text, end), None)
-    if not timed and below and _TEMPO.fullmatch(below[0].strip()):
+    if not has_tempo and below and _TEMPO.fullmatch(below[0].strip()):
         is_next_line = text[end : below.start()].strip(" \t") == "\n"
         if is_next_line:
             end = below.end()
@@ -153,53 +228,91 @@ def _with_heading(text: str, start: int, end: int, floor: int) -> _Tune:
 
 
 def _tempo_near(
-    text: str, tune: _Tune, unclaimed: int, following: _Tune | None
+    text: str, tune: _Tune, claimed_until: int, next_tune: _Tune | None
 ) -> re.Match[str] | None:
-    """Find the tempo in the tune's paragraph or braces, or else a nearby one that is unclaimed."""
-    limit = min(tune.end + _NEAR, following.start if following else len(text))
-    before = _TEMPO.finditer(text, max(unclaimed, tune.start - _NEAR), tune.start)
-    last_before = next(reversed([each for each in before if _number(each)]), None)
-    first_after = next(filter(_number, _TEMPO.finditer(text, tune.end, limit)), None)
-    if last_before and not _END_OF_RECORD.search(text, last_before.end(), tune.start):
-        return last_before
-    if first_after and not _END_OF_RECORD.search(text, tune.end, first_after.start()):
-        return first_after
-    return last_before or (None if following else first_after)
+    """Find the tempo of a tune that has none in its own lines.
+
+    A tempo in the same paragraph or braces is best. Otherwise it is the last one before the tune
+    that no earlier tune has claimed, or one after it if no other tune follows.
+    """
+    start = max(claimed_until, tune.start - _MAX_TEMPO_DISTANCE)
+    end = min(tune.end + _MAX_TEMPO_DISTANCE, next_tune.start if next_tune else len(text))
+    all_before = list(filter(_valid_bpm, _TEMPO.finditer(text, start, tune.start)))
+    before = all_before[-1] if all_before else None
+    after = next(filter(_valid_bpm, _TEMPO.finditer(text, tune.end, end)), None)
+    if before and not _END_OF_RECORD.search(text, before.end(), tune.start):
+        return before
+    if after and not _END_OF_RECORD.search(text, tune.end, after.start()):
+        return after
+    if before:
+        return before
+    return None if next_tune else after
 
 
-def _number(tempo: re.Match[str]) -> int | None:
-    """Return the beats per minute that `_TEMPO` matched, or None if they are no valid tempo."""
-    digits = tempo[1] or tempo[2] or ""
-    return int(digits) if 0 < len(digits) < 6 and 1 <= int(digits) <= MAX_BPM else None
+def _valid_bpm(tempo: re.Match[str]) -> int | None:
+    """Return the beats per minute in a match of `_TEMPO`, or None if that is no valid tempo."""
+    digits = tempo["after_word"] or tempo["before_bpm"]
+    if not digits or len(digits) > _MAX_TEMPO_DIGITS:
+        return None
+    return int(digits) if 1 <= int(digits) <= MAX_BPM else None
+
+
+# Reading a tune
 
 
 def _read(report: Report, options: Options, nearby_bpm: int | None = None) -> Song:
-    code, bpm = blank(_REMARK, report.text), nearby_bpm or _USUAL_BPM
-    # Of several, the last that is written as a setting counts: a title may name another.
-    tempos = list(_TEMPO.finditer(code)) or _TEMPO.finditer(report.text)
-    tempo = max(tempos, key=lambda each: (each[2] is None, each.start()), default=None)
+    """Read one tune. `nearby_bpm` is a tempo from the text around it, for a tune that has none."""
+    code = blank(_TRAILING_COMMENT, report.text)
+    bpm = nearby_bpm or _DEFAULT_BPM
+    tempo = _own_tempo(code) or _own_tempo(report.text)  # one in a comment is the last resort
     if tempo:
-        bpm = melody.whole_number(report, tempo, "a tempo", range(1, MAX_BPM + 1))
+        bpm = melody.read_number(report, tempo, "a tempo", range(1, MAX_BPM + 1))
         code = code[: tempo.start()] + " " * len(tempo[0]) + code[tempo.end() :]
-    first = next((line for line in lines(code) if _is_notes(line[0])), None)
-    start = first.start() + first[0].rfind(":") + 1 if first else 0
+    start = _notes_start(code)
     if not tempo and not nearby_bpm:
-        report.warn(start, f"no tempo is given: it is read as {bpm}", "add a line such as Tempo=90")
+        message = f"no tempo is given, so {bpm} beats a minute is used"
+        report.warn(start, message, "add a line such as Tempo=90")
     hint = "a note is like 8.#a2: length, dot, sharp, letter, octave; or 8- for a rest"
-    notes = melody.notes(report, _WORD.finditer(code, start), _note, hint)
-    name = tidy_name(code[:start]).strip(" \t#:(),-")
-    return melody.song(report, options, "composer", name, bpm, notes)
+    notes = melody.read_notes(report, _WORD.finditer(code, start), _note, hint)
+    return melody.finish_song(
+        report,
+        options,
+        name=tidy_name(code[:start]).strip(" \t#:(),-"),
+        bpm=bpm,
+        notes=notes,
+        dialect="composer",
+        reason="a line is mostly Composer notes, with spaces between them",
+    )
+
+
+def _own_tempo(text: str) -> re.Match[str] | None:
+    """Find the last tempo in a tune, preferring `Tempo=96` to `140 BPM`, which may be a title."""
+    tempos = list(_TEMPO.finditer(text))
+    settings = [tempo for tempo in tempos if tempo["before_bpm"] is None]
+    return (settings or tempos)[-1] if tempos else None
+
+
+def _notes_start(code: str) -> int:
+    """Return the offset of the first line of notes, or of what follows a title and colon in it."""
+    for line in lines(code):
+        if _is_mostly_notes(line[0]):
+            return line.start() + line[0].rfind(":") + 1
+    return 0
 
 
 def _note(token: str) -> Note:
-    if not (match := _NOTE.fullmatch(token)):
+    match = _NOTE.fullmatch(token)
+    if not match:
         raise ValueError(f"expected a note, not {quoted(token)}")
-    length, dot, sharp, letter, late_sharp, octave, late_dot = match.groups()
-    ticks = exact(Fraction(TICKS_PER_BEAT * (6 if dot or late_dot else 4), int(length)))
-    if not letter:
+    whole_note_beats = 6 if match["dot"] or match["late_dot"] else 4  # a dot adds half
+    ticks = exact(Fraction(TICKS_PER_BEAT * whole_note_beats, int(match["length"])))
+    if not match["letter"]:
         return Note(None, ticks)
-    octave = int(octave or _USUAL_OCTAVE) + _LOWEST_OCTAVE
-    return Note(note_number(letter, octave, bool(sharp or late_sharp)), ticks)
+    octave = int(match["octave"] or _DEFAULT_OCTAVE) + _OCTAVE_OFFSET
+    semitones = 1 if match["sharp"] or match["late_sharp"] else 0
+    return Note(note_number(match["letter"], octave, semitones), ticks)
 
 
-NOTATION = Notation(("composer",), (), _TWO_NOTES, _find, _read)
+NOTATION = Notation(
+    dialects=("composer",), suffixes=(), sign=_TWO_NOTES, find=_find, read_whole=_read
+)

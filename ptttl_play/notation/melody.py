@@ -1,7 +1,11 @@
-"""What the notations that have one line of notes and one tempo have in common."""
+"""Read the numbers and notes of a song that has one track and one tempo.
+
+Flipper and Composer songs are of that kind, and their modules share these steps.
+"""
 
 from __future__ import annotations
 
+import logging
 import re
 from collections.abc import Callable, Iterator
 
@@ -10,42 +14,76 @@ from ..model.song import Note, Song, Track
 from .base import Options
 from .report import Report, quoted
 
+_log = logging.getLogger(__name__)
 
-def whole_number(report: Report, match: re.Match[str], what: str, allowed: range) -> int:
-    """Read the last group that matched. If it is not allowed, that is an error."""
+_MAX_DIGITS = 9  # more than any setting needs, and `int` is slow on a very long number
+
+
+def read_number(report: Report, match: re.Match[str], what: str, allowed: range) -> int:
+    """Return the whole number in the last group of `match` that took part in it.
+
+    Anything that is not in `allowed` is recorded as an error, which calls the value `what`, as in
+    "a tempo". The lowest allowed number is then returned, so that reading can go on.
+    """
     group = match.lastindex or 0
     text = match[group].strip()
-    if text.isascii() and text.isdigit() and len(text) < 10 and int(text) in allowed:
+    if text.isascii() and text.isdigit() and len(text) <= _MAX_DIGITS and int(text) in allowed:
         return int(text)
     expected = f"expected {what} from {allowed.start} to {allowed[-1]:,}"
     report.error(match.start(group), f"{expected}, not {quoted(text)}")
     return allowed.start
 
 
-def notes(
-    report: Report, tokens: Iterator[re.Match[str]], read: Callable[[str], Note], hint: str
+def read_notes(
+    report: Report, tokens: Iterator[re.Match[str]], read_note: Callable[[str], Note], hint: str
 ) -> list[Note]:
-    """`read` raises a ValueError for a bad token."""
-    found: list[Note] = []
-    known: dict[str, Note] = {}
+    """Turn each token into a note, and record an error with `hint` for each bad one.
+
+    `read_note` gets a token in lower case and without white space, and raises ValueError if it is
+    not a note.
+    """
+    notes: list[Note] = []
+    cache: dict[str, Note] = {}
     for token in tokens:
-        if len(found) == MAX_NOTES:
+        if len(notes) == MAX_NOTES:
             report.fail(token.start(), f"the song has more than the limit of {MAX_NOTES:,} notes")
+        written = token[0]
         try:
-            if token[0] not in known:
-                known[token[0]] = read("".join(token[0].split()).lower())
-            found.append(known[token[0]])
+            if written not in cache:
+                cache[written] = read_note("".join(written.split()).lower())
+            notes.append(cache[written])
         except ValueError as error:
             report.error(token.start(), str(error), hint)
-    return found
+    return notes
 
 
-def song(
-    report: Report, options: Options, dialect: str, name: str, bpm: int, melody: list[Note]
+def finish_song(
+    report: Report,
+    options: Options,
+    *,
+    name: str,
+    bpm: int,
+    notes: list[Note],
+    dialect: str,
+    reason: str,
 ) -> Song:
-    if not melody and not report.failed:
+    """Make the final checks and return the song, or raise ParseError after any error.
+
+    `reason` tells the log why the dialect "auto" would take the song for `dialect`.
+    """
+    if not notes and not report.failed:
         report.error(0, "the song has no notes")
     if options.device and options.device.name != dialect:
         hint = f"convert it with --device {options.device.name}"
         report.error(0, f"{options.device.name} reads RTTTL, and this is another notation", hint)
-    return Song(name[:MAX_NAME], bpm, (Track(tuple(melody)),), report.finish(), dialect)
+    song = Song(
+        name=name[:MAX_NAME],
+        bpm=bpm,
+        tracks=(Track(tuple(notes)),),
+        warnings=report.finish(),
+        dialect=dialect,
+    )
+    if options.dialect != "auto":
+        reason = "that dialect was asked for"
+    _log.info("song %r is read as %s, because %s", song.name, dialect, reason)
+    return song

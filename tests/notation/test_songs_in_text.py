@@ -220,4 +220,5 @@ def test_several_composer_tunes():
         ("Two", 200, 2, 0),
         ("Three", 120, 2, 1),
     ]
+    assert found[2].warnings[0].message == "no tempo is given, so 120 beats a minute is used"
     assert parse("4c1", dialect="composer").tracks[0].notes[0].note == 72
