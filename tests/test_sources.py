@@ -1,12 +1,15 @@
 import io
+import logging
 import os
 
 import pytest
 
-from ptttl_play import ParseError, load, load_all, parse, schedule
+from ptttl_play import ParseError, load, load_all, parse, save, schedule
 from support.songs import played
 
 SONG = "tune:d=4,o=5,b=120:c,p,8e,p"
+FLIPPER_HEADER = "Filetype: Flipper Music Format"
+FLIPPER_FIELDS = "BPM: 90\nDuration: 8\nOctave: 5\nNotes: C, D\n"
 
 
 def test_every_kind_of_source(tmp_path):
@@ -20,8 +23,60 @@ def test_every_kind_of_source(tmp_path):
 
 @pytest.mark.parametrize("name", ["theme.ptttl", "songs/theme", "C:\\songs\\a.rtttl"])
 def test_a_missing_file_is_not_taken_for_notation(name):
-    with pytest.raises(FileNotFoundError, match="missing"):
+    with pytest.raises(FileNotFoundError) as caught:
         schedule(name)
+    assert caught.value.filename == name
+    assert caught.value.strerror == "No such file (check the name and the folder)"
+
+
+@pytest.mark.parametrize(
+    ("name", "suggested"),
+    [
+        ("tuen.rtttl", "tune.rtttl"),
+        ("tune.rttl", "tune.rtttl"),
+        ("TUNES.rtttl", "tune.rtttl"),
+        ("tune.midi", "tune.mid"),
+        ("theme", "theme.ptttl"),
+        ("gaem.py", "game.py"),
+        ("gone.rtttl", None),  # only the suffix is alike
+        ("intro.ptttl", None),  # intro.wav is no song
+        ("level.ptttl", None),  # levels.ptttl is a folder
+        ("tune.rtttl/tune.rtttl", None),
+        ("a\0b/tune.rtttl", None),
+    ],
+)
+def test_a_missing_file_suggests_a_similar_name(tmp_path, monkeypatch, name, suggested):
+    monkeypatch.chdir(tmp_path)
+    os.makedirs("songs/levels.ptttl")
+    for existing in ("tune.rtttl", "tune.mid", "theme.ptttl", "intro.wav", "game.py"):
+        (tmp_path / "songs" / existing).touch()
+    with pytest.raises(FileNotFoundError) as caught:
+        schedule(os.path.join("songs", name))
+    if suggested:
+        path = os.path.join("songs", suggested)
+        assert caught.value.strerror == f"No such file (did you mean '{path}'?)"
+    else:
+        assert "did you mean" not in caught.value.strerror
+
+
+def test_a_similar_name_is_found_in_the_current_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "theme.ptttl").touch()
+    with pytest.raises(FileNotFoundError, match=r"did you mean 'theme\.ptttl'"):
+        schedule("them.ptttl")
+
+
+def test_a_source_of_the_wrong_type_is_named():
+    with pytest.raises(TypeError, match="a path or an open file, not bytes; parse takes"):
+        load(SONG.encode())
+    with pytest.raises(TypeError, match="a song, a path, a file or a string, not int"):
+        schedule(5)
+
+
+@pytest.mark.parametrize("option", ["dialect", "underscore"])
+def test_a_bad_option_is_named(option):
+    with pytest.raises(ValueError, match=f"{option} must be one of auto, .*, not 'abc'"):
+        parse(SONG, **{option: "abc"})
 
 
 def test_the_suffix_ptttl_picks_the_dialect(tmp_path):
@@ -37,7 +92,7 @@ def test_a_bad_song_does_not_cost_the_others(tmp_path):
     songs = load_all(path)
     assert [song.name for song in songs] == ["one", "three"]
     assert [(error.line, error.column) for error in songs.errors] == [(3, 11)]
-    with pytest.raises(ParseError, match="3 songs"):
+    with pytest.raises(ParseError, match=r"(?s)3 songs.*load_all to read them all"):
         load(path)
 
 
@@ -94,3 +149,73 @@ def test_rounding_does_not_add_up():
 def test_a_bad_speed_is_named(speed):
     with pytest.raises(ValueError, match="speed"):
         schedule(SONG, speed)
+
+
+# The log
+
+
+@pytest.fixture
+def logged(caplog):
+    """Give a function that returns the log's lines, except those of the RTTTL and PTTTL parser."""
+    caplog.set_level(logging.INFO, "ptttl_play")
+    return lambda: [
+        record.getMessage()
+        for record in caplog.records
+        if record.name.startswith(("ptttl_play.loading", "ptttl_play.notation"))
+        and not record.name.startswith("ptttl_play.notation.ptttl")
+    ]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be", "utf-32", "windows-1252"])
+def test_the_log_names_the_file_and_its_encoding(tmp_path, logged, encoding):
+    path = tmp_path / "a.txt"
+    path.write_bytes(f"caf\xe9 {SONG}".encode(encoding))
+    load(path)
+    assert logged() == [f"reading {path}", f"{path} is decoded as {encoding}"]
+
+
+def test_the_log_of_sources_that_have_no_name(logged):
+    schedule(SONG)
+    assert logged() == []
+    load(io.BytesIO(SONG.encode()))
+    assert logged() == ["reading an open file that has no name", "the input is decoded as utf-8"]
+
+
+def test_the_log_says_why_a_file_goes_to_a_plugin(tmp_path, logged):
+    by_content, by_suffix = tmp_path / "a.txt", tmp_path / "b.mid"
+    save(SONG, by_content, sink="mid")
+    by_suffix.write_text(SONG)
+    load(by_content)
+    with pytest.raises(ParseError):
+        load(by_suffix)
+    assert [line for line in logged() if "plugin '" in line] == [
+        f"{by_content} goes to the reader plugin 'mid', because its first bytes are those of a "
+        "MIDI file",
+        f"{by_suffix} goes to the reader plugin 'mid', because of its suffix",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "dialect", "line"),
+    [
+        (
+            "x.fmf",
+            f"{FLIPPER_HEADER}\n{FLIPPER_FIELDS}",
+            "auto",
+            f"flipper, because it has the header '{FLIPPER_HEADER}'",
+        ),
+        ("x.fmf", FLIPPER_FIELDS, "auto", "flipper, because its file's name ends in .fmf"),
+        ("x.txt", FLIPPER_FIELDS, "flipper", "flipper, because that dialect was asked for"),
+        (
+            "a.txt",
+            "x: 4g1 8a1",
+            "auto",
+            "composer, because a line is mostly Composer notes, with spaces between them",
+        ),
+        ("a.txt", "x: 4g1", "composer", "composer, because that dialect was asked for"),
+    ],
+)
+def test_the_log_says_why_a_song_is_in_its_notation(tmp_path, logged, name, text, dialect, line):
+    (tmp_path / name).write_text(text)
+    load(tmp_path / name, dialect)
+    assert logged()[2:] == [f"song 'x' is read as {line}"]

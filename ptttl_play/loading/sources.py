@@ -1,43 +1,70 @@
-"""From whatever the caller has (a path, a file, a string) to songs."""
+"""Load songs from a path, a folder, an open file, bytes or a string.
+
+The public `load` and `load_all` always take a string for a path. `load_source` and `load_each`
+serve `play`, `schedule` and the command, where a string may also be the notation itself.
+
+Each source is first read into memory. Its data then goes to a reader plugin if there is one for
+that kind of file, and otherwise to the parser in `notation/reader.py`.
+"""
 
 from __future__ import annotations
 
 import errno
+import logging
 import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import IO, Any, NamedTuple, TypeAlias
 
-from ..model.errors import Diagnostic, ParseError
+from ..model.errors import Diagnostic, ParseError, printable
 from ..model.limits import MAX_BYTES
 from ..model.song import Song
 from ..notation.base import Options
 from ..notation.composer import ends_in_notes
-from ..notation.decoding import check_size, foreign_kind
+from ..notation.decoding import binary_kind, check_size
 from ..notation.reader import SUFFIXES, parse_each, parse_one
 from .entry_points import READERS, registered
 
+_log = logging.getLogger(__name__)
+
+# A source that has yet to be read. Bytes are a file's content, and a string is a path or notation.
 Readable: TypeAlias = str | bytes | os.PathLike[str] | IO[str] | IO[bytes]
 
+_CHUNK_SIZE = 1 << 16
+_PATH_MAX = 4096  # as on Linux: no path is this long
+_MIN_SIMILARITY = 0.7  # of two names, from 0 to 1: `tuen` is like `tune`, but `gone` is not
+
+# Matches `theme.ogg`, `songs/theme`, `C:\songs\a` and `a:b.rtttl`, but not `x::c.d5` or `theme`.
 _FILE_NAME = re.compile(
-    r"(?:[a-z]:[\\/])?[^:;\n]*(?:[\\/][^:;=\n\\/]*|\.[a-z]\w{1,5})|[^\n]*\.(?:[pr]tt+l|txt|midi?)",
-    re.IGNORECASE,
+    r"""
+    (?:[a-z]:[\\/])?                    # a drive on Windows,
+    [^:;\n]*                            # none of the punctuation that a song must have,
+    (?: [\\/][^:;=\n\\/]*               # and then a name in a folder
+      | \.[a-z]\w{1,5}                  # or a suffix
+    )
+    | [^\n]* \.(?:[pr]tt+l|txt|midi?)   # Or anything that ends in a common suffix of songs.
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
 
 
 class _Input(NamedTuple):
+    """The content of a source, and the name of its file if it has one."""
+
     data: str | bytes
     path: str | None
 
 
 class Songs(list[Song]):
-    """The songs that could be read, as a list.
+    """The list of songs that `load_all` could read, with an account of what it could not.
 
     Attributes:
-        paths: The file that each song came from.
+        paths: The file that each song came from, in the same order. It is None for an open file
+            that has no name.
         errors: A ParseError for each song or file that could not be read.
-        warnings: A Diagnostic for each run of notes, or of settings, that belongs to no song.
+        warnings: A Diagnostic for each problem outside the songs, such as notes that belong to no
+            song. The warnings about a song itself are in that song's `warnings`.
     """
 
     def __init__(self) -> None:
@@ -53,8 +80,32 @@ def load(
     strict: bool = False,
     underscore: str = "auto",
 ) -> Song:
-    """Read the one song in a file. The options are those of `parse`."""
-    return _one(_read(path), Options(dialect, strict, underscore))
+    """Read the one song in a text file or a MIDI file.
+
+    The song may stand in other text, such as source code or a web page. Use `load_all` for a file
+    of several songs, and `parse` for notation in a string. The options apply only to text.
+
+    Args:
+        path: The file's path, or a file that is open in text or binary mode, which is left open.
+            It may hold up to 16 MiB.
+        dialect: "rtttl", "ptttl", "pttl", "flipper" or "composer", or "auto" to tell from the text
+            and the file's suffix.
+        strict: Whether to refuse RTTTL, PTTTL and PTTL that their specifications do not define.
+        underscore: Whether the `_` in a note such as `a_5` means "flat" or "sharp". "auto" guesses
+            from the song, with a warning.
+
+    Returns:
+        The song. Its `warnings` list what was doubtful, and any notes in the file that were not
+        read.
+
+    Raises:
+        ParseError: The file has no song, has several, or has a mistake in its song; or `path` is a
+            folder.
+        OSError: The file is missing or cannot be read.
+        TypeError: `path` is neither a path nor an open file.
+        ValueError: `dialect` or `underscore` is none of the values above.
+    """
+    return _one_song(_read_file(path), Options(dialect, strict, underscore))
 
 
 def load_all(
@@ -63,60 +114,88 @@ def load_all(
     strict: bool = False,
     underscore: str = "auto",
 ) -> Songs:
-    """Read every song in a file; a folder's song files are read in order of name.
+    """Read every song in a file, or in all the song files of a folder.
 
-    A bad song goes to the result's `errors`, and so does a file in a folder that cannot be
-    opened. Notes that belong to no song are reported in its `warnings`. If no song can be read,
-    the first error is raised.
+    A damaged song does not stop the others from being read. A folder's files are read in order of
+    name, and then its subfolders. Only files with a song's suffix count, such as .ptttl, .rtttl,
+    .txt or .mid, and names that begin with a dot are skipped. The options apply only to text.
+
+    Args:
+        path: The path of a file or a folder, or an open file, which is left open. Each file may
+            hold up to 16 MiB.
+        dialect: "rtttl", "ptttl", "pttl", "flipper" or "composer", or "auto" to tell for each song.
+        strict: Whether to refuse RTTTL, PTTTL and PTTL that their specifications do not define.
+        underscore: Whether the `_` in a note such as `a_5` means "flat" or "sharp". "auto" guesses
+            for each song, with a warning.
+
+    Returns:
+        A list of at least one song, with three more attributes. `paths` has the file of each song.
+        `errors` has a ParseError for each damaged song, and for each entry of the folder that
+        cannot be read. `warnings` has a Diagnostic for notes that belong to no song.
+
+    Raises:
+        ParseError: No song could be read. This is the first of the errors.
+        OSError: `path` is missing, or is a file that cannot be read.
+        TypeError: `path` is neither a path nor an open file.
+        ValueError: `dialect` or `underscore` is none of the values above.
     """
-    songs, options = Songs(), Options(dialect, strict, underscore)
+    options = Options(dialect, strict, underscore)
     inputs: Iterable[_Input | ParseError]
     if isinstance(path, str | os.PathLike) and os.path.isdir(path):
         inputs = _read_folder(os.fspath(path))
     else:
-        inputs = [_read(path)]
-    for given in inputs:
-        if isinstance(given, ParseError):
-            songs.errors.append(given)
+        inputs = [_read_file(path)]
+    songs = Songs()
+    for content in inputs:
+        if isinstance(content, ParseError):
+            songs.errors.append(content)
             continue
-        for found in _each(given, options):
-            if isinstance(found, Song):
-                songs.append(found)
-                songs.paths.append(given.path)
-            elif isinstance(found, ParseError):
-                songs.errors.append(found)
+        for result in _each_song(content, options):
+            if isinstance(result, Song):
+                songs.append(result)
+                songs.paths.append(content.path)
+            elif isinstance(result, ParseError):
+                songs.errors.append(result)
             else:
-                songs.warnings.append(found)
+                songs.warnings.append(result)
     if not songs:
         raise songs.errors[0]
     return songs
 
 
 def load_source(source: Readable) -> Song:
-    """The one song that a source holds."""
-    return _one(_fetch(source), Options())
+    """Read the one song in a source, with the default options."""
+    return _one_song(_read_source(source), Options())
 
 
 def load_each(source: Readable, options: Options) -> Iterator[Song | ParseError | Diagnostic]:
-    """Yield each song of a source or the error in its place, and warnings of what is left over."""
-    return _each(_fetch(source), options)
+    """Yield each song in a source, or a ParseError in place of a damaged one.
+
+    Warnings about the text around the songs come last. The call itself raises OSError for a file
+    that cannot be read, and ParseError for a folder.
+    """
+    return _each_song(_read_source(source), options)
 
 
 def song_files(folder: str) -> list[str | ParseError]:
     """List the song files in and below `folder`, except hidden ones.
 
-    An error takes the place of a folder that cannot be listed, and of a pipe or a device, as
-    reading one of those could block for ever.
+    An error takes the place of a folder that cannot be listed. One also takes the place of a pipe
+    or a device, as reading those could block for ever. Raises ParseError if the list is empty.
     """
-    suffixes = {*SUFFIXES, *registered(READERS)}
+    suffixes = _song_suffixes()
     found: list[str | ParseError] = []
     for parent, folders, files in os.walk(folder, onerror=lambda e: found.append(_unreadable(e))):
+        # Changing this list in place tells os.walk which folders to enter, and in what order.
         folders[:] = sorted(name for name in folders if not name.startswith("."))
-        names = [name for name in files if suffix_of(name) in suffixes and name[0] != "."]
+        names = [name for name in files if suffix_of(name) in suffixes and not name.startswith(".")]
         for name in sorted(names):
             path = os.path.join(parent, name)
-            is_special = os.path.exists(path) and not os.path.isfile(path)
-            found.append(ParseError("this is not an ordinary file", path) if is_special else path)
+            if os.path.exists(path) and not os.path.isfile(path):
+                message = "this is not an ordinary file, but a pipe or a device, so it was not read"
+                found.append(ParseError(message, path))
+            else:
+                found.append(path)
     if not found:
         listed = ", ".join(f".{suffix}" for suffix in sorted(suffixes))
         raise ParseError(f"this folder holds no song files ({listed})", folder)
@@ -124,13 +203,71 @@ def song_files(folder: str) -> list[str | ParseError]:
 
 
 def suffix_of(path: str | None) -> str:
+    """Return a path's suffix in lower case and without the dot, or "" if it has none."""
     return os.path.splitext(path or "")[1][1:].lower()
+
+
+def _stem_of(path: str | None) -> str:
+    """Return a file's name without its folder and its suffix."""
+    return os.path.splitext(os.path.basename(path or ""))[0]
+
+
+def _song_suffixes() -> set[str]:
+    return {*SUFFIXES, *registered(READERS)}
+
+
+# From a source to its content
+
+
+def _read_source(source: Readable) -> _Input:
+    """Return the content of a source. A string that names no file is itself the content."""
+    if isinstance(source, bytes):
+        return _Input(source, path=None)
+    if isinstance(source, str) and not os.path.exists(source):
+        if _looks_like_file_name(source):
+            raise _file_not_found(source)
+        return _Input(source, path=None)
+    if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
+        raise TypeError(f"expected a song, a path, a file or a string, not {type(source).__name__}")
+    return _read_file(source)
+
+
+def _looks_like_file_name(text: str) -> bool:
+    return len(text) < _PATH_MAX and bool(_FILE_NAME.fullmatch(text)) and not ends_in_notes(text)
+
+
+def _file_not_found(path: str) -> FileNotFoundError:
+    similar = _similar_file(path)
+    advice = f"did you mean '{printable(similar)}'?" if similar else "check the name and the folder"
+    return FileNotFoundError(errno.ENOENT, f"No such file ({advice})", path)
+
+
+def _similar_file(path: str) -> str | None:
+    """Return the path of a song file in the same folder that has a similar name, if any."""
+    from difflib import get_close_matches  # only this error needs it
+
+    folder, wanted = os.path.split(path)
+    try:
+        names = os.listdir(folder or os.curdir)
+    except (OSError, ValueError):  # a ValueError is for a character that no path can have
+        return None
+    suffixes = {*_song_suffixes(), suffix_of(wanted)}
+    names_by_stem: dict[str, list[str]] = {}
+    for name in names:
+        if suffix_of(name) in suffixes and os.path.isfile(os.path.join(folder, name)):
+            names_by_stem.setdefault(_stem_of(name).lower(), []).append(name)
+    # Suffixes are left out at first, as the same one would make any two short names look alike.
+    stems = get_close_matches(_stem_of(wanted).lower(), names_by_stem, n=1, cutoff=_MIN_SIMILARITY)
+    if not stems:
+        return None
+    (closest,) = get_close_matches(wanted, names_by_stem[stems[0]], n=1, cutoff=0)
+    return os.path.join(folder, closest)
 
 
 def _read_folder(folder: str) -> Iterator[_Input | ParseError]:
     for entry in song_files(folder):
         try:
-            yield entry if isinstance(entry, ParseError) else _read(entry)
+            yield entry if isinstance(entry, ParseError) else _read_file(entry)
         except OSError as error:
             yield _unreadable(error, str(entry))
 
@@ -139,68 +276,94 @@ def _unreadable(error: OSError, path: str | None = None) -> ParseError:
     return ParseError(f"this cannot be read: {error.strerror or error}", path or error.filename)
 
 
-def _fetch(source: Readable) -> _Input:
-    if isinstance(source, bytes):
-        return _Input(source, None)
-    if isinstance(source, str) and not os.path.exists(source):
-        if len(source) < 4096 and _FILE_NAME.fullmatch(source) and not ends_in_notes(source):
-            raise FileNotFoundError(errno.ENOENT, "No such file: it is missing", source)
-        return _Input(source, None)
-    return _read(source)
-
-
-def _read(source: str | os.PathLike[str] | IO[Any]) -> _Input:
-    """At most one byte more than the limit, so that an endless pipe ends too."""
+def _read_file(source: str | os.PathLike[str] | IO[Any]) -> _Input:
+    """Read a file, given as a path or already open."""
     if isinstance(source, str | os.PathLike):
         path = os.fspath(source)
         if os.path.isdir(path):
             raise ParseError("this is a folder, not a song: name a file in it", path)
         with open(path, "rb") as file:
-            return _read(file)
+            return _read_stream(file)
     if not hasattr(source, "read"):
-        raise TypeError(f"expected a song, a path, a file or a string, not {type(source).__name__}")
-    parts, size = [source.read(1 << 16)], 0
-    while parts[-1] and (size := size + len(parts[-1])) <= MAX_BYTES:
-        parts.append(source.read(1 << 16))
-    name = getattr(source, "name", None)
-    name = os.fsdecode(name) if isinstance(name, bytes) else name
-    return _Input(parts[0][:0].join(parts), name if isinstance(name, str) else None)
+        given = type(source).__name__
+        raise TypeError(f"expected a path or an open file, not {given}; parse takes text or bytes")
+    return _read_stream(source)
 
 
-def _one(given: _Input, options: Options) -> Song:
-    options = options._replace(suffix=suffix_of(given.path))
-    return _by_plugin(given, options) or parse_one(given.data, options, given.path)
+def _read_stream(stream: IO[Any]) -> _Input:
+    """Read an open file, in text or binary mode.
+
+    Reading stops just past MAX_BYTES, so an endless pipe gives a size error.
+    """
+    name = getattr(stream, "name", None)  # it can also be the number of a file descriptor
+    path = os.fsdecode(name) if isinstance(name, str | bytes) else None
+    _log.info("reading %s", printable(path or "an open file that has no name"))
+    chunks = []
+    size = 0
+    while True:
+        chunk = stream.read(_CHUNK_SIZE)
+        chunks.append(chunk)
+        if not chunk:
+            break
+        size += len(chunk)
+        if size > MAX_BYTES:
+            break
+    empty = chunks[0][:0]  # "" or b"", as the stream's mode has it
+    return _Input(empty.join(chunks), path)
 
 
-def _each(given: _Input, options: Options) -> Iterator[Song | ParseError | Diagnostic]:
-    options = options._replace(suffix=suffix_of(given.path))
+# From the content to songs
+
+
+def _one_song(content: _Input, options: Options) -> Song:
+    options = options._replace(suffix=suffix_of(content.path))
+    return _read_with_plugin(content, options) or parse_one(content.data, options, content.path)
+
+
+def _each_song(content: _Input, options: Options) -> Iterator[Song | ParseError | Diagnostic]:
+    options = options._replace(suffix=suffix_of(content.path))
     try:
-        song = _by_plugin(given, options)
-        yield from [song] if song else parse_each(given.data, options, given.path)
+        if song := _read_with_plugin(content, options):
+            yield song
+        else:
+            yield from parse_each(content.data, options, content.path)
     except ParseError as error:
         yield error
 
 
-def _by_plugin(given: _Input, options: Options) -> Song | None:
-    """The song, if a reader is registered for this kind of file."""
-    data, path = given
+def _read_with_plugin(content: _Input, options: Options) -> Song | None:
+    """Read the song with the plugin for its kind of file, or return None if there is none.
+
+    The file's first bytes decide if they are those of a known format, and otherwise its suffix.
+    """
+    data, path = content
     if isinstance(data, str):
         return None
-    kind = foreign_kind(data)
+    kind = binary_kind(data)
     suffix = kind.suffix if kind else options.suffix
-    if not suffix or suffix in SUFFIXES or not (reader := registered(READERS).get(suffix)):
+    if not suffix or suffix in SUFFIXES:  # text, so the slow search for plugins is not needed
+        return None
+    reader = registered(READERS).get(suffix)
+    if reader is None:
         return None
     if options.device:
         raise ParseError(
             f"{options.device.name} reads RTTTL: convert this file with --device", path
         )
     check_size(data, path)
+    _log.info(
+        "%s goes to the reader plugin %r, because %s",
+        printable(path or "the input"),
+        suffix,
+        f"its first bytes are those of {kind.description}" if kind else "of its suffix",
+    )
+    # A plugin sees only the bytes, so the path is added to its errors and warnings here.
     try:
         song: Song = reader.load()(data)
     except ParseError as error:
         raise ParseError([problem._replace(path=path) for problem in error.diagnostics]) from None
     return replace(
         song,
-        name=song.name or os.path.splitext(os.path.basename(path or ""))[0],
+        name=song.name or _stem_of(path),
         warnings=tuple(warning._replace(path=path) for warning in song.warnings),
     )

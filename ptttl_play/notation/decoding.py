@@ -1,63 +1,94 @@
-"""Bytes to text, and naming the files that are no text."""
+"""Decode the bytes of a file to text, and recognize the files that are not text.
+
+Ringtone files never say which encoding they have, so it is guessed. A file of another kind, such as
+MIDI or MP3, is recognized by its first bytes, so that it can go to a plugin or get a clear error.
+"""
 
 from __future__ import annotations
 
 import codecs
+import logging
 import re
 from typing import NamedTuple
 
-from ..model.errors import Diagnostic, ParseError
+from ..model.errors import Diagnostic, ParseError, printable
 from ..model.limits import MAX_BYTES
 from .report import NO_SONG
 
-# How a file begins, its usual suffix, and what to call it. Each holds bytes that no name would.
+_log = logging.getLogger(__name__)
+
+
+class FileKind(NamedTuple):
+    """A kind of file that is not plain text.
+
+    Attributes:
+        suffix: Its usual suffix, by which a reader plugin for it is looked up.
+        description: What messages call it, such as "a MIDI file".
+    """
+
+    suffix: str
+    description: str
+
+
+# Patterns for a file's first bytes. Each has bytes that a song's name would not have: `OggS\0` is
+# an Ogg file, but `OggSong::c` is a song. The last form of MIDI has a 128-byte MacBinary header.
 _KINDS = (
-    (rb"RIFF....WAVE", "wav", "a WAV audio file"),
-    (rb"MThd\0|RIFF....RMID|\0.{127}MThd\0", "mid", "a MIDI file"),  # the last is MacBinary
-    (rb"OggS\0", "ogg", "an Ogg audio file"),
-    (rb"fLaC[\0\x80]", "flac", "a FLAC audio file"),
-    (rb"ID3[\2-\4]|\xff[\xf2\xf3\xfa\xfb]", "mp3", "an MP3 audio file"),
-    (rb"\0\0\0.ftyp", "m4a", "an MPEG-4 audio or video file"),
-    (rb"\x89PNG|\xff\xd8\xff", "image", "an image"),
-    (rb"PK\3\4", "zip", "a ZIP archive or an office document"),
-    (rb"\x1f\x8b", "gz", "a gzip archive"),
-    (rb"%PDF-", "pdf", "a PDF document"),
-    (rb"\{\\rtf", "rtf", "a rich text (RTF) document"),
+    (rb"RIFF....WAVE", FileKind("wav", "a WAV audio file")),
+    (rb"MThd\0|RIFF....RMID|\0.{127}MThd\0", FileKind("mid", "a MIDI file")),
+    (rb"OggS\0", FileKind("ogg", "an Ogg audio file")),
+    (rb"fLaC[\0\x80]", FileKind("flac", "a FLAC audio file")),
+    (rb"ID3[\2-\4]|\xff[\xf2\xf3\xfa\xfb]", FileKind("mp3", "an MP3 audio file")),
+    (rb"\0\0\0.ftyp", FileKind("m4a", "an MPEG-4 audio or video file")),
+    (rb"\x89PNG|\xff\xd8\xff", FileKind("image", "an image")),
+    (rb"PK\3\4", FileKind("zip", "a ZIP archive or an office document")),
+    (rb"\x1f\x8b", FileKind("gz", "a gzip archive")),
+    (rb"%PDF-", FileKind("pdf", "a PDF document")),
+    (rb"\{\\rtf", FileKind("rtf", "a rich text (RTF) document")),
 )
-_ANY_KIND = re.compile(b"|".join(b"(%s)" % magic for magic, _, _ in _KINDS), re.DOTALL)
-_MARKS = (
+# One group for each kind, so the number of the group that matched says which it is.
+_ANY_KIND = re.compile(b"|".join(b"(%s)" % pattern for pattern, _ in _KINDS), re.DOTALL)
+
+# UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SAMPLE_BYTES = 4096  # how much is looked at to recognize UTF-16 that has no byte order mark
+_MEBIBYTE = 1 << 20
 
 
-class FileKind(NamedTuple):
-    suffix: str
-    description: str
-
-
-def foreign_kind(data: bytes) -> FileKind | None:
-    """A well-known kind of file that is not text."""
+def binary_kind(data: bytes) -> FileKind | None:
+    """Recognize a well-known file format by its first bytes, or return None."""
     match = _ANY_KIND.match(data)
-    return FileKind(*_KINDS[match.lastindex - 1][1:]) if match and match.lastindex else None
+    if not match or not match.lastindex:
+        return None
+    _, kind = _KINDS[match.lastindex - 1]
+    return kind
 
 
 def check_size(data: str | bytes, path: str | None) -> None:
+    """Raise ParseError if `data` is longer than MAX_BYTES."""
     if len(data) > MAX_BYTES:
-        raise ParseError(f"the input is larger than the limit of {MAX_BYTES >> 20} MiB", path)
+        limit = MAX_BYTES // _MEBIBYTE
+        raise ParseError(f"the input is larger than the limit of {limit} MiB", path)
 
 
 def decode(data: str | bytes, path: str | None) -> str:
-    """The text with "\\n" line ends. Every character keeps its line and column."""
+    r"""Return `data` as text whose lines end in "\n", with the same lines and columns.
+
+    Raises ParseError if it is too large, empty or not text. `path` is used only in messages.
+    """
     check_size(data, path)
     if not isinstance(data, str):
-        if kind := foreign_kind(data):
+        if kind := binary_kind(data):
             raise ParseError(f"this is {kind.description}, not the text of a song", path)
-        data = _to_text(bytes(data))
+        data, encoding = _decode_bytes(bytes(data))
+        _log.info("%s is decoded as %s", printable(path or "the input"), encoding)
     text = data.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text or "\x1a" in text:
+        # Old files may end in zeros, or in Ctrl-Z, which is the end-of-file mark of DOS.
         text = text.rstrip("\0\x1a\n \t")
         if "\0" in text:
             raise ParseError("this is binary data, not the text of a song", path)
@@ -67,19 +98,31 @@ def decode(data: str | bytes, path: str | None) -> str:
     return text
 
 
-def _to_text(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if not encoding and b"\0" in (head := data[:4096].rstrip(b"\0")):
-        # Notation is mostly ASCII, so in UTF-16 every other byte is zero.
-        even, odd = head[::2].count(0), head[1::2].count(0)
-        if abs(even - odd) > len(head) / 8:
-            encoding = "utf-16-be" if even > odd else "utf-16-le"
-    if encoding:
-        if len(data) % 2 and data[-1] in b"\0\x1a":
+def _decode_bytes(data: bytes) -> tuple[str, str]:
+    """Return the text, and the name of the encoding that was guessed for it."""
+    if encoding := _wide_encoding(data):
+        if len(data) % 2 == 1 and data[-1] in b"\0\x1a":  # an end-of-file mark of a single byte
             data = data[:-1]
-        return data.decode(encoding, "replace")
+        return data.decode(encoding, errors="replace"), encoding
     data = data.removeprefix(codecs.BOM_UTF8)
     try:
-        return data.decode()
+        return data.decode("utf-8"), "utf-8"
     except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+        return data.decode("windows-1252", errors="replace"), "windows-1252"
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """Return the name of the encoding if it is a form of UTF-16 or UTF-32, and otherwise None."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    sample = data[:_SAMPLE_BYTES].rstrip(b"\0")
+    if b"\0" not in sample:
+        return None
+    # Notation is mostly ASCII, so in UTF-16 every other byte is zero, as in `x\0:\0:\0c\0`. A stray
+    # zero, as in `tune::c,d\0,e,f`, is too few.
+    even_zeros = sample[::2].count(0)
+    odd_zeros = sample[1::2].count(0)
+    if abs(even_zeros - odd_zeros) <= len(sample) / 8:
+        return None
+    return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
