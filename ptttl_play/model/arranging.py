@@ -14,7 +14,7 @@ from .limits import MAX_NOTES
 from .song import Note, Song, TempoChange, Ticks, Track, exact, slide_between
 
 
-def unrolled(song: Song, loops: int, overrides: Sequence[Instrument]) -> Song:
+def with_loop_repeated(song: Song, loops: int, overrides: Sequence[Instrument]) -> Song:
     """Write the loop of `song` out `loops` more times.
 
     `overrides` are the caller's settings for each track, which can turn its notes into drums.

@@ -25,7 +25,7 @@ def name_of(note: int) -> str:
     return f"{letter_of(note)}{octave_of(note)}"
 
 
-def folded(note: int, into: range) -> int:
+def moved_into_range(note: int, into: range) -> int:
     """The nearest octave of a note that is in a range."""
     if note < into.start:
         return into.start + (note - into.start) % 12

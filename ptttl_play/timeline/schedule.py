@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from ..loading.sources import Readable, load_source
-from ..model.arranging import unrolled
+from ..model.arranging import with_loop_repeated
 from ..model.instrument import Instrument, Wave
 from ..model.song import Song
 from .timeline import Timeline
@@ -45,7 +45,7 @@ def schedule(
     for track, sound in _by_track(base, wave):
         overrides[track] |= sound if isinstance(sound, Instrument) else Instrument(sound)
     return Timeline(
-        unrolled(base.song, loops, overrides) if loops else base.song,
+        with_loop_repeated(base.song, loops, overrides) if loops else base.song,
         speed * base.speed,
         transpose + base.transpose,
         volume * base.volume,

@@ -12,14 +12,14 @@ from ..model.song import Ticks
 _WIDEST_ALIGNED = 40  # columns of notes
 
 
-class Word(NamedTuple):
+class NoteText(NamedTuple):
     """A note with any settings before it."""
 
     tick: Ticks
     text: str
 
 
-def laid_out(lines: list[list[Word]], bar_ticks: Ticks, may_be_empty: bool) -> str:
+def format_blocks(lines: list[list[NoteText]], bar_ticks: Ticks, may_be_empty: bool) -> str:
     starts = [[word.tick for word in line] for line in lines]
     blocks = []
     for first, last in pairwise([0, *_breaks(starts, bar_ticks, may_be_empty), inf]):
@@ -45,7 +45,7 @@ def _breaks(starts: list[list[Ticks]], bar_ticks: Ticks, may_be_empty: bool) -> 
     ]
 
 
-def _aligned(block: list[list[Word]]) -> str:
+def _aligned(block: list[list[NoteText]]) -> str:
     """Notes that start together stand in one column, unless that would be too wide to read."""
     rows = [{word.tick: word.text + "," * (word is not row[-1]) for word in row} for row in block]
     columns = sorted(set().union(*rows))

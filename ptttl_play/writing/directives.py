@@ -10,14 +10,14 @@ from ..model.instrument import Wave, settings_that_are_set
 from ..model.limits import METERS
 from ..model.song import TICKS_PER_BEAT, Song
 from .lines import Line
-from .spelling import Warn, decimal
+from .spelling import Warn, format_number
 
 
 def directives(song: Song, lines: list[Line], warn: Warn) -> Iterator[str]:
     if song.loop_tick:
-        yield f"//@ loop {decimal(round(float(song.loop_tick / TICKS_PER_BEAT), 9))}"
+        yield f"//@ loop {format_number(round(float(song.loop_tick / TICKS_PER_BEAT), 9))}"
     if song.meter != 4:
-        yield f"//@ meter {decimal(min(max(song.meter, METERS[0]), METERS[1]))}"
+        yield f"//@ meter {format_number(min(max(song.meter, METERS[0]), METERS[1]))}"
     if song.midi_mix:
         yield "//@ mix midi"
     for number, line in enumerate(lines, 1):
@@ -39,5 +39,7 @@ def setting(key: str, value: Any, warn: Warn, separator: str = "+") -> str:
         value = tuple(abs(each) if each.imag else each.real for each in value.harmonics)
     if isinstance(value, str):
         return f"{key}={value}"
-    numbers = [decimal(round(each, 9)) for each in (value if isinstance(value, tuple) else [value])]
+    numbers = [
+        format_number(round(each, 9)) for each in (value if isinstance(value, tuple) else [value])
+    ]
     return f"{key}={separator.join(numbers).replace('+-', '-')}"

@@ -9,8 +9,8 @@ from ..model.devices import Device, device_named
 from ..timeline.schedule import Source, schedule
 from .extended import write_extended
 from .lines import score_of
-from .melody import write_flipper, write_rtttl
 from .plain import write_ptttl
+from .rtttl import write_flipper, write_rtttl
 
 
 def dumps(

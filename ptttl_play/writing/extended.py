@@ -14,10 +14,18 @@ from ..model.limits import MAX_BPM
 from ..model.pitch import NAMED_NOTES, letter_of, octave_of
 from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks, Track, Vibrato, exact, semitones_at
 from ..notation.ptttl.settings import FOREVER
-from .blocks import Word, laid_out
+from .blocks import NoteText, format_blocks
 from .directives import directives, setting
 from .lines import Score
-from .spelling import Warn, commonest, decimal, lengths_by_ticks, nameable, song_name, vibrato_mark
+from .spelling import (
+    Warn,
+    format_number,
+    format_vibrato,
+    lengths_by_ticks,
+    most_common,
+    writable_name,
+    writable_pitch,
+)
 
 _DOTS = (Fraction(1), Fraction(3, 2), Fraction(7, 4))
 _LENGTHS = lengths_by_ticks((1, 2, 4, 8, 16, 32, 64, 128), _DOTS)
@@ -34,9 +42,9 @@ def write_extended(score: Score, warn: Warn) -> str:
     song = score.song
     notes = [note for track in song.tracks for note in track]
     usual = _Usual(
-        commonest((_LENGTHS[note.ticks].value for note in notes if note.ticks in _LENGTHS), 4),
-        commonest((octave_of(n.note) for n in notes if n.note and n.note in NAMED_NOTES), 5),
-        commonest((note.vibrato for note in notes if note.vibrato), None),
+        most_common((_LENGTHS[note.ticks].value for note in notes if note.ticks in _LENGTHS), 4),
+        most_common((octave_of(n.note) for n in notes if n.note and n.note in NAMED_NOTES), 5),
+        most_common((note.vibrato for note in notes if note.vibrato), None),
     )
     bar_ticks = max(1, round(song.meter * TICKS_PER_BEAT))
     styled = any(note.style != "n" for note in notes)
@@ -46,16 +54,19 @@ def write_extended(score: Score, warn: Warn) -> str:
     ]
     settings = [f"d={usual.length}", f"o={usual.octave}", _tempo(song.bpm)]
     if usual.vibrato:
-        settings += [f"f={decimal(usual.vibrato.rate)}", f"v={decimal(usual.vibrato.depth)}"]
+        settings += [
+            f"f={format_number(usual.vibrato.rate)}",
+            f"v={format_number(usual.vibrato.depth)}",
+        ]
     if song.loops:
         settings.append(f"l={FOREVER if song.loops < 0 else min(song.loops, FOREVER - 1)}")
-    name = song_name(song.name, ":\n", warn)
+    name = writable_name(song.name, ":\n", warn)
     top = [*directives(song, score.lines, warn), f"{name}:", f"{', '.join(settings)}:"]
-    return "\n".join([*top, "", laid_out(lines, bar_ticks, may_be_empty=True)])
+    return "\n".join([*top, "", format_blocks(lines, bar_ticks, may_be_empty=True)])
 
 
 def _tempo(bpm: float) -> str:
-    return f"b={decimal(in_range('a tempo that is to be written', bpm, 1, MAX_BPM))}"
+    return f"b={format_number(in_range('a tempo that is to be written', bpm, 1, MAX_BPM))}"
 
 
 def _tempos_by_line(song: Song) -> list[dict[Ticks, float]]:
@@ -84,14 +95,16 @@ class _LineWriter:
         self._styled = styled  # a style holds for all the text after it, so each note says its own
         self._changes: dict[str, object] = {}
 
-    def words(self) -> Iterator[Word]:
+    def words(self) -> Iterator[NoteText]:
         for tick, note in zip(self._track.starts, self._track.notes, strict=False):
             settings = self._settings_before(note)
             for start, end in pairwise(self._splits(tick, note)):
                 if start in self._tempos:
                     settings.append(_tempo(self._tempos[start]))
                 text = self._piece(note, start - tick, end - tick)
-                yield Word(start, ", ".join([*settings, text + "~" * (end < tick + note.ticks)]))
+                yield NoteText(
+                    start, ", ".join([*settings, text + "~" * (end < tick + note.ticks)])
+                )
                 settings = []
 
     def _settings_before(self, note: Note) -> list[str]:
@@ -144,14 +157,14 @@ class _LineWriter:
             text = f"%{ticks}" if isinstance(ticks, int) else f"%{float(ticks):.12f}"
         if note.note is None:
             return f"{text}p{dots}"
-        pitch = nameable(note.note, self._warn)
+        pitch = writable_pitch(note.note, self._warn)
         first, last = (semitones_at(note.slide, float(at / note.ticks)) for at in (start, end))
         text += self._pitch(pitch, first, dots, nearest=bool(start))
         if round(first - last, 6):
             text += ">" + self._pitch(pitch, last, "", nearest=True)
         if not start:
-            text += vibrato_mark(note.vibrato, self._usual.vibrato)
-            text += f"@{decimal(round(note.level * 100, 10))}" * (note.level != 1)
+            text += format_vibrato(note.vibrato, self._usual.vibrato)
+            text += f"@{format_number(round(note.level * 100, 10))}" * (note.level != 1)
         return text
 
     def _pitch(self, note: int, semitones: float, dots: str, nearest: bool) -> str:
@@ -161,4 +174,4 @@ class _LineWriter:
         )
         cents = round((note + semitones - named) * 100, 4)
         octave = str(octave_of(named)) * (octave_of(named) != self._usual.octave)
-        return f"{letter_of(named)}{octave}{dots}" + f"^{decimal(cents)}" * bool(cents)
+        return f"{letter_of(named)}{octave}{dots}" + f"^{format_number(cents)}" * bool(cents)

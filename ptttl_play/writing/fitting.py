@@ -24,7 +24,7 @@ _SCALES = sorted(
 )
 
 
-class Grid:
+class RhythmGrid:
     """The lengths and tempos that can be written. `odd` lengths are kept, and never made."""
 
     def __init__(
@@ -59,7 +59,7 @@ class FittedLine(NamedTuple):
     entries: list[Entry]  # in ticks at the new tempo; the author's own rests are among them
 
 
-class Fit(NamedTuple):
+class FittedScore(NamedTuple):
     bpm: int
     lines: list[FittedLine]
     ticks: Ticks
@@ -70,7 +70,7 @@ class _Inexact(Exception):
     """The song does not lie on the grid of this tempo."""
 
 
-def fit(score: Score, grid: Grid, more_lines: bool, warn: Warn) -> Fit:
+def fit(score: Score, grid: RhythmGrid, more_lines: bool, warn: Warn) -> FittedScore:
     """Exactly, if some tempo allows it. With `more_lines`, a note with no room gets a new line."""
     song, tempos = score.song, _tempos(score.song)
     tempo_map = TempoMap(song, 1)
@@ -105,7 +105,7 @@ def _tempos(song: Song) -> list[float]:
     return [bpm for bpm, ticks in spans.most_common() if ticks > 0]
 
 
-def _as_written(score: Score, grid: Grid) -> Fit | None:
+def _as_written(score: Score, grid: RhythmGrid) -> FittedScore | None:
     """For a single line, which needs no rests to be added, and so may have odd lengths."""
     track = score.lines[0].track
     if len(score.lines) > 1 or any(
@@ -114,10 +114,12 @@ def _as_written(score: Score, grid: Grid) -> Fit | None:
         return None
     entries = list(map(Entry, track.starts, track.notes))
     song = score.song
-    return Fit(int(song.bpm), [FittedLine(score.lines[0], entries)], song.ticks, song.loop_tick)
+    return FittedScore(
+        int(song.bpm), [FittedLine(score.lines[0], entries)], song.ticks, song.loop_tick
+    )
 
 
-def _exact(score: Score, tempo_map: TempoMap, grid: Grid, bpm: int) -> Fit:
+def _exact(score: Score, tempo_map: TempoMap, grid: RhythmGrid, bpm: int) -> FittedScore:
     half = grid.step_ticks // 2
 
     def moved(tick: Ticks) -> int:
@@ -142,17 +144,17 @@ def _exact(score: Score, tempo_map: TempoMap, grid: Grid, bpm: int) -> Fit:
         lines.append(FittedLine(line, entries))
     if all(ticks - (each.entries[-1].end_tick if each.entries else 0) == half for each in lines):
         raise _Inexact
-    return Fit(bpm, lines, ticks, moved(score.song.loop_tick))
+    return FittedScore(bpm, lines, ticks, moved(score.song.loop_tick))
 
 
 class _Quantiser:
     """Each start is rounded from its time in the song, so that errors never add up."""
 
-    def __init__(self, tempo_map: TempoMap, grid: Grid, bpm: int) -> None:
+    def __init__(self, tempo_map: TempoMap, grid: RhythmGrid, bpm: int) -> None:
         self._tempo_map, self._grid, self._bpm = tempo_map, grid, bpm
         self._counts = Counter[str]()
 
-    def fit(self, score: Score, more_lines: bool, warn: Warn) -> Fit:
+    def fit(self, score: Score, more_lines: bool, warn: Warn) -> FittedScore:
         lines, extra = [], list[FittedLine]()
         for index, line in enumerate(score.lines):
             room = MAX_TRACKS - len(score.lines) - len(extra) if more_lines else 0
@@ -171,7 +173,7 @@ class _Quantiser:
         loop_tick = min(self._rounded(song.loop_tick), ticks - step)
         if abs(loop_tick - self._moved(song.loop_tick)) > 0.1:
             warn(f"the loop's start was moved by up to {self._grid.name}")
-        return Fit(self._bpm, lines, ticks, loop_tick)
+        return FittedScore(self._bpm, lines, ticks, loop_tick)
 
     def _entries(self, track: Track, spare_lines: int) -> list[list[Entry]]:
         lines: list[list[Entry]] = [[]]
@@ -203,7 +205,9 @@ class _Quantiser:
         return step * floor(self._moved(tick) / step + 0.5)
 
 
-def with_rests(entries: list[Entry], ticks: Ticks, grid: Grid, bar_ticks: Ticks) -> list[Entry]:
+def with_rests(
+    entries: list[Entry], ticks: Ticks, grid: RhythmGrid, bar_ticks: Ticks
+) -> list[Entry]:
     filled: list[Entry] = []
     end: Ticks = 0
     for entry in entries:

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 
 from ..model.errors import ParseError, printable
 from ..model.limits import MAX_NAME
-from ..model.pitch import NAMED_NOTES, folded
+from ..model.pitch import NAMED_NOTES, moved_into_range
 from ..model.song import TICKS_PER_BEAT, Ticks, Vibrato, exact
 from ..notation.reader import parse
 
@@ -36,28 +36,28 @@ def lengths_by_ticks(values: Iterable[int], dots: Iterable[Fraction]) -> dict[Ti
     return table
 
 
-def decimal(value: float) -> str:
+def format_number(value: float) -> str:
     """A number as notation writes it: every digit, and never an exponent."""
     return f"{Decimal(repr(float(value))):f}".removesuffix(".0")
 
 
-def vibrato_mark(vibrato: Vibrato | None, usual: Vibrato | None) -> str:
+def format_vibrato(vibrato: Vibrato | None, usual: Vibrato | None) -> str:
     if vibrato is None or vibrato == usual:
         return "v" * bool(vibrato)
-    return f"v{decimal(vibrato.rate)}-{decimal(vibrato.depth)}"
+    return f"v{format_number(vibrato.rate)}-{format_number(vibrato.depth)}"
 
 
-def commonest(values: Iterable[_T], default: _T) -> _T:
+def most_common(values: Iterable[_T], default: _T) -> _T:
     return next((value for value, _ in Counter(values).most_common(1)), default)
 
 
-def nameable(note: int, warn: Warn) -> int:
+def writable_pitch(note: int, warn: Warn) -> int:
     if note not in NAMED_NOTES:
         warn("notes outside octaves 0 to 8 are moved into them")
-    return folded(note, NAMED_NOTES)
+    return moved_into_range(note, NAMED_NOTES)
 
 
-def song_name(name: str, end: str, warn: Warn, most_bytes: int | None = None) -> str:
+def writable_name(name: str, end: str, warn: Warn, most_bytes: int | None = None) -> str:
     """The nearest name that reads back as itself, and that no parser takes for a comment."""
     plainer = " ".join(printable(name).replace(":", " ").lstrip("#!/ ").split())
     for each in (name, plainer, " ".join(re.findall(r"[^\W_]+", name))[:MAX_NAME], "song"):

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from ..model.song import Note, Vibrato
 from .lines import Score
-from .spelling import Warn, nameable
+from .spelling import Warn, writable_pitch
 
 
-def lowered(score: Score, warn: Warn) -> Score:
+def simplified(score: Score, warn: Warn) -> Score:
     if score.song.loops:
         warn("the default number of repeats (l=) is left out: it is not standard")
     lines = []
@@ -37,4 +37,4 @@ def _plain(note: Note, warn: Warn) -> Note:
     vibrato = note.vibrato and Vibrato(*(max(1, round(hertz)) for hertz in note.vibrato))
     if vibrato != note.vibrato:
         warn("a vibrato's rate and depth are rounded to whole numbers, as other players need")
-    return Note(nameable(note.note, warn), note.ticks, vibrato, note.style)
+    return Note(writable_pitch(note.note, warn), note.ticks, vibrato, note.style)

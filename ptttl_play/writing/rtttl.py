@@ -8,14 +8,14 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from ..model.devices import DEVICES, Device, slots_for
-from ..model.pitch import folded, letter_of, name_of, octave_of
+from ..model.pitch import letter_of, moved_into_range, name_of, octave_of
 from ..model.song import TICKS_PER_BEAT, Note
 from ..notation.flipper import HEADER
 from .directives import directives
-from .fitting import Grid, fit, with_rests
+from .fitting import RhythmGrid, fit, with_rests
 from .lines import Line, Score
-from .lowering import lowered
-from .spelling import Warn, commonest, lengths_by_ticks, song_name
+from .simplifying import simplified
+from .spelling import Warn, lengths_by_ticks, most_common, writable_name
 
 _LONGEST_USUAL = 32  # not every device takes a shorter one as its default length
 
@@ -29,7 +29,7 @@ class _Melody(NamedTuple):
 
 def write_rtttl(score: Score, device: Device | None, warn: Warn) -> str:
     melody = _melody(score, device, _grid(device, most_dots=1), warn)
-    name = song_name(score.song.name, ":", warn, device and device.name_bytes)
+    name = writable_name(score.song.name, ":", warn, device and device.name_bytes)
     return f"{name}:d={melody.length},o={melody.octave},b={melody.bpm}:{','.join(melody.words)}"
 
 
@@ -42,16 +42,16 @@ def write_flipper(score: Score, warn: Warn) -> str:
     )
 
 
-def _grid(device: Device | None, most_dots: int) -> Grid:
+def _grid(device: Device | None, most_dots: int) -> RhythmGrid:
     if not device:
-        return Grid()
+        return RhythmGrid()
     values = sorted(range(1, device.shortest + 1), key=int.bit_count) if device.odd_lengths else []
     dots = [Fraction(3, 2) ** count for count in range(most_dots + 1)]
-    return Grid(device.shortest, device.tempos, lengths_by_ticks(values, dots))
+    return RhythmGrid(device.shortest, device.tempos, lengths_by_ticks(values, dots))
 
 
-def _melody(score: Score, device: Device | None, grid: Grid, warn: Warn) -> _Melody:
-    score = lowered(_top_line(score, warn), warn)
+def _melody(score: Score, device: Device | None, grid: RhythmGrid, warn: Warn) -> _Melody:
+    score = simplified(_top_line(score, warn), warn)
     song, fitted = score.song, fit(score, grid, False, warn)
     bar_ticks = max(1, round(song.meter * fitted.bpm / song.bpm * 2)) * TICKS_PER_BEAT // 2
     notes = [e.note for e in with_rests(fitted.lines[0].entries, fitted.ticks, grid, bar_ticks)]
@@ -62,8 +62,8 @@ def _melody(score: Score, device: Device | None, grid: Grid, warn: Warn) -> _Mel
             warn(f"the tempo {song.bpm:g} is written as {fitted.bpm}, with note lengths to match")
         notes = _in_memory(_in_range(notes, device, warn), fitted.bpm, device, warn)
     values = (grid.lengths[note.ticks].value for note in notes)
-    length = commonest((n for n in values if n <= _LONGEST_USUAL and n.bit_count() == 1), 4)
-    octave = commonest((octave_of(note.note) for note in notes if note.note), 5)
+    length = most_common((n for n in values if n <= _LONGEST_USUAL and n.bit_count() == 1), 4)
+    octave = most_common((octave_of(note.note) for note in notes if note.note), 5)
 
     def spelled(note: Note) -> str:
         value, dots = grid.lengths[note.ticks]
@@ -103,7 +103,7 @@ def _in_range(notes: list[Note], device: Device, warn: Warn) -> list[Note]:
     if count := outside(octaves):
         warn(f"{count} {'note is' if count == 1 else 'notes are'} moved by octaves, {reach}")
     return [
-        note._replace(note=note.note and folded(note.note + 12 * octaves, device.notes))
+        note._replace(note=note.note and moved_into_range(note.note + 12 * octaves, device.notes))
         for note in notes
     ]
 
