@@ -1,4 +1,4 @@
-"""Making one song out of repeats of a song, or out of several."""
+"""Make a new song by repeating a song's loop, or by combining several songs."""
 
 from __future__ import annotations
 
@@ -9,76 +9,115 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 
 from .chords import Entry, entries_of, notes_of
-from .instrument import Instrument
+from .instrument import Instrument, effective_instrument
 from .limits import MAX_NOTES
 from .song import Note, Song, TempoChange, Ticks, Track, exact, slide_between
 
+_MAX_NOTES_WITH_REPEATS = 10 * MAX_NOTES
+# A ratio of two float tempos is rounded to a simple fraction, so that ticks stay small numbers.
+_MAX_RATIO_DENOMINATOR = 10**6
+
 
 def with_loop_repeated(song: Song, loops: int, overrides: Sequence[Instrument]) -> Song:
-    """Write the loop of `song` out `loops` more times.
+    """Return `song` with its loop written out `loops` more times.
 
-    `overrides` are the caller's settings for each track, which can turn its notes into drums.
+    `overrides` holds the caller's settings for each track. They matter here because they can turn
+    a track's notes into drums, which are not continued across the start of the loop.
     """
-    length, start = song.ticks, song.loop_tick
-    if sum(map(len, song.tracks)) * (loops + 1) > 10 * MAX_NOTES:
-        raise ValueError(f"{loops} loops would pass the limit of {10 * MAX_NOTES:,} written notes")
+    song_ticks = song.ticks
+    if sum(map(len, song.tracks)) * (loops + 1) > _MAX_NOTES_WITH_REPEATS:
+        raise ValueError(
+            f"{loops} loops would pass the limit of {_MAX_NOTES_WITH_REPEATS:,} written notes"
+        )
     tracks = []
     for track, override in zip(song.tracks, overrides, strict=True):
-        padding = (Note(None, length - track.starts[-1]),) * (track.starts[-1] < length)
-        again = notes_of(_from(start, track, override), length - start)
-        tracks.append(replace(track, notes=track.notes + padding + again * loops))
-    changes = song.tempos[1:]
-    if changes:
-        opening = [tempo.bpm for tempo in song.tempos if tempo.tick <= start][-1]
-        inside = [TempoChange(start, opening), *(c for c in changes if start < c.tick < length)]
-        for repeat in range(1, loops + 1):
-            changes += [TempoChange(c.tick + repeat * (length - start), c.bpm) for c in inside]
-    return replace(song, tracks=tuple(tracks), tempo_changes=tuple(changes))
+        first_pass = track.notes
+        if track.starts[-1] < song_ticks:  # a short track rests until the song repeats
+            first_pass += (Note(None, song_ticks - track.starts[-1]),)
+        loop_entries = _entries_from(song.loop_tick, track, override)
+        repeat = notes_of(loop_entries, song_ticks - song.loop_tick)
+        tracks.append(replace(track, notes=first_pass + repeat * loops))
+    return replace(song, tracks=tuple(tracks), tempo_changes=_repeated_tempo_changes(song, loops))
 
 
 def together(songs: Sequence[Song]) -> Song:
-    """The songs as the tracks of one, each at its own tempo. The rest is the first song's."""
-    first, tracks = songs[0], []
+    """Combine the tracks of several songs into one song, in which each keeps its own timing.
+
+    The result has the first song's name and settings, and stays at that song's opening tempo. The
+    notes are stretched to make up for other tempos.
+    """
+    first = songs[0]
+    tracks = []
     for song in songs:
-        moved = _at_tempo(song, first.bpm)
+        convert = _tick_converter(song, first.bpm)
         for track in song.tracks:
-            entries = [
-                Entry(moved(e.tick), e.note._replace(ticks=moved(e.end_tick) - moved(e.tick)))
-                for e in entries_of(track)
-            ]
-            name = track.name or (song.name if len(song.tracks) == 1 else None) or None
-            tracks.append(Track(notes_of(entries, moved(track.starts[-1])), name, track.instrument))
-    loop_tick = _at_tempo(first, first.bpm)(first.loop_tick)
+            entries = []
+            for entry in entries_of(track):
+                start_tick = convert(entry.tick)
+                note = entry.note._replace(ticks=convert(entry.end_tick) - start_tick)
+                entries.append(Entry(start_tick, note))
+            name = track.name
+            if not name and len(song.tracks) == 1:
+                name = song.name
+            notes = notes_of(entries, convert(track.starts[-1]))
+            tracks.append(Track(notes, name or None, track.instrument))
+    loop_tick = _tick_converter(first, first.bpm)(first.loop_tick)
     return replace(first, tracks=tuple(tracks), tempo_changes=(), loop_tick=loop_tick, warnings=())
 
 
-def _from(start: Ticks, track: Track, override: Instrument) -> list[Entry]:
-    """Return the notes from a tick on, with what is left of those that are held across it."""
+def _entries_from(start_tick: Ticks, track: Track, override: Instrument) -> list[Entry]:
+    """Return the notes from `start_tick` on, with their ticks counted from there.
+
+    A note that is held across `start_tick` is cut to the part that remains, unless it is a drum.
+    """
     entries = []
     for tick, note in entries_of(track):
-        if tick >= start:
-            entries.append(Entry(tick - start, note))
-        elif (left := tick + note.sounding_ticks - start) > 0:
-            instrument = track.instrument | (note.instrument or Instrument()) | override
-            if instrument.drums:
-                continue
-            slide = slide_between(note.slide, float(1 - left / note.sounding_ticks), 1)
-            style = note.style.replace("s", "n")
-            entries.append(Entry(0, note._replace(ticks=left, style=style, slide=slide)))
+        if tick >= start_tick:
+            entries.append(Entry(tick - start_tick, note))
+            continue
+        ticks_left = tick + note.sounding_ticks - start_tick
+        if ticks_left <= 0:
+            continue
+        if effective_instrument(track.instrument, note.instrument, override).drums:
+            continue
+        fraction_played = float(1 - ticks_left / note.sounding_ticks)
+        slide = slide_between(note.slide, fraction_played, 1)
+        # Staccato has already halved `ticks_left`, and must not halve it again.
+        style = "n" if note.style == "s" else note.style
+        entries.append(Entry(0, note._replace(ticks=ticks_left, style=style, slide=slide)))
     return entries
 
 
-def _at_tempo(song: Song, bpm: float) -> Callable[[Ticks], Ticks]:
-    """From a tick of `song` to the tick that comes at the same time at a steady `bpm`."""
+def _repeated_tempo_changes(song: Song, loops: int) -> tuple[TempoChange, ...]:
+    """Return the song's tempo changes, followed by those of `loops` repeats of its loop."""
+    changes = song.tempos[1:]
+    if not changes:
+        return ()
+    start_tick, end_tick = song.loop_tick, song.ticks
+    bpm_at_start = [tempo.bpm for tempo in song.tempos if tempo.tick <= start_tick][-1]
+    in_loop = [TempoChange(start_tick, bpm_at_start)]
+    in_loop += [change for change in changes if start_tick < change.tick < end_tick]
+    for repeat in range(1, loops + 1):
+        offset_ticks = repeat * (end_tick - start_tick)
+        changes += [TempoChange(change.tick + offset_ticks, change.bpm) for change in in_loop]
+    return tuple(changes)
+
+
+def _tick_converter(song: Song, bpm: float) -> Callable[[Ticks], Ticks]:
+    """Return a function from a tick of `song` to the tick at the same time at a steady `bpm`."""
     tempos = song.tempos
-    scales = [(Fraction(bpm) / Fraction(tempo.bpm)).limit_denominator(10**6) for tempo in tempos]
-    spans = (
-        (b.tick - a.tick) * scale for (a, b), scale in zip(pairwise(tempos), scales, strict=False)
+    ratios = [
+        (Fraction(bpm) / Fraction(tempo.bpm)).limit_denominator(_MAX_RATIO_DENOMINATOR)
+        for tempo in tempos
+    ]
+    new_lengths = (
+        (following.tick - tempo.tick) * ratio
+        for (tempo, following), ratio in zip(pairwise(tempos), ratios, strict=False)
     )
-    starts = list(accumulate(spans, initial=Fraction(0)))
+    new_start_ticks = list(accumulate(new_lengths, initial=Fraction(0)))
 
-    def moved(tick: Ticks) -> Ticks:
+    def convert(tick: Ticks) -> Ticks:
         index = bisect_right(tempos, tick, key=lambda tempo: tempo.tick) - 1
-        return exact(starts[index] + (tick - tempos[index].tick) * scales[index])
+        return exact(new_start_ticks[index] + (tick - tempos[index].tick) * ratios[index])
 
-    return moved
+    return convert

@@ -1,4 +1,14 @@
-"""Between a track with chords and lines that have one note at a time."""
+"""Build a track from notes that may overlap, and split a track into lines without chords.
+
+A `Track` stores no start times: each note's `ticks` is the distance to the next note. A note that
+lasts beyond the next one's start has its own length in `held_ticks`. So a chord of C and E that
+lasts for one beat is:
+
+    Note(64, ticks=0, held_ticks=1920), Note(60, ticks=1920)
+
+That form is awkward to edit, so `entries_of` turns it into notes with start ticks, and `notes_of`
+turns those back.
+"""
 
 from __future__ import annotations
 
@@ -14,17 +24,19 @@ from .song import Note, Ticks, Track
 
 
 class Entry(NamedTuple):
-    """A sounding note whose `ticks` are its own length, and the tick at which it starts."""
+    """A note and the tick at which it starts. Here, the note's `ticks` is its own length."""
 
     tick: Ticks
     note: Note
 
     @property
     def end_tick(self) -> Ticks:
+        """The tick at which the note's written length ends."""
         return self.tick + self.note.ticks
 
 
 def entries_of(track: Track) -> list[Entry]:
+    """Return a track's notes with their start ticks, leaving out the rests."""
     return [
         Entry(tick, note._replace(ticks=note.held_ticks or note.ticks, held_ticks=None))
         for tick, note in zip(track.starts, track.notes, strict=False)
@@ -33,19 +45,24 @@ def entries_of(track: Track) -> list[Entry]:
 
 
 def notes_of(entries: Iterable[Entry], length_ticks: Ticks = 0) -> tuple[Note, ...]:
-    """A track's notes, with rests up to `length_ticks`. Of a chord, the top note is first."""
+    """Turn entries into the notes of a track that is at least `length_ticks` long.
+
+    Rests fill the gaps. The notes of a chord are ordered from the highest down.
+    """
     ordered = sorted(entries, key=lambda entry: (entry.tick, -(entry.note.note or 0)))
-    end = Entry(max([length_ticks, *(entry.end_tick for entry in ordered)]), Note(None, 0))
-    first_tick = (ordered[0] if ordered else end).tick
+    end_tick = max([length_ticks, *(entry.end_tick for entry in ordered)])
+    ordered.append(Entry(end_tick, Note(None, 0)))  # so that the last note has one to follow it
+    first_tick = ordered[0].tick
     notes = [Note(None, first_tick)] if first_tick else []
-    for entry, following in pairwise([*ordered, end]):
-        if entry.end_tick > following.tick:
-            step = following.tick - entry.tick
-            notes.append(entry.note._replace(ticks=step, held_ticks=entry.note.ticks))
+    for entry, following in pairwise(ordered):
+        gap_ticks = following.tick - entry.end_tick
+        if gap_ticks < 0:
+            ticks_to_next = following.tick - entry.tick
+            notes.append(entry.note._replace(ticks=ticks_to_next, held_ticks=entry.note.ticks))
         else:
             notes.append(entry.note)
-            if silence := following.tick - entry.end_tick:
-                notes.append(Note(None, silence))
+            if gap_ticks:
+                notes.append(Note(None, gap_ticks))
     return tuple(notes)
 
 
@@ -55,25 +72,52 @@ def track_of(
     name: str | None = None,
     instrument: Instrument | None = None,
 ) -> Track:
-    """A track at least `ticks` long, from notes that may overlap, each with its starting tick."""
-    entries, sounding = sorted(map(Entry._make, notes), key=lambda e: e.tick), list[Ticks]()
-    for entry in entries:
-        while sounding and sounding[0] <= entry.tick:
-            heappop(sounding)
-        heappush(sounding, entry.end_tick)
-        if len(sounding) > MAX_TRACKS:  # written down, each of them needs a line
-            raise ParseError(f"the song needs more than the limit of {MAX_TRACKS} tracks")
+    """Build a `Track` from notes that have start times and may overlap.
+
+    For example, `track_of([(0, Note(60, 1920)), (0, Note(64, 1920))])` is a chord of one beat.
+
+    Args:
+        notes: Pairs of a start tick and a `Note`, in any order. Each note's `ticks` is its own
+            length. There are `TICKS_PER_BEAT` (1,920) ticks to a beat. Gaps become rests.
+        ticks: The least length of the track, in ticks. A shorter track gets a rest at its end.
+        name: The track's name, or None.
+        instrument: The settings with which the track begins, or None for the defaults.
+
+    Returns:
+        The track, with its notes in the order in which they start.
+
+    Raises:
+        ParseError: More than 256 notes sound at once.
+    """
+    entries = sorted(map(Entry._make, notes), key=lambda entry: entry.tick)
+    _check_polyphony(entries)
     return Track(notes_of(entries, ticks), name, instrument or Instrument())
 
 
 def lines_of(track: Track) -> list[Track]:
-    """Each note goes to the first line that is free."""
+    """Split a track into lines: tracks that have one note at a time.
+
+    Each note goes to the first line that is free when it starts.
+    """
     if not track.has_chords:
         return [track]
     lines: list[list[Entry]] = []
     for entry in entries_of(track):
-        line = next((line for line in lines if line[-1].end_tick <= entry.tick), None)
-        if line is None:
-            lines.append(line := [])
-        line.append(entry)
+        for line in lines:
+            if line[-1].end_tick <= entry.tick:
+                line.append(entry)
+                break
+        else:
+            lines.append([entry])
     return [Track(notes_of(line, track.starts[-1]), track.name, track.instrument) for line in lines]
+
+
+def _check_polyphony(sorted_entries: list[Entry]) -> None:
+    """Refuse more notes at once than a song may have tracks, since notation needs one for each."""
+    end_ticks: list[Ticks] = []  # a heap, of the notes that are sounding
+    for entry in sorted_entries:
+        while end_ticks and end_ticks[0] <= entry.tick:
+            heappop(end_ticks)
+        heappush(end_ticks, entry.end_tick)
+        if len(end_ticks) > MAX_TRACKS:
+            raise ParseError(f"the song needs more than the limit of {MAX_TRACKS} tracks")

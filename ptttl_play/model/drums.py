@@ -1,112 +1,183 @@
-"""The General MIDI drum kit: what each key's sound is made of."""
+"""Define the sound of each drum in the General MIDI kit.
+
+These are only the parameters. `synth/kit.py` turns them into samples. They are in the model because
+a timeline needs to know how long a drum rings. To change one drum, edit its row in `_KIT`. To
+change a family, such as all toms, edit the function that makes it.
+"""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-DRUM_CHANNEL = 10
+DRUM_CHANNEL = 10  # General MIDI's percussion channel, counted from 1
+
+_C2 = 36  # the MIDI note number at which octave 2 begins
 
 
 class Drum(NamedTuple):
-    """A tone whose pitch drops as a skin's does, noise, and metal, each dying away by itself."""
+    """The parameters of one drum: a mix of a tone, noise and metal, which all die away.
+
+    The tone is a sine wave whose pitch falls at first, as that of a drum skin does. The metal is a
+    cluster of inharmonic partials, as in a cymbal.
+
+    Attributes:
+        seconds: How long the drum rings.
+        gain: Its loudness at the start, relative to an ordinary note.
+        tone_hz: The frequency at which the tone settles.
+        tone: The weight of the tone in the mix.
+        noise: The weight of the noise.
+        metal: The weight of the metal.
+        band_hz: The lower and upper edge of the frequency band of the noise and the metal.
+        drop: The tone's starting frequency, as a multiple of `tone_hz`.
+        noise_share: The fraction of `seconds` for which the noise and the metal last.
+        strikes: The number of hits in quick succession. A clap, for example, has several.
+    """
 
     seconds: float
     gain: float
-    tone_hz: float = 0  # where the pitch settles
-    tone: float = 0  # this and the next two: the weight of each ingredient
+    tone_hz: float = 0
+    tone: float = 0
     noise: float = 0
     metal: float = 0
-    band_hz: tuple[float, float] = (1000, 8000)  # of the noise and the metal
-    drop: float = 1  # how many times as high the tone begins
-    noise_share: float = 1  # of the drum's length, for which the noise lasts
-    strikes: int = 1  # a clap is several, in quick succession
+    band_hz: tuple[float, float] = (1000, 8000)
+    drop: float = 1
+    noise_share: float = 1
+    strikes: int = 1
 
 
-def _kick(hz: float) -> Drum:
-    return Drum(0.34, 2.2, hz, 1, 0.12, band_hz=(800, 4000), drop=3, noise_share=0.06)
+def _kick(tone_hz: float) -> Drum:
+    return Drum(
+        seconds=0.34,
+        gain=2.2,
+        tone_hz=tone_hz,
+        tone=1,
+        noise=0.12,
+        band_hz=(800, 4000),
+        drop=3,
+        noise_share=0.06,
+    )
 
 
-def _snare(hz: float, band_hz: tuple[float, float]) -> Drum:
-    return Drum(0.24, 1.6, hz, 0.8, 1, band_hz=band_hz, drop=1.5)
+def _snare(tone_hz: float, band_hz: tuple[float, float]) -> Drum:
+    return Drum(
+        seconds=0.24, gain=1.6, tone_hz=tone_hz, tone=0.8, noise=1, band_hz=band_hz, drop=1.5
+    )
 
 
-def _tom(hz: float, seconds: float) -> Drum:
-    return Drum(seconds, 1.6, hz, 1, 0.2, band_hz=(400, 3000), drop=1.6, noise_share=0.15)
+def _tom(seconds: float, tone_hz: float) -> Drum:
+    return Drum(
+        seconds=seconds,
+        gain=1.6,
+        tone_hz=tone_hz,
+        tone=1,
+        noise=0.2,
+        band_hz=(400, 3000),
+        drop=1.6,
+        noise_share=0.15,
+    )
 
 
-def _hat(seconds: float, gain: float) -> Drum:
-    return Drum(seconds, gain, noise=0.7, metal=1, band_hz=(7000, 16000))
+def _hi_hat(seconds: float, gain: float) -> Drum:
+    return Drum(seconds=seconds, gain=gain, noise=0.7, metal=1, band_hz=(7000, 16000))
 
 
 def _cymbal(seconds: float, lowest_hz: float) -> Drum:
-    return Drum(seconds, 0.9, noise=1, metal=0.6, band_hz=(lowest_hz, 13000))
+    return Drum(seconds=seconds, gain=0.9, noise=1, metal=0.6, band_hz=(lowest_hz, 13000))
 
 
-def _ride(seconds: float, ping_hz: float, ping: float) -> Drum:
-    return Drum(seconds, 0.55, ping_hz, ping, 0.25, 1, band_hz=(4000, 11000))
+def _ride(seconds: float, tone_hz: float, tone: float) -> Drum:
+    """Make a metallic sound with a clear ping in it."""
+    return Drum(
+        seconds=seconds,
+        gain=0.55,
+        tone_hz=tone_hz,
+        tone=tone,
+        noise=0.25,
+        metal=1,
+        band_hz=(4000, 11000),
+    )
 
 
-def _knock(hz: float, seconds: float) -> Drum:
-    return Drum(seconds, 1.0, hz, 1, 0.2, band_hz=(1500, 6000), drop=1.1, noise_share=0.15)
+def _knock(seconds: float, tone_hz: float) -> Drum:
+    """Make a nearly steady tone with a click at its start, like a wood block or a bongo."""
+    return Drum(
+        seconds=seconds,
+        gain=1.0,
+        tone_hz=tone_hz,
+        tone=1,
+        noise=0.2,
+        band_hz=(1500, 6000),
+        drop=1.1,
+        noise_share=0.15,
+    )
 
 
 def _shaker(seconds: float, lowest_hz: float, strikes: int = 1) -> Drum:
-    return Drum(seconds, 0.55, noise=1, band_hz=(lowest_hz, 3 * lowest_hz), strikes=strikes)
+    band_hz = (lowest_hz, 3 * lowest_hz)
+    return Drum(seconds=seconds, gain=0.55, noise=1, band_hz=band_hz, strikes=strikes)
 
 
+_CLAP = Drum(seconds=0.2, gain=1.4, noise=1, band_hz=(900, 3200), strikes=4)
+_TAMBOURINE = Drum(seconds=0.2, gain=0.7, noise=0.4, metal=1, band_hz=(5000, 12000), strikes=2)
+_COWBELL = Drum(seconds=0.25, gain=0.9, tone_hz=560, tone=1, metal=0.6, band_hz=(700, 2600))
+
+# The keys are MIDI note numbers.
 _KIT = {
-    35: _kick(46),
-    36: _kick(54),
-    37: _knock(1650, 0.05),  # side stick
-    38: _snare(185, (1200, 9000)),
-    39: Drum(0.2, 1.4, noise=1, band_hz=(900, 3200), strikes=4),  # clap
-    40: _snare(225, (2000, 11000)),
-    41: _tom(82, 0.55),
-    42: _hat(0.07, 0.75),  # closed
-    43: _tom(98, 0.5),
-    44: _hat(0.11, 0.55),  # pedal
-    45: _tom(117, 0.46),
-    46: _hat(0.5, 0.65),  # open
-    47: _tom(139, 0.42),
-    48: _tom(165, 0.38),
-    49: _cymbal(1.9, 2600),  # crash
-    50: _tom(196, 0.34),
-    51: _ride(1.3, 3100, 0.35),
-    52: _cymbal(1.2, 1600),  # china
-    53: _ride(1.1, 2400, 1.2),  # its bell
-    54: Drum(0.2, 0.7, noise=0.4, metal=1, band_hz=(5000, 12000), strikes=2),  # tambourine
-    55: _cymbal(0.8, 4200),  # splash
-    56: Drum(0.25, 0.9, 560, 1, 0, 0.6, band_hz=(700, 2600)),  # cowbell
-    57: _cymbal(1.7, 3300),  # crash
-    58: _shaker(0.7, 1700, 8),  # vibraslap
-    59: _ride(1.4, 2800, 0.3),
-    60: _knock(400, 0.14),  # bongos
-    61: _knock(300, 0.17),
-    62: _knock(340, 0.08),  # congas
-    63: _knock(320, 0.24),
-    64: _knock(215, 0.28),
-    65: _snare(420, (2500, 7000)),  # timbales
-    66: _snare(290, (1800, 6000)),
-    67: _knock(900, 0.25),  # agogos
-    68: _knock(660, 0.28),
-    69: _shaker(0.12, 4500),  # cabasa
-    70: _shaker(0.07, 5500),  # maracas
-    71: _knock(2500, 0.15),  # whistles
-    72: _knock(2100, 0.5),
-    73: _shaker(0.1, 2200, 4),  # guiros
-    74: _shaker(0.3, 2000, 12),
-    75: _knock(2450, 0.07),  # claves
-    76: _knock(1100, 0.07),  # wood blocks
-    77: _knock(820, 0.08),
-    78: _tom(520, 0.16),  # cuicas
-    79: _tom(260, 0.3),
-    80: _ride(0.15, 4700, 2),  # triangles
-    81: _ride(1.1, 4700, 2),
-    82: _shaker(0.1, 4000),
+    35: _kick(tone_hz=46),  # acoustic bass drum
+    36: _kick(tone_hz=54),  # bass drum
+    37: _knock(seconds=0.05, tone_hz=1650),  # side stick
+    38: _snare(tone_hz=185, band_hz=(1200, 9000)),  # acoustic snare
+    39: _CLAP,
+    40: _snare(tone_hz=225, band_hz=(2000, 11000)),  # electric snare
+    41: _tom(seconds=0.55, tone_hz=82),  # low floor tom
+    42: _hi_hat(seconds=0.07, gain=0.75),  # closed hi-hat
+    43: _tom(seconds=0.5, tone_hz=98),  # high floor tom
+    44: _hi_hat(seconds=0.11, gain=0.55),  # pedal hi-hat
+    45: _tom(seconds=0.46, tone_hz=117),  # low tom
+    46: _hi_hat(seconds=0.5, gain=0.65),  # open hi-hat
+    47: _tom(seconds=0.42, tone_hz=139),  # low-mid tom
+    48: _tom(seconds=0.38, tone_hz=165),  # high-mid tom
+    49: _cymbal(seconds=1.9, lowest_hz=2600),  # crash cymbal 1
+    50: _tom(seconds=0.34, tone_hz=196),  # high tom
+    51: _ride(seconds=1.3, tone_hz=3100, tone=0.35),  # ride cymbal 1
+    52: _cymbal(seconds=1.2, lowest_hz=1600),  # china cymbal
+    53: _ride(seconds=1.1, tone_hz=2400, tone=1.2),  # ride bell
+    54: _TAMBOURINE,
+    55: _cymbal(seconds=0.8, lowest_hz=4200),  # splash cymbal
+    56: _COWBELL,
+    57: _cymbal(seconds=1.7, lowest_hz=3300),  # crash cymbal 2
+    58: _shaker(seconds=0.7, lowest_hz=1700, strikes=8),  # vibraslap
+    59: _ride(seconds=1.4, tone_hz=2800, tone=0.3),  # ride cymbal 2
+    60: _knock(seconds=0.14, tone_hz=400),  # high bongo
+    61: _knock(seconds=0.17, tone_hz=300),  # low bongo
+    62: _knock(seconds=0.08, tone_hz=340),  # muted high conga
+    63: _knock(seconds=0.24, tone_hz=320),  # open high conga
+    64: _knock(seconds=0.28, tone_hz=215),  # low conga
+    65: _snare(tone_hz=420, band_hz=(2500, 7000)),  # high timbale
+    66: _snare(tone_hz=290, band_hz=(1800, 6000)),  # low timbale
+    67: _knock(seconds=0.25, tone_hz=900),  # high agogo
+    68: _knock(seconds=0.28, tone_hz=660),  # low agogo
+    69: _shaker(seconds=0.12, lowest_hz=4500),  # cabasa
+    70: _shaker(seconds=0.07, lowest_hz=5500),  # maracas
+    71: _knock(seconds=0.15, tone_hz=2500),  # short whistle
+    72: _knock(seconds=0.5, tone_hz=2100),  # long whistle
+    73: _shaker(seconds=0.1, lowest_hz=2200, strikes=4),  # short guiro
+    74: _shaker(seconds=0.3, lowest_hz=2000, strikes=12),  # long guiro
+    75: _knock(seconds=0.07, tone_hz=2450),  # claves
+    76: _knock(seconds=0.07, tone_hz=1100),  # high wood block
+    77: _knock(seconds=0.08, tone_hz=820),  # low wood block
+    78: _tom(seconds=0.16, tone_hz=520),  # muted cuica
+    79: _tom(seconds=0.3, tone_hz=260),  # open cuica
+    80: _ride(seconds=0.15, tone_hz=4700, tone=2),  # muted triangle
+    81: _ride(seconds=1.1, tone_hz=4700, tone=2),  # open triangle
+    82: _shaker(seconds=0.1, lowest_hz=4000),  # shaker
 }
 LONGEST_DRUM_SECONDS = max(drum.seconds for drum in _KIT.values())
 
 
 def drum_for_key(note: int) -> Drum:
-    """A key that the kit lacks gets the drum of the same name in octave 2."""
-    return _KIT.get(note) or _KIT[36 + note % 12]
+    """Return the drum for a MIDI note number.
+
+    A note outside the kit counts as the note of the same name in octave 2, so `c7` is a kick.
+    """
+    return _KIT.get(note) or _KIT[_C2 + note % 12]

@@ -1,4 +1,4 @@
-"""Errors and warnings, and how they are shown."""
+"""Define the errors and warnings that users see, and the checks of arguments that raise some."""
 
 from __future__ import annotations
 
@@ -7,21 +7,46 @@ from typing import NamedTuple
 
 
 def printable(text: str) -> str:
-    """`text` with each control character replaced, so that it cannot restyle a terminal."""
+    """Replace the control characters in `text`, so that printing it cannot restyle a terminal.
+
+    White space such as a tab becomes a space, and any other unprintable character becomes "?".
+    """
     if text.isprintable():
         return text
-    return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
+    return "".join(map(_printable_character, text))
+
+
+def _printable_character(character: str) -> str:
+    if character.isprintable():
+        return character
+    return " " if character.isspace() else "?"
 
 
 def in_range(name: str, value: float, low: float, high: float) -> float:
-    """Return `value`, or raise a ValueError that names it. NaN is in no range."""
+    """Return `value` if it is from `low` to `high`, or raise a ValueError that calls it `name`.
+
+    NaN is outside every range.
+    """
     if not low <= value <= high:
         raise ValueError(f"{name} must be from {low:g} to {high:g}, not {value}")
     return value
 
 
 class Diagnostic(NamedTuple):
-    """A problem at a place in a song. Lines and columns count characters, from 1."""
+    """An error or a warning about one place in a song's text.
+
+    `str()` formats it as a compiler would: the place and the message, the excerpt, and the hint.
+
+    Attributes:
+        message: What is wrong.
+        line: The line number, from 1.
+        column: The position in that line, in characters from 1.
+        severity: "error" or "warning".
+        path: The file that the song came from, or None if it did not come from a file.
+        hint: A suggestion for putting it right, or "".
+        excerpt: Two lines of text, or "": the song's line, trimmed around the place, and a caret
+            that points at the column.
+    """
 
     message: str
     line: int = 1
@@ -29,7 +54,7 @@ class Diagnostic(NamedTuple):
     severity: str = "error"
     path: str | None = None
     hint: str = ""
-    excerpt: str = ""  # the line, trimmed around the spot, and under it a caret
+    excerpt: str = ""
 
     def __str__(self) -> str:
         place = f"{self.path or '<song>'}:{self.line}:{self.column}"
@@ -41,20 +66,34 @@ class Diagnostic(NamedTuple):
 
 
 class ParseError(ValueError):
-    """A song that cannot be read. `diagnostics` has every problem; the rest is the first error."""
+    """The error that is raised when a song cannot be read.
+
+    `str()` shows the first error with its place. Print each of `diagnostics` to show them all.
+
+    Args:
+        problems: A message, or a sequence of `Diagnostic`s of which at least one is an error.
+        path: The file that the song came from. It is used only if `problems` is a message.
+
+    Attributes:
+        diagnostics: A tuple with a `Diagnostic` for every error and warning that was found.
+        message: The message of the first error.
+        line: The line of the first error, from 1.
+        column: The column of the first error, in characters from 1.
+    """
 
     def __init__(self, problems: str | Sequence[Diagnostic], path: str | None = None) -> None:
         if isinstance(problems, str):
             problems = [Diagnostic(problems, path=path)]
         self.diagnostics = tuple(problems)
         super().__init__(self.diagnostics)
-        self._first = next(d for d in self.diagnostics if d.severity == "error")
-        self.message = self._first.message
-        self.line, self.column = self._first.line, self._first.column
+        self._first_error = next(each for each in self.diagnostics if each.severity == "error")
+        self.message = self._first_error.message
+        self.line = self._first_error.line
+        self.column = self._first_error.column
 
     def __str__(self) -> str:
-        return str(self._first)
+        return str(self._first_error)
 
 
 class DeviceError(RuntimeError):
-    """A sound card, MIDI port or library that a sink needs is missing or has gone."""
+    """The error for a sound card, MIDI port or library that a sink needs but cannot use."""

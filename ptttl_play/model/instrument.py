@@ -1,4 +1,8 @@
-"""How a track sounds: its wave, envelope, pitch and position in the mix, and its MIDI settings."""
+"""Describe how a track sounds: its wave, envelope, tuning, place in the mix and MIDI settings.
+
+A new track setting is a field of `Instrument`. If it is a number, give it a row in `RANGES` too,
+from which the parser learns of it.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +16,7 @@ from .errors import in_range
 
 WAVES = ("sine", "square", "pulse12", "pulse25", "triangle", "sawtooth", "noise", "buzzer", "drums")
 
+# The lowest and highest value of each numeric setting. `Instrument` gives the units.
 RANGES = {
     "attack": (0, 10_000),
     "decay": (0, 10_000),
@@ -26,47 +31,118 @@ RANGES = {
     "detune": (-1200, 1200),
     "vibrato_delay": (0, 10_000),
 }
-WHOLE_NUMBERS = ("channel", "program", "velocity")
-SHORTEST_RAMP_MS = 2.0  # anything faster clicks
-ATTACK_MS, DECAY_MS, SUSTAIN = 3, 120, 0.7  # where an instrument sets none
+WHOLE_NUMBERS = ("channel", "program", "velocity")  # the settings that must be an int
+SHORTEST_RAMP_MS = 2.0  # a faster attack, decay or release would click
+
+# The defaults, for an instrument that does not set these.
+ATTACK_MS = 3
+DECAY_MS = 120
+SUSTAIN = 0.7
+_ARPEGGIO_RATE_HZ = 30
 
 _MAX_HARMONICS = 2048
 _MAX_ARPEGGIO_STEPS = 16
-_ARPEGGIO_RATE_HZ = 30
-_GAP_MS = 12.0  # a note is let go this early, so that a repeat of it is heard as a new note
+_ARPEGGIO_SEMITONES = (-48, 48)
+
+# A note is released this early, so that a repeat of it is heard as a new note. This is also the
+# default release time, so by default a note has faded out just as the next one starts.
+_GAP_MS = 12.0
+_MAX_GAP_MS_PER_SECOND = 250  # a very short note gives up only a quarter of its length
 
 
 class Wave(NamedTuple):
-    """A wave of your own. Make one with `from_harmonics` or `from_cycle`."""
+    """A custom waveform, which can be used wherever the name of a wave can.
 
-    harmonics: tuple[complex, ...]  # a real amplitude is a sine, an imaginary one a cosine
+    Make one with `Wave.from_harmonics` or `Wave.from_cycle`.
+
+    Attributes:
+        harmonics: The complex amplitude of each harmonic, from the fundamental up. The real part
+            is the amplitude of a sine, and the imaginary part that of a cosine.
+    """
+
+    harmonics: tuple[complex, ...]
 
     @classmethod
     def from_harmonics(cls, amplitudes: Iterable[complex]) -> Wave:
-        """The wave whose harmonics, from the fundamental up, have these relative amplitudes."""
+        """Make a wave from the amplitudes of its harmonics.
+
+        Args:
+            amplitudes: The relative amplitudes, from the fundamental up, such as `[1, 0, 0.5]`. A
+                complex number also gives a phase. Only the first 2,048 are used.
+
+        Returns:
+            The wave, scaled so that its strongest harmonic has an amplitude of 1.
+
+        Raises:
+            ValueError: No amplitude is other than zero, or one is infinite or NaN.
+        """
         harmonics = tuple(map(complex, amplitudes))[:_MAX_HARMONICS]
         if not any(harmonics) or not all(map(cmath.isfinite, harmonics)):
             raise ValueError("a wave needs finite harmonics, and one that is not zero")
         strongest = max(map(abs, harmonics))
-        return cls(tuple(h / strongest for h in harmonics))
+        return cls(tuple(harmonic / strongest for harmonic in harmonics))
 
     @classmethod
     def from_cycle(cls, samples: Iterable[float]) -> Wave:
-        """The wave of which `samples` are one cycle."""
-        import numpy as np
+        """Make a wave from the samples of one cycle.
+
+        Args:
+            samples: Two or more evenly spaced values, such as `[0, 1, 0, -1]`. Their scale and any
+                constant offset do not matter.
+
+        Returns:
+            The wave with the same harmonics as that cycle, up to the 2,048th.
+
+        Raises:
+            ValueError: The samples are fewer than two, all equal, not finite, or not a flat list.
+        """
+        import numpy as np  # here, so that reading a song does not import numpy
 
         cycle = np.array(list(samples), float)
+        # `ptp` is the distance from the lowest sample to the highest.
         if cycle.ndim != 1 or len(cycle) < 2 or not 0 < np.ptp(cycle) < np.inf:
             raise ValueError("a cycle needs two or more finite samples that are not all equal")
         spectrum = np.fft.rfft(cycle)
         if len(cycle) % 2 == 0:
-            spectrum[-1] /= 2  # the top bin has no mirror image to share its amplitude with
+            spectrum[-1] /= 2  # unlike the others, the top bin is not split with a mirror image
+        # Bin 0 is the constant offset. Multiplying by 1j makes the sines the real parts.
         return cls.from_harmonics(spectrum[1:] * 1j)
 
 
 @dataclass(frozen=True)
 class Instrument:
-    """A track's sound. Times are in milliseconds; None leaves a setting as it was."""
+    """The settings that decide how a track sounds.
+
+    Every setting is optional. None leaves it as the song has it, or else at the default that is
+    given below. Pass an instrument as `wave=` to `play`, `render` or `schedule` to override the
+    song's own settings. `a | b` is a new instrument in which the settings of `b` win.
+
+    Attributes:
+        wave: A `Wave`, or one of "sine", "square", "pulse12", "pulse25", "triangle", "sawtooth",
+            "noise", "buzzer" and "drums". By default the first track is "square", the last of three
+            or more is "triangle", and the others are "pulse25".
+        attack: The time for a note to rise to its peak: 0 to 10,000 ms (default 3). For this,
+            `decay` and `release`, less than 2 ms counts as 2 ms, to avoid a click.
+        decay: The time to fall from the peak to `sustain`: 0 to 10,000 ms (default 120).
+        sustain: The level at which a note is held, as a fraction of its peak: 0 to 1 (default 0.7).
+        release: The time for a note to fade out at its end: 0 to 10,000 ms (default 12).
+        volume: The track's volume: 0 to 1 (default 1).
+        pan: The stereo position: -1 (left) to 1 (right) (default 0).
+        channel: The MIDI channel: 1 to 16, where 10 is for drums. By default one is chosen.
+        program: The General MIDI program number: 1 to 128. By default none is chosen.
+        velocity: The MIDI velocity of a note at full level: 1 to 127 (default 100).
+        arpeggio: The offsets that each note cycles through, such as `(0, 4, 7)`: 1 to 16 steps, of
+            -48 to 48 semitones each. By default there is no arpeggio.
+        arpeggio_rate: The speed of the arpeggio: 1 to 120 steps a second (default 30).
+        detune: An offset to the pitch: -1,200 to 1,200 cents (default 0).
+        vibrato_delay: The time from a note's start until its vibrato begins: 0 to 10,000 ms
+            (default 0).
+
+    Raises:
+        ValueError: The wave is unknown, a setting is out of range, or `channel`, `program` or
+            `velocity` is not an int.
+        TypeError: A numeric setting is not a number, or `arpeggio` is not a list of numbers.
+    """
 
     wave: str | Wave | None = None
     attack: float | None = None
@@ -78,9 +154,9 @@ class Instrument:
     channel: int | None = None
     program: int | None = None
     velocity: int | None = None
-    arpeggio: tuple[float, ...] | None = None  # semitones, gone through again and again
-    arpeggio_rate: float | None = None  # steps a second
-    detune: float | None = None  # cents
+    arpeggio: tuple[float, ...] | None = None
+    arpeggio_rate: float | None = None
+    detune: float | None = None
     vibrato_delay: float | None = None
 
     def __post_init__(self) -> None:
@@ -92,50 +168,71 @@ class Instrument:
             if name in WHOLE_NUMBERS and not isinstance(value, int):
                 raise ValueError(f"{name} must be a whole number, not {value}")
         if self.arpeggio is not None:
-            steps = tuple(in_range("an arpeggio's step", step, -48, 48) for step in self.arpeggio)
-            in_range("the number of an arpeggio's steps", len(steps), 1, _MAX_ARPEGGIO_STEPS)
-            object.__setattr__(self, "arpeggio", steps)  # a list could not be hashed
+            # A list is stored as a tuple, because instruments are hashed.
+            object.__setattr__(self, "arpeggio", _checked_arpeggio(self.arpeggio))
 
     def __or__(self, other: Instrument) -> Instrument:
-        """These settings, overridden by those that `other` sets."""
+        """Return these settings, overridden by those of `other` that are not None."""
         return Instrument(**{**vars(self), **settings_that_are_set(other)})
 
     @property
     def drums(self) -> bool:
-        """Whether a note's number picks a drum.
+        """Whether a note's number picks a drum: the wave is "drums", or the channel is 10.
 
-        A drum is not transposed. Nor is it struck when a loop or a seek lands in the middle of its
-        note, as that would be a second hit where the song has none.
+        A drum is never transposed. When a loop or a seek lands in the middle of its note, it is
+        not struck again, as that would be a second hit where the song has only one.
         """
         return self.channel == DRUM_CHANNEL or self.wave == "drums"
 
 
 class Release(NamedTuple):
-    """How early a note is let go, and how long it then takes to fade."""
+    """The timing of the end of a note."""
 
-    gap_seconds: float
-    fade_seconds: float
+    gap_seconds: float  # how long before the note's end the fade begins
+    fade_seconds: float  # how long the fade takes
 
 
 def settings_that_are_set(instrument: Instrument) -> dict[str, Any]:
-    """The settings that are set."""
+    """Return the settings that are not None, by name."""
     return {name: value for name, value in vars(instrument).items() if value is not None}
 
 
+def effective_instrument(
+    of_track: Instrument, of_note: Instrument | None, of_caller: Instrument
+) -> Instrument:
+    """Combine the settings that apply to a note: the caller's win, and then the note's own."""
+    if of_note is None:
+        return of_track | of_caller
+    return of_track | of_note | of_caller
+
+
 def arpeggio_rate_hz(instrument: Instrument) -> float:
+    """Return the instrument's arpeggio rate in steps a second, or the default if it has none."""
     return instrument.arpeggio_rate or _ARPEGGIO_RATE_HZ
 
 
 def release_of(release_ms: float | None, note_seconds: float, legato: bool) -> Release:
+    """Work out when a note begins to fade, and for how long, from its instrument's `release`.
+
+    A legato note is held to its very end. Any other is released a little early.
+    """
     fade_ms = _GAP_MS if release_ms is None else max(release_ms, SHORTEST_RAMP_MS)
-    gap_ms = 0.0 if legato else min(_GAP_MS, note_seconds * 250)
+    gap_ms = 0.0 if legato else min(_GAP_MS, note_seconds * _MAX_GAP_MS_PER_SECOND)
     if gap_ms and fade_ms <= _GAP_MS:
+        # A fade that fits in the usual gap must also fit in the smaller gap of a very short note.
         fade_ms = min(fade_ms, gap_ms)
     return Release(gap_ms / 1000, fade_ms / 1000)
 
 
 def ring_seconds(instrument: Instrument) -> float:
-    """The longest that one of its notes is heard after its end."""
+    """Return the longest time for which a note of this instrument is heard after its end."""
     if instrument.wave == "drums":
         return LONGEST_DRUM_SECONDS
-    return release_of(instrument.release, 1, legato=True).fade_seconds
+    # A legato note rings longest, and its length makes no difference.
+    return release_of(instrument.release, note_seconds=1, legato=True).fade_seconds
+
+
+def _checked_arpeggio(arpeggio: Iterable[float]) -> tuple[float, ...]:
+    steps = tuple(in_range("an arpeggio's step", step, *_ARPEGGIO_SEMITONES) for step in arpeggio)
+    in_range("the number of an arpeggio's steps", len(steps), 1, _MAX_ARPEGGIO_STEPS)
+    return steps

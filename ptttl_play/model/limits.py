@@ -1,14 +1,22 @@
-"""The limits that every reader and sink keeps to."""
+"""Set the limits that every reader and sink keeps to.
 
-MAX_BYTES = 16 << 20
-MAX_NOTES = 1_000_000
-MAX_TRACKS = 256
-MAX_NAME = 256
-MAX_ERRORS = 10  # in one song
-MAX_DAMAGED_SONGS, MAX_DAMAGED_IN_A_ROW = 1000, 100  # in one file
+They bound the time and memory that a bad or huge input can take. docs/format.md lists them for
+users, under "Limits".
+"""
+
+MAX_BYTES = 16 * 1024 * 1024  # of one input
+MAX_NOTES = 1_000_000  # in one song
+MAX_TRACKS = 256  # in one song
+MAX_NAME = 256  # characters in a name
 MAX_BPM = 10_000
-MAX_SECONDS_IN_MEMORY = 3600
+MAX_SECONDS_IN_MEMORY = 3600  # of audio that is rendered in one piece
 
-METERS = (0.25, 256)
-SPEEDS = (0.01, 100)
-TRANSPOSITIONS = (-127, 127)
+# Reading gives up after this many.
+MAX_ERRORS = 10  # in one song
+MAX_DAMAGED_SONGS = 1000  # in one file
+MAX_DAMAGED_IN_A_ROW = 100  # damaged songs with no good one between them
+
+# Each of these is the lowest and the highest value that is allowed.
+METERS = (0.25, 256)  # quarter notes to a bar
+SPEEDS = (0.01, 100)  # as a multiple of the written tempo
+TRANSPOSITIONS = (-127, 127)  # semitones

@@ -1,32 +1,43 @@
-"""The names of notes."""
+"""Convert between note names, such as `c#4`, and MIDI note numbers. Middle C is `c4`, or 60."""
 
 from __future__ import annotations
 
+# The tuning reference.
+A4_NOTE = 69
+A4_HZ = 440
+
+# How far each letter is above C. `h` is the German name for `b`.
 SEMITONES = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11, "h": 11}
-NAMED_NOTES = range(12, 120)  # octaves 0 to 8
+NAMED_NOTES = range(12, 120)  # the notes that notation can write: octaves 0 to 8
 
 _NAMES = ("c", "c#", "d", "d#", "e", "f", "f#", "g", "g#", "a", "a#", "b")
 
 
 def note_number(letter: str, octave: int, semitones: int = 0) -> int:
+    """Return the MIDI number of a note. `semitones` is 1 for a sharp, and -1 for a flat."""
     return 12 * (octave + 1) + SEMITONES[letter] + semitones
 
 
 def letter_of(note: int) -> str:
-    """With its sharp."""
+    """Return the name of a MIDI note without its octave, such as "c" or "c#"."""
     return _NAMES[note % 12]
 
 
 def octave_of(note: int) -> int:
+    """Return the octave of a MIDI note."""
     return note // 12 - 1
 
 
 def name_of(note: int) -> str:
+    """Return the full name of a MIDI note, such as "c#4"."""
     return f"{letter_of(note)}{octave_of(note)}"
 
 
-def moved_into_range(note: int, into: range) -> int:
-    """The nearest octave of a note that is in a range."""
-    if note < into.start:
-        return into.start + (note - into.start) % 12
-    return note if note in into else into[-1] - (into[-1] - note) % 12
+def moved_into_range(note: int, pitch_range: range) -> int:
+    """Move a MIDI note by as few octaves as it takes to bring it into `pitch_range`."""
+    if note in pitch_range:
+        return note
+    lowest, highest = pitch_range[0], pitch_range[-1]
+    if note < lowest:
+        return lowest + (note - lowest) % 12
+    return highest - (highest - note) % 12

@@ -1,4 +1,8 @@
-"""A song in musical time: exact ticks, so nothing is rounded."""
+"""Define `Song`, `Track` and `Note`: a song as it was written.
+
+Time is counted in exact ticks, so nothing is rounded until a timeline turns it into seconds. All
+of these types are immutable.
+"""
 
 from __future__ import annotations
 
@@ -14,61 +18,109 @@ from .errors import Diagnostic, ParseError
 from .instrument import Instrument
 from .limits import MAX_TRACKS
 
-TICKS_PER_BEAT = 1920  # divides into dotted 128ths, triplets, and MIDI files' usual resolutions
+# A beat is a quarter note. With this many ticks, dotted 128th notes, triplets and the usual
+# resolutions of MIDI files all come to whole numbers.
+TICKS_PER_BEAT = 1920
 
-Ticks = int | Fraction  # a fraction only for an odd length, such as a seventh
+Ticks = int | Fraction  # a Fraction only for an odd length, such as a seventh of a whole note
 
 
 class Vibrato(NamedTuple):
-    """The pitch swings `depth` Hz each way, `rate` times a second."""
+    """A regular wavering of a note's pitch.
+
+    At time t, the frequency is the note's own plus `depth * sin(2 * pi * rate * t)`.
+
+    Attributes:
+        rate: The number of cycles a second (Hz).
+        depth: How far the frequency moves to each side, in Hz.
+    """
 
     rate: float
     depth: float
 
 
 class SlidePoint(NamedTuple):
-    """When this `share` of a note has gone by, it is `semitones` off its pitch."""
+    """One point on the pitch curve of a note that slides.
+
+    A slide is a tuple of these, in order from share 0 to share 1. The pitch moves in a straight
+    line, in semitones, from each point to the next.
+
+    Attributes:
+        share: The fraction of the note that has gone by: 0 at its start, and 1 at its end.
+        semitones: How far the pitch is above the note's own at that moment. Negative is below.
+    """
 
     share: float
     semitones: float
 
 
-Slide = tuple[SlidePoint, ...]  # from share 0 to share 1, joined by straight lines
+Slide = tuple[SlidePoint, ...]  # empty for a note that does not slide
 
 
+# Timed notes and voices carry their Note along as `written`, so a new field reaches every sink.
 class Note(NamedTuple):
-    """A MIDI note number, or None for a rest, and the ticks until the track's next note.
+    """A note or a rest in a track, as it was written.
 
-    Timed notes and voices carry it along as `written`, so a new field reaches every sink.
+    Attributes:
+        note: The MIDI note number (60 is middle C, and 69 is 440 Hz), or None for a rest.
+        ticks: The time until the track's next note or rest, with 1,920 ticks to a beat. This is
+            also the note's length, unless it has `held_ticks`. It is an int or a `Fraction`.
+        vibrato: The note's `Vibrato`, or None.
+        style: "n" (natural: a tiny gap before the next note), "c" (continuous: no gap) or "s"
+            (staccato: it sounds for half its length).
+        level: The note's amplitude, from 0 to 1.
+        slide: Its pitch curve, as a tuple of `SlidePoint`s. It is empty for a steady pitch.
+        instrument: An `Instrument` with only the settings that have changed since the track began,
+            or None if none has.
+        held_ticks: The note's own length in ticks if it lasts into the next note, as in a chord.
+            Otherwise None. `track_of` works this out from start times.
     """
 
     note: int | None
     ticks: Ticks
     vibrato: Vibrato | None = None
-    style: str = "n"  # natural, continuous or staccato
-    level: float = 1.0  # of amplitude
+    style: str = "n"
+    level: float = 1.0
     slide: Slide = ()
-    instrument: Instrument | None = None  # the settings that have changed in its track so far
-    held_ticks: Ticks | None = None  # its own length, in a track that has chords
+    instrument: Instrument | None = None
+    held_ticks: Ticks | None = None
 
     @property
     def beats(self) -> float:
+        """The time until the track's next note or rest, in beats (quarter notes)."""
         return float(self.ticks / TICKS_PER_BEAT)
 
     @property
     def sounding_ticks(self) -> Ticks:
+        """The number of ticks for which the note sounds: its length, or half that if staccato."""
         length = self.ticks if self.held_ticks is None else self.held_ticks
         return exact(Fraction(length, 2)) if self.style == "s" else length
 
 
 class TempoChange(NamedTuple):
+    """A tempo, and the place from which it holds for all tracks.
+
+    Attributes:
+        tick: The place, in ticks from the start of the song.
+        bpm: The tempo, in beats (quarter notes) a minute.
+    """
+
     tick: Ticks
     bpm: float
 
 
 @dataclass(frozen=True)
 class Track:
-    """Notes and rests, in the order in which they start."""
+    """A sequence of notes and rests, with the instrument that plays them.
+
+    `len(track)` counts the notes and rests, and a `for` loop goes through them. To build a track
+    from notes that overlap, use `track_of`.
+
+    Attributes:
+        notes: A tuple of `Note`s, rests included, in the order in which they start.
+        name: The track's name, or None. It can be used in place of the track's index.
+        instrument: The `Instrument` settings with which the track begins.
+    """
 
     notes: tuple[Note, ...]
     name: str | None = None
@@ -82,87 +134,128 @@ class Track:
 
     @cached_property
     def starts(self) -> tuple[Ticks, ...]:
-        """The tick of each note, and last the track's length."""
+        """The start tick of each of `notes`, followed by the track's length in ticks."""
         return tuple(accumulate([note.ticks for note in self.notes], initial=0))
 
     @cached_property
     def distinct(self) -> frozenset[Note]:
-        """Each different sounding note, once."""
+        """The set of the different notes in the track, without the rests."""
         return frozenset(note for note in set(self.notes) if note.note is not None)
 
     @cached_property
     def has_chords(self) -> bool:
+        """Whether any note lasts into the next one."""
         return any(note.held_ticks is not None for note in self.distinct)
 
     @cached_property
     def changes(self) -> frozenset[Instrument | None]:
-        """Each different `instrument` of its notes."""
+        """The set of the `Note.instrument` values in the track, where None means no change."""
         return frozenset(note.instrument for note in self.distinct)
 
     @cached_property
     def latest_ends(self) -> tuple[Ticks, ...]:
-        """For each note, the tick by which it and all before it have ended."""
+        """For each of `notes`, a tick by which that note and all before it have ended.
+
+        These never decrease, even among chords, so a binary search can find the first note that
+        may still be sounding at a given tick.
+        """
         if not self.has_chords:
             return self.starts[1:]
-        ends = (at + note.sounding_ticks for at, note in zip(self.starts, self.notes, strict=False))
-        return tuple(accumulate(ends, max))
+        end_ticks = (
+            start + note.sounding_ticks
+            for start, note in zip(self.starts, self.notes, strict=False)
+        )
+        return tuple(accumulate(end_ticks, max))
 
 
 @dataclass(frozen=True)
 class Song:
-    """What a reader makes of a source."""
+    """A parsed song: its name, tempo and tracks.
+
+    `parse` and `load` return one, and you can build your own. Its times are in ticks, with 1,920 to
+    a beat (a quarter note). Use `schedule` to get them in seconds.
+
+    Attributes:
+        name: The song's name, which may be empty.
+        bpm: The opening tempo, in beats a minute: 1 to 10,000.
+        tracks: A tuple of up to 256 `Track`s, which all start together.
+        warnings: A `Diagnostic` for each warning from reading the song. `==` ignores them.
+        dialect: The format that the song was read from: "ptttl", "pttl", "rtttl", "flipper",
+            "composer", "midi", or the name that a plugin's reader gives.
+        tempo_changes: The later tempos, as pairs of (tick, bpm) in order.
+        meter: The number of quarter notes to a bar: 0.25 to 256.
+        loop_tick: The tick at which each repeat starts. What comes before it is the intro.
+        loops: How often live playback repeats the song by default: 0 plays it once, and -1 repeats
+            it forever.
+        unknown_directives: The text of each `//@` directive that was not understood, so that it
+            can be written out again with the song.
+        midi_mix: Whether the song is mixed like a MIDI file: volumes act as on a General MIDI
+            synth, and the overall level is normalized.
+
+    Raises:
+        ParseError: There are more than 256 tracks.
+    """
 
     name: str
     bpm: float
     tracks: tuple[Track, ...]
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)
     dialect: str = "ptttl"
-    tempo_changes: tuple[tuple[Ticks, float], ...] = ()  # each a TempoChange, in order
+    tempo_changes: tuple[tuple[Ticks, float], ...] = ()
     meter: float = 4
     loop_tick: Ticks = 0
     loops: int = 0
-    unknown_directives: tuple[str, ...] = ()  # kept, so that writing the song loses none
-    midi_mix: bool = False  # volumes count as on a General MIDI synth, and the whole is normalized
+    unknown_directives: tuple[str, ...] = ()
+    midi_mix: bool = False
 
     def __post_init__(self) -> None:
-        # The parser reports these with a position; this holds other readers to the same limits.
+        # The PTTTL parser reports this with a line and column. Other readers are checked here.
         if len(self.tracks) > MAX_TRACKS:
             raise ParseError(f"the song needs more than the limit of {MAX_TRACKS} tracks")
 
     @property
     def ticks(self) -> Ticks:
+        """The length of the song in ticks, which is that of its longest track."""
         return max((track.starts[-1] for track in self.tracks), default=0)
 
     @property
     def tempos(self) -> list[TempoChange]:
-        """The opening tempo and its changes."""
+        """Every tempo as a named tuple of `tick` and `bpm`, from the opening one at tick 0."""
         return [TempoChange(0, self.bpm), *map(TempoChange._make, self.tempo_changes)]
 
 
 def exact(ticks: Ticks) -> Ticks:
-    """As a whole number, if it is one."""
+    """Return `ticks` as an int if it is a whole number, and otherwise as the same Fraction."""
     return ticks.numerator if ticks.denominator == 1 else ticks
 
 
-def semitones_at(slide: Slide, share: float) -> float:
+def semitones_at(slide: Slide, fraction: float) -> float:
+    """Return a slide's offset from the note's pitch when `fraction` of the note has gone by."""
     if not slide:
         return 0.0
-    index = bisect_right(slide, share, key=lambda point: point.share)
-    if index in (0, len(slide)):
-        return slide[min(index, len(slide) - 1)].semitones
+    index = bisect_right(slide, fraction, key=lambda point: point.share)
+    if index == 0:
+        return slide[0].semitones
+    if index == len(slide):
+        return slide[-1].semitones
     before, after = slide[index - 1], slide[index]
-    progress = (share - before.share) / (after.share - before.share)
+    progress = (fraction - before.share) / (after.share - before.share)
     return before.semitones + (after.semitones - before.semitones) * progress
 
 
-def slide_between(slide: Slide, first: float, last: float) -> Slide:
-    """The slide of a note that is only what lies between two shares of the one that had `slide`."""
-    if not slide or (first, last) == (0, 1):
+def slide_between(slide: Slide, start_fraction: float, end_fraction: float) -> Slide:
+    """Cut out the part of a slide between two fractions of its note, and rescale it to 0 to 1.
+
+    The result is the slide for a note that has been cut short, as by a loop or a seek.
+    """
+    if not slide or (start_fraction, end_fraction) == (0, 1):
         return slide
-    inside = [
-        SlidePoint((point.share - first) / (last - first), point.semitones)
+    span = end_fraction - start_fraction
+    inner_points = [
+        SlidePoint((point.share - start_fraction) / span, point.semitones)
         for point in slide
-        if first < point.share < last
+        if start_fraction < point.share < end_fraction
     ]
-    ends = semitones_at(slide, first), semitones_at(slide, last)
-    return SlidePoint(0.0, ends[0]), *inside, SlidePoint(1.0, ends[1])
+    first = SlidePoint(0.0, semitones_at(slide, start_fraction))
+    last = SlidePoint(1.0, semitones_at(slide, end_fraction))
+    return first, *inner_points, last

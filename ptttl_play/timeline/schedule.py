@@ -1,4 +1,4 @@
-"""From any source, and the caller's options, to a timeline."""
+"""Make a timeline from any source of a song, and the caller's options."""
 
 from __future__ import annotations
 
@@ -11,10 +11,12 @@ from ..model.instrument import Instrument, Wave
 from ..model.song import Song
 from .timeline import Timeline
 
+# Anything that can be played or saved.
 Source: TypeAlias = Song | Timeline | Readable
 
-_Sound = str | Wave | Instrument | None
-Waves = _Sound | Sequence[_Sound] | Mapping[int | str, _Sound]
+_TrackSound = str | Wave | Instrument | None
+# What `wave=` takes: one sound for all tracks, a list in track order, or a dict by index or name.
+Waves = _TrackSound | Sequence[_TrackSound] | Mapping[int | str, _TrackSound]
 
 
 def schedule(
@@ -27,40 +29,77 @@ def schedule(
     loops: int = 0,
     tracks: Iterable[int | str] | None = None,
 ) -> Timeline:
-    """Lay a song out in seconds.
+    """Work out the time and pitch of a song's notes, and return them as a `Timeline`.
 
-    `wave` is a wave or an Instrument: one for all tracks, a list by track, or a dict keyed by
-    track index or name. `loops` writes the loop out that many more times. With `tracks`, only
-    those are played, each as it sounds in the whole song.
+    If the source is already a timeline, the options are combined with those that it has: speeds
+    and volumes are multiplied, and transpositions are added. The ranges apply to the results.
+
+    Args:
+        source: A `Song`, a `Timeline`, a path, an open file, bytes or a string. A string that names
+            a file is read, and any other string is taken as notation.
+        speed: The factor by which the tempo is multiplied: 0.01 to 100. The pitch stays the same.
+        transpose: The number of semitones to move the notes up: -127 to 127, fractions allowed.
+            Drums are not transposed.
+        wave: The name of a wave, a `Wave` or an `Instrument`, which overrides the song's settings.
+            Give one for all tracks, a list in track order, or a dict keyed by track index or name.
+            None leaves a track as it is.
+        volume: The factor by which the amplitude is multiplied: 0 to 1.
+        loops: How many more times to write out the song's loop: 0 or more. The song's own default,
+            `Song.loops`, is not used here.
+        tracks: A list of the tracks to play, each as an index from 0 or a name, or None to leave
+            the choice as it is. Each sounds as it does in the whole song.
+
+    Returns:
+        The timeline. Its `notes` lists every note with its start, duration and frequency.
+
+    Raises:
+        ParseError: The source does not hold exactly one valid song.
+        OSError: The file cannot be read.
+        ValueError: An option is out of range, or names an unknown wave or track.
+        TypeError: The source or an option has the wrong type.
     """
-    base = source if isinstance(source, Timeline) else _as_written(source)
-    if (speed, transpose, volume, loops) == (1, 0, 1, 0) and wave is None and tracks is None:
+    base = source if isinstance(source, Timeline) else _timeline_as_written(source)
+    default_numbers = speed == 1 and transpose == 0 and volume == 1 and loops == 0
+    if default_numbers and wave is None and tracks is None:
         return base
     if loops < 0:
         raise ValueError("only live playback can loop forever: give a number of loops")
-    played = base.tracks if tracks is None else tuple(sorted({*map(base.track_index, tracks)}))
+    played = base.tracks if tracks is None else _track_indexes(base, tracks)
     if not played:
         raise ValueError("tracks must name at least one track")
     overrides = list(base.overrides)
-    for track, sound in _by_track(base, wave):
-        overrides[track] |= sound if isinstance(sound, Instrument) else Instrument(sound)
+    for track, sound in _sounds_by_track(base, wave):
+        overrides[track] |= sound if isinstance(sound, Instrument) else Instrument(wave=sound)
     return Timeline(
-        with_loop_repeated(base.song, loops, overrides) if loops else base.song,
-        speed * base.speed,
-        transpose + base.transpose,
-        volume * base.volume,
-        tuple(overrides),
-        played,
+        song=with_loop_repeated(base.song, loops, overrides) if loops else base.song,
+        speed=speed * base.speed,
+        transpose=transpose + base.transpose,
+        volume=volume * base.volume,
+        overrides=tuple(overrides),
+        tracks=played,
     )
 
 
-def _as_written(source: Song | Readable) -> Timeline:
+def _timeline_as_written(source: Song | Readable) -> Timeline:
     song = source if isinstance(source, Song) else load_source(source)
-    count = len(song.tracks)
-    return Timeline(song, 1.0, 0, 1.0, (Instrument(),) * count, tuple(range(count)))
+    track_count = len(song.tracks)
+    return Timeline(
+        song=song,
+        speed=1.0,
+        transpose=0,
+        volume=1.0,
+        overrides=(Instrument(),) * track_count,
+        tracks=tuple(range(track_count)),
+    )
 
 
-def _by_track(timeline: Timeline, wave: Waves) -> list[tuple[int, _Sound]]:
+def _track_indexes(timeline: Timeline, tracks: Iterable[int | str]) -> tuple[int, ...]:
+    """Turn the `tracks` option into indexes, in order and without duplicates."""
+    return tuple(sorted({timeline.track_index(track) for track in tracks}))
+
+
+def _sounds_by_track(timeline: Timeline, wave: Waves) -> list[tuple[int, _TrackSound]]:
+    """Turn any form of the `wave` option into pairs of a track index and its sound."""
     tracks = range(len(timeline.song.tracks))
     if wave is None:
         return []

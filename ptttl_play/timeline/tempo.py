@@ -1,4 +1,4 @@
-"""Between ticks and seconds."""
+"""Convert between ticks and seconds in a song whose tempo may change."""
 
 from __future__ import annotations
 
@@ -7,38 +7,54 @@ from typing import NamedTuple
 
 from ..model.song import TICKS_PER_BEAT, Song, Ticks
 
+_ATTOSECONDS_PER_SECOND = 1e18
 
-class _Stretch(NamedTuple):
-    """From one change of tempo to the next."""
+
+class _Segment(NamedTuple):
+    """A part of the song with a steady tempo, which lasts until the next segment starts."""
 
     start_tick: Ticks
     start_seconds: float
-    tick_seconds: float
+    seconds_per_tick: float
 
 
 class TempoMap:
+    """A converter between ticks and seconds, for one song at one speed.
+
+    Both are counted from the start of the song. The last tempo goes on beyond the song's end.
+    """
+
     def __init__(self, song: Song, speed: float) -> None:
-        self._stretches: list[_Stretch] = []
-        attoseconds = 0  # whole numbers: a float would drift over many tempo changes
+        self._segments: list[_Segment] = []
+        attoseconds = 0  # summed as an int, since a float would drift over many tempo changes
         for tempo in song.tempos:
-            if self._stretches:
-                last = self._stretches[-1]
-                attoseconds += round((tempo.tick - last.start_tick) * last.tick_seconds * 1e18)
-            tick_seconds = 60 / (tempo.bpm * speed * TICKS_PER_BEAT)
-            self._stretches.append(_Stretch(tempo.tick, attoseconds / 1e18, tick_seconds))
-        self._change_ticks = [stretch.start_tick for stretch in self._stretches[1:]]
-        self._change_seconds = [stretch.start_seconds for stretch in self._stretches[1:]]
+            if self._segments:
+                previous = self._segments[-1]
+                elapsed_seconds = (tempo.tick - previous.start_tick) * previous.seconds_per_tick
+                attoseconds += round(elapsed_seconds * _ATTOSECONDS_PER_SECOND)
+            start_seconds = attoseconds / _ATTOSECONDS_PER_SECOND
+            seconds_per_tick = 60 / (tempo.bpm * speed * TICKS_PER_BEAT)
+            self._segments.append(_Segment(tempo.tick, start_seconds, seconds_per_tick))
+        # These leave out the first segment, so that bisecting them gives a segment's index.
+        self._change_ticks = [segment.start_tick for segment in self._segments[1:]]
+        self._change_seconds = [segment.start_seconds for segment in self._segments[1:]]
 
     def seconds(self, tick: Ticks | float) -> float:
-        stretch = self._stretches[bisect_right(self._change_ticks, tick)]
-        return stretch.start_seconds + (tick - stretch.start_tick) * stretch.tick_seconds
+        """Return the time of a tick, in seconds."""
+        segment = self._segments[bisect_right(self._change_ticks, tick)]
+        return segment.start_seconds + (tick - segment.start_tick) * segment.seconds_per_tick
 
     def ticks(self, seconds: float) -> float:
-        stretch = self._stretches[bisect_right(self._change_seconds, seconds)]
-        return stretch.start_tick + (seconds - stretch.start_seconds) / stretch.tick_seconds
+        """Return the tick at a time, without rounding it."""
+        segment = self._segments[bisect_right(self._change_seconds, seconds)]
+        return segment.start_tick + (seconds - segment.start_seconds) / segment.seconds_per_tick
 
     def duration(self, tick: Ticks, length_ticks: Ticks) -> float:
-        """At a steady tempo, equal lengths give the very same number."""
+        """Return the duration in seconds of a note that starts at `tick`.
+
+        In a song with one tempo, notes of equal length get exactly the same float, wherever they
+        start. Subtracting two times would not promise that.
+        """
         if self._change_ticks:
             return self.seconds(tick + length_ticks) - self.seconds(tick)
-        return length_ticks * self._stretches[0].tick_seconds
+        return length_ticks * self._segments[0].seconds_per_tick

@@ -1,4 +1,8 @@
-"""The notes of a song at their times and pitches."""
+"""Define `Timeline`, which gives each note of a song its time in seconds and its pitch in Hz.
+
+A timeline holds only the song and the caller's options. Each note's time is worked out from its
+tick when it is asked for, so a long song starts as fast as a short one, and errors do not add up.
+"""
 
 from __future__ import annotations
 
@@ -10,16 +14,32 @@ from typing import NamedTuple
 
 from ..model.drums import drum_for_key
 from ..model.errors import in_range
-from ..model.instrument import Instrument, release_of, ring_seconds
+from ..model.instrument import Instrument, effective_instrument, release_of, ring_seconds
 from ..model.limits import SPEEDS, TRANSPOSITIONS
+from ..model.pitch import A4_HZ, A4_NOTE
 from ..model.song import Note, Slide, Song, Ticks, Vibrato
 from .tempo import TempoMap
 
-TrackKey = int | str
+TrackKey = int | str  # see `Timeline.track_keys`
 
 
 class TimedNote(NamedTuple):
-    """A sounding note. `start` and `duration` are in seconds."""
+    """A note of a timeline, with its time and pitch worked out. It is never a rest.
+
+    Attributes:
+        track: The index of its track in the song, from 0.
+        start: When it starts, in seconds from the start of the timeline.
+        duration: How long it is held, in seconds. Staccato is applied, but not the release.
+        note: Its MIDI note number, transposed by the nearest whole number of semitones. That can
+            take it outside MIDI's range of 0 to 127.
+        frequency: Its pitch in Hz, with the exact transposition and the instrument's `detune`.
+        vibrato: Its `Vibrato`, or None.
+        legato: Whether it runs into the next note with no gap (the style "c").
+        written: The `Note` in the song that it was made from.
+        instrument: The `Instrument` with all that the song and the caller have set for this note.
+            A setting that neither has set is None.
+        number: The index of `written` in its track's `notes`, from 0. Rests are counted.
+    """
 
     track: int
     start: float
@@ -29,28 +49,46 @@ class TimedNote(NamedTuple):
     vibrato: Vibrato | None
     legato: bool
     written: Note
-    instrument: Instrument  # with all that the song and the caller have set, at this note
-    number: int  # of `written` in its track, from 0
+    instrument: Instrument
+    number: int
 
     @property
     def level(self) -> float:
+        """The note's own amplitude, from 0 to 1, without the track's or the timeline's volume."""
         return self.written.level
 
     @property
     def slide(self) -> Slide:
+        """The note's pitch curve as a tuple of `SlidePoint`s, which is empty for a steady pitch."""
         return self.written.slide
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Timeline:
-    """Made by `schedule`. Times are worked out from the song's start, when they are asked for."""
+    """A song with each note's time in seconds and its pitch in Hz. Make one with `schedule`.
+
+    Use `notes` to get all the notes, or `between` to get those in a span of time. Times are in
+    seconds from the start of the timeline, with `speed` applied. A timeline never changes.
+
+    Attributes:
+        song: The `Song`, with any loops that `schedule` was asked for written out.
+        speed: The factor by which the song's tempo is multiplied: 0.01 to 100.
+        transpose: The number of semitones by which all notes but drums are moved up: -127 to 127.
+        volume: The factor by which a sink multiplies the amplitude: 0 to 1.
+        overrides: For each track of the song, an `Instrument` with the caller's settings, which
+            win over the song's own.
+        tracks: The indexes of the tracks that are played, in order.
+
+    Raises:
+        ValueError: `speed`, `transpose` or `volume` is out of range.
+    """
 
     song: Song
     speed: float
     transpose: float
     volume: float
-    overrides: tuple[Instrument, ...]  # the caller's, by track
-    tracks: tuple[int, ...]  # the indexes of those that are played
+    overrides: tuple[Instrument, ...]
+    tracks: tuple[int, ...]
 
     def __post_init__(self) -> None:
         in_range("speed", self.speed, *SPEEDS)
@@ -62,64 +100,110 @@ class Timeline:
 
     @cached_property
     def instruments(self) -> tuple[Instrument, ...]:
-        """By track, as each begins."""
+        """The `Instrument` with which each track of the song begins, with `overrides` applied."""
         return tuple(by_change[None] for by_change in self.instruments_by_change)
 
     @cached_property
     def duration(self) -> float:
+        """The length of the song in seconds, without its `tail`."""
         return self.seconds(self.song.ticks)
 
     @cached_property
     def loop_start(self) -> float:
+        """The time at which a repeat starts, in seconds. It is 0 if the song has no intro."""
         return self.seconds(self.song.loop_tick)
 
     @cached_property
     def ring_seconds(self) -> float:
-        """The longest that any note is heard after its end."""
+        """The longest time for which any note could be heard after its end, in seconds."""
         return max(
-            ring_seconds(each) for track in self.instruments_by_change for each in track.values()
+            ring_seconds(instrument)
+            for by_change in self.instruments_by_change
+            for instrument in by_change.values()
         )
 
     @cached_property
     def tail(self) -> float:
-        """For how long the last notes ring after the song's end."""
-        start = self.duration - self.ring_seconds
-        notes = (
+        """The time for which releases and drums are still heard after `duration`, in seconds."""
+        start = self.duration - self.ring_seconds  # a note that ends earlier is silent in time
+        last_notes = (
             note for track in self.tracks for note in self.between(track, start, self.duration)
         )
-        return max([0.0, *(_silent_at(note) - self.duration for note in notes)])
+        return max([0.0, *(_silent_at(note) - self.duration for note in last_notes)])
 
     @cached_property
     def notes(self) -> tuple[TimedNote, ...]:
-        """Every sounding note, by start and then by track."""
+        """Every note of the played tracks as a `TimedNote`, sorted by start and then by track.
+
+        Each has `track`, `start` and `duration` (in seconds), `note` (a MIDI number), `frequency`
+        (in Hz) and more: see `help()` on one of them. Rests are left out.
+        """
         notes = (note for track in self.tracks for note in self.between(track, 0, self.duration))
         return tuple(sorted(notes, key=lambda note: note.start))
 
     def between(
         self, track: int, start: float, end: float, transpose: float = 0
     ) -> Iterator[TimedNote]:
-        """The notes of `track` that sound at some time from `start` up to `end`."""
+        """Yield the notes of one track that are held at some time in a span.
+
+        Args:
+            track: The track's index, from 0. For a name, use `track_index` first.
+            start: The start of the span, in seconds. A note that ends just then is left out.
+            end: The end of the span, in seconds. A note that starts just then is left out.
+            transpose: Semitones to add to the timeline's own transposition.
+
+        Yields:
+            Each `TimedNote` in order, whole and not cut to the span. A track that is not played
+            yields nothing.
+
+        Raises:
+            IndexError: The song has no such track.
+        """
         written = self.song.tracks[track]
+        if track not in self.tracks:
+            return
+        # The search is one tick wider on each side, so that rounding cannot lose a note.
         first = bisect_right(written.latest_ends, self.ticks(start) - 1)
         last = min(len(written), bisect_left(written.starts, self.ticks(end) + 1))
-        for number in range(first, last) if track in self.tracks else ():
-            note = self._timed(track, number, transpose)
+        for number in range(first, last):
+            note = self._timed_note(track, number, transpose)
             if note and note.start + note.duration > start and note.start < end:
                 yield note
 
     def instrument_of(self, track: int, note: Note) -> Instrument:
+        """Return all the settings that the song and the caller have set for a written note.
+
+        Args:
+            track: The track's index, from 0.
+            note: One of the `Note`s of that track.
+        """
         return self.instruments_by_change[track][note.instrument]
 
     def seconds(self, ticks: Ticks | float) -> float:
-        """The time of a tick of the song."""
-        return self._tempo.seconds(ticks)
+        """Convert a place in the song from ticks to seconds, following any tempo changes.
+
+        Args:
+            ticks: The number of ticks from the start of the song, with 1,920 to a beat.
+        """
+        return self._tempo_map.seconds(ticks)
 
     def ticks(self, seconds: float) -> float:
-        """The tick of the song at a time."""
-        return self._tempo.ticks(seconds)
+        """Convert a place in the song from seconds to ticks, without rounding.
+
+        Args:
+            seconds: The time from the start of the timeline.
+        """
+        return self._tempo_map.ticks(seconds)
 
     def track_index(self, track: int | str) -> int:
-        """The index of a track given by index or by name."""
+        """Return the index of a track, checking that the song has it.
+
+        Args:
+            track: An index from 0, or a name. If several tracks have that name, the first is meant.
+
+        Raises:
+            ValueError: The song has no such track.
+        """
         names = [written.name for written in self.song.tracks]
         if isinstance(track, str) and track in names:
             return names.index(track)
@@ -130,42 +214,60 @@ class Timeline:
 
     @cached_property
     def track_keys(self) -> tuple[TrackKey, ...]:
-        """What each track goes by from one song to the next, so that a layer keeps its level.
+        """For each track, the key by which a player carries its volume and mute to the next song.
 
-        That is its name, or its index if it has no name or an earlier track has the same.
+        The key is the track's name. It is the index if the track has no name, or if an earlier
+        track has the same name.
         """
         names = [track.name for track in self.song.tracks]
-        return tuple(name if name and names.index(name) == i else i for i, name in enumerate(names))
+        return tuple(
+            name if name and names.index(name) == index else index
+            for index, name in enumerate(names)
+        )
 
     @cached_property
-    def _tempo(self) -> TempoMap:
+    def _tempo_map(self) -> TempoMap:
         return TempoMap(self.song, self.speed)
 
     @cached_property
     def instruments_by_change(self) -> list[dict[Instrument | None, Instrument]]:
-        """For each track, from a note's own settings to all that apply to it."""
+        """For each track, a dict of every combination of settings that the track uses.
+
+        A key is a `Note.instrument`, which holds only what has changed since the track began. Its
+        value adds the track's own settings and `overrides`. The key None is always there.
+        """
         return [
-            {None: track.instrument | override}
-            | {change: track.instrument | change | override for change in track.changes if change}
+            {
+                change: effective_instrument(track.instrument, change, override)
+                for change in (None, *filter(None, track.changes))
+            }
             for track, override in zip(self.song.tracks, self.overrides, strict=True)
         ]
 
-    def _timed(self, track: int, number: int, transpose: float) -> TimedNote | None:
+    def _timed_note(self, track: int, number: int, transpose: float) -> TimedNote | None:
+        """Work out the time and pitch of a track's note, or return None if it is a rest."""
         written = self.song.tracks[track]
-        note, tick = written.notes[number], written.starts[number]
+        note = written.notes[number]
         if note.note is None:
             return None
+        tick = written.starts[number]
         instrument = self.instrument_of(track, note)
         shift = 0 if instrument.drums else self.transpose + transpose
-        semitones = note.note + shift - 69 + (instrument.detune or 0) / 100
+        semitones_from_a4 = note.note + shift - A4_NOTE + (instrument.detune or 0) / 100
+        start = self._tempo_map.seconds(tick)
+        duration = self._tempo_map.duration(tick, note.sounding_ticks)
+        midi_note = note.note + round(shift)
+        frequency = A4_HZ * 2 ** (semitones_from_a4 / 12)
+        legato = note.style == "c"
+        # This runs for every note, and keyword arguments would make it slower.
         return TimedNote(
             track,
-            self._tempo.seconds(tick),
-            self._tempo.duration(tick, note.sounding_ticks),
-            note.note + round(shift),
-            440 * 2 ** (semitones / 12),
+            start,
+            duration,
+            midi_note,
+            frequency,
             note.vibrato,
-            note.style == "c",
+            legato,
             note,
             instrument,
             number,
@@ -173,6 +275,7 @@ class Timeline:
 
 
 def _silent_at(note: TimedNote) -> float:
+    """Return the time in seconds at which a note's release, or a drum, has died away."""
     if note.instrument.wave == "drums":
         return note.start + drum_for_key(note.note).seconds
     release = release_of(note.instrument.release, note.duration, note.legato)
