@@ -1,4 +1,11 @@
-"""Laying the words of several lines out in blocks, a bar to each."""
+"""Lay out the notes of a PTTTL song in blocks, normally one for each bar.
+
+A block has one row for each line of the score. `|` separates the rows, and `;` ends the block.
+Notes that start together stand in one column:
+
+    c,   e, g  |
+    2c4,    g4 ;
+"""
 
 from __future__ import annotations
 
@@ -9,48 +16,66 @@ from typing import NamedTuple
 
 from ..model.song import Ticks
 
-_WIDEST_ALIGNED = 40  # columns of notes
+_MAX_ALIGNED_COLUMNS = 40  # a block with more columns of notes would be too wide to read
 
 
 class NoteText(NamedTuple):
-    """A note with any settings before it."""
+    """The text of a note or rest, with any settings before it, and the tick at which it starts."""
 
     tick: Ticks
     text: str
 
 
-def format_blocks(lines: list[list[NoteText]], bar_ticks: Ticks, may_be_empty: bool) -> str:
-    starts = [[word.tick for word in line] for line in lines]
+def format_blocks(lines: list[list[NoteText]], bar_ticks: Ticks, *, allow_empty_rows: bool) -> str:
+    """Return the body of a song: all its notes, split into blocks at the bar lines.
+
+    With `allow_empty_rows`, a line that has ended gets an empty row in the later blocks. Without
+    it, no new block begins once a line has ended.
+    """
+    start_ticks = [[note.tick for note in line] for line in lines]
+    breaks = _block_breaks(start_ticks, bar_ticks, allow_empty_rows)
     blocks = []
-    for first, last in pairwise([0, *_breaks(starts, bar_ticks, may_be_empty), inf]):
-        rows = zip(lines, starts, strict=True)
-        blocks.append(
-            _aligned([line[bisect_left(at, first) : bisect_left(at, last)] for line, at in rows])
-        )
+    for first_tick, end_tick in pairwise([0, *breaks, inf]):
+        rows = [
+            line[bisect_left(ticks, first_tick) : bisect_left(ticks, end_tick)]
+            for line, ticks in zip(lines, start_ticks, strict=True)
+        ]
+        blocks.append(_format_block(rows))
     return " ;\n\n".join(blocks).rstrip() + "\n"
 
 
-def _breaks(starts: list[list[Ticks]], bar_ticks: Ticks, may_be_empty: bool) -> list[Ticks]:
-    """The bar lines across which no line holds a note, so that a block's lines are equally long."""
-    sets = [set(line) for line in starts]
-    return [
-        tick
-        for tick in sorted(set().union(*sets))
-        if tick
-        and not tick % bar_ticks
-        and all(
-            tick in own or (may_be_empty and (not line or tick > line[-1]))
-            for own, line in zip(sets, starts, strict=True)
-        )
-    ]
+def _block_breaks(
+    start_ticks: list[list[Ticks]], bar_ticks: Ticks, allow_empty_rows: bool
+) -> list[Ticks]:
+    """Return the bar lines that no note is held across, so that a block's rows are equally long."""
+    start_sets = [set(ticks) for ticks in start_ticks]
+
+    def can_break(line: int, tick: Ticks) -> bool:
+        if tick in start_sets[line]:
+            return True
+        has_no_more_notes = not start_ticks[line] or tick > start_ticks[line][-1]
+        return allow_empty_rows and has_no_more_notes
+
+    all_ticks = sorted(set().union(*start_sets))
+    bar_lines = [tick for tick in all_ticks if tick != 0 and tick % bar_ticks == 0]
+    line_indexes = range(len(start_ticks))
+    return [tick for tick in bar_lines if all(can_break(line, tick) for line in line_indexes)]
 
 
-def _aligned(block: list[list[NoteText]]) -> str:
-    """Notes that start together stand in one column, unless that would be too wide to read."""
-    rows = [{word.tick: word.text + "," * (word is not row[-1]) for word in row} for row in block]
+def _format_block(block: list[list[NoteText]]) -> str:
+    """Format one block, with its notes in columns unless there would be too many."""
+    rows = [_cells_by_tick(row) for row in block]
     columns = sorted(set().union(*rows))
-    if len(columns) > _WIDEST_ALIGNED:
+    if len(columns) > _MAX_ALIGNED_COLUMNS:
         return " |\n".join(" ".join(row.values()) for row in rows)
     widths = {tick: max(len(row.get(tick, "")) for row in rows) for tick in columns}
-    lines = (" ".join(row.get(tick, "").ljust(widths[tick]) for tick in columns) for row in rows)
-    return " |\n".join(lines)
+    texts = (" ".join(row.get(tick, "").ljust(widths[tick]) for tick in columns) for row in rows)
+    return " |\n".join(texts)
+
+
+def _cells_by_tick(row: list[NoteText]) -> dict[Ticks, str]:
+    """Return the text of each note in a row, with a comma after all but the last."""
+    cells = {note.tick: f"{note.text}," for note in row}
+    if row:
+        cells[row[-1].tick] = row[-1].text
+    return cells

@@ -1,4 +1,4 @@
-"""Writing the `//@` comments, and the track settings in them."""
+"""Format a song's directives (the `//@` comments at its top) and its track settings."""
 
 from __future__ import annotations
 
@@ -12,34 +12,55 @@ from ..model.song import TICKS_PER_BEAT, Song
 from .lines import Line
 from .spelling import Warn, format_number
 
+_DEFAULT_METER = 4
+_DECIMALS = 9  # rounding to these hides the noise in a float's last digits
 
-def directives(song: Song, lines: list[Line], warn: Warn) -> Iterator[str]:
+
+def format_directives(song: Song, lines: list[Line], warn: Warn) -> Iterator[str]:
+    """Yield the directives that a song needs, such as `//@ meter 3`. A default needs none."""
     if song.loop_tick:
-        yield f"//@ loop {format_number(round(float(song.loop_tick / TICKS_PER_BEAT), 9))}"
-    if song.meter != 4:
-        yield f"//@ meter {format_number(min(max(song.meter, METERS[0]), METERS[1]))}"
+        loop_beat = float(song.loop_tick / TICKS_PER_BEAT)
+        yield f"//@ loop {format_number(round(loop_beat, _DECIMALS))}"
+    if song.meter != _DEFAULT_METER:
+        lowest, highest = METERS
+        yield f"//@ meter {format_number(min(max(song.meter, lowest), highest))}"
     if song.midi_mix:
         yield "//@ mix midi"
-    for number, line in enumerate(lines, 1):
-        settings = settings_that_are_set(line.track.instrument).items()
-        words = [setting(key, value, warn, ",") for key, value in settings]
-        if line.joins is not None:
-            words = [f"joins={line.joins + 1}"]
-        elif name := printable(line.track.name or "").replace('"', "'"):
-            words.insert(0, f'name="{name}"' if " " in name else f"name={name}")
-        if words:
-            yield f"//@ track {number} {' '.join(words)}"
-    yield from (f"//@ {printable(line)}" for line in song.unknown_directives)
+    for number, line in enumerate(lines, start=1):
+        if settings := _track_settings(line, warn):
+            yield f"//@ track {number} {' '.join(settings)}"
+    for text in song.unknown_directives:
+        yield f"//@ {printable(text)}"
 
 
-def setting(key: str, value: Any, warn: Warn, separator: str = "+") -> str:
+def format_setting(key: str, value: Any, warn: Warn, *, separator: str) -> str:
+    """Format one track setting as `key=value`.
+
+    `separator` goes between the numbers of a list. It is "," in a directive (`arpeggio=0,4,-5`).
+    Between notes, where a comma would end the setting, it is "+" (`arpeggio=0+4-5`).
+    """
+    if isinstance(value, str):
+        return f"{key}={value}"
     if isinstance(value, Wave):
         if any(harmonic.imag for harmonic in value.harmonics):
             warn("a wave of your own is written without the phases of its harmonics")
-        value = tuple(abs(each) if each.imag else each.real for each in value.harmonics)
-    if isinstance(value, str):
-        return f"{key}={value}"
-    numbers = [
-        format_number(round(each, 9)) for each in (value if isinstance(value, tuple) else [value])
-    ]
-    return f"{key}={separator.join(numbers).replace('+-', '-')}"
+        # A real amplitude keeps its sign. Of a complex one, only the size can be written.
+        numbers = [abs(each) if each.imag else each.real for each in value.harmonics]
+    elif isinstance(value, tuple):
+        numbers = list(value)
+    else:
+        numbers = [value]
+    text = separator.join(format_number(round(number, _DECIMALS)) for number in numbers)
+    return f"{key}={text.replace('+-', '-')}"
+
+
+def _track_settings(line: Line, warn: Warn) -> list[str]:
+    """Return the `key=value` items of a line's `//@ track` directive."""
+    if line.joins is not None:  # it takes its name and settings from the line that it joins
+        return [f"joins={line.joins + 1}"]
+    items = []
+    if name := printable(line.track.name or "").replace('"', "'"):
+        items.append(f'name="{name}"' if " " in name else f"name={name}")
+    for key, value in settings_that_are_set(line.track.instrument).items():
+        items.append(format_setting(key, value, warn, separator=","))
+    return items

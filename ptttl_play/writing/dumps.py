@@ -1,4 +1,4 @@
-"""Choosing the writer for a song."""
+"""Provide `dumps`, which checks its options and hands the song to the right writer."""
 
 from __future__ import annotations
 
@@ -22,24 +22,50 @@ def dumps(
     device: str | None = None,
     extended: bool = False,
 ) -> str:
-    """A song, or one track of it, as "ptttl", as one line of "rtttl", or for a "flipper".
+    """Write a song as notation, and return the text.
 
-    For a `device` it is RTTTL that plays there. `extended` is PTTTL that keeps the song exactly.
-    What cannot be written exactly goes to `on_warning`, or else to Python's warnings.
+    Unless `extended` is set, the text holds only what other players read. The rhythm may then be
+    rounded, and slides and the like are left out. Each kind of loss gives one warning. To write a
+    file, including MIDI and audio, use `save`.
+
+    Args:
+        song: A `Song`, a `Timeline`, a path, an open file, bytes or a string of notation. A
+            timeline's speed, transposition, volume and waves are written into the text.
+        dialect: "ptttl", "rtttl" (one line) or "flipper" (Flipper Music Format). The last two hold
+            only one track.
+        track: The one track to write, as an index from 0 or a name. None writes all tracks.
+        on_warning: A function that is called with the text of each warning. With None, warnings go
+            to Python's `warnings` module.
+        device: The device to fit the song to: "esphome", "adafruit", "flipper", "nokia", "arduino"
+            or "bluejay". With a device, the text is RTTTL unless `dialect` is "flipper".
+        extended: Whether to use this package's extensions to PTTTL, which other players do not
+            read. They keep a song exactly, except for notes outside octaves 0 to 8.
+
+    Returns:
+        The text of the song. RTTTL has no newline at its end, and the other dialects have one.
+
+    Raises:
+        ValueError: The dialect, device or track is unknown, or the options do not go together, or
+            the song has more tracks or notes than the dialect can hold.
+        ParseError: `song` does not hold exactly one valid song.
+        OSError: `song` is a file that cannot be read.
     """
-    target = checked_device(dialect, device, extended)
-    problems: dict[str, None] = {}
+    target_device = checked_device(dialect, device, extended)
+    problems: dict[str, None] = {}  # an ordered set, so that each is reported once
 
     def warn(problem: str) -> None:
         problems[problem] = None
 
-    score = score_of(schedule(song, tracks=None if track is None else [track]), warn)
+    timeline = schedule(song, tracks=None if track is None else [track])
+    score = score_of(timeline, warn)
     if dialect == "flipper":
         text = write_flipper(score, warn)
-    elif dialect == "rtttl" or target:
-        text = write_rtttl(score, target, warn)
+    elif dialect == "rtttl" or target_device:
+        text = write_rtttl(score, target_device, warn)
+    elif extended:
+        text = write_extended(score, warn)
     else:
-        text = write_extended(score, warn) if extended else write_ptttl(score, warn)
+        text = write_ptttl(score, warn)
     for problem in problems:
         if on_warning:
             on_warning(problem)
@@ -49,12 +75,18 @@ def dumps(
 
 
 def checked_device(dialect: str, device: str | None, extended: bool) -> Device | None:
-    """Raises a ValueError if these options do not go together."""
+    """Check the options of `dumps`, and return the device that they name, if any.
+
+    Raises:
+        ValueError: The dialect or the device is unknown, or the options do not go together.
+    """
     if dialect not in ("ptttl", "rtttl", "flipper"):
         raise ValueError(f"the dialect to write must be ptttl, rtttl or flipper, not {dialect!r}")
     if extended and (device or dialect != "ptttl"):
         raise ValueError("only PTTTL can be extended, and no device reads it")
-    found = None if device is None else device_named(device)
-    if found and dialect == "flipper" != found.name:
+    if device is None:
+        return None
+    found = device_named(device)
+    if dialect == "flipper" and found.name != "flipper":
         raise ValueError(f"{found.name} does not read Flipper Music Format: write RTTTL")
     return found

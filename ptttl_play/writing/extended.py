@@ -1,4 +1,9 @@
-"""PTTTL with all that we have added to it, which keeps a song exactly."""
+"""Write PTTTL with this project's extensions, which keep a song exactly.
+
+docs/format.md lists the extensions under "Expression". No rhythm is rounded here. Instead a note
+is split into pieces that are tied with `~`, wherever the tempo changes or its slide turns a corner,
+and where that is easier to read. A piece that has no ordinary length is written in ticks: `%250c`.
+"""
 
 from __future__ import annotations
 
@@ -15,11 +20,14 @@ from ..model.pitch import NAMED_NOTES, letter_of, octave_of
 from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks, Track, Vibrato, exact, semitones_at
 from ..notation.ptttl.settings import FOREVER
 from .blocks import NoteText, format_blocks
-from .directives import directives, setting
+from .directives import format_directives, format_setting
 from .lines import Score
 from .spelling import (
+    FALLBACK_LENGTH,
+    FALLBACK_OCTAVE,
     Warn,
     format_number,
+    format_unless_default,
     format_vibrato,
     lengths_by_ticks,
     most_common,
@@ -27,151 +35,234 @@ from .spelling import (
     writable_pitch,
 )
 
-_DOTS = (Fraction(1), Fraction(3, 2), Fraction(7, 4))
-_LENGTHS = lengths_by_ticks((1, 2, 4, 8, 16, 32, 64, 128), _DOTS)
-_MOST_BARS_SPLIT = 256  # a longer note is written in one piece
+_DOT_FACTORS = (Fraction(1), Fraction(3, 2), Fraction(7, 4))  # for no dot, one and two
+_LENGTHS = lengths_by_ticks((1, 2, 4, 8, 16, 32, 64, 128), _DOT_FACTORS)
+_MAX_BAR_LINES_IN_NOTE = 256  # a note that crosses more is not split at them
+# A slide's corners are floats. Rounding them to simple fractions recovers their exact ticks.
+_MAX_CORNER_DENOMINATOR = 100_000
+
+# Computed numbers are rounded to so many decimals, which hides the noise in a float's last digits.
+_SEMITONE_DECIMALS = 6
+_CENT_DECIMALS = 4
+_PERCENT_DECIMALS = 10
 
 
-class _Usual(NamedTuple):
+class _Defaults(NamedTuple):
+    """The values in the song's settings, which a note that has them need not write."""
+
     length: int
     octave: int
     vibrato: Vibrato | None
 
 
 def write_extended(score: Score, warn: Warn) -> str:
+    """Return the text of a score as extended PTTTL."""
     song = score.song
     notes = [note for track in song.tracks for note in track]
-    usual = _Usual(
-        most_common((_LENGTHS[note.ticks].value for note in notes if note.ticks in _LENGTHS), 4),
-        most_common((octave_of(n.note) for n in notes if n.note and n.note in NAMED_NOTES), 5),
-        most_common((note.vibrato for note in notes if note.vibrato), None),
-    )
+    defaults = _choose_defaults(notes)
     bar_ticks = max(1, round(song.meter * TICKS_PER_BEAT))
-    styled = any(note.style != "n" for note in notes)
-    lines = [
-        list(_LineWriter(track, usual, bar_ticks, tempos, styled, warn).words())
-        for track, tempos in zip(song.tracks, _tempos_by_line(song), strict=True)
-    ]
-    settings = [f"d={usual.length}", f"o={usual.octave}", _tempo(song.bpm)]
-    if usual.vibrato:
-        settings += [
-            f"f={format_number(usual.vibrato.rate)}",
-            f"v={format_number(usual.vibrato.depth)}",
-        ]
-    if song.loops:
-        settings.append(f"l={FOREVER if song.loops < 0 else min(song.loops, FOREVER - 1)}")
-    name = writable_name(song.name, ":\n", warn)
-    top = [*directives(song, score.lines, warn), f"{name}:", f"{', '.join(settings)}:"]
-    return "\n".join([*top, "", format_blocks(lines, bar_ticks, may_be_empty=True)])
+    # A style holds for all the text after it, in other tracks too. So if any note has a style,
+    # every note states its own.
+    write_styles = any(note.style != "n" for note in notes)
+    lines = []
+    for track, bpm_by_tick in zip(song.tracks, _tempo_changes_by_line(song), strict=True):
+        writer = _LineWriter(
+            track,
+            defaults=defaults,
+            bar_ticks=bar_ticks,
+            bpm_by_tick=bpm_by_tick,
+            write_styles=write_styles,
+            warn=warn,
+        )
+        lines.append(list(writer.note_texts()))
+    settings = _format_song_settings(song, defaults)
+    name = writable_name(song.name, warn, followed_by=":\n")
+    header = [*format_directives(song, score.lines, warn), f"{name}:", f"{settings}:"]
+    return "\n".join([*header, "", format_blocks(lines, bar_ticks, allow_empty_rows=True)])
 
 
-def _tempo(bpm: float) -> str:
-    return f"b={format_number(in_range('a tempo that is to be written', bpm, 1, MAX_BPM))}"
+def _choose_defaults(notes: list[Note]) -> _Defaults:
+    """Choose the most common length, octave and vibrato, which makes the text short."""
+    lengths = (_LENGTHS[note.ticks].value for note in notes if note.ticks in _LENGTHS)
+    pitches = (note.note for note in notes if note.note is not None)
+    octaves = (octave_of(pitch) for pitch in pitches if pitch in NAMED_NOTES)
+    vibratos = (note.vibrato for note in notes if note.vibrato)
+    return _Defaults(
+        length=most_common(lengths, default=FALLBACK_LENGTH),
+        octave=most_common(octaves, default=FALLBACK_OCTAVE),
+        vibrato=most_common(vibratos, default=None),
+    )
 
 
-def _tempos_by_line(song: Song) -> list[dict[Ticks, float]]:
-    """A change goes into a line that has a note there, or else splits one of the longest line."""
-    found: list[dict[Ticks, float]] = [{} for _ in song.tracks]
-    starts = [set(track.starts[:-1]) for track in song.tracks] if song.tempo_changes else []
-    longest = max(range(len(found)), key=lambda index: song.tracks[index].starts[-1])
+def _format_song_settings(song: Song, defaults: _Defaults) -> str:
+    settings = [f"d={defaults.length}", f"o={defaults.octave}", _format_tempo(song.bpm)]
+    if defaults.vibrato:
+        settings.append(f"f={format_number(defaults.vibrato.rate)}")
+        settings.append(f"v={format_number(defaults.vibrato.depth)}")
+    if song.loops < 0:
+        settings.append(f"l={FOREVER}")
+    elif song.loops > 0:
+        settings.append(f"l={min(song.loops, FOREVER - 1)}")
+    return ", ".join(settings)
+
+
+def _format_tempo(bpm: float) -> str:
+    in_range("a tempo that is to be written", bpm, 1, MAX_BPM)
+    return f"b={format_number(bpm)}"
+
+
+def _tempo_changes_by_line(song: Song) -> list[dict[Ticks, float]]:
+    """Choose the line in which each tempo change is written, and return each line's bpm by tick.
+
+    A change goes into the first line in which a note or rest starts at that tick. If there is none,
+    it goes into the longest line, where it splits a note.
+    """
+    by_line: list[dict[Ticks, float]] = [{} for _ in song.tracks]
+    if not song.tempo_changes:
+        return by_line
+    start_sets = [set(track.starts[:-1]) for track in song.tracks]
+    longest = max(range(len(song.tracks)), key=lambda index: song.tracks[index].starts[-1])
     for tempo in song.tempos[1:]:
-        line = next((index for index, own in enumerate(starts) if tempo.tick in own), longest)
-        found[line][tempo.tick] = tempo.bpm
-    return found
+        candidates = (index for index, starts in enumerate(start_sets) if tempo.tick in starts)
+        by_line[next(candidates, longest)][tempo.tick] = tempo.bpm
+    return by_line
+
+
+def _slide_offset(note: Note, ticks_into_note: Ticks) -> float:
+    """Return how many semitones a note's slide is from its pitch, so far into the note."""
+    return semitones_at(note.slide, float(ticks_into_note / note.ticks))
+
+
+def _nearest_named_note(pitch: int, semitones: float) -> int:
+    """Return the MIDI note in octaves 0 to 8 that is nearest to `pitch` plus `semitones`."""
+    return min(max(pitch + round(semitones), NAMED_NOTES[0]), NAMED_NOTES[-1])
 
 
 class _LineWriter:
+    """The writer of one line's notes, which remembers the track settings that it has written."""
+
     def __init__(
         self,
         track: Track,
-        usual: _Usual,
+        *,
+        defaults: _Defaults,
         bar_ticks: int,
-        tempos: dict[Ticks, float],
-        styled: bool,
+        bpm_by_tick: dict[Ticks, float],
+        write_styles: bool,
         warn: Warn,
     ) -> None:
-        self._track, self._usual, self._bar_ticks, self._warn = track, usual, bar_ticks, warn
-        self._tempos, self._tempo_ticks = tempos, sorted(tempos)
-        self._styled = styled  # a style holds for all the text after it, so each note says its own
-        self._changes: dict[str, object] = {}
+        self._track = track
+        self._defaults = defaults
+        self._bar_ticks = bar_ticks
+        self._bpm_by_tick = bpm_by_tick
+        self._tempo_ticks = sorted(bpm_by_tick)
+        self._write_styles = write_styles
+        self._warn = warn
+        self._current_settings: dict[str, object] = {}
 
-    def words(self) -> Iterator[NoteText]:
+    def note_texts(self) -> Iterator[NoteText]:
+        """Yield the text of each piece of each note, with the settings that go before it."""
         for tick, note in zip(self._track.starts, self._track.notes, strict=False):
             settings = self._settings_before(note)
-            for start, end in pairwise(self._splits(tick, note)):
-                if start in self._tempos:
-                    settings.append(_tempo(self._tempos[start]))
-                text = self._piece(note, start - tick, end - tick)
-                yield NoteText(
-                    start, ", ".join([*settings, text + "~" * (end < tick + note.ticks)])
-                )
+            for start_tick, end_tick in pairwise(self._split_ticks(tick, note)):
+                if start_tick in self._bpm_by_tick:
+                    settings.append(_format_tempo(self._bpm_by_tick[start_tick]))
+                text = self._format_piece(note, start_tick - tick, end_tick - tick)
+                if end_tick < tick + note.ticks:
+                    text += "~"
+                yield NoteText(start_tick, ", ".join([*settings, text]))
                 settings = []
 
     def _settings_before(self, note: Note) -> list[str]:
+        """Return the settings that differ from the previous note's, and take them as current."""
         if note.note is None:
             return []
-        had, wanted = self._changes, settings_that_are_set(note.instrument or Instrument())
-        words = [f"{key}=default" for key in had if key not in wanted]
-        words += [
-            setting(k, value, self._warn) for k, value in wanted.items() if value != had.get(k)
-        ]
-        self._changes = wanted
-        return words + [f"s={note.style}"] * self._styled
+        current = self._current_settings
+        wanted = settings_that_are_set(note.instrument or Instrument())
+        settings = [f"{key}=default" for key in current if key not in wanted]
+        for key, value in wanted.items():
+            if value != current.get(key):
+                settings.append(format_setting(key, value, self._warn, separator="+"))
+        if self._write_styles:
+            settings.append(f"s={note.style}")
+        self._current_settings = wanted
+        return settings
 
-    def _splits(self, tick: Ticks, note: Note) -> list[Ticks]:
-        """The ticks between the tied pieces of a note, with its start and its end."""
-        end = tick + note.ticks
-        corners = (
-            Fraction(point.share * note.ticks).limit_denominator(100_000)
-            for point in note.slide[1:-1]
-        )
-        tempos = self._tempo_ticks[
-            bisect_right(self._tempo_ticks, tick) : bisect_left(self._tempo_ticks, end)
-        ]
-        needed = sorted({tick, end, *tempos, *(exact(tick + corner) for corner in corners)})
+    def _split_ticks(self, tick: Ticks, note: Note) -> list[Ticks]:
+        """Return the ticks at which a note's tied pieces start, followed by the note's end."""
         splits: list[Ticks] = [tick]
-        for start, stop in pairwise(needed):
-            first, last = (
-                semitones_at(note.slide, float((at - tick) / note.ticks)) for at in (start, stop)
-            )
-            splits += self._readable_splits(start, stop) if first == last else [stop]
+        for start_tick, end_tick in pairwise(self._required_splits(tick, note)):
+            if _slide_offset(note, start_tick - tick) == _slide_offset(note, end_tick - tick):
+                splits += self._readable_splits(start_tick, end_tick)
+            else:  # a part whose pitch moves stays in one piece
+                splits.append(end_tick)
         return splits
 
-    def _readable_splits(self, start: Ticks, stop: Ticks) -> Iterator[Ticks]:
-        """At bar lines, and into two usual lengths where that spares a length in ticks."""
-        bars = range(int(start // self._bar_ticks) + 1, int(-(-stop // self._bar_ticks)))
-        edges = [bar * self._bar_ticks for bar in bars] if len(bars) <= _MOST_BARS_SPLIT else []
-        for first, last in pairwise([start, *edges, stop]):
-            ticks = last - first
-            longer = max((each for each in _LENGTHS if ticks - each in _LENGTHS), default=0)
-            if longer and ticks not in _LENGTHS:
-                yield first + longer
-            yield last
+    def _required_splits(self, tick: Ticks, note: Note) -> list[Ticks]:
+        """Return a note's start and end, and the tempo changes and slide corners between them."""
+        end_tick = tick + note.ticks
+        first_change = bisect_right(self._tempo_ticks, tick)
+        after_last_change = bisect_left(self._tempo_ticks, end_tick)
+        splits = {tick, end_tick, *self._tempo_ticks[first_change:after_last_change]}
+        for corner in note.slide[1:-1]:
+            offset = Fraction(corner.share * note.ticks).limit_denominator(_MAX_CORNER_DENOMINATOR)
+            splits.add(exact(tick + offset))
+        return sorted(splits)
 
-    def _piece(self, note: Note, start: Ticks, end: Ticks) -> str:
-        ticks, dots = exact(end - start), ""
-        if ticks in _LENGTHS:
-            length = _LENGTHS[ticks]
-            text, dots = str(length.value) * (length.value != self._usual.length), "." * length.dots
-        else:
-            text = f"%{ticks}" if isinstance(ticks, int) else f"%{float(ticks):.12f}"
+    def _readable_splits(self, start_tick: Ticks, end_tick: Ticks) -> Iterator[Ticks]:
+        """Split a span of steady pitch so that it is easy to read, and yield each piece's end.
+
+        The span is split at bar lines. A piece is split once more if that gives two ordinary
+        lengths in place of one in ticks: `4c~, 16c` and not `%2400c`.
+        """
+        first_bar = int(start_tick // self._bar_ticks) + 1
+        end_bar = int(-(-end_tick // self._bar_ticks))  # a division that rounds up
+        bars = range(first_bar, end_bar)
+        bar_lines = []
+        if len(bars) <= _MAX_BAR_LINES_IN_NOTE:
+            bar_lines = [bar * self._bar_ticks for bar in bars]
+        for piece_start, piece_end in pairwise([start_tick, *bar_lines, end_tick]):
+            ticks = piece_end - piece_start
+            if ticks not in _LENGTHS:
+                first_lengths = [length for length in _LENGTHS if ticks - length in _LENGTHS]
+                if first_lengths:
+                    yield piece_start + max(first_lengths)
+            yield piece_end
+
+    def _format_piece(self, note: Note, start_ticks: Ticks, end_ticks: Ticks) -> str:
+        """Format the piece of a note between two ticks, which count from the note's start."""
+        text, dots = self._format_length(exact(end_ticks - start_ticks))
         if note.note is None:
             return f"{text}p{dots}"
         pitch = writable_pitch(note.note, self._warn)
-        first, last = (semitones_at(note.slide, float(at / note.ticks)) for at in (start, end))
-        text += self._pitch(pitch, first, dots, nearest=bool(start))
-        if round(first - last, 6):
-            text += ">" + self._pitch(pitch, last, "", nearest=True)
-        if not start:
-            text += format_vibrato(note.vibrato, self._usual.vibrato)
-            text += f"@{format_number(round(note.level * 100, 10))}" * (note.level != 1)
+        start_semitones = _slide_offset(note, start_ticks)
+        end_semitones = _slide_offset(note, end_ticks)
+        is_first_piece = start_ticks == 0
+        # The first piece names the note itself, so that it reads back with the same MIDI number.
+        named = pitch if is_first_piece else _nearest_named_note(pitch, start_semitones)
+        text += self._format_pitch(pitch + start_semitones, named, dots)
+        if round(start_semitones - end_semitones, _SEMITONE_DECIMALS) != 0:
+            named = _nearest_named_note(pitch, end_semitones)
+            text += ">" + self._format_pitch(pitch + end_semitones, named, dots="")
+        if is_first_piece:
+            text += format_vibrato(note.vibrato, self._defaults.vibrato)
+            if note.level != 1:
+                text += f"@{format_number(round(note.level * 100, _PERCENT_DECIMALS))}"
         return text
 
-    def _pitch(self, note: int, semitones: float, dots: str, nearest: bool) -> str:
-        """The first piece names the note itself, and the others the nearest that has a name."""
-        named = (
-            min(max(note + round(semitones), NAMED_NOTES[0]), NAMED_NOTES[-1]) if nearest else note
-        )
-        cents = round((note + semitones - named) * 100, 4)
-        octave = str(octave_of(named)) * (octave_of(named) != self._usual.octave)
-        return f"{letter_of(named)}{octave}{dots}" + f"^{format_number(cents)}" * bool(cents)
+    def _format_length(self, ticks: Ticks) -> tuple[str, str]:
+        """Return the text of a length that goes before the pitch, and the dots that go after it."""
+        if ticks in _LENGTHS:
+            length = _LENGTHS[ticks]
+            return format_unless_default(length.value, self._defaults.length), "." * length.dots
+        if isinstance(ticks, int):
+            return f"%{ticks}", ""
+        return f"%{float(ticks):.12f}", ""
+
+    def _format_pitch(self, exact_pitch: float, named_note: int, dots: str) -> str:
+        """Format a fractional MIDI number as a note's name and the cents from it: `a4^-25`."""
+        octave = format_unless_default(octave_of(named_note), self._defaults.octave)
+        text = f"{letter_of(named_note)}{octave}{dots}"
+        if cents := round((exact_pitch - named_note) * 100, _CENT_DECIMALS):
+            text += f"^{format_number(cents)}"
+        return text

@@ -1,4 +1,16 @@
-"""Fitting a score to what plain notation has: one whole tempo, and a few note lengths."""
+"""Fit a score's rhythm to plain notation, which has one whole-number tempo and few note lengths.
+
+`fit` tries three ways, and takes the first that works:
+
+1. Keep the notes as they are written.
+2. Find a tempo at which every note has a standard length. For example, 64th notes at b=100 are 32nd
+   notes at b=200. The song then sounds exactly the same.
+3. Quantize: round each note to the grid, and warn of what has changed.
+
+A *step* in this file is the shortest length that can be written, normally a 32nd note. A dotted
+step is one and a half steps long, so notes can also start on half steps. But no rest is as short
+as half a step, so a gap of that length can never be filled.
+"""
 
 from __future__ import annotations
 
@@ -14,203 +26,337 @@ from ..model.limits import MAX_BPM, MAX_NOTES, MAX_TRACKS
 from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks, Track
 from ..timeline.tempo import TempoMap
 from .lines import Line, Score
-from .spelling import Length, Warn, lengths_by_ticks
+from .spelling import WHOLE_NOTE_TICKS, Length, Warn, lengths_by_ticks
 
-_ONE_DOT = (Fraction(1), Fraction(3, 2))
-# By which the tempo may be multiplied, the least surprising first.
-_SCALES = sorted(
+_DOT_FACTORS = (Fraction(1), Fraction(3, 2))  # for no dot and for one
+_WHOLE_NOTE_SECONDS_AT_1_BPM = 240
+
+# The factors by which a tempo may be multiplied in the search for an exact fit. The least
+# surprising come first: powers of two (1, 1/2, 2, 1/4...), and then those that remove triplets.
+_TEMPO_FACTORS = sorted(
     (2.0**power * factor for power in range(-6, 6) for factor in (1, 1.5, 2 / 3)),
-    key=lambda scale: (not log2(scale).is_integer(), abs(log2(scale))),
+    key=lambda factor: (not log2(factor).is_integer(), abs(log2(factor))),
 )
+_MAX_TEMPOS_TRIED = 4  # the search starts from this many of the song's tempos
+
+# Differences up to these are taken for rounding errors in floats.
+_TEMPO_TOLERANCE = 1e-9
+_HALF_STEP_TOLERANCE = 1e-6
+_TICK_TOLERANCE = 0.1
 
 
 class RhythmGrid:
-    """The lengths and tempos that can be written. `odd` lengths are kept, and never made."""
+    """The note lengths and tempos that a notation or a device can write.
+
+    Args:
+        shortest: The shortest length, as notation writes it: 32 is a 32nd note.
+        tempos: The tempos that are allowed, in rising order.
+        odd_lengths: More lengths that are allowed, by ticks, such as `6` for a triplet. They are
+            used only if a song can be kept as it is written.
+
+    Attributes:
+        step_ticks: The shortest length, in ticks.
+        step_name: The shortest length in words, for warnings.
+        standard_lengths: The lengths 1, 2, 4... up to `shortest`, plain and dotted, by ticks.
+        lengths: The standard and the odd lengths together.
+    """
 
     def __init__(
         self,
         shortest: int = 32,
         tempos: Sequence[int] = range(1, MAX_BPM + 1),
-        odd: dict[Ticks, Length] | None = None,
+        odd_lengths: dict[Ticks, Length] | None = None,
     ) -> None:
-        self.tempos, self.name = tempos, f"a {shortest}{'nd' if shortest == 32 else 'th'} note"
-        self.step_ticks = 4 * TICKS_PER_BEAT // shortest
-        self.even = lengths_by_ticks((1 << n for n in range(shortest.bit_length())), _ONE_DOT)
-        self.lengths = {**(odd or {}), **self.even}
-        self._longest_first = sorted(self.even, reverse=True)
+        self.tempos = tempos
+        self.step_ticks = WHOLE_NOTE_TICKS // shortest
+        self.step_name = "a 32nd note" if shortest == 32 else f"a {shortest}th note"
+        powers_of_two = (2**power for power in range(shortest.bit_length()))
+        self.standard_lengths = lengths_by_ticks(powers_of_two, _DOT_FACTORS)
+        self.lengths = {**(odd_lengths or {}), **self.standard_lengths}
+        self._longest_first = sorted(self.standard_lengths, reverse=True)
 
-    def longest_within(self, ticks: Ticks) -> Ticks:
-        """Half a step is never left over, as nothing could fill it."""
-        half = self.step_ticks // 2
-        return next(each for each in self._longest_first if each <= ticks and ticks - each != half)
+    def rests(self, start_tick: Ticks, end_tick: Ticks, bar_ticks: Ticks) -> Iterator[Entry]:
+        """Yield rests of standard lengths that fill a gap, split at bar lines where possible."""
+        tick = start_tick
+        while end_tick - tick >= self.step_ticks:
+            ticks_left = end_tick - tick
+            ticks_in_bar = min(ticks_left, bar_ticks - tick % bar_ticks)
+            ticks_after_bar = ticks_left - ticks_in_bar
+            # The bar line is ignored if the piece on either side of it is too short for a rest.
+            too_short = ticks_in_bar < self.step_ticks or 0 < ticks_after_bar < self.step_ticks
+            length = self._longest_within(ticks_left if too_short else ticks_in_bar)
+            yield Entry(tick, Note(None, length))
+            tick += length
 
-    def rests(self, start: Ticks, end: Ticks, bar_ticks: Ticks) -> Iterator[Entry]:
-        """From `start` to `end`, broken at bar lines."""
-        while end - start >= self.step_ticks:
-            room = min(end - start, bar_ticks - start % bar_ticks)
-            if room < self.step_ticks or 0 < end - start - room < self.step_ticks:
-                room = end - start
-            yield Entry(start, Note(None, length := self.longest_within(room)))
-            start += length
+    def _longest_within(self, ticks: Ticks) -> Ticks:
+        """Return the longest standard length that fits in `ticks` and leaves no half step over."""
+        half_step = self.step_ticks // 2
+        return next(
+            length
+            for length in self._longest_first
+            if length <= ticks and ticks - length != half_step
+        )
 
 
 class FittedLine(NamedTuple):
+    """A line of the score, and its notes in ticks at the fitted tempo.
+
+    The entries may include the song's own rests, and may leave gaps. `with_rests` fills those.
+    """
+
     line: Line
-    entries: list[Entry]  # in ticks at the new tempo; the author's own rests are among them
+    entries: list[Entry]
 
 
 class FittedScore(NamedTuple):
+    """A score at one tempo that can be written. All its ticks are counted at that tempo."""
+
     bpm: int
     lines: list[FittedLine]
-    ticks: Ticks
+    ticks: Ticks  # the length of the song
     loop_tick: Ticks
 
 
-class _Inexact(Exception):
-    """The song does not lie on the grid of this tempo."""
+class _OffGridError(Exception):
+    """A sign that the song cannot be written exactly at the tempo that is being tried."""
 
 
-def fit(score: Score, grid: RhythmGrid, more_lines: bool, warn: Warn) -> FittedScore:
-    """Exactly, if some tempo allows it. With `more_lines`, a note with no room gets a new line."""
-    song, tempos = score.song, _tempos(score.song)
-    tempo_map = TempoMap(song, 1)
-    if tempo_map.seconds(song.ticks) * max(tempos) / 240 * len(score.lines) > MAX_NOTES:
+def fit(score: Score, grid: RhythmGrid, warn: Warn, *, may_add_lines: bool) -> FittedScore:
+    """Fit a score to a grid: exactly if some tempo allows it, and otherwise by rounding.
+
+    Rounding can make a note overlap the one before it. With `may_add_lines`, such a note goes to an
+    extra line. Without it, the note is left out.
+    """
+    song = score.song
+    tempos = _tempos_by_use(song)
+    tempo_map = TempoMap(song, speed=1)
+    # Plain notation has no ties, so even a silent line needs about one rest for each whole note.
+    whole_notes = tempo_map.seconds(song.ticks) * max(tempos) / _WHOLE_NOTE_SECONDS_AT_1_BPM
+    if whole_notes * len(score.lines) > MAX_NOTES:
         raise ValueError(f"written out, the song would pass the limit of {MAX_NOTES:,} notes")
-    same_tempo = len(tempos) == 1 and tempos[0] % 1 == 0 and int(tempos[0]) in grid.tempos
-    if same_tempo and (as_written := _as_written(score, grid)):
-        return as_written
-    for bpm in (tempo * scale for scale in _SCALES for tempo in tempos[:4]):
-        if abs(bpm - round(bpm)) < 1e-9 and round(bpm) in grid.tempos:
-            try:
-                return _exact(score, tempo_map, grid, round(bpm))
-            except _Inexact:
-                continue
-    # The grid is the main tempo's, and nowhere coarser than the song's own shortest notes.
-    wanted = tempos[0] * 2 ** ceil(log2(max(tempos) / tempos[0]) - 1e-9)
-    while wanted > grid.tempos[-1]:
-        wanted /= 2
-    bpm = next(tempo for tempo in grid.tempos if tempo >= wanted - 1e-9)
+
+    if _can_stay_as_written(score, tempos, grid):
+        return _as_written(score)
+    for bpm in _tempos_to_try(tempos, grid):
+        try:
+            return _fit_exactly(score, tempo_map, grid, bpm)
+        except _OffGridError:
+            continue
+    bpm = _tempo_for_quantizing(tempos, grid)
     if len(tempos) > 1:
         warn(f"the tempo changes are written into the notes' lengths, at b={bpm}")
-    return _Quantiser(tempo_map, grid, bpm).fit(score, more_lines, warn)
-
-
-def _tempos(song: Song) -> list[float]:
-    """The one that lasts longest is first."""
-    spans = Counter[float]()
-    for tempo, until in zip(
-        song.tempos, [*(t.tick for t in song.tempos[1:]), song.ticks], strict=True
-    ):
-        spans[tempo.bpm] += ceil(until - tempo.tick)
-    return [bpm for bpm, ticks in spans.most_common() if ticks > 0]
-
-
-def _as_written(score: Score, grid: RhythmGrid) -> FittedScore | None:
-    """For a single line, which needs no rests to be added, and so may have odd lengths."""
-    track = score.lines[0].track
-    if len(score.lines) > 1 or any(
-        n.style == "s" or n.ticks not in grid.lengths for n in set(track)
-    ):
-        return None
-    entries = list(map(Entry, track.starts, track.notes))
-    song = score.song
-    return FittedScore(
-        int(song.bpm), [FittedLine(score.lines[0], entries)], song.ticks, song.loop_tick
-    )
-
-
-def _exact(score: Score, tempo_map: TempoMap, grid: RhythmGrid, bpm: int) -> FittedScore:
-    half = grid.step_ticks // 2
-
-    def moved(tick: Ticks) -> int:
-        halves = tempo_map.seconds(tick) * bpm / 60 * TICKS_PER_BEAT / half
-        if abs(halves - round(halves)) > 1e-6:
-            raise _Inexact
-        return round(halves) * half
-
-    lines, ticks = [], moved(score.song.ticks)
-    for line in score.lines:
-        entries = []
-        for tick, note in zip(line.track.starts, line.track.notes, strict=False):
-            start = moved(tick)
-            if (length := moved(tick + note.sounding_ticks) - start) in grid.even:
-                entries.append(Entry(start, note._replace(ticks=length)))
-            elif note.note is not None:
-                raise _Inexact
-        if any(
-            b.tick - a.end_tick == half for a, b in pairwise([Entry(0, Note(None, 0)), *entries])
-        ):
-            raise _Inexact
-        lines.append(FittedLine(line, entries))
-    if all(ticks - (each.entries[-1].end_tick if each.entries else 0) == half for each in lines):
-        raise _Inexact
-    return FittedScore(bpm, lines, ticks, moved(score.song.loop_tick))
-
-
-class _Quantiser:
-    """Each start is rounded from its time in the song, so that errors never add up."""
-
-    def __init__(self, tempo_map: TempoMap, grid: RhythmGrid, bpm: int) -> None:
-        self._tempo_map, self._grid, self._bpm = tempo_map, grid, bpm
-        self._counts = Counter[str]()
-
-    def fit(self, score: Score, more_lines: bool, warn: Warn) -> FittedScore:
-        lines, extra = [], list[FittedLine]()
-        for index, line in enumerate(score.lines):
-            room = MAX_TRACKS - len(score.lines) - len(extra) if more_lines else 0
-            own, *others = self._entries(line.track, room)
-            lines.append(FittedLine(line, own))
-            joined = line._replace(joins=index if line.joins is None else line.joins)
-            extra += [FittedLine(joined, entries) for entries in others]
-        lines += extra
-        for what, count in (+self._counts).items():
-            warn(f"{count} {'note was' if count == 1 else 'notes were'} {what}")
-        song, step = score.song, self._grid.step_ticks
-        ends = (each.entries[-1].end_tick for each in lines if each.entries)
-        ticks = max(self._rounded(song.ticks), step, *ends)
-        if not +self._counts and abs(ticks - self._moved(song.ticks)) > 0.1:
-            warn(f"the song's length was rounded to {self._grid.name}")
-        loop_tick = min(self._rounded(song.loop_tick), ticks - step)
-        if abs(loop_tick - self._moved(song.loop_tick)) > 0.1:
-            warn(f"the loop's start was moved by up to {self._grid.name}")
-        return FittedScore(self._bpm, lines, ticks, loop_tick)
-
-    def _entries(self, track: Track, spare_lines: int) -> list[list[Entry]]:
-        lines: list[list[Entry]] = [[]]
-        step, name = self._grid.step_ticks, self._grid.name
-        for tick, note in zip(track.starts, track.notes, strict=False):
-            if note.note is None:
-                continue
-            start, end_tick = self._rounded(tick), tick + note.sounding_ticks
-            wanted = max(step, self._rounded(end_tick) - start)
-            length = max(each for each in self._grid.even if each <= wanted and not each % step)
-            line = next((line for line in lines if not line or line[-1].end_tick <= start), None)
-            if line is None and len(lines) <= spare_lines:
-                lines.append(line := [])
-            if line is None:
-                self._counts["left out, as they are too close to the one before"] += 1
-                continue
-            line.append(Entry(start, note._replace(ticks=length)))
-            excess = length - (self._moved(end_tick) - self._moved(tick))
-            self._counts[f"moved by up to half {name}"] += abs(start - self._moved(tick)) > 0.1
-            self._counts["shortened, as plain notation has no ties"] += excess < -0.1
-            self._counts[f"lengthened by less than {name}"] += excess > 0.1
-        return lines
-
-    def _moved(self, tick: Ticks) -> float:
-        return self._tempo_map.seconds(tick) * self._bpm / 60 * TICKS_PER_BEAT
-
-    def _rounded(self, tick: Ticks) -> int:
-        step = self._grid.step_ticks
-        return step * floor(self._moved(tick) / step + 0.5)
+    return _Quantizer(tempo_map, grid, bpm).fit(score, warn, may_add_lines=may_add_lines)
 
 
 def with_rests(
-    entries: list[Entry], ticks: Ticks, grid: RhythmGrid, bar_ticks: Ticks
+    entries: list[Entry], length_ticks: Ticks, grid: RhythmGrid, bar_ticks: Ticks
 ) -> list[Entry]:
+    """Return a line's entries with rests in every gap, and at the end up to `length_ticks`."""
     filled: list[Entry] = []
-    end: Ticks = 0
+    end_tick: Ticks = 0
     for entry in entries:
-        filled += [*grid.rests(end, entry.tick, bar_ticks), entry]
-        end = entry.end_tick
-    return [*filled, *grid.rests(end, ticks, bar_ticks)]
+        filled += [*grid.rests(end_tick, entry.tick, bar_ticks), entry]
+        end_tick = entry.end_tick
+    return [*filled, *grid.rests(end_tick, length_ticks, bar_ticks)]
+
+
+def _tempos_by_use(song: Song) -> list[float]:
+    """Return the song's different tempos, beginning with the one that holds for the most ticks."""
+    ticks_by_bpm = Counter[float]()
+    end_ticks = [*(tempo.tick for tempo in song.tempos[1:]), song.ticks]
+    for tempo, end_tick in zip(song.tempos, end_ticks, strict=True):
+        ticks_by_bpm[tempo.bpm] += ceil(end_tick - tempo.tick)
+    return [bpm for bpm, ticks in ticks_by_bpm.most_common() if ticks > 0]
+
+
+def _can_stay_as_written(score: Score, tempos: list[float], grid: RhythmGrid) -> bool:
+    """Tell whether the grid has the song's one tempo and all its lengths, odd ones included.
+
+    This holds only where no rest needs to be added, since rests of standard lengths may not fill
+    the gap after an odd one. So there must be a single line, and no staccato.
+    """
+    if len(tempos) > 1 or len(score.lines) > 1:
+        return False
+    bpm = tempos[0]
+    if bpm % 1 != 0 or int(bpm) not in grid.tempos:
+        return False
+    notes = set(score.lines[0].track)
+    return all(note.style != "s" and note.ticks in grid.lengths for note in notes)
+
+
+def _as_written(score: Score) -> FittedScore:
+    song = score.song
+    (line,) = score.lines
+    entries = list(map(Entry, line.track.starts, line.track.notes))
+    return FittedScore(int(song.bpm), [FittedLine(line, entries)], song.ticks, song.loop_tick)
+
+
+def _tempos_to_try(tempos: list[float], grid: RhythmGrid) -> Iterator[int]:
+    """Yield the multiples of the song's main tempos that can be written, the best first."""
+    for factor in _TEMPO_FACTORS:
+        for tempo in tempos[:_MAX_TEMPOS_TRIED]:
+            bpm = tempo * factor
+            if abs(bpm - round(bpm)) < _TEMPO_TOLERANCE and round(bpm) in grid.tempos:
+                yield round(bpm)
+
+
+def _ticks_at_tempo(tick: Ticks, tempo_map: TempoMap, bpm: int) -> float:
+    """Convert a tick of the song to the tick that comes at the same time at a steady `bpm`."""
+    return tempo_map.seconds(tick) * bpm / 60 * TICKS_PER_BEAT
+
+
+def _fit_exactly(score: Score, tempo_map: TempoMap, grid: RhythmGrid, bpm: int) -> FittedScore:
+    """Rewrite a score at `bpm` with no change to its timing, or raise `_OffGridError`."""
+    half_step = grid.step_ticks // 2
+
+    def convert(tick: Ticks) -> int:
+        half_steps = _ticks_at_tempo(tick, tempo_map, bpm) / half_step
+        if abs(half_steps - round(half_steps)) > _HALF_STEP_TOLERANCE:
+            raise _OffGridError
+        return round(half_steps) * half_step
+
+    song_ticks = convert(score.song.ticks)
+    lines = []
+    for line in score.lines:
+        entries = []
+        for tick, note in zip(line.track.starts, line.track.notes, strict=False):
+            start_tick = convert(tick)
+            length = convert(tick + note.sounding_ticks) - start_tick
+            if length in grid.standard_lengths:
+                entries.append(Entry(start_tick, note._replace(ticks=length)))
+            elif note.note is not None:  # a rest of another length just leaves a gap
+                raise _OffGridError
+        if half_step in _gaps_before(entries):
+            raise _OffGridError
+        lines.append(FittedLine(line, entries))
+    # A line may stop half a step early, as long as another line gives the song its full length.
+    if all(song_ticks - _end_tick(line.entries) == half_step for line in lines):
+        raise _OffGridError
+    return FittedScore(bpm, lines, song_ticks, convert(score.song.loop_tick))
+
+
+def _gaps_before(entries: list[Entry]) -> Iterator[Ticks]:
+    """Yield the length of the gap before each entry, in ticks."""
+    if entries:
+        yield entries[0].tick
+    for entry, following in pairwise(entries):
+        yield following.tick - entry.end_tick
+
+
+def _end_tick(entries: list[Entry]) -> Ticks:
+    return entries[-1].end_tick if entries else 0
+
+
+def _tempo_for_quantizing(tempos: list[float], grid: RhythmGrid) -> int:
+    """Choose the tempo for a song that cannot be written exactly.
+
+    The main tempo is doubled until it is at least the fastest. Most notes then stay on the grid,
+    and the grid is fine enough for the fastest passage. If the notation does not have that tempo,
+    it is halved until it is in range, and then rounded up to one that the notation has.
+    """
+    main_bpm = tempos[0]
+    doublings = ceil(log2(max(tempos) / main_bpm) - _TEMPO_TOLERANCE)
+    wanted_bpm = main_bpm * 2**doublings
+    while wanted_bpm > grid.tempos[-1]:
+        wanted_bpm /= 2
+    return next(bpm for bpm in grid.tempos if bpm >= wanted_bpm - _TEMPO_TOLERANCE)
+
+
+class _Quantizer:
+    """The rounding of one score to whole steps, with counts of the notes that it changes.
+
+    Each start is rounded from its own time in the song, so that rounding errors never add up.
+    """
+
+    def __init__(self, tempo_map: TempoMap, grid: RhythmGrid, bpm: int) -> None:
+        self._tempo_map = tempo_map
+        self._grid = grid
+        self._bpm = bpm
+        self._counts = Counter[str]()  # of the notes moved, shortened, lengthened and dropped
+
+    def fit(self, score: Score, warn: Warn, *, may_add_lines: bool) -> FittedScore:
+        """Round the notes, the song's length and the start of its loop, and warn of the changes."""
+        song = score.song
+        step_ticks = self._grid.step_ticks
+        lines = self._quantize_lines(score, may_add_lines)
+        self._warn_of_changed_notes(warn)
+
+        line_ends = (_end_tick(line.entries) for line in lines)
+        song_ticks = max(self._rounded(song.ticks), step_ticks, *line_ends)
+        if not self._counts and self._is_moved(song.ticks, song_ticks):
+            warn(f"the song's length was rounded to {self._grid.step_name}")
+        loop_tick = min(self._rounded(song.loop_tick), song_ticks - step_ticks)
+        if self._is_moved(song.loop_tick, loop_tick):
+            warn(f"the loop's start was moved by up to {self._grid.step_name}")
+        return FittedScore(self._bpm, lines, song_ticks, loop_tick)
+
+    def _quantize_lines(self, score: Score, may_add_lines: bool) -> list[FittedLine]:
+        """Return the score's own lines, followed by any that were added for overlapping notes."""
+        lines: list[FittedLine] = []
+        added: list[FittedLine] = []
+        for index, line in enumerate(score.lines):
+            spare_lines = MAX_TRACKS - len(score.lines) - len(added) if may_add_lines else 0
+            own_entries, *overflow = self._quantize_track(line.track, spare_lines)
+            lines.append(FittedLine(line, own_entries))
+            joining = line._replace(joins=index if line.joins is None else line.joins)
+            added += [FittedLine(joining, entries) for entries in overflow]
+        return lines + added
+
+    def _quantize_track(self, track: Track, spare_lines: int) -> list[list[Entry]]:
+        """Round a track's notes, and put each in the first line that is free when it starts."""
+        lines: list[list[Entry]] = [[]]
+        for tick, note in zip(track.starts, track.notes, strict=False):
+            if note.note is None:
+                continue
+            start_tick = self._rounded(tick)
+            line = next(
+                (line for line in lines if not line or line[-1].end_tick <= start_tick), None
+            )
+            if line is None:
+                if len(lines) > spare_lines:
+                    self._counts["dropped"] += 1
+                    continue
+                line = []
+                lines.append(line)
+            end_tick = tick + note.sounding_ticks
+            length = self._writable_length(self._rounded(end_tick) - start_tick)
+            line.append(Entry(start_tick, note._replace(ticks=length)))
+
+            if self._is_moved(tick, start_tick):
+                self._counts["moved"] += 1
+            excess_ticks = length - (self._unrounded(end_tick) - self._unrounded(tick))
+            if excess_ticks < -_TICK_TOLERANCE:
+                self._counts["shortened"] += 1
+            elif excess_ticks > _TICK_TOLERANCE:
+                self._counts["lengthened"] += 1
+        return lines
+
+    def _writable_length(self, ticks: Ticks) -> Ticks:
+        """Round `ticks` down to a standard length of whole steps, but not below one step."""
+        step_ticks = self._grid.step_ticks
+        limit = max(step_ticks, ticks)
+        lengths = self._grid.standard_lengths
+        return max(length for length in lengths if length <= limit and length % step_ticks == 0)
+
+    def _warn_of_changed_notes(self, warn: Warn) -> None:
+        descriptions = {
+            "moved": f"moved by up to half {self._grid.step_name}",
+            "shortened": "shortened, as plain notation has no ties",
+            "lengthened": f"lengthened by less than {self._grid.step_name}",
+            "dropped": "left out, as they are too close to the one before",
+        }
+        for change, description in descriptions.items():
+            if count := self._counts[change]:
+                notes_were = "note was" if count == 1 else "notes were"
+                warn(f"{count} {notes_were} {description}")
+
+    def _is_moved(self, song_tick: Ticks, fitted_tick: Ticks) -> bool:
+        return abs(fitted_tick - self._unrounded(song_tick)) > _TICK_TOLERANCE
+
+    def _unrounded(self, song_tick: Ticks) -> float:
+        return _ticks_at_tempo(song_tick, self._tempo_map, self._bpm)
+
+    def _rounded(self, song_tick: Ticks) -> int:
+        """Convert a tick of the song to the nearest whole step at the fitted tempo, in ticks."""
+        step_ticks = self._grid.step_ticks
+        return step_ticks * floor(self._unrounded(song_tick) / step_ticks + 0.5)

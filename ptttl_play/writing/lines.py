@@ -1,4 +1,9 @@
-"""A timeline's tracks as the lines of notation, each of which has one note at a time."""
+"""Turn a timeline into a score, which is what every writer starts from.
+
+Notation has no chords, so a track with chords is split into several *lines* that have one note at
+a time. Notation also has no place for the caller's options, so the timeline's speed, transposition,
+volume and waves are written into the tempos, notes and track settings.
+"""
 
 from __future__ import annotations
 
@@ -13,62 +18,92 @@ from .spelling import Warn
 
 
 class Line(NamedTuple):
-    track: Track  # with the caller's transposition and settings written into it
-    joins: int | None = None  # the index of its track's first line, if it is not that
+    """One line of notation, which has one note at a time.
+
+    Attributes:
+        track: The line's notes, with the name and settings of the track that they come from.
+        joins: None for the first line of a track. For a further line, the index of that first line
+            in the score. It is written as the directive `joins=`.
+    """
+
+    track: Track
+    joins: int | None = None
 
 
 class Score(NamedTuple):
-    """`song` has the caller's speed in its tempos, and the lines for its tracks."""
+    """A song that is ready to be written: split into lines, with the caller's options applied.
+
+    Attributes:
+        song: The song, with one track for each of `lines`.
+        lines: The lines, in the order in which they are written.
+    """
 
     song: Song
     lines: list[Line]
 
 
 def score_of(timeline: Timeline, warn: Warn) -> Score:
-    if timeline.transpose % 1:
+    """Make the score of the tracks that a timeline plays."""
+    if timeline.transpose % 1 != 0:
         warn("the transposition is rounded to whole semitones")
-    lines: list[Line] = []
-    for index in timeline.tracks:
-        first, *others = lines_of(_as_played(timeline, index))
-        lines += [Line(first), *(Line(other, len(lines)) for other in others)]
-    song, whole = timeline.song, len(timeline.tracks) == len(timeline.song.tracks) == len(lines)
-    tracks = [line.track for line in lines]
-    if max(track.starts[-1] for track in tracks) < song.ticks:  # the longest track is left out
-        rest = Note(None, song.ticks - tracks[0].starts[-1])
-        tracks[0] = replace(tracks[0], notes=(*tracks[0].notes, rest))
-        lines[0] = Line(tracks[0])
+    song = timeline.song
+    lines = _split_into_lines(timeline)
     tempos = [tempo._replace(bpm=tempo.bpm * timeline.speed) for tempo in song.tempos]
-    # If the tracks have other numbers now, unknown directives for them would be wrong.
-    unknown = [each for each in song.unknown_directives if whole or not each.startswith("track")]
-    played = replace(
+    unknown_directives = list(song.unknown_directives)
+    same_track_numbers = len(timeline.tracks) == len(song.tracks) == len(lines)
+    if not same_track_numbers:  # an unknown `//@ track 2 ...` could then apply to the wrong track
+        unknown_directives = [text for text in unknown_directives if not text.startswith("track")]
+    song_as_played = replace(
         song,
-        tracks=tuple(tracks),
+        tracks=tuple(line.track for line in lines),
         bpm=tempos[0].bpm,
         tempo_changes=tuple(tempos[1:]),
-        unknown_directives=tuple(unknown),
+        unknown_directives=tuple(unknown_directives),
     )
-    return Score(played, lines)
+    return Score(song_as_played, lines)
 
 
-def _as_played(timeline: Timeline, index: int) -> Track:
-    track, override = timeline.song.tracks[index], settings_that_are_set(timeline.overrides[index])
+def _split_into_lines(timeline: Timeline) -> list[Line]:
+    lines: list[Line] = []
+    for index in timeline.tracks:
+        first, *others = lines_of(_track_as_played(timeline, index))
+        first_index = len(lines)
+        lines.append(Line(first))
+        lines += [Line(other, joins=first_index) for other in others]
+    # If the song's longest track is not played, a rest keeps the song at its full length.
+    song_ticks = timeline.song.ticks
+    if max(line.track.starts[-1] for line in lines) < song_ticks:
+        track = lines[0].track
+        rest = Note(None, song_ticks - track.starts[-1])
+        lines[0] = Line(replace(track, notes=(*track.notes, rest)))
+    return lines
 
-    def scaled(instrument: Instrument) -> Instrument:
-        if timeline.volume == 1:
-            return instrument
-        factor = timeline.volume**0.5 if timeline.song.midi_mix else timeline.volume
-        return replace(
-            instrument, volume=factor * (1 if instrument.volume is None else instrument.volume)
-        )
 
-    def played(note: Note) -> Note:
-        assert note.note is not None
+def _track_as_played(timeline: Timeline, index: int) -> Track:
+    """Return a track with the timeline's transposition, volume and overrides written into it."""
+    track = timeline.song.tracks[index]
+    # The caller's settings hold for the whole track, so changes to them between notes are removed.
+    cleared = dict.fromkeys(settings_that_are_set(timeline.overrides[index]), None)
+
+    def as_played(note: Note) -> Note:
+        assert note.note is not None  # `distinct` has no rests
         shift = 0 if timeline.instrument_of(index, note).drums else round(timeline.transpose)
-        changes = note.instrument and replace(note.instrument, **dict.fromkeys(override))
-        if changes and changes.volume is not None:
-            changes = scaled(changes)
+        changes = note.instrument
+        if changes is not None:
+            changes = replace(changes, **cleared)
+            if changes.volume is not None:
+                changes = _with_timeline_volume(changes, timeline)
         return note._replace(note=note.note + shift, instrument=changes)
 
-    known = {note: played(note) for note in track.distinct}
-    notes = tuple(known.get(note, note) for note in track.notes)
-    return Track(notes, track.name, scaled(timeline.instruments[index]))
+    replacements = {note: as_played(note) for note in track.distinct}
+    notes = tuple(replacements.get(note, note) for note in track.notes)
+    return Track(notes, track.name, _with_timeline_volume(timeline.instruments[index], timeline))
+
+
+def _with_timeline_volume(instrument: Instrument, timeline: Timeline) -> Instrument:
+    if timeline.volume == 1:
+        return instrument
+    # In a MIDI mix, the amplitude goes with the square of a track's volume.
+    factor = timeline.volume**0.5 if timeline.song.midi_mix else timeline.volume
+    own_volume = 1 if instrument.volume is None else instrument.volume
+    return replace(instrument, volume=factor * own_volume)

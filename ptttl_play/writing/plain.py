@@ -1,48 +1,77 @@
-"""PTTTL as its reference parsers read it."""
+"""Write plain PTTTL, which other players read too.
+
+The text must suit the format's two reference parsers (Erik Nyquist's, in Python and in C), so it
+also avoids a few things that one of them gets wrong. Track settings survive as directives, which
+those parsers take for comments.
+"""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
 from ..model.pitch import letter_of, octave_of
-from ..model.song import TICKS_PER_BEAT, Note
+from ..model.song import TICKS_PER_BEAT, Note, Song
 from .blocks import NoteText, format_blocks
-from .directives import directives
-from .fitting import RhythmGrid, fit, with_rests
+from .directives import format_directives
+from .fitting import FittedScore, RhythmGrid, fit, with_rests
 from .lines import Score
 from .simplifying import simplified
-from .spelling import Warn, format_vibrato, most_common, writable_name
+from .spelling import (
+    FALLBACK_LENGTH,
+    FALLBACK_OCTAVE,
+    Warn,
+    format_unless_default,
+    format_vibrato,
+    most_common,
+    writable_name,
+)
 
 
 def write_ptttl(score: Score, warn: Warn) -> str:
-    score, grid = simplified(score, warn), RhythmGrid()
-    song, fitted = score.song, fit(score, grid, True, warn)
+    """Return the text of a score as plain PTTTL."""
+    score = simplified(score, warn)
+    song = score.song
+    grid = RhythmGrid()
+    fitted = fit(score, grid, warn, may_add_lines=True)
+    # At another tempo a bar lasts as long as before, and so has another number of ticks.
     steps_in_bar = song.meter * fitted.bpm / song.bpm * TICKS_PER_BEAT / grid.step_ticks
     bar_ticks = max(1, round(steps_in_bar)) * grid.step_ticks
-    lines = [with_rests(each.entries, fitted.ticks, grid, bar_ticks) for each in fitted.lines]
+    lines = [with_rests(line.entries, fitted.ticks, grid, bar_ticks) for line in fitted.lines]
+
     notes = [entry.note for line in lines for entry in line]
-    length = most_common((grid.lengths[note.ticks].value for note in notes), 4)
-    # One parser takes o=0 for no octave at all.
-    octave = most_common((octave_of(note.note) for note in notes if note.note), 5) or 1
-    vibrato = most_common((note.vibrato for note in notes if note.vibrato), None)
+    lengths = (grid.lengths[note.ticks].value for note in notes)
+    default_length = most_common(lengths, default=FALLBACK_LENGTH)
+    octaves = (octave_of(note.note) for note in notes if note.note is not None)
+    # One reference parser takes `o=0` to mean that no octave is given.
+    default_octave = max(1, most_common(octaves, default=FALLBACK_OCTAVE))
+    default_vibrato = most_common((note.vibrato for note in notes if note.vibrato), default=None)
 
-    def spelled(note: Note) -> str:
-        value, dots = grid.lengths[note.ticks]
-        pitch = "p" if note.note is None else letter_of(note.note)
-        if note.note is not None and octave_of(note.note) != octave:
-            pitch += str(octave_of(note.note))
-        marks = "." * dots + format_vibrato(note.vibrato, vibrato)
-        return str(value) * (value != length) + pitch + marks
+    def format_note(note: Note) -> str:
+        length = grid.lengths[note.ticks]
+        text = format_unless_default(length.value, default_length)
+        if note.note is None:
+            text += "p"
+        else:
+            text += letter_of(note.note)
+            text += format_unless_default(octave_of(note.note), default_octave)
+        return text + "." * length.dots + format_vibrato(note.vibrato, default_vibrato)
 
+    directives = _plain_directives(song, fitted, bar_ticks, warn)
+    name = writable_name(song.name, warn, followed_by=":\n")
+    settings = f"d={default_length}, o={default_octave}, b={fitted.bpm}"
+    if default_vibrato:
+        settings += f", f={default_vibrato.rate}, v={default_vibrato.depth}"
+    texts = [[NoteText(entry.tick, format_note(entry.note)) for entry in line] for line in lines]
+    body = format_blocks(texts, bar_ticks, allow_empty_rows=False)
+    return "\n".join([*directives, f"{name}:", f"{settings}:", "", body])
+
+
+def _plain_directives(song: Song, fitted: FittedScore, bar_ticks: int, warn: Warn) -> list[str]:
+    """Return the song's directives, adjusted to the fitted tempo and with no colon in them."""
     meter = song.meter if fitted.bpm == song.bpm else bar_ticks / TICKS_PER_BEAT
-    written = replace(song, meter=meter, loop_tick=fitted.loop_tick)
-    head = list(directives(written, [each.line for each in fitted.lines], warn))
-    if any(":" in line for line in head):
+    fitted_song = replace(song, meter=meter, loop_tick=fitted.loop_tick)
+    directives = list(format_directives(fitted_song, [each.line for each in fitted.lines], warn))
+    # One reference parser splits the song at every colon, even at one in a comment.
+    if any(":" in directive for directive in directives):
         warn("a colon in a directive is written as '.', as one parser counts every colon")
-    settings = f"d={length}, o={octave}, b={fitted.bpm}"
-    if vibrato:
-        settings += f", f={vibrato.rate}, v={vibrato.depth}"
-    name = writable_name(song.name, ":\n", warn)
-    words = [[NoteText(entry.tick, spelled(entry.note)) for entry in line] for line in lines]
-    top = [*(line.replace(":", ".") for line in head), f"{name}:", f"{settings}:"]
-    return "\n".join([*top, "", format_blocks(words, bar_ticks, may_be_empty=False)])
+    return [directive.replace(":", ".") for directive in directives]

@@ -1,4 +1,8 @@
-"""Leaving out what other players do not read, with a warning for each kind."""
+"""Remove from a score what other players do not read, with a warning for each kind of loss.
+
+This is the first step in writing plain PTTTL, RTTTL and Flipper Music Format. It leaves the rhythm
+alone, which is the job of `fitting.py`.
+"""
 
 from __future__ import annotations
 
@@ -8,33 +12,39 @@ from ..model.song import Note, Vibrato
 from .lines import Score
 from .spelling import Warn, writable_pitch
 
+_ONLY_EXTENDED = "only extended PTTTL (--extended) has them"
+
 
 def simplified(score: Score, warn: Warn) -> Score:
+    """Return a score without slides, levels, settings between notes or fractional vibratos."""
     if score.song.loops:
         warn("the default number of repeats (l=) is left out: it is not standard")
     lines = []
     for line in score.lines:
-        plain = {note: _plain(note, warn) for note in dict.fromkeys(line.track.notes)}
-        track = replace(line.track, notes=tuple(plain[note] for note in line.track.notes))
+        distinct_notes = dict.fromkeys(line.track.notes)  # not a set, so that warnings keep order
+        simple = {note: _simplified_note(note, warn) for note in distinct_notes}
+        track = replace(line.track, notes=tuple(simple[note] for note in line.track.notes))
         lines.append(line._replace(track=track))
     return Score(replace(score.song, tracks=tuple(line.track for line in lines)), lines)
 
 
-def _plain(note: Note, warn: Warn) -> Note:
+def _simplified_note(note: Note, warn: Warn) -> Note:
     if note.note is None:
         return note
     if note.style == "c":
         warn("the continuous style (s=c) is left out: it is not standard")
-    for has_it, what in (
-        (note.slide, "slides"),
-        (note.level != 1, "the levels of notes"),
-        (note.instrument, "track settings between notes"),
-    ):
-        if has_it:
-            warn(f"{what} are left out: only extended PTTTL (--extended) has them")
-    if not note.level:
+    if note.slide:
+        warn(f"slides are left out: {_ONLY_EXTENDED}")
+    if note.level != 1:
+        warn(f"the levels of notes are left out: {_ONLY_EXTENDED}")
+    if note.instrument:
+        warn(f"track settings between notes are left out: {_ONLY_EXTENDED}")
+    if note.level == 0:  # without its level, a silent note would be heard
         return Note(None, note.ticks)
-    vibrato = note.vibrato and Vibrato(*(max(1, round(hertz)) for hertz in note.vibrato))
+    vibrato = note.vibrato
+    if vibrato:
+        vibrato = Vibrato(rate=max(1, round(vibrato.rate)), depth=max(1, round(vibrato.depth)))
     if vibrato != note.vibrato:
         warn("a vibrato's rate and depth are rounded to whole numbers, as other players need")
-    return Note(writable_pitch(note.note, warn), note.ticks, vibrato, note.style)
+    # The style is never written, but fitting needs it to turn staccato into a note and a rest.
+    return Note(writable_pitch(note.note, warn), note.ticks, vibrato=vibrato, style=note.style)

@@ -1,11 +1,10 @@
-"""How lengths, numbers and names are written."""
+"""Format the small parts of notation that the writers share: lengths, numbers, pitches, names."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
@@ -17,61 +16,99 @@ from ..model.song import TICKS_PER_BEAT, Ticks, Vibrato, exact
 from ..notation.reader import parse
 
 _T = TypeVar("_T")
+
+# Takes the text of a warning. `dumps` drops repeats, so a writer may call it for every note.
 Warn = Callable[[str], None]
+
+WHOLE_NOTE_TICKS = 4 * TICKS_PER_BEAT
+# The settings `d=` and `o=`, for a song that has no notes from which to choose them.
+FALLBACK_LENGTH = 4
+FALLBACK_OCTAVE = 5
+
+# A run of letters and digits in any script. It matches all of "Für2", and nothing in "_#:".
+_LETTERS_AND_DIGITS = re.compile(r"[^\W_]+")
 
 
 class Length(NamedTuple):
-    """A whole note divided by `value`, with its dots."""
+    """A note length as it is written: `Length(8, dots=1)` is the dotted eighth in `8c.`."""
 
-    value: int
+    value: int  # the number by which a whole note is divided
     dots: int = 0
 
 
-def lengths_by_ticks(values: Iterable[int], dots: Iterable[Fraction]) -> dict[Ticks, Length]:
-    """`dots` is what none, one, two... multiply by. Of two equal lengths the earlier is taken."""
-    factors, table = list(dots), dict[Ticks, Length]()
+def lengths_by_ticks(values: Iterable[int], dot_factors: Sequence[Fraction]) -> dict[Ticks, Length]:
+    """Build a table from a number of ticks to the way in which that length is written.
+
+    `dot_factors[n]` is the factor by which n dots multiply a length. If two spellings have the same
+    length, such as `4` and `6.`, the one whose value comes first in `values` is used.
+    """
+    table: dict[Ticks, Length] = {}
     for value in values:
-        for count, factor in enumerate(factors):
-            table.setdefault(exact(4 * TICKS_PER_BEAT * factor / value), Length(value, count))
+        for dots, factor in enumerate(dot_factors):
+            table.setdefault(exact(WHOLE_NOTE_TICKS * factor / value), Length(value, dots))
     return table
 
 
 def format_number(value: float) -> str:
-    """A number as notation writes it: every digit, and never an exponent."""
+    """Format a number with all its digits and no exponent: 1e-05 is "0.00001", and 2.0 is "2"."""
     return f"{Decimal(repr(float(value))):f}".removesuffix(".0")
 
 
-def format_vibrato(vibrato: Vibrato | None, usual: Vibrato | None) -> str:
-    if vibrato is None or vibrato == usual:
-        return "v" * bool(vibrato)
+def format_unless_default(value: int, default: int) -> str:
+    """Format a note's length or octave, or return "" if the song's settings already give it."""
+    return "" if value == default else str(value)
+
+
+def format_vibrato(vibrato: Vibrato | None, default: Vibrato | None) -> str:
+    """Format a note's vibrato: "" for none, "v" for the song's default, or else as in "v10-15"."""
+    if vibrato is None:
+        return ""
+    if vibrato == default:
+        return "v"
     return f"v{format_number(vibrato.rate)}-{format_number(vibrato.depth)}"
 
 
 def most_common(values: Iterable[_T], default: _T) -> _T:
-    return next((value for value, _ in Counter(values).most_common(1)), default)
+    """Return the value that occurs most often, or `default` if there are no values."""
+    counts = Counter(values)
+    if not counts:
+        return default
+    value, _count = counts.most_common(1)[0]
+    return value
 
 
 def writable_pitch(note: int, warn: Warn) -> int:
+    """Move a MIDI note into the octaves that notation has, with a warning if it was outside."""
     if note not in NAMED_NOTES:
         warn("notes outside octaves 0 to 8 are moved into them")
     return moved_into_range(note, NAMED_NOTES)
 
 
-def writable_name(name: str, end: str, warn: Warn, most_bytes: int | None = None) -> str:
-    """The nearest name that reads back as itself, and that no parser takes for a comment."""
-    plainer = " ".join(printable(name).replace(":", " ").lstrip("#!/ ").split())
-    for each in (name, plainer, " ".join(re.findall(r"[^\W_]+", name))[:MAX_NAME], "song"):
-        if most_bytes:
-            each = each.encode(errors="replace")[:most_bytes].decode(errors="ignore")
-        if _reads_back(each := each.strip(), end):
+def writable_name(name: str, warn: Warn, *, followed_by: str, max_bytes: int | None = None) -> str:
+    """Return the closest version of a song's name that can be written, and warn if it differs.
+
+    The name must read back as itself, and no parser may take it for a comment. So "Left/Right"
+    stays as it is, but "#1 Hit" becomes "1 Hit". `followed_by` is the text between the name and
+    the settings, and `max_bytes` is a device's limit on the name's length in UTF-8.
+    """
+    without_syntax = " ".join(printable(name).replace(":", " ").lstrip("#!/ ").split())
+    only_words = " ".join(_LETTERS_AND_DIGITS.findall(name))[:MAX_NAME]
+    for candidate in (name, without_syntax, only_words, "song"):
+        if max_bytes:  # a character that the limit cuts in two is dropped
+            candidate = candidate.encode(errors="replace")[:max_bytes].decode(errors="ignore")
+        candidate = candidate.strip()
+        if _reads_back(candidate, followed_by):
             break
-    if each != name:
-        warn(f"the name is written as {each!r}")
-    return each
+    if candidate != name:
+        warn(f"the name is written as {candidate!r}")
+    return candidate
 
 
-def _reads_back(name: str, end: str) -> bool:
-    with suppress(ParseError):
-        if name.isprintable() and not name.startswith(("#", "!")):
-            return parse(f"{name}{end}d=4,o=5,b=90:c", strict=True).name == name
-    return False
+def _reads_back(name: str, followed_by: str) -> bool:
+    """Tell whether a song that is written with this name would be read with the same name."""
+    if not name.isprintable() or name.startswith(("#", "!")):  # those begin a comment in PTTTL
+        return False
+    try:
+        return parse(f"{name}{followed_by}d=4,o=5,b=90:c", strict=True).name == name
+    except ParseError:
+        return False
