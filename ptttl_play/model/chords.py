@@ -88,8 +88,9 @@ def track_of(
 
     Raises:
         ParseError: More than 256 notes sound at once.
+        TypeError: An item of `notes` is not a pair.
     """
-    entries = sorted(map(Entry._make, notes), key=lambda entry: entry.tick)
+    entries = sorted(map(_entry_from_pair, notes), key=lambda entry: entry.tick)
     _check_polyphony(entries)
     return Track(notes_of(entries, ticks), name, instrument or Instrument())
 
@@ -112,6 +113,15 @@ def lines_of(track: Track) -> list[Track]:
     return [Track(notes_of(line, track.starts[-1]), track.name, track.instrument) for line in lines]
 
 
+def _entry_from_pair(pair: tuple[Ticks, Note]) -> Entry:
+    try:
+        return Entry._make(pair)
+    except TypeError:
+        raise TypeError(
+            "notes must be pairs of a start tick and a Note, such as (0, Note(60, 1920))"
+        ) from None
+
+
 def _check_polyphony(sorted_entries: list[Entry]) -> None:
     """Refuse more notes at once than a song may have tracks, since notation needs one for each."""
     end_ticks: list[Ticks] = []  # a heap, of the notes that are sounding
@@ -120,4 +130,7 @@ def _check_polyphony(sorted_entries: list[Entry]) -> None:
             heappop(end_ticks)
         heappush(end_ticks, entry.end_tick)
         if len(end_ticks) > MAX_TRACKS:
-            raise ParseError(f"the song needs more than the limit of {MAX_TRACKS} tracks")
+            raise ParseError(
+                f"the song needs more than the limit of {MAX_TRACKS} tracks, "
+                "because so many notes sound at once"
+            )

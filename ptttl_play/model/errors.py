@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from math import inf
+from typing import Any, NamedTuple
 
 
 def printable(text: str) -> str:
@@ -25,11 +26,37 @@ def _printable_character(character: str) -> str:
 def in_range(name: str, value: float, low: float, high: float) -> float:
     """Return `value` if it is from `low` to `high`, or raise a ValueError that calls it `name`.
 
-    NaN is outside every range.
+    NaN is outside every range. A value that is not a number raises a TypeError.
     """
-    if not low <= value <= high:
-        raise ValueError(f"{name} must be from {low:g} to {high:g}, not {value}")
-    return value
+    try:
+        if low <= value <= high:
+            return value
+    except TypeError:
+        expected = "a number"
+        if high != inf:
+            expected += f" {_describe_range(low, high)}"
+        raise TypeError(f"{name} must be {expected}, not {value!r:.40}") from None
+    raise ValueError(f"{name} must be {_describe_range(low, high)}, not {value}")
+
+
+def _describe_range(low: float, high: float) -> str:
+    if high != inf:
+        return f"from {low:.10g} to {high:.10g}"
+    return "a number" if low == -inf else f"{low:.10g} or more"
+
+
+def require_number(name: str, value: object) -> None:
+    """Raise a TypeError that calls `value` by `name`, unless it is a number."""
+    if not hasattr(value, "__float__"):  # numpy's numbers have it too, and strings do not
+        raise TypeError(f"{name} must be a number, not {value!r:.40}")
+
+
+def require_iterable(name: str, value: Any, expected: str) -> None:
+    """Raise a TypeError that says that `name` must be `expected`, unless `value` is iterable."""
+    try:
+        iter(value)
+    except TypeError:
+        raise TypeError(f"{name} must be {expected}, not {value!r:.40}") from None
 
 
 class Diagnostic(NamedTuple):

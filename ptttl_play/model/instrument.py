@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .drums import DRUM_CHANNEL, LONGEST_DRUM_SECONDS
-from .errors import in_range
+from .errors import in_range, require_iterable
 
 WAVES = ("sine", "square", "pulse12", "pulse25", "triangle", "sawtooth", "noise", "buzzer", "drums")
 
@@ -74,11 +74,20 @@ class Wave(NamedTuple):
             The wave, scaled so that its strongest harmonic has an amplitude of 1.
 
         Raises:
-            ValueError: No amplitude is other than zero, or one is infinite or NaN.
+            ValueError: The amplitudes are all zero, or one of them is not a finite number.
+            TypeError: `amplitudes` is not a list or another iterable.
         """
-        harmonics = tuple(map(complex, amplitudes))[:_MAX_HARMONICS]
+        expected = "a list of numbers, such as [1, 0, 0.5]"
+        require_iterable("amplitudes", amplitudes, expected)
+        values = list(amplitudes)
+        try:
+            harmonics = tuple(map(complex, values))[:_MAX_HARMONICS]
+        except ValueError:
+            raise ValueError(f"amplitudes must be {expected}, not {amplitudes!r:.40}") from None
         if not any(harmonics) or not all(map(cmath.isfinite, harmonics)):
-            raise ValueError("a wave needs finite harmonics, and one that is not zero")
+            raise ValueError(
+                "a wave's harmonics must all be finite, and at least one must not be zero"
+            )
         strongest = max(map(abs, harmonics))
         return cls(tuple(harmonic / strongest for harmonic in harmonics))
 
@@ -95,9 +104,11 @@ class Wave(NamedTuple):
 
         Raises:
             ValueError: The samples are fewer than two, all equal, not finite, or not a flat list.
+            TypeError: `samples` is not a list or another iterable.
         """
         import numpy as np  # here, so that reading a song does not import numpy
 
+        require_iterable("samples", samples, "a list of numbers, such as [0, 1, 0, -1]")
         cycle = np.array(list(samples), float)
         # `ptp` is the distance from the lowest sample to the highest.
         if cycle.ndim != 1 or len(cycle) < 2 or not 0 < np.ptp(cycle) < np.inf:
@@ -126,7 +137,7 @@ class Instrument:
         decay: The time to fall from the peak to `sustain`: 0 to 10,000 ms (default 120).
         sustain: The level at which a note is held, as a fraction of its peak: 0 to 1 (default 0.7).
         release: The time for a note to fade out at its end: 0 to 10,000 ms (default 12).
-        volume: The track's volume: 0 to 1 (default 1).
+        volume: The track's volume: 0 to 1 (default 1, or 100/127 if the song has `midi_mix`).
         pan: The stereo position: -1 (left) to 1 (right) (default 0).
         channel: The MIDI channel: 1 to 16, where 10 is for drums. By default one is chosen.
         program: The General MIDI program number: 1 to 128. By default none is chosen.
@@ -173,6 +184,8 @@ class Instrument:
 
     def __or__(self, other: Instrument) -> Instrument:
         """Return these settings, overridden by those of `other` that are not None."""
+        if not isinstance(other, Instrument):
+            return NotImplemented
         return Instrument(**{**vars(self), **settings_that_are_set(other)})
 
     @property
@@ -233,6 +246,13 @@ def ring_seconds(instrument: Instrument) -> float:
 
 
 def _checked_arpeggio(arpeggio: Iterable[float]) -> tuple[float, ...]:
+    expected = "a list of semitones, such as (0, 4, 7)"
+    if isinstance(arpeggio, str) and arpeggio:
+        raise TypeError(f"arpeggio must be {expected}, not {arpeggio!r:.40}")
+    require_iterable("arpeggio", arpeggio, expected)
     steps = tuple(in_range("an arpeggio's step", step, *_ARPEGGIO_SEMITONES) for step in arpeggio)
-    in_range("the number of an arpeggio's steps", len(steps), 1, _MAX_ARPEGGIO_STEPS)
+    if not 1 <= len(steps) <= _MAX_ARPEGGIO_STEPS:
+        raise ValueError(
+            f"an arpeggio must have 1 to {_MAX_ARPEGGIO_STEPS} steps, not {len(steps)}"
+        )
     return steps

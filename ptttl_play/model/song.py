@@ -175,6 +175,8 @@ class Song:
     `parse` and `load` return one, and you can build your own. Its times are in ticks, with 1,920 to
     a beat (a quarter note). Use `schedule` to get them in seconds.
 
+    If you build your own, keep to the ranges below: only the number of tracks is checked.
+
     Attributes:
         name: The song's name, which may be empty.
         bpm: The opening tempo, in beats a minute: 1 to 10,000.

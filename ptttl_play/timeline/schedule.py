@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from ..loading.sources import Readable, load_source
 from ..model.arranging import with_loop_repeated
+from ..model.errors import require_iterable, require_number
 from ..model.instrument import Instrument, Wave
 from ..model.song import Song
 from .timeline import Timeline
@@ -62,6 +63,10 @@ def schedule(
     default_numbers = speed == 1 and transpose == 0 and volume == 1 and loops == 0
     if default_numbers and wave is None and tracks is None:
         return base
+    require_number("speed", speed)
+    require_number("transpose", transpose)
+    require_number("volume", volume)
+    require_number("loops", loops)
     if loops < 0:
         raise ValueError("only live playback can loop forever: give a number of loops")
     played = base.tracks if tracks is None else _track_indexes(base, tracks)
@@ -95,7 +100,13 @@ def _timeline_as_written(source: Song | Readable) -> Timeline:
 
 def _track_indexes(timeline: Timeline, tracks: Iterable[int | str]) -> tuple[int, ...]:
     """Turn the `tracks` option into indexes, in order and without duplicates."""
-    return tuple(sorted({timeline.track_index(track) for track in tracks}))
+    require_iterable("tracks", tracks, "a list of track indexes or names, such as [0, 'bass']")
+    try:
+        return tuple(sorted({timeline.track_index(track) for track in tracks}))
+    except ValueError:
+        if isinstance(tracks, str):  # each of its letters was taken for a name
+            raise ValueError(f"tracks must be a list: write [{tracks!r}]") from None
+        raise
 
 
 def _sounds_by_track(timeline: Timeline, wave: Waves) -> list[tuple[int, _TrackSound]]:
@@ -107,4 +118,7 @@ def _sounds_by_track(timeline: Timeline, wave: Waves) -> list[tuple[int, _TrackS
         return [(track, wave) for track in tracks]
     if isinstance(wave, Mapping):
         return [(timeline.track_index(track), sound) for track, sound in wave.items()]
+    require_iterable(
+        "wave", wave, "a wave's name, a Wave, an Instrument, or a list or dict of them"
+    )
     return list(zip(tracks, wave, strict=False))

@@ -46,7 +46,7 @@ def dumps(
 
     Raises:
         ValueError: The dialect, device or track is unknown, or the options do not go together, or
-            the song has more tracks or notes than the dialect can hold.
+            the song is empty or has more tracks or notes than can be written.
         ParseError: `song` does not hold exactly one valid song.
         OSError: `song` is a file that cannot be read.
     """
@@ -81,12 +81,18 @@ def checked_device(dialect: str, device: str | None, extended: bool) -> Device |
         ValueError: The dialect or the device is unknown, or the options do not go together.
     """
     if dialect not in ("ptttl", "rtttl", "flipper"):
-        raise ValueError(f"the dialect to write must be ptttl, rtttl or flipper, not {dialect!r}")
+        raise ValueError(
+            f"the dialect to write must be ptttl, rtttl or flipper, not {dialect!r}: "
+            "for MIDI or audio, use save() with a file name such as 'song.mid'"
+        )
     if extended and (device or dialect != "ptttl"):
-        raise ValueError("only PTTTL can be extended, and no device reads it")
+        raise ValueError(
+            "extended notation is only for PTTTL: it cannot be combined with a device, "
+            "or with RTTTL or Flipper Music Format"
+        )
     if device is None:
         return None
     found = device_named(device)
     if dialect == "flipper" and found.name != "flipper":
-        raise ValueError(f"{found.name} does not read Flipper Music Format: write RTTTL")
+        raise ValueError(f"{found.name} does not read Flipper Music Format: write RTTTL instead")
     return found

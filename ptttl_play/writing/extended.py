@@ -107,7 +107,7 @@ def _format_song_settings(song: Song, defaults: _Defaults) -> str:
 
 
 def _format_tempo(bpm: float) -> str:
-    in_range("a tempo that is to be written", bpm, 1, MAX_BPM)
+    in_range("to be written, the tempo (with the speed applied)", bpm, 1, MAX_BPM)
     return f"b={format_number(bpm)}"
 
 

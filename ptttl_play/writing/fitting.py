@@ -25,7 +25,7 @@ from ..model.chords import Entry
 from ..model.limits import MAX_BPM, MAX_NOTES, MAX_TRACKS
 from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks, Track
 from ..timeline.tempo import TempoMap
-from .lines import Line, Score
+from .lines import NOTHING_TO_WRITE, Line, Score
 from .spelling import WHOLE_NOTE_TICKS, Length, Warn, lengths_by_ticks
 
 _DOT_FACTORS = (Fraction(1), Fraction(3, 2))  # for no dot and for one
@@ -129,11 +129,16 @@ def fit(score: Score, grid: RhythmGrid, warn: Warn, *, may_add_lines: bool) -> F
     """
     song = score.song
     tempos = _tempos_by_use(song)
+    if not tempos:
+        raise ValueError(NOTHING_TO_WRITE)
     tempo_map = TempoMap(song, speed=1)
     # Plain notation has no ties, so even a silent line needs about one rest for each whole note.
     whole_notes = tempo_map.seconds(song.ticks) * max(tempos) / _WHOLE_NOTE_SECONDS_AT_1_BPM
     if whole_notes * len(score.lines) > MAX_NOTES:
-        raise ValueError(f"written out, the song would pass the limit of {MAX_NOTES:,} notes")
+        raise ValueError(
+            f"the song is too long to write: it would need more than the limit of "
+            f"{MAX_NOTES:,} notes and rests"
+        )
 
     if _can_stay_as_written(score, tempos, grid):
         return _as_written(score)
@@ -144,7 +149,10 @@ def fit(score: Score, grid: RhythmGrid, warn: Warn, *, may_add_lines: bool) -> F
             continue
     bpm = _tempo_for_quantizing(tempos, grid)
     if len(tempos) > 1:
-        warn(f"the tempo changes are written into the notes' lengths, at b={bpm}")
+        warn(
+            f"plain notation has one tempo, so the tempo changes are written into the notes' "
+            f"lengths, at b={bpm}"
+        )
     return _Quantizer(tempo_map, grid, bpm).fit(score, warn, may_add_lines=may_add_lines)
 
 
@@ -343,7 +351,7 @@ class _Quantizer:
             "moved": f"moved by up to half {self._grid.step_name}",
             "shortened": "shortened, as plain notation has no ties",
             "lengthened": f"lengthened by less than {self._grid.step_name}",
-            "dropped": "left out, as they are too close to the one before",
+            "dropped": "left out for being too close to the note before",
         }
         for change, description in descriptions.items():
             if count := self._counts[change]:

@@ -16,6 +16,8 @@ from ..model.song import Note, Song, Track
 from ..timeline.timeline import Timeline
 from .spelling import Warn
 
+NOTHING_TO_WRITE = "there is nothing to write: the song has no notes or rests"
+
 
 class Line(NamedTuple):
     """One line of notation, which has one note at a time.
@@ -44,6 +46,8 @@ class Score(NamedTuple):
 
 def score_of(timeline: Timeline, warn: Warn) -> Score:
     """Make the score of the tracks that a timeline plays."""
+    if not timeline.tracks:
+        raise ValueError(NOTHING_TO_WRITE)
     if timeline.transpose % 1 != 0:
         warn("the transposition is rounded to whole semitones")
     song = timeline.song

@@ -73,5 +73,5 @@ def _plain_directives(song: Song, fitted: FittedScore, bar_ticks: int, warn: War
     directives = list(format_directives(fitted_song, [each.line for each in fitted.lines], warn))
     # One reference parser splits the song at every colon, even at one in a comment.
     if any(":" in directive for directive in directives):
-        warn("a colon in a directive is written as '.', as one parser counts every colon")
+        warn("a colon in a directive is written as '.', as one PTTTL parser splits at every colon")
     return [directive.replace(":", ".") for directive in directives]

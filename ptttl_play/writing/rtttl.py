@@ -86,7 +86,7 @@ def _melody_of(score: Score, device: Device | None, grid: RhythmGrid, warn: Warn
     song = score.song
     bpm, notes = _fit_rhythm(score, grid, warn)
     if any(note.vibrato for note in notes) or any(format_directives(song, score.lines, warn)):
-        warn("a buzzer's notation has no vibrato and no directives: they are left out")
+        warn("vibrato and directives are left out: only PTTTL has them")
     if device:
         if bpm != song.bpm:
             warn(f"the tempo {song.bpm:g} is written as {bpm}, with note lengths to match")
@@ -118,10 +118,11 @@ def _first_line_only(score: Score, warn: Warn) -> Score:
     track_count = sum(line.joins is None for line in score.lines)
     if track_count > 1:
         raise ValueError(
-            f"a buzzer plays one track, and the song has {track_count}: choose with --track"
+            f"RTTTL and Flipper Music Format hold one track, and the song has {track_count}: "
+            "choose one with --track (track= in Python)"
         )
     if len(score.lines) > 1:
-        warn("of notes that sound together, only the first or highest is written")
+        warn("chords are left out: where notes overlap, only the first or highest is written")
     track = score.lines[0].track
     return Score(replace(score.song, tracks=(track,)), [Line(track)])
 
@@ -174,7 +175,7 @@ def _fit_memory(notes: list[Note], bpm: int, device: Device, warn: Warn) -> list
     )
     count = sum(total <= device.slots for total in accumulate(slots_needed))
     if count == 0:
-        raise ValueError(f"even the first note is too long for {device.name}")
+        raise ValueError(f"even the first note is too long for {device.name}'s memory: shorten it")
     if count < len(notes):
         warn(f"only the first {count} of {len(notes)} notes fit into {device.name}'s memory")
     return notes[:count]

@@ -62,6 +62,25 @@ def test_rtttl_is_one_line_of_one_track():
         dumps(song, "rtttl")
 
 
+@pytest.mark.parametrize(
+    ("source", "options", "words"),
+    [
+        ("x::c", {"dialect": "midi"}, r"not 'midi': for MIDI or audio, use save\(\)"),
+        ("x::c", {"dialect": "rtttl", "extended": True}, "only for PTTTL"),
+        ("x::c", {"dialect": "flipper", "device": "nokia"}, "write RTTTL instead"),
+        ("x::c|d", {"dialect": "flipper"}, "hold one track, and the song has 2"),
+        ("x:b=10:1c", {"device": "bluejay"}, "too long for bluejay's memory"),
+        (schedule("x:b=900:c", speed=100), {"extended": True}, "with the speed applied"),
+        (Song("x", 120, ()), {}, "nothing to write"),
+        (Song("x", 120, (Track(()),)), {}, "nothing to write"),
+        (Song("x", 120, (Track((Note(60, 10**11),)),)), {}, "too long to write"),
+    ],
+)
+def test_what_cannot_be_written_is_explained(source, options, words):
+    with pytest.raises(ValueError, match=words):
+        written(source, **options)
+
+
 def test_without_a_callback_a_loss_is_a_python_warning():
     with pytest.warns(UserWarning, match="l="):
         dumps("x:l=2:c")

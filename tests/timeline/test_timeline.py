@@ -42,10 +42,30 @@ def test_the_ways_to_give_waves(wave, expected):
         ({"volume": -0.1}, "volume"),
         ({"volume": 1.1}, "volume"),
         ({"transpose": 128}, "transpose"),
+        ({"tracks": "bass"}, r"tracks must be a list: write \['bass'\]"),
+        ({"loops": 10**8}, "give fewer loops"),
+        ({"wave": "sqare"}, "unknown wave 'sqare': expected sine, square"),
     ],
 )
 def test_bad_options_are_named(options, words):
     with pytest.raises(ValueError, match=words):
+        schedule(DUET, **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"speed": "fast"}, "speed must be a number, not 'fast'"),
+        ({"transpose": "up"}, "transpose must be a number"),
+        ({"volume": None}, "volume must be a number"),
+        ({"loops": "2"}, "loops must be a number"),
+        ({"loops": 1.5}, "loops must be a whole number"),
+        ({"tracks": 1}, "tracks must be a list"),
+        ({"wave": 3}, "wave must be a wave's name"),
+    ],
+)
+def test_options_of_the_wrong_type_are_named(options, words):
+    with pytest.raises(TypeError, match=words):
         schedule(DUET, **options)
 
 
