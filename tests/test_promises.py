@@ -1,4 +1,8 @@
-"""What commit 9426317 released stays. Names may be added, and parameters that have a default."""
+"""What was released stays, and help() explains it.
+
+released.json is the public surface of commit f3b7fdb, which includes that of commit 9426317. Names
+may be added, and so may parameters that have a default.
+"""
 
 import inspect
 import json
@@ -8,52 +12,57 @@ from pathlib import Path
 import pytest
 
 import ptttl_play
-import ptttl_pygame
-from support.needs import run
+from support import public_api
 
 RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
 
 
-def find(name):
-    module, *attributes = name.split(".")
-    found = {"ptttl_play": ptttl_play, "ptttl_pygame": ptttl_pygame}[module]
-    for attribute in attributes:
-        found = getattr(found, attribute)
-    return found
+@pytest.fixture(scope="module")
+def today():
+    return public_api.surface()
 
 
-def test_the_names():
-    assert [name for name in RELEASED["names"] if find(name) is None] == []
+@pytest.mark.parametrize("kind", ["names", "flags"])
+def test_nothing_released_is_gone(today, kind):
+    assert set(RELEASED[kind]) - set(today[kind]) == set()
 
 
-@pytest.mark.parametrize("name", RELEASED["signatures"])
-def test_the_signatures(name):
-    now = inspect.signature(find(name)).parameters
-    for index, (parameter, kind, default) in enumerate(RELEASED["signatures"][name]):
-        assert now[parameter].kind.name == kind
-        assert default is None or repr(now[parameter].default).startswith(default)
-        assert kind != "POSITIONAL_OR_KEYWORD" or list(now)[index] == parameter
-    known = [parameter for parameter, _, _ in RELEASED["signatures"][name]]
-    assert all(each.default is not each.empty for key, each in now.items() if key not in known)
+def broken_promises(released, now):
+    """The ways in which a call that fits the `released` parameters would not fit those of `now`."""
+    by_name = {name: (index, kind, default) for index, (name, kind, default) in enumerate(now)}
+    for index, (name, kind, default) in enumerate(released):
+        index_now, kind_now, default_now = by_name.pop(name, (None, None, None))
+        if kind_now != kind or (kind == "POSITIONAL_OR_KEYWORD" and index_now != index):
+            yield f"{name} is gone or has moved"
+        elif default not in (None, default_now):
+            yield f"{name} has another default"
+    for name, (_, kind, default) in by_name.items():
+        if default is None and not kind.startswith("VAR_"):
+            yield f"{name} is new and required"
 
 
-def test_the_fields_of_what_is_handed_out():
-    timeline = ptttl_play.schedule("x::c")
-    (voice,) = ptttl_play.Plan.once(timeline).voices(0, 1)
-    for thing, fields in (
-        (timeline, "song instruments duration loop_start tail speed transpose volume"),
-        (timeline.notes[0], "track start duration note frequency vibrato legato"),
-        (voice, "start end note frequency vibrato legato part key"),
-        (voice.part, "track timeline instrument transpose level"),
-    ):
-        assert [field for field in fields.split() if not hasattr(thing, field)] == []
+def test_every_released_call_still_fits(today):
+    assert not [
+        f"{name}: {problem}"
+        for name, released in RELEASED["signatures"].items()
+        for problem in broken_promises(released, today["signatures"][name])
+    ]
 
 
-def test_the_flags_and_the_sinks():
-    assert set(RELEASED["flags"]) <= set(
-        re.findall(r"(?<![\w-])--?[a-z][a-z-]*", run("--help").stdout)
-    )
-    assert set(RELEASED["sinks"]) <= set(re.findall(r"^\w+", run("--list-sinks").stdout, re.M))
+def test_a_broken_signature_would_be_noticed():
+    a, b = ["a", "POSITIONAL_OR_KEYWORD", None], ["b", "POSITIONAL_OR_KEYWORD", "1"]
+    for now in ([b, a], [a], [a, ["b", b[1], "2"]], [a, b, ["c", "KEYWORD_ONLY", None]]):
+        assert list(broken_promises([a, b], now))
+    assert not list(broken_promises([a, b], [a, b, ["c", "KEYWORD_ONLY", "0"]]))
+
+
+def test_help_names_every_argument():
+    unexplained = {}
+    for name, thing in public_api.everything().items():
+        words = re.findall(r"\w+", inspect.getdoc(thing) or "")
+        if missing := [p.name for p in public_api.parameters(thing) or () if p.name not in words]:
+            unexplained[name] = missing
+    assert unexplained == {}
 
 
 def test_a_sink_keeps_its_keyword_for_one_track(tmp_path):
