@@ -72,6 +72,12 @@ _TRACK_OPTIONS = (
 )
 
 
+def _routing(per_track: dict[str, Any]) -> Routing:
+    if unknown := per_track.keys() - {option.keyword for option in _TRACK_OPTIONS}:
+        raise TypeError(f"this MIDI sink has no option {min(unknown)!r}: see docs/midi.md")
+    return Routing(**per_track)
+
+
 class MidiSink(LiveSink):
     """Live notes and pitch bends for a synth, through rtmidi.
 
@@ -132,7 +138,7 @@ class MidiSink(LiveSink):
         self._channel_use = channel_use_of_open_port(port) if is_open_port(port) else ChannelUse()
         self._sends_clock = clock
         self._wait_seconds = wait
-        self._routing = Routing(**per_track)
+        self._routing = _routing(per_track)
         self._link: Link | None = None
 
     def open(self) -> None:
@@ -213,7 +219,7 @@ class MidiFileSink(FileSink):
     options = _TRACK_OPTIONS
 
     def __init__(self, **per_track: Any) -> None:
-        self._routing = Routing(**per_track)
+        self._routing = _routing(per_track)
 
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
         """Write `timeline` to `file`, and call `progress` with the fraction that is done."""

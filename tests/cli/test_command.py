@@ -164,7 +164,7 @@ def test_picking_a_song(choice, name):
         (["--loops", "forever", SONG], 2, "-1 for forever"),
         (["--loops", "-2", SONG], 2, "-1 for forever"),
         (["--track", "2", SONG], 1, "no track '2' in 'tune': choose from its tracks 1"),
-        (["gone.rtttl"], 1, "missing"),
+        (["gone.rtttl"], 1, "gone.rtttl: No such file (check the name and the folder)"),
         ([], 1, "empty"),
         (["--song", "three", MANY], 1, "several songs match"),
         (["-o", "no/a.wav", SONG], 1, "no/a.wav: No such file"),

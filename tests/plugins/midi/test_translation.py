@@ -143,3 +143,8 @@ def test_the_log_says_where_each_track_goes(caplog, song, options, lines):
     with caplog.at_level(logging.INFO, "ptttl_midi"):
         exported(song, **options)
     assert [r.message for r in caplog.records if r.name.startswith("ptttl_midi")] == lines
+
+
+def test_an_unknown_option_is_named():
+    with pytest.raises(TypeError, match="this MIDI sink has no option 'chanel'"):
+        MidiFileSink(chanel=1)
