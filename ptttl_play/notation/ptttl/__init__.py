@@ -1,1 +1,30 @@
-"""RTTTL, PTTTL and PTTL, which one parser reads."""
+"""The parser for RTTTL, PTTTL and PTTL, and the search for such songs in other text.
+
+A song is `name:settings:notes`, as in `tune:d=4,o=5,b=120:c,8e,g`, and `name:settings:` is its
+header. docs/format.md defines the notation. Read parser.py first: it turns the text of one song
+into a `Song`, and offers this package to ../reader.py as `NOTATION`.
+
+Every place is an offset in characters. Text that must not be read, such as a comment, is blanked
+(overwritten with spaces) rather than removed, so that messages can point into the file as written.
+
+Finding songs, by rules of thumb:
+    single_song.py: Tries the whole text as one song, which makes a search unnecessary.
+    search.py: Finds each song in a list, a program or a web page.
+    header.py: Recognizes where a song begins.
+    song_end.py: Recognizes where a song ends.
+    heuristics.py: Guesses whether a piece of text is notes or a comment.
+
+Parsing one song, from the largest unit to the smallest:
+    parser.py: Chooses the dialect, and runs the steps below.
+    sections.py: Separates the name, the settings, the notes and the comments.
+    layout.py: Splits the notes into blocks and tracks, or into PTTL's slots.
+    token_reader.py: Reads the tokens between the commas, and reports their problems.
+    repeats.py: Writes out repeats such as `[c,d]2`.
+    notes.py: Parses one note.
+    settings.py: Parses one setting, such as `d=4`.
+    track_settings.py: Parses the value of a track setting, such as `wave=sine`.
+    tokens.py: Defines tokens, and parses the numbers that notes and settings share.
+    builder.py: Collects one track's notes, and joins ties.
+    directives.py: Applies the `//@` comments.
+    device_check.py: Reports what a device could not play, for `--check --device`.
+"""

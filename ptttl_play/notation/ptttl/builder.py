@@ -1,4 +1,4 @@
-"""Collecting one track's notes, with its ties joined and its settings applied."""
+"""Collect the notes of one track, joining tied notes and applying the settings between them."""
 
 from __future__ import annotations
 
@@ -8,99 +8,126 @@ from ...model.instrument import Instrument, settings_that_are_set
 from ...model.pitch import name_of
 from ...model.song import Note, Slide, SlidePoint, Ticks, exact, semitones_at
 from ..report import Report
-from .repeats import Repeats
+from .repeats import RepeatExpander
 from .tokens import Token
+
+_PITCH_DECIMALS = 6  # pitches are rounded to this, so that float error cannot break a tie
 
 
 class TrackBuilder:
+    """One track while it is being read. Its ties, repeats and settings last from block to block.
+
+    Attributes:
+        notes: The finished notes. A tied note is added when its last piece has been read.
+        repeats: The track's open repeats.
+    """
+
     def __init__(self, report: Report) -> None:
         self.notes: list[Note] = []
-        self.repeats = Repeats(report)
+        self.repeats = RepeatExpander(report)
         self._report = report
-        self._changes: Instrument | None = None
-        self._tied: list[Note] = []
-        self._tie_token = Token("", 0)
+        self._changed_settings: Instrument | None = None
+        self._tied_pieces: list[Note] = []  # of a note whose last piece is still to come
+        self._last_tied_token = Token("", 0)
         self._tied_ticks: Ticks = 0
-        self._counted = 0  # notes that are in `_ticks`
-        self._ticks: Ticks = 0
+        # `ticks` keeps a running total, and adds only the notes that are new since its last call.
+        self._summed_note_count = 0
+        self._summed_ticks: Ticks = 0
 
     @property
-    def is_plain(self) -> bool:
-        """Whether a plain note can go straight into `notes`."""
-        return not (self._tied or self._changes or self.repeats.is_open)
+    def takes_plain_notes(self) -> bool:
+        """Whether an untied note may be appended to `notes` directly, without calling `add`."""
+        return not (self._tied_pieces or self._changed_settings or self.repeats.is_open)
 
     @property
     def ticks(self) -> Ticks:
-        """Its length so far."""
-        self._ticks += sum(note.ticks for note in self.notes[self._counted :])
-        self._counted = len(self.notes)
-        return exact(self._ticks + self._tied_ticks)
+        """The track's length so far, without the notes of a repeat that is still open."""
+        self._summed_ticks += sum(note.ticks for note in self.notes[self._summed_note_count :])
+        self._summed_note_count = len(self.notes)
+        return exact(self._summed_ticks + self._tied_ticks)
 
-    def change(self, settings: Instrument) -> None:
-        self._changes = self._changes | settings if self._changes else settings
+    def change_settings(self, settings: Instrument) -> None:
+        """Apply track settings to the notes that follow, on top of any earlier changes."""
+        earlier = self._changed_settings
+        self._changed_settings = earlier | settings if earlier else settings
 
-    def reset(self, key: str) -> None:
-        """Back to how the track began."""
-        others = {
-            k: v
-            for k, v in settings_that_are_set(self._changes or Instrument()).items()
-            if k != key
-        }
-        self._changes = Instrument(**others) if others else None
+    def reset_setting(self, key: str) -> None:
+        """Return one setting to the value with which the track began, as `pan=default` does."""
+        changed = settings_that_are_set(self._changed_settings or Instrument())
+        changed.pop(key, None)
+        self._changed_settings = Instrument(**changed) if changed else None
 
-    def add(self, note: Note, tied: bool, token: Token) -> None:
-        if self._changes and note.note is not None:
-            note = note._replace(instrument=self._changes)
-        if self._tied:
+    def add(self, note: Note, token: Token, is_tied: bool) -> None:
+        """Add the note that was read from `token`. `is_tied` joins it to the next note."""
+        if self._changed_settings and note.note is not None:
+            note = note._replace(instrument=self._changed_settings)
+        if self._tied_pieces:
             self._check_tie(note, token)
-        if tied:
-            self._tied.append(note)
-            self._tie_token, self._tied_ticks = token, self._tied_ticks + note.ticks
+        if is_tied:
+            self._tied_pieces.append(note)
+            self._last_tied_token = token
+            self._tied_ticks += note.ticks
+        elif self._tied_pieces:
+            self.notes.append(_join_tied([*self._tied_pieces, note]))
+            self._tied_pieces = []
+            self._tied_ticks = 0
         else:
-            self.notes.append(_joined([*self._tied, note]) if self._tied else note)
-            self._tied, self._tied_ticks = [], 0
+            self.notes.append(note)
 
     def finish(self) -> tuple[Note, ...]:
+        """Return the track's notes, and report a repeat or a tie that was left open."""
         self.repeats.finish()
-        if self._tied:
-            offset = self._tie_token.offset + self._tie_token.text.index("~")
+        if self._tied_pieces:
+            offset = self._last_tied_token.offset + self._last_tied_token.text.index("~")
             self._report.error(offset, "this tie leads to no note", "remove the ~")
         return tuple(self.notes)
 
     def _check_tie(self, note: Note, token: Token) -> None:
-        first, last = self._tied[0], self._tied[-1]
-        ends_at, starts_at = _pitch(last, 1), _pitch(note, 0)
-        if ends_at != starts_at:
-            before, after = (
-                "a rest" if p is None else name_of(round(p)) for p in (ends_at, starts_at)
-            )
-            message = f"a tie must lead to the same pitch, and this goes from {before} to {after}"
+        """Report it if `note` cannot continue the tied note in pitch, level or vibrato."""
+        from_pitch = _pitch_at(self._tied_pieces[-1], fraction=1)
+        to_pitch = _pitch_at(note, fraction=0)
+        if from_pitch != to_pitch:
+            change = f"from {_pitch_name(from_pitch)} to {_pitch_name(to_pitch)}"
+            message = f"a tie must lead to the same pitch, and this goes {change}"
             self._report.error(token.offset_of(), message, "to glide there, write a slide: a5>a4")
-        elif note.level not in (1, first.level) or (
-            first.vibrato and note.vibrato not in (None, first.vibrato)
-        ):
+            return
+        first = self._tied_pieces[0]
+        level_differs = note.level not in (1, first.level)  # a note with no "@" has the level 1
+        vibrato_differs = first.vibrato and note.vibrato not in (None, first.vibrato)
+        if level_differs or vibrato_differs:
             message = "a tied note has one level and one vibrato: the first counts"
             self._report.warn(token.offset_of(), message)
 
 
-def _pitch(note: Note, share: float) -> float | None:
-    return None if note.note is None else round(note.note + semitones_at(note.slide, share), 6)
+def _pitch_at(note: Note, fraction: float) -> float | None:
+    """Return the pitch as a MIDI number, `fraction` of the way through a note. A rest has None."""
+    if note.note is None:
+        return None
+    return round(note.note + semitones_at(note.slide, fraction), _PITCH_DECIMALS)
 
 
-def _joined(pieces: list[Note]) -> Note:
+def _pitch_name(pitch: float | None) -> str:
+    return "a rest" if pitch is None else name_of(round(pitch))
+
+
+def _join_tied(pieces: list[Note]) -> Note:
+    """Make one note of tied pieces. It has the first vibrato among them, and all their slides."""
     vibrato = next((piece.vibrato for piece in pieces if piece.vibrato), None)
     ticks = exact(sum(piece.ticks for piece in pieces))
-    slide = _slide(pieces) if any(piece.slide for piece in pieces) else ()
+    slide = _join_slides(pieces) if any(piece.slide for piece in pieces) else ()
     return pieces[0]._replace(ticks=ticks, vibrato=vibrato, slide=slide)
 
 
-def _slide(pieces: list[Note]) -> Slide:
-    """A point where each piece ends, but none inside a stretch on one pitch."""
-    first, ends = pieces[0], list(accumulate(piece.ticks for piece in pieces))
+def _join_slides(pieces: list[Note]) -> Slide:
+    """Return a slide with a point at the end of each piece, except within a steady pitch."""
+    first = pieces[0]
+    end_ticks = list(accumulate(piece.ticks for piece in pieces))
     points = [SlidePoint(0.0, semitones_at(first.slide, 0))]
-    for piece, end in zip(pieces, ends, strict=True):
-        semitones = round((_pitch(piece, 1) or 0) - (first.note or 0), 6)
-        if len(points) > 1 and points[-2].semitones == points[-1].semitones == semitones:
+    for piece, end_tick in zip(pieces, end_ticks, strict=True):
+        end_pitch = _pitch_at(piece, fraction=1) or 0
+        semitones = round(end_pitch - (first.note or 0), _PITCH_DECIMALS)
+        was_steady = len(points) > 1 and points[-2].semitones == points[-1].semitones
+        if was_steady and points[-1].semitones == semitones:
             points.pop()
-        points.append(SlidePoint(float(end / ends[-1]), semitones))
+        points.append(SlidePoint(float(end_tick / end_ticks[-1]), semitones))
     return tuple(points)

@@ -1,4 +1,8 @@
-"""The `//@` comments that give a song its loop, meter and instruments."""
+"""Apply directives: the `//@` comments that give a song its loop, meter, mix and track settings.
+
+Directives are applied after the notes have been read. One that we do not know gets a warning and
+is stored in `Song.unknown_directives`, so that writing the song does not lose it.
+"""
 
 from __future__ import annotations
 
@@ -13,130 +17,161 @@ from ..base import FILLER
 from ..report import Report, quoted
 from .sections import Comment
 from .tokens import Token
-from .track_settings import KEYS, read_number, read_track_setting
+from .track_settings import TRACK_KEYS, read_number, read_track_setting
 
+_PREFIX_CHARS = len("//@")
+
+# One word, which may have spaces within quotes. Accepts `name="low end"`. Refuses `name=low end`.
 _WORD = re.compile(r'(?:[^\s"]+|"[^"]*"?)+')
-_NEAR_MISS = re.compile(r"(?://\s+@|/@|///+@|#\s*@)\s*(?:track|loop|meter)\b", re.I)
-# The first format took these for unknown settings, so a bad value must not stop a song.
-_LATER_KEYS = ("arpeggio", "arpeggio_rate", "detune", "vibrato_delay", "joins")
+# A comment that was probably meant as a directive.
+# Accepts `// @ loop 4` and `#@track 1`. Refuses `// @sam` and `// loop 4`.
+_MISTYPED_DIRECTIVE = re.compile(r"(?://\s+@|/@|///+@|#\s*@)\s*(?:track|loop|meter)\b", re.I)
+# Accepts `6/8`. Refuses `6/0` and `3`.
+_TIME_SIGNATURE = re.compile(r"(?P<count>[0-9]{1,3})/(?P<unit>[1-9][0-9]?)")
+
+# A bad value for one of these is only a warning. The first release ignored them as unknown keys,
+# and a song that it played must still play.
+_LENIENT_KEYS = ("arpeggio", "arpeggio_rate", "detune", "vibrato_delay", "joins")
 
 
 def apply_directives(song: Song, comments: list[Comment], report: Report) -> Song:
-    directives = _Directives(song, report)
+    """Return the song with the directives among `comments` applied, and report any problems."""
+    reader = _DirectiveReader(song, report)
     for comment in comments:
-        if comment.text.startswith("//@"):
-            directives.read(comment)
-        elif _NEAR_MISS.match(comment.text):
+        if comment.is_directive:
+            reader.read(comment)
+        elif _MISTYPED_DIRECTIVE.match(comment.text):
             hint = "a directive begins with //@, with no space before the @"
             report.warn(comment.offset, "this is read as a plain comment", hint)
-    return directives.song()
+    return reader.finish()
 
 
-class _Directives:
+class _DirectiveReader:
+    """A song and the changes that its directives have made to it so far."""
+
     def __init__(self, song: Song, report: Report) -> None:
-        self._song, self._report = song, report
+        self._song = song
+        self._report = report
         self._tracks = list(song.tracks)
-        self._joins: dict[int, int] = {}  # from a line to the earlier one whose track it is part of
+        self._joins: dict[int, int] = {}  # from a track's index to that of the earlier one it joins
         self._unknown: list[str] = []
 
     def read(self, comment: Comment) -> None:
-        words = []
-        for word in _WORD.finditer(comment.text, 3):
-            if word[0][0] == "/":
-                break
-            words.append(Token(word[0], comment.offset + word.start()))
-        kind, whole = (
-            words[0].text.lower() if words else "",
-            comment.text[3:].replace(FILLER, "").strip(),
-        )
-        if [word.bare for word in words] == ["mix", "midi"]:
+        """Apply one directive, or report what is wrong with it."""
+        words = _split_words(comment)
+        kind = words[0].text.lower() if words else ""
+        directive = comment.text[_PREFIX_CHARS:].replace(FILLER, "").strip()
+        if [word.normalized for word in words] == ["mix", "midi"]:
             self._song = replace(self._song, midi_mix=True)
-        elif kind not in ("loop", "meter", "track"):
+            return
+        if kind not in ("loop", "meter", "track"):
             message = f"unknown directive {quoted(kind)}: ignored"
             self._report.warn(comment.offset, message, "try loop, meter, track")
-            self._unknown.append(whole)
-        else:
-            value = words[1] if len(words) > 1 else Token("", words[0].end)
-            try:
-                number = read_number(kind, value.text, whole=kind == "track")
-                if kind == "track":
-                    self._set_track(int(number), value, words[2:], whole)
-                elif len(words) > 2:
-                    self._report.error(
-                        words[2].offset, f"expected nothing more after the {kind}'s number"
-                    )
-                else:
-                    self._set_song(kind, number)
-            except ValueError as error:
-                self._report.error(value.offset, str(error), _hint(kind, value.text))
+            self._unknown.append(directive)
+            return
+        number_word = words[1] if len(words) > 1 else Token("", words[0].end)
+        later_words = words[2:]
+        try:
+            number = read_number(kind, number_word.text, whole=kind == "track")
+            if kind == "track":
+                self._read_track_directive(int(number), number_word, later_words, directive)
+            elif later_words:
+                message = f"expected nothing more after the {kind}'s number"
+                self._report.error(later_words[0].offset, message)
+            elif kind == "meter":
+                self._song = replace(self._song, meter=in_range("meter", number, *METERS))
+            else:
+                self._set_loop_start(number)
+        except ValueError as error:
+            hint = _time_signature_hint(number_word.text) if kind == "meter" else ""
+            self._report.error(number_word.offset, str(error), hint)
 
-    def song(self) -> Song:
+    def finish(self) -> Song:
+        """Return the song, with the tracks that `joins=` connects merged into one."""
         groups: dict[int, list[Track]] = {}
         for index, track in enumerate(self._tracks):
-            while index in self._joins:
-                index = self._joins[index]
-            groups.setdefault(index, []).append(track)
-        tracks = tuple(_merged(lines) for lines in groups.values())
+            first_index = index
+            while first_index in self._joins:
+                first_index = self._joins[first_index]
+            groups.setdefault(first_index, []).append(track)
+        tracks = tuple(_merge_tracks(group) for group in groups.values())
         return replace(self._song, tracks=tracks, unknown_directives=tuple(self._unknown))
 
-    def _set_song(self, kind: str, number: float) -> None:
-        if kind == "meter":
-            self._song = replace(self._song, meter=in_range("meter", number, *METERS))
-        elif (
-            0 <= (tick := round(number * TICKS_PER_BEAT)) < self._song.ticks or self._report.failed
-        ):
-            self._song = replace(self._song, loop_tick=tick)
-        else:
-            beats = float(self._song.ticks / TICKS_PER_BEAT)
-            raise ValueError(f"the loop must start from beat 0 and before the end, {beats:g}")
+    def _set_loop_start(self, beat: float) -> None:
+        tick = round(beat * TICKS_PER_BEAT)
+        # After an error some notes are missing, so the song's length proves nothing.
+        if not (0 <= tick < self._song.ticks or self._report.failed):
+            end_beat = float(self._song.ticks / TICKS_PER_BEAT)
+            raise ValueError(f"the loop must start from beat 0 and before the end, {end_beat:g}")
+        self._song = replace(self._song, loop_tick=tick)
 
-    def _set_track(self, number: int, written: Token, words: list[Token], whole: str) -> None:
+    def _read_track_directive(
+        self, number: int, number_word: Token, settings: list[Token], directive: str
+    ) -> None:
+        """Apply `key=value` words to the track with this number, counted from 1."""
         if not 1 <= number <= len(self._tracks):
             message = f"no track {number}: the song has 1 to {len(self._tracks)}; ignored"
-            self._report.warn(written.offset, message)
-            self._unknown.append(whole)
+            self._report.warn(number_word.offset, message)
+            self._unknown.append(directive)
             return
-        for word in words:
-            key, _, text = word.text.partition("=")
+        for word in settings:
+            key, _, value = word.text.partition("=")
+            key = key.lower()
+            if key not in ("name", "joins", *TRACK_KEYS):
+                hint = f"try name, {', '.join(TRACK_KEYS)}"
+                self._ignore(number, word, f"unknown track setting {quoted(key)}", hint)
+                continue
             try:
-                if self._set(number - 1, key.lower(), text.strip('"')):
-                    continue
-                known = ", ".join(["name", *KEYS])
-                message = f"unknown track setting {quoted(key.lower())}: ignored"
-                self._report.warn(word.offset, message, f"try {known}")
+                self._set_track_setting(number - 1, key, value.strip('"'))
             except ValueError as error:
-                if key.lower() not in _LATER_KEYS:
+                if key in _LENIENT_KEYS:
+                    self._ignore(number, word, str(error))
+                else:
                     self._report.error(word.offset, str(error))
-                    continue
-                self._report.warn(word.offset, f"{error}: ignored")
-            self._unknown.append(f"track {number} {word.text}")
 
-    def _set(self, index: int, key: str, text: str) -> bool:
-        """False for an unknown key."""
+    def _ignore(self, track_number: int, setting: Token, problem: str, hint: str = "") -> None:
+        """Warn that a track setting is ignored, and store it among the unknown directives."""
+        self._report.warn(setting.offset, f"{problem}: ignored", hint)
+        self._unknown.append(f"track {track_number} {setting.text}")
+
+    def _set_track_setting(self, index: int, key: str, text: str) -> None:
+        """Apply a setting with a known key, or raise a ValueError for a bad value."""
         track = self._tracks[index]
         if key == "name":
             if not 0 < len(text) <= MAX_NAME:
                 raise ValueError(f"a track's name must have 1 to {MAX_NAME} characters")
             self._tracks[index] = replace(track, name=text)
         elif key == "joins":
-            self._joins[index] = (
-                int(in_range(key, read_number(key, text, whole=True), 1, index)) - 1
-            )
-        elif key in KEYS:
+            number = read_number(key, text, whole=True)
+            self._joins[index] = int(in_range(key, number, 1, index)) - 1
+        else:
             instrument = track.instrument | read_track_setting(key, text)
             self._tracks[index] = replace(track, instrument=instrument)
-        return key in ("name", "joins", *KEYS)
 
 
-def _merged(lines: list[Track]) -> Track:
-    if len(lines) == 1:
-        return lines[0]
-    entries = [entry for line in lines for entry in entries_of(line)]
-    return replace(lines[0], notes=notes_of(entries, max(line.starts[-1] for line in lines)))
+def _split_words(comment: Comment) -> list[Token]:
+    """Split a directive into words. A word that begins with "/" starts a remark, and ends them."""
+    words = []
+    for word in _WORD.finditer(comment.text, _PREFIX_CHARS):
+        if word[0].startswith("/"):
+            break
+        words.append(Token(word[0], comment.offset + word.start()))
+    return words
 
 
-def _hint(kind: str, text: str) -> str:
-    signature = re.fullmatch(r"([0-9]{1,3})/([1-9][0-9]?)", text)
-    if kind != "meter" or not signature:
+def _merge_tracks(tracks: list[Track]) -> Track:
+    """Merge tracks into one that may have chords. It has the name and settings of the first."""
+    if len(tracks) == 1:
+        return tracks[0]
+    entries = [entry for track in tracks for entry in entries_of(track)]
+    end_tick = max(track.starts[-1] for track in tracks)
+    return replace(tracks[0], notes=notes_of(entries, end_tick))
+
+
+def _time_signature_hint(text: str) -> str:
+    """Return how to write a meter that was given as a time signature, or "" for other text."""
+    signature = _TIME_SIGNATURE.fullmatch(text)
+    if not signature:
         return ""
-    return f"it counts quarter notes: write //@ meter {4 * int(signature[1]) / int(signature[2]):g}"
+    quarter_notes = 4 * int(signature["count"]) / int(signature["unit"])
+    return f"it counts quarter notes: write //@ meter {quarter_notes:g}"

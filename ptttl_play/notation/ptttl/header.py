@@ -1,4 +1,8 @@
-"""Finding the `name:settings:` with which a song begins."""
+"""Recognize a song's header, the `name:settings:` with which it begins, in any kind of text.
+
+Programs and configuration files are full of colons and of things like `b=1`. Most rules here
+therefore tell a header from source code, while still finding a header that has a mistake in it.
+"""
 
 from __future__ import annotations
 
@@ -9,166 +13,283 @@ from typing import NamedTuple
 from ...model.limits import MAX_NAME
 from ..base import BOUNDARY, line_start, lines
 from ..literals import QUOTES
-from .heuristics import is_comment, is_mostly_notes, is_note, tokens_of
+from .heuristics import (
+    COMMENT_MARKS,
+    MAX_GUESS_CHARS,
+    first_tokens,
+    is_comment,
+    is_mostly_notes,
+    is_note,
+)
 
+_MAX_COLONS_TRIED = 4  # on one line, as the colon that ends the name
+_MAX_HEADER_LINES = 100  # from a song's name to its first notes
+
+# The start of a list of settings. Accepts `d=4` and `b100,`. Refuses `8c,` and `b5`.
 SETTING_START = re.compile(r"\s*(?:[a-z_]{1,20}\s*=|[dob]\d+\s*[,:;])", re.I)
 
+# Accepts `tune:d=4`. Refuses `12:30`.
 _COLON_BEFORE_SETTING = re.compile(rf":(?={SETTING_START.pattern})", re.I)
+# One of the three settings that nearly every song has. Accepts `o=5` and `b100`. Refuses `id=4`.
 _MAIN_SETTING = re.compile(r"(?<![a-z])[dob]\s*=?\s*\d", re.I)
-_NOT_IN_SETTINGS = re.compile(rf"""[(){{}}"'<>?;{BOUNDARY}]""")
-# What a list, a table or a configuration file puts before a song's name.
-_LEAD_IN = re.compile(
-    r"(?:.*(?://|/\*)\s|[^\t]*\t(?=\s*\S))?\s*(?:(?:[-*+\u2022]|\d{1,5}[.)])\s+(?=\S))?(?:\*\*)?"
-    r"(?:(?:[a-z_][\w.-]*:\s+|[A-Za-z_][\w.]*\s+=\s+|[A-Z_]{3,}=)(?=[^\s:]))?"
-)
-# The `x:d=4:c ` of `x:d=4:c // remark`.
-_SONG_BEFORE_COMMENT = re.compile(r"[^:/]*:[^:/]*:[^:/]+(?=//)")
-# One setting after another, with commas between them. Statements such as `s = s[1:]` are not.
+# A key that is typical of songs. Accepts `l=3` and `wave=sine`. Refuses `url=3`.
+_SONG_KEY = re.compile(r"(?<![a-z_])(?:[dobfvsl]|wave)\s*[=\d]", re.I)
+# Settings without their white space. Accepts `d=4,o=5,`. Refuses `s=s[1`, from `s = s[1:]`.
 _LIST_OF_SETTINGS = re.compile(r"(?:[a-z_][-+\w.]*(?:=[-+\w.]*)?(?:,+|$))+", re.I)
-# What stands before `::` in code, such as `.. code`, `$A` or `real `, but not `My tune`.
+# Punctuation that suggests source code. Accepts `d=f(4)`. Refuses `d=4,o=5`.
+_CODE_PUNCTUATION = re.compile(rf"""[(){{}}"'<>?;{BOUNDARY}]""")
+# An assignment in a program. Accepts `s = cmd`. Refuses `o=5` and `o = 5, c`.
+_ASSIGNMENT = re.compile(r"\s*\w+ = [^,]*$")
+# The end of a line or of a string. Accepts `c,d"`. Refuses `c,d`.
+_END_OF_LINE_OR_STRING = re.compile(rf"""[\n"'`{BOUNDARY}]""")
+# A whole song, up to its comment. Accepts `x:d=4:c // remark`. Refuses `see: http://x`.
+_SONG_BEFORE_COMMENT = re.compile(r"[^:/]*:[^:/]*:[^:/]+(?=//)")
+# A slash that begins a comment. Accepts `tune: / remark`. Refuses `Left/Right:`.
+_SLASH_AFTER_SPACE = re.compile(r"\s/")
+# What stands before a "::" in source code. Accepts `.. code`, `$A` and `real `. Refuses `My tune`.
 _NAME_IN_CODE = re.compile(r"^\.\. |[$\[]|[^\s] $")
-_GLANCE = 400  # characters
-_MOST_LINES = 100  # from a song's name to its notes
+# A name that is too doubtful for a song of one note. Accepts `fe80` and `x = std`. Refuses `beep`.
+_DOUBTFUL_NAME = re.compile(r"[:=(<]|\d$|^$")
+# A note that is unlikely to be a word. Accepts `8c` and `f#`. Refuses `c` and `x8c`.
+_NOTE_WITH_LENGTH_OR_SHARP = re.compile(r"(?<!\w)\d+[a-hp]|[a-h]#", re.I)
+# The shape of a note, with any letter. Accepts `8x5`. Refuses `x5`.
+_DAMAGED_NOTE = re.compile(r"\d\d?[a-z]\d?\s*")
+
+# What a list, a table or a configuration file puts before a song's name. Every part is optional.
+# It takes the `2. ` from `2. Tune` and the `rtttl: ` from `rtttl: Tune`, and nothing from `2 Tune`.
+_BEFORE_NAME = re.compile(
+    r"""
+    (?: .* (?://|/\*) \s                        # all up to the start of a comment,
+      | [^\t]* \t (?=\s*\S) )?                  # or a table's first column
+    \s*
+    (?: (?: [-*+\u2022] | \d{1,5}[.)] ) \s+ (?=\S) )?   # a bullet or a number
+    (?: \*\* )?                                 # Markdown's bold
+    (?:
+        (?: [a-z_][\w.-]* : \s+                 # a key: "rtttl: ",
+          | [A-Za-z_][\w.]* \s+ = \s+           # "tune = "
+          | [A-Z_]{3,} = )                      # or "TUNE="
+        (?=[^\s:])
+    )?
+    """,
+    re.VERBOSE,
+)
 
 
-class Head(NamedTuple):
+class Header(NamedTuple):
+    """The offsets of a song's name and settings.
+
+    Attributes:
+        name_start: Where the name begins. It equals `settings_start` if the name and its colon
+            are left out.
+        settings_start: Where the settings begin, just after the name's colon.
+        settings_end: The offset of the ":" (in PTTL the ";") that ends the settings, or None if
+            that is missing.
+    """
+
     name_start: int
-    settings_start: int  # after the name's colon, if there is a name
-    settings_end: int | None  # None if the colon after them is missing
+    settings_start: int
+    settings_end: int | None
 
-    def moved(self, offset: int) -> Head:
-        end = None if self.settings_end is None else self.settings_end + offset
-        return Head(self.name_start + offset, self.settings_start + offset, end)
+    @property
+    def has_empty_settings(self) -> bool:
+        """Whether the header is `name::`."""
+        return self.settings_start == self.settings_end
+
+    def shifted(self, distance: int) -> Header:
+        """Return the header with `distance` added to each offset."""
+        end = None if self.settings_end is None else self.settings_end + distance
+        return Header(self.name_start + distance, self.settings_start + distance, end)
 
 
-def head_on_line(text: str, start: int, end: int, in_plain_list: bool) -> Head | None:
-    """`in_plain_list` says that the song before had no settings, so this need not have any."""
+def find_header(text: str, start: int, end: int, previous_had_no_settings: bool) -> Header | None:
+    """Return the header that begins on the line `text[start:end]`, or None if there is none.
+
+    The settings may continue on later lines. The name is taken to begin at `start`, which
+    `find_name_start` corrects later. After a song with no settings, `name::notes` is accepted on
+    less evidence, as the text is probably a list of such songs.
+    """
     line = text[start:end]
     if "//" in line and (song := _SONG_BEFORE_COMMENT.match(line)):
         line = song[0]
-    colons = [colon.start() for colon in islice(_COLON_BEFORE_SETTING.finditer(line), 4)]
-    colons.append(line.rfind(":", 0, len(re.split(r"\s/", line, maxsplit=1)[0])))  # or below it
-    starts = [colon + 1 for colon in colons if colon >= 0]
-    if SETTING_START.match(line):  # a song with no name
-        starts.insert(0, 0)
-    own_line_only = line[0] in "/#!" and not (line.rstrip().endswith(":") and line[1] not in " /")
-    damaged = None
-    for settings_start in dict.fromkeys(starts):
-        ahead = _ahead(text, start + settings_start, end, own_line_only)
-        head = _with_settings(ahead, start, start + settings_start)
-        if head and head.settings_end is not None:
-            return head
-        damaged = damaged or head
-    bare = _without_settings(line, start, in_plain_list)
-    return bare if bare and (bare.settings_start == bare.settings_end or not damaged) else damaged
+    this_line_only = _is_comment_rather_than_name(line)
+    damaged = None  # the first header that lacks its second colon
+    for column in _possible_settings_columns(line):
+        ahead = _text_ahead(text, start + column, end, this_line_only)
+        header = _header_with_settings(ahead, start, start + column)
+        if header and header.settings_end is not None:
+            return header
+        damaged = damaged or header
+    by_notes = _header_known_by_its_notes(line, start, previous_had_no_settings)
+    if by_notes and (by_notes.has_empty_settings or not damaged):
+        return by_notes
+    return damaged
 
 
-def name_start(text: str, head: Head, floor: int, notes: str) -> int:
-    """Where the name really begins, after what only leads up to it."""
-    start, colon = head.name_start, head.settings_start - 1
-    if start > colon:
+def find_name_start(text: str, header: Header, earliest: int, char_after_song: str) -> int:
+    """Return where a song's name really begins, after any bullet, key, quote or prose before it.
+
+    A name that stands on the line above its colon is not looked for before the offset `earliest`.
+    `char_after_song` shows whether the song is in quotes. It is empty if white space or nothing
+    follows the song.
+    """
+    start, colon = header.name_start, header.settings_start - 1
+    if start > colon:  # the song has no name
         return start
-    if start == colon and start - 1 > floor and text[start - 1] == "\n":  # it is on the line above
-        above = line_start(text, start - 1, floor)
-        line = text[above : start - 1].strip()
-        return above if line and not is_comment(line) else start
+    if start == colon and start - 1 > earliest and text[start - 1] == "\n":
+        above = line_start(text, start - 1, earliest)
+        line_above = text[above : start - 1].strip()
+        return above if line_above and not is_comment(line_above) else start
     name = text[start:colon]
     for opening, closing in (*QUOTES.items(), ("(", ")")):
-        if opening in name and (notes.startswith(closing) or (opening == "`" and not notes)):
+        is_closed = char_after_song.startswith(closing) or (opening == "`" and not char_after_song)
+        if opening in name and is_closed:
             return start + name.rindex(opening) + 1
-    if len(name) > MAX_NAME and (". " in name or ": " in name):  # prose
-        return start + name.rstrip().rindex(" ") + 1
-    lead_in = _LEAD_IN.match(name) if len(name) <= MAX_NAME else None
-    return start + (lead_in.end() if lead_in else 0)
+    if len(name) > MAX_NAME:
+        is_prose = ". " in name or ": " in name  # then only its last word is the name
+        return start + name.rstrip().rindex(" ") + 1 if is_prose else start
+    before_name = _BEFORE_NAME.match(name)
+    return start + (before_name.end() if before_name else 0)
 
 
-def _with_settings(ahead: str, start: int, settings_start: int) -> Head | None:
-    """Code has much that looks like a setting, so it takes two of the main ones, or notes."""
-    if not SETTING_START.match(ahead):
-        return None
-    settings, colon, notes = ahead.partition(":")
-    own_line = settings.lstrip().partition("\n")[0]
-    is_on_one_line = "\n" not in settings
-    usual = len(_MAIN_SETTING.findall(settings)) >= 2 and (is_on_one_line or "," in own_line)
-    # A colon further down may be the next song's, when this one lacks its second.
-    lacks_colon = own_line != settings.strip() and any(
-        is_note(token) and "=" not in token and not _MAIN_SETTING.match(token.strip())
-        for token in tokens_of(own_line)
-    )
-    lacks_colon |= "\n" in settings.strip() and bool(SETTING_START.match(notes)) and ":" in notes
-    if colon and not lacks_colon and not _NOT_IN_SETTINGS.search(settings):
-        first_notes = re.split(rf"""[\n"'`{BOUNDARY}]""", notes.lstrip(), maxsplit=1)[0]
-        if usual or (_are_short_keys(settings) and _begins_with_notes(first_notes)):
-            return Head(start, settings_start, settings_start + len(settings))
-    others = [token for token in tokens_of(own_line.partition(BOUNDARY)[0]) if "=" not in token]
-    if (
-        usual
-        and own_line.count("=") > 1
-        and start < settings_start
-        and (lacks_colon or any(map(is_note, others)))
-    ):
-        return Head(start, settings_start, None)
-    return None
-
-
-def _are_short_keys(settings: str) -> bool:
-    """Whether the settings have a key such as `d=`, and are a list if they could be code."""
-    may_be_code = "\n" in settings or "[" in settings
-    if may_be_code and not _LIST_OF_SETTINGS.fullmatch("".join(settings.split())):
+def _is_comment_rather_than_name(line: str) -> bool:
+    """Tell a comment, such as `# Verse:`, from a name on a line of its own, such as `#1 Hit:`."""
+    if line[0] not in COMMENT_MARKS:
         return False
-    return bool(re.search(r"(?<![a-z_])(?:[dobfvsl]|wave)\s*[=\d]", settings, re.I))
+    return not line.rstrip().endswith(":") or line[1] in " /"
 
 
-def _begins_with_notes(line: str) -> bool:
-    """Whether a line is mostly notes or settings, and is no statement such as `s = cmd`."""
-    return is_mostly_notes(line) and not re.match(r"\s*\w+ = [^,]*$", line)
+def _possible_settings_columns(line: str) -> list[int]:
+    """List the offsets in a line at which a song's settings could begin, in the order to try."""
+    columns = [0] if SETTING_START.match(line) else []  # a song with no name
+    colons = islice(_COLON_BEFORE_SETTING.finditer(line), _MAX_COLONS_TRIED)
+    columns += [colon.end() for colon in colons]
+    # The settings may also be on the next line, after the last colon of this one.
+    last_colon = _SLASH_AFTER_SPACE.split(line, maxsplit=1)[0].rfind(":")
+    if last_colon >= 0 and last_colon + 1 not in columns:
+        columns.append(last_colon + 1)
+    return columns
 
 
-def _ahead(text: str, start: int, line_end: int, own_line_only: bool) -> str:
-    """The settings that may follow `start` and a few notes, with comments blanked."""
-    ahead = text[start : min(line_end, start + _GLANCE)].partition("/")[0]
-    if own_line_only or line_end > start + _GLANCE or not text.startswith("\n", line_end):
+def _text_ahead(text: str, start: int, line_end: int, this_line_only: bool) -> str:
+    """Return the text from `start` that may hold the settings and the first few notes.
+
+    Comments are blanked, so an index into the result plus `start` is an offset into `text`.
+    """
+    limit = start + MAX_GUESS_CHARS
+    ahead = text[start : min(line_end, limit)].partition("/")[0]
+    if this_line_only or line_end > limit or not text.startswith("\n", line_end):
         return ahead
-    for line in islice(lines(text, line_end), _MOST_LINES):
-        code = ahead.strip()
-        if (code and not SETTING_START.match(code + ":")) or code.partition(":")[2]:
+    for line in islice(lines(text, line_end), _MAX_HEADER_LINES):
+        so_far = ahead.strip()
+        is_other_text = so_far and not SETTING_START.match(so_far + ":")
+        has_reached_notes = so_far.partition(":")[2]
+        if is_other_text or has_reached_notes:
             break
         gap = text[start + len(ahead) : line.start()]
         if BOUNDARY in gap:
             break
         if not is_comment(line[0]):
-            ahead += "\n".rjust(len(gap)) + line[0][:_GLANCE].partition("/")[0]
+            ahead += "\n".rjust(len(gap)) + line[0][:MAX_GUESS_CHARS].partition("/")[0]
     return ahead
 
 
-def _without_settings(line: str, start: int, in_plain_list: bool) -> Head | None:
-    """Find `name::notes`, or a song whose settings are beyond recognition."""
-    name, _, notes = line.partition("/ ")[0].rpartition(":")
-    name, colon, settings = name.rpartition(":")
+def _header_with_settings(ahead: str, name_start: int, settings_start: int) -> Header | None:
+    """Return a header if `ahead` begins with a song's settings.
+
+    Source code has much that looks like a setting. So it takes two of d, o and b, as in
+    `d=4,o=5:`, or one typical key and then notes, as in `b=90:c,e`. `b=90:pass` is refused.
+    `d=4,o=5,c,e` gives a header that lacks its second colon.
+    """
+    if not SETTING_START.match(ahead):
+        return None
+    settings, colon, notes = ahead.partition(":")
+    first_line = settings.lstrip().partition("\n")[0]
+    is_a_list = "\n" not in settings or "," in first_line
+    has_main_settings = is_a_list and len(_MAIN_SETTING.findall(settings)) >= 2
+    runs_into_next_song = _runs_into_next_song(settings, first_line, notes)
+
+    is_complete = colon and not runs_into_next_song and not _CODE_PUNCTUATION.search(settings)
+    if is_complete and (has_main_settings or (_has_song_key(settings) and _begins_notes(notes))):
+        return Header(name_start, settings_start, settings_start + len(settings))
+
+    has_name = name_start < settings_start
+    if not (has_name and has_main_settings and first_line.count("=") > 1):
+        return None
+    tokens = first_tokens(first_line.partition(BOUNDARY)[0])
+    if runs_into_next_song or any("=" not in token and is_note(token) for token in tokens):
+        return Header(name_start, settings_start, settings_end=None)
+    return None
+
+
+def _runs_into_next_song(settings: str, first_line: str, after_colon: str) -> bool:
+    """Return whether the colon after `settings` is the next song's, as this song lacks its own.
+
+    That is so if the colon is on a later line, and either the first line has notes already, or
+    another `settings:` follows the colon.
+    """
+    if "\n" in settings.strip() and SETTING_START.match(after_colon) and ":" in after_colon:
+        return True
+    return first_line != settings.strip() and any(
+        is_note(token) and "=" not in token and not _MAIN_SETTING.match(token.strip())
+        for token in first_tokens(first_line)
+    )
+
+
+def _has_song_key(settings: str) -> bool:
+    """Return whether the settings have a key such as `d=`, and are not a program's statements."""
+    may_be_code = "\n" in settings or "[" in settings
+    if may_be_code and not _LIST_OF_SETTINGS.fullmatch("".join(settings.split())):
+        return False
+    return bool(_SONG_KEY.search(settings))
+
+
+def _begins_notes(text: str) -> bool:
+    """Return whether a text's first line is notes, such as `c,e`, and no statement: `s = cmd`."""
+    line = _END_OF_LINE_OR_STRING.split(text.lstrip(), maxsplit=1)[0]
+    return is_mostly_notes(line) and not _ASSIGNMENT.match(line)
+
+
+def _header_known_by_its_notes(
+    line: str, start: int, previous_had_no_settings: bool
+) -> Header | None:
+    """Return the header of `name::notes`, or of a song whose settings are beyond recognition.
+
+    The second kind needs three notes: `x:fast:c,d,e` is a song, and `x:fast:c,d` is not.
+    """
+    before_notes, _, notes = line.partition("/ ")[0].rpartition(":")
+    name, colon, settings = before_notes.rpartition(":")
     if not colon:
         return None
     if settings.strip():
-        is_song = is_mostly_notes(notes, at_least=3)
+        is_song = is_mostly_notes(notes, min_notes=3)
     else:
-        is_song = _is_song_without_settings(name + settings, notes, in_plain_list)
-    end = start + len(name) + 1 + len(settings)
-    return Head(start, start + len(name) + 1, end) if is_song else None
+        is_song = _is_song_without_settings(name + settings, notes, previous_had_no_settings)
+    if not is_song:
+        return None
+    settings_start = start + len(name) + 1
+    return Header(start, settings_start, settings_start + len(settings))
 
 
-def _is_song_without_settings(name: str, notes: str, in_plain_list: bool) -> bool:
-    """Whether the text on both sides of a `::` is a name and its notes.
+def _is_song_without_settings(name: str, notes: str, previous_had_no_settings: bool) -> bool:
+    """Return whether the text on the two sides of a "::" is a name and its notes.
 
-    Code has `::` too, as in `std::e;`, `real :: a, b`, `.. code:: c` and `fe80::a`.
+    `beep::8c` and `tune::c,e` are songs. `std::e;`, `real :: a, b`, `.. code:: c` and `fe80::a`
+    are not.
     """
-    name, tokens = name[-_GLANCE:], tokens_of(notes)
-    has_length_or_sharp = bool(re.search(r"(?<!\w)\d+[a-hp]|[a-h]#", notes[:_GLANCE], re.I))
-    if not tokens or (_NAME_IN_CODE.search(name) and not has_length_or_sharp):
+    name = name[-MAX_GUESS_CHARS:]
+    tokens = first_tokens(notes)
+    if not tokens:
+        return False
+    has_clear_note = _NOTE_WITH_LENGTH_OR_SHARP.search(notes[:MAX_GUESS_CHARS])
+    if _NAME_IN_CODE.search(name) and not has_clear_note:
         return False
     if len(tokens) == 1:
-        is_plain = not (notes.rstrip().endswith(";") or re.search(r"[:=(<]|\d$|^$", name))
-        is_damaged_note = in_plain_list or bool(re.fullmatch(r"\d\d?[a-z]\d?\s*", notes))
-        return is_plain and (is_damaged_note or is_mostly_notes(notes, at_least=1))
-    has_code = _NOT_IN_SETTINGS.search(notes.replace(";", "").replace(">", ""))
+        if notes.rstrip().endswith(";") or _DOUBTFUL_NAME.search(name):
+            return False
+        is_damaged_note = previous_had_no_settings or bool(_DAMAGED_NOTE.fullmatch(notes))
+        return is_damaged_note or is_mostly_notes(notes, min_notes=1)
+    # Among notes, ";" ends a block and ">" is a slide.
+    if _CODE_PUNCTUATION.search(notes.replace(";", "").replace(">", "")):
+        return False
     is_tidy = " " not in notes.strip() or all(map(is_note, tokens))
-    at_least = 1 if in_plain_list or is_tidy else 2
-    return is_mostly_notes(notes, at_least) and not has_code
+    return is_mostly_notes(notes, min_notes=1 if previous_had_no_settings or is_tidy else 2)

@@ -1,50 +1,98 @@
-"""Telling at a glance what looks like notes or a comment. Reading them properly comes later."""
+"""Guess whether a piece of text is notes or a comment, without parsing it.
+
+The search for songs relies on these guesses. They accept more than the parser does, so that a
+song with a mistake in it is still found, and then gets a proper error.
+"""
 
 from __future__ import annotations
 
 import re
 
-SEPARATORS = ",|;"
+SEPARATORS = ",|;"  # between notes, tracks and blocks
+COMMENT_MARKS = "/#!"  # a line that begins with one of these is a comment
 
+# A guess looks no further into a line than this, which keeps the search linear in time.
+MAX_GUESS_CHARS = 400
+
+_MAX_TOKEN_CHARS = 40  # far more than a real note has
+_CHARS_BEFORE_A_SHARP = "abcdefgh.0123456789"
+
+# Accepts `8c#5.`, `[a5>a4]2` and `wave=sine`. Refuses `8x` and `bad`.
 _NOTE_OR_SETTING = re.compile(
-    r"\[*(?:%?[\d.]*[#\u266f]?[a-hp][-#b_\u266f\u266d]?[\d.#_]*(?:[v>@^~][-\w.#>@^~]*)?"
-    r"|[a-z_]+=[-+\w.]+|s[ncs])(?:\]\d*)*|(?:\]\d*)+|\[+",
-    re.I,
+    r"""
+    \[*                                     # repeats that open here
+    (?:
+        %?[\d.]* [#\u266f]?                 # a length, and a sharp before the letter
+        [a-hp] [-#b_\u266f\u266d]? [\d.#_]* # the letter, an accidental, an octave and dots
+        (?: [v>@^~] [-\w.#>@^~]* )?         # a vibrato, slide, level, cents or tie
+      | [a-z_]+ = [-+\w.]+                  # or a setting
+      | s[ncs]                              # or a style without its "="
+    )
+    (?: \]\d* )*                            # repeats that close here
+    | (?: \]\d* )+ | \[+                    # or nothing but brackets
+    """,
+    re.I | re.VERBOSE,
+)
+# Accepts `#5,8e` and `#`. Refuses `#1 Hit` and `# verse`.
+_WRAPPED_SHARP = re.compile(
+    r"""
+    \# [a-h]? [.\d]*                # the sharp, then the note's letter, octave and dots
+    (?: [v>@~\]] [^\s,|;]* )?       # a vibrato, slide, level, tie or the end of a repeat
+    \s* (?: [,|;] .* )?             # more notes
+    """,
+    re.I | re.VERBOSE,
 )
 _SEPARATOR = re.compile(f"[{SEPARATORS}]")
-_WRAPPED_SHARP = re.compile(r"#[a-h]?[.\d]*(?:[v>@~\]][^\s,|;]*)?\s*(?:[,|;].*)?", re.I)
-_GLANCE = 400  # characters
 
 
 def is_note(token: str) -> bool:
-    """Or a setting, which may stand among the notes."""
-    return len(token) < _GLANCE and bool(_NOTE_OR_SETTING.fullmatch("".join(token.split())))
+    """Return whether a token looks like a note, or like a setting, which may stand among notes."""
+    if len(token) >= MAX_GUESS_CHARS:
+        return False
+    return bool(_NOTE_OR_SETTING.fullmatch("".join(token.split())))
 
 
-def tokens_of(line: str) -> list[str]:
-    """The first of them, up to any comment."""
-    return [token for token in _SEPARATOR.split(line[:_GLANCE].partition("/")[0]) if token.strip()]
+def first_tokens(line: str) -> list[str]:
+    """Split the start of a line at its separators, leaving out blank tokens and any comment."""
+    before_comment = line[:MAX_GUESS_CHARS].partition("/")[0]
+    return [token for token in _SEPARATOR.split(before_comment) if token.strip()]
 
 
-def is_mostly_notes(line: str, at_least: int = 0) -> bool:
-    """Whether half of its tokens are notes or settings, and `at_least` of them are notes."""
-    tokens = tokens_of(line)
-    good = [token for token in tokens if is_note(token)]
-    note_count = sum("=" not in token for token in good)
-    return bool(good) and 2 * len(good) >= len(tokens) and note_count >= at_least
+def last_token(line: str) -> str:
+    """Return what follows the last separator or colon of a line, which may be nothing."""
+    return _SEPARATOR.split(line[-_MAX_TOKEN_CHARS:].rpartition(":")[2])[-1]
+
+
+def is_mostly_notes(line: str, min_notes: int = 0) -> bool:
+    """Return whether at least half of a line's first tokens are notes or settings.
+
+    `c,8x` passes, and `so,a,tune` does not. Settings with an "=" do not count towards `min_notes`.
+    """
+    tokens = first_tokens(line)
+    plausible = [token for token in tokens if is_note(token)]
+    note_count = sum("=" not in token for token in plausible)
+    return bool(plausible) and 2 * len(plausible) >= len(tokens) and note_count >= min_notes
 
 
 def may_be_wrapped_sharp(line: str) -> bool:
-    """Whether a line could be the rest of a wrapped note, as `#5,8e` is and `#, so on` is not."""
+    """Return whether a line could be the rest of a note that was wrapped just before its "#".
+
+    `#5,8e` could be, and `#, so on` could not.
+    """
     if not _WRAPPED_SHARP.fullmatch(line):
         return False
-    later = tokens_of(line)[1:]
+    later = first_tokens(line)[1:]
     return not later or is_note(later[0]) or later[0].strip().isdigit()
 
 
 def is_comment(line: str, notes_above: str = "") -> bool:
-    """A line that begins with # is not one if it goes on with the note that ends the line above."""
-    if line[0] == "#" and notes_above and notes_above[-1].lower() in "abcdefgh.0123456789":
-        note = _SEPARATOR.split(notes_above[-40:].rpartition(":")[2])[-1] + tokens_of(line)[0]
-        return not (may_be_wrapped_sharp(line) and (is_note(note) or note[:-1].isdigit()))
-    return line[0] in "/#!"
+    """Return whether a line, given without its indentation, is a comment.
+
+    `notes_above` is the line before it. A line that begins with "#" is no comment if it completes
+    the last note there: `#5,8e` is notes below `4a,8c`, but a comment below `4a,8c,`.
+    """
+    if line[0] == "#" and notes_above and notes_above[-1].lower() in _CHARS_BEFORE_A_SHARP:
+        joined = last_token(notes_above) + first_tokens(line)[0]
+        completes_note = is_note(joined) or joined[:-1].isdigit()  # such as the `8#` of `8#c`
+        return not (may_be_wrapped_sharp(line) and completes_note)
+    return line[0] in COMMENT_MARKS

@@ -1,4 +1,8 @@
-"""Reading one note, such as 8c#5.v or a5>a4@50~."""
+"""Parse one note, such as `8c#5.v` or `a5>a4@50~`.
+
+A note is its length and pitch (`_NOTE`), followed by any modifiers (`_MODIFIERS`): a vibrato, a
+slide, a level and a tie.
+"""
 
 from __future__ import annotations
 
@@ -8,186 +12,269 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...model.pitch import note_number
-from ...model.song import TICKS_PER_BEAT, Note, SlidePoint, Ticks, Vibrato, exact
+from ...model.song import TICKS_PER_BEAT, Note, Slide, SlidePoint, Ticks, Vibrato, exact
 from ..report import quoted
-from .settings import Settings
-from .tokens import NUMBER, Mistake, Quirk, read_hertz, read_length
+from .settings import FLAT, SHARP, NoteDefaults
+from .tokens import HERTZ, NUMBER, Nonstandard, TokenError, read_hertz, read_length
 
-_DOTS = {"": 4, ".": 6, "..": 7}  # in quarters of the length without dots
+_BEATS_WITH_DOTS = {"": 4, ".": 6, "..": 7}  # of a whole note
+_MAX_CENTS = 12_800  # the whole MIDI range, of 128 semitones
+_MAX_TICK_DENOMINATOR = 1_000_000
+_MAX_CACHED_TOKENS = 1024  # in one PlainNoteCache
+_MAX_CACHED_TOKEN_CHARS = 31
+
 _CENTS = rf"(?:\^(?P<cents>[-+]?{NUMBER}))?"
-_WIDEST_CENTS = 12_800
+# People put the dot and the sharp in several places, so each place has a group. Every part is
+# optional, so that the end of the match shows where a bad token goes wrong.
+# It matches all of `8c#5.`, `8.#c5` and `%250a^-25`, but only the `8` of `8x`.
 _NOTE = re.compile(
-    rf"(?:%(?P<ticks>{NUMBER})|(?P<length>[0-9]*))(?P<early_dot>\.{{0,2}})(?P<early_sharp>#?)"
-    r"(?:(?P<letter>[a-hp])(?P<sign>[-#b_]?)(?P<dot>\.{0,2})"
-    rf"(?P<octave>[0-9]?)(?P<late_sign>[#_]?)(?P<late_dot>\.{{0,2}}){_CENTS})?"
+    rf"""
+    (?: %(?P<ticks>{NUMBER}) | (?P<length>[0-9]*) )
+    (?P<early_dot>\.{{0,2}}) (?P<early_sharp>\#?)
+    (?:
+        (?P<letter>[a-hp]) (?P<accidental>[-#b_]?) (?P<dot>\.{{0,2}})
+        (?P<octave>[0-9]?) (?P<late_accidental>[#_]?) (?P<late_dot>\.{{0,2}})
+        {_CENTS}
+    )?
+    """,
+    re.VERBOSE,
 )
-# What may follow it, each once and in any order.
-_MARKS = {
-    "v": re.compile(r"v(?:(?P<rate>[0-9]+(?:\.[0-9]+)?)(?:-(?P<depth>[0-9]+(?:\.[0-9]+)?))?)?"),
+# What may follow the pitch, by its first character. Each may come once, in any order.
+_MODIFIERS = {
+    # A vibrato: `v`, `v7` or `v7-10`, but not `v-10`.
+    "v": re.compile(rf"v(?:(?P<rate>{HERTZ})(?:-(?P<depth>{HERTZ}))?)?"),
+    # A slide: `>a` or `>c#6.`, but not `>p`. The dot is the whole note's.
     ">": re.compile(
-        rf">(?P<letter>[a-h])(?P<sign>[#b_]?)(?P<octave>[0-8]?){_CENTS}(?P<dot>\.{{0,2}})"
+        rf">(?P<letter>[a-h])(?P<accidental>[#b_]?)(?P<octave>[0-8]?){_CENTS}(?P<dot>\.{{0,2}})"
     ),
+    # A level: `@50`, but not `@`.
     "@": re.compile(rf"@(?P<percent>{NUMBER})"),
+    # A tie.
     "~": re.compile("~"),
 }
-_HINTS = {"v": "write v, v7 or v7-10", ">": "write a5>a4", "@": "write a@50, from 0 to 100"}
-_EXTENSIONS = {">": "a slide", "@": "a level", "~": "a tie"}
+_MODIFIER_HINTS = {
+    "v": "write v, v7 or v7-10",
+    ">": "write a5>a4",
+    "@": "write a@50, from 0 to 100",
+}
+_NONSTANDARD_MODIFIERS = {">": "a slide", "@": "a level", "~": "a tie"}
+# The start of another note. Accepts `8e` and `e`. Refuses `8x`.
+_NOTE_START = re.compile(r"[0-9]*[a-hp]")
 
 
-class NoDefault(Exception):
-    """A note needs the default length, and the one in the settings is not valid."""
+class NoDefaultLength(Exception):
+    """A note needs the default length, but the song's `d=` is not valid."""
 
 
-class ReadNote(NamedTuple):
+class ParsedNote(NamedTuple):
+    """A note, whether it is tied to the next, and what in its spelling no specification defines."""
+
     note: Note
-    tied: bool  # to the next
-    quirks: tuple[Quirk, ...]
+    is_tied: bool
+    nonstandard: tuple[Nonstandard, ...]
 
 
 @lru_cache(maxsize=4096)
-def read_note(token: str, settings: Settings) -> ReadNote:
-    """From a lower-case token without spaces."""
+def read_note(token: str, defaults: NoteDefaults) -> ParsedNote:
+    """Parse a note or a rest from a normalized token: lower case, and without white space.
+
+    Raises:
+        TokenError: The token is not a valid note.
+        NoDefaultLength: The token gives no length, and `defaults` has none either.
+    """
     match = _NOTE.match(token)
     assert match  # every part is optional
     if not match["letter"]:
-        raise _explain(token, match, match.end())
-    marks, quirks = _marks(token, match), list[Quirk]()
+        raise _syntax_error(token, match, match.end())
+    modifiers = _read_modifiers(token, match)
+    target = modifiers.get(">")
     dots = _only_one(match, ("early_dot", "dot", "late_dot"), "dot, or two together")
-    sign = _only_one(match, ("early_sharp", "sign", "late_sign"), "sharp or flat")
-    if ">" in marks and dots and marks[">"]["dot"]:
-        raise Mistake(marks[">"].start("dot"), "a slide can have its dots only once", "remove one")
-    dots = dots or (marks[">"]["dot"] if ">" in marks else "")
-    ticks = _ticks(match, _DOTS[dots], settings, quirks)
-    if match["early_dot"] or match["early_sharp"] or match["late_sign"]:
-        tidy = f"{match['length'] or ''}{match['letter']}{sign}{match['octave']}{dots}"
-        quirks.append(Quirk(f"the spelling {quoted(token)}", f"write {tidy}"))
-    if sign == "-":
-        quirks.append(Quirk("a '-' in a note", "write # for a sharp", "read as sharp"))
+    accidental = _only_one(match, ("early_sharp", "accidental", "late_accidental"), "sharp or flat")
+    if target and target["dot"]:
+        if dots:
+            message = "a slide can have its dots only once"
+            raise TokenError(target.start("dot"), message, "remove one")
+        dots = target["dot"]
+
+    nonstandard: list[Nonstandard] = []
+    ticks = _read_ticks(match, dots, defaults, nonstandard)
     if match["octave"] == "9":
-        raise Mistake(match.start("octave"), "expected an octave from 0 to 8, not '9'")
-    quirks += [Quirk("a second dot")] * (dots == "..") + [Quirk("cents")] * bool(match["cents"])
-    quirks += [Quirk(what) for mark, what in _EXTENSIONS.items() if mark in marks]
-    vibrato = _vibrato(marks["v"], settings) if "v" in marks else None
+        raise TokenError(match.start("octave"), "expected an octave from 0 to 8, not '9'")
+    nonstandard += _nonstandard_spellings(match, accidental, dots)
+    for sign, what in _NONSTANDARD_MODIFIERS.items():
+        if sign in modifiers:
+            nonstandard.append(Nonstandard(what))
+    vibrato = _read_vibrato(modifiers["v"], defaults) if "v" in modifiers else None
+
     if match["letter"] == "p":
-        if sign or match["cents"] or ">" in marks:
-            raise Mistake(match.start("letter"), "a rest cannot be sharp or flat, nor slide")
-        return ReadNote(Note(None, ticks), "~" in marks, tuple(quirks))
-    pitch = _pitch(match, sign, settings)
-    first = last = _semitones_off(match)
-    if target := marks.get(">"):
-        last = _pitch(target, target["sign"], settings) - pitch + _semitones_off(target)
-    slide = (SlidePoint(0.0, first), SlidePoint(1.0, last)) if first or last else ()
-    level = _level(marks["@"]) if "@" in marks else 1.0
-    return ReadNote(
-        Note(pitch, ticks, vibrato, settings.s, level, slide), "~" in marks, tuple(quirks)
-    )
+        if accidental or match["cents"] or target:
+            raise TokenError(match.start("letter"), "a rest cannot be sharp or flat, nor slide")
+        note = Note(None, ticks)
+    else:
+        pitch = _read_pitch(match, accidental, defaults)
+        slide = _read_slide(match, target, pitch, defaults)
+        level = _read_level(modifiers["@"]) if "@" in modifiers else 1.0
+        note = Note(pitch, ticks, vibrato, style=defaults.s, level=level, slide=slide)
+    return ParsedNote(note, is_tied="~" in modifiers, nonstandard=tuple(nonstandard))
 
 
-class PlainNotes(dict[str, Note]):
-    """Tokens as they are written, for the notes that have nothing odd about them.
+class PlainNoteCache(dict[str, Note]):
+    """A cache from tokens, exactly as they are written, to notes that need no report.
 
-    Songs repeat themselves and each other, so most tokens cost only this look-up.
+    Songs repeat themselves and each other, so most tokens cost only this look-up. Indexing parses a
+    token that is not cached yet, and raises KeyError if it is anything but a standard note.
     """
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, defaults: NoteDefaults) -> None:
+        self._defaults = defaults
 
     def __missing__(self, token: str) -> Note:
         try:
-            read = read_note(token.strip().lower(), self._settings)
-        except (Mistake, NoDefault):
+            parsed = read_note(token.strip().lower(), self._defaults)
+        except (TokenError, NoDefaultLength):
             raise KeyError(token) from None
-        if read.quirks:
+        if parsed.nonstandard:
             raise KeyError(token)
-        self.remember(token, read.note)
-        return read.note
+        self.add(token, parsed.note)
+        return parsed.note
 
-    def remember(self, token: str, note: Note) -> None:
-        if len(self) < 1024 and len(token) < 32:
+    def add(self, token: str, note: Note) -> None:
+        """Cache a note, unless the cache is full or the token is unusually long."""
+        if len(self) < _MAX_CACHED_TOKENS and len(token) <= _MAX_CACHED_TOKEN_CHARS:
             self[token] = note
 
 
-plain_notes = lru_cache(maxsize=128)(PlainNotes)
+@lru_cache(maxsize=128)
+def plain_note_cache(defaults: NoteDefaults) -> PlainNoteCache:
+    """Return the cache that all songs with these defaults share."""
+    return PlainNoteCache(defaults)
 
 
-def _marks(token: str, note: re.Match[str]) -> dict[str, re.Match[str]]:
-    marks: dict[str, re.Match[str]] = {}
-    index, last = note.end(), ""
+def _read_modifiers(token: str, note: re.Match[str]) -> dict[str, re.Match[str]]:
+    """Match the rest of the token as modifiers, and return them by their first characters."""
+    modifiers: dict[str, re.Match[str]] = {}
+    index = note.end()
+    previous_sign = ""
     while index < len(token):
         sign = token[index]
-        if sign in _MARKS and sign not in marks and (mark := _MARKS[sign].match(token, index)):
-            marks[sign], index, last = mark, mark.end(), sign
-        elif sign in _MARKS or (last in _HINTS and sign not in "abcdefghp:"):
-            hint = _HINTS.get(sign if sign in _MARKS else last, "remove it")
-            raise Mistake(index, f"unexpected {quoted(token[index:])} after the note", hint)
+        is_new_modifier = sign in _MODIFIERS and sign not in modifiers
+        modifier = _MODIFIERS[sign].match(token, index) if is_new_modifier else None
+        if modifier:
+            modifiers[sign] = modifier
+            index = modifier.end()
+            previous_sign = sign
+            continue
+        if sign in _MODIFIERS:  # it is malformed, or there for the second time
+            hint = _MODIFIER_HINTS.get(sign, "remove it")
+        elif previous_sign in _MODIFIER_HINTS and sign not in "abcdefghp:":
+            hint = _MODIFIER_HINTS[previous_sign]  # no new note or song begins, so blame that one
         else:
-            raise _explain(token, note, index)
-    return marks
-
-
-def _ticks(match: re.Match[str], quarters: int, settings: Settings, quirks: list[Quirk]) -> Ticks:
-    if match["ticks"]:
-        quirks.append(Quirk("a length in ticks"))
-        ticks = Fraction(match["ticks"]).limit_denominator(1_000_000)
-        if not ticks:
-            raise Mistake(1, "a length in ticks must be more than 0")
-        return exact(ticks * quarters / 4)
-    length = read_length(match["length"], 0, quirks) if match["length"] else settings.d
-    if not length:
-        raise NoDefault
-    return exact(Fraction(quarters * TICKS_PER_BEAT, length))
-
-
-def _pitch(match: re.Match[str], sign: str, settings: Settings) -> int:
-    semitones = {"": 0, "#": 1, "-": 1, "b": -1, "_": settings.underscore}[sign]
-    return note_number(match["letter"], int(match["octave"] or settings.o), semitones)
-
-
-def _semitones_off(match: re.Match[str]) -> float:
-    cents = float(match["cents"] or 0)
-    if abs(cents) > _WIDEST_CENTS:
-        raise Mistake(match.start("cents"), f"expected at most {_WIDEST_CENTS:,} cents")
-    return cents / 100
-
-
-def _vibrato(mark: re.Match[str], settings: Settings) -> Vibrato | None:
-    rate = read_hertz(mark["rate"], mark.start("rate")) if mark["rate"] else settings.f
-    depth = read_hertz(mark["depth"], mark.start("depth")) if mark["depth"] else settings.v
-    return Vibrato(rate, depth) if rate and depth else None
-
-
-def _level(mark: re.Match[str]) -> float:
-    if (percent := float(mark["percent"])) > 100:
-        raise Mistake(mark.start("percent"), f"expected a level from 0 to 100, not {percent:g}")
-    return percent / 100
+            raise _syntax_error(token, note, index)
+        raise TokenError(index, f"unexpected {quoted(token[index:])} after the note", hint)
+    return modifiers
 
 
 def _only_one(match: re.Match[str], groups: tuple[str, ...], what: str) -> str:
+    """Return the text of the one group that is not empty, or "". A second one is an error."""
     used = [group for group in groups if match[group]]
     if len(used) > 1:
-        raise Mistake(match.start(used[1]), f"a note can have only one {what}", "remove one")
+        raise TokenError(match.start(used[1]), f"a note can have only one {what}", "remove one")
     return match[used[0]] if used else ""
 
 
-def _explain(token: str, match: re.Match[str], index: int) -> Mistake:
-    """What is wrong at `index`, where the token stops being a note."""
+def _nonstandard_spellings(match: re.Match[str], accidental: str, dots: str) -> list[Nonstandard]:
+    found = []
+    if match["early_dot"] or match["early_sharp"] or match["late_accidental"]:
+        standard = f"{match['length'] or ''}{match['letter']}{accidental}{match['octave']}{dots}"
+        found.append(Nonstandard(f"the spelling {quoted(match.string)}", f"write {standard}"))
+    if accidental == "-":
+        found.append(Nonstandard("a '-' in a note", "write # for a sharp", "read as sharp"))
+    if dots == "..":
+        found.append(Nonstandard("a second dot"))
+    if match["cents"]:
+        found.append(Nonstandard("cents"))
+    return found
+
+
+def _read_ticks(
+    match: re.Match[str], dots: str, defaults: NoteDefaults, nonstandard: list[Nonstandard]
+) -> Ticks:
+    """Return the note's length in ticks, and add to `nonstandard` if it is an unusual one."""
+    whole_note_beats = _BEATS_WITH_DOTS[dots]
+    if match["ticks"]:
+        nonstandard.append(Nonstandard("a length in ticks"))
+        ticks = Fraction(match["ticks"]).limit_denominator(_MAX_TICK_DENOMINATOR)
+        if not ticks:
+            raise TokenError(match.start("ticks"), "a length in ticks must be more than 0")
+        return exact(ticks * whole_note_beats / _BEATS_WITH_DOTS[""])
+    length = read_length(match["length"], 0, nonstandard) if match["length"] else defaults.d
+    if not length:
+        raise NoDefaultLength
+    return exact(Fraction(whole_note_beats * TICKS_PER_BEAT, length))
+
+
+def _read_pitch(match: re.Match[str], accidental: str, defaults: NoteDefaults) -> int:
+    """Return the MIDI note number of a note, or of a slide's target."""
+    semitones = {"": 0, "#": SHARP, "-": SHARP, "b": FLAT, "_": defaults.underscore_semitones}
+    return note_number(match["letter"], int(match["octave"] or defaults.o), semitones[accidental])
+
+
+def _read_slide(
+    match: re.Match[str], target: re.Match[str] | None, pitch: int, defaults: NoteDefaults
+) -> Slide:
+    """Return the note's slide, if any. Cents are stored as a slide that stays on one pitch."""
+    start_semitones = end_semitones = _cents_as_semitones(match)
+    if target:
+        target_pitch = _read_pitch(target, target["accidental"], defaults)
+        end_semitones = target_pitch - pitch + _cents_as_semitones(target)
+    if not (start_semitones or end_semitones):
+        return ()
+    return SlidePoint(0.0, start_semitones), SlidePoint(1.0, end_semitones)
+
+
+def _cents_as_semitones(match: re.Match[str]) -> float:
+    cents = float(match["cents"] or 0)
+    if abs(cents) > _MAX_CENTS:
+        raise TokenError(match.start("cents"), f"expected at most {_MAX_CENTS:,} cents")
+    return cents / 100
+
+
+def _read_vibrato(match: re.Match[str], defaults: NoteDefaults) -> Vibrato | None:
+    """Return the vibrato, or None if its rate or its depth is 0."""
+    rate = read_hertz(match["rate"], match.start("rate")) if match["rate"] else defaults.f
+    depth = read_hertz(match["depth"], match.start("depth")) if match["depth"] else defaults.v
+    return Vibrato(rate, depth) if rate and depth else None
+
+
+def _read_level(match: re.Match[str]) -> float:
+    """Return the level as a fraction of full amplitude."""
+    percent = float(match["percent"])
+    if percent > 100:
+        raise TokenError(match.start("percent"), f"expected a level from 0 to 100, not {percent:g}")
+    return percent / 100
+
+
+def _syntax_error(token: str, match: re.Match[str], index: int) -> TokenError:
+    """Return the error that best explains why the token stops being a note at `index`."""
     rest = token[index:]
     found = quoted(rest[:1])
-    if rest[:1] == ":":
+    if rest.startswith(":"):
         hint = "a song has two colons; put each song on a line of its own"
-        return Mistake(index, "unexpected ':' among the notes", hint)
+        return TokenError(index, "unexpected ':' among the notes", hint)
     if not match["letter"]:
         expected = "expected a note letter (a to h, or p for a rest)"
         if not rest:
-            return Mistake(0, f"{expected} after {quoted(token)}", "is the comma after it a slip?")
-        return Mistake(
-            index, f"{expected}, not {found}", "a note is like 8c#5: length, letter, octave"
-        )
-    if rest[0] == "." or (rest[0] in "#b_" and match["sign"] and not match["octave"]):
-        what = "dot, or two together" if rest[0] == "." else "sharp or flat"
-        return Mistake(index, f"a note can have only one {what}", "remove one")
+            hint = "is the comma after it a slip?"
+            return TokenError(0, f"{expected} after {quoted(token)}", hint)
+        hint = "a note is like 8c#5: length, letter, octave"
+        return TokenError(index, f"{expected}, not {found}", hint)
+    if rest[0] == ".":
+        return TokenError(index, "a note can have only one dot, or two together", "remove one")
+    if rest[0] in "#b_" and match["accidental"] and not match["octave"]:
+        return TokenError(index, "a note can have only one sharp or flat", "remove one")
     if rest.isdigit() and index == match.end():
         digits = quoted(token[match.start("octave") :])
-        return Mistake(match.start("octave"), f"expected an octave from 0 to 8, not {digits}")
-    hint = "is a comma missing?" if re.match(r"[0-9]*[a-hp]", rest) else "remove it"
-    return Mistake(index, f"expected ',' after the note {quoted(token[:index])}, not {found}", hint)
+        return TokenError(match.start("octave"), f"expected an octave from 0 to 8, not {digits}")
+    hint = "is a comma missing?" if _NOTE_START.match(rest) else "remove it"
+    message = f"expected ',' after the note {quoted(token[:index])}, not {found}"
+    return TokenError(index, message, hint)

@@ -1,4 +1,8 @@
-"""From the text of one song to the Song: its dialect, and then its parts in order."""
+"""Turn the text of one song into a `Song`: choose its dialect, then read each of its sections.
+
+`_read_song` runs the steps in order, and is the place to start reading. `NOTATION`, at the end, is
+what ../reader.py calls.
+"""
 
 from __future__ import annotations
 
@@ -9,91 +13,137 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from ...model.errors import Diagnostic, ParseError
-from ...model.song import Song, TempoChange, Track
+from ...model.song import Song, TempoChange, Ticks, Track
 from ..base import BOUNDARY, Found, Notation, Options, blank
 from ..report import NO_SONG, Report
-from .body import Body
 from .device_check import check_for_device
 from .directives import apply_directives
-from .header import Head
+from .header import Header
 from .layout import read_blocks, read_slots
-from .search import spans
-from .sections import SHAPE, Sections, head_of_whole, split_song
-from .settings import FOREVER, Settings
+from .search import SongSpan, find_songs
+from .sections import SONG_SHAPE_HINT, Sections, header_of_whole_text, split_song
+from .settings import FLAT, FOREVER, SHARP, NoteDefaults
+from .token_reader import TokenReader
 
 
-class _Defaults(NamedTuple):
-    settings: Settings
+class _DialectDefaults(NamedTuple):
+    notes: NoteDefaults
     bpm: int
 
 
-_RTTTL_DEFAULTS = _Defaults(Settings(d=4, o=6), 63)
-_PTTTL_DEFAULTS = _Defaults(Settings(d=8, o=4), 123)
+_DEFAULTS = {
+    "rtttl": _DialectDefaults(NoteDefaults(d=4, o=6), bpm=63),
+    "ptttl": _DialectDefaults(NoteDefaults(d=8, o=4), bpm=123),
+    "pttl": _DialectDefaults(NoteDefaults(d=8, o=4), bpm=123),
+}
 
-_SIGN = re.compile(r"::|[:,]\s*[a-z]+\s*=|^\s*[dob]\s*=|:[dob]\d|:[^:]*:[^:,]*,[^:,]*,", re.I)
-# After any comments: `name:d=`, `name::8x` or `d=4,`, but not `package Net::FTP` or `std::e;`.
-_MEANT_AS_SONG = re.compile(
-    r"(?:\s*[/#!][^\n]*\n)*\s*(?:[^\n:(){}<>$]*:\s*"
-    r"(?::(?!\w+[;(:<]|\s*[a-z_]{3}\w*\b(?!=))|[a-z]\s*=)|[dob]\s*=\s*\w+\s*[,;:])",
-    re.I,
+_MAX_CHARS_BEFORE_HEADER = 100_000  # how far `_MEANT_AS_SONG` looks
+_MIN_NOTES_TO_INFER_SHARP = 8  # a shorter song may lack "#" by chance
+
+# A quick test of whether a string in a program is worth searching for a song.
+# Accepts `x:d=4`, `x::c` and `x:?:c,d,e`. Refuses `Hello: world`.
+_MAY_HOLD_SONG = re.compile(
+    r"""
+    ::                          # empty settings
+    | [:,] \s* [a-z]+ \s* =     # a setting after a colon or a comma
+    | ^ \s* [dob] \s* =         # a setting at the start
+    | : [dob] \d                # a setting without its "="
+    | : [^:]* : [^:,]* , [^:,]* ,   # two colons, and then a list
+    """,
+    re.I | re.VERBOSE,
 )
+# A text that begins like a song, so that the parser's errors will make sense to its author.
+# Accepts `name:d=`, `name::8x` and `d=4,`. Refuses `package Net::FTP` and `std::e;`.
+_MEANT_AS_SONG = re.compile(
+    r"""
+    (?: \s* [/#!] [^\n]* \n )* \s*          # comment lines
+    (?:
+        [^\n:(){}<>$]* : \s*                # a name, and then
+        (?: : (?! \w+[;(:<] | \s*[a-z_]{3}\w*\b(?!=) )  # a second colon, with no code after it,
+          | [a-z] \s* = )                   # or a setting
+      | [dob] \s* = \s* \w+ \s* [,;:]       # or a setting with no name before it
+    )
+    """,
+    re.I | re.VERBOSE,
+)
+# The default vibrato rate or depth. Accepts `d=4,f=7` and `v10`. Refuses `wave=sine` and `ref=1`.
 _VIBRATO_SETTING = re.compile(r"(?<![^\s,:])[fv]\s*[=\d]", re.I)
-# The `volume=1` of `c,volume=1,d`.
+# Accepts `c,volume=1,d`, of which it matches the `volume=1`. Refuses `c,cv,d`.
 _SETTING_AMONG_NOTES = re.compile(r"(?<=[,|;:\[])[\w\s]*=[^,|;\]]*")
+# Tracks, blocks or a vibrato. Accepts `c|e`, `c;e` and `cv`. Refuses `c,e`.
 _PTTTL_SIGN = re.compile(r"[|;vV]")
-_EXTENDED_SIGN = re.compile(r"[~>@\[%^]")
-_SURELY_FLAT = re.compile(r"#|[beh]\s*_", re.I)
+# A tie, slide, level, repeat, length in ticks or cents. Accepts `c~,c` and `[c]2`. Refuses `c|e`.
+_EXTENSION_SIGN = re.compile(r"[~>@\[%^]")
+# Evidence that "_" is not a sharp: the song has "#" for that, and B and E are seldom sharpened.
+# Accepts `a_,c#` and `e_`. Refuses `a_,c`.
+_UNDERSCORE_IS_FLAT = re.compile(r"#|[beh]\s*_", re.I)
+# A note's letter, but not the flat after it. Accepts `8c` and `p`. Refuses `8x` and `sc`.
 _NOTE_LETTER = re.compile(r"(?<![a-z])[a-hp]", re.I)
 
 
-def found_at(start: int, end: int, head: Head, doubt: str = "", is_quoted: bool = False) -> Found:
-    """Describe where a song stands in a text, and how to read it.
+def to_found(span: SongSpan, is_quoted: bool = False) -> Found:
+    """Return the `Found` through which ../reader.py parses the song at `span`.
 
-    `doubt` is a warning that the song may not end at `end`, or is empty.
+    `is_quoted` says that the whole text is this song in quotes, which strict mode refuses.
     """
+    start, end, header, end_warning = span
 
     def read(report: Report, options: Options) -> Song:
-        if doubt:
-            report.warn(len(report.text) - 1, doubt)
+        if end_warning:
+            report.warn(len(report.text) - 1, end_warning)
         if is_quoted:
             report.nonstandard(0, "a pair of quotes around the song")
-        return _read(report, head.moved(-start), options)
+        return _read_song(report, header.shifted(-start), options)  # the report has only the song
 
-    return Found(start, end, read, range(head.settings_start, head.settings_end or end))
+    settings = range(header.settings_start, header.settings_end or end)
+    return Found(start, end, read, settings)
 
 
 def _find(text: str, options: Options) -> Iterator[Found]:
-    found = spans(text)
-    first = list(islice(found, 2))
+    """Yield each song that the search finds in a text."""
+    spans = find_songs(text)
+    first_two = list(islice(spans, 2))
+    if len(first_two) != 1:
+        yield from map(to_found, chain(first_two, spans))
+        return
+    only = first_two[0]
     is_quoted = False
-    if len(first) == 1 and BOUNDARY in text:
-        is_quoted = not (text[: first[0].start] + text[first[0].end :]).strip(f"{BOUNDARY} \n")
-    elif len(first) == 1 and (options.strict or options.suffix == "ptttl"):
-        # The file is said to be this song, so what follows it is a slip and no other text.
-        start = 0 if "//@" in text[: first[0].start] else first[0].start
-        first = [first[0]._replace(start=start, end=len(text), doubt="")]
-    for span in chain(first, found):
-        yield found_at(span.start, span.end, span.head, span.doubt, is_quoted)
+    if BOUNDARY in text:  # unwrapping has put these in the place of quotes
+        around = text[: only.start] + text[only.end :]
+        is_quoted = not around.strip(f"{BOUNDARY} \n")
+    elif options.strict or options.suffix == "ptttl":
+        # The file is meant to be just this song, so whatever follows the notes is an error.
+        start = 0 if "//@" in text[: only.start] else only.start
+        only = SongSpan(start, len(text), only.header)
+    yield to_found(only, is_quoted)
 
 
-def _read_whole(report: Report, options: Options) -> Song:
+def _read_whole_text(report: Report, options: Options) -> Song:
+    """Read a text in which the search found no song.
+
+    If that fails, and nothing suggests that the text was meant as a song, the error says only that
+    there is no song.
+    """
     try:
-        return _read(report, head_of_whole(report), options)
+        return _read_song(report, header_of_whole_text(report), options)
     except ParseError:
-        said_to_be_one = options.dialect != "auto" or options.suffix in NOTATION.suffixes
-        if said_to_be_one or _MEANT_AS_SONG.match(report.text[:100_000]):
+        is_declared_a_song = options.dialect != "auto" or options.suffix in NOTATION.suffixes
+        if is_declared_a_song or _MEANT_AS_SONG.match(report.text[:_MAX_CHARS_BEFORE_HEADER]):
             raise
-        problem = Diagnostic(NO_SONG, path=report.excerpt.path, hint=SHAPE)
+        problem = Diagnostic(NO_SONG, path=report.excerpt.path, hint=SONG_SHAPE_HINT)
         raise ParseError([problem]) from None
 
 
-def _read(report: Report, head: Head, options: Options) -> Song:
-    sections = split_song(report, head)
-    dialect = _dialect(sections, options, report)
-    by_comment = dialect == "rtttl" and options.dialect == "auto" and bool(sections.comments)
-    song = _song(sections, "ptttl" if by_comment else dialect, options, report)
-    if by_comment and not report.failed:
-        _warn_of_other_defaults(song, sections, options, report)
+def _read_song(report: Report, header: Header, options: Options) -> Song:
+    """Parse `report.text` as one song, or raise a ParseError with all of its errors."""
+    sections = split_song(report, header)
+    dialect = _choose_dialect(sections, options, report)
+    is_ptttl_by_comment = dialect == "rtttl" and options.dialect == "auto" and sections.comments
+    if is_ptttl_by_comment:
+        dialect = "ptttl"
+    song = _build_song(sections, dialect, options, report)
+    if is_ptttl_by_comment and not report.failed:
+        _warn_if_comment_changes_defaults(song, sections, options, report)
     if options.device and not report.failed:
         check_for_device(song, sections, options.device, report)
     if sections.comments:
@@ -102,94 +152,124 @@ def _read(report: Report, head: Head, options: Options) -> Song:
     return replace(song, warnings=warnings) if warnings else song
 
 
-def _song(sections: Sections, dialect: str, options: Options, report: Report) -> Song:
-    code, start = sections.code, sections.settings_end + 1
-    settings, bpm = _RTTTL_DEFAULTS if dialect == "rtttl" else _PTTTL_DEFAULTS
-    if "_" in code:
-        settings = settings._replace(
-            underscore=_underscore(_notes_only(sections), start, options, report)
-        )
-    body = Body(code, settings, report)
-    body.read_settings(sections.head.settings_start, sections.settings_end)
-    notes = (
-        read_slots(body, start) if sections.slots else read_blocks(body, start, options.thorough)
-    )
-    body.finish()
-    if not any(notes) and not report.failed:
-        report.error(start, "the song has no notes", "notes follow the settings, such as 8c,8e,4g")
-    tracks = tuple(Track(each, instrument=body.instrument) for each in notes)
-    length = max((track.starts[-1] for track in tracks), default=0) if body.tempo_changes else 0
-    tempos = {0: body.given.get("b", bpm)} | dict(c for c in body.tempo_changes if c.tick < length)
-    repeats = body.given.get("l", 0)
+def _build_song(sections: Sections, dialect: str, options: Options, report: Report) -> Song:
+    """Read the settings and notes with the defaults of `dialect`. Directives are not applied."""
+    notes_start = sections.settings_end + 1
+    note_defaults, default_bpm = _DEFAULTS[dialect]
+    if "_" in sections.clean_text:
+        semitones = _underscore_semitones(sections, options, report)
+        note_defaults = note_defaults._replace(underscore_semitones=semitones)
+
+    reader = TokenReader(sections.clean_text, note_defaults, report)
+    reader.read_settings(sections.header.settings_start, sections.settings_end)
+    if sections.is_pttl:
+        notes_by_track = read_slots(reader, notes_start)
+    else:
+        notes_by_track = read_blocks(reader, notes_start, compare_lengths=options.thorough)
+    reader.finish()
+    if not any(notes_by_track) and not report.failed:
+        hint = "notes follow the settings, such as 8c,8e,4g"
+        report.error(notes_start, "the song has no notes", hint)
+    tracks = tuple(Track(notes, instrument=reader.instrument) for notes in notes_by_track)
+
+    bpm_at_tick: dict[Ticks, float] = {0: reader.song_settings.get("b", default_bpm)}
+    if reader.tempo_changes:
+        end_tick = max((track.starts[-1] for track in tracks), default=0)
+        bpm_at_tick |= dict(change for change in reader.tempo_changes if change.tick < end_tick)
+    opening_bpm = bpm_at_tick.pop(0)
+    repeats = reader.song_settings.get("l", 0)
     return Song(
-        sections.name,
-        tempos.pop(0),
-        tracks,
+        name=sections.name,
+        bpm=opening_bpm,
+        tracks=tracks,
         dialect=dialect,
-        tempo_changes=tuple(TempoChange(*change) for change in sorted(tempos.items())),
+        tempo_changes=tuple(TempoChange(*change) for change in sorted(bpm_at_tick.items())),
         loops=-1 if repeats == FOREVER else repeats,
     )
 
 
-def _dialect(sections: Sections, options: Options, report: Report) -> str:
-    """Choose the dialect from the settings and notes. Comments are not considered."""
-    code, end = _notes_only(sections), sections.settings_end
-    if options.dialect != "auto" and sections.slots != (options.dialect == "pttl"):
-        expected = ";" if options.dialect == "pttl" else ":"
-        message = f"in {options.dialect.upper()} the settings end in '{expected}'"
-        report.fail(end, message, "leave the dialect at auto")
-    if sections.slots:
+def _choose_dialect(sections: Sections, options: Options, report: Report) -> str:
+    """Choose the dialect from the options, settings and notes. Comments are not considered.
+
+    If a dialect was asked for, report what in the song does not fit it.
+    """
+    if options.dialect != "auto":
+        _check_fits_dialect(sections, options.dialect, report)
+        return options.dialect
+    if sections.is_pttl:
         return "pttl"
-    beyond_rtttl = _VIBRATO_SETTING.search(code, sections.head.settings_start, end)
-    beyond_rtttl = beyond_rtttl or _PTTTL_SIGN.search(code, end)
-    if options.dialect == "auto":
-        extended = _EXTENDED_SIGN.search(code, end)
-        return "ptttl" if beyond_rtttl or extended or options.suffix == "ptttl" else "rtttl"
-    if options.dialect == "rtttl":
-        if beyond_rtttl:
-            message = "RTTTL has no tracks, blocks or vibrato"
-            report.error(beyond_rtttl.start(), message, "use the dialect ptttl")
-        if sections.comments:
-            report.nonstandard(sections.comments[0].offset, "a comment in RTTTL")
-    return options.dialect
+    text = _without_settings_among_notes(sections)
+    if _find_ptttl_sign(text, sections) or _EXTENSION_SIGN.search(text, sections.settings_end):
+        return "ptttl"
+    return "ptttl" if options.suffix == "ptttl" else "rtttl"
 
 
-def _notes_only(sections: Sections) -> str:
+def _check_fits_dialect(sections: Sections, dialect: str, report: Report) -> None:
+    if sections.is_pttl != (dialect == "pttl"):
+        expected = ";" if dialect == "pttl" else ":"
+        message = f"in {dialect.upper()} the settings end in '{expected}'"
+        report.fail(sections.settings_end, message, "leave the dialect at auto")
+    if dialect != "rtttl":
+        return
+    if sign := _find_ptttl_sign(_without_settings_among_notes(sections), sections):
+        message = "RTTTL has no tracks, blocks or vibrato"
+        report.error(sign.start(), message, "use the dialect ptttl")
+    if sections.comments:
+        report.nonstandard(sections.comments[0].offset, "a comment in RTTTL")
+
+
+def _find_ptttl_sign(text: str, sections: Sections) -> re.Match[str] | None:
+    """Find the first thing that PTTTL's specification has and RTTTL's lacks, comments aside."""
+    start, end = sections.header.settings_start, sections.settings_end
+    return _VIBRATO_SETTING.search(text, start, end) or _PTTTL_SIGN.search(text, end)
+
+
+def _without_settings_among_notes(sections: Sections) -> str:
     """Blank the settings that stand between notes, so that the v of `volume=1` is no vibrato."""
-    code, end = sections.code, sections.settings_end
-    if code.find("=", end) < 0:
-        return code
-    return code[:end] + blank(_SETTING_AMONG_NOTES, code[end:])
+    text, end = sections.clean_text, sections.settings_end
+    if text.find("=", end) < 0:
+        return text
+    return text[:end] + blank(_SETTING_AMONG_NOTES, text[end:])
 
 
-def _warn_of_other_defaults(
+def _warn_if_comment_changes_defaults(
     song: Song, sections: Sections, options: Options, report: Report
 ) -> None:
-    """Whoever writes a directive knows of PTTTL. Whoever adds a remark to a ringtone may not."""
-    if any(comment.text.startswith("//@") for comment in sections.comments):
+    """Warn if a ringtone sounds different only because a comment made it PTTTL.
+
+    There is no warning if a comment is a directive, as whoever writes one knows of PTTTL.
+    """
+    if any(comment.is_directive for comment in sections.comments):
         return
-    ringtone = _song(sections, "rtttl", options, Report(report.excerpt, strict=False))
+    ringtone = _build_song(sections, "rtttl", options, Report(report.excerpt, strict=False))
     if (ringtone.bpm, ringtone.tracks) != (song.bpm, song.tracks):
         message = "this comment makes the ringtone PTTTL, whose defaults are d=8, o=4 and b=123"
         hint = "write d, o and b out, or use --dialect rtttl for d=4, o=6 and b=63"
         report.warn(sections.comments[0].offset, message, hint)
 
 
-def _underscore(code: str, start: int, options: Options, report: Report) -> int:
-    """The semitones that "_" moves a note: flat by the specification, sharp in most real files."""
-    first = code.find("_", start)
-    if options.strict or options.underscore == "flat" or first < 0:
-        return -1
+def _underscore_semitones(sections: Sections, options: Options, report: Report) -> int:
+    """Decide whether "_" is FLAT, as the specification says, or SHARP, as in most real files.
+
+    Unless the options decide, this is a guess from the notes, and comes with a warning.
+    """
+    text = _without_settings_among_notes(sections)
+    notes_start = sections.settings_end + 1
+    first_underscore = text.find("_", notes_start)
+    if options.strict or options.underscore == "flat" or first_underscore < 0:
+        return FLAT
     if options.underscore == "sharp":
-        return 1
-    letters = _NOTE_LETTER.finditer(code, start)
-    flat = _SURELY_FLAT.search(code, start) or not all(next(letters, None) for _ in range(8))
-    reading, other = ("flat", "sharp") if flat else ("sharp", "flat")
-    message = f"'_' is read as {reading}; --underscore {other} (underscore='{other}') changes it"
-    report.warn(first, message)
-    return -1 if flat else 1
+        return SHARP
+    letters = list(islice(_NOTE_LETTER.finditer(text, notes_start), _MIN_NOTES_TO_INFER_SHARP))
+    is_short = len(letters) < _MIN_NOTES_TO_INFER_SHARP
+    is_flat = is_short or _UNDERSCORE_IS_FLAT.search(text, notes_start)
+    chosen, other = ("flat", "sharp") if is_flat else ("sharp", "flat")
+    message = f"'_' is read as {chosen}; --underscore {other} (underscore='{other}') changes it"
+    report.warn(first_underscore, message)
+    return FLAT if is_flat else SHARP
 
 
-NOTATION = Notation(
-    ("rtttl", "ptttl", "pttl"), ("ptttl", "pttl", "rtttl", "rtx"), _SIGN, _find, _read_whole
-)
+_DIALECTS = ("rtttl", "ptttl", "pttl")
+_FILE_SUFFIXES = ("ptttl", "pttl", "rtttl", "rtx")
+
+NOTATION = Notation(_DIALECTS, _FILE_SUFFIXES, _MAY_HOLD_SONG, _find, _read_whole_text)

@@ -1,4 +1,8 @@
-"""Writing out the repeats of one track, such as [c,[d]2]2."""
+"""Write out the repeats of one track, so that `[c,[d]2]2` is read as `c,d,d,c,d,d`.
+
+Tokens are repeated before they are parsed. A setting inside a repeat therefore acts exactly as it
+would if the repeat were written out by hand.
+"""
 
 from __future__ import annotations
 
@@ -11,81 +15,98 @@ from .tokens import Token
 
 TOO_MANY_NOTES = f"the song has more than the limit of {MAX_NOTES:,} notes"
 
-_PIECE = re.compile(r"\[|\]\s*([0-9]*)|[^\[\]]+")
-_DEEPEST = 64
+_MAX_DEPTH = 64
+_DEFAULT_COUNT = 2
+_MAX_COUNT_DIGITS = 10  # enough to exceed MAX_NOTES; `int` refuses very long numbers
+
+# An opening bracket, a closing bracket with its count, or the text between brackets.
+# It splits `[8c]2` into `[`, `8c` and `]2`, and leaves `8c` whole.
+_PIECE = re.compile(r"\[|\]\s*(?P<count>[0-9]*)|[^\[\]]+")
 
 
 @dataclass
 class _Repeat:
-    offset: int
-    body: list[Token | _Repeat] = field(default_factory=list)
-    times: int = 2
-    size: int = 0  # of its body, written out
+    offset: int  # of its "["
+    contents: list[Token | _Repeat] = field(default_factory=list)
+    count: int = _DEFAULT_COUNT
+    tokens_per_pass: int = 0  # with the inner repeats written out
 
     def written_out(self) -> list[Token]:
-        once: list[Token] = []
-        for each in self.body:
-            once += [each] if isinstance(each, Token) else each.written_out()
-        return once * self.times
+        one_pass: list[Token] = []
+        for item in self.contents:
+            one_pass += [item] if isinstance(item, Token) else item.written_out()
+        return one_pass * self.count
 
 
-class Repeats:
-    """Takes a track's tokens in order. It holds back those of a repeat until that is closed."""
+class RepeatExpander:
+    """A filter for one track's tokens, which holds back those in a repeat until it is closed."""
 
     def __init__(self, report: Report) -> None:
         self._report = report
-        self._open: list[_Repeat] = []
+        self._open: list[_Repeat] = []  # the innermost is last
 
     @property
     def is_open(self) -> bool:
+        """Whether a "[" is waiting for its "]"."""
         return bool(self._open)
 
-    def take(self, token: Token, room: int) -> list[Token]:
-        """The tokens that are now to be read. More than `room` of them is an error."""
+    def feed(self, token: Token, max_tokens: int) -> list[Token]:
+        """Take the track's next token, and return the tokens that are ready, without brackets.
+
+        Raises:
+            ParseError: A repeat would give more than `max_tokens`, or is nested too deeply.
+        """
         ready: list[Token] = []
-        after_bracket = False
+        follows_repeat = False
         for piece in _PIECE.finditer(token.text):
+            text = piece[0]
             offset = token.offset + piece.start()
-            if piece[0].isspace():
+            if text.isspace():
                 continue
-            if after_bracket and piece[0][0] != "]":
-                message = f"expected ',' after the repeat, not {quoted(piece[0].strip())}"
+            closes_repeat = text.startswith("]")
+            if follows_repeat and not closes_repeat:
+                message = f"expected ',' after the repeat, not {quoted(text.strip())}"
                 self._report.error(offset, message, "is a comma missing?")
-            after_bracket = piece[0][0] == "]"
-            if piece[0] == "[":
-                self._begin(offset)
-            elif after_bracket:
-                ready += self._end(offset, piece[1], room - len(ready))
+            follows_repeat = closes_repeat
+            if text == "[":
+                self._open_repeat(offset)
+            elif closes_repeat:
+                ready += self._close_repeat(offset, piece["count"], max_tokens - len(ready))
             elif self._open:
-                self._open[-1].body.append(Token(piece[0], offset))
-                self._open[-1].size += 1
+                self._open[-1].contents.append(Token(text, offset))
+                self._open[-1].tokens_per_pass += 1
             else:
-                ready.append(Token(piece[0], offset))
+                ready.append(Token(text, offset))
         return ready
 
     def finish(self) -> None:
-        for repeat in self._open[:1]:
-            self._report.error(repeat.offset, "this repeat is never closed", "end it with ]2")
+        """Report the outermost repeat that is still open at the end of the track, if any."""
+        if self._open:
+            outermost = self._open[0]
+            self._report.error(outermost.offset, "this repeat is never closed", "end it with ]2")
 
-    def _begin(self, offset: int) -> None:
+    def _open_repeat(self, offset: int) -> None:
         self._report.nonstandard(offset, "a repeat")
-        if len(self._open) == _DEEPEST:
-            self._report.fail(offset, f"repeats are nested deeper than the limit of {_DEEPEST}")
+        if len(self._open) == _MAX_DEPTH:
+            self._report.fail(offset, f"repeats are nested deeper than the limit of {_MAX_DEPTH}")
         self._open.append(_Repeat(offset))
 
-    def _end(self, offset: int, digits: str, room: int) -> list[Token]:
+    def _close_repeat(self, offset: int, digits: str, max_tokens: int) -> list[Token]:
+        """Close the innermost repeat. Return its tokens, unless it is inside another repeat."""
         if not self._open:
             self._report.error(offset, "this ']' closes no repeat", "begin one with [")
             return []
         repeat = self._open.pop()
-        repeat.times = int(digits.lstrip("0")[:10] or 0) if digits else 2
-        if not (repeat.times and repeat.size):
+        if digits:
+            repeat.count = int(digits.lstrip("0")[:_MAX_COUNT_DIGITS] or "0")
+        token_count = repeat.tokens_per_pass * repeat.count
+        if token_count == 0:
             self._report.error(offset, "a repeat needs notes, and a count of 1 or more")
             return []
-        if repeat.size * repeat.times > room:
+        if token_count > max_tokens:
             self._report.fail(offset, TOO_MANY_NOTES)
         if not self._open:
             return repeat.written_out()
-        self._open[-1].body.append(repeat)
-        self._open[-1].size += repeat.size * repeat.times
+        self._open[-1].contents.append(repeat)
+        self._open[-1].tokens_per_pass += token_count
         return []

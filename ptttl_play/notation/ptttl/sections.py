@@ -1,4 +1,4 @@
-"""Taking one song apart: its name, its settings, its notes and its comments."""
+"""Separate the text of one song into its name, settings, notes and comments."""
 
 from __future__ import annotations
 
@@ -8,117 +8,190 @@ from typing import NamedTuple, NoReturn
 from ...model.limits import MAX_NAME
 from ..base import lines, tidy_name
 from ..report import NO_SONG, Report
-from .header import SETTING_START, Head
-from .heuristics import is_comment, is_mostly_notes, may_be_wrapped_sharp, tokens_of
+from .header import SETTING_START, Header
+from .heuristics import first_tokens, is_comment, is_mostly_notes, may_be_wrapped_sharp
 
-_SIGNS = {"\u266f": "#", "\u266d": "b", "\xa0": " ", "\u200b": " ", "\ufeff": " "}
+SONG_SHAPE_HINT = "a song is name:settings:notes, such as tune:d=4,o=5,b=120:c,e,g"
+
+# Characters that come with text from a web page or a word processor.
+_ASCII_FOR = {
+    "\u266f": "#",  # sharp sign
+    "\u266d": "b",  # flat sign
+    "\xa0": " ",  # no-break space
+    "\u200b": " ",  # zero-width space
+    "\ufeff": " ",  # byte order mark
+}
+# A note that follows the settings with no colon. Accepts `d=4,8c,e`. Refuses `d=4,b=90`.
 _FIRST_NOTE = re.compile(r"[,;\s]\d*[a-hp][#_.\d]*\s*(?:[,;|]|$)", re.I)
-_SETTING_ON_THIS_LINE = re.compile(r"[^\S\n]*[\w:]")
-SHAPE = "a song is name:settings:notes, such as tune:d=4,o=5,b=120:c,e,g"
+# Settings or a second colon on the name's line. Accepts ` d=4` and `:c`. Refuses `\nd=4`.
+_SETTINGS_ON_THIS_LINE = re.compile(r"[^\S\n]*[\w:]")
 
 
 class Comment(NamedTuple):
+    """A comment's offset, and its text from the opening mark to the end of the line."""
+
     offset: int
     text: str
 
+    @property
+    def is_directive(self) -> bool:
+        """Whether the comment begins with `//@`."""
+        return self.text.startswith("//@")
+
 
 class Sections(NamedTuple):
-    """`code` is the text with all but settings and notes blanked, so offsets still hold."""
+    """The parts of one song's text.
+
+    Attributes:
+        name: The song's name, which may be empty.
+        clean_text: The text with all but the settings and notes blanked. Offsets are unchanged.
+        header: The offsets of the name and settings.
+        settings_end: The same as `header.settings_end`, which is known not to be None here.
+        comments: All the comments, in order, including directives.
+    """
 
     name: str
-    code: str
-    head: Head
+    clean_text: str
+    header: Header
     settings_end: int
     comments: list[Comment]
 
     @property
-    def slots(self) -> bool:
-        """Whether the settings end in ";", as in PTTL."""
-        return self.code[self.settings_end] == ";"
+    def is_pttl(self) -> bool:
+        """Whether the settings end in ";", which only PTTL's do."""
+        return self.clean_text[self.settings_end] == ";"
 
 
-def split_song(report: Report, head: Head) -> Sections:
-    text, start = report.text, head.name_start
-    comments = [
-        Comment(line.start(), line[0]) for line in lines(text[:start]) if is_comment(line[0])
+def split_song(report: Report, header: Header) -> Sections:
+    """Split `report.text` into its sections, and report any problems with its name.
+
+    Raises:
+        ParseError: The colon between the settings and the notes is missing.
+    """
+    text, name_start = report.text, header.name_start
+    comments_above = [
+        Comment(line.start(), line[0]) for line in lines(text[:name_start]) if is_comment(line[0])
     ]
-    later = _comments(report, head.settings_start)
-    code = _blanked(text, head.settings_start, later)
-    if head.settings_end is None:
-        _lacks_colon(report, code, head.settings_start)
-    name = tidy_name(text[start : max(start, head.settings_start - 1)])
+    comments = _find_comments(report, header.settings_start)
+    clean_text = _blank_name_and_comments(text, header.settings_start, comments)
+    if header.settings_end is None:
+        _fail_for_missing_colon(report, clean_text, header.settings_start)
+    name = tidy_name(text[name_start : max(name_start, header.settings_start - 1)])
     if len(name) > MAX_NAME:
-        report.error(start, f"the name is longer than the limit of {MAX_NAME} characters")
+        report.error(name_start, f"the name is longer than the limit of {MAX_NAME} characters")
     if ":" in name:
-        report.nonstandard(text.index(":", start), "a colon in the name")
-    if start == head.settings_start and code[head.settings_end] == ":":
-        report.nonstandard(start, "a song without a name", "begin it with name:")
-    for sign, plain in () if code.isascii() else _SIGNS.items():
-        if sign in code:
-            report.nonstandard(code.index(sign), f"the character U+{ord(sign):04X}")
-            code = code.replace(sign, plain)
-    return Sections(name, code, head, head.settings_end, comments + later)
+        report.nonstandard(text.index(":", name_start), "a colon in the name")
+    if name_start == header.settings_start and clean_text[header.settings_end] == ":":
+        report.nonstandard(name_start, "a song without a name", "begin it with name:")
+    if not clean_text.isascii():
+        clean_text = _with_ascii_signs(clean_text, report)
+    return Sections(name, clean_text, header, header.settings_end, comments_above + comments)
 
 
-def head_of_whole(report: Report) -> Head:
-    """For a text in which no head stands out: PTTL, a damaged song, or none at all."""
+def header_of_whole_text(report: Report) -> Header:
+    """Return the header of a text that is taken to be one song, going by its punctuation alone.
+
+    Unlike `find_header`, this does not ask whether the text looks like a song. So it also serves
+    for PTTL, which has no colons, and for songs too damaged for the search to find.
+
+    Raises:
+        ParseError: The text has only comments, or lacks the colons of a song.
+    """
     text = report.text
-    first = next((line for line in lines(text) if not is_comment(line[0])), None)
-    if not first:
-        report.fail(0, f"{NO_SONG}, only comments", SHAPE)
-    start = first.start()
-    if SETTING_START.match(text, start) or text[start] == ";":
-        code = _blanked(text, start, _comments(report, start))
-        if code.count(":") < 2 and (end := code.find(":" if ":" in code else ";")) >= 0:
-            return Head(start, start, end)
-    if (colon := text.find(":", start)) < 0:
-        report.fail(start, f"{NO_SONG}: expected a name and then ':'", SHAPE)
-    code = _blanked(text, colon + 1, _comments(report, colon + 1))
-    end = code.find(":")
-    if end < 0 and not SETTING_START.match(code, colon + 1):
+    first_line = next((line for line in lines(text) if not is_comment(line[0])), None)
+    if not first_line:
+        report.fail(0, f"{NO_SONG}, only comments", SONG_SHAPE_HINT)
+    start = first_line.start()
+
+    if SETTING_START.match(text, start) or text[start] == ";":  # the song may have no name
+        clean_text = _blank_name_and_comments(text, start, _find_comments(report, start))
+        settings_end = clean_text.find(":" if ":" in clean_text else ";")
+        if clean_text.count(":") < 2 and settings_end >= 0:
+            return Header(start, start, settings_end)
+
+    colon = text.find(":", start)
+    if colon < 0:
+        report.fail(start, f"{NO_SONG}: expected a name and then ':'", SONG_SHAPE_HINT)
+    settings_start = colon + 1
+    comments = _find_comments(report, settings_start)
+    clean_text = _blank_name_and_comments(text, settings_start, comments)
+    settings_end = clean_text.find(":")
+    if settings_end >= 0:
+        return Header(start, settings_start, settings_end)
+    if not SETTING_START.match(clean_text, settings_start):
         message = "expected settings and a second ':'"
-        report.fail(colon + 1, message, "for no settings, write name::notes")
-    return Head(start, colon + 1, None if end < 0 else end)
+        report.fail(settings_start, message, "for no settings, write name::notes")
+    return Header(start, settings_start, settings_end=None)
 
 
-def _lacks_colon(report: Report, code: str, settings_start: int) -> NoReturn:
-    note = _FIRST_NOTE.search(code, settings_start)
-    at = note.start() if note else len(code.rstrip())
-    report.fail(at, "expected ':' between the settings and the notes", SHAPE)
+def _fail_for_missing_colon(report: Report, clean_text: str, settings_start: int) -> NoReturn:
+    note = _FIRST_NOTE.search(clean_text, settings_start)
+    offset = note.start() if note else len(clean_text.rstrip())
+    report.fail(offset, "expected ':' between the settings and the notes", SONG_SHAPE_HINT)
 
 
-def _comments(report: Report, start: int) -> list[Comment]:
-    """Those from `start` on: after a "/", and whole lines that begin with "#" or "!"."""
-    text, comments, above, above_end = report.text, list[Comment](), "", start
+def _with_ascii_signs(text: str, report: Report) -> str:
+    for sign, replacement in _ASCII_FOR.items():
+        if sign in text:
+            report.nonstandard(text.index(sign), f"the character U+{ord(sign):04X}")
+            text = text.replace(sign, replacement)
+    return text
+
+
+def _find_comments(report: Report, start: int) -> list[Comment]:
+    """List the comments from `start` on, and warn of any that look like notes.
+
+    A comment is the rest of a line after a "/", or a whole line that begins with "#" or "!".
+    """
+    text = report.text
+    comments: list[Comment] = []
     if "/" not in text and "\n" not in text.rstrip():
         return comments
-    # A ringtone is one line that anything may have wrapped. PTTTL's own layout is the author's.
-    is_ringtone = bool(_SETTING_ON_THIS_LINE.match(text, start))
+    # A ringtone is one long line, which a mailer may have wrapped just before a sharp. In PTTTL's
+    # usual layout the author chose the line breaks, so a "#" line with one token is a comment.
+    is_ringtone = bool(_SETTINGS_ON_THIS_LINE.match(text, start))
+    notes_above = ""  # the previous line, unless it has a comment
+    previous_end = start
     for line in lines(text, start):
-        gap = text[above_end : line.start()]
-        may_be_wrapped = gap.count("\n") == 1 and (is_ringtone or len(tokens_of(line[0])) > 1)
-        if "\n" in gap and is_comment(line[0], above if may_be_wrapped else ""):
-            if may_be_wrapped_sharp(line[0]) and (line[0].strip() != "#" or above[-1:].isalpha()):
-                report.warn(
-                    line.start(), "this line is read as a comment", "for notes, write c# not #c"
-                )
-            comments.append(Comment(line.start(), line[0]))
-            above = ""
+        gap = text[previous_end : line.start()]
+        previous_end = line.end()
+        may_be_wrapped = gap.count("\n") == 1 and (is_ringtone or len(first_tokens(line[0])) > 1)
+        if "\n" in gap and is_comment(line[0], notes_above if may_be_wrapped else ""):
+            comment = Comment(line.start(), line[0])
+            _warn_if_wrapped_sharp(report, comment, notes_above)
         else:
-            above, slash, rest = line[0].partition("/")
-            if above and rest[:1] not in ("", "/") and is_mostly_notes(rest, at_least=3):
-                hint = "a slash begins a comment: for notes, write a comma"
-                report.warn(line.start() + len(above), "these notes are read as a comment", hint)
-            if slash:
-                comments.append(Comment(line.start() + len(above), slash + rest))
-                above = ""
-        above_end = line.end()
+            notes, slash, rest = line[0].partition("/")
+            if not slash:
+                notes_above = notes
+                continue
+            comment = Comment(line.start() + len(notes), slash + rest)
+            if notes:
+                _warn_if_slash_for_comma(report, comment)
+        comments.append(comment)
+        notes_above = ""
     return comments
 
 
-def _blanked(text: str, start: int, comments: list[Comment]) -> str:
-    pieces, done = [" " * start], start
+def _warn_if_wrapped_sharp(report: Report, comment: Comment, notes_above: str) -> None:
+    """Warn of a comment such as `#c,8e`, but not of a lone "#" unless a letter precedes it."""
+    is_empty_comment = comment.text.strip() == "#" and not notes_above[-1:].isalpha()
+    if may_be_wrapped_sharp(comment.text) and not is_empty_comment:
+        report.warn(comment.offset, "this line is read as a comment", "for notes, write c# not #c")
+
+
+def _warn_if_slash_for_comma(report: Report, comment: Comment) -> None:
+    """Warn of the comment in `c/d,e,f`, but not of those in `c/d` and `c//d,e,f`."""
+    after_slash = comment.text[1:]
+    if not after_slash.startswith("/") and is_mostly_notes(after_slash, min_notes=3):
+        hint = "a slash begins a comment: for notes, write a comma"
+        report.warn(comment.offset, "these notes are read as a comment", hint)
+
+
+def _blank_name_and_comments(text: str, settings_start: int, comments: list[Comment]) -> str:
+    """Overwrite the comments, and all that comes before `settings_start`, with spaces."""
+    pieces = [" " * settings_start]
+    cursor = settings_start
     for comment in comments:
-        pieces += text[done : comment.offset], " " * len(comment.text)
-        done = comment.offset + len(comment.text)
-    return "".join([*pieces, text[done:]])
+        pieces += text[cursor : comment.offset], " " * len(comment.text)
+        cursor = comment.offset + len(comment.text)
+    return "".join([*pieces, text[cursor:]])

@@ -1,4 +1,4 @@
-"""Reading one setting, such as d=4."""
+"""Parse one setting, such as `d=4`, from a song's header or from between its notes."""
 
 from __future__ import annotations
 
@@ -8,84 +8,131 @@ from typing import Any, NamedTuple
 
 from ...model.limits import MAX_BPM
 from ..report import quoted
-from .tokens import NUMBER, Mistake, Quirk, number_of, read_hertz, read_length
-from .track_settings import KEYS, read_track_setting
+from .tokens import NUMBER, Nonstandard, TokenError, int_or_float, read_hertz, read_length
+from .track_settings import TRACK_KEYS, read_track_setting
 
-FOREVER = 15  # as a number of repeats
+FOREVER = 15  # the value of `l=` that repeats a song without end
+FLAT = -1  # semitones
+SHARP = 1
 
-_SETTING = re.compile(r"([a-z][a-z_]*)=(.*)|([doblfv](?=[0-9])|s(?=[ncs]$))(.*)", re.S)
+_HIGHEST_OCTAVE = 8
+_MAX_DIGITS = 9  # checked before `int`, which refuses very long numbers with an error of its own
+
+# Accepts `d=4`, `b100` and `sc`. Refuses `q100` and `=4`.
+_SETTING = re.compile(
+    r"""
+    (?P<key> [a-z][a-z_]* ) = (?P<value> .* )
+    | (?P<short_key> [doblfv](?=[0-9]) | s(?=[ncs]$) ) (?P<short_value> .* )    # without "="
+    """,
+    re.S | re.VERBOSE,
+)
 
 
-class Settings(NamedTuple):
-    """What a note leaves unsaid. The one-letter names are the notation's own."""
+class NoteDefaults(NamedTuple):
+    """The values that a note gets where it gives none of its own.
 
-    d: int  # 0 while it is not valid
+    The one-letter names are the keys of the notation, so that a setting can replace its field.
+
+    Attributes:
+        d: The length, such as 4 for a quarter note. It is 0 if the song's `d=` is not valid.
+        o: The octave.
+        f: The vibrato rate, in Hz.
+        v: The vibrato depth, in Hz.
+        s: The style: "n" for natural, "c" for continuous or "s" for staccato.
+        underscore_semitones: What "_" means in this song, FLAT or SHARP.
+    """
+
+    d: int
     o: int
     f: float = 7
     v: float = 10
     s: str = "n"
-    underscore: int = -1  # semitones
+    underscore_semitones: int = FLAT
 
 
 class Setting(NamedTuple):
-    """One that is to be ignored has no value.
+    """A parsed setting.
 
-    A track's setting has the key "track" and an Instrument, or "reset" and the setting's name.
+    Attributes:
+        key: The key as it is written, with two exceptions. A track setting such as `pan=1` has the
+            key "track", and an Instrument as its value. `pan=default` has the key "reset", and
+            "pan" as its value.
+        value: The parsed value, or None if the setting is to be ignored.
+        nonstandard: What in it no specification defines.
     """
 
     key: str
     value: Any
-    quirks: tuple[Quirk, ...] = ()
+    nonstandard: tuple[Nonstandard, ...] = ()
 
 
 @lru_cache(maxsize=1024)
 def read_setting(token: str) -> Setting:
-    """From a lower-case token without spaces."""
+    """Parse a setting from a normalized token: lower case, and without white space.
+
+    An unknown key, an unknown style and a track setting with a bad value are ignored. Any other
+    mistake raises a TokenError.
+    """
     match = _SETTING.fullmatch(token)
     if not match:
-        raise Mistake(0, f"expected a setting such as d=4, o=5 or b=120, not {quoted(token)}")
-    key, text = match[1] or match[3], match[2] or match[4] or ""
-    index = len(token) - len(text)
-    quirks = [] if match[1] else [Quirk("a setting without '='", f"write {key}={text[:8]}")]
+        raise TokenError(0, f"expected a setting such as d=4, o=5 or b=120, not {quoted(token)}")
+    nonstandard = []
+    if match["key"]:
+        key, text = match["key"], match["value"]
+    else:
+        key, text = match["short_key"], match["short_value"]
+        nonstandard.append(Nonstandard("a setting without '='", f"write {key}={text[:8]}"))
+    if key in ("s", "l", *TRACK_KEYS):
+        nonstandard.append(Nonstandard(f"the setting '{key}'"))
+    index = len(token) - len(text)  # of the value
     hint = "is a comma missing?" if "=" in text else ""
-    if key in ("s", "l", *KEYS):
-        quirks.append(Quirk(f"the setting '{key}'"))
-    value: Any = None
+
+    value: Any
     if key == "d":
-        value = read_length(text, index, quirks, hint)
+        value = read_length(text, index, nonstandard, hint)
     elif key == "b":
-        value = _tempo(text, index, quirks, hint)
-    elif key in ("o", "l"):
-        what, highest = ("an octave", 8) if key == "o" else ("a number of repeats", FOREVER)
-        if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text) <= highest):
-            raise Mistake(index, f"expected {what} from 0 to {highest}, not {quoted(text)}", hint)
-        value = int(text)
+        value = _read_tempo(text, index, nonstandard, hint)
+    elif key == "o":
+        value = _read_whole_number("an octave", _HIGHEST_OCTAVE, text, index, hint)
+    elif key == "l":
+        value = _read_whole_number("a number of repeats", FOREVER, text, index, hint)
     elif key in ("f", "v"):
         value = read_hertz(text, index, hint)
-    elif hint:
-        raise Mistake(index + text.index("="), "unexpected second '=' in a setting", hint)
-    elif key == "s" and text in ("n", "c", "s"):
-        value = text
+    elif "=" in text:
+        raise TokenError(index + text.index("="), "unexpected second '=' in a setting", hint)
     elif key == "s":
-        quirks = [Quirk(f"the unknown style {quoted(text)}", "write s=n, s=c or s=s", "ignored")]
-    elif key in KEYS and text == "default":
-        key, value = "reset", key
-    elif key in KEYS:
-        try:
-            key, value = "track", read_track_setting(key, text)
-        except ValueError as error:  # songs have long had settings of these names for other uses
-            quirks = [Quirk(f"the setting '{key}' ({error})", reading="ignored")]
+        if text not in ("n", "c", "s"):
+            return _ignored(key, f"the unknown style {quoted(text)}", "write s=n, s=c or s=s")
+        value = text
+    elif key not in TRACK_KEYS:
+        return _ignored(key, f"the unknown setting {quoted(key)}")
+    elif text == "default":
+        return Setting("reset", key, tuple(nonstandard))
     else:
-        quirks = [Quirk(f"the unknown setting {quoted(key)}", reading="ignored")]
-    return Setting(key, value, tuple(quirks))
+        try:
+            return Setting("track", read_track_setting(key, text), tuple(nonstandard))
+        except ValueError as error:  # older songs use these keys for other things: `volume=15`
+            return _ignored(key, f"the setting '{key}' ({error})")
+    return Setting(key, value, tuple(nonstandard))
 
 
-def _tempo(text: str, index: int, quirks: list[Quirk], hint: str) -> float:
+def _ignored(key: str, what: str, hint: str = "") -> Setting:
+    return Setting(key, value=None, nonstandard=(Nonstandard(what, hint, outcome="ignored"),))
+
+
+def _read_whole_number(what: str, highest: int, text: str, index: int, hint: str) -> int:
+    is_number = text.isascii() and text.isdigit() and len(text) <= _MAX_DIGITS
+    if not is_number or int(text) > highest:
+        raise TokenError(index, f"expected {what} from 0 to {highest}, not {quoted(text)}", hint)
+    return int(text)
+
+
+def _read_tempo(text: str, index: int, nonstandard: list[Nonstandard], hint: str) -> float:
     if text.endswith("bpm"):
-        text = text[:-3]
-        quirks.append(Quirk("a unit after the tempo", "remove it"))
+        text = text.removesuffix("bpm")
+        nonstandard.append(Nonstandard("a unit after the tempo", "remove it"))
     if not (re.fullmatch(NUMBER, text) and 1 <= float(text) <= MAX_BPM):
-        raise Mistake(index, f"expected a tempo from 1 to {MAX_BPM:,}, not {quoted(text)}", hint)
+        raise TokenError(index, f"expected a tempo from 1 to {MAX_BPM:,}, not {quoted(text)}", hint)
     if "." in text:
-        quirks.append(Quirk("a tempo that is not whole"))
-    return number_of(text)
+        nonstandard.append(Nonstandard("a tempo that is not whole"))
+    return int_or_float(text)

@@ -1,4 +1,9 @@
-"""Finding where a song's notes end, and other text begins."""
+"""Find where a song's notes end and other text begins.
+
+A song has no end mark. It may be wrapped over many lines, even in the middle of a note, and a
+remark or the next song's title may follow it. So each line is judged by how well it continues the
+notes before it, which are called `previous` here.
+"""
 
 from __future__ import annotations
 
@@ -6,140 +11,209 @@ import re
 from typing import NamedTuple
 
 from ..base import BOUNDARY, lines
-from .heuristics import SEPARATORS, is_comment, is_mostly_notes, is_note, tokens_of
+from .heuristics import SEPARATORS, first_tokens, is_comment, is_mostly_notes, is_note, last_token
 
-_MAYBE_OTHER_TEXT = re.compile(
-    r"""["'`<)*}\u201d\u2019]|[!?](?![^,]{0,256}:)|(?<![\s|;:])[ \t]+(?=[^\s,|;/])"""
+_USUAL_WRAP_WIDTHS = (64, 70, 72, 76, 78, 79, 80)  # at which editors and mailers break lines
+_LOOK_AHEAD_CHARS = 200  # how much is read to decide whether the rest of a line is other text
+
+# A place in a line of notes where other text may begin.
+# Accepts `c,d" + x` and `c,d by Sam`. Refuses `c,d | e` and `c,d ,e`.
+_POSSIBLE_END = re.compile(
+    r"""
+    ["'`<)*}\u201d\u2019]                   # the end of a string, a tag, a bracket or emphasis
+    | [!?] (?! [^,]{0,256} : )              # the end of a sentence, unless it is in a song's name
+    | (?<![\s|;:]) [ \t]+ (?=[^\s,|;/])     # a space after a note or a comma, with more to come
+    """,
+    re.VERBOSE,
 )
-_ASIDE = re.compile(r"\s+(?:#\s|[-\u2013\u2014]+\s|[(<*])")
+# The start of a remark. Accepts ` - by Sam`, ` # loud` and ` (nice)`. Refuses ` 8e` and ` #5`.
+_REMARK = re.compile(r"\s+(?:#\s|[-\u2013\u2014]+\s|[(<*])")
+# Three letters in a row, or a colon. Accepts `Sam`. Refuses `8eb5`.
 _WORD = re.compile(r"[^\W\d_]{3}|:")
-_NUMBERING = re.compile(r"\d+[.)]|#\d+")
-_MORE_IS_ADDED = re.compile(rf"(?<=,){BOUNDARY}\s*\+")  # to a string, from a variable
-_NAME_LIKE_A_COMMENT = re.compile(r"[#!](?!\s)[^:]*:(?:[dob]=[^:]*)?:", re.I)  # #1 Hit:d=4:c
-_USUAL_WIDTHS = (64, 70, 72, 76, 78, 79, 80)
-_LOOK_AHEAD = 200
-_CUT_SHORT = "the song ends here: what follows does not look like notes"
+# The number of an item in a list. Accepts `2.`, `2)` and `#2`. Refuses `2`.
+_ITEM_NUMBER = re.compile(r"\d+[.)]|#\d+")
+# A length and a few more characters. Accepts `16` and `8x5`. Refuses `2.` and `16tons_of`.
+_DAMAGED_NOTE = re.compile(r"\d{1,3}[^\s.)]{0,4}")
+# A string that ends in a comma and is followed by "+". Its closing quote has become a BOUNDARY.
+# So this finds the join in the program `"x::c," + more`, but not in `"x::c" + newline`.
+_STRING_IS_CONTINUED = re.compile(rf"(?<=,){BOUNDARY}\s*\+")
+# A song whose name begins like a comment. Accepts `#1 Hit:d=4:c`. Refuses `# Hit:d=4:c`.
+_NAME_LIKE_A_COMMENT = re.compile(r"[#!](?!\s)[^:]*:(?:[dob]=[^:]*)?:", re.I)
 
 
-class Extent(NamedTuple):
-    end: int
-    doubt: str  # a warning about where it ends, or nothing
+class SongEnd(NamedTuple):
+    """The offset just after a song's last note, and a warning if notes may be lost there."""
+
+    offset: int
+    warning: str = ""
 
 
-def notes_extent(text: str, start: int, head_line: tuple[int, int]) -> Extent:
-    """For notes from `start` on. `head_line` is the span of the line with the song's name."""
-    line_begins, line_ends = head_line
-    is_in_comment = is_comment(text[line_begins])
-    end = looked = start
-    notes = ""  # those of the last line
-    widths: list[int] = []
-    lone_word: re.Match[str] | None = None  # a lone word, which may be a heading
-    last = len(text) if text.startswith("\n", line_ends) else line_ends
-    for line in lines(text, start, last):
-        gap, looked = text[looked : line.start()], line.end()
+def find_song_end(text: str, notes_start: int, name_line: tuple[int, int]) -> SongEnd:
+    """Find the end of the notes that begin at `notes_start`.
+
+    `name_line` is the start and end of the line that has the song's name.
+    """
+    name_line_start, name_line_end = name_line
+    song_is_in_comment = is_comment(text[name_line_start])
+    limit = len(text) if text.startswith("\n", name_line_end) else name_line_end
+    end = scanned = notes_start
+    previous = ""  # the notes of the last line that was accepted
+    widths: list[int] = []  # of the accepted lines
+    has_pending_word = False  # a lone word, which is the song's only if more notes follow it
+    for line in lines(text, notes_start, limit):
+        gap = text[scanned : line.start()]
+        scanned = line.end()
         if BOUNDARY in gap:
             break
-        first = not widths and "\n" not in gap
-        if not first and is_comment(line[0], notes):
-            is_next_song = is_in_comment and ":" in line[0]
-            if is_next_song or _NAME_LIKE_A_COMMENT.match(line[0]):
-                break
+        is_header_line = not widths and "\n" not in gap
+        if not is_header_line and is_comment(line[0], previous):
+            if (song_is_in_comment and ":" in line[0]) or _NAME_LIKE_A_COMMENT.match(line[0]):
+                break  # this is the next song
             continue
-        in_layout = _ends_part(notes) and _ends_part(line[0].partition("/")[0].rstrip())
-        own = line[0] if in_layout else line[0][: _own_length(line[0])]
-        code = own.partition("/")[0].rstrip()
-        if not first and not any(separator in code for separator in SEPARATORS):
-            # The word may only lead up to the next song, as in `2. name:d=4:c`.
-            if lone_word or ":" in line[0].partition("/")[0] or not _may_go_on(notes, code):
-                break
-            if not _is_wrapped(text, line, notes, gap, widths):
-                lone_word = line
-                continue
-        elif not first and (":" in code or not (in_layout or _goes_on(notes, code))):
+
+        # Where line after line ends in "|" or ";", all is notes, however damaged they are.
+        is_track_line = _ends_track(previous) and _ends_track(_before_comment(line[0]))
+        songs_part = line[0] if is_track_line else line[0][: _length_before_other_text(line[0])]
+        notes = _before_comment(songs_part)
+
+        if not is_header_line:
+            if any(separator in notes for separator in SEPARATORS):
+                if ":" in notes or not (is_track_line or _line_continues_notes(previous, notes)):
+                    break
+            else:
+                leads_to_next_song = ":" in _before_comment(line[0])  # as in `2. name:d=4:c`
+                may_continue = _word_may_continue_notes(previous, notes)
+                if has_pending_word or leads_to_next_song or not may_continue:
+                    break
+                if not _word_is_surely_notes(text, line, previous, gap, widths):
+                    has_pending_word = True
+                    continue
+
+        end = line.start() + len(songs_part)
+        previous = notes or previous
+        has_pending_word = False
+        widths.append(end - (name_line_start if is_header_line else line.start()))
+        if len(songs_part) < len(line[0]):
             break
-        end, notes, lone_word = line.start() + len(own), code or notes, None
-        widths.append(end - (line_begins if first else line.start()))
-        if len(own) < len(line[0]):
-            break
-    if _MORE_IS_ADDED.match(text, end):
-        return Extent(end, "more is added to this string, and was not read")
-    promised = notes.endswith((",", "|")) and len(widths) > 1
-    return Extent(end, _CUT_SHORT if promised and _text_follows(text, end) else "")
+    return SongEnd(end, _warning_of_lost_notes(text, end, previous, line_count=len(widths)))
 
 
-def _text_follows(text: str, end: int) -> bool:
-    """On the very next line, and neither a comment nor another song."""
+def _warning_of_lost_notes(text: str, end: int, last_notes: str, line_count: int) -> str:
+    """Return a warning if the song seems meant to continue after `end`, or else ""."""
+    if _STRING_IS_CONTINUED.match(text, end):
+        return "more is added to this string, and was not read"
+    promises_more = line_count > 1 and last_notes.endswith((",", "|"))
+    if promises_more and _other_text_is_on_next_line(text, end):
+        return "the song ends here: what follows does not look like notes"
+    return ""
+
+
+def _other_text_is_on_next_line(text: str, end: int) -> bool:
+    """Return whether the very next line has text that is neither a comment nor another song."""
     line = next(lines(text, end), None)
     if not line or text[end : line.start()].strip(" \t") != "\n":
         return False
     return not is_comment(line[0]) and ":" not in line[0]
 
 
-def _own_length(line: str) -> int:
-    """How much of a line is the song's. What more notes follow is damage, and no other text."""
-    comment = line.find("/")
-    for match in _MAYBE_OTHER_TEXT.finditer(line, 0, len(line) if comment < 0 else comment):
-        rest = line[match.start() : match.start() + _LOOK_AHEAD]
-        if _ASIDE.match(rest) and not rest.lstrip("# \t").startswith(tuple(",|;0123456789")):
-            return match.start()
-        words, *later = re.split("[,|;]", rest.partition(":")[0].partition("/")[0])
-        is_prose = bool(_WORD.search(words) or rest.startswith(f"{words}:")) and "=" not in words
-        if line[match.start() - 1] == "," and len(words.split()) < 2:
-            is_prose = False
-        if (is_prose or not match[0].isspace()) and not any(map(is_note, later)):
-            return match.start()
+def _length_before_other_text(line: str) -> int:
+    """Return how many characters at the start of a line belong to the song.
+
+    `c,d by Sam` is cut after the `d`. `c,d oops,e` is not cut: notes follow the odd word, so it is
+    a mistake in the song, which the parser should report.
+    """
+    before_comment = line.partition("/")[0]
+    for match in _POSSIBLE_END.finditer(before_comment):
+        cut = match.start()
+        rest = line[cut : cut + _LOOK_AHEAD_CHARS]
+        # In `c # 5,e`, the "#" is a sharp with spaces around it.
+        if _REMARK.match(rest) and not rest.lstrip("# \t").startswith(tuple(",|;0123456789")):
+            return cut
+        words, *later_tokens = re.split("[,|;]", rest.partition(":")[0].partition("/")[0])
+        has_words = bool(_WORD.search(words)) or rest.startswith(f"{words}:")
+        is_one_token = line[cut - 1] == "," and len(words.split()) < 2  # as in `c, oops`
+        is_prose = has_words and "=" not in words and not is_one_token
+        is_punctuation = not match[0].isspace()
+        if (is_prose or is_punctuation) and not any(map(is_note, later_tokens)):
+            return cut
     return len(line)
 
 
-def _ends_part(notes: str) -> bool:
+def _line_continues_notes(previous: str, line: str) -> bool:
+    """Return whether a line that has a separator is more of the song.
+
+    Below `c,8e`, the lines `,g,a` and `5,g` are, and `Thanks to Sam, a, b` is not.
+    """
+    tokens = first_tokens(line)
+    if not tokens:
+        return True
+    first = tokens[0]
+    if len(first.split()) > 1 and _WORD.search(first) and "=" not in first:
+        return False  # prose
+    if not _expects_note(previous) and line[0] not in SEPARATORS:
+        if _is_next_config_key(previous, first):
+            return False
+        if not is_note(first):  # it may be the second half of a wrapped note
+            tokens[0] = last_token(previous) + first
+    if len(tokens) > 1 and tokens[-1].strip().isdigit():  # the line was wrapped after a length
+        tokens.pop()
+    return is_mostly_notes(",".join(tokens))
+
+
+def _word_may_continue_notes(previous: str, word: str) -> bool:
+    """Return whether a line with no separator could be a note, the rest of one, or a damaged one.
+
+    `8x` could be below `c,`, and so could `5` below `c,8e`. `Tetris` could be below neither.
+    """
+    if _expects_note(previous):
+        return is_note(word) or bool(_DAMAGED_NOTE.fullmatch(word))
+    if word == "-" or _is_next_config_key(previous, word):
+        return False
+    return is_note(last_token(previous) + word)
+
+
+def _word_is_surely_notes(
+    text: str, line: re.Match[str], previous: str, gap: str, widths: list[int]
+) -> bool:
+    """Return whether a lone word is the song's, rather than the heading or number of the next.
+
+    `gap` is the white space before `line`, and `widths` are those of the song's lines so far.
+    Between two songs, `8e` below `c,` is the first one's, but `2.` and `B` are not.
+    """
+    word = line[0].partition("/")[0].strip()
+    is_item_number = bool(_ITEM_NUMBER.fullmatch(word))
+    if not previous or (word[0] == "#" and not is_item_number):
+        return True
+    is_lone_capital = len(word) == 1 and word.isupper()
+    if is_lone_capital and not last_token(previous.rstrip(SEPARATORS)).isupper():
+        return False  # the heading of an alphabetical list
+
+    next_line = next(lines(text, line.end()), None)
+    is_last_line = not next_line or BOUNDARY in text[line.end() : next_line.start()]
+    line_breaks = gap.count("\n")
+    if _expects_note(previous) or last_token(previous).strip().isdigit():
+        is_heading = (len(word) == 1 or word.isdigit()) and line_breaks > 1
+        return is_last_line or not (is_item_number or is_heading)
+
+    # The note above is complete as it is, so it takes a sign that its line was wrapped.
+    above_is_full = widths[-1] in _USUAL_WRAP_WIDTHS or widths[-1] in widths[-2:-1]
+    may_end_note = not word.isalpha() and (word[0] == "#" or not is_item_number)
+    return line_breaks == 1 and (is_last_line or (above_is_full and may_end_note))
+
+
+def _is_next_config_key(previous: str, word: str) -> bool:
+    """Return whether `word` is a configuration file's next key, such as `volume = 1` below `8e`."""
+    return "=" in word and is_note(last_token(previous))
+
+
+def _before_comment(line: str) -> str:
+    return line.partition("/")[0].rstrip()
+
+
+def _ends_track(notes: str) -> bool:
     return notes.endswith(("|", ";"))
 
 
-def _is_open(notes: str) -> bool:
+def _expects_note(notes: str) -> bool:
+    """Return whether a new note must come next, as after a comma, rather than the rest of one."""
     return not notes or notes[-1] in SEPARATORS + "["
-
-
-def _goes_on(notes: str, code: str) -> bool:
-    """For a line that has a separator."""
-    tokens = tokens_of(code)
-    if tokens and len(tokens[0].split()) > 1 and _WORD.search(tokens[0]) and "=" not in tokens[0]:
-        return False  # prose
-    if not _is_open(notes) and tokens and code[0] not in SEPARATORS:
-        if _is_next_key(notes, tokens[0]):
-            return False
-        tokens[0] = _last_token(notes) + tokens[0] if not is_note(tokens[0]) else tokens[0]
-    if tokens and tokens[-1].strip().isdigit() and len(tokens) > 1:  # wrapped after a length
-        tokens.pop()
-    return not tokens or is_mostly_notes(",".join(tokens))
-
-
-def _may_go_on(notes: str, word: str) -> bool:
-    """For a line that has no separator: a note, the rest of one, or a damaged one."""
-    if not _is_open(notes):
-        return word != "-" and not _is_next_key(notes, word) and is_note(_last_token(notes) + word)
-    return is_note(word) or bool(re.fullmatch(r"\d{1,3}[^\s.)]{0,4}", word))
-
-
-def _is_next_key(notes: str, word: str) -> bool:
-    """Whether `word` is a configuration file's next key, as in `volume = 1` below a last note."""
-    return "=" in word and is_note(_last_token(notes))
-
-
-def _is_wrapped(text: str, line: re.Match[str], notes: str, gap: str, widths: list[int]) -> bool:
-    """Whether a lone word is the song's, rather than the heading or the number of the next."""
-    word, following = line[0].partition("/")[0].strip(), next(lines(text, line.end()), None)
-    is_last = not following or BOUNDARY in text[line.end() : following.start()]
-    if not notes or (word[0] == "#" and not _NUMBERING.fullmatch(word)):
-        return True
-    if len(word) == 1 and word.isupper() and not _last_token(notes.rstrip(SEPARATORS)).isupper():
-        return False
-    if _is_open(notes) or _last_token(notes).strip().isdigit():
-        bare = len(word) == 1 or word.isdigit()
-        return is_last or not (_NUMBERING.fullmatch(word) or (bare and gap.count("\n") > 1))
-    full_width = widths[-1] in (*_USUAL_WIDTHS, *widths[-2:-1])
-    full_width &= word[0] == "#" or not _NUMBERING.fullmatch(word)
-    return gap.count("\n") == 1 and (is_last or (full_width and not word.isalpha()))
-
-
-def _last_token(notes: str) -> str:
-    return re.split("[,|;:]", notes[-40:])[-1]

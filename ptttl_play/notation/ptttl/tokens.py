@@ -1,4 +1,9 @@
-"""What notes and settings have in common: their place in the text, their faults, their numbers."""
+"""Define tokens and their problems, and parse the numbers that notes and settings share.
+
+A token is the text between two commas: one note or one setting. notes.py and settings.py parse a
+token without knowing where it stands, so that their results can be cached. They describe problems
+with `TokenError` and `Nonstandard`, and token_reader.py reports those at the token's place.
+"""
 
 from __future__ import annotations
 
@@ -8,50 +13,71 @@ from typing import NamedTuple
 
 from ..report import quoted
 
+# A length is a divisor of a whole note: 4 is a quarter note, and 32 is much shorter.
 STANDARD_LENGTHS = (1, 2, 4, 8, 16, 32)
-NUMBER = r"[0-9]{1,9}(?:\.[0-9]{1,20})?"
+_TRIPLET_LENGTHS = (3, 6, 12, 24, 48)
+_SHORTEST_LENGTH = 128
+_MAX_VIBRATO_HZ = 65_535
 
-_TRIPLETS = (3, 6, 12, 24, 48)
-_SHORTEST = 128
-_MAX_VIBRATO = 65_535
+# Patterns for numbers with no sign. Both accept `120` and `92.5`, and refuse `.5` and `1e3`.
+NUMBER = r"[0-9]{1,9}(?:\.[0-9]{1,20})?"
+HERTZ = r"[0-9]+(?:\.[0-9]+)?"
+
+# Two standard lengths with nothing between them. Accepts `168` and `84`. Refuses `12x` and `96`.
+_TWO_LENGTHS = re.compile(r"(1|2|4|8|16|32)([1248])")
 
 
 class Token(NamedTuple):
-    """What stands between two commas, as it is written, and its offset."""
+    """A piece of a song exactly as it is written, and the offset at which it begins."""
 
     text: str
     offset: int
 
     @property
-    def bare(self) -> str:
+    def normalized(self) -> str:
+        """The text in lower case, without any white space."""
         return "".join(self.text.split()).lower()
 
     @property
     def end(self) -> int:
+        """The offset just after the token."""
         return self.offset + len(self.text)
 
     def offset_of(self, index: int = 0) -> int:
-        """Of a character of `bare`."""
-        spot = next(islice(re.finditer(r"\S", self.text), index, None), None)
-        return self.offset + (spot.start() if spot else len(self.text.rstrip()))
+        """Return the offset in the song of `normalized[index]`.
+
+        An index past the end gives the offset just after the last visible character.
+        """
+        character = next(islice(re.finditer(r"\S", self.text), index, None), None)
+        return self.offset + (character.start() if character else len(self.text.rstrip()))
 
 
-class Mistake(Exception):
-    """A bad token. `index` counts its characters, white space aside."""
+class TokenError(Exception):
+    """A token that cannot be read. `index` is the place of the mistake in `Token.normalized`."""
 
     def __init__(self, index: int, message: str, hint: str = "") -> None:
-        self.index, self.message, self.hint = index, message, hint
+        self.index = index
+        self.message = message
+        self.hint = hint
 
 
-class Quirk(NamedTuple):
-    """A spelling that no specification defines; with a `reading`, one that earns a warning."""
+class Nonstandard(NamedTuple):
+    """Something that we can read but no specification defines. It is an error in strict mode.
+
+    Attributes:
+        what: A noun phrase for the message, such as "a second dot".
+        hint: What the author could do about it.
+        outcome: What we make of it, such as "ignored". Outside strict mode, there is a warning
+            only if this is given.
+    """
 
     what: str
     hint: str = ""
-    reading: str = ""
+    outcome: str = ""
 
 
-def split(text: str, offset: int) -> list[Token]:
+def split_tokens(text: str, offset: int) -> list[Token]:
+    """Split `text`, which begins at `offset` in the song, at its commas. Blank tokens stay in."""
     tokens = []
     for piece in text.split(","):
         tokens.append(Token(piece, offset))
@@ -59,31 +85,39 @@ def split(text: str, offset: int) -> list[Token]:
     return tokens
 
 
-def read_length(text: str, index: int, quirks: list[Quirk], hint: str = "") -> int:
-    numeric = text.isascii() and text.isdigit() and len(text) < 4
-    if numeric and text[:-1] in ("1", "2", "4", "8", "16", "32") and text[-1] in "1248":
-        hint = hint or f"two lengths may have run together: keep {text[:-1]} or {text[-1]}"
-    if not (numeric and 1 <= int(text) <= _SHORTEST):
-        raise Mistake(index, f"expected a length from 1 to {_SHORTEST}, not {quoted(text)}", hint)
+def read_length(text: str, index: int, nonstandard: list[Nonstandard], hint: str = "") -> int:
+    """Parse a length from 1 to 128, and add to `nonstandard` if it is not a standard one.
+
+    A bad length raises a TokenError at `index`, the place of `text` in its token. A `hint` takes
+    the place of this function's own.
+    """
+    if not hint and (two := _TWO_LENGTHS.fullmatch(text)):
+        hint = f"two lengths may have run together: keep {two[1]} or {two[2]}"
+    is_number = text.isascii() and text.isdigit() and len(text) <= 3
+    if not (is_number and 1 <= int(text) <= _SHORTEST_LENGTH):
+        message = f"expected a length from 1 to {_SHORTEST_LENGTH}, not {quoted(text)}"
+        raise TokenError(index, message, hint)
     length = int(text)
-    if length in _TRIPLETS:
-        quirks.append(Quirk(f"the length {length}", reading="read as a triplet"))
+    if length in _TRIPLET_LENGTHS:
+        nonstandard.append(Nonstandard(f"the length {length}", outcome="read as a triplet"))
     elif length in (64, 128):
-        quirks.append(Quirk(f"the length {length}"))
+        nonstandard.append(Nonstandard(f"the length {length}"))
     elif length not in STANDARD_LENGTHS:
-        hint = hint or f"did you mean {min(STANDARD_LENGTHS, key=lambda n: abs(n - length))}?"
-        quirks.append(Quirk(f"the unusual length {length}", hint, "read as written"))
+        nearest = min(STANDARD_LENGTHS, key=lambda standard: abs(standard - length))
+        hint = hint or f"did you mean {nearest}?"
+        nonstandard.append(Nonstandard(f"the unusual length {length}", hint, "read as written"))
     return length
 
 
 def read_hertz(text: str, index: int, hint: str = "") -> float:
-    if not re.fullmatch(r"[0-9]+(?:\.[0-9]+)?", text) or float(text) > _MAX_VIBRATO:
-        expected = f"expected a vibrato rate or depth from 0 to {_MAX_VIBRATO:,} Hz"
-        raise Mistake(index, f"{expected}, not {quoted(text)}", hint)
-    return number_of(text)
+    """Parse a vibrato's rate or depth in Hz, or raise a TokenError at `index`."""
+    if not re.fullmatch(HERTZ, text) or float(text) > _MAX_VIBRATO_HZ:
+        expected = f"expected a vibrato rate or depth from 0 to {_MAX_VIBRATO_HZ:,} Hz"
+        raise TokenError(index, f"{expected}, not {quoted(text)}", hint)
+    return int_or_float(text)
 
 
-def number_of(text: str) -> float:
-    """A whole number stays one."""
+def int_or_float(text: str) -> float:
+    """Convert text to an int if its value is whole, and otherwise to a float."""
     value = float(text)
     return int(value) if value.is_integer() else value

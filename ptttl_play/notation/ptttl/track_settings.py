@@ -1,4 +1,8 @@
-"""A track's settings, which are the same in a directive and between notes."""
+"""Parse the value of a track setting, such as `wave=sine` or `pan=-0.5`.
+
+The same settings may stand in a `//@ track` directive, among a song's settings, and between notes.
+Their ranges are checked by `Instrument`, in model/instrument.py.
+"""
 
 from __future__ import annotations
 
@@ -7,32 +11,44 @@ from typing import Any
 
 from ...model.instrument import RANGES, WHOLE_NUMBERS, Instrument, Wave
 from ..report import quoted
-from .tokens import number_of
+from .tokens import int_or_float
 
-KEYS = ("wave", "arpeggio", *RANGES)
+TRACK_KEYS = ("wave", "arpeggio", *RANGES)
 
-_DECIMAL = r"[-+]?(?:\d{1,9}\.?\d{0,20}|\.\d{1,20})"
+# Accepts `81`. Refuses `-1` and `1.0`.
+_WHOLE_NUMBER = re.compile(r"[0-9]{1,9}")
+# Accepts `-0.5`, `.5` and `3`. Refuses `1e3` and `nan`.
+_DECIMAL = re.compile(r"[-+]?(?:\d{1,9}\.?\d{0,20}|\.\d{1,20})")
+# A sign separates numbers too, because between notes a comma would end the setting.
+# Accepts `0,4` and `0+4`. Refuses `-4`.
+_BETWEEN_NUMBERS = re.compile(r",|(?<=[\d.])(?=[-+])")
 
 
 def read_track_setting(key: str, text: str) -> Instrument:
-    """Raises a ValueError for a bad value."""
+    """Return an Instrument in which only `key`, one of TRACK_KEYS, is set.
+
+    Raises:
+        ValueError: `text` is not a valid value for that key.
+    """
     value: Any
     if key == "wave":
-        named = text[:1].isalpha()
-        value = text.lower() if named else Wave.from_harmonics(_numbers("a harmonic", text))
+        is_name = text[:1].isalpha()
+        value = text.lower() if is_name else Wave.from_harmonics(_read_numbers("a harmonic", text))
     elif key == "arpeggio":
-        value = _numbers("an arpeggio's step", text)
+        value = _read_numbers("an arpeggio's step", text)
     else:
         value = read_number(key, text, whole=key in WHOLE_NUMBERS)
     return Instrument(**{key: value})
 
 
 def read_number(what: str, text: str, whole: bool = False) -> float:
-    if not re.fullmatch(r"[0-9]{1,9}" if whole else _DECIMAL, text):
-        raise ValueError(f"expected a {'whole ' * whole}number for {what}, not {quoted(text)}")
-    return number_of(text)
+    """Parse a decimal or a `whole` number, or raise a ValueError that names it as `what`."""
+    pattern = _WHOLE_NUMBER if whole else _DECIMAL
+    if not pattern.fullmatch(text):
+        expected = "a whole number" if whole else "a number"
+        raise ValueError(f"expected {expected} for {what}, not {quoted(text)}")
+    return int_or_float(text)
 
 
-def _numbers(what: str, text: str) -> tuple[float, ...]:
-    """Separated by commas, or by their signs, as a comma between notes would end the setting."""
-    return tuple(read_number(what, part) for part in re.split(r",|(?<=[\d.])(?=[-+])", text))
+def _read_numbers(what: str, text: str) -> tuple[float, ...]:
+    return tuple(read_number(what, number) for number in _BETWEEN_NUMBERS.split(text))

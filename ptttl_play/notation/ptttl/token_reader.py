@@ -1,0 +1,227 @@
+"""Read a song's tokens in order, and report each problem at its place in the text.
+
+notes.py and settings.py parse one token at a time. This module holds what carries over from one
+token to the next, such as the default octave, and recovers from the mistakes that are common in
+real ringtones.
+"""
+
+from __future__ import annotations
+
+import re
+from typing import Any, NamedTuple
+
+from ...model.instrument import Instrument
+from ...model.limits import MAX_NOTES
+from ...model.song import TempoChange
+from ..base import FILLER
+from ..report import Report, quoted
+from .builder import TrackBuilder
+from .notes import NoDefaultLength, plain_note_cache, read_note
+from .settings import NoteDefaults, Setting, read_setting
+from .tokens import Nonstandard, Token, TokenError, split_tokens
+
+# A note that was cut off before its letter. Accepts `16` and `8.#`. Refuses `8x`.
+_CUT_OFF_NOTE = re.compile(r"[0-9]{1,3}\.?#?")
+# A full stop after a note that has its dot already. Accepts `2d.6.`. Refuses `2d6.` and `2d..`.
+_FULL_STOP = re.compile(r"\.[^\s.]+\.$")
+# White space that may separate two things: the "b" may be a note rather than a flat, and a tab may
+# begin a table's next column. Accepts `a b` and `8\tc`. Refuses `8 c`.
+_AMBIGUOUS_SPACE = re.compile(rf"[a-h][^\S{FILLER}]+b|\t", re.I)
+# A default length that is a number or is empty. Accepts `d=0` and `d=`. Refuses `d=x`.
+_NUMERIC_DEFAULT_LENGTH = re.compile("d=[0-9]*")
+
+_STYLES_WITHOUT_EQUALS = ("sn", "sc", "ss")
+_NO_TRACK_SETTINGS = Instrument()  # shared, so that each song need not make one
+
+
+class _BadToken(NamedTuple):
+    token: Token
+    error: TokenError
+
+
+class TokenReader:
+    """The reader of one song's settings and notes.
+
+    Call `read_settings` once, then `read_notes` for each stretch of notes in the order of the text,
+    and then `finish`. Problems go to the report, and reading continues where it can. A `d=`, `o=`
+    or `s=` between notes applies to all the text after it, in any track.
+
+    Attributes:
+        text: The song, with its name and comments blanked.
+        report: Where problems are reported.
+        song_settings: The values of the settings in the header, by key.
+        instrument: The track settings in the header, which apply to every track.
+        tempo_changes: Each `b=` between notes, in the order of the text.
+    """
+
+    def __init__(self, text: str, defaults: NoteDefaults, report: Report) -> None:
+        self.text = text
+        self.report = report
+        self.song_settings: dict[str, Any] = {}
+        self.instrument = _NO_TRACK_SETTINGS
+        self.tempo_changes: list[TempoChange] = []
+        self._defaults = defaults
+        self._last_token_end = len(text.rstrip().rstrip(",").rstrip())
+        self._tokens_read = 0  # with repeats written out
+        self._already_warned: set[Nonstandard] = set()
+        # A bad `d=` is an error only if a note needs it, so its report has to wait.
+        self._bad_default_length: _BadToken | None = None
+
+    def read_settings(self, start: int, end: int) -> None:
+        """Read the header's settings, which are `text[start:end]`."""
+        tokens = split_tokens(self.text[start:end], start)
+        for token in tokens:
+            if not token.text.strip():
+                self._report_spare_comma(token, tokens)
+                continue
+            key, value, _ = self._parse_setting(token, in_header=True)
+            if value is None:
+                continue
+            if key == "track":
+                self.instrument |= value
+                continue
+            if self.song_settings.get(key, value) != value:
+                self._report_nonstandard(
+                    token, Nonstandard(f"a second '{key}'", outcome="it counts")
+                )
+            self.song_settings[key] = value
+        given = self.song_settings.items()
+        for_notes = {key: value for key, value in given if key in NoteDefaults._fields}
+        self._defaults = self._defaults._replace(**for_notes)
+
+    def read_notes(self, text: str, offset: int, track: TrackBuilder) -> None:
+        """Read the comma-separated notes in `text`, which begins at `offset`, into `track`."""
+        if track.takes_plain_notes and self._try_read_plain_notes(text, track):
+            return
+        tokens = split_tokens(text, offset)
+        for token in tokens:
+            if not token.text.strip():
+                self._report_spare_comma(token, tokens)
+            elif track.repeats.is_open or "[" in token.text or "]" in token.text:
+                for expanded in track.repeats.feed(token, MAX_NOTES - self._tokens_read):
+                    self._read_token(expanded, track)
+            else:
+                self._read_token(token, track)
+
+    def finish(self) -> None:
+        """Warn of a bad default length if no note has needed it."""
+        if bad := self._bad_default_length:
+            message = f"{bad.error.message}: ignored, as no note needs it"
+            self.report.warn(bad.token.offset_of(), message)
+
+    def _try_read_plain_notes(self, text: str, track: TrackBuilder) -> bool:
+        """Take the fast path if every token is a standard note. Otherwise read none of them."""
+        cache = plain_note_cache(self._defaults)
+        try:
+            notes = [cache[token] for token in text.split(",")]
+        except KeyError:
+            return False  # a token may need a report, and only the slow path knows its offset
+        track.notes += notes
+        self._tokens_read += len(notes)
+        return True
+
+    def _read_token(self, token: Token, track: TrackBuilder) -> None:
+        """Read one note or setting, which is not blank and has no repeat brackets."""
+        self._tokens_read += 1
+        if note := plain_note_cache(self._defaults).get(token.text):
+            track.add(note, token, is_tied=False)
+            return
+        normalized = token.normalized
+        if "=" in normalized or normalized in _STYLES_WITHOUT_EQUALS:
+            self._apply_setting_among_notes(token, track)
+            return
+        try:
+            parsed = read_note(normalized, self._defaults)
+        except NoDefaultLength:
+            self._report_bad_default_length()
+            self._read_token(token, track)
+            return
+        except TokenError as error:
+            self._handle_bad_note(token, error, track)
+            return
+        track.add(parsed.note, token, is_tied=parsed.is_tied)
+        for nonstandard in parsed.nonstandard:
+            self._report_nonstandard(token, nonstandard)
+        has_inner_space = len(token.text.strip().replace(FILLER, "")) != len(normalized)
+        if has_inner_space:
+            self._report_nonstandard(token, _space_inside_note(token))
+        elif not parsed.nonstandard:
+            plain_note_cache(self._defaults).add(token.text, parsed.note)
+
+    def _handle_bad_note(self, token: Token, error: TokenError, track: TrackBuilder) -> None:
+        """Report the error, unless the song was merely cut off or ends in a full stop."""
+        is_last = token.end >= self._last_token_end
+        if is_last and _CUT_OFF_NOTE.fullmatch(token.normalized):
+            what = f"a last note cut off after {quoted(token.normalized)}"
+            self._report_nonstandard(token, Nonstandard(what, outcome="dropped"))
+        elif is_last and _FULL_STOP.search(token.text.strip()):
+            self._report_nonstandard(token, Nonstandard("a full stop after the song", "remove it"))
+            self._read_token(token._replace(text=token.text.rstrip()[:-1]), track)
+        else:
+            self._report_error(token, error)
+
+    def _apply_setting_among_notes(self, token: Token, track: TrackBuilder) -> None:
+        key, value, _ = self._parse_setting(token, in_header=False)
+        if value is None:
+            return
+        if key in ("f", "v", "l"):
+            message = f"'{key}' cannot change between notes"
+            self.report.error(token.offset_of(), message, "move it to the settings")
+            return
+        self._report_nonstandard(token, Nonstandard("a setting between notes"))
+        if key == "b":
+            self.tempo_changes.append(TempoChange(track.ticks, value))
+        elif key == "track":
+            track.change_settings(value)
+        elif key == "reset":
+            track.reset_setting(value)
+        else:
+            self._defaults = self._defaults._replace(**{key: value})
+
+    def _parse_setting(self, token: Token, in_header: bool) -> Setting:
+        """Parse a setting and report its problems. After an error, its value is None."""
+        try:
+            setting = read_setting(token.normalized)
+        except TokenError as error:
+            is_default_length = in_header and _NUMERIC_DEFAULT_LENGTH.fullmatch(token.normalized)
+            if is_default_length and not self.report.strict:
+                self._bad_default_length = _BadToken(token, error)
+                return Setting("d", 0)
+            self._report_error(token, error)
+            return Setting("", None)
+        for nonstandard in setting.nonstandard:
+            self._report_nonstandard(token, nonstandard)
+        return setting
+
+    def _report_bad_default_length(self) -> None:
+        """Report the bad `d=` as an error, and assume `d=4` so that the rest can be checked."""
+        if bad := self._bad_default_length:
+            self._report_error(bad.token, bad.error)
+        self._bad_default_length = None
+        self._defaults = self._defaults._replace(d=4)
+
+    def _report_nonstandard(self, token: Token, nonstandard: Nonstandard) -> None:
+        """Report every occurrence in strict mode. Otherwise give each warning once in a song."""
+        what, hint, outcome = nonstandard
+        if self.report.strict or (outcome and nonstandard not in self._already_warned):
+            self._already_warned.add(nonstandard)
+            self.report.nonstandard(token.offset_of(), what, hint, outcome)
+
+    def _report_error(self, token: Token, error: TokenError) -> None:
+        self.report.error(token.offset_of(error.index), error.message, error.hint)
+
+    def _report_spare_comma(self, blank_token: Token, tokens: list[Token]) -> None:
+        if blank_token is not tokens[-1]:
+            hint = "is something missing?"
+            self.report.nonstandard(blank_token.end, "a doubled comma", hint, reading="ignored")
+        elif len(tokens) > 1:
+            self.report.nonstandard(blank_token.offset - 1, "a trailing comma", "remove it")
+
+
+def _space_inside_note(token: Token) -> Nonstandard:
+    """Describe white space inside a note. It earns a warning only if a comma may be missing."""
+    what = "white space inside a note"
+    note = quoted(token.normalized)
+    if _AMBIGUOUS_SPACE.search(token.text.strip()):
+        return Nonstandard(what, "is a comma missing?", outcome=f"read as one note, {note}")
+    return Nonstandard(what, f"write {note}")
