@@ -157,7 +157,7 @@ def test_what_is_written_for_a_device_passes_its_check(tmp_path, device):
         ("esphome", "sixteen letters!:d=4,o=5,b=100:c", "at most 15"),
         ("esphome", "x:d=4,o=5,b=100:c,c8", "c4 to b7"),
         ("arduino", "x:d=4,o=5,b=100:c, eb", "white space"),
-        ("nokia", "x:d=4,o=5,b=101:c", "in its list"),
+        ("nokia", "x:d=4,o=5,b=101:c", "only the 32 tempos in its list, from 25 to 900"),
         ("flipper", "x:d=4,o=5,b=100:c|e", "one track"),
         ("bluejay", "x:d=4,o=5,b=100:" + "c," * 40 + "c", "no room"),
     ],

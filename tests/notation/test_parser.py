@@ -160,7 +160,7 @@ def test_the_underscore(body, options, note, warned):
         ("x:\nd=4:\nc,d |\nfoo bar ;\ne|f", 4, 2, "','"),
         ("x::", 1, 4, "no notes"),
         ("//@ track 1 wave=organ\nx::c", 1, 13, "unknown wave"),
-        ("//@ loop 9\nx::c", 1, 10, "before the end"),
+        ("//@ loop 9\nx::c", 1, 10, "before the end at beat 0.5"),
         ("a::c\nb::d", 2, 1, "2 songs"),
         ("n" * 257 + "::c", 1, 1, "256 characters"),
         ("x::" + "c|" * 256 + "c", 1, 515, "256 tracks"),
@@ -172,6 +172,31 @@ def test_errors_have_a_place_and_a_cause(text, line, column, cause):
         parse(text)
     assert (caught.value.line, caught.value.column) == (line, column)
     assert cause in caught.value.message
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("x:d=4,d=8:c", "a second 'd': the last one is used"),
+        ("x:pan=default,wave=default:c", "'default' among the song's settings: ignored"),
+        ("x::c@50~,c@20", "one level and one vibrato: the first is used"),
+        ("//@ track 3 pan=1\nx::c|e", "the song has no track 3: ignored"),
+        ("//@ track 1 joins=1\nx::c|e", "joins must be the number of an earlier track, not 1"),
+    ],
+)
+def test_a_warning_says_what_was_done(text, said):
+    (warning,) = parse(text).warnings
+    assert said in warning.message
+
+
+def test_a_length_without_a_letter_gets_a_hint():
+    with pytest.raises(ParseError, match="add the letter, or remove the comma after it"):
+        parse("x::c,8,d")
+
+
+def test_strict_mode_names_what_it_refuses():
+    with pytest.raises(ParseError, match="a pitch in cents is not allowed in strict mode"):
+        parse("x::c^5", strict=True)
 
 
 def test_a_diagnostic_points_into_a_long_line():

@@ -95,7 +95,7 @@ class TrackBuilder:
         level_differs = note.level not in (1, first.level)  # a note with no "@" has the level 1
         vibrato_differs = first.vibrato and note.vibrato not in (None, first.vibrato)
         if level_differs or vibrato_differs:
-            message = "a tied note has one level and one vibrato: the first counts"
+            message = "a tied note has one level and one vibrato: the first is used"
             self._report.warn(token.offset_of(), message)
 
 

@@ -87,9 +87,12 @@ def _setting_problems(song: Song, tokens: list[Token], device: Device) -> Iterat
     if has_capitals and "capitals" not in device.takes:
         yield "reads no capital letters"
     if song.bpm not in device.tempos:
-        listed = "" if isinstance(device.tempos, range) else " of the 32 in its list,"
+        if isinstance(device.tempos, range):
+            tempos = "a tempo"
+        else:
+            tempos = f"only the {len(device.tempos)} tempos in its list,"
         limits = f"from {device.tempos[0]} to {device.tempos[-1]}"
-        yield f"takes a tempo{listed} {limits}, not {song.bpm:g}"
+        yield f"takes {tempos} {limits}, not {song.bpm:g}"
 
 
 def _spelling_problems(token: Token, device: Device) -> Iterator[str]:

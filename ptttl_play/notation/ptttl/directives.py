@@ -102,7 +102,8 @@ class _DirectiveReader:
         # After an error some notes are missing, so the song's length proves nothing.
         if not (0 <= tick < self._song.ticks or self._report.failed):
             end_beat = float(self._song.ticks / TICKS_PER_BEAT)
-            raise ValueError(f"the loop must start from beat 0 and before the end, {end_beat:g}")
+            limits = f"at beat 0 or later, and before the end at beat {end_beat:g}"
+            raise ValueError(f"the loop must start {limits}")
         self._song = replace(self._song, loop_tick=tick)
 
     def _read_track_directive(
@@ -110,8 +111,9 @@ class _DirectiveReader:
     ) -> None:
         """Apply `key=value` words to the track with this number, counted from 1."""
         if not 1 <= number <= len(self._tracks):
-            message = f"no track {number}: the song has 1 to {len(self._tracks)}; ignored"
-            self._report.warn(number_word.offset, message)
+            message = f"the song has no track {number}: ignored"
+            hint = f"tracks are counted from 1, and the song has {len(self._tracks)}"
+            self._report.warn(number_word.offset, message, hint)
             self._unknown.append(directive)
             return
         for word in settings:
@@ -143,7 +145,9 @@ class _DirectiveReader:
             self._tracks[index] = replace(track, name=text)
         elif key == "joins":
             number = read_number(key, text, whole=True)
-            self._joins[index] = int(in_range(key, number, 1, index)) - 1
+            if not 1 <= number <= index:
+                raise ValueError(f"joins must be the number of an earlier track, not {number}")
+            self._joins[index] = int(number) - 1
         else:
             instrument = track.instrument | read_track_setting(key, text)
             self._tracks[index] = replace(track, instrument=instrument)

@@ -192,7 +192,7 @@ def _nonstandard_spellings(match: re.Match[str], accidental: str, dots: str) -> 
     if dots == "..":
         found.append(Nonstandard("a second dot"))
     if match["cents"]:
-        found.append(Nonstandard("cents"))
+        found.append(Nonstandard("a pitch in cents"))
     return found
 
 
@@ -264,7 +264,7 @@ def _syntax_error(token: str, match: re.Match[str], index: int) -> TokenError:
     if not match["letter"]:
         expected = "expected a note letter (a to h, or p for a rest)"
         if not rest:
-            hint = "is the comma after it a slip?"
+            hint = "add the letter, or remove the comma after it"
             return TokenError(0, f"{expected} after {quoted(token)}", hint)
         hint = "a note is like 8c#5: length, letter, octave"
         return TokenError(index, f"{expected}, not {found}", hint)

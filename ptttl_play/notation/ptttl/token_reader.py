@@ -81,9 +81,7 @@ class TokenReader:
                 self.instrument |= value
                 continue
             if self.song_settings.get(key, value) != value:
-                self._report_nonstandard(
-                    token, Nonstandard(f"a second '{key}'", outcome="it counts")
-                )
+                self._report_nonstandard(token, _repeated_setting(key))
             self.song_settings[key] = value
         given = self.song_settings.items()
         for_notes = {key: value for key, value in given if key in NoteDefaults._fields}
@@ -216,6 +214,12 @@ class TokenReader:
             self.report.nonstandard(blank_token.end, "a doubled comma", hint, reading="ignored")
         elif len(tokens) > 1:
             self.report.nonstandard(blank_token.offset - 1, "a trailing comma", "remove it")
+
+
+def _repeated_setting(key: str) -> Nonstandard:
+    if key == "reset":  # our own key for `pan=default`, which means nothing in a header
+        return Nonstandard("'default' among the song's settings", "remove it", outcome="ignored")
+    return Nonstandard(f"a second '{key}'", outcome="the last one is used")
 
 
 def _space_inside_note(token: Token) -> Nonstandard:
