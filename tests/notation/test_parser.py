@@ -1,11 +1,13 @@
 import codecs
 import dataclasses
+import io
+import logging
 
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from ptttl_play import Instrument, ParseError, parse, schedule
+from ptttl_play import Instrument, ParseError, load, load_all, parse, schedule
 from support.needs import python
 from support.songs import played, songs
 
@@ -28,6 +30,75 @@ def notes(text, **options):
 def test_each_dialect_has_its_defaults(text, dialect, bpm, first):
     song = parse(text)
     assert (song.dialect, song.bpm, notes(text)[0]) == (dialect, bpm, first)
+
+
+@pytest.fixture
+def logged(caplog):
+    """A function that returns the lines that the parser has logged."""
+    name = "ptttl_play.notation.ptttl.parser"
+    caplog.set_level(logging.INFO, name)
+    return lambda: [record.getMessage() for record in caplog.records if record.name == name]
+
+
+@pytest.mark.parametrize(
+    ("text", "dialect", "reason"),
+    [
+        ("x:d=4,o=5,b=90:c", "rtttl", "it has nothing that RTTTL lacks;"),
+        ("x::c,volume=1,d", "rtttl", "it has nothing that RTTTL lacks but settings"),
+        ("x:wave=sine:c", "rtttl", "it has nothing that RTTTL lacks but settings"),
+        ("x::c|e", "ptttl", "it has more than one track ('|')"),
+        ("x::c,wave=sine,d;e", "ptttl", "it has blocks (';')"),
+        ("x::CV", "ptttl", "it has a vibrato ('v')"),
+        ("x:F=5:c", "ptttl", "it has a vibrato setting ('f')"),
+        ("x::c~,c", "ptttl", "it has a tie ('~')"),
+        ("x::c>e", "ptttl", "it has a slide ('>')"),
+        ("x::c@50", "ptttl", "it has a level ('@')"),
+        ("x::[c]2", "ptttl", "it has a repeat ('[')"),
+        ("x::%250c", "ptttl", "it has a length in ticks ('%')"),
+        ("x::c^5", "ptttl", "it has a pitch in cents ('^')"),
+        ("x::c // one | two", "ptttl", "it has a comment"),
+        ("//@ meter 3\nx::c", "ptttl", "it has a directive ('//@')"),
+        ("b=90; c,e; g;", "pttl", "its settings end in ';'"),
+    ],
+)
+def test_the_log_says_why_the_dialect_was_chosen(logged, text, dialect, reason):
+    assert parse(text).dialect == dialect
+    (line,) = logged()
+    assert f"is read as {dialect}, because {reason}" in line
+
+
+def test_the_log_names_the_song_and_its_defaults(logged, tmp_path):
+    path = tmp_path / "tune.ptttl"
+    path.write_text("y::c")
+    parse("x::c", dialect="rtttl")
+    load(path)
+    assert logged() == [
+        "song 'x' is read as rtttl, because that dialect was asked for; "
+        "the defaults are d=4, o=6 and b=63",
+        "song 'y' is read as ptttl, because its file's name ends in .ptttl; "
+        "the defaults are d=8, o=4 and b=123",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("x:d=4,o=5:c,d - by Sam", ["x"]),  # it fails as a whole, and is then found by the search
+        ("# bell\nx:b=100:e,c", ["x"]),  # it is also parsed as RTTTL, to compare the defaults
+        ('play("x:d=4,o=5:c,d")  # loud', ["x"]),
+        ("x:d=4,o=5:c\nbad:d=4,o=5:c,8z,e\ny:d=4,o=5:c|e", ["x", "y"]),
+    ],
+)
+def test_only_the_songs_that_are_returned_are_logged(logged, text, names):
+    assert [song.name for song in load_all(io.StringIO(text))] == names
+    assert [line.split("'")[1] for line in logged()] == names
+
+
+@pytest.mark.parametrize("text", ["x::c,8z", "a::c\nb::d", "//@ loop 9\nx::c"])
+def test_a_failed_parse_logs_no_song(logged, text):
+    with pytest.raises(ParseError):
+        parse(text)
+    assert logged() == []
 
 
 def test_pitches():

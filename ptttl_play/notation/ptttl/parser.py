@@ -1,11 +1,12 @@
 """Turn the text of one song into a `Song`: choose its dialect, then read each of its sections.
 
 `_read_song` runs the steps in order, and is the place to start reading. `NOTATION`, at the end, is
-what ../reader.py calls.
+what ../reader.py calls. Each song's dialect, and the reason for it, is logged at the level INFO.
 """
 
 from __future__ import annotations
 
+import logging
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,6 +14,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from ...model.errors import Diagnostic, ParseError
+from ...model.instrument import Instrument
 from ...model.song import Song, TempoChange, Ticks, Track
 from ..base import BOUNDARY, Found, Notation, Options, blank
 from ..report import NO_SONG, Report
@@ -24,6 +26,8 @@ from .search import SongSpan, find_songs
 from .sections import SONG_SHAPE_HINT, Sections, header_of_whole_text, split_song
 from .settings import FLAT, FOREVER, SHARP, NoteDefaults
 from .token_reader import TokenReader
+
+_log = logging.getLogger(__name__)
 
 
 class _DialectDefaults(NamedTuple):
@@ -74,6 +78,18 @@ _SETTING_AMONG_NOTES = re.compile(r"(?<=[,|;:\[])[\w\s]*=[^,|;\]]*")
 _PTTTL_SIGN = re.compile(r"[|;vV]")
 # A tie, slide, level, repeat, length in ticks or cents. Accepts `c~,c` and `[c]2`. Refuses `c|e`.
 _EXTENSION_SIGN = re.compile(r"[~>@\[%^]")
+# For the log: what each character that these two patterns find stands for.
+_MEANING_OF_SIGN = {
+    "|": "more than one track",
+    ";": "blocks",
+    "v": "a vibrato",
+    "~": "a tie",
+    ">": "a slide",
+    "@": "a level",
+    "[": "a repeat",
+    "%": "a length in ticks",
+    "^": "a pitch in cents",
+}
 # Evidence that "_" is not a sharp: the song has "#" for that, and B and E are seldom sharpened.
 # Accepts `a_,c#` and `e_`. Refuses `a_,c`.
 _UNDERSCORE_IS_FLAT = re.compile(r"#|[beh]\s*_", re.I)
@@ -149,6 +165,9 @@ def _read_song(report: Report, header: Header, options: Options) -> Song:
     if sections.comments:
         song = apply_directives(song, sections.comments, report)
     warnings = report.finish()
+    # A song that gets this far is returned to the user. Trial parses have raised by now.
+    if _log.isEnabledFor(logging.INFO):
+        _log_dialect(song, sections, options)
     return replace(song, warnings=warnings) if warnings else song
 
 
@@ -191,7 +210,8 @@ def _build_song(sections: Sections, dialect: str, options: Options, report: Repo
 def _choose_dialect(sections: Sections, options: Options, report: Report) -> str:
     """Choose the dialect from the options, settings and notes. Comments are not considered.
 
-    If a dialect was asked for, report what in the song does not fit it.
+    If a dialect was asked for, report what in the song does not fit it. A new rule here also needs
+    its words in `_reason_for_dialect`.
     """
     if options.dialect != "auto":
         _check_fits_dialect(sections, options.dialect, report)
@@ -202,6 +222,43 @@ def _choose_dialect(sections: Sections, options: Options, report: Report) -> str
     if _find_ptttl_sign(text, sections) or _EXTENSION_SIGN.search(text, sections.settings_end):
         return "ptttl"
     return "ptttl" if options.suffix == "ptttl" else "rtttl"
+
+
+def _log_dialect(song: Song, sections: Sections, options: Options) -> None:
+    defaults = _DEFAULTS[song.dialect]
+    _log.info(
+        "song %r is read as %s, because %s; the defaults are d=%d, o=%d and b=%d",
+        song.name,
+        song.dialect,
+        _reason_for_dialect(song, sections, options),
+        defaults.notes.d,
+        defaults.notes.o,
+        defaults.bpm,
+    )
+
+
+def _reason_for_dialect(song: Song, sections: Sections, options: Options) -> str:
+    """Say why a song has its dialect. Of several reasons, give the one that is checked first."""
+    if options.dialect != "auto":
+        return "that dialect was asked for"
+    if sections.is_pttl:
+        return "its settings end in ';'"
+    text, end = _without_settings_among_notes(sections), sections.settings_end
+    if sign := _find_ptttl_sign(text, sections) or _EXTENSION_SIGN.search(text, end):
+        character = sign[0][0].lower()
+        if sign.re is _VIBRATO_SETTING:
+            return f"it has a vibrato setting ('{character}')"
+        return f"it has {_MEANING_OF_SIGN[character]} ('{character}')"
+    if options.suffix == "ptttl":
+        return "its file's name ends in .ptttl"
+    if any(comment.is_directive for comment in sections.comments):
+        return "it has a directive ('//@')"
+    if sections.comments:
+        return "it has a comment"
+    has_settings_among_notes = "=" in sections.clean_text[end:]
+    if has_settings_among_notes or song.tracks[0].instrument != Instrument():
+        return "it has nothing that RTTTL lacks but settings, which do not decide the dialect"
+    return "it has nothing that RTTTL lacks"
 
 
 def _check_fits_dialect(sections: Sections, dialect: str, report: Report) -> None:
