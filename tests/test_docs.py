@@ -41,7 +41,7 @@ def check(tmp_path, request, monkeypatch):
     ptttl_play.save(tmp_path / "song.ptttl", tmp_path / "piece.mid")
 
     def check(*command):
-        if re.search(r'minilogue|"midi"|--panic', command[-1]):
+        if re.search(r'minilogue|"midi"|--sink midi|--panic', command[-1]):
             if os.name != "posix":  # there is no JACK, so the port is a stand-in
                 command = (*command[:-1], command[-1].replace("minilogue", "kept"))
                 monkeypatch.setenv("MIDO_BACKEND", "support.midi")
