@@ -42,6 +42,7 @@ class Options(NamedTuple):
         suffix: The file's suffix, in lower case and without the dot, or "" if there is none.
         thorough: Whether to warn also of what is valid but probably a mistake, as `--check` does.
         device: A device to check the song for. What it could not play is an error.
+        is_trial: Whether the song is one that we made up to test something, which is not logged.
     """
 
     dialect: str = "auto"
@@ -50,6 +51,7 @@ class Options(NamedTuple):
     suffix: str = ""
     thorough: bool = False
     device: Device | None = None
+    is_trial: bool = False
 
 
 class Found(NamedTuple):

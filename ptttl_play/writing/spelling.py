@@ -13,7 +13,8 @@ from ..model.errors import ParseError, printable
 from ..model.limits import MAX_NAME
 from ..model.pitch import NAMED_NOTES, moved_into_range
 from ..model.song import TICKS_PER_BEAT, Ticks, Vibrato, exact
-from ..notation.reader import parse
+from ..notation.base import Options
+from ..notation.reader import parse_one
 
 _T = TypeVar("_T")
 
@@ -108,7 +109,8 @@ def _reads_back(name: str, followed_by: str) -> bool:
     """Tell whether a song that is written with this name would be read with the same name."""
     if not name.isprintable() or name.startswith(("#", "!")):  # those begin a comment in PTTTL
         return False
+    sample = f"{name}{followed_by}d=4,o=5,b=90:c"
     try:
-        return parse(f"{name}{followed_by}d=4,o=5,b=90:c", strict=True).name == name
+        return parse_one(sample, Options(strict=True, is_trial=True), path=None).name == name
     except ParseError:
         return False

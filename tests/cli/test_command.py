@@ -234,3 +234,22 @@ def test_reading_loads_no_device_library(flags):
         SONG,
     )
     assert done.returncode == 0, done.stderr
+
+
+def test_verbose_says_why_it_chose_the_dialect_and_the_sink(tmp_path):
+    done = run("-v", SONG, "-o", tmp_path / "a.ptttl")
+    (dialect,) = re.findall("song .*", done.stderr)
+    assert dialect.startswith("song 'tune' is read as ptttl, because it has a vibrato")
+    assert "the sink is ptttl, because" in done.stderr
+    assert run(SONG, "-o", tmp_path / "a.ptttl").stderr == ""
+
+
+def test_verbose_shows_the_mixer_and_keeps_the_log_off_stdout():
+    done = run("--verbose", SONG)
+    assert (done.returncode, done.stdout) == (0, "")
+    assert all(word in done.stderr for word in ("dummy", "Hz", "buffer")), done.stderr
+
+
+def test_verbose_shows_where_an_error_was_raised(tmp_path):
+    done = run("-v", SONG, "-o", tmp_path / "no" / "a.wav")
+    assert done.returncode == 1 and "Traceback" in done.stderr and "saving.py" in done.stderr

@@ -165,8 +165,7 @@ def _read_song(report: Report, header: Header, options: Options) -> Song:
     if sections.comments:
         song = apply_directives(song, sections.comments, report)
     warnings = report.finish()
-    # A song that gets this far is returned to the user. Trial parses have raised by now.
-    if _log.isEnabledFor(logging.INFO):
+    if _log.isEnabledFor(logging.INFO) and not options.is_trial:
         _log_dialect(song, sections, options)
     return replace(song, warnings=warnings) if warnings else song
 
