@@ -19,7 +19,7 @@ KIND_BITS = 0xF0
 CHANNEL_BITS = 0x0F
 
 # Status bytes of the messages that keep two devices in time.
-POSITION = 0xF2  # Song Position Pointer
+SONG_POSITION = 0xF2  # Song Position Pointer
 CLOCK = 0xF8
 START = 0xFA
 CONTINUE = 0xFB

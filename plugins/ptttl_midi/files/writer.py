@@ -15,7 +15,7 @@ from ptttl_play import TICKS_PER_BEAT, Plan, Timeline
 from ..protocol import CHANNEL_BITS, Message
 from ..translating.channel_use import ChannelUse
 from ..translating.routing import Routing
-from ..translating.steps import instant
+from ..translating.steps import rounded_time
 from ..translating.synth_state import SynthState
 from ..translating.translator import Translator
 from .smf import MICROSECONDS_PER_MINUTE
@@ -93,13 +93,13 @@ def _channel_events(
         for message in messages:
             by_channel[message[0] & CHANNEL_BITS].append((tick, mido.Message.from_bytes(message)))
 
-    for step in translator.opening(plan):
+    for step in translator.opening_steps(plan):
         add(0, synth.messages_for(step, now_seconds=0.0))
     batch_seconds = max(_SHORTEST_BATCH_SECONDS, ceil(timeline.duration / _MAX_BATCHES))
     for start in range(0, ceil(timeline.duration + _END_MARGIN_SECONDS), batch_seconds):
         end = start + batch_seconds
         for step in translator.steps(plan, start, end):
-            tick = round(timeline.ticks(instant(step.seconds)) * stretch)
+            tick = round(timeline.ticks(rounded_time(step.seconds)) * stretch)
             add(min(tick, end_tick), synth.messages_for(step, now_seconds=step.seconds))
         progress(min(1.0, end / timeline.duration))
     add(end_tick, synth.release_channels())

@@ -91,7 +91,7 @@ class Survey:
             for number, port in enumerate(ports, 1)
         ]
 
-    def no_output(self) -> str:
+    def no_output_message(self) -> str:
         """Return the message for when there is no output: why, and what the user can do."""
         for_a_daw = "loopMIDI" if sys.platform == "win32" else "--virtual NAME"
         return (
@@ -103,7 +103,7 @@ class Survey:
     def output(self, wanted: int | str | None) -> Port:
         """Return the output that --port means, or the default for None. See `choose`."""
         if not self.outputs:
-            raise DeviceError(self.no_output())
+            raise DeviceError(self.no_output_message())
         return self.outputs[choose([port.name for port in self.outputs], wanted)]
 
     def input(self, wanted: int | str) -> Port:

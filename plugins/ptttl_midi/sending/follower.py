@@ -126,7 +126,7 @@ class Follower(Sender):
             case (midi.STOP,):
                 self._clock.stop()
                 self._send(self._synth.interrupt())
-            case (midi.POSITION, low, high):
+            case (midi.SONG_POSITION, low, high):
                 sixteenths = high << 7 | low
                 self._clock.locate(sixteenths / _SIXTEENTHS_PER_BEAT)
         jump = self._clock.report.jump

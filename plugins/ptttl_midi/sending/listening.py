@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from time import perf_counter
 from typing import Any
 
-from ..protocol import POSITION
+from ..protocol import SONG_POSITION
 from .requests import Received
 
 _POLL_SECONDS = 0.0005
@@ -24,7 +24,7 @@ def listening(port: Any, deliver: Callable[[Received], None]) -> Iterator[None]:
 
     def receive(data: Sequence[int]) -> None:
         # Song Position is the lowest status byte that we need. Notes and controllers are below.
-        if data and data[0] >= POSITION:
+        if data and data[0] >= SONG_POSITION:
             deliver(Received(perf_counter(), tuple(data)))
 
     def poll() -> None:

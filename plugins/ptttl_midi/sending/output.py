@@ -56,7 +56,7 @@ class _MidiOutput(Output):
             steps = self._steps(start, end, plan_is_new=True)
             if not self._has_begun:
                 self._has_begun = True
-                steps = [*self._translator.opening(plan), *steps]
+                steps = [*self._translator.opening_steps(plan), *steps]
                 self._begin(setup_seconds=-steps[0].seconds)
                 self._link.tell(Begin(self._channel_use.programmed))
             self._send_batch(start, end, steps)
@@ -110,7 +110,7 @@ class _MidiOutput(Output):
 
     def _steps(self, start: float, end: float, plan_is_new: bool = False) -> list[Step]:
         steps = self._translator.steps(self._plan, start, end, changed=plan_is_new)
-        return in_order([*steps, *self._translator.reminders(self._plan, start, end)])
+        return in_order([*steps, *self._translator.resend_steps(self._plan, start, end)])
 
     def _send_batch(self, start: float, end: float, steps: list[Step]) -> None:
         # The next batch replaces this last step. If none comes, as after Ctrl-Z, the notes end.

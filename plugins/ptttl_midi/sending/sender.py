@@ -13,7 +13,7 @@ from typing import Any
 import mido
 
 from ..protocol import Message, panic
-from ..translating.steps import Bend, Step, instant
+from ..translating.steps import Bend, Step, rounded_time
 from ..translating.synth_state import SynthState
 from .inbox import Inbox
 from .requests import (
@@ -96,8 +96,8 @@ class Sender:
                 self._reply(Done(programmed=frozenset()))
 
     def _replace_steps(self, request: Replace) -> None:
-        start = instant(request.start_seconds)
-        while self._steps and instant(self._steps[-1].seconds) >= start:
+        start = rounded_time(request.start_seconds)
+        while self._steps and rounded_time(self._steps[-1].seconds) >= start:
             self._steps.pop()
         self._origin = request.origin
         self._steps += request.steps
@@ -150,9 +150,9 @@ class Sender:
         self._steps.clear()
         self._send(synth.silence())
         self._send_paced(synth.release_channels())
-        if synth.turned_down:
+        if synth.is_below_default_volume:
             sleep(_RELEASE_SECONDS)
-        self._send_paced(synth.restore())
+        self._send_paced(synth.restore_volume_and_pan())
         self._report_late_steps()
         return Done(synth.programmed)
 

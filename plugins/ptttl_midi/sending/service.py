@@ -58,7 +58,11 @@ def serve(
         try:
             if isinstance(greeting, ListPorts):
                 found = finding.survey(greeting.api)
-                reply(Listing(found.lines(), advice=None if found.outputs else found.no_output()))
+                reply(
+                    Listing(
+                        found.lines(), advice=None if found.outputs else found.no_output_message()
+                    )
+                )
             else:
                 _open_and_send(greeting, inbox, reply, reset_watchdog, cleanup)
         except DeviceError as error:

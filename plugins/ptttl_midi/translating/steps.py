@@ -156,11 +156,11 @@ Step = KeepOnly | NoteOff | Prepare | Resend | Pulse | NoteOn | Bend
 _RANKS = {kind: rank for rank, kind in enumerate(get_args(Step))}
 
 
-def instant(seconds: float) -> float:
+def rounded_time(seconds: float) -> float:
     """Round a time for comparison, so that a note's end equals the next note's start."""
     return round(seconds, 7)
 
 
 def in_order(steps: Iterable[Step]) -> list[Step]:
     """Sort steps into the order in which they are sent: by time, and then by kind."""
-    return sorted(steps, key=lambda step: (instant(step.seconds), _RANKS[type(step)]))
+    return sorted(steps, key=lambda step: (rounded_time(step.seconds), _RANKS[type(step)]))

@@ -53,8 +53,8 @@ class SynthState:
         return frozenset(self._programmed_earlier.union(own))
 
     @property
-    def turned_down(self) -> bool:
-        """Whether a channel is below the default volume, so that `restore` would make it louder."""
+    def is_below_default_volume(self) -> bool:
+        """Whether a channel is below the default volume, so that a reset would make it louder."""
         volumes = (setup.volume for setup in self._setups.values())
         return any(volume is not None and volume < midi.DEFAULT_VOLUME for volume in volumes)
 
@@ -105,7 +105,7 @@ class SynthState:
                 yield from midi.bend_range_messages(channel, midi.DEFAULT_BEND_RANGE)
             yield midi.CONTROL_CHANGE | channel, midi.ALL_NOTES_OFF, 0
 
-    def restore(self) -> Iterator[Message]:
+    def restore_volume_and_pan(self) -> Iterator[Message]:
         """Set each volume and pan that we changed back to General MIDI's default."""
         for setup in self._setups.values():
             yield from _setup_changes(setup, setup._replace(volume=None, pan=None))
@@ -189,7 +189,7 @@ class SynthState:
         if pulses_past:
             return
         if sixteenths:
-            yield midi.fourteen_bit_message(midi.POSITION, sixteenths)
+            yield midi.fourteen_bit_message(midi.SONG_POSITION, sixteenths)
             yield (midi.CONTINUE,)
         else:
             yield (midi.START,)

@@ -38,7 +38,7 @@ from .steps import (
     Setup,
     Step,
     in_order,
-    instant,
+    rounded_time,
 )
 
 _SETUP_SECONDS_PER_BYTE = 1 / 2000  # set-ups need not hurry, so they take 64% of a DIN cable
@@ -76,11 +76,11 @@ class Translator:
         self._route_log = RouteLog()
         self._cached_routes = lru_cache(_CACHED_ROUTINGS)(self._find_routes)
 
-    def opening(self, plan: Plan) -> list[Step]:
+    def opening_steps(self, plan: Plan) -> list[Step]:
         """Return the steps that set the channels up. Their times are negative, and end at 0."""
         return [Prepare(time, setup) for time, setup in self._setups_before(plan, 0.0)]
 
-    def reminders(self, plan: Plan, start: float, end: float) -> list[Step]:
+    def resend_steps(self, plan: Plan, start: float, end: float) -> list[Step]:
         """Return the steps from `start` up to `end` that send the set-ups again for each loop.
 
         They are for a DAW that connected late. They come just before the song goes back, so that
@@ -117,7 +117,9 @@ class Translator:
         steps = _trimmed([*pulses, *notes, *bends], start, end)
         clean_up = KeepOnly(
             start,
-            voices=frozenset(voice.key for voice in voices if instant(voice.end) > instant(start)),
+            voices=frozenset(
+                voice.key for voice in voices if rounded_time(voice.end) > rounded_time(start)
+            ),
             clock_runs=self.sends_clock and any(plan.parts(start, end)),
             all_notes_off=changed,
         )
@@ -184,7 +186,7 @@ class Translator:
         steps: list[Step] = []
         for voice in voices:
             steps.append(NoteOff(voice.end, voice.key))
-            is_new = instant(voice.start) >= instant(start)
+            is_new = rounded_time(voice.start) >= rounded_time(start)
             enough_is_left = voice.end - start > _SHORTEST_REMAINDER_SECONDS
             if is_new or (enough_is_left and not voice.instrument.drums):
                 time = max(voice.start, start)
@@ -276,8 +278,8 @@ def _needs_bend(voice: Voice) -> bool:
 
 
 def _trimmed(steps: list[Step], start: float, end: float) -> list[Step]:
-    start, end = instant(start), instant(end)
-    return [step for step in steps if start <= instant(step.seconds) < end]
+    start, end = rounded_time(start), rounded_time(end)
+    return [step for step in steps if start <= rounded_time(step.seconds) < end]
 
 
 def _message_count(setup: Setup) -> int:
