@@ -1,14 +1,14 @@
 """The mixer channels that we add above the game's own, and our Sounds on them.
 
 The game can stop, take or remove any channel at any time, so nothing here assumes that a channel
-is still ours. Use all of it under `quitting.lock`.
+is still ours. Use all of it under `quit_guard.lock`.
 """
 
 from __future__ import annotations
 
 from weakref import WeakSet
 
-from .library import pygame
+from .pygame_import import pygame
 
 _CHANNELS_PER_STREAM = 5  # its ring, its heartbeat and three probes
 _SPARE_CHANNELS = 2  # added if the game's Sounds fill all the others, and only for a ring

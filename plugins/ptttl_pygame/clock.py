@@ -17,10 +17,10 @@ from math import inf, sqrt
 from time import perf_counter
 from typing import NamedTuple
 
+from .clock_sensors import Heartbeat
 from .markers import HAND_OVER, Marker, Markers
 from .mixer import Mixer
 from .ring import PlayingRing
-from .signals import Heartbeat
 
 _DEVICE_BURSTS = 2 / 3  # from the mixing of a frame to its sound, as measured on PulseAudio
 _JITTER_SECONDS = 0.006  # how early or late a burst can be
@@ -53,7 +53,7 @@ class _Anchor(NamedTuple):
 class MixerClock:
     """The position in a stream. Making the clock starts the ring, at frame 0.
 
-    Call `look` under `quitting.lock`, at least every tenth of a second, and sooner if
+    Call `look` under `quit_guard.lock`, at least every tenth of a second, and sooner if
     `seconds_to_next_look` says so. Reading the clock needs no lock.
     """
 

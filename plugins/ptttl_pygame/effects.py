@@ -25,8 +25,8 @@ from ptttl_play import (
 )
 
 from .errors import as_pygame_errors
-from .library import pygame
 from .mixer import Mixer, open_mixer
+from .pygame_import import pygame
 
 _CACHE_BYTES = 16 << 20
 _CACHE_ENTRIES = 512

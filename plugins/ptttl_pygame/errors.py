@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from ptttl_play import DeviceError, ParseError
 
-from .library import pygame
+from .pygame_import import pygame
 
 
 class NoAudioError(DeviceError, pygame.error):

@@ -11,7 +11,7 @@ from typing import Any
 from ptttl_play import Event, LiveSink, Player, Source, Timeline, Waves, schedule
 
 from .errors import as_pygame_errors
-from .library import pygame
+from .pygame_import import pygame
 
 
 class Music(Player):

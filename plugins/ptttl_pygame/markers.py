@@ -12,9 +12,9 @@ from itertools import cycle
 from math import inf
 from typing import NamedTuple
 
+from .clock_sensors import Probe
 from .mixer import Mixer
 from .ring import QUEUE_SECONDS, PlayingRing
-from .signals import Probe
 
 HAND_OVER, LONG, MEDIUM, SHORT = range(4)  # the levels of markers, from the most exact
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import quitting
+from . import quit_guard
 from .bursts import BurstGauge
 from .channels import ChannelPool
 from .errors import NoAudioError
-from .library import hint, pygame
+from .pygame_import import hint, pygame
 
 _TYPES = {8: "u1", -8: "i1", 16: "u2", -16: "i2"}
 
@@ -19,7 +19,7 @@ _latest: Mixer | None = None
 
 
 class Mixer:
-    """pygame.mixer from one `init` to the next `quit`. Use its channels under `quitting.lock`."""
+    """pygame.mixer from one `init` to the next `quit`. Use its channels under `quit_guard.lock`."""
 
     def __init__(self) -> None:
         self.rate, size, self.channels = self._format = pygame.mixer.get_init()
@@ -29,11 +29,11 @@ class Mixer:
         self.silence = self.pcm(np.zeros(1, np.float32)).tobytes()  # one frame
         self.bursts = BurstGauge()
         self.pool = ChannelPool()
-        self._quits = quitting.count
+        self._quits = quit_guard.count
 
     @property
     def alive(self) -> bool:
-        return quitting.count == self._quits and pygame.mixer.get_init() == self._format
+        return quit_guard.count == self._quits and pygame.mixer.get_init() == self._format
 
     def pcm(self, samples: NDArray[np.float32], gain: float = 1.0) -> NDArray[Any]:
         """Mono or stereo samples in the mixer's format. Speakers past the first two are silent."""
@@ -54,7 +54,7 @@ class Mixer:
 def open_mixer() -> Mixer:
     """The mixer that the game set up, or a new one if there is none."""
     global _latest
-    with quitting.lock:
+    with quit_guard.lock:
         if not (_latest and _latest.alive):
             try:
                 if not pygame.mixer.get_init():

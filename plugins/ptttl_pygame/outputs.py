@@ -1,4 +1,4 @@
-"""The outputs for sound effects and for silence, and the parts that `streamed.py` shares."""
+"""The outputs for sound effects and for silence, and the parts that `streaming_output.py` shares."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from math import inf
 
 from ptttl_play import MAX_SECONDS_IN_MEMORY, Output, Plan, Synth, Timeline
 
-from . import quitting
-from .library import pygame
+from . import quit_guard
 from .mixer import Mixer
+from .pygame_import import pygame
 from .ring import Ring
 
 AHEAD_SECONDS = 2.2  # at least this much music is ready, and so a game may stall for that long
@@ -33,7 +33,7 @@ class Renderer:
             return
         try:
             self.synth.render(timeline, 0, round(AHEAD_SECONDS * self.mixer.rate))
-            with quitting.lock:
+            with quit_guard.lock:
                 if streams and self.mixer.alive:
                     _ = self.ring.sound
         finally:
@@ -45,7 +45,7 @@ def is_small(timeline: Timeline) -> bool:
     return sum(map(len, timeline.song.tracks)) <= _MOST_NOTES_OF_A_SMALL_SONG
 
 
-class Rendered(Output):
+class MixerOutput(Output):
     """An output that synthesizes its plan for the mixer."""
 
     linger = 0.1  # the device's own buffer
@@ -59,7 +59,7 @@ class Rendered(Output):
         return not self._mixer.alive
 
 
-class Whole(Rendered):
+class EffectOutput(MixerOutput):
     """Rendered to the end as one Sound, which then plays with no help from Python."""
 
     _sound: pygame.mixer.Sound | None = None
@@ -71,7 +71,7 @@ class Whole(Rendered):
             raise ValueError(f"a sound effect is held in memory, and {cause}: use the sink pygame")
         first, frames = round(start * self._rate), round(seconds * self._rate)
         pcm = self._mixer.pcm(self._renderer.synth.render(plan, first, frames))
-        with quitting.lock:
+        with quit_guard.lock:
             if self.gone:
                 return
             old, self._sound = self._sound, pygame.mixer.Sound(buffer=pcm) if len(pcm) else None
@@ -86,12 +86,12 @@ class Whole(Rendered):
         return inf
 
     def close(self) -> None:
-        with quitting.lock:
+        with quit_guard.lock:
             if self._sound and not self.gone:
                 self._sound.stop()
 
 
-class Silent(Output):
+class SilentOutput(Output):
     """Only a clock, so that position and events work without a device."""
 
     def follow(self, plan: Plan, start: float) -> None:

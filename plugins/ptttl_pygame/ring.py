@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .channels import OwnSound
-from .library import pygame
 from .mixer import Mixer
+from .pygame_import import pygame
 
 _SECONDS = 60
 _MOST_BYTES = 16 << 20

@@ -45,12 +45,12 @@ class MixerSink(LiveSink):
                 "music cannot be played in a browser, which has no threads. load_sound works "
                 "there: load_sound(song).play(loops=-1)"
             )
-        from .outputs import Silent, Whole
-        from .streamed import Streamed
+        from .outputs import EffectOutput, SilentOutput
+        from .streaming_output import StreamingOutput
 
         if not self._renderer:
-            return Silent()
-        return Streamed(self._renderer) if self.streams else Whole(self._renderer)
+            return SilentOutput()
+        return StreamingOutput(self._renderer) if self.streams else EffectOutput(self._renderer)
 
     def close(self) -> None:
         self._renderer = None

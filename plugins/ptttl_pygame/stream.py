@@ -10,10 +10,10 @@ from typing import Any, Literal, NamedTuple
 
 from numpy.typing import NDArray
 
-from . import quitting
+from . import quit_guard
 from .clock import FASTEST_PACE, MixerClock
-from .library import pygame
 from .mixer import Mixer
+from .pygame_import import pygame
 from .ring import PlayingRing, Ring
 
 BLEND_SECONDS = 0.005  # from the old sound to the new
@@ -150,7 +150,7 @@ class Stream:
     @contextmanager
     def _in_mixer(self) -> Iterator[bool]:
         """Hold the mixer's lock, and say whether the mixer and this stream are still open."""
-        with quitting.lock:
+        with quit_guard.lock:
             try:
                 yield self._mixer.alive and not self._closed
             except pygame.error:

@@ -17,7 +17,7 @@ import pygame
 
 from ptttl_play.transport import playback
 from ptttl_play.transport.state import State
-from ptttl_pygame import Music, clock, ring, signals, stream, streamed
+from ptttl_pygame import Music, clock, clock_sensors, ring, stream, streaming_output
 
 from .mixer import as_floats
 
@@ -45,14 +45,14 @@ class SteppedMixer:
         self._players, self._wake_times, self._buffers = [], {}, []
         self._open = self._paused = False
         self._thread_name = "game"
-        monkeypatch.setattr(streamed, "get_ident", lambda: self._thread_name)
+        monkeypatch.setattr(streaming_output, "get_ident", lambda: self._thread_name)
         monkeypatch.setenv("SDL_AUDIODRIVER", "disk")
         # The file is not read. On Windows SDL takes the delay for its name, so both are "0".
         self._file = folder / "0"
         monkeypatch.chdir(folder)
         monkeypatch.setenv("SDL_DISKAUDIOFILE", "0")
         monkeypatch.setenv("SDL_DISKAUDIODELAY", "0")
-        for module in (clock, ring, signals, stream, streamed):
+        for module in (clock, clock_sensors, ring, stream, streaming_output):
             monkeypatch.setattr(module, "perf_counter", lambda: self.time)
         monkeypatch.setattr(playback, "monotonic", lambda: self.time)
         monkeypatch.setattr(playback, "thread_time", lambda: 0.0)

@@ -7,10 +7,10 @@ import pygame
 import pytest
 
 from ptttl_play import render
+from ptttl_pygame.clock_sensors import Heartbeat, Probe
 from ptttl_pygame.markers import Markers
 from ptttl_pygame.mixer import open_mixer
 from ptttl_pygame.ring import Ring
-from ptttl_pygame.signals import Heartbeat, Probe
 from support.sound import assert_is, sharpest_bend, trimmed
 
 RATE = 44100

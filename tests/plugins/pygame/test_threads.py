@@ -13,7 +13,7 @@ import pygame
 import pytest
 
 from ptttl_play import DeviceError, Player, render
-from ptttl_pygame import Music, load_sound, quitting, ring
+from ptttl_pygame import Music, load_sound, quit_guard, ring
 from ptttl_pygame.mixer import open_mixer
 from support.needs import python, until
 from support.sound import assert_is
@@ -25,7 +25,7 @@ DRONE = "//@ track 1 wave=sine\n//@ track 2 wave=sine\nx:d=1,b=20:a3|e3"
 @pytest.mark.parametrize("module", [pygame.mixer, pygame], ids=["mixer", "pygame"])
 def test_quitting_waits_until_we_have_left_the_mixer(capture, module):
     capture.start()
-    with quitting.lock:
+    with quit_guard.lock:
         (thread := threading.Thread(target=module.quit)).start()
         thread.join(0.2)
         assert pygame.mixer.get_init()

@@ -10,7 +10,7 @@ from __future__ import annotations
 import threading
 from functools import wraps
 
-from .library import pygame
+from .pygame_import import pygame
 
 lock = threading.RLock()  # held for every use of a channel
 count = 0  # how often the mixer has been quit

@@ -12,9 +12,9 @@ import numpy as np
 
 from ptttl_play import Part, Plan
 
-from .outputs import AHEAD_SECONDS, TOP_UP_SECONDS, Rendered, Renderer, is_small
+from .outputs import AHEAD_SECONDS, TOP_UP_SECONDS, MixerOutput, Renderer, is_small
+from .render_buffer import RenderBuffer
 from .stream import BLEND_SECONDS, IfLate, Stream
-from .tape import Tape
 
 _URGENT_SECONDS = 0.28  # of a change, written before the rest is rendered
 _SWEEP_SECONDS = 0.18  # changes that come closer together than this are a sweep, with more to come
@@ -30,7 +30,7 @@ class _Change(NamedTuple):
     first: int  # the frame from which it holds
 
 
-class Streamed(Rendered):
+class StreamingOutput(MixerOutput):
     """Keeps over two seconds of music ready in a stream, so that the game may stall that long.
 
     After a change, a short stretch is rendered first, and the rest of the tape is *stale* until
@@ -46,7 +46,7 @@ class Streamed(Rendered):
         self._changes: deque[_Change] = deque(maxlen=2)  # not yet rendered; any older are obsolete
         self._feeding_thread: int | None = None
         # The rest is used under the renderer's lock.
-        self._tape = Tape(self._blend_frames)
+        self._tape = RenderBuffer(self._blend_frames)
         self._plan: Plan | None = None  # at full volume
         self._fresh_end = 0  # the tape is stale from this frame on
         self._changed_at = self._sweep_ends = -inf  # on perf_counter

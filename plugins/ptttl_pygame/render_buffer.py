@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 Samples = NDArray[np.float32]
 
 
-class Tape:
+class RenderBuffer:
     """Samples at full volume, for the frames from `first` up to `end`."""
 
     def __init__(self, blend_frames: int) -> None:

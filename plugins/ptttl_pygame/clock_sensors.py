@@ -12,8 +12,8 @@ from math import inf
 from time import perf_counter
 
 from .channels import OwnSound
-from .library import pygame
 from .mixer import Mixer
+from .pygame_import import pygame
 
 _HEARTBEAT_FRAMES = 4096
 _ENDLESS_FADE_MS = 2**31 - 1  # 24 days
