@@ -1,4 +1,36 @@
-"""Music and sound effects for pygame."""
+"""Play songs through pygame.mixer, as a game's music or as its sound effects.
+
+`music` stands in for `pygame.mixer.music`, and `Music()` makes more players like it. `load_sound`,
+`load_stems` and `SoundBank` turn songs into ordinary `pygame.mixer.Sound` objects. The package
+also supplies the sinks "pygame" and "sfx". The manual page is docs/games.md.
+
+To see how music reaches the mixer, read `streaming_output.py` first, and then `stream.py`.
+
+What a game calls:
+    game_music.py: `Music`, a Player with the methods of `pygame.mixer.music`.
+    effects.py: sound effects, and the cache of their samples.
+    sinks.py: the two sinks, which open the mixer and make an output for each playback.
+    errors.py: error types that are also `pygame.error`.
+
+From a plan to the mixer:
+    outputs.py: the outputs for effects and for silence, and what all outputs share.
+    streaming_output.py: the output for music, which decides what to render, and when.
+    render_buffer.py: holds the rendered samples, before the player's volume is applied.
+    stream.py: writes samples ahead of the mixer, and copes with being late.
+    ring.py: the ring buffer, which is the Sound that the mixer plays.
+
+How far the mixer has played (see "The mixer's clock" in docs/architecture.md):
+    clock.py: estimates the mixer's position.
+    markers.py: schedules the probes, and tells which known frames the mixer has passed.
+    clock_sensors.py: the heartbeat and the probes themselves.
+    bursts.py: measures the length of a burst.
+
+Sharing pygame with the game:
+    mixer.py: opens the mixer, and converts samples to its format.
+    channels.py: adds our channels above the game's own.
+    quit_guard.py: the lock that makes `mixer.quit` wait for our thread.
+    pygame_import.py: imports pygame without its banner.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -9,11 +41,11 @@ if TYPE_CHECKING:
     from .effects import SoundBank, load_sound, load_stems
     from .game_music import Music, music
 else:
-    # Loaded on first use, so that listing the sinks does not import pygame.
+    # The names are imported on first use, so that listing the sinks does not import pygame.
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        module = ".game_music" if name.lower() == "music" else ".effects"
+        module = ".game_music" if name in ("Music", "music") else ".effects"
         return getattr(import_module(module, __name__), name)
 
     def __dir__() -> list[str]:

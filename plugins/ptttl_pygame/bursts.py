@@ -1,21 +1,26 @@
-"""Measuring how much sound the mixer takes at a time, which pygame does not tell."""
+"""Measure how much sound the mixer takes at a time, which pygame does not tell."""
 
 from __future__ import annotations
 
 from collections import deque
 from statistics import median_low
 
-_ASSUMED_SECONDS = 0.046  # 2,048 frames, until we know better
-_SHORTEST_SECONDS, _LONGEST_SECONDS = 0.005, 0.8
-_FEWEST_INTERVALS, _MOST_INTERVALS = 3, 15
+_ASSUMED_SECONDS = 0.046  # 2,048 frames at 44,100 Hz, until the length has been measured
+_SHORTEST_SECONDS = 0.005
+_LONGEST_SECONDS = 0.8
+_FEWEST_INTERVALS = 3
+_MOST_INTERVALS = 15
 _MOST_PAUSES_IN_A_ROW = 4
 
 
 class BurstGauge:
-    """Keeps the usual time from one burst of mixing to the next.
+    """The usual time from one burst of mixing to the next.
 
-    It is the median of the latest intervals. A late audio thread then does not count, and a
-    sound server that changes its period is followed.
+    The median of the latest intervals is used. It ignores an audio thread that is late once, but
+    follows a sound server that changes its period.
+
+    Attributes:
+        seconds: The length of a burst. Until `is_known`, it is a guess that errs on the long side.
     """
 
     def __init__(self) -> None:
@@ -25,13 +30,18 @@ class BurstGauge:
 
     @property
     def is_known(self) -> bool:
+        """Whether enough intervals have been measured to trust `seconds`."""
         return len(self._intervals) >= _FEWEST_INTERVALS
 
-    def add(self, interval_seconds: float, looked_like_a_pause: bool) -> None:
-        # If every interval looks like a pause, then there are none: the bursts have grown.
-        self._pauses_in_a_row = self._pauses_in_a_row + 1 if looked_like_a_pause else 0
-        if 0 < self._pauses_in_a_row <= _MOST_PAUSES_IN_A_ROW:
-            return
+    def add(self, interval_seconds: float, *, looked_like_a_pause: bool) -> None:
+        """Record the time between two bursts, unless the mixer was paused between them."""
+        if looked_like_a_pause:
+            self._pauses_in_a_row += 1
+            # If one interval after another looks like a pause, the bursts have grown longer.
+            if self._pauses_in_a_row <= _MOST_PAUSES_IN_A_ROW:
+                return
+        else:
+            self._pauses_in_a_row = 0
         self._intervals.append(min(max(interval_seconds, _SHORTEST_SECONDS), _LONGEST_SECONDS))
         if self.is_known:
             self.seconds = median_low(self._intervals)

@@ -1,9 +1,10 @@
-"""Two silent Sounds that tell us what the mixer is doing. `clock.py` explains how they are used.
+"""Observe the mixer through two kinds of silent Sound: the heartbeat and the probe.
 
-When an ordinary Sound ends, SDL's audio thread calls into pygame and waits for the GIL, and the
-whole mixer is silent meanwhile. Neither of these two makes it do so.
+`clock.py` explains how they are used. When an ordinary Sound ends, SDL's audio thread calls into
+pygame and waits for the GIL, and the whole mixer is silent meanwhile. These two never cause that.
 
-Both rely on how SDL_mixer behaves, and not on what it promises. `tests/plugins/pygame` shows both.
+Both rely on how SDL_mixer behaves, and not on what it promises. Each has a test in
+`tests/plugins/pygame/test_clock.py` that would show a change.
 """
 
 from __future__ import annotations
@@ -11,77 +12,83 @@ from __future__ import annotations
 from math import inf
 from time import perf_counter
 
-from .channels import OwnSound
+from .channels import PooledSound
 from .mixer import Mixer
 from .pygame_import import pygame
 
 _HEARTBEAT_FRAMES = 4096
 _ENDLESS_FADE_MS = 2**31 - 1  # 24 days
 _RENEWAL_SECONDS = 24 * 3600  # the heartbeat is started again long before its fade is over
-_MARKED_VOLUME = 101 / 128  # one that a game is unlikely to set on all channels
+_SENTINEL_VOLUME = 101 / 128  # one of SDL's 128 steps that a game is unlikely to set
 
 
-class Heartbeat(OwnSound):
-    """Shows whether the mixer has mixed our channels since we last asked.
+class Heartbeat(PooledSound):
+    """A silent Sound that shows whether the mixer has mixed our channels since we last asked.
 
-    It is a Sound that fades in so slowly that it never gets loud. Whenever SDL mixes a fading
-    channel, it overwrites that channel's volume. So we set a volume, and see whether it has gone.
+    The Sound fades in so slowly that the fade never ends. Whenever SDL mixes a fading channel, it
+    overwrites that channel's volume. So we set a volume, and see later whether it has changed.
     """
 
     def __init__(self, mixer: Mixer) -> None:
-        super().__init__(mixer.pool, _silence(mixer, _HEARTBEAT_FRAMES))
-        self._started = 0.0
+        super().__init__(mixer.pool, _silent_sound(mixer, _HEARTBEAT_FRAMES))
+        self._started_at = 0.0
 
     def has_beaten(self) -> bool | None:
-        """Whether there was a beat since `reset`. None if the heartbeat has no channel."""
+        """Return whether there was a beat since `reset`, or None if there is no channel to tell."""
         channel = self._channel
-        return channel.get_volume() != _MARKED_VOLUME if channel else None
+        return channel.get_volume() != _SENTINEL_VOLUME if channel else None
 
     def reset(self) -> None:
-        """Begin to wait for the next beat."""
+        """Begin to wait for the next beat, and start the Sound first if it is not playing."""
         channel = self._channel
-        if not channel or perf_counter() > self._started + _RENEWAL_SECONDS:
-            if not (channel := channel or self._idle_channel()):
+        if not channel or perf_counter() > self._started_at + _RENEWAL_SECONDS:
+            channel = channel or self._claim_idle_channel()
+            if not channel:
                 return
             channel.play(self._sound, loops=-1, fade_ms=_ENDLESS_FADE_MS)
-            self._started = perf_counter()
-        channel.set_volume(_MARKED_VOLUME)
+            self._started_at = perf_counter()
+        channel.set_volume(_SENTINEL_VOLUME)
 
 
-class Probe(OwnSound):
-    """Ends once the mixer has mixed a given number of frames. It waits through `mixer.pause`.
+class Probe(PooledSound):
+    """A silent Sound that ends once the mixer has mixed a given number of frames.
 
-    It is a Sound of one frame that loops. SDL_mixer finishes such a Sound in the code that fills a
-    buffer with repeats, and that code does not call pygame. The channel just stops being busy.
+    The Sound is one frame long, and loops. SDL_mixer finishes such a Sound in the code that fills a
+    buffer with repeats, and that code does not call pygame: the channel just stops being busy.
+    `mixer.pause` pauses a probe along with the music.
     """
 
     def __init__(self, mixer: Mixer) -> None:
-        super().__init__(mixer.pool, _silence(mixer, 1))
+        super().__init__(mixer.pool, _silent_sound(mixer, frames=1))
 
     @property
     def ended(self) -> bool:
-        """Whether it has played to its end. One that the game has stopped or replaced has not."""
+        """Whether the probe has played to its end, rather than being stopped or replaced."""
         channel = self._channel
         return channel is not None and not channel.get_busy()
 
     @property
     def can_start(self) -> bool:
+        """Whether the probe is idle, and there is a free channel for it."""
         return not self.playing and self._pool.idle_channel() is not None
 
     def start(self, frames: int) -> float:
-        """Start with the next frame that the mixer takes.
+        """Play for `frames` frames, from the next one that the mixer takes.
 
-        Returns the time at which it started, or infinity if there was no channel for it. The
-        length is made even, because a repeat that is the first of a buffer does call pygame.
+        Returns the real time at which the probe started, or infinity if there was no channel.
         """
-        if not (channel := self._idle_channel()):
+        channel = self._claim_idle_channel()
+        if not channel:
             return inf
+        # The length is made even, because SDL does call pygame if the last repeat is the first
+        # frame of a buffer.
+        even_frames = frames + frames % 2
         started_at = perf_counter()
-        channel.play(self._sound, loops=frames + frames % 2 - 1)
+        channel.play(self._sound, loops=even_frames - 1)
         return started_at
 
 
-def _silence(mixer: Mixer, frames: int) -> pygame.mixer.Sound:
-    sound = pygame.mixer.Sound(buffer=mixer.silence * frames)
+def _silent_sound(mixer: Mixer, frames: int) -> pygame.mixer.Sound:
+    sound = pygame.mixer.Sound(buffer=mixer.silent_frame * frames)
     sound.set_volume(0)  # so that SDL does not spend time on adding it to the mix
     return sound

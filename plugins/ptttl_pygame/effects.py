@@ -1,4 +1,8 @@
-"""Songs as pygame sound effects."""
+"""Turn songs into pygame sound effects.
+
+Each effect is rendered whole, as an ordinary `pygame.mixer.Sound`. The samples of the most recently
+used ones are cached, so that loading an effect again needs no synthesis.
+"""
 
 from __future__ import annotations
 
@@ -30,10 +34,14 @@ from .pygame_import import pygame
 
 _CACHE_BYTES = 16 << 20
 _CACHE_ENTRIES = 512
-_VARIATIONS = 4  # pitches each way: few enough that all of them stay cached
+_PITCH_STEPS = 4  # of a pitch variation, each way: few enough that all of them stay cached
+_MOST_NAMES_SHOWN = 20
+_MOST_ERRORS_SHOWN = 3
 
-_cache: dict[Hashable, bytes] = {}  # samples, not Sounds: a Sound's volume is its owner's to set
-_lock = threading.Lock()
+# The cache holds samples rather than Sounds, because each caller may set its own Sound's volume.
+# The least recently used entry comes first.
+_cache: dict[Hashable, bytes] = {}
+_cache_lock = threading.Lock()
 
 
 def load_sound(
@@ -45,8 +53,29 @@ def load_sound(
     speed: float = 1.0,
     transpose: float = 0,
 ) -> pygame.mixer.Sound:
-    """A song as a Sound, in the mixer's format. `pan` goes from -1 (left) to 1."""
-    return _sound(_prepared(source, wave, volume, pan, speed, transpose), None)
+    """Render a song as a pygame Sound, and start the mixer first if the game has not.
+
+    Args:
+        source: The song: its text or bytes, a path, an open file, a Song or a Timeline.
+        wave: The sound to use in place of the song's own: a wave's name such as "square", a Wave or
+            an Instrument. Give one for all tracks, a list by track, or a dict keyed by track index
+            or name.
+        volume: The level, from 0 to 1.
+        pan: The place of all tracks, from -1 (left) to 1 (right). None keeps the song's own.
+        speed: How many times as fast to play, from 0.01 to 100. The pitch stays the same.
+        transpose: Semitones up, or down if negative, from -127 to 127.
+
+    Returns:
+        A new Sound in the mixer's format, which holds the song once, without repeats.
+
+    Raises:
+        ParseError: The song has an error.
+        OSError: The file cannot be read.
+        DeviceError: There is no audio device. This and the two above are also a `pygame.error`.
+        ValueError: An option is out of range, or the sound would last more than an hour.
+    """
+    timeline = _schedule_effect(source, wave, volume, pan=pan, speed=speed, transpose=transpose)
+    return _make_sound(timeline)
 
 
 def load_stems(
@@ -58,16 +87,56 @@ def load_stems(
     speed: float = 1.0,
     transpose: float = 0,
 ) -> list[pygame.mixer.Sound]:
-    """One Sound for each track, all equally long. Played together, they are the song."""
-    timeline = _prepared(source, wave, volume, pan, speed, transpose)
-    return [_sound(timeline, track) for track in range(len(timeline.instruments))]
+    """Render each track of a song as a pygame Sound of its own.
+
+    Args:
+        source: The song: its text or bytes, a path, an open file, a Song or a Timeline.
+        wave: The sound to use in place of the song's own: a wave's name such as "square", a Wave or
+            an Instrument. Give one for all tracks, a list by track, or a dict keyed by track index
+            or name.
+        volume: The level, from 0 to 1.
+        pan: The place of all tracks, from -1 (left) to 1 (right). None keeps the song's own.
+        speed: How many times as fast to play, from 0.01 to 100. The pitch stays the same.
+        transpose: Semitones up, or down if negative, from -127 to 127.
+
+    Returns:
+        One Sound for each track, all equally long. Played together, they are the song.
+
+    Raises:
+        ParseError: The song has an error.
+        OSError: The file cannot be read.
+        DeviceError: There is no audio device. This and the two above are also a `pygame.error`.
+        ValueError: An option is out of range, or the sound would last more than an hour.
+    """
+    timeline = _schedule_effect(source, wave, volume, pan=pan, speed=speed, transpose=transpose)
+    return [_make_sound(timeline, track) for track in range(len(timeline.instruments))]
 
 
 class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
-    """Sound effects by name, from a folder, a file of many songs, or a dict.
+    """A read-only mapping from names to sound effects, which are all rendered when it is made.
 
-    A file with one song in a folder goes by the file's name. Songs that cannot be read are in
-    `errors`. Other options are those of `load_sound`.
+    `bank[name]` is a `pygame.mixer.Sound`, and `bank.play(name)` plays it. If the game quits the
+    mixer and starts another, the Sounds are made again as they are needed.
+
+    Args:
+        source: A folder, a file of many songs (a path or an open file), or a dict from names to
+            songs. In a folder, a file that holds one song goes by its path without the suffix, such
+            as "coin" or "enemies/hit". Other songs from files go by their own names.
+        allow_silence: If there is no audio device, make `play` do nothing rather than raise a
+            DeviceError here. `bank[name]` still raises one.
+        **options: `wave`, `volume`, `pan`, `speed` and `transpose` for every effect, as in
+            `load_sound`.
+
+    Attributes:
+        errors: A ParseError for each song in the folder or file that was left out, because it
+            could not be read or its name was taken.
+        warnings: A Diagnostic for each run of notes, or of settings, that belongs to no song.
+
+    Raises:
+        ParseError: No song in the folder or file can be read, or a song in the dict has an error.
+        OSError: `source`, or a file that the dict names, cannot be read.
+        DeviceError: There is no audio device, and `allow_silence` is False.
+        ValueError: An option is out of range, or an effect would last more than an hour.
     """
 
     def __init__(
@@ -79,34 +148,46 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
     ) -> None:
         self.errors: list[ParseError] = []
         self.warnings: list[Diagnostic] = []
-        named = source if isinstance(source, Mapping) else self._read(source)
-        self._timelines = {name: _prepared(song, **options) for name, song in named.items()}
+        songs = source if isinstance(source, Mapping) else self._read_songs(source)
+        self._timelines = {name: _schedule_effect(song, **options) for name, song in songs.items()}
         self._sounds: dict[str, pygame.mixer.Sound] = {}
-        self._mixer: Mixer | None = None
-        self._random = Random()  # the game may have seeded the shared one
-        self._silent = False
+        self._mixer: Mixer | None = None  # the one for which `_sounds` were made
+        self._random = Random()  # our own, as the game may have seeded the shared one
+        self._is_silent = False
         try:
             for name in self._timelines:
-                self._get(name, 0)
+                self._sound(name)
         except DeviceError:
             if not allow_silence:
                 raise
-            self._silent = True
+            self._is_silent = True
 
     def play(self, name: str, pitch_variation: float = 0, **options: int) -> Any:
-        """Play an effect up to `pitch_variation` semitones off, and return its Channel or None.
+        """Play an effect, at the volume that `bank[name]` has.
 
-        Other options are those of Sound.play.
+        Args:
+            name: The effect's name in the bank.
+            pitch_variation: The most semitones by which to play it higher or lower. One of nine
+                evenly spaced pitches in that range is picked at random.
+            **options: `loops`, `maxtime` and `fade_ms`, as in `pygame.mixer.Sound.play`.
+
+        Returns:
+            The `pygame.mixer.Channel` that plays it, or None if no channel is free or the bank is
+            silent.
+
+        Raises:
+            KeyError: The bank has no effect of that name.
         """
-        if self._silent and self._timeline(name):
+        if self._is_silent:
+            self._timeline(name)  # a wrong name is an error even with no device
             return None
-        step = self._random.randint(-_VARIATIONS, _VARIATIONS) / _VARIATIONS
-        sound = self._get(name, step * pitch_variation)
+        fraction = self._random.randint(-_PITCH_STEPS, _PITCH_STEPS) / _PITCH_STEPS
+        sound = self._sound(name, transpose=fraction * pitch_variation)
         sound.set_volume(self[name].get_volume())
         return sound.play(**options)
 
     def __getitem__(self, name: str) -> pygame.mixer.Sound:
-        return self._get(name, 0)
+        return self._sound(name)
 
     def __contains__(self, name: object) -> bool:
         return name in self._timelines
@@ -119,65 +200,83 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
 
     def _timeline(self, name: str) -> Timeline:
         if name not in self._timelines:
-            reasons = "".join(f"\n{error}" for error in self.errors[:3])
-            raise KeyError(f"no sound is named {name!r}: the bank has {list(self)[:20]}{reasons}")
+            names = list(self)[:_MOST_NAMES_SHOWN]
+            # The song may be missing because it could not be read.
+            reasons = "".join(f"\n{error}" for error in self.errors[:_MOST_ERRORS_SHOWN])
+            raise KeyError(f"no sound is named {name!r}: the bank has {names}{reasons}")
         return self._timelines[name]
 
-    def _get(self, name: str, transpose: float) -> pygame.mixer.Sound:
-        timeline, mixer = self._timeline(name), open_mixer()
+    def _sound(self, name: str, transpose: float = 0) -> pygame.mixer.Sound:
+        """Return the bank's own Sound for an effect, or a new one if it is transposed."""
+        timeline = self._timeline(name)
+        mixer = open_mixer()
         if mixer is not self._mixer:  # a new mixer may have another format
-            self._mixer, self._sounds = mixer, {}
+            self._mixer = mixer
+            self._sounds = {}
         if transpose:
-            return _sound(schedule(timeline, transpose=transpose), None)
+            return _make_sound(schedule(timeline, transpose=transpose))
         if name not in self._sounds:
-            self._sounds[name] = _sound(timeline, None)
+            self._sounds[name] = _make_sound(timeline)
         return self._sounds[name]
 
-    def _read(self, source: Any) -> dict[str, Source]:
+    def _read_songs(self, source: Any) -> dict[str, Source]:
+        """Return the songs of a folder or a file by name, and add to `errors` and `warnings`."""
         songs = load_all(source)
         self.errors += songs.errors
         self.warnings += songs.warnings
-        folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)
-        in_file = Counter(songs.paths)
-        named: dict[str, Source] = {}
+        is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)
+        songs_per_file = Counter(songs.paths)
+        by_name: dict[str, Source] = {}
         for song, path in zip(songs, songs.paths, strict=True):
             name = song.name
-            if folder and path and in_file[path] == 1:
+            if is_folder and path and songs_per_file[path] == 1:
                 name = Path(path).relative_to(source).with_suffix("").as_posix()
-            if name in named:
+            if name in by_name:
                 self.errors.append(ParseError(f"a second sound is named {name!r}: left out", path))
-            named.setdefault(name, song)
-        return named
+            else:
+                by_name[name] = song
+        return by_name
 
 
-def _prepared(
+def _schedule_effect(
     source: Source,
     wave: Waves = None,
     volume: float = 1.0,
+    *,
     pan: float | None = None,
     speed: float = 1.0,
     transpose: float = 0,
 ) -> Timeline:
+    """Read a song, and return its timeline with the options of `load_sound` applied."""
     with as_pygame_errors():
         timeline = schedule(source, speed, transpose, wave=wave, volume=volume)
     return timeline if pan is None else schedule(timeline, wave=Instrument(pan=pan))
 
 
-def _sound(timeline: Timeline, track: int | None) -> pygame.mixer.Sound:
+def _make_sound(timeline: Timeline, track: int | None = None) -> pygame.mixer.Sound:
+    """Return a new Sound of one track or of all, from cached samples if there are any."""
     mixer = open_mixer()
     # The key takes every field of the timeline, so a field that is added later is not forgotten.
     settings = tuple(getattr(timeline, field.name) for field in fields(timeline))
-    key = settings, track, mixer.rate, mixer.dtype, mixer.channels
-    with _lock:
-        data = _cache.pop(key, None)
-    fresh = data is None
-    if data is None:
+    key = (settings, track, mixer.rate, mixer.dtype, mixer.channels)
+    with _cache_lock:
+        pcm = _cache.pop(key, None)  # it is put back below, as the most recently used
+    is_new = pcm is None
+    if pcm is None:
         samples = render(timeline, mixer.rate, min(mixer.channels, 2), track=track)
-        data = mixer.pcm(samples).tobytes() or mixer.silence
-    if len(data) <= _CACHE_BYTES:
-        with _lock:
-            _cache[key] = data  # last in the dict is last used
-            size = sum(map(len, _cache.values())) if fresh else 0
-            while size > _CACHE_BYTES or len(_cache) > _CACHE_ENTRIES:
-                size -= len(_cache.pop(next(iter(_cache))))
-    return pygame.mixer.Sound(buffer=data)
+        pcm = mixer.to_pcm(samples).tobytes() or mixer.silent_frame  # never an empty Sound
+    _add_to_cache(key, pcm, is_new=is_new)
+    return pygame.mixer.Sound(buffer=pcm)
+
+
+def _add_to_cache(key: Hashable, pcm: bytes, *, is_new: bool) -> None:
+    """Cache samples as the most recently used, and evict the oldest until the limits are met."""
+    if len(pcm) > _CACHE_BYTES:
+        return
+    with _cache_lock:
+        _cache[key] = pcm
+        # Only a new entry makes the cache grow, so a hit saves adding up the sizes.
+        total_bytes = sum(map(len, _cache.values())) if is_new else 0
+        while total_bytes > _CACHE_BYTES or len(_cache) > _CACHE_ENTRIES:
+            oldest_key = next(iter(_cache))
+            total_bytes -= len(_cache.pop(oldest_key))

@@ -1,4 +1,4 @@
-"""Our errors as `pygame.error` too, as that is what a game already catches."""
+"""Make our errors instances of `pygame.error` too, as that is what a game already catches."""
 
 from __future__ import annotations
 
@@ -11,25 +11,25 @@ from .pygame_import import pygame
 
 
 class NoAudioError(DeviceError, pygame.error):
-    pass
+    """The error for a mixer that cannot be started, usually for lack of an audio device."""
 
 
 class SongError(ParseError, pygame.error):
-    pass
+    """The error for a song that cannot be parsed."""
 
 
 @contextmanager
 def as_pygame_errors() -> Iterator[None]:
-    """For reading a song. Each error keeps the type that it had."""
+    """Re-raise a ParseError or an OSError from reading a song, so that it is a `pygame.error` too.
+
+    The new error is of a subclass of the old one's type, so `except FileNotFoundError` still works.
+    """
     try:
         yield
     except ParseError as error:
         raise SongError(error.diagnostics) from None
     except OSError as error:
-        if error.errno is None:
+        if error.errno is None:  # it cannot be rebuilt from the usual three arguments
             raise
-        raise _also_pygames(type(error))(error.errno, error.strerror, error.filename) from None
-
-
-def _also_pygames(kind: type[OSError]) -> type[OSError]:
-    return type(kind.__name__, (kind, pygame.error), {})
+        error_type = type(type(error).__name__, (type(error), pygame.error), {})
+        raise error_type(error.errno, error.strerror, error.filename) from None

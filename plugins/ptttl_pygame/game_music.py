@@ -1,4 +1,8 @@
-"""A player that answers to the verbs of pygame.mixer.music."""
+"""Give a Player the methods of `pygame.mixer.music`, so that a game can use it in its place.
+
+This module only adapts names, arguments and errors to pygame's. The playing is done by
+`ptttl_play.Player` and the sink "pygame".
+"""
 
 from __future__ import annotations
 
@@ -6,23 +10,52 @@ import errno
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from ptttl_play import Event, LiveSink, Player, Source, Timeline, Waves, schedule
 
 from .errors import as_pygame_errors
 from .pygame_import import pygame
 
+_LONGEST_PATH_BYTES = 4096
+_SIGNS_OF_A_SONG = (b"=", b"::", b",", b"\n")  # common in a song's text, and rare in a path
+
+
+class _PostedEvent(NamedTuple):
+    """The pygame event type that `set_event` was given, and the function that stops the posting."""
+
+    event_type: int
+    remove_listener: Callable[[], None]
+
 
 class Music(Player):
-    """pygame.mixer.music for songs, with the controls of Player. Several can play at once."""
+    """A player with the methods of `pygame.mixer.music`, and all the controls of `Player`.
+
+    `ptttl_pygame.music` is a ready-made one. Make more to play several songs at once. The music
+    plays in the background, so the game need not call anything in each frame:
+
+        music.load("theme.ptttl")
+        music.play(loops=-1)
+
+    A song may be given as its text or bytes, a path, an open file, a Song or a Timeline. Reading a
+    large file takes time, so read it with `ptttl_play.load` before the level begins.
+
+    Args:
+        sink: A live sink, or the name of one. The default plays through the game's mixer.
+        **options: Arguments for a sink that is given by name. With `allow_silence=True`, the
+            default sink plays in silence if there is no audio device, rather than raise an error.
+
+    Raises:
+        ValueError: No live sink has that name.
+        TypeError: The sink has no such option, or it was not given by name.
+    """
 
     _no_song = pygame.error
     _load_lets_a_fade_finish = True
 
     def __init__(self, sink: str | LiveSink = "pygame", **options: Any) -> None:
         super().__init__(sink, **options)
-        self._posted: dict[str, tuple[int, Callable[[], None]]] = {}
+        self._posted_events: dict[str, _PostedEvent] = {}  # by kind, such as "beat"
 
     def load(
         self,
@@ -32,8 +65,26 @@ class Music(Player):
         filename: Source | None = None,
         wave: Waves = None,
     ) -> None:
-        """`filename` is pygame's word for `source`. `namehint` is not needed to tell a song."""
-        super().load(_read(source, filename), wave=wave)
+        """Stop the current song, empty the queue, and get another song ready for `play`.
+
+        The volume, speed and transposition are kept. A `fadeout` that is running is heard to its
+        end, and the next `play` begins after it.
+
+        Args:
+            source: The song: its text or bytes, a path, an open file, a Song or a Timeline.
+            namehint: Ignored. It is accepted because pygame has it.
+            filename: pygame's name for `source`. Give one of the two.
+            wave: The sound to use in place of the song's own: a wave's name such as "square", a
+                Wave or an Instrument. Give one for all tracks, a list by track, or a dict keyed by
+                track index or name.
+
+        Raises:
+            pygame.error: The song has an error, its file cannot be read, or there is no audio
+                device. The error is then also a ParseError, an OSError or a DeviceError.
+            TypeError: Both `source` and `filename` are given, or neither is.
+            ValueError: `wave` names an unknown wave or track.
+        """
+        super().load(_read_song(source, filename), wave=wave)
 
     def queue(
         self,
@@ -44,8 +95,23 @@ class Music(Player):
         filename: Source | None = None,
         replace: bool = True,
     ) -> None:
-        """As in pygame there is one place in the queue, unless `replace` is False."""
-        super().queue(_read(source, filename), loops=loops, replace=replace)
+        """Play a song when the current one has ended, with no gap.
+
+        Args:
+            source: The song, in any form that `load` takes.
+            namehint: Ignored. It is accepted because pygame has it.
+            loops: How often to repeat it: 0 plays once, -1 forever, and None as the song's `l=`
+                setting says.
+            filename: pygame's name for `source`. Give one of the two.
+            replace: True replaces any songs that are queued, as in pygame. False adds to them.
+
+        Raises:
+            pygame.error: The song has an error, or its file cannot be read. The error is then also
+                a ParseError or an OSError.
+            TypeError: Both `source` and `filename` are given, or neither is.
+            ValueError: The song's loop is too short to be repeated that often.
+        """
+        super().queue(_read_song(source, filename), loops=loops, replace=replace)
 
     def transition(
         self,
@@ -56,71 +122,157 @@ class Music(Player):
         loops: int | None = None,
         keep_position: bool = False,
     ) -> None:
-        song = _read(source, None)
+        """Change to another song in time with the music, or start it now if nothing is playing.
+
+        Args:
+            source: The new song, in any form that `load` takes.
+            at: When to change: "now", or at the next "beat", "bar" or "loop" end.
+            fade_ms: The length of a crossfade, in milliseconds. 0 changes without one.
+            loops: How often to repeat the new song: 0 plays once, and -1 forever. None loops
+                forever if the old song did, and otherwise as the new song's `l=` setting says.
+            keep_position: Enter the new song at the beat that the old one has reached.
+
+        Raises:
+            pygame.error: The song has an error, its file cannot be read, or there is no audio
+                device. The error is then also a ParseError, an OSError or a DeviceError.
+            ValueError: `at` is unknown, `fade_ms` is negative, or the song's loop is too short to
+                be repeated that often.
+        """
+        song = _read_song(source)
         super().transition(song, at, fade_ms=fade_ms, loops=loops, keep_position=keep_position)
 
     def play(self, loops: int | None = None, start: float = 0.0, fade_ms: float = 0) -> None:
-        """As in pygame, a time below 0 counts as 0."""
+        """Start the loaded song, or start it again if it is playing, and return at once.
+
+        Args:
+            loops: How often to repeat it: 0 plays once, -1 forever, and None as the song's `l=`
+                setting says.
+            start: The position at which to begin, in seconds. Below 0 counts as 0, as in pygame.
+            fade_ms: The length of a fade-in, in milliseconds. Below 0 counts as 0.
+
+        Raises:
+            pygame.error: No song is loaded, or there is no audio device.
+            DeviceError: There is no audio device, or the program runs in a browser.
+            ValueError: The song's loop is too short to be repeated that often.
+        """
         super().play(loops, max(start, 0.0), max(fade_ms, 0))
 
     def fadeout(self, fade_ms: float) -> None:
+        """Empty the queue, fade to silence and stop. The call does not wait for the fade.
+
+        Args:
+            fade_ms: The length of the fade, in milliseconds. Below 0 counts as 0.
+        """
         super().fadeout(max(fade_ms, 0))
 
     def get_metadata(self, filename: Source | None = None, namehint: str = "") -> dict[str, str]:
-        """Of that song, or of the loaded one. A song has a title, and none of the other tags."""
-        timeline = self.timeline if filename is None else _read(None, filename)
+        """Return a song's tags, as pygame-ce does.
+
+        Args:
+            filename: A song, in any form that `load` takes. None means the current song.
+            namehint: Ignored. It is accepted because pygame-ce has it.
+
+        Returns:
+            A dict whose "title" is the song's name. Its "album", "artist" and "copyright" are
+            always empty.
+
+        Raises:
+            pygame.error: The song cannot be read, or none is given and none is loaded.
+        """
+        timeline = self.timeline if filename is None else _read_song(filename)
         if timeline is None:
             raise pygame.error("no song is loaded: call load first")
         return {"title": timeline.song.name, "album": "", "artist": "", "copyright": ""}
 
     def unpause(self) -> None:
+        """Go on after `pause`. This is pygame's name for `resume`."""
         self.resume()
 
     def rewind(self) -> None:
+        """Jump to the start of the current song. This is the same as `seek(0)`."""
         self.seek(0)
 
     def set_pos(self, pos: float) -> None:
+        """Jump to a position in the current song. This is pygame's name for `seek`.
+
+        Args:
+            pos: Seconds from the start of the song as it is written. Below 0 counts as 0.
+        """
         self.seek(pos)
 
     def get_pos(self) -> int:
-        """Milliseconds that the song has played, wherever it began; -1 if none is under way."""
+        """Return for how many milliseconds the song has played, or -1 if none is under way.
+
+        As in pygame, pauses do not count, and neither does the position at which the song was
+        started. For the place in the song, use `position`.
+        """
         elapsed = self.elapsed
         return -1 if elapsed is None else int(elapsed * 1000)
 
     def get_busy(self) -> bool:
+        """Return whether a song is playing. A paused song does not count."""
         return self.playing
 
     def set_volume(self, volume: float, fade_ms: float = 0) -> None:
-        """As in pygame, a volume below 0 is ignored and one above 1 counts as 1."""
-        if not volume < 0:
-            super().set_volume(min(volume, 1.0), fade_ms)
+        """Set the level of the whole music, which is kept from one song to the next.
+
+        Args:
+            volume: The level, from 0 to 1. As in pygame, a value above 1 counts as 1, and a call
+                with a value below 0 is ignored.
+            fade_ms: How long to take to get there, in milliseconds.
+
+        Raises:
+            ValueError: `fade_ms` is negative, or `volume` is NaN.
+        """
+        if volume < 0:
+            return
+        super().set_volume(min(volume, 1.0), fade_ms)
 
     def get_volume(self) -> float:
+        """Return the level that was last set, from 0 to 1, even while a fade to it is running."""
         return self.volume
 
     def set_endevent(self, event_type: int = pygame.NOEVENT) -> None:
+        """Post a pygame event whenever a song runs out, is stopped, or is left by a transition.
+
+        Args:
+            event_type: The type of the event, such as `pygame.USEREVENT`. Leave it out to stop
+                posting.
+        """
         self.set_event("end", event_type)
 
     def get_endevent(self) -> int:
-        return self._posted["end"][0] if "end" in self._posted else pygame.NOEVENT
+        """Return the event type that is posted when a song ends, or `pygame.NOEVENT` if none is."""
+        posted = self._posted_events.get("end")
+        return posted.event_type if posted else pygame.NOEVENT
 
     def set_event(self, kind: str, event_type: int = pygame.NOEVENT) -> None:
-        """Post a pygame event when a "note", "beat", "bar", "loop" or "end" is heard.
+        """Post a pygame event whenever something of one kind is heard.
 
-        It has the fields of ptttl_play.Event, and `music`. With no type, posting stops.
+        The event has the attributes of a `ptttl_play.Event` (`kind`, `position`, `beat`, `number`
+        and `track`), and `music`, which is this player.
+
+        Args:
+            kind: "note", "beat", "bar", "loop" or "end".
+            event_type: The type of the event, such as `pygame.USEREVENT`. It replaces any earlier
+                type for this kind. Leave it out to stop posting.
+
+        Raises:
+            ValueError: An event type is given for an unknown kind.
         """
 
         def post(event: Event) -> None:
             with suppress(pygame.error):  # the game has no event queue yet, or has closed it
                 pygame.event.post(pygame.event.Event(event_type, event._asdict(), music=self))
 
-        if kind in self._posted:
-            self._posted.pop(kind)[1]()
+        if kind in self._posted_events:
+            self._posted_events.pop(kind).remove_listener()
         if event_type != pygame.NOEVENT:
-            self._posted[kind] = event_type, self.on(kind, post)
+            self._posted_events[kind] = _PostedEvent(event_type, self.on(kind, post))
 
 
-def _read(source: Source | None, filename: Source | None) -> Timeline:
+def _read_song(source: Source | None, filename: Source | None = None) -> Timeline:
+    """Read the song that one of the two arguments gives, and raise errors as pygame would."""
     if (source is None) == (filename is None):
         raise TypeError("give one song, as the first argument or as filename")
     source = filename if source is None else source
@@ -134,10 +286,11 @@ def _read(source: Source | None, filename: Source | None) -> Timeline:
 
 
 def _is_path(data: bytes) -> bool:
-    """To pygame bytes are a path. To us they may also be the contents of a song's file."""
-    if b"\0" in data or len(data) > 4096:
+    """Guess whether bytes are a path, as they always are in pygame, or the contents of a file."""
+    # b"gone.ptttl" is a path even if there is no such file, and b"x:d=4:c,e" is a song.
+    if b"\0" in data or len(data) > _LONGEST_PATH_BYTES:
         return False
-    return os.path.exists(data) or not any(sign in data for sign in (b"=", b"::", b",", b"\n"))
+    return os.path.exists(data) or not any(sign in data for sign in _SIGNS_OF_A_SONG)
 
 
 music = Music()

@@ -1,8 +1,10 @@
-"""The frames whose passing we can see: the ring's hand-over, and the ends of three probes.
+"""Keep track of the frames whose passing we can see: the hand-over, and the ends of three probes.
 
-A probe is only as right as the position was at its start. So the probes are nested. Each ends
+A probe is only as right as the position was at its start, so the probes are nested. Each ends
 before the next longer one does, which checks it, and the longest is checked by the hand-over. Only
 a few small errors can therefore ever add up.
+
+`clock.py` uses these markers, and defines the position, the frames and the times used here.
 """
 
 from __future__ import annotations
@@ -16,98 +18,134 @@ from .clock_sensors import Probe
 from .mixer import Mixer
 from .ring import QUEUE_SECONDS, PlayingRing
 
-HAND_OVER, LONG, MEDIUM, SHORT = range(4)  # the levels of markers, from the most exact
+# These are the *levels* of markers, from the most exact to the least. The last three are probes.
+HAND_OVER, LONG, MEDIUM, SHORT = range(4)
 
-_SECONDS = {LONG: 14.0, MEDIUM: 3.0, SHORT: 0.7}
-_FIRST_SECONDS = {LONG: 11.0, MEDIUM: 1.0, SHORT: 0.15}  # to learn the device's pace early
+_PROBE_SECONDS = {LONG: 14.0, MEDIUM: 3.0, SHORT: 0.7}
+# The first probes are shorter, so that the device's pace is learnt early.
+_FIRST_PROBE_SECONDS = {LONG: 11.0, MEDIUM: 1.0, SHORT: 0.15}
 # A stall at the hand-over holds up the mixer. These probes run past it, to tell for how long.
 _PAST_HAND_OVER_SECONDS = {LONG: 2.5, MEDIUM: 0.2}
-# Probes of one length would all end at the same place in a burst, and all err the same way.
+# Probes of one length would all end at the same place in a burst, and all err the same way. So
+# each is made longer by the next of these fractions of a burst.
 _EXTRA_BURSTS = (0.0, 0.5, 0.25, 0.75)
-_GAP_BURSTS, _GAP_SECONDS = 2, 0.018  # from the end of a probe to that of the next longer one
+_SHORTEST_PROBE_FRAMES = 2
+# The sum of these two is the least gap from the end of a probe to that of the next longer one.
+_GAP_BURSTS = 2
+_GAP_SECONDS = 0.018
 _SLOWEST_START_SECONDS = 0.002
 
 
 class Marker(NamedTuple):
-    """A frame of the stream at which a Sound ends, so that we can see the mixer pass it."""
+    """A frame at which a Sound ends, so that we can see the mixer pass it.
+
+    Attributes:
+        level: HAND_OVER, or the level of the probe.
+        frame: The frame at which the Sound ends.
+        set_at: The real time at which the marker was set.
+        variance: The position's variance at that time, in frames squared. The marker inherits this
+            much uncertainty, and so cannot remove it.
+        is_suspect: Whether the probe may have been started in a pause, and played through it.
+    """
 
     level: int
     frame: float
-    set_at: float  # on perf_counter
-    variance: float  # the position's, when the marker was set: it cannot correct that much
-    is_suspect: bool = False  # the probe may have been started in a pause, and played through it
+    set_at: float
+    variance: float
+    is_suspect: bool = False
 
 
 class Markers:
-    """The markers that the mixer has yet to pass. There is always one for the hand-over."""
+    """The markers that the mixer has yet to pass. There is always one for the hand-over.
+
+    Attributes:
+        final_frame: Where the music ends. A probe ends there too, to confirm that all was played.
+        probes: The probe of each level, whether or not it is playing.
+    """
 
     def __init__(self, mixer: Mixer, ring: PlayingRing) -> None:
-        self.final_frame = inf  # where the music ends: a probe makes sure that it has been played
-        self.probes = {level: Probe(mixer) for level in _SECONDS}
-        self._mixer, self._rate, self._ring = mixer, mixer.rate, ring
-        self._extra_bursts = {level: cycle(_EXTRA_BURSTS) for level in _SECONDS}
-        self._coming: dict[int, Marker] = {}
+        self.final_frame = inf
+        self.probes = {level: Probe(mixer) for level in _PROBE_SECONDS}
+        self._mixer = mixer
+        self._rate = mixer.rate
+        self._ring = ring
+        self._extra_bursts = {level: cycle(_EXTRA_BURSTS) for level in _PROBE_SECONDS}
+        self._pending: dict[int, Marker] = {}  # by level
 
     def __iter__(self) -> Iterator[Marker]:
-        return iter(self._coming.values())
+        return iter(self._pending.values())
 
     @property
     def next_frame(self) -> float:
+        """The frame of the nearest marker."""
         return min(marker.frame for marker in self)
 
     @property
     def has_probes(self) -> bool:
+        """Whether any of the markers is the end of a probe."""
         return any(marker.level != HAND_OVER for marker in self)
 
     def passed(self) -> list[Marker]:
-        """Return the markers that the mixer has passed, with the most exact one last."""
-        found = []
-        for level in sorted(self._coming, reverse=True):
-            source = self._ring if level == HAND_OVER else self.probes[level]
-            is_playing = source.playing
-            if source.ended:
-                found.append(self._coming[level])
+        """Return the markers that the mixer has passed, with the most exact one last.
+
+        The marker of a probe that the game has stopped, or whose channel it took, is dropped.
+        """
+        passed = []
+        for level in sorted(self._pending, reverse=True):
+            sound = self._ring if level == HAND_OVER else self.probes[level]
+            is_playing = sound.playing  # asked first, or a probe that ends just now would be lost
+            if sound.ended:
+                passed.append(self._pending[level])
             elif level != HAND_OVER and not is_playing:
-                del self._coming[level]  # the game has stopped the probe, or taken its channel
-        return found
+                del self._pending[level]
+        return passed
 
     def remove(self, marker: Marker, now: float) -> None:
-        """Be done with a marker that has been passed."""
-        self._coming.pop(marker.level, None)
+        """Remove a marker that has been passed. A hand-over is replaced by the next one."""
+        self._pending.pop(marker.level, None)
         if marker.level == HAND_OVER:
             self._ring.begin_next_round()
             self.expect_hand_over(now)
 
     def expect_hand_over(self, now: float) -> None:
-        self._coming[HAND_OVER] = Marker(HAND_OVER, self._ring.end_frame, now, variance=0.0)
+        """Set the marker for the end of the ring buffer's current round."""
+        self._pending[HAND_OVER] = Marker(HAND_OVER, self._ring.end_frame, now, variance=0.0)
 
     def suspect_probes(self, set_since: float) -> None:
+        """Flag as suspect each probe that was started at or after the real time `set_since`."""
         for marker in list(self):
             if marker.level != HAND_OVER and marker.set_at >= set_since:
-                self._coming[marker.level] = marker._replace(is_suspect=True)
+                self._pending[marker.level] = marker._replace(is_suspect=True)
 
     def forget_suspects(self) -> None:
-        self._coming = {marker.level: marker for marker in self if not marker.is_suspect}
+        """Drop the markers of all suspect probes."""
+        self._pending = {marker.level: marker for marker in self if not marker.is_suspect}
 
-    def forget_probes_inside(self, level: int) -> None:
-        self._coming = {marker.level: marker for marker in self if marker.level <= level}
+    def forget_shorter_probes(self, level: int) -> None:
+        """Drop the markers that are less exact than those of `level`."""
+        self._pending = {marker.level: marker for marker in self if marker.level <= level}
 
     def idle_levels(self, position: float) -> list[int]:
-        """Return the probes that could start, unless it is better to wait for a marker."""
-        idle = [level for level in self.probes if level not in self._coming]
+        """Return the levels of the probes that could start now.
+
+        The list is empty just before a marker, as that marker may yet correct the position.
+        """
+        idle = [level for level in self.probes if level not in self._pending]
         if not idle or self.next_frame - position < 2 * self._gap_frames:
             return []
         return [level for level in idle if self.probes[level].can_start]
 
     def start_first_probe(self, level: int, now: float) -> None:
-        """Start a probe along with the ring, before the mixer has taken anything."""
-        self._start(Marker(level, round(_FIRST_SECONDS[level] * self._rate), now, 0.0), 0)
+        """Start a probe along with the ring buffer, before the mixer has taken anything."""
+        end_frame = round(_FIRST_PROBE_SECONDS[level] * self._rate)
+        self._start(Marker(level, end_frame, set_at=now, variance=0.0), first_frame=0)
 
     def start_probe(self, level: int, first_frame: float, now: float, variance: float) -> None:
         """Start a probe. `first_frame` is the next frame that the mixer will take."""
         extra_frames = next(self._extra_bursts[level]) * self._mixer.bursts.seconds * self._rate
-        end = max(self._probe_end(level, first_frame), first_frame + 2) + extra_frames
-        self._start(Marker(level, end, now, variance), first_frame)
+        end_frame = max(self._probe_end(level, first_frame), first_frame + _SHORTEST_PROBE_FRAMES)
+        marker = Marker(level, end_frame + extra_frames, set_at=now, variance=variance)
+        self._start(marker, first_frame)
 
     @property
     def _gap_frames(self) -> float:
@@ -115,16 +153,22 @@ class Markers:
 
     def _start(self, marker: Marker, first_frame: float) -> None:
         started_at = self.probes[marker.level].start(round(marker.frame - first_frame))
-        if started_at < marker.set_at + _SLOWEST_START_SECONDS:  # or the game has held us up
-            self._coming[marker.level] = marker
+        # If the game held us up meanwhile, the probe did not begin at `first_frame`.
+        if started_at < marker.set_at + _SLOWEST_START_SECONDS:
+            self._pending[marker.level] = marker
 
     def _probe_end(self, level: int, first_frame: float) -> float:
-        end = first_frame + _SECONDS[level] * self._rate
+        """Return the frame at which a probe should end, which is before any longer probe does."""
+        end_frame = first_frame + _PROBE_SECONDS[level] * self._rate
         if level == SHORT:
-            end = min(end, 2 * first_frame + self._gap_frames)  # as the first one was short
+            # Early in the stream, each short probe only doubles the time played so far.
+            end_frame = min(end_frame, 2 * first_frame + self._gap_frames)
             if first_frame < self.final_frame:
-                end = min(end, self.final_frame)
-        elif end > self._ring.end_frame - QUEUE_SECONDS * self._rate:
-            end = self._ring.end_frame + _PAST_HAND_OVER_SECONDS[level] * self._rate
-        longer = [marker for marker in self if HAND_OVER < marker.level < level]
-        return min([end, *(marker.frame - self._gap_frames for marker in longer)])
+                end_frame = min(end_frame, self.final_frame)
+        elif end_frame > self._ring.end_frame - QUEUE_SECONDS * self._rate:
+            end_frame = self._ring.end_frame + _PAST_HAND_OVER_SECONDS[level] * self._rate
+        for marker in self:
+            is_longer_probe = marker.level != HAND_OVER and marker.level < level
+            if is_longer_probe:
+                end_frame = min(end_frame, marker.frame - self._gap_frames)
+        return end_frame

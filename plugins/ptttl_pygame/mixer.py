@@ -1,4 +1,4 @@
-"""The game's mixer: its sample format, whether it is still there, and what its streams share."""
+"""Open pygame's mixer or adopt the game's, and convert samples to its format."""
 
 from __future__ import annotations
 
@@ -11,59 +11,88 @@ from . import quit_guard
 from .bursts import BurstGauge
 from .channels import ChannelPool
 from .errors import NoAudioError
-from .pygame_import import hint, pygame
+from .pygame_import import environment_flag, pygame
 
-_TYPES = {8: "u1", -8: "i1", 16: "u2", -16: "i2"}
+# pygame gives a sample's size in bits, and makes it negative for a signed type.
+_DTYPE_BY_SIZE = {8: "u1", -8: "i1", 16: "u2", -16: "i2"}
+_WHOLE_FRAMES_BYTES = 3360  # a multiple of the frame size of every format, up to 8 channels
 
-_latest: Mixer | None = None
+_current_mixer: Mixer | None = None
 
 
 class Mixer:
-    """pygame.mixer from one `init` to the next `quit`. Use its channels under `quit_guard.lock`."""
+    """pygame.mixer from one `init` to the next `quit`. Use its channels under `quit_guard.lock`.
+
+    Attributes:
+        rate: The sample rate in Hz.
+        channels: The number of speakers, such as 2 for stereo.
+        dtype: The numpy type of one sample.
+        silent_frame: The bytes of one frame of silence.
+        bursts: The measured length of a burst, which all streams share.
+        pool: The mixer channels that we have added, which all streams share.
+    """
 
     def __init__(self) -> None:
-        self.rate, size, self.channels = self._format = pygame.mixer.get_init()
-        filler = pygame.mixer.Sound(buffer=bytes(3360))  # whole frames in any format
-        # Float and 32-bit whole numbers are both reported as -32.
-        self.dtype = np.dtype(_TYPES.get(size) or np.asarray(filler).dtype)
-        self.silence = self.pcm(np.zeros(1, np.float32)).tobytes()  # one frame
+        self._format = pygame.mixer.get_init()
+        self.rate, size, self.channels = self._format
+        # Floats and 32-bit integers are both reported as -32, so only a Sound can tell them apart.
+        example = pygame.mixer.Sound(buffer=bytes(_WHOLE_FRAMES_BYTES))
+        self.dtype = np.dtype(_DTYPE_BY_SIZE.get(size) or np.asarray(example).dtype)
+        self.silent_frame = self.to_pcm(np.zeros(1, np.float32)).tobytes()
         self.bursts = BurstGauge()
         self.pool = ChannelPool()
-        self._quits = quit_guard.count
+        self._quit_count = quit_guard.quit_count
 
     @property
     def alive(self) -> bool:
-        return quit_guard.count == self._quits and pygame.mixer.get_init() == self._format
+        """Whether this mixer is still open. It is False for good once the game has quit it."""
+        return quit_guard.quit_count == self._quit_count and pygame.mixer.get_init() == self._format
 
-    def pcm(self, samples: NDArray[np.float32], gain: float = 1.0) -> NDArray[Any]:
-        """Mono or stereo samples in the mixer's format. Speakers past the first two are silent."""
+    def to_pcm(self, samples: NDArray[np.float32], gain: float = 1.0) -> NDArray[Any]:
+        """Convert mono or stereo samples, from -1 to 1, to the mixer's format.
+
+        The result has one row for each frame. Speakers past the first two are silent.
+        """
         samples = samples.reshape(len(samples), samples.shape[1] if samples.ndim > 1 else 1)
         if samples.shape[1] != self.channels:
-            front, samples = samples, np.zeros((len(samples), self.channels), np.float32)
-            samples[:, :2] = front
+            all_speakers = np.zeros((len(samples), self.channels), np.float32)
+            all_speakers[:, :2] = samples
+            samples = all_speakers
         if self.dtype.kind == "f":
             return samples * np.float32(gain)
-        half = 1 << (8 * self.dtype.itemsize - 1)
-        samples = samples * np.float32(gain * (half - 1))
+        half_range = 1 << (8 * self.dtype.itemsize - 1)
+        samples = samples * np.float32(gain * (half_range - 1))
         np.rint(samples, out=samples)
         if self.dtype.kind == "u":
-            samples += half
+            samples += half_range
         return samples.astype(self.dtype)
 
 
 def open_mixer() -> Mixer:
-    """The mixer that the game set up, or a new one if there is none."""
-    global _latest
+    """Return the mixer that is running, and start one first if there is none.
+
+    Raises:
+        NoAudioError: No audio device could be opened.
+    """
+    global _current_mixer
     with quit_guard.lock:
-        if not (_latest and _latest.alive):
-            try:
-                if not pygame.mixer.get_init():
-                    with hint("SDL_NO_SIGNAL_HANDLERS"):  # or SIGTERM would no longer end us
-                        pygame.mixer.init()
-            except (pygame.error, NotImplementedError) as error:
-                raise NoAudioError(
-                    f"no audio device could be opened ({error}). Connect one, or write a file "
-                    "(-o song.wav); a game can go on without sound with allow_silence=True"
-                ) from error
-            _latest = Mixer()
-        return _latest
+        if not (_current_mixer and _current_mixer.alive):
+            _start_if_needed()
+            _current_mixer = Mixer()
+        return _current_mixer
+
+
+def _start_if_needed() -> bool:
+    """Start pygame's mixer unless the game has done so. Return whether we started it."""
+    try:
+        if pygame.mixer.get_init():
+            return False
+        # SDL would otherwise catch SIGTERM, which then would not end the program.
+        with environment_flag("SDL_NO_SIGNAL_HANDLERS"):
+            pygame.mixer.init()
+    except (pygame.error, NotImplementedError) as error:
+        raise NoAudioError(
+            f"no audio device could be opened ({error}). Connect one, or write a file "
+            "(-o song.wav); a game can go on without sound with allow_silence=True"
+        ) from error
+    return True

@@ -1,4 +1,4 @@
-"""pygame, imported without its banner."""
+"""Import pygame without its banner. The other modules import it from here."""
 
 from __future__ import annotations
 
@@ -6,20 +6,20 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-__all__ = ["hint", "pygame"]
+__all__ = ["environment_flag", "pygame"]
 
 
 @contextmanager
-def hint(name: str) -> Iterator[None]:
-    """Switch on one of pygame's or SDL's environment variables for a moment."""
-    added = name not in os.environ
+def environment_flag(name: str) -> Iterator[None]:
+    """Set an environment variable to "1" inside a `with` block, unless it has a value already."""
+    was_unset = name not in os.environ
     os.environ.setdefault(name, "1")
     try:
         yield
     finally:
-        if added:
+        if was_unset:
             os.environ.pop(name, None)
 
 
-with hint("PYGAME_HIDE_SUPPORT_PROMPT"):
+with environment_flag("PYGAME_HIDE_SUPPORT_PROMPT"):
     import pygame

@@ -1,8 +1,9 @@
-"""Keeping our thread out of the mixer while the game closes it.
+"""Keep our thread out of the mixer while the game closes it.
 
-`Channel.play` lets other threads run, and then writes to memory that `mixer.quit` frees. pygame
-has no lock for this and no hook, and `get_init` says yes until the quitting is over. So
-`pygame.mixer.quit`, which `pygame.quit` calls too, is wrapped: it first takes `lock`.
+`Channel.play` releases the GIL, and then writes to memory that `mixer.quit` frees. pygame has no
+lock and no hook for this, and `get_init` reports an open mixer until `quit` has finished. So
+importing this module wraps `pygame.mixer.quit`, to make it take `lock` first. `pygame.quit` calls
+the wrapper too.
 """
 
 from __future__ import annotations
@@ -13,21 +14,21 @@ from functools import wraps
 from .pygame_import import pygame
 
 lock = threading.RLock()  # held for every use of a channel
-count = 0  # how often the mixer has been quit
+quit_count = 0  # how often the mixer has been quit
 
 
-def _guard() -> None:
-    unguarded = pygame.mixer.quit
+def _wrap_quit() -> None:
+    original_quit = pygame.mixer.quit
 
-    @wraps(unguarded)
+    @wraps(original_quit)
     def quit() -> None:
-        global count
+        global quit_count
         with lock:
-            count += 1
-            unguarded()
+            quit_count += 1
+            original_quit()
 
     pygame.mixer.quit = quit
 
 
-if pygame.mixer:  # false in a pygame that was built without it
-    _guard()
+if pygame.mixer:  # false in a pygame that was built without a mixer
+    _wrap_quit()

@@ -1,4 +1,4 @@
-"""The music that has been rendered ahead, kept so that a change of volume needs no synthesis."""
+"""Hold the music that has been rendered ahead, so that a change of volume needs no synthesis."""
 
 from __future__ import annotations
 
@@ -9,35 +9,53 @@ Samples = NDArray[np.float32]
 
 
 class RenderBuffer:
-    """Samples at full volume, for the frames from `first` up to `end`."""
+    """Float samples at full volume, for the frames from `first_frame` up to `end_frame`."""
 
-    def __init__(self, blend_frames: int) -> None:
-        self.first = 0
+    def __init__(self, crossfade_frames: int) -> None:
+        self.first_frame = 0
         self._samples: Samples = np.zeros(0, np.float32)
-        self._rise = np.sin(np.linspace(0, np.pi / 2, blend_frames, dtype=np.float32)) ** 2
+        self._fade_in = np.sin(np.linspace(0, np.pi / 2, crossfade_frames, dtype=np.float32)) ** 2
 
     @property
-    def end(self) -> int:
-        return self.first + len(self._samples)
+    def end_frame(self) -> int:
+        """The frame after the last one in the buffer."""
+        return self.first_frame + len(self._samples)
 
-    def read_from(self, first: int) -> Samples:
-        return self._samples[first - self.first :]
+    def read_from(self, first_frame: int) -> Samples:
+        """Return a view of the samples from `first_frame` to the end."""
+        return self._samples[first_frame - self.first_frame :]
 
-    def begin_at(self, first: int, keep_rest: bool = True) -> None:
-        """Forget all before frame `first`, and without `keep_rest` all after it too."""
-        keeps = keep_rest and self.first <= first
-        self._samples = self.read_from(first) if keeps else self._samples[:0]
-        self.first = first
+    def clear(self, first_frame: int) -> None:
+        """Empty the buffer, and make it begin at `first_frame`."""
+        self._samples = self._samples[:0]
+        self.first_frame = first_frame
 
-    def record(self, first: int, samples: Samples) -> None:
-        """Put `samples` in at frame `first`, with a crossfade wherever they meet what is kept."""
-        before, there = self._samples[: first - self.first], self.read_from(first)
-        after, frames = there[len(samples) :], len(self._rise)
-        if len(before) and len(there) >= frames:
-            samples[:frames] = self._crossfade(there[:frames], samples[:frames])
+    def begin_at(self, first_frame: int) -> None:
+        """Drop the samples before `first_frame`. If it lies before the buffer, drop all of them."""
+        if first_frame < self.first_frame:
+            self.clear(first_frame)
+        else:
+            self._samples = self.read_from(first_frame)
+            self.first_frame = first_frame
+
+    def write(self, first_frame: int, samples: Samples) -> None:
+        """Put `samples` in at `first_frame`, with a crossfade wherever they meet older ones.
+
+        The crossfades are made in `samples` itself.
+        """
+        fade_frames = len(self._fade_in)
+        before = self._samples[: first_frame - self.first_frame]
+        old = self.read_from(first_frame)
+        replaced = old[: len(samples)]
+        after = old[len(samples) :]
+        if len(before) and len(old) >= fade_frames:
+            samples[:fade_frames] = self._crossfade(old[:fade_frames], samples[:fade_frames])
         if len(after):
-            samples[-frames:] = self._crossfade(samples[-frames:], there[: len(samples)][-frames:])
-        self._samples = np.concatenate([part for part in (before, samples, after) if len(part)])
+            ending = slice(-fade_frames, None)
+            samples[ending] = self._crossfade(samples[ending], replaced[ending])
+        self._samples = np.concatenate([piece for piece in (before, samples, after) if len(piece)])
 
     def _crossfade(self, old: Samples, new: Samples) -> Samples:
-        return np.asarray(old + ((new - old).T * self._rise).T)
+        # `Ring.crossfade` is the counterpart for the mixer's format. This one stays in float32,
+        # and is transposed so that it works on both flat mono samples and stereo rows.
+        return np.asarray(old + ((new - old).T * self._fade_in).T)

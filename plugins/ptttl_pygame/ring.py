@@ -1,7 +1,8 @@
-"""The ring buffer: one long Sound that plays again and again, and is rewritten ahead of the mixer.
+"""Hold the music in a ring buffer: one long Sound that repeats, and is rewritten as it plays.
 
-Nearly all of it is silence. So if the game stalls for longer than we have rendered, it hears
-nothing, rather than the music of a minute ago.
+Each time through the Sound is a *round*. Only the few seconds around the mixer's position hold
+music, and the rest is silence. So if the game stalls for longer than we have rendered, silence is
+heard, rather than the music of a minute ago.
 """
 
 from __future__ import annotations
@@ -14,116 +15,143 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .channels import OwnSound
+from .channels import PooledSound
 from .mixer import Mixer
 from .pygame_import import pygame
 
-_SECONDS = 60
-_MOST_BYTES = 16 << 20
+_USUAL_SECONDS = 60
+_MOST_BYTES = 16 << 20  # in a format with many bytes a second, this makes the ring buffer shorter
 _LEAST_SECONDS = 8
-# The ring is queued only this long before its end, which is longer than a stall that we can play
-# through. A queued Sound also starts when the game stops its channel, which we do not want.
+# The next round is queued only this long before it is due, which is longer than a stall that we
+# can play through. A queued Sound also starts when the game stops its channel, which is unwanted.
 QUEUE_SECONDS = 4
 
 
 class Ring:
-    """The ring's samples. Frames are counted on through every round, and wrap around here."""
+    """The samples of the ring buffer, in the mixer's format.
+
+    Callers count frames on through every round, and the methods wrap them around.
+
+    Attributes:
+        round_frames: The length of the buffer.
+    """
 
     def __init__(self, mixer: Mixer) -> None:
         self._mixer = mixer
-        affordable = min(_SECONDS * mixer.rate, _MOST_BYTES // len(mixer.silence))
-        self.length = max(affordable, _LEAST_SECONDS * mixer.rate)
-        self._zero = np.frombuffer(mixer.silence, mixer.dtype)[0]  # not 0 in an unsigned format
+        affordable_frames = min(_USUAL_SECONDS * mixer.rate, _MOST_BYTES // len(mixer.silent_frame))
+        self.round_frames = max(affordable_frames, _LEAST_SECONDS * mixer.rate)
+        # In an unsigned format, silence is not 0.
+        self._silent_sample = np.frombuffer(mixer.silent_frame, mixer.dtype)[0]
 
     @cached_property
     def sound(self) -> pygame.mixer.Sound:
-        """The Sound that holds the samples. It is slow to make, so that waits for first use."""
-        sound = pygame.mixer.Sound(buffer=bytes(self.length * len(self._mixer.silence)))
-        if self._zero:
-            np.frombuffer(sound, self._mixer.dtype)[:] = self._zero  # type: ignore[call-overload]
+        """The Sound that holds the samples. It is slow to make, so it is made on first use."""
+        sound = pygame.mixer.Sound(buffer=bytes(self.round_frames * len(self._mixer.silent_frame)))
+        if self._silent_sample:
+            np.frombuffer(sound, self._mixer.dtype)[:] = self._silent_sample  # type: ignore[call-overload]
         return sound
 
     @cached_property
     def _frames(self) -> NDArray[Any]:
+        """A writable view of the Sound's own memory, with one row for each frame."""
         samples: NDArray[Any] = np.frombuffer(self.sound, self._mixer.dtype)  # type: ignore[call-overload]
         return samples.reshape(-1, self._mixer.channels)
 
-    def read(self, first: int, last: int) -> NDArray[Any]:
-        return np.concatenate([*self._pieces(first, last)])
+    def read(self, first_frame: int, end_frame: int) -> NDArray[Any]:
+        """Return a copy of the frames from `first_frame` up to `end_frame`."""
+        return np.concatenate([*self._views(first_frame, end_frame)])
 
-    def write(self, first: int, pcm: NDArray[Any]) -> None:
-        for piece in self._pieces(first, first + len(pcm)):
-            piece[:], pcm = pcm[: len(piece)], pcm[len(piece) :]
+    def write(self, first_frame: int, pcm: NDArray[Any]) -> None:
+        """Overwrite the frames from `first_frame` on with `pcm`."""
+        for view in self._views(first_frame, first_frame + len(pcm)):
+            view[:] = pcm[: len(view)]
+            pcm = pcm[len(view) :]
 
-    def erase(self, first: int, last: int) -> None:
-        for piece in self._pieces(first, last):
-            piece[:] = self._zero
+    def erase(self, first_frame: int, end_frame: int) -> None:
+        """Silence the frames from `first_frame` up to `end_frame`."""
+        for view in self._views(first_frame, end_frame):
+            view[:] = self._silent_sample
 
-    def blend(
+    def crossfade(
         self, old: NDArray[Any] | None, new: NDArray[Any] | None, frames: int
     ) -> NDArray[Any]:
-        """Crossfade from `old` to `new` over `frames`, with no click. None stands for silence."""
-        before, after = (self._zero if pcm is None else pcm[:frames] for pcm in (old, new))
-        fall = 0.5 + 0.5 * np.cos(np.arange(frames) * np.pi / frames)
-        mixed: NDArray[Any] = after + np.subtract(before, after, dtype=float) * fall[:, None]
+        """Return `frames` frames that fade from the start of `old` to the start of `new`.
+
+        Both are in the mixer's format, and None stands for silence. The buffer is not changed.
+        """
+        fading_out = self._silent_sample if old is None else old[:frames]
+        fading_in = self._silent_sample if new is None else new[:frames]
+        old_gain = 0.5 + 0.5 * np.cos(np.arange(frames) * np.pi / frames)
+        difference = np.subtract(fading_out, fading_in, dtype=float)  # integers could overflow
+        mixed: NDArray[Any] = fading_in + difference * old_gain[:, None]
         return mixed if self._mixer.dtype.kind == "f" else mixed.round()
 
-    def _pieces(self, first: int, last: int) -> Iterator[NDArray[Any]]:
-        start, count = first % self.length, min(max(last - first, 0), self.length)
+    def _views(self, first_frame: int, end_frame: int) -> Iterator[NDArray[Any]]:
+        """Yield a span as two views: up to the buffer's end, and the part that wraps around."""
+        start = first_frame % self.round_frames
+        count = min(max(end_frame - first_frame, 0), self.round_frames)
         yield self._frames[start : start + count]
-        yield self._frames[: max(0, start + count - self.length)]
+        yield self._frames[: max(0, start + count - self.round_frames)]
 
 
-class PlayingRing(OwnSound):
-    """The ring on a channel. Each round is played once, and the next one is queued behind it.
+class PlayingRing(PooledSound):
+    """The ring buffer on a channel. Each round is played once, with the next queued behind it.
 
     SDL starts a queued Sound on the very next frame. So when the queue empties, which is the
-    *hand-over*, the mixer has just taken frame `end_frame`, exactly.
+    hand-over, the mixer has just taken frame `end_frame`, exactly.
+
+    Attributes:
+        end_frame: The frame at which the current round ends.
     """
 
     def __init__(self, mixer: Mixer, ring: Ring) -> None:
         super().__init__(mixer.pool, ring.sound)
-        self.end_frame = self._length = ring.length
+        self.end_frame = self._round_frames = ring.round_frames
         self._queue_frames = QUEUE_SECONDS * mixer.rate
         self._is_queued = False
 
     @property
     def playing(self) -> bool:
-        """Whether the ring is still on its channel.
+        """Whether the ring buffer is still on its channel.
 
-        `get_busy` cannot tell. It is False in each hand-over, while SDL waits for the GIL.
+        `get_busy` cannot tell, as it is False in each hand-over, while SDL waits for the GIL.
         """
         return self._channel is not None
 
     @property
     def ended(self) -> bool:
-        """Whether this round has handed over to the next."""
+        """Whether the current round has handed over to the next."""
         channel = self._channel
         return self._is_queued and channel is not None and channel.get_queue() is None
 
     def start(self) -> float:
-        """Play the first round, and return the time at which it started."""
-        self._index = self._pool.channel_for_a_ring(self._sound)
-        channel, started_at = pygame.mixer.Channel(self._index), perf_counter()
+        """Play the first round, and return the real time at which it started."""
+        self.channel_index = self._pool.channel_for_a_ring(self._sound)
+        channel = pygame.mixer.Channel(self.channel_index)
+        started_at = perf_counter()
         channel.play(self._sound)
         return started_at
 
     def begin_next_round(self) -> None:
-        self.end_frame += self._length
+        """Make the next round the current one, after a hand-over."""
+        self.end_frame += self._round_frames
         self._is_queued = False
 
     def queue_if_due(self, position: float) -> None:
-        is_due = not self._is_queued and position > self.end_frame - self._queue_frames
-        if is_due and (channel := self._channel):
+        """Queue the next round, if the mixer's `position` in frames is near the end of this one."""
+        if self._is_queued or position <= self.end_frame - self._queue_frames:
+            return
+        if channel := self._channel:
             channel.queue(self._sound)
             self._is_queued = True
 
-    def restore_level(self) -> bool:
-        """Undo any volume or panning that the game has set on all channels.
+    def restore_volume(self) -> bool:
+        """Undo any volume or panning that the game has set on our channel along with its own.
 
         Returns whether the volume had been changed. pygame does not tell the panning.
         """
-        if not (channel := self._channel):
+        channel = self._channel
+        if not channel:
             return False
         was_changed = channel.get_volume() != 1
         channel.set_volume(1.0)

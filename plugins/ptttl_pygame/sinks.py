@@ -1,4 +1,7 @@
-"""The sinks `pygame` and `sfx`. They import pygame only once they are opened."""
+"""Define the sinks "pygame" and "sfx".
+
+They import pygame and numpy only once they are opened, so that listing the sinks stays quick.
+"""
 
 from __future__ import annotations
 
@@ -12,15 +15,30 @@ if TYPE_CHECKING:
 
 
 class MixerSink(LiveSink):
-    """Synthesized, and streamed through pygame.mixer."""
+    """Synthesized, and streamed through pygame.mixer.
 
-    streams = True
+    This is the sink "pygame". The music is rendered about two seconds ahead, so a song may be of
+    any length, and controls are heard at once. The game's mixer is used in whatever format it has,
+    and one is started only if there is none.
+
+    Args:
+        allow_silence: If there is no audio device, play in silence rather than raise a DeviceError.
+            The position and events still work.
+    """
+
+    streams = True  # False to render each playback whole, as one Sound
 
     def __init__(self, allow_silence: bool = False) -> None:
         self.allow_silence = allow_silence
-        self._renderer: Renderer | None = None
+        self._renderer: Renderer | None = None  # None while the sink is closed or silent
 
     def open(self) -> None:
+        """Get the mixer ready, and start it if the game has not.
+
+        Raises:
+            DeviceError: There is no audio device, and `allow_silence` is False. The error is also
+                a `pygame.error`.
+        """
         from .mixer import open_mixer
         from .outputs import Renderer
 
@@ -29,18 +47,30 @@ class MixerSink(LiveSink):
         except DeviceError:
             if not self.allow_silence:
                 raise
-            self._renderer, self.description = None, "silent"
+            self._renderer = None
+            self.description = "silent"
             return
         if not (self._renderer and self._renderer.mixer is mixer):
-            self._renderer, self.description = Renderer(mixer), f"{mixer.rate} Hz"
+            self._renderer = Renderer(mixer)
+            self.description = f"{mixer.rate} Hz"
 
     def prepare(self, timeline: Timeline) -> None:
+        """Do the work that would otherwise delay the start of a song.
+
+        Args:
+            timeline: The song that has been loaded.
+        """
         if self._renderer:
-            self._renderer.warm_up(timeline, self.streams)
+            self._renderer.warm_up(timeline, needs_ring=self.streams)
 
     def connect(self) -> Output:
+        """Return a new output for one playback. Call `open` first.
+
+        Raises:
+            DeviceError: The program runs in a browser, which has no threads.
+        """
         if sys.platform == "emscripten":
-            # A player needs a thread, and pygbag would run that on the page's own, for ever.
+            # A player needs a thread. pygbag would run its loop in the page's only thread, forever.
             raise DeviceError(
                 "music cannot be played in a browser, which has no threads. load_sound works "
                 "there: load_sound(song).play(loops=-1)"
@@ -53,10 +83,20 @@ class MixerSink(LiveSink):
         return StreamingOutput(self._renderer) if self.streams else EffectOutput(self._renderer)
 
     def close(self) -> None:
+        """Free the synthesizer and the ring buffer. The mixer stays open for the game."""
         self._renderer = None
 
 
 class EffectSink(MixerSink):
-    """Loaded whole as a pygame.mixer.Sound, and played as a sound effect."""
+    """Loaded whole as a pygame.mixer.Sound, and played as a sound effect.
+
+    This is the sink "sfx". The Sound plays on one of the game's own channels, and each control
+    renders the rest of it again. `play` raises a ValueError for a song that loops forever or lasts
+    more than an hour.
+
+    Args:
+        allow_silence: If there is no audio device, play in silence rather than raise a DeviceError.
+            The position and events still work.
+    """
 
     streams = False

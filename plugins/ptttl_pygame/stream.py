@@ -1,4 +1,9 @@
-"""An endless sound in the mixer, whose future can be rewritten."""
+"""Play an endless sound through the mixer, whose future can be rewritten.
+
+A `Stream` joins the ring buffer (`ring.py`) to the mixer's clock (`clock.py`). It writes samples
+just ahead of the mixer, decides what happens when they come too late, and recovers when the game
+stops or takes its channel. It knows nothing of songs.
+"""
 
 from __future__ import annotations
 
@@ -16,21 +21,22 @@ from .mixer import Mixer
 from .pygame_import import pygame
 from .ring import PlayingRing, Ring
 
-BLEND_SECONDS = 0.005  # from the old sound to the new
+CROSSFADE_SECONDS = 0.005  # from the old sound to the new
 
-_PATROL_SECONDS = 0.06  # until we notice that the game has paused, stopped or panned our channel
-_ALERT_PATROL_SECONDS = 0.005  # once it has turned it down, as a slider does so in every frame
+_CHECK_SECONDS = 0.06  # how soon we notice that the game has paused, stopped or panned our channel
+# A game's volume slider may turn our channel down in every frame. So once that has happened, we
+# check much more often for a while.
+_ALERT_CHECK_SECONDS = 0.005
 _ALERT_SECONDS = 1.0
-_STALE_SECONDS = 0.1  # a reader of the clock looks at the mixer itself if nobody has for this long
+_STALE_CLOCK_SECONDS = 0.1  # whoever reads the clock updates it first, if nobody has for this long
 _LEAD_IN_SECONDS = 0.008  # so that a control that follows `play` at once changes the first note too
 _MOST_CLOCK_ERROR_SECONDS = 0.5
 
-
-IfLate = Literal["skip", "wait", "give up"]
+IfLate = Literal["skip", "wait", "give up"]  # see `Stream.write`
 
 
 class _Margin(NamedTuple):
-    """A distance ahead of the clock's position."""
+    """A distance ahead of the mixer's position: some bursts plus some seconds."""
 
     bursts: float
     seconds: float
@@ -40,200 +46,242 @@ class _Margin(NamedTuple):
 
 
 # The mixer may have taken a whole burst beyond the position, which may itself be half a burst out.
-_TO_WRITE = _Margin(bursts=1.5, seconds=0.008)
+_WRITE_MARGIN = _Margin(bursts=1.5, seconds=0.008)
 # A change is planned a little further ahead, to leave time for rendering it.
-_TO_PLAN = _Margin(bursts=1.75, seconds=0.013)
+_PLAN_MARGIN = _Margin(bursts=1.75, seconds=0.013)
 
 
 class Stream:
-    """Plays what is written to it, starting with the first write. It is thread-safe.
+    """A sound that plays what is written to it, starting with the first write. It is thread-safe.
 
-    Its methods count in frames of the *music*. The clock and the ring count in frames that the
-    mixer has taken, which are `_offset` more: the music waits when it is not ready in time.
+    The methods count in *music frames*, which are clock time multiplied by the sample rate. The
+    `MixerClock` and the ring buffer count *ring frames*, which are all that the mixer has taken.
+    The two differ by `_ring_offset`, which grows whenever the music has to wait for a late write.
     """
 
     def __init__(self, mixer: Mixer, ring: Ring) -> None:
-        self._mixer, self._ring = mixer, ring
-        self._blend_frames = round(BLEND_SECONDS * mixer.rate)
-        self._offset = _TO_PLAN.frames(mixer) + round(_LEAD_IN_SECONDS * mixer.rate)
-        self._filled = range(0)  # the frames of the ring that are not silent
-        self._written = 0  # the end of the music that is ready, without its closing fade
-        self._heard, self._changeable = 0.0, 0
-        self._final = inf
-        self._looked = self._patrolled = self._turned_down = -inf  # on perf_counter
-        self._clock: MixerClock | None = None
+        self._mixer = mixer
+        self._ring = ring
+        self._crossfade_frames = round(CROSSFADE_SECONDS * mixer.rate)
+        self._ring_offset = _PLAN_MARGIN.frames(mixer) + round(_LEAD_IN_SECONDS * mixer.rate)
+        self._filled = range(0)  # the ring frames that are not silent
+        # These four are music frames.
+        self._written_end = 0  # the end of the music that is ready, without its closing fade
+        self._heard_frame = 0.0
+        self._changeable_frame = 0
+        self._final_frame = inf
+        # These three are real times.
+        self._clock_updated_at = self._channel_checked_at = self._turned_down_at = -inf
+        self._clock: MixerClock | None = None  # None before the first write, and after `close`
         self._closed = False
-        with self._in_mixer() as alive:
-            if alive:
-                mixer.pool.join()
+        with self._mixer_locked() as is_open:
+            if is_open:
+                mixer.pool.add_stream()
 
     @property
-    def resume_frame(self) -> int:
-        """Where to write on from. It overlaps what is there by one blend."""
-        return max(0, self._written - self._blend_frames)
+    def append_frame(self) -> int:
+        """The frame at which to write more music. It overlaps what is there by one crossfade."""
+        return max(0, self._written_end - self._crossfade_frames)
 
-    def heard(self) -> float:
-        """Return the frame that is coming out now. It never goes back."""
+    def heard_frame(self) -> float:
+        """Return the frame that is coming out of the loudspeaker. It never goes back."""
         if clock := self._recent_clock():
-            self._heard = max(self._heard, min(clock.heard - self._offset, self.resume_frame))
-        return self._heard
+            frame = min(clock.heard_frame - self._ring_offset, self.append_frame)
+            self._heard_frame = max(self._heard_frame, frame)
+        return self._heard_frame
 
-    def changeable(self) -> int:
+    def changeable_frame(self) -> int:
         """Return the first frame that there is time to render anew. It never goes back."""
         if clock := self._recent_clock():
-            frame = int(clock.position) + _TO_PLAN.frames(self._mixer) - self._offset
-            self._changeable = max(self._changeable, min(frame, self.resume_frame))
-        return self._changeable
+            frame = int(clock.position) + _PLAN_MARGIN.frames(self._mixer) - self._ring_offset
+            self._changeable_frame = max(self._changeable_frame, min(frame, self.append_frame))
+        return self._changeable_frame
 
-    def frames_late(self, first: int) -> int:
-        """Return by how many frames it is too late to write at `first`, or 0."""
-        if not (clock := self._recent_clock()):
+    def frames_late(self, first_frame: int) -> int:
+        """Return by how many frames it is too late to write at `first_frame`, or 0."""
+        clock = self._recent_clock()
+        if not clock:
             return 0
-        return max(0, int(clock.position) + _TO_WRITE.frames(self._mixer) - self._offset - first)
+        writable_frame = int(clock.position) + _WRITE_MARGIN.frames(self._mixer) - self._ring_offset
+        return max(0, writable_frame - first_frame)
 
     def expect_end(self, frame: float) -> None:
-        """Say where the music ends, so that it is not taken for over before it has been mixed."""
-        self._final = frame
+        """Note where the music ends, so that the clock does not pass there before the mixer has."""
+        self._final_frame = frame
 
-    def write(self, first: int, pcm: NDArray[Any], if_late: IfLate = "skip") -> bool:
-        """Replace all from frame `first` on with `pcm`, blending into what was there.
+    def write(self, first_frame: int, pcm: NDArray[Any], if_late: IfLate = "skip") -> bool:
+        """Replace everything from `first_frame` on with `pcm`, with a crossfade from the old sound.
 
-        If the mixer has passed that frame, `if_late` says what to do: "skip" as much of `pcm`,
-        let the music "wait" so that nothing is lost, or "give up" and return False. If the mixer
-        has run out of music, it always waits.
+        Args:
+            first_frame: The music frame at which `pcm` begins.
+            pcm: Frames in the mixer's format. Both ends may be faded in place.
+            if_late: What to do if the mixer is too near that frame, or past it. "skip" drops the
+                start of `pcm`, so that the music keeps its time. "wait" delays the music, so that
+                nothing is lost. "give up" writes nothing. If the mixer has run out of music, the
+                music always waits.
+
+        Returns:
+            False if it gave up, and otherwise True.
         """
-        frames = self._blend_frames
-        # The end is faded, in case a stall lets the mixer get there.
-        pcm[-frames:] = self._ring.blend(pcm[-frames:], None, frames)
-        with self._in_mixer() as alive:
-            if alive and self._clock:
-                self._look()
-                return self._blend_in(first, pcm, if_late)
-            if alive:
-                self._put(first, pcm)
+        fade_frames = self._crossfade_frames
+        # The end is faded out, in case a stall lets the mixer get there.
+        pcm[-fade_frames:] = self._ring.crossfade(pcm[-fade_frames:], None, fade_frames)
+        with self._mixer_locked() as is_open:
+            if is_open and self._clock:
+                self._update_clock()
+                return self._write_while_playing(first_frame, pcm, if_late)
+            if is_open:
+                self._copy_to_ring(first_frame, pcm)
                 self._start()
         return True
 
-    def tend(self) -> float:
-        """Keep the stream going, and return the seconds until the next call."""
-        with self._in_mixer() as alive:
-            if alive and self._clock:
-                self._look()
-                is_alert = self._looked < self._turned_down + _ALERT_SECONDS
-                patrol_seconds = _ALERT_PATROL_SECONDS if is_alert else _PATROL_SECONDS
-                if self._looked >= self._patrolled + patrol_seconds / 2:
-                    self._patrol(self._clock)
-                if self._turned_down == self._looked:
-                    patrol_seconds = _ALERT_PATROL_SECONDS
-                return min(self._clock.seconds_to_next_look, patrol_seconds)
-        return _PATROL_SECONDS
+    def maintain(self) -> float:
+        """Update the clock and check our channel. Return the seconds until the next call is due."""
+        with self._mixer_locked() as is_open:
+            if is_open and self._clock:
+                self._update_clock()
+                now = self._clock_updated_at
+                is_alert = now < self._turned_down_at + _ALERT_SECONDS
+                check_seconds = _ALERT_CHECK_SECONDS if is_alert else _CHECK_SECONDS
+                if now >= self._channel_checked_at + check_seconds / 2:
+                    self._check_channel(self._clock)
+                if self._turned_down_at == now:  # that check has found the volume changed
+                    check_seconds = _ALERT_CHECK_SECONDS
+                return min(self._clock.seconds_to_next_update, check_seconds)
+        return _CHECK_SECONDS
 
     def unpause(self) -> None:
-        """Go on, even if the game has paused the mixer."""
-        with self._in_mixer() as alive:
-            if alive and self._clock:
-                self._look()
+        """Make this stream play on, even if the game has paused the mixer."""
+        with self._mixer_locked() as is_open:
+            if is_open and self._clock:
+                self._update_clock()
                 if self._clock.paused and self._clock.position:
                     self._restart(self._clock)  # as we know only roughly where the mixer stopped
                 else:
                     self._clock.unpause()
 
     def close(self) -> None:
-        with self._in_mixer() as alive:
-            if alive:
-                self._mixer.pool.leave()
+        """Stop the sound, and leave the ring buffer silent for the next stream."""
+        with self._mixer_locked() as is_open:
+            if is_open:
+                self._mixer.pool.remove_stream()
                 if self._clock:
                     self._ring.erase(self._filled.start, self._filled.stop)
                     self._clock.stop()
-            self._closed, self._clock = True, None
+            self._closed = True
+            self._clock = None
 
     @contextmanager
-    def _in_mixer(self) -> Iterator[bool]:
-        """Hold the mixer's lock, and say whether the mixer and this stream are still open."""
+    def _mixer_locked(self) -> Iterator[bool]:
+        """Hold the mixer's lock, and yield whether the mixer and this stream are still open."""
         with quit_guard.lock:
             try:
                 yield self._mixer.alive and not self._closed
             except pygame.error:
-                if self._mixer.alive:  # or it was quit in a way that took no lock
+                # The error is expected if the game has quit the mixer in a way that took no lock.
+                if self._mixer.alive:
                     raise
 
     def _recent_clock(self) -> MixerClock | None:
-        if self._clock and perf_counter() > self._looked + _STALE_SECONDS:
-            with self._in_mixer() as alive:
-                if alive:
-                    self._look()
+        """Return the clock, if there is one, and update it first if it is stale."""
+        if self._clock and perf_counter() > self._clock_updated_at + _STALE_CLOCK_SECONDS:
+            with self._mixer_locked() as is_open:
+                if is_open:
+                    self._update_clock()
         return self._clock
 
-    def _look(self) -> None:
-        """Bring the clock up to date, and start again if the game has stopped or taken our ring."""
+    def _update_clock(self) -> None:
+        """Update the clock, and restart first if the game has stopped or taken our channel."""
         assert self._clock
-        now, ring = perf_counter(), self._playing_ring
-        seconds_at_most = FASTEST_PACE * (now - self._looked) + _MOST_CLOCK_ERROR_SECONDS
-        furthest = self._clock.position_at_last_look + seconds_at_most * self._mixer.rate
-        was_cut_short = ring.ended and furthest < ring.end_frame  # a stop starts the queued round
-        if was_cut_short or not ring.playing:
+        if self._has_lost_channel(self._clock):
             self._restart(self._clock)
-        self._looked = perf_counter()
-        self._clock.look(final_frame=self._final + self._offset)
+        self._clock_updated_at = perf_counter()
+        self._clock.update(final_frame=self._final_frame + self._ring_offset)
         self._playing_ring.queue_if_due(self._clock.position)
 
-    def _patrol(self, clock: MixerClock) -> None:
-        self._patrolled = self._looked
-        if self._playing_ring.restore_level():
-            self._turned_down = self._looked
-        # What has been played is erased well behind the position, in case the clock has run ahead.
-        played = min(int(clock.position) - self._ring.length // 8, self._filled.stop)
-        if played > self._filled.start + self._mixer.rate // 2:
-            self._ring.erase(self._filled.start, played)
-            self._filled = range(played, self._filled.stop)
+    def _has_lost_channel(self, clock: MixerClock) -> bool:
+        # If the next round is queued, a stop starts it. That looks like a hand-over, but comes
+        # sooner than the mixer could have reached the end of the round.
+        elapsed_seconds = perf_counter() - self._clock_updated_at
+        most_played_seconds = FASTEST_PACE * elapsed_seconds + _MOST_CLOCK_ERROR_SECONDS
+        furthest_frame = clock.position_at_last_update + most_played_seconds * self._mixer.rate
+        ring = self._playing_ring
+        was_cut_short = ring.ended and furthest_frame < ring.end_frame
+        return was_cut_short or not ring.playing
+
+    def _check_channel(self, clock: MixerClock) -> None:
+        """Restore our channel's volume, and erase the music that has been played."""
+        self._channel_checked_at = self._clock_updated_at
+        if self._playing_ring.restore_volume():
+            self._turned_down_at = self._clock_updated_at
+        # Erasing stays well behind the position, in case the clock has run ahead.
+        safety_frames = self._ring.round_frames // 8
+        smallest_batch_frames = self._mixer.rate // 2
+        played_end = min(int(clock.position) - safety_frames, self._filled.stop)
+        if played_end > self._filled.start + smallest_batch_frames:
+            self._ring.erase(self._filled.start, played_end)
+            self._filled = range(played_end, self._filled.stop)
 
     def _start(self) -> None:
         self._playing_ring = PlayingRing(self._mixer, self._ring)
-        self._looked = perf_counter()
+        self._clock_updated_at = perf_counter()
         self._clock = MixerClock(self._mixer, self._playing_ring)
-        self._patrol(self._clock)
+        self._check_channel(self._clock)
 
     def _restart(self, clock: MixerClock) -> None:
-        """Play from the ring's start again, with all that may not have been played."""
-        frames = self._blend_frames
-        first = min(max(int(clock.position_at_last_look) - self._offset, 0), self.resume_frame)
-        rest = self._ring.read(first + self._offset, self._written + frames + self._offset)
+        """Move all that may not have been played to the ring buffer's start, and play it anew."""
+        fade_frames = self._crossfade_frames
+        played_end = int(clock.position_at_last_update) - self._ring_offset
+        first_frame = min(max(played_end, 0), self.append_frame)
+        unplayed = self._ring.read(
+            first_frame + self._ring_offset, self._written_end + fade_frames + self._ring_offset
+        )
         self._ring.erase(self._filled.start, self._filled.stop)
         clock.stop()
-        self._offset, self._filled = -first, range(0)
-        if first:
-            rest[:frames] = self._ring.blend(None, rest, frames)
-        self._put(first, rest)
+        self._ring_offset = -first_frame
+        self._filled = range(0)
+        if first_frame:
+            unplayed[:fade_frames] = self._ring.crossfade(None, unplayed, fade_frames)
+        self._copy_to_ring(first_frame, unplayed)
         self._start()
 
-    def _blend_in(self, first: int, pcm: NDArray[Any], if_late: IfLate) -> bool:
-        frames, offset = self._blend_frames, self._offset
-        slack = 0
+    def _write_while_playing(self, first_frame: int, pcm: NDArray[Any], if_late: IfLate) -> bool:
+        """Do the work of `write`, in a race with the mixer: try until the write is in time."""
+        fade_frames = self._crossfade_frames
+        old_ring_offset = self._ring_offset
+        slack_frames = 0
         while True:
-            if late := self.frames_late(first):
-                ready = max(0, self.resume_frame - first)
-                if if_late == "give up" and ready:
+            if late_frames := self.frames_late(first_frame):
+                # The old sound covers this much of `pcm`, so this much can be skipped with no gap.
+                covered_frames = max(0, self.append_frame - first_frame)
+                if if_late == "give up" and covered_frames:
                     return False
-                slack += frames // 4  # more at each try, so that the slowest machine gets there
-                skipped = 0 if if_late == "wait" else min(late + slack, ready)
-                first, pcm = first + skipped, pcm[skipped:]
-                self._offset += late + slack - skipped
-            if len(pcm) <= 2 * frames:
+                slack_frames += fade_frames // 4  # more at each try, for the slowest machine
+                delay_frames = late_frames + slack_frames
+                skipped_frames = 0 if if_late == "wait" else min(delay_frames, covered_frames)
+                first_frame += skipped_frames
+                pcm = pcm[skipped_frames:]
+                self._ring_offset += delay_frames - skipped_frames
+            if len(pcm) <= 2 * fade_frames:  # nothing is left but the fades at its two ends
                 return True
-            at = first + self._offset
-            seam = self._ring.blend(self._ring.read(at, at + frames), pcm, frames)
+            ring_frame = first_frame + self._ring_offset
+            old_pcm = self._ring.read(ring_frame, ring_frame + fade_frames)
+            crossfaded = self._ring.crossfade(old_pcm, pcm, fade_frames)
             # The game can stall us at any point, so the time is checked again just before writing.
-            if not self.frames_late(first):
+            if not self.frames_late(first_frame):
                 break
-        if first or self._offset != offset:  # or else no sound has come before it
-            pcm[:frames] = seam
-        self._put(first, pcm)
+        is_first_sound = first_frame == 0 and self._ring_offset == old_ring_offset
+        if not is_first_sound:
+            pcm[:fade_frames] = crossfaded
+        self._copy_to_ring(first_frame, pcm)
         return True
 
-    def _put(self, first: int, pcm: NDArray[Any]) -> None:
-        start = first + self._offset
-        stop = start + len(pcm)
-        self._ring.write(start, pcm)
-        self._ring.erase(stop, self._filled.stop)
-        self._filled = range(min(self._filled.start, start) if self._filled else start, stop)
-        self._written = first + len(pcm) - self._blend_frames
+    def _copy_to_ring(self, first_frame: int, pcm: NDArray[Any]) -> None:
+        """Write `pcm` at a music frame, and erase any older music that goes on past its end."""
+        ring_start = first_frame + self._ring_offset
+        ring_end = ring_start + len(pcm)
+        self._ring.write(ring_start, pcm)
+        self._ring.erase(ring_end, self._filled.stop)
+        filled_start = min(self._filled.start, ring_start) if self._filled else ring_start
+        self._filled = range(filled_start, ring_end)
+        self._written_end = first_frame + len(pcm) - self._crossfade_frames

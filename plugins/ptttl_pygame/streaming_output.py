@@ -1,4 +1,15 @@
-"""The output for music: it renders a plan ahead of the mixer, and again after each change."""
+"""Render a plan ahead of the mixer, and render it again after each change.
+
+This is the output of the sink "pygame". Samples go from the synthesizer into a `RenderBuffer`, at
+full volume. From there they get the player's volume and the mixer's format, and go to a `Stream`.
+
+After a change, only a short stretch is rendered at first. The rest of the buffer is then *stale*:
+it holds the old plan's sound until there is time to replace it. A *sweep* is a run of changes in
+quick succession, as when a game sets the speed in every frame. During a sweep the rest stays stale,
+and is only there in case the game stalls.
+
+Frames here are clock time multiplied by the sample rate.
+"""
 
 from __future__ import annotations
 
@@ -12,198 +23,244 @@ import numpy as np
 
 from ptttl_play import Part, Plan
 
-from .outputs import AHEAD_SECONDS, TOP_UP_SECONDS, MixerOutput, Renderer, is_small
+from .outputs import AHEAD_SECONDS, MixerOutput, Renderer, is_small
 from .render_buffer import RenderBuffer
-from .stream import BLEND_SECONDS, IfLate, Stream
+from .stream import CROSSFADE_SECONDS, IfLate, Stream
 
+_BLOCK_SECONDS = 0.6  # rendered at a time, when nothing is urgent
 _URGENT_SECONDS = 0.28  # of a change, written before the rest is rendered
-_SWEEP_SECONDS = 0.18  # changes that come closer together than this are a sweep, with more to come
-_LEAST_FRESH_SECONDS = 0.06  # even in a sweep, this much is rendered anew before it is heard
+_SPARE_SECONDS = 0.1  # rendered beyond AHEAD_SECONDS, when a change is rendered all at once
+_SWEEP_SECONDS = 0.18  # changes that come closer together than this are a sweep
+_LEAST_FRESH_SECONDS = 0.06  # even in a sweep, stale sound is replaced this long before it is due
 _ONSET_SECONDS = 0.06  # of a change, by which we tell whether the same music goes on
+_LOCK_TIMEOUT_SECONDS = 0.002  # the longest that a control waits for the renderer
+
+# A change of pitch is placed far enough ahead to be rendered in time. This *lead* is twice what the
+# last such change took, and shrinks only slowly after a slow one.
+_LEAD_PER_RENDER_TIME = 2
+_LEAD_DECAY = 0.9
 _LONGEST_LEAD_SECONDS = 0.1
 _TRIES_AT_A_CHANGE_OF_PITCH: tuple[IfLate, ...] = ("give up", "give up", "skip")
-_LOCK_PATIENCE_SECONDS = 0.002
 
 
 class _Change(NamedTuple):
+    """A new plan, and the frame from which it holds."""
+
     plan: Plan
-    first: int  # the frame from which it holds
+    first_frame: int
 
 
 class StreamingOutput(MixerOutput):
-    """Keeps over two seconds of music ready in a stream, so that the game may stall that long.
-
-    After a change, a short stretch is rendered first, and the rest of the tape is *stale* until
-    there is time for it. During a sweep it stays stale, and is only there in case of a stall.
-    """
+    """An output that keeps over two seconds of music ready, so that a game may stall that long."""
 
     works_in_background = True
 
     def __init__(self, renderer: Renderer) -> None:
         super().__init__(renderer)
-        self._blend_frames = self._frames(BLEND_SECONDS)
+        self._crossfade_frames = self._to_frames(CROSSFADE_SECONDS)
         self._stream = Stream(self._mixer, renderer.ring)
         self._changes: deque[_Change] = deque(maxlen=2)  # not yet rendered; any older are obsolete
         self._feeding_thread: int | None = None
         # The rest is used under the renderer's lock.
-        self._tape = RenderBuffer(self._blend_frames)
+        self._buffer = RenderBuffer(self._crossfade_frames)
         self._plan: Plan | None = None  # at full volume
-        self._fresh_end = 0  # the tape is stale from this frame on
-        self._changed_at = self._sweep_ends = -inf  # on perf_counter
-        self._lead_seconds = 0.0  # how long a change of pitch has lately taken to render
-        self._pitch_seam_end = 0
+        self._stale_from = 0  # the buffer is stale from this frame on
+        self._changed_at = self._sweep_ends_at = -inf  # real times
+        self._pitch_lead_seconds = 0.0
+        self._pitch_crossfade_end = 0  # the frame at which the last change of pitch is complete
 
     def now(self) -> float:
-        return self._stream.heard() / self._rate
+        """Return the clock time that is being heard."""
+        return self._stream.heard_frame() / self._rate
 
     def earliest(self) -> float:
-        return self._stream.changeable() / self._rate
+        """Return the first clock time at which there is still time to change the sound."""
+        return self._stream.changeable_frame() / self._rate
 
     def restart(self) -> None:
+        """Make sure that a song which is started during `pygame.mixer.pause` is heard."""
         self._stream.unpause()
 
     def follow(self, plan: Plan, start: float) -> None:
-        """Note the change for `feed`. If it is quick to render, the game's own call does that.
+        """Switch to `plan` at the clock time `start`.
 
-        The change is then heard even if the game stalls straight after the call.
+        The rendering is left to `feed`, unless it is quick. In that case the game's own call does
+        it, so that the change is heard even if the game stalls straight after the call.
         """
-        self._changes.append(_Change(plan, self._frames(start)))
+        self._changes.append(_Change(plan, self._to_frames(start)))
         if get_ident() == self._feeding_thread:
             return
-        if self._renderer.lock.acquire(timeout=_LOCK_PATIENCE_SECONDS):
+        if self._renderer.lock.acquire(timeout=_LOCK_TIMEOUT_SECONDS):
             try:
-                if all(self._is_quick(change) for change in self._changes):
+                if all(self._is_quick_to_render(change) for change in self._changes):
                     while self._changes:
                         self._apply(self._changes.popleft(), all_at_once=True)
             finally:
                 self._renderer.lock.release()
 
     def feed(self) -> float:
+        """Render any changes and at most one more block. Return the seconds until the next call."""
         self._feeding_thread = get_ident()
         with self._renderer.lock:
             while self._changes:
                 self._apply(self._changes.popleft())
             sleep_seconds = self._render_ahead()
-        return min(sleep_seconds, self._stream.tend())
+        return min(sleep_seconds, self._stream.maintain())
 
     def close(self) -> None:
+        """Stop the sound at once."""
         self._stream.close()
 
-    def _frames(self, seconds: float) -> int:
+    def _to_frames(self, seconds: float) -> int:
         return round(seconds * self._rate)
 
-    def _parts(self, plan: Plan | None, first: int, seconds: float) -> list[Part]:
-        start = (first + 1) / self._rate
+    def _parts(self, plan: Plan | None, first_frame: int, seconds: float) -> list[Part]:
+        """Return the parts that sound at some time in the `seconds` after `first_frame`."""
+        start = (first_frame + 1) / self._rate  # leaves out a part that ends on that very frame
         return list(plan.parts(start, start + seconds)) if plan else []
 
-    def _is_quick(self, change: _Change) -> bool:
-        parts = self._parts(change.plan, change.first, AHEAD_SECONDS + TOP_UP_SECONDS)
+    def _is_quick_to_render(self, change: _Change) -> bool:
+        parts = self._parts(change.plan, change.first_frame, AHEAD_SECONDS + _BLOCK_SECONDS)
         return all(map(is_small, {part.timeline for part in parts}))
 
-    def _apply(self, change: _Change, all_at_once: bool = False) -> None:
+    def _apply(self, change: _Change, *, all_at_once: bool = False) -> None:
         """Make a change heard. Unless `all_at_once`, most of the rendering is left for later."""
-        plan, first, old_plan = change.plan.at_full_volume(), change.first, self._plan
+        plan = change.plan.at_full_volume()
+        first_frame = change.first_frame
         self._volume = change.plan.volume
         self._stream.expect_end(plan.end * self._rate)
-        tape = self._tape
-        if plan == old_plan and tape.first <= first < tape.end - self._frames(_URGENT_SECONDS):
-            self._write(first)
+        if plan == self._plan and self._is_buffered(first_frame):  # only the volume has changed
+            self._write(first_frame)
             return
 
         is_sweep = perf_counter() < self._changed_at + _SWEEP_SECONDS
-        old_parts, parts = (self._parts(each, first, _ONSET_SECONDS) for each in (old_plan, plan))
-        if {part.key for part in parts} != {part.key for part in old_parts}:
-            tape.begin_at(first, keep_rest=False)  # it is other music, and of no use in a stall
         # Before the stream has begun, nothing is urgent.
-        seconds = AHEAD_SECONDS if all_at_once and not old_plan else _URGENT_SECONDS
-        if self._begins_anew(plan, first, parts, old_parts):
-            self._switch(plan, first, seconds, "wait")
-        elif old_parts and parts and old_parts[0].transpose != parts[0].transpose:
-            self._switch_pitch(plan, first)
-        else:
-            self._switch(plan, self._seam(first), seconds, "skip")
+        seconds = AHEAD_SECONDS if all_at_once and not self._plan else _URGENT_SECONDS
+        self._render_start_of_change(plan, first_frame, seconds)
         if all_at_once:
-            self._render(self._fresh_end - self._blend_frames, AHEAD_SECONDS + 0.1 - seconds)
+            remaining_seconds = AHEAD_SECONDS + _SPARE_SECONDS - seconds
+            self._render(self._stale_from - self._crossfade_frames, remaining_seconds)
         self._changed_at = perf_counter()
         if is_sweep:
-            self._sweep_ends = self._changed_at + _SWEEP_SECONDS
+            self._sweep_ends_at = self._changed_at + _SWEEP_SECONDS
 
-    def _switch(self, plan: Plan, first: int, seconds: float, if_late: IfLate) -> bool:
-        """Go over to `plan` at frame `first`. Returns False if it was too late, and gave up."""
+    def _is_buffered(self, first_frame: int) -> bool:
+        """Return whether the buffer holds the urgent stretch that begins at `first_frame`."""
+        urgent_end = first_frame + self._to_frames(_URGENT_SECONDS)
+        return self._buffer.first_frame <= first_frame and urgent_end < self._buffer.end_frame
+
+    def _render_start_of_change(self, plan: Plan, first_frame: int, seconds: float) -> None:
+        """Render the start of a new plan. The kind of change decides what happens if it is late."""
+        old_parts = self._parts(self._plan, first_frame, _ONSET_SECONDS)
+        parts = self._parts(plan, first_frame, _ONSET_SECONDS)
+        if {part.key for part in parts} != {part.key for part in old_parts}:
+            self._buffer.clear(first_frame)  # it holds other music, which is of no use in a stall
+        if self._begins_anew(plan, first_frame, parts, old_parts):
+            self._switch(plan, first_frame, seconds, if_late="wait")
+        elif old_parts and parts and old_parts[0].transpose != parts[0].transpose:
+            self._switch_pitch(plan, first_frame)
+        else:
+            switch_frame = self._writable_frame(first_frame)
+            self._switch(plan, switch_frame, seconds, if_late="skip")
+
+    def _switch(self, plan: Plan, first_frame: int, seconds: float, if_late: IfLate) -> bool:
+        """Go over to `plan` at `first_frame`. Return False if it was too late, and gave up."""
         old_plan = self._plan
-        if old_plan and first and self._parts(plan, first, BLEND_SECONDS):
-            plan = self._renderer.synth.in_phase(plan, old_plan, first + self._blend_frames // 2)
-        self._plan, self._fresh_end = plan, first
-        self._tape.begin_at(first)
-        if self._render(first, seconds, if_late):
+        if old_plan and first_frame and self._parts(plan, first_frame, CROSSFADE_SECONDS):
+            middle_of_crossfade = first_frame + self._crossfade_frames // 2
+            plan = self._renderer.synth.in_phase(plan, old_plan, middle_of_crossfade)
+        self._plan = plan
+        self._stale_from = first_frame
+        self._buffer.begin_at(first_frame)
+        if self._render(first_frame, seconds, if_late):
             return True
         self._plan = old_plan
         return False
 
-    def _switch_pitch(self, plan: Plan, first: int) -> None:
-        """The old and the new waves are in phase at one frame only, so the seam must not slip."""
+    def _switch_pitch(self, plan: Plan, first_frame: int) -> None:
+        """Go over to a plan with another pitch, at `first_frame` or as soon after as possible.
+
+        The old and the new waves are in phase at one frame only, so the crossfade must not move. A
+        write that comes too late is therefore given up, and rendered anew for a later frame.
+        """
         for if_late in _TRIES_AT_A_CHANGE_OF_PITCH:
-            began, seam = perf_counter(), self._seam(first, self._lead_seconds)
-            in_time = self._switch(plan, seam, _URGENT_SECONDS, if_late)
-            lead_seconds = max(2 * (perf_counter() - began), 0.9 * self._lead_seconds)
-            self._lead_seconds = min(lead_seconds, _LONGEST_LEAD_SECONDS)
-            if in_time:
-                self._pitch_seam_end = seam + self._blend_frames
+            began_at = perf_counter()
+            switch_frame = self._writable_frame(first_frame, self._pitch_lead_seconds)
+            is_written = self._switch(plan, switch_frame, _URGENT_SECONDS, if_late)
+            render_seconds = perf_counter() - began_at
+            lead_seconds = max(
+                _LEAD_PER_RENDER_TIME * render_seconds, _LEAD_DECAY * self._pitch_lead_seconds
+            )
+            self._pitch_lead_seconds = min(lead_seconds, _LONGEST_LEAD_SECONDS)
+            if is_written:
+                self._pitch_crossfade_end = switch_frame + self._crossfade_frames
                 return
 
     def _begins_anew(
-        self, plan: Plan, first: int, parts: list[Part], old_parts: list[Part]
+        self, plan: Plan, first_frame: int, parts: list[Part], old_parts: list[Part]
     ) -> bool:
-        """Whether a song starts, jumps or resumes here, with no note going on from before.
+        """Return whether a song starts, jumps or resumes here, with no note going on from before.
 
         If such a change is rendered too late, it should wait rather than lose its beginning.
         """
-        old_keys, start = {part.key for part in old_parts}, first / self._rate
+        old_keys = {part.key for part in old_parts}
         if all(part.key in old_keys for part in parts):
             return False
-        voices = plan.voices(start + BLEND_SECONDS, start + _ONSET_SECONDS)
+        start = first_frame / self._rate
+        voices = plan.voices(start + CROSSFADE_SECONDS, start + _ONSET_SECONDS)
         return not any(voice.part.key in old_keys for voice in voices)
 
-    def _seam(self, first: int, lead_seconds: float = 0.0) -> int:
-        """Return the first frame from `first` on that can still be written in `lead_seconds`."""
-        late = self._stream.frames_late(first - self._frames(lead_seconds))
-        return max(first, min(max(first + late, self._pitch_seam_end), self._stream.resume_frame))
+    def _writable_frame(self, first_frame: int, lead_seconds: float = 0.0) -> int:
+        """Return the first frame from `first_frame` on that is still writable in `lead_seconds`.
+
+        The frame is moved past the crossfade of the last change of pitch, but never past the end
+        of the music that is written.
+        """
+        late_frames = self._stream.frames_late(first_frame - self._to_frames(lead_seconds))
+        frame = max(first_frame + late_frames, self._pitch_crossfade_end)
+        return max(first_frame, min(frame, self._stream.append_frame))
 
     def _render_ahead(self) -> float:
         """Render the next block that is missing or stale, and return the seconds until another."""
         if not self._plan or self.gone:
             return inf
-        tape, changeable = self._tape, self._stream.changeable()
-        tape.begin_at(max(tape.first, min(changeable, self._stream.resume_frame)))
-        is_stale = self._fresh_end < self._stream.resume_frame
-        fresh_seconds = (self._fresh_end - changeable) / self._rate - _LEAST_FRESH_SECONDS
-        sweep_seconds = self._sweep_ends - perf_counter()
-        missing_seconds = AHEAD_SECONDS - (tape.end - changeable) / self._rate
+        buffer, stream = self._buffer, self._stream
+        changeable_frame = stream.changeable_frame()
+        buffer.begin_at(max(buffer.first_frame, min(changeable_frame, stream.append_frame)))
+        is_stale = self._stale_from < stream.append_frame
+        # Stale sound is left alone until it is nearly due, or until the sweep is over.
+        fresh_seconds = (self._stale_from - changeable_frame) / self._rate - _LEAST_FRESH_SECONDS
+        sweep_seconds = self._sweep_ends_at - perf_counter()
+        missing_seconds = AHEAD_SECONDS - (buffer.end_frame - changeable_frame) / self._rate
         if is_stale and (sweep_seconds <= 0 or fresh_seconds <= 0):
-            first = max(self._fresh_end - self._blend_frames, tape.first)
-            self._fresh_end = max(self._fresh_end, first)
-            self._render(first, _URGENT_SECONDS if sweep_seconds > 0 else TOP_UP_SECONDS)
+            first_frame = max(self._stale_from - self._crossfade_frames, buffer.first_frame)
+            self._stale_from = max(self._stale_from, first_frame)
+            self._render(first_frame, _URGENT_SECONDS if sweep_seconds > 0 else _BLOCK_SECONDS)
         elif missing_seconds > 0:
-            self._render(max(self._stream.resume_frame, tape.first), TOP_UP_SECONDS)
+            self._render(max(stream.append_frame, buffer.first_frame), _BLOCK_SECONDS)
         else:
             return min(sweep_seconds, fresh_seconds) if is_stale else inf
         return 0.0
 
-    def _render(self, first: int, seconds: float, if_late: IfLate = "skip") -> bool:
+    def _render(self, first_frame: int, seconds: float, if_late: IfLate = "skip") -> bool:
+        """Render a stretch into the buffer, and write it. Return False if the write gave up."""
         assert self._plan
-        frames = self._frames(seconds)
-        self._tape.record(first, self._renderer.synth.render(self._plan, first, frames))
-        if first <= self._fresh_end:
-            self._fresh_end = first + frames - self._blend_frames
-        return self._write(first, if_late)
+        frames = self._to_frames(seconds)
+        samples = self._renderer.synth.render(self._plan, first_frame, frames)
+        self._buffer.write(first_frame, samples)
+        if first_frame <= self._stale_from:
+            self._stale_from = first_frame + frames - self._crossfade_frames
+        return self._write(first_frame, if_late)
 
-    def _write(self, first: int, if_late: IfLate = "skip") -> bool:
-        """Write the tape from frame `first` on into the stream, at the player's volume."""
-        samples, volume = self._tape.read_from(first), self._volume
-        if volume.end > first / self._rate and volume.end > volume.start:
-            times = np.arange(first, first + len(samples)) / self._rate
-            gain = np.interp(times, (volume.start, volume.end), (volume.old, volume.new))
-            pcm = self._mixer.pcm((samples.T * gain.astype(np.float32)).T)
+    def _write(self, first_frame: int, if_late: IfLate = "skip") -> bool:
+        """Write the buffer from `first_frame` on into the stream, at the player's volume."""
+        samples = self._buffer.read_from(first_frame)
+        volume = self._volume
+        is_fading = volume.end > first_frame / self._rate and volume.end > volume.start
+        if is_fading:
+            clock_seconds = np.arange(first_frame, first_frame + len(samples)) / self._rate
+            gain = np.interp(clock_seconds, (volume.start, volume.end), (volume.old, volume.new))
+            pcm = self._mixer.to_pcm((samples.T * gain.astype(np.float32)).T)
         else:
-            pcm = self._mixer.pcm(samples, volume.new)
-        return self._stream.write(first, pcm, if_late)
+            pcm = self._mixer.to_pcm(samples, volume.new)
+        return self._stream.write(first_frame, pcm, if_late)

@@ -123,7 +123,7 @@ UPSETS = {
 @pytest.mark.parametrize("upset", UPSETS)
 @pytest.mark.parametrize("seconds_before", [0, 6], ids=["early", "with the ring queued"])
 def test_it_plays_on_after_the_game_has_used_the_mixer(mixer, monkeypatch, upset, seconds_before):
-    monkeypatch.setattr("ptttl_pygame.ring._SECONDS", 8)
+    monkeypatch.setattr("ptttl_pygame.ring._USUAL_SECONDS", 8)
     music = mixer.music(f"x:d=4,b=60:{'p,' * seconds_before}c4,p,a4", wave="sine")
     music.play()
     mixer.run(seconds_before + 0.3)

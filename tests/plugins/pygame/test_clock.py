@@ -59,7 +59,7 @@ class Watch:
 @pytest.fixture
 def short_ring(monkeypatch):
     """A hand-over every eight seconds."""
-    monkeypatch.setattr("ptttl_pygame.ring._SECONDS", 8)
+    monkeypatch.setattr("ptttl_pygame.ring._USUAL_SECONDS", 8)
 
 
 @pytest.mark.parametrize("timing", EACH_TIMING)
@@ -241,7 +241,7 @@ def test_a_sound_server_may_change_its_period(mixer):
 def test_a_probe_ends_on_time_and_without_calling_pygame(mixer, frames):
     """SDL_mixer does not promise this. If it did call pygame, the channel would be emptied."""
     mixer.start()
-    (ours := open_mixer()).pool.join()
+    (ours := open_mixer()).pool.add_stream()
     (probe := Probe(ours)).start(frames)
     mixer.run(1, until=lambda: not probe.playing)
     assert probe.ended and mixer.played_frames == -(-frames // 512) * 512
@@ -252,7 +252,7 @@ def test_a_probe_ends_on_time_and_without_calling_pygame(mixer, frames):
 
 def test_the_heartbeat_shows_each_burst_but_none_in_a_pause(mixer):
     mixer.start()
-    (ours := open_mixer()).pool.join()
+    (ours := open_mixer()).pool.add_stream()
     heartbeat, beats = Heartbeat(ours), []
     for action in (lambda: None, mixer.pause, mixer.unpause):
         heartbeat.reset()

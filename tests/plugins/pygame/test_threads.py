@@ -85,10 +85,10 @@ def test_with_no_device(monkeypatch):
 
 
 def test_a_ring_that_waits_for_the_gil_in_its_hand_over_has_not_stopped(capture, monkeypatch):
-    monkeypatch.setattr(ring, "_SECONDS", 1)
+    monkeypatch.setattr(ring, "_USUAL_SECONDS", 1)
     monkeypatch.setattr(ring, "_LEAST_SECONDS", 1)
     capture.start()
-    (mixer := open_mixer()).pool.join()
+    (mixer := open_mixer()).pool.add_stream()
     playing, channel = ring.PlayingRing(mixer, ring.Ring(mixer)), pygame.mixer.Channel(8)
     usual_interval = sys.getswitchinterval()
     sys.setswitchinterval(100)  # so that SDL's audio thread does not get the GIL
