@@ -30,6 +30,7 @@ Sharing pygame with the game:
     channels.py: adds our channels above the game's own.
     quit_guard.py: the lock that makes `mixer.quit` wait for our thread.
     pygame_import.py: imports pygame without its banner.
+    log.py: the log's lines, for finding out why music stutters or is silent.
 """
 
 from importlib import import_module

@@ -29,6 +29,7 @@ from ptttl_play import (
 )
 
 from .errors import as_pygame_errors
+from .log import log_silence
 from .mixer import Mixer, open_mixer
 from .pygame_import import pygame
 
@@ -157,9 +158,10 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
         try:
             for name in self._timelines:
                 self._sound(name)
-        except DeviceError:
+        except DeviceError as error:
             if not allow_silence:
                 raise
+            log_silence(error)
             self._is_silent = True
 
     def play(self, name: str, pitch_variation: float = 0, **options: int) -> Any:

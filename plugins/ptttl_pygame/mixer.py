@@ -11,6 +11,7 @@ from . import quit_guard
 from .bursts import BurstGauge
 from .channels import ChannelPool
 from .errors import NoAudioError
+from .log import log_new_mixer
 from .pygame_import import environment_flag, pygame
 
 # pygame gives a sample's size in bits, and makes it negative for a signed type.
@@ -30,6 +31,7 @@ class Mixer:
         silent_frame: The bytes of one frame of silence.
         bursts: The measured length of a burst, which all streams share.
         pool: The mixer channels that we have added, which all streams share.
+        is_burst_logged: Whether the length of a burst has been logged, which is done only once.
     """
 
     def __init__(self) -> None:
@@ -41,6 +43,7 @@ class Mixer:
         self.silent_frame = self.to_pcm(np.zeros(1, np.float32)).tobytes()
         self.bursts = BurstGauge()
         self.pool = ChannelPool()
+        self.is_burst_logged = False
         self._quit_count = quit_guard.quit_count
 
     @property
@@ -76,10 +79,12 @@ def open_mixer() -> Mixer:
     """
     global _current_mixer
     with quit_guard.lock:
-        if not (_current_mixer and _current_mixer.alive):
-            _start_if_needed()
-            _current_mixer = Mixer()
-        return _current_mixer
+        if _current_mixer and _current_mixer.alive:
+            return _current_mixer
+        started_by_us = _start_if_needed()
+        mixer = _current_mixer = Mixer()
+    log_new_mixer(mixer, started_by_us=started_by_us)
+    return mixer
 
 
 def _start_if_needed() -> bool:

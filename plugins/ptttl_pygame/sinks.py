@@ -39,14 +39,17 @@ class MixerSink(LiveSink):
             DeviceError: There is no audio device, and `allow_silence` is False. The error is also
                 a `pygame.error`.
         """
+        from .log import log_silence
         from .mixer import open_mixer
         from .outputs import Renderer
 
         try:
             mixer = open_mixer()
-        except DeviceError:
+        except DeviceError as error:
             if not self.allow_silence:
                 raise
+            if self.description != "silent":  # once, though `open` comes before every playback
+                log_silence(error)
             self._renderer = None
             self.description = "silent"
             return

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from . import quit_guard
 from .clock import FASTEST_PACE, MixerClock
+from .log import StreamLog
 from .mixer import Mixer
 from .pygame_import import pygame
 from .ring import PlayingRing, Ring
@@ -59,9 +60,10 @@ class Stream:
     The two differ by `_ring_offset`, which grows whenever the music has to wait for a late write.
     """
 
-    def __init__(self, mixer: Mixer, ring: Ring) -> None:
+    def __init__(self, mixer: Mixer, ring: Ring, log: StreamLog) -> None:
         self._mixer = mixer
         self._ring = ring
+        self._log = log
         self._crossfade_frames = round(CROSSFADE_SECONDS * mixer.rate)
         self._ring_offset = _PLAN_MARGIN.frames(mixer) + round(_LEAD_IN_SECONDS * mixer.rate)
         self._filled = range(0)  # the ring frames that are not silent
@@ -194,7 +196,9 @@ class Stream:
         """Update the clock, and restart first if the game has stopped or taken our channel."""
         assert self._clock
         if self._has_lost_channel(self._clock):
-            self._restart(self._clock)
+            lost_index = self._playing_ring.channel_index
+            first_frame = self._restart(self._clock)
+            self._log.note_channel_lost(first_frame, lost_index, self._playing_ring.channel_index)
         self._clock_updated_at = perf_counter()
         self._clock.update(final_frame=self._final_frame + self._ring_offset)
         self._playing_ring.queue_if_due(self._clock.position)
@@ -228,8 +232,11 @@ class Stream:
         self._clock = MixerClock(self._mixer, self._playing_ring)
         self._check_channel(self._clock)
 
-    def _restart(self, clock: MixerClock) -> None:
-        """Move all that may not have been played to the ring buffer's start, and play it anew."""
+    def _restart(self, clock: MixerClock) -> int:
+        """Move all that may not have been played to the ring buffer's start, and play it anew.
+
+        Returns the music frame from which the music goes on.
+        """
         fade_frames = self._crossfade_frames
         played_end = int(clock.position_at_last_update) - self._ring_offset
         first_frame = min(max(played_end, 0), self.append_frame)
@@ -244,12 +251,14 @@ class Stream:
             unplayed[:fade_frames] = self._ring.crossfade(None, unplayed, fade_frames)
         self._copy_to_ring(first_frame, unplayed)
         self._start()
+        return first_frame
 
     def _write_while_playing(self, first_frame: int, pcm: NDArray[Any], if_late: IfLate) -> bool:
         """Do the work of `write`, in a race with the mixer: try until the write is in time."""
         fade_frames = self._crossfade_frames
         old_ring_offset = self._ring_offset
-        slack_frames = 0
+        wanted_frame = first_frame
+        slack_frames = waited_frames = 0
         while True:
             if late_frames := self.frames_late(first_frame):
                 # The old sound covers this much of `pcm`, so this much can be skipped with no gap.
@@ -262,7 +271,9 @@ class Stream:
                 first_frame += skipped_frames
                 pcm = pcm[skipped_frames:]
                 self._ring_offset += delay_frames - skipped_frames
+                waited_frames += delay_frames - skipped_frames
             if len(pcm) <= 2 * fade_frames:  # nothing is left but the fades at its two ends
+                self._note_lateness(wanted_frame, first_frame, waited_frames, if_late)
                 return True
             ring_frame = first_frame + self._ring_offset
             old_pcm = self._ring.read(ring_frame, ring_frame + fade_frames)
@@ -274,7 +285,18 @@ class Stream:
         if not is_first_sound:
             pcm[:fade_frames] = crossfaded
         self._copy_to_ring(first_frame, pcm)
+        self._note_lateness(wanted_frame, first_frame, waited_frames, if_late)
         return True
+
+    def _note_lateness(
+        self, wanted_frame: int, written_frame: int, waited_frames: int, if_late: IfLate
+    ) -> None:
+        """Note for the log how much of a write was skipped, and how long the music waited."""
+        self._log.note_put_off(wanted_frame, written_frame - wanted_frame)
+        if if_late == "wait":
+            self._log.note_start_delayed(written_frame, waited_frames)
+        else:
+            self._log.note_ran_out(written_frame, waited_frames)
 
     def _copy_to_ring(self, first_frame: int, pcm: NDArray[Any]) -> None:
         """Write `pcm` at a music frame, and erase any older music that goes on past its end."""

@@ -23,6 +23,7 @@ import numpy as np
 
 from ptttl_play import Part, Plan
 
+from .log import StreamLog
 from .outputs import AHEAD_SECONDS, MixerOutput, Renderer, is_small
 from .render_buffer import RenderBuffer
 from .stream import CROSSFADE_SECONDS, IfLate, Stream
@@ -58,7 +59,8 @@ class StreamingOutput(MixerOutput):
     def __init__(self, renderer: Renderer) -> None:
         super().__init__(renderer)
         self._crossfade_frames = self._to_frames(CROSSFADE_SECONDS)
-        self._stream = Stream(self._mixer, renderer.ring)
+        self._log = StreamLog(self._mixer)
+        self._stream = Stream(self._mixer, renderer.ring, self._log)
         self._changes: deque[_Change] = deque(maxlen=2)  # not yet rendered; any older are obsolete
         self._feeding_thread: int | None = None
         # The rest is used under the renderer's lock.
@@ -105,7 +107,11 @@ class StreamingOutput(MixerOutput):
             while self._changes:
                 self._apply(self._changes.popleft())
             sleep_seconds = self._render_ahead()
-        return min(sleep_seconds, self._stream.maintain())
+        sleep_seconds = min(sleep_seconds, self._stream.maintain())
+        # No lock is held here, not even the player's. A change that has just come goes first.
+        if not self._changes:
+            self._log.flush()
+        return sleep_seconds
 
     def close(self) -> None:
         """Stop the sound at once."""
@@ -161,6 +167,7 @@ class StreamingOutput(MixerOutput):
             self._switch_pitch(plan, first_frame)
         else:
             switch_frame = self._writable_frame(first_frame)
+            self._log.note_put_off(first_frame, switch_frame - first_frame)
             self._switch(plan, switch_frame, seconds, if_late="skip")
 
     def _switch(self, plan: Plan, first_frame: int, seconds: float, if_late: IfLate) -> bool:
@@ -193,6 +200,7 @@ class StreamingOutput(MixerOutput):
             )
             self._pitch_lead_seconds = min(lead_seconds, _LONGEST_LEAD_SECONDS)
             if is_written:
+                self._log.note_put_off(first_frame, switch_frame - first_frame)
                 self._pitch_crossfade_end = switch_frame + self._crossfade_frames
                 return
 
