@@ -138,6 +138,7 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
         OSError: `source`, or a file that the dict names, cannot be read.
         DeviceError: There is no audio device, and `allow_silence` is False.
         ValueError: An option is out of range, or an effect would last more than an hour.
+        TypeError: An option is unknown.
     """
 
     def __init__(
@@ -234,7 +235,8 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
             if is_folder and path and songs_per_file[path] == 1:
                 name = Path(path).relative_to(source).with_suffix("").as_posix()
             if name in by_name:
-                self.errors.append(ParseError(f"a second sound is named {name!r}: left out", path))
+                message = f"two sounds are named {name!r}, so this one is left out: rename it"
+                self.errors.append(ParseError(message, path))
             else:
                 by_name[name] = song
         return by_name
@@ -248,8 +250,14 @@ def _schedule_effect(
     pan: float | None = None,
     speed: float = 1.0,
     transpose: float = 0,
+    **unknown_options: object,
 ) -> Timeline:
     """Read a song, and return its timeline with the options of `load_sound` applied."""
+    if unknown_options:  # SoundBank passes on whatever it is given
+        raise TypeError(
+            f"SoundBank has no option {next(iter(unknown_options))!r}: "
+            "expected allow_silence, wave, volume, pan, speed or transpose"
+        )
     with as_pygame_errors():
         timeline = schedule(source, speed, transpose, wave=wave, volume=volume)
     return timeline if pan is None else schedule(timeline, wave=Instrument(pan=pan))

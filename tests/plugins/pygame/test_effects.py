@@ -88,6 +88,20 @@ def test_a_bank_from_a_folder_a_collection_or_a_dict(capture, tmp_path):
         bank.play("broken")
 
 
+def test_a_bank_leaves_out_the_second_sound_of_a_name(capture, tmp_path):
+    (path := tmp_path / "effects.txt").write_text("jump:b=120:c\njump:b=60:d\n")
+    bank = SoundBank(path)
+    assert bank["jump"].get_length() == 0.5
+    assert [error.message for error in bank.errors] == [
+        "two sounds are named 'jump', so this one is left out: rename it"
+    ]
+
+
+def test_a_bank_names_an_unknown_option():
+    with pytest.raises(TypeError, match=r"SoundBank has no option 'pitch': expected .*transpose"):
+        SoundBank({"a": BEEP}, pitch=2)
+
+
 @pytest.mark.posix
 def test_a_dangling_link_is_one_of_a_banks_errors(capture, tmp_path):
     (tmp_path / "coin.rtttl").write_text(BEEP)
