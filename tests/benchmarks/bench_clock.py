@@ -1,4 +1,4 @@
-"""The position against SDL's own count, on every sound system. They all run at the same time."""
+"""Compare our position with SDL's own count, on every sound system at the same time."""
 
 import os
 import tempfile
@@ -14,6 +14,7 @@ SECONDS = int(os.environ.get("SECONDS_OF_MUSIC", 600))
 
 
 def run(system):
+    """Play the game `in_time` on one sound system, and return its result and its sound."""
     time.sleep(2 * list(SYSTEMS.values()).index(system))  # so that they do not all start at once
     with tempfile.TemporaryDirectory() as folder:
         options = {"seconds": SECONDS, "stalls": 100, "pauses": 100}
@@ -21,6 +22,7 @@ def run(system):
 
 
 def main():
+    """Report the position's error, and any gaps and clicks, for each sound system."""
     with ThreadPoolExecutor(len(SYSTEMS)) as pool:
         results = list(pool.map(run, SYSTEMS.values()))
     for (name, system), (found, heard) in zip(SYSTEMS.items(), results, strict=True):

@@ -1,4 +1,4 @@
-"""What the controls cost a game that calls them in every frame, on a song of 4,000 notes."""
+"""Measure what the controls cost a game that calls them in every frame, on 4,000 notes."""
 
 import json
 import sys
@@ -26,7 +26,7 @@ ROUNDS, ROUND_SECONDS = 3, 1.5
 
 
 def work():
-    """Python code that never lets go of the GIL by itself.
+    """Do one frame's work, in Python code that never releases the GIL by itself.
 
     It counts this thread's own CPU time, so that swings in the machine's speed do not count.
     """
@@ -36,7 +36,7 @@ def work():
 
 
 def play_a_round(control, frame_rate):
-    """Returns how many frames a second the game managed, and how long each call took."""
+    """Return how many frames a second the game managed, and how long each call took."""
     clock, calls, began = pygame.time.Clock(), [], time.perf_counter()
     while (elapsed := time.perf_counter() - began) < ROUND_SECONDS:
         value = sin(2 * elapsed)
@@ -48,6 +48,7 @@ def play_a_round(control, frame_rate):
 
 
 def every_frame():
+    """Return for each control the time of a call, and the fraction of frames that is kept."""
     music = Music()
     music.load(SONG)
     music.play(-1, start=20)
@@ -76,6 +77,7 @@ def every_frame():
 
 
 def starting():
+    """Return the times that it takes to read, load, play and change to a large song."""
     music, times = Music(), {"load": [], "play": [], "transition": [], "read": []}
     for _ in range(9):
         # Each song is fresh from the file, so nothing about it has been worked out yet.
@@ -91,6 +93,7 @@ def starting():
 
 
 def sweep():
+    """Change the pitch of a sine in every frame, for ten seconds."""
     with Music() as music:
         music.load("//@ track 1 wave=sine sustain=1\nx:d=1,b=1:a4")
         music.play()
@@ -102,7 +105,7 @@ def sweep():
 
 
 def deepest_dip_db(heard):
-    """The lowest level of a sine against its usual one, by the peak of each cycle of 200 Hz."""
+    """Return a sine's lowest level against its usual one, by the peak of each 2.5 ms."""
     sound = np.trim_zeros(heard[:, 0])[RATE // 2 : -RATE // 2].astype(float)
     windows = np.lib.stride_tricks.sliding_window_view(abs(sound), RATE // 400)[::10]
     peaks = windows.max(axis=1)
@@ -110,6 +113,7 @@ def deepest_dip_db(heard):
 
 
 def in_a_game(name):
+    """Run one of this file's functions on PulseAudio, and return its result and its sound."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, __file__, name]
         said, heard = SYSTEMS["PulseAudio"].record(Path(folder) / "sound.raw", *command)
@@ -117,6 +121,7 @@ def in_a_game(name):
 
 
 def main():
+    """Run the three games, and report their figures."""
     found, heard = in_a_game("every_frame")
     for name, (usual, slowest, capped, uncapped) in found.items():
         figure = f"{usual * 1e3:.3f} ms, 99th percentile {slowest * 1e3:.2f}"

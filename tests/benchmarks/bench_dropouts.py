@@ -1,4 +1,4 @@
-"""The command line and the example game, left to play on PipeWire.
+"""Count dropouts while the command line and the example game play on PipeWire.
 
 Each program also gets a looping Sound that holds a constant. Where only that constant is heard, our
 music has dropped out. Where even that is missing, the whole device ran dry.
@@ -41,12 +41,13 @@ runpy.run_path({str(ROOT / "examples" / "catch.py")!r}, run_name="__main__")
 
 
 def stretches(flags):
-    """How often, and for how many ms in all, the flags are set."""
+    """Return how often, and for how many ms in all, the flags are set, as text."""
     count = np.count_nonzero(np.diff(flags.astype(int), prepend=0) == 1)
     return f"{count} times ({np.count_nonzero(flags) * WINDOW * 1000 / RATE:.0f} ms)"
 
 
 def run(name):
+    """Record one of the programs, and report its dropouts."""
     script = f'timeout --signal=INT {SECONDS + 5} "$@"; [ $? = 124 ]'  # it must still be playing
     command = ["sh", "-c", script, "sh", sys.executable, "-c", BESIDE_A_CONSTANT + PROGRAMS[name]]
     with tempfile.TemporaryDirectory() as folder:
@@ -66,5 +67,6 @@ def run(name):
 
 
 def main():
+    """Run both programs at the same time."""
     with ThreadPoolExecutor(len(PROGRAMS)) as pool:
         list(pool.map(run, PROGRAMS))

@@ -1,3 +1,5 @@
+"""Measure what music and effects cost a game: start-up, frame time, CPU and memory."""
+
 import gc
 import os
 import subprocess
@@ -17,7 +19,7 @@ from support.installs import RIGS
 
 
 def frames(count, also=lambda: None):
-    """The work in each frame of a 60 fps loop: some Python, and some drawing."""
+    """Return the seconds of work in each frame of a 60 fps loop of Python and drawing."""
     screen, clock, sprite = (
         pygame.display.get_surface(),
         pygame.time.Clock(),
@@ -35,6 +37,7 @@ def frames(count, also=lambda: None):
 
 
 def starting(music, song):
+    """Return the median and the first time that `play` takes, as text."""
     music.load(song)
     times = []
     for _ in range(15):
@@ -45,7 +48,7 @@ def starting(music, song):
 
 
 def main():
-    """Starts itself again on PulseAudio."""
+    """Run this file as a program of its own, on PulseAudio."""
     with tempfile.TemporaryDirectory() as folder:
         paths = {"PYTHONPATH": str(Path(__file__).parents[1])}
         command = [RIGS / "with-pulse", f"{folder}/out.raw", sys.executable, __file__]
@@ -53,6 +56,7 @@ def main():
 
 
 def costs():
+    """Measure and report every figure."""
     pygame.mixer.pre_init(44100, -16, 2, 512)
     pygame.init()
     pygame.display.set_mode((640, 480))

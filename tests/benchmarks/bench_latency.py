@@ -1,4 +1,4 @@
-"""Events and controls against what PulseAudio really plays."""
+"""Time events and controls against what PulseAudio really plays."""
 
 import tempfile
 from pathlib import Path
@@ -13,12 +13,13 @@ BUFFERS = (256, 512, 1024, 2048, 4096, 8192)
 
 
 def event_leads(pulse, buffer, seconds):
-    """By how many ms each beat's event came before its sound."""
+    """Return by how many ms each beat's event came before its sound."""
     events, heard = pulse.run("beats", buffer, timeout=seconds + 60, seconds=seconds)
     return (onsets(heard[:, 0], 12000) - events) / 44.1
 
 
 def main():
+    """Report the silence in stalls, and the latencies at each buffer size."""
     with tempfile.TemporaryDirectory() as folder:
         pulse = Pulse(Path(folder))
         heard = pulse.run("stalls", lengths=[0.5] * 8 + [1.5, 2, 2])[1][:, 0]

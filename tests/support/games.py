@@ -1,4 +1,10 @@
-"""Small games for a real audio clock: python games.py GAME RECORDING RATE BUFFER OPTIONS"""
+"""Play a small scripted game on a real audio clock, and print its result as JSON.
+
+Usage: python games.py GAME RECORDING RATE BUFFER OPTIONS
+
+GAME is the name of a function here, and OPTIONS its arguments as JSON. RECORDING is the file to
+which the sound system writes what is heard. `sound_systems.py` runs this script.
+"""
 
 import ctypes
 import json
@@ -18,24 +24,28 @@ DRONE = "//@ track 1 wave=sine sustain=1\nx:d=1,b=1:a4"  # four minutes
 
 
 def recorded():
-    """How many frames have been heard."""
+    """Return how many frames have been heard."""
     return os.path.getsize(RECORDING) // 4
 
 
 def stall(seconds):
+    """Hold the GIL for `seconds`, as a game does in a long C call."""
     ctypes.PyDLL(None).usleep(round(seconds * 1e6))
 
 
 def tone(frequency):
+    """Return one second of a sine, as 16-bit stereo bytes."""
     mono = (4000 * np.sin(2 * np.pi * frequency * np.arange(44100) / 44100)).astype("<i2")
     return np.repeat(mono, 2).tobytes()
 
 
 def play_a_constant_on_the_right():
+    """Loop a constant on the right, which is 0 in a recording only where the device ran dry."""
     pygame.mixer.Sound(buffer=np.tile(np.int16([0, 1000]), 4096).tobytes()).play(-1)
 
 
 def start_pygames_music():
+    """Loop a 3,000 Hz tone on pygame's own `mixer.music`."""
     with wave.open(path := f"{RECORDING}.wav", "wb") as file:
         file.setparams((2, 2, 44100, 0, "NONE", ""))
         file.writeframes(tone(3000))
@@ -44,7 +54,10 @@ def start_pygames_music():
 
 
 def stalls(lengths):
-    """Ours at 400 Hz, a looping effect at 1,500, and pygame's own music at 3,000."""
+    """Stall for each of `lengths`, in seconds, while three tones play.
+
+    Our music is at 400 Hz, a looping effect at 1,500, and pygame's own music at 3,000.
+    """
     start_pygames_music()
     pygame.mixer.Sound(buffer=tone(1500)).play(-1)
     music.load(schedule(DRONE, transpose=12 * np.log2(400 / 440)))
@@ -56,6 +69,7 @@ def stalls(lengths):
 
 
 def one_song(song, stalled=0):
+    """Play a song to its end, with a stall of `stalled` seconds near its start."""
     music.load(song)
     music.play()
     time.sleep(0.3)
@@ -64,7 +78,7 @@ def one_song(song, stalled=0):
 
 
 def in_time(seconds, stalls=0, pauses=0, settle_within=None):
-    """By how many seconds our position is ahead of SDL's own count of what it has mixed.
+    """Return by how many seconds our position is ahead of SDL's count of what it has mixed.
 
     It is measured once a second while the volume changes four times a second, and then after each
     tenth stall and each tenth pause. A sine of ours is on the left, and a constant on the right.
@@ -125,6 +139,7 @@ def in_time(seconds, stalls=0, pauses=0, settle_within=None):
 
 
 def stretch(song, start, seconds):
+    """Play `seconds` of a song, from the position `start`."""
     music.load(song)
     music.play(start=start)
     time.sleep(seconds)
@@ -132,6 +147,7 @@ def stretch(song, start, seconds):
 
 
 def pausing_pygames_music(seconds):
+    """Pause and unpause pygame's own music without a break. Return how long ours has played."""
     start_pygames_music()
     music.load(DRONE)
     music.play(-1)
@@ -145,6 +161,7 @@ def pausing_pygames_music(seconds):
 
 
 def quitting(times):
+    """Quit the mixer that many times, at random moments while music plays."""
     rng, other = random.Random(1), Music()
     for _ in range(times):
         for each in (music, other)[: rng.randint(1, 2)]:
@@ -161,7 +178,7 @@ def quitting(times):
 
 
 def beats(seconds, stalling=False):
-    """How much had been heard at each beat event."""
+    """Return how many frames had been heard at each beat event."""
     heard = []
     music.load("//@ track 1 wave=square\nx:b=120:16a4,8p.")
     music.on("beat", lambda event: heard.append(recorded()))
@@ -176,7 +193,7 @@ def beats(seconds, stalling=False):
 
 
 def controls(times):
-    """How much had been heard at each call that brings the sound back.
+    """Return how many frames had been heard at each call that brings the sound back.
 
     The music is on the left. On the right is a constant, which is 0 only where the device ran dry.
     """

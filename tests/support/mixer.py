@@ -1,4 +1,4 @@
-"""Hearing the real SDL mixer, through its disk driver."""
+"""Record what the real SDL mixer plays, through its disk driver."""
 
 import re
 
@@ -11,7 +11,7 @@ _SDL_NOTICE = re.compile(rb"\A(?:(?:CRITICAL|WARN\w*): [^\r\n]*\r\n)+")
 
 
 def as_floats(raw, size, channels):
-    """Bytes in one of the mixer's formats, as frames from -1 to 1."""
+    """Convert bytes in one of the mixer's formats to frames of samples from -1 to 1."""
     whole_frames = len(raw) // (channels * abs(size) // 8)
     raw = np.frombuffer(raw, _TYPES[size], whole_frames * channels)
     raw = raw.reshape(-1, channels).astype(float)
@@ -22,16 +22,20 @@ def as_floats(raw, size, channels):
 
 
 class Capture:
+    """A mixer that writes to the file `path` in real time. It is the fixture `capture`."""
+
     def __init__(self, path):
         self.path, self._players = path, []
 
     def start(self, rate=44100, size=-16, channels=2, **more):
+        """Open the mixer in exactly this format."""
         import pygame
 
         pygame.mixer.init(rate, size, channels, allowedchanges=0, **more)
         self.format = pygame.mixer.get_init()
 
     def music(self, song=None, **options):
+        """Return a new Music with `song` loaded, and open the mixer first if need be."""
         import pygame
 
         from ptttl_pygame import Music
@@ -49,9 +53,11 @@ class Capture:
         return self.read(*self.format[1:])
 
     def read(self, size=-16, channels=2):
+        """Return all that is in the file so far, from -1 to 1."""
         return as_floats(_SDL_NOTICE.sub(b"", self.path.read_bytes()), size, channels)
 
     def close(self):
+        """Close every player, and quit pygame."""
         import pygame
 
         try:

@@ -25,7 +25,7 @@ _POST_MIX = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_in
 
 
 def _libraries():
-    """SDL and SDL_mixer, as pygame has loaded them."""
+    """Return SDL and SDL_mixer, as pygame has loaded them."""
     if os.name == "nt":
         folder = Path(pygame.__file__).parent
         return ctypes.CDLL(str(folder / "SDL2.dll")), ctypes.CDLL(str(folder / "SDL2_mixer.dll"))
@@ -34,6 +34,8 @@ def _libraries():
 
 
 class SteppedMixer:
+    """The fixture `mixer`. Time passes only in `run`, `stall`, `hold_up` and a player's `wait`."""
+
     FIRST_BURST_SECONDS = 0.004
 
     def __init__(self, monkeypatch, folder):
@@ -74,6 +76,7 @@ class SteppedMixer:
         self._open, self._buffers = True, []
 
     def music(self, song=None, **options):
+        """Return a new Music with `song` loaded, and open the mixer first if need be."""
         if not self._open:
             self.start()
         self._players.append(player := Music())
@@ -111,22 +114,26 @@ class SteppedMixer:
         self._burst_time += seconds
 
     def pause(self):
+        """Call `pygame.mixer.pause`, and stop counting `played_frames`."""
         pygame.mixer.pause()
         self._paused = True
 
     def unpause(self):
+        """Call `pygame.mixer.unpause`, and count `played_frames` again."""
         pygame.mixer.unpause()
         self._paused = False
 
     @property
     def recorded_frames(self):
+        """The number of frames that have been mixed, pauses included."""
         return len(self._buffers) * self.buffer
 
     def samples(self):
-        """All that has been mixed, from -1 to 1."""
+        """Return all that has been mixed, from -1 to 1."""
         return as_floats(b"".join(self._buffers), *self.format[1:])
 
     def quit(self):
+        """Release SDL's audio lock, and quit the mixer."""
         if self._open:
             self._sdl_mixer.Mix_SetPostMix(None, None)
             self._open, self._burst_time = False, inf
@@ -134,6 +141,7 @@ class SteppedMixer:
         pygame.mixer.quit()
 
     def close(self):
+        """Close every player, and quit pygame."""
         try:
             while self._players:
                 self._players.pop().close()
