@@ -21,10 +21,12 @@ class BurstGauge:
 
     Attributes:
         seconds: The length of a burst. Until `is_known`, it is a guess that errs on the long side.
+        is_logged: Whether the measured length has been logged, which is done once for each mixer.
     """
 
     def __init__(self) -> None:
         self.seconds = _ASSUMED_SECONDS
+        self.is_logged = False
         self._intervals: deque[float] = deque(maxlen=_MOST_INTERVALS)
         self._pauses_in_a_row = 0
 

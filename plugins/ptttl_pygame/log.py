@@ -13,12 +13,12 @@ from __future__ import annotations
 import logging
 import os
 from collections import deque
-from typing import TYPE_CHECKING
+from typing import Any
 
+import numpy as np
+
+from .bursts import BurstGauge
 from .pygame_import import pygame
-
-if TYPE_CHECKING:
-    from .mixer import Mixer
 
 _log = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ _CHANNEL_LOST = (
 )
 
 
-def log_new_mixer(mixer: Mixer, *, started_by_us: bool) -> None:
+def log_new_mixer(rate: int, dtype: np.dtype[Any], channels: int, *, started_by_us: bool) -> None:
     """Log the versions, the audio driver and the format of a mixer that we begin to use."""
     if not _log.isEnabledFor(logging.INFO):
         return
@@ -55,10 +55,10 @@ def log_new_mixer(mixer: Mixer, *, started_by_us: bool) -> None:
         _log.info("using the game's mixer, with the buffer that the game asked for")
     _log.info(
         "mixer format: %d Hz, %d-bit %s samples, channels: %d",
-        mixer.rate,
-        8 * mixer.dtype.itemsize,
-        _SAMPLE_TYPES[mixer.dtype.kind],
-        mixer.channels,
+        rate,
+        8 * dtype.itemsize,
+        _SAMPLE_TYPES[dtype.kind],
+        channels,
     )
 
 
@@ -74,8 +74,9 @@ class StreamLog:
     frames are the stream's music frames. If `late_frames` is 0, nothing is noted.
     """
 
-    def __init__(self, mixer: Mixer) -> None:
-        self._mixer = mixer
+    def __init__(self, rate: int, bursts: BurstGauge) -> None:
+        self._rate = rate
+        self._bursts = bursts
         self._waiting: deque[tuple[str, tuple[object, ...]]] = deque(maxlen=_MOST_WAITING_LINES)
 
     def note_put_off(self, frame: int, late_frames: int) -> None:
@@ -92,17 +93,16 @@ class StreamLog:
 
     def note_channel_lost(self, frame: int, old_index: int | None, new_index: int | None) -> None:
         """Note that the music lost its channel at `frame`, and has been started again."""
-        self._waiting.append((_CHANNEL_LOST, (old_index, frame / self._mixer.rate, new_index)))
+        self._waiting.append((_CHANNEL_LOST, (old_index, frame / self._rate, new_index)))
 
     def flush(self) -> None:
         """Log what has been noted, and a burst's length once it is known. Hold no lock for this."""
-        mixer = self._mixer
-        if not mixer.is_burst_logged and mixer.bursts.is_known:
-            mixer.is_burst_logged = True
+        if not self._bursts.is_logged and self._bursts.is_known:
+            self._bursts.is_logged = True
             _log.info(
                 "measured buffer: the mixer takes a burst of about %.0f ms (%.0f frames) at a time",
-                1000 * mixer.bursts.seconds,
-                mixer.rate * mixer.bursts.seconds,
+                1000 * self._bursts.seconds,
+                self._rate * self._bursts.seconds,
             )
         while self._waiting:
             message, arguments = self._waiting.popleft()
@@ -110,8 +110,7 @@ class StreamLog:
 
     def _note_late_write(self, message: str, frame: int, late_frames: int) -> None:
         if late_frames:
-            rate = self._mixer.rate
-            self._waiting.append((message, (frame / rate, 1000 * late_frames / rate)))
+            self._waiting.append((message, (frame / self._rate, 1000 * late_frames / self._rate)))
 
 
 def _audio_driver() -> str:

@@ -31,7 +31,6 @@ class Mixer:
         silent_frame: The bytes of one frame of silence.
         bursts: The measured length of a burst, which all streams share.
         pool: The mixer channels that we have added, which all streams share.
-        is_burst_logged: Whether the length of a burst has been logged, which is done only once.
     """
 
     def __init__(self) -> None:
@@ -43,7 +42,6 @@ class Mixer:
         self.silent_frame = self.to_pcm(np.zeros(1, np.float32)).tobytes()
         self.bursts = BurstGauge()
         self.pool = ChannelPool()
-        self.is_burst_logged = False
         self._quit_count = quit_guard.quit_count
 
     @property
@@ -83,7 +81,7 @@ def open_mixer() -> Mixer:
             return _current_mixer
         started_by_us = _start_if_needed()
         mixer = _current_mixer = Mixer()
-    log_new_mixer(mixer, started_by_us=started_by_us)
+    log_new_mixer(mixer.rate, mixer.dtype, mixer.channels, started_by_us=started_by_us)
     return mixer
 
 

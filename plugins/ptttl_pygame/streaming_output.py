@@ -59,7 +59,7 @@ class StreamingOutput(MixerOutput):
     def __init__(self, renderer: Renderer) -> None:
         super().__init__(renderer)
         self._crossfade_frames = self._to_frames(CROSSFADE_SECONDS)
-        self._log = StreamLog(self._mixer)
+        self._log = StreamLog(self._rate, self._mixer.bursts)
         self._stream = Stream(self._mixer, renderer.ring, self._log)
         self._changes: deque[_Change] = deque(maxlen=2)  # not yet rendered; any older are obsolete
         self._feeding_thread: int | None = None
