@@ -18,9 +18,9 @@ from ..transport.plan import Plan
 from ..transport.ramp import Ramp
 from .loudness import HEADROOM
 from .note import phase_at, samples_of
+from .note_spec import Hit, Pitched, frame_at, shape_of
 from .patch import Sides, patches_of
-from .shape import Hit, Pitched, frame_at, shape_of
-from .waves import Samples
+from .wavetable import Samples
 
 _EDGE_SECONDS = 1e-9
 _LONGEST_KEPT = 1 << 17  # frames of one note

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .note_spec import Pitched
 from .oscillator import BRIGHTEST_NOISE, LOWEST_HZ, Swing, as_phase, swing_of, swing_phase
-from .shape import Pitched
-from .waves import MOST_HARMONICS, NOISE_CYCLES, Samples, look_up, table_of
+from .wavetable import MOST_HARMONICS, NOISE_CYCLES, Samples, look_up, table_of
 
 _Numbers = NDArray[np.float64]
 

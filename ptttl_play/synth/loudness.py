@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..model.drums import drum_for_key
 from ..model.instrument import DECAY_MS, SUSTAIN, Instrument
 from ..timeline.timeline import TimedNote, Timeline
-from .waves import CREST
+from .wavetable import CREST
 
 HEADROOM = 0.9  # above this, the limiter sets in
 

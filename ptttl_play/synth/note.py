@@ -8,8 +8,9 @@ from math import pi
 
 import numpy as np
 
+from .drums import drum_samples
 from .glide import gliding, gliding_phase
-from .kit import drum_samples
+from .note_spec import Hit, Pitched
 from .oscillator import (
     LOWEST_HZ,
     PAGE_FRAMES,
@@ -19,8 +20,7 @@ from .oscillator import (
     swinging,
     swinging_phase,
 )
-from .shape import Hit, Pitched
-from .waves import Samples
+from .wavetable import Samples
 
 
 def samples_of(shape: Pitched | Hit, gain: float, first: int, last: int) -> Samples:

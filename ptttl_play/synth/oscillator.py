@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.instrument import Wave
-from .shape import Pitched
-from .waves import NOISE_CYCLES, Samples, harmonics_below, look_up, table_of
+from .note_spec import Pitched
+from .wavetable import NOISE_CYCLES, Samples, harmonics_below, look_up, table_of
 
 PAGE_FRAMES = 1 << 14  # worked on at once: the steps between stay in the processor's cache
 LOWEST_HZ = 4.0

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.drums import Drum, drum_for_key
-from .shape import Hit
-from .waves import CREST, Samples, noise
+from .note_spec import Hit
+from .wavetable import CREST, Samples, noise
 
 _Numbers = NDArray[np.float64]
 
