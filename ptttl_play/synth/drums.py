@@ -1,4 +1,9 @@
-"""The samples of the drums."""
+"""Synthesize drum sounds.
+
+A drum is a mix of up to three ingredients, each of which decays exponentially: a sine tone whose
+pitch drops, filtered white noise, and a metallic cluster of sines. `model/drums.py` says how much
+of each goes into each drum, so change one drum's sound there.
+"""
 
 from __future__ import annotations
 
@@ -8,77 +13,107 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.drums import Drum, drum_for_key
-from .note_spec import Hit
-from .wavetable import CREST, Samples, noise
+from .note_spec import DrumSpec
+from .wavetable import MAX_CREST_FACTOR, Samples, white_noise
 
-_Numbers = NDArray[np.float64]
+_Floats = NDArray[np.float64]
 
-_DIES_AWAY = 5.5  # to e to the minus this, by its end
-_DROP_SECONDS = 0.022
 _ATTACK_SECONDS = 0.0006
-_STRIKE_SECONDS = 0.011
+_DECAY_EXPONENT = 5.5  # an ingredient decays to exp(-5.5), or -48 dB, by its end
+_PITCH_DROP_SECONDS = 0.022  # the time constant of the tone's fall to its final pitch
+_OPENING_RMS = 0.7  # of the first tenth of a drum whose gain is 1: about that of a pitched note
+
+_BURST_SECONDS = 0.011  # from one burst of a clap to the next
+_BURST_DECAY_EXPONENT = 3
+_NOISE_OFFSET_PER_KEY = 997  # in samples, so that two drums do not play the same noise
 _METAL_PARTIALS = 24
+_GOLDEN_RATIO_FRACTION = 0.6180339887
+_MAX_LOW_CUTOFF_FRACTION = 0.3  # of the sample rate
 
 
 @lru_cache(maxsize=48)
-def drum_samples(hit: Hit) -> Samples:
-    drum, seconds = drum_for_key(hit.note), np.arange(hit.frames) / hit.rate
-    dying = np.exp(-_DIES_AWAY * seconds / drum.seconds)
-    sound = np.zeros(hit.frames)
-    if drum.tone and drum.tone_hz * drum.drop < hit.rate / 2:
-        sound += drum.tone * _tone(drum, seconds) * dying
+def drum_samples(spec: DrumSpec) -> Samples:
+    """Return all the samples of a drum. The array is cached, so do not change it."""
+    drum = drum_for_key(spec.note)
+    seconds = np.arange(spec.frames) / spec.sample_rate
+    sound = np.zeros(spec.frames)
+    tone_would_alias = drum.tone_hz * drum.drop >= spec.sample_rate / 2
+    if drum.tone and not tone_would_alias:
+        decay = np.exp(-_DECAY_EXPONENT * seconds / drum.seconds)
+        sound += drum.tone * _tone(drum, seconds) * decay
     if drum.noise or drum.metal:
-        rattle = drum.noise * _noise(drum, hit) + drum.metal * _metal(drum, hit)
-        sound += rattle * _strikes(drum, seconds)
-    sound *= np.minimum(seconds / _ATTACK_SECONDS, 1) * np.minimum(
-        10 - 10 * seconds / drum.seconds, 1
-    )
-    # As loud at first as a note of that gain, but with no higher a peak than a wave may have.
-    opening = sound[: max(hit.frames // 10, 1)]
-    sound *= drum.gain * 0.7 / max(np.sqrt(np.mean(opening**2)), 1e-9)
-    return np.asarray(sound * min(1, CREST / max(np.abs(sound).max(), 1e-9)), np.float32)
+        rattle = drum.noise * _noise(drum, spec) + drum.metal * _metal(drum, spec)
+        sound += rattle * _rattle_envelope(drum, seconds)
+    # These fades keep the two ends from clicking. The fade-out takes the last tenth.
+    fade_in = np.minimum(seconds / _ATTACK_SECONDS, 1)
+    fade_out = np.minimum(10 - 10 * seconds / drum.seconds, 1)
+    sound *= fade_in * fade_out
+    return _normalize(sound, drum.gain)
 
 
-def _tone(drum: Drum, seconds: _Numbers) -> _Numbers:
-    extra = (drum.drop - 1) * _DROP_SECONDS * -np.expm1(-seconds / _DROP_SECONDS)
-    return np.asarray(np.sqrt(2) * np.sin(2 * np.pi * drum.tone_hz * (seconds + extra)))
+def _normalize(sound: _Floats, gain: float) -> Samples:
+    """Make a drum start as loud as a note of that gain, with no higher a peak than a wave has."""
+    opening = sound[: max(len(sound) // 10, 1)]
+    opening_rms = max(np.sqrt(np.mean(opening**2)), 1e-9)  # never 0, as it is a divisor
+    sound = sound * (gain * _OPENING_RMS / opening_rms)
+    peak = max(np.abs(sound).max(), 1e-9)
+    return np.asarray(sound * min(1, MAX_CREST_FACTOR / peak), np.float32)
 
 
-def _noise(drum: Drum, hit: Hit) -> _Numbers:
-    size = _fast_size(hit)
-    white = np.resize(np.roll(noise(), 997 * hit.note), size)
-    return _in_band(np.fft.rfft(white), drum, hit)
+def _tone(drum: Drum, seconds: _Floats) -> _Floats:
+    """Return a sine with an RMS of 1, whose pitch starts high and falls to `drum.tone_hz`."""
+    # The integral of the extra frequency, which is how far the wave has run ahead of a steady one.
+    lead_seconds = (drum.drop - 1) * _PITCH_DROP_SECONDS * -np.expm1(-seconds / _PITCH_DROP_SECONDS)
+    return np.asarray(np.sqrt(2) * np.sin(2 * np.pi * drum.tone_hz * (seconds + lead_seconds)))
 
 
-def _metal(drum: Drum, hit: Hit) -> _Numbers:
-    """Partials that are no harmonics of each other, spread over the band by the golden ratio."""
-    size, (low, high) = _fast_size(hit), drum.band_hz
-    spread = (np.arange(1, _METAL_PARTIALS + 1) * 0.6180339887 + hit.note / 7) % 1
-    bins = (low * (high / low) ** spread * size / hit.rate).astype(int)
+def _noise(drum: Drum, spec: DrumSpec) -> _Floats:
+    """Return white noise, filtered to the drum's band."""
+    noise = np.roll(white_noise(), _NOISE_OFFSET_PER_KEY * spec.note)
+    return _band_pass(np.fft.rfft(np.resize(noise, _fft_size(spec))), drum, spec)
+
+
+def _metal(drum: Drum, spec: DrumSpec) -> _Floats:
+    """Return a sum of sines that are not harmonics of each other, which sounds like metal."""
+    size = _fft_size(spec)
+    low_hz, high_hz = drum.band_hz
+    # Steps of the golden ratio spread them over the band (0 to 1) evenly, but with no pattern.
+    # The key shifts them all, so that drums with the same band differ.
+    places = (np.arange(1, _METAL_PARTIALS + 1) * _GOLDEN_RATIO_FRACTION + spec.note / 7) % 1
+    bins = (low_hz * (high_hz / low_hz) ** places * size / spec.sample_rate).astype(int)
+    fits = bins < size // 2
+    angles = 1000 * places[fits]  # scattered phases, so that the sines do not all peak together
     spectrum = np.zeros(size // 2 + 1, complex)
-    angles = 1000 * spread[bins < size // 2]
-    spectrum[bins[bins < size // 2]] = np.cos(angles) + 1j * np.sin(angles)
-    return _in_band(spectrum, drum, hit)
+    spectrum[bins[fits]] = np.cos(angles) + 1j * np.sin(angles)
+    return _band_pass(spectrum, drum, spec)
 
 
-def _in_band(spectrum: NDArray[np.complex128], drum: Drum, hit: Hit) -> _Numbers:
-    """With an RMS of 1. At a low sample rate the band moves down, so that a hat is still heard."""
-    hertz = np.linspace(0, hit.rate / 2, len(spectrum))
-    low, high = min(drum.band_hz[0], hit.rate * 0.3), drum.band_hz[1]
-    weights = (hertz / low) ** 3 / np.sqrt((1 + (hertz / low) ** 6) * (1 + (hertz / high) ** 6))
-    sound = np.fft.irfft(spectrum * weights)[: hit.frames]
+def _band_pass(spectrum: NDArray[np.complex128], drum: Drum, spec: DrumSpec) -> _Floats:
+    """Filter a spectrum to the drum's band, and return it as samples with an RMS of 1."""
+    hertz = np.linspace(0, spec.sample_rate / 2, len(spectrum))
+    low_hz, high_hz = drum.band_hz
+    # At a low sample rate the band starts lower, so that a hi-hat is still heard.
+    low_hz = min(low_hz, spec.sample_rate * _MAX_LOW_CUTOFF_FRACTION)
+    # The gain of a high-pass and a low-pass filter, both third-order Butterworth.
+    gains = (hertz / low_hz) ** 3 / np.sqrt(
+        (1 + (hertz / low_hz) ** 6) * (1 + (hertz / high_hz) ** 6)
+    )
+    sound = np.fft.irfft(spectrum * gains)[: spec.frames]
     return np.asarray(sound / max(sound.std(), 1e-12))
 
 
-def _strikes(drum: Drum, seconds: _Numbers) -> _Numbers:
-    """The envelope of the noise and the metal: quick strikes, and then the last one's decay."""
-    last = (drum.strikes - 1) * _STRIKE_SECONDS
-    quick = np.exp(-3 * (seconds % _STRIKE_SECONDS) / _STRIKE_SECONDS)
-    decay = np.exp(
-        -_DIES_AWAY * np.maximum(seconds - last, 0) / (drum.seconds * drum.noise_share - last)
-    )
-    return np.where(seconds < last, quick, decay)
+def _rattle_envelope(drum: Drum, seconds: _Floats) -> _Floats:
+    """Return the envelope of the noise and the metal.
+
+    Most drums are struck once, and simply decay. A clap has a few short bursts before that decay.
+    """
+    decay_start_seconds = (drum.strikes - 1) * _BURST_SECONDS
+    decay_seconds = drum.seconds * drum.noise_share - decay_start_seconds
+    bursts = np.exp(-_BURST_DECAY_EXPONENT * (seconds % _BURST_SECONDS) / _BURST_SECONDS)
+    decay = np.exp(-_DECAY_EXPONENT * np.maximum(seconds - decay_start_seconds, 0) / decay_seconds)
+    return np.where(seconds < decay_start_seconds, bursts, decay)
 
 
-def _fast_size(hit: Hit) -> int:
-    return 1 << hit.frames.bit_length()
+def _fft_size(spec: DrumSpec) -> int:
+    """Return the first power of two above the drum's length, a size at which the FFT is fast."""
+    return 1 << spec.frames.bit_length()

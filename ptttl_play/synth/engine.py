@@ -1,4 +1,9 @@
-"""The one synthesizer, for streams, effects and files: it mixes the notes of a plan."""
+"""Mix the notes of a song or a plan into blocks of samples.
+
+To render a block, `Synth` finds the notes that overlap it and groups them into buses, as on a
+mixing desk. It adds up each bus, applies the bus's fades and pan, and passes the total through a
+soft limiter. The samples of each note come from `note.py`.
+"""
 
 from __future__ import annotations
 
@@ -16,143 +21,208 @@ from ..timeline.schedule import Source, Waves, schedule
 from ..timeline.timeline import Timeline
 from ..transport.plan import Plan
 from ..transport.ramp import Ramp
-from .loudness import HEADROOM
-from .note import phase_at, samples_of
-from .note_spec import Hit, Pitched, frame_at, shape_of
-from .patch import Sides, patches_of
-from .wavetable import Samples
+from .loudness import LIMITER_THRESHOLD
+from .note import phase_at, render_note
+from .note_spec import NoteSpec, PitchedSpec, frame_at, spec_of
+from .patch import CENTRE, StereoGains, patches_of
+from .wavetable import PHASE_PER_CYCLE, Samples
 
-_EDGE_SECONDS = 1e-9
-_LONGEST_KEPT = 1 << 17  # frames of one note
-_SWEEP_FRAMES = 1 << 14  # a longer block is not part of a sweep
-_MOST_KEPT = 1 << 21  # frames of all notes: 8 MiB
+_LIMITER_CEILING = 0.999
+# Far less than a frame. It absorbs rounding errors where a ramp starts or ends right on a frame.
+_RAMP_TOLERANCE_SECONDS = 1e-9
+# A block up to this long, of a plan with shifted phases, is taken to be part of a pitch sweep:
+# a game is changing the pitch or the speed again and again.
+_MAX_SWEEP_BLOCK_FRAMES = 1 << 14
+
+_MAX_CACHED_NOTE_FRAMES = 1 << 17  # a longer note is rendered in pieces of this size
+_MAX_CACHED_FRAMES = 1 << 21  # of all notes together: 8 MiB
+_MAX_CACHED_NOTES = 4096
 
 
-class _Strike(NamedTuple):
-    frame: int  # in the block; below 0 for a note that began earlier
-    shape: Pitched | Hit
+class _PlacedNote(NamedTuple):
+    """A note, and where it lies in the block that is being rendered."""
+
+    start_frame: int  # from the start of the block, so negative if the note began earlier
+    spec: NoteSpec
     gain: float
-    key: Hashable  # it stays the same when the plan changes, even in pitch
+    key: Hashable  # identifies the note from one plan to the next, even if its pitch changes
 
 
 class _Bus(NamedTuple):
-    """Notes with the same level and pan are mixed together, and usually that is all of them."""
+    """The level and pan that a group of notes has in common, so that they are applied only once."""
 
-    ramps: tuple[Ramp, ...] = ()
-    paused_seconds: float = 0.0
-    sides: Sides = Sides()
+    ramps: tuple[Ramp, ...] = ()  # volumes, mutes and fades, in playing time
+    paused_seconds: float = 0.0  # clock time minus playing time
+    pan: StereoGains = CENTRE
+
+
+_MAIN_BUS = _Bus()  # at full level and not panned, which usually holds all the notes
 
 
 class Synth:
-    """Renders any stretch of a song. Blocks of any size join into the samples of one rendering."""
+    """A synthesizer that renders any stretch of a song as samples.
+
+    Blocks of any size, rendered in any order, join into the same samples as one rendering of the
+    whole. A Synth caches notes without a lock, so use a separate one in each thread.
+
+    Args:
+        sample_rate: Frames per second, from 1,000 to 768,000.
+        channels: 1 for mono, which ignores pan, or 2 for stereo.
+
+    Attributes:
+        sample_rate: The sample rate in Hz.
+        channels: The number of channels.
+
+    Raises:
+        ValueError: `sample_rate` or `channels` is out of range.
+    """
 
     def __init__(self, sample_rate: int = 44100, channels: int = 1) -> None:
         self.sample_rate = int(in_range("sample_rate", sample_rate, 1000, 768_000))
         self.channels = int(in_range("channels", channels, 1, 2))
-        # By shape and gain, oldest first.
-        self._kept: dict[tuple[Pitched | Hit, float], Samples] = {}
-        self._kept_frames = 0
+        # Whole notes by spec and gain, oldest first.
+        self._cache: dict[tuple[NoteSpec, float], Samples] = {}
+        self._cached_frames = 0
 
     def frames(self, timeline: Timeline) -> int:
-        """The length of a whole song, with its last release."""
+        """Return the length of a song in frames, including the release of its last notes.
+
+        Args:
+            timeline: The song, as returned by `schedule`.
+        """
         return frame_at(timeline.duration + timeline.tail, self.sample_rate)
 
     def render(self, song: Timeline | Plan, first: int, frames: int) -> Samples:
-        """`frames` of float32 from frame `first` on: shaped (frames,), or (frames, 2) in stereo."""
-        buses = self._strikes(song if isinstance(song, Plan) else Plan.once(song), first, frames)
+        """Render one block of a song.
+
+        Args:
+            song: A Timeline, which is played once from time 0, or the Plan that a live sink's
+                output was given.
+            first: The index of the block's first frame. Frame `n` is at `n / sample_rate`
+                seconds, which for a Plan is on the output's clock.
+            frames: The length of the block in frames. Frames outside the song are silent.
+
+        Returns:
+            A new float32 array of samples between -1 and 1. Its shape is `(frames,)` in mono and
+            `(frames, 2)` in stereo.
+        """
+        plan = song if isinstance(song, Plan) else Plan.once(song)
+        buses = self._notes_by_bus(plan, first, frames)
         # In a sweep of the pitch no note comes twice, so caching whole notes would be wasted work.
-        caches = not (isinstance(song, Plan) and song._phases and frames <= _SWEEP_FRAMES)
-        centre = self._mixed(buses.pop(_Bus(), []), frames, caches)
+        is_pitch_sweep = bool(plan._phases) and frames <= _MAX_SWEEP_BLOCK_FRAMES
+        centre = self._mix(buses.pop(_MAIN_BUS, []), frames, is_pitch_sweep)
         panned = []
-        for bus in sorted(buses):  # one order in every block
-            mixed = self._mixed(buses[bus], frames, caches)
+        for bus in sorted(buses):  # the same order in every block, so that sums round the same way
+            mixed = self._mix(buses[bus], frames, is_pitch_sweep)
             if bus.ramps:
-                mixed *= _gain(bus, first, frames, self.sample_rate)
-            if bus.sides == Sides():
+                mixed *= _ramp_gain(bus, first, frames, self.sample_rate)
+            if bus.pan == CENTRE:
                 centre += mixed
             else:
-                panned.append((bus.sides, mixed))
-        if not panned:
-            _limit(centre)
-            return centre if self.channels == 1 else np.stack((centre, centre), axis=1)
-        left, right = centre, centre.copy()
-        for sides, mixed in panned:
-            left += mixed * np.float32(sides.left)
-            right += mixed * np.float32(sides.right)
-        return np.stack((_limit(left), _limit(right)), axis=1)
+                panned.append((bus.pan, mixed))
+        if panned:
+            return _mix_to_stereo(centre, panned)
+        _soft_limit(centre)
+        return centre if self.channels == 1 else np.stack((centre, centre), axis=1)
 
     def in_phase(self, plan: Plan, previous: Plan, frame: int) -> Plan:
-        """Return `plan` with its waves shifted, so that they meet those of `previous` at `frame`.
+        """Shift the waves of a new plan, so that they line up with those of the plan before.
 
-        Use it before a crossfade from one plan's samples to the next. A note whose pitch has
+        Use this before a crossfade from one plan's samples to the next. A note whose pitch has
         changed would otherwise be out of phase with itself, and the crossfade would crackle.
+
+        Args:
+            plan: The plan that is taking over.
+            previous: The plan that was rendered until now, with any shift that it was given.
+            frame: The index of the frame at which the waves must line up, counted as in `render`.
+
+        Returns:
+            The plan to render in place of `plan`. It has the same notes.
         """
         if not previous._phases and plan._pitch_and_timing == previous._pitch_and_timing:
             return plan
-        before, phases = self._sounding(previous, frame), {}
-        for key, (index, shape) in self._sounding(plan, frame).items():
-            if key not in before:
+        old_notes = self._pitched_notes_at(previous, frame)
+        offsets = {}
+        for key, (index, spec) in self._pitched_notes_at(plan, frame).items():
+            if key not in old_notes:
                 continue
-            old_index, old_shape = before[key]
-            wanted, phase = phase_at(old_shape, old_index), old_shape.phase
-            if phase_at(shape._replace(phase=phase), index) != wanted:
-                phase = (wanted - phase_at(shape._replace(phase=0), index)) % 2**32
-            if phase is not None:
-                phases[key] = phase
-        return replace(plan, _phases=phases)
+            old_index, old_spec = old_notes[key]
+            wanted_phase = phase_at(old_spec, old_index)
+            # The old offset stays if it still fits: a note with None is faster to render.
+            offset = old_spec.phase_offset
+            if phase_at(spec._replace(phase_offset=offset), index) != wanted_phase:
+                unshifted_phase = phase_at(spec._replace(phase_offset=0), index)
+                offset = (wanted_phase - unshifted_phase) % PHASE_PER_CYCLE
+            if offset is not None:
+                offsets[key] = offset
+        return replace(plan, _phases=offsets)
 
-    def _sounding(self, plan: Plan, frame: int) -> dict[Hashable, tuple[int, Pitched]]:
-        """Return the pitched notes that sound at `frame`, each with its own index of that frame."""
+    def _pitched_notes_at(self, plan: Plan, frame: int) -> dict[Hashable, tuple[int, PitchedSpec]]:
+        """Return the pitched notes that sound at `frame`, each with its frames played so far."""
         return {
-            strike.key: (-strike.frame, strike.shape)
-            for strikes in self._strikes(plan, frame, 1).values()
-            for strike in strikes
-            if isinstance(strike.shape, Pitched)
+            note.key: (-note.start_frame, note.spec)
+            for notes in self._notes_by_bus(plan, frame, frames=1).values()
+            for note in notes
+            if isinstance(note.spec, PitchedSpec)
         }
 
-    def _strikes(self, plan: Plan, first: int, frames: int) -> dict[_Bus, list[_Strike]]:
-        """The notes that reach into a block."""
-        rate, buses = self.sample_rate, defaultdict[_Bus, list[_Strike]](list)
-        start, end = (first - 2) / rate, (first + frames + 1) / rate
-        for part in plan.parts(start, end):
-            patches = patches_of(part.timeline, rate)[part.track]
-            ramps = tuple(ramp for ramp in part.ramps if not ramp.old == ramp.new == 1)
-            bus = _Bus(ramps, part.paused_seconds) if ramps else _Bus()
-            for voice in part.voices(start - patches.ring_seconds, end):
+    def _notes_by_bus(self, plan: Plan, first: int, frames: int) -> dict[_Bus, list[_PlacedNote]]:
+        """Find the notes that overlap a block, and group them by level and pan."""
+        sample_rate = self.sample_rate
+        buses = defaultdict[_Bus, list[_PlacedNote]](list)
+        # In clock time, and a little wider than the block, as notes are rounded to whole frames.
+        start_seconds = (first - 2) / sample_rate
+        end_seconds = (first + frames + 1) / sample_rate
+        for part in plan.parts(start_seconds, end_seconds):
+            patches = patches_of(part.timeline, sample_rate)[part.track]
+            ramps = tuple(ramp for ramp in part.ramps if ramp.old != 1 or ramp.new != 1)
+            part_bus = _Bus(ramps, part.paused_seconds) if ramps else _MAIN_BUS
+            # A note that ended before the block may still be heard in it.
+            for voice in part.voices(start_seconds - patches.tail_seconds, end_seconds):
                 written = voice.timed.written
                 patch = patches.by_change[written.instrument]
                 key = part.clip.key, voice.repeat, part.track, voice.timed.number
-                shape = shape_of(voice, patch, rate, plan._phases.get(key))
-                frame = frame_at(voice.start, rate) - first
-                if -shape.frames < frame < frames:
-                    panned = self.channels == 2 and patch.sides != bus.sides
-                    own_bus = bus._replace(sides=patch.sides) if panned else bus
-                    buses[own_bus].append(_Strike(frame, shape, patch.gain * written.level, key))
+                spec = spec_of(voice, patch, sample_rate, plan._phases.get(key))
+                start_frame = frame_at(voice.start, sample_rate) - first
+                if start_frame >= frames or start_frame + spec.frames <= 0:
+                    continue
+                is_panned = self.channels == 2 and patch.pan != CENTRE
+                bus = part_bus._replace(pan=patch.pan) if is_panned else part_bus
+                buses[bus].append(_PlacedNote(start_frame, spec, patch.gain * written.level, key))
         return buses
 
-    def _mixed(self, strikes: list[_Strike], frames: int, caches: bool) -> Samples:
-        out = np.zeros(frames, np.float32)
-        # In order of time, so that the part being mixed stays in the processor's cache.
-        for frame, shape, gain, _ in sorted(strikes, key=lambda strike: strike.frame):
-            first, last = max(0, -frame), min(shape.frames, frames - frame)
-            comes_once = isinstance(shape, Pitched) and (shape.phase is not None or not caches)
-            if shape.frames <= _LONGEST_KEPT and not comes_once:
-                out[frame + first : frame + last] += self._whole(shape, gain)[first:last]
+    def _mix(self, notes: list[_PlacedNote], frames: int, is_pitch_sweep: bool) -> Samples:
+        """Add up notes into a new mono block."""
+        block = np.zeros(frames, np.float32)
+        # In order of time, so that the stretch being mixed stays in the processor's cache.
+        for start, spec, gain, _ in sorted(notes, key=lambda note: note.start_frame):
+            # The frames of the note, counted from its own start, that lie in the block.
+            first = max(0, -start)
+            end = min(spec.frames, frames - start)
+            is_one_off = isinstance(spec, PitchedSpec) and (
+                is_pitch_sweep or spec.phase_offset is not None
+            )
+            if spec.frames <= _MAX_CACHED_NOTE_FRAMES and not is_one_off:
+                block[start + first : start + end] += self._cached_note(spec, gain)[first:end]
                 continue
-            for low in range(first, last, _LONGEST_KEPT):
-                high = min(low + _LONGEST_KEPT, last)
-                out[frame + low : frame + high] += samples_of(shape, gain, low, high)
-        return out
+            for low in range(first, end, _MAX_CACHED_NOTE_FRAMES):
+                high = min(low + _MAX_CACHED_NOTE_FRAMES, end)
+                block[start + low : start + high] += render_note(spec, gain, low, high)
+        return block
 
-    def _whole(self, shape: Pitched | Hit, gain: float) -> Samples:
-        """Songs repeat their notes, and a stream needs each in several blocks."""
-        samples = self._kept.get((shape, gain))
+    def _cached_note(self, spec: NoteSpec, gain: float) -> Samples:
+        """Return all the samples of a note, rendering them only if they are not in the cache.
+
+        Songs repeat their notes, and a stream needs each note in several blocks.
+        """
+        samples = self._cache.get((spec, gain))
         if samples is None:
-            samples = samples_of(shape, gain, 0, shape.frames)
-            self._kept[shape, gain] = samples
-            self._kept_frames += len(samples)
-            while self._kept_frames > _MOST_KEPT or len(self._kept) > 4096:
-                self._kept_frames -= len(self._kept.pop(next(iter(self._kept))))
+            samples = render_note(spec, gain, 0, spec.frames)
+            self._cache[spec, gain] = samples
+            self._cached_frames += len(samples)
+            while self._cached_frames > _MAX_CACHED_FRAMES or len(self._cache) > _MAX_CACHED_NOTES:
+                oldest = next(iter(self._cache))
+                self._cached_frames -= len(self._cache.pop(oldest))
         return samples
 
 
@@ -164,36 +234,78 @@ def render(
     *,
     track: int | str | None = None,
 ) -> Samples:
-    """A whole song, or one track at its level in it, as float32 from -1 to 1."""
-    timeline, synth = schedule(source, wave=wave), Synth(sample_rate, channels)
-    if timeline.duration > MAX_SECONDS_IN_MEMORY + 1e-6:
+    """Render a whole song as an array of samples.
+
+    The song is played once. For loops, speed or transposition, pass the result of `schedule`.
+
+    Args:
+        source: A Song, a Timeline, a path, an open file, bytes or a string. A string that names a
+            file is read, and any other is notation.
+        sample_rate: Frames per second, from 1,000 to 768,000.
+        channels: 1 for mono, which ignores pan, or 2 for stereo.
+        wave: A sound to use in place of the song's own: a wave's name such as "triangle", a Wave
+            or an Instrument. Give one for all tracks, a list in the order of the tracks, or a dict
+            keyed by track index or name.
+        track: The only track to render, as an index from 0 or a name. It has the level that it
+            has in the whole song, and the array has the whole song's length. None renders all.
+
+    Returns:
+        A float32 numpy array of samples between -1 and 1. Its shape is `(frames,)` in mono and
+        `(frames, 2)` in stereo.
+
+    Raises:
+        ParseError: The source is not a valid song.
+        OSError: The file cannot be read.
+        ValueError: An argument is out of range or names no wave or track, or the song lasts more
+            than an hour. `save` and `Synth` can handle longer songs.
+    """
+    timeline = schedule(source, wave=wave)
+    synth = Synth(sample_rate, channels)
+    if timeline.duration > MAX_SECONDS_IN_MEMORY + 1e-6:  # exactly an hour passes, however rounded
         raise ValueError(
             f"the song lasts {timeline.duration:,.0f} s, past the limit of one hour of audio held "
             "in memory: play it or write it to a file, which have no such limit"
         )
-    return synth.render(Plan.once(timeline, track), 0, synth.frames(timeline))
+    return synth.render(Plan.once(timeline, track), first=0, frames=synth.frames(timeline))
 
 
-def _gain(bus: _Bus, first: int, frames: int, rate: int) -> Samples:
-    """What the ramps come to: one number, or while one of them moves, a number for each frame."""
-    start, end = first / rate - bus.paused_seconds, (first + frames) / rate - bus.paused_seconds
+def _ramp_gain(bus: _Bus, first: int, frames: int, sample_rate: int) -> Samples:
+    """Multiply a bus's ramps into one number, or into one for each frame if a ramp is moving."""
+    # Ramps are in playing time.
+    start_seconds = first / sample_rate - bus.paused_seconds + _RAMP_TOLERANCE_SECONDS
+    end_seconds = (first + frames) / sample_rate - bus.paused_seconds
     gain: float | NDArray[np.float64] = 1.0
     for ramp in bus.ramps:
-        if ramp.old == ramp.new or ramp.end <= start + _EDGE_SECONDS or ramp.start >= end:
-            gain = gain * ramp.at(start + _EDGE_SECONDS)
+        if ramp.old == ramp.new or ramp.end <= start_seconds or ramp.start >= end_seconds:
+            gain = gain * ramp.at(start_seconds)
         else:
-            times = np.arange(first, first + frames) / rate - bus.paused_seconds
-            span = ramp.start - 2 * _EDGE_SECONDS, ramp.end - _EDGE_SECONDS
-            gain = gain * np.interp(times, span, (ramp.old, ramp.new))
+            playing_seconds = np.arange(first, first + frames) / sample_rate - bus.paused_seconds
+            # The two ends must differ for np.interp, even if the change is instant.
+            span = ramp.start - 2 * _RAMP_TOLERANCE_SECONDS, ramp.end - _RAMP_TOLERANCE_SECONDS
+            gain = gain * np.interp(playing_seconds, span, (ramp.old, ramp.new))
     return np.asarray(gain, np.float32)
 
 
-def _limit(samples: Samples) -> Samples:
-    """What passes the headroom is bent under 1, not clipped."""
-    if samples.size and max(samples.max(), -samples.min()) > HEADROOM:
-        over = np.abs(samples) > HEADROOM
-        room, loud = 0.999 - HEADROOM, samples[over]
-        samples[over] = np.sign(loud) * (
-            HEADROOM + room * np.tanh((np.abs(loud) - HEADROOM) / room)
-        )
-    return samples
+def _mix_to_stereo(centre: Samples, panned: list[tuple[StereoGains, Samples]]) -> Samples:
+    """Add the panned buses to `centre`, which is overwritten, and limit each channel."""
+    left, right = centre, centre.copy()
+    for pan, samples in panned:
+        left += samples * np.float32(pan.left)
+        right += samples * np.float32(pan.right)
+    _soft_limit(left)
+    _soft_limit(right)
+    return np.stack((left, right), axis=1)
+
+
+def _soft_limit(samples: Samples) -> None:
+    """Squeeze the peaks above the threshold to below 1, in place.
+
+    A tanh curve rounds them off, which sounds less harsh than clipping. Other samples are left
+    as they are.
+    """
+    if samples.size and max(samples.max(), -samples.min()) > LIMITER_THRESHOLD:
+        is_over = np.abs(samples) > LIMITER_THRESHOLD
+        peaks = samples[is_over]
+        room = _LIMITER_CEILING - LIMITER_THRESHOLD
+        excess = np.abs(peaks) - LIMITER_THRESHOLD
+        samples[is_over] = np.sign(peaks) * (LIMITER_THRESHOLD + room * np.tanh(excess / room))

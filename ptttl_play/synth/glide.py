@@ -1,7 +1,11 @@
-"""A wave whose pitch moves: a slide, an arpeggio, or both.
+"""Generate a wave whose pitch moves: in a slide, an arpeggio, or both.
 
-The pitch is a line through points, in octaves over frames. Its phase is the exact integral, so it
-has no jump, and each frame still depends only on its index.
+The pitch runs in straight lines between breakpoints. As the lines are straight in semitones, the
+frequency changes exponentially along each. The phase is the integral of the frequency, which has
+an exact formula. So the wave never jumps, and any frame can be computed without those before it.
+
+The number of harmonics that fit changes with the pitch, so the oscillator crossfades between
+wavetables as it goes. `oscillator.py` explains the phase, and `wavetable.py` the tables.
 """
 
 from __future__ import annotations
@@ -13,106 +17,156 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .note_spec import Pitched
-from .oscillator import BRIGHTEST_NOISE, LOWEST_HZ, Swing, as_phase, swing_of, swing_phase
-from .wavetable import MOST_HARMONICS, NOISE_CYCLES, Samples, look_up, table_of
-
-_Numbers = NDArray[np.float64]
-
-_STEP_SECONDS = (
-    0.003  # from one note of an arpeggio to the next, as a jump would be heard as a tick
+from .note_spec import PitchedSpec
+from .oscillator import (
+    MAX_NOISE_CYCLES_PER_FRAME,
+    MIN_FREQUENCY_HZ,
+    LimitedVibrato,
+    cycles_to_phase,
+    limit_vibrato,
+    vibrato_phase,
 )
-_BAND = 0.47  # of the sample rate: what the harmonics may fill
+from .wavetable import MAX_HARMONICS, NOISE_CYCLES, Samples, look_up, wavetable
+
+_Floats = NDArray[np.float64]
+
+# An arpeggio slides to its next note in this time, as a jump would be heard as a tick.
+_ARPEGGIO_SLIDE_SECONDS = 0.003
+_BANDWIDTH_FRACTION = 0.47  # of the sample rate, which harmonics may fill: a little under half
 _TABLES_PER_OCTAVE = 2
+_MAX_CYCLES_PER_FRAME = 4  # far above what is heard; it keeps the phase small enough to be precise
+_FADE_OUT_STEEPNESS = 8  # a note fades out as its pitch rises from 8/9 of the bandwidth to all
 
 
-class _Course(NamedTuple):
-    """At each point of the line: where it is, and how it goes on."""
+class _PitchCurve(NamedTuple):
+    """A note's pitch over time. Each array has one value for each breakpoint."""
 
-    frames: _Numbers
-    speed: _Numbers  # cycles a frame
-    growth: _Numbers  # of the speed's logarithm, a frame
-    cycles: _Numbers  # gone through so far
-
-
-def gliding(shape: Pitched, first: int, count: int) -> Samples:
-    phase = gliding_phase(shape, first, count)
-    if shape.tone.wave == "noise":
-        return look_up(table_of("noise", 1), phase)
-    frames, swing = np.arange(first, first + count, dtype=float), _swing(shape)
-    # The table goes by the arpeggio's top note, so that it does not change at each step.
-    semitones = _slide_at(shape, frames) + max(shape.tone.arpeggio, default=0)
-    highest_hz = shape.frequency * 2 ** (semitones / 12) + swing.depth_hz + swing.rate_hz
-    return _band_limited(shape, phase, _BAND * shape.rate / highest_hz)
+    frames: _Floats  # where the breakpoint is, from the start of the note
+    cycles_per_frame: _Floats  # the frequency there
+    growth: _Floats  # the change per frame in the frequency's logarithm, up to the next breakpoint
+    cycles: _Floats  # the number of cycles since the start of the note
 
 
-def gliding_phase(shape: Pitched, first: int, count: int) -> NDArray[np.uint32]:
-    course, frames = _course(shape), np.arange(first, first + count, dtype=float)
-    index = np.searchsorted(course.frames, frames, "right") - 1
-    gone = frames - course.frames[index]
-    cycles = course.cycles[index] + course.speed[index] * _integral(course.growth[index], gone)
-    per_cycle = NOISE_CYCLES if shape.tone.wave == "noise" else 1
-    phase, swing = as_phase(cycles / per_cycle), _swing(shape)
-    if shape.phase:
-        phase += np.uint32(shape.phase)
-    if swing.depth_hz:
-        phase += swing_phase(
-            swing._replace(depth_hz=swing.depth_hz / per_cycle), shape.rate, first, count
-        )
+def glide_samples(spec: PitchedSpec, first: int, count: int) -> Samples:
+    """Return `count` samples of a note's wave from frame `first` on, without the envelope."""
+    phase = glide_phase(spec, first, count)
+    if spec.timbre.wave == "noise":
+        return look_up(wavetable("noise", 1), phase)
+    frames = np.arange(first, first + count, dtype=float)
+    vibrato = _vibrato_of(spec)
+    # The table is chosen for the arpeggio's top note, so that it does not change at each step.
+    semitones = _slide_semitones(spec, frames) + max(spec.timbre.arpeggio, default=0)
+    highest_hz = spec.frequency * 2 ** (semitones / 12) + vibrato.depth_hz + vibrato.rate_hz
+    harmonic_limit = _BANDWIDTH_FRACTION * spec.sample_rate / highest_hz
+    return _look_up_band_limited(spec, phase, harmonic_limit)
+
+
+def glide_phase(spec: PitchedSpec, first: int, count: int) -> NDArray[np.uint32]:
+    """Return the phase of a note's wave at each of `count` frames from `first` on."""
+    curve = _pitch_curve(spec)
+    frames = np.arange(first, first + count, dtype=float)
+    point = np.searchsorted(curve.frames, frames, "right") - 1  # each frame's latest breakpoint
+    integral = _integrate_exp(curve.growth[point], frames - curve.frames[point])
+    cycles = curve.cycles[point] + curve.cycles_per_frame[point] * integral
+    cycles_per_table = NOISE_CYCLES if spec.timbre.wave == "noise" else 1
+    phase = cycles_to_phase(cycles / cycles_per_table)
+    if spec.phase_offset:
+        phase += np.uint32(spec.phase_offset)
+    vibrato = _vibrato_of(spec)
+    if vibrato.depth_hz:
+        vibrato = vibrato._replace(depth_hz=vibrato.depth_hz / cycles_per_table)
+        phase += vibrato_phase(vibrato, spec.sample_rate, first, count)
     return phase
 
 
-def _swing(shape: Pitched) -> Swing:
-    speed = _course(shape).speed
-    return swing_of(shape, speed.min() * shape.rate, speed.max() * shape.rate)
+def _vibrato_of(spec: PitchedSpec) -> LimitedVibrato:
+    """Return the note's vibrato, limited so that it fits at every pitch that the note passes."""
+    cycles_per_frame = _pitch_curve(spec).cycles_per_frame
+    return limit_vibrato(
+        spec,
+        lowest_hz=cycles_per_frame.min() * spec.sample_rate,
+        highest_hz=cycles_per_frame.max() * spec.sample_rate,
+    )
 
 
-def _band_limited(shape: Pitched, phase: NDArray[np.uint32], room: _Numbers) -> Samples:
-    """Each frame blends the two fullest tables whose harmonics number no more than its `room`."""
-    wave = shape.tone.wave
-    most = 2 if wave == "sine" else MOST_HARMONICS
-    rung = np.clip(np.log2(room), -1, log2(most)) * _TABLES_PER_OCTAVE - 1
-    out = np.zeros(len(phase), np.float32)
-    for each in range(max(-1, int(np.floor(rung.min()))), int(np.floor(rung.max())) + 2):
-        weight = 1 - np.abs(rung - each)
-        if len(near := np.flatnonzero(weight > 0)):
-            table = table_of(wave, max(1, int(2 ** (each / _TABLES_PER_OCTAVE))))
-            out[near] += look_up(table, phase[near]) * weight[near].astype(np.float32)
-    # What is too high for even its fundamental fades out.
-    return out * np.clip((room - 1) * 8, 0, 1).astype(np.float32)
+def _look_up_band_limited(
+    spec: PitchedSpec, phase: NDArray[np.uint32], harmonic_limit: _Floats
+) -> Samples:
+    """Return the wave at each phase, with no more harmonics than that frame's `harmonic_limit`.
+
+    Table number n has 2 ** (n / _TABLES_PER_OCTAVE) harmonics. Each frame is a blend of the two
+    richest tables that fit, so that the sound does not change suddenly from one to the next.
+    """
+    wave = spec.timbre.wave
+    max_harmonics = 2 if wave == "sine" else MAX_HARMONICS  # all the tables of a sine are alike
+    # A fractional table number for each frame. It is 1 less, so that the table above it fits too.
+    ideal = np.clip(np.log2(harmonic_limit), -1, log2(max_harmonics)) * _TABLES_PER_OCTAVE - 1
+    lowest_table = max(-1, int(np.floor(ideal.min())))
+    highest_table = int(np.floor(ideal.max())) + 1
+    samples = np.zeros(len(phase), np.float32)
+    for number in range(lowest_table, highest_table + 1):
+        weight = 1 - np.abs(ideal - number)
+        used = np.flatnonzero(weight > 0)
+        if len(used):
+            table = wavetable(wave, max(1, int(2 ** (number / _TABLES_PER_OCTAVE))))
+            samples[used] += look_up(table, phase[used]) * weight[used].astype(np.float32)
+    # Where not even the fundamental fits, the note is silent.
+    fade = np.clip((harmonic_limit - 1) * _FADE_OUT_STEEPNESS, 0, 1)
+    return samples * fade.astype(np.float32)
 
 
-def _slide_at(shape: Pitched, frames: _Numbers) -> _Numbers:
-    if not shape.slide:
+def _slide_semitones(spec: PitchedSpec, frames: _Floats) -> _Floats:
+    """Return how far the slide has moved the pitch at each of `frames`."""
+    if not spec.slide:
         return np.zeros(len(frames))
-    corners = [point.share * shape.written_frames for point in shape.slide]
-    return np.interp(frames, corners, [point.semitones for point in shape.slide])
+    return np.interp(frames, _slide_frames(spec), [point.semitones for point in spec.slide])
+
+
+def _slide_frames(spec: PitchedSpec) -> list[float]:
+    """Return the frame of each point of the slide."""
+    return [point.share * spec.written_frames for point in spec.slide]
+
+
+def _arpeggio_breakpoints(spec: PitchedSpec) -> tuple[_Floats, _Floats]:
+    """Return the frames at which each step of the arpeggio starts and ends, and their semitones."""
+    timbre = spec.timbre
+    if not timbre.arpeggio:
+        return np.zeros(1), np.zeros(1)
+    steps = np.arange(spec.frames // timbre.arpeggio_step_frames + 1)
+    steady_frames = timbre.arpeggio_step_frames - _ARPEGGIO_SLIDE_SECONDS * spec.sample_rate
+    frames = (steps[:, None] * timbre.arpeggio_step_frames + [0, steady_frames]).ravel()
+    semitones = np.resize(np.array(timbre.arpeggio, float), len(steps)).repeat(2)
+    return frames, semitones
 
 
 @lru_cache(maxsize=16)
-def _course(shape: Pitched) -> _Course:
-    tone = shape.tone
-    corners = np.array(
-        [0, shape.frames, *(p.share * shape.written_frames for p in shape.slide)], float
+def _pitch_curve(spec: PitchedSpec) -> _PitchCurve:
+    """Combine a note's slide and arpeggio into one curve."""
+    slide_frames = np.array([0, spec.frames, *_slide_frames(spec)], float)
+    arpeggio_frames, arpeggio_semitones = _arpeggio_breakpoints(spec)
+    frames = np.array(sorted({*slide_frames.tolist(), *arpeggio_frames.tolist()}))
+    semitones = _slide_semitones(spec, frames)
+    semitones = semitones + np.interp(frames, arpeggio_frames, arpeggio_semitones)
+
+    # These frequencies are in cycles per frame.
+    lowest = MIN_FREQUENCY_HZ / spec.sample_rate
+    highest = MAX_NOISE_CYCLES_PER_FRAME if spec.timbre.wave == "noise" else _MAX_CYCLES_PER_FRAME
+    log_frequency = log(spec.frequency / spec.sample_rate) + semitones * log(2) / 12
+    log_frequency = np.clip(log_frequency, log(lowest), log(highest))
+    cycles_per_frame = np.exp(log_frequency)
+
+    segment_frames = np.diff(frames)
+    growth = np.diff(log_frequency) / segment_frames
+    cycles = np.cumsum(cycles_per_frame[:-1] * _integrate_exp(growth, segment_frames))
+    return _PitchCurve(
+        frames=frames,
+        cycles_per_frame=cycles_per_frame,
+        growth=np.append(growth, 0),
+        cycles=np.insert(cycles, 0, 0),
     )
-    step_frames, step_semitones = np.zeros(1), np.zeros(1)
-    if tone.arpeggio:
-        numbers = np.arange(shape.frames // tone.arpeggio_frames + 1)
-        held = tone.arpeggio_frames - _STEP_SECONDS * shape.rate
-        step_frames = (numbers[:, None] * tone.arpeggio_frames + [0, held]).ravel()
-        step_semitones = np.resize(np.array(tone.arpeggio, float), len(numbers)).repeat(2)
-    frames = np.array(sorted({*corners.tolist(), *step_frames.tolist()}))
-    semitones = _slide_at(shape, frames) + np.interp(frames, step_frames, step_semitones)
-    top = BRIGHTEST_NOISE if tone.wave == "noise" else 4
-    log_speed = log(shape.frequency / shape.rate) + semitones * log(2) / 12
-    log_speed = np.clip(log_speed, log(LOWEST_HZ / shape.rate), log(top))
-    speed, lengths = np.exp(log_speed), np.diff(frames)
-    growth = np.diff(log_speed) / lengths
-    cycles = np.cumsum(speed[:-1] * _integral(growth, lengths))
-    return _Course(frames, speed, np.append(growth, 0), np.insert(cycles, 0, 0))
 
 
-def _integral(growth: _Numbers, frames: _Numbers) -> _Numbers:
-    """Of exp(growth * t), from 0 to `frames`."""
-    steady = np.abs(growth) < 1e-15
-    return np.where(steady, frames, np.expm1(growth * frames) / np.where(steady, 1, growth))
+def _integrate_exp(growth: _Floats, frames: _Floats) -> _Floats:
+    """Return the integral of exp(growth * t), for t from 0 to `frames`."""
+    is_steady = np.abs(growth) < 1e-15  # the general formula would divide by zero
+    return np.where(is_steady, frames, np.expm1(growth * frames) / np.where(is_steady, 1, growth))

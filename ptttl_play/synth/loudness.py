@@ -1,6 +1,11 @@
-"""The level of one note, such that the whole song is loud and does not clip.
+"""Choose the gain of a song's notes, so that the song is loud and does not clip.
 
-It follows from the song alone, so a mute changes no other track.
+In a simple song, the tracks divide the available peak level equally. That would make a song with
+many tracks or with chords too quiet or too loud, so there the gain comes from an estimate of what
+really sounds together. The estimate is made from the notes, without rendering them. Loudness is
+measured as RMS (root mean square), and power is its square.
+
+The gain depends on the song alone, so muting one track does not change the others.
 """
 
 from __future__ import annotations
@@ -13,70 +18,99 @@ from numpy.typing import NDArray
 from ..model.drums import drum_for_key
 from ..model.instrument import DECAY_MS, SUSTAIN, Instrument
 from ..timeline.timeline import TimedNote, Timeline
-from .wavetable import CREST
+from .wavetable import MAX_CREST_FACTOR
 
-HEADROOM = 0.9  # above this, the limiter sets in
+LIMITER_THRESHOLD = 0.9  # the soft limiter in engine.py leaves samples up to this level alone
 
-_CHIP_TRACKS = 4  # up to this many share the headroom equally, and so can never pass it
-_MEAN_RMS, _LOUDEST_RMS = 0.15, 0.25  # what a song of more is brought to
-_MOST_MIDI_GAIN = 10_000.0  # enough for a file whose every velocity is 1
-_USUAL_MIDI_LEVEL = 100 / 127
-_STEP_SECONDS = 0.05
-_MOST_STEPS = 20_000
+# Up to this many tracks get an equal part of the threshold, so their peaks add up to no more.
+_MAX_SIMPLE_TRACKS = 4
+_MIN_TRACK_DIVISOR = 1.2  # even a lone track stays a little under the threshold
+
+# Any other song is brought to this mean RMS, or lower if its loudest moment would pass the maximum.
+_TARGET_MEAN_RMS = 0.15
+_MAX_RMS = 0.25
+_SILENCE_POWER_RATIO = 1000  # what is 30 dB under the loudest moment is left out of the mean
+
+_MAX_MIDI_GAIN = 10_000.0  # enough for a file whose every velocity is 1
+_DEFAULT_MIDI_LEVEL = 100 / 127  # of both volume and velocity
+
+_WINDOW_SECONDS = 0.05  # power is estimated once for each window
+_MAX_WINDOWS = 20_000  # a very long song gets longer windows
+
+# A drum decays fast, so it counts as a steady sound for only its first fifth, at a lower level.
+_DRUM_LENGTH_DIVISOR = 5
+_DRUM_MEAN_LEVEL = 0.6
 
 
 def note_gain(timeline: Timeline) -> float:
-    """The RMS of a note at full level and volume."""
+    """Return the RMS that a note of this song has at full level and volume."""
     song = timeline.song
     sounding = [track for track in song.tracks if track.distinct]
-    chip_share = HEADROOM / CREST / max(min(len(sounding), _CHIP_TRACKS), 1.2)
-    chords = any(track.has_chords for track in sounding)
-    if len(sounding) <= _CHIP_TRACKS and not (chords or song.midi_mix):
-        return chip_share
-    power = _power(timeline)
+    divisor = max(min(len(sounding), _MAX_SIMPLE_TRACKS), _MIN_TRACK_DIVISOR)
+    simple_gain = LIMITER_THRESHOLD / MAX_CREST_FACTOR / divisor
+    has_chords = any(track.has_chords for track in sounding)
+    if len(sounding) <= _MAX_SIMPLE_TRACKS and not (has_chords or song.midi_mix):
+        return simple_gain
+    power = _estimate_power(timeline)
     if not power.any():
-        return chip_share
-    mean = power[power > power.max() / 1000].mean()
-    gain = min(_MEAN_RMS / sqrt(mean), _LOUDEST_RMS / sqrt(power.max()))
-    # The author of a written song has set its volumes by ear. A MIDI file's could be anything.
-    return min(gain, _MOST_MIDI_GAIN if song.midi_mix else chip_share)
+        return simple_gain
+    mean_power = power[power > power.max() / _SILENCE_POWER_RATIO].mean()
+    gain = min(_TARGET_MEAN_RMS / sqrt(mean_power), _MAX_RMS / sqrt(power.max()))
+    # The author of a written song has set its volumes by ear, so a quiet one is not boosted.
+    # A MIDI file's volumes could be anything.
+    return min(gain, _MAX_MIDI_GAIN if song.midi_mix else simple_gain)
 
 
-def volume_of(instrument: Instrument, midi_mix: bool) -> float:
-    """As amplitude. A General MIDI synth squares both its volume and the velocity."""
+def instrument_gain(instrument: Instrument, midi_mix: bool) -> float:
+    """Return an instrument's volume as a factor for its samples, from 0 to 1.
+
+    With `midi_mix` the velocity counts too, and both are squared, as on a General MIDI synth.
+    """
     if not midi_mix:
         return 1.0 if instrument.volume is None else instrument.volume
-    volume = _USUAL_MIDI_LEVEL if instrument.volume is None else instrument.volume
-    velocity = instrument.velocity / 127 if instrument.velocity else _USUAL_MIDI_LEVEL
+    volume = _DEFAULT_MIDI_LEVEL if instrument.volume is None else instrument.volume
+    velocity = instrument.velocity / 127 if instrument.velocity else _DEFAULT_MIDI_LEVEL
     return (volume * velocity) ** 2
 
 
-def _power(timeline: Timeline) -> NDArray[np.float64]:
-    """The power of what sounds together, step by step through the song, at a gain of 1."""
+def _estimate_power(timeline: Timeline) -> NDArray[np.float64]:
+    """Estimate the power of the whole song in each window of time, at a gain of 1."""
+    # The caller's speed, transposition, volume and choice of tracks must not affect the gain.
     whole = Timeline(
-        timeline.song, 1, 0, 1, timeline.overrides, tuple(range(len(timeline.overrides)))
+        song=timeline.song,
+        speed=1,
+        transpose=0,
+        volume=1,
+        overrides=timeline.overrides,
+        tracks=tuple(range(len(timeline.overrides))),
     )
-    step = max(_STEP_SECONDS, whole.duration / _MOST_STEPS)
-    size = int(whole.duration / step) + 2
-    by_pitch: dict[int, NDArray[np.float64]] = {}  # a unison adds up in amplitude
+    window_seconds = max(_WINDOW_SECONDS, whole.duration / _MAX_WINDOWS)
+    windows = int(whole.duration / window_seconds) + 2
+    # Notes of one pitch add up in amplitude, and different pitches add up in power.
+    amplitudes_by_pitch: dict[int, NDArray[np.float64]] = {}
     for track in whole.tracks:
         for note in whole.between(track, 0, whole.duration):
-            drums = note.instrument.wave == "drums"
-            seconds = drum_for_key(note.note).seconds / 5 if drums else note.duration
-            first = int(note.start / step)
-            last = max(first + 1, int((note.start + seconds) / step))
-            pitch = -note.note if drums else note.note
-            if pitch not in by_pitch:
-                by_pitch[pitch] = np.zeros(size)
-            by_pitch[pitch][first:last] += _amplitude(note, timeline.song.midi_mix)
-    return sum((amplitudes**2 for amplitudes in by_pitch.values()), np.zeros(size))
+            if note.instrument.wave == "drums":
+                pitch = -note.note  # a drum is not in unison with the note of the same number
+                seconds = drum_for_key(note.note).seconds / _DRUM_LENGTH_DIVISOR
+            else:
+                pitch = note.note
+                seconds = note.duration
+            first = int(note.start / window_seconds)
+            end = max(first + 1, int((note.start + seconds) / window_seconds))
+            if pitch not in amplitudes_by_pitch:
+                amplitudes_by_pitch[pitch] = np.zeros(windows)
+            amplitudes_by_pitch[pitch][first:end] += _mean_amplitude(note, timeline.song.midi_mix)
+    return sum((amplitudes**2 for amplitudes in amplitudes_by_pitch.values()), np.zeros(windows))
 
 
-def _amplitude(note: TimedNote, midi_mix: bool) -> float:
-    """Its envelope's mean is guessed from how much of the note the decay takes."""
-    instrument, level = note.instrument, note.level * volume_of(note.instrument, midi_mix)
+def _mean_amplitude(note: TimedNote, midi_mix: bool) -> float:
+    """Estimate a note's amplitude, averaged over its envelope."""
+    instrument = note.instrument
+    level = note.level * instrument_gain(instrument, midi_mix)
     if instrument.wave == "drums":
-        return level * drum_for_key(note.note).gain * 0.6
+        return level * drum_for_key(note.note).gain * _DRUM_MEAN_LEVEL
     sustain = SUSTAIN if instrument.sustain is None else instrument.sustain
     decay_seconds = (DECAY_MS if instrument.decay is None else instrument.decay) / 1000
+    # A note much shorter than its decay stays near full level, and a long one near `sustain`.
     return level * (sustain + (1 - sustain) * decay_seconds / (decay_seconds + 2 * note.duration))

@@ -1,4 +1,8 @@
-"""The samples of one note. Each depends only on its index, so any slice matches the whole."""
+"""Render one note: pick the oscillator that it needs, and apply its envelope.
+
+The ADSR envelope is the note's level over time. It rises to 1 (attack), falls to a steady level
+(decay), stays there while the note is held (sustain), and then fades to 0 (release).
+"""
 
 from __future__ import annotations
 
@@ -9,88 +13,104 @@ from math import pi
 import numpy as np
 
 from .drums import drum_samples
-from .glide import gliding, gliding_phase
-from .note_spec import Hit, Pitched
+from .glide import glide_phase, glide_samples
+from .note_spec import DrumSpec, NoteSpec, PitchedSpec
 from .oscillator import (
-    LOWEST_HZ,
-    PAGE_FRAMES,
+    MIN_FREQUENCY_HZ,
+    accumulator_phase,
+    accumulator_samples,
+    fill_with_loop,
+    loop_samples,
     loop_size,
-    repeat,
-    steady_loop,
-    swinging,
-    swinging_phase,
 )
-from .wavetable import Samples
+from .wavetable import PHASE_PER_CYCLE, Samples
+
+# An oscillator makes this much at once, so that its temporary arrays fit the processor's cache.
+_CHUNK_FRAMES = 1 << 14
 
 
-def samples_of(shape: Pitched | Hit, gain: float, first: int, last: int) -> Samples:
-    """The frames from `first` up to `last`."""
-    if isinstance(shape, Hit):
-        return drum_samples(shape)[first:last] * np.float32(gain)
-    out = np.empty(last - first, np.float32)
-    if _glides(shape):
-        _in_pages(out, gliding, shape, first)
-    elif _is_inaudible(shape):
+def render_note(spec: NoteSpec, gain: float, first: int, end: int) -> Samples:
+    """Return a note's samples from frame `first` up to `end`, counted from the note's start."""
+    if isinstance(spec, DrumSpec):
+        return drum_samples(spec)[first:end] * np.float32(gain)
+    out = np.empty(end - first, np.float32)
+    if _glides(spec):
+        _fill_in_chunks(out, glide_samples, spec, first)
+    elif _is_inaudible(spec):
         out[:] = 0
-    elif _is_a_loop(shape):
-        repeat(out, first, steady_loop(shape.tone.wave, shape.frequency, shape.rate))
+    elif _can_loop(spec):
+        fill_with_loop(out, first, loop_samples(spec.timbre.wave, spec.frequency, spec.sample_rate))
     else:
-        _in_pages(out, swinging, shape, first)
-    _apply_envelope(out, shape, first)
+        _fill_in_chunks(out, accumulator_samples, spec, first)
+    _apply_envelope(out, spec, first)
     out *= np.float32(gain)
     return out
 
 
-def phase_at(shape: Pitched, index: int) -> int:
-    """Return the phase of the note's wave at one of its frames. A cycle is 2**32."""
-    if _glides(shape):
-        return int(gliding_phase(shape, index, 1)[0])
-    if _is_inaudible(shape):
+def phase_at(spec: PitchedSpec, index: int) -> int:
+    """Return the phase of a note's wave at one of its frames, from 0 up to PHASE_PER_CYCLE.
+
+    This must pick the same oscillator as `render_note`.
+    """
+    if _glides(spec):
+        return int(glide_phase(spec, index, count=1)[0])
+    if _is_inaudible(spec):
         return 0
-    if _is_a_loop(shape):
-        cycles, size = loop_size(shape.frequency, shape.rate)
-        return index * cycles % size * 2**32 // size
-    return int(swinging_phase(shape, index, 1)[0])
+    if _can_loop(spec):
+        cycles, frames = loop_size(spec.frequency, spec.sample_rate)
+        return (index * cycles % frames) * PHASE_PER_CYCLE // frames
+    return int(accumulator_phase(spec, index, count=1)[0])
 
 
-def _glides(shape: Pitched) -> bool:
-    return bool(shape.slide or shape.tone.arpeggio)
+def _glides(spec: PitchedSpec) -> bool:
+    return bool(spec.slide or spec.timbre.arpeggio)
 
 
-def _is_inaudible(shape: Pitched) -> bool:
-    return shape.tone.wave != "noise" and not LOWEST_HZ <= shape.frequency < shape.rate / 2
+def _is_inaudible(spec: PitchedSpec) -> bool:
+    """Return whether the pitch is too low to hear, or too high for the sample rate."""
+    is_in_range = MIN_FREQUENCY_HZ <= spec.frequency < spec.sample_rate / 2
+    return spec.timbre.wave != "noise" and not is_in_range
 
 
-def _is_a_loop(shape: Pitched) -> bool:
-    return not shape.vibrato and shape.tone.wave != "noise" and shape.phase is None
+def _can_loop(spec: PitchedSpec) -> bool:
+    """Return whether the wave can be made by repeating a short loop, which is the fastest way."""
+    return not spec.vibrato and spec.timbre.wave != "noise" and spec.phase_offset is None
 
 
-def _in_pages(
-    out: Samples, oscillator: Callable[[Pitched, int, int], Samples], shape: Pitched, first: int
+def _fill_in_chunks(
+    out: Samples,
+    oscillator: Callable[[PitchedSpec, int, int], Samples],
+    spec: PitchedSpec,
+    first: int,
 ) -> None:
-    for at in range(0, len(out), PAGE_FRAMES):
-        page = out[at : at + PAGE_FRAMES]
-        page[:] = oscillator(shape, first + at, len(page))
+    for start in range(0, len(out), _CHUNK_FRAMES):
+        chunk = out[start : start + _CHUNK_FRAMES]
+        chunk[:] = oscillator(spec, first + start, len(chunk))
 
 
-def _apply_envelope(out: Samples, shape: Pitched, first: int) -> None:
-    tone, last = shape.tone, first + len(out)
-    onset = _onset(tone.attack_frames, tone.decay_frames, tone.sustain)[first:last]
+def _apply_envelope(out: Samples, spec: PitchedSpec, first: int) -> None:
+    """Multiply `out`, which holds the note from frame `first` on, by the envelope."""
+    timbre = spec.timbre
+    end = first + len(out)
+    onset = _attack_and_decay(timbre.attack_frames, timbre.decay_frames, timbre.sustain)[first:end]
     out[: len(onset)] *= onset
-    out[len(onset) :] *= tone.sustain
-    if last > (held := shape.held_frames):
-        out[max(0, held - first) :] *= _fall(shape.release_frames)[
-            max(0, first - held) : last - held
-        ]
+    out[len(onset) :] *= timbre.sustain
+    # The release is applied on top, so a short note fades from whatever level it has come to.
+    held = spec.held_frames
+    if end > held:
+        release = _cosine_fade_out(spec.release_frames)
+        out[max(0, held - first) :] *= release[max(0, first - held) : end - held]
 
 
 @lru_cache(maxsize=32)
-def _onset(attack_frames: int, decay_frames: int, sustain: float) -> Samples:
+def _attack_and_decay(attack_frames: int, decay_frames: int, sustain: float) -> Samples:
+    """Return the start of the envelope, which rises from 0 to 1 and then falls to `sustain`."""
+    attack = 1 - _cosine_fade_out(attack_frames)
     decay = sustain + (1 - sustain) * np.linspace(1, 0, decay_frames, endpoint=False) ** 2
-    return np.concatenate((1 - _fall(attack_frames), decay), dtype=np.float32)
+    return np.concatenate((attack, decay), dtype=np.float32)
 
 
 @lru_cache(maxsize=32)
-def _fall(frames: int) -> Samples:
-    """From 1 to 0 with no corner at either end."""
+def _cosine_fade_out(frames: int) -> Samples:
+    """Return a curve from 1 to 0 that is flat at both ends, as a corner would click."""
     return np.asarray(0.5 + 0.5 * np.cos(np.arange(frames) * (pi / frames)), np.float32)

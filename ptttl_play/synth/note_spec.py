@@ -1,4 +1,8 @@
-"""All that decides the samples of one note, its level aside. Equal notes are made only once."""
+"""Describe a note by all that decides its samples, apart from its gain.
+
+Such a *spec* does not say when the note starts or which track it is on. Notes that sound alike
+therefore have equal specs, and a spec can be the key under which their samples are cached.
+"""
 
 from __future__ import annotations
 
@@ -10,59 +14,100 @@ from ..model.drums import drum_for_key
 from ..model.instrument import release_of
 from ..model.song import Slide, Vibrato, slide_between
 from ..transport.parts import Voice
-from .patch import Patch, Tone, noise_drum_hz
+from .patch import Patch, Timbre, noise_drum_hz
 
-_HALF = 0.50001  # a hair over, so that one time reached by two sums rounds to one frame
+# A time that lies midway between two frames must round up, whatever rounding error it carries.
+_JUST_OVER_HALF = 0.50001
 
 
-class Pitched(NamedTuple):
-    """A note of an oscillator, which lasts as long as it is written."""
+class PitchedSpec(NamedTuple):
+    """A note that an oscillator plays, and that is held for its written length.
 
-    tone: Tone
-    rate: int
+    Attributes:
+        timbre: The wave, envelope and arpeggio.
+        sample_rate: Frames per second.
+        frequency: The pitch in Hz, before any slide, arpeggio or vibrato.
+        vibrato: The vibrato as written, or None.
+        slide: The slide, which spans `written_frames`. It is empty if there is none.
+        written_frames: The length of the voice, from its start to its end.
+        held_frames: The frames before the release. Unless the note is legato this is a little
+            less than `written_frames`, so that a repeat of it is heard as a new note.
+        release_frames: The length of the release.
+        phase_offset: What `Synth.in_phase` adds to the wave's phase, because the note was changed
+            while it sounded. It is None for any other note.
+    """
+
+    timbre: Timbre
+    sample_rate: int
     frequency: float
     vibrato: Vibrato | None
-    slide: Slide  # over `written_frames`
+    slide: Slide
     written_frames: int
     held_frames: int
     release_frames: int
-    phase: int | None = None  # added to the wave's, once the note has changed while it sounded
+    phase_offset: int | None
 
     @property
     def frames(self) -> int:
+        """The length of the sound, including the release."""
         return self.held_frames + self.release_frames
 
 
-class Hit(NamedTuple):
-    """A drum, which rings for as long as it does."""
+class DrumSpec(NamedTuple):
+    """A drum, which rings for its own length however long the note is written."""
 
-    note: int
-    rate: int
+    note: int  # the General MIDI key, which picks the drum
+    sample_rate: int
 
     @property
     def frames(self) -> int:
-        return round(drum_for_key(self.note).seconds * self.rate)
+        """The length of the sound."""
+        return round(drum_for_key(self.note).seconds * self.sample_rate)
 
 
-def frame_at(seconds: float, rate: int) -> int:
-    return floor(seconds * rate + _HALF)
+NoteSpec = PitchedSpec | DrumSpec
 
 
-def shape_of(voice: Voice, patch: Patch, rate: int, phase: int | None = None) -> Pitched | Hit:
-    tone, note = patch.tone, voice.timed
-    if tone.wave == "drums":
-        return Hit(note.note, rate)
-    frames = frame_at(voice.end - voice.start, rate)
-    held, release = _stages(tone.release_ms, frames, note.legato, rate)
+def frame_at(seconds: float, sample_rate: int) -> int:
+    """Convert a time or a duration to the nearest whole number of frames."""
+    return floor(seconds * sample_rate + _JUST_OVER_HALF)
+
+
+def spec_of(voice: Voice, patch: Patch, sample_rate: int, phase_offset: int | None) -> NoteSpec:
+    """Return the spec of a voice that is played with `patch`."""
+    timbre = patch.timbre
+    note = voice.timed
+    if timbre.wave == "drums":
+        return DrumSpec(note.note, sample_rate)
+    written_frames = frame_at(voice.end - voice.start, sample_rate)
+    held_frames, release_frames = _held_and_release_frames(
+        timbre.release_ms, written_frames, note.legato, sample_rate
+    )
     frequency = noise_drum_hz(note.note, note.frequency) if patch.noise_drums else note.frequency
     slide = note.written.slide
+    # A voice that a seek, a loop or a stop has cut short plays only its part of the slide.
     if slide and (voice.start, voice.end) != (voice.full_start, voice.full_end):
         slide = slide_between(slide, voice.share_at(voice.start), voice.share_at(voice.end))
-    return Pitched(tone, rate, frequency, note.vibrato, slide, frames, held, release, phase)
+    # By position, which is faster than by keyword: this runs for each note of each block.
+    return PitchedSpec(
+        timbre,
+        sample_rate,
+        frequency,
+        note.vibrato,
+        slide,
+        written_frames,
+        held_frames,
+        release_frames,
+        phase_offset,
+    )
 
 
 @lru_cache(maxsize=256)
-def _stages(release_ms: float | None, frames: int, legato: bool, rate: int) -> tuple[int, int]:
-    """For how many frames a note is held, and how many it then takes to fade."""
-    release = release_of(release_ms, frames / rate, legato)
-    return frames - round(release.gap_seconds * rate), max(1, round(release.fade_seconds * rate))
+def _held_and_release_frames(
+    release_ms: float | None, written_frames: int, legato: bool, sample_rate: int
+) -> tuple[int, int]:
+    """Return for how many frames a note is held, and how many it then takes to fade."""
+    release = release_of(release_ms, written_frames / sample_rate, legato)
+    held_frames = written_frames - round(release.gap_seconds * sample_rate)
+    release_frames = max(1, round(release.fade_seconds * sample_rate))
+    return held_frames, release_frames

@@ -1,114 +1,158 @@
-"""A wave at one pitch, with or without vibrato. A cycle of phase is 2**32."""
+"""Generate a wave of one pitch, with or without vibrato.
+
+There are two oscillators here. The general one is a *phase accumulator*. The phase is the place
+in the wave's cycle, it advances by a fixed step in each frame, and the sample is read from a
+wavetable at that place. The phase is a uint32 in which 2**32 is one cycle, so it wraps round by
+overflowing. It is computed from the frame's index, and not carried from one block to the next.
+
+The other oscillator is a shortcut for plain notes, which most are. It computes a short *loop* of
+whole cycles once, and then copies it.
+"""
 
 from __future__ import annotations
 
 from functools import lru_cache
-from math import pi
+from math import ceil, pi
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..model.instrument import Wave
-from .note_spec import Pitched
-from .wavetable import NOISE_CYCLES, Samples, harmonics_below, look_up, table_of
+from .note_spec import PitchedSpec
+from .wavetable import NOISE_CYCLES, PHASE_PER_CYCLE, Samples, harmonics_below, look_up, wavetable
 
-PAGE_FRAMES = 1 << 14  # worked on at once: the steps between stay in the processor's cache
-LOWEST_HZ = 4.0
-BRIGHTEST_NOISE = 1 / 16.1  # of the sample rate
+MIN_FREQUENCY_HZ = 4.0
+# Noise has 16 values in each cycle, so this reads just under one new value in each frame.
+MAX_NOISE_CYCLES_PER_FRAME = 1 / 16.1
 
-_TUNING = 4.6e-5  # 0.08 cent
-_FASTEST_VIBRATO_HZ = 200.0
-_SHORTEST_LOOP_FRAMES = 512  # a shorter one is slow to copy
+_BANDWIDTH_FRACTION = 0.4995  # of the sample rate, which harmonics may fill: just under half
+_MAX_TUNING_ERROR = 4.6e-5  # of a loop, as a fraction of the frequency: 0.08 cent
+_MIN_LOOP_FRAMES = 512  # a shorter loop is slow to copy
+_MAX_VIBRATO_RATE_HZ = 200.0
 
 
-class Swing(NamedTuple):
-    """A vibrato as it is synthesized."""
+class LimitedVibrato(NamedTuple):
+    """A vibrato whose rate and depth are limited to what can be synthesized."""
 
     rate_hz: float
-    depth_hz: float
-    delay_frames: int
+    depth_hz: float  # how far the pitch moves each way; 0 for no vibrato
+    delay_frames: int  # from the start of the note
 
 
-def repeat(out: Samples, first: int, loop: Samples) -> None:
-    """Fill `out` with the frames of an endless `loop`, from `first` on."""
-    size = len(loop)
-    head = loop[first % size :][: len(out)]
+_NO_VIBRATO = LimitedVibrato(rate_hz=0.0, depth_hz=0.0, delay_frames=0)
+
+
+def fill_with_loop(out: Samples, first: int, loop: Samples) -> None:
+    """Fill `out` with `loop` repeated endlessly, from frame `first` of that repetition on."""
+    loop_frames = len(loop)
+    head = loop[first % loop_frames :][: len(out)]
     out[: len(head)] = head
     rest = out[len(head) :]
-    whole = len(rest) // size * size
-    rest[:whole].reshape(-1, size)[:] = loop
-    rest[whole:] = loop[: len(rest) - whole]
+    whole_loops_end = len(rest) // loop_frames * loop_frames
+    rest[:whole_loops_end].reshape(-1, loop_frames)[:] = loop
+    rest[whole_loops_end:] = loop[: len(rest) - whole_loops_end]
 
 
 @lru_cache(maxsize=256)
-def steady_loop(wave: str | Wave, frequency: float, rate: int) -> Samples:
+def loop_samples(wave: str | Wave, frequency: float, sample_rate: int) -> Samples:
     """Return whole cycles of a wave, to be repeated for as long as the note lasts."""
-    cycles, size = loop_size(frequency, rate)
-    phase = np.arange(size * -(-_SHORTEST_LOOP_FRAMES // size), dtype=np.uint32)
-    phase *= np.uint32(round(cycles / size * 2**32))
-    return look_up(table_of(wave, _harmonics(wave, frequency, rate)), phase)
+    cycles, frames = loop_size(frequency, sample_rate)
+    copies = ceil(_MIN_LOOP_FRAMES / frames)
+    phase = np.arange(frames * copies, dtype=np.uint32)
+    phase *= np.uint32(round(cycles / frames * PHASE_PER_CYCLE))
+    return look_up(wavetable(wave, _harmonic_count(wave, frequency, sample_rate)), phase)
 
 
-def loop_size(frequency: float, rate: int) -> tuple[int, int]:
-    """Return the number of cycles, and of frames, in the shortest loop that is still in tune."""
-    ratio = rest = frequency / rate
-    cycles, size, last_cycles, last_size = 0, 1, 1, 0
-    while abs(cycles / size - ratio) > ratio * _TUNING:  # the continued fraction of the ratio
-        term, rest = divmod(1 / rest, 1)
-        cycles, last_cycles = int(term) * cycles + last_cycles, cycles
-        size, last_size = int(term) * size + last_size, size
-    return cycles, size
+def loop_size(frequency: float, sample_rate: int) -> tuple[int, int]:
+    """Return the number of cycles, and of frames, in a short loop that is still in tune.
+
+    A cycle is seldom a whole number of frames, so a loop needs several. For 440 Hz at a sample
+    rate of 44,100 it has 13 cycles in 1,303 frames.
+    """
+    cycles_per_frame = frequency / sample_rate
+    # Each term of the ratio's continued fraction gives a closer fraction, cycles / frames.
+    remainder = cycles_per_frame
+    cycles, frames = 0, 1
+    previous_cycles, previous_frames = 1, 0
+    while abs(cycles / frames - cycles_per_frame) > cycles_per_frame * _MAX_TUNING_ERROR:
+        term, remainder = divmod(1 / remainder, 1)
+        cycles, previous_cycles = int(term) * cycles + previous_cycles, cycles
+        frames, previous_frames = int(term) * frames + previous_frames, frames
+    return cycles, frames
 
 
-def swinging(shape: Pitched, first: int, count: int) -> Samples:
-    """Return the samples of a note that cannot be looped: vibrato, noise or a shifted phase."""
-    frequency = _frequency(shape)
-    swing = swing_of(shape, frequency, frequency)
-    harmonics = _harmonics(shape.tone.wave, frequency + swing.depth_hz + swing.rate_hz, shape.rate)
-    return look_up(table_of(shape.tone.wave, harmonics), swinging_phase(shape, first, count))
+def accumulator_samples(spec: PitchedSpec, first: int, count: int) -> Samples:
+    """Return `count` samples of a note's wave from frame `first` on, without the envelope.
+
+    This is for the notes that cannot be looped: those with vibrato, noise or a phase offset.
+    """
+    wave = spec.timbre.wave
+    frequency = _frequency_of(spec)
+    vibrato = limit_vibrato(spec, lowest_hz=frequency, highest_hz=frequency)
+    highest_hz = frequency + vibrato.depth_hz + vibrato.rate_hz
+    table = wavetable(wave, _harmonic_count(wave, highest_hz, spec.sample_rate))
+    return look_up(table, accumulator_phase(spec, first, count))
 
 
-def swinging_phase(shape: Pitched, first: int, count: int) -> NDArray[np.uint32]:
-    frequency, rate = _frequency(shape), shape.rate
-    cycles = NOISE_CYCLES if shape.tone.wave == "noise" else 1
-    step, swing = round(frequency / cycles / rate * 2**32), swing_of(shape, frequency, frequency)
+def accumulator_phase(spec: PitchedSpec, first: int, count: int) -> NDArray[np.uint32]:
+    """Return the phase of a note's wave at each of `count` frames from `first` on."""
+    frequency = _frequency_of(spec)
+    cycles_per_table = NOISE_CYCLES if spec.timbre.wave == "noise" else 1
+    step = round(frequency / cycles_per_table / spec.sample_rate * PHASE_PER_CYCLE)
     phase = np.arange(count, dtype=np.uint32) * np.uint32(step)
-    phase += np.uint32((first * step + (shape.phase or 0)) % 2**32)
-    if swing.depth_hz:
-        phase += swing_phase(swing._replace(depth_hz=swing.depth_hz / cycles), rate, first, count)
+    phase += np.uint32((first * step + (spec.phase_offset or 0)) % PHASE_PER_CYCLE)
+    vibrato = limit_vibrato(spec, lowest_hz=frequency, highest_hz=frequency)
+    if vibrato.depth_hz:
+        vibrato = vibrato._replace(depth_hz=vibrato.depth_hz / cycles_per_table)
+        phase += vibrato_phase(vibrato, spec.sample_rate, first, count)
     return phase
 
 
-def swing_of(shape: Pitched, lowest_hz: float, highest_hz: float) -> Swing:
-    """It stays above 0 Hz and below half the sample rate, or it would fold back."""
-    if not shape.vibrato:
-        return Swing(0.0, 0.0, 0)
-    rate_hz = min(shape.vibrato.rate, _FASTEST_VIBRATO_HZ)
-    room_above = shape.rate / 2 - highest_hz - 2 * rate_hz
-    depth_hz = max(0.0, min(shape.vibrato.depth, lowest_hz, room_above))
-    return Swing(rate_hz, depth_hz, shape.tone.vibrato_delay_frames)
+def limit_vibrato(spec: PitchedSpec, lowest_hz: float, highest_hz: float) -> LimitedVibrato:
+    """Return the vibrato of a note whose pitch lies between `lowest_hz` and `highest_hz`.
+
+    The depth is reduced to keep the pitch above 0 Hz and below half the sample rate. Beyond
+    either it would alias, and be heard as a wrong pitch.
+    """
+    if not spec.vibrato:
+        return _NO_VIBRATO
+    rate_hz = min(spec.vibrato.rate, _MAX_VIBRATO_RATE_HZ)
+    # A vibrato also makes sidebands, at multiples of its rate beyond the pitch.
+    room_above_hz = spec.sample_rate / 2 - highest_hz - 2 * rate_hz
+    depth_hz = max(0.0, min(spec.vibrato.depth, lowest_hz, room_above_hz))
+    return LimitedVibrato(rate_hz, depth_hz, spec.timbre.vibrato_delay_frames)
 
 
 @lru_cache(maxsize=64)
-def swing_phase(swing: Swing, rate: int, first: int, count: int) -> NDArray[np.uint32]:
-    """The phase that a vibrato adds. As its depth is in Hz, that is the same at every pitch.
+def vibrato_phase(
+    vibrato: LimitedVibrato, sample_rate: int, first: int, count: int
+) -> NDArray[np.uint32]:
+    """Return the phase that a vibrato adds to each of `count` frames from `first` on.
 
-    The integral of depth * sin(2 pi rate t) is depth / (pi rate) * sin(pi rate t)^2.
+    As the depth is in Hz, the result is the same at every pitch, and is worth caching. Phase is
+    the integral of frequency, and the integral of depth * sin(2 pi rate t) is
+    depth / (pi rate) * sin(pi rate t)^2.
     """
-    speed = pi * max(swing.rate_hz, 1e-6)
-    seconds = np.maximum(np.arange(first, first + count) - swing.delay_frames, 0) / rate
-    return as_phase(swing.depth_hz / speed * np.sin(speed * seconds) ** 2)
+    pi_rate = pi * max(vibrato.rate_hz, 1e-6)  # never 0, as it is a divisor
+    seconds = np.maximum(np.arange(first, first + count) - vibrato.delay_frames, 0) / sample_rate
+    return cycles_to_phase(vibrato.depth_hz / pi_rate * np.sin(pi_rate * seconds) ** 2)
 
 
-def as_phase(cycles: NDArray[np.float64]) -> NDArray[np.uint32]:
-    return np.asarray((cycles - np.floor(cycles)) * 2**32, np.int64).astype(np.uint32)
+def cycles_to_phase(cycles: NDArray[np.float64]) -> NDArray[np.uint32]:
+    """Convert numbers of cycles to phases, dropping the whole cycles."""
+    return np.asarray((cycles - np.floor(cycles)) * PHASE_PER_CYCLE, np.int64).astype(np.uint32)
 
 
-def _frequency(shape: Pitched) -> float:
-    is_noise = shape.tone.wave == "noise"
-    return min(shape.frequency, shape.rate * BRIGHTEST_NOISE) if is_noise else shape.frequency
+def _frequency_of(spec: PitchedSpec) -> float:
+    """Return the note's frequency in Hz, which for noise is limited by the sample rate."""
+    if spec.timbre.wave == "noise":
+        return min(spec.frequency, spec.sample_rate * MAX_NOISE_CYCLES_PER_FRAME)
+    return spec.frequency
 
 
-def _harmonics(wave: str | Wave, frequency: float, rate: int) -> int:
-    return 1 if wave in ("sine", "noise") else max(1, harmonics_below(rate * 0.4995, frequency))
+def _harmonic_count(wave: str | Wave, frequency: float, sample_rate: int) -> int:
+    """Return how many harmonics the wavetable for this pitch should have."""
+    if wave in ("sine", "noise"):  # one table serves every pitch
+        return 1
+    return max(1, harmonics_below(sample_rate * _BANDWIDTH_FRACTION, frequency))

@@ -1,4 +1,8 @@
-"""An instrument with every default filled in."""
+"""Turn instruments into patches, the form in which the synthesizer uses them.
+
+An `Instrument` holds only the settings that someone chose, with times in milliseconds. A `Patch`
+has the defaults filled in, its times in frames, and its final gain.
+"""
 
 from __future__ import annotations
 
@@ -20,110 +24,156 @@ from ..model.instrument import (
     ring_seconds,
 )
 from ..timeline.timeline import Timeline
-from .loudness import note_gain, volume_of
+from .loudness import instrument_gain, note_gain
+
+_DEFAULT_RELEASE_SECONDS = 0.012  # a release this short is over before the next note starts
+
+# General MIDI drum keys.
+_KICKS = (35, 36)
+_TOMS = (41, 43, 45, 47, 48, 50)
+_SNARES = range(37, 41)  # with the side stick and the clap
+_CYMBALS = range(42, 60)  # with the hi-hats and some small percussion; the toms lie among them
 
 
-class Tone(NamedTuple):
-    """What shapes the samples of every note of an instrument."""
+class Timbre(NamedTuple):
+    """The settings of an instrument that shape each note's samples: its wave and its envelope."""
 
     wave: str | Wave
     attack_frames: int
     decay_frames: int
-    sustain: float
-    release_ms: float | None  # not in frames, as it depends on the note
-    arpeggio: tuple[float, ...]
-    arpeggio_frames: float  # of one step
+    sustain: float  # a level, from 0 to 1
+    release_ms: float | None  # not in frames, as the real release depends on the note
+    arpeggio: tuple[float, ...]  # in semitones, or empty
+    arpeggio_step_frames: float
     vibrato_delay_frames: int
 
 
-class Sides(NamedTuple):
-    """The gains of the two speakers."""
+class StereoGains(NamedTuple):
+    """A pan position, as the gains of the two speakers."""
 
-    left: float = 1.0
-    right: float = 1.0
+    left: float
+    right: float
+
+
+CENTRE = StereoGains(left=1.0, right=1.0)
 
 
 class Patch(NamedTuple):
-    tone: Tone
-    gain: float
-    sides: Sides
-    noise_drums: bool  # a note's number names a drum, which is played as noise
+    """An instrument that is ready for the synthesizer, in one song and at one sample rate."""
+
+    timbre: Timbre
+    gain: float  # of a note at full level
+    pan: StereoGains
+    noise_drums: bool  # whether a note's number names a drum, which is played as noise
 
 
 class TrackPatches(NamedTuple):
-    by_change: dict[Instrument | None, Patch]  # by a written note's `instrument`
-    ring_seconds: float
+    """The patches of one track, which has several if its settings change between notes."""
+
+    by_change: dict[Instrument | None, Patch]  # keyed by a written note's `instrument`
+    tail_seconds: float  # the longest that any of its notes is heard after its end
 
 
-_known: WeakKeyDictionary[Timeline, dict[int, list[TrackPatches]]] = WeakKeyDictionary()
+# By timeline and then by sample rate. An entry goes when its timeline does.
+_patch_cache: WeakKeyDictionary[Timeline, dict[int, list[TrackPatches]]] = WeakKeyDictionary()
 
 
-def patches_of(timeline: Timeline, rate: int) -> list[TrackPatches]:
-    by_rate = _known.setdefault(timeline, {})
-    if rate not in by_rate:
-        by_rate[rate] = _all_patches(timeline, rate)
-    return by_rate[rate]
+def patches_of(timeline: Timeline, sample_rate: int) -> list[TrackPatches]:
+    """Return the patches of each track of a song. The result is cached."""
+    by_rate = _patch_cache.setdefault(timeline, {})
+    if sample_rate not in by_rate:
+        by_rate[sample_rate] = _make_all_patches(timeline, sample_rate)
+    return by_rate[sample_rate]
 
 
 def noise_drum_hz(note: int, frequency: float) -> float:
-    """How bright the noise is for a General MIDI drum: kicks, toms, snares, and then cymbals."""
-    if note in (35, 36):
+    """Return the pitch of the noise that stands in for a General MIDI drum. Higher is brighter.
+
+    Toms, and keys outside the basic kit, keep the note's own `frequency`.
+    """
+    if note in _KICKS:
         return 30.0
-    if note in (41, 43, 45, 47, 48, 50):
+    if note in _TOMS:
         return frequency
-    if 37 <= note <= 40:
+    if note in _SNARES:
         return 600.0
-    return 2400.0 if 42 <= note <= 59 else frequency
+    if note in _CYMBALS:
+        return 2400.0
+    return frequency
 
 
-def _all_patches(timeline: Timeline, rate: int) -> list[TrackPatches]:
-    song, gain = timeline.song, note_gain(timeline) * timeline.volume
-    pitched = [
+def _make_all_patches(timeline: Timeline, sample_rate: int) -> list[TrackPatches]:
+    song = timeline.song
+    song_gain = note_gain(timeline) * timeline.volume
+    pitched_tracks = [
         index
         for index, track in enumerate(song.tracks)
         if track.distinct and timeline.instruments[index].wave not in ("noise", "drums")
     ]
-    found = []
+    by_track = []
     for index, instruments in enumerate(timeline.instruments_by_change):
-        wave = _default_wave(index, pitched)
+        default_wave = _default_wave(index, pitched_tracks)
         patches = {
-            c: _patch(each, wave, gain, song.midi_mix, rate) for c, each in instruments.items()
+            change: _make_patch(instrument, default_wave, song_gain, song.midi_mix, sample_rate)
+            for change, instrument in instruments.items()
         }
-        found.append(TrackPatches(patches, max(map(ring_seconds, instruments.values()))))
-    return found
+        tail_seconds = max(map(ring_seconds, instruments.values()))
+        by_track.append(TrackPatches(patches, tail_seconds))
+    return by_track
 
 
-def _default_wave(track: int, pitched: list[int]) -> str:
-    """A square lead, thinner pulses inside and a triangle bass, as on an 8-bit console."""
-    if len(pitched) >= 3 and track == pitched[-1]:
+def _default_wave(track: int, pitched_tracks: list[int]) -> str:
+    """Choose the wave of a track that names none.
+
+    As on an 8-bit console, the lead is a square, the inner parts are thinner pulses, and the bass
+    is a triangle. The last track counts as a bass only if there are three or more.
+    """
+    if len(pitched_tracks) >= 3 and track == pitched_tracks[-1]:
         return "triangle"
-    return "square" if pitched[:1] == [track] else "pulse25"
+    if pitched_tracks and track == pitched_tracks[0]:
+        return "square"
+    return "pulse25"
 
 
 @lru_cache(maxsize=256)
-def _patch(chosen: Instrument, usual_wave: str, gain: float, midi_mix: bool, rate: int) -> Patch:
-    def frames(milliseconds: float | None, default: float) -> int:
-        chosen_ms = default if milliseconds is None else milliseconds
-        return round(max(chosen_ms, SHORTEST_RAMP_MS) * rate / 1000)
-
-    tone = Tone(
-        chosen.wave or usual_wave,
-        frames(chosen.attack, ATTACK_MS),
-        frames(chosen.decay, DECAY_MS),
-        SUSTAIN if chosen.sustain is None else chosen.sustain,
-        chosen.release,
-        chosen.arpeggio if chosen.arpeggio and any(chosen.arpeggio) else (),
-        rate / arpeggio_rate_hz(chosen),
-        round((chosen.vibrato_delay or 0) * rate / 1000),
-    )
-    release = release_of(chosen.release, 1, legato=True).fade_seconds
-    piling_up = sqrt(1 + max(0.0, release - 0.012))  # long releases add to the notes after them
-    pan = chosen.pan or 0
-    left, right = min(1.0, 1 - pan), min(1.0, 1 + pan)
-    same_power = sqrt(2 / (left**2 + right**2)) if midi_mix else 1  # as a synth pans
+def _make_patch(
+    instrument: Instrument, default_wave: str, song_gain: float, midi_mix: bool, sample_rate: int
+) -> Patch:
+    # A long release overlaps the notes after it and adds to their power, so it is turned down.
+    release_seconds = release_of(instrument.release, 1, legato=True).fade_seconds
+    overlap_gain = sqrt(1 + max(0.0, release_seconds - _DEFAULT_RELEASE_SECONDS))
     return Patch(
-        tone,
-        gain * volume_of(chosen, midi_mix) / piling_up,
-        Sides(left * same_power, right * same_power),
-        noise_drums=chosen.channel == DRUM_CHANNEL and chosen.wave == "noise",
+        timbre=_make_timbre(instrument, default_wave, sample_rate),
+        gain=song_gain * instrument_gain(instrument, midi_mix) / overlap_gain,
+        pan=_stereo_gains(instrument.pan or 0, constant_power=midi_mix),
+        noise_drums=instrument.channel == DRUM_CHANNEL and instrument.wave == "noise",
     )
+
+
+def _make_timbre(instrument: Instrument, default_wave: str, sample_rate: int) -> Timbre:
+    def stage_frames(chosen_ms: float | None, default_ms: float) -> int:
+        milliseconds = default_ms if chosen_ms is None else chosen_ms
+        return round(max(milliseconds, SHORTEST_RAMP_MS) * sample_rate / 1000)
+
+    arpeggio = instrument.arpeggio or ()
+    return Timbre(
+        wave=instrument.wave or default_wave,
+        attack_frames=stage_frames(instrument.attack, ATTACK_MS),
+        decay_frames=stage_frames(instrument.decay, DECAY_MS),
+        sustain=SUSTAIN if instrument.sustain is None else instrument.sustain,
+        release_ms=instrument.release,
+        arpeggio=arpeggio if any(arpeggio) else (),  # steps that are all 0 switch it off
+        arpeggio_step_frames=sample_rate / arpeggio_rate_hz(instrument),
+        vibrato_delay_frames=round((instrument.vibrato_delay or 0) * sample_rate / 1000),
+    )
+
+
+def _stereo_gains(pan: float, constant_power: bool) -> StereoGains:
+    """Convert a pan from -1 (left) to 1 (right) to gains, by turning the far speaker down.
+
+    With `constant_power` the near speaker is turned up to make up for that, as on a MIDI synth.
+    """
+    left = min(1.0, 1 - pan)
+    right = min(1.0, 1 + pan)
+    boost = sqrt(2 / (left**2 + right**2)) if constant_power else 1
+    return StereoGains(left * boost, right * boost)

@@ -1,4 +1,14 @@
-"""One cycle of each wave as a table, holding only the harmonics that a pitch has room for."""
+"""Define the waveforms, and store one cycle of each as a band-limited wavetable.
+
+A wave is a sum of harmonics: sines at 1, 2, 3, ... times its frequency. A harmonic above half the
+sample rate cannot be represented. It *aliases*, which means that it is heard at a wrong, lower
+pitch. So a square wave is not drawn with corners, but built by an inverse FFT from only those
+harmonics that fit. That is what *band-limited* means, and why a high note needs a different table
+from a low one.
+
+To add a waveform, give its harmonics in `_harmonic_amplitudes` and add its name to `WAVES` in
+`model/instrument.py`.
+"""
 
 from __future__ import annotations
 
@@ -13,91 +23,135 @@ from numpy.typing import NDArray
 from ..model.instrument import Wave
 
 Samples = NDArray[np.float32]
-Table = NDArray[np.complex64]  # each point's value and, as the imaginary part, its slope
+# The real part is a point's value. The imaginary part is the slope from there to the next point,
+# per unit of phase, so that one look-up fetches both.
+Wavetable = NDArray[np.complex64]
 
-CREST = 3.0  # no table's peak is more than this many times the level that all are set to
-NOISE_CYCLES = 4096  # the noise table counts as this many cycles: 16 new values in each
+PHASE_PER_CYCLE = 2**32  # a phase is a uint32, which wraps round at the end of the table
+MAX_CREST_FACTOR = 3.0  # tables are scaled to an RMS of 1, or less if their peak would pass this
+MAX_HARMONICS = 1024
+NOISE_CYCLES = 4096  # the noise table counts as this many cycles, so that it seldom repeats
 
-MOST_HARMONICS = 1024
-_DUTY = {"square": 0.5, "pulse25": 0.25, "pulse12": 0.125}
+_NOISE_VALUES_PER_CYCLE = 16
+_NOISE_RUN_LENGTH = 32
+_NOISE_INTERPOLATION_GAIN = 0.85  # interpolating between random values loses about 15% of the RMS
+_HASH_FACTORS = (0x9E3779B1, 0x85EBCA6B, 0xC2B2AE35)  # the golden ratio, and two of MurmurHash3's
+
+_MAX_EXACT_HARMONICS = 16
+_HARMONIC_COUNTS_PER_OCTAVE = 3
+_MIN_TABLE_POINTS = 1024
+_MIN_NORMALIZED_RMS = 0.1  # a wave that has lost its strong harmonics stays quiet
+
+_DUTY_CYCLES = {"square": 0.5, "pulse25": 0.25, "pulse12": 0.125}
+_BUZZER_DUTY_CYCLE = 0.3
+_BUZZER_RESONANT_HARMONIC = 3.2
+_BUZZER_Q = 1.2  # the sharpness of the resonance
 
 
 def harmonics_below(limit_hz: float, frequency: float) -> int:
-    """How many harmonics fit. Above 16 the count moves in steps, so that pitches share tables."""
-    count = min(int(limit_hz / frequency), MOST_HARMONICS)
-    return count if count <= 16 else int(2 ** (int(log2(count) * 3) / 3))
+    """Return how many harmonics of `frequency` to use, so that none lies above `limit_hz`.
+
+    A large count is rounded down to one of a few values, so that nearby pitches share a table.
+    """
+    count = min(int(limit_hz / frequency), MAX_HARMONICS)
+    if count <= _MAX_EXACT_HARMONICS:
+        return count
+    step = int(log2(count) * _HARMONIC_COUNTS_PER_OCTAVE)
+    return int(2 ** (step / _HARMONIC_COUNTS_PER_OCTAVE))
 
 
 @lru_cache(maxsize=128)
-def table_of(wave: str | Wave, harmonics: int) -> Table:
+def wavetable(wave: str | Wave, harmonics: int) -> Wavetable:
+    """Return one cycle of a wave, made from no more than its first `harmonics` harmonics.
+
+    Noise has one long table, whatever `harmonics` is.
+    """
     if wave == "noise":
-        return _with_slopes(noise())
-    amplitudes = _amplitudes(wave)[:harmonics]
-    # Enough points to keep the error of the lines between them below -80 dB. The built-in waves
-    # need fewer, as their high harmonics are weak.
-    points = 128 * len(amplitudes) if isinstance(wave, Wave) else 140 * len(amplitudes) ** 0.75
-    size = max(1024, 1 << int(points).bit_length())
+        return _with_slopes(white_noise())
+    amplitudes = _harmonic_amplitudes(wave)[:harmonics]
+    size = _table_size(wave, len(amplitudes))
     spectrum = np.zeros(len(amplitudes) + 1, np.complex64)
-    spectrum[1:] = amplitudes * (-0.5j * size)
+    spectrum[1:] = amplitudes * (-0.5j * size)  # irfft turns this factor into a sine of amplitude 1
     cycle = irfft(spectrum, size)
-    # Only the harmonics that are left count, but a wave of which little is left stays quiet.
+    # The RMS counts only the harmonics that are left, so high notes are as loud as low ones.
     rms = sqrt(np.vdot(amplitudes, amplitudes).real / 2)
-    cycle *= 1 / max(rms, max(cycle.max(), -cycle.min()) / CREST, 0.1)
+    peak = max(cycle.max(), -cycle.min())
+    cycle *= 1 / max(rms, peak / MAX_CREST_FACTOR, _MIN_NORMALIZED_RMS)
     return _with_slopes(cycle)
 
 
-def look_up(table: Table, phase: NDArray[np.uint32]) -> Samples:
-    """The wave at each phase, where a cycle is 2**32. Overwrites `phase`."""
-    bits = 33 - len(table).bit_length()
-    points = table.take(phase >> np.uint32(bits), mode="clip")
-    phase &= np.uint32((1 << bits) - 1)
+def look_up(table: Wavetable, phase: NDArray[np.uint32]) -> Samples:
+    """Return the wave's value at each phase, by linear interpolation. This overwrites `phase`."""
+    # The top bits of a phase pick a point, and the rest say how far it is towards the next.
+    index_bits = len(table).bit_length() - 1
+    fraction_bits = 32 - index_bits
+    points = table.take(phase >> np.uint32(fraction_bits), mode="clip")
+    phase &= np.uint32((1 << fraction_bits) - 1)
     samples = phase.view(np.int32).astype(np.float32)
     samples *= points.imag
     samples += points.real
     return samples
 
 
+@lru_cache(maxsize=1)
+def white_noise() -> NDArray[np.float64]:
+    """Return a long run of white noise, which is the same every time.
+
+    It is made by hashing a counter, as numpy.random takes long to import.
+    """
+    bits = np.arange(1, _NOISE_VALUES_PER_CYCLE * NOISE_CYCLES + 1, dtype=np.uint32)
+    for factor in _HASH_FACTORS:
+        bits *= np.uint32(factor)
+        bits ^= bits >> np.uint32(15)
+    runs = (bits / 2.0**32).reshape(-1, _NOISE_RUN_LENGTH)
+    runs -= runs.mean(axis=1, keepdims=True)  # so that even a short burst has no DC offset
+    return np.asarray(runs.ravel() / (runs.std() * _NOISE_INTERPOLATION_GAIN))
+
+
+def _table_size(wave: str | Wave, harmonics: int) -> int:
+    """Return a power of two that is enough points to keep interpolation errors below -80 dB."""
+    # The built-in waves need fewer points, as their high harmonics are weak.
+    points = 128 * harmonics if isinstance(wave, Wave) else 140 * harmonics**0.75
+    return max(_MIN_TABLE_POINTS, 1 << int(points).bit_length())
+
+
 @lru_cache(maxsize=16)
-def _amplitudes(wave: str | Wave) -> NDArray[Any]:
-    """As in Wave: a real amplitude is a sine's, an imaginary one a cosine's."""
+def _harmonic_amplitudes(wave: str | Wave) -> NDArray[Any]:
+    """Return a wave's Fourier series: the amplitude of each harmonic, from the fundamental up.
+
+    As in `Wave`, a real amplitude is that of a sine, and an imaginary one that of a cosine.
+    """
     if isinstance(wave, Wave):
-        return np.array(wave.harmonics[:MOST_HARMONICS])
-    k = np.arange(1, 2 if wave == "sine" else MOST_HARMONICS + 1)
+        return np.array(wave.harmonics[:MAX_HARMONICS])
+    count = 1 if wave == "sine" else MAX_HARMONICS
+    k = np.arange(1, count + 1)  # the number of each harmonic
     amplitudes: NDArray[Any]
     if wave == "triangle":
         amplitudes = np.sin(k * np.pi / 2) / k**2
-    elif wave in _DUTY:
-        amplitudes = _pulse(k, _DUTY[wave]) / 2
+    elif wave in _DUTY_CYCLES:
+        amplitudes = _pulse_amplitudes(k, _DUTY_CYCLES[wave]) / 2
     elif wave == "buzzer":
-        # A 30% pulse through a small disc: little bass, and a ring around the third harmonic.
-        ring = 1 / (1 + 1.2j * (k / 3.2 - 3.2 / k))
-        amplitudes = _pulse(k, 0.3) * ring
-    else:
+        # A pulse played through a small disc, which has little bass and resonates.
+        detuning = k / _BUZZER_RESONANT_HARMONIC - _BUZZER_RESONANT_HARMONIC / k
+        resonance = 1 / (1 + 1j * _BUZZER_Q * detuning)
+        amplitudes = _pulse_amplitudes(k, _BUZZER_DUTY_CYCLE) * resonance
+    else:  # a sawtooth, or a sine, which is a sawtooth's first harmonic
         amplitudes = (-1.0) ** (k + 1) / k
     return amplitudes
 
 
-def _pulse(k: NDArray[Any], duty: float) -> NDArray[Any]:
-    angle = 2 * np.pi * k * duty
+def _pulse_amplitudes(k: NDArray[Any], duty_cycle: float) -> NDArray[Any]:
+    """Return the harmonics `k` of a wave that is high for the fraction `duty_cycle` of a cycle."""
+    angle = 2 * np.pi * k * duty_cycle
     return np.asarray((1 - np.cos(angle) + 1j * np.sin(angle)) / k)
 
 
-@lru_cache(maxsize=1)
-def noise() -> NDArray[np.float64]:
-    """Always the same, and made without numpy.random, which takes long to import."""
-    bits = np.arange(1, 16 * NOISE_CYCLES + 1, dtype=np.uint32)
-    for factor in (0x9E3779B1, 0x85EBCA6B, 0xC2B2AE35):
-        bits *= np.uint32(factor)
-        bits ^= bits >> np.uint32(15)
-    values = (bits / 2.0**32).reshape(-1, 32)
-    values -= values.mean(axis=1, keepdims=True)  # so that even a short burst has no offset
-    return np.asarray(values.ravel() / (values.std() * 0.85))  # lines between points lose 15%
-
-
-def _with_slopes(cycle: NDArray[Any]) -> Table:
+def _with_slopes(cycle: NDArray[Any]) -> Wavetable:
+    """Make a wavetable from the values of one cycle, by storing each value's slope beside it."""
     table = np.empty(len(cycle), np.complex64)
-    table.real, slopes = cycle, table.imag
+    table.real = cycle
+    slopes = table.imag  # a view, so writing to it fills the table
     np.subtract(cycle[1:], cycle[:-1], out=slopes[:-1], casting="same_kind")
     slopes[-1] = cycle[0] - cycle[-1]
-    slopes *= len(cycle) / 2**32
+    slopes *= len(cycle) / PHASE_PER_CYCLE
     return table
