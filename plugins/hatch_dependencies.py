@@ -1,6 +1,8 @@
-"""Lists the dependencies when the package is built, with pygame-ce if PTTTL_PYGAME=ce.
+"""Choose between pygame and pygame-ce as a dependency, when Hatch builds the package.
 
-The two pygames overwrite each other's files, and an extra can only add a dependency.
+Setting the environment variable PTTTL_PYGAME=ce selects pygame-ce. An extra cannot do this: it can
+only add a dependency, and the two pygames overwrite each other's files. The lists of dependencies
+are in pyproject.toml, under [tool.hatch.metadata.hooks.custom].
 """
 
 import os
@@ -10,9 +12,12 @@ from hatchling.metadata.plugin.interface import MetadataHookInterface
 
 
 class Dependencies(MetadataHookInterface):
+    """The Hatch metadata hook that fills in the package's dependencies."""
+
     def update(self, metadata: dict[str, Any]) -> None:
+        """Set the dependencies in `metadata` to the common ones and the chosen pygame."""
         choice = os.environ.get("PTTTL_PYGAME", "")
         if choice not in ("", "ce"):
             raise ValueError(f"PTTTL_PYGAME must be ce or unset, not {choice!r}")
-        pygame = self.config["pygame-ce" if choice else "pygame"]
+        pygame = self.config["pygame-ce" if choice == "ce" else "pygame"]
         metadata["dependencies"] = [*self.config["dependencies"], *pygame]

@@ -1,1 +1,11 @@
-"""Sinks that write audio files: WAV, and through soundfile FLAC, Ogg and MP3."""
+"""The sinks that write audio files: WAV, FLAC, Ogg Vorbis and MP3.
+
+They render a song block by block with `ptttl_play.Synth`, so a long song is never held in memory.
+Use them through `ptttl_play.save`, or with `-o` on the command line.
+
+Read `base.py` first.
+
+- `base.py`: the options that all these sinks take, and the loop that renders the blocks.
+- `wav.py`: WAV, which needs no library.
+- `compressed.py`: FLAC, Ogg Vorbis and MP3, which need the optional package soundfile.
+"""

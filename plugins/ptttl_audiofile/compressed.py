@@ -1,4 +1,9 @@
-"""FLAC, Ogg Vorbis and MP3, through soundfile."""
+"""Write FLAC, Ogg Vorbis and MP3 files.
+
+The encoding is done by the C library libsndfile, through the optional package soundfile. That
+library writes by calling back into Python, and an exception raised in such a callback is lost. Much
+of this module is there so that a full disk or a Ctrl-C is still noticed.
+"""
 
 from __future__ import annotations
 
@@ -11,94 +16,161 @@ from typing import Any, BinaryIO
 
 from ptttl_play import DeviceError, Timeline
 
-from .base import AudioSink, blocks
+from .base import AudioSink, render_blocks
 
-_FASTEST_OGG = 200_000  # past this libsndfile crashes, where other formats give an error
-_PIECE = 1 << 14  # frames: the Vorbis encoder puts what it is given on the stack
+_MAX_OGG_SAMPLE_RATE = 200_000  # past this libsndfile crashes, where other formats give an error
+_MAX_WRITE_FRAMES = 1 << 14  # the Vorbis encoder puts what it is given on the stack
 
 
-class _Guarded:
-    """A file that keeps its first error, which would be lost on the way through libsndfile."""
+class _ErrorRecordingFile:
+    """A wrapper for a file, which records the first OSError instead of raising it into libsndfile.
+
+    After an error it leaves the file alone. Call `raise_if_failed` once libsndfile has returned.
+    """
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
-        self.error: OSError | None = None
+        self._error: OSError | None = None
 
     def write(self, data: bytes) -> int:
+        """Write `data`, and report all of it as written even after an error."""
         self._try(self._file.write, data)
         return len(data)
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        """Move to a place in the file and return it, or return 0 after an error."""
         return self._try(self._file.seek, offset, whence)
 
     def tell(self) -> int:
+        """Return the place in the file, or 0 after an error."""
         return self._try(self._file.tell)
 
     def _try(self, method: Callable[..., int], *arguments: Any) -> int:
         try:
-            return 0 if self.error else method(*arguments)
+            return 0 if self._error else method(*arguments)
         except OSError as error:
-            self.error = error
+            self._error = error
             return 0
 
-    def check(self) -> None:
-        if self.error:
-            raise self.error
+    def raise_if_failed(self) -> None:
+        """Raise the recorded error, if there is one."""
+        if self._error:
+            raise self._error
 
 
 class _CompressedSink(AudioSink):
+    """The base class of the sinks that use soundfile. The first suffix names the format."""
+
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
+        """Render a song, and write it in this sink's format.
+
+        Args:
+            timeline: The song to write.
+            file: An open binary file. A pipe gets nothing until the whole song is encoded.
+            progress: A function that is called after each block with the fraction done, 0 to 1.
+
+        Raises:
+            ValueError: The format does not support the sample rate.
+            DeviceError: soundfile is not installed, or cannot load libsndfile.
+        """
+        # The encoders seek back to the start of the file to finish their headers. Where that is
+        # not possible, they write to a temporary file, which is then copied.
         if file.seekable() and file.tell() == 0:
-            self._encode(timeline, _Guarded(file), progress)
+            self._encode(timeline, _ErrorRecordingFile(file), progress)
             return
-        with tempfile.TemporaryFile() as spool:  # the encoders go back to finish their headers
-            self._encode(timeline, _Guarded(spool), progress)
-            spool.seek(0)
-            shutil.copyfileobj(spool, file)
+        with tempfile.TemporaryFile() as temporary:
+            self._encode(timeline, _ErrorRecordingFile(temporary), progress)
+            temporary.seek(0)
+            shutil.copyfileobj(temporary, file)
 
     def _encode(
-        self, timeline: Timeline, file: _Guarded, progress: Callable[[float], None]
+        self, timeline: Timeline, file: _ErrorRecordingFile, progress: Callable[[float], None]
     ) -> None:
-        kind, synth = self.suffixes[0].upper(), self._synth(timeline)
-        if kind == "OGG" and synth.sample_rate > _FASTEST_OGG:
-            raise ValueError(f"cannot write OGG above {_FASTEST_OGG} Hz")
-        try:
-            import soundfile
-        except (ImportError, OSError) as error:
-            advice = "pip install 'ptttl-play[codecs]'"
-            raise DeviceError(f"writing {kind} needs soundfile ({error}): {advice}") from error
-        # In a thread, as a Ctrl-C that arrived in one of libsndfile's callbacks would be dropped.
-        with ThreadPoolExecutor(1) as thread:
+        file_format = self.suffixes[0].upper()
+        synth = self._make_synth(timeline)
+        if file_format == "OGG" and synth.sample_rate > _MAX_OGG_SAMPLE_RATE:
+            raise ValueError(f"cannot write OGG above {_MAX_OGG_SAMPLE_RATE} Hz")
+        soundfile = _import_soundfile(file_format)
+        # Python raises KeyboardInterrupt only in the main thread. So libsndfile runs in another,
+        # where a Ctrl-C cannot arrive in one of its callbacks and be dropped.
+        with ThreadPoolExecutor(max_workers=1) as thread:
             try:
-                layout = synth.sample_rate, synth.channels
-                out = thread.submit(soundfile.SoundFile, file, "w", *layout, format=kind).result()
+                encoder = thread.submit(
+                    soundfile.SoundFile,
+                    file,
+                    mode="w",
+                    samplerate=synth.sample_rate,
+                    channels=synth.channels,
+                    format=file_format,
+                ).result()
                 try:
-                    for block in blocks(synth, timeline, progress):
-                        for at in range(0, len(block), _PIECE):
-                            thread.submit(out.write, block[at : at + _PIECE]).result()
-                        file.check()
+                    for block in render_blocks(synth, timeline, progress):
+                        for start in range(0, len(block), _MAX_WRITE_FRAMES):
+                            piece = block[start : start + _MAX_WRITE_FRAMES]
+                            thread.submit(encoder.write, piece).result()
+                        file.raise_if_failed()
                 finally:
-                    thread.submit(out.close).result()
+                    thread.submit(encoder.close).result()
             except soundfile.LibsndfileError as error:
-                file.check()
-                what = f"{kind} at {synth.sample_rate} Hz"
-                raise ValueError(f"cannot write {what}: {error.error_string}") from error
-        file.check()
+                file.raise_if_failed()  # an error of the file is the real cause, if there was one
+                raise ValueError(
+                    f"cannot write {file_format} at {synth.sample_rate} Hz: {error.error_string}"
+                ) from error
+        file.raise_if_failed()
+
+
+def _import_soundfile(file_format: str) -> Any:
+    """Return the soundfile module, or raise a DeviceError that says how to install it."""
+    try:
+        import soundfile
+    except (ImportError, OSError) as error:  # an OSError means that libsndfile is missing
+        advice = "pip install 'ptttl-play[codecs]'"
+        raise DeviceError(f"writing {file_format} needs soundfile ({error}): {advice}") from error
+    return soundfile
 
 
 class FlacSink(_CompressedSink):
-    """A FLAC file (needs the extra [codecs])."""
+    """A FLAC file (needs the extra [codecs]).
+
+    Args:
+        sample_rate: Frames per second, from 1,000 to 655,350. Above 65,535 it must be a multiple
+            of 10.
+        channels: 1 or 2. None means 2 if any track of the song is panned, and otherwise 1.
+
+    Raises:
+        ValueError: `sample_rate` or `channels` is out of range. A sample rate that only
+            this format lacks is refused later, by `write`.
+    """
 
     suffixes = ("flac",)
 
 
 class OggSink(_CompressedSink):
-    """An Ogg Vorbis file (needs the extra [codecs])."""
+    """An Ogg Vorbis file (needs the extra [codecs]).
+
+    Args:
+        sample_rate: Frames per second, from 1,000 to 200,000.
+        channels: 1 or 2. None means 2 if any track of the song is panned, and otherwise 1.
+
+    Raises:
+        ValueError: `sample_rate` or `channels` is out of range. A sample rate that only
+            this format lacks is refused later, by `write`.
+    """
 
     suffixes = ("ogg",)
 
 
 class Mp3Sink(_CompressedSink):
-    """An MP3 file (needs the extra [codecs])."""
+    """An MP3 file (needs the extra [codecs]).
+
+    Args:
+        sample_rate: Frames per second. MP3 allows only 8,000, 11,025, 12,000, 16,000, 22,050,
+            24,000, 32,000, 44,100 and 48,000.
+        channels: 1 or 2. None means 2 if any track of the song is panned, and otherwise 1.
+
+    Raises:
+        ValueError: `sample_rate` or `channels` is out of range. A sample rate that only
+            this format lacks is refused later, by `write`.
+    """
 
     suffixes = ("mp3",)

@@ -1,4 +1,9 @@
-"""Sinks and MIDI back ends are imported by name, which PyInstaller cannot see by itself."""
+"""Tell PyInstaller what else to bundle with a program that uses ptttl_play.
+
+Sinks, readers and MIDI back ends are imported by name, which PyInstaller cannot see by itself. It
+reads two variables from this file: `hiddenimports`, the modules to add, and `datas`, the files to
+add. Here those files are the package metadata in which the entry points are listed.
+"""
 
 from PyInstaller.utils.hooks import collect_entry_point
 

@@ -1,4 +1,4 @@
-"""The kind of sink that writes a file."""
+"""Define the base class of the sinks that write a file."""
 
 from __future__ import annotations
 
@@ -11,12 +11,34 @@ from .base import Sink
 
 
 class FileSink(Sink, ABC):
-    """Writes a whole timeline at once."""
+    """The base class of the sinks that write a whole song to a file.
 
-    suffixes: ClassVar[tuple[str, ...]] = ()  # without the dot
-    text: ClassVar[bool] = False  # goes to standard output when no file is named
-    many: ClassVar[bool] = False  # songs may follow one another in one file
+    A subclass implements `write`, and sets the class attributes that apply to it. Its constructor
+    takes its options as keywords, and raises ValueError for a bad one. The first line of its
+    docstring is its description in `--list-sinks`.
+
+    Attributes:
+        suffixes: The file suffixes that select this sink, in lower case and without the dot. The
+            first is used where the command has to name a file itself.
+        text: Whether the format is text, and so may be written to a terminal.
+        many: Whether several songs may follow one another in one file.
+        options: The sink's command-line options, as a tuple of Option.
+    """
+
+    suffixes: ClassVar[tuple[str, ...]] = ()
+    text: ClassVar[bool] = False
+    many: ClassVar[bool] = False
 
     @abstractmethod
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
-        """Write to `file`, which may be a pipe. Long work reports the fraction that is done."""
+        """Write one song. Call `self.warn` for anything that cannot be written exactly.
+
+        Args:
+            timeline: The song to write.
+            file: An open binary file, which the caller closes. It may be a pipe, which cannot seek.
+            progress: A function to call during long work with the fraction done, from 0 to 1.
+
+        Raises:
+            ValueError: The song cannot be written in this format, or with these options.
+            DeviceError: A library that the format needs is missing.
+        """

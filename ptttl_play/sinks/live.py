@@ -1,4 +1,4 @@
-"""The kind of sink that plays in real time."""
+"""Define the base class of the sinks that play in real time."""
 
 from __future__ import annotations
 
@@ -10,18 +10,42 @@ from .base import Sink
 
 
 class LiveSink(Sink, ABC):
-    """Plays in real time. It holds the device, and makes an Output for each playback."""
+    """The base class of the sinks that play in real time.
 
-    description = ""  # where the sound goes, once open
+    A live sink holds a device, and makes an Output for each playback. The player calls `open` and
+    `prepare` when a song is loaded, `open` and `connect` when a playback starts, and `close` when
+    it has finished with the sink.
+
+    A subclass must implement `connect`. Its constructor takes its options as keywords, and raises
+    ValueError for a bad one. The first line of its docstring is its description in `--list-sinks`.
+
+    Attributes:
+        description: Where the sound goes, such as a port's name, for the terminal player to show.
+            Set it by the time that `open` returns.
+        options: The sink's command-line options, as a tuple of Option.
+    """
+
+    description = ""
 
     def open(self) -> None:
-        """Get the device ready, or raise DeviceError. Called again before every playback."""
+        """Get the device ready.
+
+        This is called again before every playback, so the device may be open already.
+
+        Raises:
+            DeviceError: The device, or a library that it needs, is missing.
+        """
 
     def prepare(self, timeline: Timeline) -> None:
-        """A song is loaded, and the sink is open: do now what would delay its start."""
+        """Do in advance any work that would delay the start of a song. The sink is open.
+
+        Args:
+            timeline: The song that has just been loaded.
+        """
 
     @abstractmethod
-    def connect(self) -> Output: ...
+    def connect(self) -> Output:
+        """Return a new Output, which delivers the notes of one playback. The sink is open."""
 
     def close(self) -> None:
-        """Let go of the device."""
+        """Release the device."""

@@ -1,4 +1,7 @@
-"""Finding sinks by name or by file suffix."""
+"""Find sinks by name or by file suffix.
+
+Sinks are registered as entry points, and each is imported only when it is needed.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +20,12 @@ SinkType = type[FileSink] | type[LiveSink]
 
 
 def sink_type(name: str) -> SinkType:
-    """Import one sink, and no other."""
+    """Import and return the class of the sink called `name`, without importing any other.
+
+    Raises:
+        ValueError: No sink has that name.
+        DeviceError: The sink failed to load.
+    """
     entries = registered(SINKS)
     if name not in entries:
         raise ValueError(f"no sink is named {name!r}: expected one of {', '.join(sorted(entries))}")
@@ -25,38 +33,46 @@ def sink_type(name: str) -> SinkType:
 
 
 def all_sinks() -> dict[str, SinkType | DeviceError]:
-    """Every sink, or the error that importing it gave."""
-    found: dict[str, SinkType | DeviceError] = {}
+    """Import every sink, and return by name its class, or the error if it failed to load."""
+    sinks: dict[str, SinkType | DeviceError] = {}
     for name, entry in sorted(registered(SINKS).items()):
         try:
-            found[name] = _load(entry)
+            sinks[name] = _load(entry)
         except DeviceError as error:
-            found[name] = error
-    return found
+            sinks[name] = error
+    return sinks
 
 
 def sink_for_file(path: str) -> str:
-    """The name of the sink that writes this kind of file."""
-    suffix, entries = suffix_of(path), registered(SINKS)
+    """Return the name of the sink that writes files with the suffix of `path`.
+
+    Raises:
+        ValueError: No sink writes such files.
+        DeviceError: The sink that is named after the suffix failed to load.
+    """
+    suffix = suffix_of(path)
+    entries = registered(SINKS)
     # Most sinks are named after their suffix, which saves importing the others.
     if suffix in entries and suffix in _suffixes(_load(entries[suffix])):
         return suffix
-    names = {each: name for name, sink in all_sinks().items() for each in _suffixes(sink)}
-    if suffix not in names:
-        known = ", ".join(f".{each}" for each in sorted(names))
+    names_by_suffix = {each: name for name, sink in all_sinks().items() for each in _suffixes(sink)}
+    if suffix not in names_by_suffix:
+        known = ", ".join(f".{each}" for each in sorted(names_by_suffix))
         raise ValueError(f"no sink writes {path!r}: end its name in one of {known}")
-    return names[suffix]
+    return names_by_suffix[suffix]
 
 
-def _suffixes(sink: object) -> tuple[str, ...]:
+def _suffixes(sink: SinkType | DeviceError) -> tuple[str, ...]:
+    """Return a file sink's suffixes. A live sink has none, and nor has one that failed to load."""
     return getattr(sink, "suffixes", ())
 
 
 def _load(entry: EntryPoint) -> SinkType:
+    """Import a sink's class, and turn any failure into a DeviceError."""
     failure = f"the sink {entry.name!r} failed to load"
     try:
         sink = entry.load()
-    except (Exception, SystemExit) as error:  # a stranger's code may fail in any way
+    except (Exception, SystemExit) as error:  # a third-party plugin may fail in any way
         raise DeviceError(f"{failure} ({type(error).__name__}: {error})") from error
     if not (isinstance(sink, type) and issubclass(sink, FileSink | LiveSink)):
         raise DeviceError(f"{failure} ({entry.value} is no FileSink or LiveSink)")

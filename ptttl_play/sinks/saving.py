@@ -1,4 +1,4 @@
-"""Writing a file so that a failure leaves the old one whole."""
+"""Save a song to a file, in such a way that a failure leaves the old file whole."""
 
 from __future__ import annotations
 
@@ -16,50 +16,82 @@ from .registry import sink_for_file, sink_type
 def save(
     source: Source, path: str | os.PathLike[str], sink: str | None = None, **options: Any
 ) -> list[str]:
-    """Write a song to a file of the kind its suffix names, and return the sink's warnings."""
+    """Write a song to a file, in the format that the file's suffix names.
+
+    An existing file is replaced only once the new one is complete. To change the song's speed,
+    pitch, waves or loops, pass the result of `schedule`.
+
+    Args:
+        source: A Song, a Timeline, a path, an open file, bytes or a string. A string that names a
+            file is read, and any other is notation.
+        path: The file to write. The built-in formats are .wav, .flac, .ogg, .mp3, .mid, .ptttl,
+            .rtttl, .fmf and .json.
+        sink: The name of a file sink, such as "wav", to use whatever the suffix is.
+        **options: Arguments for the sink's constructor. Audio files take `sample_rate` (in Hz) and
+            `channels` (1 or 2). PTTTL, RTTTL and Flipper files take `track`, `device` and
+            `extended`, as `dumps` does.
+
+    Returns:
+        The sink's warnings about what it could not write exactly. The list is usually empty.
+
+    Raises:
+        ParseError: The source is not a valid song.
+        ValueError: No file sink has that name or suffix, an option's value is bad, the song does
+            not fit the format, or `path` is the source itself.
+        TypeError: The sink has no such option.
+        DeviceError: The sink, or a library that it needs, cannot be loaded.
+        OSError: A file cannot be read or written.
+    """
     path = os.fspath(path)
-    kind = sink_type(sink or sink_for_file(path))
-    if not issubclass(kind, FileSink):
+    name = sink or sink_for_file(path)
+    sink_class = sink_type(name)
+    if not issubclass(sink_class, FileSink):
         raise ValueError(f"the sink {sink!r} writes no files: use play")
     refuse_to_overwrite(source, path)
-    writer, timeline = kind(**options), schedule(source)
+    writer = sink_class(**options)
+    timeline = schedule(source)
     with replacing(path) as file:
         writer.write(timeline, file, lambda done: None)
     return writer.warnings
 
 
 def refuse_to_overwrite(source: object, path: str) -> None:
-    """Raise a ValueError if `source` is the file at `path`, by whatever name."""
+    """Raise a ValueError if `source` is the file at `path`, by any name, or already open."""
     try:
         if hasattr(source, "fileno"):
             source = source.fileno()
-        found = os.stat(source)  # type: ignore[arg-type]
-        same = stat.S_ISREG(found.st_mode) and os.path.samestat(found, os.stat(path))
+        status = os.stat(source)  # type: ignore[arg-type]
+        is_same_file = stat.S_ISREG(status.st_mode) and os.path.samestat(status, os.stat(path))
     except (OSError, TypeError, ValueError):
-        return  # notation, a song or a new file
-    if same:
+        return  # the source is notation or a Song, or `path` does not exist yet
+    if is_same_file:
         raise ValueError(f"{path} is the source, which is never overwritten: choose another name")
 
 
 @contextmanager
 def replacing(path: str) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` once it is complete."""
+    """Open a temporary file that replaces `path` if the `with` block ends without an error.
+
+    A device or a pipe cannot be replaced, so it is written directly. An error from the operating
+    system is raised with `path` as its file name, and not the name of the temporary file.
+    """
     try:
-        if os.path.exists(path) and not os.path.isfile(path):  # a device or pipe: not to be renamed
+        if os.path.exists(path) and not os.path.isfile(path):
             with open(path, "wb") as file:
                 yield file
             return
-        target = os.path.realpath(path)
-        partial = os.path.join(os.path.dirname(target), f".ptttl-{os.urandom(6).hex()}.part")
+        target = os.path.realpath(path)  # a symbolic link stays, and its target is replaced
+        # In the same folder, as a rename cannot cross file systems.
+        temporary = os.path.join(os.path.dirname(target), f".ptttl-{os.urandom(6).hex()}.part")
         try:
-            with open(partial, "xb") as file:
-                with suppress(OSError):
-                    os.chmod(partial, stat.S_IMODE(os.stat(target).st_mode))
+            with open(temporary, "xb") as file:
+                with suppress(OSError):  # copy the old file's permissions, if there is one
+                    os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
                 yield file
-            os.replace(partial, target)
+            os.replace(temporary, target)
         finally:
             with suppress(OSError):
-                os.unlink(partial)
+                os.unlink(temporary)
     except OSError as error:
         if error.errno is None:
             raise

@@ -1,4 +1,7 @@
-"""The sinks that write text: JSON, and each notation."""
+"""Write songs as text: JSON, PTTTL, RTTTL and Flipper Music Format.
+
+The sinks for the three notations are thin wrappers round `dumps`, in the `writing` package.
+"""
 
 from __future__ import annotations
 
@@ -15,12 +18,25 @@ from .file import FileSink
 
 
 class JsonSink(FileSink):
-    """The timeline as JSON, one line per song."""
+    """The timeline as JSON, one line per song.
+
+    Each line is an object with the song's `name`, `dialect`, `bpm`, number of `tracks`, `duration`
+    in seconds, `warnings` and `notes`. docs/command-line.md shows the fields of a note. This sink
+    has no options.
+    """
 
     suffixes = ("json", "jsonl")
-    text = many = True
+    text = True
+    many = True
 
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
+        """Write a song as one line of JSON.
+
+        Args:
+            timeline: The song to write.
+            file: An open binary file.
+            progress: Not called, as the work is quick.
+        """
         song = timeline.song
         record = {
             "name": song.name,
@@ -39,38 +55,58 @@ class JsonSink(FileSink):
 
 
 def _note_record(note: TimedNote) -> dict[str, Any]:
-    """The fields from `level` on are there only for a note that has them."""
+    """Return a note's JSON object, with `level`, `slide` and `settings` only if it has them."""
     record: dict[str, Any] = {
         "track": note.track,
         "start": note.start,
         "duration": note.duration,
         "note": note.note,
         "frequency": note.frequency,
-        "vibrato": note.vibrato and note.vibrato._asdict(),
+        "vibrato": note.vibrato._asdict() if note.vibrato else None,
     }
     if note.level != 1:
         record["level"] = note.level
     if note.slide:
         record["slide"] = [point._asdict() for point in note.slide]
-    if changes := note.written.instrument:
-        now = {key: getattr(note.instrument, key) for key in settings_that_are_set(changes)}
-        record["settings"] = {key: "own" if isinstance(v, Wave) else v for key, v in now.items()}
+    if note.written.instrument:
+        changed = settings_that_are_set(note.written.instrument)
+        # The values come from `note.instrument`, where the caller's overrides have been applied.
+        record["settings"] = {key: _json_value(getattr(note.instrument, key)) for key in changed}
     return record
 
 
+def _json_value(setting: object) -> object:
+    """Return a setting as JSON shows it. A custom Wave has no name, so it is shown as "own"."""
+    return "own" if isinstance(setting, Wave) else setting
+
+
 class _NotationSink(FileSink):
+    """The base class of the sinks that write notation. A subclass sets `dialect` for `dumps`."""
+
     text = True
     dialect: str
 
     def __init__(
         self, track: int | str | None = None, device: str | None = None, extended: bool = False
     ) -> None:
-        checked_device(self.dialect, device, extended)
-        self._track, self._device, self._extended = track, device, extended
+        checked_device(self.dialect, device, extended)  # refuse bad options before any writing
+        self._track = track
+        self._device = device
+        self._extended = extended
 
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
+        """Write a song as notation. What cannot be written exactly is added to `warnings`.
+
+        Args:
+            timeline: The song to write.
+            file: An open binary file, which gets UTF-8 text.
+            progress: Not called.
+
+        Raises:
+            ValueError: The song has no such track, or has several where the notation holds one.
+        """
         track = self._track
-        if isinstance(track, str) and track.isdecimal():  # counted as on the command line
+        if isinstance(track, str) and track.isdecimal():  # the command line counts from 1
             track = int(track) - 1
         text = dumps(
             timeline,
@@ -84,7 +120,17 @@ class _NotationSink(FileSink):
 
 
 class PtttlSink(_NotationSink):
-    """Tidy PTTTL that other players read."""
+    """Tidy PTTTL that other players read.
+
+    Args:
+        track: The only track to write, as an index from 0 or a name. A string of digits counts
+            from 1, as on the command line. None writes all tracks.
+        device: The name of a device, such as "esphome". The file then holds RTTTL for that device.
+        extended: Whether to keep the song exactly, in notation that only ptttl-play reads.
+
+    Raises:
+        ValueError: The device is unknown, or is given together with `extended`.
+    """
 
     suffixes = ("ptttl",)
     options = (Option("--extended", "Keep the song exactly, in notation that only we read."),)
@@ -92,7 +138,17 @@ class PtttlSink(_NotationSink):
 
 
 class RtttlSink(_NotationSink):
-    """One line of RTTTL, for a buzzer."""
+    """One line of RTTTL, for a buzzer.
+
+    Args:
+        track: The only track to write, as an index from 0 or a name. A string of digits counts
+            from 1, as on the command line. RTTTL holds one track, so a song with more needs this.
+        device: The name of a device, such as "esphome", whose limits the song is made to fit.
+        extended: Must be False, as only PTTTL can be extended.
+
+    Raises:
+        ValueError: The device is unknown, or `extended` is True.
+    """
 
     suffixes = ("rtttl",)
     options = (Option("--device", f"Fit it to one of: {', '.join(DEVICES)}.", str, "NAME"),)
@@ -101,7 +157,17 @@ class RtttlSink(_NotationSink):
 
 
 class FlipperSink(_NotationSink):
-    """Flipper Music Format."""
+    """Flipper Music Format.
+
+    Args:
+        track: The only track to write, as an index from 0 or a name. A string of digits counts
+            from 1, as on the command line. The format holds one track, so a song with more needs this.
+        device: None or "flipper", as no other device reads this format.
+        extended: Must be False, as only PTTTL can be extended.
+
+    Raises:
+        ValueError: `device` names another device, or `extended` is True.
+    """
 
     suffixes = ("fmf",)
     options = RtttlSink.options
