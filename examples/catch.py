@@ -14,7 +14,17 @@ from ptttl_pygame import Music, SoundBank
 
 SONGS = Path(__file__).parent / "songs"
 WIDTH, HEIGHT = 640, 400
+BASKET_SPEED, STAR_SPEED = 520, 170  # pixels a second
 BEAT = pygame.USEREVENT
+
+
+def clamp(value, low, high):
+    return min(max(value, low), high)
+
+
+def star_corners(centre, size):
+    radii = [size, 0.45 * size] * 5  # five tips, with a notch after each
+    return [centre + pygame.Vector2(0, -radius).rotate(36 * n) for n, radius in enumerate(radii)]
 
 
 class Game:
@@ -22,9 +32,11 @@ class Game:
         self.screen = pygame.display.set_mode((WIDTH, HEIGHT))
         self.font = pygame.font.Font(None, 28)
         self.basket = pygame.Rect(WIDTH // 2 - 45, HEIGHT - 36, 90, 16)
-        self.stars, self.score = [], 0
+        self.stars = []
+        self.score = 0
         self.effects = SoundBank(SONGS / "effects", volume=0.5, allow_silence=True)
-        self.calm, self.fast = load(SONGS / "drift.ptttl"), load(SONGS / "shower.ptttl")
+        self.calm = load(SONGS / "drift.ptttl")
+        self.fast = load(SONGS / "shower.ptttl")
         self.music = Music(allow_silence=True)
         self.music.load(self.calm)
         self.music.solo("lead", "bass")
@@ -37,7 +49,7 @@ class Game:
         if self.score == 3:
             self.music.solo("lead", "bass", "bells", fade_ms=800)
         elif self.score == 6:
-            self.music.solo(fade_ms=800)
+            self.music.solo(fade_ms=800)  # with no track named, all of them play
         elif self.score == 10:
             self.music.transition(self.fast, at="bar")
         if self.score % 4 == 0:
@@ -52,10 +64,10 @@ class Game:
         self.music.solo("lead", "bass", fade_ms=400)
 
     def update(self, seconds, steer):
-        self.basket.x += round(steer * 520 * seconds)
+        self.basket.x += round(steer * BASKET_SPEED * seconds)
         self.basket.clamp_ip(self.screen.get_rect())
         for star in self.stars[:]:
-            star.y += 170 * self.music.speed * seconds
+            star.y += STAR_SPEED * self.music.speed * seconds
             if self.basket.inflate(16, 24).collidepoint(star):
                 self.stars.remove(star)
                 self.caught()
@@ -64,20 +76,19 @@ class Game:
                 self.missed()
 
     def drop_star(self):
-        x = (self.stars[-1].x if self.stars else WIDTH / 2) + random.uniform(-140, 140)
-        self.stars.append(pygame.Vector2(min(max(x, 30), WIDTH - 30), 0))
+        previous_x = self.stars[-1].x if self.stars else WIDTH / 2
+        x = previous_x + random.uniform(-140, 140)  # near enough to be caught
+        self.stars.append(pygame.Vector2(clamp(x, 30, WIDTH - 30), 0))
 
     def draw(self):
-        pulse = (1 - self.music.beat % 1) ** 2
+        pulse = (1 - self.music.beat % 1) ** 2  # 1 on the beat, fading to 0 before the next
         self.screen.fill((14 + 14 * pulse, 16 + 12 * pulse, 40 + 30 * pulse))
         for star in self.stars:
-            size = 8 + 5 * pulse
-            rays = (pygame.Vector2(0, -size * (1 - n % 2 * 0.55)).rotate(36 * n) for n in range(10))
-            pygame.draw.polygon(self.screen, "gold", [star + ray for ray in rays])
+            pygame.draw.polygon(self.screen, "gold", star_corners(star, size=8 + 5 * pulse))
         pygame.draw.rect(self.screen, "turquoise", self.basket, border_radius=8)
         for beat in range(4):
-            filled = beat == int(self.music.beat) % 4
-            pygame.draw.circle(self.screen, "white", (WIDTH - 90 + 22 * beat, 22), 7, 1 - filled)
+            outline = 0 if beat == int(self.music.beat) % 4 else 1  # 0 fills the circle
+            pygame.draw.circle(self.screen, "white", (WIDTH - 90 + 22 * beat, 22), 7, outline)
         label = f"{self.score}   {self.music.timeline.song.name} x{self.music.speed:.2f}"
         self.screen.blit(self.font.render(label, True, "white"), (14, 12))
         pygame.display.flip()
@@ -91,10 +102,11 @@ class Game:
                 if event.type == BEAT:
                     self.drop_star()
             keys = pygame.key.get_pressed()
-            steer = keys[pygame.K_RIGHT] - keys[pygame.K_LEFT]
+            steer = keys[pygame.K_RIGHT] - keys[pygame.K_LEFT]  # -1 is left, and 1 is right
             if autoplay and self.stars:
-                steer = min(max((self.stars[0].x - self.basket.centerx) / 20, -1), 1)
-            self.update(min(clock.tick(60) / 1000, 0.04), steer)
+                steer = clamp((self.stars[0].x - self.basket.centerx) / 20, -1, 1)
+            seconds = min(clock.tick(60) / 1000, 0.04)  # so that no star jumps past the basket
+            self.update(seconds, steer)
             self.draw()
 
 

@@ -1,4 +1,4 @@
-"""Four sound effects, each in one line."""
+"""Play four sound effects, each made from one line of notation."""
 
 import pygame
 
@@ -11,4 +11,4 @@ explosion = load_sound("explosion:d=2,b=120,wave=noise,decay=1000,sustain=0:c5>c
 
 for sound in (coin, laser, jump, explosion):
     sound.play()
-    pygame.time.wait(round(sound.get_length() * 1000) + 300)
+    pygame.time.wait(round(sound.get_length() * 1000) + 300)  # in ms, with a gap after it
