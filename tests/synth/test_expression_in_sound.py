@@ -29,10 +29,10 @@ def test_a_slide_is_linear_in_semitones():
 
 
 def test_a_slide_with_vibrato():
-    plain, swinging = (
+    plain, with_vibrato = (
         frequency_track(sound(body), RATE, 300, 1100) for body in ("2a5>a4", "2a5>a4v6-20")
     )
-    assert np.ptp(swinging - plain) == pytest.approx(40, abs=1)
+    assert np.ptp(with_vibrato - plain) == pytest.approx(40, abs=1)
 
 
 def test_levels_and_settings_between_notes():
