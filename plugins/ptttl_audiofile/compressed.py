@@ -89,7 +89,9 @@ class _CompressedSink(AudioSink):
         file_format = self.suffixes[0].upper()
         synth = self._make_synth(timeline)
         if file_format == "OGG" and synth.sample_rate > _MAX_OGG_SAMPLE_RATE:
-            raise ValueError(f"cannot write OGG above {_MAX_OGG_SAMPLE_RATE} Hz")
+            raise ValueError(
+                f"cannot write OGG above {_MAX_OGG_SAMPLE_RATE} Hz: choose a lower sample rate"
+            )
         soundfile = _import_soundfile(file_format)
         # Python raises KeyboardInterrupt only in the main thread. So libsndfile runs in another,
         # where a Ctrl-C cannot arrive in one of its callbacks and be dropped.
@@ -113,8 +115,9 @@ class _CompressedSink(AudioSink):
                     thread.submit(encoder.close).result()
             except soundfile.LibsndfileError as error:
                 file.raise_if_failed()  # an error of the file is the real cause, if there was one
+                reason = error.error_string.removeprefix("Error : ")
                 raise ValueError(
-                    f"cannot write {file_format} at {synth.sample_rate} Hz: {error.error_string}"
+                    f"cannot write {file_format} at {synth.sample_rate} Hz: {reason}"
                 ) from error
         file.raise_if_failed()
 

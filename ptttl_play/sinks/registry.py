@@ -75,5 +75,5 @@ def _load(entry: EntryPoint) -> SinkType:
     except (Exception, SystemExit) as error:  # a third-party plugin may fail in any way
         raise DeviceError(f"{failure} ({type(error).__name__}: {error})") from error
     if not (isinstance(sink, type) and issubclass(sink, FileSink | LiveSink)):
-        raise DeviceError(f"{failure} ({entry.value} is no FileSink or LiveSink)")
+        raise DeviceError(f"{failure} ({entry.value} is not a subclass of FileSink or LiveSink)")
     return sink

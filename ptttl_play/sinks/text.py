@@ -133,7 +133,9 @@ class PtttlSink(_NotationSink):
     """
 
     suffixes = ("ptttl",)
-    options = (Option("--extended", "Keep the song exactly, in notation that only we read."),)
+    options = (
+        Option("--extended", "Keep the song exactly, in notation that only ptttl-play reads."),
+    )
     dialect = "ptttl"
 
 
@@ -142,7 +144,7 @@ class RtttlSink(_NotationSink):
 
     Args:
         track: The only track to write, as an index from 0 or a name. A string of digits counts
-            from 1, as on the command line. RTTTL holds one track, so a song with more needs this.
+            from 1, as on the command line. A song with more than one track needs this.
         device: The name of a device, such as "esphome", whose limits the song is made to fit.
         extended: Must be False, as only PTTTL can be extended.
 
@@ -151,7 +153,7 @@ class RtttlSink(_NotationSink):
     """
 
     suffixes = ("rtttl",)
-    options = (Option("--device", f"Fit it to one of: {', '.join(DEVICES)}.", str, "NAME"),)
+    options = (Option("--device", f"Fit the song to one of: {', '.join(DEVICES)}.", str, "NAME"),)
     many = True
     dialect = "rtttl"
 
@@ -161,7 +163,7 @@ class FlipperSink(_NotationSink):
 
     Args:
         track: The only track to write, as an index from 0 or a name. A string of digits counts
-            from 1, as on the command line. The format holds one track, so a song with more needs this.
+            from 1, as on the command line. A song with more than one track needs this.
         device: None or "flipper", as no other device reads this format.
         extended: Must be False, as only PTTTL can be extended.
 

@@ -4,12 +4,14 @@ import subprocess
 import sys
 import tracemalloc
 import wave
+from importlib.metadata import EntryPoint
 
 import numpy as np
 import pytest
 import soundfile
 
 from ptttl_play import DeviceError, render, save, schedule
+from ptttl_play.sinks import registry
 from support.needs import COMMAND, limited, run, until
 from support.sound import cents, pitch
 
@@ -41,9 +43,9 @@ def test_compressed_files_and_pipes(tmp_path, kind):
 
 
 def test_what_cannot_be_written_is_named(tmp_path, monkeypatch):
-    with pytest.raises(ValueError, match="MP3 at 12345 Hz"):
+    with pytest.raises(ValueError, match=r"MP3 at 12345 Hz: (?!Error)"):
         save(SONG, tmp_path / "a.mp3", sample_rate=12345)
-    with pytest.raises(ValueError, match="OGG above"):
+    with pytest.raises(ValueError, match="OGG above 200000 Hz: choose a lower sample rate"):
         save(SONG, tmp_path / "a.ogg", sample_rate=384_000)
     with pytest.raises(ValueError, match="limit of a WAV"):
         save(schedule(LONG, speed=0.1), tmp_path / "a.wav")
@@ -51,6 +53,24 @@ def test_what_cannot_be_written_is_named(tmp_path, monkeypatch):
     with pytest.raises(DeviceError, match=r"ptttl-play\[codecs\]"):
         save(SONG, tmp_path / "a.flac")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("kind", "known"),
+    [("wav", "sample_rate, channels"), ("rtttl", "track, device, extended"), ("json", "none")],
+)
+def test_an_unknown_option_is_named_with_the_known_ones(tmp_path, kind, known):
+    with pytest.raises(TypeError, match=f"'{kind}' has no option 'rate': it takes {known}$"):
+        save(SONG, tmp_path / f"a.{kind}", rate=8000)
+
+
+def test_only_a_file_sink_can_save(tmp_path, monkeypatch):
+    with pytest.raises(ValueError, match=r"'pygame' plays live.*use play\(\)"):
+        save(SONG, tmp_path / "a.wav", "pygame")
+    not_a_sink = EntryPoint("wav", "io:BytesIO", "ptttl_play.sinks")
+    monkeypatch.setattr(registry, "registered", lambda group: {"wav": not_a_sink})
+    with pytest.raises(DeviceError, match="io:BytesIO is not a subclass of FileSink or LiveSink"):
+        save(SONG, tmp_path / "a.wav")
 
 
 def test_a_long_song_is_not_held_in_memory(tmp_path):
