@@ -1,4 +1,21 @@
-"""Play RTTTL and PTTTL ringtones and chiptunes. The names in `__all__` are the public API."""
+"""Play RTTTL and PTTTL ringtones and chiptunes.
+
+    import ptttl_play
+
+    ptttl_play.play("hello:d=8,o=5,b=160:c,e,g,4c6").wait()
+
+`parse`, `load` and `load_all` read a `Song`, and `schedule` turns it into a `Timeline`, which has
+each note's time in seconds. `play` plays a song, `render` makes its samples, and `save` and `dumps`
+write it. The names in `__all__` are the public API, and the subpackages are private.
+
+To find your way in the code, read `model/song.py` first. A song then passes through these layers,
+which docs/architecture.md explains, along with terms such as clip, plan and voice:
+
+- `model` defines what a song is, `notation` parses one, and `loading` reads it from a file.
+- `timeline` converts its ticks to seconds, and `transport` applies loops, queues and controls.
+- `synth` makes samples, and `writing` makes notation again.
+- `sinks` defines and finds the destinations, `player` has the controls, and `cli` is the command.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -75,7 +92,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        """The synthesizer is loaded on first use, so that reading a song does not import numpy."""
+        """Import the synthesizer on first use, so that reading a song does not import numpy."""
         if name not in ("Synth", "render"):
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from .synth import engine
