@@ -141,7 +141,7 @@ def test_a_signal_at_the_worst_moment_restores_the_terminal(
 
 def test_verbose_shows_the_log_instead_of_the_display(terminal):
     terminal.start("--verbose", "slow.ptttl")
-    terminal.shows("44,?100")
+    terminal.shows("measured buffer")
     assert terminal.tmux("display", "-p", "#{alternate_on}") == b"0\n"
     terminal.press("C-c")
     terminal.ended(130)
