@@ -50,7 +50,7 @@ class Music(Player):
         TypeError: The sink has no such option, or it was not given by name.
     """
 
-    _no_song = pygame.error
+    _no_song_error = pygame.error
     _load_lets_a_fade_finish = True
 
     def __init__(self, sink: str | LiveSink = "pygame", **options: Any) -> None:

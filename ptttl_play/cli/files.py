@@ -12,7 +12,7 @@ import click
 
 from ..sinks.file import FileSink
 from ..sinks.registry import sink_type
-from ..sinks.saving import refuse_to_overwrite, replacing
+from ..sinks.saving import atomic_write, refuse_to_overwrite
 from ..timeline.schedule import schedule
 from ..timeline.timeline import Timeline
 from .messages import is_terminal, to_stdout
@@ -37,7 +37,7 @@ def write_file(sink: FileSink, playlist: Playlist) -> None:
     if path:
         for source in playlist.sources:
             refuse_to_overwrite(source, path)
-        _write(sink, timelines, playlist, replacing(path))
+        _write(sink, timelines, playlist, atomic_write(path))
     else:
         _write(sink, timelines, playlist, nullcontext(sys.stdout.buffer))
 
@@ -50,7 +50,7 @@ def write_temporary_wavs(timelines: list[Timeline], playlist: Playlist) -> None:
         handle, path = mkstemp(prefix="ptttl-play-", suffix=".wav")
         os.close(handle)
         try:
-            _write(sink, [timeline], playlist, replacing(path))
+            _write(sink, [timeline], playlist, atomic_write(path))
         except BaseException:
             os.unlink(path)
             raise

@@ -11,7 +11,7 @@ from contextlib import suppress
 
 from ..model.errors import printable
 from ..sinks.file import FileSink
-from ..sinks.saving import replacing
+from ..sinks.saving import atomic_write
 from ..timeline.schedule import schedule
 from .messages import counted
 from .playlist import Playlist
@@ -49,7 +49,7 @@ def write_folder(sink: FileSink, folder: str, playlist: Playlist) -> None:
             os.makedirs(folder, exist_ok=True)
             path = paths.new_path(timeline.song.name, suffix)
             try:
-                with replacing(path) as file:
+                with atomic_write(path) as file:
                     looped = schedule(timeline, loops=playlist.arguments.loops or 0)
                     sink.write(looped, file, lambda _: progress.show(playlist.fraction_read))
                 written += 1

@@ -178,7 +178,7 @@ class Playlist:
             dialect=arguments.dialect,
             strict=arguments.strict,
             underscore=arguments.underscore,
-            thorough=arguments.check,
+            extra_warnings=arguments.check,
             device=device_named(arguments.device) if arguments.check and arguments.device else None,
         )
         try:

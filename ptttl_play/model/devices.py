@@ -32,9 +32,9 @@ class Device(NamedTuple):
         shortest: Its shortest note length, as notation writes it: 32 is a 32nd note.
         odd_lengths: Whether any whole number up to `shortest` is a length, and not only 1, 2, 4...
         dot: Where the dot must stand: "before" the octave (`e.5`), "after" it (`e5.`) or "either".
-        name_bytes: The longest song name in bytes, or None for no limit.
+        max_name_bytes: The longest song name in bytes, or None for no limit.
         fixed_settings: Whether the settings must be exactly `d`, `o` and `b`, in that order.
-        takes: The optional spellings that it accepts: "capitals", "h" (for the note b), "_" (as an
+        spellings: The optional ones that it accepts: "capitals", "h" (for the note b), "_" (as an
             accidental), "spaces" (before a note) and "commas" (spare ones).
         slots: The size of its memory for a tune, or None for no limit. See `slots_for`.
     """
@@ -45,9 +45,9 @@ class Device(NamedTuple):
     shortest: int
     odd_lengths: bool
     dot: str
-    name_bytes: int | None = None
+    max_name_bytes: int | None = None
     fixed_settings: bool = False
-    takes: frozenset[str] = frozenset()
+    spellings: frozenset[str] = frozenset()
     slots: int | None = None
 
 
@@ -70,9 +70,9 @@ _ALL_DEVICES = (
         shortest=128,
         odd_lengths=True,
         dot="after",
-        name_bytes=15,
+        max_name_bytes=15,
         fixed_settings=True,
-        takes=frozenset({"h", "spaces", "commas"}),
+        spellings=frozenset({"h", "spaces", "commas"}),
     ),
     Device(
         name="adafruit",
@@ -81,7 +81,7 @@ _ALL_DEVICES = (
         shortest=64,
         odd_lengths=True,
         dot="before",
-        takes=frozenset({"capitals", "spaces"}),
+        spellings=frozenset({"capitals", "spaces"}),
     ),
     Device(
         name="flipper",
@@ -91,7 +91,7 @@ _ALL_DEVICES = (
         odd_lengths=True,
         dot="after",
         fixed_settings=True,
-        takes=frozenset({"capitals", "spaces", "commas", "_"}),
+        spellings=frozenset({"capitals", "spaces", "commas", "_"}),
     ),
     # Editions of the specification number the octaves 4 to 7, or 5 to 8. Both have 5 to 7.
     Device(
@@ -101,8 +101,8 @@ _ALL_DEVICES = (
         shortest=32,
         odd_lengths=False,
         dot="after",
-        name_bytes=10,
-        takes=frozenset({"capitals", "h"}),
+        max_name_bytes=10,
+        spellings=frozenset({"capitals", "h"}),
     ),
     Device(
         name="arduino",
@@ -112,7 +112,7 @@ _ALL_DEVICES = (
         odd_lengths=True,
         dot="before",
         fixed_settings=True,
-        takes=frozenset({"commas"}),
+        spellings=frozenset({"commas"}),
     ),
     Device(
         name="bluejay",
@@ -121,7 +121,7 @@ _ALL_DEVICES = (
         shortest=64,
         odd_lengths=False,
         dot="either",
-        takes=frozenset({"h", "spaces"}),
+        spellings=frozenset({"h", "spaces"}),
         slots=62,
     ),
 )

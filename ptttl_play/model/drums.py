@@ -28,8 +28,8 @@ class Drum(NamedTuple):
         noise: The weight of the noise.
         metal: The weight of the metal.
         band_hz: The lower and upper edge of the frequency band of the noise and the metal.
-        drop: The tone's starting frequency, as a multiple of `tone_hz`.
-        noise_share: The fraction of `seconds` for which the noise and the metal last.
+        start_ratio: The tone's starting frequency, as a multiple of `tone_hz`.
+        noise_fraction: The fraction of `seconds` for which the noise and the metal last.
         strikes: The number of hits in quick succession. A clap, for example, has several.
     """
 
@@ -40,8 +40,8 @@ class Drum(NamedTuple):
     noise: float = 0
     metal: float = 0
     band_hz: tuple[float, float] = (1000, 8000)
-    drop: float = 1
-    noise_share: float = 1
+    start_ratio: float = 1
+    noise_fraction: float = 1
     strikes: int = 1
 
 
@@ -53,14 +53,14 @@ def _kick(tone_hz: float) -> Drum:
         tone=1,
         noise=0.12,
         band_hz=(800, 4000),
-        drop=3,
-        noise_share=0.06,
+        start_ratio=3,
+        noise_fraction=0.06,
     )
 
 
 def _snare(tone_hz: float, band_hz: tuple[float, float]) -> Drum:
     return Drum(
-        seconds=0.24, gain=1.6, tone_hz=tone_hz, tone=0.8, noise=1, band_hz=band_hz, drop=1.5
+        seconds=0.24, gain=1.6, tone_hz=tone_hz, tone=0.8, noise=1, band_hz=band_hz, start_ratio=1.5
     )
 
 
@@ -72,8 +72,8 @@ def _tom(seconds: float, tone_hz: float) -> Drum:
         tone=1,
         noise=0.2,
         band_hz=(400, 3000),
-        drop=1.6,
-        noise_share=0.15,
+        start_ratio=1.6,
+        noise_fraction=0.15,
     )
 
 
@@ -107,8 +107,8 @@ def _knock(seconds: float, tone_hz: float) -> Drum:
         tone=1,
         noise=0.2,
         band_hz=(1500, 6000),
-        drop=1.1,
-        noise_share=0.15,
+        start_ratio=1.1,
+        noise_fraction=0.15,
     )
 
 

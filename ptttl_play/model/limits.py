@@ -7,7 +7,7 @@ users, under "Limits".
 MAX_BYTES = 16 * 1024 * 1024  # of one input
 MAX_NOTES = 1_000_000  # in one song
 MAX_TRACKS = 256  # in one song
-MAX_NAME = 256  # characters in a name
+MAX_NAME_LENGTH = 256  # characters in a name
 MAX_BPM = 10_000
 MAX_SECONDS_IN_MEMORY = 3600  # of audio that is rendered in one piece
 

@@ -40,7 +40,7 @@ class Options(NamedTuple):
         strict: Whether anything that the specifications do not define is an error.
         underscore: Whether `a_` is "flat" or "sharp". With "auto" it is guessed for each song.
         suffix: The file's suffix, in lower case and without the dot, or "" if there is none.
-        thorough: Whether to warn also of what is valid but probably a mistake, as `--check` does.
+        extra_warnings: Whether to warn of what is valid but probably a mistake, for `--check`.
         device: A device to check the song for. What it could not play is an error.
         is_trial: Whether the song is one that we made up to test something, which is not logged.
     """
@@ -49,7 +49,7 @@ class Options(NamedTuple):
     strict: bool = False
     underscore: str = "auto"
     suffix: str = ""
-    thorough: bool = False
+    extra_warnings: bool = False
     device: Device | None = None
     is_trial: bool = False
 
@@ -77,7 +77,7 @@ class Notation(NamedTuple):
     Attributes:
         dialects: The values of the `dialect` option that select it.
         suffixes: The suffixes of its files, without the dot.
-        sign: A quick test. A string literal or a link is unwrapped only if the `sign` of some
+        quick_test: A pattern. A string literal or a link is unwrapped only if that of some
             notation is found in it.
         find: Yields the songs in an unwrapped text, in order. It must take linear time.
         read_whole: Reads a whole text as one song, or raises ParseError. It is the last resort,
@@ -86,7 +86,7 @@ class Notation(NamedTuple):
 
     dialects: tuple[str, ...]
     suffixes: tuple[str, ...]
-    sign: re.Pattern[str]
+    quick_test: re.Pattern[str]
     find: Callable[[str, Options], Iterator[Found]]
     read_whole: Callable[[Report, Options], Song]
 

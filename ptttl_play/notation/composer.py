@@ -314,5 +314,5 @@ def _note(token: str) -> Note:
 
 
 NOTATION = Notation(
-    dialects=("composer",), suffixes=(), sign=_TWO_NOTES, find=_find, read_whole=_read
+    dialects=("composer",), suffixes=(), quick_test=_TWO_NOTES, find=_find, read_whole=_read
 )

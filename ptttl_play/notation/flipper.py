@@ -175,5 +175,5 @@ def _note(token: str, default_length: int, default_octave: int) -> Note:
 
 
 NOTATION = Notation(
-    dialects=("flipper",), suffixes=("fmf",), sign=_HEADER, find=_find, read_whole=_read_whole
+    dialects=("flipper",), suffixes=("fmf",), quick_test=_HEADER, find=_find, read_whole=_read_whole
 )

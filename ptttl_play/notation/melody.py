@@ -9,7 +9,7 @@ import logging
 import re
 from collections.abc import Callable, Iterator
 
-from ..model.limits import MAX_NAME, MAX_NOTES
+from ..model.limits import MAX_NAME_LENGTH, MAX_NOTES
 from ..model.song import Note, Song, Track
 from .base import Options
 from .report import Report, quoted
@@ -77,7 +77,7 @@ def finish_song(
         hint = f"convert it with --device {options.device.name}"
         report.error(0, f"{options.device.name} reads RTTTL, and this is another notation", hint)
     song = Song(
-        name=name[:MAX_NAME],
+        name=name[:MAX_NAME_LENGTH],
         bpm=bpm,
         tracks=(Track(tuple(notes)),),
         warnings=report.finish(),

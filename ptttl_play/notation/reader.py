@@ -142,7 +142,7 @@ def _candidates(
     file = Excerpt(text=written, written=written, path=path)
 
     may_be_one_song = ptttl.NOTATION in notations and options.suffix not in tables.SUFFIXES
-    valid = single_song.valid_song(file, options) if may_be_one_song else None
+    valid = single_song.try_as_one_song(file, options) if may_be_one_song else None
     if valid:
         song, place = valid
         yield _Candidate(line=1, read=lambda: song)
@@ -241,7 +241,7 @@ def _unwrapped(written: str, in_comments: bool) -> str:
 
 
 def _may_hold_song(string: str) -> bool:
-    return any(notation.sign.search(string) for notation in NOTATIONS)
+    return any(notation.quick_test.search(string) for notation in NOTATIONS)
 
 
 def _find_songs(text: str, notations: list[Notation], options: Options) -> Iterator[Found]:

@@ -60,7 +60,9 @@ class Player:
     """
 
     # ptttl_pygame.Music overrides these two, to behave as pygame.mixer.music does.
-    _no_song: type[Exception] = RuntimeError  # raised if a control needs a song and none is loaded
+    _no_song_error: type[Exception] = (
+        RuntimeError  # raised if a control needs a song and none is loaded
+    )
     _load_lets_a_fade_finish = False
 
     _thread_type = PlaybackThread  # a test puts in one that never runs, and steps by hand
@@ -648,7 +650,7 @@ class Player:
             if playhead.is_under_way or self._playhead():
                 return playhead.clip.timeline
         if self._idle_timeline is None:
-            raise self._no_song("no song is loaded: call load first")
+            raise self._no_song_error("no song is loaded: call load first")
         return self._idle_timeline
 
     def _songs_to_come(self) -> Iterator[Cue]:

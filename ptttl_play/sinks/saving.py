@@ -51,7 +51,7 @@ def save(
     refuse_to_overwrite(source, path)
     writer = _make_sink(sink_class, name, options)
     timeline = schedule(source)
-    with replacing(path) as file:
+    with atomic_write(path) as file:
         writer.write(timeline, file, lambda done: None)
     return writer.warnings
 
@@ -86,7 +86,7 @@ def refuse_to_overwrite(source: object, path: str) -> None:
 
 
 @contextmanager
-def replacing(path: str) -> Iterator[BinaryIO]:
+def atomic_write(path: str) -> Iterator[BinaryIO]:
     """Open a temporary file that replaces `path` if the `with` block ends without an error.
 
     A device or a pipe cannot be replaced, so it is written directly. An error from the operating

@@ -37,7 +37,7 @@ def drum_samples(spec: DrumSpec) -> Samples:
     drum = drum_for_key(spec.note)
     seconds = np.arange(spec.frames) / spec.sample_rate
     sound = np.zeros(spec.frames)
-    tone_would_alias = drum.tone_hz * drum.drop >= spec.sample_rate / 2
+    tone_would_alias = drum.tone_hz * drum.start_ratio >= spec.sample_rate / 2
     if drum.tone and not tone_would_alias:
         decay = np.exp(-_DECAY_EXPONENT * seconds / drum.seconds)
         sound += drum.tone * _tone(drum, seconds) * decay
@@ -63,7 +63,9 @@ def _normalize(sound: _Floats, gain: float) -> Samples:
 def _tone(drum: Drum, seconds: _Floats) -> _Floats:
     """Return a sine with an RMS of 1, whose pitch starts high and falls to `drum.tone_hz`."""
     # The integral of the extra frequency, which is how far the wave has run ahead of a steady one.
-    lead_seconds = (drum.drop - 1) * _PITCH_DROP_SECONDS * -np.expm1(-seconds / _PITCH_DROP_SECONDS)
+    lead_seconds = (
+        (drum.start_ratio - 1) * _PITCH_DROP_SECONDS * -np.expm1(-seconds / _PITCH_DROP_SECONDS)
+    )
     return np.asarray(np.sqrt(2) * np.sin(2 * np.pi * drum.tone_hz * (seconds + lead_seconds)))
 
 
@@ -108,7 +110,7 @@ def _rattle_envelope(drum: Drum, seconds: _Floats) -> _Floats:
     Most drums are struck once, and simply decay. A clap has a few short bursts before that decay.
     """
     decay_start_seconds = (drum.strikes - 1) * _BURST_SECONDS
-    decay_seconds = drum.seconds * drum.noise_share - decay_start_seconds
+    decay_seconds = drum.seconds * drum.noise_fraction - decay_start_seconds
     bursts = np.exp(-_BURST_DECAY_EXPONENT * (seconds % _BURST_SECONDS) / _BURST_SECONDS)
     decay = np.exp(-_DECAY_EXPONENT * np.maximum(seconds - decay_start_seconds, 0) / decay_seconds)
     return np.where(seconds < decay_start_seconds, bursts, decay)

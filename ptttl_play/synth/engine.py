@@ -109,7 +109,7 @@ class Synth:
         plan = song if isinstance(song, Plan) else Plan.once(song)
         buses = self._notes_by_bus(plan, first, frames)
         # In a sweep of the pitch no note comes twice, so caching whole notes would be wasted work.
-        is_pitch_sweep = bool(plan._phases) and frames <= _MAX_SWEEP_BLOCK_FRAMES
+        is_pitch_sweep = bool(plan._phase_offsets) and frames <= _MAX_SWEEP_BLOCK_FRAMES
         centre = self._mix(buses.pop(_MAIN_BUS, []), frames, is_pitch_sweep)
         panned = []
         for bus in sorted(buses):  # the same order in every block, so that sums round the same way
@@ -139,7 +139,7 @@ class Synth:
         Returns:
             The plan to render in place of `plan`. It has the same notes.
         """
-        if not previous._phases and plan._pitch_and_timing == previous._pitch_and_timing:
+        if not previous._phase_offsets and plan._pitch_and_timing == previous._pitch_and_timing:
             return plan
         old_notes = self._pitched_notes_at(previous, frame)
         offsets = {}
@@ -155,7 +155,7 @@ class Synth:
                 offset = (wanted_phase - unshifted_phase) % PHASE_PER_CYCLE
             if offset is not None:
                 offsets[key] = offset
-        return replace(plan, _phases=offsets)
+        return replace(plan, _phase_offsets=offsets)
 
     def _pitched_notes_at(self, plan: Plan, frame: int) -> dict[Hashable, tuple[int, PitchedSpec]]:
         """Return the pitched notes that sound at `frame`, each with its frames played so far."""
@@ -182,7 +182,7 @@ class Synth:
                 written = voice.timed.written
                 patch = patches.by_change[written.instrument]
                 key = part.clip.key, voice.repeat, part.track, voice.timed.number
-                spec = spec_of(voice, patch, sample_rate, plan._phases.get(key))
+                spec = spec_of(voice, patch, sample_rate, plan._phase_offsets.get(key))
                 start_frame = frame_at(voice.start, sample_rate) - first
                 if start_frame >= frames or start_frame + spec.frames <= 0:
                     continue

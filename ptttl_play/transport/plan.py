@@ -53,7 +53,7 @@ class Plan:
     _paused_seconds: float = 0.0  # the total length of the pauses that are over
     _paused_at: float | None = None  # the playing time at which a pause holds the music
     # For the synthesizer alone: how far each note's wave is shifted. See `Synth.in_phase`.
-    _phases: Mapping[Hashable, int] = field(default_factory=dict, compare=False)
+    _phase_offsets: Mapping[Hashable, int] = field(default_factory=dict, compare=False)
 
     @classmethod
     def once(cls, timeline: Timeline, track: int | str | None = None) -> Plan:

@@ -47,7 +47,7 @@ class _Melody(NamedTuple):
 def write_rtttl(score: Score, device: Device | None, warn: Warn) -> str:
     """Return a score of one track as a line of RTTTL, fitted to `device` if there is one."""
     melody = _melody_of(score, device, _grid_for(device, max_dots=1), warn)
-    max_bytes = device.name_bytes if device else None
+    max_bytes = device.max_name_bytes if device else None
     name = writable_name(score.song.name, warn, followed_by=":", max_bytes=max_bytes)
     settings = f"d={melody.default_length},o={melody.default_octave},b={melody.bpm}"
     return f"{name}:{settings}:{','.join(melody.note_texts)}"

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from ..model.errors import ParseError, printable
-from ..model.limits import MAX_NAME
+from ..model.limits import MAX_NAME_LENGTH
 from ..model.pitch import NAMED_NOTES, moved_into_range
 from ..model.song import TICKS_PER_BEAT, Ticks, Vibrato, exact
 from ..notation.base import Options
@@ -93,7 +93,7 @@ def writable_name(name: str, warn: Warn, *, followed_by: str, max_bytes: int | N
     the settings, and `max_bytes` is a device's limit on the name's length in UTF-8.
     """
     without_syntax = " ".join(printable(name).replace(":", " ").lstrip("#!/ ").split())
-    only_words = " ".join(_LETTERS_AND_DIGITS.findall(name))[:MAX_NAME]
+    only_words = " ".join(_LETTERS_AND_DIGITS.findall(name))[:MAX_NAME_LENGTH]
     for candidate in (name, without_syntax, only_words, "song"):
         if max_bytes:  # a character that the limit cuts in two is dropped
             candidate = candidate.encode(errors="replace")[:max_bytes].decode(errors="ignore")

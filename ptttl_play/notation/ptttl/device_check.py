@@ -55,8 +55,10 @@ def _problems(song: Song, sections: Sections, device: Device) -> Iterator[_Probl
             yield _Problem(comment.offset, "reads no comments")
     if ":" in song.name or header.name_start == header.settings_start:
         yield _Problem(header.name_start, "needs a name, with no colon in it")
-    if device.name_bytes and len(song.name.encode(errors="replace")) > device.name_bytes:
-        yield _Problem(header.name_start, f"takes a name of at most {device.name_bytes} characters")
+    if device.max_name_bytes and len(song.name.encode(errors="replace")) > device.max_name_bytes:
+        yield _Problem(
+            header.name_start, f"takes a name of at most {device.max_name_bytes} characters"
+        )
 
     settings_start = header.settings_start
     settings = split_tokens(text[settings_start : sections.settings_end], settings_start)
@@ -84,7 +86,7 @@ def _setting_problems(song: Song, tokens: list[Token], device: Device) -> Iterat
     if any(token.text.replace(FILLER, "").lower() != token.normalized for token in tokens):
         yield "reads no white space among the settings"
     has_capitals = any(token.text != token.text.lower() for token in tokens)
-    if has_capitals and "capitals" not in device.takes:
+    if has_capitals and "capitals" not in device.spellings:
         yield "reads no capital letters"
     if song.bpm not in device.tempos:
         if isinstance(device.tempos, range):
@@ -97,22 +99,22 @@ def _setting_problems(song: Song, tokens: list[Token], device: Device) -> Iterat
 
 def _spelling_problems(token: Token, device: Device) -> Iterator[str]:
     if not token.normalized:
-        if "commas" not in device.takes:
+        if "commas" not in device.spellings:
             yield "reads no spare comma"
         return
     text = token.text.replace(FILLER, "")
-    if "spaces" in device.takes:  # but only before a note
+    if "spaces" in device.spellings:  # but only before a note
         text = text.lstrip(" ")
     if text.lower() != token.normalized:
         yield "reads no white space here"
-    if "capitals" not in device.takes and text != text.lower():
+    if "capitals" not in device.spellings and text != text.lower():
         yield "reads no capital letters"
     note = _BASIC_NOTE.fullmatch(token.normalized)
     if not note:
         yield "reads only a length, a letter, a sharp, an octave and one dot in a note"
         return
     for character in (note["letter"], note["accidental"]):
-        if character in ("h", "_") and character not in device.takes:
+        if character in ("h", "_") and character not in device.spellings:
             yield f"does not know '{character}'"
     if note["octave"]:
         if device.dot == "before" and note["dot_after"]:

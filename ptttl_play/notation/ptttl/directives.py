@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from ...model.chords import entries_of, notes_of
 from ...model.errors import in_range
-from ...model.limits import MAX_NAME, METERS
+from ...model.limits import MAX_NAME_LENGTH, METERS
 from ...model.song import TICKS_PER_BEAT, Song, Track
 from ..base import FILLER
 from ..report import Report, quoted
@@ -140,8 +140,8 @@ class _DirectiveReader:
         """Apply a setting with a known key, or raise a ValueError for a bad value."""
         track = self._tracks[index]
         if key == "name":
-            if not 0 < len(text) <= MAX_NAME:
-                raise ValueError(f"a track's name must have 1 to {MAX_NAME} characters")
+            if not 0 < len(text) <= MAX_NAME_LENGTH:
+                raise ValueError(f"a track's name must have 1 to {MAX_NAME_LENGTH} characters")
             self._tracks[index] = replace(track, name=text)
         elif key == "joins":
             number = read_number(key, text, whole=True)

@@ -10,7 +10,7 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
-from ...model.limits import MAX_NAME
+from ...model.limits import MAX_NAME_LENGTH
 from ..base import BOUNDARY, line_start, lines
 from ..literals import QUOTES
 from .heuristics import (
@@ -144,7 +144,7 @@ def find_name_start(text: str, header: Header, earliest: int, char_after_song: s
         is_closed = char_after_song.startswith(closing) or (opening == "`" and not char_after_song)
         if opening in name and is_closed:
             return start + name.rindex(opening) + 1
-    if len(name) > MAX_NAME:
+    if len(name) > MAX_NAME_LENGTH:
         is_prose = ". " in name or ": " in name  # then only its last word is the name
         return start + name.rstrip().rindex(" ") + 1 if is_prose else start
     before_name = _BEFORE_NAME.match(name)

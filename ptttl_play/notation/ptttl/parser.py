@@ -183,7 +183,7 @@ def _build_song(sections: Sections, dialect: str, options: Options, report: Repo
     if sections.is_pttl:
         notes_by_track = read_slots(reader, notes_start)
     else:
-        notes_by_track = read_blocks(reader, notes_start, compare_lengths=options.thorough)
+        notes_by_track = read_blocks(reader, notes_start, compare_lengths=options.extra_warnings)
     reader.finish()
     if not any(notes_by_track) and not report.failed:
         hint = "notes follow the settings, such as 8c,8e,4g"

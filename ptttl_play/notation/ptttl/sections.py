@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple, NoReturn
 
-from ...model.limits import MAX_NAME
+from ...model.limits import MAX_NAME_LENGTH
 from ..base import lines, tidy_name
 from ..report import NO_SONG, Report
 from .header import SETTING_START, Header
@@ -77,8 +77,10 @@ def split_song(report: Report, header: Header) -> Sections:
     if header.settings_end is None:
         _fail_for_missing_colon(report, clean_text, header.settings_start)
     name = tidy_name(text[name_start : max(name_start, header.settings_start - 1)])
-    if len(name) > MAX_NAME:
-        report.error(name_start, f"the name is longer than the limit of {MAX_NAME} characters")
+    if len(name) > MAX_NAME_LENGTH:
+        report.error(
+            name_start, f"the name is longer than the limit of {MAX_NAME_LENGTH} characters"
+        )
     if ":" in name:
         report.nonstandard(text.index(":", name_start), "a colon in the name")
     if name_start == header.settings_start and clean_text[header.settings_end] == ":":

@@ -64,7 +64,7 @@ _BLANK_LINE_IN_NOTE = re.compile(r"[^\s,|;:\[][^\S\n]*\n[^\S\n]*\n\s*[^\s,|;:\]/
 _KEY_BELOW_NOTE = re.compile(r"[\w#.][^\S\n]*\n[^\S\n]*\w+ *=")
 
 
-def valid_song(file: Excerpt, options: Options) -> tuple[Song, Found] | None:
+def try_as_one_song(file: Excerpt, options: Options) -> tuple[Song, Found] | None:
     """Parse the whole text as one song, and return the song and its place.
 
     Return None if the text has an error, or more in it than one song. The search then finds out
