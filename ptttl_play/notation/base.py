@@ -42,7 +42,8 @@ class Options(NamedTuple):
         suffix: The file's suffix, in lower case and without the dot, or "" if there is none.
         extra_warnings: Whether to warn of what is valid but probably a mistake, for `--check`.
         device: A device to check the song for. What it could not play is an error.
-        is_trial: Whether the song is one that we made up to test something, which is not logged.
+        is_trial: Whether the song is only a sample, whose dialect is not to be logged. With one,
+            writing/spelling.py tests whether a name can be read back.
     """
 
     dialect: str = "auto"
@@ -60,9 +61,10 @@ class Found(NamedTuple):
     Attributes:
         start: The offset of its first character.
         end: The offset just past its last character.
-        read: Returns the song or raises ParseError. It must be given a report on just
+        read: Returns the song or raises ParseError. It must be given a Report whose text is just
             `text[start:end]`.
-        settings: The offsets in the whole text of its settings, such as `d=4,o=5`.
+        settings: The offsets in the whole text of its settings, such as `d=4,o=5`. With these,
+            leftovers.py tells them from the settings of another song in its comments.
     """
 
     start: int
@@ -77,8 +79,8 @@ class Notation(NamedTuple):
     Attributes:
         dialects: The values of the `dialect` option that select it.
         suffixes: The suffixes of its files, without the dot.
-        quick_test: A pattern. A string literal or a link is unwrapped only if that of some
-            notation is found in it.
+        quick_test: A pattern for a sign of a song. A string literal or a link is unwrapped only if
+            some notation's `quick_test` finds a match in it.
         find: Yields the songs in an unwrapped text, in order. It must take linear time.
         read_whole: Reads a whole text as one song, or raises ParseError. It is the last resort,
             when `find` has found nothing.

@@ -39,7 +39,7 @@ _COMMENT_MARKS = ("# ", "//")
 _MAX_TEMPO_DISTANCE = 400  # characters between a tune and its tempo
 _MAX_TEMPO_DIGITS = len(str(MAX_BPM))
 _MAX_STRAY_CHARS = 8  # around a tune that still counts as the whole text, such as quotes
-_NOTES_PER_TYPO = 8  # a tune has more notes than this for each typo that looks like hex
+_NOTES_PER_TYPO = 8  # a word like `0ff` passes as a typo only among more notes than this
 
 # How many characters a check looks at, so that a long text stays cheap.
 _LINE_SAMPLE_CHARS = 2000
@@ -58,7 +58,7 @@ _NOTE = re.compile(
     """,
     re.I | re.VERBOSE,
 )
-# Looser than _NOTE, so that a tune is found even if these notes have a bad length or octave.
+# Looser than _NOTE, so that a tune is found even if its notes have a bad length or octave.
 _NOTE_LIKE_WORD = r"\d\d?[.#]*(?:[a-hp]#?\d?|-)\.?(?![^\s\0])"
 # Matches `4c1 8-` and `Tune:4c1 9d7`, but not `4c1,8d1` or `x4c1 8d1`.
 _TWO_NOTES = re.compile(rf"(?<![^\s\0:]){_NOTE_LIKE_WORD}\s+{_NOTE_LIKE_WORD}", re.I)
@@ -101,7 +101,8 @@ class _Tune(NamedTuple):
 def ends_in_notes(text: str) -> bool:
     """Return whether the last two words of `text` are Composer notes.
 
-    This tells a tune such as `8e2 4.c2` from a file name such as `my 4.c2`.
+    This tells a tune such as `8e2 4.c2` from a file name such as `my 4.c2`, for
+    ../loading/sources.py.
     """
     last_two = text.split()[-2:]
     return len(last_two) == 2 and all(map(_NOTE.fullmatch, last_two))
@@ -111,7 +112,7 @@ def ends_in_notes(text: str) -> bool:
 
 
 def _find(text: str, options: Options) -> Iterator[Found]:
-    """Yield each tune that has a tempo in or near it, or is clearly music without one."""
+    """Yield each tune that has a tempo in or near it, or that has no tempo but is clearly music."""
     tunes = list(_tunes(text, in_comments=False))
     if not tunes and any(mark in text for mark in _COMMENT_MARKS):
         tunes = list(_tunes(text, in_comments=True))
@@ -126,7 +127,10 @@ def _find(text: str, options: Options) -> Iterator[Found]:
 
 
 def _tunes(text: str, in_comments: bool) -> Iterator[_Tune]:
-    """Yield each run of lines that are mostly notes, with its title and tempo."""
+    """Yield each group of lines that are mostly notes, with its title and tempo.
+
+    Comment lines count only with `in_comments`.
+    """
     previous_end = 0
     search_from = 0
     while pair := _TWO_NOTES.search(text, search_from):
@@ -197,7 +201,7 @@ def _is_clearly_music(text: str, tune: _Tune) -> bool:
 
 
 def _with_title_and_tempo(text: str, notes: _Tune, previous_end: int) -> _Tune:
-    """Extend lines of notes to a title and a tempo above them, or a tempo straight below."""
+    """Widen `notes` to include a title and a tempo above them, or a tempo on the next line."""
     start, end = notes
     has_tempo = bool(_TEMPO.search(text, start, end))
     has_title = False
@@ -232,8 +236,8 @@ def _tempo_near(
 ) -> re.Match[str] | None:
     """Find the tempo of a tune that has none in its own lines.
 
-    A tempo in the same paragraph or braces is best. Otherwise it is the last one before the tune
-    that no earlier tune has claimed, or one after it if no other tune follows.
+    A tempo in the same paragraph or braces is preferred. Next comes the last tempo before the tune
+    that no earlier tune has claimed, and then one after the tune, if no other tune follows.
     """
     start = max(claimed_until, tune.start - _MAX_TEMPO_DISTANCE)
     end = min(tune.end + _MAX_TEMPO_DISTANCE, next_tune.start if next_tune else len(text))
@@ -264,7 +268,7 @@ def _read(report: Report, options: Options, nearby_bpm: int | None = None) -> So
     """Read one tune. `nearby_bpm` is a tempo from the text around it, for a tune that has none."""
     code = blank(_TRAILING_COMMENT, report.text)
     bpm = nearby_bpm or _DEFAULT_BPM
-    tempo = _own_tempo(code) or _own_tempo(report.text)  # one in a comment is the last resort
+    tempo = _own_tempo(code) or _own_tempo(report.text)  # a tempo in a comment is second choice
     if tempo:
         bpm = melody.read_number(report, tempo, "a tempo", range(1, MAX_BPM + 1))
         code = code[: tempo.start()] + " " * len(tempo[0]) + code[tempo.end() :]

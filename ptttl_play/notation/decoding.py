@@ -120,7 +120,7 @@ def _wide_encoding(data: bytes) -> str | None:
     if b"\0" not in sample:
         return None
     # Notation is mostly ASCII, so in UTF-16 every other byte is zero, as in `x\0:\0:\0c\0`. A stray
-    # zero, as in `tune::c,d\0,e,f`, is too few.
+    # zero, as in `tune::c,d\0,e,f`, is too few to reach the threshold of one byte in eight.
     even_zeros = sample[::2].count(0)
     odd_zeros = sample[1::2].count(0)
     if abs(even_zeros - odd_zeros) <= len(sample) / 8:

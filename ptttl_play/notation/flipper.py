@@ -1,6 +1,6 @@
 """Find and read songs in Flipper Music Format, which the Flipper Zero plays.
 
-A song is a few lines of `Key: value`, which we call fields. It has no name but that of its file.
+A song is a few lines of `Key: value`, which we call fields. It is named after its file.
 
     Filetype: Flipper Music Format
     Version: 0
@@ -120,7 +120,7 @@ def _read(report: Report, options: Options, reason: str) -> Song:
         hint="a note is like 8C#5.: length, letter, octave, dots",
     )
     name = os.path.splitext(os.path.basename(report.excerpt.path or ""))[0]
-    if name == "<stdin>":
+    if name == "<stdin>":  # what Python calls standard input
         name = ""
     return melody.finish_song(
         report, options, name=name, bpm=bpm, notes=notes, dialect="flipper", reason=reason
@@ -128,7 +128,7 @@ def _read(report: Report, options: Options, reason: str) -> Song:
 
 
 def _number_field(report: Report, code: str, key: str, what: str, allowed: range) -> int:
-    """Return the value of the field `key`, which every song must have."""
+    """Return the value of the required field `key`. `code` is the song with comments blanked."""
     field = re.search(rf"\b{key}[ \t]*:[ \t]*(.*)", code, re.I)
     if not field:
         report.fail(0, f"a Flipper song needs a line '{key}: ...'")

@@ -1,8 +1,9 @@
 """Warn of notes and settings that belong to none of the songs that were found.
 
 Whatever the search for songs does not understand ends up here, so no notation has to know every
-way of writing a song into other text. Code and prose have lists such as `a, b, c` too, so a run of
-notes counts only if it looks like music, or if it stands where a song could continue.
+way of writing a song into other text. A *run* is two or more notes in a row. Code and prose have
+lists such as `a, b, c` too, so a run counts only if it looks like music, or if it stands where a
+song could continue.
 
 `report_leftovers` lists the searches. A change here affects only warnings, and never a song.
 base.py explains BOUNDARY and FILLER.
@@ -23,16 +24,16 @@ from .ptttl.heuristics import is_note
 from .report import Excerpt, Report
 
 _MAX_WARNINGS = 100
-_MAX_MATCHES = 100 * _MAX_WARNINGS  # from each search, as many can merge into one warning
+_MAX_MATCHES = 100 * _MAX_WARNINGS  # from each search; many matches can merge into one warning
 
-_NEAR_LINES = 3  # how many lines after a song it may still continue
+_NEAR_LINES = 3  # how many lines, or strings, after a song are checked for more of its notes
 
 # How many characters a check looks at, so that long lines stay cheap.
 _SAMPLE_CHARS = 400
 _CONTEXT_CHARS = 8  # on each side of a run
-_SONG_END_CHARS = 9  # at the end of a song, for a last comma
+_SONG_END_CHARS = 9  # at the end of a song, to see whether it ends in a comma
 
-# How many notes make a run, away from any song.
+# How many notes a run needs to count as music when it is not near a song.
 _MIN_NOTES = 3  # `8c,d,e` or `8g 8a 8g`
 _MIN_NOTES_IN_PROSE = 4  # `8c, d, e, f`, with spaces after the commas
 _MIN_PLAIN_NOTES = 5  # `e,e,p,c,e`, with no length or sharp
@@ -49,11 +50,11 @@ _NOTE = r"""
     (?![\w#=(])                         # not the start of a word, a setting or a call
 """
 _ONE_NOTE = re.compile(_NOTE, re.I | re.VERBOSE)
-# A run is two or more notes. Matches `8c, d|e`, but not `8c d`.
+# A run with separators. Matches `8c, d|e`, but not `8c d`.
 _SEPARATED_RUN = re.compile(
     rf"(?<![\w.#]) {_NOTE} (?: [ \t]*[,|;]\s* {_NOTE} ){{1,200}}", re.I | re.VERBOSE
 )
-# Matches `8c d`, but not `8c,d`.
+# A run with only spaces. Matches `8c d`, but not `8c,d`.
 _SPACED_RUN = re.compile(rf"(?<![\w.#]) {_NOTE} (?: [ ]+ {_NOTE} ){{1,200}}", re.I | re.VERBOSE)
 # A line of nothing but notes and punctuation. Matches `> 8c, d`, but not `(a, b)` or `play 8c`.
 _ONLY_NOTES = re.compile(
@@ -65,7 +66,7 @@ _TOKEN = re.compile(r"[^\s,|;]+")
 _LENGTH_OR_SHARP = re.compile(r"^\d|#")
 # A note that is also a number, in hex or as a float in C. Matches `8c` and `2.f`, but not `8g`.
 _NUMBER = re.compile(r"[0-9a-f]{2,}\.?|[\d.]+[fd]", re.I)
-# Two hex digits that are hardly a note. Matches `ff` and `0a`, but not `8c`.
+# Two hex digits that are unlikely to be a note. Matches `ff` and `0a`, but not `8c`.
 _HEX_BYTE = re.compile(r"\b(?:[03579][0-9a-f]|[0-9a-f]9|[a-f]{2}|\d\d)\b", re.I)
 # Matches `16` and `8.#`, which are cut off before the letter, but not `x`.
 _START_OF_NOTE = re.compile(r"\d{0,3}\.?#?")
@@ -243,7 +244,7 @@ def _songs_in_comments(text: str, songs: Sequence[Found]) -> Iterator[_Leftover]
     Notes alone do not count there, as a comment may well mention some.
     """
     for song in songs:
-        if text.count(":", song.start, song.end) <= 2:  # those are the song's own two colons
+        if text.count(":", song.start, song.end) <= 2:  # every song has two colons of its own
             continue
         for match in _SETTINGS.finditer(text, song.start, song.end):
             is_its_own = match.start() in song.settings
@@ -320,7 +321,7 @@ def _continuing_strings(
             gap_start = string.end
             added += "".join(string.content[:_SAMPLE_CHARS].split())
             is_dictionary_key = file.written.startswith(":", string.end)
-            # Beyond an unrelated string, a single note is too little to go by.
+            # After an unrelated string, a single note is too little evidence.
             is_too_little = skipped_a_string and "," not in added
             is_candidate = not is_dictionary_key and not is_too_little
             if not (is_candidate and _could_continue(last_note, added, gap[-_SAMPLE_CHARS:])):
@@ -351,7 +352,7 @@ def _could_continue(last_note: str, added: str, gap: str) -> bool:
 
 
 def _continuing_lines(text: str, written: str, songs: Sequence[Found]) -> Iterator[_Leftover]:
-    """Find notes in the lines just after a song, where fewer are enough than elsewhere.
+    """Find notes in the lines just after a song, where even one or two notes may count.
 
     A line such as `c,d` or `8c` counts, but `a, b` and `f(a,b)` do not.
     """

@@ -1,7 +1,7 @@
 """Unwrap the songs in the string literals of source code, without evaluating anything.
 
 One tokenizer serves all languages. It knows only quotes, escapes, comments and the usual ways of
-joining strings. What it gets wrong is reported by leftovers.py. The text keeps its length: base.py
+joining strings. leftovers.py warns of notes that it misses. The text keeps its length: base.py
 explains unwrapping, BOUNDARY and FILLER.
 """
 
@@ -52,7 +52,7 @@ _TOKEN = re.compile(
     re.M | re.I | re.VERBOSE,
 )
 
-# These two are used only between literals, where a comment needs no check of what precedes it.
+# The next two patterns are used only between literals, where a comment mark is always a comment.
 # Matches `// more` and `#more`, but not `/ 2`.
 _LINE_COMMENT_IN_GAP = re.compile(r"(?://|#)[^\n]*")
 # Matches `/* more */`, but not `/* more`.
@@ -82,7 +82,9 @@ _ESCAPE_MEANINGS = {"n": "\n", "r": " ", "t": " ", "0": BOUNDARY, "\n": FILLER}
 
 
 class Literal(NamedTuple):
-    """A string literal in a text, or a fence such as three quotes, whose content is empty.
+    """A string literal in a text, or a fence.
+
+    A fence is the three quotes that open or close a string of several lines. Its content is empty.
 
     Attributes:
         start: The offset of the opening quote.
@@ -167,7 +169,7 @@ def _unescaped(escape: re.Match[str]) -> str:
 def _joined_groups(text: str, literals: Iterator[Literal]) -> Iterator[list[Literal]]:
     """Group the literals that the language would join into one string.
 
-    A song has two colons, so a literal with a further one begins a new group: `"a::c" ",d"` is one
+    A song has two colons, so a literal with a third colon begins a new group: `"a::c" ",d"` is one
     group, but `"a::c" "b::d"` is two.
     """
     group: list[Literal] = []

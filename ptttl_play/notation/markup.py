@@ -77,7 +77,7 @@ def without_tags(text: str, written: str) -> str:
 def _tag_replacement(tag: re.Match[str]) -> str:
     name = (tag["name"] or "").lower()
     if name == "br":
-        # A second newline would make a blank line that the page does not show.
+        # If a newline follows the tag, a second would make a blank line that the page lacks.
         return FILLER if tag.string.startswith("\n", tag.end()) else "\n"
     return FILLER if name in _INLINE_TAGS else BOUNDARY
 

@@ -20,10 +20,10 @@ _MAX_DIGITS = 9  # more than any setting needs, and `int` is slow on a very long
 
 
 def read_number(report: Report, match: re.Match[str], what: str, allowed: range) -> int:
-    """Return the whole number in the last group of `match` that took part in it.
+    """Return the whole number in the last matched group of `match`.
 
     Anything that is not in `allowed` is recorded as an error, which calls the value `what`, as in
-    "a tempo". The lowest allowed number is then returned, so that reading can go on.
+    "a tempo". The lowest allowed number is then returned, so that reading can continue.
     """
     group = match.lastindex or 0
     text = match[group].strip()
@@ -69,7 +69,7 @@ def finish_song(
 ) -> Song:
     """Make the final checks and return the song, or raise ParseError after any error.
 
-    `reason` tells the log why the dialect "auto" would take the song for `dialect`.
+    `reason` says why the song was recognized as `dialect`. It is used only in the log.
     """
     if not notes and not report.failed:
         report.error(0, "the song has no notes")

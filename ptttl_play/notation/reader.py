@@ -1,4 +1,4 @@
-"""Find the songs in a text, whatever stands around them, and read each in its notation.
+"""Find the songs in a text, and parse each in its notation.
 
 1. A text that is one valid song from start to end is that song, and nothing is searched.
 2. Otherwise tables, strings, markup and links are unwrapped, and each notation searches the result.
@@ -7,7 +7,7 @@
 3. Notes and settings that are in none of the songs are reported (leftovers.py).
 4. If no song was found, the whole text is read as one, usually to get an error that says why not.
 
-`_candidates` runs these steps.
+`_candidates` runs these steps. ../loading/sources.py calls `parse_one` and `parse_each`.
 """
 
 from __future__ import annotations
@@ -146,7 +146,7 @@ def _candidates(
     if valid:
         song, place = valid
         yield _Candidate(line=1, read=lambda: song)
-        if written.count(":") > 2:  # more than the song's own, so a comment may hold another song
+        if written.count(":") > 2:  # a song has two colons, so a comment may hold another song
             file_warnings += report_leftovers(file, [place])
         return
 
@@ -201,10 +201,10 @@ def _most_likely_notation(allowed: list[Notation], suffix: str) -> Notation:
 
 
 def _versions_to_search(report: Report, options: Options) -> Iterator[str]:
-    """Yield versions of the text to search, of which the first that has a song is used.
+    """Yield versions of the text to search. The caller uses the first one that has a song.
 
-    A plain song file comes as it is, so that nothing in its comments is taken for code. Next comes
-    the unwrapped text, and last the same with the strings in comments unwrapped too.
+    A plain song file is first yielded as written, so that nothing in its comments is taken for
+    code. Next comes the unwrapped text, and last the same with strings in comments unwrapped too.
     """
     written = report.text
     is_page = markup.is_html(written) and options.suffix not in tables.SUFFIXES
@@ -220,7 +220,7 @@ def _versions_to_search(report: Report, options: Options) -> Iterator[str]:
 
 
 def _is_plain_song_file(written: str, options: Options) -> bool:
-    """Return whether the text has songs and comments, and no code or markup outside those."""
+    """Return whether the text has comments, and outside them a song but nothing to unwrap."""
     code = single_song.without_comments(written)
     if code == written or literals.has_opening_quote(code):
         return False
@@ -228,7 +228,7 @@ def _is_plain_song_file(written: str, options: Options) -> bool:
 
 
 def _unwrapped(written: str, in_comments: bool) -> str:
-    """Overwrite the syntax of strings, markup and links. `in_comments` applies to the strings."""
+    """Unwrap strings, markup and links. Strings in comments count only with `in_comments`."""
     if markup.is_html(written):
         text = markup.with_entities_decoded(written)
         text = literals.unwrap(text, _may_hold_song, in_comments)

@@ -1,7 +1,7 @@
 """Collect errors and warnings while a song is read, and give each its line and column.
 
 The code that reads a song knows only offsets. A `Report` turns an offset into a `Diagnostic` that
-shows the line as the user wrote it. Reading goes on after most errors, so that one run shows
+shows the line as the user wrote it. Reading continues after most errors, so that one run shows
 several of them.
 """
 
@@ -18,7 +18,7 @@ NO_SONG = "there is no song here"
 
 _MAX_WARNINGS = 1000  # nobody reads more, and they cost memory
 
-# How many characters a message shows: of the line before and after the problem, and of a quotation.
+# How many characters a message shows before and after the problem's offset, and in a quotation.
 _CHARS_BEFORE = 40
 _CHARS_AFTER = 30
 _CHARS_QUOTED = 24
@@ -43,7 +43,7 @@ class Excerpt(NamedTuple):
 
 
 class Report:
-    """The text of one song, and the problems that have been found in it so far.
+    """The text of one song or of a whole file, and the problems that have been found in it so far.
 
     Each `offset` argument is an index into `text`, and a `hint` tells the user what to do. The
     same message at the same offset is recorded only once.
@@ -76,7 +76,7 @@ class Report:
         self._errors.append(self._diagnostic(offset, "error", message, hint))
 
     def fail(self, offset: int, message: str, hint: str = "") -> NoReturn:
-        """Record an error after which reading cannot go on, and raise ParseError."""
+        """Record an error after which reading cannot continue, and raise ParseError."""
         self._errors.append(self._diagnostic(offset, "error", message, hint))
         raise ParseError(self._in_order())
 

@@ -54,8 +54,8 @@ class _Table(NamedTuple):
 def with_cells_apart(report: Report, suffix: str) -> str:
     """Return the report's text with a boundary after each cell, if it is a table of songs.
 
-    Otherwise return the very same string. `suffix` is that of the file. A cell that could be either
-    a note or a column gets a warning.
+    Otherwise return `report.text` itself, which reader.py tests for with `is`. `suffix` is that of
+    the file. A cell that could be either a note or a column gets a warning.
     """
     text = report.text
     if not (_SONG_START.search(text) or _COMPOSER_TUNE.search(text)):
@@ -78,8 +78,8 @@ def with_cells_apart(report: Report, suffix: str) -> str:
 def _read_table(text: str, delimiter: str, has_table_suffix: bool) -> _Table | None:
     """Split the text at `delimiter`, or return None if the result is not a table of songs.
 
-    The first song's row must show that the delimiter is not the song's own: `Hall;x::c;A` does,
-    but `x::c;d` does not. The rows must then be equally wide, unless the suffix says "table".
+    The first row with a song must show that the delimiter is not part of the song: `Hall;x::c;A`
+    does, but `x::c;d` does not. The rows must then be equally wide, unless `has_table_suffix`.
     """
     table = _Table(rows=[], ambiguous_offsets=[])
     heading: list[str] = []
@@ -114,8 +114,8 @@ def _read_table(text: str, delimiter: str, has_table_suffix: bool) -> _Table | N
         elif len(values) != width and not has_table_suffix:
             return None
 
-        # Part of a song in a cell means that the delimiter is wrong. Only where the table is
-        # beyond doubt does it mean that the song is damaged.
+        # A cell with only part of a song shows that the delimiter is wrong, unless the text is
+        # certainly a table. In that case the song is damaged.
         is_certain = has_table_suffix and heading and delimiter != ","
         if not is_certain and _cuts_a_song(text, cells):
             return None

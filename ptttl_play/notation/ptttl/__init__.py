@@ -1,4 +1,4 @@
-"""The parser for RTTTL, PTTTL and PTTL, and the search for such songs in other text.
+"""Parse RTTTL, PTTTL and PTTL, and find such songs in other text.
 
 A song is `name:settings:notes`, as in `tune:d=4,o=5,b=120:c,8e,g`, and `name:settings:` is its
 header. docs/format.md defines the notation. Read parser.py first: it turns the text of one song
@@ -6,6 +6,17 @@ into a `Song`, and offers this package to ../reader.py as `NOTATION`.
 
 Every place is an offset in characters. Text that must not be read, such as a comment, is blanked
 (overwritten with spaces) rather than removed, so that messages can point into the file as written.
+
+Terms (../__init__.py has BOUNDARY, FILLER, "unwrap" and "damaged"):
+    ringtone: A song written as RTTTL usually is, on one line.
+    block, slot: The notes between two ";", in PTTTL and in PTTL. layout.py has examples.
+    separator: A ",", "|" or ";" among the notes.
+    token: One note or one setting, as it is written between separators.
+    directive: A comment that begins with `//@` and changes the song, such as `//@ loop 4`.
+    wrapped: Broken over lines by an editor or a mailer, perhaps in the middle of a note.
+    span: The offsets at which something starts and ends.
+
+Above a pattern, "accepts" gives an example in which it finds a match, and "refuses" one without.
 
 Finding songs, by rules of thumb:
     single_song.py: Tries the whole text as one song, which makes a search unnecessary.

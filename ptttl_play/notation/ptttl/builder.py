@@ -18,7 +18,8 @@ class TrackBuilder:
     """One track while it is being read. Its ties, repeats and settings last from block to block.
 
     Attributes:
-        notes: The finished notes. A tied note is added when its last piece has been read.
+        notes: The finished notes. The notes of a tie are its *pieces*, and are added as one note
+            when the last has been read.
         repeats: The track's open repeats.
     """
 
@@ -83,7 +84,7 @@ class TrackBuilder:
         return tuple(self.notes)
 
     def _check_tie(self, note: Note, token: Token) -> None:
-        """Report it if `note` cannot continue the tied note in pitch, level or vibrato."""
+        """Report an error if a tie changes pitch, or a warning if it changes level or vibrato."""
         from_pitch = _pitch_at(self._tied_pieces[-1], fraction=1)
         to_pitch = _pitch_at(note, fraction=0)
         if from_pitch != to_pitch:

@@ -1,4 +1,4 @@
-"""Report what a device could not play in a song as it is written, for `--check --device`.
+"""Report the parts of a song that a device could not play, for `--check --device`.
 
 Small devices have far stricter RTTTL parsers than ours, so this checks the spelling as well as the
 music. model/devices.py says what each device accepts.
@@ -71,7 +71,7 @@ def _problems(song: Song, sections: Sections, device: Device) -> Iterator[_Probl
         for problem in _spelling_problems(token, device):
             yield _Problem(token.offset_of(), problem)
     note_tokens = [token for token in tokens if token.normalized and "=" not in token.normalized]
-    # Ties and repeats put these out of step, but have been reported as spellings already.
+    # After a tie or a repeat, tokens and notes no longer pair up, but both are reported above.
     notes = list(zip(note_tokens, song.tracks[0].notes, strict=False))
     yield from _pitch_and_memory_problems(notes, song.bpm, device)
 
@@ -134,7 +134,7 @@ def _has_length(device: Device, length: int) -> bool:
 def _pitch_and_memory_problems(
     notes: list[tuple[Token, Note]], bpm: float, device: Device
 ) -> Iterator[_Problem]:
-    memory_slots = 0  # used so far
+    memory_slots = 0  # units of the device's memory used so far; see `slots_for`
     for token, note in notes:
         if note.note is not None and note.note not in device.notes:
             lowest, highest = name_of(device.notes[0]), name_of(device.notes[-1])

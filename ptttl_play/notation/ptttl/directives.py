@@ -29,7 +29,7 @@ _MISTYPED_DIRECTIVE = re.compile(r"(?://\s+@|/@|///+@|#\s*@)\s*(?:track|loop|met
 # Accepts `6/8`. Refuses `6/0` and `3`.
 _TIME_SIGNATURE = re.compile(r"(?P<count>[0-9]{1,3})/(?P<unit>[1-9][0-9]?)")
 
-# A bad value for one of these is only a warning. The first release ignored them as unknown keys,
+# A bad value for these keys is only a warning. The first release ignored them as unknown keys,
 # and a song that it played must still play.
 _LENIENT_KEYS = ("arpeggio", "arpeggio_rate", "detune", "vibrato_delay", "joins")
 
@@ -99,7 +99,7 @@ class _DirectiveReader:
 
     def _set_loop_start(self, beat: float) -> None:
         tick = round(beat * TICKS_PER_BEAT)
-        # After an error some notes are missing, so the song's length proves nothing.
+        # After an error some notes are missing, so the song's length cannot be trusted.
         if not (0 <= tick < self._song.ticks or self._report.failed):
             end_beat = float(self._song.ticks / TICKS_PER_BEAT)
             limits = f"at beat 0 or later, and before the end at beat {end_beat:g}"
@@ -154,7 +154,7 @@ class _DirectiveReader:
 
 
 def _split_words(comment: Comment) -> list[Token]:
-    """Split a directive into words. A word that begins with "/" starts a remark, and ends them."""
+    """Split a directive into words. Stop at a word that begins with "/", which starts a remark."""
     words = []
     for word in _WORD.finditer(comment.text, _PREFIX_CHARS):
         if word[0].startswith("/"):

@@ -22,7 +22,7 @@ from .heuristics import (
     is_note,
 )
 
-_MAX_COLONS_TRIED = 4  # on one line, as the colon that ends the name
+_MAX_COLONS_TRIED = 4  # how many colons of one line are tried as the end of the name
 _MAX_HEADER_LINES = 100  # from a song's name to its first notes
 
 # The start of a list of settings. Accepts `d=4` and `b100,`. Refuses `8c,` and `b5`.
@@ -196,7 +196,7 @@ def _text_ahead(text: str, start: int, line_end: int, this_line_only: bool) -> s
 def _header_with_settings(ahead: str, name_start: int, settings_start: int) -> Header | None:
     """Return a header if `ahead` begins with a song's settings.
 
-    Source code has much that looks like a setting. So it takes two of d, o and b, as in
+    Source code has much that looks like a setting. So a header needs two of d, o and b, as in
     `d=4,o=5:`, or one typical key and then notes, as in `b=90:c,e`. `b=90:pass` is refused.
     `d=4,o=5,c,e` gives a header that lacks its second colon.
     """
@@ -222,10 +222,10 @@ def _header_with_settings(ahead: str, name_start: int, settings_start: int) -> H
 
 
 def _runs_into_next_song(settings: str, first_line: str, after_colon: str) -> bool:
-    """Return whether the colon after `settings` is the next song's, as this song lacks its own.
+    """Return whether the colon after `settings` belongs to the next song.
 
-    That is so if the colon is on a later line, and either the first line has notes already, or
-    another `settings:` follows the colon.
+    That happens when this song lacks its second colon. The signs are that the colon is on a later
+    line, and that either the first line has notes already or another `settings:` follows the colon.
     """
     if "\n" in settings.strip() and SETTING_START.match(after_colon) and ":" in after_colon:
         return True
@@ -252,7 +252,7 @@ def _begins_notes(text: str) -> bool:
 def _header_known_by_its_notes(
     line: str, start: int, previous_had_no_settings: bool
 ) -> Header | None:
-    """Return the header of `name::notes`, or of a song whose settings are beyond recognition.
+    """Return the header of `name::notes`, or of a song whose settings are unrecognizable.
 
     The second kind needs three notes: `x:fast:c,d,e` is a song, and `x:fast:c,d` is not.
     """

@@ -56,7 +56,7 @@ def read_blocks(reader: TokenReader, start: int, compare_lengths: bool) -> list[
             _report_wrong_track_count(report, track_texts, expected=len(tracks))
         lengths = []  # in ticks
         for index, (text, offset) in enumerate(track_texts):
-            # A surplus track is read only for the sake of its errors.
+            # A surplus track is read only to report its errors.
             track = tracks[index] if index < len(tracks) else TrackBuilder(report)
             ticks_before = track.ticks if compare_lengths else 0
             reader.read_notes(text, offset, track)
@@ -107,7 +107,7 @@ def _read_slot(reader: TokenReader, slot: _Block, slot_tick: Ticks) -> tuple[Not
     changes = reader.tempo_changes
     first_new = len(changes)
     reader.read_notes(slot.text, slot.offset, chord)
-    # The reader has timed these as if the slot were a track of its own.
+    # The reader timed the slot's tempo changes as if its notes came one after another from tick 0.
     changes[first_new:] = [change._replace(tick=slot_tick) for change in changes[first_new:]]
     notes = chord.finish()
     if len(notes) > MAX_TRACKS:
@@ -116,7 +116,7 @@ def _read_slot(reader: TokenReader, slot: _Block, slot_tick: Ticks) -> tuple[Not
 
 
 def _split_blocks(reader: TokenReader, start: int) -> Iterator[_Block]:
-    """Split the notes at each ";". A song with too many notes fails first, to save reading them."""
+    """Split the notes at each ";". Fail at once if there are over MAX_NOTES, to save time."""
     text = reader.text[start:].rstrip().removesuffix(";")
     if len(text) > MAX_NOTES and sum(map(text.count, ",|;")) >= MAX_NOTES:
         notes = _UP_TO_NOTE_LETTER.finditer(reader.text, start - 1)

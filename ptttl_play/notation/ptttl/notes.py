@@ -1,7 +1,7 @@
 """Parse one note, such as `8c#5.v` or `a5>a4@50~`.
 
-A note is its length and pitch (`_NOTE`), followed by any modifiers (`_MODIFIERS`): a vibrato, a
-slide, a level and a tie.
+A note is its length and pitch (`_NOTE`), followed by any modifiers (`_MODIFIERS`): a vibrato (`v`),
+a slide to another pitch (`>a4`), a level, or loudness in percent (`@50`), and a tie (`~`).
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from ..report import quoted
 from .settings import FLAT, SHARP, NoteDefaults
 from .tokens import HERTZ, NUMBER, Nonstandard, TokenError, read_hertz, read_length
 
-_BEATS_WITH_DOTS = {"": 4, ".": 6, "..": 7}  # of a whole note
+_BEATS_WITH_DOTS = {"": 4, ".": 6, "..": 7}  # beats in a whole note with 0, 1 or 2 dots
 _MAX_CENTS = 12_800  # the whole MIDI range, of 128 semitones
 _MAX_TICK_DENOMINATOR = 1_000_000
 _MAX_CACHED_TOKENS = 1024  # in one PlainNoteCache
@@ -43,7 +43,7 @@ _NOTE = re.compile(
 _MODIFIERS = {
     # A vibrato: `v`, `v7` or `v7-10`, but not `v-10`.
     "v": re.compile(rf"v(?:(?P<rate>{HERTZ})(?:-(?P<depth>{HERTZ}))?)?"),
-    # A slide: `>a` or `>c#6.`, but not `>p`. The dot is the whole note's.
+    # A slide: `>a` or `>c#6.`, but not `>p`. A dot here lengthens the note that slides.
     ">": re.compile(
         rf">(?P<letter>[a-h])(?P<accidental>[#b_]?)(?P<octave>[0-8]?){_CENTS}(?P<dot>\.{{0,2}})"
     ),
@@ -119,7 +119,7 @@ def read_note(token: str, defaults: NoteDefaults) -> ParsedNote:
 
 
 class PlainNoteCache(dict[str, Note]):
-    """A cache from tokens, exactly as they are written, to notes that need no report.
+    """A cache from tokens, exactly as they are written, to standard notes that need no warning.
 
     Songs repeat themselves and each other, so most tokens cost only this look-up. Indexing parses a
     token that is not cached yet, and raises KeyError if it is anything but a standard note.
@@ -167,7 +167,8 @@ def _read_modifiers(token: str, note: re.Match[str]) -> dict[str, re.Match[str]]
         if sign in _MODIFIERS:  # it is malformed, or there for the second time
             hint = _MODIFIER_HINTS.get(sign, "remove it")
         elif previous_sign in _MODIFIER_HINTS and sign not in "abcdefghp:":
-            hint = _MODIFIER_HINTS[previous_sign]  # no new note or song begins, so blame that one
+            # No new note or song begins here, so the mistake is probably in the last modifier.
+            hint = _MODIFIER_HINTS[previous_sign]
         else:
             raise _syntax_error(token, note, index)
         raise TokenError(index, f"unexpected {quoted(token[index:])} after the note", hint)

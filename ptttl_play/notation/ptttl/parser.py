@@ -78,7 +78,7 @@ _SETTING_AMONG_NOTES = re.compile(r"(?<=[,|;:\[])[\w\s]*=[^,|;\]]*")
 _PTTTL_SIGN = re.compile(r"[|;vV]")
 # A tie, slide, level, repeat, length in ticks or cents. Accepts `c~,c` and `[c]2`. Refuses `c|e`.
 _EXTENSION_SIGN = re.compile(r"[~>@\[%^]")
-# For the log: what each character that these two patterns find stands for.
+# For the log: the meaning of each character that _PTTTL_SIGN or _EXTENSION_SIGN can match.
 _MEANING_OF_SIGN = {
     "|": "more than one track",
     ";": "blocks",
@@ -116,7 +116,10 @@ def to_found(span: SongSpan, is_quoted: bool = False) -> Found:
 
 
 def _find(text: str, options: Options) -> Iterator[Found]:
-    """Yield each song that the search finds in a text."""
+    """Yield each song that the search finds in a text.
+
+    A text's only song is a special case: it may be in quotes, or be meant to fill the whole file.
+    """
     spans = find_songs(text)
     first_two = list(islice(spans, 2))
     if len(first_two) != 1:
@@ -124,12 +127,12 @@ def _find(text: str, options: Options) -> Iterator[Found]:
         return
     only = first_two[0]
     is_quoted = False
-    if BOUNDARY in text:  # unwrapping has put these in the place of quotes
+    if BOUNDARY in text:  # unwrapping has put a BOUNDARY in the place of each quote
         around = text[: only.start] + text[only.end :]
         is_quoted = not around.strip(f"{BOUNDARY} \n")
     elif options.strict or options.suffix == "ptttl":
         # The file is meant to be just this song, so whatever follows the notes is an error.
-        start = 0 if "//@" in text[: only.start] else only.start
+        start = 0 if "//@" in text[: only.start] else only.start  # include any directives above
         only = SongSpan(start, len(text), only.header)
     yield to_found(only, is_quoted)
 
@@ -154,6 +157,7 @@ def _read_song(report: Report, header: Header, options: Options) -> Song:
     """Parse `report.text` as one song, or raise a ParseError with all of its errors."""
     sections = split_song(report, header)
     dialect = _choose_dialect(sections, options, report)
+    # RTTTL has no comments, so a song that has one is PTTTL.
     is_ptttl_by_comment = dialect == "rtttl" and options.dialect == "auto" and sections.comments
     if is_ptttl_by_comment:
         dialect = "ptttl"
@@ -210,7 +214,7 @@ def _choose_dialect(sections: Sections, options: Options, report: Report) -> str
     """Choose the dialect from the options, settings and notes. Comments are not considered.
 
     If a dialect was asked for, report what in the song does not fit it. A new rule here also needs
-    its words in `_reason_for_dialect`.
+    a log message in `_reason_for_dialect`.
     """
     if options.dialect != "auto":
         _check_fits_dialect(sections, options.dialect, report)
@@ -275,13 +279,13 @@ def _check_fits_dialect(sections: Sections, dialect: str, report: Report) -> Non
 
 
 def _find_ptttl_sign(text: str, sections: Sections) -> re.Match[str] | None:
-    """Find the first thing that PTTTL's specification has and RTTTL's lacks, comments aside."""
+    """Find the first vibrato, "|" or ";": what PTTTL specifies and RTTTL lacks, except comments."""
     start, end = sections.header.settings_start, sections.settings_end
     return _VIBRATO_SETTING.search(text, start, end) or _PTTTL_SIGN.search(text, end)
 
 
 def _without_settings_among_notes(sections: Sections) -> str:
-    """Blank the settings that stand between notes, so that the v of `volume=1` is no vibrato."""
+    """Blank the settings between notes, so that the v of `volume=1` is not taken for a vibrato."""
     text, end = sections.clean_text, sections.settings_end
     if text.find("=", end) < 0:
         return text

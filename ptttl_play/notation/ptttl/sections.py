@@ -91,7 +91,7 @@ def split_song(report: Report, header: Header) -> Sections:
 
 
 def header_of_whole_text(report: Report) -> Header:
-    """Return the header of a text that is taken to be one song, going by its punctuation alone.
+    """Return the header of a text that is taken to be one song, from its punctuation alone.
 
     Unlike `find_header`, this does not ask whether the text looks like a song. So it also serves
     for PTTL, which has no colons, and for songs too damaged for the search to find.
@@ -190,7 +190,7 @@ def _warn_if_slash_for_comma(report: Report, comment: Comment) -> None:
 
 
 def _blank_name_and_comments(text: str, settings_start: int, comments: list[Comment]) -> str:
-    """Overwrite the comments, and all that comes before `settings_start`, with spaces."""
+    """Overwrite the comments, and everything before `settings_start`, with spaces."""
     pieces = [" " * settings_start]
     cursor = settings_start
     for comment in comments:

@@ -57,7 +57,7 @@ _NOT_A_NAME = re.compile(
 )
 # A ringtone that would be mistaken for a comment. Accepts `#1 Hit:d=4:c`. Refuses `# Hit:d=4:c`.
 _NUMBERED_RINGTONE = re.compile(r"^#\d[^:\n]*:[dob]=[^:\n]*:", re.M | re.I)
-# A blank line with no separator on either side. What follows is no part of the note before it.
+# A blank line with no separator on either side, across which the parser would join two words.
 # Accepts `8c\n\n2.`. Refuses `8c,\n\n2d` and `8c\n5`.
 _BLANK_LINE_IN_NOTE = re.compile(r"[^\s,|;:\[][^\S\n]*\n[^\S\n]*\n\s*[^\s,|;:\]/#!]")
 # A configuration file's next key. Accepts `8c\nvolume = 1`. Refuses `8c,\nvolume=1`.
@@ -67,8 +67,8 @@ _KEY_BELOW_NOTE = re.compile(r"[\w#.][^\S\n]*\n[^\S\n]*\w+ *=")
 def try_as_one_song(file: Excerpt, options: Options) -> tuple[Song, Found] | None:
     """Parse the whole text as one song, and return the song and its place.
 
-    Return None if the text has an error, or more in it than one song. The search then finds out
-    which of the two it is.
+    Return None if the text has an error, or has anything besides one song. The search then finds
+    out which is the case.
     """
     try:
         header = _header_if_one_song(file, options)
@@ -92,7 +92,7 @@ def _header_if_one_song(file: Excerpt, options: Options) -> Header | None:
     text = file.text
     if ringtone := _PLAIN_RINGTONE.fullmatch(text):
         return Header(0, *ringtone.span("settings"))
-    if _POSSIBLE_COMMENT.sub("/", text).count(":") > 2:
+    if _POSSIBLE_COMMENT.sub("/", text).count(":") > 2:  # one song has only two
         return None
     if options.suffix != "ptttl" and _NUMBERED_RINGTONE.search(text):
         return None

@@ -55,11 +55,12 @@ def find_song_end(text: str, notes_start: int, name_line: tuple[int, int]) -> So
     """
     name_line_start, name_line_end = name_line
     song_is_in_comment = is_comment(text[name_line_start])
+    # The notes can continue below only if the name's line ends in a newline, and not a BOUNDARY.
     limit = len(text) if text.startswith("\n", name_line_end) else name_line_end
     end = scanned = notes_start
     previous = ""  # the notes of the last line that was accepted
     widths: list[int] = []  # of the accepted lines
-    has_pending_word = False  # a lone word, which is the song's only if more notes follow it
+    has_pending_word = False  # a lone word, which belongs to the song only if more notes follow it
     for line in lines(text, notes_start, limit):
         gap = text[scanned : line.start()]
         scanned = line.end()
@@ -71,7 +72,7 @@ def find_song_end(text: str, notes_start: int, name_line: tuple[int, int]) -> So
                 break  # this is the next song
             continue
 
-        # Where line after line ends in "|" or ";", all is notes, however damaged they are.
+        # If this line and the previous one both end in "|" or ";", it is notes, even if damaged.
         is_track_line = _ends_track(previous) and _ends_track(_before_comment(line[0]))
         songs_part = line[0] if is_track_line else line[0][: _length_before_other_text(line[0])]
         notes = _before_comment(songs_part)
@@ -109,7 +110,7 @@ def _warning_of_lost_notes(text: str, end: int, last_notes: str, line_count: int
 
 
 def _other_text_is_on_next_line(text: str, end: int) -> bool:
-    """Return whether the very next line has text that is neither a comment nor another song."""
+    """Return whether the line directly below has text that is neither a comment nor a song."""
     line = next(lines(text, end), None)
     if not line or text[end : line.start()].strip(" \t") != "\n":
         return False
@@ -140,9 +141,9 @@ def _length_before_other_text(line: str) -> int:
 
 
 def _line_continues_notes(previous: str, line: str) -> bool:
-    """Return whether a line that has a separator is more of the song.
+    """Return whether a line that has a separator continues the song.
 
-    Below `c,8e`, the lines `,g,a` and `5,g` are, and `Thanks to Sam, a, b` is not.
+    Below `c,8e`, the lines `,g,a` and `5,g` do, and `Thanks to Sam, a, b` does not.
     """
     tokens = first_tokens(line)
     if not tokens:
@@ -175,10 +176,10 @@ def _word_may_continue_notes(previous: str, word: str) -> bool:
 def _word_is_surely_notes(
     text: str, line: re.Match[str], previous: str, gap: str, widths: list[int]
 ) -> bool:
-    """Return whether a lone word is the song's, rather than the heading or number of the next.
+    """Return whether a lone word belongs to the song, and is not the next one's heading or number.
 
     `gap` is the white space before `line`, and `widths` are those of the song's lines so far.
-    Between two songs, `8e` below `c,` is the first one's, but `2.` and `B` are not.
+    Between two songs, `8e` below `c,` belongs to the first, but `2.` and `B` do not.
     """
     word = line[0].partition("/")[0].strip()
     is_item_number = bool(_ITEM_NUMBER.fullmatch(word))
@@ -195,7 +196,8 @@ def _word_is_surely_notes(
         is_heading = (len(word) == 1 or word.isdigit()) and line_breaks > 1
         return is_last_line or not (is_item_number or is_heading)
 
-    # The note above is complete as it is, so it takes a sign that its line was wrapped.
+    # The note above is already complete, so the word needs evidence that it was wrapped: it ends
+    # the text, or the line above has a usual wrap width or the same width as the line before it.
     above_is_full = widths[-1] in _USUAL_WRAP_WIDTHS or widths[-1] in widths[-2:-1]
     may_end_note = not word.isalpha() and (word[0] == "#" or not is_item_number)
     return line_breaks == 1 and (is_last_line or (above_is_full and may_end_note))

@@ -108,7 +108,7 @@ class TokenReader:
             self.report.warn(bad.token.offset_of(), message)
 
     def _try_read_plain_notes(self, text: str, track: TrackBuilder) -> bool:
-        """Take the fast path if every token is a standard note. Otherwise read none of them."""
+        """Read all of `text` at once if it has only standard notes, and return whether it did."""
         cache = plain_note_cache(self._defaults)
         try:
             notes = [cache[token] for token in text.split(",")]
@@ -131,7 +131,7 @@ class TokenReader:
         try:
             parsed = read_note(normalized, self._defaults)
         except NoDefaultLength:
-            self._report_bad_default_length()
+            self._report_bad_default_length()  # this sets `d`, so the second try has a length
             self._read_token(token, track)
             return
         except TokenError as error:
@@ -217,13 +217,13 @@ class TokenReader:
 
 
 def _repeated_setting(key: str) -> Nonstandard:
-    if key == "reset":  # our own key for `pan=default`, which means nothing in a header
+    if key == "reset":  # `read_setting`'s key for `pan=default`, which does nothing in a header
         return Nonstandard("'default' among the song's settings", "remove it", outcome="ignored")
     return Nonstandard(f"a second '{key}'", outcome="the last one is used")
 
 
 def _space_inside_note(token: Token) -> Nonstandard:
-    """Describe white space inside a note. It earns a warning only if a comma may be missing."""
+    """Describe white space inside a note. It gets a warning only if a comma may be missing."""
     what = "white space inside a note"
     note = quoted(token.normalized)
     if _AMBIGUOUS_SPACE.search(token.text.strip()):

@@ -28,7 +28,10 @@ _TWO_LENGTHS = re.compile(r"(1|2|4|8|16|32)([1248])")
 
 
 class Token(NamedTuple):
-    """A piece of a song exactly as it is written, and the offset at which it begins."""
+    """A piece of a song exactly as it is written, and the offset at which it begins.
+
+    It is usually a note or a setting, but may be a track's part of a block, or a directive's word.
+    """
 
     text: str
     offset: int
@@ -67,8 +70,8 @@ class Nonstandard(NamedTuple):
     Attributes:
         what: A noun phrase for the message, such as "a second dot".
         hint: What the author could do about it.
-        outcome: What we make of it, such as "ignored". Outside strict mode, there is a warning
-            only if this is given.
+        outcome: How it is read, such as "ignored". Outside strict mode, there is a warning only if
+            this is given. `Report.nonstandard` calls it `reading`.
     """
 
     what: str
@@ -88,8 +91,8 @@ def split_tokens(text: str, offset: int) -> list[Token]:
 def read_length(text: str, index: int, nonstandard: list[Nonstandard], hint: str = "") -> int:
     """Parse a length from 1 to 128, and add to `nonstandard` if it is not a standard one.
 
-    A bad length raises a TokenError at `index`, the place of `text` in its token. A `hint` takes
-    the place of this function's own.
+    A bad length raises a TokenError at `index`, the place of `text` in its token. A `hint`
+    replaces the hint that this function would give.
     """
     if not hint and (two := _TWO_LENGTHS.fullmatch(text)):
         hint = f"two lengths may have run together: keep {two[1]} or {two[2]}"
