@@ -18,6 +18,6 @@ def registered(group: str) -> dict[str, EntryPoint]:
 
     No plugin is imported until its entry point's `load` is called.
     """
-    from importlib.metadata import entry_points  # slow to import, and notation needs no plugin
+    from importlib.metadata import entry_points  # slow to import, and often not needed
 
     return {entry.name: entry for entry in entry_points(group=group)}

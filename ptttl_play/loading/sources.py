@@ -1,7 +1,7 @@
 """Load songs from a path, a folder, an open file, bytes or a string.
 
-The public `load` and `load_all` always take a string for a path. `load_source` and `load_each`
-serve `play`, `schedule` and the command, where a string may also be the notation itself.
+The public `load` and `load_all` always treat a string as a path. `load_source` (for `play` and
+`schedule`) and `load_each` (for the command line) also accept a string that is the song's text.
 
 Each source is first read into memory. Its data then goes to a reader plugin if there is one for
 that kind of file, and otherwise to the parser in `notation/reader.py`.
@@ -57,7 +57,7 @@ class _Input(NamedTuple):
 
 
 class Songs(list[Song]):
-    """The list of songs that `load_all` could read, with an account of what it could not.
+    """The list of songs that `load_all` could read, with errors for those it could not.
 
     Attributes:
         paths: The file that each song came from, in the same order. It is None for an open file
@@ -180,8 +180,8 @@ def load_each(source: Readable, options: Options) -> Iterator[Song | ParseError 
 def song_files(folder: str) -> list[str | ParseError]:
     """List the song files in and below `folder`, except hidden ones.
 
-    An error takes the place of a folder that cannot be listed. One also takes the place of a pipe
-    or a device, as reading those could block for ever. Raises ParseError if the list is empty.
+    The list has a ParseError in place of a folder that cannot be listed, and in place of a pipe or
+    a device, as reading those could block for ever. Raises ParseError if the list is empty.
     """
     suffixes = _song_suffixes()
     found: list[str | ParseError] = []
@@ -220,7 +220,11 @@ def _song_suffixes() -> set[str]:
 
 
 def _read_source(source: Readable) -> _Input:
-    """Return the content of a source. A string that names no file is itself the content."""
+    """Return the content of a source.
+
+    A string that names no file is itself the content, unless it looks like a file name. That raises
+    FileNotFoundError.
+    """
     if isinstance(source, bytes):
         return _Input(source, path=None)
     if isinstance(source, str) and not os.path.exists(source):
@@ -256,7 +260,7 @@ def _similar_file(path: str) -> str | None:
     for name in names:
         if suffix_of(name) in suffixes and os.path.isfile(os.path.join(folder, name)):
             names_by_stem.setdefault(_stem_of(name).lower(), []).append(name)
-    # Suffixes are left out at first, as the same one would make any two short names look alike.
+    # Suffixes are left out at first, as a shared suffix makes any two short names look alike.
     stems = get_close_matches(_stem_of(wanted).lower(), names_by_stem, n=1, cutoff=_MIN_SIMILARITY)
     if not stems:
         return None
@@ -308,7 +312,7 @@ def _read_stream(stream: IO[Any]) -> _Input:
         size += len(chunk)
         if size > MAX_BYTES:
             break
-    empty = chunks[0][:0]  # "" or b"", as the stream's mode has it
+    empty = chunks[0][:0]  # "" in text mode, or b"" in binary mode
     return _Input(empty.join(chunks), path)
 
 
@@ -334,7 +338,7 @@ def _each_song(content: _Input, options: Options) -> Iterator[Song | ParseError 
 def _read_with_plugin(content: _Input, options: Options) -> Song | None:
     """Read the song with the plugin for its kind of file, or return None if there is none.
 
-    The file's first bytes decide if they are those of a known format, and otherwise its suffix.
+    The kind is told from the file's first bytes if they are a known format's, or else its suffix.
     """
     data, path = content
     if isinstance(data, str):
