@@ -1,7 +1,7 @@
 """The data types of a song, in musical time, and the tables and limits that go with them.
 
-Readers build these types, and everything else reads them. This package imports no other part of
-ptttl_play. Read `song.py` first.
+The readers (the parsers of notation and of MIDI files) build these types, and the rest of the
+project uses them. This package imports no other part of ptttl_play. Read `song.py` first.
 
 - `song.py`: `Song`, `Track` and `Note`, with ticks, vibrato and slides.
 - `instrument.py`: `Instrument` and `Wave`, which say how a track sounds.
@@ -12,4 +12,12 @@ ptttl_play. Read `song.py` first.
 - `devices.py`: what the RTTTL parser of each small device accepts.
 - `errors.py`: `Diagnostic`, the exception types, and checks of arguments.
 - `limits.py`: the limits on the size of a song and on the caller's options.
+
+Words used here (docs/architecture.md has more, under "Terms"):
+
+- tick: the unit of musical time. A beat, which is a quarter note, has 1,920.
+- loop: the part of a song that repeats, from `Song.loop_tick` to the end.
+- caller's settings, or overrides: what the user passes as `wave=`. They win over the song's own.
+- ring: to be heard after the note's written end, as a release or a drum can be.
+- sink: a destination for songs, such as a file format or the sound card.
 """

@@ -22,8 +22,8 @@ _MAX_RATIO_DENOMINATOR = 10**6
 def with_loop_repeated(song: Song, loops: int, overrides: Sequence[Instrument]) -> Song:
     """Return `song` with its loop written out `loops` more times.
 
-    `overrides` holds the caller's settings for each track. They matter here because they can turn
-    a track's notes into drums, which are not continued across the start of the loop.
+    A note that is sounding at the start of the loop is resumed in each repeat, unless it is a drum.
+    `overrides`, the caller's settings for each track, are needed because they can make it a drum.
     """
     song_ticks = song.ticks
     if sum(map(len, song.tracks)) * (loops + 1) > _MAX_NOTES_WITH_REPEATS:
@@ -47,8 +47,9 @@ def with_loop_repeated(song: Song, loops: int, overrides: Sequence[Instrument]) 
 def together(songs: Sequence[Song]) -> Song:
     """Combine the tracks of several songs into one song, in which each keeps its own timing.
 
-    The result has the first song's name and settings, and stays at that song's opening tempo. The
-    notes are stretched to make up for other tempos.
+    This is the command's `--together`, and `songs` must not be empty. The result has the first
+    song's name and settings, and stays at that song's opening tempo. Notes that had another tempo
+    get more or fewer ticks, so that they last as long as before.
     """
     first = songs[0]
     tracks = []
@@ -108,7 +109,10 @@ def _repeated_tempo_changes(song: Song, loops: int) -> tuple[TempoChange, ...]:
 
 
 def _tick_converter(song: Song, bpm: float) -> Callable[[Ticks], Ticks]:
-    """Return a function from a tick of `song` to the tick at the same time at a steady `bpm`."""
+    """Return a function that converts a tick of `song` to a tick at a steady `bpm`.
+
+    Both ticks come the same number of seconds into the song.
+    """
     tempos = song.tempos
     ratios = [
         (Fraction(bpm) / Fraction(tempo.bpm)).limit_denominator(_MAX_RATIO_DENOMINATOR)

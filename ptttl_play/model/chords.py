@@ -6,8 +6,8 @@ lasts for one beat is:
 
     Note(64, ticks=0, held_ticks=1920), Note(60, ticks=1920)
 
-That form is awkward to edit, so `entries_of` turns it into notes with start ticks, and `notes_of`
-turns those back.
+That form is awkward to edit, so `entries_of` turns it into *entries*, which are notes with start
+ticks, and `notes_of` turns those back. A *line* is a track that has one note at a time.
 """
 
 from __future__ import annotations
@@ -123,8 +123,8 @@ def _entry_from_pair(pair: tuple[Ticks, Note]) -> Entry:
 
 
 def _check_polyphony(sorted_entries: list[Entry]) -> None:
-    """Refuse more notes at once than a song may have tracks, since notation needs one for each."""
-    end_ticks: list[Ticks] = []  # a heap, of the notes that are sounding
+    """Refuse more than MAX_TRACKS notes at once, since in notation each needs its own track."""
+    end_ticks: list[Ticks] = []  # a heap of the ends of the notes that are still sounding
     for entry in sorted_entries:
         while end_ticks and end_ticks[0] <= entry.tick:
             heappop(end_ticks)

@@ -30,13 +30,14 @@ class Device(NamedTuple):
         notes: The MIDI note numbers that the device plays.
         tempos: The tempos that it accepts, in beats a minute, in rising order.
         shortest: Its shortest note length, as notation writes it: 32 is a 32nd note.
-        odd_lengths: Whether any whole number up to `shortest` is a length, and not only 1, 2, 4...
+        odd_lengths: Whether it reads lengths such as 3 or 6: any whole number up to `shortest`, and
+            not only the powers of two.
         dot: Where the dot must stand: "before" the octave (`e.5`), "after" it (`e5.`) or "either".
         max_name_bytes: The longest song name in bytes, or None for no limit.
         fixed_settings: Whether the settings must be exactly `d`, `o` and `b`, in that order.
-        spellings: The optional ones that it accepts: "capitals", "h" (for the note b), "_" (as an
-            accidental), "spaces" (before a note) and "commas" (spare ones).
-        slots: The size of its memory for a tune, or None for no limit. See `slots_for`.
+        spellings: The variations of syntax that it accepts: "capitals", "h" (for the note b), "_"
+            (as an accidental), "spaces" (before a note) and "commas" (with no note between them).
+        slots: The size of its memory for a tune, as `slots_for` counts it, or None for no limit.
     """
 
     name: str
@@ -93,7 +94,7 @@ _ALL_DEVICES = (
         fixed_settings=True,
         spellings=frozenset({"capitals", "spaces", "commas", "_"}),
     ),
-    # Editions of the specification number the octaves 4 to 7, or 5 to 8. Both have 5 to 7.
+    # Editions of the RTTTL specification number the octaves 4 to 7, or 5 to 8. Both have 5 to 7.
     Device(
         name="nokia",
         notes=_pitch_range("c5", "b7"),
@@ -129,7 +130,7 @@ DEVICES = {device.name: device for device in _ALL_DEVICES}
 
 
 def device_named(name: str) -> Device:
-    """Return the device with this name, ignoring case, or raise a ValueError that lists all."""
+    """Return the device with this name, ignoring case, or raise a ValueError listing the names."""
     if name.lower() not in DEVICES:
         raise ValueError(f"no device is named {name!r}: expected one of {', '.join(DEVICES)}")
     return DEVICES[name.lower()]

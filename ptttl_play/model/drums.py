@@ -1,8 +1,8 @@
 """Define the sound of each drum in the General MIDI kit.
 
-These are only the parameters. `synth/kit.py` turns them into samples. They are in the model because
-a timeline needs to know how long a drum rings. To change one drum, edit its row in `_KIT`. To
-change a family, such as all toms, edit the function that makes it.
+These are only the parameters. `synth/drums.py` turns them into samples. They are in the model
+because a timeline needs to know how long a drum rings. To change one drum, edit its row in `_KIT`.
+To change a family, such as all toms, edit the function that makes it.
 """
 
 from __future__ import annotations

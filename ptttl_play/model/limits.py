@@ -1,4 +1,4 @@
-"""Set the limits that every reader and sink keeps to.
+"""Define the limits on the size of an input or a song, and on the caller's options.
 
 They bound the time and memory that a bad or huge input can take. docs/format.md lists them for
 users, under "Limits".
@@ -11,7 +11,7 @@ MAX_NAME_LENGTH = 256  # characters in a name
 MAX_BPM = 10_000
 MAX_SECONDS_IN_MEMORY = 3600  # of audio that is rendered in one piece
 
-# Reading gives up after this many.
+# Reading stops after this many. A damaged song is one that has an error.
 MAX_ERRORS = 10  # in one song
 MAX_DAMAGED_SONGS = 1000  # in one file
 MAX_DAMAGED_IN_A_ROW = 100  # damaged songs with no good one between them

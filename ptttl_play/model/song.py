@@ -57,7 +57,7 @@ class SlidePoint(NamedTuple):
 Slide = tuple[SlidePoint, ...]  # empty for a note that does not slide
 
 
-# Timed notes and voices carry their Note along as `written`, so a new field reaches every sink.
+# `TimedNote` and `Voice` keep their Note as `written`, so a field added here reaches every sink.
 class Note(NamedTuple):
     """A note or a rest in a track, as it was written.
 
@@ -149,7 +149,10 @@ class Track:
 
     @cached_property
     def changes(self) -> frozenset[Instrument | None]:
-        """The set of the `Note.instrument` values in the track, where None means no change."""
+        """The set of the `Note.instrument` values in the track.
+
+        Each holds the settings that have changed since the track began, or is None if none has.
+        """
         return frozenset(note.instrument for note in self.distinct)
 
     @cached_property
@@ -249,6 +252,7 @@ def slide_between(slide: Slide, start_fraction: float, end_fraction: float) -> S
     """Cut out the part of a slide between two fractions of its note, and rescale it to 0 to 1.
 
     The result is the slide for a note that has been cut short, as by a loop or a seek.
+    `start_fraction` must be less than `end_fraction`.
     """
     if not slide or (start_fraction, end_fraction) == (0, 1):
         return slide
