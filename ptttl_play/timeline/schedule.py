@@ -1,4 +1,4 @@
-"""Make a timeline from any source of a song, and the caller's options."""
+"""Make a timeline from a song, a file or a string, with options such as speed applied."""
 
 from __future__ import annotations
 
@@ -43,12 +43,14 @@ def schedule(
             Drums are not transposed.
         wave: The name of a wave, a `Wave` or an `Instrument`, which overrides the song's settings.
             Give one for all tracks, a list in track order, or a dict keyed by track index or name.
-            None leaves a track as it is.
+            None leaves a track as it is. A list may have fewer items than there are tracks, and
+            any extra items are ignored.
         volume: The factor by which the amplitude is multiplied: 0 to 1.
         loops: How many more times to write out the song's loop: 0 or more. The song's own default,
             `Song.loops`, is not used here.
-        tracks: A list of the tracks to play, each as an index from 0 or a name, or None to leave
-            the choice as it is. Each sounds as it does in the whole song.
+        tracks: A list of the tracks to play, each as an index from 0 or a name. None plays all of
+            a song's tracks, or those that a timeline has chosen. Each track keeps the wave and the
+            loudness that it has in the whole song.
 
     Returns:
         The timeline. Its `notes` lists every note with its start, duration and frequency.

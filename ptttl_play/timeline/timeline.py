@@ -1,7 +1,7 @@
 """Define `Timeline`, which gives each note of a song its time in seconds and its pitch in Hz.
 
 A timeline holds only the song and the caller's options. Each note's time is worked out from its
-tick when it is asked for, so a long song starts as fast as a short one, and errors do not add up.
+tick on demand, so a long song starts as fast as a short one, and rounding errors do not add up.
 """
 
 from __future__ import annotations
@@ -36,7 +36,7 @@ class TimedNote(NamedTuple):
         vibrato: Its `Vibrato`, or None.
         legato: Whether it runs into the next note with no gap (the style "c").
         written: The `Note` in the song that it was made from.
-        instrument: The `Instrument` with all that the song and the caller have set for this note.
+        instrument: The `Instrument` with the song's and the caller's settings for this note.
             A setting that neither has set is None.
         number: The index of `written` in its track's `notes`, from 0. Rests are counted.
     """
@@ -125,7 +125,8 @@ class Timeline:
     @cached_property
     def tail(self) -> float:
         """The time for which releases and drums are still heard after `duration`, in seconds."""
-        start = self.duration - self.ring_seconds  # a note that ends earlier is silent in time
+        # A note that ends before `start` has died away by the end of the song.
+        start = self.duration - self.ring_seconds
         last_notes = (
             note for track in self.tracks for note in self.between(track, start, self.duration)
         )
@@ -144,7 +145,7 @@ class Timeline:
     def between(
         self, track: int, start: float, end: float, transpose: float = 0
     ) -> Iterator[TimedNote]:
-        """Yield the notes of one track that are held at some time in a span.
+        """Yield the notes of one track that overlap a span of time, not counting their releases.
 
         Args:
             track: The track's index, from 0. For a name, use `track_index` first.
@@ -214,10 +215,10 @@ class Timeline:
 
     @cached_property
     def track_keys(self) -> tuple[TrackKey, ...]:
-        """For each track, the key by which a player carries its volume and mute to the next song.
+        """For each track, the key under which a player stores that track's volume and mute.
 
-        The key is the track's name. It is the index if the track has no name, or if an earlier
-        track has the same name.
+        A track of the next song that has the same key gets the same settings. The key is the
+        track's name, or its index if it has no name or an earlier track has the same name.
         """
         names = [track.name for track in self.song.tracks]
         return tuple(
@@ -234,7 +235,8 @@ class Timeline:
         """For each track, a dict of every combination of settings that the track uses.
 
         A key is a `Note.instrument`, which holds only what has changed since the track began. Its
-        value adds the track's own settings and `overrides`. The key None is always there.
+        value combines that with the track's own settings and `overrides`. The key None, for no
+        change, is always there.
         """
         return [
             {
