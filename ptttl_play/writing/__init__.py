@@ -7,8 +7,8 @@ track, and more for a track with chords. Then it hands the score to one of three
 - `rtttl.py`: RTTTL and Flipper Music Format, fitted to a device if one is named.
 - `extended.py`: PTTTL with this project's extensions, which keeps a song exactly.
 
-The first two cannot express everything, and call `warn` for each kind of loss. The other files are
-the steps that the writers share:
+The first two write *plain* notation, which cannot express everything, and call `warn` for each kind
+of loss. The other files do the work that the writers share:
 
 - `lines.py`: makes the score, with the caller's speed, transposition and settings written in.
 - `simplifying.py`: removes what only extended PTTTL has, such as slides.
@@ -16,4 +16,13 @@ the steps that the writers share:
 - `spelling.py`: formats lengths, numbers, vibratos and names.
 - `directives.py`: formats the `//@` comments and track settings.
 - `blocks.py`: lays the notes out in bars and columns.
+
+Words used here (docs/format.md describes the notation itself):
+
+- line: a sequence of notes with no chords, which is written as one PTTTL track. It is not a line
+  of text: it has one *row* of text in each *block*, which is normally a bar.
+- length: a note's duration as notation writes it, such as the `8` of `8c` for an eighth note.
+- song settings: the `d=4, o=5, b=120` after the name: the default length and octave, and the tempo.
+- track settings: the fields of an `Instrument`, such as `wave=sine`.
+- directive: a `//@` comment, which ptttl-play reads and other players ignore.
 """

@@ -29,8 +29,9 @@ class NoteText(NamedTuple):
 def format_blocks(lines: list[list[NoteText]], bar_ticks: Ticks, *, allow_empty_rows: bool) -> str:
     """Return the body of a song: all its notes, split into blocks at the bar lines.
 
-    With `allow_empty_rows`, a line that has ended gets an empty row in the later blocks. Without
-    it, no new block begins once a line has ended.
+    `bar_ticks` is the length of a bar. With `allow_empty_rows`, a line that has run out of notes
+    gets an empty row in the later blocks. Without it, as for plain PTTTL, no new block begins once
+    a line has run out.
     """
     start_ticks = [[note.tick for note in line] for line in lines]
     breaks = _block_breaks(start_ticks, bar_ticks, allow_empty_rows)
@@ -47,7 +48,10 @@ def format_blocks(lines: list[list[NoteText]], bar_ticks: Ticks, *, allow_empty_
 def _block_breaks(
     start_ticks: list[list[Ticks]], bar_ticks: Ticks, allow_empty_rows: bool
 ) -> list[Ticks]:
-    """Return the bar lines that no note is held across, so that a block's rows are equally long."""
+    """Return the ticks at which a new block begins, given the start ticks of each line's notes.
+
+    They are the bar lines at which every line starts a note or rest, or may have an empty row.
+    """
     start_sets = [set(ticks) for ticks in start_ticks]
 
     def can_break(line: int, tick: Ticks) -> bool:

@@ -13,7 +13,7 @@ from .lines import Line
 from .spelling import Warn, format_number
 
 _DEFAULT_METER = 4
-_DECIMALS = 9  # rounding to these hides the noise in a float's last digits
+_DECIMALS = 9  # rounding to this many hides the noise in a float's last digits
 
 
 def format_directives(song: Song, lines: list[Line], warn: Warn) -> Iterator[str]:
@@ -44,7 +44,7 @@ def format_setting(key: str, value: Any, warn: Warn, *, separator: str) -> str:
     if isinstance(value, Wave):
         if any(harmonic.imag for harmonic in value.harmonics):
             warn("a wave of your own is written without the phases of its harmonics")
-        # A real amplitude keeps its sign. Of a complex one, only the size can be written.
+        # A real amplitude keeps its sign. Of a complex one, only the magnitude can be written.
         numbers = [abs(each) if each.imag else each.real for each in value.harmonics]
     elif isinstance(value, tuple):
         numbers = list(value)

@@ -39,7 +39,8 @@ def dumps(
         device: The device to fit the song to: "esphome", "adafruit", "flipper", "nokia", "arduino"
             or "bluejay". With a device, the text is RTTTL unless `dialect` is "flipper".
         extended: Whether to use this package's extensions to PTTTL, which other players do not
-            read. They keep a song exactly, except for notes outside octaves 0 to 8.
+            read. They keep a song exactly, with a few exceptions, such as notes outside octaves 0
+            to 8 and the phases of a custom `Wave`.
 
     Returns:
         The text of the song. RTTTL has no newline at its end, and the other dialects have one.

@@ -1,8 +1,9 @@
 """Write PTTTL with this project's extensions, which keep a song exactly.
 
 docs/format.md lists the extensions under "Expression". No rhythm is rounded here. Instead a note
-is split into pieces that are tied with `~`, wherever the tempo changes or its slide turns a corner,
-and where that is easier to read. A piece that has no ordinary length is written in ticks: `%250c`.
+is split into *pieces* that are tied with `~`: at each tempo change, at each *corner* of its slide
+(a `SlidePoint` other than the first and last), and where that is easier to read. A piece that has
+no ordinary length is written in ticks: `%250c`.
 """
 
 from __future__ import annotations
@@ -37,18 +38,18 @@ from .spelling import (
 
 _DOT_FACTORS = (Fraction(1), Fraction(3, 2), Fraction(7, 4))  # for no dot, one and two
 _LENGTHS = lengths_by_ticks((1, 2, 4, 8, 16, 32, 64, 128), _DOT_FACTORS)
-_MAX_BAR_LINES_IN_NOTE = 256  # a note that crosses more is not split at them
+_MAX_BAR_LINES_IN_NOTE = 256  # a note that crosses more bar lines is not split at any
 # A slide's corners are floats. Rounding them to simple fractions recovers their exact ticks.
 _MAX_CORNER_DENOMINATOR = 100_000
 
-# Computed numbers are rounded to so many decimals, which hides the noise in a float's last digits.
+# Computed numbers are rounded to this many decimals, to hide the noise in a float's last digits.
 _SEMITONE_DECIMALS = 6
 _CENT_DECIMALS = 4
 _PERCENT_DECIMALS = 10
 
 
 class _Defaults(NamedTuple):
-    """The values in the song's settings, which a note that has them need not write."""
+    """The defaults in the song's settings. A note's text leaves out a value that equals one."""
 
     length: int
     octave: int
@@ -61,8 +62,8 @@ def write_extended(score: Score, warn: Warn) -> str:
     notes = [note for track in song.tracks for note in track]
     defaults = _choose_defaults(notes)
     bar_ticks = max(1, round(song.meter * TICKS_PER_BEAT))
-    # A style holds for all the text after it, in other tracks too. So if any note has a style,
-    # every note states its own.
+    # A style (`s=`) applies to all the text after it, in other tracks too. So if any note's style
+    # is not the default, every note states its own.
     write_styles = any(note.style != "n" for note in notes)
     lines = []
     for track, bpm_by_tick in zip(song.tracks, _tempo_changes_by_line(song), strict=True):
@@ -101,7 +102,7 @@ def _format_song_settings(song: Song, defaults: _Defaults) -> str:
         settings.append(f"v={format_number(defaults.vibrato.depth)}")
     if song.loops < 0:
         settings.append(f"l={FOREVER}")
-    elif song.loops > 0:
+    elif song.loops > 0:  # `l=15` means forever, so 14 is the most repeats that can be written
         settings.append(f"l={min(song.loops, FOREVER - 1)}")
     return ", ".join(settings)
 
@@ -129,7 +130,7 @@ def _tempo_changes_by_line(song: Song) -> list[dict[Ticks, float]]:
 
 
 def _slide_offset(note: Note, ticks_into_note: Ticks) -> float:
-    """Return how many semitones a note's slide is from its pitch, so far into the note."""
+    """Return how many semitones a slide has moved a note's pitch at `ticks_into_note`."""
     return semitones_at(note.slide, float(ticks_into_note / note.ticks))
 
 
@@ -174,7 +175,7 @@ class _LineWriter:
                 settings = []
 
     def _settings_before(self, note: Note) -> list[str]:
-        """Return the settings that differ from the previous note's, and take them as current."""
+        """Return the `key=value` items to write before a note, and remember its track settings."""
         if note.note is None:
             return []
         current = self._current_settings
@@ -189,7 +190,7 @@ class _LineWriter:
         return settings
 
     def _split_ticks(self, tick: Ticks, note: Note) -> list[Ticks]:
-        """Return the ticks at which a note's tied pieces start, followed by the note's end."""
+        """Return the start of each tied piece of the note at `tick`, followed by the note's end."""
         splits: list[Ticks] = [tick]
         for start_tick, end_tick in pairwise(self._required_splits(tick, note)):
             if _slide_offset(note, start_tick - tick) == _slide_offset(note, end_tick - tick):

@@ -5,11 +5,12 @@
 1. Keep the notes as they are written.
 2. Find a tempo at which every note has a standard length. For example, 64th notes at b=100 are 32nd
    notes at b=200. The song then sounds exactly the same.
-3. Quantize: round each note to the grid, and warn of what has changed.
+3. Quantize: round each note to whole steps, and warn of what has changed.
 
 A *step* in this file is the shortest length that can be written, normally a 32nd note. A dotted
 step is one and a half steps long, so notes can also start on half steps. But no rest is as short
-as half a step, so a gap of that length can never be filled.
+as half a step, so a gap of that length can never be filled. The *standard* lengths are 1, 2, 4, 8
+and so on, with or without a dot. Any other that a device reads, such as 6, is *odd*.
 """
 
 from __future__ import annotations
@@ -37,7 +38,7 @@ _TEMPO_FACTORS = sorted(
     (2.0**power * factor for power in range(-6, 6) for factor in (1, 1.5, 2 / 3)),
     key=lambda factor: (not log2(factor).is_integer(), abs(log2(factor))),
 )
-_MAX_TEMPOS_TRIED = 4  # the search starts from this many of the song's tempos
+_MAX_TEMPOS_TRIED = 4  # the search multiplies only this many of the song's most used tempos
 
 # Differences up to these are taken for rounding errors in floats.
 _TEMPO_TOLERANCE = 1e-9
@@ -76,7 +77,10 @@ class RhythmGrid:
         self._longest_first = sorted(self.standard_lengths, reverse=True)
 
     def rests(self, start_tick: Ticks, end_tick: Ticks, bar_ticks: Ticks) -> Iterator[Entry]:
-        """Yield rests of standard lengths that fill a gap, split at bar lines where possible."""
+        """Yield rests of standard lengths that fill a gap, split at bar lines where possible.
+
+        Any remainder that is shorter than a step stays unfilled.
+        """
         tick = start_tick
         while end_tick - tick >= self.step_ticks:
             ticks_left = end_tick - tick
@@ -118,7 +122,7 @@ class FittedScore(NamedTuple):
 
 
 class _OffGridError(Exception):
-    """A sign that the song cannot be written exactly at the tempo that is being tried."""
+    """The song cannot be written exactly at the tempo that is being tried. `fit` catches this."""
 
 
 def fit(score: Score, grid: RhythmGrid, warn: Warn, *, may_add_lines: bool) -> FittedScore:
@@ -180,8 +184,8 @@ def _tempos_by_use(song: Song) -> list[float]:
 def _can_stay_as_written(score: Score, tempos: list[float], grid: RhythmGrid) -> bool:
     """Tell whether the grid has the song's one tempo and all its lengths, odd ones included.
 
-    This holds only where no rest needs to be added, since rests of standard lengths may not fill
-    the gap after an odd one. So there must be a single line, and no staccato.
+    No rest may need to be added, since rests of standard lengths cannot always fill the gap after
+    an odd length. So there must be a single line, and no staccato (written as a note and a rest).
     """
     if len(tempos) > 1 or len(score.lines) > 1:
         return False
@@ -234,7 +238,7 @@ def _fit_exactly(score: Score, tempo_map: TempoMap, grid: RhythmGrid, bpm: int) 
                 entries.append(Entry(start_tick, note._replace(ticks=length)))
             elif note.note is not None:  # a rest of another length just leaves a gap
                 raise _OffGridError
-        if half_step in _gaps_before(entries):
+        if half_step in _gaps_before(entries):  # no rest is that short
             raise _OffGridError
         lines.append(FittedLine(line, entries))
     # A line may stop half a step early, as long as another line gives the song its full length.
@@ -258,9 +262,9 @@ def _end_tick(entries: list[Entry]) -> Ticks:
 def _tempo_for_quantizing(tempos: list[float], grid: RhythmGrid) -> int:
     """Choose the tempo for a song that cannot be written exactly.
 
-    The main tempo is doubled until it is at least the fastest. Most notes then stay on the grid,
-    and the grid is fine enough for the fastest passage. If the notation does not have that tempo,
-    it is halved until it is in range, and then rounded up to one that the notation has.
+    The most used tempo, `tempos[0]`, is doubled until it is at least the fastest. Most notes then
+    still start on a step, and a step is short enough for the fastest passage. The result is halved
+    while it is too high for the grid, and then rounded up to a tempo that the grid has.
     """
     main_bpm = tempos[0]
     doublings = ceil(log2(max(tempos) / main_bpm) - _TEMPO_TOLERANCE)
@@ -291,6 +295,7 @@ class _Quantizer:
 
         line_ends = (_end_tick(line.entries) for line in lines)
         song_ticks = max(self._rounded(song.ticks), step_ticks, *line_ends)
+        # If any notes were changed, the warnings about them are enough.
         if not self._counts and self._is_moved(song.ticks, song_ticks):
             warn(f"the song's length was rounded to {self._grid.step_name}")
         loop_tick = min(self._rounded(song.loop_tick), song_ticks - step_ticks)
@@ -311,7 +316,10 @@ class _Quantizer:
         return lines + added
 
     def _quantize_track(self, track: Track, spare_lines: int) -> list[list[Entry]]:
-        """Round a track's notes, and put each in the first line that is free when it starts."""
+        """Round a track's notes, and put each in the first line that is free when it starts.
+
+        At most `spare_lines` lines are added to the first. A note that finds none free is dropped.
+        """
         lines: list[list[Entry]] = [[]]
         for tick, note in zip(track.starts, track.notes, strict=False):
             if note.note is None:

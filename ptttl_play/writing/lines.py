@@ -25,7 +25,7 @@ class Line(NamedTuple):
     Attributes:
         track: The line's notes, with the name and settings of the track that they come from.
         joins: None for the first line of a track. For a further line, the index of that first line
-            in the score. It is written as the directive `joins=`.
+            in the score. It is written as `joins=`, so that the parser merges the lines again.
     """
 
     track: Track

@@ -33,7 +33,7 @@ def write_ptttl(score: Score, warn: Warn) -> str:
     song = score.song
     grid = RhythmGrid()
     fitted = fit(score, grid, warn, may_add_lines=True)
-    # At another tempo a bar lasts as long as before, and so has another number of ticks.
+    # `fit` may have changed the tempo. A bar keeps its length in seconds, so its ticks change.
     steps_in_bar = song.meter * fitted.bpm / song.bpm * TICKS_PER_BEAT / grid.step_ticks
     bar_ticks = max(1, round(steps_in_bar)) * grid.step_ticks
     lines = [with_rests(line.entries, fitted.ticks, grid, bar_ticks) for line in fitted.lines]

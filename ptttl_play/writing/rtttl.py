@@ -68,7 +68,11 @@ def write_flipper(score: Score, warn: Warn) -> str:
 
 
 def _grid_for(device: Device | None, max_dots: int) -> RhythmGrid:
-    """Return the lengths and tempos of a device, or those of standard RTTTL for None."""
+    """Return the lengths and tempos of a device, or those of standard RTTTL for None.
+
+    `max_dots` is the most dots that a note may have. It is ignored unless the device has
+    `odd_lengths`: the other grids allow one dot.
+    """
     if device is None:
         return RhythmGrid()
     if not device.odd_lengths:
@@ -130,6 +134,7 @@ def _first_line_only(score: Score, warn: Warn) -> Score:
 def _fit_rhythm(score: Score, grid: RhythmGrid, warn: Warn) -> tuple[int, list[Note]]:
     """Return the tempo to write, and the notes and rests of the score's one line at that tempo."""
     fitted = fit(score, grid, warn, may_add_lines=False)
+    # RTTTL has no bar lines. The bar, at the fitted tempo, only decides where long rests are split.
     half_beats_in_bar = round(score.song.meter * fitted.bpm / score.song.bpm * 2)
     bar_ticks = max(1, half_beats_in_bar) * TICKS_PER_BEAT // 2
     entries = with_rests(fitted.lines[0].entries, fitted.ticks, grid, bar_ticks)

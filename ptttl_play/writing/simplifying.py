@@ -1,7 +1,7 @@
 """Remove from a score what other players do not read, with a warning for each kind of loss.
 
-This is the first step in writing plain PTTTL, RTTTL and Flipper Music Format. It leaves the rhythm
-alone, which is the job of `fitting.py`.
+The writers of plain PTTTL, RTTTL and Flipper Music Format do this before they fit the rhythm,
+which is the job of `fitting.py`.
 """
 
 from __future__ import annotations
