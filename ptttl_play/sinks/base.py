@@ -19,7 +19,8 @@ class Option(NamedTuple):
             a switch, which takes no text and has the value True.
         metavar: The placeholder for the value in `--help`, such as "HZ".
         action: Whether the option is a switch that runs a command instead of playing a song. The
-            sink's method with the name in `keyword` is called, and yields the lines to print.
+            sink's method of the same name (`list_ports` for "--list-ports") is called with no
+            arguments, and yields the lines to print.
     """
 
     flag: str

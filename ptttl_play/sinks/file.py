@@ -21,7 +21,8 @@ class FileSink(Sink, ABC):
         suffixes: The file suffixes that select this sink, in lower case and without the dot. The
             first is used where the command has to name a file itself.
         text: Whether the format is text, and so may be written to a terminal.
-        many: Whether several songs may follow one another in one file.
+        many: Whether several songs may follow one another in one file. The command then calls
+            `write` once for each, with the same open file.
         options: The sink's command-line options, as a tuple of Option.
     """
 

@@ -12,9 +12,9 @@ from .base import Sink
 class LiveSink(Sink, ABC):
     """The base class of the sinks that play in real time.
 
-    A live sink holds a device, and makes an Output for each playback. The player calls `open` and
-    `prepare` when a song is loaded, `open` and `connect` when a playback starts, and `close` when
-    it has finished with the sink.
+    A live sink holds a device, and makes an Output for each playback, which lasts from one `play`
+    until the player falls silent. The player calls `open` and `prepare` when a song is loaded,
+    `open` and `connect` when a playback starts, and `close` when it has finished with the sink.
 
     A subclass must implement `connect`. Its constructor takes its options as keywords, and raises
     ValueError for a bad one. The first line of its docstring is its description in `--list-sinks`.

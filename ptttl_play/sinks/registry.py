@@ -1,6 +1,7 @@
 """Find sinks by name or by file suffix.
 
-Sinks are registered as entry points, and each is imported only when it is needed.
+Sinks are registered as entry points in the group `ptttl_play.sinks`, and each is imported only when
+it is needed.
 """
 
 from __future__ import annotations
@@ -33,7 +34,7 @@ def sink_type(name: str) -> SinkType:
 
 
 def all_sinks() -> dict[str, SinkType | DeviceError]:
-    """Import every sink, and return by name its class, or the error if it failed to load."""
+    """Import every sink, and map each name to its class, or to its error if it failed to load."""
     sinks: dict[str, SinkType | DeviceError] = {}
     for name, entry in sorted(registered(SINKS).items()):
         try:

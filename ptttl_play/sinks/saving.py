@@ -27,7 +27,7 @@ def save(
             file is read, and any other is notation.
         path: The file to write. The built-in formats are .wav, .flac, .ogg, .mp3, .mid, .ptttl,
             .rtttl, .fmf and .json.
-        sink: The name of a file sink, such as "wav", to use whatever the suffix is.
+        sink: The name of a file sink, such as "wav", to use regardless of the suffix.
         **options: Arguments for the sink's constructor. Audio files take `sample_rate` (in Hz) and
             `channels` (1 or 2). PTTTL, RTTTL and Flipper files take `track`, `device` and
             `extended`, as `dumps` does.
@@ -73,7 +73,10 @@ def _make_sink(sink_class: type[FileSink], name: str, options: dict[str, Any]) -
 
 
 def refuse_to_overwrite(source: object, path: str) -> None:
-    """Raise a ValueError if `source` is the file at `path`, by any name, or already open."""
+    """Raise a ValueError if writing to `path` would overwrite the file that a song comes from.
+
+    `source` may be an open file, or any path to the file, such as a link.
+    """
     try:
         if hasattr(source, "fileno"):
             source = source.fileno()

@@ -1,6 +1,6 @@
 """Write songs as text: JSON, PTTTL, RTTTL and Flipper Music Format.
 
-The sinks for the three notations are thin wrappers round `dumps`, in the `writing` package.
+The sinks for the three notations are thin wrappers around `dumps`, in the `writing` package.
 """
 
 from __future__ import annotations
