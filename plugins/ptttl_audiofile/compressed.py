@@ -18,14 +18,16 @@ from ptttl_play import DeviceError, Timeline
 
 from .base import AudioSink, render_blocks
 
-_MAX_OGG_SAMPLE_RATE = 200_000  # past this libsndfile crashes, where other formats give an error
-_MAX_WRITE_FRAMES = 1 << 14  # the Vorbis encoder puts what it is given on the stack
+# Above this rate libsndfile crashes on Ogg. For the other formats it reports a bad rate itself.
+_MAX_OGG_SAMPLE_RATE = 200_000
+# The Vorbis encoder puts its input on the C stack, which one large write could overflow.
+_MAX_WRITE_FRAMES = 1 << 14
 
 
 class _ErrorRecordingFile:
     """A wrapper for a file, which records the first OSError instead of raising it into libsndfile.
 
-    After an error it leaves the file alone. Call `raise_if_failed` once libsndfile has returned.
+    After an error it stops using the file. Call `raise_if_failed` once libsndfile has returned.
     """
 
     def __init__(self, file: BinaryIO) -> None:
@@ -59,7 +61,7 @@ class _ErrorRecordingFile:
 
 
 class _CompressedSink(AudioSink):
-    """The base class of the sinks that use soundfile. The first suffix names the format."""
+    """The base class of the sinks that use soundfile. `suffixes[0]` also names the format."""
 
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
         """Render a song, and write it in this sink's format.
@@ -114,7 +116,7 @@ class _CompressedSink(AudioSink):
                 finally:
                     thread.submit(encoder.close).result()
             except soundfile.LibsndfileError as error:
-                file.raise_if_failed()  # an error of the file is the real cause, if there was one
+                file.raise_if_failed()  # a recorded OSError, such as a full disk, is the real cause
                 reason = error.error_string.removeprefix("Error : ")
                 raise ValueError(
                     f"cannot write {file_format} at {synth.sample_rate} Hz: {reason}"

@@ -18,7 +18,7 @@ _HEADER_BYTES = 44
 _MAX_DATA_BYTES = 2**32 - _HEADER_BYTES  # the header holds sizes as 32-bit numbers
 _PCM_FORMAT = 1  # plain integer samples
 _BYTES_PER_SAMPLE = 2
-_FULL_SCALE = 32767
+_FULL_SCALE = 32767  # the 16-bit value of a sample of 1.0
 
 
 class WavSink(AudioSink):
@@ -61,7 +61,7 @@ class WavSink(AudioSink):
 
 
 def _header(sample_rate: int, channels: int, data_bytes: int) -> bytes:
-    """Return all that comes before the samples in a WAV file."""
+    """Return the header of a WAV file that has `data_bytes` bytes of samples."""
     frame_bytes = _BYTES_PER_SAMPLE * channels
     bytes_per_second = sample_rate * frame_bytes
     sample_bits = 8 * _BYTES_PER_SAMPLE
