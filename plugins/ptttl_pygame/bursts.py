@@ -1,4 +1,7 @@
-"""Measure how much sound the mixer takes at a time, which pygame does not tell."""
+"""Measure the length of a burst: how much sound the mixer takes at a time.
+
+pygame does not report this, so `clock.py` times the bursts and passes the intervals here.
+"""
 
 from __future__ import annotations
 
@@ -36,7 +39,7 @@ class BurstGauge:
         return len(self._intervals) >= _FEWEST_INTERVALS
 
     def add(self, interval_seconds: float, *, looked_like_a_pause: bool) -> None:
-        """Record the time between two bursts, unless the mixer was paused between them."""
+        """Record the time between two bursts. One that looked like a pause is usually ignored."""
         if looked_like_a_pause:
             self._pauses_in_a_row += 1
             # If one interval after another looks like a pause, the bursts have grown longer.

@@ -46,7 +46,7 @@ class ChannelPool:
         return idle[0] if idle else None
 
     def channel_for_a_ring(self, ring_sound: pygame.mixer.Sound) -> int:
-        """Return the index of a channel for the music itself, even if all of ours are busy."""
+        """Return the index of a channel for a ring buffer, even if all of ours are busy."""
         self._ring_sounds.add(ring_sound)
         index = self.idle_channel()
         if index is not None:
@@ -75,9 +75,10 @@ class ChannelPool:
             pygame.mixer.set_num_channels(self._mixer_channel_count)
 
     def _notice_resize(self) -> None:
-        """Give up our channels if the game has set their number, as it then expects to own all.
+        """Give up our channels if the game has changed the channel count, as it expects to own all.
 
-        We move above a raised number only once, as some games add a channel whenever they run out.
+        `_grow_to` then adds new ones above the game's. After a rise we do this only once, as some
+        games add a channel whenever they run out, and the count would grow by a pool each time.
         """
         count = pygame.mixer.get_num_channels()
         if count < self._mixer_channel_count:

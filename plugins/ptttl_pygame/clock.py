@@ -1,12 +1,12 @@
-"""Estimate how far the mixer has played a stream, which pygame does not tell.
+"""Estimate how far the mixer has played a stream, which pygame does not report.
 
 "The mixer's clock" in docs/architecture.md explains the design, with a timing diagram. In short:
 
 - The mixer takes its frames in *bursts*. The mixer's *position* is the first frame of the burst
-  that is being taken. Between bursts it runs on evenly, and we work it out from the time.
+  that is being taken. Between bursts it advances evenly, calculated from the elapsed time.
 - A *marker* is a frame whose passing we can see. The ring buffer's hand-over is an exact marker,
   so the error is bounded. Probes are more frequent, and correct the position soon after a pause.
-- The heartbeat shows when bursts come, and when they have stopped.
+- The heartbeat gives a *beat* for each burst, so it also shows when the bursts have stopped.
 
 All times here are real times, from `perf_counter`. Frames count from the start of the ring
 buffer's first round, and a position is in such frames, not in seconds of a song.
@@ -34,18 +34,19 @@ _DRIVER_ROUNDING_SECONDS = 0.001
 FASTEST_PACE = 1.25
 _PACE_LEARNING_SECONDS = 1.5  # after the start, until the first probes have measured the pace
 
-_PROMPT_SECONDS = 0.016  # if two updates are further apart, we cannot time what came between them
+# An update is *prompt* if it follows the last so soon that we can time what came between them.
+_PROMPT_SECONDS = 0.016
 _LONGEST_UPDATE_GAP_SECONDS = 0.1  # from one update to the next, unless the game stalls
 _SHORTEST_POLL_SECONDS = 0.003
 _POLLS_PER_BURST = 16
 _PAUSED_POLL_SECONDS = 0.008
 _EARLY_POLL_FRACTION = 0.005  # polling for a marker begins this fraction of its age early
 _WATCH_SECONDS = 1.0  # after a pause we time every burst for this long, as another may follow
-_TRIES = 3  # at a step that is spoilt if the game takes the GIL in the middle of it
+_TRIES = 3  # for calls that must be repeated if the game takes the GIL between them
 
 
 class _Anchor(NamedTuple):
-    """A known position: at `time` it was `frame`, and it runs on at `frames_per_second`."""
+    """A known position: at `time` it was `frame`, and it advances at `frames_per_second`."""
 
     time: float
     frame: float
@@ -58,8 +59,8 @@ class _Anchor(NamedTuple):
 class MixerClock:
     """The mixer's position in one stream. Making the clock starts the ring buffer, at frame 0.
 
-    Call `update` under `quit_guard.lock`, at least every tenth of a second, and sooner if
-    `seconds_to_next_update` says so. Reading the position needs no lock.
+    Its owner, a `Stream`, must call `update` under `quit_guard.lock` at least every tenth of a
+    second, and sooner if `seconds_to_next_update` says so. Reading the position needs no lock.
     """
 
     def __init__(self, mixer: Mixer, ring: PlayingRing) -> None:
@@ -72,7 +73,7 @@ class MixerClock:
         self._variance = 0.0  # how unsure the position is: its likely error in frames, squared
         self._last_burst_at: float | None = None  # None unless we saw that burst promptly
         self._watch_until = -inf
-        self._held_up_at = -inf  # when we last found that we or the mixer had been standing still
+        self._held_up_at = -inf  # the last update that was not prompt, or came during a pause
 
         for _ in range(_TRIES):  # the next beat must be the ring buffer's first burst
             self._heartbeat.reset()
@@ -82,9 +83,10 @@ class MixerClock:
         # These are the times of the two updates between which the last beat came.
         self._last_beat_span = (self._started_at, self._started_at)
         # `_anchor` is our estimate, and `_reading` is what callers get: the estimate as of the last
-        # update, held back to the next marker. Both stand still until the first burst.
+        # update, but not past the next marker. Both stand still until the first burst.
         self._anchor = self._reading = _Anchor(self._started_at, frame=0.0, frames_per_second=0.0)
         self._markers.expect_hand_over(self._started_at)
+        # The first probes count from frame 0, so they may start only before the first burst.
         for level in self._markers.idle_levels(position=0):
             now = perf_counter()
             if self._heartbeat.has_beaten() is False:
@@ -169,7 +171,7 @@ class MixerClock:
 
     @property
     def _has_begun(self) -> bool:
-        """Whether the anchor has left frame 0. If so, standing still means a real pause."""
+        """Whether the anchor has left frame 0. It tells a pause from the wait for a first burst."""
         return self._anchor.frame != 0
 
     @property
@@ -182,7 +184,7 @@ class MixerClock:
 
     @property
     def _tolerance_frames(self) -> float:
-        """How far the position may be from a marker that is passed, with both of them right."""
+        """The largest gap from the position to a passed marker that bursts and jitter explain."""
         return self._burst_frames / 2 + 2 * _JITTER_SECONDS * self._rate
 
     @property
@@ -190,7 +192,7 @@ class MixerClock:
         """The fraction by which the device's pace is likely to differ from `_pace`."""
         if self._updated_at < self._started_at + _PACE_LEARNING_SECONDS:
             return _DRIVER_ROUNDING_SECONDS / self._bursts.seconds
-        # A device that is not true to its rate is not steady either.
+        # A device that is faster than it claims is also less steady.
         return _USUAL_DRIFT + self._pace - 1
 
     def _run_from(self, time: float, frame: float) -> None:
@@ -238,13 +240,13 @@ class MixerClock:
         frame = min(self._anchor.frame_at(last_burst_at), self._latest_possible_frame)
         self._anchor = _Anchor(now, frame + self._burst_frames, frames_per_second=0.0)
         self._variance += self._variance_of_span(latest - earliest + _JITTER_SECONDS)
-        # A Sound that is started in a pause plays, and we cannot tell just when this pause began.
+        # A Sound that is started in a pause plays, and we do not know exactly when this one began.
         self._markers.suspect_probes(set_since=latest)
 
     # Markers
 
     def _seconds_until_due(self, marker: Marker) -> float:
-        """Return how soon a marker could come. The older it is, the more error we allow for."""
+        """Return how soon a marker could come. An older marker gets a wider margin of error."""
         frames = marker.frame - self._burst_frames - self.position - 2 * sqrt(self._variance)
         age_seconds = self._updated_at - marker.set_at
         doubt_seconds = 2 * _JITTER_SECONDS + (_EARLY_POLL_FRACTION + self._drift) * age_seconds
@@ -257,7 +259,7 @@ class MixerClock:
         if marker.is_suspect and (self.paused or frames_early > self._tolerance_frames):
             self._markers.forget_suspects()  # the probe has indeed played through a pause
         elif marker.level == HAND_OVER and was_held_up and self._markers.has_probes:
-            # The mixer may have waited here for the GIL, and have rushed on since to catch up. So
+            # The mixer may have waited here for the GIL, and then mixed faster to catch up. So
             # we know only that it has passed this frame, and leave the rest to the probes.
             self._run_from(now, max(self._anchor.frame_at(now), marker.frame - self._burst_frames))
         elif self._bursts.is_known or marker.level == HAND_OVER:
@@ -282,7 +284,7 @@ class MixerClock:
         time_variance = max(self._variance - marker.variance, 0.0) + drift_frames**2
         marker_variance = self._variance_of_span(self._bursts.seconds)
         if abs(error_frames) > self._tolerance_frames:
-            # They cannot both be right: we have missed a pause, or seen one that was none.
+            # The marker contradicts the estimate: we have missed a pause, or seen a false one.
             time_variance = max(time_variance, error_frames**2)
             if error_frames > 0:  # the marker came early, at any time since the last update
                 error_frames += min(window_seconds, _LONGEST_UPDATE_GAP_SECONDS) / 2 * self._rate
@@ -296,7 +298,8 @@ class MixerClock:
     def _learn_pace(self, marker: Marker, now: float) -> None:
         """Set the pace from a marker that has just been passed, if the device is running fast.
 
-        A slow pace is not learnt, as it may be due to pauses, and does no harm.
+        A slow pace is not learnt, as pauses look the same, and a position that is ahead loses no
+        sound.
         """
         claimed_frames = (now - self._started_at) * self._rate
         is_fast = marker.frame - 2 * self._burst_frames > claimed_frames

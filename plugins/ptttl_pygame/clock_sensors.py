@@ -34,7 +34,7 @@ class Heartbeat(PooledSound):
         self._started_at = 0.0
 
     def has_beaten(self) -> bool | None:
-        """Return whether there was a beat since `reset`, or None if there is no channel to tell."""
+        """Return whether there was a beat since `reset`, or None if the Sound has no channel."""
         channel = self._channel
         return channel.get_volume() != _SENTINEL_VOLUME if channel else None
 
@@ -73,7 +73,7 @@ class Probe(PooledSound):
         return not self.playing and self._pool.idle_channel() is not None
 
     def start(self, frames: int) -> float:
-        """Play for `frames` frames, from the next one that the mixer takes.
+        """Play for `frames` frames, from the next one that the mixer takes. 0 would loop forever.
 
         Returns the real time at which the probe started, or infinity if there was no channel.
         """

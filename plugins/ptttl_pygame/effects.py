@@ -121,8 +121,8 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
 
     Args:
         source: A folder, a file of many songs (a path or an open file), or a dict from names to
-            songs. In a folder, a file that holds one song goes by its path without the suffix, such
-            as "coin" or "enemies/hit". Other songs from files go by their own names.
+            songs. In a folder, a file that holds one song is named by its path without the suffix,
+            such as "coin" or "enemies/hit". Other songs from files keep their own names.
         allow_silence: If there is no audio device, make `play` do nothing rather than raise a
             DeviceError here. `bank[name]` still raises one.
         **options: `wave`, `volume`, `pan`, `speed` and `transpose` for every effect, as in
@@ -285,7 +285,7 @@ def _add_to_cache(key: Hashable, pcm: bytes, *, is_new: bool) -> None:
         return
     with _cache_lock:
         _cache[key] = pcm
-        # Only a new entry makes the cache grow, so a hit saves adding up the sizes.
+        # Only a new entry makes the cache grow, so the sizes need not be added up for a hit.
         total_bytes = sum(map(len, _cache.values())) if is_new else 0
         while total_bytes > _CACHE_BYTES or len(_cache) > _CACHE_ENTRIES:
             oldest_key = next(iter(_cache))

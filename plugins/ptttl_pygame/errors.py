@@ -23,6 +23,7 @@ def as_pygame_errors() -> Iterator[None]:
     """Re-raise a ParseError or an OSError from reading a song, so that it is a `pygame.error` too.
 
     The new error is of a subclass of the old one's type, so `except FileNotFoundError` still works.
+    An OSError without an `errno` is re-raised unchanged.
     """
     try:
         yield

@@ -50,6 +50,7 @@ class Music(Player):
         TypeError: The sink has no such option, or it was not given by name.
     """
 
+    # These two override Player's defaults, to behave as pygame.mixer.music does.
     _no_song_error = pygame.error
     _load_lets_a_fade_finish = True
 
@@ -185,7 +186,7 @@ class Music(Player):
         return {"title": timeline.song.name, "album": "", "artist": "", "copyright": ""}
 
     def unpause(self) -> None:
-        """Go on after `pause`. This is pygame's name for `resume`."""
+        """Continue after `pause`. This is pygame's name for `resume`."""
         self.resume()
 
     def rewind(self) -> None:
@@ -247,7 +248,7 @@ class Music(Player):
         return posted.event_type if posted else pygame.NOEVENT
 
     def set_event(self, kind: str, event_type: int = pygame.NOEVENT) -> None:
-        """Post a pygame event whenever something of one kind is heard.
+        """Post a pygame event whenever a note, a beat, a bar, a loop or a song's end is heard.
 
         The event has the attributes of a `ptttl_play.Event` (`kind`, `position`, `beat`, `number`
         and `track`), and `music`, which is this player.

@@ -1,8 +1,8 @@
-"""Keep track of the frames whose passing we can see: the hand-over, and the ends of three probes.
+"""Track the markers, which are frames that we can see the mixer pass, and schedule the probes.
 
-A probe is only as right as the position was at its start, so the probes are nested. Each ends
-before the next longer one does, which checks it, and the longest is checked by the hand-over. Only
-a few small errors can therefore ever add up.
+The markers are the hand-over and the ends of three probes. A probe is only as accurate as the
+position was at its start, so the probes are nested. Each ends before the next longer one, which
+checks it, and the hand-over checks the longest. Only a few small errors can therefore add up.
 
 `clock.py` uses these markers, and defines the position, the frames and the times used here.
 """
@@ -33,7 +33,7 @@ _SHORTEST_PROBE_FRAMES = 2
 # The sum of these two is the least gap from the end of a probe to that of the next longer one.
 _GAP_BURSTS = 2
 _GAP_SECONDS = 0.018
-_SLOWEST_START_SECONDS = 0.002
+_SLOWEST_START_SECONDS = 0.002  # a probe that takes longer to start gets no marker
 
 
 class Marker(NamedTuple):
@@ -59,7 +59,7 @@ class Markers:
     """The markers that the mixer has yet to pass. There is always one for the hand-over.
 
     Attributes:
-        final_frame: Where the music ends. A probe ends there too, to confirm that all was played.
+        final_frame: Where the music ends. A probe ends there too, to confirm that it was played.
         probes: The probe of each level, whether or not it is playing.
     """
 
@@ -153,7 +153,7 @@ class Markers:
 
     def _start(self, marker: Marker, first_frame: float) -> None:
         started_at = self.probes[marker.level].start(round(marker.frame - first_frame))
-        # If the game held us up meanwhile, the probe did not begin at `first_frame`.
+        # If the game stalled meanwhile, the probe may not have begun at `first_frame`.
         if started_at < marker.set_at + _SLOWEST_START_SECONDS:
             self._pending[marker.level] = marker
 
@@ -161,7 +161,7 @@ class Markers:
         """Return the frame at which a probe should end, which is before any longer probe does."""
         end_frame = first_frame + _PROBE_SECONDS[level] * self._rate
         if level == SHORT:
-            # Early in the stream, each short probe only doubles the time played so far.
+            # Early in the stream, a short probe lasts only about as long as has been played.
             end_frame = min(end_frame, 2 * first_frame + self._gap_frames)
             if first_frame < self.final_frame:
                 end_frame = min(end_frame, self.final_frame)

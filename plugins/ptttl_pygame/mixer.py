@@ -22,7 +22,9 @@ _current_mixer: Mixer | None = None
 
 
 class Mixer:
-    """pygame.mixer from one `init` to the next `quit`. Use its channels under `quit_guard.lock`.
+    """The state of pygame.mixer from one `init` to the next `quit`.
+
+    Get one from `open_mixer`, and use its `pool` only under `quit_guard.lock`.
 
     Attributes:
         rate: The sample rate in Hz.
@@ -46,13 +48,14 @@ class Mixer:
 
     @property
     def alive(self) -> bool:
-        """Whether this mixer is still open. It is False for good once the game has quit it."""
+        """Whether this mixer is still open. It stays False once the game has quit it."""
         return quit_guard.quit_count == self._quit_count and pygame.mixer.get_init() == self._format
 
     def to_pcm(self, samples: NDArray[np.float32], gain: float = 1.0) -> NDArray[Any]:
         """Convert mono or stereo samples, from -1 to 1, to the mixer's format.
 
-        The result has one row for each frame. Speakers past the first two are silent.
+        The result has one row for each frame. Speakers past the first two are silent. A mono mixer
+        must be given mono samples.
         """
         samples = samples.reshape(len(samples), samples.shape[1] if samples.ndim > 1 else 1)
         if samples.shape[1] != self.channels:

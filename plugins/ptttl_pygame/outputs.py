@@ -1,6 +1,7 @@
 """Play a plan as one sound effect, or in silence.
 
-The module also has what these outputs share with the one for music, in `streaming_output.py`.
+`sinks.py` makes these outputs. `Renderer` and `MixerOutput` are also used by the output for music,
+in `streaming_output.py`.
 """
 
 from __future__ import annotations
@@ -31,7 +32,7 @@ class Renderer:
     def __init__(self, mixer: Mixer) -> None:
         self.mixer = mixer
         self.synth = Synth(mixer.rate, min(mixer.channels, 2))
-        self.lock = threading.Lock()  # held while the synthesizer is in use
+        self.lock = threading.Lock()  # guards the synthesizer while music is streamed
         self.ring = Ring(mixer)
 
     def warm_up(self, timeline: Timeline, *, needs_ring: bool) -> None:
@@ -80,7 +81,7 @@ class EffectOutput(MixerOutput):
     _sound: pygame.mixer.Sound | None = None
 
     def follow(self, plan: Plan, start: float) -> None:
-        """Render `plan` from the clock time `start` to its end, and play it in place of the last.
+        """Render `plan` from the clock time `start` to its end, and replace the playing Sound.
 
         Raises:
             ValueError: The plan loops forever, or lasts more than an hour.

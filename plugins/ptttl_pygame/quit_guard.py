@@ -1,4 +1,4 @@
-"""Keep our thread out of the mixer while the game closes it.
+"""Keep the player's thread from using the mixer while the game closes it.
 
 `Channel.play` releases the GIL, and then writes to memory that `mixer.quit` frees. pygame has no
 lock and no hook for this, and `get_init` reports an open mixer until `quit` has finished. So
@@ -13,8 +13,8 @@ from functools import wraps
 
 from .pygame_import import pygame
 
-lock = threading.RLock()  # held for every use of a channel
-quit_count = 0  # how often the mixer has been quit
+lock = threading.RLock()  # held whenever an output uses a channel
+quit_count = 0  # how often the mixer has been quit, by which `Mixer.alive` notices a restart
 
 
 def _wrap_quit() -> None:

@@ -22,7 +22,7 @@ class RenderBuffer:
         return self.first_frame + len(self._samples)
 
     def read_from(self, first_frame: int) -> Samples:
-        """Return a view of the samples from `first_frame` to the end."""
+        """Return a view of the samples from `first_frame` on. It must not precede the buffer."""
         return self._samples[first_frame - self.first_frame :]
 
     def clear(self, first_frame: int) -> None:
@@ -39,9 +39,10 @@ class RenderBuffer:
             self.first_frame = first_frame
 
     def write(self, first_frame: int, samples: Samples) -> None:
-        """Put `samples` in at `first_frame`, with a crossfade wherever they meet older ones.
+        """Put `samples` in at `first_frame`, with a crossfade where they join older ones.
 
-        The crossfades are made in `samples` itself.
+        `first_frame` must lie in the buffer or at its end, and `samples` must be at least one
+        crossfade long. The crossfades are made in `samples` itself.
         """
         fade_frames = len(self._fade_in)
         before = self._samples[: first_frame - self.first_frame]

@@ -22,15 +22,16 @@ from .pygame_import import pygame
 _USUAL_SECONDS = 60
 _MOST_BYTES = 16 << 20  # in a format with many bytes a second, this makes the ring buffer shorter
 _LEAST_SECONDS = 8
-# The next round is queued only this long before it is due, which is longer than a stall that we
-# can play through. A queued Sound also starts when the game stops its channel, which is unwanted.
+# The next round is queued this long before it is due. That must exceed `outputs.AHEAD_SECONDS`, the
+# longest stall that we can play through. It is not queued sooner, because a queued Sound also
+# starts if the game stops its channel.
 QUEUE_SECONDS = 4
 
 
 class Ring:
     """The samples of the ring buffer, in the mixer's format.
 
-    Callers count frames on through every round, and the methods wrap them around.
+    Frame numbers keep rising from one round to the next, and the methods wrap them around.
 
     Attributes:
         round_frames: The length of the buffer.
@@ -87,7 +88,7 @@ class Ring:
         return mixed if self._mixer.dtype.kind == "f" else mixed.round()
 
     def _views(self, first_frame: int, end_frame: int) -> Iterator[NDArray[Any]]:
-        """Yield a span as two views: up to the buffer's end, and the part that wraps around."""
+        """Yield the frames as two views: up to the buffer's end, and the part that wraps around."""
         start = first_frame % self.round_frames
         count = min(max(end_frame - first_frame, 0), self.round_frames)
         yield self._frames[start : start + count]
@@ -97,8 +98,8 @@ class Ring:
 class PlayingRing(PooledSound):
     """The ring buffer on a channel. Each round is played once, with the next queued behind it.
 
-    SDL starts a queued Sound on the very next frame. So when the queue empties, which is the
-    hand-over, the mixer has just taken frame `end_frame`, exactly.
+    SDL starts a queued Sound with no gap. So when the channel's queue empties, which is the
+    hand-over, the mixer has just passed frame `end_frame`.
 
     Attributes:
         end_frame: The frame at which the current round ends.
@@ -146,9 +147,9 @@ class PlayingRing(PooledSound):
             self._is_queued = True
 
     def restore_volume(self) -> bool:
-        """Undo any volume or panning that the game has set on our channel along with its own.
+        """Undo any volume or panning that the game has set on our channel, as if it were its own.
 
-        Returns whether the volume had been changed. pygame does not tell the panning.
+        Returns whether the volume had been changed. pygame does not report the panning.
         """
         channel = self._channel
         if not channel:

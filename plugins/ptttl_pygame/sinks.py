@@ -1,6 +1,7 @@
 """Define the sinks "pygame" and "sfx".
 
 They import pygame and numpy only once they are opened, so that listing the sinks stays quick.
+The command line's list of sinks shows the first line of each class's docstring.
 """
 
 from __future__ import annotations

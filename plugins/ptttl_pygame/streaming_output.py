@@ -4,9 +4,9 @@ This is the output of the sink "pygame". Samples go from the synthesizer into a 
 full volume. From there they get the player's volume and the mixer's format, and go to a `Stream`.
 
 After a change, only a short stretch is rendered at first. The rest of the buffer is then *stale*:
-it holds the old plan's sound until there is time to replace it. A *sweep* is a run of changes in
-quick succession, as when a game sets the speed in every frame. During a sweep the rest stays stale,
-and is only there in case the game stalls.
+it holds the old plan's sound until there is time to replace it. A *sweep* is a series of changes in
+quick succession, as when a game's main loop sets the speed on every pass. During a sweep the rest
+stays stale, and is only there in case the game stalls.
 
 Frames here are clock time multiplied by the sample rate.
 """
@@ -29,23 +29,24 @@ from .render_buffer import RenderBuffer
 from .stream import CROSSFADE_SECONDS, IfLate, Stream
 
 _BLOCK_SECONDS = 0.6  # rendered at a time, when nothing is urgent
-_URGENT_SECONDS = 0.28  # of a change, written before the rest is rendered
+_URGENT_SECONDS = 0.28  # the start of a change, which is written before the rest is rendered
 _SPARE_SECONDS = 0.1  # rendered beyond AHEAD_SECONDS, when a change is rendered all at once
 _SWEEP_SECONDS = 0.18  # changes that come closer together than this are a sweep
 _LEAST_FRESH_SECONDS = 0.06  # even in a sweep, stale sound is replaced this long before it is due
-_ONSET_SECONDS = 0.06  # of a change, by which we tell whether the same music goes on
-_LOCK_TIMEOUT_SECONDS = 0.002  # the longest that a control waits for the renderer
+_ONSET_SECONDS = 0.06  # the start of a change that is examined to see if the same music continues
+_LOCK_TIMEOUT_SECONDS = 0.002  # the longest that `follow` waits for the renderer
 
 # A change of pitch is placed far enough ahead to be rendered in time. This *lead* is twice what the
 # last such change took, and shrinks only slowly after a slow one.
 _LEAD_PER_RENDER_TIME = 2
 _LEAD_DECAY = 0.9
 _LONGEST_LEAD_SECONDS = 0.1
+# The `if_late` of each try in `_switch_pitch`. The last cannot give up, so the change is not lost.
 _TRIES_AT_A_CHANGE_OF_PITCH: tuple[IfLate, ...] = ("give up", "give up", "skip")
 
 
 class _Change(NamedTuple):
-    """A new plan, and the frame from which it holds."""
+    """A new plan, and the frame from which it applies."""
 
     plan: Plan
     first_frame: int
@@ -90,7 +91,7 @@ class StreamingOutput(MixerOutput):
         it, so that the change is heard even if the game stalls straight after the call.
         """
         self._changes.append(_Change(plan, self._to_frames(start)))
-        if get_ident() == self._feeding_thread:
+        if get_ident() == self._feeding_thread:  # the player's thread, which calls `feed` anyway
             return
         if self._renderer.lock.acquire(timeout=_LOCK_TIMEOUT_SECONDS):
             try:
@@ -108,7 +109,7 @@ class StreamingOutput(MixerOutput):
                 self._apply(self._changes.popleft())
             sleep_seconds = self._render_ahead()
         sleep_seconds = min(sleep_seconds, self._stream.maintain())
-        # No lock is held here, not even the player's. A change that has just come goes first.
+        # Logging can block, so it is done here with no lock held, and not if a change is waiting.
         if not self._changes:
             self._log.flush()
         return sleep_seconds
@@ -122,7 +123,7 @@ class StreamingOutput(MixerOutput):
 
     def _parts(self, plan: Plan | None, first_frame: int, seconds: float) -> list[Part]:
         """Return the parts that sound at some time in the `seconds` after `first_frame`."""
-        start = (first_frame + 1) / self._rate  # leaves out a part that ends on that very frame
+        start = (first_frame + 1) / self._rate  # leaves out a part that ends at `first_frame`
         return list(plan.parts(start, start + seconds)) if plan else []
 
     def _is_quick_to_render(self, change: _Change) -> bool:
@@ -171,7 +172,7 @@ class StreamingOutput(MixerOutput):
             self._switch(plan, switch_frame, seconds, if_late="skip")
 
     def _switch(self, plan: Plan, first_frame: int, seconds: float, if_late: IfLate) -> bool:
-        """Go over to `plan` at `first_frame`. Return False if it was too late, and gave up."""
+        """Switch to `plan` at `first_frame`. Return False if it was too late, and gave up."""
         old_plan = self._plan
         if old_plan and first_frame and self._parts(plan, first_frame, CROSSFADE_SECONDS):
             middle_of_crossfade = first_frame + self._crossfade_frames // 2
@@ -185,7 +186,7 @@ class StreamingOutput(MixerOutput):
         return False
 
     def _switch_pitch(self, plan: Plan, first_frame: int) -> None:
-        """Go over to a plan with another pitch, at `first_frame` or as soon after as possible.
+        """Switch to a plan with another pitch, at `first_frame` or as soon after as possible.
 
         The old and the new waves are in phase at one frame only, so the crossfade must not move. A
         write that comes too late is therefore given up, and rendered anew for a later frame.
@@ -207,7 +208,7 @@ class StreamingOutput(MixerOutput):
     def _begins_anew(
         self, plan: Plan, first_frame: int, parts: list[Part], old_parts: list[Part]
     ) -> bool:
-        """Return whether a song starts, jumps or resumes here, with no note going on from before.
+        """Return whether a song starts, jumps or resumes here, with no note continuing from before.
 
         If such a change is rendered too late, it should wait rather than lose its beginning.
         """
