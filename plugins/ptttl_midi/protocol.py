@@ -83,7 +83,10 @@ def fraction_from_centre(high: int, low: int) -> float:
 
 
 def into_note_range(note: int) -> int:
-    """Move a note that is outside 0 to 127 into that range, by as few octaves as possible."""
+    """Move a note that is outside 0 to 127 into that range, by as few octaves as possible.
+
+    Do not pass a note that is in range already: it would be moved to the top octave.
+    """
     return note % 12 if note < 0 else 127 - (127 - note) % 12
 
 

@@ -1,4 +1,4 @@
-"""Defines the live sink `midi` and the file sink `mid`, with their options.
+"""Define the live sink `midi` and the file sink `mid`, with their options.
 
 The code that sends and writes is imported only when it is needed, so that `--help` stays quick.
 """
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 def _per_track(number: type[float], what: str, example: str) -> Callable[[str], PerTrack]:
     """Make the converter for an option that takes one number, or one for each track.
 
-    In a list such as `1,,10`, a gap leaves that track as it is.
+    In a list such as `1,,10`, an empty item leaves that track with the song's own setting.
     """
 
     def convert(text: str) -> PerTrack:
@@ -83,7 +83,7 @@ class MidiSink(LiveSink):
 
     Args:
         port: The output: its number from 1, part of its name, or an open mido port, which is
-            left open. The default is the only output that there is.
+            left open. The default is the only output, as chosen by `ports.finding.choose`.
         virtual: Instead, the name of a new port for a DAW to connect to. Windows has none.
         midi_api: "alsa", "jack", "coremidi", "winmm" or "portmidi". The default is the one in
             `MIDO_BACKEND`, or else all that RtMidi has.

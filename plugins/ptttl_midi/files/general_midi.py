@@ -1,4 +1,4 @@
-"""Chooses the wave and envelope with which our own synth plays each General MIDI program."""
+"""Choose the wave and envelope with which our own synth plays each General MIDI program."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ptttl_play import Instrument
 
 
 class Family(NamedTuple):
-    """A run of General MIDI programs that we play with the same sound.
+    """A range of General MIDI programs that we play with the same sound.
 
     Attributes:
         first_program: Its lowest program, counted from 1. It ends where the next family begins.

@@ -1,4 +1,4 @@
-"""Records what is played on one channel of a MIDI file.
+"""Record what is played on one channel of a MIDI file.
 
 A file holds note-ons and note-offs, but a song needs notes with a length. So a `ChannelRecorder`
 receives the channel's messages as a synth would, and writes down each note that would be heard.
@@ -34,7 +34,7 @@ class RecordedNote:
         program: From 1 to 128, or None if the channel has had no program change.
         is_drum: Whether the channel was a drum part.
         cents: The fine tuning.
-        end_tick: When its key and the pedal had both let it go, or None if they have not.
+        end_tick: When both its key and the sustain pedal had been released, or None until then.
     """
 
     start_tick: int
@@ -100,7 +100,7 @@ class ChannelRecorder:
         volume: Controller 7, from 0 to 127.
         pan: Controller 10, from 0 to 127.
         expression: Controller 11, from 0 to 127.
-        bend_semitones: The pitch bend, converted by the bend range of its time.
+        bend_semitones: The pitch bend, converted with the bend range that was set at the time.
     """
 
     def __init__(self, number: int) -> None:
@@ -119,7 +119,7 @@ class ChannelRecorder:
 
         self._program: int | None = None
         self._pending_bank: int | None = None  # it takes effect at the next program change
-        self._drums_came_from_bank = False  # so that selecting any other bank ends them
+        self._drums_came_from_bank = False  # if so, any other bank makes the channel melodic
         self._selected_rpn = midi.RPN_NULL
         self._rpn_values = {  # each as (MSB, LSB)
             midi.RPN_BEND_RANGE: (midi.DEFAULT_BEND_RANGE, 0),  # semitones and cents
@@ -157,7 +157,7 @@ class ChannelRecorder:
         is_xg_drum_bank = bank in _XG_DRUM_BANKS
         if bank == _GM2_DRUM_BANK or (is_xg_drum_bank and self.standard == "xg"):
             self.is_drum_part = True
-            # Many files send bank 0 on channel 10 and mean drums, so that does not undo it there.
+            # Many files send bank 0 on channel 10 and mean drums, so there the drums must stay.
             self._drums_came_from_bank = self.number != DRUMS
         elif bank == _GM2_MELODIC_BANK or self._drums_came_from_bank:
             self.is_drum_part = self._drums_came_from_bank = False
@@ -240,7 +240,7 @@ class ChannelRecorder:
     def _release_all_keys(self, tick: int) -> None:
         """Release every key that was pressed before `tick`.
 
-        A note that starts on that very tick stays, as real files put their set-up after it.
+        A note that starts at `tick` is kept: real files send their opening resets just after one.
         """
         for key, notes in self._pressed.items():
             while notes and notes[0].start_tick < tick:

@@ -1,7 +1,7 @@
-"""Reads a MIDI file as a song, with a track for each channel.
+"""Read a MIDI file as a song, with a track for each channel.
 
-A *file track* is one of the file's own tracks. It can hold any channels, so it only gives its name
-and its place in the order to the song's tracks.
+A *file track* is one of the file's own tracks. It can hold any channels, so it does not become a
+track of the song. It only decides the names and the order of the song's tracks.
 """
 
 from __future__ import annotations
@@ -50,7 +50,7 @@ def read(data: bytes) -> Song:
 
 
 class _Recording:
-    """All that is gathered by going through a file's events once."""
+    """A file's notes, track names, tempos and meter, gathered in one pass over its events."""
 
     def __init__(self, file: smf.MidiFile) -> None:
         self.file_track_of_channel: dict[int, int] = {}  # the one with the channel's first note

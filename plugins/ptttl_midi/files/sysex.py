@@ -1,4 +1,4 @@
-"""Applies the System Exclusive (SysEx) messages that change which notes a MIDI file plays.
+"""Apply the System Exclusive (SysEx) messages that change which notes a MIDI file plays.
 
 Those are the resets, the master tuning and the choice of drum channels. Each exists in up to three
 standards: General MIDI, Roland's GS and Yamaha's XG.

@@ -1,4 +1,4 @@
-"""Turns the notes recorded on a MIDI channel into a track of a song.
+"""Turn the notes recorded on a MIDI channel into a track of a song.
 
 MIDI's controllers belong to a channel and can change at any time, whereas a song's settings belong
 to its notes. So each note takes its level, pan and slide from the controllers while it sounds.
@@ -18,7 +18,7 @@ from ..translating.routing import DRUMS
 from .general_midi import DRUM_KIT, Family, family_of
 from .performance import ChannelRecorder, Point, RecordedNote
 
-_LONGEST_DRUM_TICKS = TICKS_PER_BEAT // 4  # a drum's length in the file means nothing
+_LONGEST_DRUM_TICKS = TICKS_PER_BEAT // 4  # a synth ignores a drum's length, so files give any
 _INSTANT_NOTE_TICKS = TICKS_PER_BEAT // 32  # the length given to a note that ends as it starts
 _LOWEST_LEVEL = 0.000001  # a note stays in the song, however far it is turned down
 
@@ -122,7 +122,7 @@ def _rounded_level(level: float) -> float:
 
 
 def _mean_square(points: list[Point], end_tick: int) -> float:
-    """Average a controller's square over a note, which can have only one level for a swell."""
+    """Average a controller's square over a note, as a note has one level even in a swell."""
     spans = pairwise([*points, Point(end_tick, 0)])
     total = sum(point.value**2 * (following.tick - point.tick) for point, following in spans)
     return total / (end_tick - points[0].tick)

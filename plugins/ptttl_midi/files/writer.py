@@ -1,4 +1,4 @@
-"""Writes a timeline as a standard MIDI file, from the same messages that a live port would get."""
+"""Write a timeline as a standard MIDI file, from the same messages that a live port would get."""
 
 from __future__ import annotations
 

@@ -1,8 +1,11 @@
-"""Finding, opening and watching the system's MIDI ports.
+"""Find, open and watch the system's MIDI ports.
 
 Ports are opened through mido, by default with a mido back end of our own on top of the RtMidi
 library. An *API* is one of the system's MIDI services: ALSA, JACK, CoreMIDI or WinMM. This code
 usually runs in the sending process, where `sending/service.py` calls it.
+
+A *back end* is a module through which mido reaches the ports, and a *binding* is a Python package
+that wraps RtMidi. A *virtual* port is one that we create, for another program to connect to.
 
 Read `finding.py` first.
 

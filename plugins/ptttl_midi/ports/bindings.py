@@ -1,4 +1,4 @@
-"""Gives one interface to RtMidi, through whichever of its two Python bindings is installed.
+"""Give one interface to RtMidi, through whichever of its two Python bindings is installed.
 
 Both are needed: python-rtmidi has no wheels from Python 3.13, and supriya-midi none before 3.11.
 """

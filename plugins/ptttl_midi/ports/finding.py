@@ -1,4 +1,4 @@
-"""Lists the MIDI ports, chooses the one that the user means, and opens it.
+"""List the MIDI ports, choose the one that the user means, and open it.
 
 `survey` asks each API for its ports. The `Survey` that it returns picks a `Port`, and `open_port`
 opens that. Each failure is a `DeviceError` whose message is for the user.
@@ -69,7 +69,7 @@ class Port(NamedTuple):
 
 @dataclass
 class Survey:
-    """The ports that were found, and what became of each API that was tried.
+    """The ports that were found, and the result of trying each API.
 
     Attributes:
         outputs: The output ports of all APIs.

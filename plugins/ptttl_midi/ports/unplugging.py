@@ -1,4 +1,4 @@
-"""Notices that an open port has gone.
+"""Detect that an open port has gone, as when its device is unplugged.
 
 RtMidi reports no error when a device is unplugged or the JACK server stops. It goes on accepting
 messages, so we have to look for ourselves.

@@ -1,7 +1,7 @@
-"""Sends steps in time with another device's MIDI clock, for `--follow`.
+"""Send steps in time with another device's MIDI clock, for `--follow`.
 
 The leader's pulses are counted here, in the sender, so that a note can leave as soon as its pulse
-arrives. The player hears of them a little later, through the reports that this sends it.
+arrives. The player hears of them a little later, through the follower's reports.
 """
 
 from __future__ import annotations
@@ -53,7 +53,7 @@ class Follower(Sender):
         self._resends_setup_on = (midi.START, midi.CONTINUE) if is_virtual else (midi.STOP,)
         self._steps_for_start: list[Step] = []
         self._jump_number = 0  # of the leader's last jump
-        self._last_sent_seconds = -inf  # on the steps' clock
+        self._last_sent_seconds = -inf  # the clock time of the latest step that was sent
         self._last_report = self._clock.report
 
     def _handle(self, request: Request) -> None:
@@ -79,12 +79,13 @@ class Follower(Sender):
 
     def _replace_steps(self, request: Replace) -> None:
         for step in request.steps:
-            if step.seconds < 0:  # this sets up a channel, which need not wait for the leader
+            if step.seconds < 0:  # a channel's set-up, which need not wait for the leader
                 self._send_paced(self._synth.messages_for(step, perf_counter()))
-        if request.jump != self._jump_number:  # they are for a position that the leader has left
+        if request.jump != self._jump_number:  # the steps are for a place that the leader has left
             return
         # The player hears of pulses late, so it can send steps that have been sent already. Those
         # and the set-up are dropped, except for steps that end notes, which do no harm twice.
+        # The tiny margins absorb rounding errors, and keep the steps at time 0.
         done_until = max(self._last_sent_seconds + 1e-6, -1e-9)
         steps = [
             step
@@ -143,7 +144,7 @@ class Follower(Sender):
         if jump.beats > 0:
             steps = []  # the player sends them once it hears of the jump
         elif jump.clock == 0 and self._jump_number == 0:
-            steps = list(self._steps)  # the first Start: these are the song's beginning already
+            steps = list(self._steps)  # the first Start: the waiting steps begin the song
         else:
             steps = self._steps_for_start
         self._steps = deque(step._replace(seconds=step.seconds + jump.clock) for step in steps)

@@ -1,8 +1,8 @@
-"""Provides the queue on which the sender waits, for times as short as a microsecond.
+"""Provide the queue on which the sender waits, for times as short as a microsecond.
 
 Neither standard queue will do. Before Python 3.13, `SimpleQueue.get` waits for ever if its
 time-out passes before it has begun to wait. `Queue.put` can deadlock in a signal handler or a
-finalizer, and both have to tell the sender to quit.
+finalizer, and we tell the sender to quit from both of those.
 """
 
 from __future__ import annotations

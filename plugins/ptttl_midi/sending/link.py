@@ -1,4 +1,4 @@
-"""Starts the sender, passes requests to it, and collects its answers and its log.
+"""Start the sender, pass requests to it, and collect its answers and its log.
 
 The sender is a process where that is possible, and otherwise a thread. `Link` hides which.
 """
@@ -40,7 +40,7 @@ _EXIT_TIMEOUT_SECONDS = 3
 
 
 class _Mailbox:
-    """Sorts what the sender says into answers, and the reports that come unasked."""
+    """Queues the sender's answers, and diverts its leader reports, late steps and log records."""
 
     def __init__(self) -> None:
         self.answers: SimpleQueue[Answer] = SimpleQueue()
@@ -53,7 +53,7 @@ class _Mailbox:
                 if callback := self.on_leader_report:
                     callback(answer)
             case Lateness():
-                # Not logged here, as this may be the sender's own thread, which has no time.
+                # Logged later, as this may be the sender's own thread, which logging would delay.
                 self.late_steps += answer.steps
             case logging.LogRecord():
                 logging.getLogger(answer.name).handle(answer)
@@ -90,7 +90,7 @@ class Link:
         self._sender.put(request)
 
     def answer(self, kind: type[_Expected]) -> _Expected:
-        """Wait for the next answer. If that is an error, close the link and raise it."""
+        """Wait for the next answer, of type `kind`. If an error comes, close the link and raise."""
         try:
             answer = self.mailbox.answers.get() if self.close.alive else DeviceError(_STOPPED)
             if isinstance(answer, DeviceError):
@@ -144,10 +144,10 @@ class _Process:
             [sys.executable, "-c", _PROGRAM.format(is_log_on=is_log_on), *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            # ALSA and JACK print there, and so does Python if the process crashes.
+            # ALSA and JACK print to stderr, and so does Python if the process crashes.
             stderr=subprocess.PIPE if is_log_on else subprocess.DEVNULL,
             env={**os.environ, "JACK_NO_START_SERVER": "1"},
-            # The terminal's Ctrl-C must not reach it, so that it is still there to end the notes.
+            # Keep the terminal's Ctrl-C from the sender, which must survive to end the notes.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
@@ -213,7 +213,7 @@ class _Thread:
 
 
 def _start_thread(work: Callable[[], None], deliver: Callable[[Answer], None]) -> threading.Thread:
-    """Run `work` in a thread, and then deliver an error, so that nobody waits for ever."""
+    """Run `work` in a thread. When it ends, deliver an error, so that `answer` cannot hang."""
 
     def run() -> None:
         try:

@@ -1,4 +1,4 @@
-"""Receives a leader's clock and transport messages, and notes when each one arrived."""
+"""Receive a leader's pulses, Start, Stop, Continue and Song Position, and timestamp each."""
 
 from __future__ import annotations
 

@@ -27,10 +27,11 @@ _WATCHDOG_SECONDS = 10
 def main(is_log_on: bool) -> None:
     """Serve the player until it asks us to quit or dies, or until a signal ends us.
 
-    With `is_log_on`, our log records go to the player among the answers.
+    With `is_log_on`, our log records go to the player among the answers. This is called by name,
+    from the string `_PROGRAM` in `link.py`.
     """
     requests, answers = _take_over_the_pipes()
-    sys.setswitchinterval(0.0002)  # reading requests must not keep the GIL from a note
+    sys.setswitchinterval(0.0002)  # so that the reading thread cannot hold the GIL for 5 ms
     inbox: Inbox[Request] = Inbox()
     outbox: SimpleQueue[Answer | None] = SimpleQueue()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
@@ -57,7 +58,7 @@ def main(is_log_on: bool) -> None:
 
 
 def _reset_watchdog() -> None:
-    """End the process unless this is called again in time, as a driver can hang for good."""
+    """Restart the timer that ends the process if a driver hangs. It needs no GIL to fire."""
     faulthandler.dump_traceback_later(_WATCHDOG_SECONDS, exit=True)
 
 

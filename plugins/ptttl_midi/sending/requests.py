@@ -1,4 +1,4 @@
-"""Defines the requests that the player makes of the sender, and the sender's answers.
+"""Define the requests that the player makes of the sender, and the sender's answers.
 
 They are pickled when the sender is a process. A `Greeting` comes first, and is answered with a
 `Listing`, with `Opened`, or with a DeviceError.
@@ -16,7 +16,7 @@ from ..translating.steps import Step
 
 
 class ListPorts(NamedTuple):
-    """Asks for the ports of one MIDI API, or with None of all. The sender then ends."""
+    """Asks for the ports of one MIDI API, or of all if `api` is None. The sender then ends."""
 
     api: str | None
 
@@ -52,10 +52,10 @@ class Replace(NamedTuple):
     """Replaces all the waiting steps from `start_seconds` on with `steps`.
 
     Attributes:
-        origin: The real time at which the output's clock was at 0. A follower ignores it.
+        origin: The real time at which to send a step of time 0. A follower ignores it.
         start_seconds: A time on the output's clock, as the times of the steps are.
         steps: The new steps, in order.
-        jump: For a follower, the number of the leader's last jump that the steps allow for.
+        jump: For a follower, the number of the last jump that was known when the steps were made.
     """
 
     origin: float
@@ -75,14 +75,14 @@ class Join:
 
 
 class Received(NamedTuple):
-    """A message from the leader, and its real time. This alone does not come from the player."""
+    """A message from the leader, and its real time. It comes from `listening`, not the player."""
 
     time: float
     message: Message
 
 
 class Finish:
-    """Ends the playback, and leaves the synth as it was found."""
+    """Ends the notes, and resets the bends, volumes and pans that we changed. Programs stay."""
 
 
 class Panic:
@@ -104,7 +104,7 @@ class Listing(NamedTuple):
 
 
 class Opened(NamedTuple):
-    """The output that was opened. `identity` is None for a port that nobody else can open."""
+    """The opened output. `identity` is its `Port.identity`, or None if virtual or the caller's."""
 
     name: str
     identity: str | None
@@ -130,5 +130,5 @@ class Lateness(NamedTuple):
     steps: list[LateStep]
 
 
-# The last three come unasked.
+# The sender sends the last three without a request. `link._Mailbox` must divert any such answer.
 Answer = Listing | Opened | Done | DeviceError | Leader | Lateness | LogRecord

@@ -1,4 +1,4 @@
-"""Sends steps to a MIDI port at their times, and turns all notes off however playback ends."""
+"""Send steps to a MIDI port at their times, and turn all notes off however playback ends."""
 
 from __future__ import annotations
 
@@ -125,7 +125,7 @@ class Sender:
                 return request
 
     def _wait(self, step_due_time: float) -> Request | None:
-        """Wait for the next step, but no longer than until the next check or request."""
+        """Wait for the next step or port check and return None, or return an earlier request."""
         deadline = min(step_due_time, self._between_steps())
         if deadline - perf_counter() > _GAP_FOR_A_CHECK_SECONDS:
             self._check_every(_CHECK_INTERVAL_SECONDS)
@@ -145,7 +145,7 @@ class Sender:
             self._late_steps.append(LateStep(step.seconds, late_seconds, messages))
 
     def _finish(self) -> Done:
-        """End the notes, and put the synth's controllers back."""
+        """End the notes, and reset the bends, volumes and pans that we changed."""
         synth, self._synth = self._synth, SynthState()
         self._steps.clear()
         self._send(synth.silence())

@@ -1,4 +1,4 @@
-"""Opens the ports that a greeting asks for, runs a sender on them, and closes them again.
+"""Open the ports that a greeting asks for, run a sender on them, and close them again.
 
 This runs in the sending process, or in the sending thread where there can be no process.
 """
@@ -24,7 +24,7 @@ from .timing import fine_timer
 
 _log = logging.getLogger(__name__)
 
-_SETTLE_SECONDS = 0.05  # JACK makes connections and delivers messages only once a period
+_SETTLE_SECONDS = 0.05  # JACK connects ports and delivers messages once per audio buffer
 
 
 class _Connection(NamedTuple):

@@ -1,4 +1,4 @@
-"""Waits until an exact time, by sleeping for most of the wait and busy-waiting for the rest.
+"""Wait until an exact time, by sleeping for most of the wait and busy-waiting for the rest.
 
 On Windows a time-out lasts until the next tick of the system's timer. That is 15.6 ms unless a
 finer timer is asked for, and a program with no window may be refused. So we ask, and then measure.
@@ -19,7 +19,7 @@ from .inbox import Inbox
 _T = TypeVar("_T")
 
 _EXACT_SPIN_SECONDS = 0.0007  # even a good sleep can overrun by this much
-_ROUGH_SPIN_SECONDS = 0.00012
+_ROUGH_SPIN_SECONDS = 0.00012  # shorter, to save CPU time
 _TOLERATED_SECONDS = 0.002  # how late a rough wait may end
 
 
@@ -50,7 +50,7 @@ class Waiter(Generic[_T]):
     def __init__(self, inbox: Inbox[_T]) -> None:
         self._inbox = inbox
         tick_seconds = _measure_timer_tick(type(inbox)())
-        # How much of the end of a wait is spent busy-waiting.
+        # How much of the end of a wait is spent busy-waiting. A sleep can overrun by a timer tick.
         self._spin_seconds = {
             Accuracy.ANY: 0.0,
             Accuracy.ROUGH: max(_ROUGH_SPIN_SECONDS, tick_seconds - _TOLERATED_SECONDS),

@@ -1,4 +1,4 @@
-"""Turns vibrato, slides and arpeggios into pitch bends, as many as a MIDI cable has room for.
+"""Turn vibrato, slides and arpeggios into pitch bends, as many as a MIDI cable has room for.
 
 Time is divided into *slots* of a tenth of a second, and each slot has a budget of bytes. Notes and
 clock pulses are counted first, and what they leave is divided among the voices that bend. Slots
@@ -30,14 +30,14 @@ _MAX_DEPTH = 0.99  # of a vibrato, as a fraction of the frequency, which must st
 
 
 class BentVoice(NamedTuple):
-    """A voice that needs pitch bend, and may use its channel's.
+    """A voice that needs pitch bend, and that no other track overlaps on its channel.
 
     Attributes:
         voice: The voice.
         bend_range: The semitones that a full pitch bend gives on its channel.
         note_offset: The semitones that are added to its note number, and taken off its bends.
         vibrato: Its vibrato, limited to what can be sent.
-        moves: Whether its pitch changes. If not, the bend with which it starts is all it needs.
+        moves: Whether its pitch changes. If not, it needs only one bend, before its note-on.
     """
 
     voice: Voice
@@ -128,7 +128,7 @@ def bend_steps(
         if count < _MIN_BENDS_PER_SLOT:
             warn("in places the notes leave too little of the MIDI cable for vibrato and slides")
         for index, (bent, (first, last)) in enumerate(zip(sounding, spans, strict=True)):
-            # The voices take turns, so that a note never waits behind a burst of bends.
+            # Spread the voices' bends out in time, so that a note never queues behind many.
             stagger = (index + 0.5) / len(sounding)
             for nth in range(count):
                 time = slot_start + (nth + stagger) * SLOT_SECONDS / count

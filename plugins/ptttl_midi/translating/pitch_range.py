@@ -1,4 +1,4 @@
-"""Measures how far notes move from their written pitch, which pitch bend has to cover."""
+"""Measure how far notes move from their written pitch, which pitch bend has to cover."""
 
 from __future__ import annotations
 

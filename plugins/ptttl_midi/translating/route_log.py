@@ -1,4 +1,4 @@
-"""Logs where each track of a song is sent, for a user who wonders why one is not heard."""
+"""Log where each track of a song is sent, for a user who wonders why one is not heard."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class RouteLog:
         self._described: WeakSet[Timeline] = WeakSet()
 
     def describe(self, timeline: Timeline, routes: dict[NoteGroup, Route]) -> None:
-        """Log a line for each track, unless logging is off or this song has had its lines."""
+        """Log a line for each track, unless logging is off or the song is logged already."""
         if not _log.isEnabledFor(logging.INFO) or timeline in self._described:
             return
         self._described.add(timeline)

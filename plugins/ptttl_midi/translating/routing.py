@@ -1,4 +1,4 @@
-"""Chooses each track's MIDI channel, and the program, volume, pan and bend range to set on it.
+"""Choose each track's MIDI channel, and the program, volume, pan and bend range to set on it.
 
 A track's settings can change between its notes, even its channel. So a route is not for a track,
 but for a `NoteGroup`: those of its notes that have the same settings. Most tracks are one group.
@@ -155,7 +155,7 @@ class Routing:
             bend_range = self._fixed_bend_range
             range_to_send = None
 
-        # What one track leaves unset stays as another has set it, or they would undo each other.
+        # Merge the tracks' settings, or a track that leaves one unset would reset it for the rest.
         common = Instrument()
         for track in tracks:
             common |= timeline.instruments[track]
@@ -219,7 +219,7 @@ def _requested_channel(instrument: Instrument) -> int | None:
 def _assign_channels(
     timeline: Timeline, widest_bends: list[float], taken: Collection[int]
 ) -> dict[int, int]:
-    """Return a channel, by track index, for each track that does not request one throughout."""
+    """Return a channel, by track index, for each track with notes that request no channel."""
     requests_by_track = [
         {_requested_channel(instrument) for instrument in by_change.values()}
         for by_change in timeline.instruments_by_change

@@ -1,7 +1,8 @@
 """The kinds of step: what is to be done on a MIDI port, and when.
 
 In every step, `seconds` is its clock time, and `voice` is the `key` of a Voice. Steps are pickled
-on their way to the sending process, so they hold only plain values.
+on their way to the sending process, so they hold only plain values. A new kind must be added to
+`Step` below, and to `SynthState.messages_for`.
 """
 
 from __future__ import annotations
@@ -74,7 +75,7 @@ class KeepOnly(NamedTuple):
     Attributes:
         seconds: The step's clock time.
         voices: The keys of the voices that may go on sounding.
-        clock_runs: Whether our MIDI clock goes on. If not, and it is running, Stop is sent.
+        clock_runs: Whether the MIDI clock that we send keeps running. If not, it gets a Stop.
         all_notes_off: Whether to send All Notes Off too, if no note is left sounding.
     """
 
@@ -110,7 +111,7 @@ class Pulse(NamedTuple):
 
     Attributes:
         seconds: The step's clock time.
-        run: A key that stays the same until a seek or a restart. In a pause it is None.
+        run: A key that stays the same until a seek or a new `play`. In a pause it is None.
         number: The pulse's place in its run, from which the song position is worked out.
     """
 
@@ -130,7 +131,7 @@ class NoteOn(NamedTuple):
         note: The MIDI note number.
         velocity: From 1 to 127.
         pitch: The bend with which the note starts.
-        age_seconds: How much of the voice has gone by, if the note is started in its middle.
+        age_seconds: The time since the voice's start. It is 0 unless the note starts late.
     """
 
     seconds: float

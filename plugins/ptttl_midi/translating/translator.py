@@ -1,4 +1,4 @@
-"""Turns the voices of a plan into timed steps. Live ports and MIDI files both use this.
+"""Turn the voices of a plan into timed steps. Live ports and MIDI files both use this.
 
 The caller asks for one span of clock time after another, and each answer is a *batch*. A batch
 does not depend on those before it, so after a control the caller simply asks again, with the new
@@ -43,7 +43,7 @@ from .steps import (
 
 _SETUP_SECONDS_PER_BYTE = 1 / 2000  # set-ups need not hurry, so they take 64% of a DIN cable
 _LONGEST_SETUP_SECONDS = 0.3  # enough for all sixteen channels, at that rate
-_BEND_RANGE_MESSAGES = 6
+_BEND_RANGE_MESSAGES = 6  # as many as `protocol.bend_range_messages` yields
 _SHORTEST_REMAINDER_SECONDS = 0.02  # a note is started in its middle only if more is left of it
 _NEGLIGIBLE_SEMITONES = 0.01  # a transposition that is rounded by no more gets no warning
 _CACHED_ROUTINGS = 8  # each is for one song at one transposition
@@ -96,8 +96,8 @@ class Translator:
     def steps(self, plan: Plan, start: float, end: float, changed: bool = False) -> list[Step]:
         """Return the notes, bends and clock pulses from `start` up to `end`, in order.
 
-        The first step ends any sounding note that is not in the plan. `changed` says that a control
-        has just replaced the plan. That step then also sends All Notes Off, if it leaves no note.
+        The first step ends any sounding note that is not in `plan`. Pass `changed` if a control has
+        just replaced the plan: the first step then also sends All Notes Off, if no note is left.
         """
         # The cable's budget is worked out for whole slots, so look at whole slots and trim later.
         slots_start = floor(start / SLOT_SECONDS) * SLOT_SECONDS
@@ -181,7 +181,7 @@ class Translator:
         """Return a note-off for each voice, and a note-on for each that is worth starting.
 
         A voice that began before `start` may not be sounding, as after a pause, so it is started
-        at `start`. A drum is not, as that would be a second hit.
+        at `start`. A drum is not started again, as that would be a second hit.
         """
         steps: list[Step] = []
         for voice in voices:
@@ -327,8 +327,8 @@ def _overlapping(voices: list[Voice]) -> Iterator[Voice]:
 def _velocity_scale(voice: Voice) -> float:
     """Return the factor, from 0 to 1, by which controls and the note's level scale its velocity.
 
-    A velocity cannot change during a note, so a fade counts as it stands in the note's middle. If
-    the track is silent there, the note's end counts, so that a note is not lost to a late unmute.
+    A velocity cannot change during a note, so the track's level is read at the note's middle. If
+    it is 0 there, it is read at the note's end, so that a note is not lost to a late unmute.
     """
     part = voice.part
     middle = (voice.start + voice.end) / 2
