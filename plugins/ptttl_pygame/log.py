@@ -1,11 +1,11 @@
-"""Log what explains music that stutters or is silent: the mixer's set-up, and each late write.
+"""Log why music stutters or is silent. All of the plugin's log messages are in this file.
 
-Every line is logged here, at level INFO. To see them, call
-`logging.basicConfig(level=logging.INFO)` before the first song is loaded.
+They tell of the mixer's set-up, a missing device, a channel that the game has taken, and each *late
+write*: samples that were ready only after the mixer needed them. All have the level INFO.
 
-A log handler may block, so nothing is logged while `quit_guard.lock` or the renderer's lock is
-held. Code that races the mixer only notes a fact in a `StreamLog`, and the player's thread logs it
-afterwards.
+A log handler may block, so nothing is logged while `quit_guard.lock`, or the lock of an output's
+renderer, is held. `stream.py`, which must write before the mixer gets there, only records a fact in
+a `StreamLog`. The player's thread logs it afterwards.
 """
 
 from __future__ import annotations
@@ -25,12 +25,12 @@ _log = logging.getLogger(__name__)
 _MOST_WAITING_LINES = 100  # the oldest are dropped, if the player's thread gets no time to log them
 _SAMPLE_TYPES = {"i": "signed", "u": "unsigned", "f": "float"}  # by numpy's `dtype.kind`
 
-_PUT_OFF = "late write at %.3f s of the playback: a change was put off by %.1f ms"
+_CHANGE_DELAYED = "late write at %.3f s of the playback: a change was put off by %.1f ms"
 _START_DELAYED = "late write at %.3f s of the playback: a start or a jump waited for %.1f ms"
 _RAN_OUT = "late write at %.3f s of the playback: the music ran out, and went on %.1f ms late"
 _CHANNEL_LOST = (
-    "the game stopped, took or removed the music's channel %d at %.3f s of the playback: "
-    "the music goes on in channel %d"
+    "the game stopped, took or removed the music's channel %s at %.3f s of the playback: "
+    "the music goes on in channel %s"
 )
 
 
@@ -63,15 +63,15 @@ def log_new_mixer(rate: int, dtype: np.dtype[Any], channels: int, *, started_by_
 
 
 def log_silence(error: Exception) -> None:
-    """Log that `allow_silence` has taken effect. `error` is the one from `open_mixer`."""
+    """Log that there is no device, and that the option `allow_silence` lets playback go on."""
     _log.info("no audio device (%s): playback goes on in silence", error.__cause__ or error)
 
 
 class StreamLog:
-    """What has gone wrong in one stream, noted as it happens and logged later.
+    """What has gone wrong in one stream, recorded as it happens and logged later.
 
-    The `note_` methods only append to a queue, so any thread may call them, under any lock. Their
-    frames are the stream's music frames. If `late_frames` is 0, nothing is noted.
+    The `record_` methods only append to a queue, so any thread may call them, under any lock. A
+    `frame` is counted from the start of the playback. If `late_frames` is 0, nothing is recorded.
     """
 
     def __init__(self, rate: int, bursts: BurstGauge) -> None:
@@ -79,24 +79,27 @@ class StreamLog:
         self._bursts = bursts
         self._waiting: deque[tuple[str, tuple[object, ...]]] = deque(maxlen=_MOST_WAITING_LINES)
 
-    def note_put_off(self, frame: int, late_frames: int) -> None:
-        """Note that a change meant for `frame` is heard later. The music keeps its time."""
-        self._note_late_write(_PUT_OFF, frame, late_frames)
+    def record_change_delayed(self, frame: int, late_frames: int) -> None:
+        """Record that a control meant for `frame` is heard later. The music keeps its time."""
+        self._record_late_write(_CHANGE_DELAYED, frame, late_frames)
 
-    def note_start_delayed(self, frame: int, late_frames: int) -> None:
-        """Note that the music waited at `frame`, so as not to lose the start of something new."""
-        self._note_late_write(_START_DELAYED, frame, late_frames)
+    def record_start_delayed(self, frame: int, late_frames: int) -> None:
+        """Record that the music waited at `frame`, so as not to lose the start of something new."""
+        self._record_late_write(_START_DELAYED, frame, late_frames)
 
-    def note_ran_out(self, frame: int, late_frames: int) -> None:
-        """Note that the mixer reached the end of the music that was written, which left a gap."""
-        self._note_late_write(_RAN_OUT, frame, late_frames)
+    def record_ran_out(self, frame: int, late_frames: int) -> None:
+        """Record that the mixer reached the end of the music that was written, which left a gap."""
+        self._record_late_write(_RAN_OUT, frame, late_frames)
 
-    def note_channel_lost(self, frame: int, old_index: int | None, new_index: int | None) -> None:
-        """Note that the music lost its channel at `frame`, and has been started again."""
+    def record_channel_lost(self, frame: int, old_index: int | None, new_index: int | None) -> None:
+        """Record that the music lost its channel at `frame`, and has been started again."""
         self._waiting.append((_CHANNEL_LOST, (old_index, frame / self._rate, new_index)))
 
     def flush(self) -> None:
-        """Log what has been noted, and a burst's length once it is known. Hold no lock for this."""
+        """Log what has been recorded. Do not call this while holding a lock.
+
+        Once it has been measured, this also logs how much audio the mixer takes at a time.
+        """
         if not self._bursts.is_logged and self._bursts.is_known:
             self._bursts.is_logged = True
             _log.info(
@@ -108,7 +111,7 @@ class StreamLog:
             message, arguments = self._waiting.popleft()
             _log.info(message, *arguments)
 
-    def _note_late_write(self, message: str, frame: int, late_frames: int) -> None:
+    def _record_late_write(self, message: str, frame: int, late_frames: int) -> None:
         if late_frames:
             self._waiting.append((message, (frame / self._rate, 1000 * late_frames / self._rate)))
 

@@ -1,8 +1,11 @@
-"""Play an endless sound through the mixer, whose future can be rewritten.
+"""Play an endless sound through the mixer, and replace its unplayed part when asked.
 
 A `Stream` joins the ring buffer (`ring.py`) to the mixer's clock (`clock.py`). It writes samples
 just ahead of the mixer, decides what happens when they come too late, and recovers when the game
 stops or takes its channel. It knows nothing of songs.
+
+A *burst* is the audio that the mixer takes at one time. A *round* is one pass through the ring
+buffer, and a *hand-over* is the moment when the next round, which is queued, takes over.
 """
 
 from __future__ import annotations
@@ -31,7 +34,7 @@ _ALERT_CHECK_SECONDS = 0.005
 _ALERT_SECONDS = 1.0
 _STALE_CLOCK_SECONDS = 0.1  # whoever reads the clock updates it first, if nobody has for this long
 _LEAD_IN_SECONDS = 0.008  # so that a control that follows `play` at once changes the first note too
-_MOST_CLOCK_ERROR_SECONDS = 0.5
+_MAX_CLOCK_ERROR_SECONDS = 0.5
 
 IfLate = Literal["skip", "wait", "give up"]  # see `Stream.write`
 
@@ -46,18 +49,19 @@ class _Margin(NamedTuple):
         return round((self.bursts * mixer.bursts.seconds + self.seconds) * mixer.rate)
 
 
-# The mixer may have taken a whole burst beyond the position, which may itself be half a burst out.
-_WRITE_MARGIN = _Margin(bursts=1.5, seconds=0.008)
-# A change is planned a little further ahead, to leave time for rendering it.
-_PLAN_MARGIN = _Margin(bursts=1.75, seconds=0.013)
+# A write that is nearer than this is too late. The mixer may have taken a whole burst beyond our
+# estimate of its position, and the estimate may be wrong by half a burst.
+_TOO_LATE_MARGIN = _Margin(bursts=1.5, seconds=0.008)
+# How far ahead a change, or the start, is aimed. The extra distance leaves time for rendering it.
+_CHANGE_MARGIN = _Margin(bursts=1.75, seconds=0.013)
 
 
 class Stream:
     """A sound that plays what is written to it, starting with the first write. It is thread-safe.
 
     The methods count in *music frames*, which are clock time multiplied by the sample rate. The
-    `MixerClock` and the ring buffer count *ring frames*, which are all that the mixer has taken.
-    The two differ by `_ring_offset`, which grows whenever the music has to wait for a late write.
+    `MixerClock` and the ring buffer count *ring frames*, from when the ring began to play. The two
+    differ by `_ring_offset`. It grows when the music waits for a late write. A restart resets it.
     """
 
     def __init__(self, mixer: Mixer, ring: Ring, log: StreamLog) -> None:
@@ -65,7 +69,7 @@ class Stream:
         self._ring = ring
         self._log = log
         self._crossfade_frames = round(CROSSFADE_SECONDS * mixer.rate)
-        self._ring_offset = _PLAN_MARGIN.frames(mixer) + round(_LEAD_IN_SECONDS * mixer.rate)
+        self._ring_offset = _CHANGE_MARGIN.frames(mixer) + round(_LEAD_IN_SECONDS * mixer.rate)
         self._filled = range(0)  # the ring frames that are not silent
         # These four are music frames.
         self._written_end = 0  # the end of the music that is ready, without its closing fade
@@ -75,6 +79,7 @@ class Stream:
         # These three are real times.
         self._clock_updated_at = self._channel_checked_at = self._turned_down_at = -inf
         self._clock: MixerClock | None = None  # None before the first write, and after `close`
+        self._playing_ring: PlayingRing  # made by `_start`, along with the clock
         self._closed = False
         with self._mixer_locked() as is_open:
             if is_open:
@@ -95,7 +100,7 @@ class Stream:
     def changeable_frame(self) -> int:
         """Return the first frame that there is time to render anew. It never goes back."""
         if clock := self._recent_clock():
-            frame = int(clock.position) + _PLAN_MARGIN.frames(self._mixer) - self._ring_offset
+            frame = int(clock.position) + _CHANGE_MARGIN.frames(self._mixer) - self._ring_offset
             self._changeable_frame = max(self._changeable_frame, min(frame, self.append_frame))
         return self._changeable_frame
 
@@ -104,11 +109,13 @@ class Stream:
         clock = self._recent_clock()
         if not clock:
             return 0
-        writable_frame = int(clock.position) + _WRITE_MARGIN.frames(self._mixer) - self._ring_offset
+        writable_frame = (
+            int(clock.position) + _TOO_LATE_MARGIN.frames(self._mixer) - self._ring_offset
+        )
         return max(0, writable_frame - first_frame)
 
     def expect_end(self, frame: float) -> None:
-        """Note where the music ends, so that the clock does not pass there before the mixer has."""
+        """Record where the music ends, so that the clock never reports the end too early."""
         self._final_frame = frame
 
     def write(self, first_frame: int, pcm: NDArray[Any], if_late: IfLate = "skip") -> bool:
@@ -198,16 +205,16 @@ class Stream:
         if self._has_lost_channel(self._clock):
             lost_index = self._playing_ring.channel_index
             first_frame = self._restart(self._clock)
-            self._log.note_channel_lost(first_frame, lost_index, self._playing_ring.channel_index)
+            self._log.record_channel_lost(first_frame, lost_index, self._playing_ring.channel_index)
         self._clock_updated_at = perf_counter()
         self._clock.update(final_frame=self._final_frame + self._ring_offset)
         self._playing_ring.queue_if_due(self._clock.position)
 
     def _has_lost_channel(self, clock: MixerClock) -> bool:
-        # If the next round is queued, a stop starts it. That looks like a hand-over, but comes
-        # sooner than the mixer could have reached the end of the round.
+        # If the next round is queued, the game's `Channel.stop` can start it. That looks like a
+        # hand-over, but comes sooner than the mixer could have reached the end of the round.
         elapsed_seconds = perf_counter() - self._clock_updated_at
-        most_played_seconds = FASTEST_PACE * elapsed_seconds + _MOST_CLOCK_ERROR_SECONDS
+        most_played_seconds = FASTEST_PACE * elapsed_seconds + _MAX_CLOCK_ERROR_SECONDS
         furthest_frame = clock.position_at_last_update + most_played_seconds * self._mixer.rate
         ring = self._playing_ring
         was_cut_short = ring.ended and furthest_frame < ring.end_frame
@@ -273,7 +280,7 @@ class Stream:
                 self._ring_offset += delay_frames - skipped_frames
                 waited_frames += delay_frames - skipped_frames
             if len(pcm) <= 2 * fade_frames:  # nothing is left but the fades at its two ends
-                self._note_lateness(wanted_frame, first_frame, waited_frames, if_late)
+                self._record_lateness(wanted_frame, first_frame, waited_frames, if_late)
                 return True
             ring_frame = first_frame + self._ring_offset
             old_pcm = self._ring.read(ring_frame, ring_frame + fade_frames)
@@ -281,22 +288,23 @@ class Stream:
             # The game can stall us at any point, so the time is checked again just before writing.
             if not self.frames_late(first_frame):
                 break
+        # The playback's very first samples get no crossfade, unless they had to wait.
         is_first_sound = first_frame == 0 and self._ring_offset == old_ring_offset
         if not is_first_sound:
             pcm[:fade_frames] = crossfaded
         self._copy_to_ring(first_frame, pcm)
-        self._note_lateness(wanted_frame, first_frame, waited_frames, if_late)
+        self._record_lateness(wanted_frame, first_frame, waited_frames, if_late)
         return True
 
-    def _note_lateness(
+    def _record_lateness(
         self, wanted_frame: int, written_frame: int, waited_frames: int, if_late: IfLate
     ) -> None:
-        """Note for the log how much of a write was skipped, and how long the music waited."""
-        self._log.note_put_off(wanted_frame, written_frame - wanted_frame)
+        """Record for the log how much of a write was skipped, and how long the music waited."""
+        self._log.record_change_delayed(wanted_frame, written_frame - wanted_frame)
         if if_late == "wait":
-            self._log.note_start_delayed(written_frame, waited_frames)
+            self._log.record_start_delayed(written_frame, waited_frames)
         else:
-            self._log.note_ran_out(written_frame, waited_frames)
+            self._log.record_ran_out(written_frame, waited_frames)
 
     def _copy_to_ring(self, first_frame: int, pcm: NDArray[Any]) -> None:
         """Write `pcm` at a music frame, and erase any older music that goes on past its end."""

@@ -168,7 +168,7 @@ class StreamingOutput(MixerOutput):
             self._switch_pitch(plan, first_frame)
         else:
             switch_frame = self._writable_frame(first_frame)
-            self._log.note_put_off(first_frame, switch_frame - first_frame)
+            self._log.record_change_delayed(first_frame, switch_frame - first_frame)
             self._switch(plan, switch_frame, seconds, if_late="skip")
 
     def _switch(self, plan: Plan, first_frame: int, seconds: float, if_late: IfLate) -> bool:
@@ -201,7 +201,7 @@ class StreamingOutput(MixerOutput):
             )
             self._pitch_lead_seconds = min(lead_seconds, _LONGEST_LEAD_SECONDS)
             if is_written:
-                self._log.note_put_off(first_frame, switch_frame - first_frame)
+                self._log.record_change_delayed(first_frame, switch_frame - first_frame)
                 self._pitch_crossfade_end = switch_frame + self._crossfade_frames
                 return
 

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-# Windows has no SIGHUP.
+# Windows has no SIGHUP. SIGINT is not here, as Python already raises KeyboardInterrupt for it.
 _TERMINATING = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
@@ -18,25 +18,25 @@ def exit_cleanly_on_signals() -> None:
     """
     for number in _TERMINATING:
         if signal.getsignal(number) is signal.SIG_DFL:
-            signal.signal(number, lambda received, frame: sys.exit(128 + received))
+            # By the shell's convention, the exit status is 128 plus the signal's number.
+            signal.signal(number, lambda signum, frame: sys.exit(128 + signum))
 
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """Put off Ctrl-C and the other terminating signals until the block is over.
+    """Defer Ctrl-C, SIGTERM and SIGHUP until the block is over.
 
-    Use this around each call that has rich draw or change the terminal. An exception in the
-    middle of one can leave the cursor hidden.
+    Use this around each call to the `rich` library that draws or changes the terminal. An exception
+    in the middle of one can leave the cursor hidden.
     """
-    received: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda arrived, frame: received.append(arrived))
-        for number in (signal.SIGINT, *_TERMINATING)
-    }
+    pending: list[int] = []
+    previous_handlers = {}
+    for number in (signal.SIGINT, *_TERMINATING):
+        previous_handlers[number] = signal.signal(number, lambda signum, _: pending.append(signum))
     try:
         yield
     finally:
-        for number, handler in handlers.items():
+        for number, handler in previous_handlers.items():
             signal.signal(number, handler)
-        for arrived in received:
-            signal.raise_signal(arrived)
+        for number in pending:
+            signal.raise_signal(number)

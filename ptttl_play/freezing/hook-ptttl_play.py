@@ -1,8 +1,10 @@
 """Tell PyInstaller what else to bundle with a program that uses ptttl_play.
 
-Sinks, readers and MIDI back ends are imported by name, which PyInstaller cannot see by itself. It
-reads two variables from this file: `hiddenimports`, the modules to add, and `datas`, the files to
-add. Here those files are the package metadata in which the entry points are listed.
+PyInstaller cannot see a module that is imported by its name at run time. It reads two variables
+from this file: `hiddenimports`, the modules to add, and `datas`, the files to add.
+
+Sinks (outputs) and readers (input formats) are found through entry points. Their modules are added
+automatically, with the package metadata that lists them. Add any other such module by hand.
 """
 
 from PyInstaller.utils.hooks import collect_entry_point
@@ -10,7 +12,11 @@ from PyInstaller.utils.hooks import collect_entry_point
 from ptttl_play.loading.entry_points import READERS, SINKS
 
 datas = []
-hiddenimports = ["mido.backends.pygame", "ptttl_pygame.effects", "ptttl_pygame.game_music"]
+hiddenimports = [
+    "mido.backends.pygame",  # mido imports it for `--midi-api portmidi`
+    "ptttl_pygame.effects",  # ptttl_pygame imports these two on first use
+    "ptttl_pygame.game_music",
+]
 for group in (SINKS, READERS):
     metadata, modules = collect_entry_point(group)
     datas += metadata

@@ -56,7 +56,7 @@ def _pitch_range(lowest: str, highest: str) -> range:
     """Return the MIDI note numbers between two names such as "c4" and "c#7", both included."""
 
     def number(name: str) -> int:
-        return note_number(name[0], octave=int(name[-1]), semitones=name.count("#"))
+        return note_number(name[0], octave=int(name[-1]), accidental=name.count("#"))
 
     return range(number(lowest), number(highest) + 1)
 

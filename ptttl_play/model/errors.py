@@ -1,4 +1,4 @@
-"""Define the errors and warnings that users see, and the checks of arguments that raise some."""
+"""Define the errors and warnings that users see, and helpers that check arguments."""
 
 from __future__ import annotations
 
@@ -24,16 +24,17 @@ def _printable_character(character: str) -> str:
 
 
 def in_range(name: str, value: float, low: float, high: float) -> float:
-    """Return `value` if it is from `low` to `high`, or raise a ValueError that calls it `name`.
+    """Return `value` if it is from `low` to `high`, and otherwise raise a ValueError.
 
-    NaN is outside every range. A value that is not a number raises a TypeError.
+    `name` is the argument's name, for the message. NaN is outside every range. A value that is
+    not a number raises a TypeError.
     """
     try:
         if low <= value <= high:
             return value
     except TypeError:
         expected = "a number"
-        if high != inf:
+        if high != inf:  # an open range would make an awkward sentence
             expected += f" {_describe_range(low, high)}"
         raise TypeError(f"{name} must be {expected}, not {value!r:.40}") from None
     raise ValueError(f"{name} must be {_describe_range(low, high)}, not {value}")
@@ -42,17 +43,19 @@ def in_range(name: str, value: float, low: float, high: float) -> float:
 def _describe_range(low: float, high: float) -> str:
     if high != inf:
         return f"from {low:.10g} to {high:.10g}"
-    return "a number" if low == -inf else f"{low:.10g} or more"
+    if low == -inf:  # only NaN is outside this range
+        return "a number"
+    return f"{low:.10g} or more"
 
 
 def require_number(name: str, value: object) -> None:
-    """Raise a TypeError that calls `value` by `name`, unless it is a number."""
+    """Raise a TypeError unless `value`, the argument called `name`, is a number."""
     if not hasattr(value, "__float__"):  # numpy's numbers have it too, and strings do not
         raise TypeError(f"{name} must be a number, not {value!r:.40}")
 
 
 def require_iterable(name: str, value: Any, expected: str) -> None:
-    """Raise a TypeError that says that `name` must be `expected`, unless `value` is iterable."""
+    """Raise a TypeError unless `value` is iterable. `expected` describes a valid value."""
     try:
         iter(value)
     except TypeError:
@@ -112,7 +115,7 @@ class ParseError(ValueError):
         if isinstance(problems, str):
             problems = [Diagnostic(problems, path=path)]
         self.diagnostics = tuple(problems)
-        super().__init__(self.diagnostics)
+        super().__init__(self.diagnostics)  # pickle passes this to the constructor again
         self._first_error = next(each for each in self.diagnostics if each.severity == "error")
         self.message = self._first_error.message
         self.line = self._first_error.line
@@ -123,4 +126,4 @@ class ParseError(ValueError):
 
 
 class DeviceError(RuntimeError):
-    """The error for a sound card, MIDI port or library that a sink needs but cannot use."""
+    """The error for a sound card, MIDI port or library that is missing or has stopped working."""

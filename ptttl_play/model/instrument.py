@@ -1,7 +1,8 @@
 """Describe how a track sounds: its wave, envelope, tuning, place in the mix and MIDI settings.
 
 A new track setting is a field of `Instrument`. If it is a number, give it a row in `RANGES` too,
-from which the parser learns of it.
+from which the parser learns of it. To make it heard, use it in `synth/patch.py` and in the MIDI
+plugin's `translating` package.
 """
 
 from __future__ import annotations
@@ -34,7 +35,7 @@ RANGES = {
 WHOLE_NUMBERS = ("channel", "program", "velocity")  # the settings that must be an int
 SHORTEST_RAMP_MS = 2.0  # a faster attack, decay or release would click
 
-# The defaults, for an instrument that does not set these.
+# The defaults of the envelope and the arpeggio. That of the release is `_GAP_MS`.
 ATTACK_MS = 3
 DECAY_MS = 120
 SUSTAIN = 0.7
@@ -47,7 +48,7 @@ _ARPEGGIO_SEMITONES = (-48, 48)
 # A note is released this early, so that a repeat of it is heard as a new note. This is also the
 # default release time, so by default a note has faded out just as the next one starts.
 _GAP_MS = 12.0
-_MAX_GAP_MS_PER_SECOND = 250  # a very short note gives up only a quarter of its length
+_MAX_GAP_FRACTION = 0.25  # of a very short note's length
 
 
 class Wave(NamedTuple):
@@ -115,7 +116,7 @@ class Wave(NamedTuple):
             raise ValueError("a cycle needs two or more finite samples that are not all equal")
         spectrum = np.fft.rfft(cycle)
         if len(cycle) % 2 == 0:
-            spectrum[-1] /= 2  # unlike the others, the top bin is not split with a mirror image
+            spectrum[-1] /= 2  # the Nyquist bin has no negative-frequency twin to share with
         # Bin 0 is the constant offset. Multiplying by 1j makes the sines the real parts.
         return cls.from_harmonics(spectrum[1:] * 1j)
 
@@ -125,19 +126,21 @@ class Instrument:
     """The settings that decide how a track sounds.
 
     Every setting is optional. None leaves it as the song has it, or else at the default that is
-    given below. Pass an instrument as `wave=` to `play`, `render` or `schedule` to override the
-    song's own settings. `a | b` is a new instrument in which the settings of `b` win.
+    given below. The argument `wave=` of `play`, `render` and `schedule` also takes a whole
+    instrument, which overrides the song's own settings. `a | b` is a new instrument in which the
+    settings of `b` win.
 
     Attributes:
         wave: A `Wave`, or one of "sine", "square", "pulse12", "pulse25", "triangle", "sawtooth",
             "noise", "buzzer" and "drums". By default the first track is "square", the last of three
             or more is "triangle", and the others are "pulse25".
-        attack: The time for a note to rise to its peak: 0 to 10,000 ms (default 3). For this,
-            `decay` and `release`, less than 2 ms counts as 2 ms, to avoid a click.
+        attack: The time for a note to rise to its peak: 0 to 10,000 ms (default 3). An attack,
+            decay or release under 2 ms counts as 2 ms, to avoid a click.
         decay: The time to fall from the peak to `sustain`: 0 to 10,000 ms (default 120).
         sustain: The level at which a note is held, as a fraction of its peak: 0 to 1 (default 0.7).
-        release: The time for a note to fade out at its end: 0 to 10,000 ms (default 12).
-        volume: The track's volume: 0 to 1 (default 1, or 100/127 if the song has `midi_mix`).
+        release: The time for a note to fade out at its end: 0 to 10,000 ms (default 12). On a
+            very short note, a release of up to 12 ms is shortened to a quarter of the note.
+        volume: The track's volume: 0 to 1 (default 1, or 100/127 in a song from a MIDI file).
         pan: The stereo position: -1 (left) to 1 (right) (default 0).
         channel: The MIDI channel: 1 to 16, where 10 is for drums. By default one is chosen.
         program: The General MIDI program number: 1 to 128. By default none is chosen.
@@ -211,12 +214,12 @@ def settings_that_are_set(instrument: Instrument) -> dict[str, Any]:
 
 
 def effective_instrument(
-    of_track: Instrument, of_note: Instrument | None, of_caller: Instrument
+    track_settings: Instrument, note_settings: Instrument | None, caller_settings: Instrument
 ) -> Instrument:
     """Combine the settings that apply to a note: the caller's win, and then the note's own."""
-    if of_note is None:
-        return of_track | of_caller
-    return of_track | of_note | of_caller
+    if note_settings is None:
+        return track_settings | caller_settings
+    return track_settings | note_settings | caller_settings
 
 
 def arpeggio_rate_hz(instrument: Instrument) -> float:
@@ -230,7 +233,7 @@ def release_of(release_ms: float | None, note_seconds: float, legato: bool) -> R
     A legato note is held to its very end. Any other is released a little early.
     """
     fade_ms = _GAP_MS if release_ms is None else max(release_ms, SHORTEST_RAMP_MS)
-    gap_ms = 0.0 if legato else min(_GAP_MS, note_seconds * _MAX_GAP_MS_PER_SECOND)
+    gap_ms = 0.0 if legato else min(_GAP_MS, note_seconds * (1000 * _MAX_GAP_FRACTION))
     if gap_ms and fade_ms <= _GAP_MS:
         # A fade that fits in the usual gap must also fit in the smaller gap of a very short note.
         fade_ms = min(fade_ms, gap_ms)
@@ -239,6 +242,7 @@ def release_of(release_ms: float | None, note_seconds: float, legato: bool) -> R
 
 def ring_seconds(instrument: Instrument) -> float:
     """Return the longest time for which a note of this instrument is heard after its end."""
+    # Not `instrument.drums`: any other wave on channel 10 has the track's own envelope.
     if instrument.wave == "drums":
         return LONGEST_DRUM_SECONDS
     # A legato note rings longest, and its length makes no difference.

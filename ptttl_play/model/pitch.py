@@ -1,4 +1,7 @@
-"""Convert between note names, such as `c#4`, and MIDI note numbers. Middle C is `c4`, or 60."""
+"""Convert between MIDI note numbers and letters with octaves. Middle C is `c4`, or 60.
+
+The text of a note is parsed in the `notation` package, which passes its pieces to `note_number`.
+"""
 
 from __future__ import annotations
 
@@ -8,14 +11,15 @@ A4_HZ = 440
 
 # How far each letter is above C. `h` is the German name for `b`.
 SEMITONES = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11, "h": 11}
-NAMED_NOTES = range(12, 120)  # the notes that notation can write: octaves 0 to 8
+NAMED_NOTES = range(12, 120)  # the notes that PTTTL can write: octaves 0 to 8
 
+# Messages and written files both use these names. They have sharps, as devices read no flats.
 _NAMES = ("c", "c#", "d", "d#", "e", "f", "f#", "g", "g#", "a", "a#", "b")
 
 
-def note_number(letter: str, octave: int, semitones: int = 0) -> int:
-    """Return the MIDI number of a note. `semitones` is 1 for a sharp, and -1 for a flat."""
-    return 12 * (octave + 1) + SEMITONES[letter] + semitones
+def note_number(letter: str, octave: int, accidental: int = 0) -> int:
+    """Return the MIDI number of a note. `accidental` is 1 for a sharp, and -1 for a flat."""
+    return 12 * (octave + 1) + SEMITONES[letter] + accidental
 
 
 def letter_of(note: int) -> str:
@@ -34,7 +38,7 @@ def name_of(note: int) -> str:
 
 
 def moved_into_range(note: int, pitch_range: range) -> int:
-    """Move a MIDI note by as few octaves as it takes to bring it into `pitch_range`."""
+    """Move a MIDI note by as few octaves as possible into `pitch_range`, an octave or wider."""
     if note in pitch_range:
         return note
     lowest, highest = pitch_range[0], pitch_range[-1]

@@ -3,8 +3,10 @@
 This file checks arguments and remembers what outlasts a playback. What each control does to the
 music is in `transport/state.py`.
 
-A song is *under way* from its start to its end, including any pause. A playback can last a little
-longer, while the last notes die away, so a player may have a playback and yet no song under way.
+A *playback* lasts from one `play` until the sound has died away, and can span several songs. In it,
+a *clip* is a song that is being played, and a *cue* is one that waits. A song is *under way* from
+its start to its end, including any pause. So while the last notes ring, a player has a playback and
+yet no song under way.
 """
 
 from __future__ import annotations
@@ -43,7 +45,7 @@ class Player:
     Call `load` and then `play`. The music plays in the background, and any thread may call the
     player. The sink stays open between songs, until `close` or the end of a `with` block.
 
-    A control changes what it names and nothing else, and the latest call wins. An error in the
+    A control changes only what its description says, and the latest call wins. An error in the
     background, or in a callback, ends playback and is raised by the next call.
 
     Args:
@@ -60,10 +62,8 @@ class Player:
     """
 
     # ptttl_pygame.Music overrides these two, to behave as pygame.mixer.music does.
-    _no_song_error: type[Exception] = (
-        RuntimeError  # raised if a control needs a song and none is loaded
-    )
-    _load_lets_a_fade_finish = False
+    _no_song_error: type[Exception] = RuntimeError  # for a control when no song is loaded
+    _load_lets_a_fade_finish = False  # and so does `unload`
 
     _thread_type = PlaybackThread  # a test puts in one that never runs, and steps by hand
 
@@ -84,7 +84,7 @@ class Player:
         self._lock = threading.RLock()
         self._playback: Playback | None = None
         self._thread: PlaybackThread | None = None  # of that playback
-        # Only the goals of this mix's fades count. The playback's own mix has their real times.
+        # This mix holds only the target levels. The playback's own mix times the fades.
         self._mix = Mix()
         self._listeners: dict[str, tuple[_Callback, ...]] = dict.fromkeys(EVENTS, ())
         self._background_error: BaseException | None = None  # for the next call to raise
@@ -93,7 +93,7 @@ class Player:
         self._idle_timeline: Timeline | None = None  # the song that was loaded, or played last
         self._idle_queue: list[Cue] = []
         self._idle_position = 0.0
-        self._ended_clip_key: int | None = None  # of the last clip whose end was noted
+        self._ended_clip_key: int | None = None  # of the last clip whose end was recorded
 
     def __enter__(self: _Self) -> _Self:
         return self
@@ -106,7 +106,7 @@ class Player:
     def load(self, source: Source, *, wave: Waves = None) -> None:
         """Open the device and get a song ready for `play`.
 
-        Like `unload`, this stops the song before, empties the queue and resets the tracks' levels.
+        Like `unload`, this stops the last song, empties the queue and resets the tracks' levels.
 
         Args:
             source: A `Song`, a `Timeline`, a path, an open file, bytes or a string. A string that
@@ -135,7 +135,7 @@ class Player:
         """
         with self._locked():
             self._change(lambda state: state.unload(self._load_lets_a_fade_finish))
-            # Note the song's end now, or a later call would do so and bring the song back.
+            # This records the ended song. If a later call did that, it would bring the song back.
             self._playhead()
             self._idle_timeline = None
             self._idle_position = 0.0
@@ -148,7 +148,7 @@ class Player:
         A song that is playing or paused starts again. The queue is kept.
 
         Args:
-            loops: How often to repeat the song's loop: 0 plays once, -1 forever, and None as the
+            loops: How many times to repeat the loop: 0 plays once, -1 forever, and None as the
                 song's `l=` setting says.
             start: The position to start from, in seconds into the song as it is written, from 0.
             fade_ms: The length of a fade-in, in milliseconds, from 0.
@@ -172,8 +172,8 @@ class Player:
 
         Args:
             source: The song, in any form that `load` takes.
-            loops: How often to repeat its loop: 0 plays once, -1 forever, and None as the song's
-                `l=` setting says.
+            loops: How many times to repeat the loop: 0 plays once, -1 forever, and None as the
+                song's `l=` setting says.
             replace: Whether to empty the queue first.
 
         Raises:
@@ -207,10 +207,10 @@ class Player:
             source: The new song, in any form that `load` takes.
             at: When to change: "now", on the next "beat" or "bar", or at the end of the "loop".
             fade_ms: The length of a crossfade that begins then, in milliseconds, from 0.
-            loops: How often to repeat the new song's loop: 0 plays once, and -1 forever. None means
+            loops: How many times to repeat its loop: 0 plays once, and -1 forever. None means
                 forever if the old song loops forever, and otherwise as the `l=` setting says.
             keep_position: Whether to enter the new song at the beat that the old one has reached.
-                If that is at or past the end of either, it is entered at the start of its loop.
+                If that is at or past the end of either song, the new one starts at its loop.
 
         Raises:
             ParseError: The song has an error.
@@ -278,7 +278,7 @@ class Player:
         with self._locked():
             self._check_allowed("seek")
             if self._playback:
-                self._playback.output.jump()
+                self._playback.output.jump()  # tells it that the next plan follows a seek
                 self._playback.change(lambda state: state.seek(position))
 
     def stop(self) -> None:
@@ -342,8 +342,8 @@ class Player:
             speed: A factor on the song's tempo, from 0.01 to 100. 2 is twice as fast.
 
         Raises:
-            ValueError: `speed` is out of range, it would bring a loop that repeats more than 1,000
-                times under 1 ms, or a playback is following a MIDI clock.
+            ValueError: `speed` is out of range, a loop of over 1,000 repeats would become shorter
+                than 1 ms, or a playback is following a MIDI clock.
         """
         with self._locked():
             self._check_allowed("change speed")
@@ -626,7 +626,7 @@ class Player:
     def _playhead(self) -> Playhead | None:
         """Return what is being heard, or None if no song is under way.
 
-        The first call after a song has ended notes which song that was, and where it ended.
+        The first call after a song has ended records which song that was, and where it ended.
         """
         if not self._playback:
             return None
@@ -646,7 +646,7 @@ class Player:
             state = self._playback.state
             if state.under_way and not state.cues:  # the usual case, which needs no clock
                 return state.started[-1].timeline
-            playhead = self._playback.next_playhead()
+            playhead = self._playback.next_playhead()  # where a change would take effect
             if playhead.is_under_way or self._playhead():
                 return playhead.clip.timeline
         if self._idle_timeline is None:
@@ -736,7 +736,7 @@ def play(
         source: A `Song`, a `Timeline`, a path, an open file, bytes or a string. A string that names
             a file is read, and any other is taken as notation.
         sink: A `LiveSink`, or the name of one, such as "pygame" or "midi".
-        loops: How often to repeat the song's loop: 0 plays once, -1 forever, and None as the song's
+        loops: How many times to repeat the loop: 0 plays once, -1 forever, and None as the song's
             `l=` setting says.
         start: The position to start from, in seconds into the song as it is written, from 0.
         fade_ms: The length of a fade-in, in milliseconds, from 0.

@@ -6,8 +6,9 @@ pitch. So a square wave is not drawn with corners, but built by an inverse FFT f
 harmonics that fit. That is what *band-limited* means, and why a high note needs a different table
 from a low one.
 
-To add a waveform, give its harmonics in `_harmonic_amplitudes` and add its name to `WAVES` in
-`model/instrument.py`.
+A wave is given by its name, or as a `Wave`, which holds the harmonics of a custom one. To add a
+named wave, put it in `WAVES` in `../model/instrument.py`. Then give a pulse's width in
+`_DUTY_CYCLES`, or any other wave's harmonics in `_harmonic_amplitudes`.
 """
 
 from __future__ import annotations
@@ -28,19 +29,19 @@ Samples = NDArray[np.float32]
 Wavetable = NDArray[np.complex64]
 
 PHASE_PER_CYCLE = 2**32  # a phase is a uint32, which wraps round at the end of the table
-MAX_CREST_FACTOR = 3.0  # tables are scaled to an RMS of 1, or less if their peak would pass this
+MAX_CREST_FACTOR = 3.0  # the highest peak that scaling a table to an RMS of 1 may give it
 MAX_HARMONICS = 1024
-NOISE_CYCLES = 4096  # the noise table counts as this many cycles, so that it seldom repeats
+NOISE_CYCLES = 4096  # the noise table lasts this many periods of a note, so it seldom repeats
 
 _NOISE_VALUES_PER_CYCLE = 16
-_NOISE_RUN_LENGTH = 32
+_NOISE_BLOCK_LENGTH = 32
 _NOISE_INTERPOLATION_GAIN = 0.85  # interpolating between random values loses about 15% of the RMS
 _HASH_FACTORS = (0x9E3779B1, 0x85EBCA6B, 0xC2B2AE35)  # the golden ratio, and two of MurmurHash3's
 
-_MAX_EXACT_HARMONICS = 16
+_MAX_EXACT_HARMONICS = 16  # counts up to this are not rounded
 _HARMONIC_COUNTS_PER_OCTAVE = 3
 _MIN_TABLE_POINTS = 1024
-_MIN_NORMALIZED_RMS = 0.1  # a wave that has lost its strong harmonics stays quiet
+_MIN_NORMALIZED_RMS = 0.1  # limits the gain, so a wave without its strong harmonics stays quiet
 
 _DUTY_CYCLES = {"square": 0.5, "pulse25": 0.25, "pulse12": 0.125}
 _BUZZER_DUTY_CYCLE = 0.3
@@ -87,7 +88,7 @@ def look_up(table: Wavetable, phase: NDArray[np.uint32]) -> Samples:
     fraction_bits = 32 - index_bits
     points = table.take(phase >> np.uint32(fraction_bits), mode="clip")
     phase &= np.uint32((1 << fraction_bits) - 1)
-    samples = phase.view(np.int32).astype(np.float32)
+    samples = phase.view(np.int32).astype(np.float32)  # converting a signed int is faster
     samples *= points.imag
     samples += points.real
     return samples
@@ -95,7 +96,7 @@ def look_up(table: Wavetable, phase: NDArray[np.uint32]) -> Samples:
 
 @lru_cache(maxsize=1)
 def white_noise() -> NDArray[np.float64]:
-    """Return a long run of white noise, which is the same every time.
+    """Return a long stretch of white noise, which is the same every time.
 
     It is made by hashing a counter, as numpy.random takes long to import.
     """
@@ -103,9 +104,9 @@ def white_noise() -> NDArray[np.float64]:
     for factor in _HASH_FACTORS:
         bits *= np.uint32(factor)
         bits ^= bits >> np.uint32(15)
-    runs = (bits / 2.0**32).reshape(-1, _NOISE_RUN_LENGTH)
-    runs -= runs.mean(axis=1, keepdims=True)  # so that even a short burst has no DC offset
-    return np.asarray(runs.ravel() / (runs.std() * _NOISE_INTERPOLATION_GAIN))
+    blocks = (bits / 2.0**32).reshape(-1, _NOISE_BLOCK_LENGTH)
+    blocks -= blocks.mean(axis=1, keepdims=True)  # so that even a short burst has no DC offset
+    return np.asarray(blocks.ravel() / (blocks.std() * _NOISE_INTERPOLATION_GAIN))
 
 
 def _table_size(wave: str | Wave, harmonics: int) -> int:
@@ -131,7 +132,7 @@ def _harmonic_amplitudes(wave: str | Wave) -> NDArray[Any]:
     elif wave in _DUTY_CYCLES:
         amplitudes = _pulse_amplitudes(k, _DUTY_CYCLES[wave]) / 2
     elif wave == "buzzer":
-        # A pulse played through a small disc, which has little bass and resonates.
+        # A pulse played through a piezo disc, which has little bass and resonates.
         detuning = k / _BUZZER_RESONANT_HARMONIC - _BUZZER_RESONANT_HARMONIC / k
         resonance = 1 / (1 + 1j * _BUZZER_Q * detuning)
         amplitudes = _pulse_amplitudes(k, _BUZZER_DUTY_CYCLE) * resonance

@@ -21,18 +21,19 @@ class _Segment(NamedTuple):
 class TempoMap:
     """A converter between ticks and seconds, for one song at one speed.
 
-    Both are counted from the start of the song. The last tempo goes on beyond the song's end.
+    Ticks and seconds are counted from the start of the song, and the last tempo continues beyond
+    its end. `speed` is a factor on the tempo: 2 is twice as fast.
     """
 
     def __init__(self, song: Song, speed: float) -> None:
         self._segments: list[_Segment] = []
-        attoseconds = 0  # summed as an int, since a float would drift over many tempo changes
-        for tempo in song.tempos:
+        start_attoseconds = 0  # an int, so that the additions add no rounding error
+        for tempo in song.tempos:  # these are in order, and the first is at tick 0
             if self._segments:
                 previous = self._segments[-1]
                 elapsed_seconds = (tempo.tick - previous.start_tick) * previous.seconds_per_tick
-                attoseconds += round(elapsed_seconds * _ATTOSECONDS_PER_SECOND)
-            start_seconds = attoseconds / _ATTOSECONDS_PER_SECOND
+                start_attoseconds += round(elapsed_seconds * _ATTOSECONDS_PER_SECOND)
+            start_seconds = start_attoseconds / _ATTOSECONDS_PER_SECOND
             seconds_per_tick = 60 / (tempo.bpm * speed * TICKS_PER_BEAT)
             self._segments.append(_Segment(tempo.tick, start_seconds, seconds_per_tick))
         # These leave out the first segment, so that bisecting them gives a segment's index.
@@ -55,6 +56,6 @@ class TempoMap:
         In a song with one tempo, notes of equal length get exactly the same float, wherever they
         start. Subtracting two times would not promise that.
         """
-        if self._change_ticks:
+        if self._change_ticks:  # the tempo changes somewhere
             return self.seconds(tick + length_ticks) - self.seconds(tick)
         return length_ticks * self._segments[0].seconds_per_tick

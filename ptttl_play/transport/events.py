@@ -1,6 +1,7 @@
 """Find the events of a clip: the notes, beats, bars, loops and end that `Player.on` reports.
 
-In this file, `start` and `end` are in playing time.
+The parameters `start` and `end` are in playing time, and `end` is exclusive. A *span* is the piece
+of one repeat of the song that falls between them: see `RepeatSpan` in clip.py.
 """
 
 from __future__ import annotations
@@ -12,7 +13,8 @@ from ..model.song import TICKS_PER_BEAT
 from .clip import INSTANT, Clip
 from .metronome import song_clicks
 
-EVENTS = ("end", "loop", "bar", "beat", "note")  # in their order at one instant
+# The kinds of event. `State.events` sorts simultaneous events into this order.
+EVENTS = ("end", "loop", "bar", "beat", "note")
 
 _BEAT_DECIMALS = 6  # so that a callback sees beat 3.0, and not 2.9999999999
 
@@ -26,8 +28,8 @@ class Event(NamedTuple):
             player's speed does not affect it.
         beat: The same position in beats, from 0.
         number: For a "note", its MIDI note number after transposing. For a "beat" or a "bar", its
-            number in the song as written, from 0. For a "loop", the repeat that begins, from 1.
-            For an "end", the number of times that the song has looped.
+            number in the song as written, from 0. For a "loop" or an "end", how many times the
+            song has gone back to its loop's start, so the first "loop" has 1.
         track: For a "note", the index of its track, from 0. Otherwise None.
     """
 
@@ -58,6 +60,7 @@ def events_of(
     if "note" in kinds:
         yield from _note_events(clip, start, end, transpose)
     if "end" in kinds and clip.announces_end and start <= clip.end_seconds < end:
+        # A seek makes a new clip, so the repeats before it are counted apart.
         repeats = clip.earlier_repeats + clip.place_at(clip.end_seconds).repeat
         yield _event(clip, clip.end_seconds, "end", repeats)
 
@@ -77,9 +80,10 @@ def _note_events(clip: Clip, start: float, end: float, transpose: float) -> Iter
     """
     for span in clip.repeat_spans(start, min(end, clip.end_seconds)):
         for track, ramps in enumerate(clip.levels):
+            # The track's volume, mute and solo are multiplied, so any one of them silences it.
             silent_from = min(ramp.silent_from for ramp in ramps)
             notes = clip.timeline.between(track, span.from_position, span.to_position, transpose)
-            for note in notes:
+            for note in notes:  # these include notes that began earlier, and are still held
                 began_before_loop = note.start < span.entry_position - INSTANT
                 if began_before_loop and note.instrument.drums:
                     continue

@@ -111,9 +111,9 @@ class Mix(NamedTuple):
     def with_fades_finished(self) -> Mix:
         """Return a copy in which every level has already reached the goal of its fade."""
         return self._replace(
-            volume=self.volume.finished(),
-            track_volumes={key: ramp.finished() for key, ramp in self.track_volumes.items()},
-            mutes={key: ramp.finished() for key, ramp in self.mutes.items()},
+            volume=self.volume.skipped_to_end(),
+            track_volumes={key: ramp.skipped_to_end() for key, ramp in self.track_volumes.items()},
+            mutes={key: ramp.skipped_to_end() for key, ramp in self.mutes.items()},
             solo=Solo(self.solo.tracks),
         )
 

@@ -1,19 +1,23 @@
-"""Describe a level that fades from one value to another. Every volume, mute and fade is one."""
+"""Define `Ramp`, a level that fades. Every volume, mute and fade is stored as a `Ramp`.
+
+The straight line is not only in `Ramp.at`. To get a gain for each sample, `synth/engine.py` and the
+pygame plugin interpolate between a ramp's fields themselves, and so may any other sink.
+"""
 
 from __future__ import annotations
 
 from math import inf, isclose
 from typing import NamedTuple
 
-_SAME_LENGTH_SECONDS = 1e-7  # fades whose lengths differ by less differ only by rounding
+_SAME_LENGTH_SECONDS = 1e-7  # two lengths that are closer than this count as equal
 
 
 class Ramp(NamedTuple):
     """A level that fades in a straight line, and is steady before and after.
 
-    Its times are in seconds. In `Plan.volume` they are clock times, on the output's clock. Anywhere
-    else, as in `Part.ramps`, they are playing times, which leave out pauses. The methods take the
-    same kind of time.
+    A level is a factor on the amplitude. The times are playing times, in seconds, which leave out
+    pauses. Only `Plan.volume` converts them to times on the output's clock. The methods take the
+    same kind of time as the fields.
 
     Attributes:
         old: The level before the fade, from 0 to 1.
@@ -38,23 +42,20 @@ class Ramp(NamedTuple):
     def towards(self, level: float, time: float, seconds: float) -> Ramp:
         """Return a ramp that starts where this one stands at `time`, and goes on to `level`.
 
-        Asking again for the very fade that is running changes nothing. Otherwise a game that asks
-        in every frame would restart the fade each time, and it would never end.
+        Nothing changes if `level` has been reached, or if a fade to it of the same length is
+        running. Otherwise a game that asks in every frame would restart the fade for ever.
 
         Args:
             level: The level to fade to, from 0 to 1.
             time: When the new fade begins, in seconds.
             seconds: The length of the new fade. With 0, the level changes at once.
         """
-        if level == self.new and (time >= self.end or self.lasts(seconds)):
+        is_same_length = isclose(self.end - self.start, seconds, abs_tol=_SAME_LENGTH_SECONDS)
+        if level == self.new and (time >= self.end or is_same_length):
             return self
         return Ramp(self.at(time), level, time, time + seconds)
 
-    def lasts(self, seconds: float) -> bool:
-        """Return whether the fade is `seconds` long, apart from rounding."""
-        return isclose(self.end - self.start, seconds, abs_tol=_SAME_LENGTH_SECONDS)
-
-    def finished(self) -> Ramp:
+    def skipped_to_end(self) -> Ramp:
         """Return a ramp that is at this one's `new` level at all times."""
         return Ramp(self.new, self.new)
 

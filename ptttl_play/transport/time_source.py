@@ -1,7 +1,11 @@
-"""Hold all that differs when another device, the leader, controls the tempo and the position.
+"""Define the rules that change when another device, the leader, sets the tempo and the position.
 
 Each playback has a `TimeSource`, which it asks wherever the two cases differ. The base class is for
-a player that keeps its own time, and mostly does nothing. `LeaderTimeSource` is for a `LedOutput`.
+a player that keeps its own time, and mostly does nothing. `LeaderTimeSource` is for an output that
+is led by another device, a `LedOutput`.
+
+Such an output's clock counts the leader's pulses. On it a beat always lasts half a second, which is
+the tempo CLOCK_BPM, however long the beat takes in real time. Songs are scaled to that tempo.
 """
 
 from __future__ import annotations
@@ -42,7 +46,10 @@ class TimeSource:
         return True
 
     def check_allowed(self, control: str) -> None:
-        """Raise a ValueError if a leader is in charge of `control`, a verb such as "seek"."""
+        """Raise a ValueError if a leader is in charge of `control`, a verb such as "seek".
+
+        `Player.pause`, `seek` and `set_speed` ask this before they do anything.
+        """
 
     def adapt_cue(self, cue: Cue) -> Cue:
         """Return a cue as it is to be played on this clock."""
@@ -83,7 +90,7 @@ class LeaderTimeSource(TimeSource):
 
     def check_allowed(self, control: str) -> None:
         """Raise a ValueError, because the leader is in charge of `control`."""
-        raise ValueError(f"cannot {control} while following a MIDI clock: do that on the leader")
+        raise _refusal(control)
 
     def adapt_cue(self, cue: Cue) -> Cue:
         """Return a cue that ignores its song's own tempo, and comes in on a beat of the leader."""
@@ -97,7 +104,7 @@ class LeaderTimeSource(TimeSource):
     def restart(self, cue: Cue, position: float) -> StateChange:
         """Return a change that starts `cue` from its beginning, on the leader's next beat."""
         if position:
-            self.check_allowed("seek")
+            raise _refusal("seek")
 
         def restart_on_next_beat(state: State) -> State:
             state = state.advanced_to(self._next_beat(state.clock_seconds))
@@ -106,11 +113,14 @@ class LeaderTimeSource(TimeSource):
         return restart_on_next_beat
 
     def resume(self) -> StateChange:
-        """Join a leader that sends pulses but no Start. Raise a ValueError if it is not running."""
+        """Join a leader that sends pulses but no Start.
+
+        Raise a ValueError if the leader is "waiting", "stopped" or "silent", as only it can start.
+        """
         if self.leader.status == "unstarted":
             self._output.join()
         elif self.leader.status != "running":
-            self.check_allowed("start")
+            raise _refusal("start")
         return State.resume
 
     def correction(self, state: State) -> Correction | None:
@@ -123,12 +133,12 @@ class LeaderTimeSource(TimeSource):
         jump = leader.jump
         if jump and jump != self._last_jump:
             self._last_jump = jump
-            self._output.located(jump)
+            self._output.located(jump)  # tells it that our plans now take the jump into account
             return Correction(jump.clock, lambda state: state.locate(jump.beats))
         last_clip = state.clips[-1]
         just_after = clock_seconds + ROUNDING_MARGIN_SECONDS
         is_at_end = last_clip.end_seconds <= just_after
-        was_stopped = last_clip.handover_seconds <= just_after
+        was_stopped = last_clip.handover_seconds <= just_after  # `stop` sets this time
         if leader.status != "running" and is_at_end and not was_stopped:
             # No pulse may ever come to carry the clock past the end.
             return Correction(just_after, State.stop)
@@ -139,7 +149,7 @@ class LeaderTimeSource(TimeSource):
         """Return the clock time of the leader's first beat at or after `clock_seconds`."""
         jump = self._last_jump
         beat_zero = jump.clock - jump.beats * _BEAT_CLOCK_SECONDS if jump else 0.0
-        # INSTANT keeps a time that is on the beat, but for rounding, from waiting a whole beat.
+        # INSTANT stops a rounding error from delaying a time that is on the beat by a whole beat.
         return clock_seconds + (beat_zero - clock_seconds + INSTANT) % _BEAT_CLOCK_SECONDS - INSTANT
 
     def _stand_by_for_start(self, state: State, clock_seconds: float) -> None:
@@ -149,6 +159,10 @@ class LeaderTimeSource(TimeSource):
             self._standing_by_for = current
             after_start = state.advanced_to(clock_seconds).locate(leader_beats=0)
             self._output.stand_by(after_start.plan, clock_seconds)
+
+
+def _refusal(control: str) -> ValueError:
+    return ValueError(f"cannot {control} while following a MIDI clock: do that on the leader")
 
 
 def time_source_for(output: Output) -> TimeSource:

@@ -1,4 +1,4 @@
-"""Format the small parts of notation that the writers share: lengths, numbers, pitches, names."""
+"""Provide what all writers need for note lengths, numbers, vibratos, pitches and song names."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _T = TypeVar("_T")
 Warn = Callable[[str], None]
 
 WHOLE_NOTE_TICKS = 4 * TICKS_PER_BEAT
-# The settings `d=` and `o=`, for a song that has no notes from which to choose them.
+# The default length (`d=`) and octave (`o=`) of a song that has no notes to choose them from.
 FALLBACK_LENGTH = 4
 FALLBACK_OCTAVE = 5
 
@@ -41,7 +41,7 @@ def lengths_by_ticks(values: Iterable[int], dot_factors: Sequence[Fraction]) -> 
     """Build a table from a number of ticks to the way in which that length is written.
 
     `dot_factors[n]` is the factor by which n dots multiply a length. If two spellings have the same
-    length, such as `4` and `6.`, the one whose value comes first in `values` is used.
+    length, such as a quarter and a dotted sixth, the one that comes first in `values` is used.
     """
     table: dict[Ticks, Length] = {}
     for value in values:
@@ -61,7 +61,7 @@ def format_unless_default(value: int, default: int) -> str:
 
 
 def format_vibrato(vibrato: Vibrato | None, default: Vibrato | None) -> str:
-    """Format a note's vibrato: "" for none, "v" for the song's default, or else as in "v10-15"."""
+    """Format a note's vibrato: "" for none, "v" for the default, or "v<rate>-<depth>" in Hz."""
     if vibrato is None:
         return ""
     if vibrato == default:
@@ -70,7 +70,7 @@ def format_vibrato(vibrato: Vibrato | None, default: Vibrato | None) -> str:
 
 
 def most_common(values: Iterable[_T], default: _T) -> _T:
-    """Return the value that occurs most often, or `default` if there are no values."""
+    """Return the commonest value, or `default` if there is none. It makes the best `d=` or `o=`."""
     counts = Counter(values)
     if not counts:
         return default
@@ -90,11 +90,13 @@ def writable_name(name: str, warn: Warn, *, followed_by: str, max_bytes: int | N
 
     The name must read back as itself, and no parser may take it for a comment. So "Left/Right"
     stays as it is, but "#1 Hit" becomes "1 Hit". `followed_by` is the text between the name and
-    the settings, and `max_bytes` is a device's limit on the name's length in UTF-8.
+    the settings, such as ":", and `max_bytes` is a device's limit on the name's length in UTF-8.
     """
-    without_syntax = " ".join(printable(name).replace(":", " ").lstrip("#!/ ").split())
+    # A colon would end the name, and "#", "!" or "/" at its start would begin a comment.
+    without_syntax = printable(name).replace(":", " ").lstrip("#!/ ")
+    without_syntax = " ".join(without_syntax.split())
     only_words = " ".join(_LETTERS_AND_DIGITS.findall(name))[:MAX_NAME_LENGTH]
-    for candidate in (name, without_syntax, only_words, "song"):
+    for candidate in (name, without_syntax, only_words, "song"):  # the last always reads back
         if max_bytes:  # a character that the limit cuts in two is dropped
             candidate = candidate.encode(errors="replace")[:max_bytes].decode(errors="ignore")
         candidate = candidate.strip()

@@ -1,11 +1,12 @@
-"""Parses the bytes of a standard MIDI file (SMF) into events.
+"""Parse the bytes of a standard MIDI file (SMF) into events.
 
 A file is a series of *chunks*, each with a name of four letters, a length of four bytes, and that
 many bytes of data. The first, "MThd", is the header, and each "MTrk" is a track. In a track, each
-event follows the number of ticks since the one before.
+event is preceded by the number of ticks since the previous one. The header's *division* gives the
+ticks in a beat or, if its top bit is set, the ticks in a frame of timecode.
 
 mido is not used here. It refuses a whole file over one fault, loses the time of a meta event that
-it does not know, and has no limit on size. This reads what is there, and lists what may be missing.
+it does not know, and has no limit on size. This module reads what it can, and warns of the rest.
 """
 
 from __future__ import annotations
@@ -44,6 +45,7 @@ _NAME_BYTES = 4  # of a chunk
 _CHUNK_PREFIX_BYTES = 8  # its name and its length
 _HEADER = struct.Struct(">4sIHHH")  # name, length, type of file, number of tracks, division
 _TIMECODE_BIT = 0x8000  # of the division
+_TIMECODE_BEAT_SECONDS = 0.5  # such a file has no beats, so we take the default tempo of 120
 _END_OF_TRACK_EVENT = bytes([META, END_OF_TRACK, 0])
 _NUMBER_LIMIT = 1 << 28  # a variable-length number has at most four bytes of seven bits
 
@@ -121,7 +123,9 @@ def read_file(data: bytes) -> MidiFile:
     if file_type > 1:
         raise ParseError(f"a MIDI file of type {file_type} cannot be read: save it as type 0 or 1")
     uses_timecode = bool(division & _TIMECODE_BIT)
-    ticks_per_beat = _timecode_ticks_per_second(division) / 2 if uses_timecode else division
+    ticks_per_beat: float = division
+    if uses_timecode:
+        ticks_per_beat = _timecode_ticks_per_second(division) * _TIMECODE_BEAT_SECONDS
     if not ticks_per_beat:
         raise ParseError("the MIDI file is damaged: its header gives no ticks to a beat")
 
@@ -143,7 +147,7 @@ def _without_wrapper(data: bytes) -> bytes:
 
 
 def _timecode_ticks_per_second(division: int) -> float:
-    """Decode a division that holds minus the frames in a second, and the ticks in a frame."""
+    """Decode a division, whose bytes are the negated frame rate and the ticks in a frame."""
     high_byte, ticks_per_frame = divmod(division, 256)
     frames = 256 - high_byte
     frames_per_second = 29.97 if frames == 29 else frames  # 29 stands for drop-frame timecode
@@ -166,19 +170,19 @@ def _read_tracks(data: bytes, offset: int, stated_tracks: int) -> tuple[list[Eve
 
 
 def _track_chunks(data: bytes, offset: int, warnings: list[str]) -> Iterator[tuple[bytes, bool]]:
-    """Yield each track's bytes, and whether there are as many as its length says.
+    """Yield each track's bytes, and whether the track has its full stated length.
 
     Tracks are searched for, as real files have pad bytes between them, and wrong lengths.
     """
     while True:
-        chunk = _KNOWN_CHUNK.search(data, _skip_unknown_chunks(data, offset))
-        if not chunk:
+        match = _KNOWN_CHUNK.search(data, _skip_unknown_chunks(data, offset))
+        if not match:
             return
-        if chunk[0] != b"MTrk":
+        if match[0] != b"MTrk":
             warnings.append("a second MIDI file follows the first, and was not read")
             return
-        start = chunk.start() + _CHUNK_PREFIX_BYTES
-        stated_end = _stated_end(data, chunk.start())
+        start = match.start() + _CHUNK_PREFIX_BYTES
+        stated_end = _stated_end(data, match.start())
         end = _real_end(data, start, stated_end)
         yield data[start:end], end >= stated_end
         offset = end
@@ -238,6 +242,7 @@ class _TrackReader:
         """
         events: list[Event] = []
         try:
+            # In a track that is not whole, we read on until `_read_bytes` reports the cut.
             while self._offset < len(self._chunk) or not is_whole:
                 event = self._read_event()
                 events.append(event)
@@ -307,7 +312,7 @@ class _TrackReader:
 
     def _missing_note_offs(self, events: list[Event]) -> list[Event]:
         """End the notes that the damage leaves on, which would sound to the end of the song."""
-        held = Counter[tuple[int, int]]()  # by channel and note
+        held: Counter[tuple[int, int]] = Counter()  # by channel and note
         for event in events:
             if event.status & midi.KIND_BITS in (midi.NOTE_ON, midi.NOTE_OFF):
                 key = event.status & midi.CHANNEL_BITS, event.data[0]

@@ -81,9 +81,14 @@ class Link:
         self.close = weakref.finalize(self, self._sender.close)
 
     @property
+    def is_closed(self) -> bool:
+        """Whether `close` has been called."""
+        return not self.close.alive
+
+    @property
     def running(self) -> bool:
         """Whether the sender has neither been closed nor ended by itself."""
-        return self.close.alive and self._sender.thread.is_alive()
+        return not self.is_closed and self._sender.thread.is_alive()
 
     def tell(self, request: Request) -> None:
         """Pass a request to the sender, without waiting for an answer."""
@@ -92,7 +97,7 @@ class Link:
     def answer(self, kind: type[_Expected]) -> _Expected:
         """Wait for the next answer, of type `kind`. If an error comes, close the link and raise."""
         try:
-            answer = self.mailbox.answers.get() if self.close.alive else DeviceError(_STOPPED)
+            answer = DeviceError(_STOPPED) if self.is_closed else self.mailbox.answers.get()
             if isinstance(answer, DeviceError):
                 raise answer
         except BaseException:

@@ -1,8 +1,9 @@
-"""Runs one playback on a MIDI port, by keeping the sender supplied with the coming steps.
+"""Run one playback on a MIDI port, by keeping the sender supplied with the coming steps.
 
-The plan is translated in batches of half a second, a little ahead of what is heard. A control
-makes a new plan, whose steps replace those that are waiting. Times are on the output's clock,
-unless they are called real.
+A *step* is one thing to do at a given time, such as starting a note. The plan is translated into
+steps in batches of half a second, a little ahead of what is heard. A pause, a seek or any other
+command makes a new plan, whose steps replace those that are waiting. Times are on the output's
+clock, unless they are called real.
 """
 
 from __future__ import annotations
@@ -27,6 +28,8 @@ _log = logging.getLogger(__name__)
 _TRANSIT_SECONDS = 0.01  # for a change to reach the sender
 _FIRST_BATCH_SECONDS = 0.3  # short, as the caller is waiting
 _BATCH_SECONDS = 0.5
+_TWO_PULSES_SECONDS = 0.25  # holds two clock pulses at any tempo from 20 beats a minute
+_SHORTEST_SLEEP_SECONDS = 0.001
 _LONGEST_SLEEP_SECONDS = 0.25  # so that we soon notice a sender that has stopped
 
 
@@ -34,7 +37,9 @@ class _MidiOutput(Output):
     """The batching that both kinds of output share. A subclass supplies the clock."""
 
     works_in_background = True
-    _lookahead_seconds = 1.5  # how far ahead the sender is kept supplied
+    # How far ahead the sender is supplied. With one more batch, this is also how long the notes go
+    # on if our process is suspended.
+    _lookahead_seconds = 1.5
 
     def __init__(
         self, link: Link, channel_use: ChannelUse, translator: Translator, latency_seconds: float
@@ -57,16 +62,17 @@ class _MidiOutput(Output):
             if not self._has_begun:
                 self._has_begun = True
                 steps = [*self._translator.opening_steps(plan), *steps]
-                self._begin(setup_seconds=-steps[0].seconds)
+                self._begin(setup_seconds=-steps[0].seconds)  # opening steps have negative times
                 self._link.tell(Begin(self._channel_use.programmed))
             self._send_batch(start, end, steps)
 
     def earliest(self) -> float:
-        # Without the lock, `follow` would wait for `feed`, and this time would be past by then.
+        # Wait for a running `feed` first, or the result would be stale when `follow` uses it.
         with self._lock:
             return self._earliest()
 
     def feed(self) -> float:
+        """Send the next batch if it is needed, and return the seconds until the next call."""
         self._link.log_late_steps()
         with self._lock:
             if self._is_closed:
@@ -76,12 +82,13 @@ class _MidiOutput(Output):
             start = max(supplied_until, self.earliest())  # what is past is skipped, not rushed
             spare_seconds = start - self.earliest() - self._lookahead_seconds
             if spare_seconds > 0:
+                # A little longer than is spare, so that the next call does have a batch to send.
                 return min(spare_seconds + 0.01, _LONGEST_SLEEP_SECONDS)
             end = start + _BATCH_SECONDS
             self._send_batch(start, end, self._steps(start, end))
         if start > supplied_until:
             _log.info("the program was held up: %.3f s to %.3f s is skipped", supplied_until, start)
-        return 0.001
+        return _SHORTEST_SLEEP_SECONDS
 
     def close(self) -> None:
         with self._lock:
@@ -89,7 +96,7 @@ class _MidiOutput(Output):
         self._link.mailbox.on_leader_report = None
         programmed = self._channel_use.programmed
         try:
-            if self._link.close.alive:  # otherwise the sender's error has been raised already
+            if not self._link.is_closed:  # otherwise the sender's error has been raised already
                 self._link.tell(Finish())
                 programmed = self._link.answer(Done).programmed
         finally:
@@ -113,7 +120,8 @@ class _MidiOutput(Output):
         return in_order([*steps, *self._translator.resend_steps(self._plan, start, end)])
 
     def _send_batch(self, start: float, end: float, steps: list[Step]) -> None:
-        # The next batch replaces this last step. If none comes, as after Ctrl-Z, the notes end.
+        # The closing KeepOnly keeps no note. The next batch replaces it, so it ends the notes only
+        # if no batch comes, as after Ctrl-Z.
         self._link.tell(self._request(start, [*steps, KeepOnly(end, all_notes_off=True)]))
         self._supplied_until = end
 
@@ -130,7 +138,7 @@ class TimedOutput(_MidiOutput):
         wait_seconds: float,
     ) -> None:
         super().__init__(link, channel_use, translator, latency_seconds)
-        self.linger = _TRANSIT_SECONDS + max(latency_seconds, 0)
+        self.linger = _TRANSIT_SECONDS + max(latency_seconds, 0)  # for the last note-offs to go out
         self._wait_seconds = wait_seconds
         self._origin = 0.0  # the real time at which the clock is at 0
         self._resends_setup = False  # with the next plan, after a seek or a pause
@@ -160,7 +168,7 @@ class TimedOutput(_MidiOutput):
         earliest = max(0.0, perf_counter() - self._origin + self._lead_seconds)
         if self._paused_at is not None and self._translator.sends_clock:
             # A pause lasts a whole number of pulses, so that the clock that we send stays even.
-            pulses = self._plan.clock(earliest, earliest + 0.25, PULSES_PER_BEAT)
+            pulses = self._plan.clock(earliest, earliest + _TWO_PULSES_SECONDS, PULSES_PER_BEAT)
             period = pulses[1].time - pulses[0].time if len(pulses) > 1 else 0
             if period:
                 return self._paused_at + ceil((earliest - self._paused_at) / period) * period
@@ -180,18 +188,21 @@ class TimedOutput(_MidiOutput):
 
 
 class FollowingOutput(_MidiOutput, LedOutput):
-    """An output on a leader's clock. The sender counts the pulses, and applies the latency."""
+    """An output on the MIDI clock of another device, the leader.
+
+    The sender counts the pulses, and applies the latency. On this clock a beat is half a second.
+    """
 
     _lookahead_seconds = 4.0  # eight beats, which pass quickly at a fast tempo
     leader = Leader()
-    _jump_number = 0  # of the leader's last jump that the plan allows for
+    _jump_number = 0  # of the leader's last jump that the plan takes into account
 
     def join(self) -> None:
         """Have the sender start on the leader's next beat."""
         self._link.tell(Join())
 
     def located(self, jump: Jump) -> None:
-        """Note that the plans from now on allow for this jump."""
+        """Record that the plans from now on take this jump into account."""
         self._jump_number = jump.number
 
     def stand_by(self, plan: Plan, start: float) -> None:

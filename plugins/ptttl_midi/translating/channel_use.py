@@ -1,4 +1,7 @@
-"""Keeps track of a port's channels, so that two players in one process take different ones."""
+"""Record which of a port's channels are in use, so that two playbacks do not take the same one.
+
+This only keeps the record. `routing.py` chooses the channels.
+"""
 
 from __future__ import annotations
 
@@ -11,13 +14,13 @@ from weakref import WeakKeyDictionary
 class ChannelUse:
     """The channels of one port that each playback holds.
 
-    A holder is any object that stands for a playback. Its channels become free when it releases
-    them, or is garbage-collected.
+    A *holder* is the object that stands for a playback, which is its Translator. Its channels
+    become free when it releases them, or, failing that, when it is garbage-collected.
 
     Attributes:
-        lock: Must be held from `held_by_others` until `claim`, or two could pick the same channel.
-        programmed: The channels that finished playbacks left on a program other than the default.
-            The next song on such a channel resets it, unless it sets a program of its own.
+        lock: Take this around `held_by_others` and `claim`, or two playbacks could collide.
+        programmed: The channels that finished playbacks left on a program (an instrument) other
+            than the default. The next song there resets it, unless it sets a program of its own.
     """
 
     def __init__(self) -> None:
@@ -46,13 +49,16 @@ _by_open_port: WeakKeyDictionary[Any, ChannelUse] = WeakKeyDictionary()
 
 
 def channel_use_of_named_port(identity: str) -> ChannelUse:
-    """Return the shared record for a port that we opened, given its `Port.identity`."""
+    """Return the shared record for a port that we opened, by its `identity` in ports/finding.py."""
     return _by_identity.setdefault(identity, ChannelUse())
 
 
 def channel_use_of_open_port(port: Any) -> ChannelUse:
-    """Return the shared record for a mido port that the caller has opened."""
+    """Return the shared record for a mido port that the caller has opened.
+
+    A port that cannot be a weak key gets a record of its own, so its players may share a channel.
+    """
     try:
         return _by_open_port.setdefault(port, ChannelUse())
-    except TypeError:  # any object with a `send` will do as a port, and not all can be weak keys
+    except TypeError:  # any object with a `send` method will do as a port
         return ChannelUse()

@@ -1,7 +1,10 @@
-"""Turns steps into MIDI messages, and remembers the state in which they leave the synth.
+"""Turn steps into MIDI messages, and remember the state in which they leave the synth.
 
 A synth cannot be asked which notes are on, or how its channels are set, so we keep our own record.
 With it we send only what changes, and can end every note after any sequence of steps.
+
+A `voice` here is the key of one note, and a `part` is the key of its track. "The clock" is the MIDI
+clock that we send with `--clock`.
 """
 
 from __future__ import annotations
@@ -13,14 +16,15 @@ from .. import protocol as midi
 from ..protocol import Message
 from .steps import Bend, KeepOnly, NoteOff, NoteOn, Pitch, Prepare, Pulse, Resend, Setup, Step
 
-_UNKNOWN_PROGRAM = -1  # left by an earlier playback: it differs from any that a song can ask for
+# Stands for a program that an earlier playback left. It equals no real one, so a change is sent.
+_UNKNOWN_PROGRAM = -1
 
 
 class _SoundingNote(NamedTuple):
     channel: int
     note: int
     part: Hashable
-    start_seconds: float  # when its voice began, on the clock of `now_seconds`
+    start_seconds: float  # when its voice began, in the same kind of time as `now_seconds`
 
 
 class SynthState:
@@ -61,8 +65,8 @@ class SynthState:
     def messages_for(self, step: Step, now_seconds: float) -> Iterator[Message]:
         """Return the messages that carry out a step, which may be none.
 
-        `now_seconds` is when the step is sent: in real time for a port, and in clock time for a
-        file. Vibrato is timed by it, so that its rate does not follow a leader's tempo.
+        `now_seconds` is when the step is sent: the real time for a port, or the step's own time for
+        a file. Vibrato is timed by it, so that its rate does not change with an external tempo.
         """
         match step:
             case KeepOnly():
@@ -84,15 +88,15 @@ class SynthState:
     def silence(self, all_notes_off: bool = False) -> Iterator[Message]:
         """End every note and stop our clock. With `all_notes_off`, send that controller too."""
         self._interrupted.clear()
-        return self._keep_only(KeepOnly(0.0, all_notes_off=all_notes_off))
+        return self._keep_only(KeepOnly(0.0, voices=frozenset(), all_notes_off=all_notes_off))
 
     def interrupt(self) -> Iterator[Message]:
-        """End every note because a leader has stopped, and send All Notes Off.
+        """End every note because the device that we follow has stopped, and send All Notes Off.
 
-        Unlike after `silence`, the rest of those notes is not played when time goes on.
+        These notes do not start again when playback resumes. After `silence` they may.
         """
         self._interrupted.update(self._sounding)
-        return self._keep_only(KeepOnly(0.0, all_notes_off=True))
+        return self._keep_only(KeepOnly(0.0, voices=frozenset(), all_notes_off=True))
 
     def release_channels(self) -> Iterator[Message]:
         """Reset the pitch bend and the bend range of each channel used, and send All Notes Off.
@@ -114,7 +118,7 @@ class SynthState:
         channel = wanted.channel
         program = _UNKNOWN_PROGRAM if channel in self._programmed_earlier else None
         current = self._setups.get(channel, Setup(channel, program))
-        if wanted.bend_range is None:  # a range does no harm to a track that never bends
+        if wanted.bend_range is None:  # this track never bends, so the channel keeps its range
             wanted = wanted._replace(bend_range=current.bend_range)
         self._programmed_earlier.discard(channel)
         self._setups[channel] = wanted
@@ -131,7 +135,7 @@ class SynthState:
             return
         channel = step.setup.channel
         yield from self._set_up(step.setup)
-        pitch = step.pitch if self._is_alone_on(channel, step.part) else Pitch()
+        pitch = step.pitch if self._is_alone_on(channel, step.part) else Pitch()  # unbent
         yield from self._set_bend(channel, pitch.bend_value(step.age_seconds))
 
         holders = self._parts_holding(channel, step.note)
@@ -170,14 +174,18 @@ class SynthState:
                 yield midi.CONTROL_CHANGE | self._played_channels.pop(), midi.ALL_NOTES_OFF, 0
 
     def _pulse(self, pulse: Pulse) -> Iterator[Message]:
-        """Send a clock pulse, after any Stop, Song Position, Start or Continue that it needs."""
+        """Send a clock pulse, after any Stop, Song Position, Start or Continue that it needs.
+
+        The pulses of one `run` are numbered in a row, until a seek. A break in the numbers stops
+        the song on the devices that follow us, and `_start_clock` starts it at the new position.
+        """
         if last := self._last_pulse:
             same_run = last.run == pulse.run
-            if same_run and pulse.number <= last.number:  # two batches both had this pulse
+            if same_run and pulse.number <= last.number:  # it was planned twice, and is sent
                 return
             if not same_run or pulse.number != last.number + 1:
                 yield from self._stop_clock()
-        if self._last_pulse:
+        if self._last_pulse:  # the song is running on those devices
             self._last_pulse = pulse
         elif pulse.run is not None:  # in a pause the pulses go on, but the song stays stopped
             yield from self._start_clock(pulse)

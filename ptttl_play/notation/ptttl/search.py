@@ -15,10 +15,11 @@ from ..base import BOUNDARY, line_start, lines
 from ..literals import QUOTES
 from .header import Header, find_header, find_name_start
 from .heuristics import COMMENT_MARKS, is_comment
-from .song_end import SongEnd, find_song_end
+from .song_end import find_song_end
 
-# Five colons on one line, which is room for a whole song and the next one's header.
-# Accepts `:d=4:c y:d=4:c z:`. Refuses `:d=4:c y:d=4:c`.
+# Limits how much of a long line is looked at. Two songs have four colons, so by the fifth we have
+# seen a whole song and the next one's header.
+# Matches `:d=4:c y:d=4:c z:`, but not `:d=4:c y:d=4:c`.
 _FIVE_COLONS = re.compile(r"(?::[^:\n]*){5}")
 
 
@@ -27,9 +28,9 @@ class SongSpan(NamedTuple):
 
     Attributes:
         start: Where the song begins, with the comments above it.
-        end: The offset just after the song.
+        end: The offset just after the song. For the last song, that is after the comments below it.
         header: The offsets of its name and settings.
-        end_warning: A warning that notes may be lost at `end`, or "".
+        end_warning: A warning that the song may have been cut short, or "".
     """
 
     start: int
@@ -53,40 +54,42 @@ def find_songs(text: str) -> Iterator[SongSpan]:
     for next_song in songs:
         yield song
         song = next_song
-    # Comments belong to the song below them, so only the last song has any after it.
+    # A comment between two songs belongs to the second. Those after the last song belong to it.
     yield song._replace(end=_end_of_comments_below(text, song.end))
 
 
 def _search(text: str, in_comments: bool) -> Iterator[SongSpan]:
-    """Yield the songs that begin on comment lines, or else those that begin on other lines."""
+    """Yield the songs that begin on comment lines if `in_comments`, and otherwise all others."""
     previous_end = 0  # of the last song that was found
-    searched = 0
+    search_from = 0
     previous_had_no_settings = False
-    while (colon := text.find(":", searched)) >= 0:
-        line_begins = line_start(text, colon, searched)
+    while (colon := text.find(":", search_from)) >= 0:
+        line_begins = line_start(text, colon, search_from)
         follows_a_song = previous_end > 0 and line_begins == previous_end
         # A line may hold thousands of songs. Scanning all of it for each would take quadratic time.
         nearby = _FIVE_COLONS.match(text, colon) if follows_a_song else None
         line = next(lines(text, line_begins, nearby.end() if nearby else len(text)))
-        searched = line.end()
-        if _is_surely_comment(line[0]) != in_comments:
+        search_from = line.end()
+        if _is_surely_comment(line.group()) != in_comments:
             continue
         header = find_header(text, line.start(), line.end(), previous_had_no_settings)
         if not header:
             continue
         if header.settings_end is None:
-            end, end_warning = SongEnd(line.end())
+            end, end_warning = line.end(), ""
         else:
             end, end_warning = find_song_end(text, header.settings_end + 1, line.span())
         if in_comments and text.startswith(tuple(QUOTES.values()), end):
-            continue  # this is a string, which is found with all its pieces once it is unwrapped
+            # A commented-out string may go on in another string. ../literals.py joins the two, and
+            # the song is found in the search that follows that.
+            continue
         char_after_song = text[end : end + 1].strip()
         start = find_name_start(text, header, previous_end, char_after_song)
         header = header._replace(name_start=start)
-        if start <= line.start():
+        if start <= line.start():  # nothing stands before its name, so it owns the lines above
             start = _start_of_comments_above(text, min(start, line_begins), previous_end)
         yield SongSpan(start, end, header, end_warning)
-        previous_end = searched = end
+        previous_end = search_from = end
         previous_had_no_settings = header.has_empty_settings
 
 
@@ -113,7 +116,8 @@ def _end_of_comments_below(text: str, end: int) -> int:
     """Move a song's end down over the comment lines below it."""
     for line in lines(text, end):
         gap = text[end : line.start()]
-        if "\n" not in gap or BOUNDARY in gap or not is_comment(line[0]):
+        # BOUNDARY marks where a string literal or a table's cell ended.
+        if "\n" not in gap or BOUNDARY in gap or not is_comment(line.group()):
             break
         end = line.end()
     return end
