@@ -1,8 +1,8 @@
-"""Work out what is to be heard and when, given the songs and the controls that were used.
+"""Work out which notes are heard and when, as songs are played, paused, looped and queued.
 
 This package lies between the `Player`, which takes the user's calls, and an `Output`, which makes
 the sound. Each control (pause, seek, queue, a fade and so on) turns one immutable `State` into the
-next. Each state has a `Plan`, from which the output reads its notes. Nothing here knows a device,
+next. Each state has a `Plan`, from which the output reads its notes. Nothing here opens a device,
 and only `thread.py` starts a thread. Read `state.py` first.
 
 What the controls do:
@@ -22,14 +22,31 @@ What outputs and callbacks are given:
 What keeps a playback going:
     playback.py: Applies the controls, feeds the output and calls the callbacks.
     thread.py: The background thread that drives a playback.
-    time_source.py: What differs when another device (the leader) sets the tempo.
+    time_source.py: The rules for a player that keeps its own time, and for one that has a leader.
     leader.py: Turns the leader's MIDI clock messages into a clock.
 
-Four kinds of time occur, all in seconds. "Terms" in docs/architecture.md has the other words.
+Words used here ("Terms" in docs/architecture.md has more):
+    playback: Everything from a `play` until the player falls silent. It may be several songs.
+    loop, repeat: The loop is the song after any intro. Repeat 0 is the first time through the
+        whole song, and each later repeat plays only the loop.
+    transition: A change of song that waits for a *boundary*: now, or the next beat, bar or loop.
+    hand-over: The moment when a clip stops being the current song, though it may still be heard.
+    under way: Started and not yet ended. A paused song is still under way.
+    span: A stretch of time, from `start` up to but not including `end`.
+    level: A factor on loudness, from 0 to 1.
+    held: A note is held from its start until its release. After that it *rings* as it dies away.
+    announce: To pass an event to the callbacks of `Player.on`, which are also called *listeners*.
+    step: One call of `Playback.step`, which does whatever is due.
+    leader: Another device whose MIDI clock the player follows. It sends 24 *pulses* to a beat,
+        and the MIDI messages Start, Stop, Continue and Song Position.
+    jump: A move to another place in the music, as by a seek or a leader's Start.
+
+Four kinds of time occur, all in seconds:
     position: Into the song as it is written. It goes back at each loop.
     song time (`song_seconds`): The same, with the repeats counted one after another.
-    playing time (`playing_seconds`): Since the playback began, without pauses, at the real speed.
+    playing time (`playing_seconds`): Since the playback began, without pauses. Speed is applied.
     clock time (`clock_seconds`): On the output's clock, which runs on through a pause.
 
 Clips, cues, events and the mix work in playing time. Plans, voices and outputs use clock time.
+*Real time* is a reading of `time.perf_counter`. A *tick* is musical time: 1/1,920 of a beat.
 """

@@ -18,10 +18,12 @@ from ..model.song import TICKS_PER_BEAT
 from ..timeline.timeline import Timeline
 from .ramp import FULL, Ramp
 
-INSTANT = 1e-9  # seconds: times closer than this are the same time, reached by different sums
+INSTANT = 1e-9  # seconds: times closer than this differ only by rounding, and count as equal
 ROUNDING_MARGIN_SECONDS = 1e-6  # safely more than any rounding error, and too short to be heard
 
-_MOST_SPEED_CHANGES = 1024  # enough to find a long note's start while they come in every frame
+# A clip forgets older changes of speed. This many still reach back to the start of a long note,
+# even if a game changes the speed in every frame.
+_MOST_SPEED_CHANGES = 1024
 
 
 class SpeedChange(NamedTuple):
@@ -33,7 +35,7 @@ class SpeedChange(NamedTuple):
 
 
 class Place(NamedTuple):
-    """A place in a clip: how often the song has looped, and the position in it."""
+    """A place in a clip: how many times the song has looped, and the position in the song."""
 
     repeat: int
     position: float
@@ -70,9 +72,10 @@ class Clip:
     Attributes:
         key: Identifies the clip from one plan to the next.
         timeline: The song.
-        loops: How often the loop is repeated, or -1 for forever.
+        loops: How many times the loop is repeated, or -1 for forever.
         start_seconds: When this clip begins.
-        speed_changes: The speed at the start and each change since, oldest first.
+        speed_changes: The speed at the start and each change since, oldest first. A clip with
+            very many keeps only the latest.
         levels: For each track, the ramps whose product is its level.
         first_start_seconds: When the song was started. A seek makes a new clip, but keeps this.
         tempo_scale: A factor on the player's speed, which fits the song to a leader's tempo.
@@ -83,7 +86,7 @@ class Clip:
         fade_out: The level of the whole clip as it goes out.
         handover_seconds: When a stop, a fade-out or the next song takes over, so that this is no
             longer the current song. It may still be heard after that, in a crossfade.
-        notes_off_seconds: When held notes are released, and after which no note starts.
+        notes_off_seconds: When any notes still held are released. No note starts after this.
         announces_end: Whether there is an "end" event. There is none after a seek or a restart.
         earlier_repeats: The repeats played before a seek made this clip. `loops` leaves them out.
         unloaded: Whether the song was unloaded, so that only its fade-out is still heard.
@@ -131,8 +134,8 @@ class Clip:
     @cached_property
     def silent_from(self) -> float:
         """The time by which the last note has died away, or infinity."""
-        # `tail` is exact, but only for a song that plays to its end at the written speed.
-        # `ring_seconds` is the longest that any note can ring.
+        # `Timeline.tail` is exact, but only for a song that plays to its end at a speed of 1.
+        # Otherwise use `Timeline.ring_seconds`, the longest that any note can ring.
         if self.end_seconds == self.handover_seconds:
             ringing_until = self.notes_off_seconds + self.timeline.ring_seconds
         elif self.speed_changes[-1].speed == 1:
@@ -143,7 +146,7 @@ class Clip:
 
     def sounds_after(self, playing_seconds: float) -> bool:
         """Return whether the clip can still be heard after a given time."""
-        # The first two cases spare a long song the work of finding how long its last notes ring.
+        # `self.silent_from` is tested last, as it is slow to work out for a long song.
         if self.fade_out.silent_from <= playing_seconds:
             return False
         return self.end_seconds > playing_seconds or self.silent_from > playing_seconds
@@ -254,7 +257,7 @@ class Clip:
         return replace(self, fade_out=fade, handover_seconds=fade.end, notes_off_seconds=fade.end)
 
     def moved_to(self, playing_seconds: float, position: float, speed: float) -> Clip:
-        """Return a copy that jumps to `position` at a given time, with the repeats left by then.
+        """Return a copy that jumps to `position` at a given time, keeping the repeats left.
 
         The copy begins in repeat 0, because only that one includes the intro before the loop.
         """

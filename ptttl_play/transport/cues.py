@@ -1,7 +1,7 @@
 """Work out when each waiting song comes in, and turn it into a clip.
 
 A waiting song is a `Cue`. A queued song waits for the end of the song before it, and a transition
-waits for one of the `BOUNDARIES`. All moments here are in playing time.
+waits for a boundary: a place in the old song where it may be left. Moments are in playing time.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from .clip import INSTANT, Clip
 from .mix import Mix
 from .ramp import FULL, Ramp
 
-BOUNDARIES = ("now", "beat", "bar", "loop")
+BOUNDARIES = ("now", "beat", "bar", "loop")  # the choices for `at` in `Player.transition`
 
 # Each repeat takes some work, so endless repeats of a tiny loop would outrun any computer.
 _SHORTEST_ENDLESS_LOOP_SECONDS = 0.001
@@ -32,7 +32,7 @@ class Cue(NamedTuple):
 
     Attributes:
         timeline: The song.
-        loops: How often its loop is to be repeated, or -1 for forever.
+        loops: How many times its loop is to be repeated, or -1 for forever.
         when: "end" for a queued song, or one of `BOUNDARIES` for a transition.
         fade_seconds: The length of its fade-in, and of the fade-out of the song before it.
         keep_position: Whether it enters at the beat that the song before it has reached.
@@ -117,7 +117,7 @@ def _position_of_same_beat(old: Clip, playing_seconds: float, new: Timeline) -> 
     If that beat is at or past the end of either song, return the start of the new song's loop.
     """
     tick = old.timeline.ticks(old.place_at(playing_seconds).position)
-    # The half tick allows for rounding, where `old` stands at the very end.
+    # Half a tick is taken off because, at the end of `old`, rounding may leave `tick` just short.
     is_inside_both = tick < min(old.timeline.song.ticks, new.song.ticks) - 0.5
     return new.seconds(tick) if is_inside_both else new.loop_start
 
@@ -125,8 +125,8 @@ def _position_of_same_beat(old: Clip, playing_seconds: float, new: Timeline) -> 
 def _next_boundary(clip: Clip, playing_seconds: float, when: str) -> float:
     """Return the time of the first boundary of the kind `when` after a given time.
 
-    The loop's end counts as a beat and a bar too. For "end" this is infinity, which leaves it to
-    the clip's own end.
+    The loop's end counts as a beat and a bar too. For "end" (a queued song) the result is
+    infinity, so that `chain_clips` uses the clip's own end instead.
     """
     if when == "now":
         return playing_seconds

@@ -1,7 +1,7 @@
 """Turn the MIDI clock messages of another device, the leader, into a clock for an output.
 
 This clock counts pulses: on it a beat is always half a second, however long the beat really takes.
-So a plan holds at any tempo, nothing drifts, and no note is skipped or doubled when the tempo
+So a plan is valid at any tempo, nothing drifts, and no note is skipped or doubled when the tempo
 changes.
 
 Two kinds of time occur. Clock time is those counted seconds, and real time is a reading of
@@ -18,9 +18,9 @@ CLOCK_BPM = 120  # the tempo in clock time, whatever the leader's real tempo is
 PULSES_PER_BEAT = 24  # fixed by the MIDI standard
 
 _PULSE_CLOCK_SECONDS = 60 / CLOCK_BPM / PULSES_PER_BEAT
-_SILENCE_SECONDS = 0.5  # without a pulse, after which the leader counts as silent
+_SILENCE_SECONDS = 0.5  # after this long without a pulse, the leader counts as silent
 _SMOOTHING_PULSES = 12  # the tempo is the mean over this many intervals
-_FASTEST_BPM = 1000  # pulses that come faster were held up on their way, and tell no tempo
+_FASTEST_BPM = 1000  # caps the measured tempo, as delayed pulses can arrive all at once
 _ROUNDING_MARGIN_PULSES = 1e-4  # a moment this close before a pulse belongs to that pulse
 
 
@@ -97,7 +97,7 @@ class LeaderClock:
 
     Args:
         early_seconds: How many real seconds early everything is due, from 0, to make up for a slow
-            device. This goes by the tempo so far, as the pulses themselves have yet to come.
+            device. Early times are predicted from the tempo so far, as their pulses have not come.
     """
 
     def __init__(self, early_seconds: float = 0.0) -> None:
@@ -106,7 +106,7 @@ class LeaderClock:
         self._pulse_times: deque[float] = deque(maxlen=_SMOOTHING_PULSES + 1)
         self._pulse_period: float | None = None  # in real seconds
         self._pulse_in_beat = 0  # the next pulse's number in its beat
-        self._pulses_counted = 0  # those that have moved the clock, in this playback
+        self._pulses_counted = 0  # the pulses that have moved the clock in this playback
         self._leader_runs = False  # unlike `_status`, this outlasts a playback
         self._status = "waiting"
         self._starts_on_next_beat = False
@@ -175,7 +175,7 @@ class LeaderClock:
         self._starts_on_next_beat = False
 
     def stop(self) -> None:
-        """Handle a Stop message: hold the clock until `start` or `resume`."""
+        """Handle a Stop message: halt the clock until `start` or `resume`."""
         self._leader_runs = False
         self._starts_on_next_beat = False
         self._moving = False
@@ -202,7 +202,7 @@ class LeaderClock:
         self._starts_on_next_beat = self._status == "waiting"
 
     def fall_silent(self) -> None:
-        """Hold the clock until the next pulse, because the pulses have ended without a Stop.
+        """Halt the clock until the next pulse, because the pulses have ended without a Stop.
 
         Call this at `silence_time`. The gap is then left out of the tempo.
         """
@@ -225,6 +225,7 @@ class LeaderClock:
             return inf
         period = self._pulse_period or _PULSE_CLOCK_SECONDS
         last_pulse_time = self._pulse_times[-1]
+        # Counted from the latest pulse. The first pulse marks clock time 0, hence the 1.
         pulses_ahead = clock / _PULSE_CLOCK_SECONDS - (self._pulses_counted - 1)
         due_time = last_pulse_time + max(pulses_ahead, 0) * period - self._early_seconds
         its_pulse_has_come = floor(pulses_ahead + _ROUNDING_MARGIN_PULSES) <= 0

@@ -1,7 +1,8 @@
 """Find evenly spaced clicks in a clip, for beat and bar events and for the MIDI clock.
 
-All moments here are in playing time. `beats_apart` is the distance from one click to the next: 4
-for the bars of a song in 4/4, or 1/24 for MIDI clock pulses.
+A click makes no sound: `events.py` turns it into an event, and `plan.py` into a `Pulse`. All
+moments here are in playing time. `beats_apart` is the distance from one click to the next: 4 for
+the bars of a song in 4/4, or 1/24 for MIDI clock pulses.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from typing import NamedTuple
 from ..model.song import TICKS_PER_BEAT
 from .clip import Clip
 
-_ROUNDING_MARGIN_CLICKS = 1e-6  # a click this close to an edge counts as on it
+_ROUNDING_MARGIN_CLICKS = 1e-6  # of the gap between clicks: one this near an edge is on it
 
 
 class Click(NamedTuple):
@@ -35,7 +36,7 @@ def song_clicks(clip: Clip, start: float, end: float, beats_apart: float) -> Ite
 def continuous_clicks(clip: Clip, start: float, end: float, beats_apart: float) -> Iterator[Click]:
     """Yield the clicks from `start` up to `end`, by the beat count that `Clip` describes.
 
-    They stay evenly spaced, and their numbers go on rising, through loops and changes of song.
+    They stay evenly spaced, and their numbers keep rising, through loops and changes of song.
     """
     return _clicks(clip, start, end, beats_apart, continuous=True)
 
@@ -43,7 +44,7 @@ def continuous_clicks(clip: Clip, start: float, end: float, beats_apart: float) 
 def click_times_in_pause(
     clip: Clip, paused_at: float, start: float, end: float, beats_apart: float
 ) -> list[float]:
-    """Return when the continuous clicks would come if the tempo at `paused_at` went on."""
+    """Return the times of the continuous clicks in a pause, at the tempo of `paused_at`."""
     timeline = clip.timeline
     tick = timeline.ticks(clip.place_at(paused_at).position)
     # The tempo is measured over half a tick, so as not to reach into the next change of tempo.

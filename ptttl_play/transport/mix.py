@@ -1,6 +1,6 @@
-"""Hold a player's speed, transposition and levels, which carry over from one song to the next.
+"""Define `Mix`: the speed, transposition and levels, which carry over from one song to the next.
 
-Tracks go by their `TrackKey`, which is their name if they have one, so that a level can apply to
+A track is identified by its `TrackKey`, its name or else its index, so that a level can apply to
 the same track of the next song. All ramps here are in playing time.
 """
 
@@ -13,17 +13,18 @@ from typing import NamedTuple
 from ..timeline.timeline import Timeline, TrackKey
 from .ramp import FULL, Ramp
 
-_INAUDIBLE_WEIGHT = 1e-9
+_INAUDIBLE_WEIGHT = 1e-9  # an earlier solo that has faded to this weight is forgotten
 
 
 class Solo(NamedTuple):
     """The tracks that are soloed, and the crossfade to them from earlier choices of tracks.
 
-    Choices are faded, rather than single tracks, because what a choice does to a track depends on
-    the song, and the song may change during the fade.
+    A *choice* is the set of tracks given to one call of `Player.solo`, and its *weight* is its
+    share in the crossfade. Choices are faded, rather than single tracks, because what a choice does
+    to a track depends on the song (see `level`), and the song may change during the fade.
 
     Attributes:
-        tracks: The tracks that alone are heard. If it is empty, all are heard.
+        tracks: The current choice. Only these tracks are heard, or all if it is empty.
         fade: The weight of this choice, which rises from 0 to 1.
         earlier: Each choice that is still fading out, with its weight when `fade` began.
     """
@@ -118,7 +119,7 @@ class Mix(NamedTuple):
         )
 
     def is_muted(self, key: TrackKey) -> bool:
-        """Return whether a track is muted, or is fading out to be."""
+        """Return whether a track is muted, even if the fade to silence is still running."""
         return self.mutes.get(key, FULL).new == 0
 
     def track_levels(self, timeline: Timeline) -> tuple[tuple[Ramp, ...], ...]:

@@ -28,7 +28,7 @@ class Output(ABC):
 
     Attributes:
         linger: The seconds that the device needs after the plan's end, before it is closed.
-        works_in_background: Set this if the output's work would hold up a game. The player's
+        works_in_background: Set this if `feed` is slow enough to delay a game. The player's
             thread then calls `feed` without making other calls wait, so `follow` and `close` may
             come while it runs, and the output must be thread-safe. That thread also collects the
             changes of speed, pitch and level, and passes on only the latest.
@@ -66,7 +66,7 @@ class Output(ABC):
     def restart(self) -> None:
         """Prepare for a new `play` within this playback, whose plan comes in the next `follow`.
 
-        The default calls `jump`.
+        The default calls `jump`. This is not called on a `LedOutput`.
         """
         self.jump()
 
@@ -76,7 +76,7 @@ class Output(ABC):
 
         Args:
             plan: What is to be heard. It replaces the plan before it.
-            start: The clock time from which the new plan holds, in seconds. It is 0 in the first
+            start: The clock time from which the new plan applies, in seconds. It is 0 in the first
                 call, and after that normally what `earliest` has just returned.
         """
 
@@ -119,12 +119,12 @@ class LedOutput(Output):
     def join(self) -> None:
         """Start on the leader's next beat, though it has sent no Start.
 
-        `Player.resume` calls this. Pass it on to `LeaderClock.join`.
+        `Player.resume` calls this. An implementation should call `LeaderClock.join`.
         """
 
     @abstractmethod
     def located(self, jump: Jump) -> None:
-        """Note that the player has seen a jump of the leader's.
+        """Handle the news that the player has seen the leader jump to another place.
 
         Args:
             jump: The jump. Every plan from the next `follow` on takes it into account, and the
@@ -133,9 +133,9 @@ class LedOutput(Output):
 
     @abstractmethod
     def stand_by(self, plan: Plan, start: float) -> None:
-        """Get ready what is to be played if the leader sends Start.
+        """Prepare the notes to play if the leader sends Start.
 
-        The first notes are due on the very next pulse, which leaves no time to ask the player.
+        The song begins on the pulse after Start, which leaves no time to ask the player.
 
         Args:
             plan: What would be heard after a Start. Do not play it until one comes.

@@ -26,7 +26,7 @@ class Voice(NamedTuple):
         part: The track that the note belongs to, which gives its `level`.
         timed: The note as the timeline has it, but with the player's transposition. Its times are
             positions in the song, and not clock times.
-        repeat: How often the song has looped since it was started, or since the last seek.
+        repeat: How many times the song has looped since it was started, or since the last seek.
         start: When the note begins to sound.
         end: When the note is released. It may ring on after that.
         full_start: When the note would begin if it were not cut short.
@@ -43,7 +43,7 @@ class Voice(NamedTuple):
 
     @property
     def key(self) -> Hashable:
-        """A value that identifies this note in the next plan too, so that it can be held on.
+        """A value that identifies this note in the next plan too, so that it can keep sounding.
 
         A seek, a new `play` or a transposition to another MIDI note gives a new key.
         """
@@ -175,7 +175,7 @@ class Part(NamedTuple):
                 full_off = clip.playing_seconds_at(note.start + note.duration + offset)
                 on = max(full_on, entry)
                 off = min(full_off, clip.notes_off_seconds)
-                # A seek or a loop takes up a held note in its middle, but does not strike a drum.
+                # A seek or a loop that lands inside a note plays the rest of it, but skips a drum.
                 is_missed_drum = on > full_on + ROUNDING_MARGIN_SECONDS and note.instrument.drums
                 is_in_span = off > span_start and on < span_end
                 if off - on > INSTANT and is_in_span and not is_missed_drum:

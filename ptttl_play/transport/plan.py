@@ -1,7 +1,7 @@
-"""Tell an output what is to be heard, and when.
+"""Define `Plan`, which tells an output what is to be heard, and when.
 
-A `Plan` is the outputs' view of the clips. It takes and returns clock time, and converts to and
-from the clips' playing time by the length of the pauses so far.
+A `Plan` is the outputs' view of the clips. It takes and returns clock time. The clips use
+playing time, which is clock time minus the length of the pauses so far.
 """
 
 from __future__ import annotations
@@ -51,7 +51,7 @@ class Plan:
     _volume: Ramp = FULL  # in playing time
     _transpose: float = 0
     _paused_seconds: float = 0.0  # the total length of the pauses that are over
-    _paused_at: float | None = None  # the playing time at which a pause holds the music
+    _paused_at: float | None = None  # the playing time at which the current pause began, if any
     # For the synthesizer alone: how far each note's wave is shifted. See `Synth.in_phase`.
     _phase_offsets: Mapping[Hashable, int] = field(default_factory=dict, compare=False)
 
@@ -183,7 +183,7 @@ class Plan:
         """Return the pulses of a metronome that counts on through loops and changes of song.
 
         This is what a MIDI clock needs. The key changes only at a seek or a new `play`. In a pause
-        the pulses go on at the same tempo, with the key None and the number 0.
+        the pulses continue at the same tempo, with the key None and the number 0.
 
         Args:
             start: The beginning of the span, in seconds of clock time.
@@ -209,7 +209,7 @@ class Plan:
 
     @property
     def _pitch_and_timing(self) -> object:
-        """A value that is equal for two plans whose notes differ in nothing but their level."""
+        """A value by which `Synth.in_phase` tells whether any note's pitch or time has moved."""
         timing = [(clip.key, clip.speed_changes[-1]) for clip in self._clips]
         return self._transpose, self._paused_seconds, timing
 

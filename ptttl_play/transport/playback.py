@@ -28,15 +28,15 @@ _LONGEST_SLEEP_SECONDS = 0.5
 _SHORTEST_SLEEP_BEFORE_CLOSE_SECONDS = 0.001
 _SHORTEST_SLEEP_BEFORE_EVENT_SECONDS = 0.0005
 
-# A game may change the mix in every frame. Applying a change takes the GIL away from the game, so a
-# cooldown follows before the next: this many times as long as the work took, within these limits.
+# A game may change the mix in every frame. Applying a change takes the GIL away from the game, so
+# the next waits for a cooldown: the CPU time of the last one times this factor, within the limits.
 _COOLDOWN_PER_WORK = 35
 _SHORTEST_COOLDOWN_SECONDS = 0.015
 _LONGEST_COOLDOWN_SECONDS = 0.13
 
 
 class Playback:
-    """All that is played on one output, from a `play` until the output falls silent.
+    """The playing of songs on one output, from a `play` until the output falls silent.
 
     Args:
         output: Where the music goes. The playback closes it at the end.
@@ -102,7 +102,7 @@ class Playback:
         if clock_seconds is None:
             clock_seconds = self.output.earliest()
         state = self.state.advanced_to(clock_seconds, self._announced_until)
-        # The events before the change will be heard as the old state has them.
+        # Events before the change still happen, so collect them before `self.state` is replaced.
         self._collect_events(until=state.playing_seconds)
         mix_changes, self._pending_mix_changes = self._pending_mix_changes, {}
         for mix_change in mix_changes.values():
@@ -117,7 +117,7 @@ class Playback:
         """Change the speed, the pitch or a level.
 
         If the output works in the background, the change is left pending for `step` to apply. It
-        then replaces any pending change that has the same `setting`.
+        then replaces any pending change that has the same `setting`, a label for what it changes.
         """
         pending = self._pending_mix_changes
         if not pending and change(self.state.mix, self.state.playing_seconds) == self.state.mix:
@@ -132,7 +132,7 @@ class Playback:
             self.step_wanted.set()
 
     def step(self) -> float:
-        """Do all that is due, and return the real seconds until the next step is needed.
+        """Do whatever is due, and return the real seconds until the next step is needed.
 
         An error from the output or from a listener closes the playback, and goes to `on_close`.
         """
@@ -184,7 +184,7 @@ class Playback:
         for event in events:
             for listener in self._listeners[event.kind]:
                 listener(event)
-        return 0.0 if events else sleep_seconds  # the listeners may have taken any time
+        return 0.0 if events else sleep_seconds  # listeners take time, so the sleep is stale
 
     def _start_cooldown(self, work_seconds: float) -> None:
         seconds = _COOLDOWN_PER_WORK * work_seconds
@@ -192,7 +192,10 @@ class Playback:
         self._cooldown_until = monotonic() + seconds
 
     def _update_close_deadline(self, clock_seconds: float) -> None:
-        """Set the deadline if the music is over at `clock_seconds`, and otherwise clear it."""
+        """Set the deadline if the music is over at `clock_seconds`, and otherwise clear it.
+
+        Without a deadline, a stop would never finish on a device whose clock stands still.
+        """
         state = self.state
         if state.under_way or state.plan.end > clock_seconds + ROUNDING_MARGIN_SECONDS:
             self._close_deadline = inf
@@ -201,7 +204,7 @@ class Playback:
             self._close_deadline = monotonic() + self.output.linger + timeout
 
     def _follow_the_leader(self) -> None:
-        """Make any jump or stop that a leader asks for. It may lie a little in the past."""
+        """Make any jump or stop that a leader asks for. Its time may be a little in the past."""
         correction = self.time_source.correction(self.state)
         if correction is None:
             return
@@ -247,7 +250,7 @@ class Playback:
         return sleep_seconds
 
     def _collect_events(self, until: float) -> None:
-        """Add the events up to a playing time to `_events`, where no control changes them."""
+        """Add the events up to a playing time to `_events`, so that later controls keep them."""
         self._events += self._uncollected_events(until)
         self._collected_until = max(self._collected_until, until)
 

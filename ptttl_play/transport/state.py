@@ -20,8 +20,8 @@ from .events import EVENTS, TimedEvent, events_of
 from .mix import Mix, MixChange
 from .plan import Plan
 
-_RESTART_GAP_SECONDS = 0.01  # the old sound gets out of the way, so the new one starts as written
-_EVENT_TIME_DECIMALS = 7  # events whose times agree this far are sorted by their kind
+_RESTART_GAP_SECONDS = 0.01  # lets the old sound stop before the restarted song's first note
+_EVENT_TIME_DECIMALS = 7  # events whose times agree to this many decimals are sorted by kind
 
 
 class Playhead(NamedTuple):
@@ -49,8 +49,8 @@ class State:
     moment, which only `advanced_to` moves on.
 
     Attributes:
-        started: The clips that have begun. The last is the current song, as it would go on if no
-            cue were waiting. Those before it may still sound, or have events to announce.
+        started: The clips that have begun. The last is the current song, not yet cut short by
+            any cue (`clips` does that). Those before it may still sound, or have events left.
         mix: The speed, transposition and levels.
         cues: The songs that wait: a transition, if there is one, and then the queue.
         clock_seconds: The state's moment, in clock time.
@@ -109,7 +109,7 @@ class State:
         """Return the song and the moment that the player reports at a given clock time."""
         heard = self.playing_seconds if self.paused else clock_seconds - self.paused_seconds
         playing_seconds = max(heard, self.last_jump_seconds)
-        # A song that was stopped before its start has been the current one all the same.
+        # The `min` is for a clip that was stopped before its start: it still counts as begun.
         begun = [
             clip
             for clip in self.clips
@@ -136,13 +136,13 @@ class State:
     def advanced_to(self, clock_seconds: float, announced_until: float = 0.0) -> State:
         """Move on to a clock time, and start the cues that are due by then.
 
-        Clips that fell silent before the playing time `announced_until` are dropped, as they have
-        no sound and no events left.
+        `announced_until` is the playing time up to which events have been announced. Clips that
+        fell silent before it are dropped, as they have no sound and no events left.
         """
         playing_seconds = self.playing_seconds
         if not self.paused:
             playing_seconds = max(playing_seconds, clock_seconds - self.paused_seconds)
-        # A song that is about to be restarted counts as begun, and so does one that replaces it.
+        # After a restart `last_jump_seconds` may lie ahead. Cues that are due by then start too.
         begun_by = max(playing_seconds, self.last_jump_seconds) + INSTANT
         cued_clips = self.clips[len(self.started) :]
         due_count = sum(1 for clip in cued_clips if clip.start_seconds <= begun_by)
@@ -160,7 +160,7 @@ class State:
     # The controls
 
     def pause(self) -> State:
-        """Hold the music, if a song is under way."""
+        """Pause the music, if a song is under way."""
         return replace(self, paused=True) if self.under_way else self
 
     def resume(self) -> State:
@@ -195,7 +195,8 @@ class State:
     def unload(self, let_fade_finish: bool) -> State:
         """End the song, drop the cues, and forget the tracks' levels.
 
-        With `let_fade_finish`, a fade-out that is being heard goes on to its end.
+        With `let_fade_finish`, a fade-out that is being heard plays to its end, as it does in
+        `pygame.mixer.music`.
         """
         now = self.playing_seconds
         *earlier, current = self.started
@@ -219,6 +220,7 @@ class State:
         fade_ends = [clip.notes_off_seconds for clip in self.started if clip.unloaded]
         fade_end = max(fade_ends, default=-inf)
         waits_for_fade = fade_end > self.playing_seconds
+        # A song that starts from silence inherits no running fades, just as in a new playback.
         mix = self.mix if self.under_way or waits_for_fade else self.mix.with_fades_finished()
         start_seconds = fade_end if waits_for_fade else self.playing_seconds + gap_seconds
         clip = cue._replace(key=new_clip_key()).to_clip(start_seconds, position, mix)
@@ -241,16 +243,16 @@ class State:
         moved = replace(moved, key=key, beat_count_key=key)
         ended = clip.faded_out(self.playing_seconds, fade_seconds=0, announces_end=False)
         state = replace(self, started=(*earlier, ended, moved), last_jump_seconds=jump_seconds)
-        # After a seek past the end of the last song, a pause would hold nothing, forever.
+        # A seek past the end of the last song ends any pause, or the playback would never close.
         is_over = state.clips[-1].end_seconds <= jump_seconds + INSTANT
         return state.resume() if is_over else state
 
     def locate(self, leader_beats: float) -> State:
-        """Jump to where a leader has gone, in beats that count repeats and earlier songs too.
+        """Jump to the leader's position, in beats that count repeats and earlier songs too.
 
-        A transition that waits happens now. The song's tempo must be steady. Its clip keeps its
-        key, so the same jump gives the same voices whenever it is made, as `LedOutput.stand_by`
-        needs.
+        A transition that waits happens now. The song must have no tempo changes, which
+        `LeaderTimeSource.adapt_cue` ensures. Unlike in `seek`, the clip keeps its key, so that the
+        voices prepared by `LedOutput.stand_by` match those of the real jump.
         """
         now = self.clock_seconds  # with a leader there are no pauses, so this is playing time too
         clip = self.started[-1]
@@ -260,13 +262,14 @@ class State:
             cues = cues[1:]
         elif clip.handover_seconds < inf:  # it was stopped, or is fading out
             return self
+        # At a speed of 2, the song plays two beats to each of the leader's.
         beats = leader_beats * (clip.timeline.speed * self.mix.speed)
         # Earlier songs are gone, so a place before this song is counted from its own start.
         is_in_this_song = beats > 0 and beats >= clip.earlier_beats
         earlier_beats = max(clip.earlier_beats, 0.0) if is_in_this_song else 0.0
         song_seconds = clip.timeline.seconds((beats - earlier_beats) * TICKS_PER_BEAT)
         moved = clip.starting_at(now, song_seconds, self.mix.speed)
-        state = replace(self, playing_seconds=now)  # which may be a little in the past
+        state = replace(self, playing_seconds=now)  # a leader's jump may lie a little in the past
         started = (*state._clips_cut_off(), replace(moved, earlier_beats=earlier_beats))
         return replace(state, started=started, cues=cues, last_jump_seconds=now)
 

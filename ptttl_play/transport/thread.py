@@ -32,13 +32,13 @@ class PlaybackThread:
         began = monotonic()
         if not self._playback.over.wait(timeout):
             return False
-        # The thread may still be in a callback, so the wait for it is limited.
+        # The thread may still be in a slow callback, so do not wait for it without a limit.
         join_seconds = STOP_TIMEOUT_SECONDS if timeout is None else timeout - (monotonic() - began)
         self._thread.join(join_seconds)
         return True
 
     def finish(self) -> None:
-        """Stop the playback, and return once the device is silent."""
+        """Stop and close the playback. Unless called from a callback, wait for silence first."""
         playback = self._playback
         try:
             with playback.lock:
