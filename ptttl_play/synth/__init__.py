@@ -1,19 +1,28 @@
-"""The synthesizer, which turns notes into audio samples.
+"""Turn notes into audio samples.
 
-It is a wavetable synthesizer with an ADSR envelope for each note. Game music, sound effects and
-audio files all use it. It is the only package of the core that imports numpy when it loads, so
-`ptttl_play` imports it on first use.
+This is a wavetable synthesizer with an ADSR envelope (see `note.py`) for each note. Game music,
+sound effects and audio files all use it. It is the only package of `ptttl_play` that imports numpy
+when it loads, so it is imported on first use.
 
-A *frame* is one instant of sound: one sample in mono, and two in stereo. Each sample of a note
-depends only on the note and on the frame's index in it, and never on the previous block. Blocks
-of any size, rendered in any order, therefore join into the same sound.
+Words used here (`transport/__init__.py` has plan, part, voice, ramp and the kinds of time):
+
+- *frame*: one instant of sound, which is one sample in mono and two in stereo.
+- *block*: the consecutive frames that one call of `Synth.render` returns.
+- *phase*: a place in a wave's cycle, as an integer from 0 up to `PHASE_PER_CYCLE`.
+- *gain*: a factor by which samples are multiplied.
+- *RMS*: root mean square, the measure of loudness. The *crest factor* is the peak divided by it.
+- *key*, of a drum: the MIDI note number that picks it from the General MIDI kit.
+- *slide*: a smooth change of pitch within a note. An *arpeggio* cycles quickly through pitches.
+
+Each sample of a note depends only on the note and on the frame's index in it, and never on the
+previous block. Blocks of any size, rendered in any order, therefore join into the same sound.
 
 Read `engine.py` first. The other modules are listed in the order in which a note meets them:
 
 - `engine.py`: `Synth` and `render`, which mix the notes, apply fades and pan, and limit the peaks.
 - `loudness.py`: chooses one gain for a song, so that it is loud and does not clip.
 - `patch.py`: fills in an instrument's defaults, and converts its times to frames.
-- `note_spec.py`: gathers all that decides a note's samples into a record, which is a cache key.
+- `note_spec.py`: gathers everything that decides a note's samples into a *spec*, its cache key.
 - `note.py`: picks an oscillator for a note, and applies the envelope.
 - `oscillator.py`: generates a wave of one pitch, with or without vibrato.
 - `glide.py`: generates a wave whose pitch moves, in a slide or an arpeggio.

@@ -23,12 +23,12 @@ _DECAY_EXPONENT = 5.5  # an ingredient decays to exp(-5.5), or -48 dB, by its en
 _PITCH_DROP_SECONDS = 0.022  # the time constant of the tone's fall to its final pitch
 _OPENING_RMS = 0.7  # of the first tenth of a drum whose gain is 1: about that of a pitched note
 
-_BURST_SECONDS = 0.011  # from one burst of a clap to the next
-_BURST_DECAY_EXPONENT = 3
+_BURST_SECONDS = 0.011  # a clap is several quick hits, or bursts, that come this far apart
+_BURST_DECAY_EXPONENT = 3  # a burst decays to exp(-3) by the time of the next
 _NOISE_OFFSET_PER_KEY = 997  # in samples, so that two drums do not play the same noise
-_METAL_PARTIALS = 24
+_METAL_PARTIALS = 24  # the number of sines in the metallic cluster
 _GOLDEN_RATIO_FRACTION = 0.6180339887
-_MAX_LOW_CUTOFF_FRACTION = 0.3  # of the sample rate
+_MAX_LOW_CUTOFF_FRACTION = 0.3  # of the sample rate: the highest that a drum's band may start
 
 
 @lru_cache(maxsize=48)
@@ -52,7 +52,7 @@ def drum_samples(spec: DrumSpec) -> Samples:
 
 
 def _normalize(sound: _Floats, gain: float) -> Samples:
-    """Make a drum start as loud as a note of that gain, with no higher a peak than a wave has."""
+    """Scale a drum to start as loud as a note at `gain`, but to peak no higher than a wave can."""
     opening = sound[: max(len(sound) // 10, 1)]
     opening_rms = max(np.sqrt(np.mean(opening**2)), 1e-9)  # never 0, as it is a divisor
     sound = sound * (gain * _OPENING_RMS / opening_rms)
@@ -79,7 +79,7 @@ def _metal(drum: Drum, spec: DrumSpec) -> _Floats:
     """Return a sum of sines that are not harmonics of each other, which sounds like metal."""
     size = _fft_size(spec)
     low_hz, high_hz = drum.band_hz
-    # Steps of the golden ratio spread them over the band (0 to 1) evenly, but with no pattern.
+    # Steps of the golden ratio spread the sines evenly over the band (0 to 1), with no pattern.
     # The key shifts them all, so that drums with the same band differ.
     places = (np.arange(1, _METAL_PARTIALS + 1) * _GOLDEN_RATIO_FRACTION + spec.note / 7) % 1
     bins = (low_hz * (high_hz / low_hz) ** places * size / spec.sample_rate).astype(int)

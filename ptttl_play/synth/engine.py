@@ -1,8 +1,8 @@
 """Mix the notes of a song or a plan into blocks of samples.
 
-To render a block, `Synth` finds the notes that overlap it and groups them into buses, as on a
-mixing desk. It adds up each bus, applies the bus's fades and pan, and passes the total through a
-soft limiter. The samples of each note come from `note.py`.
+To render a block, `Synth` finds the notes that overlap it and groups them into *buses*: the notes
+of a bus share their fades and pan. It adds up each bus, applies those, and passes the total through
+a soft limiter, which rounds off peaks. The samples of each note come from `note.py`.
 """
 
 from __future__ import annotations
@@ -27,14 +27,14 @@ from .note_spec import NoteSpec, PitchedSpec, frame_at, spec_of
 from .patch import CENTRE, StereoGains, patches_of
 from .wavetable import PHASE_PER_CYCLE, Samples
 
-_LIMITER_CEILING = 0.999
+_LIMITER_CEILING = 0.999  # no sample comes out of the limiter higher than this
 # Far less than a frame. It absorbs rounding errors where a ramp starts or ends right on a frame.
 _RAMP_TOLERANCE_SECONDS = 1e-9
-# A block up to this long, of a plan with shifted phases, is taken to be part of a pitch sweep:
-# a game is changing the pitch or the speed again and again.
+# In a *pitch sweep*, a game changes the pitch or the speed again and again. `Synth.render` assumes
+# one if `Synth.in_phase` has shifted the plan's waves, and the block is no longer than this.
 _MAX_SWEEP_BLOCK_FRAMES = 1 << 14
 
-_MAX_CACHED_NOTE_FRAMES = 1 << 17  # a longer note is rendered in pieces of this size
+_MAX_CACHED_NOTE_FRAMES = 1 << 17  # a longer note is rendered, uncached, in pieces this long
 _MAX_CACHED_FRAMES = 1 << 21  # of all notes together: 8 MiB
 _MAX_CACHED_NOTES = 4096
 
@@ -56,7 +56,7 @@ class _Bus(NamedTuple):
     pan: StereoGains = CENTRE
 
 
-_MAIN_BUS = _Bus()  # at full level and not panned, which usually holds all the notes
+_MAIN_BUS = _Bus()  # at full level and not panned; usually all the notes are on it
 
 
 class Synth:
@@ -108,7 +108,7 @@ class Synth:
         """
         plan = song if isinstance(song, Plan) else Plan.once(song)
         buses = self._notes_by_bus(plan, first, frames)
-        # In a sweep of the pitch no note comes twice, so caching whole notes would be wasted work.
+        # In a pitch sweep no spec is used twice, so caching whole notes would be wasted work.
         is_pitch_sweep = bool(plan._phase_offsets) and frames <= _MAX_SWEEP_BLOCK_FRAMES
         centre = self._mix(buses.pop(_MAIN_BUS, []), frames, is_pitch_sweep)
         panned = []
@@ -148,7 +148,7 @@ class Synth:
                 continue
             old_index, old_spec = old_notes[key]
             wanted_phase = phase_at(old_spec, old_index)
-            # The old offset stays if it still fits: a note with None is faster to render.
+            # Keep the old offset if it still fits, as it may be None, which renders faster.
             offset = old_spec.phase_offset
             if phase_at(spec._replace(phase_offset=offset), index) != wanted_phase:
                 unshifted_phase = phase_at(spec._replace(phase_offset=0), index)
@@ -177,7 +177,7 @@ class Synth:
             patches = patches_of(part.timeline, sample_rate)[part.track]
             ramps = tuple(ramp for ramp in part.ramps if ramp.old != 1 or ramp.new != 1)
             part_bus = _Bus(ramps, part.paused_seconds) if ramps else _MAIN_BUS
-            # A note that ended before the block may still be heard in it.
+            # Look further back, as a note that ended before the block may still ring in it.
             for voice in part.voices(start_seconds - patches.tail_seconds, end_seconds):
                 written = voice.timed.written
                 patch = patches.by_change[written.instrument]
@@ -199,6 +199,7 @@ class Synth:
             # The frames of the note, counted from its own start, that lie in the block.
             first = max(0, -start)
             end = min(spec.frames, frames - start)
+            # A note that is unlikely to come again is not worth caching.
             is_one_off = isinstance(spec, PitchedSpec) and (
                 is_pitch_sweep or spec.phase_offset is not None
             )
@@ -270,7 +271,7 @@ def render(
 
 
 def _ramp_gain(bus: _Bus, first: int, frames: int, sample_rate: int) -> Samples:
-    """Multiply a bus's ramps into one number, or into one for each frame if a ramp is moving."""
+    """Return the product of a bus's ramps: one number, or one per frame if a ramp is moving."""
     # Ramps are in playing time.
     start_seconds = first / sample_rate - bus.paused_seconds + _RAMP_TOLERANCE_SECONDS
     end_seconds = (first + frames) / sample_rate - bus.paused_seconds

@@ -30,12 +30,13 @@ from .wavetable import MAX_HARMONICS, NOISE_CYCLES, Samples, look_up, wavetable
 
 _Floats = NDArray[np.float64]
 
-# An arpeggio slides to its next note in this time, as a jump would be heard as a tick.
+# An arpeggio slides to its next note in this time, as a jump would be heard as a click.
 _ARPEGGIO_SLIDE_SECONDS = 0.003
 _BANDWIDTH_FRACTION = 0.47  # of the sample rate, which harmonics may fill: a little under half
-_TABLES_PER_OCTAVE = 2
+_TABLES_PER_OCTAVE = 2  # the wavetables for each doubling of the number of harmonics
 _MAX_CYCLES_PER_FRAME = 4  # far above what is heard; it keeps the phase small enough to be precise
-_FADE_OUT_STEEPNESS = 8  # a note fades out as its pitch rises from 8/9 of the bandwidth to all
+# A note fades to silence as its pitch rises through the top ninth of the bandwidth.
+_FADE_OUT_STEEPNESS = 8
 
 
 class _PitchCurve(NamedTuple):
@@ -99,7 +100,7 @@ def _look_up_band_limited(
     """
     wave = spec.timbre.wave
     max_harmonics = 2 if wave == "sine" else MAX_HARMONICS  # all the tables of a sine are alike
-    # A fractional table number for each frame. It is 1 less, so that the table above it fits too.
+    # A fractional table number for each frame. Subtracting 1 makes the table above it fit too.
     ideal = np.clip(np.log2(harmonic_limit), -1, log2(max_harmonics)) * _TABLES_PER_OCTAVE - 1
     lowest_table = max(-1, int(np.floor(ideal.min())))
     highest_table = int(np.floor(ideal.max())) + 1

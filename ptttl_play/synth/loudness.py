@@ -1,9 +1,10 @@
 """Choose the gain of a song's notes, so that the song is loud and does not clip.
 
-In a simple song, the tracks divide the available peak level equally. That would make a song with
-many tracks or with chords too quiet or too loud, so there the gain comes from an estimate of what
-really sounds together. The estimate is made from the notes, without rendering them. Loudness is
-measured as RMS (root mean square), and power is its square.
+A *simple* song has up to four tracks with notes, no chords, and no `Song.midi_mix` (which is set
+for songs from MIDI files). Its tracks divide the available peak level equally. That would make
+other songs too quiet or too loud, so their gain comes from an estimate of what really sounds
+together. The estimate is made from the notes, without rendering them. Loudness is measured as RMS
+(root mean square), and power is its square.
 
 The gain depends on the song alone, so muting one track does not change the others.
 """
@@ -26,10 +27,10 @@ LIMITER_THRESHOLD = 0.9  # the soft limiter in engine.py leaves samples up to th
 _MAX_SIMPLE_TRACKS = 4
 _MIN_TRACK_DIVISOR = 1.2  # even a lone track stays a little under the threshold
 
-# Any other song is brought to this mean RMS, or lower if its loudest moment would pass the maximum.
+# A song that is not simple aims at this mean RMS, or less if its loudest moment would pass the max.
 _TARGET_MEAN_RMS = 0.15
 _MAX_RMS = 0.25
-_SILENCE_POWER_RATIO = 1000  # what is 30 dB under the loudest moment is left out of the mean
+_SILENCE_POWER_RATIO = 1000  # windows 30 dB or more under the loudest are left out of the mean
 
 _MAX_MIDI_GAIN = 10_000.0  # enough for a file whose every velocity is 1
 _DEFAULT_MIDI_LEVEL = 100 / 127  # of both volume and velocity
@@ -56,8 +57,8 @@ def note_gain(timeline: Timeline) -> float:
         return simple_gain
     mean_power = power[power > power.max() / _SILENCE_POWER_RATIO].mean()
     gain = min(_TARGET_MEAN_RMS / sqrt(mean_power), _MAX_RMS / sqrt(power.max()))
-    # The author of a written song has set its volumes by ear, so a quiet one is not boosted.
-    # A MIDI file's volumes could be anything.
+    # The volumes of a song in text notation were set by ear, so a quiet one is not boosted.
+    # Those of a MIDI file could be anything, so it may be.
     return min(gain, _MAX_MIDI_GAIN if song.midi_mix else simple_gain)
 
 
@@ -91,7 +92,7 @@ def _estimate_power(timeline: Timeline) -> NDArray[np.float64]:
     for track in whole.tracks:
         for note in whole.between(track, 0, whole.duration):
             if note.instrument.wave == "drums":
-                pitch = -note.note  # a drum is not in unison with the note of the same number
+                pitch = -note.note  # negative, to keep drums apart from pitched notes
                 seconds = drum_for_key(note.note).seconds / _DRUM_LENGTH_DIVISOR
             else:
                 pitch = note.note

@@ -25,12 +25,15 @@ from .oscillator import (
 )
 from .wavetable import PHASE_PER_CYCLE, Samples
 
-# An oscillator makes this much at once, so that its temporary arrays fit the processor's cache.
+# An oscillator makes this many frames at once, so that its arrays fit the processor's cache.
 _CHUNK_FRAMES = 1 << 14
 
 
 def render_note(spec: NoteSpec, gain: float, first: int, end: int) -> Samples:
-    """Return a note's samples from frame `first` up to `end`, counted from the note's start."""
+    """Return a note's samples from frame `first` up to `end`, counted from the note's start.
+
+    The range must lie within the note: `0 <= first <= end <= spec.frames`.
+    """
     if isinstance(spec, DrumSpec):
         return drum_samples(spec)[first:end] * np.float32(gain)
     out = np.empty(end - first, np.float32)

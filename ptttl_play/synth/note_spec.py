@@ -1,4 +1,4 @@
-"""Describe a note by all that decides its samples, apart from its gain.
+"""Describe a note by everything that decides its samples, apart from its gain.
 
 Such a *spec* does not say when the note starts or which track it is on. Notes that sound alike
 therefore have equal specs, and a spec can be the key under which their samples are cached.
@@ -21,7 +21,7 @@ _JUST_OVER_HALF = 0.50001
 
 
 class PitchedSpec(NamedTuple):
-    """A note that an oscillator plays, and that is held for its written length.
+    """A note that an oscillator plays, as opposed to a drum.
 
     Attributes:
         timbre: The wave, envelope and arpeggio.
@@ -29,7 +29,7 @@ class PitchedSpec(NamedTuple):
         frequency: The pitch in Hz, before any slide, arpeggio or vibrato.
         vibrato: The vibrato as written, or None.
         slide: The slide, which spans `written_frames`. It is empty if there is none.
-        written_frames: The length of the voice, from its start to its end.
+        written_frames: The length of the voice as played, after any change of speed or cut.
         held_frames: The frames before the release. Unless the note is legato this is a little
             less than `written_frames`, so that a repeat of it is heard as a new note.
         release_frames: The length of the release.
@@ -88,7 +88,7 @@ def spec_of(voice: Voice, patch: Patch, sample_rate: int, phase_offset: int | No
     # A voice that a seek, a loop or a stop has cut short plays only its part of the slide.
     if slide and (voice.start, voice.end) != (voice.full_start, voice.full_end):
         slide = slide_between(slide, voice.share_at(voice.start), voice.share_at(voice.end))
-    # By position, which is faster than by keyword: this runs for each note of each block.
+    # Positional arguments are faster than keywords, and this runs for each note of each block.
     return PitchedSpec(
         timbre,
         sample_rate,

@@ -6,7 +6,8 @@ wavetable at that place. The phase is a uint32 in which 2**32 is one cycle, so i
 overflowing. It is computed from the frame's index, and not carried from one block to the next.
 
 The other oscillator is a shortcut for plain notes, which most are. It computes a short *loop* of
-whole cycles once, and then copies it.
+whole cycles once, and then copies it. This has nothing to do with a song's loop. `note.py` picks
+the oscillator.
 """
 
 from __future__ import annotations
@@ -22,8 +23,8 @@ from ..model.instrument import Wave
 from .note_spec import PitchedSpec
 from .wavetable import NOISE_CYCLES, PHASE_PER_CYCLE, Samples, harmonics_below, look_up, wavetable
 
-MIN_FREQUENCY_HZ = 4.0
-# Noise has 16 values in each cycle, so this reads just under one new value in each frame.
+MIN_FREQUENCY_HZ = 4.0  # a steady tone below this is silent, and a glide goes no lower
+# The highest pitch of noise. Its table has 16 values to a cycle, so at this pitch none is skipped.
 MAX_NOISE_CYCLES_PER_FRAME = 1 / 16.1
 
 _BANDWIDTH_FRACTION = 0.4995  # of the sample rate, which harmonics may fill: just under half
@@ -67,8 +68,8 @@ def loop_samples(wave: str | Wave, frequency: float, sample_rate: int) -> Sample
 def loop_size(frequency: float, sample_rate: int) -> tuple[int, int]:
     """Return the number of cycles, and of frames, in a short loop that is still in tune.
 
-    A cycle is seldom a whole number of frames, so a loop needs several. For 440 Hz at a sample
-    rate of 44,100 it has 13 cycles in 1,303 frames.
+    A cycle is seldom a whole number of frames, so a loop needs several cycles. For 440 Hz at a
+    sample rate of 44,100 it has 13 cycles in 1,303 frames.
     """
     cycles_per_frame = frequency / sample_rate
     # Each term of the ratio's continued fraction gives a closer fraction, cycles / frames.
@@ -90,7 +91,7 @@ def accumulator_samples(spec: PitchedSpec, first: int, count: int) -> Samples:
     wave = spec.timbre.wave
     frequency = _frequency_of(spec)
     vibrato = limit_vibrato(spec, lowest_hz=frequency, highest_hz=frequency)
-    highest_hz = frequency + vibrato.depth_hz + vibrato.rate_hz
+    highest_hz = frequency + vibrato.depth_hz + vibrato.rate_hz  # the rate is for the sidebands
     table = wavetable(wave, _harmonic_count(wave, highest_hz, spec.sample_rate))
     return look_up(table, accumulator_phase(spec, first, count))
 
@@ -118,7 +119,7 @@ def limit_vibrato(spec: PitchedSpec, lowest_hz: float, highest_hz: float) -> Lim
     if not spec.vibrato:
         return _NO_VIBRATO
     rate_hz = min(spec.vibrato.rate, _MAX_VIBRATO_RATE_HZ)
-    # A vibrato also makes sidebands, at multiples of its rate beyond the pitch.
+    # A vibrato also makes sidebands: tones at multiples of its rate beyond the pitch. Two must fit.
     room_above_hz = spec.sample_rate / 2 - highest_hz - 2 * rate_hz
     depth_hz = max(0.0, min(spec.vibrato.depth, lowest_hz, room_above_hz))
     return LimitedVibrato(rate_hz, depth_hz, spec.timbre.vibrato_delay_frames)

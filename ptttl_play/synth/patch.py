@@ -26,7 +26,8 @@ from ..model.instrument import (
 from ..timeline.timeline import Timeline
 from .loudness import instrument_gain, note_gain
 
-_DEFAULT_RELEASE_SECONDS = 0.012  # a release this short is over before the next note starts
+# The same as `_GAP_MS` in model/instrument.py: a release this short fits in the gap between notes.
+_DEFAULT_RELEASE_SECONDS = 0.012
 
 # General MIDI drum keys.
 _KICKS = (35, 36)
@@ -70,7 +71,7 @@ class Patch(NamedTuple):
 class TrackPatches(NamedTuple):
     """The patches of one track, which has several if its settings change between notes."""
 
-    by_change: dict[Instrument | None, Patch]  # keyed by a written note's `instrument`
+    by_change: dict[Instrument | None, Patch]  # by `Note.instrument`, the change of settings
     tail_seconds: float  # the longest that any of its notes is heard after its end
 
 
@@ -126,7 +127,7 @@ def _default_wave(track: int, pitched_tracks: list[int]) -> str:
     """Choose the wave of a track that names none.
 
     As on an 8-bit console, the lead is a square, the inner parts are thinner pulses, and the bass
-    is a triangle. The last track counts as a bass only if there are three or more.
+    is a triangle. The last pitched track is the bass only if there are three or more.
     """
     if len(pitched_tracks) >= 3 and track == pitched_tracks[-1]:
         return "triangle"
@@ -140,6 +141,7 @@ def _make_patch(
     instrument: Instrument, default_wave: str, song_gain: float, midi_mix: bool, sample_rate: int
 ) -> Patch:
     # A long release overlaps the notes after it and adds to their power, so it is turned down.
+    # The 1 is a note length in seconds, which makes no difference to a legato note.
     release_seconds = release_of(instrument.release, 1, legato=True).fade_seconds
     overlap_gain = sqrt(1 + max(0.0, release_seconds - _DEFAULT_RELEASE_SECONDS))
     return Patch(
