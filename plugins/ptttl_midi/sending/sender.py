@@ -137,8 +137,12 @@ class Sender:
     def _send_step(self, step: Step, due_time: float) -> None:
         late_seconds = perf_counter() - due_time
         is_dropped = isinstance(step, Bend) and late_seconds >= _STALE_SECONDS
-        messages = [] if is_dropped else list(self._synth.messages_for(step, due_time))
-        self._send(messages)
+        messages = []
+        if not is_dropped:
+            # One at a time, so that if the port fails, the unsent note-offs are still owed.
+            for message in self._synth.messages_for(step, due_time):
+                self._send([message])
+                messages.append(message)
         is_worth_reporting = late_seconds > _LATE_SECONDS and (messages or is_dropped)
         if self._reports_lateness and is_worth_reporting:
             # Only noted for now: logging here would make the next step later still.

@@ -191,3 +191,22 @@ WINDOWS_SYNTH = "Microsoft GS Wavetable Synth 0"
 def test_the_choice_of_port_is_logged_with_its_reason(log, names, port, choice):
     choose(names, port)
     assert log() == [f"chose the MIDI output {choice}"]
+
+
+def test_a_port_that_fails_once_still_gets_the_other_note_offs():
+    class FlakyPort(Port):
+        has_failed = False
+
+        def _send(self, message):
+            if message.type == "note_off" and not self.has_failed:
+                self.has_failed = True
+                raise OSError("busy")
+            super()._send(message)
+
+    port = FlakyPort()
+    player = play("x:b=1:1c|1e|1g", "midi", port=port)
+    until(lambda: sum(message.type == "note_on" for message in port.sent) == 3)
+    player.pause()  # one step ends all three notes
+    with pytest.raises(DeviceError, match="busy"):
+        player.wait(30)
+    assert sum(message.type == "note_off" for message in port.sent) == 2
