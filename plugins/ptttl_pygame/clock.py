@@ -35,7 +35,7 @@ FASTEST_PACE = 1.25
 _PACE_LEARNING_SECONDS = 1.5  # after the start, until the first probes have measured the pace
 
 # An update is *prompt* if it follows the last so soon that we can time what came between them.
-_PROMPT_SECONDS = 0.016
+_MAX_TIMEABLE_GAP_SECONDS = 0.016
 _LONGEST_UPDATE_GAP_SECONDS = 0.1  # from one update to the next, unless the game stalls
 _SHORTEST_POLL_SECONDS = 0.003
 _POLLS_PER_BURST = 16
@@ -73,7 +73,9 @@ class MixerClock:
         self._variance = 0.0  # how unsure the position is: its likely error in frames, squared
         self._last_burst_at: float | None = None  # None unless we saw that burst promptly
         self._watch_until = -inf
-        self._held_up_at = -inf  # the last update that was not prompt, or came during a pause
+        self._last_pause_or_stall_at = (
+            -inf
+        )  # the last update that was not prompt, or came during a pause
 
         for _ in range(_TRIES):  # the next beat must be the ring buffer's first burst
             self._heartbeat.reset()
@@ -82,9 +84,11 @@ class MixerClock:
         self._started_at = self._updated_at = ring.start()
         # These are the times of the two updates between which the last beat came.
         self._last_beat_span = (self._started_at, self._started_at)
-        # `_anchor` is our estimate, and `_reading` is what callers get: the estimate as of the last
+        # `_anchor` is our estimate, and `_reported_anchor` is what callers get: the estimate as of the last
         # update, but not past the next marker. Both stand still until the first burst.
-        self._anchor = self._reading = _Anchor(self._started_at, frame=0.0, frames_per_second=0.0)
+        self._anchor = self._reported_anchor = _Anchor(
+            self._started_at, frame=0.0, frames_per_second=0.0
+        )
         self._markers.expect_hand_over(self._started_at)
         # The first probes count from frame 0, so they may start only before the first burst.
         for level in self._markers.idle_levels(position=0):
@@ -95,12 +99,12 @@ class MixerClock:
     @property
     def position(self) -> float:
         """The frame that the mixer has reached now."""
-        return self._reading.frame_at(perf_counter())
+        return self._reported_anchor.frame_at(perf_counter())
 
     @property
     def position_at_last_update(self) -> float:
         """The frame that the mixer had reached when `update` was last called."""
-        return self._reading.frame
+        return self._reported_anchor.frame
 
     @property
     def heard_frame(self) -> float:
@@ -139,7 +143,7 @@ class MixerClock:
                 break
 
         if self.paused or not self._is_prompt(now):
-            self._held_up_at = now
+            self._last_pause_or_stall_at = now
         if has_beaten is False:
             self._notice_no_burst(now)
         else:
@@ -149,7 +153,7 @@ class MixerClock:
             self._markers.remove(marker, now)
         # The mixer cannot be past a marker that has not come, whatever the time says.
         frame = min(self._anchor.frame_at(now), self._latest_possible_frame)
-        self._reading = _Anchor(now, frame, self._anchor.frames_per_second)
+        self._reported_anchor = _Anchor(now, frame, self._anchor.frames_per_second)
         self._updated_at = now
 
         # These calls come last, as they release the GIL, and the game may stall just then.
@@ -204,7 +208,7 @@ class MixerClock:
 
     def _is_prompt(self, now: float) -> bool:
         """Return whether the last update was recent enough to time what has happened since."""
-        return now - self._updated_at <= max(_PROMPT_SECONDS, self._bursts.seconds / 4)
+        return now - self._updated_at <= max(_MAX_TIMEABLE_GAP_SECONDS, self._bursts.seconds / 4)
 
     # Bursts and pauses
 
@@ -254,7 +258,7 @@ class MixerClock:
 
     def _notice_marker(self, marker: Marker, now: float) -> None:
         """Use a marker that the mixer has passed since the last update, if it can be trusted."""
-        was_held_up = now < self._held_up_at + _LONGEST_UPDATE_GAP_SECONDS
+        was_held_up = now < self._last_pause_or_stall_at + _LONGEST_UPDATE_GAP_SECONDS
         frames_early = marker.frame - self._burst_frames / 2 - self._anchor.frame_at(now)
         if marker.is_suspect and (self.paused or frames_early > self._tolerance_frames):
             self._markers.forget_suspects()  # the probe has indeed played through a pause
@@ -317,7 +321,7 @@ class MixerClock:
         for level in self._probes_to_start():
             now = perf_counter()
             seconds_since_burst = now - self._last_burst_at
-            if seconds_since_burst > max(_PROMPT_SECONDS, self._bursts.seconds / 2):
+            if seconds_since_burst > max(_MAX_TIMEABLE_GAP_SECONDS, self._bursts.seconds / 2):
                 return
             # If bursts are short, more of them may have come since the one that we saw.
             latest_burst_at = now - seconds_since_burst % self._bursts.seconds

@@ -162,7 +162,7 @@ class StreamingOutput(MixerOutput):
         parts = self._parts(plan, first_frame, _ONSET_SECONDS)
         if {part.key for part in parts} != {part.key for part in old_parts}:
             self._buffer.clear(first_frame)  # it holds other music, which is of no use in a stall
-        if self._begins_anew(plan, first_frame, parts, old_parts):
+        if self._starts_new_music(plan, first_frame, parts, old_parts):
             self._switch(plan, first_frame, seconds, if_late="wait")
         elif old_parts and parts and old_parts[0].transpose != parts[0].transpose:
             self._switch_pitch(plan, first_frame)
@@ -205,7 +205,7 @@ class StreamingOutput(MixerOutput):
                 self._pitch_crossfade_end = switch_frame + self._crossfade_frames
                 return
 
-    def _begins_anew(
+    def _starts_new_music(
         self, plan: Plan, first_frame: int, parts: list[Part], old_parts: list[Part]
     ) -> bool:
         """Return whether a song starts, jumps or resumes here, with no note continuing from before.

@@ -65,7 +65,7 @@ _TOKEN = re.compile(r"[^\s,|;]+")
 # What tells a note from a variable. Matches in `8c` and `c#`, but not in `c5`.
 _LENGTH_OR_SHARP = re.compile(r"^\d|#")
 # A note that is also a number, in hex or as a float in C. Matches `8c` and `2.f`, but not `8g`.
-_NUMBER = re.compile(r"[0-9a-f]{2,}\.?|[\d.]+[fd]", re.I)
+_NOTE_LIKE_NUMBER = re.compile(r"[0-9a-f]{2,}\.?|[\d.]+[fd]", re.I)
 # Two hex digits that are unlikely to be a note. Matches `ff` and `0a`, but not `8c`.
 _HEX_BYTE = re.compile(r"\b(?:[03579][0-9a-f]|[0-9a-f]9|[a-f]{2}|\d\d)\b", re.I)
 # Matches `16` and `8.#`, which are cut off before the letter, but not `x`.
@@ -225,7 +225,7 @@ def _are_variables(run: re.Match[str], notes: list[str]) -> bool:
 
 def _are_numbers(run: re.Match[str]) -> bool:
     """Return whether a run is numbers: `1a, 2b` and `1a,2b` before `,ff`, but not `1a,2b` alone."""
-    if not all(map(_NUMBER.fullmatch, _TOKEN.findall(run[0]))):
+    if not all(map(_NOTE_LIKE_NUMBER.fullmatch, _TOKEN.findall(run[0]))):
         return False
     return " " in run[0] or any(map(_HEX_BYTE.search, _context(run)))
 

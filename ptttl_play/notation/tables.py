@@ -117,7 +117,7 @@ def _read_table(text: str, delimiter: str, has_table_suffix: bool) -> _Table | N
         # A cell with only part of a song shows that the delimiter is wrong, unless the text is
         # certainly a table. In that case the song is damaged.
         is_certain = has_table_suffix and heading and delimiter != ","
-        if not is_certain and _cuts_a_song(text, cells):
+        if not is_certain and _has_partial_song(text, cells):
             return None
         table.rows.append(cells)
     return table if width > 0 else None
@@ -152,7 +152,7 @@ def _begins_song(value: str) -> bool:
     return bool(_SONG_START.search(value) or _COMPOSER_TUNE.match(value))
 
 
-def _cuts_a_song(text: str, cells: list[_Cell]) -> bool:
+def _has_partial_song(text: str, cells: list[_Cell]) -> bool:
     """Return whether a song begins in one of the cells and does not end there."""
     written = (text[start:end] for start, end in cells)
     return any(_begins_song(cell) and not _is_whole_song(cell) for cell in written)

@@ -50,8 +50,7 @@ class JsonSink(FileSink):
             ],
             "notes": [_note_record(note) for note in timeline.notes],
         }
-        # DEL is the one control character that JSON leaves unescaped.
-        file.write(json.dumps(record).replace("\x7f", "\\u007f").encode() + b"\n")
+        file.write(json.dumps(record).encode() + b"\n")
 
 
 def _note_record(note: TimedNote) -> dict[str, Any]:

@@ -125,7 +125,7 @@ def _slide_semitones(spec: PitchedSpec, frames: _Floats) -> _Floats:
 
 def _slide_frames(spec: PitchedSpec) -> list[float]:
     """Return the frame of each point of the slide."""
-    return [point.share * spec.written_frames for point in spec.slide]
+    return [point.share * spec.voice_frames for point in spec.slide]
 
 
 def _arpeggio_breakpoints(spec: PitchedSpec) -> tuple[_Floats, _Floats]:

@@ -28,10 +28,10 @@ class PitchedSpec(NamedTuple):
         sample_rate: Frames per second.
         frequency: The pitch in Hz, before any slide, arpeggio or vibrato.
         vibrato: The vibrato as written, or None.
-        slide: The slide, which spans `written_frames`. It is empty if there is none.
-        written_frames: The length of the voice as played, after any change of speed or cut.
+        slide: The slide, which spans `voice_frames`. It is empty if there is none.
+        voice_frames: The length of the voice as played, after any change of speed or cut.
         held_frames: The frames before the release. Unless the note is legato this is a little
-            less than `written_frames`, so that a repeat of it is heard as a new note.
+            less than `voice_frames`, so that a repeat of it is heard as a new note.
         release_frames: The length of the release.
         phase_offset: What `Synth.in_phase` adds to the wave's phase, because the note was changed
             while it sounded. It is None for any other note.
@@ -42,7 +42,7 @@ class PitchedSpec(NamedTuple):
     frequency: float
     vibrato: Vibrato | None
     slide: Slide
-    written_frames: int
+    voice_frames: int
     held_frames: int
     release_frames: int
     phase_offset: int | None
@@ -79,9 +79,9 @@ def spec_of(voice: Voice, patch: Patch, sample_rate: int, phase_offset: int | No
     note = voice.timed
     if timbre.wave == "drums":
         return DrumSpec(note.note, sample_rate)
-    written_frames = frame_at(voice.end - voice.start, sample_rate)
+    voice_frames = frame_at(voice.end - voice.start, sample_rate)
     held_frames, release_frames = _held_and_release_frames(
-        timbre.release_ms, written_frames, note.legato, sample_rate
+        timbre.release_ms, voice_frames, note.legato, sample_rate
     )
     frequency = noise_drum_hz(note.note, note.frequency) if patch.noise_drums else note.frequency
     slide = note.written.slide
@@ -95,7 +95,7 @@ def spec_of(voice: Voice, patch: Patch, sample_rate: int, phase_offset: int | No
         frequency,
         note.vibrato,
         slide,
-        written_frames,
+        voice_frames,
         held_frames,
         release_frames,
         phase_offset,
@@ -104,10 +104,10 @@ def spec_of(voice: Voice, patch: Patch, sample_rate: int, phase_offset: int | No
 
 @lru_cache(maxsize=256)
 def _held_and_release_frames(
-    release_ms: float | None, written_frames: int, legato: bool, sample_rate: int
+    release_ms: float | None, voice_frames: int, legato: bool, sample_rate: int
 ) -> tuple[int, int]:
     """Return for how many frames a note is held, and how many it then takes to fade."""
-    release = release_of(release_ms, written_frames / sample_rate, legato)
-    held_frames = written_frames - round(release.gap_seconds * sample_rate)
+    release = release_of(release_ms, voice_frames / sample_rate, legato)
+    held_frames = voice_frames - round(release.gap_seconds * sample_rate)
     release_frames = max(1, round(release.fade_seconds * sample_rate))
     return held_frames, release_frames

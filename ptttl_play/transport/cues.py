@@ -22,7 +22,7 @@ BOUNDARIES = ("now", "beat", "bar", "loop")  # the choices for `at` in `Player.t
 
 # Each repeat takes some work, so endless repeats of a tiny loop would outrun any computer.
 _SHORTEST_ENDLESS_LOOP_SECONDS = 0.001
-_MOST_REPEATS_OF_A_SHORTER_LOOP = 1000
+_MAX_TINY_LOOP_REPEATS = 1000
 
 new_clip_key = count().__next__  # each call returns a number that no clip has had
 
@@ -77,12 +77,12 @@ class Cue(NamedTuple):
 def check_loop(timeline: Timeline, loops: int, speed: float) -> None:
     """Raise a ValueError if a song's loop is too short to be repeated `loops` times at `speed`."""
     seconds = (timeline.duration - timeline.loop_start) / speed
-    repeats_often = loops < 0 or loops > _MOST_REPEATS_OF_A_SHORTER_LOOP
+    repeats_often = loops < 0 or loops > _MAX_TINY_LOOP_REPEATS
     if repeats_often and seconds < _SHORTEST_ENDLESS_LOOP_SECONDS:
         raise ValueError(
             f"the loop would last {seconds * 1000:.3g} ms, which is too short to play: a loop of "
             f"under {_SHORTEST_ENDLESS_LOOP_SECONDS * 1000:g} ms can repeat at most "
-            f"{_MOST_REPEATS_OF_A_SHORTER_LOOP:,} times"
+            f"{_MAX_TINY_LOOP_REPEATS:,} times"
         )
 
 

@@ -110,7 +110,7 @@ class LeaderClock:
         self._leader_runs = False  # unlike `_status`, this outlasts a playback
         self._status = "waiting"
         self._starts_on_next_beat = False
-        self._moving = False  # a pulse has been counted, and the next is expected
+        self._clock_is_running = False  # a pulse has been counted, and the next is expected
         self._jump: Jump | None = None
 
     @property
@@ -122,7 +122,7 @@ class LeaderClock:
             bpm=60 / PULSES_PER_BEAT / self._pulse_period if self._pulse_period else None,
             jump=self._jump,
             next_pulse_clock=self._pulses_counted * _PULSE_CLOCK_SECONDS,
-            pulse_time=self._pulse_times[-1] if self._moving else None,
+            pulse_time=self._pulse_times[-1] if self._clock_is_running else None,
         )
 
     @property
@@ -139,7 +139,7 @@ class LeaderClock:
         If the leader is already running, the clock starts on its next beat.
         """
         self._pulses_counted = 0
-        self._moving = False
+        self._clock_is_running = False
         self._jump = None
         self._status = "waiting"
         self._starts_on_next_beat = self._leader_runs
@@ -161,7 +161,7 @@ class LeaderClock:
         if self._status in ("running", "silent"):
             self._status = "running"
             self._pulses_counted += 1
-            self._moving = True
+            self._clock_is_running = True
 
     def start(self) -> None:
         """Handle a Start message: jump to beat 0, and run from the next pulse."""
@@ -178,7 +178,7 @@ class LeaderClock:
         """Handle a Stop message: halt the clock until `start` or `resume`."""
         self._leader_runs = False
         self._starts_on_next_beat = False
-        self._moving = False
+        self._clock_is_running = False
         if self._status != "waiting":
             self._status = "stopped"
 
@@ -192,7 +192,7 @@ class LeaderClock:
         number = self._jump.number + 1 if self._jump else 1
         self._jump = Jump(number, self._pulses_counted * _PULSE_CLOCK_SECONDS, beats)
         self._pulse_in_beat = round(beats * PULSES_PER_BEAT) % PULSES_PER_BEAT
-        self._moving = False
+        self._clock_is_running = False
 
     def join(self) -> None:
         """Start on the leader's next beat, though it has sent no Start.
@@ -207,9 +207,9 @@ class LeaderClock:
         Call this at `silence_time`. The gap is then left out of the tempo.
         """
         self._pulse_times.clear()
-        if self._moving:
+        if self._clock_is_running:
             self._status = "silent"
-            self._moving = False
+            self._clock_is_running = False
 
     def due(self, clock: float) -> float:
         """Return the real time at which a moment of the plan is due, if that is known yet.
@@ -221,7 +221,7 @@ class LeaderClock:
             A time on `time.perf_counter`, which may be past. It is infinity while the clock stands
             still, or if the moment must wait for another pulse. Ask again after each pulse.
         """
-        if not self._moving:
+        if not self._clock_is_running:
             return inf
         period = self._pulse_period or _PULSE_CLOCK_SECONDS
         last_pulse_time = self._pulse_times[-1]

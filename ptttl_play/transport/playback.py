@@ -180,7 +180,7 @@ class Playback:
                 self._start_cooldown(work_seconds=thread_time() - cpu_time_before)
             if self._pending_mix_changes:
                 sleep_seconds = min(sleep_seconds, max(self._cooldown_until - monotonic(), 0.0))
-            events, sleep_seconds = self._catch_up_with_clock(sleep_seconds)
+            events, sleep_seconds = self._take_events_and_close_if_over(sleep_seconds)
         for event in events:
             for listener in self._listeners[event.kind]:
                 listener(event)
@@ -215,7 +215,7 @@ class Playback:
         self._collected_until = min(self._collected_until, changed_at)
         self._events = [each for each in self._events if each.playing_seconds < changed_at]
 
-    def _catch_up_with_clock(self, sleep_seconds: float) -> tuple[list[Event], float]:
+    def _take_events_and_close_if_over(self, sleep_seconds: float) -> tuple[list[Event], float]:
         """Take the events that have been heard, and close the playback if nothing is left.
 
         Returns those events, and `sleep_seconds` cut short at the next event or at the close.

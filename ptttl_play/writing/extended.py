@@ -37,7 +37,7 @@ from .spelling import (
 )
 
 _DOT_FACTORS = (Fraction(1), Fraction(3, 2), Fraction(7, 4))  # for no dot, one and two
-_LENGTHS = lengths_by_ticks((1, 2, 4, 8, 16, 32, 64, 128), _DOT_FACTORS)
+_LENGTHS_BY_TICKS = lengths_by_ticks((1, 2, 4, 8, 16, 32, 64, 128), _DOT_FACTORS)
 _MAX_BAR_LINES_IN_NOTE = 256  # a note that crosses more bar lines is not split at any
 # A slide's corners are floats. Rounding them to simple fractions recovers their exact ticks.
 _MAX_CORNER_DENOMINATOR = 100_000
@@ -84,7 +84,9 @@ def write_extended(score: Score, warn: Warn) -> str:
 
 def _choose_defaults(notes: list[Note]) -> _Defaults:
     """Choose the most common length, octave and vibrato, which makes the text short."""
-    lengths = (_LENGTHS[note.ticks].value for note in notes if note.ticks in _LENGTHS)
+    lengths = (
+        _LENGTHS_BY_TICKS[note.ticks].value for note in notes if note.ticks in _LENGTHS_BY_TICKS
+    )
     pitches = (note.note for note in notes if note.note is not None)
     octaves = (octave_of(pitch) for pitch in pitches if pitch in NAMED_NOTES)
     vibratos = (note.vibrato for note in notes if note.vibrato)
@@ -165,7 +167,7 @@ class _LineWriter:
         """Yield the text of each piece of each note, with the settings that go before it."""
         for tick, note in zip(self._track.starts, self._track.notes, strict=False):
             settings = self._settings_before(note)
-            for start_tick, end_tick in pairwise(self._split_ticks(tick, note)):
+            for start_tick, end_tick in pairwise(self._piece_boundaries(tick, note)):
                 if start_tick in self._bpm_by_tick:
                     settings.append(_format_tempo(self._bpm_by_tick[start_tick]))
                 text = self._format_piece(note, start_tick - tick, end_tick - tick)
@@ -189,7 +191,7 @@ class _LineWriter:
         self._current_settings = wanted
         return settings
 
-    def _split_ticks(self, tick: Ticks, note: Note) -> list[Ticks]:
+    def _piece_boundaries(self, tick: Ticks, note: Note) -> list[Ticks]:
         """Return the start of each tied piece of the note at `tick`, followed by the note's end."""
         splits: list[Ticks] = [tick]
         for start_tick, end_tick in pairwise(self._required_splits(tick, note)):
@@ -224,8 +226,10 @@ class _LineWriter:
             bar_lines = [bar * self._bar_ticks for bar in bars]
         for piece_start, piece_end in pairwise([start_tick, *bar_lines, end_tick]):
             ticks = piece_end - piece_start
-            if ticks not in _LENGTHS:
-                first_lengths = [length for length in _LENGTHS if ticks - length in _LENGTHS]
+            if ticks not in _LENGTHS_BY_TICKS:
+                first_lengths = [
+                    length for length in _LENGTHS_BY_TICKS if ticks - length in _LENGTHS_BY_TICKS
+                ]
                 if first_lengths:
                     yield piece_start + max(first_lengths)
             yield piece_end
@@ -253,8 +257,8 @@ class _LineWriter:
 
     def _format_length(self, ticks: Ticks) -> tuple[str, str]:
         """Return the text of a length that goes before the pitch, and the dots that go after it."""
-        if ticks in _LENGTHS:
-            length = _LENGTHS[ticks]
+        if ticks in _LENGTHS_BY_TICKS:
+            length = _LENGTHS_BY_TICKS[ticks]
             return format_unless_default(length.value, self._defaults.length), "." * length.dots
         if isinstance(ticks, int):
             return f"%{ticks}", ""

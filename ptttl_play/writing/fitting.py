@@ -284,7 +284,9 @@ class _Quantizer:
         self._tempo_map = tempo_map
         self._grid = grid
         self._bpm = bpm
-        self._counts = Counter[str]()  # of the notes moved, shortened, lengthened and dropped
+        self._changed_note_counts = Counter[
+            str
+        ]()  # of the notes moved, shortened, lengthened and dropped
 
     def fit(self, score: Score, warn: Warn, *, may_add_lines: bool) -> FittedScore:
         """Round the notes, the song's length and the start of its loop, and warn of the changes."""
@@ -296,7 +298,7 @@ class _Quantizer:
         line_ends = (_end_tick(line.entries) for line in lines)
         song_ticks = max(self._rounded(song.ticks), step_ticks, *line_ends)
         # If any notes were changed, the warnings about them are enough.
-        if not self._counts and self._is_moved(song.ticks, song_ticks):
+        if not self._changed_note_counts and self._is_moved(song.ticks, song_ticks):
             warn(f"the song's length was rounded to {self._grid.step_name}")
         loop_tick = min(self._rounded(song.loop_tick), song_ticks - step_ticks)
         if self._is_moved(song.loop_tick, loop_tick):
@@ -330,7 +332,7 @@ class _Quantizer:
             )
             if line is None:
                 if len(lines) > spare_lines:
-                    self._counts["dropped"] += 1
+                    self._changed_note_counts["dropped"] += 1
                     continue
                 line = []
                 lines.append(line)
@@ -339,12 +341,12 @@ class _Quantizer:
             line.append(Entry(start_tick, note._replace(ticks=length)))
 
             if self._is_moved(tick, start_tick):
-                self._counts["moved"] += 1
+                self._changed_note_counts["moved"] += 1
             excess_ticks = length - (self._unrounded(end_tick) - self._unrounded(tick))
             if excess_ticks < -_TICK_TOLERANCE:
-                self._counts["shortened"] += 1
+                self._changed_note_counts["shortened"] += 1
             elif excess_ticks > _TICK_TOLERANCE:
-                self._counts["lengthened"] += 1
+                self._changed_note_counts["lengthened"] += 1
         return lines
 
     def _writable_length(self, ticks: Ticks) -> Ticks:
@@ -362,7 +364,7 @@ class _Quantizer:
             "dropped": "left out for being too close to the note before",
         }
         for change, description in descriptions.items():
-            if count := self._counts[change]:
+            if count := self._changed_note_counts[change]:
                 notes_were = "note was" if count == 1 else "notes were"
                 warn(f"{count} {notes_were} {description}")
 

@@ -31,7 +31,7 @@ from .spelling import (
     writable_name,
 )
 
-_DEFAULT_LENGTHS = (1, 2, 4, 8, 16, 32)  # the values of `d=` that every device accepts
+_ALLOWED_DEFAULT_LENGTHS = (1, 2, 4, 8, 16, 32)  # the values of `d=` that every device accepts
 _OCTAVE_SHIFTS = range(-8, 9)  # enough to move a note between any two of octaves 0 to 8
 
 
@@ -98,7 +98,7 @@ def _melody_of(score: Score, device: Device | None, grid: RhythmGrid, warn: Warn
         notes = _fit_memory(notes, bpm, device, warn)
 
     lengths = (grid.lengths[note.ticks].value for note in notes)
-    usable_lengths = (length for length in lengths if length in _DEFAULT_LENGTHS)
+    usable_lengths = (length for length in lengths if length in _ALLOWED_DEFAULT_LENGTHS)
     default_length = most_common(usable_lengths, default=FALLBACK_LENGTH)
     octaves = (octave_of(note.note) for note in notes if note.note is not None)
     default_octave = most_common(octaves, default=FALLBACK_OCTAVE)

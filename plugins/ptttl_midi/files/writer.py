@@ -48,7 +48,7 @@ def midi_file(
         warn: Called with a message whenever MIDI cannot do what the song asks.
         progress: Called now and then with the fraction that is done, from 0 to 1.
     """
-    stretch = _stretch(timeline)
+    stretch = _file_beats_per_beat(timeline)
     end_tick = round(timeline.song.ticks * stretch)
     translator = Translator(routing, warn, ChannelUse())
     events_by_channel = _channel_events(timeline, translator, stretch, end_tick, progress)
@@ -67,7 +67,7 @@ def _tempos(timeline: Timeline) -> list[tuple[int | Fraction, float]]:
     ]
 
 
-def _stretch(timeline: Timeline) -> int:
+def _file_beats_per_beat(timeline: Timeline) -> int:
     """Return how many of the file's beats stand for one of the song's.
 
     This is 1, unless a tempo is too slow for a MIDI file. At 2 bpm it is 2, and the file has 4 bpm.

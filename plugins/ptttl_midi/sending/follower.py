@@ -51,7 +51,7 @@ class Follower(Sender):
         self._delay_seconds = max(latency_seconds, 0)
         self._delayed: deque[Received] = deque()
         self._resends_setup_on = (midi.START, midi.CONTINUE) if is_virtual else (midi.STOP,)
-        self._steps_for_start: list[Step] = []
+        self._standby_steps: list[Step] = []
         self._jump_number = 0  # of the leader's last jump
         self._last_sent_seconds = -inf  # the clock time of the latest step that was sent
         self._last_report = self._clock.report
@@ -63,13 +63,13 @@ class Follower(Sender):
             case Received():
                 self._obey_leader(request)
             case StandBy():
-                self._steps_for_start = request.steps
+                self._standby_steps = request.steps
             case Join():
                 self._clock.join()
             case Begin():
                 super()._handle(request)
                 self._clock.begin()
-                self._steps_for_start = []
+                self._standby_steps = []
                 self._jump_number = 0
                 self._last_sent_seconds = -inf
                 self._last_report = self._clock.report
@@ -146,7 +146,7 @@ class Follower(Sender):
         elif jump.clock == 0 and self._jump_number == 0:
             steps = list(self._steps)  # the first Start: the waiting steps begin the song
         else:
-            steps = self._steps_for_start
+            steps = self._standby_steps
         self._steps = deque(step._replace(seconds=step.seconds + jump.clock) for step in steps)
         self._jump_number = jump.number
         self._last_sent_seconds = -inf

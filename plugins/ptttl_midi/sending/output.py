@@ -49,7 +49,7 @@ class _MidiOutput(Output):
         self._translator = translator
         self._latency_seconds = latency_seconds
         # How long before it is heard a change has to be made.
-        self._lead_seconds = _TRANSIT_SECONDS + max(-latency_seconds, 0)
+        self._advance_seconds = _TRANSIT_SECONDS + max(-latency_seconds, 0)
         self._has_begun = False
         self._is_closed = False
         self._lock = threading.RLock()  # `feed` may run beside the other methods
@@ -165,7 +165,7 @@ class TimedOutput(_MidiOutput):
     def _earliest(self) -> float:
         if not self._has_begun:
             return 0.0
-        earliest = max(0.0, perf_counter() - self._origin + self._lead_seconds)
+        earliest = max(0.0, perf_counter() - self._origin + self._advance_seconds)
         if self._paused_at is not None and self._translator.sends_clock:
             # A pause lasts a whole number of pulses, so that the clock that we send stays even.
             pulses = self._plan.clock(earliest, earliest + _TWO_PULSES_SECONDS, PULSES_PER_BEAT)
@@ -175,7 +175,7 @@ class TimedOutput(_MidiOutput):
         return earliest
 
     def _begin(self, setup_seconds: float) -> None:
-        self._origin = perf_counter() + self._wait_seconds + self._lead_seconds + setup_seconds
+        self._origin = perf_counter() + self._wait_seconds + self._advance_seconds + setup_seconds
 
     def _steps(self, start: float, end: float, plan_is_new: bool = False) -> list[Step]:
         steps = super()._steps(start, end, plan_is_new)
@@ -214,7 +214,7 @@ class FollowingOutput(_MidiOutput, LedOutput):
     def _earliest(self) -> float:
         if self.leader.pulse_time is None:  # the clock stands still
             return self.now()
-        return self.now() + self._lead_seconds * self._translator.pace
+        return self.now() + self._advance_seconds * self._translator.pace
 
     def _begin(self, setup_seconds: float) -> None:
         self._link.mailbox.on_leader_report = self._take_report

@@ -34,7 +34,7 @@ _log = logging.getLogger(__name__)
 
 _LATE_SECONDS = 0.005  # a step that is later than this is reported for the log
 _STALE_SECONDS = 0.02  # a pitch bend that is later than this is left out
-_PACE_SECONDS = 0.0015  # between messages that need not hurry: 64% of a DIN cable's capacity
+_MESSAGE_GAP_SECONDS = 0.0015  # between messages that need not hurry: 64% of a DIN cable's capacity
 _RELEASE_SECONDS = 0.3  # for quiet notes to die away before their channel is turned up again
 
 # Checking that the port is still there takes time, so it is done in a gap between steps.
@@ -170,7 +170,7 @@ class Sender:
         for count, message in enumerate(messages, 1):
             self._send([message])
             # Each is timed from the first, so that sleeps that overrun do not add up.
-            seconds_early = began + count * _PACE_SECONDS - perf_counter()
+            seconds_early = began + count * _MESSAGE_GAP_SECONDS - perf_counter()
             if seconds_early > 0:
                 sleep(seconds_early)
             self._check_every(_CHECK_INTERVAL_WHEN_BUSY_SECONDS)

@@ -20,7 +20,7 @@ _T = TypeVar("_T")
 
 _EXACT_SPIN_SECONDS = 0.0007  # even a good sleep can overrun by this much
 _ROUGH_SPIN_SECONDS = 0.00012  # shorter, to save CPU time
-_TOLERATED_SECONDS = 0.002  # how late a rough wait may end
+_ROUGH_LATENESS_SECONDS = 0.002  # how late a rough wait may end
 
 
 class Accuracy(Enum):
@@ -53,7 +53,7 @@ class Waiter(Generic[_T]):
         # How much of the end of a wait is spent busy-waiting. A sleep can overrun by a timer tick.
         self._spin_seconds = {
             Accuracy.ANY: 0.0,
-            Accuracy.ROUGH: max(_ROUGH_SPIN_SECONDS, tick_seconds - _TOLERATED_SECONDS),
+            Accuracy.ROUGH: max(_ROUGH_SPIN_SECONDS, tick_seconds - _ROUGH_LATENESS_SECONDS),
             Accuracy.EXACT: max(_EXACT_SPIN_SECONDS, 1.2 * tick_seconds),
         }
 
@@ -66,7 +66,7 @@ class Waiter(Generic[_T]):
         if item is not None:
             return item
         while (seconds_left := deadline - perf_counter()) > 0 and self._inbox.empty():
-            if seconds_left > _TOLERATED_SECONDS:
+            if seconds_left > _ROUGH_LATENESS_SECONDS:
                 sleep(0)  # lets other threads run
         return None
 

@@ -33,7 +33,9 @@ class RouteLog:
             tracks_on[route.setup.channel].add(group.track)
         for track in range(len(timeline.song.tracks)):
             _log.info(
-                "%s %s", _label(timeline, track), _routing(timeline, track, routes, tracks_on)
+                "%s %s",
+                _label(timeline, track),
+                _describe_track(timeline, track, routes, tracks_on),
             )
 
 
@@ -44,7 +46,7 @@ def _label(timeline: Timeline, track: int) -> str:
     return f"track {track + 1} ({name})" if name else f"track {track + 1}"
 
 
-def _routing(
+def _describe_track(
     timeline: Timeline, track: int, routes: dict[NoteGroup, Route], tracks_on: dict[int, set[int]]
 ) -> str:
     """Say where a track goes, with the settings of the first of its notes that is sent."""

@@ -31,7 +31,7 @@ SETTING_START = re.compile(r"\s*(?:[a-z_]{1,20}\s*=|[dob]\d+\s*[,:;])", re.I)
 # Accepts `tune:d=4`. Refuses `12:30`.
 _COLON_BEFORE_SETTING = re.compile(rf":(?={SETTING_START.pattern})", re.I)
 # One of the three settings that nearly every song has. Accepts `o=5` and `b100`. Refuses `id=4`.
-_MAIN_SETTING = re.compile(r"(?<![a-z])[dob]\s*=?\s*\d", re.I)
+_D_O_OR_B_SETTING = re.compile(r"(?<![a-z])[dob]\s*=?\s*\d", re.I)
 # A key that is typical of songs. Accepts `l=3` and `wave=sine`. Refuses `url=3`.
 _SONG_KEY = re.compile(r"(?<![a-z_])(?:[dobfvsl]|wave)\s*[=\d]", re.I)
 # Settings without their white space. Accepts `d=4,o=5,`. Refuses `s=s[1`, from `s = s[1:]`.
@@ -205,7 +205,7 @@ def _header_with_settings(ahead: str, name_start: int, settings_start: int) -> H
     settings, colon, notes = ahead.partition(":")
     first_line = settings.lstrip().partition("\n")[0]
     is_a_list = "\n" not in settings or "," in first_line
-    has_main_settings = is_a_list and len(_MAIN_SETTING.findall(settings)) >= 2
+    has_main_settings = is_a_list and len(_D_O_OR_B_SETTING.findall(settings)) >= 2
     runs_into_next_song = _runs_into_next_song(settings, first_line, notes)
 
     is_complete = colon and not runs_into_next_song and not _CODE_PUNCTUATION.search(settings)
@@ -230,7 +230,7 @@ def _runs_into_next_song(settings: str, first_line: str, after_colon: str) -> bo
     if "\n" in settings.strip() and SETTING_START.match(after_colon) and ":" in after_colon:
         return True
     return first_line != settings.strip() and any(
-        is_note(token) and "=" not in token and not _MAIN_SETTING.match(token.strip())
+        is_note(token) and "=" not in token and not _D_O_OR_B_SETTING.match(token.strip())
         for token in first_tokens(first_line)
     )
 

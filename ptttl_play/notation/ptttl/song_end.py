@@ -29,7 +29,7 @@ _POSSIBLE_END = re.compile(
 # The start of a remark. Accepts ` - by Sam`, ` # loud` and ` (nice)`. Refuses ` 8e` and ` #5`.
 _REMARK = re.compile(r"\s+(?:#\s|[-\u2013\u2014]+\s|[(<*])")
 # Three letters in a row, or a colon. Accepts `Sam`. Refuses `8eb5`.
-_WORD = re.compile(r"[^\W\d_]{3}|:")
+_PROSE_OR_COLON = re.compile(r"[^\W\d_]{3}|:")
 # The number of an item in a list. Accepts `2.`, `2)` and `#2`. Refuses `2`.
 _ITEM_NUMBER = re.compile(r"\d+[.)]|#\d+")
 # A length and a few more characters. Accepts `16` and `8x5`. Refuses `2.` and `16tons_of`.
@@ -131,7 +131,7 @@ def _length_before_other_text(line: str) -> int:
         if _REMARK.match(rest) and not rest.lstrip("# \t").startswith(tuple(",|;0123456789")):
             return cut
         words, *later_tokens = re.split("[,|;]", rest.partition(":")[0].partition("/")[0])
-        has_words = bool(_WORD.search(words)) or rest.startswith(f"{words}:")
+        has_words = bool(_PROSE_OR_COLON.search(words)) or rest.startswith(f"{words}:")
         is_one_token = line[cut - 1] == "," and len(words.split()) < 2  # as in `c, oops`
         is_prose = has_words and "=" not in words and not is_one_token
         is_punctuation = not match[0].isspace()
@@ -149,7 +149,7 @@ def _line_continues_notes(previous: str, line: str) -> bool:
     if not tokens:
         return True
     first = tokens[0]
-    if len(first.split()) > 1 and _WORD.search(first) and "=" not in first:
+    if len(first.split()) > 1 and _PROSE_OR_COLON.search(first) and "=" not in first:
         return False  # prose
     if not _expects_note(previous) and line[0] not in SEPARATORS:
         if _is_next_config_key(previous, first):

@@ -16,7 +16,7 @@ from ..report import quoted
 # A length is a divisor of a whole note: 4 is a quarter note, and 32 is much shorter.
 STANDARD_LENGTHS = (1, 2, 4, 8, 16, 32)
 _TRIPLET_LENGTHS = (3, 6, 12, 24, 48)
-_SHORTEST_LENGTH = 128
+_MAX_LENGTH = 128
 _MAX_VIBRATO_HZ = 65_535
 
 # Patterns for numbers with no sign. Both accept `120` and `92.5`, and refuse `.5` and `1e3`.
@@ -97,8 +97,8 @@ def read_length(text: str, index: int, nonstandard: list[Nonstandard], hint: str
     if not hint and (two := _TWO_LENGTHS.fullmatch(text)):
         hint = f"two lengths may have run together: keep {two[1]} or {two[2]}"
     is_number = text.isascii() and text.isdigit() and len(text) <= 3
-    if not (is_number and 1 <= int(text) <= _SHORTEST_LENGTH):
-        message = f"expected a length from 1 to {_SHORTEST_LENGTH}, not {quoted(text)}"
+    if not (is_number and 1 <= int(text) <= _MAX_LENGTH):
+        message = f"expected a length from 1 to {_MAX_LENGTH}, not {quoted(text)}"
         raise TokenError(index, message, hint)
     length = int(text)
     if length in _TRIPLET_LENGTHS:
