@@ -20,7 +20,7 @@ from .live import play_all
 from .messages import Messages, to_stdout
 from .options import Arguments, Command, all_flags
 from .playlist import Playlist
-from .suggestions import unknown_option_message
+from .suggestions import missing_dash_message, unknown_option_message
 from .watch import Watcher
 
 _log = logging.getLogger(__name__)
@@ -35,7 +35,8 @@ def run(words: list[str]) -> int:
     try:
         _dispatch(words, messages)
     except click.UsageError as error:
-        messages.error(f"{error.format_message()}\nptttl-play --help lists the options.")
+        problem = missing_dash_message(words, all_flags()) or error.format_message()
+        messages.error(f"{problem}\nptttl-play --help lists the options.")
         return _WRONG_USAGE
     except BrokenPipeError:  # whoever reads our output has had enough, as `head` does
         return _FAILED
@@ -128,7 +129,7 @@ def _wrong_option_message(flag: str) -> str:
     if owners := _sinks_with(flag):
         sinks = " or ".join(owners)
         return f"{flag} is an option of the sink {sinks}: choose that with --sink or -o"
-    return unknown_option_message(flag, all_flags())
+    return unknown_option_message(flag, all_flags(), all_sinks())
 
 
 def _run_sink(sink_name: str | None, arguments: Arguments, messages: Messages) -> None:
@@ -189,7 +190,10 @@ def _refuse_misleading_suffix(sink: FileSink, sink_name: str, path: str) -> None
 def _play(sink: LiveSink, sink_name: str | None, playlist: Playlist) -> None:
     """Play the playlist. With no sink asked for and no audio device, write WAV files instead."""
     if playlist.arguments.output is not None:
-        raise click.UsageError(f"the sink {sink_name} plays live, and writes no file: leave out -o")
+        raise click.UsageError(
+            f"the sink {sink_name} plays live, and writes no file: "
+            "leave out --sink to write the file, or -o to play"
+        )
     watcher = Watcher(playlist) if playlist.arguments.watch else None
     timelines = [watcher.first_good_version()] if watcher else playlist.timelines()
     if not timelines:

@@ -165,7 +165,7 @@ def _core_options() -> dict[str, list[click.Option]]:
         "Other": [
             _switch("--list-sinks", "List the sinks and their options."),
             _switch("-q --quiet", "No display and no warnings."),
-            _switch("-v --verbose", "Print a log of what is chosen and what is late."),
+            _switch("-v --verbose", "Print a log, in place of the display and its keys."),
             _switch("--version", "Show the version."),
             _switch("-h --help", "Show this help."),
         ],

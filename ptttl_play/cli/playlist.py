@@ -27,6 +27,7 @@ from .choosing import (
 )
 from .messages import Messages, counted, is_terminal
 from .options import Arguments
+from .suggestions import with_advice_on_source
 
 _DEMO = os.path.join(os.path.dirname(os.path.dirname(__file__)), "demo.ptttl")
 
@@ -182,6 +183,10 @@ class Playlist:
             device=device_named(arguments.device) if arguments.check and arguments.device else None,
         )
         try:
-            return list(load_each(source, options))
+            found: list[SongOrError | Diagnostic] = list(load_each(source, options))
         except (ParseError, OSError) as error:
-            return [error]
+            found = [error]
+        if source in arguments.sources and isinstance(found[0], Exception):
+            is_one_of_several = len(arguments.sources) > 1
+            found[0] = with_advice_on_source(found[0], str(source), is_one_of_several)
+        return found

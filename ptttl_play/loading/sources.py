@@ -241,12 +241,12 @@ def _looks_like_file_name(text: str) -> bool:
 
 
 def _file_not_found(path: str) -> FileNotFoundError:
-    similar = _similar_file(path)
+    similar = similar_file(path)
     advice = f"did you mean '{printable(similar)}'?" if similar else "check the name and the folder"
     return FileNotFoundError(errno.ENOENT, f"No such file ({advice})", path)
 
 
-def _similar_file(path: str) -> str | None:
+def similar_file(path: str) -> str | None:
     """Return the path of a song file in the same folder that has a similar name, if any."""
     from difflib import get_close_matches  # only this error needs it
 

@@ -154,6 +154,11 @@ def test_picking_a_song(choice, name):
         (["--check", "--device", "toaster", SONG], 2, "esphome"),
         (["--nonsense"], 2, "there is no option --nonsense.\n"),
         (["--tempo", "140", SONG], 2, "use --speed"),
+        (["--midi", SONG], 2, "write --sink midi"),
+        (["-loops", "2", SONG], 2, "-loops needs two dashes: write --loops"),
+        (["help"], 1, "'help' is neither a file nor a song. A song looks like"),
+        (["--check", "--wave", "sine,", "square", SONG], 1, "'square' is neither a file nor a"),
+        (["--check", SONG, "new.wav"], 1, "To write it, put -o before it"),
         (["--prot", "1", SONG], 2, "Did you mean --port?"),
         (["--list"], 2, "Did you mean --list-ports or --list-sinks?"),
         (["--program", "flute", SONG], 2, "from 1 to 128, or one for each track as in 81,34"),
@@ -176,6 +181,11 @@ def test_mistakes(tmp_path, arguments, status, words):
     assert done.returncode == status and words in done.stderr and "Traceback" not in done.stderr
     assert not re.search("invalid literal|could not convert|--demo", done.stderr)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_name_without_its_suffix_gets_a_suggestion(tmp_path):
+    (tmp_path / "song.ptttl").write_text(SONG)
+    assert "Did you mean 'song.ptttl'?" in run("song", cwd=tmp_path).stderr
 
 
 def test_converting_never_overwrites_the_source(tmp_path):
