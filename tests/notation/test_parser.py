@@ -370,3 +370,17 @@ def test_importing_and_parsing_are_silent_and_light():
         "assert not {'numpy', 'pygame', 'mido', 'rich'} & set(sys.modules)"
     )
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+@pytest.mark.parametrize(
+    ("text", "hint"),
+    [("x:d=4:c16", "as in 16c"), ("x:d=4:\n8c\n8e|g", "a track ends in '|'")],
+)
+def test_a_common_mistake_has_its_own_hint(text, hint):
+    with pytest.raises(ParseError) as caught:
+        parse(text)
+    assert hint in caught.value.diagnostics[0].hint
+
+
+def test_a_tempo_by_another_name_has_a_hint():
+    assert "b=120" in parse("x:d=4,bpm=140:c").warnings[0].hint

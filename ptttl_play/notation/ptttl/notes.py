@@ -61,6 +61,8 @@ _NONSTANDARD_MODIFIERS = {">": "a slide", "@": "a level", "~": "a tie"}
 # The start of another note. Accepts `8e` and `e`. Refuses `8x`.
 _NOTE_START = re.compile(r"[0-9]*[a-hp]")
 
+_SEPARATOR_HINT = "is a comma missing? In PTTTL, a track ends in '|' and a block in ';'"
+
 
 class NoDefaultLength(Exception):
     """A note needs the default length, but the song's `d=` is not valid."""
@@ -275,7 +277,10 @@ def _syntax_error(token: str, match: re.Match[str], index: int) -> TokenError:
         return TokenError(index, "a note can have only one sharp or flat", "remove one")
     if rest.isdigit() and index == match.end():
         digits = quoted(token[match.start("octave") :])
-        return TokenError(match.start("octave"), f"expected an octave from 0 to 8, not {digits}")
-    hint = "is a comma missing?" if _NOTE_START.match(rest) else "remove it"
+        hint = "a note's length goes before its letter, as in 16c"
+        return TokenError(
+            match.start("octave"), f"expected an octave from 0 to 8, not {digits}", hint
+        )
+    hint = _SEPARATOR_HINT if _NOTE_START.match(rest) else "remove it"
     message = f"expected ',' after the note {quoted(token[:index])}, not {found}"
     return TokenError(index, message, hint)

@@ -105,7 +105,8 @@ def read_setting(token: str) -> Setting:
             return _ignored(key, f"the unknown style {quoted(text)}", "write s=n, s=c or s=s")
         value = text
     elif key not in TRACK_KEYS:
-        return _ignored(key, f"the unknown setting {quoted(key)}")
+        hint = "the tempo is written as b=120" if key in ("bpm", "tempo") else ""
+        return _ignored(key, f"the unknown setting {quoted(key)}", hint)
     elif text == "default":
         return Setting("reset", key, tuple(nonstandard))
     else:
