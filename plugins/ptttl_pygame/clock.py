@@ -84,8 +84,8 @@ class MixerClock:
         self._started_at = self._updated_at = ring.start()
         # These are the times of the two updates between which the last beat came.
         self._last_beat_span = (self._started_at, self._started_at)
-        # `_anchor` is our estimate, and `_reported_anchor` is what callers get: the estimate as of the last
-        # update, but not past the next marker. Both stand still until the first burst.
+        # `_anchor` is our estimate, and `_reported_anchor` is what callers get: the estimate as of
+        # the last update, but not past the next marker. Both stand still until the first burst.
         self._anchor = self._reported_anchor = _Anchor(
             self._started_at, frame=0.0, frames_per_second=0.0
         )
