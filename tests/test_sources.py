@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from ptttl_play import ParseError, load, load_all, parse, save, schedule
+from ptttl_play import DeviceError, ParseError, load, load_all, parse, play, save, schedule
 from support.songs import played
 
 SONG = "tune:d=4,o=5,b=120:c,p,8e,p"
@@ -219,3 +219,20 @@ def test_the_log_says_why_a_song_is_in_its_notation(tmp_path, logged, name, text
     (tmp_path / name).write_text(text)
     load(tmp_path / name, dialect)
     assert logged()[2:] == [f"song 'x' is read as {line}"]
+
+
+@pytest.mark.parametrize(
+    ("call", "kind", "words"),
+    [
+        (lambda: load(SONG), OSError, "use parse" if os.name == "posix" else ""),
+        (lambda: save("a.wav", parse(SONG)), TypeError, "the song and then a path"),
+        (lambda: play(SONG, loop=True), TypeError, "the sink 'pygame' has no option 'loop'"),
+        (lambda: play(SONG, -1), TypeError, "sink must be a name"),
+        (lambda: play(SONG, "midi", program="74,34"), TypeError, "not '74,34'"),
+        (lambda: play(SONG, "midi", midi_api="coreaudio"), DeviceError, "not available here"),
+    ],
+)
+def test_a_wrong_call_is_explained(call, kind, words):
+    with pytest.raises(kind) as caught:
+        call()
+    assert words in str(caught.value)

@@ -1,5 +1,11 @@
 """Play songs through pygame.mixer, as a game's music or as its sound effects.
 
+    from ptttl_pygame import load_sound, music
+
+    music.load("theme.ptttl")
+    music.play(loops=-1)
+    load_sound("coin:d=16,o=6,b=200:b5,4e").play()
+
 `music` stands in for `pygame.mixer.music`, and `Music()` makes more players like it. `load_sound`,
 `load_stems` and `SoundBank` turn songs into ordinary `pygame.mixer.Sound` objects. The package
 also supplies the sinks "pygame" and "sfx". The manual page is docs/games.md.

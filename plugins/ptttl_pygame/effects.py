@@ -224,7 +224,8 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
 
     def _read_songs(self, source: Any) -> dict[str, Source]:
         """Return the songs of a folder or a file by name, and add to `errors` and `warnings`."""
-        songs = load_all(source)
+        with as_pygame_errors():
+            songs = load_all(source)
         self.errors += songs.errors
         self.warnings += songs.warnings
         is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)

@@ -98,7 +98,8 @@ def _start_if_needed() -> bool:
             pygame.mixer.init()
     except (pygame.error, NotImplementedError) as error:
         raise NoAudioError(
-            f"no audio device could be opened ({error}). Connect one, or write a file "
-            "(-o song.wav); a game can go on without sound with allow_silence=True"
+            f"no audio device could be opened ({error}). Connect one. Without one, the command "
+            "can write a file (-o song.wav), and a game can run in silence: set the environment "
+            "variable SDL_AUDIODRIVER=dummy, or give Music and SoundBank allow_silence=True"
         ) from error
     return True

@@ -241,8 +241,12 @@ def _looks_like_file_name(text: str) -> bool:
 
 
 def _file_not_found(path: str) -> FileNotFoundError:
-    similar = similar_file(path)
-    advice = f"did you mean '{printable(similar)}'?" if similar else "check the name and the folder"
+    if similar := similar_file(path):
+        advice = f"did you mean '{printable(similar)}'?"
+    elif ":" in path and "=" in path:
+        advice = "to read a song's text, use parse"
+    else:
+        advice = "check the name and the folder"
     return FileNotFoundError(errno.ENOENT, f"No such file ({advice})", path)
 
 
@@ -286,8 +290,11 @@ def _read_file(source: str | os.PathLike[str] | IO[Any]) -> _Input:
         path = os.fspath(source)
         if os.path.isdir(path):
             raise ParseError("this is a folder, not a song: name a file in it", path)
-        with open(path, "rb") as file:
-            return _read_stream(file)
+        try:
+            with open(path, "rb") as file:
+                return _read_stream(file)
+        except FileNotFoundError:
+            raise _file_not_found(os.fsdecode(path)) from None
     if not hasattr(source, "read"):
         given = type(source).__name__
         raise TypeError(f"expected a path or an open file, not {given}; parse takes text or bytes")

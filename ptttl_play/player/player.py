@@ -22,7 +22,7 @@ from ..model.errors import in_range
 from ..model.limits import SPEEDS, TRANSPOSITIONS
 from ..model.song import TICKS_PER_BEAT
 from ..sinks.live import LiveSink
-from ..sinks.registry import sink_type
+from ..sinks.registry import make_sink, sink_type
 from ..timeline.schedule import Source, Waves, schedule
 from ..timeline.timeline import Timeline, TrackKey
 from ..transport.cues import BOUNDARIES, Cue, check_loop
@@ -74,7 +74,9 @@ class Player:
                 raise ValueError(
                     f"the sink {sink!r} writes files and cannot play: call ptttl_play.save instead"
                 )
-            sink = sink_class(**options)
+            sink = make_sink(sink_class, sink, options)
+        elif not hasattr(sink, "connect"):
+            raise TypeError(f'sink must be a name such as "midi", or a LiveSink, not {sink!r:.40}')
         elif options:
             raise TypeError(
                 f"cannot pass {', '.join(options)} to a sink that is already made: "
@@ -674,7 +676,10 @@ class Player:
 
     def _checked_loops(self, timeline: Timeline, loops: int | None) -> int:
         """Return the number of repeats that `loops` asks for, or raise if the loop is too short."""
-        loops = timeline.song.loops if loops is None else max(-1, int(loops))
+        try:
+            loops = timeline.song.loops if loops is None else max(-1, int(loops))
+        except ValueError:
+            raise ValueError(f"loops must be a number of repeats, not {loops!r:.40}") from None
         check_loop(timeline, loops, self.speed)
         return loops
 
@@ -745,7 +750,9 @@ def play(
         volume: From 0 (silent) to 1 (full).
         wave: The sound to use in place of the song's own: a wave's name, a `Wave` or an
             `Instrument`. Give one for all tracks, a list by track, or a dict by index or name.
-        **options: Arguments for the sink's constructor, if the sink is given by name.
+        **options: Arguments for the sink's constructor, if the sink is given by name. "pygame"
+            takes `allow_silence`, and "midi" takes `port`, `channel`, `program` and others, which
+            `ptttl_midi.sinks.MidiSink` describes.
 
     Returns:
         The player, with which to control the music or wait for its end.

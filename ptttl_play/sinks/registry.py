@@ -6,7 +6,8 @@ it is needed.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import inspect
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..loading.entry_points import SINKS, registered
 from ..loading.sources import suffix_of
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
 SinkType = type[FileSink] | type[LiveSink]
+_Sink = TypeVar("_Sink")
 
 
 def sink_type(name: str) -> SinkType:
@@ -31,6 +33,22 @@ def sink_type(name: str) -> SinkType:
     if name not in entries:
         raise ValueError(f"no sink is named {name!r}: expected one of {', '.join(sorted(entries))}")
     return _load(entries[name])
+
+
+def make_sink(sink_class: type[_Sink], name: str, options: dict[str, Any]) -> _Sink:
+    """Construct a sink. The TypeError for an unknown option lists the options that exist."""
+    try:
+        return sink_class(**options)
+    except TypeError:
+        parameters = inspect.signature(sink_class).parameters
+        takes_any_option = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+        unknown = [option for option in options if option not in parameters]
+        if takes_any_option or not unknown:
+            raise
+        known = ", ".join(parameters) or "none"
+        raise TypeError(
+            f"the sink {name!r} has no option {unknown[0]!r}: it takes {known}"
+        ) from None
 
 
 def all_sinks() -> dict[str, SinkType | DeviceError]:

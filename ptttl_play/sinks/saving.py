@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import os
 import stat
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ from typing import Any, BinaryIO
 
 from ..timeline.schedule import Source, schedule
 from .file import FileSink
-from .registry import sink_for_file, sink_type
+from .registry import make_sink, sink_for_file, sink_type
 
 
 def save(
@@ -43,33 +42,19 @@ def save(
         DeviceError: The sink, or a library that it needs, cannot be loaded.
         OSError: A file cannot be read or written.
     """
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise TypeError(f"save takes the song and then a path, not a {type(path).__name__} there")
     path = os.fspath(path)
     name = sink or sink_for_file(path)
     sink_class = sink_type(name)
     if not issubclass(sink_class, FileSink):
         raise ValueError(f"the sink {sink!r} plays live, and writes no file: use play() instead")
     refuse_to_overwrite(source, path)
-    writer = _make_sink(sink_class, name, options)
+    writer = make_sink(sink_class, name, options)
     timeline = schedule(source)
     with atomic_write(path) as file:
         writer.write(timeline, file, lambda done: None)
     return writer.warnings
-
-
-def _make_sink(sink_class: type[FileSink], name: str, options: dict[str, Any]) -> FileSink:
-    """Construct a sink. The TypeError for an unknown option lists the options that exist."""
-    try:
-        return sink_class(**options)
-    except TypeError:
-        parameters = inspect.signature(sink_class).parameters
-        takes_any_option = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
-        unknown = [option for option in options if option not in parameters]
-        if takes_any_option or not unknown:
-            raise
-        known = ", ".join(parameters) or "none"
-        raise TypeError(
-            f"the sink {name!r} has no option {unknown[0]!r}: it takes {known}"
-        ) from None
 
 
 def refuse_to_overwrite(source: object, path: str) -> None:

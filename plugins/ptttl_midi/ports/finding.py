@@ -141,6 +141,8 @@ def survey(api: str | None) -> Survey:
         DeviceError: If RtMidi cannot be loaded, or has no API of that name.
     """
     found = Survey()
+    if not api and (variable := os.environ.get("MIDO_BACKEND")):
+        found.reasons.append(f"MIDO_BACKEND limits the search to {variable}")
     for backend in _backends(api):
         label = _api_label(backend)
         try:
@@ -285,5 +287,5 @@ def _backends(api: str | None) -> list[Any]:
     matching = [name for name in names if wanted in name]  # all of them, if `wanted` is empty
     if not matching:
         known = ", ".join(names)
-        raise DeviceError(f"no MIDI API is named {api!r}: there are {known} and portmidi")
+        raise DeviceError(f"the MIDI API {api!r} is not available here: use {known} or portmidi")
     return [mido.Backend(_OUR_BACKEND, api=name) for name in matching]

@@ -204,7 +204,7 @@ def _as_instruments(setting: str, value: Any) -> Any:
     """Wrap each number of a `PerTrack` value in an Instrument that sets only `setting`."""
     if isinstance(value, Mapping):
         return {track: Instrument(**{setting: each}) for track, each in value.items()}
-    if isinstance(value, Sequence):
+    if isinstance(value, Sequence) and not isinstance(value, str):
         return [Instrument(**{setting: each}) for each in value]
     return None if value is None else Instrument(**{setting: value})
 

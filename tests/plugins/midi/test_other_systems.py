@@ -143,3 +143,9 @@ def test_a_nuitka_build_sends_from_a_thread(system, monkeypatch, tmp_path, sign)
     with play("x:b=900:c,d", "midi") as player:
         player.wait()
     assert player.sink.description == "kept"
+
+
+def test_a_search_that_the_environment_limits_says_so(system, monkeypatch):
+    system.has(WINMM)
+    monkeypatch.setenv("MIDO_BACKEND", "mido.backends.rtmidi/WINDOWS_MM")
+    assert "MIDO_BACKEND limits the search" in run("--list-ports").stderr

@@ -127,3 +127,14 @@ def test_with_no_device(monkeypatch):
     with pytest.raises(DeviceError):
         load_sound(BEEP)
     assert SoundBank({"a": BEEP}, allow_silence=True).play("a") is None
+
+
+def test_a_banks_missing_folder_is_a_pygame_error_too(capture):
+    with pytest.raises(FileNotFoundError) as caught:
+        SoundBank("gone")
+    assert isinstance(caught.value, pygame.error)
+
+
+def test_a_song_in_place_of_the_loops_is_explained(capture):
+    with pytest.raises(ValueError, match="loops must be a number of repeats, not 'theme'"):
+        capture.music("x::c").play("theme")
