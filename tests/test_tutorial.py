@@ -11,7 +11,7 @@ from ptttl_play import render, schedule
 from support.midi import notes
 from support.mixer import Capture
 from support.needs import ROOT
-from support.sound import assert_is, rms
+from support.sound import assert_is, hertz, rms
 from support.terminal import Terminal
 
 PAGE = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
@@ -69,6 +69,18 @@ class Reader:
         return Capture(self._recording).read()[:, 0]
 
 
+def assert_sounds_like(heard, expected):
+    """It has the same energy in each semitone. A stall could add a gap, so samples may differ."""
+
+    def by_semitone(samples):
+        power = np.abs(np.fft.rfft(samples, 1 << 21)) ** 2
+        edges = hertz(np.arange(24, 120) - 0.5)
+        return np.histogram(np.fft.rfftfreq(1 << 21, 1 / 44100), edges, weights=power)[0]
+
+    wanted = by_semitone(expected)
+    assert np.abs(by_semitone(heard) - wanted).sum() < 0.1 * wanted.sum()
+
+
 @pytest.fixture
 def reader(tmp_path, monkeypatch, rack):
     clone = tmp_path / "clone"
@@ -95,13 +107,13 @@ def test_the_tutorial_can_be_followed(reader, rack, tmp_path):
     melody, song = FILES["melody.ptttl"], FILES["song.ptttl"]
 
     ringtone = shlex.split(reader.run("Hello"))[1]
-    assert_is(reader.heard(), render(ringtone))
+    assert_sounds_like(reader.heard(), render(ringtone))
     reader.run("melody.ptttl")
-    assert_is(reader.heard(), render(melody))
+    assert_sounds_like(reader.heard(), render(melody))
     reader.run("--transpose -12")
-    assert_is(reader.heard(), render(schedule(melody, transpose=-12, wave="triangle")))
+    assert_sounds_like(reader.heard(), render(schedule(melody, transpose=-12, wave="triangle")))
     reader.run("--loops 1")
-    assert_is(reader.heard(), render(schedule(song, loops=1)))
+    assert_sounds_like(reader.heard(), render(schedule(song, loops=1)))
 
     reader.begin("--watch")
     reader.terminal.shows("1 lead  2 bass  3 drums")

@@ -130,12 +130,17 @@ main()
 
 
 @pytest.mark.parametrize(("number", "when"), [(2, "hidden"), (15, "hidden"), (2, "shown")])
-@pytest.mark.parametrize("arguments", [["x:b=30:c"], ["x::c", "-o", "x.wav"]], ids=["play", "bar"])
+@pytest.mark.parametrize(
+    "arguments", [["slow.ptttl"], ["x::c", "-o", "x.wav"]], ids=["play", "bar"]
+)
 def test_a_signal_at_the_worst_moment_restores_the_terminal(
     terminal, tmp_path, arguments, number, when
 ):
     (tmp_path / "run.py").write_text(INTERRUPT_AS_THE_CURSOR_CHANGES)
     terminal.start(str(number), when, *arguments, program=[sys.executable, "run.py"])
+    if when == "shown" and "-o" not in arguments:
+        terminal.shows("space pause")
+        terminal.press("q")
     terminal.ended(128 + number)
 
 

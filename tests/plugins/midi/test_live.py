@@ -206,7 +206,7 @@ def test_a_port_that_fails_once_still_gets_the_other_note_offs():
     port = FlakyPort()
     player = play("x:b=1:1c|1e|1g", "midi", port=port)
     until(lambda: sum(message.type == "note_on" for message in port.sent) == 3)
-    player.pause()  # one step ends all three notes
     with pytest.raises(DeviceError, match="busy"):
+        player.pause()  # one step ends all three notes
         player.wait(30)
     assert sum(message.type == "note_off" for message in port.sent) == 2
