@@ -22,6 +22,7 @@ What outputs and callbacks are given:
 What keeps a playback going:
     playback.py: Applies the controls, feeds the output and calls the callbacks.
     thread.py: The background thread that drives a playback.
+    flag.py: The flag on which that thread and `Player.wait` sleep.
     time_source.py: The rules for a player that keeps its own time, and for one that has a leader.
     leader.py: Turns the leader's MIDI clock messages into a clock.
 

@@ -14,6 +14,7 @@ from time import monotonic, thread_time
 from .clip import ROUNDING_MARGIN_SECONDS
 from .cues import Cue
 from .events import Event, TimedEvent
+from .flag import Flag
 from .mix import Mix, MixChange
 from .output import LedOutput, Output
 from .state import Playhead, State, StateChange
@@ -64,8 +65,8 @@ class Playback:
         self.output = output
         self.time_source = time_source_for(output)
         self.lock = lock
-        self.over = threading.Event()
-        self.step_wanted = threading.Event()
+        self.over = Flag()
+        self.step_wanted = Flag()
         self._listeners = listeners
         self._on_close = on_close
         # An event is first collected into `_events`, and then announced once it has been heard.

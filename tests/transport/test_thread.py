@@ -128,3 +128,39 @@ def test_no_call_waits_for_an_output_that_works_in_the_background():
 def test_an_endless_song_does_not_keep_the_program_alive():
     done = python("import ptttl_play; ptttl_play.play('x::c', loops=-1)")
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+INTERRUPT_AT_EACH_POINT = """
+import faulthandler, gc, itertools, sys
+from ptttl_play import play
+
+def interrupt_at(point):
+    # Python runs a signal's handler as a function begins, and as a C function returns.
+    points = itertools.count()
+
+    def profile(frame, event, argument):
+        if event in ("call", "c_return") and next(points) == point:
+            raise KeyboardInterrupt
+
+    return profile
+
+gc.disable()  # an interrupt inside a finalizer would be ignored
+for point in itertools.count():
+    faulthandler.dump_traceback_later(60, exit=True)
+    try:
+        with play("x:b=1:1c", "midi", port=type("Port", (), {"send": lambda *_: None})()) as player:
+            sys.setprofile(interrupt_at(point))
+            player.wait(0)
+            player.on("beat", print)
+            sys.setprofile(None)
+        break
+    except KeyboardInterrupt:
+        pass
+print("interrupted at", point, "points", file=sys.stderr)
+"""
+
+
+def test_ctrl_c_at_any_point_of_a_call_leaves_the_player_able_to_close():
+    done = python(INTERRUPT_AT_EACH_POINT)
+    assert done.returncode == 0, done.stderr
+    assert int(done.stderr.split()[-2]) > 10
