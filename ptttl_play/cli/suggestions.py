@@ -25,7 +25,7 @@ _SYNONYMS = {
     "debug": "To see what the command does, use --verbose.",
 }
 
-_LEAST_SIMILARITY = 0.7  # "prot" is this close to "port", and "memo" is not to "mono"
+_LEAST_SIMILARITY = 0.7  # "prot" is this close to "port", and "tempo" is not to "demo"
 
 
 def unknown_option_message(flag: str, known_flags: Iterable[str], sink_names: Iterable[str]) -> str:
@@ -68,6 +68,7 @@ def with_advice_on_source(error: Exception, word: str, is_one_of_several: bool) 
     is_stray_word = (
         isinstance(error, ParseError)
         and error.message.startswith(NO_SONG)
+        and len(error.diagnostics) == 1  # any others point at notes that lack a header
         and "\n" not in word
         and not os.path.exists(word)
     )

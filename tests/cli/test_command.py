@@ -156,6 +156,7 @@ def test_picking_a_song(choice, name):
         (["--tempo", "140", SONG], 2, "use --speed"),
         (["--midi", SONG], 2, "write --sink midi"),
         (["-loops", "2", SONG], 2, "-loops needs two dashes: write --loops"),
+        (["8c,d,e,4g"], 1, "these notes belong to no song"),
         (["help"], 1, "'help' is neither a file nor a song. A song looks like"),
         (["--check", "--wave", "sine,", "square", SONG], 1, "'square' is neither a file nor a"),
         (["--check", SONG, "new.wav"], 1, "To write it, put -o before it"),
