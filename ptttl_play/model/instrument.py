@@ -35,7 +35,7 @@ RANGES = {
 WHOLE_NUMBERS = ("channel", "program", "velocity")  # the settings that must be an int
 SHORTEST_RAMP_MS = 2.0  # a faster attack, decay or release would click
 
-# The defaults of the envelope and the arpeggio. That of the release is `_GAP_MS`.
+# The defaults of the envelope and the arpeggio. That of the release is `GAP_MS`.
 ATTACK_MS = 3
 DECAY_MS = 120
 SUSTAIN = 0.7
@@ -47,7 +47,7 @@ _ARPEGGIO_SEMITONES = (-48, 48)
 
 # A note is released this early, so that a repeat of it is heard as a new note. This is also the
 # default release time, so by default a note has faded out just as the next one starts.
-_GAP_MS = 12.0
+GAP_MS = 12.0
 _MAX_GAP_FRACTION = 0.25  # of a very short note's length
 
 
@@ -232,9 +232,9 @@ def release_of(release_ms: float | None, note_seconds: float, legato: bool) -> R
 
     A legato note is held to its very end. Any other is released a little early.
     """
-    fade_ms = _GAP_MS if release_ms is None else max(release_ms, SHORTEST_RAMP_MS)
-    gap_ms = 0.0 if legato else min(_GAP_MS, note_seconds * (1000 * _MAX_GAP_FRACTION))
-    if gap_ms and fade_ms <= _GAP_MS:
+    fade_ms = GAP_MS if release_ms is None else max(release_ms, SHORTEST_RAMP_MS)
+    gap_ms = 0.0 if legato else min(GAP_MS, note_seconds * (1000 * _MAX_GAP_FRACTION))
+    if gap_ms and fade_ms <= GAP_MS:
         # A fade that fits in the usual gap must also fit in the smaller gap of a very short note.
         fade_ms = min(fade_ms, gap_ms)
     return Release(gap_ms / 1000, fade_ms / 1000)

@@ -15,6 +15,7 @@ from ..model.drums import DRUM_CHANNEL
 from ..model.instrument import (
     ATTACK_MS,
     DECAY_MS,
+    GAP_MS,
     SHORTEST_RAMP_MS,
     SUSTAIN,
     Instrument,
@@ -26,8 +27,7 @@ from ..model.instrument import (
 from ..timeline.timeline import Timeline
 from .loudness import instrument_gain, note_gain
 
-# The same as `_GAP_MS` in model/instrument.py: a release this short fits in the gap between notes.
-_DEFAULT_RELEASE_SECONDS = 0.012
+_DEFAULT_RELEASE_SECONDS = GAP_MS / 1000  # a release this short fits in the gap between notes
 
 # General MIDI drum keys.
 _KICKS = (35, 36)
