@@ -1,4 +1,4 @@
-"""Shows a progress bar while a file is written, if that turns out to take long."""
+"""Show a progress bar while a file is written, if that turns out to take long."""
 
 from __future__ import annotations
 
@@ -33,12 +33,12 @@ class ProgressBar:
 
     def show(self, fraction_done: float) -> None:
         """Move the bar to `fraction_done`, from 0 to 1."""
+        if not self._bar and self._is_wanted and monotonic() > self._show_from:
+            self._start()
         if self._bar:
             self._bar.update(self._bar.task_ids[0], completed=fraction_done)
-        elif self._is_wanted and monotonic() > self._show_from:
-            self._start(fraction_done)
 
-    def _start(self, fraction_done: float) -> None:
+    def _start(self) -> None:
         # rich is slow to import, and most runs never get here.
         from rich.console import Console
         from rich.progress import Progress
@@ -46,6 +46,5 @@ class ProgressBar:
         with uninterrupted():
             bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
             bar.add_task("Writing", total=1)
-            bar.update(bar.task_ids[0], completed=fraction_done)
             self._bar = bar
             bar.start()
