@@ -1,4 +1,4 @@
-"""Runs the command, for `python -m ptttl_play`."""
+"""Run the command, for `python -m ptttl_play`."""
 
 from .cli import main
 

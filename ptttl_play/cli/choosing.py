@@ -1,4 +1,4 @@
-"""Works out which files a wildcard means, which song `--song` means, and `--track`'s tracks."""
+"""Work out which files a wildcard means, which song `--song` means, and `--track`'s tracks."""
 
 from __future__ import annotations
 

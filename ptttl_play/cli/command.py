@@ -1,4 +1,4 @@
-"""Picks the job and the sink that the arguments ask for, and turns errors into an exit status."""
+"""Pick the job and the sink that the arguments ask for, and turn errors into an exit status."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Writes a playlist to one file or to standard output. For a folder, see `folder.py`."""
+"""Write a playlist to one file or to standard output. For a folder, see `folder.py`."""
 
 from __future__ import annotations
 

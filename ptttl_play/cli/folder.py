@@ -1,4 +1,4 @@
-"""Writes each song of a playlist to a file of its own, for `-o folder/`."""
+"""Write each song of a playlist to a file of its own, for `-o folder/`."""
 
 from __future__ import annotations
 

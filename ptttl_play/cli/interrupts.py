@@ -1,4 +1,4 @@
-"""Handles the signals that end the command, so that it always cleans up first."""
+"""Handle the signals that end the command, so that it always cleans up first."""
 
 from __future__ import annotations
 

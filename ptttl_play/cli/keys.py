@@ -1,4 +1,4 @@
-"""Reads single key presses from the terminal, even when standard input is a pipe.
+"""Read single key presses from the terminal, even when standard input is a pipe.
 
 A key is given as its character in lower case, or as "up", "down", "left", "right" or "suspend".
 Any other special key is an empty string. Windows and Unix each have their own `keyboard`.

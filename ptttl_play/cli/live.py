@@ -1,4 +1,4 @@
-"""Plays a playlist on a live sink. In a terminal it also runs the display and obeys the keys."""
+"""Play a playlist on a live sink. In a terminal also run the display and obey the keys."""
 
 from __future__ import annotations
 

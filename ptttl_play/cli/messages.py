@@ -1,4 +1,4 @@
-"""Prints the command's errors, warnings and log on stderr, and its results on stdout.
+"""Print the command's errors, warnings and log on stderr, and its results on stdout.
 
 Control characters are replaced in all that is printed, so a song's name cannot restyle the
 terminal.

@@ -1,4 +1,4 @@
-"""Declares the command's options, parses them, and lays out `--help`.
+"""Declare the command's options, parse them, and lay out `--help`.
 
 A new option needs a line in `_core_options` and a field in `Arguments`. A sink's own options are
 declared by that sink, in its `options`.

@@ -1,4 +1,4 @@
-"""Reads the songs that the command was given, reports their problems, and applies the options."""
+"""Read the songs that the command was given, report their problems, and apply the options."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Takes over the terminal for the terminal player, and always restores it.
+"""Take over the terminal for the terminal player, and always restore it.
 
 What is drawn is in `view.py`, and what the keys do is in `live.py`.
 """

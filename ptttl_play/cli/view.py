@@ -1,4 +1,4 @@
-"""Draws one frame of the terminal player: a title, a time bar, a piano roll and a legend."""
+"""Draw one frame of the terminal player: a title, a time bar, a piano roll and a legend."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Notices when a song's file is saved, and reads it again, for `--watch`."""
+"""Notice when a song's file is saved, and read it again, for `--watch`."""
 
 from __future__ import annotations
 
