@@ -97,8 +97,11 @@ class Command(click.Command):
         values = {name: value for name, value in context.params.items() if value is not None}
         sink_values = {}
         for option in self._sink_options:
-            if _parameter_name(option) in values:
-                sink_values[option] = values.pop(_parameter_name(option))
+            value = values.pop(_parameter_name(option), None)
+            if option.repeats:
+                value = list(value) if value else None
+            if value is not None:
+                sink_values[option] = value
                 # --check runs no sink, so it needs the device for itself.
                 if option.flag == "--device" and values.get("check"):
                     values["device"] = str(sink_values[option]) or None
@@ -209,7 +212,9 @@ def _click_option(option: Option) -> click.Option:
     if option.convert is None:
         return click.Option(names, is_flag=True, default=None, help=option.help)
     value_type = _with_plain_errors(option.convert)
-    return click.Option(names, type=value_type, metavar=option.metavar, help=option.help)
+    return click.Option(
+        names, type=value_type, metavar=option.metavar, help=option.help, multiple=option.repeats
+    )
 
 
 def _parameter_name(option: Option) -> str:

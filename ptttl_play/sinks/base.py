@@ -21,6 +21,8 @@ class Option(NamedTuple):
         action: Whether the option is a switch that runs a command instead of playing a song. The
             sink's method of the same name (`list_ports` for "--list-ports") is called with no
             arguments, and yields the lines to print.
+        repeats: Whether the option may be given several times. Its value is then a list, with an
+            item for each time. Otherwise the last one counts.
     """
 
     flag: str
@@ -28,6 +30,7 @@ class Option(NamedTuple):
     convert: Callable[[str], object] | None = None
     metavar: str | None = None
     action: bool = False
+    repeats: bool = False
 
     @property
     def keyword(self) -> str:
