@@ -21,6 +21,7 @@ from typing import TYPE_CHECKING
 
 from .loading.sources import load, load_all
 from .model.chords import track_of
+from .model.controllers import ControllerChange
 from .model.drums import DRUM_CHANNEL
 from .model.errors import DeviceError, Diagnostic, ParseError
 from .model.instrument import Instrument, Wave
@@ -37,7 +38,7 @@ from .timeline.timeline import Timeline
 from .transport.events import Event
 from .transport.leader import Jump, Leader, LeaderClock
 from .transport.output import LedOutput, Output
-from .transport.parts import Part, Voice
+from .transport.parts import Part, Passage, Voice
 from .transport.plan import Plan
 from .writing.dumps import dumps
 
@@ -49,6 +50,7 @@ __all__ = [
     "MAX_SECONDS_IN_MEMORY",
     "METERS",
     "TICKS_PER_BEAT",
+    "ControllerChange",
     "DeviceError",
     "Diagnostic",
     "Event",
@@ -64,6 +66,7 @@ __all__ = [
     "Output",
     "ParseError",
     "Part",
+    "Passage",
     "Plan",
     "Player",
     "SlidePoint",

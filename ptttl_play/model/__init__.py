@@ -5,6 +5,8 @@ project uses them. This package imports no other part of ptttl_play. Read `song.
 
 - `song.py`: `Song`, `Track` and `Note`, with ticks, vibrato and slides.
 - `instrument.py`: `Instrument` and `Wave`, which say how a track sounds.
+- `controllers.py`: `ControllerChange`, which sets or sweeps a MIDI controller.
+- `programs.py`: the names of General MIDI's programs.
 - `chords.py`: builds a track from overlapping notes, and splits one into lines without chords.
 - `arranging.py`: makes a new song by repeating a loop, or by combining several songs.
 - `pitch.py`: converts between note names and MIDI note numbers.

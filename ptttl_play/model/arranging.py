@@ -10,7 +10,8 @@ from itertools import accumulate, pairwise
 from numbers import Integral
 
 from .chords import Entry, entries_of, notes_of
-from .instrument import Instrument, effective_instrument
+from .controllers import ControllerChange, changes_from, in_order
+from .instrument import Instrument, effective_instrument, gated_ticks
 from .limits import MAX_NOTES
 from .song import Note, Song, TempoChange, Ticks, Track, exact, slide_between
 
@@ -26,7 +27,8 @@ def with_loop_repeated(song: Song, loops: int, overrides: Sequence[Instrument]) 
     `overrides`, the caller's settings for each track, are needed because they can make it a drum.
     """
     song_ticks = song.ticks
-    if sum(map(len, song.tracks)) * (loops + 1) > _MAX_NOTES_WITH_REPEATS:
+    notes_and_changes = sum(len(track) + len(track.controllers) for track in song.tracks)
+    if notes_and_changes * (loops + 1) > _MAX_NOTES_WITH_REPEATS:
         raise ValueError(
             f"with {loops} loops, the song would have more than the limit of "
             f"{_MAX_NOTES_WITH_REPEATS:,} notes: give fewer loops"
@@ -40,7 +42,8 @@ def with_loop_repeated(song: Song, loops: int, overrides: Sequence[Instrument]) 
             first_pass += (Note(None, song_ticks - track.starts[-1]),)
         loop_entries = _entries_from(song.loop_tick, track, override)
         repeat = notes_of(loop_entries, song_ticks - song.loop_tick)
-        tracks.append(replace(track, notes=first_pass + repeat * loops))
+        controllers = _repeated_controllers(song, track, loops)
+        tracks.append(replace(track, notes=first_pass + repeat * loops, controllers=controllers))
     return replace(song, tracks=tuple(tracks), tempo_changes=_repeated_tempo_changes(song, loops))
 
 
@@ -65,7 +68,8 @@ def together(songs: Sequence[Song]) -> Song:
             if not name and len(song.tracks) == 1:
                 name = song.name
             notes = notes_of(entries, convert(track.starts[-1]))
-            tracks.append(Track(notes, name or None, track.instrument))
+            controllers = tuple(_retimed(change, convert) for change in track.controllers)
+            tracks.append(Track(notes, name or None, track.instrument, controllers))
     loop_tick = _tick_converter(first, first.bpm)(first.loop_tick)
     return replace(first, tracks=tuple(tracks), tempo_changes=(), loop_tick=loop_tick, warnings=())
 
@@ -80,17 +84,35 @@ def _entries_from(start_tick: Ticks, track: Track, override: Instrument) -> list
         if tick >= start_tick:
             entries.append(Entry(tick - start_tick, note))
             continue
-        ticks_left = tick + note.sounding_ticks - start_tick
-        if ticks_left <= 0:
+        if tick + note.ticks <= start_tick:  # the usual case, which needs no instrument
             continue
-        if effective_instrument(track.instrument, note.instrument, override).drums:
+        instrument = effective_instrument(track.instrument, note.instrument, override)
+        fraction_played = Fraction(start_tick - tick) / gated_ticks(note.sounding_ticks, instrument)
+        if fraction_played >= 1 or instrument.drums:
             continue
-        fraction_played = float(1 - ticks_left / note.sounding_ticks)
-        slide = slide_between(note.slide, fraction_played, 1)
+        ticks_left = exact(note.sounding_ticks * (1 - fraction_played))
+        slide = slide_between(note.slide, float(fraction_played), 1)
         # Staccato has already halved `ticks_left`, and must not halve it again.
         style = "n" if note.style == "s" else note.style
         entries.append(Entry(0, note._replace(ticks=ticks_left, style=style, slide=slide)))
     return entries
+
+
+def _repeated_controllers(song: Song, track: Track, loops: int) -> tuple[ControllerChange, ...]:
+    """Return a track's controller changes, followed by those of `loops` repeats of the loop."""
+    if not track.controllers:
+        return ()
+    in_loop = changes_from(song.loop_tick, track.controllers)
+    changes = list(track.controllers)
+    for repeat in range(loops):
+        offset_ticks = song.ticks + repeat * (song.ticks - song.loop_tick)
+        changes += [change._replace(tick=change.tick + offset_ticks) for change in in_loop]
+    return in_order(changes)
+
+
+def _retimed(change: ControllerChange, convert: Callable[[Ticks], Ticks]) -> ControllerChange:
+    tick = convert(change.tick)
+    return change._replace(tick=tick, sweep_ticks=convert(change.tick + change.sweep_ticks) - tick)
 
 
 def _repeated_tempo_changes(song: Song, loops: int) -> tuple[TempoChange, ...]:

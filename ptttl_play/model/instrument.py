@@ -10,10 +10,12 @@ from __future__ import annotations
 import cmath
 from collections.abc import Iterable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .drums import DRUM_CHANNEL, LONGEST_DRUM_SECONDS
 from .errors import in_range, require_iterable
+from .programs import program_number
 
 WAVES = ("sine", "square", "pulse12", "pulse25", "triangle", "sawtooth", "noise", "buzzer", "drums")
 
@@ -31,6 +33,7 @@ RANGES = {
     "arpeggio_rate": (1, 120),
     "detune": (-1200, 1200),
     "vibrato_delay": (0, 10_000),
+    "gate": (0.01, 1),
 }
 WHOLE_NUMBERS = ("channel", "program", "velocity")  # the settings that must be an int
 SHORTEST_RAMP_MS = 2.0  # a faster attack, decay or release would click
@@ -40,10 +43,13 @@ ATTACK_MS = 3
 DECAY_MS = 120
 SUSTAIN = 0.7
 _ARPEGGIO_RATE_HZ = 30
+DEFAULT_MIDI_LEVEL = 100 / 127  # of both volume and velocity, in a song with `midi_mix`
 
 _MAX_HARMONICS = 2048
 _MAX_ARPEGGIO_STEPS = 16
 _ARPEGGIO_SEMITONES = (-48, 48)
+_BANK_VALUES = (0, 127)
+_MAX_GATE_DENOMINATOR = 10**6  # so that a gate of 0.1 is a tenth, and not the float nearest to it
 
 # A note is released this early, so that a repeat of it is heard as a new note. This is also the
 # default release time, so by default a note has faded out just as the next one starts.
@@ -143,7 +149,8 @@ class Instrument:
         volume: The track's volume: 0 to 1 (default 1, or 100/127 in a song from a MIDI file).
         pan: The stereo position: -1 (left) to 1 (right) (default 0).
         channel: The MIDI channel: 1 to 16, where 10 is for drums. By default one is chosen.
-        program: The General MIDI program number: 1 to 128. By default none is chosen.
+        program: The MIDI program, which is the synth's sound: 1 to 128. A General MIDI name, such
+            as "flute", is stored as its number. By default none is chosen.
         velocity: The MIDI velocity of a note at full level: 1 to 127 (default 100).
         arpeggio: The offsets that each note cycles through, such as `(0, 4, 7)`: 1 to 16 steps, of
             -48 to 48 semitones each. By default there is no arpeggio.
@@ -151,10 +158,13 @@ class Instrument:
         detune: An offset to the pitch: -1,200 to 1,200 cents (default 0).
         vibrato_delay: The time from a note's start until its vibrato begins: 0 to 10,000 ms
             (default 0).
+        bank: The MIDI bank in which `program` is chosen: the values, from 0 to 127, of controllers
+            0 and 32, such as `(1, 2)`, or of controller 0 alone. By default none is chosen.
+        gate: The share of its length for which a note sounds: 0.01 to 1 (default 1).
 
     Raises:
-        ValueError: The wave is unknown, a setting is out of range, or `channel`, `program` or
-            `velocity` is not an int.
+        ValueError: The wave or the program is unknown, a setting is out of range, or `channel`,
+            `program`, `velocity` or a value of `bank` is not an int.
         TypeError: A numeric setting is not a number, or `arpeggio` is not a list of numbers.
     """
 
@@ -172,10 +182,14 @@ class Instrument:
     arpeggio_rate: float | None = None
     detune: float | None = None
     vibrato_delay: float | None = None
+    bank: tuple[int, ...] | None = None
+    gate: float | None = None
 
     def __post_init__(self) -> None:
         if not (self.wave is None or isinstance(self.wave, Wave) or self.wave in WAVES):
             raise ValueError(f"unknown wave {self.wave!r:.40}: expected {', '.join(WAVES)}")
+        if isinstance(self.program, str) and self.program[:1].isalpha():
+            object.__setattr__(self, "program", program_number(self.program))
         for name, value in settings_that_are_set(self).items():
             if name in RANGES:
                 in_range(name, value, *RANGES[name])
@@ -184,6 +198,8 @@ class Instrument:
         if self.arpeggio is not None:
             # A list is stored as a tuple, because instruments are hashed.
             object.__setattr__(self, "arpeggio", _checked_arpeggio(self.arpeggio))
+        if self.bank is not None:
+            object.__setattr__(self, "bank", _checked_bank(self.bank))
 
     def __or__(self, other: Instrument) -> Instrument:
         """Return these settings, overridden by those of `other` that are not None."""
@@ -220,6 +236,13 @@ def effective_instrument(
     if note_settings is None:
         return track_settings | caller_settings
     return track_settings | note_settings | caller_settings
+
+
+def gated_ticks(ticks: int | Fraction, instrument: Instrument) -> int | Fraction:
+    """Return the part of a note's `ticks` that the instrument's gate lets it sound, exactly."""
+    if instrument.gate is None:
+        return ticks
+    return ticks * Fraction(instrument.gate).limit_denominator(_MAX_GATE_DENOMINATOR)
 
 
 def arpeggio_rate_hz(instrument: Instrument) -> float:
@@ -260,3 +283,12 @@ def _checked_arpeggio(arpeggio: Iterable[float]) -> tuple[float, ...]:
             f"an arpeggio must have 1 to {_MAX_ARPEGGIO_STEPS} steps, not {len(steps)}"
         )
     return steps
+
+
+def _checked_bank(bank: int | Iterable[int]) -> tuple[int, ...]:
+    values = tuple(bank) if isinstance(bank, Iterable) else (bank,)
+    if not 1 <= len(values) <= 2 or not all(isinstance(value, int) for value in values):
+        raise ValueError("a bank must be one or two whole numbers, for controllers 0 and 32")
+    for value in values:
+        in_range("a bank's number", value, *_BANK_VALUES)
+    return values

@@ -14,6 +14,7 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
+from .controllers import ControllerChange
 from .errors import Diagnostic, ParseError
 from .instrument import Instrument
 from .limits import MAX_TRACKS
@@ -92,7 +93,7 @@ class Note(NamedTuple):
 
     @property
     def sounding_ticks(self) -> Ticks:
-        """The number of ticks for which the note sounds: its length, or half that if staccato."""
+        """The note's length in ticks, or half that if staccato. A `gate` is not applied."""
         length = self.ticks if self.held_ticks is None else self.held_ticks
         return exact(Fraction(length, 2)) if self.style == "s" else length
 
@@ -120,11 +121,13 @@ class Track:
         notes: A tuple of `Note`s, rests included, in the order in which they start.
         name: The track's name, or None. It can be used in place of the track's index.
         instrument: The `Instrument` settings with which the track begins.
+        controllers: A tuple of `ControllerChange`s in order of tick, which only MIDI uses.
     """
 
     notes: tuple[Note, ...]
     name: str | None = None
     instrument: Instrument = field(default=Instrument())
+    controllers: tuple[ControllerChange, ...] = ()
 
     def __len__(self) -> int:
         return len(self.notes)

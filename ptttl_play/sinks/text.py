@@ -9,6 +9,7 @@ import json
 from collections.abc import Callable
 from typing import Any, BinaryIO
 
+from ..model.controllers import ControllerChange
 from ..model.devices import DEVICES
 from ..model.instrument import Wave, settings_that_are_set
 from ..timeline.timeline import TimedNote, Timeline
@@ -21,8 +22,8 @@ class JsonSink(FileSink):
     """The timeline as JSON, one line per song.
 
     Each line is an object with the song's `name`, `dialect`, `bpm`, number of `tracks`, `duration`
-    in seconds, `warnings` and `notes`. docs/command-line.md shows the fields of a note. This sink
-    has no options.
+    in seconds, `warnings` and `notes`, and `controllers` if it has any. docs/command-line.md shows
+    their fields. This sink has no options.
     """
 
     suffixes = ("json", "jsonl")
@@ -50,6 +51,13 @@ class JsonSink(FileSink):
             ],
             "notes": [_note_record(note) for note in timeline.notes],
         }
+        controllers = [
+            _controller_record(timeline, track, change)
+            for track in timeline.tracks
+            for change in song.tracks[track].controllers
+        ]
+        if controllers:
+            record["controllers"] = sorted(controllers, key=lambda change: change["start"])
         file.write(json.dumps(record).encode() + b"\n")
 
 
@@ -71,6 +79,21 @@ def _note_record(note: TimedNote) -> dict[str, Any]:
         changed = settings_that_are_set(note.written.instrument)
         # The values come from `note.instrument`, where the caller's overrides have been applied.
         record["settings"] = {key: _json_value(getattr(note.instrument, key)) for key in changed}
+    return record
+
+
+def _controller_record(timeline: Timeline, track: int, change: ControllerChange) -> dict[str, Any]:
+    """Return a controller change's JSON object, with `sweep_to` and `duration` for a sweep."""
+    start = timeline.seconds(change.tick)
+    record = {
+        "track": track,
+        "start": start,
+        "controller": change.controller,
+        "value": change.value,
+    }
+    if change.sweep_to is not None:
+        record["sweep_to"] = change.sweep_to
+        record["duration"] = timeline.seconds(change.tick + change.sweep_ticks) - start
     return record
 
 

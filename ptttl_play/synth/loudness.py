@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.drums import drum_for_key
-from ..model.instrument import DECAY_MS, SUSTAIN, Instrument
+from ..model.instrument import DECAY_MS, DEFAULT_MIDI_LEVEL, SUSTAIN, Instrument
 from ..timeline.timeline import TimedNote, Timeline
 from .wavetable import MAX_CREST_FACTOR
 
@@ -33,7 +33,6 @@ _MAX_RMS = 0.25
 _SILENCE_POWER_RATIO = 1000  # windows 30 dB or more under the loudest are left out of the mean
 
 _MAX_MIDI_GAIN = 10_000.0  # enough for a file whose every velocity is 1
-_DEFAULT_MIDI_LEVEL = 100 / 127  # of both volume and velocity
 
 _WINDOW_SECONDS = 0.05  # power is estimated once for each window
 _MAX_WINDOWS = 20_000  # a very long song gets longer windows
@@ -69,8 +68,8 @@ def instrument_gain(instrument: Instrument, midi_mix: bool) -> float:
     """
     if not midi_mix:
         return 1.0 if instrument.volume is None else instrument.volume
-    volume = _DEFAULT_MIDI_LEVEL if instrument.volume is None else instrument.volume
-    velocity = instrument.velocity / 127 if instrument.velocity else _DEFAULT_MIDI_LEVEL
+    volume = DEFAULT_MIDI_LEVEL if instrument.volume is None else instrument.volume
+    velocity = instrument.velocity / 127 if instrument.velocity else DEFAULT_MIDI_LEVEL
     return (volume * velocity) ** 2
 
 

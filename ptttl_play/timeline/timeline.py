@@ -14,7 +14,13 @@ from typing import NamedTuple
 
 from ..model.drums import drum_for_key
 from ..model.errors import in_range
-from ..model.instrument import Instrument, effective_instrument, release_of, ring_seconds
+from ..model.instrument import (
+    Instrument,
+    effective_instrument,
+    gated_ticks,
+    release_of,
+    ring_seconds,
+)
 from ..model.limits import SPEEDS, TRANSPOSITIONS
 from ..model.pitch import A4_HZ, A4_NOTE
 from ..model.song import Note, Slide, Song, Ticks, Vibrato
@@ -29,12 +35,13 @@ class TimedNote(NamedTuple):
     Attributes:
         track: The index of its track in the song, from 0.
         start: When it starts, in seconds from the start of the timeline.
-        duration: How long it is held, in seconds. Staccato is applied, but not the release.
+        duration: How long it is held, in seconds. Staccato and the instrument's `gate` are
+            applied, but not the release.
         note: Its MIDI note number, transposed by the nearest whole number of semitones. That can
             take it outside MIDI's range of 0 to 127.
         frequency: Its pitch in Hz, with the exact transposition and the instrument's `detune`.
         vibrato: Its `Vibrato`, or None.
-        legato: Whether it runs into the next note with no gap (the style "c").
+        legato: Whether it runs into the next note with no gap (the style "c", and no gate).
         written: The `Note` in the song that it was made from.
         instrument: The `Instrument` with the song's and the caller's settings for this note.
             A setting that neither has set is None.
@@ -257,10 +264,10 @@ class Timeline:
         shift = 0 if instrument.drums else self.transpose + transpose
         semitones_from_a4 = note.note + shift - A4_NOTE + (instrument.detune or 0) / 100
         start = self._tempo_map.seconds(tick)
-        duration = self._tempo_map.duration(tick, note.sounding_ticks)
+        duration = self._tempo_map.duration(tick, gated_ticks(note.sounding_ticks, instrument))
         midi_note = note.note + round(shift)
         frequency = A4_HZ * 2 ** (semitones_from_a4 / 12)
-        legato = note.style == "c"
+        legato = note.style == "c" and instrument.gate in (None, 1)
         # This runs for every note, and keyword arguments would make it slower.
         return TimedNote(
             track,

@@ -10,7 +10,7 @@ from math import floor, prod
 from typing import NamedTuple
 
 from ..model.instrument import Instrument, arpeggio_rate_hz
-from ..model.song import Note, Vibrato, semitones_at
+from ..model.song import Note, Ticks, Vibrato, semitones_at
 from ..timeline.timeline import TimedNote, Timeline
 from .clip import INSTANT, ROUNDING_MARGIN_SECONDS, Clip
 from .ramp import Ramp
@@ -79,6 +79,11 @@ class Voice(NamedTuple):
         """The settings that apply to this note, from both the song and the caller."""
         return self.timed.instrument
 
+    @property
+    def arpeggio_step_seconds(self) -> float:
+        """How long each step of the note's arpeggio lasts. The first begins at `start`."""
+        return 1 / arpeggio_rate_hz(self.instrument)
+
     def share_at(self, time: float) -> float:
         """Return the fraction of the note that has gone by: 0 at `full_start`, 1 at `full_end`.
 
@@ -96,6 +101,42 @@ class Voice(NamedTuple):
         arpeggio = self.instrument.arpeggio or (0,)
         index = floor((time - self.start) * arpeggio_rate_hz(self.instrument)) % len(arpeggio)
         return semitones_at(self.written.slide, self.share_at(time)) + arpeggio[index]
+
+
+class Passage(NamedTuple):
+    """One unbroken run through a song, from `Part.passages`. A loop or a seek begins a new one.
+
+    It converts between places in the song and clock times, for whatever is not a note.
+
+    Attributes:
+        part: The track that is being played.
+        offset_song_seconds: The length of the repeats before this one, at the song's own speed.
+        start: The clock time at which the passage begins.
+        end: The clock time at which the song ends, loops, or gives way to another.
+    """
+
+    part: Part
+    offset_song_seconds: float
+    start: float
+    end: float
+
+    def tick_at(self, time: float) -> float:
+        """Return the place in the song that is played at a given time, in ticks.
+
+        Args:
+            time: A clock time in seconds, from `start` to `end`.
+        """
+        song_seconds = self.part.clip.song_seconds_at(time - self.part.paused_seconds)
+        return self.part.timeline.ticks(song_seconds - self.offset_song_seconds)
+
+    def time_at(self, tick: Ticks | float) -> float:
+        """Return the clock time at which a place in the song is played, in seconds.
+
+        Args:
+            tick: The place, in ticks from the start of the song.
+        """
+        song_seconds = self.part.timeline.seconds(tick) + self.offset_song_seconds
+        return self.part.clip.playing_seconds_at(song_seconds) + self.part.paused_seconds
 
 
 class Part(NamedTuple):
@@ -149,6 +190,22 @@ class Part(NamedTuple):
         """
         levels = (ramp.at(time - self.paused_seconds) for ramp in self.ramps)
         return self.timeline.volume * prod(levels)
+
+    def passages(self, start: float, end: float) -> Iterator[Passage]:
+        """Yield each `Passage` that overlaps or touches a span of time, whole and in order.
+
+        Args:
+            start: The beginning of the span, in seconds of clock time.
+            end: The end of the span.
+        """
+        clip = self.clip
+        paused = self.paused_seconds
+        for span in clip.repeat_spans(start - paused, min(end - paused, clip.end_seconds)):
+            offset = span.offset_song_seconds
+            entry = max(clip.start_seconds, clip.playing_seconds_at(span.entry_position + offset))
+            leave = min(clip.end_seconds, clip.playing_seconds_at(self.timeline.duration + offset))
+            if leave - entry > INSTANT:
+                yield Passage(self, offset, entry + paused, leave + paused)
 
     def voices(self, start: float, end: float) -> Iterator[Voice]:
         """Yield the track's notes that are held at some time from `start` up to `end`.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from ..model.controllers import ControllerChange
 from ..model.errors import printable
 from ..model.instrument import Wave, settings_that_are_set
 from ..model.limits import METERS
@@ -17,7 +18,10 @@ _DECIMALS = 9  # rounding to this many hides the noise in a float's last digits
 
 
 def format_directives(song: Song, lines: list[Line], warn: Warn) -> Iterator[str]:
-    """Yield the directives that a song needs, such as `//@ meter 3`. A default needs none."""
+    """Yield the directives that a song needs, such as `//@ meter 3`. A default needs none.
+
+    The controller changes of `lines` are written too, as the values with which each track begins.
+    """
     if song.loop_tick:
         loop_beat = float(song.loop_tick / TICKS_PER_BEAT)
         yield f"//@ loop {format_number(round(loop_beat, _DECIMALS))}"
@@ -54,6 +58,13 @@ def format_setting(key: str, value: Any, warn: Warn, *, separator: str) -> str:
     return f"{key}={text.replace('+-', '-')}"
 
 
+def format_controller(change: ControllerChange) -> str:
+    """Format a controller change as `cc74=20`, `cc74=20>100` or `cc74=default`."""
+    value = "default" if change.value is None else change.value
+    sweep = "" if change.sweep_to is None else f">{change.sweep_to}"
+    return f"cc{change.controller}={value}{sweep}"
+
+
 def _track_settings(line: Line, warn: Warn) -> list[str]:
     """Return the `key=value` items of a line's `//@ track` directive."""
     if line.joins is not None:  # it takes its name and settings from the line that it joins
@@ -63,4 +74,4 @@ def _track_settings(line: Line, warn: Warn) -> list[str]:
         items.append(f'name="{name}"' if " " in name else f"name={name}")
     for key, value in settings_that_are_set(line.track.instrument).items():
         items.append(format_setting(key, value, warn, separator=","))
-    return items
+    return [*items, *map(format_controller, line.track.controllers)]

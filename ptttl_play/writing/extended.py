@@ -1,15 +1,17 @@
 """Write PTTTL with this project's extensions, which keep a song exactly.
 
 docs/format.md lists the extensions under "Expression". No rhythm is rounded here. Instead a note
-is split into *pieces* that are tied with `~`: at each tempo change, at each *corner* of its slide
-(a `SlidePoint` other than the first and last), and where that is easier to read. A piece that has
-no ordinary length is written in ticks: `%250c`.
+is split into *pieces* that are tied with `~`: at each change of tempo or of a controller, at each
+*corner* of its slide (a `SlidePoint` other than the first and last), and where that is easier to
+read. A piece that has no ordinary length is written in ticks: `%250c`.
 """
 
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -21,7 +23,7 @@ from ..model.pitch import NAMED_NOTES, letter_of, octave_of
 from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks, Track, Vibrato, exact, semitones_at
 from ..notation.ptttl.settings import FOREVER
 from .blocks import NoteText, format_blocks
-from .directives import format_directives, format_setting
+from .directives import format_controller, format_directives, format_setting
 from .lines import Score
 from .spelling import (
     FALLBACK_LENGTH,
@@ -78,7 +80,9 @@ def write_extended(score: Score, warn: Warn) -> str:
         lines.append(list(writer.note_texts()))
     settings = _format_song_settings(song, defaults)
     name = writable_name(song.name, warn, followed_by=":\n")
-    header = [*format_directives(song, score.lines, warn), f"{name}:", f"{settings}:"]
+    # Every controller change stands between the notes. In a directive it would become the default.
+    bare_lines = [line._replace(track=replace(line.track, controllers=())) for line in score.lines]
+    header = [*format_directives(song, bare_lines, warn), f"{name}:", f"{settings}:"]
     return "\n".join([*header, "", format_blocks(lines, bar_ticks, allow_empty_rows=True)])
 
 
@@ -157,23 +161,31 @@ class _LineWriter:
         self._track = track
         self._defaults = defaults
         self._bar_ticks = bar_ticks
-        self._bpm_by_tick = bpm_by_tick
-        self._tempo_ticks = sorted(bpm_by_tick)
+        # The settings that have a tick of their own, which may lie inside a note.
+        self._timed_settings = defaultdict[Ticks, list[str]](list)
+        for tick, bpm in bpm_by_tick.items():
+            self._timed_settings[tick].append(_format_tempo(bpm))
+        for change in track.controllers:
+            self._timed_settings[change.tick].append(format_controller(change))
+        self._setting_ticks = sorted(self._timed_settings)
         self._write_styles = write_styles
         self._warn = warn
         self._current_settings: dict[str, object] = {}
 
     def note_texts(self) -> Iterator[NoteText]:
         """Yield the text of each piece of each note, with the settings that go before it."""
+        line_end_tick = self._track.starts[-1]
+        if not self._track.notes and self._timed_settings:
+            yield NoteText(0, ", ".join(self._timed_settings[0]))
         for tick, note in zip(self._track.starts, self._track.notes, strict=False):
             settings = self._settings_before(note)
             for start_tick, end_tick in pairwise(self._piece_boundaries(tick, note)):
-                if start_tick in self._bpm_by_tick:
-                    settings.append(_format_tempo(self._bpm_by_tick[start_tick]))
+                settings += self._timed_settings.get(start_tick, [])
                 text = self._format_piece(note, start_tick - tick, end_tick - tick)
                 if end_tick < tick + note.ticks:
                     text += "~"
-                yield NoteText(start_tick, ", ".join([*settings, text]))
+                after = self._timed_settings.get(end_tick, []) if end_tick == line_end_tick else []
+                yield NoteText(start_tick, ", ".join([*settings, text, *after]))
                 settings = []
 
     def _settings_before(self, note: Note) -> list[str]:
@@ -202,11 +214,11 @@ class _LineWriter:
         return splits
 
     def _required_splits(self, tick: Ticks, note: Note) -> list[Ticks]:
-        """Return a note's start and end, and the tempo changes and slide corners between them."""
+        """Return a note's start and end, and the timed settings and slide corners between them."""
         end_tick = tick + note.ticks
-        first_change = bisect_right(self._tempo_ticks, tick)
-        after_last_change = bisect_left(self._tempo_ticks, end_tick)
-        splits = {tick, end_tick, *self._tempo_ticks[first_change:after_last_change]}
+        first_change = bisect_right(self._setting_ticks, tick)
+        after_last_change = bisect_left(self._setting_ticks, end_tick)
+        splits = {tick, end_tick, *self._setting_ticks[first_change:after_last_change]}
         for corner in note.slide[1:-1]:
             offset = Fraction(corner.share * note.ticks).limit_denominator(_MAX_CORNER_DENOMINATOR)
             splits.add(exact(tick + offset))

@@ -7,11 +7,13 @@ volume and waves are written into the tempos, notes and track settings.
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from dataclasses import replace
 from typing import NamedTuple
 
 from ..model.chords import lines_of
-from ..model.instrument import Instrument, settings_that_are_set
+from ..model.controllers import ControllerChange
+from ..model.instrument import DEFAULT_MIDI_LEVEL, Instrument, settings_that_are_set
 from ..model.song import Note, Song, Track
 from ..timeline.timeline import Timeline
 from .spelling import Warn
@@ -23,7 +25,8 @@ class Line(NamedTuple):
     """One line of notation, which has one note at a time.
 
     Attributes:
-        track: The line's notes, with the name and settings of the track that they come from.
+        track: The line's notes, with the name and settings of the track that they come from, and
+            its share of that track's controller changes.
         joins: None for the first line of a track. For a further line, the index of that first line
             in the score. It is written as `joins=`, so that the parser merges the lines again.
     """
@@ -70,7 +73,7 @@ def score_of(timeline: Timeline, warn: Warn) -> Score:
 def _split_into_lines(timeline: Timeline) -> list[Line]:
     lines: list[Line] = []
     for index in timeline.tracks:
-        first, *others = lines_of(_track_as_played(timeline, index))
+        first, *others = _lines_with_controllers(_track_as_played(timeline, index))
         first_index = len(lines)
         lines.append(Line(first))
         lines += [Line(other, joins=first_index) for other in others]
@@ -81,6 +84,43 @@ def _split_into_lines(timeline: Timeline) -> list[Line]:
         rest = Note(None, song_ticks - track.starts[-1])
         lines[0] = Line(replace(track, notes=(*track.notes, rest)))
     return lines
+
+
+def _lines_with_controllers(track: Track) -> list[Track]:
+    """Split a track into lines, and give each controller change to the first that can hold it.
+
+    A sweep that matches no note gets a line of rests.
+    """
+    if not track.controllers:
+        return lines_of(track)
+    lines = lines_of(track)
+    changes_by_line: list[list[ControllerChange]] = [[] for _ in lines]
+    places = {(change.tick, change.controller) for change in track.controllers}
+    for change in track.controllers:
+        end_tick = change.tick + change.sweep_ticks
+        is_cut_off = (end_tick, change.controller) in places  # by the controller's next change
+        index = next((i for i, line in enumerate(lines) if _fits(change, line, is_cut_off)), None)
+        if index is None:
+            index = len(lines)
+            lengths = filter(None, (change.tick, change.sweep_ticks))
+            lines.append(replace(track, notes=tuple(Note(None, ticks) for ticks in lengths)))
+            changes_by_line.append([])
+        changes_by_line[index].append(change)
+    return [
+        replace(line, controllers=tuple(changes))
+        for line, changes in zip(lines, changes_by_line, strict=True)
+    ]
+
+
+def _fits(change: ControllerChange, line: Track, is_cut_off: bool) -> bool:
+    """Return whether a change that is written in this line would be read back the same."""
+    if change.sweep_to is None:
+        return change.tick <= line.starts[-1]
+    next_note = bisect_right(line.starts, change.tick)
+    if next_note == len(line.starts):
+        return False
+    ticks_left = line.starts[next_note] - change.tick
+    return ticks_left == change.sweep_ticks or (is_cut_off and ticks_left > change.sweep_ticks)
 
 
 def _track_as_played(timeline: Timeline, index: int) -> Track:
@@ -101,7 +141,8 @@ def _track_as_played(timeline: Timeline, index: int) -> Track:
 
     replacements = {note: as_played(note) for note in track.distinct}
     notes = tuple(replacements.get(note, note) for note in track.notes)
-    return Track(notes, track.name, _with_timeline_volume(timeline.instruments[index], timeline))
+    instrument = _with_timeline_volume(timeline.instruments[index], timeline)
+    return replace(track, notes=notes, instrument=instrument)
 
 
 def _with_timeline_volume(instrument: Instrument, timeline: Timeline) -> Instrument:
@@ -109,5 +150,6 @@ def _with_timeline_volume(instrument: Instrument, timeline: Timeline) -> Instrum
         return instrument
     # In a MIDI mix, the amplitude goes with the square of a track's volume.
     factor = timeline.volume**0.5 if timeline.song.midi_mix else timeline.volume
-    own_volume = 1 if instrument.volume is None else instrument.volume
+    default_volume = DEFAULT_MIDI_LEVEL if timeline.song.midi_mix else 1
+    own_volume = default_volume if instrument.volume is None else instrument.volume
     return replace(instrument, volume=factor * own_volume)

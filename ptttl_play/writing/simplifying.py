@@ -8,24 +8,60 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..model.song import Note, Vibrato
-from .lines import Score
+from ..model.instrument import Instrument, gated_ticks
+from ..model.song import Note, Track, Vibrato, exact
+from .lines import Line, Score
 from .spelling import Warn, writable_pitch
 
 _ONLY_EXTENDED = "only extended PTTTL (--extended) has them"
 
 
 def simplified(score: Score, warn: Warn) -> Score:
-    """Return a score without slides, levels, settings between notes or fractional vibratos."""
+    """Return a score without slides, levels, settings between notes or fractional vibratos.
+
+    A gate is written out, as a shorter note and a rest.
+    """
     if score.song.loops:
         warn("the default number of repeats (l=) is left out: it is not standard")
     lines = []
     for line in score.lines:
-        distinct_notes = dict.fromkeys(line.track.notes)  # not a set, so that warnings keep order
+        track = _with_opening_controllers(_with_gates_written_out(line.track), line, warn)
+        distinct_notes = dict.fromkeys(track.notes)  # not a set, so that warnings keep order
         simple = {note: _simplified_note(note, warn) for note in distinct_notes}
-        track = replace(line.track, notes=tuple(simple[note] for note in line.track.notes))
+        track = replace(track, notes=tuple(simple[note] for note in track.notes))
         lines.append(line._replace(track=track))
     return Score(replace(score.song, tracks=tuple(line.track for line in lines)), lines)
+
+
+def _with_gates_written_out(track: Track) -> Track:
+    """Shorten each note of a line by its gate, and remove the gates from the line's settings."""
+    all_settings = (track.instrument, *filter(None, track.changes))
+    if all(settings.gate is None for settings in all_settings):
+        return track
+    notes = []
+    for note in track.notes:
+        ticks = note.ticks
+        if note.note is not None:
+            changes = note.instrument or Instrument()
+            ticks = exact(gated_ticks(ticks, track.instrument | changes))
+            changes = replace(changes, gate=None)
+            note = note._replace(instrument=None if changes == Instrument() else changes)
+        notes.append(note._replace(ticks=ticks))
+        if ticks < note.ticks:
+            notes.append(Note(None, note.ticks - ticks))
+    return replace(track, notes=tuple(notes), instrument=replace(track.instrument, gate=None))
+
+
+def _with_opening_controllers(track: Track, line: Line, warn: Warn) -> Track:
+    """Keep only the controller values that a directive can hold."""
+    kept = tuple(
+        change
+        for change in track.controllers
+        if change.tick == 0 and change.sweep_to is None and line.joins is None
+    )
+    if kept != track.controllers:
+        warn(f"controller changes between notes, and sweeps, are left out: {_ONLY_EXTENDED}")
+    return replace(track, controllers=kept)
 
 
 def _simplified_note(note: Note, warn: Warn) -> Note:

@@ -67,6 +67,14 @@ def expressive_songs():
             "s=n",
             "arpeggio=0+3-5",
             "detune=7",
+            "gate=0.5",
+            "gate=default",
+            "bank=1+2",
+            "program=flute",
+            "cc74=20",
+            "cc74=default",
+            "cc1=0>127",
+            "cc64=0,cc64=127",
         ]
     )
     step = note | st.builds("{},{}".format, setting, note)

@@ -11,7 +11,7 @@ from ptttl_play.model.errors import in_range
 @pytest.mark.parametrize(
     ("settings", "error", "words"),
     [
-        ({"program": "flute"}, TypeError, "program must be a number from 1 to 128, not 'flute'"),
+        ({"program": "74"}, TypeError, "program must be a number from 1 to 128, not '74'"),
         ({"arpeggio": "0,4,7"}, TypeError, "arpeggio must be a list of semitones"),
         ({"arpeggio": 4}, TypeError, "arpeggio must be a list of semitones"),
         ({"arpeggio": []}, ValueError, "1 to 16 steps, not 0"),

@@ -34,6 +34,7 @@ Parsing one song, from the largest unit to the smallest:
     notes.py: Parses one note.
     settings.py: Parses one setting, such as `d=4`.
     track_settings.py: Parses the value of a track setting, such as `wave=sine`.
+    controllers.py: Parses a controller setting, such as `cc74=20`, and gives a sweep its length.
     tokens.py: Defines tokens, and parses the numbers that notes and settings share.
     builder.py: Collects one track's notes, and joins ties.
     directives.py: Applies the `//@` comments.

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from itertools import accumulate
 
+from ...model.controllers import ControllerChange
 from ...model.instrument import Instrument, settings_that_are_set
 from ...model.pitch import name_of
-from ...model.song import Note, Slide, SlidePoint, Ticks, exact, semitones_at
+from ...model.song import Note, Slide, SlidePoint, Ticks, Track, exact, semitones_at
 from ..report import Report
 from .repeats import RepeatExpander
 from .tokens import Token
@@ -20,17 +21,20 @@ class TrackBuilder:
     Attributes:
         notes: The finished notes. The notes of a tie are its *pieces*, and are added as one note
             when the last has been read.
+        controllers: The controller changes between the notes, as yet unresolved.
         repeats: The track's open repeats.
     """
 
     def __init__(self, report: Report) -> None:
         self.notes: list[Note] = []
+        self.controllers: list[ControllerChange] = []
         self.repeats = RepeatExpander(report)
         self._report = report
         self._changed_settings: Instrument | None = None
         self._tied_pieces: list[Note] = []  # of a note whose last piece is still to come
         self._last_tied_token = Token("", 0)
         self._tied_ticks: Ticks = 0
+        self._last_sweep: tuple[Ticks, Token] | None = None
         # `ticks` keeps a running total, and adds only the notes that are new since its last call.
         self._summed_note_count = 0
         self._summed_ticks: Ticks = 0
@@ -58,6 +62,12 @@ class TrackBuilder:
         changed.pop(key, None)
         self._changed_settings = Instrument(**changed) if changed else None
 
+    def change_controller(self, change: ControllerChange, token: Token) -> None:
+        """Add the change that was read from `token`, at the place that the track has reached."""
+        self.controllers.append(change._replace(tick=self.ticks))
+        if change.sweep_to is not None:
+            self._last_sweep = self.ticks, token
+
     def add(self, note: Note, token: Token, is_tied: bool) -> None:
         """Add the note that was read from `token`. `is_tied` joins it to the next note."""
         if self._changed_settings and note.note is not None:
@@ -75,13 +85,16 @@ class TrackBuilder:
         else:
             self.notes.append(note)
 
-    def finish(self) -> tuple[Note, ...]:
-        """Return the track's notes, and report a repeat or a tie that was left open."""
+    def finish(self) -> Track:
+        """Return the track, and report a repeat, a tie or a sweep that was left open."""
         self.repeats.finish()
         if self._tied_pieces:
             offset = self._last_tied_token.offset + self._last_tied_token.text.index("~")
             self._report.error(offset, "this tie leads to no note", "remove the ~")
-        return tuple(self.notes)
+        if self._last_sweep and self._last_sweep[0] == self.ticks:
+            message = "no note follows this sweep, so the controller jumps to its last value"
+            self._report.warn(self._last_sweep[1].offset_of(), message, "put it before its note")
+        return Track(tuple(self.notes), controllers=tuple(self.controllers))
 
     def _check_tie(self, note: Note, token: Token) -> None:
         """Report an error if a tie changes pitch, or a warning if it changes level or vibrato."""

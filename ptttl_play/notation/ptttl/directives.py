@@ -10,11 +10,13 @@ import re
 from dataclasses import replace
 
 from ...model.chords import entries_of, notes_of
+from ...model.controllers import in_order
 from ...model.errors import in_range
 from ...model.limits import MAX_NAME_LENGTH, METERS
 from ...model.song import TICKS_PER_BEAT, Song, Track
 from ..base import FILLER
 from ..report import Report, quoted
+from .controllers import OPENING_TICK, is_controller_key, read_controller, resolved
 from .sections import Comment
 from .tokens import Token
 from .track_settings import TRACK_KEYS, read_number, read_track_setting
@@ -29,9 +31,9 @@ _MISTYPED_DIRECTIVE = re.compile(r"(?://\s+@|/@|///+@|#\s*@)\s*(?:track|loop|met
 # Accepts `6/8`. Refuses `6/0` and `3`.
 _TIME_SIGNATURE = re.compile(r"(?P<count>[0-9]{1,3})/(?P<unit>[1-9][0-9]?)")
 
-# A bad value for these keys is only a warning. The first release ignored them as unknown keys,
-# and a song that it played must still play.
-_LENIENT_KEYS = ("arpeggio", "arpeggio_rate", "detune", "vibrato_delay", "joins")
+# A bad value for these keys, or for a controller, is only a warning. An earlier release ignored
+# them as unknown keys, and a song that it played must still play.
+_LENIENT_KEYS = ("arpeggio", "arpeggio_rate", "detune", "vibrato_delay", "joins", "bank", "gate")
 
 
 def apply_directives(song: Song, comments: list[Comment], report: Report) -> Song:
@@ -119,14 +121,14 @@ class _DirectiveReader:
         for word in settings:
             key, _, value = word.text.partition("=")
             key = key.lower()
-            if key not in ("name", "joins", *TRACK_KEYS):
-                hint = f"try name, {', '.join(TRACK_KEYS)}"
+            if key not in ("name", "joins", *TRACK_KEYS) and not is_controller_key(key):
+                hint = f"try name, {', '.join(TRACK_KEYS)}, or a controller such as cc74"
                 self._ignore(number, word, f"unknown track setting {quoted(key)}", hint)
                 continue
             try:
                 self._set_track_setting(number - 1, key, value.strip('"'))
             except ValueError as error:
-                if key in _LENIENT_KEYS:
+                if key in _LENIENT_KEYS or is_controller_key(key):
                     self._ignore(number, word, str(error))
                 else:
                     self._report.error(word.offset, str(error))
@@ -148,6 +150,9 @@ class _DirectiveReader:
             if not 1 <= number <= index:
                 raise ValueError(f"joins must be the number of an earlier track, not {number}")
             self._joins[index] = int(number) - 1
+        elif is_controller_key(key):
+            controllers = (*track.controllers, read_controller(key, text))
+            self._tracks[index] = replace(track, controllers=controllers)
         else:
             instrument = track.instrument | read_track_setting(key, text)
             self._tracks[index] = replace(track, instrument=instrument)
@@ -169,7 +174,12 @@ def _merge_tracks(tracks: list[Track]) -> Track:
         return tracks[0]
     entries = [entry for track in tracks for entry in entries_of(track)]
     end_tick = max(track.starts[-1] for track in tracks)
-    return replace(tracks[0], notes=notes_of(entries, end_tick))
+    # A sweep has to get its length now, from the note that follows it in its own written track.
+    changes = list(resolved(tracks[0]).controllers)
+    for track in tracks[1:]:
+        between_notes = tuple(each for each in track.controllers if each.tick != OPENING_TICK)
+        changes += resolved(replace(track, controllers=between_notes)).controllers
+    return replace(tracks[0], notes=notes_of(entries, end_tick), controllers=in_order(changes))
 
 
 def _time_signature_hint(text: str) -> str:

@@ -25,8 +25,8 @@ from .heuristics import (
 _MAX_COLONS_TRIED = 4  # how many colons of one line are tried as the end of the name
 _MAX_HEADER_LINES = 100  # from a song's name to its first notes
 
-# The start of a list of settings. Accepts `d=4` and `b100,`. Refuses `8c,` and `b5`.
-SETTING_START = re.compile(r"\s*(?:[a-z_]{1,20}\s*=|[dob]\d+\s*[,:;])", re.I)
+# The start of a list of settings. Accepts `d=4`, `cc7=90` and `b100,`. Refuses `8c,` and `b5`.
+SETTING_START = re.compile(r"\s*(?:(?:[a-z_]{1,20}|cc\d{1,3})\s*=|[dob]\d+\s*[,:;])", re.I)
 
 # Accepts `tune:d=4`. Refuses `12:30`.
 _COLON_BEFORE_SETTING = re.compile(rf":(?={SETTING_START.pattern})", re.I)
@@ -35,9 +35,9 @@ _D_O_OR_B_SETTING = re.compile(r"(?<![a-z])[dob]\s*=?\s*\d", re.I)
 # A key that is typical of songs. Accepts `l=3` and `wave=sine`. Refuses `url=3`.
 _SONG_KEY = re.compile(r"(?<![a-z_])(?:[dobfvsl]|wave)\s*[=\d]", re.I)
 # Settings without their white space. Accepts `d=4,o=5,`. Refuses `s=s[1`, from `s = s[1:]`.
-_LIST_OF_SETTINGS = re.compile(r"(?:[a-z_][-+\w.]*(?:=[-+\w.]*)?(?:,+|$))+", re.I)
-# Punctuation that suggests source code. Accepts `d=f(4)`. Refuses `d=4,o=5`.
-_CODE_PUNCTUATION = re.compile(rf"""[(){{}}"'<>?;{BOUNDARY}]""")
+_LIST_OF_SETTINGS = re.compile(r"(?:[a-z_][-+\w.]*(?:=[-+\w.>]*)?(?:,+|$))+", re.I)
+# Punctuation that suggests source code. Accepts `d=f(4)`. Refuses `d=4,cc1=0>9`.
+_CODE_PUNCTUATION = re.compile(rf"""[(){{}}"'<?;{BOUNDARY}]|(?<!\d)>|>(?!\d)""")
 # An assignment in a program. Accepts `s = cmd`. Refuses `o=5` and `o = 5, c`.
 _ASSIGNMENT = re.compile(r"\s*\w+ = [^,]*$")
 # The end of a line or of a string. Accepts `c,d"`. Refuses `c,d`.

@@ -26,6 +26,7 @@ _NOTE_OR_SETTING = re.compile(
         [a-hp] [-#b_\u266f\u266d]? [\d.#_]* # the letter, an accidental, an octave and dots
         (?: [v>@^~] [-\w.#>@^~]* )?         # a vibrato, slide, level, cents or tie
       | [a-z_]+ = [-+\w.]+                  # or a setting
+      | cc\d+ = [-\w.>]+                    # or a controller
       | s[ncs]                              # or a style without its "="
     )
     (?: \]\d* )*                            # repeats that close here

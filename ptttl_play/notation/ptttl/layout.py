@@ -10,13 +10,14 @@ tracks.
 from __future__ import annotations
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from ...model.controllers import ControllerChange
 from ...model.limits import MAX_NOTES, MAX_TRACKS
-from ...model.song import TICKS_PER_BEAT, Note, Ticks
+from ...model.song import TICKS_PER_BEAT, Note, Ticks, Track
 from ..report import Report
 from .builder import TrackBuilder
 from .repeats import TOO_MANY_NOTES
@@ -27,7 +28,7 @@ _MAX_STANDARD_SLOT_TICKS = 4 * TICKS_PER_BEAT  # PTTL's specification allows one
 _TOO_MANY_TRACKS = f"the song has more than the limit of {MAX_TRACKS} tracks"
 
 # From a separator to the letter of the note after it. Accepts `,8c`. Refuses `,d=4` and `,,`.
-_UP_TO_NOTE_LETTER = re.compile(r"[:,|;][^a-hp,|;=]*[a-hp](?![a-z_]*\s*=)", re.I)
+_UP_TO_NOTE_LETTER = re.compile(r"[:,|;][^a-hp,|;=]*[a-hp](?!\w*\s*=)", re.I)
 # Accepts `c~` and `[c]`. Refuses `c>d`.
 _TIE_OR_REPEAT = re.compile(r"[~\[]")
 
@@ -40,8 +41,8 @@ class _Block(NamedTuple):
     is_last: bool
 
 
-def read_blocks(reader: TokenReader, start: int, compare_lengths: bool) -> list[tuple[Note, ...]]:
-    """Read PTTTL or RTTTL notes from the offset `start`, and return the notes of each track.
+def read_blocks(reader: TokenReader, start: int, compare_lengths: bool) -> list[Track]:
+    """Read PTTTL or RTTTL notes from the offset `start`, and return the tracks.
 
     With `compare_lengths`, warn where the tracks of a block differ in length.
     """
@@ -65,23 +66,28 @@ def read_blocks(reader: TokenReader, start: int, compare_lengths: bool) -> list[
         all_lengths_known = len(lengths) == len(track_texts)
         if all_lengths_known and len(lengths) > 1 and not report.failed:
             _warn_of_unequal_lengths(report, track_texts, lengths, block.is_last)
-    notes_by_track = [track.finish() for track in tracks]
-    if sum(map(len, notes_by_track)) > MAX_NOTES:
+    finished = [track.finish() for track in tracks]
+    if sum(map(len, finished)) > MAX_NOTES:
         report.error(start, TOO_MANY_NOTES)
-    return notes_by_track
+    return finished
 
 
-def read_slots(reader: TokenReader, start: int) -> list[tuple[Note, ...]]:
-    """Read PTTL notes from the offset `start`, and return the notes of each track.
+def read_slots(reader: TokenReader, start: int) -> list[Track]:
+    """Read PTTL notes from the offset `start`, and return the tracks.
 
     A slot's first note goes to the first track, and so on. Its longest note ends the slot, and
     rests fill the gaps that this leaves in the other tracks.
     """
     tracks: list[list[Note]] = []
     track_end_ticks: list[Ticks] = []
+    controllers = defaultdict[int, list[ControllerChange]](list)  # by track
     slot_tick: Ticks = 0
     for slot in _split_blocks(reader, start):
-        notes = _read_slot(reader, slot, slot_tick)
+        chord = _read_slot(reader, slot, slot_tick)
+        notes = chord.notes
+        for change in chord.controllers:  # it goes to the track of the note after it
+            index = max(0, min(chord.starts.index(change.tick), len(notes) - 1))
+            controllers[index].append(change._replace(tick=slot_tick))
         for index, note in enumerate(notes):
             if index == len(tracks):
                 tracks.append([])
@@ -96,11 +102,14 @@ def read_slots(reader: TokenReader, start: int) -> list[tuple[Note, ...]]:
             what = "a time slot of more than one measure"
             reader.report.nonstandard(offset, what, reading="played in full")
         slot_tick += longest_ticks
-    return [tuple(track) for track in tracks]
+    return [
+        Track(tuple(track), controllers=tuple(controllers[index]))
+        for index, track in enumerate(tracks)
+    ]
 
 
-def _read_slot(reader: TokenReader, slot: _Block, slot_tick: Ticks) -> tuple[Note, ...]:
-    """Return the notes of the slot that starts at `slot_tick`."""
+def _read_slot(reader: TokenReader, slot: _Block, slot_tick: Ticks) -> Track:
+    """Return the notes of the slot that starts at `slot_tick`, as if one came after another."""
     if sign := _TIE_OR_REPEAT.search(slot.text):
         reader.report.fail(slot.offset + sign.start(), "PTTL has no ties and no repeats")
     chord = TrackBuilder(reader.report)

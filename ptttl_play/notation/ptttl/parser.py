@@ -18,6 +18,7 @@ from ...model.instrument import Instrument
 from ...model.song import Song, TempoChange, Ticks, Track
 from ..base import BOUNDARY, Found, Notation, Options, blank
 from ..report import NO_SONG, Report
+from .controllers import resolved
 from .device_check import check_for_device
 from .directives import apply_directives
 from .header import Header
@@ -168,6 +169,8 @@ def _read_song(report: Report, header: Header, options: Options) -> Song:
         check_for_device(song, sections, options.device, report)
     if sections.comments:
         song = apply_directives(song, sections.comments, report)
+    if any(track.controllers for track in song.tracks):
+        song = replace(song, tracks=tuple(map(resolved, song.tracks)))
     warnings = report.finish()
     if _log.isEnabledFor(logging.INFO) and not options.is_trial:
         _log_dialect(song, sections, options)
@@ -185,14 +188,17 @@ def _build_song(sections: Sections, dialect: str, options: Options, report: Repo
     reader = TokenReader(sections.clean_text, note_defaults, report)
     reader.read_settings(sections.header.settings_start, sections.settings_end)
     if sections.is_pttl:
-        notes_by_track = read_slots(reader, notes_start)
+        tracks = read_slots(reader, notes_start)
     else:
-        notes_by_track = read_blocks(reader, notes_start, compare_lengths=options.extra_warnings)
+        tracks = read_blocks(reader, notes_start, compare_lengths=options.extra_warnings)
     reader.finish()
-    if not any(notes_by_track) and not report.failed:
+    if not any(tracks) and not report.failed:
         hint = "notes follow the settings, such as 8c,8e,4g"
         report.error(notes_start, "the song has no notes", hint)
-    tracks = tuple(Track(notes, instrument=reader.instrument) for notes in notes_by_track)
+    tracks = [
+        Track(track.notes, None, reader.instrument, reader.controllers + track.controllers)
+        for track in tracks
+    ]
 
     bpm_at_tick: dict[Ticks, float] = {0: reader.song_settings.get("b", default_bpm)}
     if reader.tempo_changes:
@@ -203,7 +209,7 @@ def _build_song(sections: Sections, dialect: str, options: Options, report: Repo
     return Song(
         name=sections.name,
         bpm=opening_bpm,
-        tracks=tracks,
+        tracks=tuple(tracks),
         dialect=dialect,
         tempo_changes=tuple(TempoChange(*change) for change in sorted(bpm_at_tick.items())),
         loops=-1 if repeats == FOREVER else repeats,

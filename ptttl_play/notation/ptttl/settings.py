@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ...model.limits import MAX_BPM
 from ..report import quoted
+from .controllers import is_controller_key, read_controller
 from .tokens import NUMBER, Nonstandard, TokenError, int_or_float, read_hertz, read_length
 from .track_settings import TRACK_KEYS, read_track_setting
 
@@ -18,10 +19,10 @@ SHARP = 1
 _HIGHEST_OCTAVE = 8
 _MAX_DIGITS = 9  # checked before `int`, which refuses very long numbers with an error of its own
 
-# Accepts `d=4`, `b100` and `sc`. Refuses `q100` and `=4`.
+# Accepts `d=4`, `cc74=20`, `b100` and `sc`. Refuses `q100` and `=4`.
 _SETTING = re.compile(
     r"""
-    (?P<key> [a-z][a-z_]* ) = (?P<value> .* )
+    (?P<key> cc[0-9]{1,9} | [a-z][a-z_]* ) = (?P<value> .* )
     | (?P<short_key> [doblfv](?=[0-9]) | s(?=[ncs]$) ) (?P<short_value> .* )    # without "="
     """,
     re.S | re.VERBOSE,
@@ -54,9 +55,9 @@ class Setting(NamedTuple):
     """A parsed setting.
 
     Attributes:
-        key: The key as it is written, with two exceptions. A track setting such as `pan=1` has the
-            key "track", and an Instrument as its value. `pan=default` has the key "reset", and
-            "pan" as its value.
+        key: The key as it is written, with three exceptions. A track setting such as `pan=1` has
+            the key "track", and an Instrument as its value. `pan=default` has the key "reset", and
+            "pan" as its value. `cc74=20` has the key "controller", and a ControllerChange.
         value: The parsed value, or None if the setting is to be ignored.
         nonstandard: What in it no specification defines.
     """
@@ -82,7 +83,7 @@ def read_setting(token: str) -> Setting:
     else:
         key, text = match["short_key"], match["short_value"]
         nonstandard.append(Nonstandard("a setting without '='", f"write {key}={text[:8]}"))
-    if key in ("s", "l", *TRACK_KEYS):
+    if key in ("s", "l", *TRACK_KEYS) or is_controller_key(key):
         nonstandard.append(Nonstandard(f"the setting '{key}'"))
     index = len(token) - len(text)  # of the value
     hint = "is a comma missing?" if "=" in text else ""
@@ -104,6 +105,11 @@ def read_setting(token: str) -> Setting:
         if text not in ("n", "c", "s"):
             return _ignored(key, f"the unknown style {quoted(text)}", "write s=n, s=c or s=s")
         value = text
+    elif is_controller_key(key):
+        try:
+            return Setting("controller", read_controller(key, text), tuple(nonstandard))
+        except ValueError as error:
+            return _ignored(key, f"the setting '{key}' ({error})")
     elif key not in TRACK_KEYS:
         hint = "the tempo is written as b=120" if key in ("bpm", "tempo") else ""
         return _ignored(key, f"the unknown setting {quoted(key)}", hint)

@@ -10,6 +10,7 @@ from __future__ import annotations
 import re
 from typing import Any, NamedTuple
 
+from ...model.controllers import ControllerChange
 from ...model.instrument import Instrument
 from ...model.limits import MAX_NOTES
 from ...model.song import TempoChange
@@ -31,6 +32,7 @@ _AMBIGUOUS_SPACE = re.compile(rf"[a-h][^\S{FILLER}]+b|\t", re.I)
 _NUMERIC_DEFAULT_LENGTH = re.compile("d=[0-9]*")
 
 _STYLES_WITHOUT_EQUALS = ("sn", "sc", "ss")
+_DEFAULT_IN_HEADER = Nonstandard("'default' among the song's settings", "remove it", "ignored")
 _NO_TRACK_SETTINGS = Instrument()  # shared, so that each song need not make one
 
 
@@ -51,6 +53,7 @@ class TokenReader:
         report: Where problems are reported.
         song_settings: The values of the settings in the header, by key.
         instrument: The track settings in the header, which apply to every track.
+        controllers: The controller settings in the header, which apply to every track too.
         tempo_changes: Each `b=` between notes, in the order of the text.
     """
 
@@ -59,6 +62,7 @@ class TokenReader:
         self.report = report
         self.song_settings: dict[str, Any] = {}
         self.instrument = _NO_TRACK_SETTINGS
+        self.controllers: tuple[ControllerChange, ...] = ()
         self.tempo_changes: list[TempoChange] = []
         self._defaults = defaults
         self._last_token_end = len(text.rstrip().rstrip(",").rstrip())
@@ -80,8 +84,15 @@ class TokenReader:
             if key == "track":
                 self.instrument |= value
                 continue
+            if key == "controller":
+                self.controllers += (value,)
+                continue
+            if key == "reset":  # `read_setting`'s key for `pan=default`
+                self._report_nonstandard(token, _DEFAULT_IN_HEADER)
+                continue
             if self.song_settings.get(key, value) != value:
-                self._report_nonstandard(token, _repeated_setting(key))
+                second = Nonstandard(f"a second '{key}'", outcome="the last one is used")
+                self._report_nonstandard(token, second)
             self.song_settings[key] = value
         given = self.song_settings.items()
         for_notes = {key: value for key, value in given if key in NoteDefaults._fields}
@@ -171,6 +182,8 @@ class TokenReader:
             self.tempo_changes.append(TempoChange(track.ticks, value))
         elif key == "track":
             track.change_settings(value)
+        elif key == "controller":
+            track.change_controller(value, token)
         elif key == "reset":
             track.reset_setting(value)
         else:
@@ -214,12 +227,6 @@ class TokenReader:
             self.report.nonstandard(blank_token.end, "a doubled comma", hint, reading="ignored")
         elif len(tokens) > 1:
             self.report.nonstandard(blank_token.offset - 1, "a trailing comma", "remove it")
-
-
-def _repeated_setting(key: str) -> Nonstandard:
-    if key == "reset":  # `read_setting`'s key for `pan=default`, which does nothing in a header
-        return Nonstandard("'default' among the song's settings", "remove it", outcome="ignored")
-    return Nonstandard(f"a second '{key}'", outcome="the last one is used")
 
 
 def _space_inside_note(token: Token) -> Nonstandard:

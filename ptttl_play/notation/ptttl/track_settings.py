@@ -13,7 +13,7 @@ from ...model.instrument import RANGES, WHOLE_NUMBERS, Instrument, Wave
 from ..report import quoted
 from .tokens import int_or_float
 
-TRACK_KEYS = ("wave", "arpeggio", *RANGES)
+TRACK_KEYS = ("wave", "arpeggio", "bank", *RANGES)
 
 # Accepts `81`. Refuses `-1` and `1.0`.
 _WHOLE_NUMBER = re.compile(r"[0-9]{1,9}")
@@ -36,6 +36,10 @@ def read_track_setting(key: str, text: str) -> Instrument:
         value = text.lower() if is_name else Wave.from_harmonics(_read_numbers("a harmonic", text))
     elif key == "arpeggio":
         value = _read_numbers("an arpeggio's step", text)
+    elif key == "bank":
+        value = _read_numbers("a bank", text)
+    elif key == "program" and text[:1].isalpha():
+        value = text
     else:
         value = read_number(key, text, whole=key in WHOLE_NUMBERS)
     return Instrument(**{key: value})

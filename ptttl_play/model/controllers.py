@@ -1,0 +1,104 @@
+"""Define `ControllerChange`: a MIDI controller that is set, or swept, at one place in a track.
+
+A *controller* is one of a synth's numbered knobs, such as 74 for the filter. Unlike the settings of
+an `Instrument`, it does not belong to a note: it can move in the middle of one, or in a rest.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+from .errors import in_range
+
+_MAX_DATA = 127  # the highest controller, and the highest value
+
+# The MIDI plugin sends these itself, and keeps a record that a song's own messages would falsify.
+_PARAMETER_CONTROLLERS = (6, 38, *range(96, 102))  # they select and set RPNs and NRPNs
+_CHANNEL_MODES = range(120, 128)
+
+
+class ControllerChange(NamedTuple):
+    """A new value for a MIDI controller, as in `cc74=20`, or a sweep, as in `cc74=20>100`.
+
+    Attributes:
+        tick: The place, in ticks from the start of the song.
+        controller: The controller's number: 0 to 119, but not 6, 38 or 96 to 101.
+        value: From 0 to 127. None means that the song no longer sets this controller.
+        sweep_to: The value at which a sweep ends, or None if this is no sweep.
+        sweep_ticks: The length of the sweep, which must end by this controller's next change.
+    """
+
+    tick: int | Fraction
+    controller: int
+    value: int | None
+    sweep_to: int | None = None
+    sweep_ticks: int | Fraction = 0
+
+    def value_at(self, tick: float | Fraction) -> int | None:
+        """Return the value that this change gives its controller at a place at or after its own.
+
+        Args:
+            tick: The place, in ticks from the start of the song.
+        """
+        if self.value is None or self.sweep_to is None:
+            return self.value
+        if tick >= self.tick + self.sweep_ticks:
+            return self.sweep_to
+        fraction = max(0, (tick - self.tick) / self.sweep_ticks)
+        return round(self.value + (self.sweep_to - self.value) * fraction)
+
+
+def check_controller(controller: int) -> None:
+    """Raise a ValueError unless a song may set this controller."""
+    in_range("a controller's number", controller, 0, _MAX_DATA)
+    if controller in _PARAMETER_CONTROLLERS:
+        raise ValueError(f"controller {controller} is reserved for setting the pitch bend range")
+    if controller in _CHANNEL_MODES:
+        raise ValueError(f"controller {controller} is a channel mode, which ends or resets notes")
+
+
+def in_order(changes: Iterable[ControllerChange]) -> tuple[ControllerChange, ...]:
+    """Sort changes by tick and controller, and make each sweep end by its controller's next change.
+
+    Changes to one controller at one tick keep their order, as in the pedal's `cc64=0, cc64=127`.
+    """
+    next_ticks: dict[int, int | Fraction] = {}  # by controller
+    forwards = sorted(changes, key=lambda change: (change.tick, change.controller))
+    backwards = []
+    for change in reversed(forwards):
+        if change.sweep_to is not None and change.controller in next_ticks:
+            room_ticks = next_ticks[change.controller] - change.tick
+            change = change._replace(sweep_ticks=min(change.sweep_ticks, room_ticks))
+        if change.sweep_to is not None and not change.sweep_ticks:  # it has no time to sweep
+            change = ControllerChange(change.tick, change.controller, change.sweep_to)
+        next_ticks[change.controller] = change.tick
+        backwards.append(change)
+    return tuple(reversed(backwards))
+
+
+def changes_from(
+    start_tick: int | Fraction, changes: tuple[ControllerChange, ...]
+) -> tuple[ControllerChange, ...]:
+    """Return the changes for playing a track from `start_tick`, with ticks counted from there.
+
+    They begin by giving each of the track's controllers the value that it has at that place, which
+    is None for one that is first set later.
+    """
+    opening = {each.controller: ControllerChange(0, each.controller, None) for each in changes}
+    later = []
+    for change in changes:
+        controller = change.controller
+        if change.tick >= start_tick:
+            later.append(change._replace(tick=change.tick - start_tick))
+            if change.tick == start_tick:
+                opening.pop(controller, None)
+            continue
+        value = change.value_at(start_tick)
+        ticks_left = change.tick + change.sweep_ticks - start_tick
+        if ticks_left > 0:
+            opening[controller] = change._replace(tick=0, value=value, sweep_ticks=ticks_left)
+        else:
+            opening[controller] = ControllerChange(0, controller, value)
+    return in_order([*opening.values(), *later])
