@@ -27,12 +27,20 @@ STOP = 0xFC
 
 # Controller numbers. MSB and LSB are the high and the low seven bits of a value.
 BANK_SELECT = 0
+MODULATION = 1
 DATA_ENTRY_MSB = 6
 VOLUME = 7
 PAN = 10
 EXPRESSION = 11
+BANK_SELECT_LSB = 32
 DATA_ENTRY_LSB = 38
 SUSTAIN = 64
+PORTAMENTO = 65
+SOSTENUTO = 66
+SOFT_PEDAL = 67
+HOLD_2 = 69
+DATA_INCREMENT = 96
+DATA_DECREMENT = 97
 NRPN_LSB = 98
 NRPN_MSB = 99
 RPN_LSB = 100
@@ -44,6 +52,9 @@ OMNI_OFF = 124
 OMNI_ON = 125
 MONO = 126
 POLY = 127
+
+BANK_CONTROLLERS = (BANK_SELECT, BANK_SELECT_LSB)
+HOLDING_PEDALS = (SUSTAIN, SOSTENUTO, HOLD_2)  # while one is down, a note outlasts its note-off
 
 # Registered parameter numbers (RPNs), as (MSB, LSB). One is selected, and then set by data entry.
 RPN_BEND_RANGE = (0, 0)
@@ -71,6 +82,22 @@ DEFAULT_PAN = DATA_CENTRE
 DEFAULT_EXPRESSION = MAX_DATA
 DEFAULT_BEND_RANGE = 2  # semitones each way
 
+# The value of each controller that has a standard one. What any other does is up to the synth.
+CONTROLLER_DEFAULTS = {
+    MODULATION: 0,
+    5: 0,  # portamento time
+    VOLUME: DEFAULT_VOLUME,
+    8: DATA_CENTRE,  # balance
+    PAN: DEFAULT_PAN,
+    EXPRESSION: DEFAULT_EXPRESSION,
+    **dict.fromkeys(range(SUSTAIN, HOLD_2 + 1), 0),  # the pedals
+    **dict.fromkeys(range(71, 79), DATA_CENTRE),  # offsets to the filter, envelope and vibrato
+    91: 40,  # reverb
+    **dict.fromkeys(range(92, 96), 0),  # chorus and the other effects
+}
+# Those that the message Reset All Controllers sets back to their defaults.
+PERFORMANCE_CONTROLLERS = (MODULATION, EXPRESSION, SUSTAIN, PORTAMENTO, SOSTENUTO, SOFT_PEDAL)
+
 
 def fourteen_bit_message(status: int, value: int) -> Message:
     """Build a message whose two data bytes hold one value: a pitch bend or a song position."""
@@ -83,10 +110,9 @@ def fraction_from_centre(high: int, low: int) -> float:
 
 
 def into_note_range(note: int) -> int:
-    """Move a note that is outside 0 to 127 into that range, by as few octaves as possible.
-
-    Do not pass a note that is in range already: it would be moved to the top octave.
-    """
+    """Move a note that is outside 0 to 127 into that range, by as few octaves as possible."""
+    if note in NOTES:
+        return note
     return note % 12 if note < 0 else 127 - (127 - note) % 12
 
 
@@ -113,7 +139,7 @@ def panic() -> Iterator[Message]:
     Some synths ignore All Notes Off, so every note of every channel also gets a note-off.
     """
     for channel in CHANNELS:
-        for controller in (SUSTAIN, ALL_SOUND_OFF, ALL_NOTES_OFF):
+        for controller in (*HOLDING_PEDALS, ALL_SOUND_OFF, ALL_NOTES_OFF):
             yield CONTROL_CHANGE | channel, controller, 0
         yield fourteen_bit_message(PITCH_BEND | channel, BEND_CENTRE)
     for channel in CHANNELS:

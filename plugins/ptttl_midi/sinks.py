@@ -5,20 +5,21 @@ The code that sends and writes is imported only when it is needed, so that `--he
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from ptttl_play import FileSink, LiveSink, Option, Output, Timeline
 
-from .sending.requests import Connect, Done, Listing, ListPorts, Opened, Panic, is_open_port
-from .translating.channel_use import ChannelUse, channel_use_of_named_port, channel_use_of_open_port
+from .sending.requests import Connect, Done, Listing, ListPorts, Opened, Panic
 from .translating.routing import PerTrack, Routing
 
 if TYPE_CHECKING:
     from .sending.link import Link
 
 
-def _per_track(number: type[float], what: str, example: str) -> Callable[[str], PerTrack]:
+def _per_track(
+    number: Callable[[str], float | str], what: str, example: str
+) -> Callable[[str], PerTrack]:
     """Make the converter for an option that takes one number, or one for each track.
 
     In a list such as `1,,10`, an empty item leaves that track with the song's own setting.
@@ -37,6 +38,20 @@ def _per_track(number: type[float], what: str, example: str) -> Callable[[str], 
     return convert
 
 
+def _number_or_name(text: str) -> int | str:
+    """Convert a program. A name is checked later, by `Instrument`, which suggests the nearest."""
+    return text.strip() if text.strip()[:1].isalpha() else int(text)
+
+
+def _track_and_port(text: str) -> tuple[str, str]:
+    track, _, port = (part.strip() for part in text.partition("="))
+    if not (track and port):
+        raise ValueError(
+            f"expected a track and its port, as in bass=volca or 2=volca, not {text!r}"
+        )
+    return track, port
+
+
 _TRACK_OPTIONS = (
     Option(
         "--channel",
@@ -46,8 +61,8 @@ _TRACK_OPTIONS = (
     ),
     Option(
         "--program",
-        "Patch 1-128, for all tracks or for each.",
-        _per_track(int, "the number of one of the synth's sounds, from 1 to 128", example="81,34"),
+        "1-128 or a name (flute), for all tracks or for each.",
+        _per_track(_number_or_name, "a number from 1 to 128 or a name", example="flute,34"),
         metavar="N",
     ),
     Option(
@@ -72,6 +87,20 @@ _TRACK_OPTIONS = (
 )
 
 
+def _checked_track_ports(track_port: Any) -> dict[int | str, Any]:
+    """Return `track_port` as a dict. The command line gives a list of pairs."""
+    if not isinstance(track_port, Mapping | list | None):
+        raise TypeError(
+            f'track_port must be a dict, such as {{"bass": "volca"}}, not {track_port!r}'
+        )
+    pairs = track_port.items() if isinstance(track_port, Mapping) else track_port or []
+    ports: dict[int | str, Any] = {}
+    for track, port in pairs:
+        if port is not None and ports.setdefault(track, port) != port:
+            raise ValueError(f"the track {track!r} is given two ports, and can go to only one")
+    return ports
+
+
 def _routing(per_track: dict[str, Any]) -> Routing:
     if unknown := per_track.keys() - {option.keyword for option in _TRACK_OPTIONS}:
         raise TypeError(f"this MIDI sink has no option {min(unknown)!r}: see docs/midi.md")
@@ -91,6 +120,8 @@ class MidiSink(LiveSink):
         latency: Milliseconds by which to send later, from -1000 to 1000.
         wait: Seconds to wait before the first note, up to 3600.
         follow: An input whose MIDI clock sets the tempo, given in the same ways as `port`.
+        track_port: A dict of the tracks that go to other outputs, such as `{"bass": "volca"}`.
+            A track is an index from 0 or a name, and an output is given in the same ways as `port`.
         **per_track: `channel`, `program`, `velocity`, `track_volume`, `pan` and `bend_range`,
             as for `MidiFileSink`.
 
@@ -99,7 +130,14 @@ class MidiSink(LiveSink):
     """
 
     options = (
-        Option("--port", "An output's number, or part of its name.", str, "NAME"),
+        Option("--port", "An output's number, or part of its name.", str, "NAME", repeats=True),
+        Option(
+            "--track-port",
+            "Send one track to another output (bass=volca). May be repeated.",
+            _track_and_port,
+            "TRACK=PORT",
+            repeats=True,
+        ),
         Option("--virtual", "Open a port of this name for a DAW.", str, "NAME"),
         Option("--wait", "Wait this long before the first note.", float, "SECONDS"),
         Option("--midi-api", "alsa, jack, coremidi, winmm or portmidi.", str, "NAME"),
@@ -110,7 +148,7 @@ class MidiSink(LiveSink):
         ),
         Option("--latency", "Send this much later; below 0, earlier.", float, "MS"),
         Option("--list-ports", "List the MIDI outputs and inputs.", action=True),
-        Option("--panic", "Turn off every note on the port.", action=True),
+        Option("--panic", "Turn off every note on the ports.", action=True),
     )
 
     def __init__(
@@ -122,8 +160,11 @@ class MidiSink(LiveSink):
         latency: float = 0,
         wait: float = 0,
         follow: Any = None,
+        track_port: Mapping[int | str, Any] | None = None,
         **per_track: Any,
     ) -> None:
+        if isinstance(port, list):  # the command line gives one, with an item for each --port
+            port = self._last_of_the_ports(port)
         if port is not None and virtual is not None:
             raise ValueError("give either a port to send to or a virtual port to open, not both")
         if not -1000 <= latency <= 1000:
@@ -132,35 +173,54 @@ class MidiSink(LiveSink):
             raise ValueError(f"wait must be from 0 to 3600 seconds, not {wait}")
         if wait and follow is not None:
             raise ValueError("wait cannot go with follow, as the leader's Start begins the song")
+        self._track_ports = _checked_track_ports(track_port)
         self._greeting = Connect(
-            port=port, virtual=virtual, api=midi_api, follow=follow, latency_seconds=latency / 1000
+            port=port,
+            virtual=virtual,
+            api=midi_api,
+            follow=follow,
+            latency_seconds=latency / 1000,
+            track_ports=tuple(self._track_ports.values()),
         )
-        self._channel_use = channel_use_of_open_port(port) if is_open_port(port) else ChannelUse()
         self._sends_clock = clock
         self._wait_seconds = wait
         self._routing = _routing(per_track)
         self._link: Link | None = None
 
     def open(self) -> None:
-        """Start the sender and open the port. Raises a DeviceError if there is no such port."""
+        """Start the sender and open the ports. Raises a DeviceError if one is missing."""
         self._running_link()
 
     def prepare(self, timeline: Timeline) -> None:
-        """Raise a ValueError if an option names a track that `timeline` lacks."""
-        self._routing.routes(timeline)
+        """Check that `timeline` can be sent as the options say.
+
+        Raises:
+            ValueError: An option names a track that the song lacks.
+            DeviceError: A track has no port.
+        """
+        self._routing.routes(timeline, timeline.tracks)
+        self._running_link()
+        self._destinations.check(timeline)
 
     def connect(self) -> Output:
         """Return the output for a new playback."""
         from .sending.output import FollowingOutput, TimedOutput
+        from .translating.port_translators import PortTranslators
         from .translating.translator import Translator
 
         link = self._running_link()
-        translator = Translator(self._routing, self.warn, self._channel_use, self._sends_clock)
+        translators = PortTranslators(
+            [
+                Translator(self._routing, self.warn, port, self._sends_clock)
+                for port in self._destinations.ports
+            ],
+            virtual_port=None if self._greeting.virtual is None else 0,
+        )
         latency_seconds = self._greeting.latency_seconds
         if self._greeting.follow is not None:
-            return FollowingOutput(link, self._channel_use, translator, latency_seconds)
+            return FollowingOutput(link, translators, latency_seconds)
         wait_seconds, self._wait_seconds = self._wait_seconds, 0  # only the first song waits
-        return TimedOutput(link, self._channel_use, translator, latency_seconds, wait_seconds)
+        return TimedOutput(link, translators, latency_seconds, wait_seconds, self._sends_clock)
 
     def close(self) -> None:
         """End the sender, and close the ports that it opened."""
@@ -179,7 +239,7 @@ class MidiSink(LiveSink):
         yield from listing.lines
 
     def panic(self) -> Iterator[str]:
-        """Turn off every note on the port, which takes about 3 s, and yield a line that says so."""
+        """Turn off every note on the ports, in about 3 s each, and yield a line that says so."""
         try:
             link = self._running_link()
             link.tell(Panic())
@@ -190,26 +250,35 @@ class MidiSink(LiveSink):
 
     def _running_link(self) -> Link:
         """Return the link to the sender, after starting one if none is running."""
+        from .sending.destinations import Destinations
         from .sending.link import Link
 
         if not (self._link and self._link.running):
             self.close()
             self._link = Link(self._greeting)
             opened = self._link.answer(Opened)
-            self.description = opened.name
-            if opened.identity:
-                self._channel_use = channel_use_of_named_port(opened.identity)
+            self.description = ", ".join(port.name for port in opened.ports)
+            self._destinations = Destinations(self._greeting, opened, self._track_ports, self.warn)
         return self._link
+
+    def _last_of_the_ports(self, ports: list[Any]) -> Any:
+        if len(ports) > 1:
+            self.warn(
+                f"only the last --port, {ports[-1]!r}, is used: to send a track to a second port, "
+                f"write --track-port 2={ports[0]}"
+            )
+        return ports[-1] if ports else None
 
 
 class MidiFileSink(FileSink):
     """A standard MIDI file, type 1.
 
     Args:
-        **per_track: Any of `channel` (1 to 16), `program` (1 to 128), `velocity` (1 to 127),
-            `track_volume` (0 to 1) and `pan` (-1 to 1). Each is one value for all tracks, or a
-            list or dict by track, and wins over the song's own setting. `bend_range` is the
-            synth's fixed pitch bend range, from 0 to 24 semitones. Without it, we set the range.
+        **per_track: Any of `channel` (1 to 16), `program` (1 to 128, or a General MIDI name),
+            `velocity` (1 to 127), `track_volume` (0 to 1) and `pan` (-1 to 1). Each is one value
+            for all tracks, or a list or dict by track, and wins over the song's own setting.
+            `bend_range` is the synth's fixed pitch bend range, from 0 to 24 semitones. Without it,
+            we set the range.
 
     Raises:
         ValueError: If an option is out of range.

@@ -162,7 +162,7 @@ def test_picking_a_song(choice, name):
         (["--check", SONG, "new.wav"], 1, "To write it, put -o before it"),
         (["--prot", "1", SONG], 2, "Did you mean --port?"),
         (["--list"], 2, "Did you mean --list-ports or --list-sinks?"),
-        (["--program", "flute", SONG], 2, "from 1 to 128, or one for each track as in 81,34"),
+        (["--program", "1.5", SONG], 2, "or a name, or one for each track as in flute,34"),
         (["--pan", "0,left", SONG], 2, "from -1 (left) to 1 (right)"),
         (["--speed", "fast", SONG], 2, "expected a number, such as 1 or 0.5, not 'fast'"),
         (["--latency", "5ms", SONG], 2, "expected a number"),

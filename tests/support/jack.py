@@ -1,8 +1,9 @@
-"""A real JACK server, with a recorder and FluidSynth on it."""
+"""A real JACK server, with a recorder and software synths on it."""
 
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -19,6 +20,27 @@ RATE = 48000
 FONT = "/usr/share/sounds/sf2/TimGM6mb.sf2"
 INSTALL = "apt-get install --no-install-recommends jackd2 fluidsynth timgm6mb-soundfont"
 
+# A sine that is held, with a long release and a slow glide. `Rack.amsynth` can change any of it.
+AMSYNTH_PATCH = {
+    "amp_attack": 0,
+    "amp_sustain": 1,
+    "amp_release": 1,
+    "osc1_waveform": 0,
+    "osc_mix": -1,
+    "filter_cutoff": 1.5,
+    "filter_env_amount": 0,
+    "filter_resonance": 0,
+    "reverb_wet": 0,
+    "portamento_time": 0,
+    "keyboard_mode": 0,
+}
+YOSHIMI_PATCH = """<?xml version="1.0" encoding="UTF-8"?>
+<!DOCTYPE ZynAddSubFX-data>
+<ZynAddSubFX-data version-major="3" version-minor="0">
+<INSTRUMENT><INFO><string name="name">Sine</string></INFO></INSTRUMENT>
+</ZynAddSubFX-data>
+"""
+
 
 def need_fluidsynth():
     if not (shutil.which("fluidsynth") and os.path.exists(FONT)):
@@ -31,7 +53,7 @@ class Rack:
             missing(f"needs JACK: {INSTALL}")
         if not find_spec("jack"):
             missing("needs JACK-Client: pip install '.[test]'")
-        self.folder, self._processes = folder, []
+        self.folder, self._processes, self._synths = folder, [], []
         # JACK has room for eight names, and frees a dead server's only when it is used again.
         name = os.environ.get("PTTTL_TEST_JACK", "ptttl-test")
         monkeypatch.setenv("JACK_DEFAULT_SERVER", name)
@@ -81,7 +103,45 @@ class Rack:
         recorder.ask(f"connect {left}")
         return recorder
 
+    def amsynth(self, **patch):
+        """Start amsynth with one patch, in which controller 74 is the filter's cutoff."""
+        lines = [f"<parameter> {name} {value}" for name, value in (AMSYNTH_PATCH | patch).items()]
+        bank = self.folder / "test.bank"
+        bank.write_text("\n".join(["amSynth", "<preset> <name> Test", *lines, "EOF", ""]))
+        controllers = self.folder / "amsynth" / "controllers"
+        controllers.parent.mkdir()
+        controllers.write_text("null\n" * 74 + "filter_cutoff\n" + "null\n" * 53)
+        return self._other_synth("amsynth", *f"-x -a jack -m jack -b {bank} -P 0".split())
+
+    def yoshimi(self):
+        """Start Yoshimi with a bank of two programs, each of which is its default sine."""
+        bank = self.folder / ".local/share/yoshimi/found/yoshimi/banks/A"  # the first is chosen
+        bank.mkdir(parents=True)
+        for number in (1, 2):
+            (bank / f"000{number}-Sine.xiz").write_text(YOSHIMI_PATCH)
+        return self._other_synth("yoshimi", "-i", "-c", "-J", "-j")
+
+    def _other_synth(self, name, *options):
+        """Start a synth that keeps its files in our folder, and return a recorder of its sound."""
+        if not shutil.which(name):
+            missing(f"needs {name}: apt-get install --no-install-recommends {name}")
+        recorder = self.recorder()
+        homes = dict.fromkeys(("HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME"), str(self.folder))
+        self._synths.append(self.start(name, *options, env=os.environ | homes))
+
+        def ports():
+            return [port for port in recorder.ask()["ports"] if port.startswith(name)]
+
+        until(lambda: len(ports()) >= 3, 60)
+        left = next(port for port in ports() if port.endswith((":left", ":L out")))
+        # The ports are there a moment before the synth runs, and until then JACK refuses this.
+        connect = ["jack_connect", left, "recorder:audio"]
+        until(lambda: subprocess.run(connect, capture_output=True).returncode == 0)
+        return recorder
+
     def close(self):
+        for synth in self._synths:
+            synth.send_signal(signal.SIGINT)  # the only signal on which amsynth leaves in order
         for process in reversed(self._processes):
             # A client that is killed holds up the server, so each gets the chance to leave.
             for ask_to_end in (lambda: None, process.terminate)[process is self.server :]:

@@ -75,6 +75,52 @@ def states(messages):
     return found
 
 
+def pitches(messages, bend_range):
+    """After each message of one channel: its time, and the pitch of the latest key."""
+    key, bend, found = None, 0, []
+    for message in messages:
+        if message.type == "note_on":
+            key = message.note
+        elif message.type == "pitchwheel":
+            bend = message.pitch / 8192 * bend_range
+        found.append((message.time, None if key is None else key + bend))
+    return found
+
+
+def pitch_at(messages, bend_range, seconds):
+    return [pitch for time, pitch in pitches(messages, bend_range) if time <= seconds][-1]
+
+
+def controllers_at_notes(messages, channel=0):
+    """For each note in turn, the value that each controller had last been sent."""
+    values, found = {}, []
+    for message in messages:
+        if getattr(message, "channel", None) == channel:
+            if message.is_cc() and message.control < 120:
+                values[message.control] = message.value
+            elif message.type == "note_on":
+                found.append(dict(values))
+    return found
+
+
+def controller_changes(file):
+    """Each channel's banks and kept controllers, as sets of (beat, controller, new value)."""
+    folded = {6, 7, 10, 11, 38, 64, *range(96, 102), *range(120, 128)}
+    values, found, played, tick = {}, {}, set(), 0
+    for message in mido.merge_tracks(file.tracks):
+        tick += message.time
+        if message.type == "note_on":
+            played.add(message.channel)
+        elif message.is_cc() and message.control not in folded:
+            key = message.channel, message.control
+            if values.get(key) != message.value:
+                values[key] = message.value
+                is_bank = message.control in (0, 32)  # which is sent with its program
+                beat = None if is_bank else round(tick / file.ticks_per_beat, 2)
+                found.setdefault(message.channel, set()).add((beat, message.control, message.value))
+    return {channel: found[channel] for channel in found.keys() & played}
+
+
 def exported(source, **options):
     sink, file = MidiFileSink(**options), io.BytesIO()
     sink.write(schedule(source), file, lambda done: None)

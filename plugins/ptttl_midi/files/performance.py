@@ -12,6 +12,8 @@ from collections import defaultdict, deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ptttl_play import ControllerChange
+
 from .. import protocol as midi
 from ..translating.routing import DRUMS
 
@@ -32,6 +34,7 @@ class RecordedNote:
         note: The MIDI note that is heard, after any coarse tuning.
         velocity: From 1 to 127.
         program: From 1 to 128, or None if the channel has had no program change.
+        bank: The values of controllers 0 and 32 at that program change, as in an `Instrument`.
         is_drum: Whether the channel was a drum part.
         cents: The fine tuning.
         end_tick: When both its key and the sustain pedal had been released, or None until then.
@@ -41,6 +44,7 @@ class RecordedNote:
     note: int
     velocity: int
     program: int | None
+    bank: tuple[int, ...] | None
     is_drum: bool
     cents: float
     end_tick: int | None = None
@@ -100,6 +104,7 @@ class ChannelRecorder:
         volume: Controller 7, from 0 to 127.
         pan: Controller 10, from 0 to 127.
         expression: Controller 11, from 0 to 127.
+        controllers: The changes of the controllers that do not become part of the notes.
         bend_semitones: The pitch bend, converted with the bend range that was set at the time.
     """
 
@@ -116,8 +121,12 @@ class ChannelRecorder:
         self.pan = ControllerCurve(midi.DEFAULT_PAN)
         self.expression = ControllerCurve(midi.DEFAULT_EXPRESSION)
         self.bend_semitones = ControllerCurve(0)
+        self.controllers: list[ControllerChange] = []
 
+        self._controller_values: dict[int, int] = {}  # the latest of `controllers`
         self._program: int | None = None
+        self._bank: tuple[int, ...] | None = None
+        self._selected_bank: tuple[int, ...] | None = None  # for the next program change
         self._pending_bank: int | None = None  # it takes effect at the next program change
         self._drums_came_from_bank = False  # if so, any other bank makes the channel melodic
         self._selected_rpn = midi.RPN_NULL
@@ -140,6 +149,7 @@ class ChannelRecorder:
                 self._release_key(key=data[0], tick=tick)
             case midi.PROGRAM_CHANGE:
                 self._program = data[0] + 1
+                self._bank = self._selected_bank
                 self._apply_pending_bank()
             case midi.PITCH_BEND:
                 semitones, cents = self._rpn_values[midi.RPN_BEND_RANGE]
@@ -176,6 +186,7 @@ class ChannelRecorder:
             note=note,
             velocity=velocity,
             program=self._program,
+            bank=self._bank if self._program else self._selected_bank,
             is_drum=self.is_drum_part,
             cents=cents,
         )
@@ -217,6 +228,9 @@ class ChannelRecorder:
                 self._release_pedal(tick)
             case midi.BANK_SELECT:
                 self._pending_bank = value
+                self._selected_bank = (value, *(self._selected_bank or ())[1:])
+            case midi.BANK_SELECT_LSB:
+                self._selected_bank = (self._selected_bank or (0,))[0], value
             case midi.RPN_MSB:
                 self._selected_rpn = value, rpn[1]
             case midi.RPN_LSB:
@@ -227,7 +241,17 @@ class ChannelRecorder:
                 self._rpn_values[rpn] = value, 0
             case midi.DATA_ENTRY_LSB if rpn in self._rpn_values:
                 self._rpn_values[rpn] = self._rpn_values[rpn][0], value
+            case (
+                midi.DATA_ENTRY_MSB
+                | midi.DATA_ENTRY_LSB
+                | midi.DATA_INCREMENT
+                | midi.DATA_DECREMENT
+            ):
+                pass  # for a parameter that we do not know
             case midi.RESET_CONTROLLERS:
+                for each in midi.PERFORMANCE_CONTROLLERS:
+                    if each in self._controller_values:
+                        self._keep_controller(each, midi.CONTROLLER_DEFAULTS[each], tick)
                 self.expression.set(tick, midi.DEFAULT_EXPRESSION)
                 self.bend_semitones.set(tick, 0)
                 self._release_pedal(tick)
@@ -236,6 +260,13 @@ class ChannelRecorder:
             case midi.ALL_SOUND_OFF | midi.MONO | midi.POLY:
                 self._release_all_keys(tick)
                 self._end_sustained_notes(tick)
+            case _ if controller < midi.ALL_SOUND_OFF:
+                self._keep_controller(controller, value, tick)
+
+    def _keep_controller(self, controller: int, value: int, tick: int) -> None:
+        if self._controller_values.get(controller) != value:
+            self._controller_values[controller] = value
+            self.controllers.append(ControllerChange(tick, controller, value))
 
     def _release_all_keys(self, tick: int) -> None:
         """Release every key that was pressed before `tick`.

@@ -33,6 +33,7 @@ TEMPO = 0x51
 TIME_SIGNATURE = 0x58
 
 MICROSECONDS_PER_MINUTE = 60e6  # a file's tempo is in microseconds to a beat
+LEGATO_OVERLAP_TICKS = 1  # of the song: notes that overlap by just this much are read as `s=c`
 
 _MAX_EVENTS = 2 * MAX_NOTES
 _MAX_WARNINGS = 10

@@ -1,7 +1,8 @@
 """Turn the notes recorded on a MIDI channel into a track of a song.
 
 MIDI's controllers belong to a channel and can change at any time, whereas a song's settings belong
-to its notes. So each note takes its level, pan and slide from the controllers while it sounds.
+to its notes. So each note takes its level, pan and slide from the controllers while it sounds. The
+controllers that our own synth has no use for stay as they are, for the sake of MIDI synths.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from ..protocol import DATA_CENTRE, MAX_DATA
 from ..translating.routing import DRUMS
 from .general_midi import DRUM_KIT, Family, family_of
 from .performance import ChannelRecorder, Point, RecordedNote
+from .smf import LEGATO_OVERLAP_TICKS
 
 _LONGEST_DRUM_TICKS = TICKS_PER_BEAT // 4  # a synth ignores a drum's length, so files give any
 _INSTANT_NOTE_TICKS = TICKS_PER_BEAT // 32  # the length given to a note that ends as it starts
@@ -45,10 +47,15 @@ def transcribe(
     is_detuned = any(recorded.cents for recorded in notes)
     opening: dict[str, Any] = {}  # the first note's settings
     changed: dict[str, Any] = {}  # the latest value of each that has ever differed from those
+    start_ticks = {recorded.start_tick for recorded in notes}
     timed_notes = []
     for recorded in notes:
         start = recorded.start_tick
         end = _end_tick(recorded, last_tick)
+        next_start = end - LEGATO_OVERLAP_TICKS
+        is_legato = next_start > start and next_start in start_ticks and not recorded.is_drum
+        if is_legato:
+            end = next_start
         volumes = channel.volume.during(start, end)
         peak_volume = max(point.value for point in volumes)
 
@@ -73,6 +80,7 @@ def transcribe(
         note = Note(
             recorded.note,
             end - start,
+            style="c" if is_legato else "n",
             level=_rounded_level(level),
             slide=slide,
             instrument=_cached_instrument(*changed.items()) if changed else None,
@@ -80,7 +88,9 @@ def transcribe(
         timed_notes.append((start, note))
     output_channel = _channel_to_play_on(channel.number, notes[0].is_drum)
     instrument = replace(Instrument(**opening), channel=output_channel, velocity=top_velocity)
-    return track_of(timed_notes, last_tick, name, instrument)
+    controllers = sorted(channel.controllers, key=lambda change: (change.tick, change.controller))
+    track = track_of(timed_notes, last_tick, name, instrument)
+    return replace(track, controllers=tuple(controllers))
 
 
 def _channel_to_play_on(channel: int, is_drum: bool) -> int | None:
@@ -108,6 +118,7 @@ def _end_tick(note: RecordedNote, last_tick: int) -> int:
 def _settings(note: RecordedNote, channel: ChannelRecorder, volume: float | None) -> dict[str, Any]:
     """Return a note's settings as keywords for an Instrument, without those that are not set."""
     settings = {**vars(family_playing(note).instrument), "program": note.program}
+    settings["bank"] = note.bank
     if volume is not None:
         settings["volume"] = round(volume / MAX_DATA, 3)
     if channel.pan.is_set_by(note.start_tick):

@@ -12,13 +12,14 @@ import mido
 
 from ptttl_play import TICKS_PER_BEAT, Plan, Timeline
 
-from ..protocol import CHANNEL_BITS, Message
+from ..protocol import CHANNEL_BITS, KIND_BITS, NOTE_OFF, NOTE_ON, Message
 from ..translating.channel_use import ChannelUse
-from ..translating.routing import Routing
-from ..translating.steps import rounded_time
+from ..translating.routing import Routing, tracks_by_channel
+from ..translating.song_routes import Destination
+from ..translating.steps import Bend, LegatoOff, rounded_time
 from ..translating.synth_state import SynthState
 from ..translating.translator import Translator
-from .smf import MICROSECONDS_PER_MINUTE
+from .smf import LEGATO_OVERLAP_TICKS, MICROSECONDS_PER_MINUTE
 
 _Event = tuple[int, Any]  # a tick of the file, counted from its start, and a mido message
 
@@ -49,13 +50,16 @@ def midi_file(
         progress: Called now and then with the fraction that is done, from 0 to 1.
     """
     stretch = _file_beats_per_beat(timeline)
+    translator = Translator(routing, warn, Destination(ChannelUse()))
+    plan = Plan.once(timeline)
     end_tick = round(timeline.song.ticks * stretch)
-    translator = Translator(routing, warn, ChannelUse())
-    events_by_channel = _channel_events(timeline, translator, stretch, end_tick, progress)
+    if tail_seconds := translator.tail_seconds(plan):  # the pitch bend is centred at the very end
+        end_tick = round(timeline.ticks(plan.end + tail_seconds) * stretch)
+    events = _channel_events(timeline, translator, stretch, end_tick, progress)
 
     tracks = [_track(_conductor_events(timeline, stretch), end_tick)]
     for channel, name in _channel_names(timeline, routing).items():
-        tracks.append(_track([(0, _track_name(name)), *events_by_channel[channel]], end_tick))
+        tracks.append(_track([(0, _track_name(name)), *events.of(channel)], end_tick))
     return mido.MidiFile(type=1, ticks_per_beat=TICKS_PER_BEAT, tracks=tracks)
 
 
@@ -77,33 +81,58 @@ def _file_beats_per_beat(timeline: Timeline) -> int:
     return 1 << doublings
 
 
+class _ChannelEvents:
+    """The messages of a file, collected by channel."""
+
+    def __init__(self) -> None:
+        self._by_channel = defaultdict[int, list[_Event]](list)
+        self._last_note_offs: dict[tuple[int, int], int] = {}  # their indexes, by channel and key
+
+    def add(self, tick: int, messages: Iterable[Message], note_off_delay: int = 0) -> None:
+        """Add messages at a tick, except that the note-offs come `note_off_delay` ticks later."""
+        for message in messages:
+            kind, channel = message[0] & KIND_BITS, message[0] & CHANNEL_BITS
+            events = self._by_channel[channel]
+            if kind == NOTE_OFF:
+                self._last_note_offs[channel, message[1]] = len(events)
+            elif kind == NOTE_ON and (channel, message[1]) in self._last_note_offs:
+                # A delayed note-off must not end the next note on its key.
+                index = self._last_note_offs.pop((channel, message[1]))
+                off_tick, note_off = events[index]
+                events[index] = min(off_tick, tick), note_off
+            delay = note_off_delay if kind == NOTE_OFF else 0
+            events.append((tick + delay, mido.Message.from_bytes(message)))
+
+    def of(self, channel: int) -> list[_Event]:
+        """Return a channel's events in order."""
+        return sorted(self._by_channel[channel], key=lambda event: event[0])
+
+
 def _channel_events(
     timeline: Timeline,
     translator: Translator,
     stretch: int,
     end_tick: int,
     progress: Callable[[float], None],
-) -> defaultdict[int, list[_Event]]:
-    """Translate the song from start to end, and return its messages by channel."""
+) -> _ChannelEvents:
+    """Translate the song from start to end, and return its messages."""
     plan = Plan.once(timeline)
     synth = SynthState()
-    by_channel: defaultdict[int, list[_Event]] = defaultdict(list)
-
-    def add(tick: int, messages: Iterable[Message]) -> None:
-        for message in messages:
-            by_channel[message[0] & CHANNEL_BITS].append((tick, mido.Message.from_bytes(message)))
-
+    events = _ChannelEvents()
     for step in translator.opening_steps(plan):
-        add(0, synth.messages_for(step, now_seconds=0.0))
+        events.add(0, synth.messages_for(step, now_seconds=0.0))
     batch_seconds = max(_SHORTEST_BATCH_SECONDS, ceil(timeline.duration / _MAX_BATCHES))
     for start in range(0, ceil(timeline.duration + _END_MARGIN_SECONDS), batch_seconds):
         end = start + batch_seconds
         for step in translator.steps(plan, start, end):
             tick = round(timeline.ticks(rounded_time(step.seconds)) * stretch)
-            add(min(tick, end_tick), synth.messages_for(step, now_seconds=step.seconds))
+            # A DAW puts the note-offs of one tick first, so legato needs a real overlap.
+            overlaps = isinstance(step, LegatoOff | Bend) and tick < end_tick
+            messages = synth.messages_for(step, now_seconds=step.seconds)
+            events.add(min(tick, end_tick), messages, LEGATO_OVERLAP_TICKS if overlaps else 0)
         progress(min(1.0, end / timeline.duration))
-    add(end_tick, synth.release_channels())
-    return by_channel
+    events.add(end_tick, synth.release_channels())
+    return events
 
 
 def _conductor_events(timeline: Timeline, stretch: int) -> list[_Event]:
@@ -135,14 +164,11 @@ def _time_signature(beats_per_bar: float) -> Any | None:
 
 def _channel_names(timeline: Timeline, routing: Routing) -> dict[int, str]:
     """Name each channel that is used after its tracks, in the order of the song's tracks."""
-    tracks_on = defaultdict[int, set[int]](set)
-    for group, route in routing.routes(timeline).items():
-        tracks_on[route.setup.channel].add(group.track)
     names = [track.name or f"Track {i + 1}" for i, track in enumerate(timeline.song.tracks)]
-    channels = sorted(tracks_on, key=lambda channel: (min(tracks_on[channel]), channel))
+    routes = routing.routes(timeline, range(len(names)))
     return {
-        channel: ", ".join(names[track] for track in sorted(tracks_on[channel]))
-        for channel in channels
+        channel: ", ".join(names[track] for track in tracks)
+        for channel, tracks in tracks_by_channel(routes).items()
     }
 
 

@@ -100,11 +100,11 @@ class Survey:
             "-o song.mid"
         )
 
-    def output(self, wanted: int | str | None) -> Port:
-        """Return the output that --port means, or the default for None. See `choose`."""
+    def output(self, wanted: int | str | None, flag: str = "--port") -> Port:
+        """Return the output that the option `flag` means, or the default for None. See `choose`."""
         if not self.outputs:
             raise DeviceError(self.no_output_message())
-        return self.outputs[choose([port.name for port in self.outputs], wanted)]
+        return self.outputs[choose([port.name for port in self.outputs], wanted, flag=flag)]
 
     def input(self, wanted: int | str) -> Port:
         """Return the input that --follow means. See `choose`."""

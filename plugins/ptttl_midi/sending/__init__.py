@@ -7,6 +7,7 @@ of its own. Read `output.py` first, and then `sender.py`.
     output.py  ->  link.py  == pipe ==>  process.py  ->  service.py  ->  sender.py  ->  port
 
 - `output.py` translates the plan a little ahead, and `link.py` carries the steps across.
+- `destinations.py` says which tracks go to which port.
 - `requests.py` defines what the two sides say to each other.
 - `process.py` is the sending process's main program, and `service.py` opens its ports.
 - `sender.py` waits for each step's time, with `timing.py` and the queue in `inbox.py`.

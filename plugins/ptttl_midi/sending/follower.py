@@ -10,15 +10,14 @@ from collections import deque
 from collections.abc import Callable
 from math import inf
 from time import perf_counter
-from typing import Any
 
 from ptttl_play import Jump, LeaderClock
 
 from .. import protocol as midi
-from ..translating.steps import KeepOnly, NoteOff, Resend, Step
+from ..translating.steps import KeepOnly, LegatoOff, NoteOff, PortStep, Resend
 from .inbox import Inbox
 from .requests import Answer, Begin, Join, Received, Replace, Request, StandBy
-from .sender import Sender
+from .sender import Sender, SendMessage
 
 _SIXTEENTHS_PER_BEAT = 4
 
@@ -30,28 +29,27 @@ class Follower(Sender):
 
     Args:
         latency_seconds: How much later than the leader to play; below 0, how much earlier.
-        is_virtual: Whether the output is a virtual port. The channels' set-up is then sent again
-            as the leader starts, since a DAW may just have connected. On a cable that would delay
-            the first notes, so there it is sent again as the leader stops.
+        virtual_port: The index of the output that is virtual, or None. Its channels' set-up is
+            sent again as the leader starts, since a DAW may just have connected.
     """
 
     def __init__(
         self,
-        port: Any,
+        ports: list[SendMessage],
         inbox: Inbox[Request],
         reply: Callable[[Answer], None],
         check_ports: Callable[[], None],
         *,
         latency_seconds: float,
-        is_virtual: bool,
+        virtual_port: int | None,
     ) -> None:
-        super().__init__(port, inbox, reply, check_ports)
+        super().__init__(ports, inbox, reply, check_ports)
         self._clock = LeaderClock(early_seconds=max(-latency_seconds, 0))
         # To play late, we hold the leader's messages back.
         self._delay_seconds = max(latency_seconds, 0)
         self._delayed: deque[Received] = deque()
-        self._resends_setup_on = (midi.START, midi.CONTINUE) if is_virtual else (midi.STOP,)
-        self._standby_steps: list[Step] = []
+        self._virtual_port = virtual_port
+        self._standby_steps: list[PortStep] = []
         self._jump_number = 0  # of the leader's last jump
         self._last_sent_seconds = -inf  # the clock time of the latest step that was sent
         self._last_report = self._clock.report
@@ -78,9 +76,9 @@ class Follower(Sender):
                 super()._handle(request)
 
     def _replace_steps(self, request: Replace) -> None:
-        for step in request.steps:
+        for port, step in request.steps:
             if step.seconds < 0:  # a channel's set-up, which need not wait for the leader
-                self._send_paced(self._synth.messages_for(step, perf_counter()))
+                self._send_paced(port, self._synths[port].messages_for(step, perf_counter()))
         if request.jump != self._jump_number:  # the steps are for a place that the leader has left
             return
         # The player hears of pulses late, so it can send steps that have been sent already. Those
@@ -88,18 +86,18 @@ class Follower(Sender):
         # The tiny margins absorb rounding errors, and keep the steps at time 0.
         done_until = max(self._last_sent_seconds + 1e-6, -1e-9)
         steps = [
-            step
-            for step in request.steps
-            if step.seconds > done_until or isinstance(step, KeepOnly | NoteOff)
+            each
+            for each in request.steps
+            if each.seconds > done_until or isinstance(each.step, KeepOnly | NoteOff | LegatoOff)
         ]
         super()._replace_steps(request._replace(steps=steps))
 
-    def _due_time(self, step: Step) -> float:
+    def _due_time(self, step: PortStep) -> float:
         return self._clock.due(step.seconds)
 
-    def _send_step(self, step: Step, due_time: float) -> None:
-        self._last_sent_seconds = max(self._last_sent_seconds, step.seconds)
-        super()._send_step(step, due_time)
+    def _send_step(self, port_step: PortStep, due_time: float) -> None:
+        self._last_sent_seconds = max(self._last_sent_seconds, port_step.seconds)
+        super()._send_step(port_step, due_time)
 
     def _between_steps(self) -> float:
         now = perf_counter()
@@ -108,7 +106,7 @@ class Follower(Sender):
             return now
         if self._clock.silence_time <= now and self._inbox.empty():
             self._clock.fall_silent()
-            self._send(self._synth.interrupt())
+            self._interrupt()
         report = self._clock.report
         if report != self._last_report:
             self._reply(report)
@@ -126,27 +124,34 @@ class Follower(Sender):
                 self._clock.resume()
             case (midi.STOP,):
                 self._clock.stop()
-                self._send(self._synth.interrupt())
+                self._interrupt()
             case (midi.SONG_POSITION, low, high):
                 sixteenths = high << 7 | low
                 self._clock.locate(sixteenths / _SIXTEENTHS_PER_BEAT)
         jump = self._clock.report.jump
         if jump and jump.number != self._jump_number:
             self._make_jump(jump)
-        if received.message[0] in self._resends_setup_on:
+        port = self._virtual_port
+        if port is not None and received.message[0] in (midi.START, midi.CONTINUE):
             for channel in midi.CHANNELS:
-                self._send(self._synth.messages_for(Resend(0.0, channel), received.time))
+                resend = Resend(0.0, channel)
+                self._send(port, self._synths[port].messages_for(resend, received.time))
+
+    def _interrupt(self) -> None:
+        for port, synth in enumerate(self._synths):
+            self._send(port, synth.interrupt())
 
     def _make_jump(self, jump: Jump) -> None:
         """End the notes, and line up the steps for the leader's new position, if we have them."""
-        self._send(self._synth.silence(all_notes_off=True))
-        steps: list[Step]
+        for port, synth in enumerate(self._synths):
+            self._send(port, synth.silence(all_notes_off=True))
+        steps: list[PortStep]
         if jump.beats > 0:
             steps = []  # the player sends them once it hears of the jump
         elif jump.clock == 0 and self._jump_number == 0:
             steps = list(self._steps)  # the first Start: the waiting steps begin the song
         else:
             steps = self._standby_steps
-        self._steps = deque(step._replace(seconds=step.seconds + jump.clock) for step in steps)
+        self._steps = deque(step.at(step.seconds + jump.clock) for step in steps)
         self._jump_number = jump.number
         self._last_sent_seconds = -inf

@@ -122,14 +122,16 @@ def _log_late_step(step: LateStep) -> None:
     import mido  # the player's process needs it for nothing else
 
     names = [mido.Message.from_bytes(message).type for message in step.messages]
-    what = f"{', '.join(names)} was sent" if names else "a pitch bend was left out, as it was"
+    what = f"{', '.join(names)} was sent" if names else "a bend or a sweep was left out, as it was"
     _log.info("at %.3f s, %s %.1f ms late", step.clock_seconds, what, step.late_seconds * 1000)
 
 
 def _why_no_process(greeting: Greeting) -> str | None:
     """Return the reason why the sender has to be a thread, or None if it can be a process."""
-    if isinstance(greeting, Connect) and any(map(is_open_port, (greeting.port, greeting.follow))):
-        return "an open port cannot be passed to another process"
+    if isinstance(greeting, Connect):
+        ports = (greeting.port, greeting.follow, *greeting.track_ports)
+        if any(map(is_open_port, ports)):
+            return "an open port cannot be passed to another process"
     # PyInstaller sets `frozen`. Nuitka sets `__compiled__`, and its executable looks like Python.
     if getattr(sys, "frozen", False) or hasattr(sys.modules.get("__main__"), "__compiled__"):
         return "this program is frozen or compiled"

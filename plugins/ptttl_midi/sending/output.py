@@ -1,4 +1,4 @@
-"""Run one playback on a MIDI port, by keeping the sender supplied with the coming steps.
+"""Run one playback on its MIDI ports, by keeping the sender supplied with the coming steps.
 
 A *step* is one thing to do at a given time, such as starting a note. The plan is translated into
 steps in batches of half a second, a little ahead of what is heard. A pause, a seek or any other
@@ -17,9 +17,16 @@ from time import perf_counter
 from ptttl_play import Jump, Leader, LedOutput, Output, Plan
 
 from ..protocol import CHANNELS, PULSES_PER_BEAT
-from ..translating.channel_use import ChannelUse
-from ..translating.steps import KeepOnly, Resend, Step, in_order
-from ..translating.translator import Translator
+from ..translating.port_translators import PortTranslators
+from ..translating.setups import PATCH_LOAD_SECONDS
+from ..translating.steps import (
+    TOLERANCE_SECONDS,
+    KeepOnly,
+    PortStep,
+    Resend,
+    SelectPatch,
+    sending_order,
+)
 from .link import Link
 from .requests import Begin, Done, Finish, Join, Replace, StandBy
 
@@ -40,13 +47,11 @@ class _MidiOutput(Output):
     # How far ahead the sender is supplied. With one more batch, this is also how long the notes go
     # on if our process is suspended.
     _lookahead_seconds = 1.5
+    _least_linger_seconds = 0.0
 
-    def __init__(
-        self, link: Link, channel_use: ChannelUse, translator: Translator, latency_seconds: float
-    ) -> None:
+    def __init__(self, link: Link, translators: PortTranslators, latency_seconds: float) -> None:
         self._link = link
-        self._channel_use = channel_use
-        self._translator = translator
+        self._translators = translators
         self._latency_seconds = latency_seconds
         # How long before it is heard a change has to be made.
         self._advance_seconds = _TRANSIT_SECONDS + max(-latency_seconds, 0)
@@ -58,12 +63,13 @@ class _MidiOutput(Output):
         with self._lock:
             self._plan = plan
             end = start + _FIRST_BATCH_SECONDS
-            steps = self._steps(start, end, plan_is_new=True)
+            self.linger = self._least_linger_seconds
+            steps = self._first_batch(start, end)
             if not self._has_begun:
                 self._has_begun = True
-                steps = [*self._translator.opening_steps(plan), *steps]
+                steps = [*self._translators.opening_steps(plan), *steps]
                 self._begin(setup_seconds=-steps[0].seconds)  # opening steps have negative times
-                self._link.tell(Begin(self._channel_use.programmed))
+                self._link.tell(Begin(self._translators.leftovers))
             self._send_batch(start, end, steps)
 
     def earliest(self) -> float:
@@ -85,7 +91,7 @@ class _MidiOutput(Output):
                 # A little longer than is spare, so that the next call does have a batch to send.
                 return min(spare_seconds + 0.01, _LONGEST_SLEEP_SECONDS)
             end = start + _BATCH_SECONDS
-            self._send_batch(start, end, self._steps(start, end))
+            self._send_batch(start, end, self._translators.steps(self._plan, start, end))
         if start > supplied_until:
             _log.info("the program was held up: %.3f s to %.3f s is skipped", supplied_until, start)
         return _SHORTEST_SLEEP_SECONDS
@@ -94,13 +100,13 @@ class _MidiOutput(Output):
         with self._lock:
             self._is_closed = True
         self._link.mailbox.on_leader_report = None
-        programmed = self._channel_use.programmed
+        leftovers = self._translators.leftovers
         try:
             if not self._link.is_closed:  # otherwise the sender's error has been raised already
                 self._link.tell(Finish())
-                programmed = self._link.answer(Done).programmed
+                leftovers = self._link.answer(Done).leftovers
         finally:
-            self._channel_use.release(self._translator, programmed)
+            self._translators.release_channels(leftovers)
             self._link.log_late_steps()
 
     @abstractmethod
@@ -112,18 +118,21 @@ class _MidiOutput(Output):
         """Start the clock. Setting up the channels takes `setup_seconds` before time 0."""
 
     @abstractmethod
-    def _request(self, start: float, steps: list[Step]) -> Replace:
+    def _request(self, start: float, steps: list[PortStep]) -> Replace:
         """Make the request that gives the sender these steps."""
 
-    def _steps(self, start: float, end: float, plan_is_new: bool = False) -> list[Step]:
-        steps = self._translator.steps(self._plan, start, end, changed=plan_is_new)
-        return in_order([*steps, *self._translator.resend_steps(self._plan, start, end)])
+    def _first_batch(self, start: float, end: float) -> list[PortStep]:
+        """Return the steps with which a new plan begins."""
+        return self._translators.steps(self._plan, start, end, changed=True)
 
-    def _send_batch(self, start: float, end: float, steps: list[Step]) -> None:
-        # The closing KeepOnly keeps no note. The next batch replaces it, so it ends the notes only
-        # if no batch comes, as after Ctrl-Z.
-        self._link.tell(self._request(start, [*steps, KeepOnly(end, all_notes_off=True)]))
+    def _send_batch(self, start: float, end: float, steps: list[PortStep]) -> None:
+        self._link.tell(self._request(start, steps))
         self._supplied_until = end
+        # Closing centres the pitch bend, so it has to wait for a bent note's tail. After a stop,
+        # the plan has ended by the start of its first batch, and nothing waits.
+        if start + TOLERANCE_SECONDS < self._plan.end <= end + TOLERANCE_SECONDS:
+            tail_seconds = self._translators.tail_seconds(self._plan) * self._translators.pace
+            self.linger = self._least_linger_seconds + tail_seconds
 
 
 class TimedOutput(_MidiOutput):
@@ -132,41 +141,44 @@ class TimedOutput(_MidiOutput):
     def __init__(
         self,
         link: Link,
-        channel_use: ChannelUse,
-        translator: Translator,
+        translators: PortTranslators,
         latency_seconds: float,
         wait_seconds: float,
+        sends_clock: bool,
     ) -> None:
-        super().__init__(link, channel_use, translator, latency_seconds)
-        self.linger = _TRANSIT_SECONDS + max(latency_seconds, 0)  # for the last note-offs to go out
+        super().__init__(link, translators, latency_seconds)
+        # This is for the last note-offs to go out.
+        self._least_linger_seconds = _TRANSIT_SECONDS + max(latency_seconds, 0)
+        self._sends_clock = sends_clock
         self._wait_seconds = wait_seconds
         self._origin = 0.0  # the real time at which the clock is at 0
-        self._resends_setup = False  # with the next plan, after a seek or a pause
+        self._held_at = 0.0  # the clock stands at this time while a synth loads its patches
+        self._has_jumped = False  # since the last plan that was not paused
         self._paused_at: float | None = None
 
     def now(self) -> float:
         """Return the time that is being heard."""
-        return max(0.0, perf_counter() - self._origin) if self._has_begun else 0.0
+        return max(self._held_at, perf_counter() - self._origin) if self._has_begun else 0.0
 
     def jump(self) -> None:
-        """Note a seek, after which the channels are set up again."""
-        self._resends_setup = True
+        """Note a seek or a new `play`, after which the channels may need other patches."""
+        self._has_jumped = True
 
     def follow(self, plan: Plan, start: float) -> None:
         """Send the first batch of a new plan."""
         with self._lock:
+            super().follow(plan, start)
             if not plan.paused:
                 self._paused_at = None
+                self._has_jumped = False
             elif self._paused_at is None:
                 self._paused_at = start
-            super().follow(plan, start)
-            self._resends_setup = plan.paused
 
     def _earliest(self) -> float:
         if not self._has_begun:
             return 0.0
-        earliest = max(0.0, perf_counter() - self._origin + self._advance_seconds)
-        if self._paused_at is not None and self._translator.sends_clock:
+        earliest = max(self._held_at, perf_counter() - self._origin + self._advance_seconds)
+        if self._paused_at is not None and self._sends_clock:
             # A pause lasts a whole number of pulses, so that the clock that we send stays even.
             pulses = self._plan.clock(earliest, earliest + _TWO_PULSES_SECONDS, PULSES_PER_BEAT)
             period = pulses[1].time - pulses[0].time if len(pulses) > 1 else 0
@@ -177,14 +189,33 @@ class TimedOutput(_MidiOutput):
     def _begin(self, setup_seconds: float) -> None:
         self._origin = perf_counter() + self._wait_seconds + self._advance_seconds + setup_seconds
 
-    def _steps(self, start: float, end: float, plan_is_new: bool = False) -> list[Step]:
-        steps = super()._steps(start, end, plan_is_new)
-        if plan_is_new and self._resends_setup and not self._plan.paused:
-            return in_order([*steps, *(Resend(start, channel) for channel in CHANNELS)])
-        return steps
+    def _first_batch(self, start: float, end: float) -> list[PortStep]:
+        steps = super()._first_batch(start, end)
+        if self._plan.paused:
+            return steps
+        virtual_port = self._translators.virtual_port
+        was_interrupted = self._has_jumped or self._paused_at is not None
+        if virtual_port is not None and was_interrupted:
+            steps += (PortStep(virtual_port, Resend(start, channel)) for channel in CHANNELS)
+        if self._has_jumped and self._translators.uses_patches:
+            steps = self._wait_for_patches(start, steps)
+        return sorted(steps, key=lambda each: sending_order(each.step))
 
-    def _request(self, start: float, steps: list[Step]) -> Replace:
-        return Replace(self._origin + self._latency_seconds, start, steps)
+    def _wait_for_patches(self, start: float, steps: list[PortStep]) -> list[PortStep]:
+        """Hold the clock at `start`, and move the steps that change patches ahead of the notes."""
+        self._held_at = start
+        start_time = perf_counter() + self._advance_seconds + PATCH_LOAD_SECONDS
+        self._origin = max(self._origin, start_time - start)
+        return [
+            each.at(start - PATCH_LOAD_SECONDS)
+            if each.seconds == start and isinstance(each.step, KeepOnly | SelectPatch | Resend)
+            else each
+            for each in steps
+        ]
+
+    def _request(self, start: float, steps: list[PortStep]) -> Replace:
+        first_seconds = min(start, steps[0].seconds)
+        return Replace(self._origin + self._latency_seconds, first_seconds, steps)
 
 
 class FollowingOutput(_MidiOutput, LedOutput):
@@ -207,22 +238,21 @@ class FollowingOutput(_MidiOutput, LedOutput):
 
     def stand_by(self, plan: Plan, start: float) -> None:
         """Give the sender the batch to play if the leader sends Start."""
-        end = start + _BATCH_SECONDS
-        steps = [*self._translator.steps(plan, start, end), KeepOnly(end, all_notes_off=True)]
-        self._link.tell(StandBy([step._replace(seconds=step.seconds - start) for step in steps]))
+        steps = self._translators.steps(plan, start, start + _BATCH_SECONDS)
+        self._link.tell(StandBy([step.at(step.seconds - start) for step in steps]))
 
     def _earliest(self) -> float:
         if self.leader.pulse_time is None:  # the clock stands still
             return self.now()
-        return self.now() + self._advance_seconds * self._translator.pace
+        return self.now() + self._advance_seconds * self._translators.pace
 
     def _begin(self, setup_seconds: float) -> None:
         self._link.mailbox.on_leader_report = self._take_report
 
     def _take_report(self, leader: Leader) -> None:
         self.leader = leader
-        self._translator.pace = leader.pace
+        self._translators.pace = leader.pace
         self.wake()
 
-    def _request(self, start: float, steps: list[Step]) -> Replace:
+    def _request(self, start: float, steps: list[PortStep]) -> Replace:
         return Replace(origin=0.0, start_seconds=start, steps=steps, jump=self._jump_number)

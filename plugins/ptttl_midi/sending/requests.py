@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 from ptttl_play import DeviceError, Leader
 
 from ..protocol import Message
-from ..translating.steps import Step
+from ..translating.channel_state import Leftovers
+from ..translating.steps import PortStep
 
 
 class ListPorts(NamedTuple):
@@ -24,7 +25,8 @@ class ListPorts(NamedTuple):
 class Connect(NamedTuple):
     """Asks the sender to open its ports. The fields are the options of `MidiSink`.
 
-    `port` and `follow` are each a number, a name, None, or a mido port that the caller owns.
+    `port`, `follow` and each of `track_ports` is a number, a name, or a mido port that the caller
+    owns. The first two may be None.
     """
 
     port: Any
@@ -32,6 +34,7 @@ class Connect(NamedTuple):
     api: str | None
     follow: Any
     latency_seconds: float
+    track_ports: tuple[Any, ...] = ()
 
 
 Greeting = ListPorts | Connect
@@ -43,9 +46,9 @@ def is_open_port(port: Any) -> bool:
 
 
 class Begin(NamedTuple):
-    """Starts a playback. `programmed` are the channels on which earlier ones left a program."""
+    """Starts a playback. `leftovers` has, for each port, the settings that earlier ones left."""
 
-    programmed: frozenset[int]
+    leftovers: list[Leftovers]
 
 
 class Replace(NamedTuple):
@@ -60,14 +63,14 @@ class Replace(NamedTuple):
 
     origin: float
     start_seconds: float
-    steps: list[Step]
+    steps: list[PortStep]
     jump: int = 0
 
 
 class StandBy(NamedTuple):
     """Gives a follower the steps, timed from 0, to play as soon as the leader next sends Start."""
 
-    steps: list[Step]
+    steps: list[PortStep]
 
 
 class Join:
@@ -82,15 +85,15 @@ class Received(NamedTuple):
 
 
 class Finish:
-    """Ends the notes, and resets the bends, volumes and pans that we changed. Programs stay."""
+    """Ends the notes, and resets the bends, volumes, pans and pedals. Patches stay."""
 
 
 class Panic:
-    """Turns off every note, whoever started it."""
+    """Turns off every note, whoever started it, on every port."""
 
 
 class Quit:
-    """Ends any playback, and closes the port."""
+    """Ends any playback, and closes the ports."""
 
 
 Request = Begin | Replace | StandBy | Join | Received | Finish | Panic | Quit
@@ -103,21 +106,36 @@ class Listing(NamedTuple):
     advice: str | None
 
 
-class Opened(NamedTuple):
-    """The opened output. `identity` is its `Port.identity`, or None if virtual or the caller's."""
+class OpenPort(NamedTuple):
+    """An opened output. `identity` is its `Port.identity`, or None if virtual or the caller's."""
 
     name: str
     identity: str | None
 
 
-class Done(NamedTuple):
-    """The answer to Finish and to Panic, with the channels that are left on a program of ours."""
+class Opened(NamedTuple):
+    """The outputs that were opened.
 
-    programmed: frozenset[int]
+    Attributes:
+        ports: Each output once, however often it was named. Steps give a port's index here.
+        track_ports: The index of each of `Connect.track_ports`.
+        no_main_port: None if the first of `ports` is the one for all other tracks. Otherwise none
+            was named and none could be chosen, and this is the error for a song that needs one.
+    """
+
+    ports: list[OpenPort]
+    track_ports: list[int]
+    no_main_port: str | None
+
+
+class Done(NamedTuple):
+    """The answer to Finish and to Panic, with the settings that are left on each port."""
+
+    leftovers: list[Leftovers]
 
 
 class LateStep(NamedTuple):
-    """A step that missed its time, and the messages sent for it. A dropped pitch bend has none."""
+    """A step that missed its time, and the messages sent for it. One that was dropped has none."""
 
     clock_seconds: float
     late_seconds: float

@@ -1,4 +1,4 @@
-"""Send steps to a MIDI port at their times, and turn all notes off however playback ends."""
+"""Send steps to MIDI ports at their times, and turn all notes off however playback ends."""
 
 from __future__ import annotations
 
@@ -8,12 +8,11 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from math import inf
 from time import perf_counter, sleep
-from typing import Any
 
-import mido
+from ptttl_play import DeviceError
 
 from ..protocol import Message, panic
-from ..translating.steps import Bend, Step, rounded_time
+from ..translating.steps import Bend, PortStep, SweepController, rounded_time
 from ..translating.synth_state import SynthState
 from .inbox import Inbox
 from .requests import (
@@ -33,7 +32,7 @@ from .timing import Accuracy, Waiter
 _log = logging.getLogger(__name__)
 
 _LATE_SECONDS = 0.005  # a step that is later than this is reported for the log
-_STALE_SECONDS = 0.02  # a pitch bend that is later than this is left out
+_STALE_SECONDS = 0.02  # a pitch bend or a sweep's value that is later than this is left out
 _MESSAGE_GAP_SECONDS = 0.0015  # between messages that need not hurry: 64% of a DIN cable's capacity
 _RELEASE_SECONDS = 0.3  # for quiet notes to die away before their channel is turned up again
 
@@ -42,6 +41,11 @@ _CHECK_INTERVAL_SECONDS = 0.25
 _CHECK_INTERVAL_WHEN_BUSY_SECONDS = 1.0  # if there has been no such gap
 _GAP_FOR_A_CHECK_SECONDS = 0.002
 
+# There are hundreds of these steps a second, and each is soon outdated by the next.
+_GLIDE_STEPS = (Bend, SweepController)
+
+SendMessage = Callable[[Message], None]
+
 
 class Sender:
     """Plays the steps that it is given, timed by the computer's own clock.
@@ -49,7 +53,7 @@ class Sender:
     It alone knows which notes are on, so no fault in the player can leave one stuck.
 
     Args:
-        port: An open mido output.
+        ports: For each output, the function that sends it a message.
         inbox: Where the player's requests arrive.
         reply: Takes each answer to the player.
         check_ports: Raises a DeviceError if a port has gone. It is called regularly.
@@ -57,18 +61,18 @@ class Sender:
 
     def __init__(
         self,
-        port: Any,
+        ports: list[SendMessage],
         inbox: Inbox[Request],
         reply: Callable[[Answer], None],
         check_ports: Callable[[], None],
     ) -> None:
-        self._port = port
+        self._ports = ports
         self._inbox = inbox
         self._reply = reply
         self._check_ports = check_ports
         self._waiter = Waiter(inbox)
-        self._synth = SynthState()
-        self._steps: deque[Step] = deque()
+        self._synths = [SynthState() for _ in ports]
+        self._steps: deque[PortStep] = deque()
         self._origin = 0.0  # the real time at which the steps' clock was at 0
         self._last_check_time = perf_counter()
         self._reports_lateness = _log.isEnabledFor(logging.INFO)
@@ -86,14 +90,16 @@ class Sender:
     def _handle(self, request: Request) -> None:
         match request:
             case Begin():
-                self._synth = SynthState(request.programmed)
+                self._synths = [SynthState(leftovers) for leftovers in request.leftovers]
             case Replace():
                 self._replace_steps(request)
             case Finish():
                 self._reply(self._finish())
             case Panic():
-                self._send_paced(panic())
-                self._reply(Done(programmed=frozenset()))
+                for port in range(len(self._ports)):
+                    self._send_paced(port, panic())
+                    self._check_ports()
+                self._reply(Done(leftovers=[]))
 
     def _replace_steps(self, request: Replace) -> None:
         start = rounded_time(request.start_seconds)
@@ -102,7 +108,7 @@ class Sender:
         self._origin = request.origin
         self._steps += request.steps
 
-    def _due_time(self, step: Step) -> float:
+    def _due_time(self, step: PortStep) -> float:
         """Return the real time at which to send a step."""
         return self._origin + step.seconds
 
@@ -131,17 +137,18 @@ class Sender:
             self._check_every(_CHECK_INTERVAL_SECONDS)
         if deadline - perf_counter() > _CHECK_INTERVAL_SECONDS:
             return self._waiter.wait(perf_counter() + _CHECK_INTERVAL_SECONDS / 2, Accuracy.ANY)
-        waits_for_bend = deadline == step_due_time and isinstance(self._steps[0], Bend)
-        return self._waiter.wait(deadline, Accuracy.ROUGH if waits_for_bend else Accuracy.EXACT)
+        is_rough = deadline == step_due_time and isinstance(self._steps[0].step, _GLIDE_STEPS)
+        return self._waiter.wait(deadline, Accuracy.ROUGH if is_rough else Accuracy.EXACT)
 
-    def _send_step(self, step: Step, due_time: float) -> None:
+    def _send_step(self, port_step: PortStep, due_time: float) -> None:
+        port, step = port_step
         late_seconds = perf_counter() - due_time
-        is_dropped = isinstance(step, Bend) and late_seconds >= _STALE_SECONDS
+        is_dropped = isinstance(step, _GLIDE_STEPS) and late_seconds >= _STALE_SECONDS
         messages = []
         if not is_dropped:
             # One at a time, so that if the port fails, the unsent note-offs are still owed.
-            for message in self._synth.messages_for(step, due_time):
-                self._send([message])
+            for message in self._synths[port].messages_for(step, due_time):
+                self._ports[port](message)
                 messages.append(message)
         is_worth_reporting = late_seconds > _LATE_SECONDS and (messages or is_dropped)
         if self._reports_lateness and is_worth_reporting:
@@ -149,31 +156,46 @@ class Sender:
             self._late_steps.append(LateStep(step.seconds, late_seconds, messages))
 
     def _finish(self) -> Done:
-        """End the notes, and reset the bends, volumes and pans that we changed."""
-        synth, self._synth = self._synth, SynthState()
+        """End the notes, and reset the bends, volumes and pans that we changed.
+
+        If a port fails, the others are still left silent before its error is raised.
+        """
+        working = dict(enumerate(self._synths))
+        synths, self._synths = self._synths, [SynthState() for _ in self._ports]
         self._steps.clear()
-        self._send(synth.silence())
-        self._send_paced(synth.release_channels())
-        if synth.is_below_default_volume:
+        errors = []
+
+        def on_each_port(send: Callable[[int, SynthState], None]) -> None:
+            for port, synth in list(working.items()):
+                try:
+                    send(port, synth)
+                except DeviceError as error:
+                    errors.append(error)
+                    del working[port]
+
+        on_each_port(lambda port, synth: self._send(port, synth.silence()))
+        on_each_port(lambda port, synth: self._send_paced(port, synth.release_channels()))
+        if any(synth.is_turned_down for synth in working.values()):
             sleep(_RELEASE_SECONDS)
-        self._send_paced(synth.restore_volume_and_pan())
+        on_each_port(lambda port, synth: self._send_paced(port, synth.reset_controllers()))
+        if errors:
+            raise errors[0]
         self._report_late_steps()
-        return Done(synth.programmed)
+        return Done([synth.leftovers for synth in synths])
 
-    def _send(self, messages: Iterable[Message]) -> None:
+    def _send(self, port: int, messages: Iterable[Message]) -> None:
         for message in messages:
-            self._port.send(mido.Message.from_bytes(message))
+            self._ports[port](message)
 
-    def _send_paced(self, messages: Iterable[Message]) -> None:
+    def _send_paced(self, port: int, messages: Iterable[Message]) -> None:
         """Send messages slowly enough for a cable to carry them."""
         began = perf_counter()
         for count, message in enumerate(messages, 1):
-            self._send([message])
+            self._ports[port](message)
             # Each is timed from the first, so that sleeps that overrun do not add up.
             seconds_early = began + count * _MESSAGE_GAP_SECONDS - perf_counter()
             if seconds_early > 0:
                 sleep(seconds_early)
-            self._check_every(_CHECK_INTERVAL_WHEN_BUSY_SECONDS)
 
     def _check_every(self, interval_seconds: float) -> None:
         """Check the ports and report late steps, unless that was done within the interval."""

@@ -11,15 +11,28 @@ from contextlib import ExitStack, closing
 from time import sleep
 from typing import Any, NamedTuple
 
+import mido
+
 from ptttl_play import DeviceError
 
 from ..ports import finding
 from ..ports.unplugging import watching
+from ..protocol import Message
 from .follower import Follower
 from .inbox import Inbox
 from .listening import listening
-from .requests import Answer, Connect, Greeting, Listing, ListPorts, Opened, Request, is_open_port
-from .sender import Sender
+from .requests import (
+    Answer,
+    Connect,
+    Greeting,
+    Listing,
+    ListPorts,
+    Opened,
+    OpenPort,
+    Request,
+    is_open_port,
+)
+from .sender import Sender, SendMessage
 from .timing import fine_timer
 
 _log = logging.getLogger(__name__)
@@ -28,7 +41,7 @@ _SETTLE_SECONDS = 0.05  # JACK connects ports and delivers messages once per aud
 
 
 class _Connection(NamedTuple):
-    """An open mido port, its `identity` as in `Opened`, and a test of whether it is unplugged."""
+    """An open mido port, its `identity` as in `OpenPort`, and a test of whether it is unplugged."""
 
     port: Any
     identity: str | None
@@ -37,6 +50,12 @@ class _Connection(NamedTuple):
     @property
     def name(self) -> str:
         return str(getattr(self.port, "name", None) or "MIDI port")
+
+    def send(self, message: Message) -> None:
+        try:
+            self.port.send(mido.Message.from_bytes(message))
+        except Exception as error:  # each back end has errors of its own
+            raise self.lost_error(error) from error
 
     def lost_error(self, cause: object) -> DeviceError:
         advice = "check its cable, its power and its driver or server"
@@ -78,68 +97,117 @@ def _open_and_send(
     reset_watchdog: Callable[[], None],
     cleanup: ExitStack,
 ) -> None:
-    output, leader = _open_ports(wanted, cleanup)
+    ports = _Ports(wanted, cleanup)
 
     def check_ports() -> None:
         reset_watchdog()
-        for connection in (output, leader):
+        for connection in (*ports.outputs, ports.leader):
             if connection and connection.is_gone():
                 raise connection.lost_error("it is gone")
 
     cleanup.enter_context(fine_timer())
+    senders: list[SendMessage] = [output.send for output in ports.outputs]
     sender: Sender
-    if leader:
+    if ports.leader:
         sender = Follower(
-            output.port,
+            senders,
             inbox,
             reply,
             check_ports,
             latency_seconds=wanted.latency_seconds,
-            is_virtual=wanted.virtual is not None,
+            virtual_port=None if wanted.virtual is None else 0,
         )
-        cleanup.enter_context(listening(leader.port, inbox.put))
+        cleanup.enter_context(listening(ports.leader.port, inbox.put))
     else:
-        sender = Sender(output.port, inbox, reply, check_ports)
-    reply(Opened(output.name, output.identity))
+        sender = Sender(senders, inbox, reply, check_ports)
+    opened = [OpenPort(output.name, output.identity) for output in ports.outputs]
+    reply(Opened(opened, ports.track_ports, ports.no_main_port))
     try:
         sender.serve()
     except DeviceError:
         raise
-    except Exception as error:  # each back end has errors of its own
-        raise output.lost_error(error) from error
+    except Exception as error:  # a back end can also fail while it is asked about its ports
+        raise ports.outputs[0].lost_error(error) from error
 
 
-def _open_ports(wanted: Connect, cleanup: ExitStack) -> tuple[_Connection, _Connection | None]:
-    """Open the output, and the leader's input if there is one to follow."""
-    needs_no_input = wanted.follow is None or is_open_port(wanted.follow)
-    if is_open_port(wanted.port) and needs_no_input:
-        found = finding.Survey()
-    else:
-        found = finding.survey(wanted.api)
+class _Ports:
+    """The ports that a greeting asks for, opened. `cleanup` closes them.
 
-    def connect(choice: Any, virtual_name: str | None, is_output: bool) -> _Connection:
-        if is_open_port(choice):  # the caller owns it, so we do not close it
-            return _Connection(choice, None, lambda: getattr(choice, "closed", False))
-        if virtual_name is not None:
-            chosen = found.virtual(virtual_name)
-        elif is_output:
-            chosen = found.output(choice)
+    Attributes:
+        outputs: Each output once, beginning with the main one if there is one.
+        track_ports: As in `Opened`.
+        no_main_port: As in `Opened`.
+        leader: The input whose clock is followed, or None.
+    """
+
+    def __init__(self, wanted: Connect, cleanup: ExitStack) -> None:
+        self._cleanup = cleanup
+        self.outputs: list[_Connection] = []
+        self.no_main_port: str | None = None
+        self.leader: _Connection | None = None
+        named = [
+            wanted.port,
+            *wanted.track_ports,
+            *([] if wanted.follow is None else [wanted.follow]),
+        ]
+        self._found = (
+            finding.Survey() if all(map(is_open_port, named)) else finding.survey(wanted.api)
+        )
+
+        self._open_main_output(wanted)
+        self.track_ports = [
+            self._output_index(choice, "--track-port") for choice in wanted.track_ports
+        ]
+        for output in self.outputs:
+            _log.info("sending to the MIDI port %r", output.name)
+        if wanted.follow is not None:
+            self.leader = self._open_leader(wanted)
+            _log.info("following the clock of the MIDI port %r", self.leader.name)
+
+    def _open_main_output(self, wanted: Connect) -> None:
+        if wanted.virtual is not None:
+            port = self._found.virtual(wanted.virtual)
+            self.outputs.append(self._open(port, is_virtual=True, is_output=True))
+            return
+        if wanted.port is None and wanted.track_ports:
+            try:
+                self._found.output(None)
+            except DeviceError as error:  # it does no harm if every track has a port of its own
+                self.no_main_port = str(error)
+                return
+        self._output_index(wanted.port, "--port")
+
+    def _output_index(self, choice: Any, flag: str) -> int:
+        """Return the index of the output that the user means, after opening it if it is new."""
+        chosen = None if is_open_port(choice) else self._found.output(choice, flag)
+        for index, output in enumerate(self.outputs):
+            if output.port is choice or (chosen and output.identity == chosen.identity):
+                return index
+        if chosen:
+            self.outputs.append(self._open(chosen, is_virtual=False, is_output=True))
         else:
-            chosen = found.input(choice)
-        is_virtual = virtual_name is not None
+            self.outputs.append(_callers_port(choice))
+        return len(self.outputs) - 1
+
+    def _open_leader(self, wanted: Connect) -> _Connection:
+        if is_open_port(wanted.follow):
+            return _callers_port(wanted.follow)
+        # `--virtual jam --follow jam` asks for a virtual input of that name too.
+        is_virtual = wanted.follow == wanted.virtual
+        chosen = (
+            self._found.virtual(wanted.follow) if is_virtual else self._found.input(wanted.follow)
+        )
+        return self._open(chosen, is_virtual=is_virtual, is_output=False)
+
+    def _open(self, chosen: finding.Port, is_virtual: bool, is_output: bool) -> _Connection:
         port = finding.open_port(chosen, virtual=is_virtual, output=is_output)
-        cleanup.enter_context(closing(port))
-        is_gone = cleanup.enter_context(watching(port))
-        cleanup.callback(sleep, _SETTLE_SECONDS)  # before closing, for the last messages
+        self._cleanup.enter_context(closing(port))
+        is_gone = self._cleanup.enter_context(watching(port))
+        self._cleanup.callback(sleep, _SETTLE_SECONDS)  # before closing, for the last messages
         sleep(_SETTLE_SECONDS)
         return _Connection(port, None if is_virtual else chosen.identity, is_gone)
 
-    output = connect(wanted.port, wanted.virtual, is_output=True)
-    _log.info("sending to the MIDI port %r", output.name)
-    if wanted.follow is None:
-        return output, None
-    # `--virtual jam --follow jam` asks for a virtual input of that name too.
-    virtual_input = wanted.virtual if wanted.follow == wanted.virtual else None
-    leader = connect(wanted.follow, virtual_input, is_output=False)
-    _log.info("following the clock of the MIDI port %r", leader.name)
-    return output, leader
+
+def _callers_port(port: Any) -> _Connection:
+    """Wrap a port that the caller owns, and that we therefore do not close."""
+    return _Connection(port, None, lambda: getattr(port, "closed", False))

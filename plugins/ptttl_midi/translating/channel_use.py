@@ -10,6 +10,8 @@ from collections.abc import Iterable
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from .channel_state import Leftovers
+
 
 class ChannelUse:
     """The channels of one port that each playback holds.
@@ -19,13 +21,13 @@ class ChannelUse:
 
     Attributes:
         lock: Take this around `held_by_others` and `claim`, or two playbacks could collide.
-        programmed: The channels that finished playbacks left on a program (an instrument) other
-            than the default. The next song there resets it, unless it sets a program of its own.
+        leftovers: The programs, banks and controllers that finished playbacks left off their
+            defaults. The next song on that channel resets them, unless it sets them itself.
     """
 
     def __init__(self) -> None:
         self.lock = threading.RLock()
-        self.programmed: frozenset[int] = frozenset()
+        self.leftovers: Leftovers = frozenset()
         self._channels: WeakKeyDictionary[object, set[int]] = WeakKeyDictionary()
 
     def held_by_others(self, holder: object) -> set[int]:
@@ -37,11 +39,12 @@ class ChannelUse:
         """Add `channels` to those that `holder` holds."""
         self._channels.setdefault(holder, set()).update(channels)
 
-    def release(self, holder: object, programmed: frozenset[int]) -> None:
-        """Free the channels of `holder`, and record which of them it leaves `programmed`."""
+    def release(self, holder: object, leftovers: Leftovers) -> None:
+        """Free the channels of `holder`, and record the `leftovers` that it leaves on them."""
         with self.lock:
             held = self._channels.pop(holder, set())
-            self.programmed = (self.programmed - held) | (programmed & held)
+            others = {each for each in self.leftovers if each[0] not in held}
+            self.leftovers = frozenset(others | {each for each in leftovers if each[0] in held})
 
 
 _by_identity: dict[str, ChannelUse] = {}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ptttl_play import Instrument, Note, Timeline
 
 MAX_BEND_RANGE = 24  # semitones: few synths allow more
-TOLERANCE_SEMITONES = 1e-9  # so that a rounding error does not count as leaving the bend range
+TOLERANCE_SEMITONES = 1e-6  # so that a rounding error does not count as leaving the bend range
 
 _A4_NOTE = 69
 _A4_HZ = 440
@@ -25,15 +25,6 @@ class PitchRange(NamedTuple):
     def moves(self) -> bool:
         """Whether the pitch changes during the note. One that is only detuned does not."""
         return self.lowest != self.highest
-
-    def note_offset(self, bend_range: int) -> int:
-        """Return the semitones to add to the note number, to make the most of the bend range.
-
-        This is 0 if the range fits. Otherwise the note in its middle is sent, and bent both ways:
-        with a bend range of 24, a slide up by 36 is sent 18 higher, and bent from -18 to 18.
-        """
-        fits = max(-self.lowest, self.highest) <= bend_range + TOLERANCE_SEMITONES
-        return 0 if fits else round((self.lowest + self.highest) / 2)
 
 
 UNBENT = PitchRange(0, 0)
@@ -58,12 +49,12 @@ def widest_bend(timeline: Timeline, track: int, transpose: float) -> float:
         vibrato = 0.0
         if note.vibrato:
             lowest_pitch = note.note + timeline.transpose + transpose + lowest
-            vibrato = _vibrato_semitones(note.vibrato.depth, lowest_pitch)
+            lowest_hz = _A4_HZ * 2 ** ((lowest_pitch - _A4_NOTE) / 12)
+            vibrato = vibrato_semitones(note.vibrato.depth, lowest_hz)
         widest = max(widest, vibrato - lowest, vibrato + highest)
     return widest
 
 
-def _vibrato_semitones(depth_hz: float, pitch: float) -> float:
-    """Convert a depth to semitones below a MIDI pitch. The same Hz above it are fewer semitones."""
-    fraction = depth_hz / (_A4_HZ * 2 ** ((pitch - _A4_NOTE) / 12))
-    return -12 * log2(max(1 - fraction, _LOWEST_FREQUENCY_RATIO))
+def vibrato_semitones(depth_hz: float, frequency: float) -> float:
+    """Convert a depth to semitones below a frequency. The same Hz above it are fewer semitones."""
+    return -12 * log2(max(1 - depth_hz / frequency, _LOWEST_FREQUENCY_RATIO))

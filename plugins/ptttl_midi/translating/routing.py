@@ -1,4 +1,4 @@
-"""Choose each track's MIDI channel, and the program, volume, pan and bend range to set on it.
+"""Choose each track's MIDI channel, and the patch, volume, pan and bend range to set on it.
 
 A track's settings can change between its notes, even its channel. So a route is not for a track,
 but for a `NoteGroup`: those of its notes that have the same settings. Most tracks are one group.
@@ -15,10 +15,11 @@ from ptttl_play import DRUM_CHANNEL, Instrument, Timeline, schedule
 
 from ..protocol import CHANNELS, DATA_CENTRE, DEFAULT_BEND_RANGE, MAX_DATA
 from .pitch_range import MAX_BEND_RANGE, TOLERANCE_SEMITONES, widest_bend
-from .steps import Setup
+from .steps import Patch, Setup
 
+_Value = float | str  # only a program can be given by name
 # One value for all tracks, a list in the order of the tracks, or a dict by track index or name.
-PerTrack = float | Sequence[float | None] | Mapping[int | str, float] | None
+PerTrack = _Value | Sequence[_Value | None] | Mapping[int | str, _Value] | None
 
 DRUMS = DRUM_CHANNEL - 1  # the drum channel as it is sent, counted from 0
 DEFAULT_VELOCITY = 100
@@ -61,7 +62,7 @@ class Routing:
 
     Args:
         channel: From 1 to 16.
-        program: From 1 to 128.
+        program: From 1 to 128, or a General MIDI name.
         velocity: From 1 to 127.
         track_volume: From 0 to 1, sent as controller 7.
         pan: From -1 (left) to 1, sent as controller 10.
@@ -93,23 +94,29 @@ class Routing:
             _as_instruments("pan", pan),
         ]
 
-    def unwanted_drums(self, timeline: Timeline) -> set[NoteGroup]:
+    def unwanted_drums(self, timeline: Timeline, tracks: Collection[int]) -> set[NoteGroup]:
         """Return the drums to leave out because all tracks are sent on one melodic channel.
 
-        There they would sound as low notes among the others. A song of drums alone is sent whole.
+        There they would sound as low notes among the others. If `tracks`, which are those of one
+        port, are drums alone, they are sent whole.
         """
-        groups = _note_groups(timeline)
+        groups = _note_groups(timeline, tracks)
         drums = {group for group, instrument in groups.items() if instrument.drums}
         has_melody = len(drums) < len(groups)
         return drums if self._one_melodic_channel and has_melody else set()
 
     def routes(
-        self, timeline: Timeline, transpose: float = 0, taken: Collection[int] = ()
+        self,
+        timeline: Timeline,
+        tracks: Collection[int],
+        transpose: float = 0,
+        taken: Collection[int] = (),
     ) -> dict[NoteGroup, Route]:
         """Return a route for each group of notes that is to be sent.
 
         Args:
             timeline: The song.
+            tracks: The indexes of the tracks that share a port, and so its sixteen channels.
             transpose: The player's transposition in semitones. A vibrato's depth is in Hz, so
                 lower notes need a wider bend range.
             taken: The channels that other playbacks hold. One is used only if a track asks for
@@ -118,15 +125,14 @@ class Routing:
         Raises:
             ValueError: If an option names a track that the song does not have.
         """
-        left_out = self.unwanted_drums(timeline)
+        left_out = self.unwanted_drums(timeline, tracks)
         for override in self._overrides:
             timeline = schedule(timeline, wave=override)  # `wave` also takes whole Instruments
-        tracks = range(len(timeline.instruments))
-        widest_bends = [widest_bend(timeline, track, transpose) for track in tracks]
+        widest_bends = {track: widest_bend(timeline, track, transpose) for track in sorted(tracks)}
         assigned = _assign_channels(timeline, widest_bends, taken)
 
         by_channel: dict[int, dict[NoteGroup, Instrument]] = {}
-        for group, instrument in _note_groups(timeline).items():
+        for group, instrument in _note_groups(timeline, tracks).items():
             if group not in left_out:
                 requested = _requested_channel(instrument)
                 channel = assigned[group.track] if requested is None else requested
@@ -142,7 +148,7 @@ class Routing:
         channel: int,
         groups: dict[NoteGroup, Instrument],
         timeline: Timeline,
-        widest_bends: list[float],
+        widest_bends: dict[int, float],
     ) -> dict[NoteGroup, Route]:
         """Return the routes of all the groups on one channel, which have one bend range."""
         tracks = sorted({group.track for group in groups})
@@ -171,25 +177,29 @@ class Routing:
         }
 
 
-def first_note_group(timeline: Timeline, track: int) -> NoteGroup | None:
-    """Return the group of a track's first note, or None if the track has only rests."""
-    for note in timeline.song.tracks[track]:
-        if note.note is not None:
-            return NoteGroup(track, note.instrument)
-    return None
+def tracks_by_channel(routes: dict[NoteGroup, Route]) -> dict[int, tuple[int, ...]]:
+    """Return the tracks that play on each channel. Both are in the order of the song's tracks."""
+    by_channel: dict[int, list[int]] = {}
+    pairs = {(group.track, route.setup.channel) for group, route in routes.items()}
+    for track, channel in sorted(pairs):
+        by_channel.setdefault(channel, []).append(track)
+    return {channel: tuple(tracks) for channel, tracks in by_channel.items()}
 
 
-def _note_groups(timeline: Timeline) -> dict[NoteGroup, Instrument]:
-    """Return the groups of the tracks that are played, each with all of its settings."""
-    return {
-        NoteGroup(track, changes): timeline.instruments_by_change[track][changes]
-        for track in timeline.tracks
-        for changes in timeline.song.tracks[track].changes
-    }
+def _note_groups(timeline: Timeline, tracks: Collection[int]) -> dict[NoteGroup, Instrument]:
+    """Return the groups of those of `tracks` that are played, each with all of its settings."""
+    groups = {}
+    for index in timeline.tracks:
+        track = timeline.song.tracks[index]
+        if index in tracks:
+            # A track that has controllers needs a channel, even if it has no notes.
+            for changes in track.changes or ([None] if track.controllers else []):
+                groups[NoteGroup(index, changes)] = timeline.instruments_by_change[index][changes]
+    return groups
 
 
 def _setup(channel: int, instrument: Instrument, bend_range: int | None) -> Setup:
-    """Convert an instrument's program, volume and pan to the values that MIDI sends."""
+    """Convert an instrument's patch, volume and pan to the values that MIDI sends."""
     program = volume = pan = None
     if instrument.program is not None:
         program = instrument.program - 1
@@ -197,11 +207,11 @@ def _setup(channel: int, instrument: Instrument, bend_range: int | None) -> Setu
         volume = round(instrument.volume * MAX_DATA)
     if instrument.pan is not None:
         pan = min(MAX_DATA, round(DATA_CENTRE + instrument.pan * DATA_CENTRE))
-    return Setup(channel, program, volume, pan, bend_range)
+    return Setup(channel, Patch(instrument.bank or (), program), volume, pan, bend_range)
 
 
 def _as_instruments(setting: str, value: Any) -> Any:
-    """Wrap each number of a `PerTrack` value in an Instrument that sets only `setting`."""
+    """Wrap each item of a `PerTrack` value in an Instrument that sets only `setting`."""
     if isinstance(value, Mapping):
         return {track: Instrument(**{setting: each}) for track, each in value.items()}
     if isinstance(value, Sequence) and not isinstance(value, str):
@@ -217,19 +227,22 @@ def _requested_channel(instrument: Instrument) -> int | None:
 
 
 def _assign_channels(
-    timeline: Timeline, widest_bends: list[float], taken: Collection[int]
+    timeline: Timeline, widest_bends: dict[int, float], taken: Collection[int]
 ) -> dict[int, int]:
-    """Return a channel, by track index, for each track with notes that request no channel."""
-    requests_by_track = [
-        {_requested_channel(instrument) for instrument in by_change.values()}
-        for by_change in timeline.instruments_by_change
-    ]
-    requested = set().union(*requests_by_track)
+    """Return a channel, by track index, for each track with notes that request no channel.
+
+    `widest_bends` has an entry for each track of the port.
+    """
+    requests_by_track = {
+        track: set(map(_requested_channel, timeline.instruments_by_change[track].values()))
+        for track in widest_bends
+    }
+    requested = set().union(*requests_by_track.values())
     melodic = [channel for channel in CHANNELS if channel != DRUMS]
     available = [channel for channel in melodic if channel not in taken] or melodic
     free = [channel for channel in available if channel not in requested]
 
-    tracks = [track for track, requests in enumerate(requests_by_track) if None in requests]
+    tracks = [track for track, requests in requests_by_track.items() if None in requests]
     if len(tracks) > len(free):
         # Some must share. A bend moves a whole channel, so the tracks that bend choose first.
         tracks.sort(key=lambda track: not widest_bends[track])

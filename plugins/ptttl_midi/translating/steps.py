@@ -7,7 +7,7 @@ on their way to the sending process, so they hold only plain values. A new kind 
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from math import log2, pi, sin
 from typing import NamedTuple, get_args
 
@@ -18,15 +18,27 @@ TOLERANCE_SECONDS = 1e-6  # more than any rounding error in a time, and too shor
 _HIGHEST_BEND = 2 * BEND_CENTRE - 1
 
 
+class Patch(NamedTuple):
+    """One of a synth's sounds, in the values that are sent. The default chooses none.
+
+    Attributes:
+        bank: The values of controllers 0 and 32, or of the first alone, or of neither.
+        program: From 0 to 127, or None.
+    """
+
+    bank: tuple[int, ...] = ()
+    program: int | None = None
+
+
 class Setup(NamedTuple):
     """The settings that a track needs on its channel. None means that it does not set one.
 
-    All are as they are sent: the channel is 0 to 15, the program, volume and pan are 0 to 127, and
-    the bend range is in semitones.
+    All are as they are sent: the channel is 0 to 15, the volume and pan are 0 to 127, and the bend
+    range is in semitones.
     """
 
     channel: int
-    program: int | None = None
+    patch: Patch = Patch()
     volume: int | None = None
     pan: int | None = None
     bend_range: int | None = None
@@ -52,18 +64,22 @@ class Pitch(NamedTuple):
     leader sets.
 
     Attributes:
-        semitones: The distance from the note that was sent, without the vibrato.
+        semitones: The distance from the written note, without the vibrato.
         bend_range: The semitones that a full pitch bend gives on the channel.
         vibrato: The vibrato to add.
+        key_offset: The semitones from the written note to the key that is played, which leaves the
+            rest to the pitch bend.
     """
 
     semitones: float = 0.0
     bend_range: int = 1
     vibrato: RelativeVibrato = RelativeVibrato()
+    key_offset: int = 0
 
     def bend_value(self, age_seconds: float) -> int:
         """Return the pitch bend to send, from 0 to 16383, `age_seconds` after the note's start."""
-        fraction = (self.semitones + self.vibrato.semitones(age_seconds)) / max(self.bend_range, 1)
+        semitones = self.semitones - self.key_offset + self.vibrato.semitones(age_seconds)
+        fraction = semitones / max(self.bend_range, 1)
         return min(max(round(BEND_CENTRE * (1 + fraction)), 0), _HIGHEST_BEND)
 
 
@@ -75,14 +91,18 @@ class KeepOnly(NamedTuple):
     Attributes:
         seconds: The step's clock time.
         voices: The keys of the voices that may go on sounding.
+        parts: The keys of the parts that may go on sounding. The pedals of any other are lifted.
         clock_runs: Whether the MIDI clock that we send keeps running. If not, it gets a Stop.
         all_notes_off: Whether to send All Notes Off too, if no note is left sounding.
+        centres_bends: Whether to centre every pitch bend, because the music has stopped.
     """
 
     seconds: float
     voices: frozenset[Hashable] = frozenset()
+    parts: frozenset[Hashable] = frozenset()
     clock_runs: bool = False
     all_notes_off: bool = False
+    centres_bends: bool = True
 
 
 class Prepare(NamedTuple):
@@ -90,6 +110,43 @@ class Prepare(NamedTuple):
 
     seconds: float
     setup: Setup
+
+
+class SelectPatch(NamedTuple):
+    """A step that gives a silent channel the patch of its next note, which needs time to load."""
+
+    seconds: float
+    channel: int
+    patch: Patch
+
+
+class SetController(NamedTuple):
+    """A step that sets a controller. The value None means that the song no longer sets it."""
+
+    seconds: float
+    channel: int
+    controller: int
+    value: int | None
+
+
+class SweepController(NamedTuple):
+    """A step that sets a controller in the course of a sweep. Like a `Bend`, it can be left out."""
+
+    seconds: float
+    channel: int
+    controller: int
+    value: int | None
+
+
+class AllControllers(NamedTuple):
+    """A step that gives a channel the controller values, by number, that the song has at this time.
+
+    It catches up with the changes that a seek or a loop has skipped, and undoes later ones.
+    """
+
+    seconds: float
+    channel: int
+    values: dict[int, int]
 
 
 class Resend(NamedTuple):
@@ -100,7 +157,15 @@ class Resend(NamedTuple):
 
 
 class NoteOff(NamedTuple):
-    """A step that ends a voice's note, if it is sounding."""
+    """A step that ends a voice's note, if it is sounding, and leaves its tail at `tail_pitch`."""
+
+    seconds: float
+    voice: Hashable
+    tail_pitch: Pitch | None = None
+
+
+class LegatoOff(NamedTuple):
+    """A step that ends a voice's note just after the next has begun, for a mono synth to glide."""
 
     seconds: float
     voice: Hashable
@@ -128,7 +193,7 @@ class NoteOn(NamedTuple):
         voice: The voice's key.
         part: The key of the voice's part, which tells one track's chord from two tracks' notes.
         setup: The channel, and the settings that it must have before the note starts.
-        note: The MIDI note number.
+        note: The MIDI note number, before `pitch.key_offset` is added. It may be out of range.
         velocity: From 1 to 127.
         pitch: The bend with which the note starts.
         age_seconds: The time since the voice's start. It is 0 unless the note starts late.
@@ -145,7 +210,7 @@ class NoteOn(NamedTuple):
 
 
 class Bend(NamedTuple):
-    """A step that changes the pitch of a sounding note."""
+    """A step that changes the pitch of a sounding note, on another key if `pitch` says so."""
 
     seconds: float
     voice: Hashable
@@ -153,8 +218,37 @@ class Bend(NamedTuple):
 
 
 # Steps that fall on the same instant are sent in this order.
-Step = KeepOnly | NoteOff | Prepare | Resend | Pulse | NoteOn | Bend
+Step = (
+    KeepOnly
+    | NoteOff
+    | Prepare
+    | SelectPatch
+    | Resend
+    | SetController
+    | AllControllers
+    | Pulse
+    | NoteOn
+    | LegatoOff
+    | Bend
+    | SweepController
+)
 _RANKS = {kind: rank for rank, kind in enumerate(get_args(Step))}
+
+
+class PortStep(NamedTuple):
+    """A step, and the index of the port that it is for, among those that the sender has open."""
+
+    port: int
+    step: Step
+
+    @property
+    def seconds(self) -> float:
+        """The step's clock time."""
+        return self.step.seconds
+
+    def at(self, seconds: float) -> PortStep:
+        """Return the same step at another time."""
+        return PortStep(self.port, self.step._replace(seconds=seconds))
 
 
 def rounded_time(seconds: float) -> float:
@@ -162,6 +256,6 @@ def rounded_time(seconds: float) -> float:
     return round(seconds, 7)
 
 
-def in_order(steps: Iterable[Step]) -> list[Step]:
-    """Sort steps into the order in which they are sent: by time, and then by kind."""
-    return sorted(steps, key=lambda step: (rounded_time(step.seconds), _RANKS[type(step)]))
+def sending_order(step: Step) -> tuple[float, int]:
+    """Return the key that sorts steps into the order of sending: by time, and then by kind."""
+    return rounded_time(step.seconds), _RANKS[type(step)]

@@ -9,156 +9,127 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator
-from functools import lru_cache
 from math import ceil, floor, sqrt
 
-from ptttl_play import Part, Plan, Timeline, Voice
+from ptttl_play import Part, Plan, Voice
 
-from ..protocol import (
-    CABLE_BYTES_PER_SECOND,
-    MESSAGE_BYTES,
-    NOTES,
-    PULSES_PER_BEAT,
-    into_note_range,
-)
-from .bends import SLOT_SECONDS, BentVoice, bend_steps, bent_voice, slot_of
-from .channel_use import ChannelUse
+from ..protocol import BEND_CENTRE, CABLE_BYTES_PER_SECOND, MESSAGE_BYTES, NOTES, PULSES_PER_BEAT
+from .bends import BentVoice, limited_vibrato
+from .budget import SLOT_SECONDS, glide_steps, slot_of
+from .controllers import controller_changes, controller_states
 from .pitch_range import UNBENT, pitch_range_of
-from .route_log import RouteLog
-from .routing import DRUMS, NoteGroup, Route, Routing, first_note_group
+from .routing import DRUMS, Routing
+from .setups import opening_steps, patch_steps
+from .song_routes import Destination, RouteCache
 from .steps import (
     TOLERANCE_SECONDS,
     KeepOnly,
+    LegatoOff,
     NoteOff,
     NoteOn,
     Pitch,
-    Prepare,
     Pulse,
-    Resend,
-    Setup,
+    SetController,
     Step,
-    in_order,
     rounded_time,
+    sending_order,
 )
+from .strikes import strikes_of
 
-_SETUP_SECONDS_PER_BYTE = 1 / 2000  # set-ups need not hurry, so they take 64% of a DIN cable
-_LONGEST_SETUP_SECONDS = 0.3  # enough for all sixteen channels, at that rate
-_BEND_RANGE_MESSAGES = 6  # as many as `protocol.bend_range_messages` yields
 _SHORTEST_REMAINDER_SECONDS = 0.02  # a note is started in its middle only if more is left of it
 _NEGLIGIBLE_SEMITONES = 0.01  # a transposition that is rounded by no more gets no warning
-_CACHED_ROUTINGS = 8  # each is for one song at one transposition
+_TAIL_SECONDS = 2.0  # a synth cannot be asked how long its notes take to die away
 
 
 class Translator:
-    """The maker of steps for one playback or one file.
+    """The maker of steps for one port of a playback, or for one file.
 
     Args:
         routing: The caller's options for channels, programs and so on.
         warn: Called with a message whenever MIDI cannot do what the song asks. Messages repeat.
-        port: The record of the port's channels. The translator claims those that it uses, with
-            itself as the holder, and the caller releases them.
+        port: Where the steps go.
         clock: Whether to make pulses of MIDI clock.
 
     Attributes:
-        sends_clock: The value of `clock`.
+        port: The value of `port`.
+        routes: The routes of the songs so far. They hold their channels until the caller releases
+            them.
         pace: How many times faster than real time the plan's clock runs. An output that follows a
             leader keeps this up to date, so that the bends still fit the cable.
     """
 
     def __init__(
-        self, routing: Routing, warn: Callable[[str], None], port: ChannelUse, clock: bool = False
+        self, routing: Routing, warn: Callable[[str], None], port: Destination, clock: bool = False
     ) -> None:
-        self._routing = routing
         self._warn = warn
-        self._channel_use = port
-        self.sends_clock = clock
+        self._sends_clock = clock
+        self.port = port
+        self.routes = RouteCache(routing, port, warn)
         self.pace = 1.0
-        self._route_log = RouteLog()
-        self._cached_routes = lru_cache(_CACHED_ROUTINGS)(self._find_routes)
 
     def opening_steps(self, plan: Plan) -> list[Step]:
-        """Return the steps that set the channels up. Their times are negative, and end at 0."""
-        return [Prepare(time, setup) for time, setup in self._setups_before(plan, 0.0)]
-
-    def resend_steps(self, plan: Plan, start: float, end: float) -> list[Step]:
-        """Return the steps from `start` up to `end` that send the set-ups again for each loop.
-
-        They are for a DAW that connected late. They come just before the song goes back, so that
-        they do not delay the loop's first notes.
-        """
-        return [
-            Resend(time, setup.channel)
-            for loop_time in plan.loops(start, end + _LONGEST_SETUP_SECONDS)
-            for time, setup in self._setups_before(plan, loop_time)
-            if start <= time < end
-        ]
+        """Return the steps that set the channels up. Their times are negative."""
+        return opening_steps(plan, self.routes, bool(self.port.channel_use.leftovers))
 
     def steps(self, plan: Plan, start: float, end: float, changed: bool = False) -> list[Step]:
-        """Return the notes, bends and clock pulses from `start` up to `end`, in order.
+        """Return the notes, bends, controllers and clock pulses from `start` up to `end`, in order.
 
         The first step ends any sounding note that is not in `plan`. Pass `changed` if a control has
         just replaced the plan: the first step then also sends All Notes Off, if no note is left.
         """
         # The cable's budget is worked out for whole slots, so look at whole slots and trim later.
-        slots_start = floor(start / SLOT_SECONDS) * SLOT_SECONDS
+        slots_start = floor(start / SLOT_SECONDS) * SLOT_SECONDS - TOLERANCE_SECONDS
         slots_end = ceil(end / SLOT_SECONDS) * SLOT_SECONDS
-        voices = self._voices_to_send(plan, slots_start - TOLERANCE_SECONDS, slots_end)
+        voices = self._voices_to_send(plan, slots_start, slots_end)
         pulses = self._pulses(plan, slots_start, slots_end + SLOT_SECONDS)
-        bent_voices = self._bent_voices(plan, voices)
-        notes = self._note_steps(voices, bent_voices, start)
+        bent_voices = self._bent_voices(plan, voices, slots_start, slots_end)
+        changes, sweeps = controller_changes(plan, self.routes, slots_start, slots_end)
 
-        used_bytes = _bytes_by_slot(pulses, voices, bent_voices)
+        used_bytes = _bytes_by_slot(pulses, changes, voices, bent_voices)
         if max(used_bytes.values(), default=0) > CABLE_BYTES_PER_SECOND * SLOT_SECONDS:
             self._warn("in places there are more notes than a MIDI cable can carry in time")
-        bends = bend_steps(
-            list(bent_voices.values()), used_bytes, start, end, pace=self.pace, warn=self._warn
-        )
+        glides = [glide for bent in bent_voices.values() if (glide := bent.glide)] + sweeps
+        steps = [
+            *patch_steps(plan, self.routes, start, end, changed),
+            *changes,
+            *controller_states(plan, self.routes, start, end),
+            *pulses,
+            *self._note_steps(voices, bent_voices, start),
+            *glide_steps(glides, used_bytes, start, end, pace=self.pace, warn=self._warn),
+        ]
+        clean_up = self._clean_up(plan, voices, start, end, changed)
+        return sorted([clean_up, *_trimmed(steps, start, end)], key=sending_order)
 
-        steps = _trimmed([*pulses, *notes, *bends], start, end)
-        clean_up = KeepOnly(
+    def tail_seconds(self, plan: Plan) -> float:
+        """Return how long after the plan's end a bent note may still be dying away.
+
+        The pitch bend must not be centred until then. The plan must have an end.
+        """
+        start = plan.end - _TAIL_SECONDS
+        voices = self._voices_to_send(plan, start, plan.end)
+        bent_ends = [
+            bent.voice.end
+            for bent in self._bent_voices(plan, voices, start, plan.end).values()
+            if bent.tail_pitch.bend_value(0) != BEND_CENTRE
+        ]
+        return max(bent_ends, default=start) - start
+
+    def _clean_up(
+        self, plan: Plan, voices: list[Voice], start: float, end: float, changed: bool
+    ) -> KeepOnly:
+        """Return the step with which a batch begins."""
+        parts = list(plan.parts(start, start + TOLERANCE_SECONDS))
+        # A note that ends just at `start` is left to its own step, which may make it legato. After
+        # a control it is not, as that is how a stop or a seek ends a note.
+        ended_by = start + TOLERANCE_SECONDS if changed else start - TOLERANCE_SECONDS
+        return KeepOnly(
             start,
-            voices=frozenset(
-                voice.key for voice in voices if rounded_time(voice.end) > rounded_time(start)
-            ),
-            clock_runs=self.sends_clock and any(plan.parts(start, end)),
+            voices=frozenset(voice.key for voice in voices if voice.end > ended_by),
+            parts=frozenset(part.key for part in parts if part.silent_from > start),
+            clock_runs=self._sends_clock and any(plan.parts(start, end)),
             all_notes_off=changed,
+            centres_bends=changed and not parts,
         )
-        return in_order([clean_up, *steps])
-
-    # Routes
-
-    def _find_routes(self, timeline: Timeline, transpose: float) -> dict[NoteGroup, Route]:
-        """Work out a song's routes, and claim their channels."""
-        if self._routing.unwanted_drums(timeline):
-            self._warn(
-                "the drums are left out, as one melodic channel is given for all tracks; "
-                "give each track a channel to send them"
-            )
-        with self._channel_use.lock:
-            taken = self._channel_use.held_by_others(self)
-            routes = self._routing.routes(timeline, transpose, taken)
-            self._channel_use.claim(self, (route.setup.channel for route in routes.values()))
-        self._route_log.describe(timeline, routes)
-        return routes
-
-    def _song_routes(self, part: Part) -> dict[NoteGroup, Route]:
-        """Return the routes of the whole song that a part belongs to."""
-        return self._cached_routes(part.timeline, part.transpose)
-
-    def _route(self, voice: Voice) -> Route:
-        return self._song_routes(voice.part)[_note_group(voice)]
-
-    def _setups_before(self, plan: Plan, deadline: float) -> list[tuple[float, Setup]]:
-        """Return each track's first set-up, timed so that the last has been sent by `deadline`."""
-        timed = []
-        time = deadline
-        for part in reversed(list(plan.parts(deadline, deadline + TOLERANCE_SECONDS))):
-            group = first_note_group(part.timeline, part.track)
-            route = self._song_routes(part).get(group) if group else None
-            if route:
-                time -= MESSAGE_BYTES * _message_count(route.setup) * _SETUP_SECONDS_PER_BYTE
-                timed.append((time, route.setup))
-        return timed[::-1]
 
     # Notes and pulses
 
@@ -167,11 +138,11 @@ class Translator:
         return [
             voice
             for voice in plan.voices(start, end)
-            if _note_group(voice) in self._song_routes(voice.part) and _velocity_scale(voice) > 0
+            if self.routes.sends(voice) and _velocity_scale(voice) > 0
         ]
 
     def _pulses(self, plan: Plan, start: float, end: float) -> list[Pulse]:
-        if not self.sends_clock:
+        if not self._sends_clock:
             return []
         return [Pulse(*pulse) for pulse in plan.clock(start, end, PULSES_PER_BEAT)]
 
@@ -184,17 +155,24 @@ class Translator:
         at `start`. A drum is not started again, as that would be a second hit.
         """
         steps: list[Step] = []
+        starts = {(voice.part.key, rounded_time(voice.start)) for voice in voices}
         for voice in voices:
-            steps.append(NoteOff(voice.end, voice.key))
+            bent = bent_voices.get(voice.key)
+            if (voice.part.key, rounded_time(voice.end)) not in starts:  # a rest follows
+                steps.append(NoteOff(voice.end, voice.key, bent.tail_pitch if bent else None))
+            elif voice.legato and not voice.instrument.drums:
+                steps.append(LegatoOff(voice.end, voice.key))
+            else:
+                steps.append(NoteOff(voice.end, voice.key))
+            steps += bent.key_changes if bent else []
             is_new = rounded_time(voice.start) >= rounded_time(start)
             enough_is_left = voice.end - start > _SHORTEST_REMAINDER_SECONDS
             if is_new or (enough_is_left and not voice.instrument.drums):
-                time = max(voice.start, start)
-                steps.append(self._note_on(voice, time, bent_voices.get(voice.key)))
+                steps.append(self._note_on(voice, max(voice.start, start), bent))
         return steps
 
     def _note_on(self, voice: Voice, clock_seconds: float, bent: BentVoice | None) -> NoteOn:
-        route = self._route(voice)
+        route = self.routes.route(voice)
         return NoteOn(
             seconds=clock_seconds,
             voice=voice.key,
@@ -207,7 +185,7 @@ class Translator:
         )
 
     def _note_number(self, voice: Voice, channel: int, bent: BentVoice | None) -> int:
-        """Return the MIDI note to send for a voice, from 0 to 127."""
+        """Return the MIDI note that a voice is bent from, and warn if its keys are out of range."""
         note = voice.note  # transposed already, unless the song itself makes it a drum
         if not voice.instrument.drums:
             transpose = voice.part.timeline.transpose + voice.part.transpose
@@ -215,17 +193,20 @@ class Translator:
                 note -= round(transpose)  # on this channel the number picks a drum
             elif abs(transpose - round(transpose)) > _NEGLIGIBLE_SEMITONES:
                 self._warn("on MIDI, a transposition is rounded to whole semitones")
-        if bent:
-            note += bent.note_offset
-        if note not in NOTES:
+        key_offsets = [strike.key_offset for strike in bent.strikes] if bent else [0]
+        if any(note + offset not in NOTES for offset in key_offsets):
             self._warn("notes outside MIDI's range are moved into it by octaves")
-            note = into_note_range(note)
         return note
 
     # Pitch bend
 
-    def _bent_voices(self, plan: Plan, voices: list[Voice]) -> dict[Hashable, BentVoice]:
-        """Return, by key, the voices that need pitch bend and have their channel to themselves."""
+    def _bent_voices(
+        self, plan: Plan, voices: list[Voice], start: float, end: float
+    ) -> dict[Hashable, BentVoice]:
+        """Return, by key, the voices that need pitch bend and have their channel to themselves.
+
+        Their pitches are right from `start` up to `end`.
+        """
         bending = [voice for voice in voices if _needs_bend(voice)]
         if not bending:
             return {}
@@ -241,22 +222,25 @@ class Translator:
             part = voice.part
             if part.key not in track_counts:
                 track_counts[part.key] = self._count_bending_tracks(part)
-            bent_voices[voice.key] = bent_voice(
-                voice,
-                bend_range=self._route(voice).bend_range,
-                bending_tracks=track_counts[part.key],
-                warn=self._warn,
-            )
+            bend_range = self.routes.route(voice).bend_range
+            if not bend_range:
+                self._warn("with a bend range of 0, every pitch is rounded to a whole semitone")
+            strikes = strikes_of(voice, bend_range, start, end, self._warn)
+            if any(strike.key_offset for strike in strikes) and _overlaps_its_track(voice, voices):
+                self._warn("overlapping notes that bend beyond the bend range may be out of tune")
+            vibrato = limited_vibrato(voice, bend_range, track_counts[part.key], self._warn)
+            bent_voices[voice.key] = BentVoice(voice, bend_range, strikes, vibrato)
         return bent_voices
 
     def _count_bending_tracks(self, part: Part) -> int:
-        return len({group.track for group, route in self._song_routes(part).items() if route.bends})
+        routes = self.routes.of(part).by_group
+        return len({group.track for group, route in routes.items() if route.bends})
 
     def _overlapped_keys(
         self, plan: Plan, voices: list[Voice], bending: list[Voice]
     ) -> set[Hashable]:
         """Return the keys of the voices that another track overlaps on their channel."""
-        on_shared_channels = [voice for voice in bending if self._route(voice).shared]
+        on_shared_channels = [voice for voice in bending if self.routes.route(voice).shared]
         if on_shared_channels:
             # The overlap can lie anywhere in a note, so look outside this batch as well.
             start = min(voice.start for voice in on_shared_channels)
@@ -265,16 +249,22 @@ class Translator:
             voices = list({voice.key: voice for voice in [*around, *voices]}.values())
         by_channel = defaultdict(list)
         for voice in voices:
-            by_channel[self._route(voice).setup.channel].append(voice)
+            by_channel[self.routes.route(voice).setup.channel].append(voice)
         return {voice.key for sharing in by_channel.values() for voice in _overlapping(sharing)}
-
-
-def _note_group(voice: Voice) -> NoteGroup:
-    return NoteGroup(voice.part.track, voice.written.instrument)
 
 
 def _needs_bend(voice: Voice) -> bool:
     return bool(voice.vibrato) or pitch_range_of(voice.written, voice.instrument) != UNBENT
+
+
+def _overlaps_its_track(voice: Voice, voices: list[Voice]) -> bool:
+    """Return whether another note of the track sounds meanwhile, and not as the same chord."""
+    return any(
+        other.part.key == voice.part.key
+        and max(other.start, voice.start) + TOLERANCE_SECONDS < min(other.end, voice.end)
+        and (other.start, other.end) != (voice.start, voice.end)
+        for other in voices
+    )
 
 
 def _trimmed(steps: list[Step], start: float, end: float) -> list[Step]:
@@ -282,26 +272,24 @@ def _trimmed(steps: list[Step], start: float, end: float) -> list[Step]:
     return [step for step in steps if start <= rounded_time(step.seconds) < end]
 
 
-def _message_count(setup: Setup) -> int:
-    """Return how many messages it takes to set up a channel that has not been used yet."""
-    count = 1  # to centre the pitch bend
-    count += sum(value is not None for value in (setup.program, setup.volume, setup.pan))
-    if setup.bend_range is not None:
-        count += _BEND_RANGE_MESSAGES
-    return count
-
-
 def _bytes_by_slot(
-    pulses: list[Pulse], voices: list[Voice], bent_voices: dict[Hashable, BentVoice]
+    pulses: list[Pulse],
+    changes: list[SetController],
+    voices: list[Voice],
+    bent_voices: dict[Hashable, BentVoice],
 ) -> Counter[int]:
-    """Count the bytes in each slot that cannot be thinned out: those of pulses and of notes."""
+    """Count the bytes in each slot that cannot be thinned out."""
     used = Counter(slot_of(pulse.seconds) for pulse in pulses)  # a pulse is one byte
+    for change in changes:
+        used[slot_of(change.seconds)] += MESSAGE_BYTES
     for voice in voices:
         start_bytes = end_bytes = MESSAGE_BYTES
         if bent := bent_voices.get(voice.key):
-            end_bytes += MESSAGE_BYTES  # the bend is centred after the note-off
-            if bent.pitch(voice.start).semitones:
+            end_bytes += MESSAGE_BYTES  # a bend for the tail, or for the next note
+            if bent.pitch(voice.start).bend_value(0) != BEND_CENTRE:
                 start_bytes += MESSAGE_BYTES  # a bend comes before the note-on
+            for change_of_key in bent.key_changes:
+                used[slot_of(change_of_key.seconds)] += 3 * MESSAGE_BYTES  # a bend, an on, an off
         used[slot_of(voice.start)] += start_bytes
         used[slot_of(voice.end)] += end_bytes
     return used

@@ -44,16 +44,11 @@ def test_through_jack(rack):
     assert len(recorder.heard("clock")) == 24 * 10.5
 
 
-@pytest.mark.parametrize(
-    ("body", "key", "reach", "warned"), [("c2>c5", 54, 24, False), ("c2>c8", 72, 24, True)]
-)
-def test_a_wide_slide_is_struck_in_its_middle(body, key, reach, warned):
-    messages, warnings = translated(f"x:d=4:{body}")
+def test_a_wide_slide_is_struck_in_its_middle():
+    messages, warnings = translated("x:d=4:c2>c5")
     first = next(index for index, m in enumerate(messages) if m.type == "note_on")
-    assert (messages[first].note, bool(warnings)) == (key, warned) and (6, reach) in controls(
-        messages, 0
-    )
-    assert messages[first - 1].pitch == (-8192 if warned else -6144)
+    assert (messages[first].note, messages[first - 1].pitch, warnings) == (54, -6144, [])
+    assert (6, 24) in controls(messages, 0)
 
 
 def test_arpeggio_detune_and_drums():

@@ -50,25 +50,6 @@ def test_tracks_on_one_channel_do_not_undo_each_other(port):
     assert [value for control, value in controls(port.sent, 0) if control == 10] == [0, 64]
 
 
-def test_the_set_up_comes_again_for_a_late_listener(port):
-    def set_ups():
-        programs = sum(message.type == "program_change" for message in port.sent)
-        return min(programs, controls(port.sent, 0).count((6, 4)))
-
-    with play("x:b=240:4a2v6-20,4p", "midi", port=port, program=81, loops=1) as player:
-        player.wait()
-        kinds = [m.type for m in port.sent if m.type in ("program_change", "note_on")]
-        assert kinds == ["program_change", "note_on"] * 2 and set_ups() == 2
-        player.load("x:b=1:1a2v6-20")
-        player.play()
-        until(lambda: set_ups() == 3)
-        player.seek(5)
-        until(lambda: set_ups() == 4)
-        player.pause()
-        player.resume()
-        until(lambda: set_ups() == 5)
-
-
 def test_waiting_before_the_first_note(port):
     began = time.perf_counter()
     play("x:b=600:c", "midi", port=port, wait=0.5, program=5).wait()

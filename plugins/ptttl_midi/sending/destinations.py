@@ -1,0 +1,106 @@
+"""Decide which of a song's tracks go to which of the ports that a sender has opened."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from ptttl_play import DeviceError, Timeline
+
+from ..translating.channel_use import (
+    ChannelUse,
+    channel_use_of_named_port,
+    channel_use_of_open_port,
+)
+from ..translating.song_routes import Destination
+from .requests import Connect, Opened, is_open_port
+
+
+class Destinations:
+    """The opened ports of a sink, and the tracks that each is for.
+
+    Args:
+        greeting: The ports that were asked for.
+        opened: The sender's answer.
+        tracks: The track that each of `greeting.track_ports` is for, as an index from 0 or a name.
+            A string of digits counts from 1, as on the command line.
+        warn: Called with the problems of a song that was not checked, such as a queued one.
+
+    Attributes:
+        ports: A `Destination` for each of `opened.ports`.
+    """
+
+    def __init__(
+        self,
+        greeting: Connect,
+        opened: Opened,
+        tracks: Iterable[int | str],
+        warn: Callable[[str], None],
+    ) -> None:
+        self._no_main_port = opened.no_main_port
+        self._track_ports = dict(zip(tracks, opened.track_ports, strict=True))
+        self._warn = warn
+        choices = {0: greeting.port} | dict(
+            zip(opened.track_ports, greeting.track_ports, strict=True)
+        )
+        self.ports = []
+        for index, (name, identity) in enumerate(opened.ports):
+            if identity:
+                channel_use = channel_use_of_named_port(identity)
+            elif is_open_port(choices[index]):
+                channel_use = channel_use_of_open_port(choices[index])
+            else:  # a virtual port, which no other sink can reach
+                channel_use = ChannelUse()
+            if self._track_ports:
+                self.ports.append(Destination(channel_use, partial(self._tracks_on, index), name))
+            else:
+                self.ports.append(Destination(channel_use))
+
+    def check(self, timeline: Timeline) -> None:
+        """Raise a ValueError for a missing track, or a DeviceError for a track with no port."""
+        missing_tracks: list[str] = []
+        ports = self._ports_of_tracks(timeline, missing_tracks.append)
+        if missing_tracks:
+            raise ValueError(missing_tracks[0])
+        if problems := _tracks_without_a_port(timeline, ports):
+            raise DeviceError(f"{problems[0]}, and {self._no_main_port}")
+
+    def _tracks_on(self, index: int, timeline: Timeline) -> list[int]:
+        ports = self._ports_of_tracks(timeline, self._warn)
+        for problem in _tracks_without_a_port(timeline, ports):
+            self._warn(f"{problem}, so it is left out")
+        return [track for track, port in enumerate(ports) if port == index]
+
+    def _ports_of_tracks(
+        self, timeline: Timeline, on_missing_track: Callable[[str], None]
+    ) -> list[int | None]:
+        """Return the index of each track's port, or None for a track that has none."""
+        ports: list[int | None] = [None if self._no_main_port else 0] * len(timeline.song.tracks)
+        for track, port in self._track_ports.items():
+            is_number = isinstance(track, str) and track.isdecimal()
+            try:
+                ports[timeline.track_index(int(track) - 1 if is_number else track)] = port
+            except ValueError:
+                on_missing_track(_missing_track_message(timeline, track))
+        return ports
+
+
+def _missing_track_message(timeline: Timeline, wanted: int | str) -> str:
+    first_number = 1 if isinstance(wanted, str) else 0
+    tracks = ", ".join(
+        f"{number} ({track.name})" if track.name else str(number)
+        for number, track in enumerate(timeline.song.tracks, first_number)
+    )
+    return (
+        f"a port is given for the track {wanted!r}, but {timeline.song.name!r} "
+        f"has only the tracks {tracks}"
+    )
+
+
+def _tracks_without_a_port(timeline: Timeline, ports: list[int | None]) -> list[str]:
+    song = timeline.song
+    return [
+        f"track {track + 1} of {song.name!r} has no port of its own"
+        for track in timeline.tracks
+        if ports[track] is None and song.tracks[track].distinct
+    ]

@@ -1,0 +1,183 @@
+"""Remember how we have set one channel of a synth, and make the messages that change that.
+
+A setting that a song never makes is left as the user has it on the synth. One that we have changed,
+and that is no longer wanted, goes back to General MIDI's default, if it has one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Iterable, Iterator
+
+from .. import protocol as midi
+from ..protocol import Message
+from .steps import Patch, Setup
+
+# A *leftover* is a setting that a playback has left off its default, for the next one to reset. It
+# is a channel and a controller's number, or a channel and _PROGRAM.
+Leftovers = frozenset[tuple[int, int]]
+
+_PROGRAM = 128  # no controller has this number
+_UNKNOWN = -1  # stands for a value that we cannot be sure of. It equals no real one.
+
+# These would spoil whatever is played next, by hand or by another program. Others, such as a
+# filter's, stay where the song has put them, like knobs that were turned.
+_RESET_AT_THE_END = (midi.VOLUME, midi.PAN, *midi.PERFORMANCE_CONTROLLERS)
+
+
+class ChannelState:
+    """A record of the patch, controllers and pitch bend that have been sent on one channel.
+
+    The methods return iterators of messages, and the record changes as those are consumed.
+
+    Args:
+        number: The channel, from 0.
+        leftovers: What earlier playbacks have left on the port.
+
+    Attributes:
+        last_part: The key of the part whose notes a pedal may be holding, or None.
+    """
+
+    def __init__(self, number: int, leftovers: Leftovers) -> None:
+        self._number = number
+        self.last_part: Hashable = None
+        self._setup = Setup(number)
+        self._song_values: dict[int, int] = {}  # the controllers that the song sets at present
+
+        left = {setting for channel, setting in leftovers if channel == number}
+        bank = (_UNKNOWN,) * len(left.intersection(midi.BANK_CONTROLLERS))
+        self._sent_patch = Patch(bank, _UNKNOWN if _PROGRAM in left else None)
+        self._sent_values = dict.fromkeys(sorted(left & midi.CONTROLLER_DEFAULTS.keys()), _UNKNOWN)
+        self._sent_bend: int | None = None
+
+    @property
+    def leftovers(self) -> Leftovers:
+        """The settings that are off their defaults."""
+        bank, program = self._sent_patch
+        left = list(midi.BANK_CONTROLLERS[: len(bank)]) if any(bank) else []
+        if left or program not in (
+            None,
+            midi.DEFAULT_PROGRAM,
+        ):  # a bank takes effect with a program
+            left.append(_PROGRAM)
+        for controller, value in self._sent_values.items():
+            if value != midi.CONTROLLER_DEFAULTS.get(controller, value):
+                left.append(controller)
+        return frozenset((self._number, setting) for setting in left)
+
+    @property
+    def is_turned_down(self) -> bool:
+        """Whether the volume or the expression is low, so that a reset would make a tail louder."""
+        return any(
+            self._sent_values.get(controller, midi.MAX_DATA) < midi.CONTROLLER_DEFAULTS[controller]
+            for controller in (midi.VOLUME, midi.EXPRESSION)
+        )
+
+    def set_up(self, wanted: Setup) -> Iterator[Message]:
+        """Give the channel all that it needs before a note."""
+        bend_range = self._setup.bend_range
+        if wanted.bend_range is None:  # this track never bends, so the channel keeps its range
+            wanted = wanted._replace(bend_range=bend_range)
+        self._setup = wanted
+        yield from self.select_patch(wanted.patch)
+        yield from self._update((midi.VOLUME, midi.PAN, *self._song_values))
+        if wanted.bend_range not in (None, bend_range):
+            yield from midi.bend_range_messages(self._number, wanted.bend_range)
+        if self._sent_bend is None:
+            yield from self.bend(midi.BEND_CENTRE)
+
+    def select_patch(self, wanted: Patch) -> Iterator[Message]:
+        """Send the bank and then the program, if either has to change."""
+        sent = self._sent_patch
+        if wanted == sent:
+            return
+        bank = wanted.bank + (0,) * (len(sent.bank) - len(wanted.bank))
+        resets_program = wanted.program is None and sent.program is not None
+        patch = Patch(bank, midi.DEFAULT_PROGRAM if resets_program else wanted.program)
+        if patch != sent:
+            self._sent_patch = patch
+            yield from self._patch_messages()
+
+    def set_controller(self, controller: int, value: int | None) -> Iterator[Message]:
+        """Set one of the song's controllers, or with None, stop setting it."""
+        if value is None:
+            self._song_values.pop(controller, None)
+        else:
+            self._song_values[controller] = value
+        return self._update([controller])
+
+    def set_all_controllers(self, values: dict[int, int]) -> Iterator[Message]:
+        """Set these controllers, and stop setting any other."""
+        self._song_values = dict(values)
+        return self._update(sorted({*values, *self._sent_values}))
+
+    def bend(self, value: int) -> Iterator[Message]:
+        """Set the pitch bend, from 0 to 16383."""
+        if self._sent_bend != value:
+            self._sent_bend = value
+            yield midi.fourteen_bit_message(midi.PITCH_BEND | self._number, value)
+
+    def centre_bend(self) -> Iterator[Message]:
+        """Centre the pitch bend, if we have ever moved it."""
+        if self._sent_bend is not None:
+            yield from self.bend(midi.BEND_CENTRE)
+
+    def lift_pedals(self) -> Iterator[Message]:
+        """End the notes that a pedal is holding. The song's next note presses the pedal again."""
+        self.last_part = None
+        return self._reset(midi.HOLDING_PEDALS)
+
+    def resend(self) -> Iterator[Message]:
+        """Send every setting again, for a listener that has missed them."""
+        if _UNKNOWN not in (*self._sent_patch.bank, self._sent_patch.program):
+            yield from self._patch_messages()
+        self._sent_values = dict.fromkeys(self._sent_values, _UNKNOWN)
+        yield from self._update(sorted(self._sent_values))
+        if self._setup.bend_range is not None:
+            yield from midi.bend_range_messages(self._number, self._setup.bend_range)
+
+    def release(self) -> Iterator[Message]:
+        """Reset the pitch bend and its range, and send All Notes Off."""
+        yield midi.fourteen_bit_message(midi.PITCH_BEND | self._number, midi.BEND_CENTRE)
+        if self._setup.bend_range not in (None, midi.DEFAULT_BEND_RANGE):
+            yield from midi.bend_range_messages(self._number, midi.DEFAULT_BEND_RANGE)
+        yield midi.CONTROL_CHANGE | self._number, midi.ALL_NOTES_OFF, 0
+
+    def reset_controllers(self) -> Iterator[Message]:
+        """Reset the volume, the pan, the modulation wheel, the expression and the pedals."""
+        return self._reset(_RESET_AT_THE_END)
+
+    def _patch_messages(self) -> Iterator[Message]:
+        bank, program = self._sent_patch
+        for controller, value in zip(midi.BANK_CONTROLLERS, bank, strict=False):
+            yield midi.CONTROL_CHANGE | self._number, controller, value
+        if program is not None:
+            # A new patch brings its own knob positions, so the song's are sent again after it.
+            self._sent_values |= dict.fromkeys(self._song_values, _UNKNOWN)
+            yield midi.PROGRAM_CHANGE | self._number, program
+
+    def _update(self, controllers: Iterable[int]) -> Iterator[Message]:
+        """Send each of these controllers that does not have the value that it should have."""
+        for controller in controllers:
+            value = self._wanted_value(controller)
+            if value is not None:
+                yield from self._send(controller, value)
+
+    def _wanted_value(self, controller: int) -> int | None:
+        """Return the value that a controller should have, or None to leave it alone."""
+        if controller in self._song_values:
+            return self._song_values[controller]
+        if controller == midi.VOLUME and self._setup.volume is not None:
+            return self._setup.volume
+        if controller == midi.PAN and self._setup.pan is not None:
+            return self._setup.pan
+        return midi.CONTROLLER_DEFAULTS.get(controller) if controller in self._sent_values else None
+
+    def _reset(self, controllers: Collection[int]) -> Iterator[Message]:
+        for controller in controllers:
+            if controller in self._sent_values:
+                yield from self._send(controller, midi.CONTROLLER_DEFAULTS[controller])
+
+    def _send(self, controller: int, value: int) -> Iterator[Message]:
+        if self._sent_values.get(controller) != value:
+            self._sent_values[controller] = value
+            yield midi.CONTROL_CHANGE | self._number, controller, value

@@ -1,0 +1,117 @@
+"""Work out and cache the routes of each song that a playback sends to one port."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Collection
+from functools import lru_cache
+from typing import NamedTuple
+
+from ptttl_play import ControllerChange, Part, Timeline, Voice
+
+from .channel_use import ChannelUse
+from .route_log import RouteLog
+from .routing import NoteGroup, Route, Routing, tracks_by_channel
+from .steps import Patch
+
+_CACHED_ROUTINGS = 8  # each is for one song at one transposition
+_CACHED_CHANNELS = 64  # sixteen for each of a few songs
+
+
+class Destination(NamedTuple):
+    """A port, as far as translating needs to know it.
+
+    Attributes:
+        channel_use: The record of its channels.
+        tracks: A function that returns the indexes of those of a song's tracks that go there.
+            None means all.
+        name: Its name for the log, if a playback has several ports.
+    """
+
+    channel_use: ChannelUse
+    tracks: Callable[[Timeline], Collection[int]] | None = None
+    name: str = ""
+
+
+class SongRoutes(NamedTuple):
+    """How one song is sent to one port.
+
+    Attributes:
+        by_group: The route of each group of notes that is sent.
+        controllers: For each channel that is used, and each of its controllers, the changes in
+            order.
+    """
+
+    by_group: dict[NoteGroup, Route]
+    controllers: dict[int, dict[int, list[ControllerChange]]]
+
+
+class RouteCache:
+    """The routes of a playback's songs on one port.
+
+    It claims the channels that it uses, with itself as the holder. The caller releases them.
+
+    Attributes:
+        uses_patches: Whether any song so far has chosen a program or a bank.
+    """
+
+    def __init__(self, routing: Routing, port: Destination, warn: Callable[[str], None]) -> None:
+        self._routing = routing
+        self._port = port
+        self._warn = warn
+        self._log = RouteLog(port.name)
+        self._cached_routes = lru_cache(_CACHED_ROUTINGS)(self._find_routes)
+        self._cached_controllers = lru_cache(_CACHED_CHANNELS)(_controllers_of)
+        self.uses_patches = False
+
+    def of(self, part: Part) -> SongRoutes:
+        """Return the routes of the whole song that a part belongs to."""
+        return self._cached_routes(part.timeline, part.transpose)
+
+    def route(self, voice: Voice) -> Route:
+        """Return the route of a voice that is sent."""
+        return self.of(voice.part).by_group[_note_group(voice)]
+
+    def sends(self, voice: Voice) -> bool:
+        """Return whether a voice goes to this port."""
+        return _note_group(voice) in self.of(voice.part).by_group
+
+    def _find_routes(self, timeline: Timeline, transpose: float) -> SongRoutes:
+        """Work out a song's routes, and claim their channels."""
+        channel_use, choose_tracks, _ = self._port
+        tracks = choose_tracks(timeline) if choose_tracks else range(len(timeline.song.tracks))
+        if self._routing.unwanted_drums(timeline, tracks):
+            self._warn(
+                "the drums are left out, as one melodic channel is given for all tracks; "
+                "give each track a channel to send them"
+            )
+        with channel_use.lock:
+            taken = channel_use.held_by_others(self)
+            routes = self._routing.routes(timeline, tracks, transpose, taken)
+            channel_use.claim(self, (route.setup.channel for route in routes.values()))
+        self._log.describe(timeline, tracks, routes)
+
+        patches = {route.setup.patch for route in routes.values()} - {Patch()}
+        self.uses_patches |= bool(patches)
+        if any(patch.program is None for patch in patches):
+            self._warn("a bank is sent without a program, so most synths will not change to it")
+        controllers = {
+            channel: self._cached_controllers(timeline, tracks)
+            for channel, tracks in tracks_by_channel(routes).items()
+        }
+        return SongRoutes(routes, controllers)
+
+
+def _note_group(voice: Voice) -> NoteGroup:
+    return NoteGroup(voice.part.track, voice.written.instrument)
+
+
+def _controllers_of(
+    timeline: Timeline, tracks: tuple[int, ...]
+) -> dict[int, list[ControllerChange]]:
+    """Merge the controller changes of several tracks, and return them by controller."""
+    changes = [change for track in tracks for change in timeline.song.tracks[track].controllers]
+    by_controller = defaultdict(list)
+    for change in sorted(changes, key=lambda change: change.tick):
+        by_controller[change.controller].append(change)
+    return dict(sorted(by_controller.items()))
