@@ -53,7 +53,10 @@ def test_midi_on_python_3_13(wheel, tmp_path):
     scripts = install(python_of("3.13"), tmp_path / "env", f"{wheel}[test]")
     call(scripts / "python", "-c", "import importlib.util as u; assert not u.find_spec('rtmidi')")
     folder = copy_of_the_tests(tmp_path / "tests")
-    said = call(scripts / "pytest", "-q", "-n", "0", "--slow", "tests/plugins/midi", cwd=folder)
+    # Only these use the binding. What a synth makes of the messages does not depend on it.
+    files = [f"tests/plugins/midi/test_{name}.py" for name in ("jack", "following", "ports")]
+    options = ["-q", "-n", "0", "--slow", "-k", "not fluidsynth"]
+    said = call(scripts / "pytest", *options, *files, cwd=folder)
     assert " passed" in said and "skipped" not in said
 
 
