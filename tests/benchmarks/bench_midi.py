@@ -46,6 +46,15 @@ def errors(player, length, busy):
     return [offset - zero for offset in offsets], load
 
 
+def gaps_between_ports():
+    """The time in ms between two notes that are due together, on two ports."""
+    timeline = schedule("x:d=16,b=120:[c,e,g,e]4|[c4v,e4v,g4v,e4v]4", loops=14)
+    play(timeline, "midi", port="midi-monitor", track_port={1: "second"}, clock=True).wait()
+    path = os.environ["STOPWATCH_FILE"]
+    first, second = (json.loads(Path(each).read_text()) for each in (path, f"{path}.second"))
+    return [abs(b - a) * 1e3 for a, b in zip(first, second, strict=True)]
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
         rack = Rack(Path(folder), patch)
@@ -65,5 +74,10 @@ def main():
                 busy[player] += errors(player, 20, busy=True)[0]
             mine, theirs = (percentile(each, 0.99) for each in busy.values())
             report("99th percentile, main thread busy", f"{mine:.2f} ms, mido {theirs:.2f}", "half")
+            rack.start("jack_midi_dump", "second")
+            time.sleep(0.5)
+            gaps = gaps_between_ports()
+            figure = f"median {median(gaps):.3f} ms, 99th percentile {percentile(gaps, 0.99):.2f}"
+            report("between notes that are due together on two ports", figure, "1 ms at the median")
         finally:
             rack.close()

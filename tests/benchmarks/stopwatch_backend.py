@@ -20,7 +20,8 @@ class Output(backend.Output):
         super()._send(message)
 
     def _close(self):
-        with open(os.environ["STOPWATCH_FILE"], "w") as file:
+        suffix = ".second" if self.name.startswith("second") else ""
+        with open(os.environ["STOPWATCH_FILE"] + suffix, "w") as file:
             json.dump(self.times, file)
         super()._close()
 
