@@ -27,7 +27,7 @@ Finding songs, by rules of thumb:
 
 Parsing one song, from the largest unit to the smallest:
     parser.py: Chooses the dialect, and runs the steps below.
-    sections.py: Separates the name, the settings, the notes and the comments.
+    song_text.py: Separates the name, the settings, the notes and the comments.
     layout.py: Splits the notes into blocks and tracks, or into PTTL's slots.
     token_reader.py: Reads the tokens between the commas, and reports their problems.
     repeats.py: Writes out repeats such as `[c,d]2`.

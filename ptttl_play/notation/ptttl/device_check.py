@@ -15,7 +15,7 @@ from ...model.pitch import name_of
 from ...model.song import TICKS_PER_BEAT, Note, Song
 from ..base import FILLER
 from ..report import Report
-from .sections import Sections
+from .song_text import SongText
 from .tokens import STANDARD_LENGTHS, Token, split_tokens
 
 # The most that any device reads in a note. Accepts `8c#5.` and `8c.5`. Refuses `eb` and `cv`.
@@ -35,22 +35,22 @@ class _Problem(NamedTuple):
     text: str  # the rest of a sentence that begins with the device's name
 
 
-def check_for_device(song: Song, sections: Sections, device: Device, report: Report) -> None:
+def check_for_device(song: Song, song_text: SongText, device: Device, report: Report) -> None:
     """Report each kind of problem as one error, at the place where it first occurs."""
     first_offsets: dict[str, int] = {}
-    for problem in _problems(song, sections, device):
+    for problem in _problems(song, song_text, device):
         first_offsets.setdefault(problem.text, problem.offset)
     for text, offset in first_offsets.items():
         hint = f"without --check, --device {device.name} writes a version that plays there"
         report.error(offset, f"{device.name} {text}", hint)
 
 
-def _problems(song: Song, sections: Sections, device: Device) -> Iterator[_Problem]:
-    header, text = sections.header, sections.clean_text
+def _problems(song: Song, song_text: SongText, device: Device) -> Iterator[_Problem]:
+    header, text = song_text.header, song_text.clean_text
     if separator := re.search("[|;]", text):
         yield _Problem(separator.start(), "plays one track, and reads no '|' or ';'")
         return
-    for comment in sections.comments:
+    for comment in song_text.comments:
         if comment.offset > header.name_start:
             yield _Problem(comment.offset, "reads no comments")
     if ":" in song.name or header.name_start == header.settings_start:
@@ -61,11 +61,11 @@ def _problems(song: Song, sections: Sections, device: Device) -> Iterator[_Probl
         )
 
     settings_start = header.settings_start
-    settings = split_tokens(text[settings_start : sections.settings_end], settings_start)
+    settings = split_tokens(text[settings_start : song_text.settings_end], settings_start)
     for problem in _setting_problems(song, settings, device):
         yield _Problem(settings_start, problem)
 
-    notes_start = sections.settings_end + 1
+    notes_start = song_text.settings_end + 1
     tokens = split_tokens(text[notes_start:].rstrip(), notes_start)
     for token in tokens:
         for problem in _spelling_problems(token, device):

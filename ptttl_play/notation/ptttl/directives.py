@@ -17,7 +17,7 @@ from ...model.song import TICKS_PER_BEAT, Song, Track
 from ..base import FILLER
 from ..report import Report, quoted
 from .controllers import OPENING_TICK, is_controller_key, read_controller, resolved
-from .sections import Comment
+from .song_text import Comment
 from .tokens import Token
 from .track_settings import TRACK_KEYS, read_number, read_track_setting
 

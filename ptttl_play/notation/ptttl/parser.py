@@ -1,4 +1,4 @@
-"""Turn the text of one song into a `Song`: choose its dialect, then read each of its sections.
+"""Turn the text of one song into a `Song`: choose its dialect, then read settings and notes.
 
 `_read_song` runs the steps in order, and is the place to start reading. `NOTATION`, at the end, is
 what ../reader.py calls. Each song's dialect, and the reason for it, is logged at the level INFO.
@@ -24,8 +24,8 @@ from .directives import apply_directives
 from .header import Header
 from .layout import read_blocks, read_slots
 from .search import SongSpan, find_songs
-from .sections import SONG_SHAPE_HINT, Sections, header_of_whole_text, split_song
 from .settings import FLAT, FOREVER, SHARP, NoteDefaults
+from .song_text import SONG_SHAPE_HINT, SongText, header_of_whole_text, split_song
 from .token_reader import TokenReader
 
 _log = logging.getLogger(__name__)
@@ -156,38 +156,38 @@ def _read_whole_text(report: Report, options: Options) -> Song:
 
 def _read_song(report: Report, header: Header, options: Options) -> Song:
     """Parse `report.text` as one song, or raise a ParseError with all of its errors."""
-    sections = split_song(report, header)
-    dialect = _choose_dialect(sections, options, report)
+    song_text = split_song(report, header)
+    dialect = _choose_dialect(song_text, options, report)
     # RTTTL has no comments, so a song that has one is PTTTL.
-    is_ptttl_by_comment = dialect == "rtttl" and options.dialect == "auto" and sections.comments
+    is_ptttl_by_comment = dialect == "rtttl" and options.dialect == "auto" and song_text.comments
     if is_ptttl_by_comment:
         dialect = "ptttl"
-    song = _build_song(sections, dialect, options, report)
+    song = _build_song(song_text, dialect, options, report)
     if is_ptttl_by_comment and not report.failed:
-        _warn_if_comment_changes_defaults(song, sections, options, report)
+        _warn_if_comment_changes_defaults(song, song_text, options, report)
     if options.device and not report.failed:
-        check_for_device(song, sections, options.device, report)
-    if sections.comments:
-        song = apply_directives(song, sections.comments, report)
+        check_for_device(song, song_text, options.device, report)
+    if song_text.comments:
+        song = apply_directives(song, song_text.comments, report)
     if any(track.controllers for track in song.tracks):
         song = replace(song, tracks=tuple(map(resolved, song.tracks)))
     warnings = report.finish()
     if _log.isEnabledFor(logging.INFO) and not options.is_trial:
-        _log_dialect(song, sections, options)
+        _log_dialect(song, song_text, options)
     return replace(song, warnings=warnings) if warnings else song
 
 
-def _build_song(sections: Sections, dialect: str, options: Options, report: Report) -> Song:
+def _build_song(song_text: SongText, dialect: str, options: Options, report: Report) -> Song:
     """Read the settings and notes with the defaults of `dialect`. Directives are not applied."""
-    notes_start = sections.settings_end + 1
+    notes_start = song_text.settings_end + 1
     note_defaults, default_bpm = _DEFAULTS[dialect]
-    if "_" in sections.clean_text:
-        semitones = _underscore_semitones(sections, options, report)
+    if "_" in song_text.clean_text:
+        semitones = _underscore_semitones(song_text, options, report)
         note_defaults = note_defaults._replace(underscore_semitones=semitones)
 
-    reader = TokenReader(sections.clean_text, note_defaults, report)
-    reader.read_settings(sections.header.settings_start, sections.settings_end)
-    if sections.is_pttl:
+    reader = TokenReader(song_text.clean_text, note_defaults, report)
+    reader.read_settings(song_text.header.settings_start, song_text.settings_end)
+    if song_text.is_pttl:
         tracks = read_slots(reader, notes_start)
     else:
         tracks = read_blocks(reader, notes_start, compare_lengths=options.extra_warnings)
@@ -207,7 +207,7 @@ def _build_song(sections: Sections, dialect: str, options: Options, report: Repo
     opening_bpm = bpm_at_tick.pop(0)
     repeats = reader.song_settings.get("l", 0)
     return Song(
-        name=sections.name,
+        name=song_text.name,
         bpm=opening_bpm,
         tracks=tuple(tracks),
         dialect=dialect,
@@ -216,111 +216,111 @@ def _build_song(sections: Sections, dialect: str, options: Options, report: Repo
     )
 
 
-def _choose_dialect(sections: Sections, options: Options, report: Report) -> str:
+def _choose_dialect(song_text: SongText, options: Options, report: Report) -> str:
     """Choose the dialect from the options, settings and notes. Comments are not considered.
 
     If a dialect was asked for, report what in the song does not fit it. A new rule here also needs
     a log message in `_reason_for_dialect`.
     """
     if options.dialect != "auto":
-        _check_fits_dialect(sections, options.dialect, report)
+        _check_fits_dialect(song_text, options.dialect, report)
         return options.dialect
-    if sections.is_pttl:
+    if song_text.is_pttl:
         return "pttl"
-    text = _without_settings_among_notes(sections)
-    if _find_ptttl_sign(text, sections) or _EXTENSION_SIGN.search(text, sections.settings_end):
+    text = _without_settings_among_notes(song_text)
+    if _find_ptttl_sign(text, song_text) or _EXTENSION_SIGN.search(text, song_text.settings_end):
         return "ptttl"
     return "ptttl" if options.suffix == "ptttl" else "rtttl"
 
 
-def _log_dialect(song: Song, sections: Sections, options: Options) -> None:
+def _log_dialect(song: Song, song_text: SongText, options: Options) -> None:
     defaults = _DEFAULTS[song.dialect]
     _log.info(
         "song %r is read as %s, because %s; the defaults are d=%d, o=%d and b=%d",
         song.name,
         song.dialect,
-        _reason_for_dialect(song, sections, options),
+        _reason_for_dialect(song, song_text, options),
         defaults.notes.d,
         defaults.notes.o,
         defaults.bpm,
     )
 
 
-def _reason_for_dialect(song: Song, sections: Sections, options: Options) -> str:
+def _reason_for_dialect(song: Song, song_text: SongText, options: Options) -> str:
     """Say why a song has its dialect. Of several reasons, give the one that is checked first."""
     if options.dialect != "auto":
         return "that dialect was asked for"
-    if sections.is_pttl:
+    if song_text.is_pttl:
         return "its settings end in ';'"
-    text, end = _without_settings_among_notes(sections), sections.settings_end
-    if sign := _find_ptttl_sign(text, sections) or _EXTENSION_SIGN.search(text, end):
+    text, end = _without_settings_among_notes(song_text), song_text.settings_end
+    if sign := _find_ptttl_sign(text, song_text) or _EXTENSION_SIGN.search(text, end):
         character = sign[0][0].lower()
         if sign.re is _VIBRATO_SETTING:
             return f"it has a vibrato setting ('{character}')"
         return f"it has {_MEANING_OF_SIGN[character]} ('{character}')"
     if options.suffix == "ptttl":
         return "its file's name ends in .ptttl"
-    if any(comment.is_directive for comment in sections.comments):
+    if any(comment.is_directive for comment in song_text.comments):
         return "it has a directive ('//@')"
-    if sections.comments:
+    if song_text.comments:
         return "it has a comment"
-    has_settings_among_notes = "=" in sections.clean_text[end:]
+    has_settings_among_notes = "=" in song_text.clean_text[end:]
     if has_settings_among_notes or song.tracks[0].instrument != Instrument():
         return "it has nothing that RTTTL lacks but settings, which do not decide the dialect"
     return "it has nothing that RTTTL lacks"
 
 
-def _check_fits_dialect(sections: Sections, dialect: str, report: Report) -> None:
-    if sections.is_pttl != (dialect == "pttl"):
+def _check_fits_dialect(song_text: SongText, dialect: str, report: Report) -> None:
+    if song_text.is_pttl != (dialect == "pttl"):
         expected = ";" if dialect == "pttl" else ":"
         message = f"in {dialect.upper()} the settings end in '{expected}'"
-        report.fail(sections.settings_end, message, "leave the dialect at auto")
+        report.fail(song_text.settings_end, message, "leave the dialect at auto")
     if dialect != "rtttl":
         return
-    if sign := _find_ptttl_sign(_without_settings_among_notes(sections), sections):
+    if sign := _find_ptttl_sign(_without_settings_among_notes(song_text), song_text):
         message = "RTTTL has no tracks, blocks or vibrato"
         report.error(sign.start(), message, "use the dialect ptttl")
-    if sections.comments:
-        report.nonstandard(sections.comments[0].offset, "a comment in RTTTL")
+    if song_text.comments:
+        report.nonstandard(song_text.comments[0].offset, "a comment in RTTTL")
 
 
-def _find_ptttl_sign(text: str, sections: Sections) -> re.Match[str] | None:
+def _find_ptttl_sign(text: str, song_text: SongText) -> re.Match[str] | None:
     """Find the first vibrato, "|" or ";": what PTTTL specifies and RTTTL lacks, except comments."""
-    start, end = sections.header.settings_start, sections.settings_end
+    start, end = song_text.header.settings_start, song_text.settings_end
     return _VIBRATO_SETTING.search(text, start, end) or _PTTTL_SIGN.search(text, end)
 
 
-def _without_settings_among_notes(sections: Sections) -> str:
+def _without_settings_among_notes(song_text: SongText) -> str:
     """Blank the settings between notes, so that the v of `volume=1` is not taken for a vibrato."""
-    text, end = sections.clean_text, sections.settings_end
+    text, end = song_text.clean_text, song_text.settings_end
     if text.find("=", end) < 0:
         return text
     return text[:end] + blank(_SETTING_AMONG_NOTES, text[end:])
 
 
 def _warn_if_comment_changes_defaults(
-    song: Song, sections: Sections, options: Options, report: Report
+    song: Song, song_text: SongText, options: Options, report: Report
 ) -> None:
     """Warn if a ringtone sounds different only because a comment made it PTTTL.
 
     There is no warning if a comment is a directive, as whoever writes one knows of PTTTL.
     """
-    if any(comment.is_directive for comment in sections.comments):
+    if any(comment.is_directive for comment in song_text.comments):
         return
-    ringtone = _build_song(sections, "rtttl", options, Report(report.excerpt, strict=False))
+    ringtone = _build_song(song_text, "rtttl", options, Report(report.excerpt, strict=False))
     if (ringtone.bpm, ringtone.tracks) != (song.bpm, song.tracks):
         message = "this comment makes the ringtone PTTTL, whose defaults are d=8, o=4 and b=123"
         hint = "write d, o and b out, or use --dialect rtttl for d=4, o=6 and b=63"
-        report.warn(sections.comments[0].offset, message, hint)
+        report.warn(song_text.comments[0].offset, message, hint)
 
 
-def _underscore_semitones(sections: Sections, options: Options, report: Report) -> int:
+def _underscore_semitones(song_text: SongText, options: Options, report: Report) -> int:
     """Decide whether "_" is FLAT, as the specification says, or SHARP, as in most real files.
 
     Unless the options decide, this is a guess from the notes, and comes with a warning.
     """
-    text = _without_settings_among_notes(sections)
-    notes_start = sections.settings_end + 1
+    text = _without_settings_among_notes(song_text)
+    notes_start = song_text.settings_end + 1
     first_underscore = text.find("_", notes_start)
     if options.strict or options.underscore == "flat" or first_underscore < 0:
         return FLAT

@@ -18,7 +18,7 @@ from .header import Header, find_name_start
 from .heuristics import COMMENT_MARKS, is_comment
 from .parser import to_found
 from .search import SongSpan
-from .sections import header_of_whole_text
+from .song_text import header_of_whole_text
 
 # One line of plain RTTTL, which is most of what we are given, and needs no further checks.
 # Accepts `Tune:d=4,o=5,b=90:c,8e`. Refuses `Tune:d=4:c` and `rtttl,5:d=4,o=5,b=90:c`.

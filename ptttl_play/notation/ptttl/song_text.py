@@ -39,7 +39,7 @@ class Comment(NamedTuple):
         return self.text.startswith("//@")
 
 
-class Sections(NamedTuple):
+class SongText(NamedTuple):
     """The parts of one song's text.
 
     Attributes:
@@ -62,8 +62,8 @@ class Sections(NamedTuple):
         return self.clean_text[self.settings_end] == ";"
 
 
-def split_song(report: Report, header: Header) -> Sections:
-    """Split `report.text` into its sections, and report any problems with its name.
+def split_song(report: Report, header: Header) -> SongText:
+    """Split `report.text` into name, settings and notes, and report any problems with the name.
 
     Raises:
         ParseError: The colon between the settings and the notes is missing.
@@ -87,7 +87,7 @@ def split_song(report: Report, header: Header) -> Sections:
         report.nonstandard(name_start, "a song without a name", "begin it with name:")
     if not clean_text.isascii():
         clean_text = _with_ascii_signs(clean_text, report)
-    return Sections(name, clean_text, header, header.settings_end, comments_above + comments)
+    return SongText(name, clean_text, header, header.settings_end, comments_above + comments)
 
 
 def header_of_whole_text(report: Report) -> Header:
