@@ -41,6 +41,7 @@ class ChannelState:
         self._number = number
         self.last_part: Hashable = None
         self._setup = Setup(number)
+        self._is_set_up_for: Setup | None = None  # None once something may have to be sent again
         self._song_values: dict[int, int] = {}  # the controllers that the song sets at present
 
         left = {setting for channel, setting in leftovers if channel == number}
@@ -74,16 +75,9 @@ class ChannelState:
 
     def set_up(self, wanted: Setup) -> Iterator[Message]:
         """Give the channel all that it needs before a note."""
-        bend_range = self._setup.bend_range
-        if wanted.bend_range is None:  # this track never bends, so the channel keeps its range
-            wanted = wanted._replace(bend_range=bend_range)
-        self._setup = wanted
-        yield from self.select_patch(wanted.patch)
-        yield from self._update((midi.VOLUME, midi.PAN, *self._song_values))
-        if wanted.bend_range not in (None, bend_range):
-            yield from midi.bend_range_messages(self._number, wanted.bend_range)
-        if self._sent_bend is None:
-            yield from self.bend(midi.BEND_CENTRE)
+        if wanted != self._is_set_up_for:  # the usual note needs nothing, and must not be delayed
+            yield from self._change_setup(wanted)
+            self._is_set_up_for = wanted
 
     def select_patch(self, wanted: Patch) -> Iterator[Message]:
         """Send the bank and then the program, if either has to change."""
@@ -124,6 +118,7 @@ class ChannelState:
     def lift_pedals(self) -> Iterator[Message]:
         """End the notes that a pedal is holding. The song's next note presses the pedal again."""
         self.last_part = None
+        self._is_set_up_for = None
         return self._reset(midi.HOLDING_PEDALS)
 
     def resend(self) -> Iterator[Message]:
@@ -146,7 +141,20 @@ class ChannelState:
         """Reset the volume, the pan, the modulation wheel, the expression and the pedals."""
         return self._reset(_RESET_AT_THE_END)
 
+    def _change_setup(self, wanted: Setup) -> Iterator[Message]:
+        bend_range = self._setup.bend_range
+        if wanted.bend_range is None:  # this track never bends, so the channel keeps its range
+            wanted = wanted._replace(bend_range=bend_range)
+        self._setup = wanted
+        yield from self.select_patch(wanted.patch)
+        yield from self._update((midi.VOLUME, midi.PAN, *self._song_values))
+        if wanted.bend_range not in (None, bend_range):
+            yield from midi.bend_range_messages(self._number, wanted.bend_range)
+        if self._sent_bend is None:
+            yield from self.bend(midi.BEND_CENTRE)
+
     def _patch_messages(self) -> Iterator[Message]:
+        self._is_set_up_for = None
         bank, program = self._sent_patch
         for controller, value in zip(midi.BANK_CONTROLLERS, bank, strict=False):
             yield midi.CONTROL_CHANGE | self._number, controller, value

@@ -38,13 +38,10 @@ class _SoundingNote(NamedTuple):
     channel: int
     written_note: int
     key_offset: int
+    key: int  # the sum of those two, moved into MIDI's range
     velocity: int
     part: Hashable
     start_seconds: float  # when its voice began, in the same kind of time as `now_seconds`
-
-    @property
-    def key(self) -> int:
-        return midi.into_note_range(self.written_note + self.key_offset)
 
 
 class SynthState:
@@ -165,6 +162,7 @@ class SynthState:
             channel=number,
             written_note=step.note,
             key_offset=pitch.key_offset,
+            key=midi.into_note_range(step.note + pitch.key_offset),
             velocity=step.velocity,
             part=step.part,
             start_seconds=now_seconds - step.age_seconds,
@@ -204,7 +202,9 @@ class SynthState:
             # Meanwhile the old one is on record under another name, in case the port fails.
             old_voice = (step.voice, "old key")
             self._sounding[old_voice] = sounding
-            yield from self._press(step.voice, sounding._replace(key_offset=step.pitch.key_offset))
+            key = midi.into_note_range(sounding.written_note + step.pitch.key_offset)
+            moved = sounding._replace(key_offset=step.pitch.key_offset, key=key)
+            yield from self._press(step.voice, moved)
             yield from self._note_off(old_voice)
 
     def _keep_only(self, step: KeepOnly) -> Iterator[Message]:
