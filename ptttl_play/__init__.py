@@ -26,7 +26,7 @@ from .model.drums import DRUM_CHANNEL
 from .model.errors import DeviceError, Diagnostic, ParseError
 from .model.instrument import Instrument, Wave
 from .model.limits import MAX_NOTES, MAX_SECONDS_IN_MEMORY, METERS
-from .model.song import TICKS_PER_BEAT, Note, SlidePoint, Song, Track, Vibrato
+from .model.song import TICKS_PER_BEAT, Note, Section, SlidePoint, Song, Track, Vibrato
 from .notation.reader import parse
 from .player.player import Player, play
 from .sinks.base import Option
@@ -69,6 +69,7 @@ __all__ = [
     "Passage",
     "Plan",
     "Player",
+    "Section",
     "SlidePoint",
     "Song",
     "Source",

@@ -9,8 +9,10 @@ project uses them. This package imports no other part of ptttl_play. Read `song.
 - `programs.py`: the names of General MIDI's programs.
 - `chords.py`: builds a track from overlapping notes, and splits one into lines without chords.
 - `arranging.py`: makes a new song by repeating a loop, or by combining several songs.
+- `splicing.py`: cuts stretches out of a song, and joins them in a new order.
+- `swing.py`: swings a rhythm, and makes it straight again.
 - `pitch.py`: converts between note names and MIDI note numbers.
-- `drums.py`: the synthesis parameters of each General MIDI drum.
+- `drums.py`: the names and the synthesis parameters of the General MIDI drums.
 - `devices.py`: what the RTTTL parser of each small device accepts.
 - `errors.py`: `Diagnostic`, the exception types, and checks of arguments.
 - `limits.py`: the limits on the size of a song and on the caller's options.

@@ -11,9 +11,10 @@ from numbers import Integral
 
 from .chords import Entry, entries_of, notes_of
 from .controllers import ControllerChange, changes_from, in_order
-from .instrument import Instrument, effective_instrument, gated_ticks
+from .instrument import Instrument
 from .limits import MAX_NOTES
-from .song import Note, Song, TempoChange, Ticks, Track, exact, slide_between
+from .song import Note, Song, TempoChange, Ticks, Track, exact
+from .splicing import entries_between, sections_of
 
 _MAX_NOTES_WITH_REPEATS = 10 * MAX_NOTES
 # A ratio of two float tempos is rounded to a simple fraction, so that ticks stay small numbers.
@@ -40,11 +41,19 @@ def with_loop_repeated(song: Song, loops: int, overrides: Sequence[Instrument]) 
         first_pass = track.notes
         if track.starts[-1] < song_ticks:  # a short track rests until the song repeats
             first_pass += (Note(None, song_ticks - track.starts[-1]),)
-        loop_entries = _entries_from(song.loop_tick, track, override)
+        loop_entries = entries_between(track, song.loop_tick, song_ticks, override)
         repeat = notes_of(loop_entries, song_ticks - song.loop_tick)
         controllers = _repeated_controllers(song, track, loops)
         tracks.append(replace(track, notes=first_pass + repeat * loops, controllers=controllers))
-    return replace(song, tracks=tuple(tracks), tempo_changes=_repeated_tempo_changes(song, loops))
+    loop = song.loop_tick, song_ticks
+    offsets = (song_ticks + repeat * (song_ticks - song.loop_tick) for repeat in range(loops))
+    repeats = [(offset, loop) for offset in offsets] if song.sections else []
+    return replace(
+        song,
+        tracks=tuple(tracks),
+        tempo_changes=_repeated_tempo_changes(song, loops),
+        sections=(*song.sections, *sections_of(song, repeats)),
+    )
 
 
 def together(songs: Sequence[Song]) -> Song:
@@ -70,32 +79,15 @@ def together(songs: Sequence[Song]) -> Song:
             notes = notes_of(entries, convert(track.starts[-1]))
             controllers = tuple(_retimed(change, convert) for change in track.controllers)
             tracks.append(Track(notes, name or None, track.instrument, controllers))
-    loop_tick = _tick_converter(first, first.bpm)(first.loop_tick)
-    return replace(first, tracks=tuple(tracks), tempo_changes=(), loop_tick=loop_tick, warnings=())
-
-
-def _entries_from(start_tick: Ticks, track: Track, override: Instrument) -> list[Entry]:
-    """Return the notes from `start_tick` on, with their ticks counted from there.
-
-    A note that is held across `start_tick` is cut to the part that remains, unless it is a drum.
-    """
-    entries = []
-    for tick, note in entries_of(track):
-        if tick >= start_tick:
-            entries.append(Entry(tick - start_tick, note))
-            continue
-        if tick + note.ticks <= start_tick:  # the usual case, which needs no instrument
-            continue
-        instrument = effective_instrument(track.instrument, note.instrument, override)
-        fraction_played = Fraction(start_tick - tick) / gated_ticks(note.sounding_ticks, instrument)
-        if fraction_played >= 1 or instrument.drums:
-            continue
-        ticks_left = exact(note.sounding_ticks * (1 - fraction_played))
-        slide = slide_between(note.slide, float(fraction_played), 1)
-        # Staccato has already halved `ticks_left`, and must not halve it again.
-        style = "n" if note.style == "s" else note.style
-        entries.append(Entry(0, note._replace(ticks=ticks_left, style=style, slide=slide)))
-    return entries
+    convert = _tick_converter(first, first.bpm)
+    return replace(
+        first,
+        tracks=tuple(tracks),
+        tempo_changes=(),
+        loop_tick=convert(first.loop_tick),
+        sections=tuple(section._replace(tick=convert(section.tick)) for section in first.sections),
+        warnings=(),
+    )
 
 
 def _repeated_controllers(song: Song, track: Track, loops: int) -> tuple[ControllerChange, ...]:

@@ -7,19 +7,21 @@ lasts for one beat is:
     Note(64, ticks=0, held_ticks=1920), Note(60, ticks=1920)
 
 That form is awkward to edit, so `entries_of` turns it into *entries*, which are notes with start
-ticks, and `notes_of` turns those back. A *line* is a track that has one note at a time.
+ticks, and `notes_of` turns those back. A *line* is a track that has one note at a time, or
+one *block chord*: notes that start together, and differ in nothing but their pitch.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from heapq import heappop, heappush
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from .errors import ParseError
 from .instrument import Instrument
 from .limits import MAX_TRACKS
+from .pitch import NAMED_NOTES
 from .song import Note, Ticks, Track
 
 
@@ -95,22 +97,51 @@ def track_of(
     return Track(notes_of(entries, ticks), name, instrument or Instrument())
 
 
-def lines_of(track: Track) -> list[Track]:
-    """Split a track into lines: tracks that have one note at a time.
+def lines_of(track: Track, keep_block_chords: bool = False) -> list[Track]:
+    """Split a track into lines: tracks that have one note, or one block chord, at a time.
 
-    Each note goes to the first line that is free when it starts.
+    Each goes to the first line that is free when it starts.
     """
     if not track.has_chords:
         return [track]
+    entries = entries_of(track)
+    groups = block_chords(entries) if keep_block_chords else [[entry] for entry in entries]
     lines: list[list[Entry]] = []
-    for entry in entries_of(track):
+    for group in groups:
         for line in lines:
-            if line[-1].end_tick <= entry.tick:
-                line.append(entry)
+            if line[-1].end_tick <= group[0].tick:
+                line += group
                 break
         else:
-            lines.append([entry])
+            lines.append(group)
+    if len(lines) == 1:
+        return [track]  # with its rests divided as they were
     return [Track(notes_of(line, track.starts[-1]), track.name, track.instrument) for line in lines]
+
+
+def block_chords(entries: Iterable[Entry]) -> list[list[Entry]]:
+    """Group entries, which must be in order of start, into block chords and single notes."""
+    groups: list[list[Entry]] = []
+    for _, together in groupby(entries, key=lambda entry: entry.tick):
+        by_shape: dict[Note, list[Entry]] = {}
+        for entry in together:
+            shape = entry.note._replace(note=None)
+            group = by_shape.get(shape, [])
+            is_new_pitch = all(other.note.note != entry.note.note for other in group)
+            if group and is_new_pitch and _has_names(entry.note):
+                group.append(entry)
+            else:
+                groups.append([entry])
+                if _has_names(entry.note):
+                    by_shape[shape] = groups[-1]
+    return groups
+
+
+def _has_names(note: Note) -> bool:
+    """Return whether notation has a name for every pitch that a note passes through."""
+    assert note.note is not None
+    offsets = [0, *(round(point.semitones) for point in note.slide)]
+    return all(note.note + offset in NAMED_NOTES for offset in offsets)
 
 
 def _entry_from_pair(pair: tuple[Ticks, Note]) -> Entry:

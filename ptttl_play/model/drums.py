@@ -11,6 +11,21 @@ from typing import NamedTuple
 
 DRUM_CHANNEL = 10  # General MIDI's percussion channel, counted from 1
 
+# The names that a song can use on a drum track, and their General MIDI notes.
+DRUM_NAMES = {
+    "kick": 36,
+    "snare": 38,
+    "rim": 37,
+    "clap": 39,
+    "hat": 42,
+    "openhat": 46,
+    "lowtom": 45,
+    "midtom": 47,
+    "hightom": 50,
+    "crash": 49,
+    "ride": 51,
+}
+
 _C2 = 36  # the MIDI note number at which octave 2 begins
 
 

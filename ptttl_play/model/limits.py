@@ -8,6 +8,7 @@ MAX_BYTES = 16 * 1024 * 1024  # of one input
 MAX_NOTES = 1_000_000  # in one song
 MAX_TRACKS = 256  # in one song
 MAX_NAME_LENGTH = 256  # characters in a name
+MAX_ORDER = 1000  # names in a song's `//@ order`
 MAX_BPM = 10_000
 MAX_SECONDS_IN_MEMORY = 3600  # of audio that is rendered in one piece
 
@@ -18,5 +19,6 @@ MAX_DAMAGED_IN_A_ROW = 100  # damaged songs with no good one between them
 
 # Each of these is the lowest and the highest value that is allowed.
 METERS = (0.25, 256)  # quarter notes to a bar
+SWINGS = (10, 90)  # percent of a beat
 SPEEDS = (0.01, 100)  # as a multiple of the written tempo
 TRANSPOSITIONS = (-127, 127)  # semitones

@@ -23,6 +23,10 @@ from .limits import MAX_TRACKS
 # resolutions of MIDI files all come to whole numbers.
 TICKS_PER_BEAT = 1920
 
+STRAIGHT = 50  # the swing of a song that has none: the second eighth comes at 50% of the beat
+# A slide's corners are floats. Rounding them to simple fractions recovers their exact ticks.
+_MAX_CORNER_DENOMINATOR = 100_000
+
 Ticks = int | Fraction  # a Fraction only for an odd length, such as a seventh of a whole note
 
 
@@ -108,6 +112,18 @@ class TempoChange(NamedTuple):
 
     tick: Ticks
     bpm: float
+
+
+class Section(NamedTuple):
+    """A named part of a song, such as a verse, which lasts until the next section begins.
+
+    Attributes:
+        name: Its name. A section that is played twice is in `Song.sections` twice.
+        tick: Where it begins, in ticks from the start of the song as it is played.
+    """
+
+    name: str
+    tick: Ticks
 
 
 @dataclass(frozen=True)
@@ -199,6 +215,9 @@ class Song:
             can be written out again with the song.
         midi_mix: Whether the song is mixed like a MIDI file: volumes act as on a General MIDI
             synth, and the overall level is normalized.
+        sections: A tuple of `Section`s, in the order in which they are played.
+        swing: The percentage of a beat at which its second eighth comes, where 50 is straight. The
+            ticks already include it: it is recorded only so that the song can be written again.
 
     Raises:
         ParseError: There are more than 256 tracks.
@@ -215,6 +234,8 @@ class Song:
     loops: int = 0
     unknown_directives: tuple[str, ...] = ()
     midi_mix: bool = False
+    sections: tuple[Section, ...] = ()
+    swing: float = STRAIGHT
 
     def __post_init__(self) -> None:
         # The PTTTL parser reports this with a line and column. Other readers are checked here.
@@ -235,6 +256,15 @@ class Song:
 def exact(ticks: Ticks) -> Ticks:
     """Return `ticks` as an int if it is a whole number, and otherwise as the same Fraction."""
     return ticks.numerator if ticks.denominator == 1 else ticks
+
+
+def corner_ticks(note: Note) -> list[Ticks]:
+    """Return the ticks into a note of its slide's *corners*: all points but the first and last."""
+    length_ticks = note.held_ticks or note.ticks
+    return [
+        exact(Fraction(corner.share * length_ticks).limit_denominator(_MAX_CORNER_DENOMINATOR))
+        for corner in note.slide[1:-1]
+    ]
 
 
 def semitones_at(slide: Slide, fraction: float) -> float:

@@ -40,7 +40,8 @@ class Options(NamedTuple):
         strict: Whether anything that the specifications do not define is an error.
         underscore: Whether `a_` is "flat" or "sharp". With "auto" it is guessed for each song.
         suffix: The file's suffix, in lower case and without the dot, or "" if there is none.
-        extra_warnings: Whether to warn of what is valid but probably a mistake, for `--check`.
+        extra_warnings: Whether to warn of what is valid but probably a mistake, as `--check` and
+            `--watch` do.
         device: A device to check the song for. What it could not play is an error.
         is_trial: Whether the song is only a sample, whose dialect is not to be logged. With one,
             writing/spelling.py tests whether a name can be read back.

@@ -44,6 +44,7 @@ _NOTE = r"""
     (?: (?:1|2|4|8|16|32|64)? \.? \#?   # a length, and Composer's dot and sharp
         [a-hp] [#b_]?                   # a letter and an accidental
         (?:\.?[0-8])? \.?               # an octave, with a dot before or after it
+        (?:(?:\+[a-h][#b]?[0-8]?){2,8}\.?)? # two or more further pitches of a chord
         (?:v[\d-]*)?                    # a vibrato
       | (?:1|2|4|8|16|32) \.? -         # or Composer's rest
     )

@@ -11,6 +11,7 @@ The first two write *plain* notation, which cannot express everything, and call 
 of loss. The other files do the work that the writers share:
 
 - `lines.py`: makes the score, with the caller's speed, transposition and settings written in.
+- `folding.py`: turns repeated sections and a swung rhythm back into their directives.
 - `simplifying.py`: removes what only extended PTTTL has, such as slides.
 - `fitting.py`: fits the rhythm to one tempo and the few note lengths of plain notation.
 - `spelling.py`: formats lengths, numbers, vibratos and names.
@@ -19,8 +20,9 @@ of loss. The other files do the work that the writers share:
 
 Words used here (docs/format.md describes the notation itself):
 
-- line: a sequence of notes with no chords, which is written as one PTTTL track. It is not a line
-  of text: it has one *row* of text in each *block*, which is normally a bar.
+- line: a sequence of notes that do not overlap, which is written as one PTTTL track. In extended
+  PTTTL it may have chords such as `c+e+g`. It is not a line of text: it has one *row* of text in
+  each *block*, which is normally a bar.
 - length: a note's duration as notation writes it, such as the `8` of `8c` for an eighth note.
 - song settings: the `d=4, o=5, b=120` after the name: the default length and octave, and the tempo.
 - track settings: the fields of an `Instrument`, such as `wave=sine`.

@@ -10,7 +10,7 @@ Notes that start together stand in one column:
 from __future__ import annotations
 
 from bisect import bisect_left
-from itertools import pairwise
+from collections.abc import Mapping
 from math import inf
 from typing import NamedTuple
 
@@ -26,22 +26,29 @@ class NoteText(NamedTuple):
     text: str
 
 
-def format_blocks(lines: list[list[NoteText]], bar_ticks: Ticks, *, allow_empty_rows: bool) -> str:
+def format_blocks(
+    lines: list[list[NoteText]],
+    bar_ticks: Ticks,
+    *,
+    allow_empty_rows: bool,
+    headings: Mapping[Ticks, str],
+) -> str:
     """Return the body of a song: all its notes, split into blocks at the bar lines.
 
     `bar_ticks` is the length of a bar. With `allow_empty_rows`, a line that has run out of notes
     gets an empty row in the later blocks. Without it, as for plain PTTTL, no new block begins once
-    a line has run out.
+    a line has run out. A block also begins at each tick of `headings`, with that text above it.
     """
     start_ticks = [[note.tick for note in line] for line in lines]
-    breaks = _block_breaks(start_ticks, bar_ticks, allow_empty_rows)
+    breaks = sorted({*_block_breaks(start_ticks, bar_ticks, allow_empty_rows), *headings} - {0})
     blocks = []
-    for first_tick, end_tick in pairwise([0, *breaks, inf]):
+    for first_tick, end_tick in zip([0, *breaks], [*breaks, inf], strict=True):
         rows = [
             line[bisect_left(ticks, first_tick) : bisect_left(ticks, end_tick)]
             for line, ticks in zip(lines, start_ticks, strict=True)
         ]
-        blocks.append(_format_block(rows))
+        heading = f"{headings[first_tick]}\n" if first_tick in headings else ""
+        blocks.append(heading + _format_block(rows))
     return " ;\n\n".join(blocks).rstrip() + "\n"
 
 

@@ -9,7 +9,8 @@ from ..model.controllers import ControllerChange
 from ..model.errors import printable
 from ..model.instrument import Wave, settings_that_are_set
 from ..model.limits import METERS
-from ..model.song import TICKS_PER_BEAT, Song
+from ..model.song import STRAIGHT, TICKS_PER_BEAT, Song, Ticks
+from .folding import WrittenForm
 from .lines import Line
 from .spelling import Warn, format_number
 
@@ -23,8 +24,7 @@ def format_directives(song: Song, lines: list[Line], warn: Warn) -> Iterator[str
     The controller changes of `lines` are written too, as the values with which each track begins.
     """
     if song.loop_tick:
-        loop_beat = float(song.loop_tick / TICKS_PER_BEAT)
-        yield f"//@ loop {format_number(round(loop_beat, _DECIMALS))}"
+        yield _format_loop(song.loop_tick)
     if song.meter != _DEFAULT_METER:
         lowest, highest = METERS
         yield f"//@ meter {format_number(min(max(song.meter, lowest), highest))}"
@@ -35,6 +35,32 @@ def format_directives(song: Song, lines: list[Line], warn: Warn) -> Iterator[str
             yield f"//@ track {number} {' '.join(settings)}"
     for text in song.unknown_directives:
         yield f"//@ {printable(text)}"
+
+
+def format_form(form: WrittenForm) -> Iterator[str]:
+    """Yield the directives for a song's order, loop and swing, where it needs them."""
+    if form.order:
+        yield f"//@ order {' '.join(map(_format_name, form.order))}"
+    if form.loop:
+        yield _format_loop(form.loop)
+    if form.swing != STRAIGHT:
+        yield f"//@ swing {format_number(form.swing)}"
+
+
+def format_section(name: str) -> str:
+    """Return the directive that begins a section."""
+    return f"//@ section {_format_name(name)}"
+
+
+def _format_loop(place: str | Ticks) -> str:
+    if isinstance(place, str):
+        return f"//@ loop {_format_name(place)}"
+    return f"//@ loop {format_number(round(float(place / TICKS_PER_BEAT), _DECIMALS))}"
+
+
+def _format_name(name: str) -> str:
+    """Put a name in quotes if it has white space, or would be taken for the start of a remark."""
+    return f'"{name}"' if name.split() != [name] or name.startswith("/") else name
 
 
 def format_setting(key: str, value: Any, warn: Warn, *, separator: str) -> str:
@@ -71,7 +97,7 @@ def _track_settings(line: Line, warn: Warn) -> list[str]:
         return [f"joins={line.joins + 1}"]
     items = []
     if name := printable(line.track.name or "").replace('"', "'"):
-        items.append(f'name="{name}"' if " " in name else f"name={name}")
+        items.append(f"name={_format_name(name)}")
     for key, value in settings_that_are_set(line.track.instrument).items():
         items.append(format_setting(key, value, warn, separator=","))
     return [*items, *map(format_controller, line.track.controllers)]

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from ..model.devices import Device, device_named
 from ..timeline.schedule import Source, schedule
 from .extended import write_extended
-from .lines import score_of
+from .lines import score_of, song_as_played
 from .plain import write_ptttl
 from .rtttl import write_flipper, write_rtttl
 
@@ -58,15 +58,15 @@ def dumps(
         problems[problem] = None
 
     timeline = schedule(song, tracks=None if track is None else [track])
-    score = score_of(timeline, warn)
+    played = song_as_played(timeline, warn)
     if dialect == "flipper":
-        text = write_flipper(score, warn)
+        text = write_flipper(score_of(played), warn)
     elif dialect == "rtttl" or target_device:
-        text = write_rtttl(score, target_device, warn)
+        text = write_rtttl(score_of(played), target_device, warn)
     elif extended:
-        text = write_extended(score, warn)
+        text = write_extended(played, warn)
     else:
-        text = write_ptttl(score, warn)
+        text = write_ptttl(score_of(played), warn)
     for problem in problems:
         if on_warning:
             on_warning(problem)

@@ -1,30 +1,48 @@
 """Write PTTTL with this project's extensions, which keep a song exactly.
 
 docs/format.md lists the extensions under "Expression". No rhythm is rounded here. Instead a note
-is split into *pieces* that are tied with `~`: at each change of tempo or of a controller, at each
-*corner* of its slide (a `SlidePoint` other than the first and last), and where that is easier to
-read. A piece that has no ordinary length is written in ticks: `%250c`.
+is split into *pieces* that are tied with `~`: at each change of tempo, controller or section, at
+each *corner* of its slide (a `SlidePoint` other than the first and last), and where that is easier
+to read. A piece that has no ordinary length is written in ticks: `%250c`.
 """
 
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+from ..model.drums import DRUM_NAMES
 from ..model.errors import in_range
 from ..model.instrument import Instrument, settings_that_are_set
 from ..model.limits import MAX_BPM
 from ..model.pitch import NAMED_NOTES, letter_of, octave_of
-from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks, Track, Vibrato, exact, semitones_at
+from ..model.song import (
+    TICKS_PER_BEAT,
+    Note,
+    Song,
+    Ticks,
+    Track,
+    Vibrato,
+    corner_ticks,
+    exact,
+    semitones_at,
+)
 from ..notation.ptttl.settings import FOREVER
 from .blocks import NoteText, format_blocks
-from .directives import format_controller, format_directives, format_setting
-from .lines import Score
+from .directives import (
+    format_controller,
+    format_directives,
+    format_form,
+    format_section,
+    format_setting,
+)
+from .folding import folded
+from .lines import score_of
 from .spelling import (
     FALLBACK_LENGTH,
     FALLBACK_OCTAVE,
@@ -41,8 +59,7 @@ from .spelling import (
 _DOT_FACTORS = (Fraction(1), Fraction(3, 2), Fraction(7, 4))  # for no dot, one and two
 _LENGTHS_BY_TICKS = lengths_by_ticks((1, 2, 4, 8, 16, 32, 64, 128), _DOT_FACTORS)
 _MAX_BAR_LINES_IN_NOTE = 256  # a note that crosses more bar lines is not split at any
-# A slide's corners are floats. Rounding them to simple fractions recovers their exact ticks.
-_MAX_CORNER_DENOMINATOR = 100_000
+_DRUM_NAMES_BY_NOTE = {note: name for name, note in DRUM_NAMES.items()}
 
 # Computed numbers are rounded to this many decimals, to hide the noise in a float's last digits.
 _SEMITONE_DECIMALS = 6
@@ -58,15 +75,17 @@ class _Defaults(NamedTuple):
     vibrato: Vibrato | None
 
 
-def write_extended(score: Score, warn: Warn) -> str:
-    """Return the text of a score as extended PTTTL."""
+def write_extended(played: Song, warn: Warn) -> str:
+    """Return the text of a song as extended PTTTL."""
+    form = folded(played, warn)
+    score = score_of(form.song, keep_block_chords=True)
     song = score.song
-    notes = [note for track in song.tracks for note in track]
-    defaults = _choose_defaults(notes)
+    headings = {section.tick: format_section(section.name) for section in song.sections}
+    defaults = _choose_defaults(song)
     bar_ticks = max(1, round(song.meter * TICKS_PER_BEAT))
     # A style (`s=`) applies to all the text after it, in other tracks too. So if any note's style
     # is not the default, every note states its own.
-    write_styles = any(note.style != "n" for note in notes)
+    write_styles = any(note.style != "n" for track in song.tracks for note in track.distinct)
     lines = []
     for track, bpm_by_tick in zip(song.tracks, _tempo_changes_by_line(song), strict=True):
         writer = _LineWriter(
@@ -74,6 +93,8 @@ def write_extended(score: Score, warn: Warn) -> str:
             defaults=defaults,
             bar_ticks=bar_ticks,
             bpm_by_tick=bpm_by_tick,
+            section_ticks=headings,
+            ties_rests=not form.order,
             write_styles=write_styles,
             warn=warn,
         )
@@ -82,16 +103,22 @@ def write_extended(score: Score, warn: Warn) -> str:
     name = writable_name(song.name, warn, followed_by=":\n")
     # Every controller change stands between the notes. In a directive it would become the default.
     bare_lines = [line._replace(track=replace(line.track, controllers=())) for line in score.lines]
-    header = [*format_directives(song, bare_lines, warn), f"{name}:", f"{settings}:"]
-    return "\n".join([*header, "", format_blocks(lines, bar_ticks, allow_empty_rows=True)])
+    directives = [*format_form(form), *format_directives(song, bare_lines, warn)]
+    body = format_blocks(lines, bar_ticks, allow_empty_rows=True, headings=headings)
+    return "\n".join([*directives, f"{name}:", f"{settings}:", "", body])
 
 
-def _choose_defaults(notes: list[Note]) -> _Defaults:
+def _choose_defaults(song: Song) -> _Defaults:
     """Choose the most common length, octave and vibrato, which makes the text short."""
+    notes = [note for track in song.tracks for note in track]
     lengths = (
         _LENGTHS_BY_TICKS[note.ticks].value for note in notes if note.ticks in _LENGTHS_BY_TICKS
     )
-    pitches = (note.note for note in notes if note.note is not None)
+    pitches: list[int] = []
+    for track in song.tracks:
+        drum_changes = _drum_changes(track)  # most drums are written by name, with no octave
+        sounding = (note for note in track if note.instrument not in drum_changes)
+        pitches += (note.note for note in sounding if note.note is not None)
     octaves = (octave_of(pitch) for pitch in pitches if pitch in NAMED_NOTES)
     vibratos = (note.vibrato for note in notes if note.vibrato)
     return _Defaults(
@@ -99,6 +126,12 @@ def _choose_defaults(notes: list[Note]) -> _Defaults:
         octave=most_common(octaves, default=FALLBACK_OCTAVE),
         vibrato=most_common(vibratos, default=None),
     )
+
+
+def _drum_changes(track: Track) -> set[Instrument | None]:
+    """Return the values of `Note.instrument` with which a track plays drums."""
+    opening = track.instrument
+    return {each for each in track.changes if (opening | each if each else opening).drums}
 
 
 def _format_song_settings(song: Song, defaults: _Defaults) -> str:
@@ -145,8 +178,33 @@ def _nearest_named_note(pitch: int, semitones: float) -> int:
     return min(max(pitch + round(semitones), NAMED_NOTES[0]), NAMED_NOTES[-1])
 
 
+def _notes_and_chords(track: Track) -> Iterator[tuple[Ticks, Note, list[int]]]:
+    """Yield each rest, note or chord of a line, with its start tick.
+
+    A chord is given as its highest note, and the semitones from that to the others, lowest first.
+    """
+    pitches = []
+    for tick, note in zip(track.starts, track.notes, strict=False):
+        if note.note is not None:
+            pitches.append(note.note)
+        if note.held_ticks is None:  # a chord's last note has the length of the whole
+            *lower, highest = sorted(pitches) or [0]
+            chord = note._replace(note=highest) if lower else note
+            yield tick, chord, [pitch - highest for pitch in lower]
+            pitches = []
+
+
+def _format_cents(semitones: float) -> str:
+    cents = round(semitones * 100, _CENT_DECIMALS)
+    return f"^{format_number(cents)}" if cents else ""
+
+
 class _LineWriter:
-    """The writer of one line's notes, which remembers the track settings that it has written."""
+    """The writer of one line's notes, which remembers the track settings that it has written.
+
+    Ties keep a long rest in one piece, which matters only for the song to compare equal. They are
+    left out unless `ties_rests` is set, as `//@ order` joins rests anyway.
+    """
 
     def __init__(
         self,
@@ -155,6 +213,8 @@ class _LineWriter:
         defaults: _Defaults,
         bar_ticks: int,
         bpm_by_tick: dict[Ticks, float],
+        section_ticks: Iterable[Ticks],
+        ties_rests: bool,
         write_styles: bool,
         warn: Warn,
     ) -> None:
@@ -167,22 +227,24 @@ class _LineWriter:
             self._timed_settings[tick].append(_format_tempo(bpm))
         for change in track.controllers:
             self._timed_settings[change.tick].append(format_controller(change))
-        self._setting_ticks = sorted(self._timed_settings)
+        self._split_ticks = sorted({*self._timed_settings, *section_ticks})
+        self._ties_rests = ties_rests
         self._write_styles = write_styles
         self._warn = warn
         self._current_settings: dict[str, object] = {}
+        self._drum_changes = _drum_changes(track)
 
     def note_texts(self) -> Iterator[NoteText]:
         """Yield the text of each piece of each note, with the settings that go before it."""
         line_end_tick = self._track.starts[-1]
         if not self._track.notes and self._timed_settings:
             yield NoteText(0, ", ".join(self._timed_settings[0]))
-        for tick, note in zip(self._track.starts, self._track.notes, strict=False):
+        for tick, note, intervals in _notes_and_chords(self._track):
             settings = self._settings_before(note)
             for start_tick, end_tick in pairwise(self._piece_boundaries(tick, note)):
                 settings += self._timed_settings.get(start_tick, [])
-                text = self._format_piece(note, start_tick - tick, end_tick - tick)
-                if end_tick < tick + note.ticks:
+                text = self._format_piece(note, intervals, start_tick - tick, end_tick - tick)
+                if end_tick < tick + note.ticks and (note.note is not None or self._ties_rests):
                     text += "~"
                 after = self._timed_settings.get(end_tick, []) if end_tick == line_end_tick else []
                 yield NoteText(start_tick, ", ".join([*settings, text, *after]))
@@ -214,14 +276,12 @@ class _LineWriter:
         return splits
 
     def _required_splits(self, tick: Ticks, note: Note) -> list[Ticks]:
-        """Return a note's start and end, and the timed settings and slide corners between them."""
+        """Return a note's start and end, and the settings, sections and corners between them."""
         end_tick = tick + note.ticks
-        first_change = bisect_right(self._setting_ticks, tick)
-        after_last_change = bisect_left(self._setting_ticks, end_tick)
-        splits = {tick, end_tick, *self._setting_ticks[first_change:after_last_change]}
-        for corner in note.slide[1:-1]:
-            offset = Fraction(corner.share * note.ticks).limit_denominator(_MAX_CORNER_DENOMINATOR)
-            splits.add(exact(tick + offset))
+        first_change = bisect_right(self._split_ticks, tick)
+        after_last_change = bisect_left(self._split_ticks, end_tick)
+        splits = {tick, end_tick, *self._split_ticks[first_change:after_last_change]}
+        splits.update(exact(tick + offset) for offset in corner_ticks(note))
         return sorted(splits)
 
     def _readable_splits(self, start_tick: Ticks, end_tick: Ticks) -> Iterator[Ticks]:
@@ -246,8 +306,10 @@ class _LineWriter:
                     yield piece_start + max(first_lengths)
             yield piece_end
 
-    def _format_piece(self, note: Note, start_ticks: Ticks, end_ticks: Ticks) -> str:
-        """Format the piece of a note between two ticks, which count from the note's start."""
+    def _format_piece(
+        self, note: Note, intervals: list[int], start_ticks: Ticks, end_ticks: Ticks
+    ) -> str:
+        """Format the piece of a note or chord between two ticks, which count from its start."""
         text, dots = self._format_length(exact(end_ticks - start_ticks))
         if note.note is None:
             return f"{text}p{dots}"
@@ -257,10 +319,15 @@ class _LineWriter:
         is_first_piece = start_ticks == 0
         # The first piece names the note itself, so that it reads back with the same MIDI number.
         named = pitch if is_first_piece else _nearest_named_note(pitch, start_semitones)
-        text += self._format_pitch(pitch + start_semitones, named, dots)
+        names_drums = not note.slide and note.instrument in self._drum_changes
+        for interval in intervals:
+            text += self._format_name(named + interval, names_drums) + "+"
+        text += self._format_name(named, names_drums) + dots
+        text += _format_cents(pitch + start_semitones - named)
         if round(start_semitones - end_semitones, _SEMITONE_DECIMALS) != 0:
             named = _nearest_named_note(pitch, end_semitones)
-            text += ">" + self._format_pitch(pitch + end_semitones, named, dots="")
+            text += f">{self._format_name(named, as_drum=False)}"
+            text += _format_cents(pitch + end_semitones - named)
         if is_first_piece:
             text += format_vibrato(note.vibrato, self._defaults.vibrato)
             if note.level != 1:
@@ -276,10 +343,8 @@ class _LineWriter:
             return f"%{ticks}", ""
         return f"%{float(ticks):.12f}", ""
 
-    def _format_pitch(self, exact_pitch: float, named_note: int, dots: str) -> str:
-        """Format a fractional MIDI number as a note's name and the cents from it: `a4^-25`."""
-        octave = format_unless_default(octave_of(named_note), self._defaults.octave)
-        text = f"{letter_of(named_note)}{octave}{dots}"
-        if cents := round((exact_pitch - named_note) * 100, _CENT_DECIMALS):
-            text += f"^{format_number(cents)}"
-        return text
+    def _format_name(self, pitch: int, as_drum: bool) -> str:
+        """Format a MIDI note as a letter and an octave, or by its drum's name if it has one."""
+        if as_drum and pitch in _DRUM_NAMES_BY_NOTE:
+            return _DRUM_NAMES_BY_NOTE[pitch]
+        return letter_of(pitch) + format_unless_default(octave_of(pitch), self._defaults.octave)

@@ -39,6 +39,7 @@ _TEMPO_FACTORS = sorted(
     key=lambda factor: (not log2(factor).is_integer(), abs(log2(factor))),
 )
 _MAX_TEMPOS_TRIED = 4  # the search multiplies only this many of the song's most used tempos
+_TRIPLET_SWING_TOLERANCE = 4  # percent: half the distance to the next twelfth of a beat
 
 # Differences up to these are taken for rounding errors in floats.
 _TEMPO_TOLERANCE = 1e-9
@@ -151,7 +152,7 @@ def fit(score: Score, grid: RhythmGrid, warn: Warn, *, may_add_lines: bool) -> F
             return _fit_exactly(score, tempo_map, grid, bpm)
         except _OffGridError:
             continue
-    bpm = _tempo_for_quantizing(tempos, grid)
+    bpm = _tempo_for_quantizing(tempos, song.swing, grid)
     if len(tempos) > 1:
         warn(
             f"plain notation has one tempo, so the tempo changes are written into the notes' "
@@ -259,15 +260,20 @@ def _end_tick(entries: list[Entry]) -> Ticks:
     return entries[-1].end_tick if entries else 0
 
 
-def _tempo_for_quantizing(tempos: list[float], grid: RhythmGrid) -> int:
+def _tempo_for_quantizing(tempos: list[float], swing: float, grid: RhythmGrid) -> int:
     """Choose the tempo for a song that cannot be written exactly.
 
     The most used tempo, `tempos[0]`, is doubled until it is at least the fastest. Most notes then
     still start on a step, and a step is short enough for the fastest passage. The result is halved
     while it is too high for the grid, and then rounded up to a tempo that the grid has.
+
+    With a swing near two thirds, the tempo is multiplied by 1.5 or 3, so that a pair of swung
+    eighths becomes a long note and one of half its length.
     """
     main_bpm = tempos[0]
-    doublings = ceil(log2(max(tempos) / main_bpm) - _TEMPO_TOLERANCE)
+    if abs(swing - 200 / 3) < _TRIPLET_SWING_TOLERANCE:
+        main_bpm *= 3 if main_bpm % 2 else 1.5
+    doublings = ceil(log2(max(tempos) / tempos[0]) - _TEMPO_TOLERANCE)
     wanted_bpm = main_bpm * 2**doublings
     while wanted_bpm > grid.tempos[-1]:
         wanted_bpm /= 2

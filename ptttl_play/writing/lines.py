@@ -1,8 +1,8 @@
 """Turn a timeline into a score, which is what every writer starts from.
 
-Notation has no chords, so a track with chords is split into several *lines* that have one note at
-a time. Notation also has no place for the caller's options, so the timeline's speed, transposition,
-volume and waves are written into the tempos, notes and track settings.
+A written track has one note or chord at a time, so a track whose notes overlap is split into
+several *lines*. Notation also has no place for the caller's options, so the timeline's speed,
+transposition, volume and waves are written into the tempos, notes and track settings.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from typing import NamedTuple
 from ..model.chords import lines_of
 from ..model.controllers import ControllerChange
 from ..model.instrument import DEFAULT_MIDI_LEVEL, Instrument, settings_that_are_set
-from ..model.song import Note, Song, Track
+from ..model.song import Note, Song, Ticks, Track
 from ..timeline.timeline import Timeline
 from .spelling import Warn
 
@@ -22,7 +22,7 @@ NOTHING_TO_WRITE = "there is nothing to write: the song has no notes or rests"
 
 
 class Line(NamedTuple):
-    """One line of notation, which has one note at a time.
+    """One line of notation, which has one note or chord at a time.
 
     Attributes:
         track: The line's notes, with the name and settings of the track that they come from, and
@@ -47,53 +47,58 @@ class Score(NamedTuple):
     lines: list[Line]
 
 
-def score_of(timeline: Timeline, warn: Warn) -> Score:
-    """Make the score of the tracks that a timeline plays."""
+def song_as_played(timeline: Timeline, warn: Warn) -> Song:
+    """Return a song of the tracks that a timeline plays, with the caller's options written in."""
     if not timeline.tracks:
         raise ValueError(NOTHING_TO_WRITE)
     if timeline.transpose % 1 != 0:
         warn("the transposition is rounded to whole semitones")
     song = timeline.song
-    lines = _split_into_lines(timeline)
+    tracks = [_track_as_played(timeline, index) for index in timeline.tracks]
+    # If the song's longest track is not played, a rest keeps the song at its full length.
+    if max(track.starts[-1] for track in tracks) < song.ticks:
+        tracks[0] = _lengthened(tracks[0], song.ticks)
     tempos = [tempo._replace(bpm=tempo.bpm * timeline.speed) for tempo in song.tempos]
-    unknown_directives = list(song.unknown_directives)
-    same_track_numbers = len(timeline.tracks) == len(song.tracks) == len(lines)
-    if not same_track_numbers:  # an unknown `//@ track 2 ...` could then apply to the wrong track
-        unknown_directives = [text for text in unknown_directives if not text.startswith("track")]
-    song_as_played = replace(
-        song,
-        tracks=tuple(line.track for line in lines),
-        bpm=tempos[0].bpm,
-        tempo_changes=tuple(tempos[1:]),
-        unknown_directives=tuple(unknown_directives),
-    )
-    return Score(song_as_played, lines)
+    played = replace(song, tracks=tuple(tracks), bpm=tempos[0].bpm, tempo_changes=tuple(tempos[1:]))
+    return played if len(tracks) == len(song.tracks) else _without_unknown_track_directives(played)
 
 
-def _split_into_lines(timeline: Timeline) -> list[Line]:
+def score_of(song: Song, keep_block_chords: bool = False) -> Score:
+    """Split a song into lines. With `keep_block_chords`, a chord like `c+e+g` stays in one."""
     lines: list[Line] = []
-    for index in timeline.tracks:
-        first, *others = _lines_with_controllers(_track_as_played(timeline, index))
+    last_section_tick = song.sections[-1].tick if song.sections else 0
+    for track in song.tracks:
+        split = _lines_with_controllers(track, keep_block_chords)
+        first, *others = (_lengthened(line, last_section_tick) for line in split)
         first_index = len(lines)
         lines.append(Line(first))
         lines += [Line(other, joins=first_index) for other in others]
-    # If the song's longest track is not played, a rest keeps the song at its full length.
-    song_ticks = timeline.song.ticks
-    if max(line.track.starts[-1] for line in lines) < song_ticks:
-        track = lines[0].track
-        rest = Note(None, song_ticks - track.starts[-1])
-        lines[0] = Line(replace(track, notes=(*track.notes, rest)))
-    return lines
+    if len(lines) > len(song.tracks):
+        song = _without_unknown_track_directives(song)
+    return Score(replace(song, tracks=tuple(line.track for line in lines)), lines)
 
 
-def _lines_with_controllers(track: Track) -> list[Track]:
+def _lengthened(track: Track, ticks: Ticks) -> Track:
+    missing_ticks = ticks - track.starts[-1]
+    if missing_ticks <= 0:
+        return track
+    return replace(track, notes=(*track.notes, Note(None, missing_ticks)))
+
+
+def _without_unknown_track_directives(song: Song) -> Song:
+    """Drop an unknown `//@ track 2 ...`, which could apply to the wrong track if numbers change."""
+    kept = (text for text in song.unknown_directives if not text.startswith("track"))
+    return replace(song, unknown_directives=tuple(kept))
+
+
+def _lines_with_controllers(track: Track, keep_block_chords: bool) -> list[Track]:
     """Split a track into lines, and give each controller change to the first that can hold it.
 
     A sweep that matches no note gets a line of rests.
     """
+    lines = lines_of(track, keep_block_chords)
     if not track.controllers:
-        return lines_of(track)
-    lines = lines_of(track)
+        return lines
     changes_by_line: list[list[ControllerChange]] = [[] for _ in lines]
     places = {(change.tick, change.controller) for change in track.controllers}
     for change in track.controllers:

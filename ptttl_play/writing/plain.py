@@ -29,6 +29,8 @@ from .spelling import (
 
 def write_ptttl(score: Score, warn: Warn) -> str:
     """Return the text of a score as plain PTTTL."""
+    if score.song.sections:
+        warn("the names of sections are left out: only extended PTTTL (--extended) has them")
     score = simplified(score, warn)
     song = score.song
     grid = RhythmGrid()
@@ -62,7 +64,7 @@ def write_ptttl(score: Score, warn: Warn) -> str:
     if default_vibrato:
         settings += f", f={default_vibrato.rate}, v={default_vibrato.depth}"
     texts = [[NoteText(entry.tick, format_note(entry.note)) for entry in line] for line in lines]
-    body = format_blocks(texts, bar_ticks, allow_empty_rows=False)
+    body = format_blocks(texts, bar_ticks, allow_empty_rows=False, headings={})
     return "\n".join([*directives, f"{name}:", f"{settings}:", "", body])
 
 

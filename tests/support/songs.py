@@ -8,6 +8,20 @@ from ptttl_play import load_all, schedule
 
 NAMES = ["c", "c#", "d", "d#", "e", "f", "f#", "g", "g#", "a", "a#", "b"]
 
+WALK = """//@ order intro verse verse chorus
+//@ loop verse
+//@ swing 67
+Walk:
+d=8, o=4, b=112:
+
+//@ section intro
+1c+e+g              | wave=drums, [kick, hat]4            ;
+//@ section verse
+2c+e+g, 2a3+c+e     | [kick+hat, hat, snare+hat, hat]2    ;
+//@ section chorus
+2f+a+c5., 4g+b+d5   | 4crash, 4snare, 4kick, snare, snare
+"""
+
 
 def songs_in(text, name=None):
     """Load all songs from `text`, as if it were a file of that name."""
@@ -84,6 +98,44 @@ def expressive_songs():
     return st.builds(
         "{}t:b=100,f=6:{}".format, top, st.lists(line, min_size=1, max_size=3).map("|".join)
     )
+
+
+@st.composite
+def whole_songs(draw):
+    """With chords, drum names, sections, an order, a loop and swing."""
+    pitches = st.lists(st.integers(40, 90), min_size=1, max_size=4, unique=True)
+    chord = pitches.map(lambda notes: "+".join(map(name_of, notes)))
+    kit = st.sampled_from(["kick", "snare", "hat", "crash", "hightom", "c5"])
+    drums = st.lists(kit, min_size=1, max_size=2, unique=True).map("+".join)
+    rhythms = ["2{}", "4{}.,8{}", "8{},16{},16{},4{}", "6{},6{},6{}", "12{},6{},8{},8{}"]
+    settings = ["b=140", "b=77.5", "pan=-1", "s=s", "s=n", "gate=0.5", "cc74=20", "cc1=0>127"]
+
+    def two_beats(sound):
+        kind = draw(st.sampled_from(["notes"] * 4 + ["tie", "slide"]))
+        if kind == "notes":
+            rhythm = draw(st.sampled_from(rhythms))
+            sounds = [draw(sound | sound | st.just("p")) for _ in range(rhythm.count("{"))]
+            text = rhythm.format(*sounds)
+        else:
+            held = draw(sound)
+            slide = f">{name_of(draw(st.integers(60, 70)))}" if kind == "slide" else ""
+            text = f"8{held}{draw(st.sampled_from(['', 'v', '@40']))}~,4{held}.{slide}"
+        return draw(st.sampled_from(["", "", *(f"{each}," for each in settings)])) + text
+
+    names = draw(
+        st.lists(st.sampled_from(["a", "verse", '"Part 2"', "9"]), min_size=1, unique=True)
+    )
+    blocks = []
+    for name in names:
+        count = draw(st.integers(1, 2))
+        rows = [",".join(two_beats(sound) for _ in range(count)) for sound in (chord, drums)]
+        blocks.append(f"//@ section {name}\n" + "|".join(rows))
+    top = ["track 2 wave=drums", f"swing {draw(st.sampled_from([50, 60, 66.7, 67, 75]))}"]
+    if draw(st.booleans()):
+        order = draw(st.permutations(names + draw(st.lists(st.sampled_from(names), max_size=2))))
+        top.append(f"order {' '.join(order)}")
+    top.append(f"loop {draw(st.sampled_from([0, 0.5, 1, *(n for n in names if n != '9')]))}")
+    return "".join(f"//@ {line}\n" for line in top) + "t:b=100:\n" + ";\n".join(blocks)
 
 
 def ringtones():

@@ -29,14 +29,17 @@ Parsing one song, from the largest unit to the smallest:
     parser.py: Chooses the dialect, and runs the steps below.
     song_text.py: Separates the name, the settings, the notes and the comments.
     layout.py: Splits the notes into blocks and tracks, or into PTTL's slots.
+    alignment.py: Checks that the tracks stay in step, and lines them up at each section.
     token_reader.py: Reads the tokens between the commas, and reports their problems.
     repeats.py: Writes out repeats such as `[c,d]2`.
     notes.py: Parses one note.
+    chords.py: Parses a chord, or a drum's name.
     settings.py: Parses one setting, such as `d=4`.
     track_settings.py: Parses the value of a track setting, such as `wave=sine`.
     controllers.py: Parses a controller setting, such as `cc74=20`, and gives a sweep its length.
     tokens.py: Defines tokens, and parses the numbers that notes and settings share.
     builder.py: Collects one track's notes, and joins ties.
     directives.py: Applies the `//@` comments.
+    form.py: Applies those for sections, their order, swing and the loop.
     device_check.py: Reports what a device could not play, for `--check --device`.
 """

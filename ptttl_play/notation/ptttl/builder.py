@@ -7,8 +7,9 @@ from itertools import accumulate
 from ...model.controllers import ControllerChange
 from ...model.instrument import Instrument, settings_that_are_set
 from ...model.pitch import name_of
-from ...model.song import Note, Slide, SlidePoint, Ticks, Track, exact, semitones_at
+from ...model.song import Note, Slide, SlidePoint, Ticks, exact, semitones_at
 from ..report import Report
+from .notes import ParsedNote
 from .repeats import RepeatExpander
 from .tokens import Token
 
@@ -22,16 +23,19 @@ class TrackBuilder:
         notes: The finished notes. The notes of a tie are its *pieces*, and are added as one note
             when the last has been read.
         controllers: The controller changes between the notes, as yet unresolved.
+        drum_names: For each `Note.instrument` with which a drum is named, the first such token.
         repeats: The track's open repeats.
     """
 
     def __init__(self, report: Report) -> None:
         self.notes: list[Note] = []
         self.controllers: list[ControllerChange] = []
+        self.drum_names: dict[Instrument | None, Token] = {}
         self.repeats = RepeatExpander(report)
         self._report = report
         self._changed_settings: Instrument | None = None
         self._tied_pieces: list[Note] = []  # of a note whose last piece is still to come
+        self._tied_intervals: tuple[int, ...] = ()  # of a tied chord
         self._last_tied_token = Token("", 0)
         self._tied_ticks: Ticks = 0
         self._last_sweep: tuple[Ticks, Token] | None = None
@@ -68,25 +72,46 @@ class TrackBuilder:
         if change.sweep_to is not None:
             self._last_sweep = self.ticks, token
 
-    def add(self, note: Note, token: Token, is_tied: bool) -> None:
-        """Add the note that was read from `token`. `is_tied` joins it to the next note."""
+    def add(self, parsed: ParsedNote, token: Token) -> None:
+        """Add the note, rest or chord that was read from `token`."""
+        note = parsed.note
         if self._changed_settings and note.note is not None:
             note = note._replace(instrument=self._changed_settings)
         if self._tied_pieces:
-            self._check_tie(note, token)
-        if is_tied:
+            self._check_tie(note, parsed.intervals, token)
+        elif parsed.has_drum_name:
+            self.drum_names.setdefault(note.instrument, token)
+        if parsed.is_tied:
             self._tied_pieces.append(note)
+            self._tied_intervals = parsed.intervals
             self._last_tied_token = token
             self._tied_ticks += note.ticks
-        elif self._tied_pieces:
-            self.notes.append(_join_tied([*self._tied_pieces, note]))
+            return
+        if self._tied_pieces:
+            note = _join_tied([*self._tied_pieces, note])
             self._tied_pieces = []
             self._tied_ticks = 0
+        if parsed.intervals:
+            self.notes += _chord(note, parsed.intervals)
         else:
             self.notes.append(note)
 
-    def finish(self) -> Track:
-        """Return the track, and report a repeat, a tie or a sweep that was left open."""
+    def wait(self, ticks: Ticks) -> None:
+        """Lengthen the track with a rest, or with more of its last note if that is tied."""
+        if not self._tied_pieces:
+            self.notes.append(Note(None, ticks))
+            return
+        last = self._tied_pieces[-1]
+        held = (
+            tuple(last.slide[-1]._replace(share=share) for share in (0.0, 1.0))
+            if last.slide
+            else ()
+        )
+        self._tied_pieces.append(last._replace(ticks=ticks, slide=held))
+        self._tied_ticks += ticks
+
+    def finish(self) -> None:
+        """Report a repeat, a tie or a sweep that was left open."""
         self.repeats.finish()
         if self._tied_pieces:
             offset = self._last_tied_token.offset + self._last_tied_token.text.index("~")
@@ -94,12 +119,15 @@ class TrackBuilder:
         if self._last_sweep and self._last_sweep[0] == self.ticks:
             message = "no note follows this sweep, so the controller jumps to its last value"
             self._report.warn(self._last_sweep[1].offset_of(), message, "put it before its note")
-        return Track(tuple(self.notes), controllers=tuple(self.controllers))
 
-    def _check_tie(self, note: Note, token: Token) -> None:
+    def _check_tie(self, note: Note, intervals: tuple[int, ...], token: Token) -> None:
         """Report an error if a tie changes pitch, or a warning if it changes level or vibrato."""
         from_pitch = _pitch_at(self._tied_pieces[-1], fraction=1)
         to_pitch = _pitch_at(note, fraction=0)
+        if intervals != self._tied_intervals or (intervals and from_pitch != to_pitch):
+            message = "a tie must lead to the same chord"
+            self._report.error(token.offset_of(), message, "a chord is tied as a whole: c+e~,c+e")
+            return
         if from_pitch != to_pitch:
             change = f"from {_pitch_name(from_pitch)} to {_pitch_name(to_pitch)}"
             message = f"a tie must lead to the same pitch, and this goes {change}"
@@ -111,6 +139,13 @@ class TrackBuilder:
         if level_differs or vibrato_differs:
             message = "a tied note has one level and one vibrato: the first is used"
             self._report.warn(token.offset_of(), message)
+
+
+def _chord(highest: Note, intervals: tuple[int, ...]) -> list[Note]:
+    """Return the notes of a chord, in the form that model/chords.py describes."""
+    assert highest.note is not None
+    *upper, lowest = (highest._replace(note=highest.note + step) for step in (0, *intervals))
+    return [*(note._replace(ticks=0, held_ticks=note.ticks) for note in upper), lowest]
 
 
 def _pitch_at(note: Note, fraction: float) -> float | None:

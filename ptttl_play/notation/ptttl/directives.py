@@ -1,4 +1,4 @@
-"""Apply directives: the `//@` comments that give a song its loop, meter, mix and track settings.
+"""Apply directives: the `//@` comments that give a song its form, meter, mix and track settings.
 
 Directives are applied after the notes have been read. One that we do not know gets a warning and
 is stored in `Song.unknown_directives`, so that writing the song does not lose it.
@@ -13,21 +13,22 @@ from ...model.chords import entries_of, notes_of
 from ...model.controllers import in_order
 from ...model.errors import in_range
 from ...model.limits import MAX_NAME_LENGTH, METERS
-from ...model.song import TICKS_PER_BEAT, Song, Track
-from ..base import FILLER
+from ...model.song import Song, Track
 from ..report import Report, quoted
+from .builder import TrackBuilder
 from .controllers import OPENING_TICK, is_controller_key, read_controller, resolved
+from .form import Form, SectionMarks
 from .song_text import Comment
 from .tokens import Token
 from .track_settings import TRACK_KEYS, read_number, read_track_setting
 
-_PREFIX_CHARS = len("//@")
+_FORM_KINDS = ("loop", "section", "order", "swing")  # form.py reads these
 
-# One word, which may have spaces within quotes. Accepts `name="low end"`. Refuses `name=low end`.
-_WORD = re.compile(r'(?:[^\s"]+|"[^"]*"?)+')
 # A comment that was probably meant as a directive.
 # Accepts `// @ loop 4` and `#@track 1`. Refuses `// @sam` and `// loop 4`.
-_MISTYPED_DIRECTIVE = re.compile(r"(?://\s+@|/@|///+@|#\s*@)\s*(?:track|loop|meter)\b", re.I)
+_MISTYPED_DIRECTIVE = re.compile(
+    r"(?://\s+@|/@|///+@|#\s*@)\s*(?:track|loop|meter|section|order|swing)\b", re.I
+)
 # Accepts `6/8`. Refuses `6/0` and `3`.
 _TIME_SIGNATURE = re.compile(r"(?P<count>[0-9]{1,3})/(?P<unit>[1-9][0-9]?)")
 
@@ -36,23 +37,35 @@ _TIME_SIGNATURE = re.compile(r"(?P<count>[0-9]{1,3})/(?P<unit>[1-9][0-9]?)")
 _LENIENT_KEYS = ("arpeggio", "arpeggio_rate", "detune", "vibrato_delay", "joins", "bank", "gate")
 
 
-def apply_directives(song: Song, comments: list[Comment], report: Report) -> Song:
-    """Return the song with the directives among `comments` applied, and report any problems."""
-    reader = _DirectiveReader(song, report)
+def apply_directives(
+    song: Song,
+    written: list[TrackBuilder],
+    comments: list[Comment],
+    marks: SectionMarks,
+    report: Report,
+) -> Song:
+    """Return the song with the directives among `comments` applied, and report any problems.
+
+    `written` are the tracks that the song was made from, and `marks` has its sections.
+    """
+    form = Form(marks, report)
+    reader = _DirectiveReader(replace(song, sections=marks.finish(song.ticks)), form, report)
     for comment in comments:
         if comment.is_directive:
             reader.read(comment)
         elif _MISTYPED_DIRECTIVE.match(comment.text):
             hint = "a directive begins with //@, with no space before the @"
             report.warn(comment.offset, "this is read as a plain comment", hint)
-    return reader.finish()
+    reader.check_drum_names(written)
+    return form.applied_to(reader.finish())
 
 
 class _DirectiveReader:
     """A song and the changes that its directives have made to it so far."""
 
-    def __init__(self, song: Song, report: Report) -> None:
+    def __init__(self, song: Song, form: Form, report: Report) -> None:
         self._song = song
+        self._form = form
         self._report = report
         self._tracks = list(song.tracks)
         self._joins: dict[int, int] = {}  # from a track's index to that of the earlier one it joins
@@ -60,15 +73,22 @@ class _DirectiveReader:
 
     def read(self, comment: Comment) -> None:
         """Apply one directive, or report what is wrong with it."""
-        words = _split_words(comment)
-        kind = words[0].text.lower() if words else ""
-        directive = comment.text[_PREFIX_CHARS:].replace(FILLER, "").strip()
+        words, kind, directive = comment.words, comment.kind, comment.body
         if [word.normalized for word in words] == ["mix", "midi"]:
             self._song = replace(self._song, midi_mix=True)
             return
-        if kind not in ("loop", "meter", "track"):
+        if kind in _FORM_KINDS:
+            try:
+                self._form.read(words[0], words[1:])
+            except ValueError as error:
+                self._report.warn(words[0].offset, f"{error}: ignored")
+                self._unknown.append(directive)
+            return
+        if kind not in ("meter", "track"):
             message = f"unknown directive {quoted(kind)}: ignored"
-            self._report.warn(comment.offset, message, "try loop, meter, track")
+            self._report.warn(
+                comment.offset, message, "try loop, meter, order, section, swing, track"
+            )
             self._unknown.append(directive)
             return
         number_word = words[1] if len(words) > 1 else Token("", words[0].end)
@@ -80,33 +100,36 @@ class _DirectiveReader:
             elif later_words:
                 message = f"expected nothing more after the {kind}'s number"
                 self._report.error(later_words[0].offset, message)
-            elif kind == "meter":
-                self._song = replace(self._song, meter=in_range("meter", number, *METERS))
             else:
-                self._set_loop_start(number)
+                self._song = replace(self._song, meter=in_range("meter", number, *METERS))
         except ValueError as error:
             hint = _time_signature_hint(number_word.text) if kind == "meter" else ""
             self._report.error(number_word.offset, str(error), hint)
+
+    def check_drum_names(self, written: list[TrackBuilder]) -> None:
+        """Report each track that names a drum while it is not a drum track."""
+        for index, track in enumerate(written):
+            for changes, token in track.drum_names.items():
+                opening = self._tracks[self._first_index(index)].instrument
+                if not (opening | changes if changes else opening).drums:
+                    message = f"{quoted(token.normalized)} needs a drum track: add wave=drums"
+                    hint = f"put it before the notes, or write //@ track {index + 1} wave=drums"
+                    self._report.error(token.offset_of(), message, hint)
+                    break
 
     def finish(self) -> Song:
         """Return the song, with the tracks that `joins=` connects merged into one."""
         groups: dict[int, list[Track]] = {}
         for index, track in enumerate(self._tracks):
-            first_index = index
-            while first_index in self._joins:
-                first_index = self._joins[first_index]
-            groups.setdefault(first_index, []).append(track)
-        tracks = tuple(_merge_tracks(group) for group in groups.values())
+            groups.setdefault(self._first_index(index), []).append(track)
+        tracks = tuple(resolved(_merge_tracks(group)) for group in groups.values())
         return replace(self._song, tracks=tracks, unknown_directives=tuple(self._unknown))
 
-    def _set_loop_start(self, beat: float) -> None:
-        tick = round(beat * TICKS_PER_BEAT)
-        # After an error some notes are missing, so the song's length cannot be trusted.
-        if not (0 <= tick < self._song.ticks or self._report.failed):
-            end_beat = float(self._song.ticks / TICKS_PER_BEAT)
-            limits = f"at beat 0 or later, and before the end at beat {end_beat:g}"
-            raise ValueError(f"the loop must start {limits}")
-        self._song = replace(self._song, loop_tick=tick)
+    def _first_index(self, index: int) -> int:
+        """Return the index of the track that a written track is part of."""
+        while index in self._joins:
+            index = self._joins[index]
+        return index
 
     def _read_track_directive(
         self, number: int, number_word: Token, settings: list[Token], directive: str
@@ -156,16 +179,6 @@ class _DirectiveReader:
         else:
             instrument = track.instrument | read_track_setting(key, text)
             self._tracks[index] = replace(track, instrument=instrument)
-
-
-def _split_words(comment: Comment) -> list[Token]:
-    """Split a directive into words. Stop at a word that begins with "/", which starts a remark."""
-    words = []
-    for word in _WORD.finditer(comment.text, _PREFIX_CHARS):
-        if word[0].startswith("/"):
-            break
-        words.append(Token(word[0], comment.offset + word.start()))
-    return words
 
 
 def _merge_tracks(tracks: list[Track]) -> Track:

@@ -10,16 +10,16 @@ tracks.
 from __future__ import annotations
 
 import re
-from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import islice
+from itertools import accumulate, islice
 from typing import NamedTuple
 
-from ...model.controllers import ControllerChange
 from ...model.limits import MAX_NOTES, MAX_TRACKS
-from ...model.song import TICKS_PER_BEAT, Note, Ticks, Track
+from ...model.song import TICKS_PER_BEAT, Ticks
 from ..report import Report
+from .alignment import RepeatWatch, align_for_section, warn_of_unequal_lengths
 from .builder import TrackBuilder
+from .form import SectionMarks
 from .repeats import TOO_MANY_NOTES
 from .token_reader import TokenReader
 from .tokens import Token
@@ -41,13 +41,18 @@ class _Block(NamedTuple):
     is_last: bool
 
 
-def read_blocks(reader: TokenReader, start: int, compare_lengths: bool) -> list[Track]:
+def read_blocks(
+    reader: TokenReader, start: int, marks: SectionMarks | None, compare_lengths: bool
+) -> list[TrackBuilder]:
     """Read PTTTL or RTTTL notes from the offset `start`, and return the tracks.
 
-    With `compare_lengths`, warn where the tracks of a block differ in length.
+    `marks` learns where its sections begin. With `compare_lengths`, warn where the tracks of a
+    block differ in length.
     """
     report = reader.report
     tracks: list[TrackBuilder] = []
+    may_repeat_blocks = "[" in reader.text and ";" in reader.text
+    repeat_watch = RepeatWatch(report) if may_repeat_blocks else None
     for block in _split_blocks(reader, start):
         track_texts = _split_tracks(block, report)
         if not tracks:  # the first block decides how many there are
@@ -55,60 +60,66 @@ def read_blocks(reader: TokenReader, start: int, compare_lengths: bool) -> list[
         lacks_tracks = len(track_texts) < len(tracks) and not block.is_last
         if lacks_tracks or len(track_texts) > len(tracks):
             _report_wrong_track_count(report, track_texts, expected=len(tracks))
+        if marks and (mark := marks.take(Token(block.text, block.offset))):
+            marks.begin(mark, align_for_section(report, tracks, mark.name, mark.offset))
+        if repeat_watch:
+            repeat_watch.before_block(tracks)
         lengths = []  # in ticks
         for index, (text, offset) in enumerate(track_texts):
             # A surplus track is read only to report its errors.
             track = tracks[index] if index < len(tracks) else TrackBuilder(report)
             ticks_before = track.ticks if compare_lengths else 0
+            was_in_repeat = compare_lengths and track.repeats.is_open
             reader.read_notes(text, offset, track)
-            if compare_lengths and not track.repeats.is_open:
+            if compare_lengths and not (was_in_repeat or track.repeats.is_open):
                 lengths.append(track.ticks - ticks_before)
         all_lengths_known = len(lengths) == len(track_texts)
         if all_lengths_known and len(lengths) > 1 and not report.failed:
-            _warn_of_unequal_lengths(report, track_texts, lengths, block.is_last)
-    finished = [track.finish() for track in tracks]
-    if sum(map(len, finished)) > MAX_NOTES:
+            warn_of_unequal_lengths(report, track_texts, lengths, block.is_last)
+        if repeat_watch:
+            repeat_watch.after_block(tracks)
+    note_count = 0
+    for track in tracks:
+        track.finish()
+        note_count += len(track.notes)
+    if note_count > MAX_NOTES:
         report.error(start, TOO_MANY_NOTES)
-    return finished
+    return tracks
 
 
-def read_slots(reader: TokenReader, start: int) -> list[Track]:
+def read_slots(reader: TokenReader, start: int, marks: SectionMarks | None) -> list[TrackBuilder]:
     """Read PTTL notes from the offset `start`, and return the tracks.
 
     A slot's first note goes to the first track, and so on. Its longest note ends the slot, and
     rests fill the gaps that this leaves in the other tracks.
     """
-    tracks: list[list[Note]] = []
-    track_end_ticks: list[Ticks] = []
-    controllers = defaultdict[int, list[ControllerChange]](list)  # by track
+    tracks: list[TrackBuilder] = []
     slot_tick: Ticks = 0
     for slot in _split_blocks(reader, start):
+        if marks and (mark := marks.take(Token(slot.text, slot.offset))):
+            marks.begin(mark, slot_tick)
         chord = _read_slot(reader, slot, slot_tick)
         notes = chord.notes
-        for change in chord.controllers:  # it goes to the track of the note after it
-            index = max(0, min(chord.starts.index(change.tick), len(notes) - 1))
-            controllers[index].append(change._replace(tick=slot_tick))
         for index, note in enumerate(notes):
             if index == len(tracks):
-                tracks.append([])
-                track_end_ticks.append(0)
-            if track_end_ticks[index] < slot_tick:
-                tracks[index].append(Note(None, slot_tick - track_end_ticks[index]))
-            tracks[index].append(note)
-            track_end_ticks[index] = slot_tick + note.ticks
+                tracks.append(TrackBuilder(reader.report))
+            if tracks[index].ticks < slot_tick:
+                tracks[index].wait(slot_tick - tracks[index].ticks)
+            tracks[index].notes.append(note)
+        starts = list(accumulate((note.ticks for note in notes), initial=0))
+        for change in chord.controllers if tracks else ():
+            index = max(0, min(starts.index(change.tick), len(notes) - 1))  # of the note after it
+            tracks[index].controllers.append(change._replace(tick=slot_tick))
         longest_ticks = max((note.ticks for note in notes), default=0)
         if longest_ticks > _MAX_STANDARD_SLOT_TICKS:
             offset = Token(slot.text, slot.offset).offset_of()
             what = "a time slot of more than one measure"
             reader.report.nonstandard(offset, what, reading="played in full")
         slot_tick += longest_ticks
-    return [
-        Track(tuple(track), controllers=tuple(controllers[index]))
-        for index, track in enumerate(tracks)
-    ]
+    return tracks
 
 
-def _read_slot(reader: TokenReader, slot: _Block, slot_tick: Ticks) -> Track:
+def _read_slot(reader: TokenReader, slot: _Block, slot_tick: Ticks) -> TrackBuilder:
     """Return the notes of the slot that starts at `slot_tick`, as if one came after another."""
     if sign := _TIE_OR_REPEAT.search(slot.text):
         reader.report.fail(slot.offset + sign.start(), "PTTL has no ties and no repeats")
@@ -118,10 +129,13 @@ def _read_slot(reader: TokenReader, slot: _Block, slot_tick: Ticks) -> Track:
     reader.read_notes(slot.text, slot.offset, chord)
     # The reader timed the slot's tempo changes as if its notes came one after another from tick 0.
     changes[first_new:] = [change._replace(tick=slot_tick) for change in changes[first_new:]]
-    notes = chord.finish()
-    if len(notes) > MAX_TRACKS:
+    if len(chord.notes) > MAX_TRACKS:
         reader.report.fail(slot.offset, _TOO_MANY_TRACKS)
-    return notes
+    if chord.drum_names or any(note.held_ticks for note in chord.notes):
+        offset = Token(slot.text, slot.offset).offset_of()
+        reader.report.fail(offset, "PTTL has no '+' and no names for drums")
+    chord.finish()
+    return chord
 
 
 def _split_blocks(reader: TokenReader, start: int) -> Iterator[_Block]:
@@ -163,26 +177,3 @@ def _report_wrong_track_count(report: Report, track_texts: list[Token], expected
     noun = "track" if count == 1 else "tracks"
     message = f"this block has {count} {noun}; expected {expected}, as in the first"
     report.error(offset, message, hint)
-
-
-def _warn_of_unequal_lengths(
-    report: Report, track_texts: list[Token], lengths: list[Ticks], is_last_block: bool
-) -> None:
-    """Warn of each track whose length in this block is not the commonest one.
-
-    Of two lengths that are equally common, the longer is taken to be the one that was meant.
-    """
-    counts = Counter(length for length in lengths if length)
-    meant = max(counts, key=lambda length: (counts[length], length), default=0)
-    for number, (track_text, length) in enumerate(zip(track_texts, lengths, strict=True), 1):
-        has_ended = is_last_block and length == 0
-        if length == meant or has_ended:
-            continue
-        beats = abs(float(length - meant)) / TICKS_PER_BEAT
-        unit = "beat" if beats == 1 else "beats"
-        direction = "shorter" if length < meant else "longer"
-        other = lengths.index(meant) + 1
-        message = (
-            f"in this block, track {number} is {beats:g} {unit} {direction} than track {other}"
-        )
-        report.warn(track_text.offset_of(), message, "each track goes on from its own end")

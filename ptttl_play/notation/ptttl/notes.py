@@ -69,11 +69,21 @@ class NoDefaultLength(Exception):
 
 
 class ParsedNote(NamedTuple):
-    """A note, whether it is tied to the next, and what in its spelling no specification defines."""
+    """A note, a rest or a chord, as one token gives it.
+
+    Attributes:
+        note: The note, or the highest note of a chord.
+        is_tied: Whether it is tied to the next.
+        nonstandard: What in its spelling no specification defines.
+        intervals: The semitones from `note` to each other note of a chord, from the highest down.
+        has_drum_name: Whether it names a drum, and so needs a drum track.
+    """
 
     note: Note
     is_tied: bool
     nonstandard: tuple[Nonstandard, ...]
+    intervals: tuple[int, ...] = ()
+    has_drum_name: bool = False
 
 
 @lru_cache(maxsize=4096)
@@ -213,7 +223,10 @@ def _read_ticks(
     length = read_length(match["length"], 0, nonstandard) if match["length"] else defaults.d
     if not length:
         raise NoDefaultLength
-    return exact(Fraction(whole_note_beats * TICKS_PER_BEAT, length))
+    whole_note_ticks = whole_note_beats * TICKS_PER_BEAT
+    if whole_note_ticks % length:
+        return Fraction(whole_note_ticks, length)
+    return whole_note_ticks // length
 
 
 def _read_pitch(match: re.Match[str], accidental: str, defaults: NoteDefaults) -> int:

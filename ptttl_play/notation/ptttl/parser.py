@@ -18,9 +18,10 @@ from ...model.instrument import Instrument
 from ...model.song import Song, TempoChange, Ticks, Track
 from ..base import BOUNDARY, Found, Notation, Options, blank
 from ..report import NO_SONG, Report
-from .controllers import resolved
+from .builder import TrackBuilder
 from .device_check import check_for_device
 from .directives import apply_directives
+from .form import SectionMarks
 from .header import Header
 from .layout import read_blocks, read_slots
 from .search import SongSpan, find_songs
@@ -77,8 +78,9 @@ _VIBRATO_SETTING = re.compile(r"(?<![^\s,:])[fv]\s*[=\d]", re.I)
 _SETTING_AMONG_NOTES = re.compile(r"(?<=[,|;:\[])[\w\s]*=[^,|;\]]*")
 # Tracks, blocks or a vibrato. Accepts `c|e`, `c;e` and `cv`. Refuses `c,e`.
 _PTTTL_SIGN = re.compile(r"[|;vV]")
-# A tie, slide, level, repeat, length in ticks or cents. Accepts `c~,c` and `[c]2`. Refuses `c|e`.
-_EXTENSION_SIGN = re.compile(r"[~>@\[%^]")
+# A tie, slide, level, repeat, length in ticks, cents, chord, or a letter that only a drum's name
+# has. Accepts `c~,c`, `[c]2` and `hat`. Refuses `c|e`.
+_EXTENSION_SIGN = re.compile(r"[~>@\[%^+krtlKRTL]")
 # For the log: the meaning of each character that _PTTTL_SIGN or _EXTENSION_SIGN can match.
 _MEANING_OF_SIGN = {
     "|": "more than one track",
@@ -90,6 +92,8 @@ _MEANING_OF_SIGN = {
     "[": "a repeat",
     "%": "a length in ticks",
     "^": "a pitch in cents",
+    "+": "a chord",
+    **dict.fromkeys("krtl", "a drum's name"),
 }
 # Evidence that "_" is not a sharp: the song has "#" for that, and B and E are seldom sharpened.
 # Accepts `a_,c#` and `e_`. Refuses `a_,c`.
@@ -162,22 +166,25 @@ def _read_song(report: Report, header: Header, options: Options) -> Song:
     is_ptttl_by_comment = dialect == "rtttl" and options.dialect == "auto" and song_text.comments
     if is_ptttl_by_comment:
         dialect = "ptttl"
-    song = _build_song(song_text, dialect, options, report)
+    marks = SectionMarks(song_text.comments, report) if song_text.comments else None
+    song, written = _build_song(song_text, dialect, marks, options, report)
     if is_ptttl_by_comment and not report.failed:
         _warn_if_comment_changes_defaults(song, song_text, options, report)
     if options.device and not report.failed:
         check_for_device(song, song_text, options.device, report)
-    if song_text.comments:
-        song = apply_directives(song, song_text.comments, report)
-    if any(track.controllers for track in song.tracks):
-        song = replace(song, tracks=tuple(map(resolved, song.tracks)))
+    # Controllers and drum names are completed along with the directives, even if there are none.
+    if marks is not None or any(track.controllers or track.drum_names for track in written):
+        marks = SectionMarks([], report) if marks is None else marks
+        song = apply_directives(song, written, song_text.comments, marks, report)
     warnings = report.finish()
     if _log.isEnabledFor(logging.INFO) and not options.is_trial:
         _log_dialect(song, song_text, options)
     return replace(song, warnings=warnings) if warnings else song
 
 
-def _build_song(song_text: SongText, dialect: str, options: Options, report: Report) -> Song:
+def _build_song(
+    song_text: SongText, dialect: str, marks: SectionMarks | None, options: Options, report: Report
+) -> tuple[Song, list[TrackBuilder]]:
     """Read the settings and notes with the defaults of `dialect`. Directives are not applied."""
     notes_start = song_text.settings_end + 1
     note_defaults, default_bpm = _DEFAULTS[dialect]
@@ -185,20 +192,20 @@ def _build_song(song_text: SongText, dialect: str, options: Options, report: Rep
         semitones = _underscore_semitones(song_text, options, report)
         note_defaults = note_defaults._replace(underscore_semitones=semitones)
 
-    reader = TokenReader(song_text.clean_text, note_defaults, report)
+    reader = TokenReader(song_text.clean_text, note_defaults, dialect, report)
     reader.read_settings(song_text.header.settings_start, song_text.settings_end)
     if song_text.is_pttl:
-        tracks = read_slots(reader, notes_start)
+        written = read_slots(reader, notes_start, marks)
     else:
-        tracks = read_blocks(reader, notes_start, compare_lengths=options.extra_warnings)
+        written = read_blocks(reader, notes_start, marks, compare_lengths=options.extra_warnings)
     reader.finish()
-    if not any(tracks) and not report.failed:
+    if not any(track.notes for track in written) and not report.failed:
         hint = "notes follow the settings, such as 8c,8e,4g"
         report.error(notes_start, "the song has no notes", hint)
-    tracks = [
-        Track(track.notes, None, reader.instrument, reader.controllers + track.controllers)
-        for track in tracks
-    ]
+    tracks = []
+    for track in written:
+        track.controllers[:0] = reader.controllers
+        tracks.append(Track(tuple(track.notes), None, reader.instrument, tuple(track.controllers)))
 
     bpm_at_tick: dict[Ticks, float] = {0: reader.song_settings.get("b", default_bpm)}
     if reader.tempo_changes:
@@ -206,7 +213,7 @@ def _build_song(song_text: SongText, dialect: str, options: Options, report: Rep
         bpm_at_tick |= dict(change for change in reader.tempo_changes if change.tick < end_tick)
     opening_bpm = bpm_at_tick.pop(0)
     repeats = reader.song_settings.get("l", 0)
-    return Song(
+    song = Song(
         name=song_text.name,
         bpm=opening_bpm,
         tracks=tuple(tracks),
@@ -214,6 +221,7 @@ def _build_song(song_text: SongText, dialect: str, options: Options, report: Rep
         tempo_changes=tuple(TempoChange(*change) for change in sorted(bpm_at_tick.items())),
         loops=-1 if repeats == FOREVER else repeats,
     )
+    return song, written
 
 
 def _choose_dialect(song_text: SongText, options: Options, report: Report) -> str:
@@ -307,7 +315,9 @@ def _warn_if_comment_changes_defaults(
     """
     if any(comment.is_directive for comment in song_text.comments):
         return
-    ringtone = _build_song(song_text, "rtttl", options, Report(report.excerpt, strict=False))
+    ringtone, _ = _build_song(
+        song_text, "rtttl", None, options, Report(report.excerpt, strict=False)
+    )
     if (ringtone.bpm, ringtone.tracks) != (song.bpm, song.tracks):
         message = "this comment makes the ringtone PTTTL, whose defaults are d=8, o=4 and b=123"
         hint = "write d, o and b out, or use --dialect rtttl for d=4, o=6 and b=63"

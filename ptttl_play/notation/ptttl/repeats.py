@@ -15,6 +15,7 @@ from .tokens import Token
 
 TOO_MANY_NOTES = f"the song has more than the limit of {MAX_NOTES:,} notes"
 
+_OWN_BRACKETS_HINT = "begin one with [ in the same track, as in [c,d]2|[e,f]2"
 _MAX_DEPTH = 64
 _DEFAULT_COUNT = 2
 _MAX_COUNT_DIGITS = 10  # enough to exceed MAX_NOTES; `int` refuses very long numbers
@@ -50,6 +51,11 @@ class RepeatExpander:
         """Whether a "[" is waiting for its "]"."""
         return bool(self._open)
 
+    @property
+    def offset(self) -> int:
+        """The offset of the outermost "[" that is open. There must be one."""
+        return self._open[0].offset
+
     def feed(self, token: Token, max_tokens: int) -> list[Token]:
         """Take the track's next token, and return the tokens that are ready, without brackets.
 
@@ -82,8 +88,7 @@ class RepeatExpander:
     def finish(self) -> None:
         """Report the outermost repeat that is still open at the end of the track, if any."""
         if self._open:
-            outermost = self._open[0]
-            self._report.error(outermost.offset, "this repeat is never closed", "end it with ]2")
+            self._report.error(self.offset, "this repeat is never closed", "end it with ]2")
 
     def _open_repeat(self, offset: int) -> None:
         self._report.nonstandard(offset, "a repeat")
@@ -94,7 +99,7 @@ class RepeatExpander:
     def _close_repeat(self, offset: int, digits: str, max_tokens: int) -> list[Token]:
         """Close the innermost repeat. Return its tokens, unless it is inside another repeat."""
         if not self._open:
-            self._report.error(offset, "this ']' closes no repeat", "begin one with [")
+            self._report.error(offset, "this ']' closes no repeat", _OWN_BRACKETS_HINT)
             return []
         repeat = self._open.pop()
         if digits:

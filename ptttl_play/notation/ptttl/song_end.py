@@ -10,6 +10,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from ...model.drums import DRUM_NAMES
 from ..base import BOUNDARY, lines
 from .heuristics import SEPARATORS, first_tokens, is_comment, is_mostly_notes, is_note, last_token
 
@@ -166,6 +167,8 @@ def _word_may_continue_notes(previous: str, word: str) -> bool:
 
     `8x` could be below `c,`, and so could `5` below `c,8e`. `Tetris` could be below neither.
     """
+    if word.lower() in DRUM_NAMES and not any(name in previous.lower() for name in DRUM_NAMES):
+        return False  # a title, such as "Crash"
     if _expects_note(previous):
         return is_note(word) or bool(_DAMAGED_NOTE.fullmatch(word))
     if word == "-" or _is_next_config_key(previous, word):

@@ -6,10 +6,11 @@ import re
 from typing import NamedTuple, NoReturn
 
 from ...model.limits import MAX_NAME_LENGTH
-from ..base import lines, tidy_name
+from ..base import FILLER, lines, tidy_name
 from ..report import NO_SONG, Report
 from .header import SETTING_START, Header
 from .heuristics import first_tokens, is_comment, is_mostly_notes, may_be_wrapped_sharp
+from .tokens import Token
 
 SONG_SHAPE_HINT = "a song is name:settings:notes, such as tune:d=4,o=5,b=120:c,e,g"
 
@@ -25,6 +26,9 @@ _ASCII_FOR = {
 _FIRST_NOTE = re.compile(r"[,;\s]\d*[a-hp][#_.\d]*\s*(?:[,;|]|$)", re.I)
 # Settings or a second colon on the name's line. Accepts ` d=4` and `:c`. Refuses `\nd=4`.
 _SETTINGS_ON_THIS_LINE = re.compile(r"[^\S\n]*[\w:]")
+# One word, which may have spaces within quotes. Accepts `name="low end"`. Refuses `name=low end`.
+_WORD = re.compile(r'(?:[^\s"]+|"[^"]*"?)+')
+_DIRECTIVE_PREFIX = "//@"
 
 
 class Comment(NamedTuple):
@@ -36,7 +40,28 @@ class Comment(NamedTuple):
     @property
     def is_directive(self) -> bool:
         """Whether the comment begins with `//@`."""
-        return self.text.startswith("//@")
+        return self.text.startswith(_DIRECTIVE_PREFIX)
+
+    @property
+    def body(self) -> str:
+        """The text of a directive, without its `//@`."""
+        return self.text.removeprefix(_DIRECTIVE_PREFIX).replace(FILLER, "").strip()
+
+    @property
+    def words(self) -> list[Token]:
+        """The words of a directive, up to any that begins with "/", which starts a remark."""
+        words = []
+        for word in _WORD.finditer(self.text, len(_DIRECTIVE_PREFIX)):
+            if word[0].startswith("/"):
+                break
+            words.append(Token(word[0], self.offset + word.start()))
+        return words
+
+    @property
+    def kind(self) -> str:
+        """The first word of a directive in lower case, such as "loop", or "" if it has none."""
+        word = _WORD.search(self.text, len(_DIRECTIVE_PREFIX))
+        return word[0].lower() if word and not word[0].startswith("/") else ""
 
 
 class SongText(NamedTuple):

@@ -8,6 +8,7 @@ real ringtones.
 from __future__ import annotations
 
 import re
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from ...model.controllers import ControllerChange
@@ -17,9 +18,11 @@ from ...model.song import TempoChange
 from ..base import FILLER
 from ..report import Report, quoted
 from .builder import TrackBuilder
-from .notes import NoDefaultLength, plain_note_cache, read_note
+from .chords import CHORD_OR_DRUM, DRUM_NAMES_HINT, read_chord
+from .notes import NoDefaultLength, ParsedNote, plain_note_cache, read_note
+from .repeats import TOO_MANY_NOTES
 from .settings import NoteDefaults, Setting, read_setting
-from .tokens import Nonstandard, Token, TokenError, split_tokens
+from .tokens import READ_AS_TRIPLET, Nonstandard, Token, TokenError, split_tokens
 
 # A note that was cut off before its letter. Accepts `16` and `8.#`. Refuses `8x`.
 _CUT_OFF_NOTE = re.compile(r"[0-9]{1,3}\.?#?")
@@ -30,6 +33,8 @@ _FULL_STOP = re.compile(r"\.[^\s.]+\.$")
 _AMBIGUOUS_SPACE = re.compile(rf"[a-h][^\S{FILLER}]+b|\t", re.I)
 # A default length that is a number or is empty. Accepts `d=0` and `d=`. Refuses `d=x`.
 _NUMERIC_DEFAULT_LENGTH = re.compile("d=[0-9]*")
+# Accepts `hihat` and `8kick+tom`. Refuses `8x` and `c#5`.
+_WORD = re.compile(r"[\d.]*[a-z+]{3,}")
 
 _STYLES_WITHOUT_EQUALS = ("sn", "sc", "ss")
 _DEFAULT_IN_HEADER = Nonstandard("'default' among the song's settings", "remove it", "ignored")
@@ -57,7 +62,7 @@ class TokenReader:
         tempo_changes: Each `b=` between notes, in the order of the text.
     """
 
-    def __init__(self, text: str, defaults: NoteDefaults, report: Report) -> None:
+    def __init__(self, text: str, defaults: NoteDefaults, dialect: str, report: Report) -> None:
         self.text = text
         self.report = report
         self.song_settings: dict[str, Any] = {}
@@ -65,8 +70,9 @@ class TokenReader:
         self.controllers: tuple[ControllerChange, ...] = ()
         self.tempo_changes: list[TempoChange] = []
         self._defaults = defaults
+        self._dialect = dialect
         self._last_token_end = len(text.rstrip().rstrip(",").rstrip())
-        self._tokens_read = 0  # with repeats written out
+        self._tokens_read = 0  # with repeats written out, and each note of a chord counted
         self._already_warned: set[Nonstandard] = set()
         # A bad `d=` is an error only if a note needs it, so its report has to wait.
         self._bad_default_length: _BadToken | None = None
@@ -133,14 +139,15 @@ class TokenReader:
         """Read one note or setting, which is not blank and has no repeat brackets."""
         self._tokens_read += 1
         if note := plain_note_cache(self._defaults).get(token.text):
-            track.add(note, token, is_tied=False)
+            track.add(ParsedNote(note, is_tied=False, nonstandard=()), token)
             return
         normalized = token.normalized
         if "=" in normalized or normalized in _STYLES_WITHOUT_EQUALS:
             self._apply_setting_among_notes(token, track)
             return
+        read = read_chord if CHORD_OR_DRUM.search(normalized) else read_note
         try:
-            parsed = read_note(normalized, self._defaults)
+            parsed = read(normalized, self._defaults)
         except NoDefaultLength:
             self._report_bad_default_length()  # this sets `d`, so the second try has a length
             self._read_token(token, track)
@@ -148,7 +155,10 @@ class TokenReader:
         except TokenError as error:
             self._handle_bad_note(token, error, track)
             return
-        track.add(parsed.note, token, is_tied=parsed.is_tied)
+        track.add(parsed, token)
+        self._tokens_read += len(parsed.intervals)
+        if parsed.intervals and self._tokens_read > MAX_NOTES:
+            self.report.fail(token.offset_of(), TOO_MANY_NOTES)
         for nonstandard in parsed.nonstandard:
             self._report_nonstandard(token, nonstandard)
         has_inner_space = len(token.text.strip().replace(FILLER, "")) != len(normalized)
@@ -166,8 +176,16 @@ class TokenReader:
         elif is_last and _FULL_STOP.search(token.text.strip()):
             self._report_nonstandard(token, Nonstandard("a full stop after the song", "remove it"))
             self._read_token(token._replace(text=token.text.rstrip()[:-1]), track)
+        elif _WORD.fullmatch(token.normalized) and self._has_drums:
+            message = f"expected a note or a drum's name, not {quoted(token.normalized)}"
+            self.report.error(token.offset_of(), message, DRUM_NAMES_HINT)
         else:
             self._report_error(token, error)
+
+    @cached_property
+    def _has_drums(self) -> bool:
+        """Whether the song mentions drums at all, so that a strange word may be meant as one."""
+        return "drums" in self.report.text
 
     def _apply_setting_among_notes(self, token: Token, track: TrackBuilder) -> None:
         key, value, _ = self._parse_setting(token, in_header=False)
@@ -214,6 +232,8 @@ class TokenReader:
     def _report_nonstandard(self, token: Token, nonstandard: Nonstandard) -> None:
         """Report every occurrence in strict mode. Otherwise give each warning once in a song."""
         what, hint, outcome = nonstandard
+        if outcome == READ_AS_TRIPLET and self._dialect != "rtttl":
+            outcome = ""  # in a ringtone it may be a typing error, but here it is ordinary music
         if self.report.strict or (outcome and nonstandard not in self._already_warned):
             self._already_warned.add(nonstandard)
             self.report.nonstandard(token.offset_of(), what, hint, outcome)

@@ -16,6 +16,7 @@ from ..report import quoted
 # A length is a divisor of a whole note: 4 is a quarter note, and 32 is much shorter.
 STANDARD_LENGTHS = (1, 2, 4, 8, 16, 32)
 _TRIPLET_LENGTHS = (3, 6, 12, 24, 48)
+READ_AS_TRIPLET = "read as a triplet"  # the outcome of such a length, which warns only in RTTTL
 _MAX_LENGTH = 128
 _MAX_VIBRATO_HZ = 65_535
 
@@ -102,7 +103,7 @@ def read_length(text: str, index: int, nonstandard: list[Nonstandard], hint: str
         raise TokenError(index, message, hint)
     length = int(text)
     if length in _TRIPLET_LENGTHS:
-        nonstandard.append(Nonstandard(f"the length {length}", outcome="read as a triplet"))
+        nonstandard.append(Nonstandard(f"the length {length}", outcome=READ_AS_TRIPLET))
     elif length in (64, 128):
         nonstandard.append(Nonstandard(f"the length {length}"))
     elif length not in STANDARD_LENGTHS:

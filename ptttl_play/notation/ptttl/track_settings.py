@@ -45,6 +45,11 @@ def read_track_setting(key: str, text: str) -> Instrument:
     return Instrument(**{key: value})
 
 
+def is_number(text: str) -> bool:
+    """Return whether `read_number` would accept a text."""
+    return bool(_DECIMAL.fullmatch(text))
+
+
 def read_number(what: str, text: str, whole: bool = False) -> float:
     """Parse a decimal or a `whole` number, or raise a ValueError that names it as `what`."""
     pattern = _WHOLE_NUMBER if whole else _DECIMAL

@@ -1,0 +1,192 @@
+"""Cut stretches out of a song and join them up, for `//@ order`, for excerpts and for loops.
+
+A *span* is a pair of ticks: a start, and an end that is not included. A stretch sounds the same
+wherever it is put, with the tempo, the settings and the controller values that it had in the song.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from itertools import accumulate
+
+from .chords import Entry, notes_of
+from .controllers import ControllerChange, changes_from, in_order
+from .instrument import Instrument, effective_instrument, gated_ticks
+from .limits import MAX_NOTES
+from .song import Note, Section, Song, TempoChange, Ticks, Track, exact, slide_between
+
+Span = tuple[Ticks, Ticks]
+
+
+def _section_spans(song: Song) -> list[tuple[str, Span]]:
+    """Return the name and the span of each of a song's sections, in the order of playing."""
+    end_ticks = [*(section.tick for section in song.sections[1:]), song.ticks]
+    return [
+        (name, (tick, end)) for (name, tick), end in zip(song.sections, end_ticks, strict=False)
+    ]
+
+
+def reordered(song: Song, names: Sequence[str]) -> Song:
+    """Return a song that plays the sections with these names, after whatever precedes them all.
+
+    If a name occurs several times in `song`, the first is meant.
+
+    Raises:
+        ValueError: The result would have too many notes.
+    """
+    span_by_name = dict(reversed(_section_spans(song)))
+    first_tick = song.sections[0].tick
+    lead_in: list[Span] = [(0, first_tick)] if first_tick else []
+    return spliced(song, lead_in + [span_by_name[name] for name in names])
+
+
+def spliced(song: Song, spans: Sequence[Span], overrides: Sequence[Instrument] = ()) -> Song:
+    """Return a song that plays these spans of `song` one after another, and loops as a whole.
+
+    `overrides` are the caller's settings for each track, if there are any.
+
+    Raises:
+        ValueError: The result would have too many notes.
+    """
+    *offsets, length_ticks = accumulate((end - start for start, end in spans), initial=0)
+    placed = [(exact(offset), span) for offset, span in zip(offsets, spans, strict=True)]
+    room = max(MAX_NOTES, sum(len(track) + len(track.controllers) for track in song.tracks))
+    tracks = []
+    for index, track in enumerate(song.tracks):
+        override = overrides[index] if overrides else Instrument()
+        entries: list[Entry] = []
+        for offset, (start, end) in _with_neighbours_joined(placed):
+            found = entries_between(track, start, end, override)
+            entries += (Entry(exact(offset + tick), note) for tick, note in found)
+            _check_room(room - len(entries))
+        notes = notes_of(entries, exact(length_ticks))
+        controllers = _controllers(track, placed, song.ticks, room - len(entries))
+        room -= len(entries) + len(controllers)
+        tracks.append(replace(track, notes=notes, controllers=controllers))
+    (_, opening_bpm), *tempo_changes = _tempos(song, placed)
+    return replace(
+        song,
+        tracks=tuple(tracks),
+        bpm=opening_bpm,
+        tempo_changes=tuple(tempo_changes),
+        sections=tuple(sections_of(song, placed)),
+        loop_tick=0,
+    )
+
+
+def entries_between(
+    track: Track, start_tick: Ticks, end_tick: Ticks, override: Instrument
+) -> list[Entry]:
+    """Return a track's notes in a span, with their ticks counted from its start.
+
+    A note that crosses an edge is cut, except that a drum is not hit again at the start.
+    `override`, the caller's settings, is needed because it can make a note a drum.
+    """
+    entries = []
+    first = bisect_right(track.latest_ends, start_tick)
+    for index in range(first, min(len(track), bisect_left(track.starts, end_tick))):
+        tick, note = track.starts[index], track.notes[index]
+        if note.note is None:
+            continue
+        if note.held_ticks is not None:
+            note = note._replace(ticks=note.held_ticks, held_ticks=None)
+        if tick >= start_tick and tick + note.ticks <= end_tick:
+            entries.append(Entry(exact(tick - start_tick), note))
+            continue
+        instrument = effective_instrument(track.instrument, note.instrument, override)
+        rest = _cut(note, instrument, max(0, start_tick - tick), end_tick - tick)
+        if rest and not (tick < start_tick and instrument.drums):
+            entries.append(Entry(exact(max(0, tick - start_tick)), rest))
+    return entries
+
+
+def sections_of(song: Song, placed: Sequence[tuple[Ticks, Span]]) -> Iterator[Section]:
+    """Yield the sections of some spans, each of which is paired with its new start tick."""
+    ticks = [section.tick for section in song.sections]
+    for offset, (start, end) in placed:
+        first = max(0, bisect_right(ticks, start) - 1)
+        for name, tick in song.sections[first : bisect_left(ticks, end)]:
+            yield Section(name, exact(offset + max(0, tick - start)))
+
+
+def _cut(note: Note, instrument: Instrument, from_ticks: Ticks, to_ticks: Ticks) -> Note | None:
+    """Return what sounds of a note between two ticks that count from its start, if anything."""
+    sounding_ticks = gated_ticks(note.sounding_ticks, instrument)
+    first = Fraction(from_ticks) / sounding_ticks
+    last = min(Fraction(1), Fraction(to_ticks) / sounding_ticks)
+    if first >= last:
+        return None
+    slide = slide_between(note.slide, float(first), float(last))
+    cut = note._replace(ticks=exact(note.ticks * (last - first)), slide=slide)
+    if cut.ticks <= to_ticks - from_ticks:
+        return cut
+    # There is no room for the silence that staccato or a gate puts after the note.
+    if instrument.gate is not None:
+        cut = cut._replace(instrument=replace(note.instrument or Instrument(), gate=1))
+    style = "n" if note.style == "s" or instrument.gate is not None else note.style
+    return cut._replace(ticks=exact(sounding_ticks * (last - first)), style=style)
+
+
+def _with_neighbours_joined(placed: Sequence[tuple[Ticks, Span]]) -> list[tuple[Ticks, Span]]:
+    """Join spans that follow each other in the song too, so that a tie between them holds."""
+    joined: list[tuple[Ticks, Span]] = []
+    for offset, (start, end) in placed:
+        if joined and joined[-1][1][1] == start:
+            offset, (start, _) = joined.pop()
+        joined.append((offset, (start, end)))
+    return joined
+
+
+def _check_room(room: int) -> None:
+    if room < 0:
+        raise ValueError(
+            f"as it is played, the song has more than the limit of {MAX_NOTES:,} notes"
+        )
+
+
+def _tempos(song: Song, placed: Sequence[tuple[Ticks, Span]]) -> list[TempoChange]:
+    old = song.tempos
+    ticks = [tempo.tick for tempo in old]
+    new: list[TempoChange] = []
+    for offset, (start, end) in placed:
+        for tick, bpm in old[bisect_right(ticks, start) - 1 : bisect_left(ticks, end)]:
+            if not new or new[-1].bpm != bpm:
+                new.append(TempoChange(exact(offset + max(0, tick - start)), bpm))
+        _check_room(MAX_NOTES + len(old) - len(new))
+    return new
+
+
+def _controllers(
+    track: Track, placed: Sequence[tuple[Ticks, Span]], song_ticks: Ticks, room: int
+) -> tuple[ControllerChange, ...]:
+    """Return a track's controller changes in some spans. Each span states its opening values."""
+    if not track.controllers:
+        return ()
+    moving = {each.controller for each in track.controllers if each.tick or each.sweep_ticks}
+    changes = [each for each in track.controllers if each.controller not in moving]
+
+    @cache
+    def changes_in(start: Ticks, end: Ticks) -> list[ControllerChange]:
+        later = changes_from(start, track.controllers)
+        inside = (each for each in later if each.tick < end - start and each.controller in moving)
+        return [_ending_by(end - start, change) for change in inside]
+
+    for offset, span in placed:
+        changes += (each._replace(tick=exact(offset + each.tick)) for each in changes_in(*span))
+        _check_room(room - len(changes))
+    offset, (start, end) = placed[-1]
+    if end == song_ticks:  # a change after the last note belongs to no span
+        last_changes = (each for each in track.controllers if each.tick == song_ticks)
+        changes += (each._replace(tick=exact(offset + end - start)) for each in last_changes)
+    return in_order(changes)
+
+
+def _ending_by(end_tick: Ticks, change: ControllerChange) -> ControllerChange:
+    """Cut a sweep off at `end_tick`, at the value that it has reached there."""
+    if change.tick + change.sweep_ticks <= end_tick:
+        return change
+    return change._replace(sweep_to=change.value_at(end_tick), sweep_ticks=end_tick - change.tick)

@@ -1,0 +1,193 @@
+"""Read the directives that give a song its form: `section`, `order`, `swing` and `loop`.
+
+The notes are first read as they stand in the text, while `SectionMarks` notes where each section
+begins. `Form.applied_to` then swings them, puts the sections in order, and sets the loop.
+
+The first releases ignored `section`, `order` and `swing` with a warning. So one that makes no sense
+is still only a warning, and is stored in `Song.unknown_directives`.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import replace
+from typing import NamedTuple
+
+from ...model.errors import in_range
+from ...model.limits import MAX_NAME_LENGTH, MAX_ORDER, SWINGS
+from ...model.song import STRAIGHT, TICKS_PER_BEAT, Section, Song, Ticks
+from ...model.splicing import reordered
+from ...model.swing import swung, swung_tick
+from ..report import Report, quoted
+from .song_text import Comment
+from .tokens import Token
+from .track_settings import is_number, read_number
+
+_MOST_NAMES_LISTED = 20
+
+
+class _Mark(NamedTuple):
+    name: str
+    offset: int
+
+
+class SectionMarks:
+    """A song's `//@ section` directives, which get their ticks while its blocks are read.
+
+    Attributes:
+        sections: The sections that have begun so far, in the order of the text.
+        offsets: The offset of each of their names.
+    """
+
+    def __init__(self, comments: list[Comment], report: Report) -> None:
+        self._report = report
+        self._waiting: deque[_Mark] = deque()
+        self.sections: list[Section] = []
+        self.offsets: dict[str, int] = {}
+        for comment in comments:
+            if comment.is_directive and comment.kind == "section" and (words := comment.words[1:]):
+                name = " ".join(map(_unquoted, words))[:MAX_NAME_LENGTH]
+                self._waiting.append(_Mark(name, words[0].offset))
+
+    def __bool__(self) -> bool:
+        """Whether any section has yet to begin."""
+        return bool(self._waiting)
+
+    def take(self, block: Token) -> _Mark | None:
+        """Return the section that begins with a block, if one does. Call this for each block."""
+        first_note = block.offset_of() if block.text.strip() else block.end
+        due = None
+        while self._waiting and self._waiting[0].offset < first_note:
+            if due:
+                self._warn_of_no_notes(due)
+            due = self._waiting.popleft()
+        last_note = block.offset + len(block.text.rstrip())
+        if self._waiting and self._waiting[0].offset < last_note:
+            message = "this stands inside a block, and a section begins only with the next one"
+            self._report.warn(self._waiting[0].offset, message, "end the notes above it with ';'")
+        return due
+
+    def begin(self, mark: _Mark, tick: Ticks) -> None:
+        """Record the tick at which a section begins."""
+        if self.sections and self.sections[-1].tick == tick:
+            self._drop_last()
+        if mark.name in self.offsets:
+            hint = f"{_known(self.sections)}; to play one again, name it twice in //@ order"
+            self._report.error(mark.offset, f"there are two sections {quoted(mark.name)}", hint)
+            return
+        self.sections.append(Section(mark.name, tick))
+        self.offsets[mark.name] = mark.offset
+
+    def finish(self, end_tick: Ticks) -> tuple[Section, ...]:
+        """Return the sections, without any that have no notes."""
+        if self.sections and self.sections[-1].tick == end_tick:
+            self._drop_last()
+        for mark in self._waiting:
+            self._warn_of_no_notes(mark)
+        return tuple(self.sections)
+
+    def _drop_last(self) -> None:
+        name = self.sections.pop().name
+        self._warn_of_no_notes(_Mark(name, self.offsets.pop(name)))
+
+    def _warn_of_no_notes(self, mark: _Mark) -> None:
+        self._report.warn(mark.offset, f"the section {quoted(mark.name)} has no block: ignored")
+
+
+class Form:
+    """The order, the swing and the loop that a song's directives have asked for so far."""
+
+    def __init__(self, marks: SectionMarks, report: Report) -> None:
+        self._marks = marks
+        self._report = report
+        self._order: list[Token] = []
+        self._swing: float = STRAIGHT
+        self._loop: Token | None = None
+
+    def read(self, kind: Token, arguments: list[Token]) -> None:
+        """Take note of one directive, or raise a ValueError if it is to be ignored."""
+        name = kind.normalized
+        if name == "loop":
+            self._loop = arguments[0] if arguments else Token("", kind.end)
+            if arguments[1:]:
+                message = "expected nothing more after the loop's beat or section"
+                self._report.error(arguments[1].offset, message)
+        elif not arguments:
+            raise ValueError(f"expected {'a number' if name == 'swing' else 'a name'} after {name}")
+        elif name == "swing":
+            text = " ".join(word.text for word in arguments).removesuffix("%")
+            self._swing = round(in_range("swing", read_number("swing", text), *SWINGS), 2)
+            if self._swing != STRAIGHT:
+                self._report.nonstandard(kind.offset, "swing")
+        elif name == "order":
+            self._order += arguments
+            self._report.nonstandard(kind.offset, "an order of sections")
+
+    def applied_to(self, song: Song) -> Song:
+        """Return the song as it is played, and report any problems."""
+        if self._report.failed:  # some notes are missing, so no length can be trusted
+            return song
+        if self._swing != STRAIGHT:
+            song = swung(song, self._swing)
+        if self._order:
+            song = self._in_order(song)
+        if self._loop and not self._report.failed:
+            song = replace(song, loop_tick=self._loop_tick(song, self._loop))
+        return song
+
+    def _in_order(self, song: Song) -> Song:
+        # A comma after a name is forgiven, unless it is part of the name.
+        known = self._marks.offsets
+        names = [_unquoted(word) for word in self._order]
+        names = [name if name in known else name.rstrip(",") for name in names]
+        for name, word in zip(names, self._order, strict=True):
+            if name not in known:
+                self._report_unknown(word, song)
+        if len(names) > MAX_ORDER:
+            message = f"the order has more than the limit of {MAX_ORDER:,} sections"
+            self._report.error(self._order[MAX_ORDER].offset, message)
+        if self._report.failed:
+            return song
+        for name in known.keys() - names:
+            message = f"the section {quoted(name)} is not in the order, so it is never played"
+            self._report.warn(known[name], message)
+        try:
+            return reordered(song, names)
+        except ValueError as error:
+            self._report.fail(self._order[0].offset, str(error))
+
+    def _loop_tick(self, song: Song, word: Token) -> Ticks:
+        if word.text and not is_number(word.text):
+            for section in song.sections:
+                if section.name == _unquoted(word):
+                    return section.tick
+            if song.sections:
+                self._report_unknown(word, song)
+                return 0
+        if not is_number(word.text):
+            message = f"expected a number or a section's name for loop, not {quoted(word.text)}"
+            self._report.error(word.offset, message, _known([]))
+            return 0
+        tick = swung_tick(round(read_number("loop", word.text) * TICKS_PER_BEAT), song.swing)
+        if not 0 <= tick < song.ticks:
+            end_beat = float(song.ticks / TICKS_PER_BEAT)
+            limits = f"at beat 0 or later, and before the end at beat {end_beat:g}"
+            self._report.error(word.offset, f"the loop must start {limits}")
+        return tick
+
+    def _report_unknown(self, word: Token, song: Song) -> None:
+        message = f"the song plays no section {quoted(_unquoted(word))}"
+        self._report.error(word.offset, message, _known(list(song.sections)))
+
+
+def _unquoted(word: Token) -> str:
+    return word.text.strip('"')
+
+
+def _known(sections: list[Section]) -> str:
+    """Return a hint that lists the sections' names."""
+    names = list(dict.fromkeys(section.name for section in sections))
+    if not names:
+        return "the song has no sections: begin one with //@ section NAME"
+    more = ", ..." if len(names) > _MOST_NAMES_LISTED else ""
+    return f"the sections are {', '.join(names[:_MOST_NAMES_LISTED])}{more}"

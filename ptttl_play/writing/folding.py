@@ -1,0 +1,104 @@
+"""Turn a song as it is played back into its written form, with `//@ order` and `//@ swing`.
+
+The parser writes both out, so a `Song` has every section as often as it is played, and its swung
+ticks. Each is undone here only if doing it again gives exactly the same song. That need not be so
+for a song from a MIDI file, or for an excerpt.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from ..model.errors import printable
+from ..model.limits import MAX_NAME_LENGTH, MAX_ORDER
+from ..model.song import STRAIGHT, Section, Song, Ticks
+from ..model.splicing import reordered, spliced
+from ..model.swing import straightened, straightened_tick, swung
+from ..notation.ptttl.track_settings import is_number
+from .spelling import Warn
+
+_MAX_NAME_CHARS = MAX_NAME_LENGTH - 10  # which leaves room for a number after the name
+
+
+class WrittenForm(NamedTuple):
+    """A song in the form in which it is written.
+
+    Attributes:
+        song: The song with each section once, and a straight rhythm. It has no loop.
+        order: The names of the sections as they are played, or nothing if that is as they stand.
+        swing: The swing that is to be applied to it.
+        loop: The section or the tick at which the loop starts.
+    """
+
+    song: Song
+    order: tuple[str, ...] = ()
+    swing: float = STRAIGHT
+    loop: str | Ticks = 0
+
+
+def folded(song: Song, warn: Warn) -> WrittenForm:
+    """Return the shortest form of a song that is read back as the same song."""
+    loop_tick = song.loop_tick
+    song = _with_writable_names(replace(song, loop_tick=0), warn)
+    names = tuple(section.name for section in song.sections)
+    text_song, order = song, names[:0]
+    if len(set(names)) < len(names):
+        once_each = reordered(song, list(dict.fromkeys(names)))
+        if len(names) <= MAX_ORDER and _is_same(reordered(once_each, names), song):
+            text_song, order = once_each, names
+        else:
+            warn("sections that share a name, but not their notes, are numbered")
+            text_song = song = replace(song, sections=_numbered(song.sections))
+
+    swing = song.swing
+    if swing != STRAIGHT:
+        straight = straightened(text_song)
+        if swung(straight, swing) == text_song:
+            text_song = straight
+        else:
+            swing = STRAIGHT  # the lengths are written in ticks instead
+    loop = _name_of_place(song, loop_tick) or straightened_tick(loop_tick, swing)
+    return WrittenForm(text_song, order, swing, loop)
+
+
+def _is_same(reordered_song: Song, song: Song) -> bool:
+    """Return whether a song that was put in order is `song`, however that divides its rests."""
+    cuts = dict.fromkeys([0, *(section.tick for section in song.sections), song.ticks])
+    return reordered_song == spliced(song, list(pairwise(cuts)))
+
+
+def _with_writable_names(song: Song, warn: Warn) -> Song:
+    sections = []
+    for section in song.sections:
+        name = printable(section.name).replace('"', "'").strip()[:_MAX_NAME_CHARS] or "section"
+        if name != section.name:
+            warn(f"a section's name is written as {name!r}")
+        sections.append(Section(name, section.tick))
+    return replace(song, sections=tuple(sections))
+
+
+def _numbered(sections: tuple[Section, ...]) -> tuple[Section, ...]:
+    """Make the names unique: "verse", "verse 2", "verse 3"."""
+    taken = {section.name for section in sections}
+    last_numbers: dict[str, int] = {}
+    numbered = []
+    for name, tick in sections:
+        if name in last_numbers:
+            while f"{name} {last_numbers[name] + 1}" in taken:
+                last_numbers[name] += 1
+            name = f"{name} {last_numbers[name] + 1}"
+            taken.add(name)
+        last_numbers.setdefault(name, 1)
+        numbered.append(Section(name, tick))
+    return tuple(numbered)
+
+
+def _name_of_place(song: Song, tick: Ticks) -> str | None:
+    """Return the name by which `//@ loop` can refer to a tick after the start, if it has one."""
+    first_ticks = dict(reversed(song.sections))
+    for name, first_tick in first_ticks.items():
+        if tick and first_tick == tick and not is_number(name):
+            return name
+    return None
