@@ -142,21 +142,23 @@ class Music(Player):
         song = _read_song(source)
         super().transition(song, at, fade_ms=fade_ms, loops=loops, keep_position=keep_position)
 
-    def play(self, loops: int | None = None, start: float = 0.0, fade_ms: float = 0) -> None:
+    def play(self, loops: int | None = None, start: float | str = 0.0, fade_ms: float = 0) -> None:
         """Start the loaded song, or start it again if it is playing, and return at once.
 
         Args:
             loops: How often to repeat it: 0 plays once, -1 forever, and None as the song's `l=`
                 setting says.
-            start: The position at which to begin, in seconds. Below 0 counts as 0, as in pygame.
+            start: The position at which to begin, in seconds, or a section's name. Below 0 counts
+                as 0, as in pygame.
             fade_ms: The length of a fade-in, in milliseconds. Below 0 counts as 0.
 
         Raises:
             pygame.error: No song is loaded, or there is no audio device.
             DeviceError: There is no audio device, or the program runs in a browser.
-            ValueError: The song's loop is too short to be repeated that often.
+            ValueError: The song's loop is too short to be repeated that often, or there is no such
+                section.
         """
-        super().play(loops, max(start, 0.0), max(fade_ms, 0))
+        super().play(loops, start if isinstance(start, str) else max(start, 0.0), max(fade_ms, 0))
 
     def fadeout(self, fade_ms: float) -> None:
         """Empty the queue, fade to silence and stop. The call does not wait for the fade.

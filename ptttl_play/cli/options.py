@@ -58,6 +58,8 @@ class Arguments:
     transpose: float = 0
     volume: float = 1.0
     loops: int | None = None
+    start: str | None = None
+    end: str | None = None
     track: str | None = None
     song: str | None = None
     together: bool = False
@@ -152,6 +154,8 @@ def _core_options() -> dict[str, list[click.Option]]:
             ),
             _value("--volume", "X", "From 0 to 1.", convert=_number_in("volume", 0, 1)),
             _value("--loops", "N", "Repeats; -1 is forever.", convert=_repeats),
+            _value("--start", "PLACE", "Begin at 12.5 seconds, at 1:30, at bar9, or at a section."),
+            _value("--end", "PLACE", "Stop where this place begins."),
             _value("--track", "N", "Only these tracks: numbers from 1, or names (1,bass)."),
             _value("--song", "NAME_OR_NUMBER", "Only this song of a playlist."),
             _switch("--together", "Make the songs the tracks of one, each at its own tempo."),

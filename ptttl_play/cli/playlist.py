@@ -16,6 +16,7 @@ from ..model.devices import device_named
 from ..model.errors import Diagnostic, ParseError
 from ..model.song import Song
 from ..notation.base import Options
+from ..timeline.excerpt import excerpt
 from ..timeline.schedule import schedule
 from ..timeline.timeline import Timeline
 from .choosing import (
@@ -111,7 +112,7 @@ class Playlist:
     def _apply_options(self, song: Song) -> Timeline:
         arguments = self.arguments
         waves = [name for names in arguments.wave for name in names]
-        return schedule(
+        timeline = schedule(
             song,
             speed=arguments.speed,
             transpose=arguments.transpose,
@@ -119,6 +120,9 @@ class Playlist:
             volume=arguments.volume,
             tracks=None if arguments.track is None else track_indexes(song, arguments.track),
         )
+        if arguments.start is None and arguments.end is None:
+            return timeline
+        return excerpt(timeline, arguments.start, arguments.end)
 
     def _report(self, found: SongOrError) -> None:
         if isinstance(found, Song):
@@ -179,7 +183,7 @@ class Playlist:
             dialect=arguments.dialect,
             strict=arguments.strict,
             underscore=arguments.underscore,
-            extra_warnings=arguments.check,
+            extra_warnings=arguments.check or arguments.watch,
             device=device_named(arguments.device) if arguments.check and arguments.device else None,
         )
         try:

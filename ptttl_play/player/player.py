@@ -23,6 +23,7 @@ from ..model.limits import SPEEDS, TRANSPOSITIONS
 from ..model.song import TICKS_PER_BEAT
 from ..sinks.live import LiveSink
 from ..sinks.registry import make_sink, sink_type
+from ..timeline.excerpt import section_position
 from ..timeline.schedule import Source, Waves, schedule
 from ..timeline.timeline import Timeline, TrackKey
 from ..transport.cues import BOUNDARIES, Cue, check_loop
@@ -144,7 +145,7 @@ class Player:
             self._idle_queue.clear()
             self._mix = self._mix.without_track_levels()
 
-    def play(self, loops: int | None = None, start: float = 0.0, fade_ms: float = 0) -> None:
+    def play(self, loops: int | None = None, start: float | str = 0.0, fade_ms: float = 0) -> None:
         """Start the current song, and return at once.
 
         A song that is playing or paused starts again. The queue is kept.
@@ -153,18 +154,23 @@ class Player:
             loops: How many times to repeat the loop: 0 plays once, -1 forever, and None as the
                 song's `l=` setting says.
             start: The position to start from, in seconds into the song as it is written, from 0.
+                A section's name stands for the place where it first comes.
             fade_ms: The length of a fade-in, in milliseconds, from 0.
 
         Raises:
             RuntimeError: No song is loaded.
-            ValueError: `start` or `fade_ms` is out of range, a loop of under 1 ms would repeat more
-                than 1,000 times, or `start` is not 0 while a MIDI clock is followed.
+            ValueError: `start` or `fade_ms` is out of range, there is no such section, a loop of
+                under 1 ms would repeat more than 1,000 times, or `start` is not 0 while a MIDI
+                clock is followed.
             DeviceError: The device cannot be opened.
         """
-        in_range("start", start, 0, inf)
+        if not isinstance(start, str):
+            in_range("start", start, 0, inf)
         fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
-            self._play(self._current_song(), loops, start, fade_seconds)
+            song = self._current_song()
+            position = section_position(song, start) if isinstance(start, str) else start
+            self._play(song, loops, position, fade_seconds)
 
     def queue(self, source: Source, *, loops: int | None = None, replace: bool = False) -> None:
         """Add a song to be played, with no gap, when those before it have ended.
@@ -264,20 +270,23 @@ class Player:
             if self._playback:
                 self._playback.change(self._playback.time_source.resume())
 
-    def seek(self, seconds: float) -> None:
+    def seek(self, seconds: float | str) -> None:
         """Jump to a position in the song that is playing or paused. If there is none, do nothing.
 
         A pause, the queue and the repeats that are left are all kept.
 
         Args:
             seconds: The position, in seconds into the song as it is written, whatever the speed.
-                Below 0 counts as 0. Past the end, the next repeat or the next song follows.
+                Below 0 counts as 0. Past the end, the next repeat or the next song follows. A
+                section's name stands for the place where it first comes.
 
         Raises:
-            ValueError: `seconds` is NaN, or the player is following a MIDI clock.
+            ValueError: `seconds` is NaN or names no section, or a MIDI clock is being followed.
         """
-        position = max(0.0, in_range("the position", seconds, -inf, inf))
         with self._locked():
+            if isinstance(seconds, str):
+                seconds = section_position(self._current_song(), seconds) if self.timeline else 0
+            position = max(0.0, in_range("the position", seconds, -inf, inf))
             self._check_allowed("seek")
             if self._playback:
                 self._playback.output.jump()  # tells it that the next plan follows a seek
@@ -724,7 +733,7 @@ def play(
     sink: str | LiveSink = "pygame",
     *,
     loops: int | None = None,
-    start: float = 0.0,
+    start: float | str = 0.0,
     fade_ms: float = 0,
     speed: float = 1.0,
     transpose: float = 0,
@@ -744,6 +753,7 @@ def play(
         loops: How many times to repeat the loop: 0 plays once, -1 forever, and None as the song's
             `l=` setting says.
         start: The position to start from, in seconds into the song as it is written, from 0.
+            A section's name stands for the place where it first comes.
         fade_ms: The length of a fade-in, in milliseconds, from 0.
         speed: A factor on the song's tempo, from 0.01 to 100.
         transpose: The semitones above the written pitch, from -127 to 127.

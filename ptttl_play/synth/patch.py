@@ -24,7 +24,7 @@ from ..model.instrument import (
     release_of,
     ring_seconds,
 )
-from ..timeline.timeline import Timeline
+from ..timeline.timeline import Timeline, default_waves
 from .loudness import instrument_gain, note_gain
 
 _DEFAULT_RELEASE_SECONDS = GAP_MS / 1000  # a release this short fits in the gap between notes
@@ -106,14 +106,9 @@ def noise_drum_hz(note: int, frequency: float) -> float:
 def _make_all_patches(timeline: Timeline, sample_rate: int) -> list[TrackPatches]:
     song = timeline.song
     song_gain = note_gain(timeline) * timeline.volume
-    pitched_tracks = [
-        index
-        for index, track in enumerate(song.tracks)
-        if track.distinct and timeline.instruments[index].wave not in ("noise", "drums")
-    ]
     by_track = []
-    for index, instruments in enumerate(timeline.instruments_by_change):
-        default_wave = _default_wave(index, pitched_tracks)
+    waves = default_waves(timeline)
+    for instruments, default_wave in zip(timeline.instruments_by_change, waves, strict=True):
         patches = {
             change: _make_patch(instrument, default_wave, song_gain, song.midi_mix, sample_rate)
             for change, instrument in instruments.items()
@@ -121,19 +116,6 @@ def _make_all_patches(timeline: Timeline, sample_rate: int) -> list[TrackPatches
         tail_seconds = max(map(ring_seconds, instruments.values()))
         by_track.append(TrackPatches(patches, tail_seconds))
     return by_track
-
-
-def _default_wave(track: int, pitched_tracks: list[int]) -> str:
-    """Choose the wave of a track that names none.
-
-    As on an 8-bit console, the lead is a square, the inner parts are thinner pulses, and the bass
-    is a triangle. The last pitched track is the bass only if there are three or more.
-    """
-    if len(pitched_tracks) >= 3 and track == pitched_tracks[-1]:
-        return "triangle"
-    if pitched_tracks and track == pitched_tracks[0]:
-        return "square"
-    return "pulse25"
 
 
 @lru_cache(maxsize=256)

@@ -6,5 +6,6 @@ the same on every sink. Read `timeline.py` first. `model/__init__.py` defines "t
 
 - `timeline.py`: `Timeline`, and the `TimedNote`s that it hands out.
 - `schedule.py`: `schedule`, which makes a timeline from any source and the caller's options.
+- `excerpt.py`: finds places such as `bar9`, and cuts out the stretch between two.
 - `tempo.py`: `TempoMap`, which converts between ticks and seconds across tempo changes.
 """

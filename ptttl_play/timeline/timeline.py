@@ -96,6 +96,7 @@ class Timeline:
     volume: float
     overrides: tuple[Instrument, ...]
     tracks: tuple[int, ...]
+    _excerpt_tick: Ticks = 0  # where in the whole song an excerpt begins, for the display
 
     def __post_init__(self) -> None:
         in_range("speed", self.speed, *SPEEDS)
@@ -281,6 +282,25 @@ class Timeline:
             instrument,
             number,
         )
+
+
+def default_waves(timeline: Timeline) -> list[str]:
+    """Return, for each track, the wave that it has if neither the song nor the caller names one.
+
+    As on an 8-bit console, the lead is a square, the inner parts are thinner pulses, and the bass
+    is a triangle. The last pitched track is the bass only if there are three or more.
+    """
+    waves = ["pulse25"] * len(timeline.song.tracks)
+    pitched_tracks = [
+        index
+        for index, track in enumerate(timeline.song.tracks)
+        if track.distinct and timeline.instruments[index].wave not in ("noise", "drums")
+    ]
+    if pitched_tracks:
+        waves[pitched_tracks[0]] = "square"
+    if len(pitched_tracks) >= 3:
+        waves[pitched_tracks[-1]] = "triangle"
+    return waves
 
 
 def _silent_at(note: TimedNote) -> float:

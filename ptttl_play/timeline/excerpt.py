@@ -1,0 +1,94 @@
+"""Find a place in a song, such as `bar9` or `chorus`, and cut out the stretch between two."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from fractions import Fraction
+
+from ..model.song import TICKS_PER_BEAT, Song, Ticks, exact
+from ..model.splicing import spliced
+from .tempo import TempoMap
+from .timeline import Timeline, default_waves
+
+# Accepts `12.5`, `1:30` and `0:07.5`. Refuses `-1`, `1:2:3` and `1:75`.
+_TIME = re.compile(r"(?:(?P<minutes>\d{1,6}):(?=[0-5]?\d(?!\d)))?(?P<seconds>\d{1,9}\.?\d*|\.\d+)")
+# Accepts `bar9` and `Bar 9`. Refuses `bar` and `bar1.5`.
+_BAR = re.compile(r"bar ?(?P<number>\d{1,9})", re.I)
+_MAX_TICK_DENOMINATOR = 1000  # a time in seconds is exact to within a nanosecond or so
+_MOST_SECTIONS_LISTED = 20
+
+
+def section_position(timeline: Timeline, name: str) -> float:
+    """Return the time, in seconds, at which a section first comes, or raise a ValueError."""
+    for section in timeline.song.sections:
+        if section.name == name:
+            return timeline.seconds(section.tick)
+    raise ValueError(f"there is no section {name!r:.40}: {_known_sections(timeline.song)}")
+
+
+def excerpt(timeline: Timeline, start: str | None, end: str | None) -> Timeline:
+    """Return the stretch of a song from the place `start` up to the place `end`, for the command.
+
+    A place is a time in the song as it is written, a bar, or a section's name. None stands for the
+    song's own start or end.
+
+    Raises:
+        ValueError: A place is not understood, or nothing lies between the two.
+    """
+    song = timeline.song
+    start_tick = 0 if start is None else _ticks_of(song, start, "--start")[0]
+    if start_tick >= song.ticks:
+        raise ValueError(f"--start {start} is not before the end of {song.name!r}, {_length(song)}")
+    end_ticks = [song.ticks] if end is None else _ticks_of(song, end, "--end")
+    end_tick = next((tick for tick in end_ticks if tick > start_tick), None)
+    if end_tick is None:
+        raise ValueError(
+            f"--end {end} does not come after the start: an excerpt stops where that place begins"
+        )
+    cut = spliced(song, [(start_tick, min(end_tick, song.ticks))], timeline.overrides)
+    return _with_waves_of(timeline, replace(timeline, song=cut, _excerpt_tick=start_tick))
+
+
+def _ticks_of(song: Song, place: str, flag: str) -> list[Ticks]:
+    """Return the ticks that a place can mean. There are several for a section that comes again."""
+    if time := _TIME.fullmatch(place):
+        seconds = int(time["minutes"] or 0) * 60 + float(time["seconds"])
+        tick = Fraction(TempoMap(song, speed=1).ticks(seconds))
+        return [exact(tick.limit_denominator(_MAX_TICK_DENOMINATOR))]
+    if ticks := [section.tick for section in song.sections if section.name == place]:
+        return ticks
+    if (bar := _BAR.fullmatch(place)) and int(bar["number"]) >= 1:
+        return [round((int(bar["number"]) - 1) * song.meter * TICKS_PER_BEAT)]
+    raise ValueError(
+        f"{flag} takes seconds (12.5), minutes and seconds (1:30), a bar from 1 (bar9) or a "
+        f"section's name, not {place!r:.40}: {_known_sections(song)}"
+    )
+
+
+def _with_waves_of(whole: Timeline, cut: Timeline) -> Timeline:
+    """Give each track of an excerpt the wave that it has in the whole song.
+
+    A track's default wave depends on which tracks have notes, and some may have none here.
+    """
+    tracks = []
+    waves = zip(default_waves(whole), default_waves(cut), strict=True)
+    for track, (in_whole, in_cut) in zip(cut.song.tracks, waves, strict=True):
+        if in_whole != in_cut and track.distinct and track.instrument.wave is None:
+            track = replace(track, instrument=replace(track.instrument, wave=in_whole))
+        tracks.append(track)
+    return replace(cut, song=replace(cut.song, tracks=tuple(tracks)))
+
+
+def _known_sections(song: Song) -> str:
+    names = list(dict.fromkeys(section.name for section in song.sections))
+    if not names:
+        return f"{song.name!r} has no sections"
+    more = ", ..." if len(names) > _MOST_SECTIONS_LISTED else ""
+    return f"the sections of {song.name!r} are {', '.join(names[:_MOST_SECTIONS_LISTED])}{more}"
+
+
+def _length(song: Song) -> str:
+    seconds = TempoMap(song, speed=1).seconds(song.ticks)
+    bars = float(song.ticks / (song.meter * TICKS_PER_BEAT))
+    return f"which lasts {seconds:.4g} s, or {bars:.4g} bars"
