@@ -46,6 +46,8 @@ def play_all(
     with ExitStack() as stack:
         player = stack.enter_context(Player(sink))
         screen = _open_screen(messages, f"{sink_name} {sink.description}".strip(), stack)
+        if screen and watcher:
+            screen.song_warnings = list(map(str, timelines[0].song.warnings))
         for number, timeline in enumerate(timelines, 1):
             player.load(timeline)
             player.play(-1 if watcher else playlist.arguments.loops)

@@ -31,6 +31,7 @@ class Screen:
         first_track: The index of the first of the ten tracks that the digit keys mute.
         leader_notice: A line about the clock that we follow, or an empty string.
         key_error: Why the last key did nothing, or an empty string.
+        song_warnings: Warnings that were printed before the display began, and that it hides.
     """
 
     def __init__(self, messages: Messages, destination: str) -> None:
@@ -44,6 +45,7 @@ class Screen:
         self.first_track = 0
         self.leader_notice = ""
         self.key_error = ""
+        self.song_warnings: list[str] = []
 
     @staticmethod
     def is_possible() -> bool:
@@ -72,7 +74,7 @@ class Screen:
                     player,
                     first_track=self.first_track,
                     subtitle=f"{place_in_playlist}  {self._destination}".strip(),
-                    notices=notices + self._held_messages,
+                    notices=notices + self.song_warnings + self._held_messages,
                 )
                 self._live.update(frame, refresh=True)
 
@@ -85,6 +87,7 @@ class Screen:
 
     def clear_messages(self) -> None:
         """Forget the messages under the piano roll."""
+        self.song_warnings = []
         self._held_messages.clear()
 
     def suspend(self) -> None:

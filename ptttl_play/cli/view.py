@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from itertools import groupby
 from math import floor
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from .messages import safe_for_terminal
 _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
 _LABEL_COLUMNS = 4  # at the left of the piano roll, for names such as C4
 _TRACKS_IN_LEGEND = 10  # one for each digit key
-_LONGEST_TRACK_NAME = 16
+_LONGEST_NAME = 16  # of a track or a section
 _HELP = "space pause  arrows seek  1-9 mute  +/- speed  n next  q quit"
 
 
@@ -56,8 +57,9 @@ def draw_frame(
         return safe_for_terminal(text, console.encoding)
 
     title = safe(timeline.song.name) or "(no name)"
+    place = safe(_place(timeline, position))
     top = [
-        Text.assemble((title, "bold"), "  ", (safe(subtitle), "dim")),
+        Text.assemble((title, "bold"), "  ", (safe(subtitle), "dim"), "  ", place),
         _time_bar(console, position, timeline.duration, _status(player)),
     ]
     notice_lines = [Text(safe(line)) for notice in notices for line in notice.split("\n")]
@@ -72,6 +74,17 @@ def draw_frame(
     for line in lines:
         line.truncate(width, overflow="crop")
     return Group(*lines)
+
+
+def _place(timeline: Timeline, position: float) -> str:
+    """Return the bar, the beat and any section, as in `bar 9 beat 2  verse`."""
+    song = timeline.song
+    # Half a tick keeps a rounding error off the beat before, and the song's end off the bar after.
+    tick = min(timeline.ticks(position) + 0.5, song.ticks - 0.5)
+    bar, beat = divmod((timeline._excerpt_tick + tick) / TICKS_PER_BEAT, song.meter)
+    place = f"bar {int(bar) + 1} beat {int(beat) + 1}"
+    begun = bisect_right(song.sections, tick, key=lambda section: float(section.tick))
+    return f"{place}  {song.sections[begun - 1].name[:_LONGEST_NAME]}" if begun else place
 
 
 def _status(player: Player) -> list[str]:
@@ -107,7 +120,7 @@ def _legend(console: Console, timeline: Timeline, first_track: int, muted: froze
         legend.append(f"tab: {first_track + 1}-{end} of {len(tracks)}  ", "dim")
     for track in range(first_track, end):
         name = safe_for_terminal(tracks[track].name or "", console.encoding)
-        label = f"{_digit(track)} {name[:_LONGEST_TRACK_NAME]}".strip()
+        label = f"{_digit(track)} {name[:_LONGEST_NAME]}".strip()
         if track in muted:
             label += " (muted)"
         legend.append(label, _style(track, muted)).append("  ")
@@ -165,11 +178,13 @@ class _PianoRoll:
         """Return a row that has only the bar lines and the cursor."""
         song = self._timeline.song
         ticks_per_bar = song.meter * TICKS_PER_BEAT
+        first_tick = self._timeline._excerpt_tick
         row = []
         previous_tick = self._middle_tick(-1)
         for column in range(self._columns):
             tick = self._middle_tick(column)
-            starts_bar = floor(tick / ticks_per_bar) != floor(previous_tick / ticks_per_bar)
+            bars = [(first_tick + each) // ticks_per_bar for each in (previous_tick, tick)]
+            starts_bar = bars[0] != bars[1]
             is_in_song = tick >= 0 and previous_tick < song.ticks
             row.append(_Cell(self._symbols.bar_line if starts_bar and is_in_song else " ", "dim"))
             previous_tick = tick

@@ -203,6 +203,18 @@ def test_watch_waits_for_a_fix_and_says_when_the_file_is_gone(terminal, tmp_path
     terminal.ended(0)
 
 
+def test_watch_shows_the_place_and_the_warnings_of_check(terminal, tmp_path):
+    text = "x:d=1,b=1:\n//@ section intro\nc|c;\n//@ section verse\nd|{}".format
+    (song := tmp_path / "live.ptttl").write_text(text("2d"))
+    terminal.start("--watch", "live.ptttl", "--start", "verse")
+    terminal.shows(r"(?s)bar 2 beat 1  verse.*track 2 is 2 beats shorter")
+    song.write_text(text("4d"))
+    terminal.shows("track 2 is 3 beats shorter")
+    assert "2 beats shorter" not in terminal.screen()
+    terminal.press("q")
+    terminal.ended(0)
+
+
 def test_tracks_past_the_tenth_can_be_muted(terminal):
     terminal.start("//@ track 12 name=twelfth\nx:b=1:" + "1c|" * 11 + "1c")
     terminal.shows("tab: 1-10 of 12")
