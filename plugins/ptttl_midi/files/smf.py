@@ -28,6 +28,7 @@ META = 0xFF
 
 # Types of meta event.
 TRACK_NAME = 0x03
+MARKER = 0x06
 END_OF_TRACK = 0x2F
 TEMPO = 0x51
 TIME_SIGNATURE = 0x58

@@ -10,7 +10,7 @@ from typing import Any
 
 import mido
 
-from ptttl_play import TICKS_PER_BEAT, Plan, Timeline
+from ptttl_play import TICKS_PER_BEAT, Plan, Song, Timeline
 
 from ..protocol import CHANNEL_BITS, KIND_BITS, NOTE_OFF, NOTE_ON, Message
 from ..translating.channel_use import ChannelUse
@@ -19,6 +19,7 @@ from ..translating.song_routes import Destination
 from ..translating.steps import Bend, LegatoOff, rounded_time
 from ..translating.synth_state import SynthState
 from ..translating.translator import Translator
+from .markers import LOOP_END, LOOP_START
 from .smf import LEGATO_OVERLAP_TICKS, MICROSECONDS_PER_MINUTE
 
 _Event = tuple[int, Any]  # a tick of the file, counted from its start, and a mido message
@@ -39,9 +40,9 @@ def midi_file(
 ) -> Any:
     """Build a `mido.MidiFile` of type 1, ready to be saved.
 
-    Its first track holds the song's name, meter and tempos. Then comes a track for each channel,
-    rather than for each of the song's tracks, because messages on the same tick keep their order
-    only within one track of a file.
+    Its first track holds the song's name, meter, tempos and markers. Then comes a track for each
+    channel, rather than for each of the song's tracks, because messages on the same tick keep their
+    order only within one track of a file.
 
     Args:
         timeline: The song.
@@ -57,7 +58,8 @@ def midi_file(
         end_tick = round(timeline.ticks(plan.end + tail_seconds) * stretch)
     events = _channel_events(timeline, translator, stretch, end_tick, progress)
 
-    tracks = [_track(_conductor_events(timeline, stretch), end_tick)]
+    conductor = _conductor_events(timeline, stretch) + _markers(timeline.song, stretch, end_tick)
+    tracks = [_track(sorted(conductor, key=lambda event: event[0]), end_tick)]
     for channel, name in _channel_names(timeline, routing).items():
         tracks.append(_track([(0, _track_name(name)), *events.of(channel)], end_tick))
     return mido.MidiFile(type=1, ticks_per_beat=TICKS_PER_BEAT, tracks=tracks)
@@ -147,6 +149,19 @@ def _conductor_events(timeline: Timeline, stretch: int) -> list[_Event]:
     return events
 
 
+def _markers(song: Song, stretch: int, end_tick: int) -> list[_Event]:
+    """Return a marker for each section, and for the ends of a loop that are not the file's."""
+    places = [(section.tick, section.name) for section in song.sections]
+    if song.loop_tick:
+        places.append((song.loop_tick, LOOP_START))
+    if end_tick > round(song.ticks * stretch):
+        places.append((song.ticks, LOOP_END))
+    return [
+        (round(tick * stretch), mido.MetaMessage("marker", text=_as_latin_1(name)))
+        for tick, name in places
+    ]
+
+
 def _time_signature(beats_per_bar: float) -> Any | None:
     """Return the time signature of a bar of so many quarter notes, or None if MIDI has none.
 
@@ -173,12 +188,16 @@ def _channel_names(timeline: Timeline, routing: Routing) -> dict[int, str]:
 
 
 def _track_name(text: str) -> Any:
-    """Return the event that names a track: in Latin-1 if the name allows, and else in UTF-8."""
+    return mido.MetaMessage("track_name", name=_as_latin_1(text))
+
+
+def _as_latin_1(text: str) -> str:
+    """Return a name as mido needs it, to be written in Latin-1 if it can be, and else in UTF-8."""
     name = "".join(character if character.isprintable() else " " for character in text)
     fits_latin_1 = all(ord(character) < 256 for character in name)
     if not fits_latin_1:
         name = name.encode().decode("latin-1")  # mido writes Latin-1, so these bytes are UTF-8
-    return mido.MetaMessage("track_name", name=name)
+    return name
 
 
 def _track(events: list[_Event], end_tick: int) -> Any:

@@ -25,12 +25,14 @@ class BentVoice(NamedTuple):
         bend_range: The semitones that a full pitch bend gives on its channel.
         strikes: The keys that it is played on, from `strikes_of`.
         vibrato: Its vibrato, limited to what can be sent.
+        leads: False for a note of a chord that another of its notes bends.
     """
 
     voice: Voice
     bend_range: int
     strikes: list[Strike]
     vibrato: RelativeVibrato
+    leads: bool = True
 
     def pitch(self, clock_seconds: float) -> Pitch:
         """Return the key and the bend that the voice needs at a given time."""
@@ -63,7 +65,8 @@ class BentVoice(NamedTuple):
     def glide(self) -> Glide | None:
         """The voice's claim on the cable, or None if one bend before its note-on is enough."""
         voice = self.voice
-        if voice.vibrato or pitch_range_of(voice.written, voice.instrument).moves:
+        moves = voice.vibrato or pitch_range_of(voice.written, voice.instrument).moves
+        if moves and (self.leads or len(self.strikes) > 1):  # each note changes its own keys
             return Glide(voice.start, voice.end, self.bend_at)
         return None
 

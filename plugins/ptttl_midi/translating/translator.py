@@ -213,13 +213,26 @@ class Translator:
         overlapped = self._overlapped_keys(plan, voices, bending)
         bent_voices = {}
         track_counts: dict[Hashable, int] = {}  # cached by part, as a song can have many routes
+        chords: dict[Hashable, BentVoice] = {}  # the first note of each, which is its highest
         for voice in bending:
             if voice.key in overlapped:
                 self._warn(
                     "a vibrato or slide is left out where it would bend another track's note"
                 )
                 continue
-            part = voice.part
+            part, written = voice.part, voice.written
+            # One wheel bends a whole chord, so all its notes get the vibrato of the highest.
+            chord = (
+                part.key,
+                voice.start,
+                voice.end,
+                written.slide,
+                written.vibrato,
+                written.instrument,
+            )
+            if chord in chords:
+                bent_voices[voice.key] = chords[chord]._replace(voice=voice, leads=False)
+                continue
             if part.key not in track_counts:
                 track_counts[part.key] = self._count_bending_tracks(part)
             bend_range = self.routes.route(voice).bend_range
@@ -229,7 +242,7 @@ class Translator:
             if any(strike.key_offset for strike in strikes) and _overlaps_its_track(voice, voices):
                 self._warn("overlapping notes that bend beyond the bend range may be out of tune")
             vibrato = limited_vibrato(voice, bend_range, track_counts[part.key], self._warn)
-            bent_voices[voice.key] = BentVoice(voice, bend_range, strikes, vibrato)
+            bent_voices[voice.key] = chords[chord] = BentVoice(voice, bend_range, strikes, vibrato)
         return bent_voices
 
     def _count_bending_tracks(self, part: Part) -> int:
