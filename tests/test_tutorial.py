@@ -116,8 +116,9 @@ def test_the_tutorial_can_be_followed(reader, rack, tmp_path):
     assert_sounds_like(reader.heard(), render(schedule(song, loops=1)))
 
     reader.begin("--watch")
-    reader.terminal.shows("1 lead  2 bass  3 drums")
-    (folder / "song.ptttl").write_text(song := song.replace("4a", "4c6"))
+    reader.terminal.shows("1 lead  2 chords  3 drums")
+    reader.terminal.shows(r"bar [2-5] beat [1-4]  tune")
+    (folder / "song.ptttl").write_text(song := song.replace("4a,", "4c6,"))
     reader.terminal.shows("saved: it comes in on the next bar")
     reader.terminal.press("q")
     reader.finish()
@@ -133,7 +134,7 @@ def test_the_tutorial_can_be_followed(reader, rack, tmp_path):
     reader.terminal.shows(r"1  synth")
     reader.run("--program")
     programs = {m.channel + 1: m.program + 1 for m in synth.heard("program_change")}
-    assert programs == {1: 74, 2: 34, 10: 1}
+    assert programs == {1: 74, 2: 12, 10: 1}
     whole_song = len(schedule(song).notes)
     assert len(notes(synth.messages())) == whole_song
     assert any(message.pitch for message in synth.heard("pitchwheel"))
