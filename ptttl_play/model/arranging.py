@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise
 from numbers import Integral
 
 from .chords import Entry, entries_of, notes_of
-from .controllers import ControllerChange, changes_from, in_order
+from .controllers import ControllerChange, by_controller, changes_between, in_order
 from .instrument import Instrument
 from .limits import MAX_NOTES
 from .song import Note, Song, TempoChange, Ticks, Track, exact
@@ -94,7 +94,10 @@ def _repeated_controllers(song: Song, track: Track, loops: int) -> tuple[Control
     """Return a track's controller changes, followed by those of `loops` repeats of the loop."""
     if not track.controllers:
         return ()
-    in_loop = changes_from(song.loop_tick, track.controllers)
+    in_loop = []
+    for own_changes in by_controller(track.controllers):
+        # One tick further, for the changes that come after the last note.
+        in_loop += changes_between(own_changes, song.loop_tick, song.ticks + 1)
     changes = list(track.controllers)
     for repeat in range(loops):
         offset_ticks = song.ticks + repeat * (song.ticks - song.loop_tick)

@@ -6,8 +6,10 @@ an `Instrument`, it does not belong to a note: it can move in the middle of one,
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterable
 from fractions import Fraction
+from operator import attrgetter
 from typing import NamedTuple
 
 from .errors import in_range
@@ -78,27 +80,35 @@ def in_order(changes: Iterable[ControllerChange]) -> tuple[ControllerChange, ...
     return tuple(reversed(backwards))
 
 
-def changes_from(
-    start_tick: int | Fraction, changes: tuple[ControllerChange, ...]
-) -> tuple[ControllerChange, ...]:
-    """Return the changes for playing a track from `start_tick`, with ticks counted from there.
-
-    They begin by giving each of the track's controllers the value that it has at that place, which
-    is None for one that is first set later.
-    """
-    opening = {each.controller: ControllerChange(0, each.controller, None) for each in changes}
-    later = []
+def by_controller(changes: Iterable[ControllerChange]) -> list[list[ControllerChange]]:
+    """Split changes that are in order into one list for each controller."""
+    lists: dict[int, list[ControllerChange]] = {}
     for change in changes:
-        controller = change.controller
-        if change.tick >= start_tick:
-            later.append(change._replace(tick=change.tick - start_tick))
-            if change.tick == start_tick:
-                opening.pop(controller, None)
-            continue
-        value = change.value_at(start_tick)
-        ticks_left = change.tick + change.sweep_ticks - start_tick
-        if ticks_left > 0:
-            opening[controller] = change._replace(tick=0, value=value, sweep_ticks=ticks_left)
-        else:
-            opening[controller] = ControllerChange(0, controller, value)
-    return in_order([*opening.values(), *later])
+        lists.setdefault(change.controller, []).append(change)
+    return list(lists.values())
+
+
+def changes_between(
+    changes: list[ControllerChange], start_tick: int | Fraction, end_tick: int | Fraction
+) -> list[ControllerChange]:
+    """Return one controller's changes in a span, with their ticks counted from its start.
+
+    The first is at tick 0, and has the value that the controller has there, which is None if it is
+    first set later. A sweep that crosses an edge is cut.
+    """
+    first, end = (
+        bisect_left(changes, tick, key=attrgetter("tick")) for tick in (start_tick, end_tick)
+    )
+    inside = changes[first:end]
+    if not inside or inside[0].tick > start_tick:
+        unset = ControllerChange(start_tick, changes[0].controller, None)
+        inside.insert(0, changes[first - 1] if first else unset)
+    cut = []
+    for change in inside:
+        tick = max(change.tick, start_tick)
+        sweep_end = min(change.tick + change.sweep_ticks, end_tick)
+        sweep = (change.value_at(sweep_end), sweep_end - tick) if sweep_end > tick else (None, 0)
+        cut.append(
+            ControllerChange(tick - start_tick, change.controller, change.value_at(tick), *sweep)
+        )
+    return cut

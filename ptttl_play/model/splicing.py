@@ -10,11 +10,10 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
 from itertools import accumulate
 
 from .chords import Entry, notes_of
-from .controllers import ControllerChange, changes_from, in_order
+from .controllers import ControllerChange, by_controller, changes_between, in_order
 from .instrument import Instrument, effective_instrument, gated_ticks
 from .limits import MAX_NOTES
 from .song import Note, Section, Song, TempoChange, Ticks, Track, exact, slide_between
@@ -164,29 +163,20 @@ def _controllers(
     track: Track, placed: Sequence[tuple[Ticks, Span]], song_ticks: Ticks, room: int
 ) -> tuple[ControllerChange, ...]:
     """Return a track's controller changes in some spans. Each span states its opening values."""
-    if not track.controllers:
-        return ()
-    moving = {each.controller for each in track.controllers if each.tick or each.sweep_ticks}
-    changes = [each for each in track.controllers if each.controller not in moving]
-
-    @cache
-    def changes_in(start: Ticks, end: Ticks) -> list[ControllerChange]:
-        later = changes_from(start, track.controllers)
-        inside = (each for each in later if each.tick < end - start and each.controller in moving)
-        return [_ending_by(end - start, change) for change in inside]
-
-    for offset, span in placed:
-        changes += (each._replace(tick=exact(offset + each.tick)) for each in changes_in(*span))
-        _check_room(room - len(changes))
-    offset, (start, end) = placed[-1]
-    if end == song_ticks:  # a change after the last note belongs to no span
-        last_changes = (each for each in track.controllers if each.tick == song_ticks)
-        changes += (each._replace(tick=exact(offset + end - start)) for each in last_changes)
+    last_offset, (last_start, last_end) = placed[-1]
+    end_tick = exact(last_offset + last_end - last_start)
+    changes: list[ControllerChange] = []
+    for old in by_controller(track.controllers):
+        new: list[ControllerChange] = []
+        for offset, span in placed:
+            found = changes_between(old, *span)
+            new += (change._replace(tick=exact(offset + change.tick)) for change in found)
+            _check_room(room - len(changes) - len(new))
+        if last_end == song_ticks:  # a change after the last note belongs to no span
+            new += (change._replace(tick=end_tick) for change in old if change.tick == song_ticks)
+        is_steady = all(change.value == new[0].value and not change.sweep_ticks for change in new)
+        if not is_steady:
+            changes += new
+        elif new[0].value is not None:
+            changes.append(new[0])
     return in_order(changes)
-
-
-def _ending_by(end_tick: Ticks, change: ControllerChange) -> ControllerChange:
-    """Cut a sweep off at `end_tick`, at the value that it has reached there."""
-    if change.tick + change.sweep_ticks <= end_tick:
-        return change
-    return change._replace(sweep_to=change.value_at(end_tick), sweep_ticks=end_tick - change.tick)

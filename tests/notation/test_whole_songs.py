@@ -310,6 +310,12 @@ def test_extended_keeps_the_notes_with_the_loops_written_out(text):
     assert played(dumps(timeline, extended=True, on_warning=len)) == played(timeline)
 
 
+def test_a_controller_in_a_section_that_is_not_played_changes_nothing():
+    text = "//@ order a a\n" + HEAD + "//@ section a\nc;\n//@ section b\ncc74=20,d"
+    assert not parse(text).tracks[0].controllers
+    assert dumps(text, extended=True).startswith("//@ order a a\n")
+
+
 def test_sections_that_only_share_a_name_are_numbered():
     sections = Section("a", 0), Section("a", BEAT), Section("a 2", 2 * BEAT)
     song, warnings = replace(parse(ABC), sections=sections), []
