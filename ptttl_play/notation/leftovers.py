@@ -17,6 +17,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain, islice
 from typing import NamedTuple
 
+from ..model.drums import DRUM_NAMES
 from ..model.errors import Diagnostic
 from .base import BOUNDARY, FILLER, Found, lines, with_following
 from .literals import Literal, literals_in
@@ -39,13 +40,15 @@ _MIN_NOTES_IN_PROSE = 4  # `8c, d, e, f`, with spaces after the commas
 _MIN_PLAIN_NOTES = 5  # `e,e,p,c,e`, with no length or sharp
 _MIN_RUN_CHARS = len("c,d,e")
 
-# Matches `8c#5.` in RTTTL and `8.#c2` and `8-` in Composer, but not `8x`, `b=` or `f(`.
-_NOTE = r"""
+_DRUM = "|".join(DRUM_NAMES)
+# Matches `8c#5.`, `c+e+g` and `8hat`, and Composer's `8.#c2` and `8-`, but not `8x`, `b=` or `f(`.
+_NOTE = rf"""
     (?: (?:1|2|4|8|16|32|64)? \.? \#?   # a length, and Composer's dot and sharp
         [a-hp] [#b_]?                   # a letter and an accidental
         (?:\.?[0-8])? \.?               # an octave, with a dot before or after it
-        (?:(?:\+[a-h][#b]?[0-8]?){2,8}\.?)? # two or more further pitches of a chord
+        (?:(?:\+[a-h][#b]?[0-8]?){{2,8}}\.?)? # two or more further pitches of a chord
         (?:v[\d-]*)?                    # a vibrato
+      | \d{{0,2}} (?:{_DRUM}) (?:\+(?:{_DRUM})){{0,8}} \.?  # or drums
       | (?:1|2|4|8|16|32) \.? -         # or Composer's rest
     )
     (?![\w#=(])                         # not the start of a word, a setting or a call
@@ -63,8 +66,8 @@ _ONLY_NOTES = re.compile(
 )
 # One note of a run. Matches `8c#`, but not `c,d` as one.
 _TOKEN = re.compile(r"[^\s,|;]+")
-# What tells a note from a variable. Matches in `8c` and `c#`, but not in `c5`.
-_LENGTH_OR_SHARP = re.compile(r"^\d|#")
+# What tells a note from a variable. Matches in `8c`, `c#` and `hat`, but not in `c5`.
+_SIGN_OF_NOTE = re.compile(rf"^\d|#|{_DRUM}")
 # A note that is also a number, in hex or as a float in C. Matches `8c` and `2.f`, but not `8g`.
 _NOTE_LIKE_NUMBER = re.compile(r"[0-9a-f]{2,}\.?|[\d.]+[fd]", re.I)
 # Two hex digits that are unlikely to be a note. Matches `ff` and `0a`, but not `8c`.
@@ -85,6 +88,10 @@ _NOTES_FOLLOW = re.compile(
     \[* {_NOTE}                # and may begin with a repeat
     """,
     re.I | re.VERBOSE,
+)
+# Matches the start of `//@ order a`, but not of `// order a` or `//@ts-check`.
+_DIRECTIVE = re.compile(
+    r"^[ \t]*(?P<text>//@ *(?:track|loop|meter|section|order|swing)\b)", re.M | re.I
 )
 # A string that ends among the settings. Matches in `hall:d=8,o=5,\0`, but not in `hall:d=8:c\0`.
 _NAME_AND_SOME_SETTINGS = re.compile(rf"(?<=\w):[dob]=\d+(?:,[dob]=\d+)?,?(?={BOUNDARY})", re.I)
@@ -134,6 +141,9 @@ def report_leftovers(file: Excerpt, songs: Sequence[Found]) -> tuple[Diagnostic,
             message = "these notes belong to no song, and were not read"
             hint = "if they are part of a song, join them to it"
         report.warn(leftover.start, message, hint)
+    for directive in islice(_DIRECTIVE.finditer(rest), _MAX_WARNINGS) if songs else ():
+        message = "this directive belongs to no song, and was not applied"
+        report.warn(directive.start("text"), message, "put it directly above the song's name")
     return report.finish()
 
 
@@ -207,10 +217,10 @@ def _looks_like_music(run: re.Match[str]) -> bool:
         return False
     if (len(letters) < 2 and not is_compact) or _are_numbers(run):
         return False
-    with_length_or_sharp = sum(1 for note in notes if _LENGTH_OR_SHARP.search(note))
+    with_sign = sum(1 for note in notes if _SIGN_OF_NOTE.search(note))
     if is_spaced_run:
-        return 2 * with_length_or_sharp > len(notes) and any(note[0].isdigit() for note in notes)
-    if with_length_or_sharp > 0:  # but "C, C#, F#, D" are programming languages
+        return 2 * with_sign > len(notes) and any(note[0].isdigit() for note in notes)
+    if with_sign > 0:  # but "C, C#, F#, D" are programming languages
         return is_compact or not written.isupper() or any(map(str.isdigit, written))
     return is_compact and len(notes) >= _MIN_PLAIN_NOTES and not _are_variables(run, notes)
 
@@ -339,7 +349,8 @@ def _could_continue(last_note: str, added: str, gap: str) -> bool:
     `last_note` is what follows the song's last separator, which may be nothing. `gap` is the code
     before the string.
     """
-    if is_note(added) and _LENGTH_OR_SHARP.search(added):  # as in ",".join([song, "8d"])
+    # As in ",".join([song, "8d"]). A word such as "crash" may well be a key or a name.
+    if is_note(added) and _SIGN_OF_NOTE.search(added) and added not in DRUM_NAMES:
         return True
     *complete, last = re.split(r"[,|;]", last_note + added)
     if not all(is_note(token) for token in complete if token):
@@ -365,11 +376,12 @@ def _continuing_lines(text: str, written: str, songs: Sequence[Found]) -> Iterat
             words = line[0][:_SAMPLE_CHARS].replace(FILLER, " ")
             run = _SEPARATED_RUN.search(words)
             notes = _ONE_NOTE.findall(run[0] if run else words)
-            has_length_or_sharp = any(map(_LENGTH_OR_SHARP.search, notes))
+            is_title = words.strip().lower() in DRUM_NAMES
+            has_sign = any(map(_SIGN_OF_NOTE.search, notes)) and not is_title
             is_compact = run is not None and " " not in run[0] and not _are_numbers(run)
-            if _ONLY_NOTES.fullmatch(words) and (has_length_or_sharp or is_compact):
+            if _ONLY_NOTES.fullmatch(words) and (has_sign or is_compact):
                 yield _Leftover(line.start(), line.end())
-            elif run and is_compact and (has_length_or_sharp or ends_in_comma or _is_appended(run)):
+            elif run and is_compact and (has_sign or ends_in_comma or _is_appended(run)):
                 yield _Leftover(line.start() + run.start(), line.end())
 
 

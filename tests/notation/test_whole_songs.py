@@ -126,6 +126,22 @@ def test_they_are_found_in_other_text_but_a_title_is_no_drum():
     assert [len(schedule(song).notes) for song in songs_in(text)] == [6, 2, 1, 1]
 
 
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("x:d=4,b=60,wave=drums:\nkick,hat;\n\nChorus\nkick,hat,snare,hat\n", "these notes"),
+        (f"//@ swing 67\nMy title\n{HEAD}8c,8d", "this directive"),
+    ],
+)
+def test_what_the_search_leaves_over_gets_a_warning(text, words):
+    assert [words in warning.message for warning in parse(text).warnings] == [True]
+
+
+def test_the_brackets_of_a_repeat_may_have_lines_of_their_own():
+    first, second = songs_in(f"Title\n\n{HEAD}c;\n\n[\ne+g,d\n]2\n\nTwo:d=4,o=4,b=60:c\n")
+    assert (len(keys(first)), len(keys(second))) == (7, 1)
+
+
 # Sections and their order
 
 ABC = HEAD + "//@ section a\nc;\n//@ section b\nd;\n//@ section c\ne"

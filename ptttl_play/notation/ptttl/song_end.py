@@ -33,6 +33,8 @@ _REMARK = re.compile(r"\s+(?:#\s|[-\u2013\u2014]+\s|[(<*])")
 _PROSE_OR_COLON = re.compile(r"[^\W\d_]{3}|:")
 # The number of an item in a list. Accepts `2.`, `2)` and `#2`. Refuses `2`.
 _ITEM_NUMBER = re.compile(r"\d+[.)]|#\d+")
+# The start or the end of a repeat. Accepts `[` and `]2`. Refuses `[a]`.
+_BRACKETS = re.compile(r"\[+|(?:\]\d*)+")
 # A length and a few more characters. Accepts `16` and `8x5`. Refuses `2.` and `16tons_of`.
 _DAMAGED_NOTE = re.compile(r"\d{1,3}[^\s.)]{0,4}")
 # A string that ends in a comma and is followed by "+". Its closing quote has become a BOUNDARY.
@@ -186,7 +188,7 @@ def _word_is_surely_notes(
     """
     word = line[0].partition("/")[0].strip()
     is_item_number = bool(_ITEM_NUMBER.fullmatch(word))
-    if not previous or (word[0] == "#" and not is_item_number):
+    if not previous or (word[0] == "#" and not is_item_number) or _BRACKETS.fullmatch(word):
         return True
     is_lone_capital = len(word) == 1 and word.isupper()
     if is_lone_capital and not last_token(previous.rstrip(SEPARATORS)).isupper():
