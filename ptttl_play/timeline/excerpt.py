@@ -52,11 +52,17 @@ def excerpt(timeline: Timeline, start: str | None, end: str | None) -> Timeline:
 
 def _ticks_of(song: Song, place: str, flag: str) -> list[Ticks]:
     """Return the ticks that a place can mean. There are several for a section that comes again."""
+    ticks = [section.tick for section in song.sections if section.name == place.strip('"')]
     if time := _TIME.fullmatch(place):
+        if ticks:
+            raise ValueError(
+                f"{flag} {place} could be a time or a section: write 0{place} for the time, "
+                f"""or '"{place}"' for the section"""
+            )
         seconds = int(time["minutes"] or 0) * 60 + float(time["seconds"])
         tick = Fraction(TempoMap(song, speed=1).ticks(seconds))
         return [exact(tick.limit_denominator(_MAX_TICK_DENOMINATOR))]
-    if ticks := [section.tick for section in song.sections if section.name == place]:
+    if ticks:
         return ticks
     if (bar := _BAR.fullmatch(place)) and int(bar["number"]) >= 1:
         return [round((int(bar["number"]) - 1) * song.meter * TICKS_PER_BEAT)]

@@ -91,6 +91,8 @@ def _melody_of(score: Score, device: Device | None, grid: RhythmGrid, warn: Warn
     bpm, notes = _fit_rhythm(score, grid, warn)
     if any(note.vibrato for note in notes) or any(format_directives(song, score.lines, warn)):
         warn("vibrato and directives are left out: only PTTTL has them")
+    if song.tracks[0].instrument.drums:
+        warn("the drums are written as the notes of their keys, which a buzzer plays as pitches")
     if device:
         if bpm != song.bpm:
             warn(f"the tempo {song.bpm:g} is written as {bpm}, with note lengths to match")

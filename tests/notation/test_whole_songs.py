@@ -116,8 +116,12 @@ def test_on_another_track_the_error_says_to_add_wave_drums(body):
     assert "add wave=drums" in error.message and error.column == body.index("kick") + 1
 
 
-def test_an_unknown_drum_gets_the_names():
-    assert "kick, snare" in error_of(HEAD + "wave=drums,hihat").hint
+@pytest.mark.parametrize(
+    ("body", "hint"),
+    [("wave=drums,kick+hihat", "kick, snare"), ("wave=drums,8.kick", "8snare."), ("Am", "a+c5+e5")],
+)
+def test_a_likely_mistake_gets_its_hint(body, hint):
+    assert hint in error_of(HEAD + body).hint
 
 
 def test_they_are_found_in_other_text_but_a_title_is_no_drum():
@@ -209,6 +213,11 @@ def test_a_short_track_is_named_and_waits_for_the_section():
     [
         ("//@ order a b\n" + ABC, "'c' is not in the order"),
         (ABC + "\n//@ section d", "'d' has no block"),
+        ("//@ swing 60\n//@ swing 50\n" + ABC, "a second swing"),
+        ("//@ loop a\n//@ loop b\n" + ABC, "a second loop"),
+        ("//@ loop 2\n" + ABC.replace("section b", "section 2"), "read as beat 2"),
+        ("//@ track 2 joins=1 pan=1\n" + HEAD + "c|e", "has that track's name and settings"),
+        (HEAD + "c,b=120,d|e,b=90,f", "another track sets b=120"),
         ("//@ section z\n" + ABC, "'z' has no block"),
         (HEAD + "c,\n//@ section a\nd;e", "inside a block"),
         *(

@@ -74,6 +74,13 @@ def test_a_bad_place_is_explained(arguments, words):
     assert done.returncode == 1 and words in done.stderr and not done.stdout
 
 
+def test_a_section_whose_name_is_a_number_is_not_guessed_at():
+    timeline = schedule("x:d=4,o=4,b=60:c;\n//@ section 2\nd,e")
+    with pytest.raises(ValueError, match="could be a time or a section"):
+        excerpt(timeline, "2", None)
+    assert [excerpt(timeline, place, None).duration for place in ("02", '"2"')] == [1, 2]
+
+
 @settings(max_examples=60)
 @given(whole_songs(), st.integers(0, 7), st.integers(1, 4))
 def test_an_excerpt_has_the_notes_of_that_stretch(text, first, eighths):

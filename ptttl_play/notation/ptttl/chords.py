@@ -105,6 +105,9 @@ def _read_last(length: str, text: str, index: int, defaults: NoteDefaults) -> Pa
 
 
 def _not_a_pitch(text: str, index: int) -> TokenError:
+    if re.search(_DRUM, text):
+        hint = "a drum is like 8snare.@50: the length comes first, and it has no octave"
+        return TokenError(index, f"expected a drum's name, not {quoted(text)}", hint)
     found = f", not {quoted(text)}" if text else " on both sides of the '+'"
     return TokenError(index, f"expected a pitch or a drum's name{found}", _CHORD_HINT)
 

@@ -70,6 +70,7 @@ class _DirectiveReader:
         self._tracks = list(song.tracks)
         self._joins: dict[int, int] = {}  # from a track's index to that of the earlier one it joins
         self._unknown: list[str] = []
+        self._first_settings: dict[int, Token] = {}  # by track: its first setting other than joins
 
     def read(self, comment: Comment) -> None:
         """Apply one directive, or report what is wrong with it."""
@@ -113,12 +114,17 @@ class _DirectiveReader:
                 opening = self._tracks[self._first_index(index)].instrument
                 if not (opening | changes if changes else opening).drums:
                     message = f"{quoted(token.normalized)} needs a drum track: add wave=drums"
-                    hint = f"put it before the notes, or write //@ track {index + 1} wave=drums"
+                    number = self._first_index(index) + 1
+                    hint = f"put it before the notes, or write //@ track {number} wave=drums"
                     self._report.error(token.offset_of(), message, hint)
                     break
 
     def finish(self) -> Song:
         """Return the song, with the tracks that `joins=` connects merged into one."""
+        for index in self._joins.keys() & self._first_settings.keys():
+            message = "a track that joins another has that track's name and settings: ignored"
+            hint = "to change a setting for these notes alone, write it before them"
+            self._report.warn(self._first_settings[index].offset, message, hint)
         groups: dict[int, list[Track]] = {}
         for index, track in enumerate(self._tracks):
             groups.setdefault(self._first_index(index), []).append(track)
@@ -148,6 +154,8 @@ class _DirectiveReader:
                 hint = f"try name, {', '.join(TRACK_KEYS)}, or a controller such as cc74"
                 self._ignore(number, word, f"unknown track setting {quoted(key)}", hint)
                 continue
+            if key != "joins":
+                self._first_settings.setdefault(number - 1, word)
             try:
                 self._set_track_setting(number - 1, key, value.strip('"'))
             except ValueError as error:

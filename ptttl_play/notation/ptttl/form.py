@@ -103,10 +103,15 @@ class Form:
         self._order: list[Token] = []
         self._swing: float = STRAIGHT
         self._loop: Token | None = None
+        self._kinds_read: set[str] = set()
 
     def read(self, kind: Token, arguments: list[Token]) -> None:
         """Take note of one directive, or raise a ValueError if it is to be ignored."""
         name = kind.normalized
+        if name in ("loop", "swing") and name in self._kinds_read:
+            hint = f"a song has one {name}, wherever the directive stands"
+            self._report.warn(kind.offset, f"a second {name}: the last one is used", hint)
+        self._kinds_read.add(name)
         if name == "loop":
             self._loop = arguments[0] if arguments else Token("", kind.end)
             if arguments[1:]:
@@ -142,7 +147,7 @@ class Form:
         names = [name if name in known else name.rstrip(",") for name in names]
         for name, word in zip(names, self._order, strict=True):
             if name not in known:
-                self._report_unknown(word, song)
+                self._report_unknown(word, song, "; to repeat one, name it again")
         if len(names) > MAX_ORDER:
             message = f"the order has more than the limit of {MAX_ORDER:,} sections"
             self._report.error(self._order[MAX_ORDER].offset, message)
@@ -168,6 +173,9 @@ class Form:
             message = f"expected a number or a section's name for loop, not {quoted(word.text)}"
             self._report.error(word.offset, message, _known([]))
             return 0
+        if word.text in self._marks.offsets:
+            hint = f'for the section of that name, write "{word.text}" in quotes'
+            self._report.warn(word.offset, f"this is read as beat {word.text}", hint)
         tick = swung_tick(round(read_number("loop", word.text) * TICKS_PER_BEAT), song.swing)
         if not 0 <= tick < song.ticks:
             end_beat = float(song.ticks / TICKS_PER_BEAT)
@@ -175,9 +183,9 @@ class Form:
             self._report.error(word.offset, f"the loop must start {limits}")
         return tick
 
-    def _report_unknown(self, word: Token, song: Song) -> None:
+    def _report_unknown(self, word: Token, song: Song, advice: str = "") -> None:
         message = f"the song plays no section {quoted(_unquoted(word))}"
-        self._report.error(word.offset, message, _known(list(song.sections)))
+        self._report.error(word.offset, message, _known(list(song.sections)) + advice)
 
 
 def _unquoted(word: Token) -> str:

@@ -61,6 +61,7 @@ _NONSTANDARD_MODIFIERS = {">": "a slide", "@": "a level", "~": "a tie"}
 # The start of another note. Accepts `8e` and `e`. Refuses `8x`.
 _NOTE_START = re.compile(r"[0-9]*[a-hp]")
 
+_CHORD_SYMBOLS = ("m", "dim", "aug", "sus", "add")  # what follows the letter in `Am` or `Csus4`
 _SEPARATOR_HINT = "is a comma missing? In PTTTL, a track ends in '|' and a block in ';'"
 
 
@@ -295,5 +296,7 @@ def _syntax_error(token: str, match: re.Match[str], index: int) -> TokenError:
             match.start("octave"), f"expected an octave from 0 to 8, not {digits}", hint
         )
     hint = _SEPARATOR_HINT if _NOTE_START.match(rest) else "remove it"
+    if rest.startswith(_CHORD_SYMBOLS):
+        hint = "write a chord as its pitches, such as a+c5+e5 for A minor"
     message = f"expected ',' after the note {quoted(token[:index])}, not {found}"
     return TokenError(index, message, hint)

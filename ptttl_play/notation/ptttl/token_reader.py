@@ -12,9 +12,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ...model.controllers import ControllerChange
+from ...model.drums import DRUM_NAMES
 from ...model.instrument import Instrument
 from ...model.limits import MAX_NOTES
-from ...model.song import TempoChange
+from ...model.song import TempoChange, Ticks
 from ..base import FILLER
 from ..report import Report, quoted
 from .builder import TrackBuilder
@@ -33,8 +34,8 @@ _FULL_STOP = re.compile(r"\.[^\s.]+\.$")
 _AMBIGUOUS_SPACE = re.compile(rf"[a-h][^\S{FILLER}]+b|\t", re.I)
 # A default length that is a number or is empty. Accepts `d=0` and `d=`. Refuses `d=x`.
 _NUMERIC_DEFAULT_LENGTH = re.compile("d=[0-9]*")
-# Accepts `hihat` and `8kick+tom`. Refuses `8x` and `c#5`.
-_WORD = re.compile(r"[\d.]*[a-z+]{3,}")
+# Finds `hihat` in `8hihat.`, and nothing in `8x` or `cb5`.
+_WORD = re.compile(r"[a-z]{3,}")
 
 _STYLES_WITHOUT_EQUALS = ("sn", "sc", "ss")
 _DEFAULT_IN_HEADER = Nonstandard("'default' among the song's settings", "remove it", "ignored")
@@ -71,6 +72,7 @@ class TokenReader:
         self.tempo_changes: list[TempoChange] = []
         self._defaults = defaults
         self._dialect = dialect
+        self._tempos_by_tick: dict[Ticks, tuple[TrackBuilder, float]] = {}  # with who set each
         self._last_token_end = len(text.rstrip().rstrip(",").rstrip())
         self._tokens_read = 0  # with repeats written out, and each note of a chord counted
         self._already_warned: set[Nonstandard] = set()
@@ -176,9 +178,11 @@ class TokenReader:
         elif is_last and _FULL_STOP.search(token.text.strip()):
             self._report_nonstandard(token, Nonstandard("a full stop after the song", "remove it"))
             self._read_token(token._replace(text=token.text.rstrip()[:-1]), track)
-        elif _WORD.fullmatch(token.normalized) and self._has_drums:
-            message = f"expected a note or a drum's name, not {quoted(token.normalized)}"
-            self.report.error(token.offset_of(), message, DRUM_NAMES_HINT)
+        elif self._has_drums and (word := _unknown_word(token)):
+            message = f"expected a note or a drum's name, not {quoted(word)}"
+            self.report.error(
+                token.offset_of(token.normalized.index(word)), message, DRUM_NAMES_HINT
+            )
         else:
             self._report_error(token, error)
 
@@ -197,7 +201,7 @@ class TokenReader:
             return
         self._report_nonstandard(token, Nonstandard("a setting between notes"))
         if key == "b":
-            self.tempo_changes.append(TempoChange(track.ticks, value))
+            self._change_tempo(value, token, track)
         elif key == "track":
             track.change_settings(value)
         elif key == "controller":
@@ -206,6 +210,15 @@ class TokenReader:
             track.reset_setting(value)
         else:
             self._defaults = self._defaults._replace(**{key: value})
+
+    def _change_tempo(self, bpm: float, token: Token, track: TrackBuilder) -> None:
+        self.tempo_changes.append(TempoChange(track.ticks, bpm))
+        other_track, other_bpm = self._tempos_by_tick.get(track.ticks, (track, bpm))
+        self._tempos_by_tick[track.ticks] = track, bpm
+        # In PTTL each slot is read as a track of its own, so its ticks say nothing yet.
+        if other_track is not track and other_bpm != bpm and self._dialect != "pttl":
+            message = f"another track sets b={other_bpm:g} at this moment: b={bpm:g} is used"
+            self.report.warn(token.offset_of(), message, "all tracks share one tempo")
 
     def _parse_setting(self, token: Token, in_header: bool) -> Setting:
         """Parse a setting and report its problems. After an error, its value is None."""
@@ -247,6 +260,12 @@ class TokenReader:
             self.report.nonstandard(blank_token.end, "a doubled comma", hint, reading="ignored")
         elif len(tokens) > 1:
             self.report.nonstandard(blank_token.offset - 1, "a trailing comma", "remove it")
+
+
+def _unknown_word(token: Token) -> str | None:
+    """Return the first word in a token that does not even begin with a drum's name, if any."""
+    words = _WORD.findall(token.normalized)
+    return next((word for word in words if not word.startswith(tuple(DRUM_NAMES))), None)
 
 
 def _space_inside_note(token: Token) -> Nonstandard:
