@@ -118,7 +118,11 @@ def test_on_another_track_the_error_says_to_add_wave_drums(body):
 
 @pytest.mark.parametrize(
     ("body", "hint"),
-    [("wave=drums,kick+hihat", "kick, snare"), ("wave=drums,8.kick", "8snare."), ("Am", "a+c5+e5")],
+    [
+        ("wave=drums,kick+hihat", "kick, snare"),
+        ("wave=drums,8.kick", "8snare."),
+        ("c,Am,c", "a+c5+e5"),
+    ],
 )
 def test_a_likely_mistake_gets_its_hint(body, hint):
     assert hint in error_of(HEAD + body).hint

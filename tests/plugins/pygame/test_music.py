@@ -6,6 +6,7 @@ import pytest
 
 from ptttl_play import render, schedule
 from ptttl_pygame import load_sound
+from support.songs import WALK
 from support.sound import assert_is, cents, hertz, pitch, rms, sharpest_bend, trimmed, vibrato
 
 LOOPED = "//@ loop 2\n//@ track 1 release=200 pan=0.5\nx:b=233,d=8,o=5:c,e,g,c6,4a,4fv|2c3,2f3"
@@ -32,6 +33,13 @@ def test_an_intro_and_three_loops_are_the_rendering(mixer, stall_seconds):
     mixer.stall(stall_seconds)
     music.wait()
     assert_is(mixer.samples(), render(schedule(LOOPED, loops=3), channels=2))
+
+
+def test_a_whole_song_loops_from_its_verse(mixer):
+    music = mixer.music(WALK)
+    music.play(loops=1)
+    music.wait()
+    assert_is(mixer.samples(), render(schedule(WALK, loops=1), channels=2))
 
 
 def test_a_queued_song_joins_to_the_sample_under_the_tail(mixer):
