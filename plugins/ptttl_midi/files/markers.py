@@ -22,7 +22,7 @@ class Markers:
 
     def __init__(self) -> None:
         self.loop_end_tick: int | None = None
-        self._names: dict[int, str] = {}  # by tick
+        self._names: dict[int, list[str]] = {}  # by tick
         self._loop_start_tick: int | None = None
         self._controller_ticks: set[int] = set()
 
@@ -37,15 +37,22 @@ class Markers:
             if self.loop_end_tick is None and is_after_start and has_notes_before:
                 self.loop_end_tick = tick
         elif name:
-            self._names.setdefault(tick, name)
+            self._names.setdefault(tick, []).append(name)
 
     def add_loop_controller(self, tick: int) -> None:
         """Add a place at which controller 111 is sent."""
         self._controller_ticks.add(tick)
 
     def sections(self, end_tick: float) -> tuple[Section, ...]:
-        """Return a section for each place before the end that has a marker of another name."""
-        return tuple(Section(name, tick) for tick, name in self._names.items() if tick < end_tick)
+        """Return a section for each place before the end that has a marker of another name.
+
+        Several markers in one place make one section, with all their names.
+        """
+        return tuple(
+            Section(", ".join(dict.fromkeys(names)), tick)
+            for tick, names in self._names.items()
+            if tick < end_tick
+        )
 
     def loop_tick(self, end_tick: float, warnings: list[str]) -> int:
         """Return the place at which the loop starts, and add any doubts to `warnings`."""

@@ -57,11 +57,11 @@ class Destinations:
                 self.ports.append(Destination(channel_use))
 
     def check(self, timeline: Timeline) -> None:
-        """Raise a ValueError for a missing track, or a DeviceError for a track with no port."""
-        missing_tracks: list[str] = []
-        ports = self._ports_of_tracks(timeline, missing_tracks.append)
-        if missing_tracks:
-            raise ValueError(missing_tracks[0])
+        """Raise a ValueError for a wrong track, or a DeviceError for a track with no port."""
+        mistakes: list[str] = []
+        ports = self._ports_of_tracks(timeline, mistakes.append)
+        if mistakes:
+            raise ValueError(mistakes[0])
         if problems := _tracks_without_a_port(timeline, ports):
             raise DeviceError(f"{problems[0]}, and {self._no_main_port}")
 
@@ -72,17 +72,21 @@ class Destinations:
         return [track for track, port in enumerate(ports) if port == index]
 
     def _ports_of_tracks(
-        self, timeline: Timeline, on_missing_track: Callable[[str], None]
+        self, timeline: Timeline, on_mistake: Callable[[str], None]
     ) -> list[int | None]:
         """Return the index of each track's port, or None for a track that has none."""
-        ports: list[int | None] = [None if self._no_main_port else 0] * len(timeline.song.tracks)
+        own_ports: dict[int, int] = {}
         for track, port in self._track_ports.items():
             is_number = isinstance(track, str) and track.isdecimal()
             try:
-                ports[timeline.track_index(int(track) - 1 if is_number else track)] = port
+                index = timeline.track_index(int(track) - 1 if is_number else track)
             except ValueError:
-                on_missing_track(_missing_track_message(timeline, track))
-        return ports
+                on_mistake(_missing_track_message(timeline, track))
+                continue
+            if own_ports.setdefault(index, port) != port:
+                on_mistake(f"the track {track!r} is given two ports, by its name and its number")
+        main_port = None if self._no_main_port else 0
+        return [own_ports.get(index, main_port) for index in range(len(timeline.song.tracks))]
 
 
 def _missing_track_message(timeline: Timeline, wanted: int | str) -> str:

@@ -83,12 +83,18 @@ class Routing:
         bend_range: int | None = None,
     ) -> None:
         if bend_range is not None and bend_range not in range(MAX_BEND_RANGE + 1):
-            raise ValueError(f"bend range must be from 0 to {MAX_BEND_RANGE}, not {bend_range}")
+            raise ValueError(
+                f"bend range must be from 0 to {MAX_BEND_RANGE} whole semitones, not {bend_range}"
+            )
         self._fixed_bend_range = bend_range
         self._one_melodic_channel = isinstance(channel, int) and channel != DRUM_CHANNEL
+        # On the drum channel a program chooses a kit, so a name such as "flute" is not for it.
+        self._melodic_program = (
+            _as_instruments("program", program) if isinstance(program, str) else None
+        )
         self._overrides = [
             _as_instruments("channel", channel),
-            _as_instruments("program", program),
+            None if self._melodic_program else _as_instruments("program", program),
             _as_instruments("velocity", velocity),
             _as_instruments("volume", track_volume),
             _as_instruments("pan", pan),
@@ -128,6 +134,11 @@ class Routing:
         left_out = self.unwanted_drums(timeline, tracks)
         for override in self._overrides:
             timeline = schedule(timeline, wave=override)  # `wave` also takes whole Instruments
+        if self._melodic_program:
+            programs = [
+                None if each.drums else self._melodic_program for each in timeline.instruments
+            ]
+            timeline = schedule(timeline, wave=programs)
         widest_bends = {track: widest_bend(timeline, track, transpose) for track in sorted(tracks)}
         assigned = _assign_channels(timeline, widest_bends, taken)
 

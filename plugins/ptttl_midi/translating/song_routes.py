@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
 from ptttl_play import ControllerChange, Part, Timeline, Voice
 
+from ..protocol import BANK_CONTROLLERS
 from .channel_use import ChannelUse
 from .route_log import RouteLog
 from .routing import NoteGroup, Route, Routing, tracks_by_channel
@@ -91,15 +92,30 @@ class RouteCache:
             channel_use.claim(self, (route.setup.channel for route in routes.values()))
         self._log.describe(timeline, tracks, routes)
 
-        patches = {route.setup.patch for route in routes.values()} - {Patch()}
-        self.uses_patches |= bool(patches)
-        if any(patch.program is None for patch in patches):
-            self._warn("a bank is sent without a program, so most synths will not change to it")
         controllers = {
             channel: self._cached_controllers(timeline, tracks)
             for channel, tracks in tracks_by_channel(routes).items()
         }
-        return SongRoutes(routes, controllers)
+        song = SongRoutes(routes, controllers)
+        self.uses_patches |= any(route.setup.patch != Patch() for route in routes.values())
+        for problem in _problems_with_patches(song):
+            self._warn(problem)
+        return song
+
+
+def _problems_with_patches(song: SongRoutes) -> Iterator[str]:
+    patches = defaultdict[int, dict[int, set[Patch]]](dict)  # by channel, and then by track
+    for group, route in song.by_group.items():
+        channel, patch = route.setup.channel, route.setup.patch
+        patches[channel].setdefault(group.track, set()).add(patch)
+        if patch.bank and patch.program is None:
+            yield "a bank is sent without a program, so most synths will not change to it"
+        if patch.program is not None and song.controllers[channel].keys() & set(BANK_CONTROLLERS):
+            yield "cc0 and cc32 are sent after the program: to choose its bank, write bank=1+2"
+    for channel, by_track in sorted(patches.items()):
+        first, *others = by_track.values()
+        if any(first.isdisjoint(other) for other in others):
+            yield f"tracks with different programs share channel {channel + 1}, so they take turns"
 
 
 def _note_group(voice: Voice) -> NoteGroup:

@@ -78,8 +78,10 @@ class Pitch(NamedTuple):
 
     def bend_value(self, age_seconds: float) -> int:
         """Return the pitch bend to send, from 0 to 16383, `age_seconds` after the note's start."""
+        if not self.bend_range:
+            return BEND_CENTRE
         semitones = self.semitones - self.key_offset + self.vibrato.semitones(age_seconds)
-        fraction = semitones / max(self.bend_range, 1)
+        fraction = semitones / self.bend_range
         return min(max(round(BEND_CENTRE * (1 + fraction)), 0), _HIGHEST_BEND)
 
 

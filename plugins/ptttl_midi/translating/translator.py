@@ -107,10 +107,14 @@ class Translator:
         """
         start = plan.end - _TAIL_SECONDS
         voices = self._voices_to_send(plan, start, plan.end)
+        bent_voices = self._bent_voices(plan, voices, start, plan.end)
+        by_end = sorted(voices, key=lambda voice: voice.end)
+        last_voices = {self.routes.route(voice).setup.channel: voice for voice in by_end}
         bent_ends = [
-            bent.voice.end
-            for bent in self._bent_voices(plan, voices, start, plan.end).values()
-            if bent.tail_pitch.bend_value(0) != BEND_CENTRE
+            voice.end
+            for voice in last_voices.values()
+            if voice.key in bent_voices
+            and bent_voices[voice.key].tail_pitch.bend_value(0) != BEND_CENTRE
         ]
         return max(bent_ends, default=start) - start
 

@@ -78,9 +78,21 @@ def test_an_unknown_program_on_the_command_line_gets_a_hint(tmp_path):
     assert done.returncode == 2 and "the nearest are flute" in done.stderr
 
 
-def test_a_bank_without_a_program_is_sent_with_a_warning():
-    messages, warnings = translated("x:bank=1:c")
-    assert controls(messages, 0)[0] == (0, 1) and "without a program" in warnings[0]
+@pytest.mark.parametrize(
+    ("song", "words"),
+    [
+        ("x:bank=1:c", "without a program"),
+        ("x:program=4,cc0=1:c", "write bank="),
+        ("x:channel=1:program=3,c|program=5,e", "share channel 1"),
+    ],
+)
+def test_a_patch_that_may_not_be_heard_gets_a_warning(song, words):
+    assert [words in warning for warning in translated(song)[1]] == [True]
+
+
+def test_a_programs_name_for_all_tracks_leaves_the_drums_alone():
+    messages, _ = translated("x::c|e|wave=drums,kick", program="flute")
+    assert {m.channel for m in messages if m.type == "program_change"} == {0, 1}
 
 
 def test_a_change_comes_at_its_place_in_a_note_a_rest_or_at_the_end():

@@ -25,6 +25,10 @@ def test_a_tail_keeps_its_pitch_until_the_next_note_or_for_two_seconds():
     )
 
 
+def test_only_a_channels_last_note_is_waited_for():
+    assert translated("x:d=4,b=120:c>e,c")[0][-1].time == 1
+
+
 def test_a_vibratos_tail_is_in_tune_and_adds_no_time():
     messages, _ = translated("x:d=4,o=4,b=60:av6.25-20")
     assert (pitch_at(messages, 2, 1), messages[-1].time) == (69, 1)
@@ -95,7 +99,9 @@ def test_a_held_vibrato_has_room_on_its_key():
 
 
 def test_what_the_wheel_cannot_do_is_named():
-    assert "whole semitone" in translated("x::c>d", bend_range=0)[1][0]
+    messages, warnings = translated("x:o=4:c>d", bend_range=0)
+    assert "whole semitone" in warnings[0] and [note[3] for note in notes(messages)] == [60, 61, 62]
+    assert not any(m.pitch for m in messages if m.type == "pitchwheel")
     overlapping = "//@ track 2 joins=1\nx:o=4:2c>c5|4p,2e>e5"
     assert any("out of tune" in warning for warning in translated(overlapping, bend_range=2)[1])
 

@@ -42,8 +42,8 @@ def test_sections_become_markers_and_come_back():
 
 
 def test_markers_become_sections_that_extended_text_keeps():
-    song = song_with((1, "Verse 1"), (2, "  "), (3, "/a:b"), (4, "end"))
-    assert song.sections == (("Verse 1", BEAT), ("/a:b", 3 * BEAT))
+    song = song_with((1, "Verse 1"), (2, "  "), (3, "/a:b"), (3, "c"), (4, "end"))
+    assert song.sections == (("Verse 1", BEAT), ("/a:b, c", 3 * BEAT))
     assert parse(dumps(song, extended=True)).sections == song.sections
 
 

@@ -55,13 +55,15 @@ def test_a_second_port_option_gets_a_warning(rack):
 
 def test_mistakes_are_explained(rack):
     rack.recorder("keys")
+    rack.recorder("volca")
     for words, status, message in (
         (["bas=keys"], 1, "has only the tracks 1, 2 (bass), 3"),
         (["bass=moog"], 1, "no MIDI output matches 'moog'. Choose with --track-port"),
+        (["2=keys", "--track-port", "bass=volca"], 1, "is given two ports"),
         (["keys"], 2, "as in bass=volca"),
         (["2=a", "--track-port", "2=b"], 2, "is given two ports"),
     ):
-        done = run("--track-port", *words, BAND)
+        done = run("--port", "keys", "--track-port", *words, BAND)
         assert done.returncode == status and message in done.stderr
 
 
