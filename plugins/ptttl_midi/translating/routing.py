@@ -134,16 +134,13 @@ class Routing:
         left_out = self.unwanted_drums(timeline, tracks)
         for override in self._overrides:
             timeline = schedule(timeline, wave=override)  # `wave` also takes whole Instruments
-        if self._melodic_program:
-            programs = [
-                None if each.drums else self._melodic_program for each in timeline.instruments
-            ]
-            timeline = schedule(timeline, wave=programs)
         widest_bends = {track: widest_bend(timeline, track, transpose) for track in sorted(tracks)}
         assigned = _assign_channels(timeline, widest_bends, taken)
 
         by_channel: dict[int, dict[NoteGroup, Instrument]] = {}
         for group, instrument in _note_groups(timeline, tracks).items():
+            if self._melodic_program and not instrument.drums:
+                instrument |= self._melodic_program
             if group not in left_out:
                 requested = _requested_channel(instrument)
                 channel = assigned[group.track] if requested is None else requested
