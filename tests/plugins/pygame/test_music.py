@@ -35,11 +35,11 @@ def test_an_intro_and_three_loops_are_the_rendering(mixer, stall_seconds):
     assert_is(mixer.samples(), render(schedule(LOOPED, loops=3), channels=2))
 
 
-def test_a_whole_song_loops_from_its_verse(mixer):
+def test_a_whole_song_is_its_rendering(mixer):
     music = mixer.music(WALK)
-    music.play(loops=1)
+    music.play()
     music.wait()
-    assert_is(mixer.samples(), render(schedule(WALK, loops=1), channels=2))
+    assert_is(mixer.samples(), render(WALK, channels=2))
 
 
 def test_a_queued_song_joins_to_the_sample_under_the_tail(mixer):
