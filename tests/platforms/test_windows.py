@@ -68,6 +68,8 @@ def test_what_needs_a_port_says_that_there_is_none(command, arguments, status, w
 
 def test_the_tests_that_can_run_there(windows, tmp_path):
     folder = copy_of_the_tests(tmp_path)
-    for choice in (["-n", "3"], ["-n", "0", "--slow", "-m", "real_clock", "tests/plugins/midi"]):
+    # The property tests are pure calculation, which is no different on Windows, and slow in Wine.
+    quick = ["-n", "3", "-m", "not hypothesis"]
+    for choice in (quick, ["-n", "0", "--slow", "-m", "real_clock", "tests/plugins/midi"]):
         done = windows.python("-m", "pytest", "-q", *choice, cwd=folder, timeout=1500)
         assert done.returncode == 0 and " passed" in done.stdout, done.stdout[-8000:]
