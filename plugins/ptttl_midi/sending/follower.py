@@ -7,19 +7,20 @@ arrives. The player hears of them a little later, through the follower's reports
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from math import inf
 from time import perf_counter
 
 from ptttl_play import Jump, LeaderClock
 
 from .. import protocol as midi
-from ..translating.steps import KeepOnly, LegatoOff, NoteOff, PortStep, Resend
+from ..translating.steps import KeepOnly, LegatoOff, NoteOff, NoteOn, PortStep, Pulse, Resend, Step
 from .inbox import Inbox
-from .requests import Answer, Begin, Join, Received, Replace, Request, StandBy
+from .requests import Answer, Begin, Finish, Join, Received, Replace, Request, StandBy
 from .sender import Sender, SendMessage
 
 _SIXTEENTHS_PER_BEAT = 4
+_REMEMBERED_NOTES = 1024  # far more than start before the player hears of them
 
 
 class Follower(Sender):
@@ -52,6 +53,7 @@ class Follower(Sender):
         self._standby_steps: list[PortStep] = []
         self._jump_number = 0  # of the leader's last jump
         self._last_sent_seconds = -inf  # the clock time of the latest step that was sent
+        self._started_voices: deque[Hashable] = deque(maxlen=_REMEMBERED_NOTES)  # since that jump
         self._last_report = self._clock.report
 
     def _handle(self, request: Request) -> None:
@@ -67,11 +69,14 @@ class Follower(Sender):
             case Begin():
                 super()._handle(request)
                 self._clock.begin()
-                self._standby_steps = []
                 self._jump_number = 0
                 self._last_sent_seconds = -inf
+                self._started_voices.clear()
                 self._last_report = self._clock.report
                 self._reply(self._last_report)
+            case Finish():
+                self._standby_steps = []  # or the next Start would play a song that is over
+                super()._handle(request)
             case _:
                 super()._handle(request)
 
@@ -81,22 +86,38 @@ class Follower(Sender):
                 self._send_paced(port, self._synths[port].messages_for(step, perf_counter()))
         if request.jump != self._jump_number:  # the steps are for a place that the leader has left
             return
-        # The player hears of pulses late, so it can send steps that have been sent already. Those
-        # and the set-up are dropped, except for steps that end notes, which do no harm twice.
+        super()._replace_steps(request._replace(steps=self._unsent(request.steps)))
+
+    def _unsent(self, steps: list[PortStep]) -> list[PortStep]:
+        """Drop the set-up, and the steps that have been sent already.
+
+        The player hears of pulses late, so its steps can begin in the past. Those that end notes do
+        no harm twice. A note that the old plan lacked is played late, with all that goes before it.
+        """
         # The tiny margins absorb rounding errors, and keep the steps at time 0.
-        done_until = max(self._last_sent_seconds + 1e-6, -1e-9)
-        steps = [
-            each
-            for each in request.steps
-            if each.seconds > done_until or isinstance(each.step, KeepOnly | NoteOff | LegatoOff)
-        ]
-        super()._replace_steps(request._replace(steps=steps))
+        steps = [each for each in steps if each.seconds > -1e-9]
+        past = [each for each in steps if each.seconds <= self._last_sent_seconds + 1e-6]
+        started = set(self._started_voices)
+
+        def is_missed_note(step: Step) -> bool:
+            return isinstance(step, NoteOn) and step.voice not in started
+
+        has_missed_note = any(is_missed_note(each.step) for each in past)
+
+        def is_needed(step: Step) -> bool:
+            if isinstance(step, KeepOnly | NoteOff | LegatoOff) or is_missed_note(step):
+                return True
+            return has_missed_note and not isinstance(step, NoteOn | Pulse | Resend)
+
+        return [each for each in past if is_needed(each.step)] + steps[len(past) :]
 
     def _due_time(self, step: PortStep) -> float:
         return self._clock.due(step.seconds)
 
     def _send_step(self, port_step: PortStep, due_time: float) -> None:
         self._last_sent_seconds = max(self._last_sent_seconds, port_step.seconds)
+        if isinstance(port_step.step, NoteOn):
+            self._started_voices.append(port_step.step.voice)
         super()._send_step(port_step, due_time)
 
     def _between_steps(self) -> float:
@@ -148,10 +169,11 @@ class Follower(Sender):
         steps: list[PortStep]
         if jump.beats > 0:
             steps = []  # the player sends them once it hears of the jump
-        elif jump.clock == 0 and self._jump_number == 0:
-            steps = list(self._steps)  # the first Start: the waiting steps begin the song
+        elif jump.clock == 0 and self._jump_number == 0 and not self._standby_steps:
+            steps = list(self._steps)  # a first Start that is very early: these begin the song too
         else:
             steps = self._standby_steps
         self._steps = deque(step.at(step.seconds + jump.clock) for step in steps)
         self._jump_number = jump.number
+        self._started_voices.clear()
         self._last_sent_seconds = -inf

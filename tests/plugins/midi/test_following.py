@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ptttl_midi.ports import backend
-from ptttl_play import DeviceError, play
+from ptttl_play import DeviceError, Player, play
 from support.midi import Port, assert_silent, notes
 from support.needs import COMMAND, run, until
 from support.sound import pitch
@@ -40,6 +40,27 @@ def test_start_stop_continue_and_song_position(rack):
         until(lambda: len(recorder.heard("note_off")) == 9)
         assert struck(recorder) == [60, 62, 64, 65, 67, 65, 67, 60, 62]
         assert_silent(recorder.messages())
+
+
+def test_a_transition_before_the_first_start_keeps_its_first_note(rack):
+    recorder, leader = rack.recorder(), rack.leader()
+    with play(SCALE, **TO_RECORDER) as player:
+        player.transition("y:d=8,o=6,b=40:c,d", "now")
+        leader.send("start", "pulses 36 200 200 0")
+        until(lambda: 86 in struck(recorder))
+    assert struck(recorder)[-2:] == [84, 86]
+
+
+def test_a_start_after_the_song_is_over_plays_nothing(rack):
+    recorder, leader = rack.recorder(), rack.leader()
+    with Player(**TO_RECORDER) as player:
+        player.load("x:d=8,o=4,b=40:c,d")
+        player.play()
+        leader.send("start", "pulses 36 200 200 0")
+        assert player.wait(30)
+        leader.send("start", "pulses 6 200 200 0")
+        assert struck(recorder) == [60, 62]
+    assert_silent(recorder.messages())
 
 
 def test_a_silent_leader_and_an_unplugged_one(rack):
