@@ -97,9 +97,9 @@ def entries_between(
             entries.append(Entry(exact(tick - start_tick), note))
             continue
         instrument = effective_instrument(track.instrument, note.instrument, override)
-        rest = _cut(note, instrument, max(0, start_tick - tick), end_tick - tick)
-        if rest and not (tick < start_tick and instrument.drums):
-            entries.append(Entry(exact(max(0, tick - start_tick)), rest))
+        piece = _cut(note, instrument, max(0, start_tick - tick), end_tick - tick)
+        if piece and not (tick < start_tick and instrument.drums):
+            entries.append(Entry(exact(max(0, tick - start_tick)), piece))
     return entries
 
 

@@ -1,7 +1,7 @@
 """Write a timeline back out as notation: PTTTL, RTTTL or Flipper Music Format.
 
 Read `dumps.py` first. It turns the timeline into a score, which has one line of notes for each
-track, and more for a track with chords. Then it hands the score to one of three writers:
+track, and more where notes overlap. Then it hands the score to one of three writers:
 
 - `plain.py`: PTTTL that other players read.
 - `rtttl.py`: RTTTL and Flipper Music Format, fitted to a device if one is named.

@@ -43,7 +43,8 @@ def folded(song: Song, warn: Warn) -> WrittenForm:
     loop_tick = song.loop_tick
     song = _with_writable_names(replace(song, loop_tick=0), warn)
     names = tuple(section.name for section in song.sections)
-    text_song, order = song, names[:0]
+    text_song = song
+    order: tuple[str, ...] = ()
     if len(set(names)) < len(names):
         once_each = reordered(song, list(dict.fromkeys(names)))
         if len(names) <= MAX_ORDER and _is_same(reordered(once_each, names), song):

@@ -214,6 +214,7 @@ class TimedOutput(_MidiOutput):
         ]
 
     def _request(self, start: float, steps: list[PortStep]) -> Replace:
+        # The steps that load a patch can come before `start`.
         first_seconds = min(start, steps[0].seconds)
         return Replace(self._origin + self._latency_seconds, first_seconds, steps)
 

@@ -145,14 +145,11 @@ class _Ports:
         self.outputs: list[_Connection] = []
         self.no_main_port: str | None = None
         self.leader: _Connection | None = None
-        named = [
-            wanted.port,
-            *wanted.track_ports,
-            *([] if wanted.follow is None else [wanted.follow]),
-        ]
-        self._found = (
-            finding.Survey() if all(map(is_open_port, named)) else finding.survey(wanted.api)
-        )
+        needs_no_input = wanted.follow is None or is_open_port(wanted.follow)
+        if needs_no_input and all(map(is_open_port, (wanted.port, *wanted.track_ports))):
+            self._found = finding.Survey()
+        else:
+            self._found = finding.survey(wanted.api)
 
         self._open_main_output(wanted)
         self.track_ports = [
