@@ -11,6 +11,7 @@ from .extended import write_extended
 from .lines import score_of, song_as_played
 from .plain import write_ptttl
 from .rtttl import write_flipper, write_rtttl
+from .simplifying import with_steady_settings_first
 
 
 def dumps(
@@ -59,14 +60,16 @@ def dumps(
 
     timeline = schedule(song, tracks=None if track is None else [track])
     played = song_as_played(timeline, warn)
-    if dialect == "flipper":
-        text = write_flipper(score_of(played), warn)
-    elif dialect == "rtttl" or target_device:
-        text = write_rtttl(score_of(played), target_device, warn)
-    elif extended:
+    if extended:
         text = write_extended(played, warn)
     else:
-        text = write_ptttl(score_of(played), warn)
+        score = score_of(with_steady_settings_first(played))
+        if dialect == "flipper":
+            text = write_flipper(score, warn)
+        elif dialect == "rtttl" or target_device:
+            text = write_rtttl(score, target_device, warn)
+        else:
+            text = write_ptttl(score, warn)
     for problem in problems:
         if on_warning:
             on_warning(problem)

@@ -8,12 +8,35 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..model.instrument import Instrument, gated_ticks
-from ..model.song import Note, Track, Vibrato, exact
+from ..model.instrument import Instrument, gated_ticks, settings_that_are_set
+from ..model.song import Note, Song, Track, Vibrato, exact
 from .lines import Line, Score
 from .spelling import Warn, writable_pitch
 
 _ONLY_EXTENDED = "only extended PTTTL (--extended) has them"
+
+
+def with_steady_settings_first(song: Song) -> Song:
+    """Move each setting that holds for all the notes of a track to the track's start.
+
+    There a directive can hold it, so `wave=drums, kick, hat` stays a drum track.
+    """
+    return replace(song, tracks=tuple(map(_with_steady_settings_first, song.tracks)))
+
+
+def _with_steady_settings_first(track: Track) -> Track:
+    if not track.changes or None in track.changes:
+        return track
+    first, *others = (settings_that_are_set(each) for each in filter(None, track.changes))
+    steady = {
+        key: value for key, value in first.items() if all(each.get(key) == value for each in others)
+    }
+    replacements = {}
+    for note in track.distinct:
+        changes = replace(note.instrument or Instrument(), **dict.fromkeys(steady))
+        replacements[note] = note._replace(instrument=None if changes == Instrument() else changes)
+    notes = tuple(replacements.get(note, note) for note in track.notes)
+    return replace(track, notes=notes, instrument=track.instrument | Instrument(**steady))
 
 
 def simplified(score: Score, warn: Warn) -> Score:

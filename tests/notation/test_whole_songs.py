@@ -364,6 +364,12 @@ def in_the_ptttl_package(text):
     return sorted(notes)
 
 
+def test_plain_output_keeps_a_setting_that_holds_for_a_whole_track():
+    warnings = []
+    text = dumps(HEAD + "c|wave=drums,kick,pan=1,hat", on_warning=warnings.append)
+    assert text.startswith("//@ track 2 wave=drums\n") and len(warnings) == 1
+
+
 def test_the_ptttl_package_reads_plain_output_as_the_same_notes():
     for swing, moved in (("50", False), ("67", True)):
         song, warnings = WALK.replace("swing 67", f"swing {swing}"), []
