@@ -53,9 +53,10 @@ def test_midi_on_python_3_13(wheel, tmp_path):
     scripts = install(python_of("3.13"), tmp_path / "env", f"{wheel}[test]")
     call(scripts / "python", "-c", "import importlib.util as u; assert not u.find_spec('rtmidi')")
     folder = copy_of_the_tests(tmp_path / "tests")
-    # Only these use the binding. What a synth makes of the messages does not depend on it.
+    # Only these files use the binding, and the tests that are left out do not depend on it.
     files = [f"tests/plugins/midi/test_{name}.py" for name in ("jack", "following", "ports")]
-    options = ["-q", "-n", "0", "--slow", "-k", "not fluidsynth"]
+    chosen = "not (fluidsynth or whatever_the_tempo or however_the_program or mistakes)"
+    options = ["-q", "-n", "0", "--slow", "-k", chosen]
     said = call(scripts / "pytest", *options, *files, cwd=folder)
     assert " passed" in said and "skipped" not in said
 

@@ -14,6 +14,16 @@ pytestmark = pytest.mark.xdist_group("emulators")
 # Without this, Wine now and then fails to start a process. The `with-windows` rig says why.
 PRELOADER = "/usr/lib/wine/wine64-preloader"
 
+# Like the property tests, these check only calculations or wording, and are very slow in Wine.
+SAME_EVERYWHERE = [
+    "test_every_note_is_clean_and_in_tune",
+    "test_the_player_does_what_the_model_does",
+    "test_bad_files_are_explained",
+    "test_mistakes",
+    "test_a_bad_place_is_explained",
+    "test_a_repeat_that_makes_tracks_drift_apart",
+]
+
 
 class Windows:
     def __init__(self, folder):
@@ -68,8 +78,7 @@ def test_what_needs_a_port_says_that_there_is_none(command, arguments, status, w
 
 def test_the_tests_that_can_run_there(windows, tmp_path):
     folder = copy_of_the_tests(tmp_path)
-    # The property tests are pure calculation, which is no different on Windows, and slow in Wine.
-    quick = ["-n", "3", "-m", "not hypothesis"]
+    quick = ["-n", "3", "-m", "not hypothesis", "-k", f"not ({' or '.join(SAME_EVERYWHERE)})"]
     for choice in (quick, ["-n", "0", "--slow", "-m", "real_clock", "tests/plugins/midi"]):
         done = windows.python("-m", "pytest", "-q", *choice, cwd=folder, timeout=1500)
         assert done.returncode == 0 and " passed" in done.stdout, done.stdout[-8000:]
