@@ -105,7 +105,7 @@ def lines_of(track: Track, keep_block_chords: bool = False) -> list[Track]:
     if not track.has_chords:
         return [track]
     entries = entries_of(track)
-    groups = block_chords(entries) if keep_block_chords else [[entry] for entry in entries]
+    groups = _block_chords(entries) if keep_block_chords else [[entry] for entry in entries]
     lines: list[list[Entry]] = []
     for group in groups:
         for line in lines:
@@ -119,7 +119,7 @@ def lines_of(track: Track, keep_block_chords: bool = False) -> list[Track]:
     return [Track(notes_of(line, track.starts[-1]), track.name, track.instrument) for line in lines]
 
 
-def block_chords(entries: Iterable[Entry]) -> list[list[Entry]]:
+def _block_chords(entries: Iterable[Entry]) -> list[list[Entry]]:
     """Group entries, which must be in order of start, into block chords and single notes."""
     groups: list[list[Entry]] = []
     for _, together in groupby(entries, key=lambda entry: entry.tick):

@@ -25,6 +25,7 @@ DRUM_NAMES = {
     "crash": 49,
     "ride": 51,
 }
+DRUM_PATTERN = "|".join(DRUM_NAMES)  # a regular expression for any of those names
 
 _C2 = 36  # the MIDI note number at which octave 2 begins
 

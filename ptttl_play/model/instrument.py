@@ -230,12 +230,13 @@ def settings_that_are_set(instrument: Instrument) -> dict[str, Any]:
 
 
 def effective_instrument(
-    track_settings: Instrument, note_settings: Instrument | None, caller_settings: Instrument
+    track_settings: Instrument,
+    note_settings: Instrument | None,
+    caller_settings: Instrument | None = None,
 ) -> Instrument:
     """Combine the settings that apply to a note: the caller's win, and then the note's own."""
-    if note_settings is None:
-        return track_settings | caller_settings
-    return track_settings | note_settings | caller_settings
+    settings = track_settings if note_settings is None else track_settings | note_settings
+    return settings if caller_settings is None else settings | caller_settings
 
 
 def gated_ticks(ticks: int | Fraction, instrument: Instrument) -> int | Fraction:

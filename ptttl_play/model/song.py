@@ -7,7 +7,7 @@ of these types are immutable.
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -26,6 +26,7 @@ TICKS_PER_BEAT = 1920
 STRAIGHT = 50  # the swing of a song that has none: the second eighth comes at 50% of the beat
 # A slide's corners are floats. Rounding them to simple fractions recovers their exact ticks.
 _MAX_CORNER_DENOMINATOR = 100_000
+_MOST_SECTIONS_LISTED = 20
 
 Ticks = int | Fraction  # a Fraction only for an odd length, such as a seventh of a whole note
 
@@ -256,6 +257,13 @@ class Song:
 def exact(ticks: Ticks) -> Ticks:
     """Return `ticks` as an int if it is a whole number, and otherwise as the same Fraction."""
     return ticks.numerator if ticks.denominator == 1 else ticks
+
+
+def listed_names(sections: Iterable[Section]) -> str:
+    """Return the sections' different names for a message, such as "intro, verse"."""
+    names = list(dict.fromkeys(section.name for section in sections))
+    more = ", ..." if len(names) > _MOST_SECTIONS_LISTED else ""
+    return ", ".join(names[:_MOST_SECTIONS_LISTED]) + more
 
 
 def corner_ticks(note: Note) -> list[Ticks]:

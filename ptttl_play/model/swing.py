@@ -60,7 +60,7 @@ class _Warp:
 
 
 def swung(song: Song, swing: float) -> Song:
-    """Return a straight song with the second eighth of each beat at `swing` percent of the beat."""
+    """Swing a straight song: move each beat's second eighth to `swing` percent of the beat."""
     return replace(_warped(song, _HALF_BEAT, _middle_tick(swing)), swing=swing)
 
 

@@ -17,7 +17,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain, islice
 from typing import NamedTuple
 
-from ..model.drums import DRUM_NAMES
+from ..model.drums import DRUM_NAMES, DRUM_PATTERN
 from ..model.errors import Diagnostic
 from .base import BOUNDARY, FILLER, Found, lines, with_following
 from .literals import Literal, literals_in
@@ -40,7 +40,6 @@ _MIN_NOTES_IN_PROSE = 4  # `8c, d, e, f`, with spaces after the commas
 _MIN_PLAIN_NOTES = 5  # `e,e,p,c,e`, with no length or sharp
 _MIN_RUN_CHARS = len("c,d,e")
 
-_DRUM = "|".join(DRUM_NAMES)
 # Matches `8c#5.`, `c+e+g` and `8hat`, and Composer's `8.#c2` and `8-`, but not `8x`, `b=` or `f(`.
 _NOTE = rf"""
     (?: (?:1|2|4|8|16|32|64)? \.? \#?   # a length, and Composer's dot and sharp
@@ -48,7 +47,7 @@ _NOTE = rf"""
         (?:\.?[0-8])? \.?               # an octave, with a dot before or after it
         (?:(?:\+[a-h][#b]?[0-8]?){{2,8}}\.?)? # two or more further pitches of a chord
         (?:v[\d-]*)?                    # a vibrato
-      | \d{{0,2}} (?:{_DRUM}) (?:\+(?:{_DRUM})){{0,8}} \.?  # or drums
+      | \d{{0,2}} (?:{DRUM_PATTERN}) (?:\+(?:{DRUM_PATTERN})){{0,8}} \.?  # or drums
       | (?:1|2|4|8|16|32) \.? -         # or Composer's rest
     )
     (?![\w#=(])                         # not the start of a word, a setting or a call
@@ -67,7 +66,7 @@ _ONLY_NOTES = re.compile(
 # One note of a run. Matches `8c#`, but not `c,d` as one.
 _TOKEN = re.compile(r"[^\s,|;]+")
 # What tells a note from a variable. Matches in `8c`, `c#` and `hat`, but not in `c5`.
-_SIGN_OF_NOTE = re.compile(rf"^\d|#|{_DRUM}")
+_SIGN_OF_NOTE = re.compile(rf"^\d|#|{DRUM_PATTERN}")
 # A note that is also a number, in hex or as a float in C. Matches `8c` and `2.f`, but not `8g`.
 _NOTE_LIKE_NUMBER = re.compile(r"[0-9a-f]{2,}\.?|[\d.]+[fd]", re.I)
 # Two hex digits that are unlikely to be a note. Matches `ff` and `0a`, but not `8c`.

@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 from fractions import Fraction
 
-from ..model.song import TICKS_PER_BEAT, Song, Ticks, exact
+from ..model.song import TICKS_PER_BEAT, Song, Ticks, exact, listed_names
 from ..model.splicing import spliced
 from .tempo import TempoMap
 from .timeline import Timeline, default_waves
@@ -15,8 +15,7 @@ from .timeline import Timeline, default_waves
 _TIME = re.compile(r"(?:(?P<minutes>\d{1,6}):(?=[0-5]?\d(?!\d)))?(?P<seconds>\d{1,9}\.?\d*|\.\d+)")
 # Accepts `bar9` and `Bar 9`. Refuses `bar` and `bar1.5`.
 _BAR = re.compile(r"bar ?(?P<number>\d{1,9})", re.I)
-_MAX_TICK_DENOMINATOR = 1000  # a time in seconds is exact to within a nanosecond or so
-_MOST_SECTIONS_LISTED = 20
+_MAX_TICK_DENOMINATOR = 1000  # a time in seconds is rounded by less than a thousandth of a tick
 
 
 def section_position(timeline: Timeline, name: str) -> float:
@@ -87,11 +86,9 @@ def _with_waves_of(whole: Timeline, cut: Timeline) -> Timeline:
 
 
 def _known_sections(song: Song) -> str:
-    names = list(dict.fromkeys(section.name for section in song.sections))
-    if not names:
+    if not song.sections:
         return f"{song.name!r} has no sections"
-    more = ", ..." if len(names) > _MOST_SECTIONS_LISTED else ""
-    return f"the sections of {song.name!r} are {', '.join(names[:_MOST_SECTIONS_LISTED])}{more}"
+    return f"the sections of {song.name!r} are {listed_names(song.sections)}"
 
 
 def _length(song: Song) -> str:

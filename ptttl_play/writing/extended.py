@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from ..model.drums import DRUM_NAMES
 from ..model.errors import in_range
-from ..model.instrument import Instrument, settings_that_are_set
+from ..model.instrument import Instrument, effective_instrument, settings_that_are_set
 from ..model.limits import MAX_BPM
 from ..model.pitch import NAMED_NOTES, letter_of, octave_of
 from ..model.song import (
@@ -130,8 +130,7 @@ def _choose_defaults(song: Song) -> _Defaults:
 
 def _drum_changes(track: Track) -> set[Instrument | None]:
     """Return the values of `Note.instrument` with which a track plays drums."""
-    opening = track.instrument
-    return {each for each in track.changes if (opening | each if each else opening).drums}
+    return {each for each in track.changes if effective_instrument(track.instrument, each).drums}
 
 
 def _format_song_settings(song: Song, defaults: _Defaults) -> str:

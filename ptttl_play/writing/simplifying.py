@@ -6,9 +6,10 @@ which is the job of `fitting.py`.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
-from ..model.instrument import Instrument, gated_ticks, settings_that_are_set
+from ..model.instrument import Instrument, effective_instrument, gated_ticks, settings_that_are_set
 from ..model.song import Note, Song, Track, Vibrato, exact
 from .lines import Line, Score
 from .spelling import Warn, writable_pitch
@@ -31,10 +32,7 @@ def _with_steady_settings_first(track: Track) -> Track:
     steady = {
         key: value for key, value in first.items() if all(each.get(key) == value for each in others)
     }
-    replacements = {}
-    for note in track.distinct:
-        changes = replace(note.instrument or Instrument(), **dict.fromkeys(steady))
-        replacements[note] = note._replace(instrument=None if changes == Instrument() else changes)
+    replacements = {note: _without_settings(note, steady) for note in track.distinct}
     notes = tuple(replacements.get(note, note) for note in track.notes)
     return replace(track, notes=notes, instrument=track.instrument | Instrument(**steady))
 
@@ -65,14 +63,18 @@ def _with_gates_written_out(track: Track) -> Track:
     for note in track.notes:
         ticks = note.ticks
         if note.note is not None:
-            changes = note.instrument or Instrument()
-            ticks = exact(gated_ticks(ticks, track.instrument | changes))
-            changes = replace(changes, gate=None)
-            note = note._replace(instrument=None if changes == Instrument() else changes)
+            instrument = effective_instrument(track.instrument, note.instrument)
+            ticks = exact(gated_ticks(ticks, instrument))
+            note = _without_settings(note, ["gate"])
         notes.append(note._replace(ticks=ticks))
         if ticks < note.ticks:
             notes.append(Note(None, note.ticks - ticks))
     return replace(track, notes=tuple(notes), instrument=replace(track.instrument, gate=None))
+
+
+def _without_settings(note: Note, keys: Iterable[str]) -> Note:
+    changes = replace(note.instrument or Instrument(), **dict.fromkeys(keys))
+    return note._replace(instrument=None if changes == Instrument() else changes)
 
 
 def _with_opening_controllers(track: Track, line: Line, warn: Warn) -> Track:

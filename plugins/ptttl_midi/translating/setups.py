@@ -67,7 +67,7 @@ def patch_steps(
     """
     parts = list(plan.parts(start - TOLERANCE_SECONDS, end + _NEXT_SONG_SECONDS))
     songs = [routes.of(part) for part in parts if part.track == part.timeline.tracks[0]]
-    if not routes.uses_patches:
+    if not routes.uses_patches:  # only known now that the songs have their routes
         return
     patches = defaultdict[int, set[Patch]](set)  # by channel
     for song in songs:

@@ -56,9 +56,7 @@ class RepeatWatch:
 
     def __init__(self, report: Report) -> None:
         self._report = report
-        self._ticks_before: list[
-            Ticks
-        ] = []  # of each track, where the last repeat-free block ended
+        self._ticks_before: list[Ticks] = []  # each track's length before the repeat's first block
         self._open_repeat: tuple[int, int] | None = None  # its track's index, and its offset
 
     def before_block(self, tracks: list[TrackBuilder]) -> None:

@@ -11,7 +11,7 @@ import re
 from collections import Counter
 from functools import lru_cache
 
-from ...model.drums import DRUM_NAMES
+from ...model.drums import DRUM_NAMES, DRUM_PATTERN
 from ...model.pitch import name_of
 from ...model.song import Note
 from ..report import quoted
@@ -19,9 +19,8 @@ from .notes import ParsedNote, read_note
 from .settings import NoteDefaults
 from .tokens import Nonstandard, TokenError
 
-_DRUM = "|".join(DRUM_NAMES)
 # A normalized token that needs this module. Accepts `c+e` and `8hat`. Refuses `a^+25` and `8h`.
-CHORD_OR_DRUM = re.compile(rf"(?<!\^)\+|^[%\d.]*(?:{_DRUM})")
+CHORD_OR_DRUM = re.compile(rf"(?<!\^)\+|^[%\d.]*(?:{DRUM_PATTERN})")
 
 # Matches the `8` of `8c+e`, and the `%250` of `%250kick`.
 _LENGTH = re.compile(r"%[\d.]*|\d*")
@@ -30,7 +29,7 @@ _PLUS = re.compile(r"(?<!\^)\+")
 # Accepts `c`, `eb` and `g#5`. Refuses `c.`, `4c` and `p`.
 _PLAIN_PITCH = re.compile(r"[a-h][#b_]?[0-8]?")
 # A drum's name, and any dots and modifiers after it. Accepts `hat` and `hat.@50`. Refuses `hat5`.
-_DRUM_AND_MODIFIERS = re.compile(rf"(?P<name>{_DRUM})(?P<modifiers>[.v>@~].*)?")
+_DRUM_AND_MODIFIERS = re.compile(rf"(?P<name>{DRUM_PATTERN})(?P<modifiers>[.v>@~].*)?")
 
 _CHORD_HINT = "a chord is like 2c+e+g5.: the length comes first, and a dot, level or tie last"
 DRUM_NAMES_HINT = f"the drums are {', '.join(DRUM_NAMES)}"
@@ -38,7 +37,10 @@ DRUM_NAMES_HINT = f"the drums are {', '.join(DRUM_NAMES)}"
 
 @lru_cache(maxsize=1024)
 def read_chord(token: str, defaults: NoteDefaults) -> ParsedNote:
-    """Parse a normalized token in which CHORD_OR_DRUM finds a match. It raises as `read_note`."""
+    """Parse a chord or a drum's name, from a normalized token that CHORD_OR_DRUM matches.
+
+    It raises the same errors as `read_note`.
+    """
     match = _LENGTH.match(token)
     assert match  # the length is optional
     length = match[0]
@@ -93,7 +95,7 @@ def _read_last(length: str, text: str, index: int, defaults: NoteDefaults) -> Pa
         pitch_text = name_of(DRUM_NAMES[drum["name"]])
         shift += len(drum["name"]) - len(pitch_text)
         text = pitch_text + (drum["modifiers"] or "")
-    elif not text[:1].isalpha() or re.match(_DRUM, text):
+    elif not text[:1].isalpha() or re.match(DRUM_PATTERN, text):
         raise _not_a_pitch(text, index)
     try:
         return read_note(length + text, defaults)
@@ -105,7 +107,7 @@ def _read_last(length: str, text: str, index: int, defaults: NoteDefaults) -> Pa
 
 
 def _not_a_pitch(text: str, index: int) -> TokenError:
-    if re.search(_DRUM, text):
+    if re.search(DRUM_PATTERN, text):
         hint = "a drum is like 8snare.@50: the length comes first, and it has no octave"
         return TokenError(index, f"expected a drum's name, not {quoted(text)}", hint)
     found = f", not {quoted(text)}" if text else " on both sides of the '+'"

@@ -12,6 +12,7 @@ from dataclasses import replace
 from ...model.chords import entries_of, notes_of
 from ...model.controllers import in_order
 from ...model.errors import in_range
+from ...model.instrument import effective_instrument
 from ...model.limits import MAX_NAME_LENGTH, METERS
 from ...model.song import Song, Track
 from ..report import Report, quoted
@@ -112,7 +113,7 @@ class _DirectiveReader:
         for index, track in enumerate(written):
             for changes, token in track.drum_names.items():
                 opening = self._tracks[self._first_index(index)].instrument
-                if not (opening | changes if changes else opening).drums:
+                if not effective_instrument(opening, changes).drums:
                     message = f"{quoted(token.normalized)} needs a drum track: add wave=drums"
                     number = self._first_index(index) + 1
                     hint = f"put it before the notes, or write //@ track {number} wave=drums"

@@ -10,20 +10,19 @@ is still only a warning, and is stored in `Song.unknown_directives`.
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ...model.errors import in_range
 from ...model.limits import MAX_NAME_LENGTH, MAX_ORDER, SWINGS
-from ...model.song import STRAIGHT, TICKS_PER_BEAT, Section, Song, Ticks
+from ...model.song import STRAIGHT, TICKS_PER_BEAT, Section, Song, Ticks, listed_names
 from ...model.splicing import reordered
 from ...model.swing import swung, swung_tick
 from ..report import Report, quoted
 from .song_text import Comment
 from .tokens import Token
 from .track_settings import is_number, read_number
-
-_MOST_NAMES_LISTED = 20
 
 
 class _Mark(NamedTuple):
@@ -185,17 +184,15 @@ class Form:
 
     def _report_unknown(self, word: Token, song: Song, advice: str = "") -> None:
         message = f"the song plays no section {quoted(_unquoted(word))}"
-        self._report.error(word.offset, message, _known(list(song.sections)) + advice)
+        self._report.error(word.offset, message, _known(song.sections) + advice)
 
 
 def _unquoted(word: Token) -> str:
     return word.text.strip('"')
 
 
-def _known(sections: list[Section]) -> str:
+def _known(sections: Sequence[Section]) -> str:
     """Return a hint that lists the sections' names."""
-    names = list(dict.fromkeys(section.name for section in sections))
-    if not names:
+    if not sections:
         return "the song has no sections: begin one with //@ section NAME"
-    more = ", ..." if len(names) > _MOST_NAMES_LISTED else ""
-    return f"the sections are {', '.join(names[:_MOST_NAMES_LISTED])}{more}"
+    return f"the sections are {listed_names(sections)}"

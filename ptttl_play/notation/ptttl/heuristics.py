@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 
-from ...model.drums import DRUM_NAMES
+from ...model.drums import DRUM_PATTERN
 
 SEPARATORS = ",|;"  # between notes, tracks and blocks
 COMMENT_MARKS = "/#!"  # a line that begins with one of these is a comment
@@ -19,16 +19,15 @@ MAX_GUESS_CHARS = 400
 _MAX_TOKEN_CHARS = 40  # far more than a real note has
 _CHARS_BEFORE_A_SHARP = "abcdefgh.0123456789"
 
-_DRUM = "|".join(DRUM_NAMES)
 # Accepts `8c#5.`, `[a5>a4]2`, `c+e`, `hat` and `wave=sine`. Refuses `8x` and `bad`.
 _NOTE_OR_SETTING = re.compile(
     rf"""
     \[*                                     # repeats that open here
     (?:
         %?[\d.]* [#\u266f]?                 # a length, and a sharp before the letter
-        (?: {_DRUM} | [a-hp] [-#b_\u266f\u266d]? )  # a drum, or a letter and an accidental
+        (?: {DRUM_PATTERN} | [a-hp] [-#b_\u266f\u266d]? )  # a drum, or a letter and an accidental
         [\d.#_]*                            # an octave and dots
-        (?: \+ \d* (?: (?: {_DRUM} | [a-hp][#b_]? ) [\d.]* )? )*    # a chord's other pitches
+        (?: \+ \d* (?: (?: {DRUM_PATTERN} | [a-hp][#b_]? ) [\d.]* )? )*    # a chord's other pitches
         (?: [v>@^~] [-+\w.#>@^~]* )?        # a vibrato, slide, level, cents or tie
       | [a-z_]+ = [-+\w.]+                  # or a setting
       | cc\d+ = [-\w.>]+                    # or a controller
