@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 from .drums import DRUM_CHANNEL, LONGEST_DRUM_SECONDS
 from .errors import in_range, require_iterable
+from .limits import CUTOFFS_HZ
 from .programs import program_number
 
 WAVES = ("sine", "square", "pulse12", "pulse25", "triangle", "sawtooth", "noise", "buzzer", "drums")
@@ -34,6 +35,7 @@ RANGES = {
     "detune": (-1200, 1200),
     "vibrato_delay": (0, 10_000),
     "gate": (0.01, 1),
+    "cutoff": CUTOFFS_HZ,
 }
 WHOLE_NUMBERS = ("channel", "program", "velocity")  # the settings that must be an int
 SHORTEST_RAMP_MS = 2.0  # a faster attack, decay or release would click
@@ -161,6 +163,8 @@ class Instrument:
         bank: The MIDI bank in which `program` is chosen: the values, from 0 to 127, of controllers
             0 and 32, such as `(1, 2)`, or of controller 0 alone. By default none is chosen.
         gate: The share of its length for which a note sounds: 0.01 to 1 (default 1).
+        cutoff: The frequency above which a low-pass filter dulls the sound: 20 to 20,000 Hz. By
+            default there is no filter.
 
     Raises:
         ValueError: The wave or the program is unknown, a setting is out of range, or `channel`,
@@ -184,6 +188,7 @@ class Instrument:
     vibrato_delay: float | None = None
     bank: tuple[int, ...] | None = None
     gate: float | None = None
+    cutoff: float | None = None
 
     def __post_init__(self) -> None:
         if not (self.wave is None or isinstance(self.wave, Wave) or self.wave in WAVES):

@@ -22,3 +22,4 @@ METERS = (0.25, 256)  # quarter notes to a bar
 SWINGS = (10, 90)  # percent of a beat
 SPEEDS = (0.01, 100)  # as a multiple of the written tempo
 TRANSPOSITIONS = (-127, 127)  # semitones
+CUTOFFS_HZ = (20, 20_000)  # of a low-pass filter

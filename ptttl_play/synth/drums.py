@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.drums import Drum, drum_for_key
+from .lowpass import low_passed, margin_frames
 from .note_spec import DrumSpec
 from .wavetable import MAX_CREST_FACTOR, Samples, white_noise
 
@@ -48,7 +49,12 @@ def drum_samples(spec: DrumSpec) -> Samples:
     fade_in = np.minimum(seconds / _ATTACK_SECONDS, 1)
     fade_out = np.minimum(10 - 10 * seconds / drum.seconds, 1)
     sound *= fade_in * fade_out
-    return _normalize(sound, drum.gain)
+    samples = _normalize(sound, drum.gain)
+    if spec.cutoff_hz is None:
+        return samples
+    margin = margin_frames(spec.cutoff_hz, spec.sample_rate)
+    samples = low_passed(np.pad(samples, margin), margin, spec.cutoff_hz, spec.sample_rate)
+    return np.asarray(samples * fade_in * fade_out, np.float32)  # the filter has smeared the ends
 
 
 def _normalize(sound: _Floats, gain: float) -> Samples:

@@ -26,7 +26,7 @@ from .oscillator import (
     limit_vibrato,
     vibrato_phase,
 )
-from .wavetable import MAX_HARMONICS, NOISE_CYCLES, Samples, look_up, wavetable
+from .wavetable import MAX_HARMONICS, NOISE_CYCLES, Samples, filtered_wavetable, look_up, wavetable
 
 _Floats = NDArray[np.float64]
 
@@ -55,8 +55,12 @@ def glide_samples(spec: PitchedSpec, first: int, count: int) -> Samples:
         return look_up(wavetable("noise", 1), phase)
     frames = np.arange(first, first + count, dtype=float)
     vibrato = _vibrato_of(spec)
-    # The table is chosen for the arpeggio's top note, so that it does not change at each step.
-    semitones = _slide_semitones(spec, frames) + max(spec.timbre.arpeggio, default=0)
+    semitones = _slide_semitones(spec, frames)
+    if spec.timbre.cutoff_hz is None:
+        # The table is chosen for the arpeggio's top note, so that it does not change at each step.
+        semitones += max(spec.timbre.arpeggio, default=0)
+    elif spec.timbre.arpeggio:  # the table holds the filter, which differs for each step
+        semitones += np.interp(frames, *_arpeggio_breakpoints(spec))
     highest_hz = spec.frequency * 2 ** (semitones / 12) + vibrato.depth_hz + vibrato.rate_hz
     harmonic_limit = _BANDWIDTH_FRACTION * spec.sample_rate / highest_hz
     return _look_up_band_limited(spec, phase, harmonic_limit)
@@ -99,17 +103,23 @@ def _look_up_band_limited(
     richest tables that fit, so that the sound does not change suddenly from one to the next.
     """
     wave = spec.timbre.wave
-    max_harmonics = 2 if wave == "sine" else MAX_HARMONICS  # all the tables of a sine are alike
+    cutoff_hz = spec.timbre.cutoff_hz
+    tables_are_alike = wave == "sine" and cutoff_hz is None
+    max_harmonics = 2 if tables_are_alike else MAX_HARMONICS
     # A fractional table number for each frame. Subtracting 1 makes the table above it fit too.
     ideal = np.clip(np.log2(harmonic_limit), -1, log2(max_harmonics)) * _TABLES_PER_OCTAVE - 1
     lowest_table = max(-1, int(np.floor(ideal.min())))
     highest_table = int(np.floor(ideal.max())) + 1
+    bandwidth_hz = _BANDWIDTH_FRACTION * spec.sample_rate
     samples = np.zeros(len(phase), np.float32)
     for number in range(lowest_table, highest_table + 1):
         weight = 1 - np.abs(ideal - number)
         used = np.flatnonzero(weight > 0)
         if len(used):
-            table = wavetable(wave, max(1, int(2 ** (number / _TABLES_PER_OCTAVE))))
+            harmonics = max(1, int(2 ** (number / _TABLES_PER_OCTAVE)))
+            # The pitch at which this table has all the weight.
+            frequency = bandwidth_hz / 2 ** ((number + 1) / _TABLES_PER_OCTAVE)
+            table = filtered_wavetable(wave, harmonics, frequency, cutoff_hz)
             samples[used] += look_up(table, phase[used]) * weight[used].astype(np.float32)
     # Where not even the fundamental fits, the note is silent.
     fade = np.clip((harmonic_limit - 1) * _FADE_OUT_STEEPNESS, 0, 1)

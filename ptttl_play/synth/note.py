@@ -14,6 +14,7 @@ import numpy as np
 
 from .drums import drum_samples
 from .glide import glide_phase, glide_samples
+from .lowpass import low_passed, margin_frames
 from .note_spec import DrumSpec, NoteSpec, PitchedSpec
 from .oscillator import (
     MIN_FREQUENCY_HZ,
@@ -36,15 +37,10 @@ def render_note(spec: NoteSpec, gain: float, first: int, end: int) -> Samples:
     """
     if isinstance(spec, DrumSpec):
         return drum_samples(spec)[first:end] * np.float32(gain)
-    out = np.empty(end - first, np.float32)
-    if _glides(spec):
-        _fill_in_chunks(out, glide_samples, spec, first)
-    elif _is_inaudible(spec):
-        out[:] = 0
-    elif _can_loop(spec):
-        fill_with_loop(out, first, loop_samples(spec.timbre.wave, spec.frequency, spec.sample_rate))
+    if spec.timbre.wave == "noise" and spec.timbre.cutoff_hz is not None:
+        out = _filtered_noise(spec, spec.timbre.cutoff_hz, first, end)
     else:
-        _fill_in_chunks(out, accumulator_samples, spec, first)
+        out = _wave_samples(spec, first, end)
     _apply_envelope(out, spec, first)
     out *= np.float32(gain)
     return out
@@ -53,7 +49,7 @@ def render_note(spec: NoteSpec, gain: float, first: int, end: int) -> Samples:
 def phase_at(spec: PitchedSpec, index: int) -> int:
     """Return the phase of a note's wave at one of its frames, from 0 up to PHASE_PER_CYCLE.
 
-    This must pick the same oscillator as `render_note`.
+    This must pick the same oscillator as `_wave_samples`.
     """
     if _glides(spec):
         return int(glide_phase(spec, index, count=1)[0])
@@ -63,6 +59,30 @@ def phase_at(spec: PitchedSpec, index: int) -> int:
         cycles, frames = loop_size(spec.frequency, spec.sample_rate)
         return (index * cycles % frames) * PHASE_PER_CYCLE // frames
     return int(accumulator_phase(spec, index, count=1)[0])
+
+
+def _wave_samples(spec: PitchedSpec, first: int, end: int) -> Samples:
+    """Return a note's wave from frame `first` up to `end`, without the envelope."""
+    out = np.empty(end - first, np.float32)
+    if _glides(spec):
+        _fill_in_chunks(out, glide_samples, spec, first)
+    elif _is_inaudible(spec):
+        out[:] = 0
+    elif _can_loop(spec):
+        timbre = spec.timbre
+        loop = loop_samples(timbre.wave, spec.frequency, timbre.cutoff_hz, spec.sample_rate)
+        fill_with_loop(out, first, loop)
+    else:
+        _fill_in_chunks(out, accumulator_samples, spec, first)
+    return out
+
+
+def _filtered_noise(spec: PitchedSpec, cutoff_hz: float, first: int, end: int) -> Samples:
+    """Return noise through the low-pass filter. Any other wave has that in its wavetable."""
+    margin = margin_frames(cutoff_hz, spec.sample_rate)
+    silent_frames = max(0, margin - first)  # of the margin, before the note's start
+    noise = _wave_samples(spec, first - margin + silent_frames, end + margin)
+    return low_passed(np.pad(noise, (silent_frames, 0)), margin, cutoff_hz, spec.sample_rate)
 
 
 def _glides(spec: PitchedSpec) -> bool:

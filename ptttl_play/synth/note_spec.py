@@ -24,7 +24,7 @@ class PitchedSpec(NamedTuple):
     """A note that an oscillator plays, as opposed to a drum.
 
     Attributes:
-        timbre: The wave, envelope and arpeggio.
+        timbre: The wave, envelope, arpeggio and filter.
         sample_rate: Frames per second.
         frequency: The pitch in Hz, before any slide, arpeggio or vibrato.
         vibrato: The vibrato as written, or None.
@@ -58,6 +58,7 @@ class DrumSpec(NamedTuple):
 
     note: int  # the General MIDI key, which picks the drum
     sample_rate: int
+    cutoff_hz: float | None
 
     @property
     def frames(self) -> int:
@@ -78,7 +79,7 @@ def spec_of(voice: Voice, patch: Patch, sample_rate: int, phase_offset: int | No
     timbre = patch.timbre
     note = voice.timed
     if timbre.wave == "drums":
-        return DrumSpec(note.note, sample_rate)
+        return DrumSpec(note.note, sample_rate, timbre.cutoff_hz)
     voice_frames = frame_at(voice.end - voice.start, sample_rate)
     held_frames, release_frames = _held_and_release_frames(
         timbre.release_ms, voice_frames, note.legato, sample_rate

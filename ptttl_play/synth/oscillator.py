@@ -21,7 +21,14 @@ from numpy.typing import NDArray
 
 from ..model.instrument import Wave
 from .note_spec import PitchedSpec
-from .wavetable import NOISE_CYCLES, PHASE_PER_CYCLE, Samples, harmonics_below, look_up, wavetable
+from .wavetable import (
+    NOISE_CYCLES,
+    PHASE_PER_CYCLE,
+    Samples,
+    filtered_wavetable,
+    harmonics_below,
+    look_up,
+)
 
 MIN_FREQUENCY_HZ = 4.0  # a steady tone below this is silent, and a glide goes no lower
 # The highest pitch of noise. Its table has 16 values to a cycle, so at this pitch none is skipped.
@@ -56,13 +63,16 @@ def fill_with_loop(out: Samples, first: int, loop: Samples) -> None:
 
 
 @lru_cache(maxsize=256)
-def loop_samples(wave: str | Wave, frequency: float, sample_rate: int) -> Samples:
+def loop_samples(
+    wave: str | Wave, frequency: float, cutoff_hz: float | None, sample_rate: int
+) -> Samples:
     """Return whole cycles of a wave, to be repeated for as long as the note lasts."""
     cycles, frames = loop_size(frequency, sample_rate)
     copies = ceil(_MIN_LOOP_FRAMES / frames)
     phase = np.arange(frames * copies, dtype=np.uint32)
     phase *= np.uint32(round(cycles / frames * PHASE_PER_CYCLE))
-    return look_up(wavetable(wave, _harmonic_count(wave, frequency, sample_rate)), phase)
+    harmonics = _harmonic_count(wave, frequency, sample_rate)
+    return look_up(filtered_wavetable(wave, harmonics, frequency, cutoff_hz), phase)
 
 
 def loop_size(frequency: float, sample_rate: int) -> tuple[int, int]:
@@ -92,7 +102,8 @@ def accumulator_samples(spec: PitchedSpec, first: int, count: int) -> Samples:
     frequency = _frequency_of(spec)
     vibrato = limit_vibrato(spec, lowest_hz=frequency, highest_hz=frequency)
     highest_hz = frequency + vibrato.depth_hz + vibrato.rate_hz  # the rate is for the sidebands
-    table = wavetable(wave, _harmonic_count(wave, highest_hz, spec.sample_rate))
+    harmonics = _harmonic_count(wave, highest_hz, spec.sample_rate)
+    table = filtered_wavetable(wave, harmonics, frequency, spec.timbre.cutoff_hz)
     return look_up(table, accumulator_phase(spec, first, count))
 
 

@@ -37,7 +37,7 @@ _CYMBALS = range(42, 60)  # with the hi-hats and some small percussion; the toms
 
 
 class Timbre(NamedTuple):
-    """The settings of an instrument that shape each note's samples: its wave and its envelope."""
+    """The settings that shape each note's samples, such as its wave, envelope and filter."""
 
     wave: str | Wave
     attack_frames: int
@@ -47,6 +47,7 @@ class Timbre(NamedTuple):
     arpeggio: tuple[float, ...]  # in semitones, or empty
     arpeggio_step_frames: float
     vibrato_delay_frames: int
+    cutoff_hz: float | None
 
 
 class StereoGains(NamedTuple):
@@ -149,6 +150,7 @@ def _make_timbre(instrument: Instrument, default_wave: str, sample_rate: int) ->
         arpeggio=arpeggio if any(arpeggio) else (),  # steps that are all 0 switch it off
         arpeggio_step_frames=sample_rate / arpeggio_rate_hz(instrument),
         vibrato_delay_frames=round((instrument.vibrato_delay or 0) * sample_rate / 1000),
+        cutoff_hz=instrument.cutoff,
     )
 
 

@@ -4,7 +4,8 @@ A wave is a sum of harmonics: sines at 1, 2, 3, ... times its frequency. A harmo
 sample rate cannot be represented. It *aliases*, which means that it is heard at a wrong, lower
 pitch. So a square wave is not drawn with corners, but built by an inverse FFT from only those
 harmonics that fit. That is what *band-limited* means, and why a high note needs a different table
-from a low one.
+from a low one. A track's `cutoff` is built into the table too, by weakening its harmonics, so the
+filter costs nothing while a note plays.
 
 A wave is given by its name, or as a `Wave`, which holds the harmonics of a custom one. To add a
 named wave, put it in `WAVES` in `../model/instrument.py`. Then give a pulse's width in
@@ -14,7 +15,7 @@ named wave, put it in `WAVES` in `../model/instrument.py`. Then give a pulse's w
 from __future__ import annotations
 
 from functools import lru_cache
-from math import log2, sqrt
+from math import ceil, log2, sqrt
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from numpy.fft import irfft
 from numpy.typing import NDArray
 
 from ..model.instrument import Wave
+from .lowpass import lowpass_gains
 
 Samples = NDArray[np.float32]
 # The real part is a point's value. The imaginary part is the slope from there to the next point,
@@ -41,6 +43,8 @@ _HASH_FACTORS = (0x9E3779B1, 0x85EBCA6B, 0xC2B2AE35)  # the golden ratio, and tw
 _MAX_EXACT_HARMONICS = 16  # counts up to this are not rounded
 _HARMONIC_COUNTS_PER_OCTAVE = 3
 _MIN_TABLE_POINTS = 1024
+_CUTOFFS_PER_OCTAVE = 12  # a cutoff is rounded to these, so that a moving pitch needs few tables
+_HIGHEST_HARMONIC_PER_CUTOFF = 16  # the filter takes 88 dB from that one, so any above are dropped
 _MIN_NORMALIZED_RMS = 0.1  # limits the gain, so a wave without its strong harmonics stays quiet
 
 _DUTY_CYCLES = {"square": 0.5, "pulse25": 0.25, "pulse12": 0.125}
@@ -70,15 +74,22 @@ def wavetable(wave: str | Wave, harmonics: int) -> Wavetable:
     if wave == "noise":
         return _with_slopes(white_noise())
     amplitudes = _harmonic_amplitudes(wave)[:harmonics]
-    size = _table_size(wave, len(amplitudes))
-    spectrum = np.zeros(len(amplitudes) + 1, np.complex64)
-    spectrum[1:] = amplitudes * (-0.5j * size)  # irfft turns this factor into a sine of amplitude 1
-    cycle = irfft(spectrum, size)
-    # The RMS counts only the harmonics that are left, so high notes are as loud as low ones.
-    rms = sqrt(np.vdot(amplitudes, amplitudes).real / 2)
-    peak = max(cycle.max(), -cycle.min())
-    cycle *= 1 / max(rms, peak / MAX_CREST_FACTOR, _MIN_NORMALIZED_RMS)
+    cycle = _cycle_of(amplitudes, _table_size(wave, len(amplitudes)))
+    cycle *= _normalizing_gain(amplitudes, cycle)
     return _with_slopes(cycle)
+
+
+def filtered_wavetable(
+    wave: str | Wave, harmonics: int, frequency: float, cutoff_hz: float | None
+) -> Wavetable:
+    """Return the `wavetable` for a note of `frequency` Hz, as a low-pass filter leaves it.
+
+    Noise has no harmonics to weaken, so it is returned as it is, and `note.py` filters its samples.
+    """
+    if cutoff_hz is None or wave == "noise":
+        return wavetable(wave, harmonics)
+    steps = round(log2(cutoff_hz / frequency) * _CUTOFFS_PER_OCTAVE)
+    return _filtered_wavetable(wave, harmonics, 2 ** (steps / _CUTOFFS_PER_OCTAVE))
 
 
 def look_up(table: Wavetable, phase: NDArray[np.uint32]) -> Samples:
@@ -107,6 +118,39 @@ def white_noise() -> NDArray[np.float64]:
     blocks = (bits / 2.0**32).reshape(-1, _NOISE_BLOCK_LENGTH)
     blocks -= blocks.mean(axis=1, keepdims=True)  # so that even a short burst has no DC offset
     return np.asarray(blocks.ravel() / (blocks.std() * _NOISE_INTERPOLATION_GAIN))
+
+
+@lru_cache(maxsize=512)
+def _filtered_wavetable(wave: str | Wave, harmonics: int, cutoff_harmonic: float) -> Wavetable:
+    """Return a wavetable whose cutoff is `cutoff_harmonic` times its fundamental."""
+    count = min(harmonics, ceil(_HIGHEST_HARMONIC_PER_CUTOFF * cutoff_harmonic))
+    amplitudes = _harmonic_amplitudes(wave)[:count] * _unfiltered_gain(wave, harmonics)
+    amplitudes = amplitudes * lowpass_gains(np.arange(1, len(amplitudes) + 1), cutoff_harmonic)
+    # The harmonics above the cutoff are so weak that they need no more points.
+    size = _table_size(wave, min(len(amplitudes), ceil(cutoff_harmonic)))
+    return _with_slopes(_cycle_of(amplitudes, size))
+
+
+@lru_cache(maxsize=256)
+def _unfiltered_gain(wave: str | Wave, harmonics: int) -> float:
+    """Return the gain of the table with no filter. A filter must not change the low harmonics."""
+    amplitudes = _harmonic_amplitudes(wave)[:harmonics]
+    return _normalizing_gain(amplitudes, _cycle_of(amplitudes, _table_size(wave, len(amplitudes))))
+
+
+def _cycle_of(amplitudes: NDArray[Any], size: int) -> NDArray[Any]:
+    """Return `size` points of one cycle of the wave that has these harmonics."""
+    spectrum = np.zeros(len(amplitudes) + 1, np.complex64)
+    spectrum[1:] = amplitudes * (-0.5j * size)  # irfft turns this factor into a sine of amplitude 1
+    return irfft(spectrum, size)
+
+
+def _normalizing_gain(amplitudes: NDArray[Any], cycle: NDArray[Any]) -> float:
+    """Return the factor that gives a cycle an RMS of 1, or less if it would peak too high."""
+    # The RMS counts only the harmonics that are left, so high notes are as loud as low ones.
+    rms = sqrt(np.vdot(amplitudes, amplitudes).real / 2)
+    peak = max(cycle.max(), -cycle.min())
+    return float(1 / max(rms, peak / MAX_CREST_FACTOR, _MIN_NORMALIZED_RMS))
 
 
 def _table_size(wave: str | Wave, harmonics: int) -> int:

@@ -35,7 +35,10 @@ _TIME_SIGNATURE = re.compile(r"(?P<count>[0-9]{1,3})/(?P<unit>[1-9][0-9]?)")
 
 # A bad value for these keys, or for a controller, is only a warning. An earlier release ignored
 # them as unknown keys, and a song that it played must still play.
-_LENIENT_KEYS = ("arpeggio", "arpeggio_rate", "detune", "vibrato_delay", "joins", "bank", "gate")
+_LENIENT_KEYS = (
+    *("arpeggio", "arpeggio_rate", "detune", "vibrato_delay", "joins", "bank", "gate"),
+    *("cutoff",),
+)
 
 
 def apply_directives(
