@@ -1,9 +1,9 @@
-"""Choose the wave and envelope with which our own synth plays each General MIDI program."""
+"""Choose the wave, envelope and filter with which our synth plays each General MIDI program."""
 
 from __future__ import annotations
 
 from bisect import bisect_right
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ptttl_play import Instrument
 
@@ -14,7 +14,7 @@ class Family(NamedTuple):
     Attributes:
         first_program: Its lowest program, counted from 1. It ends where the next family begins.
         name: The name for a track that has none in the file.
-        instrument: The wave and the envelope.
+        instrument: The wave, the envelope and the cutoff.
     """
 
     first_program: int
@@ -22,31 +22,37 @@ class Family(NamedTuple):
     instrument: Instrument
 
 
-DRUM_KIT = Family(0, "drums", Instrument("drums"))
+DRUM_KIT = Family(0, "drums", Instrument("drums", cutoff=10_000))
 
-# In order of program. Times are in milliseconds.
-_FAMILIES = (
-    Family(1, "piano", Instrument("pulse25", attack=3, decay=1100, sustain=0.15, release=70)),
-    Family(9, "bells", Instrument("triangle", attack=2, decay=700, sustain=0.05, release=150)),
-    Family(17, "organ", Instrument("square", attack=6, decay=60, sustain=0.75, release=30)),
-    Family(25, "guitar", Instrument("pulse25", attack=3, decay=800, sustain=0.15, release=60)),
-    Family(30, "guitar", Instrument("sawtooth", attack=4, decay=500, sustain=0.7, release=50)),
-    Family(33, "bass", Instrument("triangle", attack=3, decay=600, sustain=0.7, release=30)),
-    Family(41, "strings", Instrument("sawtooth", attack=45, decay=200, sustain=0.75, release=120)),
-    Family(46, "harp", Instrument("triangle", attack=3, decay=550, sustain=0.05, release=120)),
-    Family(49, "ensemble", Instrument("sawtooth", attack=70, decay=300, sustain=0.65, release=200)),
-    Family(53, "choir", Instrument("triangle", attack=60, decay=300, sustain=0.8, release=160)),
-    Family(56, "brass", Instrument("sawtooth", attack=18, decay=180, sustain=0.8, release=50)),
-    Family(65, "reed", Instrument("square", attack=15, decay=150, sustain=0.8, release=40)),
-    Family(73, "pipe", Instrument("triangle", attack=25, decay=150, sustain=0.9, release=60)),
-    Family(81, "lead", Instrument("square", attack=3, decay=120, sustain=0.75, release=30)),
-    Family(82, "lead", Instrument("sawtooth", attack=3, decay=120, sustain=0.75, release=30)),
-    Family(89, "pad", Instrument("triangle", attack=120, decay=500, sustain=0.7, release=300)),
-    Family(97, "effect", Instrument("pulse12", attack=30, decay=900, sustain=0.4, release=200)),
-    Family(105, "plucked", Instrument("pulse12", attack=2, decay=550, sustain=0.1, release=70)),
-    Family(110, "fiddle", Instrument("sawtooth", attack=20, decay=150, sustain=0.75, release=50)),
-    Family(113, "percussion", Instrument("triangle", attack=2, decay=260, sustain=0, release=80)),
-    Family(120, "noise", Instrument("noise", attack=40, decay=600, sustain=0.2, release=100)),
+# In order of program. Times are in milliseconds, and the cutoff is in Hz.
+_SETTINGS = ("wave", "attack", "decay", "sustain", "release", "cutoff")
+_ROWS: tuple[tuple[Any, ...], ...] = (
+    # the first program, the name, and then _SETTINGS
+    (1, "piano", "pulse25", 3, 1100, 0.15, 70, 4500),
+    (9, "bells", "triangle", 2, 700, 0.05, 150, 9000),
+    (17, "organ", "square", 6, 60, 0.75, 30, 6000),
+    (25, "guitar", "pulse25", 3, 800, 0.15, 60, 4500),
+    (30, "guitar", "sawtooth", 4, 500, 0.7, 50, 5500),
+    (33, "bass", "triangle", 3, 600, 0.7, 30, 2000),
+    (41, "strings", "sawtooth", 45, 200, 0.75, 120, 6000),
+    (46, "harp", "triangle", 3, 550, 0.05, 120, 5000),
+    (49, "ensemble", "sawtooth", 70, 300, 0.65, 200, 5500),
+    (53, "choir", "triangle", 60, 300, 0.8, 160, 4000),
+    (56, "brass", "sawtooth", 18, 180, 0.8, 50, 6000),
+    (65, "reed", "square", 15, 150, 0.8, 40, 5000),
+    (73, "pipe", "triangle", 25, 150, 0.9, 60, 6000),
+    (81, "lead", "square", 3, 120, 0.75, 30, 9000),
+    (82, "lead", "sawtooth", 3, 120, 0.75, 30, 9000),
+    (89, "pad", "triangle", 120, 500, 0.7, 300, 4000),
+    (97, "effect", "pulse12", 30, 900, 0.4, 200, 6000),
+    (105, "plucked", "pulse12", 2, 550, 0.1, 70, 6500),
+    (110, "fiddle", "sawtooth", 20, 150, 0.75, 50, 6500),
+    (113, "percussion", "triangle", 2, 260, 0, 80, 8000),
+    (120, "noise", "noise", 40, 600, 0.2, 100, 8000),
+)
+_FAMILIES = tuple(
+    Family(first_program, name, Instrument(**dict(zip(_SETTINGS, values, strict=True))))
+    for first_program, name, *values in _ROWS
 )
 
 
