@@ -36,6 +36,8 @@ RANGES = {
     "vibrato_delay": (0, 10_000),
     "gate": (0.01, 1),
     "cutoff": CUTOFFS_HZ,
+    "echo": (0, 0.95),
+    "echo_beats": (0.05, 16),
 }
 WHOLE_NUMBERS = ("channel", "program", "velocity")  # the settings that must be an int
 SHORTEST_RAMP_MS = 2.0  # a faster attack, decay or release would click
@@ -165,6 +167,9 @@ class Instrument:
         gate: The share of its length for which a note sounds: 0.01 to 1 (default 1).
         cutoff: The frequency above which a low-pass filter dulls the sound: 20 to 20,000 Hz. By
             default there is no filter.
+        echo: The level of each echo of a note, as a share of the one before: 0 to 0.95 (default 0,
+            for none). The echoes go on until they are 60 dB down.
+        echo_beats: The time from one echo to the next: 0.05 to 16 beats (default 0.75).
 
     Raises:
         ValueError: The wave or the program is unknown, a setting is out of range, or `channel`,
@@ -189,6 +194,8 @@ class Instrument:
     bank: tuple[int, ...] | None = None
     gate: float | None = None
     cutoff: float | None = None
+    echo: float | None = None
+    echo_beats: float | None = None
 
     def __post_init__(self) -> None:
         if not (self.wave is None or isinstance(self.wave, Wave) or self.wave in WAVES):
@@ -270,7 +277,7 @@ def release_of(release_ms: float | None, note_seconds: float, legato: bool) -> R
 
 
 def ring_seconds(instrument: Instrument) -> float:
-    """Return the longest time for which a note of this instrument is heard after its end."""
+    """Return the longest time for which a note rings after its end, not counting its echoes."""
     # Not `instrument.drums`: any other wave on channel 10 has the track's own envelope.
     if instrument.wave == "drums":
         return LONGEST_DRUM_SECONDS

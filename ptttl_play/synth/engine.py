@@ -19,6 +19,7 @@ from ..model.errors import in_range
 from ..model.limits import MAX_SECONDS_IN_MEMORY
 from ..timeline.schedule import Source, Waves, schedule
 from ..timeline.timeline import Timeline
+from ..transport.echoes import earliest_echoed, soundings
 from ..transport.plan import Plan
 from ..transport.ramp import Ramp
 from .loudness import LIMITER_THRESHOLD
@@ -45,6 +46,7 @@ class _PlacedNote(NamedTuple):
     start_frame: int  # from the start of the block, so negative if the note began earlier
     spec: NoteSpec
     gain: float
+    echo_level: float  # 1 for the note itself. It is apart from `gain`, which is in the cache key.
     key: Hashable  # identifies the note from one plan to the next, even if its pitch changes
 
 
@@ -178,24 +180,26 @@ class Synth:
             ramps = tuple(ramp for ramp in part.ramps if ramp.old != 1 or ramp.new != 1)
             part_bus = _Bus(ramps, part.paused_seconds) if ramps else _MAIN_BUS
             # Look further back, as a note that ended before the block may still ring in it.
-            for voice in part.voices(start_seconds - patches.tail_seconds, end_seconds):
+            ringing_from = start_seconds - patches.tail_seconds
+            for voice in part.voices(earliest_echoed(part, ringing_from), end_seconds):
                 written = voice.timed.written
                 patch = patches.by_change[written.instrument]
-                key = part.clip.key, voice.repeat, part.track, voice.timed.number
-                spec = spec_of(voice, patch, sample_rate, plan._phase_offsets.get(key))
-                start_frame = frame_at(voice.start, sample_rate) - first
-                if start_frame >= frames or start_frame + spec.frames <= 0:
-                    continue
                 is_panned = self.channels == 2 and patch.pan != CENTRE
                 bus = part_bus._replace(pan=patch.pan) if is_panned else part_bus
-                buses[bus].append(_PlacedNote(start_frame, spec, patch.gain * written.level, key))
+                gain = patch.gain * written.level
+                for number, delay_seconds, level in soundings(voice, ringing_from, end_seconds):
+                    key = part.clip.key, voice.repeat, part.track, voice.timed.number, number
+                    spec = spec_of(voice, patch, sample_rate, plan._phase_offsets.get(key))
+                    start_frame = frame_at(voice.start + delay_seconds, sample_rate) - first
+                    if start_frame < frames and start_frame + spec.frames > 0:
+                        buses[bus].append(_PlacedNote(start_frame, spec, gain, level, key))
         return buses
 
     def _mix(self, notes: list[_PlacedNote], frames: int, is_pitch_sweep: bool) -> Samples:
         """Add up notes into a new mono block."""
         block = np.zeros(frames, np.float32)
         # In order of time, so that the stretch being mixed stays in the processor's cache.
-        for start, spec, gain, _ in sorted(notes, key=lambda note: note.start_frame):
+        for start, spec, gain, echo_level, _ in sorted(notes, key=lambda note: note.start_frame):
             # The frames of the note, counted from its own start, that lie in the block.
             first = max(0, -start)
             end = min(spec.frames, frames - start)
@@ -204,11 +208,14 @@ class Synth:
                 is_pitch_sweep or spec.phase_offset is not None
             )
             if spec.frames <= _MAX_CACHED_NOTE_FRAMES and not is_one_off:
-                block[start + first : start + end] += self._cached_note(spec, gain)[first:end]
+                samples = self._cached_note(spec, gain)[first:end]
+                if echo_level != 1:
+                    samples = samples * np.float32(echo_level)
+                block[start + first : start + end] += samples
                 continue
             for low in range(first, end, _MAX_CACHED_NOTE_FRAMES):
                 high = min(low + _MAX_CACHED_NOTE_FRAMES, end)
-                block[start + low : start + high] += render_note(spec, gain, low, high)
+                block[start + low : start + high] += render_note(spec, gain * echo_level, low, high)
         return block
 
     def _cached_note(self, spec: NoteSpec, gain: float) -> Samples:
@@ -262,9 +269,10 @@ def render(
     """
     timeline = schedule(source, wave=wave)
     synth = Synth(sample_rate, channels)
-    if timeline.duration > MAX_SECONDS_IN_MEMORY + 1e-6:  # exactly an hour passes, however rounded
+    seconds = timeline.duration + (timeline.tail if any(timeline._echo_seconds) else 0)
+    if seconds > MAX_SECONDS_IN_MEMORY + 1e-6:  # exactly an hour passes, however rounded
         raise ValueError(
-            f"the song lasts {timeline.duration:,.0f} s, past the limit of one hour of audio held "
+            f"the song lasts {seconds:,.0f} s, past the limit of one hour of audio held "
             "in memory: play it or write it to a file, which have no such limit"
         )
     return synth.render(Plan.once(timeline, track), first=0, frames=synth.frames(timeline))

@@ -50,6 +50,10 @@ class TempoMap:
         segment = self._segments[bisect_right(self._change_seconds, seconds)]
         return segment.start_tick + (seconds - segment.start_seconds) / segment.seconds_per_tick
 
+    def longest_duration(self, length_ticks: float) -> float:
+        """Return the seconds that a number of ticks lasts at the song's slowest tempo."""
+        return length_ticks * max(segment.seconds_per_tick for segment in self._segments)
+
     def duration(self, tick: Ticks, length_ticks: Ticks) -> float:
         """Return the duration in seconds of a note that starts at `tick`.
 

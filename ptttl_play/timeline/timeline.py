@@ -13,6 +13,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..model.drums import drum_for_key
+from ..model.echo import last_echo_ticks
 from ..model.errors import in_range
 from ..model.instrument import (
     Instrument,
@@ -124,21 +125,17 @@ class Timeline:
     @cached_property
     def ring_seconds(self) -> float:
         """The longest time for which any note could be heard after its end, in seconds."""
-        return max(
-            ring_seconds(instrument)
-            for by_change in self.instruments_by_change
-            for instrument in by_change.values()
-        )
+        return self._release_seconds + max(self._echo_seconds)
 
     @cached_property
     def tail(self) -> float:
-        """The time for which releases and drums are still heard after `duration`, in seconds."""
+        """The time for which releases, drums and echoes are heard after `duration`, in seconds."""
         # A note that ends before `start` has died away by the end of the song.
         start = self.duration - self.ring_seconds
         last_notes = (
             note for track in self.tracks for note in self.between(track, start, self.duration)
         )
-        return max([0.0, *(_silent_at(note) - self.duration for note in last_notes)])
+        return max([0.0, *(self._silent_at(note) - self.duration for note in last_notes)])
 
     @cached_property
     def notes(self) -> tuple[TimedNote, ...]:
@@ -254,6 +251,33 @@ class Timeline:
             for track, override in zip(self.song.tracks, self.overrides, strict=True)
         ]
 
+    @cached_property
+    def _release_seconds(self) -> float:
+        """The longest time for which a release or a drum rings. Speed does not affect it."""
+        return max(
+            ring_seconds(instrument)
+            for by_change in self.instruments_by_change
+            for instrument in by_change.values()
+        )
+
+    @cached_property
+    def _echo_seconds(self) -> list[float]:
+        """For each track, the longest time from a note to its last echo."""
+        return [
+            self._tempo_map.longest_duration(max(map(last_echo_ticks, by_change.values())))
+            for by_change in self.instruments_by_change
+        ]
+
+    def _silent_at(self, note: TimedNote) -> float:
+        """Return the time in seconds at which a note, or its last echo, has died away."""
+        start = note.start
+        if echo_ticks := last_echo_ticks(note.instrument):
+            start = self.seconds(self.ticks(start) + echo_ticks)
+        if note.instrument.wave == "drums":
+            return start + drum_for_key(note.note).seconds
+        release = release_of(note.instrument.release, note.duration, note.legato)
+        return start + note.duration + (release.fade_seconds - release.gap_seconds)
+
     def _timed_note(self, track: int, number: int, transpose: float) -> TimedNote | None:
         """Work out the time and pitch of a track's note, or return None if it is a rest."""
         written = self.song.tracks[track]
@@ -301,11 +325,3 @@ def default_waves(timeline: Timeline) -> list[str]:
     if len(pitched_tracks) >= 3:
         waves[pitched_tracks[-1]] = "triangle"
     return waves
-
-
-def _silent_at(note: TimedNote) -> float:
-    """Return the time in seconds at which a note's release, or a drum, has died away."""
-    if note.instrument.wave == "drums":
-        return note.start + drum_for_key(note.note).seconds
-    release = release_of(note.instrument.release, note.duration, note.legato)
-    return note.start + note.duration + (release.fade_seconds - release.gap_seconds)

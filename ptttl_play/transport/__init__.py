@@ -16,6 +16,7 @@ What outputs and callbacks are given:
     output.py: The base classes that a live sink implements.
     plan.py: The `Plan`, which an output asks for the notes in a span of time.
     parts.py: The tracks (`Part`) and notes (`Voice`) that a plan hands out.
+    echoes.py: When the echoes of a voice are heard, for the synthesizer.
     events.py: The note, beat, bar, loop and end events of a clip.
     metronome.py: Evenly spaced clicks, for beat events and the MIDI clock.
 

@@ -117,7 +117,7 @@ class Clip:
         """The length of one repeat, in song time."""
         return self.timeline.duration - self.timeline.loop_start
 
-    @property
+    @cached_property
     def loop_beats(self) -> float:
         """The length of one repeat, in beats."""
         song = self.timeline.song
@@ -135,13 +135,12 @@ class Clip:
     def silent_from(self) -> float:
         """The time by which the last note has died away, or infinity."""
         # `Timeline.tail` is exact, but only for a song that plays to its end at a speed of 1.
-        # Otherwise use `Timeline.ring_seconds`, the longest that any note can ring.
         if self.end_seconds == self.handover_seconds:
-            ringing_until = self.notes_off_seconds + self.timeline.ring_seconds
-        elif self.speed_changes[-1].speed == 1:
+            ringing_until = self._latest_ringing(self.notes_off_seconds)
+        elif self._ends_as_written:
             ringing_until = self.end_seconds + self.timeline.tail
         else:
-            ringing_until = self.end_seconds + self.timeline.ring_seconds
+            ringing_until = self._latest_ringing(self.end_seconds)
         return min(ringing_until, self.fade_out.silent_from)
 
     def sounds_after(self, playing_seconds: float) -> bool:
@@ -175,6 +174,15 @@ class Clip:
         place = self.place_at(playing_seconds)
         beats_into_song = self.timeline.ticks(place.position) / TICKS_PER_BEAT
         return self.earlier_beats + place.repeat * self.loop_beats + beats_into_song
+
+    def playing_seconds_at_tick(self, repeat: int, tick: float) -> float:
+        """Return the time of a tick in one repeat. Past the song's end it counts on in the next."""
+        song, loop_ticks = self.timeline.song, self.loop_beats * TICKS_PER_BEAT
+        more_repeats = max(0, floor((tick - song.loop_tick) / loop_ticks))
+        if self.loops >= 0:
+            more_repeats = min(more_repeats, self.loops - repeat)
+        position = self.timeline.seconds(tick - more_repeats * loop_ticks)
+        return self.playing_seconds_at(position + (repeat + more_repeats) * self.loop_song_seconds)
 
     def repeat_spans(self, start: float, end: float) -> Iterator[RepeatSpan]:
         """Split a span of playing time into one piece for each repeat that it touches.
@@ -278,6 +286,23 @@ class Clip:
     @cached_property
     def _change_song_seconds(self) -> list[float]:
         return [change.song_seconds for change in self.speed_changes[1:]]
+
+    @property
+    def _ends_as_written(self) -> bool:
+        """Whether the last notes and their echoes are timed just as in the timeline."""
+        last_change = self.speed_changes[-1]
+        is_steady = len(self.speed_changes) == 1 or (
+            last_change.playing_seconds <= self.end_seconds - self.timeline.ring_seconds
+        )
+        return is_steady and last_change.speed == 1
+
+    def _latest_ringing(self, notes_end_seconds: float) -> float:
+        """Return a time by which any note that has ended at a given time has died away."""
+        echo_song_seconds = max(self.timeline._echo_seconds)
+        if echo_song_seconds and notes_end_seconds < inf:
+            song_seconds = self.song_seconds_at(notes_end_seconds) + echo_song_seconds
+            notes_end_seconds = self.playing_seconds_at(song_seconds)
+        return notes_end_seconds + self.timeline._release_seconds
 
     def _repeat_at(self, song_seconds: float) -> int:
         repeat = max(0, floor((song_seconds - self.timeline.loop_start) / self.loop_song_seconds))

@@ -70,3 +70,10 @@ def assert_is(heard, expected):
     heard, expected = trimmed(heard), trimmed(np.rint(expected * 32767) / 32767)
     assert len(heard) == len(expected)
     assert abs(heard - expected).max() <= 1.01 / 32767
+
+
+def band_db(samples, rate, low_hz, high_hz):
+    """The power between two frequencies. Fade the ends of a cut-out stretch first."""
+    power = np.abs(np.fft.rfft(samples)) ** 2
+    bins = np.fft.rfftfreq(len(samples), 1 / rate)
+    return 10 * np.log10(power[(bins >= low_hz) & (bins < high_hz)].sum())

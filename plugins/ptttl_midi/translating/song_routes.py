@@ -98,7 +98,7 @@ class RouteCache:
         }
         song = SongRoutes(routes, controllers)
         self.uses_patches |= any(route.setup.patch != Patch() for route in routes.values())
-        for problem in _problems_with_patches(song):
+        for problem in (*_problems_with_patches(song), *_effects_left_out(timeline, song)):
             self._warn(problem)
         return song
 
@@ -116,6 +116,16 @@ def _problems_with_patches(song: SongRoutes) -> Iterator[str]:
         first, *others = by_track.values()
         if any(first.isdisjoint(other) for other in others):
             yield f"tracks with different programs share channel {channel + 1}, so they take turns"
+
+
+def _effects_left_out(timeline: Timeline, song: SongRoutes) -> Iterator[str]:
+    for track, changes in song.by_group:
+        instrument = timeline.instruments_by_change[track][changes]
+        if instrument.echo:
+            yield "on MIDI, echo is left out: use the synth's own delay effect"
+        # The cutoffs of a MIDI file are our own, and only stand in for its programs.
+        if instrument.cutoff and not timeline.song.midi_mix:
+            yield "on MIDI, cutoff is left out: set the synth's filter with a controller (cc74)"
 
 
 def _note_group(voice: Voice) -> NoteGroup:

@@ -37,7 +37,7 @@ _TIME_SIGNATURE = re.compile(r"(?P<count>[0-9]{1,3})/(?P<unit>[1-9][0-9]?)")
 # them as unknown keys, and a song that it played must still play.
 _LENIENT_KEYS = (
     *("arpeggio", "arpeggio_rate", "detune", "vibrato_delay", "joins", "bank", "gate"),
-    *("cutoff",),
+    *("cutoff", "echo", "echo_beats"),
 )
 
 

@@ -1,0 +1,57 @@
+"""Work out when the echoes of a voice are heard. All times here are clock times.
+
+An echo is not a voice: only the synthesizer plays it, as a quieter copy of its note. Its delay is
+in beats, so it follows the song's tempo and the player's speed, also across the end of the loop.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..model.echo import Echo, echoes_of
+from .parts import Part, Voice
+
+
+class Sounding(NamedTuple):
+    """One time that a voice is heard: number 0 is the note itself, and 1 is its first echo."""
+
+    number: int
+    delay_seconds: float
+    level: float
+
+
+_ONLY_THE_NOTE = (Sounding(number=0, delay_seconds=0.0, level=1.0),)
+
+
+def earliest_echoed(part: Part, clock_seconds: float) -> float:
+    """Return a time such that a note which ends before it has no echo left at `clock_seconds`."""
+    echo_song_seconds = part.timeline._echo_seconds[part.track]
+    if not echo_song_seconds:
+        return clock_seconds
+    song_seconds = part.clip.song_seconds_at(clock_seconds - part.paused_seconds)
+    return part.clip.playing_seconds_at(song_seconds - echo_song_seconds) + part.paused_seconds
+
+
+def soundings(voice: Voice, start: float, end: float) -> Sequence[Sounding]:
+    """Return the voice itself, and those of its echoes that are held from `start` up to `end`."""
+    echoes = echoes_of(voice.timed.instrument)
+    if not echoes:
+        return _ONLY_THE_NOTE
+    clip = voice.part.clip
+    note_playing_seconds = voice.start - voice.part.paused_seconds
+    position = clip.song_seconds_at(note_playing_seconds) - voice.repeat * clip.loop_song_seconds
+    tick = clip.timeline.ticks(position)
+
+    def delay_of(echo: Echo) -> float:
+        playing_seconds = clip.playing_seconds_at_tick(voice.repeat, tick + echo.delay_ticks)
+        return playing_seconds - note_playing_seconds
+
+    found = list(_ONLY_THE_NOTE) if voice.end > start else []
+    for index in range(bisect_right(echoes, start - voice.end, key=delay_of), len(echoes)):
+        delay_seconds = delay_of(echoes[index])
+        if voice.start + delay_seconds >= end:
+            break
+        found.append(Sounding(index + 1, delay_seconds, echoes[index].level))
+    return found
