@@ -122,25 +122,30 @@ class Music(Player):
         fade_ms: float = 0,
         loops: int | None = None,
         keep_position: bool = False,
+        start: float | str = 0.0,
     ) -> None:
         """Change to another song in time with the music, or start it now if nothing is playing.
 
         Args:
             source: The new song, in any form that `load` takes.
-            at: When to change: "now", or at the next "beat", "bar" or "loop" end.
+            at: When to change: "now", or at the next "beat", "bar", "section" or "loop" end.
             fade_ms: The length of a crossfade, in milliseconds. 0 changes without one.
             loops: How often to repeat the new song: 0 plays once, and -1 forever. None loops
                 forever if the old song did, and otherwise as the new song's `l=` setting says.
             keep_position: Enter the new song at the beat that the old one has reached.
+            start: Where to enter the new song instead: a section's name, or seconds.
 
         Raises:
             pygame.error: The song has an error, its file cannot be read, or there is no audio
                 device. The error is then also a ParseError, an OSError or a DeviceError.
-            ValueError: `at` is unknown, `fade_ms` is negative, or the song's loop is too short to
-                be repeated that often.
+            ValueError: `at` or the section is unknown, `fade_ms` or `start` is out of range,
+                `start` comes with `keep_position`, or the song's loop is too short to be repeated
+                that often.
         """
         song = _read_song(source)
-        super().transition(song, at, fade_ms=fade_ms, loops=loops, keep_position=keep_position)
+        super().transition(
+            song, at, fade_ms=fade_ms, loops=loops, keep_position=keep_position, start=start
+        )
 
     def play(self, loops: int | None = None, start: float | str = 0.0, fade_ms: float = 0) -> None:
         """Start the loaded song, or start it again if it is playing, and return at once.
@@ -250,13 +255,13 @@ class Music(Player):
         return posted.event_type if posted else pygame.NOEVENT
 
     def set_event(self, kind: str, event_type: int = pygame.NOEVENT) -> None:
-        """Post a pygame event whenever a note, a beat, a bar, a loop or a song's end is heard.
+        """Post a pygame event whenever a note, beat, bar, section, loop or song's end is heard.
 
-        The event has the attributes of a `ptttl_play.Event` (`kind`, `position`, `beat`, `number`
-        and `track`), and `music`, which is this player.
+        The event has the attributes of a `ptttl_play.Event` (`kind`, `position`, `beat`, `number`,
+        `track` and `name`), and `music`, which is this player.
 
         Args:
-            kind: "note", "beat", "bar", "loop" or "end".
+            kind: "note", "beat", "bar", "section", "loop" or "end".
             event_type: The type of the event, such as `pygame.USEREVENT`. It replaces any earlier
                 type for this kind. Leave it out to stop posting.
 
@@ -265,8 +270,9 @@ class Music(Player):
         """
 
         def post(event: Event) -> None:
+            attributes = {**event._asdict(), "name": event.name, "music": self}
             with suppress(pygame.error):  # the game has no event queue yet, or has closed it
-                pygame.event.post(pygame.event.Event(event_type, event._asdict(), music=self))
+                pygame.event.post(pygame.event.Event(event_type, attributes))
 
         if kind in self._posted_events:
             self._posted_events.pop(kind).remove_listener()

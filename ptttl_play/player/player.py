@@ -23,11 +23,13 @@ from ..model.limits import SPEEDS, TRANSPOSITIONS
 from ..model.song import TICKS_PER_BEAT
 from ..sinks.live import LiveSink
 from ..sinks.registry import make_sink, sink_type
-from ..timeline.excerpt import section_position
+from ..timeline.excerpt import section_position, section_tick
 from ..timeline.schedule import Source, Waves, schedule
 from ..timeline.timeline import Timeline, TrackKey
+from ..transport.clip import INSTANT
 from ..transport.cues import BOUNDARIES, Cue, check_loop
 from ..transport.events import EVENTS, Event
+from ..transport.jumps import SectionJump
 from ..transport.leader import Leader
 from ..transport.mix import Mix, MixChange
 from ..transport.playback import Playback
@@ -205,6 +207,7 @@ class Player:
         fade_ms: float = 0,
         loops: int | None = None,
         keep_position: bool = False,
+        start: float | str = 0.0,
     ) -> None:
         """Change to another song, in time with the one that is playing, and return at once.
 
@@ -213,23 +216,28 @@ class Player:
 
         Args:
             source: The new song, in any form that `load` takes.
-            at: When to change: "now", on the next "beat" or "bar", or at the end of the "loop".
+            at: When to change: "now", on the next "beat", "bar" or "section", or at the end of the
+                "loop".
             fade_ms: The length of a crossfade that begins then, in milliseconds, from 0.
             loops: How many times to repeat its loop: 0 plays once, and -1 forever. None means
                 forever if the old song loops forever, and otherwise as the `l=` setting says.
             keep_position: Whether to enter the new song at the beat that the old one has reached.
                 If that is at or past the end of either song, the new one starts at its loop.
+            start: Where to enter the new song instead: a section's name, or seconds as in `play`.
 
         Raises:
             ParseError: The song has an error.
             OSError: The file cannot be read.
-            ValueError: `at` is unknown, `fade_ms` is out of range, or a loop of under 1 ms would
-                repeat more than 1,000 times.
+            ValueError: `at` or the section is unknown, `fade_ms` or `start` is out of range,
+                `start` comes with `keep_position`, or a loop of under 1 ms would repeat more than
+                1,000 times.
             DeviceError: The device cannot be opened.
         """
-        if at not in BOUNDARIES:
-            raise ValueError(f"at must be one of {', '.join(BOUNDARIES)}, not {at!r}")
+        _check_boundary(at)
+        if start and keep_position:
+            raise ValueError("give either start or keep_position, as both say where to enter")
         timeline = schedule(source)
+        start_tick = _tick_of(timeline, "start", start)
         fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
             if self._playback and self._playhead():
@@ -240,11 +248,12 @@ class Player:
                     self._checked_loops(timeline, loops),
                     when=at,
                     fade_seconds=fade_seconds,
+                    start_tick=start_tick,
                     keep_position=keep_position,
                 )
                 self._add_cue(cue)
             else:
-                self._play(timeline, loops, position=0.0, fade_seconds=fade_seconds)
+                self._play(timeline, loops, timeline.seconds(start_tick), fade_seconds)
 
     # When it is played
 
@@ -271,9 +280,10 @@ class Player:
                 self._playback.change(self._playback.time_source.resume())
 
     def seek(self, seconds: float | str) -> None:
-        """Jump to a position in the song that is playing or paused. If there is none, do nothing.
+        """Move to a position in the song that is playing or paused. If there is none, do nothing.
 
-        A pause, the queue and the repeats that are left are all kept.
+        A pause, the queue and the repeats that are left are all kept. A `jump` that waits is
+        cancelled.
 
         Args:
             seconds: The position, in seconds into the song as it is written, whatever the speed.
@@ -291,6 +301,31 @@ class Player:
             if self._playback:
                 self._playback.output.jump()  # tells it that the next plan follows a seek
                 self._playback.change(lambda state: state.seek(position))
+
+    def jump(self, section: str | float, at: str = "bar") -> None:
+        """Go to another part of the current song, in time with the music, and return at once.
+
+        Notes that are sounding then are released. The queue and the repeats that are left are kept.
+        It replaces any jump that still waits. If no song is playing or paused, it does nothing.
+
+        Args:
+            section: A section's name, which stands for the place where it first comes. A number is
+                a position before the song's end, in seconds into the song as it is written.
+            at: When to jump: "now", on the next "beat", "bar" or "section", or at the end of the
+                "loop". If a transition comes first or at the same moment, there is no jump.
+
+        Raises:
+            RuntimeError: No song is loaded.
+            ValueError: `at` or the section is unknown, or the position is out of range.
+        """
+        _check_boundary(at)
+        with self._locked():
+            song = self._current_song()
+            tick = _tick_of(song, "the position", section)
+            if self._playback:
+                jump = SectionJump(song, tick, self._playback.time_source.adapt_boundary(at))
+                # A jump that waits must not replace one that was to be made at once.
+                self._playback.change_on_time(("jump", at == "now"), lambda state: state.jump(jump))
 
     def stop(self) -> None:
         """Stop the music, empty the queue, and return at once. The song stays loaded."""
@@ -475,8 +510,8 @@ class Player:
         """Register a function to be called each time an event of one kind is heard.
 
         Args:
-            kind: "note" when a note starts, "beat", "bar", "loop" when a repeat begins, or "end"
-                when a song runs out, is stopped, or is left by a transition.
+            kind: "note" when a note starts, "beat", "bar", "section", "loop" when a repeat begins,
+                or "end" when a song runs out, is stopped, or is left by a transition.
             callback: A function that takes the `Event`. It runs in the player's thread, so keep it
                 short. It may call any control but `wait`. If it raises an exception, playback
                 ends, and the next call of the player raises that.
@@ -791,3 +826,21 @@ def play(
 def _fade_seconds(fade_ms: float) -> float:
     """Check the length of a fade, and convert it to seconds."""
     return in_range("fade_ms", fade_ms, 0, _LONGEST_FADE_MS) / 1000
+
+
+def _check_boundary(at: str) -> None:
+    if at not in BOUNDARIES:
+        raise ValueError(f"at must be one of {', '.join(BOUNDARIES)}, not {at!r}")
+
+
+def _tick_of(timeline: Timeline, argument: str, place: float | str) -> float:
+    """Convert a section's name, or seconds, to a tick. It must lie before the song's end."""
+    if isinstance(place, str):
+        tick = float(section_tick(timeline.song, place))
+    else:
+        tick = timeline.ticks(in_range(argument, place, 0, inf))
+    if place and timeline.seconds(tick) > timeline.duration - INSTANT:
+        raise ValueError(
+            f"{argument} must lie before the song's end at {timeline.duration:g} s, not {place!r}"
+        )
+    return tick

@@ -20,10 +20,15 @@ _MAX_TICK_DENOMINATOR = 1000  # a time in seconds is rounded by less than a thou
 
 def section_position(timeline: Timeline, name: str) -> float:
     """Return the time, in seconds, at which a section first comes, or raise a ValueError."""
-    for section in timeline.song.sections:
+    return timeline.seconds(section_tick(timeline.song, name))
+
+
+def section_tick(song: Song, name: str) -> Ticks:
+    """Return the tick at which a section first comes, or raise a ValueError."""
+    for section in song.sections:
         if section.name == name:
-            return timeline.seconds(section.tick)
-    raise ValueError(f"there is no section {name!r:.40}: {_known_sections(timeline.song)}")
+            return section.tick
+    raise ValueError(f"there is no section {name!r:.40}: {_known_sections(song)}")
 
 
 def excerpt(timeline: Timeline, start: str | None, end: str | None) -> Timeline:

@@ -9,6 +9,7 @@ What the controls do:
     state.py: The state of a playback, with a method for each control.
     clip.py: One song as it is being played: its repeats, changes of speed and fades.
     cues.py: Songs that wait in the queue or as a transition, and when each comes in.
+    jumps.py: A jump within the current song, which waits for a boundary.
     mix.py: The player's speed, transposition, volume and track levels.
     ramp.py: A level that fades in a straight line.
 
@@ -17,7 +18,7 @@ What outputs and callbacks are given:
     plan.py: The `Plan`, which an output asks for the notes in a span of time.
     parts.py: The tracks (`Part`) and notes (`Voice`) that a plan hands out.
     echoes.py: When the echoes of a voice are heard, for the synthesizer.
-    events.py: The note, beat, bar, loop and end events of a clip.
+    events.py: The note, beat, bar, section, loop and end events of a clip.
     metronome.py: Evenly spaced clicks, for beat events and the MIDI clock.
 
 What keeps a playback going:
@@ -31,7 +32,8 @@ Words used here ("Terms" in docs/architecture.md has more):
     playback: Everything from a `play` until the player falls silent. It may be several songs.
     loop, repeat: The loop is the song after any intro. Repeat 0 is the first time through the
         whole song, and each later repeat plays only the loop.
-    transition: A change of song that waits for a *boundary*: now, or the next beat, bar or loop.
+    boundary: Where a control may take effect: now, or at the next beat, bar, section or loop.
+    transition: A change of song that waits for a boundary.
     hand-over: The moment when a clip stops being the current song, though it may still be heard.
     under way: Started and not yet ended. A paused song is still under way.
     span: A stretch of time, from `start` up to but not including `end`.
@@ -41,7 +43,7 @@ Words used here ("Terms" in docs/architecture.md has more):
     step: One call of `Playback.step`, which does whatever is due.
     leader: Another device whose MIDI clock the player follows. It sends 24 *pulses* to a beat,
         and the MIDI messages Start, Stop, Continue and Song Position.
-    jump: A move to another place in the music, as by a seek or a leader's Start.
+    jump: A move to another place in the music, as by a seek, `Player.jump` or a leader's Start.
 
 Four kinds of time occur, all in seconds:
     position: Into the song as it is written. It goes back at each loop.

@@ -61,7 +61,7 @@ class RepeatSpan(NamedTuple):
 
 @dataclass(frozen=True)
 class Clip:
-    """One song as it is being played, from a start or a seek until the next song or seek.
+    """One song as it is being played, from a start, a seek or a jump until the next one.
 
     A clip is immutable: the methods that change it return a new one. All its moments are in playing
     time.
@@ -87,7 +87,7 @@ class Clip:
         handover_seconds: When a stop, a fade-out or the next song takes over, so that this is no
             longer the current song. It may still be heard after that, in a crossfade.
         notes_off_seconds: When any notes still held are released. No note starts after this.
-        announces_end: Whether there is an "end" event. There is none after a seek or a restart.
+        announces_end: Whether there is an "end" event. A seek, a jump or a restart has none.
         earlier_repeats: The repeats played before a seek made this clip. `loops` leaves them out.
         unloaded: Whether the song was unloaded, so that only its fade-out is still heard.
     """
@@ -264,12 +264,12 @@ class Clip:
         fade = self.fade_out.towards(0.0, playing_seconds, fade_seconds)
         return replace(self, fade_out=fade, handover_seconds=fade.end, notes_off_seconds=fade.end)
 
-    def moved_to(self, playing_seconds: float, position: float, speed: float) -> Clip:
+    def moved_to(self, playing_seconds: float, position: float, speed: float, repeats: int) -> Clip:
         """Return a copy that jumps to `position` at a given time, keeping the repeats left.
 
-        The copy begins in repeat 0, because only that one includes the intro before the loop.
+        `repeats` is the number that have begun. The copy begins in repeat 0 again, because only
+        that one includes the intro before the loop.
         """
-        repeats = self.place_at(playing_seconds).repeat
         return replace(
             self.starting_at(playing_seconds, min(position, self.timeline.duration), speed),
             loops=self.loops if self.loops < 0 else self.loops - repeats,

@@ -6,10 +6,12 @@ waits for a boundary: a place in the old song where it may be left. Moments are 
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
 from math import floor, inf
+from operator import attrgetter
 from typing import NamedTuple
 
 from ..model.song import TICKS_PER_BEAT
@@ -18,7 +20,7 @@ from .clip import INSTANT, Clip
 from .mix import Mix
 from .ramp import FULL, Ramp
 
-BOUNDARIES = ("now", "beat", "bar", "loop")  # the choices for `at` in `Player.transition`
+BOUNDARIES = ("now", "beat", "bar", "section", "loop")  # the choices for a control's `at`
 
 # Each repeat takes some work, so endless repeats of a tiny loop would outrun any computer.
 _SHORTEST_ENDLESS_LOOP_SECONDS = 0.001
@@ -35,6 +37,7 @@ class Cue(NamedTuple):
         loops: How many times its loop is to be repeated, or -1 for forever.
         when: "end" for a queued song, or one of `BOUNDARIES` for a transition.
         fade_seconds: The length of its fade-in, and of the fade-out of the song before it.
+        start_tick: The place at which a transition enters it.
         keep_position: Whether it enters at the beat that the song before it has reached.
         tempo_scale: The `tempo_scale` that its clip will have.
         key: The `key` that its clip will have.
@@ -44,6 +47,7 @@ class Cue(NamedTuple):
     loops: int
     when: str = "end"
     fade_seconds: float = 0.0
+    start_tick: float = 0
     keep_position: bool = False
     tempo_scale: float = 1.0
     key: int = 0
@@ -97,11 +101,12 @@ def chain_clips(
     clips = list(started)
     for cue in cues:
         old = clips[-1]
-        earliest = max(playing_seconds, old.start_seconds)
-        handover = max(earliest, min(old.end_seconds, _next_boundary(old, earliest, cue.when)))
+        handover = boundary_or_end(old, playing_seconds, cue.when)
         if handover == inf:
             break
-        position = _position_of_same_beat(old, handover, cue.timeline) if cue.keep_position else 0.0
+        position = cue.timeline.seconds(cue.start_tick)
+        if cue.keep_position:
+            position = _position_of_same_beat(old, handover, cue.timeline)
         new = cue.to_clip(handover, position, mix)
         earlier_beats = old.beat_count_at(handover) - new.beat_count_at(handover)
         if cue.fade_seconds:
@@ -122,11 +127,17 @@ def _position_of_same_beat(old: Clip, playing_seconds: float, new: Timeline) -> 
     return new.seconds(tick) if is_inside_both else new.loop_start
 
 
-def _next_boundary(clip: Clip, playing_seconds: float, when: str) -> float:
+def boundary_or_end(clip: Clip, playing_seconds: float, when: str) -> float:
+    """Return the time of a clip's next boundary, or of its end if that comes first."""
+    earliest = max(playing_seconds, clip.start_seconds)
+    return max(earliest, min(clip.end_seconds, next_boundary(clip, earliest, when)))
+
+
+def next_boundary(clip: Clip, playing_seconds: float, when: str) -> float:
     """Return the time of the first boundary of the kind `when` after a given time.
 
-    The loop's end counts as a beat and a bar too. For "end" (a queued song) the result is
-    infinity, so that `chain_clips` uses the clip's own end instead.
+    The loop's end counts as a beat, a bar and a section too. For "end" (a queued song) the result
+    is infinity, so that `boundary_or_end` uses the clip's own end instead.
     """
     if when == "now":
         return playing_seconds
@@ -135,9 +146,15 @@ def _next_boundary(clip: Clip, playing_seconds: float, when: str) -> float:
     timeline = clip.timeline
     place = clip.place_at(playing_seconds)
     boundary_tick = float(timeline.song.ticks)
-    if when != "loop":
+    tick = timeline.ticks(place.position + INSTANT)
+    if when == "section":
+        sections = timeline.song.sections
+        following = bisect_right(sections, tick, key=attrgetter("tick"))
+        if following < len(sections):
+            boundary_tick = min(boundary_tick, float(sections[following].tick))
+    elif when != "loop":
         ticks_apart = TICKS_PER_BEAT * (timeline.song.meter if when == "bar" else 1)
-        passed = floor(timeline.ticks(place.position + INSTANT) / ticks_apart)
+        passed = floor(tick / ticks_apart)
         boundary_tick = min(boundary_tick, (passed + 1) * ticks_apart)
     song_seconds = timeline.seconds(boundary_tick) + place.repeat * clip.loop_song_seconds
     return clip.playing_seconds_at(song_seconds)

@@ -1,4 +1,4 @@
-"""Find the events of a clip: the notes, beats, bars, loops and end that `Player.on` reports.
+"""Find the events of a clip: the notes, beats, bars, sections, loops and end for `Player.on`.
 
 The parameters `start` and `end` are in playing time, and `end` is exclusive. A *span* is the piece
 of one repeat of the song that falls between them: see `RepeatSpan` in clip.py.
@@ -6,7 +6,9 @@ of one repeat of the song that falls between them: see `RepeatSpan` in clip.py.
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Collection, Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 from ..model.song import TICKS_PER_BEAT
@@ -14,7 +16,7 @@ from .clip import INSTANT, Clip
 from .metronome import song_clicks
 
 # The kinds of event. `State.events` sorts simultaneous events into this order.
-EVENTS = ("end", "loop", "bar", "beat", "note")
+EVENTS = ("end", "loop", "section", "bar", "beat", "note")
 
 _BEAT_DECIMALS = 6  # so that a callback sees beat 3.0, and not 2.9999999999
 
@@ -23,13 +25,14 @@ class Event(NamedTuple):
     """Something that has just been heard, as passed to a callback of `Player.on`.
 
     Attributes:
-        kind: "note", "beat", "bar", "loop" or "end".
+        kind: "note", "beat", "bar", "section", "loop" or "end".
         position: Seconds into the song as it is written. This goes back at each loop, and the
             player's speed does not affect it.
         beat: The same position in beats, from 0.
         number: For a "note", its MIDI note number after transposing. For a "beat" or a "bar", its
             number in the song as written, from 0. For a "loop" or an "end", how many times the
-            song has gone back to its loop's start, so the first "loop" has 1.
+            song has gone back to its loop's start, so the first "loop" has 1. For a "section", its
+            index in `Song.sections`.
         track: For a "note", the index of its track, from 0. Otherwise None.
     """
 
@@ -38,6 +41,24 @@ class Event(NamedTuple):
     beat: float
     number: int
     track: int | None = None
+
+    @property
+    def name(self) -> str | None:
+        """For a "section", its name. Otherwise None."""
+        return None
+
+
+class _SectionEvent(Event):
+    """An event with a name. That is not a sixth field, as programs may unpack an event's five."""
+
+    _name: str | None = None
+
+    @property
+    def name(self) -> str | None:
+        return self._name
+
+    def __repr__(self) -> str:
+        return f"{repr(Event(*self))[:-1]}, name={self._name!r})"
 
 
 class TimedEvent(NamedTuple):
@@ -57,6 +78,8 @@ def events_of(
                 yield _event(clip, click.playing_seconds, kind, click.number)
     if "loop" in kinds:
         yield from _loop_events(clip, start, end)
+    if "section" in kinds:
+        yield from _section_events(clip, start, end)
     if "note" in kinds:
         yield from _note_events(clip, start, end, transpose)
     if "end" in kinds and clip.announces_end and start <= clip.end_seconds < end:
@@ -71,6 +94,26 @@ def _loop_events(clip: Clip, start: float, end: float) -> Iterator[TimedEvent]:
         playing_seconds = clip.playing_seconds_if_within(song_seconds, start, end)
         if span.repeat > 0 and playing_seconds is not None:
             yield _event(clip, playing_seconds, "loop", clip.earlier_repeats + span.repeat)
+
+
+def _section_events(clip: Clip, start: float, end: float) -> Iterator[TimedEvent]:
+    timeline = clip.timeline
+    sections = timeline.song.sections
+    for span in clip.repeat_spans(start, min(end, clip.end_seconds)):
+        # Half a tick early, so that rounding cannot lose a section at the loop's start.
+        from_tick = timeline.ticks(span.from_position) - 0.5
+        first = bisect_left(sections, from_tick, key=attrgetter("tick"))
+        for number in range(first, len(sections)):
+            name, tick = sections[number]
+            position = timeline.seconds(tick)
+            if position > span.to_position or tick >= timeline.song.ticks:
+                break
+            song_seconds = position + span.offset_song_seconds
+            playing_seconds = clip.playing_seconds_if_within(song_seconds, start, end)
+            if playing_seconds is not None:
+                event = _SectionEvent(*_event(clip, playing_seconds, "section", number).event)
+                event._name = name
+                yield TimedEvent(playing_seconds, event)
 
 
 def _note_events(clip: Clip, start: float, end: float, transpose: float) -> Iterator[TimedEvent]:

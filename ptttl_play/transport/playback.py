@@ -34,6 +34,7 @@ _SHORTEST_SLEEP_BEFORE_EVENT_SECONDS = 0.0005
 _COOLDOWN_PER_WORK = 35
 _SHORTEST_COOLDOWN_SECONDS = 0.015
 _LONGEST_COOLDOWN_SECONDS = 0.13
+_REPEATED_CALL_SECONDS = 0.1  # a control that is called again this soon is called in every frame
 
 
 class Playback:
@@ -73,8 +74,9 @@ class Playback:
         self._events: list[TimedEvent] = []
         self._collected_until = 0.0  # in playing time
         self._announced_until = 0.0  # in playing time
-        self._pending_mix_changes: dict[Hashable, MixChange] = {}  # oldest first
-        self._cooldown_until = -inf  # on `monotonic`: pending changes of the mix wait until then
+        self._pending_changes: dict[Hashable, StateChange] = {}  # oldest first
+        self._cooldown_until = -inf  # on `monotonic`: pending changes wait until then
+        self._last_calls: dict[Hashable, float] = {}  # on `monotonic`, for `change_on_time`
         self._close_deadline = inf  # on `monotonic`: when to close, even if the clock stands still
         if isinstance(output, LedOutput):
             output.wake = self.step_wanted.set
@@ -98,16 +100,16 @@ class Playback:
         """Apply a control, and give the output the new plan.
 
         The control takes effect at `clock_seconds`, or by default at the first moment that the
-        output can still change. Pending changes of the mix are applied first, to keep the order.
+        output can still change. Pending changes are applied first, to keep the order.
         """
         if clock_seconds is None:
             clock_seconds = self.output.earliest()
         state = self.state.advanced_to(clock_seconds, self._announced_until)
         # Events before the change still happen, so collect them before `self.state` is replaced.
         self._collect_events(until=state.playing_seconds)
-        mix_changes, self._pending_mix_changes = self._pending_mix_changes, {}
-        for mix_change in mix_changes.values():
-            state = state.change_mix(mix_change)
+        pending, self._pending_changes = self._pending_changes, {}
+        for pending_change in pending.values():
+            state = pending_change(state)
         state = state_change(state)
         self.output.follow(state.plan, clock_seconds)
         self.state = state
@@ -120,17 +122,23 @@ class Playback:
         If the output works in the background, the change is left pending for `step` to apply. It
         then replaces any pending change that has the same `setting`, a label for what it changes.
         """
-        pending = self._pending_mix_changes
-        if not pending and change(self.state.mix, self.state.playing_seconds) == self.state.mix:
-            return
-        if not self.output.works_in_background:
-            self.change(lambda state: state.change_mix(change))
-            return
-        is_first = not pending
-        pending.pop(setting, None)  # so that the new change goes to the end of the order
-        pending[setting] = change
-        if is_first:
-            self.step_wanted.set()
+        mix = self.state.mix
+        if self._pending_changes or change(mix, self.state.playing_seconds) != mix:
+            self._defer(setting, lambda state: state.change_mix(change))
+
+    def change_on_time(self, setting: Hashable, state_change: StateChange) -> None:
+        """Apply a control that aims at the next beat or bar, and that a game may call very often.
+
+        A single call takes effect at once, as a cooldown could make it miss its beat. Calls that
+        follow each other closely are left pending, like those of `change_mix`.
+        """
+        now = monotonic()
+        is_repeated = now < self._last_calls.get(setting, -inf) + _REPEATED_CALL_SECONDS
+        self._last_calls[setting] = now
+        if is_repeated:
+            self._defer(setting, state_change)
+        else:
+            self.change(state_change)
 
     def step(self) -> float:
         """Do whatever is due, and return the real seconds until the next step is needed.
@@ -166,8 +174,8 @@ class Playback:
             if self.over.is_set() or self.output.gone:
                 self.close()
                 return 0.0
-            changes_mix = bool(self._pending_mix_changes) and monotonic() >= self._cooldown_until
-            if changes_mix:
+            applies_pending = self._pending_changes_are_due()
+            if applies_pending:
                 self.change(lambda state: state)  # any change applies the pending ones
             self._follow_the_leader()
             if not self.output.works_in_background:
@@ -177,15 +185,29 @@ class Playback:
         with self.lock:
             if self.over.is_set():
                 return 0.0
-            if changes_mix:
+            if applies_pending:
                 self._start_cooldown(work_seconds=thread_time() - cpu_time_before)
-            if self._pending_mix_changes:
+            if self._pending_changes:
                 sleep_seconds = min(sleep_seconds, max(self._cooldown_until - monotonic(), 0.0))
             events, sleep_seconds = self._take_events_and_close_if_over(sleep_seconds)
         for event in events:
             for listener in self._listeners[event.kind]:
                 listener(event)
         return 0.0 if events else sleep_seconds  # listeners take time, so the sleep is stale
+
+    def _defer(self, setting: Hashable, state_change: StateChange) -> None:
+        """Leave a change for `step`, in place of any with the same label, or else make it now."""
+        if not self.output.works_in_background:
+            self.change(state_change)
+            return
+        is_first = not self._pending_changes
+        self._pending_changes.pop(setting, None)  # so that the new one goes to the end of the order
+        self._pending_changes[setting] = state_change
+        if is_first:
+            self.step_wanted.set()
+
+    def _pending_changes_are_due(self) -> bool:
+        return bool(self._pending_changes) and monotonic() >= self._cooldown_until
 
     def _start_cooldown(self, work_seconds: float) -> None:
         seconds = _COOLDOWN_PER_WORK * work_seconds

@@ -15,8 +15,9 @@ from typing import NamedTuple
 
 from ..model.song import TICKS_PER_BEAT
 from .clip import INSTANT, Clip
-from .cues import Cue, chain_clips, new_clip_key
+from .cues import Cue, boundary_or_end, chain_clips, new_clip_key
 from .events import EVENTS, TimedEvent, events_of
+from .jumps import SectionJump
 from .mix import Mix, MixChange
 from .plan import Plan
 
@@ -53,6 +54,7 @@ class State:
             any cue (`clips` does that). Those before it may still sound, or have events left.
         mix: The speed, transposition and levels.
         cues: The songs that wait: a transition, if there is one, and then the queue.
+        section_jump: The jump within the current song that waits, if there is one.
         clock_seconds: The state's moment, in clock time.
         playing_seconds: The same moment in playing time, which stands still in a pause.
         paused_seconds: The total length of the pauses that are over.
@@ -64,6 +66,7 @@ class State:
     started: tuple[Clip, ...]
     mix: Mix
     cues: tuple[Cue, ...] = ()
+    section_jump: SectionJump | None = None
     clock_seconds: float = 0.0
     playing_seconds: float = 0.0
     paused_seconds: float = 0.0
@@ -80,8 +83,8 @@ class State:
 
     @cached_property
     def clips(self) -> tuple[Clip, ...]:
-        """The clips that have started, followed by those that the cues will become."""
-        return chain_clips(self.started, self.cues, self.playing_seconds, self.mix)
+        """The clips that have started, followed by those that a jump and the cues will make."""
+        return chain_clips(self._started_and_jumped, self.cues, self.playing_seconds, self.mix)
 
     @cached_property
     def plan(self) -> Plan:
@@ -144,15 +147,20 @@ class State:
             playing_seconds = max(playing_seconds, clock_seconds - self.paused_seconds)
         # After a restart `last_jump_seconds` may lie ahead. Cues that are due by then start too.
         begun_by = max(playing_seconds, self.last_jump_seconds) + INSTANT
-        cued_clips = self.clips[len(self.started) :]
+        started, section_jump = self.started, self.section_jump
+        jumped = self._started_and_jumped
+        if len(jumped) > len(started) and jumped[-1].start_seconds <= begun_by:
+            started, section_jump = jumped, None
+        cued_clips = self.clips[len(jumped) :]
         due_count = sum(1 for clip in cued_clips if clip.start_seconds <= begun_by)
         due_cues = self.cues[:due_count]
-        *earlier, current = chain_clips(self.started, due_cues, self.playing_seconds, self.mix)
+        *earlier, current = chain_clips(started, due_cues, self.playing_seconds, self.mix)
         still_needed = [clip for clip in earlier if _is_still_needed(clip, announced_until)]
         return replace(
             self,
             started=(*still_needed, current),
             cues=self.cues[due_count:],
+            section_jump=None if due_cues else section_jump,  # it was for the song that has ended
             clock_seconds=clock_seconds,
             playing_seconds=playing_seconds,
         )
@@ -229,6 +237,7 @@ class State:
             started=(*self._clips_cut_off(), clip),
             mix=mix,
             cues=self._queue,
+            section_jump=None,
             last_jump_seconds=start_seconds,
         )
 
@@ -239,13 +248,22 @@ class State:
         if clip.end_seconds <= jump_seconds:
             return self
         key = new_clip_key()
-        moved = clip.moved_to(jump_seconds, position, self.mix.speed)
+        repeats = clip.place_at(jump_seconds).repeat
+        moved = clip.moved_to(jump_seconds, position, self.mix.speed, repeats)
         moved = replace(moved, key=key, beat_count_key=key)
         ended = clip.faded_out(self.playing_seconds, fade_seconds=0, announces_end=False)
-        state = replace(self, started=(*earlier, ended, moved), last_jump_seconds=jump_seconds)
+        started = *earlier, ended, moved
+        state = replace(self, started=started, section_jump=None, last_jump_seconds=jump_seconds)
         # A seek past the end of the last song ends any pause, or the playback would never close.
         is_over = state.clips[-1].end_seconds <= jump_seconds + INSTANT
         return state.resume() if is_over else state
+
+    def jump(self, section_jump: SectionJump) -> State:
+        """Make a jump wait for its boundary, in place of any other. If its song is over, don't."""
+        if section_jump.timeline is not self.started[-1].timeline:
+            return self
+        waiting = replace(self, section_jump=section_jump._replace(key=new_clip_key()))
+        return waiting.advanced_to(self.clock_seconds)  # it may be due at once
 
     def locate(self, leader_beats: float) -> State:
         """Jump to the leader's position, in beats that count repeats and earlier songs too.
@@ -271,7 +289,7 @@ class State:
         moved = clip.starting_at(now, song_seconds, self.mix.speed)
         state = replace(self, playing_seconds=now)  # a leader's jump may lie a little in the past
         started = (*state._clips_cut_off(), replace(moved, earlier_beats=earlier_beats))
-        return replace(state, started=started, cues=cues, last_jump_seconds=now)
+        return replace(state, started=started, cues=cues, section_jump=None, last_jump_seconds=now)
 
     def add_cue(self, cue: Cue, *, append: bool = False) -> State:
         """Add a song that waits.
@@ -295,6 +313,19 @@ class State:
             levels = clip.levels if clip.unloaded else mix.track_levels(clip.timeline)
             clips.append(replace(clip.with_speed(mix.speed, self.playing_seconds), levels=levels))
         return replace(self, started=tuple(clips), mix=mix)
+
+    @cached_property
+    def _started_and_jumped(self) -> tuple[Clip, ...]:
+        """The clips that have started, and one more if the jump that waits is going to happen."""
+        if not self.section_jump:
+            return self.started
+        *earlier, current = self.started
+        pieces = self.section_jump.split(current, self.playing_seconds, self.mix)
+        if self.cues and self.cues[0].is_transition:
+            leaves_at = boundary_or_end(current, self.playing_seconds, self.cues[0].when)
+            if leaves_at <= pieces[-1].start_seconds + INSTANT:
+                return self.started
+        return (*earlier, *pieces)
 
     @property
     def _queue(self) -> tuple[Cue, ...]:

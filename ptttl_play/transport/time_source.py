@@ -55,6 +55,10 @@ class TimeSource:
         """Return a cue as it is to be played on this clock."""
         return cue
 
+    def adapt_boundary(self, when: str) -> str:
+        """Return the boundary at which a jump or a transition that asks for `when` is made."""
+        return when
+
     def restart(self, cue: Cue, position: float) -> StateChange:
         """Prepare the output for `Player.play` during a playback, and return the change to make."""
         self._output.restart()
@@ -98,8 +102,11 @@ class LeaderTimeSource(TimeSource):
         if song.tempo_changes:
             steady_song = replace(song, tempo_changes=())
             cue = cue._replace(timeline=replace(cue.timeline, song=steady_song))
-        when = "beat" if cue.when == "now" else cue.when
-        return cue._replace(tempo_scale=CLOCK_BPM / song.bpm, when=when)
+        return cue._replace(tempo_scale=CLOCK_BPM / song.bpm, when=self.adapt_boundary(cue.when))
+
+    def adapt_boundary(self, when: str) -> str:
+        """Return "beat" in place of "now", so that the music stays on the leader's beats."""
+        return "beat" if when == "now" else when
 
     def restart(self, cue: Cue, position: float) -> StateChange:
         """Return a change that starts `cue` from its beginning, on the leader's next beat."""

@@ -228,5 +228,5 @@ def test_options_for_a_sink_that_is_already_made_are_named(bench):
 
 
 def test_an_unknown_kind_of_event_is_refused_with_the_known_ones(player):
-    with pytest.raises(ValueError, match="kind must be one of end, loop, bar, beat, note, not 'x'"):
+    with pytest.raises(ValueError, match="one of end, loop, section, bar, beat, note, not 'x'"):
         player.on("x", print)

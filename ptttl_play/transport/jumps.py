@@ -1,0 +1,51 @@
+"""Work out where and when `Player.jump` takes effect. Moments are in playing time.
+
+A seek happens at once, and cuts the sound off. A *section jump* waits for a boundary, as a
+transition does, and lets the notes that are sounding die away.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..timeline.timeline import Timeline
+from .clip import INSTANT, Clip
+from .cues import next_boundary
+from .mix import Mix
+
+
+class SectionJump(NamedTuple):
+    """A move within the current song that waits for its boundary.
+
+    Attributes:
+        timeline: The song that it was asked of.
+        tick: The place to go to.
+        when: One of `BOUNDARIES`.
+        key: The `key` of the clip that goes on from there.
+    """
+
+    timeline: Timeline
+    tick: float
+    when: str
+    key: int = 0
+
+    def split(self, clip: Clip, playing_seconds: float, mix: Mix) -> tuple[Clip, ...]:
+        """Return `clip` up to the next boundary, and a clip that goes on from the new place.
+
+        If the song is stopped or has faded out by then, return `clip` alone.
+        """
+        earliest = max(playing_seconds, clip.start_seconds)
+        if clip.end_seconds <= earliest + INSTANT:
+            return (clip,)
+        boundary = next_boundary(clip, earliest, self.when)
+        if clip.handover_seconds <= boundary + INSTANT:
+            return (clip,)
+        # The repeats are counted now, so that a jump at the loop's end does not use one up.
+        repeats = clip.place_at(earliest).repeat
+        new = clip.moved_to(boundary, clip.timeline.seconds(self.tick), mix.speed, repeats)
+        # As in a transition, the beat count runs on, so a MIDI clock that we send does not stop.
+        skipped_beats = new.beat_count_at(boundary) - clip.beat_count_at(boundary)
+        new = replace(new, key=self.key, earlier_beats=new.earlier_beats - skipped_beats)
+        old = replace(clip.handed_over(boundary, notes_off_seconds=boundary), announces_end=False)
+        return old, new
