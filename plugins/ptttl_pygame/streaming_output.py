@@ -164,7 +164,7 @@ class StreamingOutput(MixerOutput):
             self._buffer.clear(first_frame)  # it holds other music, which is of no use in a stall
         if self._starts_new_music(plan, first_frame, parts, old_parts):
             self._switch(plan, first_frame, seconds, if_late="wait")
-        elif old_parts and parts and old_parts[0].transpose != parts[0].transpose:
+        elif old_parts and parts and old_parts[0].transpose_ramp != parts[0].transpose_ramp:
             self._switch_pitch(plan, first_frame)
         else:
             switch_frame = self._writable_frame(first_frame)

@@ -381,37 +381,47 @@ class Player:
 
     # Speed, pitch and levels
 
-    def set_speed(self, speed: float) -> None:
+    def set_speed(self, speed: float, fade_ms: float = 0) -> None:
         """Play faster or slower, at the same pitch. The speed stays from one song to the next.
 
         Args:
             speed: A factor on the song's tempo, from 0.01 to 100. 2 is twice as fast.
+            fade_ms: The length of an even ramp to that speed, in milliseconds, or 0 for none.
 
         Raises:
-            ValueError: `speed` is out of range, a loop of over 1,000 repeats would become shorter
-                than 1 ms, or a playback is following a MIDI clock.
+            ValueError: `speed` or `fade_ms` is out of range, a loop of over 1,000 repeats would
+                become shorter than 1 ms, or a playback is following a MIDI clock.
         """
+        fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
             self._check_allowed("change speed")
             in_range("speed", speed, *SPEEDS)
             for cue in self._songs_to_come():
                 check_loop(cue.timeline, cue.loops, speed)
-            self._change_mix("speed", lambda mix, now: mix._replace(speed=speed))
+            self._change_mix(
+                "speed", lambda mix, now: mix.with_speed(speed, now, fade_seconds), fade_seconds
+            )
 
-    def set_transpose(self, semitones: float) -> None:
+    def set_transpose(self, semitones: float, fade_ms: float = 0) -> None:
         """Play higher or lower, at the same speed. This stays from one song to the next.
 
         Drums keep their pitch.
 
         Args:
             semitones: The distance above the written pitch, from -127 to 127. It may be a fraction.
+            fade_ms: The length of a glide to that pitch, in milliseconds, or 0 for none.
 
         Raises:
-            ValueError: `semitones` is out of range.
+            ValueError: `semitones` or `fade_ms` is out of range.
         """
+        fade_seconds = _fade_seconds(fade_ms)
         in_range("transpose", semitones, *TRANSPOSITIONS)
         with self._locked():
-            self._change_mix("transpose", lambda mix, now: mix._replace(transpose=semitones))
+            self._change_mix(
+                "transpose",
+                lambda mix, now: mix.with_transpose(semitones, now, fade_seconds),
+                fade_seconds,
+            )
 
     def set_volume(self, volume: float, fade_ms: float = 0) -> None:
         """Set the volume of the whole music. It stays from one song to the next.
@@ -593,13 +603,13 @@ class Player:
 
     @property
     def speed(self) -> float:
-        """The factor on the tempo that was last given to `set_speed`, or 1."""
-        return self._mix.speed
+        """The factor on the tempo that was last given to `set_speed`, even during a ramp, or 1."""
+        return self._mix.speed.new
 
     @property
     def transpose(self) -> float:
-        """The semitones that were last given to `set_transpose`, or 0."""
-        return self._mix.transpose
+        """The semitones that were last given to `set_transpose`, even during a ramp, or 0."""
+        return self._mix.transposition.semitones.new
 
     @property
     def volume(self) -> float:
@@ -724,7 +734,11 @@ class Player:
             loops = timeline.song.loops if loops is None else max(-1, int(loops))
         except ValueError:
             raise ValueError(f"loops must be a number of repeats, not {loops!r:.40}") from None
-        check_loop(timeline, loops, self.speed)
+        fastest = self.speed
+        if self._playback:  # a ramp may still be on its way down
+            state = self._playback.state
+            fastest = max(fastest, state.mix.speed.at(self._playback.playhead().playing_seconds))
+        check_loop(timeline, loops, fastest)
         return loops
 
     def _check_allowed(self, control: str) -> None:

@@ -23,6 +23,7 @@ Read `engine.py` first. The other modules are listed in the order in which a not
 - `loudness.py`: chooses one gain for a song, so that it is loud and does not clip.
 - `patch.py`: fills in an instrument's defaults, and converts its times to frames.
 - `note_spec.py`: gathers everything that decides a note's samples into a *spec*, its cache key.
+- `played_slide.py`: fits a note's slide to the player's speed, and adds a ramp of its pitch.
 - `note.py`: picks an oscillator for a note, and applies the envelope.
 - `oscillator.py`: generates a wave of one pitch, with or without vibrato.
 - `glide.py`: generates a wave whose pitch moves, in a slide or an arpeggio.

@@ -8,7 +8,7 @@ a soft limiter, which rounds off peaks. The samples of each note come from `note
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,13 +19,14 @@ from ..model.errors import in_range
 from ..model.limits import MAX_SECONDS_IN_MEMORY
 from ..timeline.schedule import Source, Waves, schedule
 from ..timeline.timeline import Timeline
-from ..transport.echoes import earliest_echoed, soundings
+from ..transport.echoes import Sounding, earliest_echoed, soundings
+from ..transport.parts import Voice
 from ..transport.plan import Plan
 from ..transport.ramp import Ramp
 from .loudness import LIMITER_THRESHOLD
 from .note import phase_at, render_note
-from .note_spec import NoteSpec, PitchedSpec, frame_at, spec_of
-from .patch import CENTRE, StereoGains, patches_of
+from .note_spec import NoteSpec, PitchedSpec, frame_at, ramped_spec, spec_of
+from .patch import CENTRE, Patch, StereoGains, patches_of
 from .wavetable import PHASE_PER_CYCLE, Samples
 
 _LIMITER_CEILING = 0.999  # no sample comes out of the limiter higher than this
@@ -131,7 +132,8 @@ class Synth:
         """Shift the waves of a new plan, so that they line up with those of the plan before.
 
         Use this before a crossfade from one plan's samples to the next. A note whose pitch has
-        changed would otherwise be out of phase with itself, and the crossfade would crackle.
+        changed would otherwise be out of phase with itself, and the crossfade would crackle. If a
+        ramp of the pitch should have begun before `frame`, it begins there, and catches up.
 
         Args:
             plan: The plan that is taking over.
@@ -141,8 +143,11 @@ class Synth:
         Returns:
             The plan to render in place of `plan`. It has the same notes.
         """
-        if not previous._phase_offsets and plan._pitch_and_timing == previous._pitch_and_timing:
+        is_shifted = previous._phase_offsets or previous._late_pitch_ramp
+        if not is_shifted and plan._pitch_and_timing == previous._pitch_and_timing:
             return plan
+        late_ramp = _late_pitch_ramp(plan, previous, frame / self.sample_rate)
+        plan = replace(plan, _late_pitch_ramp=late_ramp)
         old_notes = self._pitched_notes_at(previous, frame)
         offsets = {}
         for key, (index, spec) in self._pitched_notes_at(plan, frame).items():
@@ -182,18 +187,37 @@ class Synth:
             # Look further back, as a note that ended before the block may still ring in it.
             ringing_from = start_seconds - patches.tail_seconds
             for voice in part.voices(earliest_echoed(part, ringing_from), end_seconds):
-                written = voice.timed.written
-                patch = patches.by_change[written.instrument]
+                patch = patches.by_change[voice.timed.written.instrument]
                 is_panned = self.channels == 2 and patch.pan != CENTRE
                 bus = part_bus._replace(pan=patch.pan) if is_panned else part_bus
-                gain = patch.gain * written.level
-                for number, delay_seconds, level in soundings(voice, ringing_from, end_seconds):
-                    key = part.clip.key, voice.repeat, part.track, voice.timed.number, number
-                    spec = spec_of(voice, patch, sample_rate, plan._phase_offsets.get(key))
-                    start_frame = frame_at(voice.start + delay_seconds, sample_rate) - first
-                    if start_frame < frames and start_frame + spec.frames > 0:
-                        buses[bus].append(_PlacedNote(start_frame, spec, gain, level, key))
+                heard = soundings(voice, ringing_from, end_seconds)
+                for note in self._placed_notes(plan, voice, patch, heard, first):
+                    if note.start_frame < frames and note.start_frame + note.spec.frames > 0:
+                        buses[bus].append(note)
         return buses
+
+    def _placed_notes(
+        self, plan: Plan, voice: Voice, patch: Patch, heard: Sequence[Sounding], first: int
+    ) -> Iterator[_PlacedNote]:
+        """Place a voice and its echoes in the block that begins at frame `first`."""
+        part, note = voice.part, voice.timed
+        gain = patch.gain * note.written.level
+        plain_spec = spec_of(voice, patch, self.sample_rate)
+        ramp = plan._heard_pitch_ramp
+        for echo_number, delay_seconds, level in heard:
+            key = part.clip.key, voice.repeat, part.track, note.number, echo_number
+            start_seconds = voice.start + delay_seconds
+            spec = plain_spec
+            if isinstance(spec, PitchedSpec):
+                is_ramped = voice.start - part.paused_seconds < ramp.end
+                if is_ramped and not note.instrument.drums:
+                    spec = ramped_spec(
+                        spec, voice, ramp.delayed(part.paused_seconds - start_seconds)
+                    )
+                if key in plan._phase_offsets:
+                    spec = spec._replace(phase_offset=plan._phase_offsets[key])
+            start_frame = frame_at(start_seconds, self.sample_rate) - first
+            yield _PlacedNote(start_frame, spec, gain, level, key)
 
     def _mix(self, notes: list[_PlacedNote], frames: int, is_pitch_sweep: bool) -> Samples:
         """Add up notes into a new mono block."""
@@ -276,6 +300,19 @@ def render(
             "in memory: play it or write it to a file, which have no such limit"
         )
     return synth.render(Plan.once(timeline, track), first=0, frames=synth.frames(timeline))
+
+
+def _late_pitch_ramp(plan: Plan, previous: Plan, clock_seconds: float) -> Ramp | None:
+    """Return a ramp that goes on from the pitch that is being heard, if the plan's own does not."""
+    ramp, earlier = plan._transposition, previous._transposition
+    now = clock_seconds - plan._paused_seconds
+    has_stepped = ramp._replace(semitones=earlier.semitones) != earlier
+    if has_stepped or previous.paused or now >= ramp.semitones.end:
+        return None
+    heard = previous._heard_pitch_ramp.at(now)
+    return (
+        None if heard == ramp.semitones.at(now) else ramp.semitones._replace(old=heard, start=now)
+    )
 
 
 def _ramp_gain(bus: _Bus, first: int, frames: int, sample_rate: int) -> Samples:

@@ -12,9 +12,11 @@ from typing import NamedTuple
 
 from ..model.drums import drum_for_key
 from ..model.instrument import release_of
-from ..model.song import Slide, Vibrato, slide_between
+from ..model.song import Slide, Vibrato
 from ..transport.parts import Voice
+from ..transport.ramp import Ramp
 from .patch import Patch, Timbre, noise_drum_hz
+from .played_slide import played_slide, with_ramp
 
 # A time that lies midway between two frames must round up, whatever rounding error it carries.
 _JUST_OVER_HALF = 0.50001
@@ -45,7 +47,7 @@ class PitchedSpec(NamedTuple):
     voice_frames: int
     held_frames: int
     release_frames: int
-    phase_offset: int | None
+    phase_offset: int | None = None
 
     @property
     def frames(self) -> int:
@@ -74,7 +76,7 @@ def frame_at(seconds: float, sample_rate: int) -> int:
     return floor(seconds * sample_rate + _JUST_OVER_HALF)
 
 
-def spec_of(voice: Voice, patch: Patch, sample_rate: int, phase_offset: int | None) -> NoteSpec:
+def spec_of(voice: Voice, patch: Patch, sample_rate: int) -> NoteSpec:
     """Return the spec of a voice that is played with `patch`."""
     timbre = patch.timbre
     note = voice.timed
@@ -85,22 +87,31 @@ def spec_of(voice: Voice, patch: Patch, sample_rate: int, phase_offset: int | No
         timbre.release_ms, voice_frames, note.legato, sample_rate
     )
     frequency = noise_drum_hz(note.note, note.frequency) if patch.noise_drums else note.frequency
-    slide = note.written.slide
-    # A voice that a seek, a loop or a stop has cut short plays only its part of the slide.
-    if slide and (voice.start, voice.end) != (voice.full_start, voice.full_end):
-        slide = slide_between(slide, voice.share_at(voice.start), voice.share_at(voice.end))
     # Positional arguments are faster than keywords, and this runs for each note of each block.
     return PitchedSpec(
         timbre,
         sample_rate,
         frequency,
         note.vibrato,
-        slide,
+        played_slide(voice),
         voice_frames,
         held_frames,
         release_frames,
-        phase_offset,
     )
+
+
+def ramped_spec(spec: PitchedSpec, voice: Voice, ramp: Ramp) -> PitchedSpec:
+    """Return the spec of a voice, or of its echo, whose pitch follows the player's transposition.
+
+    The times of `ramp` count from the start of the sound.
+    """
+    heard_seconds = spec.frames / spec.sample_rate
+    included = voice.part.transpose_ramp.at(voice.start)  # in the voice's frequency
+    ramp = Ramp(ramp.old - included, ramp.new - included, ramp.start, ramp.end)
+    semitones = ramp.at(0.0)
+    if semitones == ramp.at(heard_seconds):
+        return spec._replace(frequency=spec.frequency * 2 ** (semitones / 12))
+    return spec._replace(slide=with_ramp(spec.slide, ramp, voice.end - voice.start, heard_seconds))
 
 
 @lru_cache(maxsize=256)

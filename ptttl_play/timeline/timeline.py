@@ -308,6 +308,13 @@ class Timeline:
         )
 
 
+def retransposed(note: TimedNote, timeline: Timeline, transpose: float) -> TimedNote:
+    """Return a note of a timeline as `Timeline.between` gives it for another `transpose`."""
+    moved = timeline._timed_note(note.track, note.number, transpose)
+    assert moved  # only a rest gives None
+    return moved
+
+
 def default_waves(timeline: Timeline) -> list[str]:
     """Return, for each track, the wave that it has if neither the song nor the caller names one.
 

@@ -7,11 +7,11 @@ time, unless its name says `song_seconds` or `position`.
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import floor, inf
+from math import floor, inf, sqrt
 from typing import NamedTuple
 
 from ..model.song import TICKS_PER_BEAT
@@ -27,11 +27,15 @@ _MOST_SPEED_CHANGES = 1024
 
 
 class SpeedChange(NamedTuple):
-    """The moment from which a clip plays at `speed`, in both playing time and song time."""
+    """The moment from which a clip plays at `speed`, in both playing time and song time.
+
+    In a ramp, the speed then grows by `acceleration` in each second, until the next change.
+    """
 
     playing_seconds: float
     song_seconds: float
     speed: float
+    acceleration: float = 0.0
 
 
 class Place(NamedTuple):
@@ -74,8 +78,8 @@ class Clip:
         timeline: The song.
         loops: How many times the loop is repeated, or -1 for forever.
         start_seconds: When this clip begins.
-        speed_changes: The speed at the start and each change since, oldest first. A clip with
-            very many keeps only the latest.
+        speed_changes: The speed at the start and each change since, oldest first. The last may be
+            the end of a ramp, and lie ahead. A clip with very many keeps only the latest.
         levels: For each track, the ramps whose product is its level.
         first_start_seconds: When the song was started. A seek makes a new clip, but keeps this.
         tempo_scale: A factor on the player's speed, which fits the song to a leader's tempo.
@@ -155,12 +159,27 @@ class Clip:
     def playing_seconds_at(self, song_seconds: float) -> float:
         """Convert song time to playing time."""
         change = self.speed_changes[bisect_right(self._change_song_seconds, song_seconds)]
-        return change.playing_seconds + (song_seconds - change.song_seconds) / change.speed
+        covered = song_seconds - change.song_seconds
+        mean_speed = change.speed
+        if change.acceleration and covered > 0:
+            final_speed = sqrt(max(0.0, change.speed**2 + 2 * change.acceleration * covered))
+            mean_speed = (change.speed + final_speed) / 2
+        return change.playing_seconds + covered / mean_speed
 
     def song_seconds_at(self, playing_seconds: float) -> float:
         """Convert playing time to song time."""
         change = self.speed_changes[bisect_right(self._change_playing_seconds, playing_seconds)]
-        return change.song_seconds + (playing_seconds - change.playing_seconds) * change.speed
+        elapsed = playing_seconds - change.playing_seconds
+        mean_speed = change.speed
+        if change.acceleration and elapsed > 0:
+            mean_speed += change.acceleration * elapsed / 2
+        return change.song_seconds + elapsed * mean_speed
+
+    def speed_at(self, playing_seconds: float) -> float:
+        """Return the seconds of song time that pass in a second, at a given time."""
+        change = self.speed_changes[bisect_right(self._change_playing_seconds, playing_seconds)]
+        elapsed = max(0.0, playing_seconds - change.playing_seconds)
+        return change.speed + change.acceleration * elapsed
 
     def place_at(self, playing_seconds: float) -> Place:
         """Return the repeat and the position at a given time, or at the clip's start if later."""
@@ -218,19 +237,20 @@ class Clip:
 
     # Changed copies
 
-    def starting_at(self, playing_seconds: float, song_seconds: float, speed: float) -> Clip:
+    def starting_at(self, playing_seconds: float, song_seconds: float, speed: Ramp) -> Clip:
         """Return a copy that begins at `playing_seconds`, from `song_seconds` into the song."""
-        change = SpeedChange(playing_seconds, song_seconds, speed * self.tempo_scale)
-        return replace(self, start_seconds=playing_seconds, speed_changes=(change,))
+        changes = self._changes_for(speed, playing_seconds, song_seconds)
+        return replace(self, start_seconds=playing_seconds, speed_changes=changes)
 
-    def with_speed(self, speed: float, playing_seconds: float) -> Clip:
+    def with_speed(self, speed: Ramp, playing_seconds: float) -> Clip:
         """Return a copy that plays at the player's new `speed` from a given time on."""
         playing_seconds = max(playing_seconds, self.start_seconds)
-        speed = speed * self.tempo_scale
-        if speed == self.speed_changes[-1].speed:
-            return self
-        change = SpeedChange(playing_seconds, self.song_seconds_at(playing_seconds), speed)
-        return replace(self, speed_changes=(*self.speed_changes[-_MOST_SPEED_CHANGES:], change))
+        past_count = bisect_left(
+            self.speed_changes, playing_seconds, key=lambda each: each.playing_seconds
+        )
+        past = self.speed_changes[:past_count][-_MOST_SPEED_CHANGES:]
+        coming = self._changes_for(speed, playing_seconds, self.song_seconds_at(playing_seconds))
+        return replace(self, speed_changes=past + coming)
 
     def handed_over(self, handover_seconds: float, notes_off_seconds: float) -> Clip:
         """Return a copy that hands over, and releases its notes, no later than these times."""
@@ -264,7 +284,7 @@ class Clip:
         fade = self.fade_out.towards(0.0, playing_seconds, fade_seconds)
         return replace(self, fade_out=fade, handover_seconds=fade.end, notes_off_seconds=fade.end)
 
-    def moved_to(self, playing_seconds: float, position: float, speed: float, repeats: int) -> Clip:
+    def moved_to(self, playing_seconds: float, position: float, speed: Ramp, repeats: int) -> Clip:
         """Return a copy that jumps to `position` at a given time, keeping the repeats left.
 
         `repeats` is the number that have begun. The copy begins in repeat 0 again, because only
@@ -295,6 +315,20 @@ class Clip:
             last_change.playing_seconds <= self.end_seconds - self.timeline.ring_seconds
         )
         return is_steady and last_change.speed == 1
+
+    def _changes_for(
+        self, speed: Ramp, playing_seconds: float, song_seconds: float
+    ) -> tuple[SpeedChange, ...]:
+        """Return the changes that follow the player's `speed` from a given moment on."""
+        goal = speed.new * self.tempo_scale
+        ramp_seconds = speed.end - playing_seconds
+        if ramp_seconds < INSTANT:
+            return (SpeedChange(playing_seconds, song_seconds, goal),)
+        present = speed.at(playing_seconds) * self.tempo_scale
+        return (
+            SpeedChange(playing_seconds, song_seconds, present, (goal - present) / ramp_seconds),
+            SpeedChange(speed.end, song_seconds + ramp_seconds * (present + goal) / 2, goal),
+        )
 
     def _latest_ringing(self, notes_end_seconds: float) -> float:
         """Return a time by which any note that has ended at a given time has died away."""

@@ -12,12 +12,15 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from ..model.song import TICKS_PER_BEAT
+from ..timeline.timeline import retransposed
 from .clip import INSTANT, Clip
 from .metronome import song_clicks
+from .ramp import Ramp
 
 # The kinds of event. `State.events` sorts simultaneous events into this order.
 EVENTS = ("end", "loop", "section", "bar", "beat", "note")
 
+_UNTRANSPOSED = Ramp(old=0, new=0)
 _BEAT_DECIMALS = 6  # so that a callback sees beat 3.0, and not 2.9999999999
 
 
@@ -69,7 +72,7 @@ class TimedEvent(NamedTuple):
 
 
 def events_of(
-    clip: Clip, start: float, end: float, kinds: Collection[str], transpose: float = 0
+    clip: Clip, start: float, end: float, kinds: Collection[str], transpose: Ramp = _UNTRANSPOSED
 ) -> Iterator[TimedEvent]:
     """Yield a clip's events of the given kinds from `start` up to `end`, unsorted."""
     for kind, beats_apart in (("beat", 1), ("bar", clip.timeline.song.meter)):
@@ -116,7 +119,7 @@ def _section_events(clip: Clip, start: float, end: float) -> Iterator[TimedEvent
                 yield TimedEvent(playing_seconds, event)
 
 
-def _note_events(clip: Clip, start: float, end: float, transpose: float) -> Iterator[TimedEvent]:
+def _note_events(clip: Clip, start: float, end: float, transpose: Ramp) -> Iterator[TimedEvent]:
     """Yield an event for each note that starts, except on tracks that have been silenced.
 
     A note that is held across the loop's start sounds again there, unless it is a drum.
@@ -125,7 +128,7 @@ def _note_events(clip: Clip, start: float, end: float, transpose: float) -> Iter
         for track, ramps in enumerate(clip.levels):
             # The track's volume, mute and solo are multiplied, so any one of them silences it.
             silent_from = min(ramp.silent_from for ramp in ramps)
-            notes = clip.timeline.between(track, span.from_position, span.to_position, transpose)
+            notes = clip.timeline.between(track, span.from_position, span.to_position)
             for note in notes:  # these include notes that began earlier, and are still held
                 began_before_loop = note.start < span.entry_position - INSTANT
                 if began_before_loop and note.instrument.drums:
@@ -133,7 +136,8 @@ def _note_events(clip: Clip, start: float, end: float, transpose: float) -> Iter
                 song_seconds = max(note.start, span.entry_position) + span.offset_song_seconds
                 playing_seconds = clip.playing_seconds_if_within(song_seconds, start, end)
                 if playing_seconds is not None and playing_seconds < silent_from:
-                    yield _event(clip, playing_seconds, "note", note.note, track)
+                    heard = retransposed(note, clip.timeline, transpose.at(playing_seconds))
+                    yield _event(clip, playing_seconds, "note", heard.note, track)
 
 
 def _event(

@@ -49,7 +49,7 @@ def click_times_in_pause(
     tick = timeline.ticks(clip.place_at(paused_at).position)
     # The tempo is measured over half a tick, so as not to reach into the next change of tempo.
     seconds_per_tick = (timeline.seconds(tick + 0.5) - timeline.seconds(tick)) * 2
-    period = seconds_per_tick * TICKS_PER_BEAT * beats_apart / clip.speed_changes[-1].speed
+    period = seconds_per_tick * TICKS_PER_BEAT * beats_apart / clip.speed_at(paused_at)
     clicks_at_pause = clip.beat_count_at(paused_at) / beats_apart
 
     def first_number_from(playing_seconds: float) -> int:

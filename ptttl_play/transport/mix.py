@@ -66,6 +66,31 @@ class Solo(NamedTuple):
         return self.fade._replace(old=old, new=1.0 if lets_through(self.tracks) else 0.0)
 
 
+class Transposition(NamedTuple):
+    """The player's transposition.
+
+    A ramp bends the notes that are sounding, so they keep their `Voice.key`. A sudden change makes
+    new notes of them. The last two fields tell the two cases apart.
+
+    Attributes:
+        semitones: Its course. After a sudden change, `old` and `new` are equal.
+        last_step: The semitones that the latest sudden change went to.
+        ramps_ended: How many sudden changes have followed a ramp.
+    """
+
+    semitones: Ramp = Ramp(old=0, new=0)
+    last_step: float = 0
+    ramps_ended: int = 0
+
+    def towards(self, goal: float, playing_seconds: float, fade_seconds: float) -> Transposition:
+        """Return a transposition that goes from where this one stands to `goal`."""
+        ramp = self.semitones.towards(goal, playing_seconds, fade_seconds)
+        if ramp == self.semitones or ramp.end > ramp.start:
+            return self._replace(semitones=ramp)
+        was_ramped = self.semitones.end > self.semitones.start
+        return Transposition(ramp.skipped_to_end(), goal, self.ramps_ended + was_ramped)
+
+
 class Mix(NamedTuple):
     """The player's speed, transposition, volume and track levels.
 
@@ -73,12 +98,21 @@ class Mix(NamedTuple):
     return a copy in which a fade begins at `playing_seconds` and lasts `fade_seconds`.
     """
 
-    speed: float = 1.0
-    transpose: float = 0  # in semitones
+    speed: Ramp = FULL  # a factor on the tempo
+    transposition: Transposition = Transposition()
     volume: Ramp = FULL
     track_volumes: Mapping[TrackKey, Ramp] = {}
     mutes: Mapping[TrackKey, Ramp] = {}  # each goes to 0 for a mute, and back to 1
     solo: Solo = Solo()
+
+    def with_speed(self, speed: float, playing_seconds: float, fade_seconds: float) -> Mix:
+        """Return a copy in which the speed ramps to `speed`."""
+        return self._replace(speed=self.speed.towards(speed, playing_seconds, fade_seconds))
+
+    def with_transpose(self, semitones: float, playing_seconds: float, fade_seconds: float) -> Mix:
+        """Return a copy in which the transposition ramps to `semitones`."""
+        transposition = self.transposition.towards(semitones, playing_seconds, fade_seconds)
+        return self._replace(transposition=transposition)
 
     def with_volume(self, volume: float, playing_seconds: float, fade_seconds: float) -> Mix:
         """Return a copy in which the player's volume fades to `volume`."""
@@ -107,11 +141,14 @@ class Mix(NamedTuple):
 
     def without_track_levels(self) -> Mix:
         """Return a copy with no track volumes, mutes or solo."""
-        return Mix(self.speed, self.transpose, self.volume)
+        return self._replace(track_volumes={}, mutes={}, solo=Solo())
 
     def with_fades_finished(self) -> Mix:
         """Return a copy in which every level has already reached the goal of its fade."""
+        semitones = self.transposition.semitones
         return self._replace(
+            speed=self.speed.skipped_to_end(),
+            transposition=Transposition(semitones.skipped_to_end(), last_step=semitones.new),
             volume=self.volume.skipped_to_end(),
             track_volumes={key: ramp.skipped_to_end() for key, ramp in self.track_volumes.items()},
             mutes={key: ramp.skipped_to_end() for key, ramp in self.mutes.items()},

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from ..model.instrument import Instrument, arpeggio_rate_hz
 from ..model.song import Note, Ticks, Vibrato, semitones_at
-from ..timeline.timeline import TimedNote, Timeline
+from ..timeline.timeline import TimedNote, Timeline, retransposed
 from .clip import INSTANT, ROUNDING_MARGIN_SECONDS, Clip
+from .mix import Transposition
 from .ramp import Ramp
 
 
@@ -24,8 +25,8 @@ class Voice(NamedTuple):
 
     Attributes:
         part: The track that the note belongs to, which gives its `level`.
-        timed: The note as the timeline has it, but with the player's transposition. Its times are
-            positions in the song, and not clock times.
+        timed: The note as the timeline has it, but with the player's transposition as it stands
+            at `start`. Its times are positions in the song, and not clock times.
         repeat: How many times the song has looped since it was started, or since the last seek.
         start: When the note begins to sound.
         end: When the note is released. It may ring on after that.
@@ -45,9 +46,15 @@ class Voice(NamedTuple):
     def key(self) -> Hashable:
         """A value that identifies this note in the next plan too, so that it can keep sounding.
 
-        A seek, a new `play` or a transposition to another MIDI note gives a new key.
+        A seek, a jump, a new `play` or a sudden transposition to another MIDI note gives a new key.
+        A ramp of the transposition does not.
         """
-        return self.part.clip.key, self.repeat, self.timed.track, self.timed.number, self.note
+        part, note = self.part, self.timed
+        place = part.clip.key, self.repeat, note.track, note.number
+        if note.instrument.drums:
+            return place
+        _, last_step, ramps_ended = part.transposition
+        return *place, round(part.timeline.transpose + last_step), ramps_ended
 
     @property
     def note(self) -> int:
@@ -90,17 +97,48 @@ class Voice(NamedTuple):
         Args:
             time: A clock time, in seconds.
         """
-        return (time - self.full_start) / (self.full_end - self.full_start)
+        if self._has_one_speed:
+            return (time - self.full_start) / (self.full_end - self.full_start)
+        song_seconds = self.part.clip.song_seconds_at(time - self.part.paused_seconds)
+        return (song_seconds - self._start_song_seconds) / self.timed.duration
+
+    def time_at(self, share: float) -> float:
+        """Return the clock time by which a fraction of the note has gone by, in seconds.
+
+        Args:
+            share: The fraction, from 0 to 1.
+        """
+        if self._has_one_speed:
+            return self.full_start + share * (self.full_end - self.full_start)
+        song_seconds = self._start_song_seconds + share * self.timed.duration
+        return self.part.clip.playing_seconds_at(song_seconds) + self.part.paused_seconds
 
     def semitones(self, time: float) -> float:
-        """Return how many semitones the note's slide and arpeggio put it above `frequency`.
+        """Return how many semitones the note is above `frequency` at a given time.
+
+        That is the sum of its slide, its arpeggio, and any ramp of the player's transposition.
 
         Args:
             time: A clock time in seconds, from `start` to `end`.
         """
         arpeggio = self.instrument.arpeggio or (0,)
         index = floor((time - self.start) * arpeggio_rate_hz(self.instrument)) % len(arpeggio)
-        return semitones_at(self.written.slide, self.share_at(time)) + arpeggio[index]
+        semitones = semitones_at(self.written.slide, self.share_at(time)) + arpeggio[index]
+        if self.instrument.drums:
+            return semitones
+        ramp = self.part.transpose_ramp
+        return semitones + (ramp.at(time) - ramp.at(self.start))
+
+    @property
+    def _has_one_speed(self) -> bool:
+        """Whether the player's speed is known not to change during the note."""
+        changes = self.part.clip.speed_changes
+        changed_at = changes[-1].playing_seconds + self.part.paused_seconds
+        return len(changes) == 1 or changed_at <= self.full_start
+
+    @property
+    def _start_song_seconds(self) -> float:
+        return self.timed.start + self.repeat * self.part.clip.loop_song_seconds
 
 
 class Passage(NamedTuple):
@@ -149,8 +187,10 @@ class Part(NamedTuple):
         track: The index of the track in its song, from 0.
         ramps: The volumes, mutes and fades that `level` multiplies. Their times are playing times,
             which leave out pauses.
-        transpose: The player's transposition in semitones. The voices already include it.
+        transpose: The player's transposition in semitones, or the goal of its ramp. The voices
+            already include it.
         paused_seconds: The length of all pauses so far. Add it to a playing time for a clock time.
+        transposition: The player's internal record of it. Use `transpose_ramp` instead.
     """
 
     clip: Clip
@@ -158,6 +198,7 @@ class Part(NamedTuple):
     ramps: tuple[Ramp, ...]
     transpose: float
     paused_seconds: float
+    transposition: Transposition = Transposition()
 
     @property
     def key(self) -> Hashable:
@@ -173,6 +214,14 @@ class Part(NamedTuple):
     def instrument(self) -> Instrument:
         """The track's settings at its start. `Voice.instrument` has any later changes."""
         return self.timeline.instruments[self.track]
+
+    @property
+    def transpose_ramp(self) -> Ramp:
+        """The player's transposition, as a `Ramp` of semitones in clock time.
+
+        Its `start` equals its `end`, unless the latest `set_transpose` had a `fade_ms`.
+        """
+        return self.transposition.semitones.delayed(self.paused_seconds)
 
     @property
     def silent_from(self) -> float:
@@ -220,6 +269,7 @@ class Part(NamedTuple):
         paused = self.paused_seconds
         # From here on, times are in playing time, until `paused` is added back.
         span_start = start - paused
+        ramp = self.transposition.semitones
         span_end = min(end, self.silent_from) - paused
         for span in clip.repeat_spans(span_start, min(span_end, clip.notes_off_seconds)):
             offset = span.offset_song_seconds
@@ -236,5 +286,7 @@ class Part(NamedTuple):
                 is_missed_drum = on > full_on + ROUNDING_MARGIN_SECONDS and note.instrument.drums
                 is_in_span = off > span_start and on < span_end
                 if off - on > INSTANT and is_in_span and not is_missed_drum:
+                    if on < ramp.end:
+                        note = retransposed(note, self.timeline, ramp.at(on))
                     clock_times = on + paused, off + paused, full_on + paused, full_off + paused
                     yield Voice(self, note, span.repeat, *clock_times)

@@ -15,8 +15,11 @@ from ..timeline.timeline import Timeline
 from .clip import INSTANT, Clip, SpeedChange
 from .events import events_of
 from .metronome import click_times_in_pause, continuous_clicks, song_clicks
+from .mix import Transposition
 from .parts import Part, Voice
 from .ramp import FULL, SILENT, Ramp
+
+_UNTRANSPOSED = Transposition()
 
 
 class Pulse(NamedTuple):
@@ -49,11 +52,13 @@ class Plan:
 
     _clips: tuple[Clip, ...]
     _volume: Ramp = FULL  # in playing time
-    _transpose: float = 0
+    _transposition: Transposition = _UNTRANSPOSED
     _paused_seconds: float = 0.0  # the total length of the pauses that are over
     _paused_at: float | None = None  # the playing time at which the current pause began, if any
-    # For the synthesizer alone: how far each note's wave is shifted. See `Synth.in_phase`.
+    # `Synth.in_phase` sets these two, for the synthesizer alone: how far each note's wave is
+    # shifted, and the ramp to play if that of the transposition was taken up late.
     _phase_offsets: Mapping[Hashable, int] = field(default_factory=dict, compare=False)
+    _late_pitch_ramp: Ramp | None = field(default=None, compare=False)
 
     @classmethod
     def once(cls, timeline: Timeline, track: int | str | None = None) -> Plan:
@@ -99,9 +104,7 @@ class Plan:
     @property
     def volume(self) -> Ramp:
         """The player's volume, as a `Ramp` in clock time. `Part.level` already includes it."""
-        ramp = self._volume
-        paused = self._paused_seconds
-        return ramp._replace(start=ramp.start + paused, end=ramp.end + paused)
+        return self._volume.delayed(self._paused_seconds)
 
     def at_full_volume(self) -> Plan:
         """Return this plan without the player's volume, for an output that applies that itself.
@@ -119,10 +122,12 @@ class Plan:
             start: The beginning of the span, in seconds of clock time.
             end: The end of the span, which is not included.
         """
+        transposition = self._transposition
+        goal = transposition.semitones.new
         for clip in self._clips_between(start, end):
             for track in clip.timeline.tracks:
                 ramps = self._volume, clip.fade_in, clip.fade_out, *clip.levels[track]
-                yield Part(clip, track, ramps, self._transpose, self._paused_seconds)
+                yield Part(clip, track, ramps, goal, self._paused_seconds, transposition)
 
     def voices(self, start: float, end: float) -> list[Voice]:
         """Return a `Voice` for each note that is held at some time in a span, in order of start.
@@ -211,7 +216,12 @@ class Plan:
     def _pitch_and_timing(self) -> object:
         """A value by which `Synth.in_phase` tells whether any note's pitch or time has moved."""
         timing = [(clip.key, clip.speed_changes[-1]) for clip in self._clips]
-        return self._transpose, self._paused_seconds, timing
+        return self._transposition, self._paused_seconds, timing
+
+    @property
+    def _heard_pitch_ramp(self) -> Ramp:
+        """The transposition that the synthesizer plays, in playing time."""
+        return self._late_pitch_ramp or self._transposition.semitones
 
     def _clips_between(self, start: float, end: float) -> list[Clip]:
         """Return the clips that sound at some time in a span of clock time."""

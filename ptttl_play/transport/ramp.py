@@ -1,5 +1,7 @@
 """Define `Ramp`, a level that fades. Every volume, mute and fade is stored as a `Ramp`.
 
+The player's speed, transposition and low-pass are ramps too, each in a unit of its own.
+
 The straight line is not only in `Ramp.at`. To get a gain for each sample, `synth/engine.py` and the
 pygame plugin interpolate between a ramp's fields themselves, and so may any other sink.
 """
@@ -15,9 +17,9 @@ _SAME_LENGTH_SECONDS = 1e-7  # two lengths that are closer than this count as eq
 class Ramp(NamedTuple):
     """A level that fades in a straight line, and is steady before and after.
 
-    A level is a factor on the amplitude. The times are playing times, in seconds, which leave out
-    pauses. Only `Plan.volume` converts them to times on the output's clock. The methods take the
-    same kind of time as the fields.
+    A level is a factor on the amplitude, except in `Part.transpose_ramp`, where it is semitones.
+    The times are playing times, in seconds, which leave out pauses. Only that ramp and
+    `Plan.volume` have times on the output's clock. The methods take the same kind as the fields.
 
     Attributes:
         old: The level before the fade, from 0 to 1.
@@ -54,6 +56,10 @@ class Ramp(NamedTuple):
         if level == self.new and (time >= self.end or is_same_length):
             return self
         return Ramp(self.at(time), level, time, time + seconds)
+
+    def delayed(self, seconds: float) -> Ramp:
+        """Return the same fade, later by a number of `seconds`."""
+        return Ramp(self.old, self.new, self.start + seconds, self.end + seconds)
 
     def skipped_to_end(self) -> Ramp:
         """Return a ramp that is at this one's `new` level at all times."""

@@ -92,7 +92,7 @@ class State:
         return Plan(
             _clips=self.clips,
             _volume=self.mix.volume,
-            _transpose=self.mix.transpose,
+            _transposition=self.mix.transposition,
             _paused_seconds=self.paused_seconds,
             _paused_at=self.playing_seconds if self.paused else None,
         )
@@ -130,7 +130,7 @@ class State:
         found = [
             event
             for clip in self.clips
-            for event in events_of(clip, start, end, kinds, self.mix.transpose)
+            for event in events_of(clip, start, end, kinds, self.mix.transposition.semitones)
         ]
         return sorted(found, key=_event_order)
 
@@ -281,7 +281,7 @@ class State:
         elif clip.handover_seconds < inf:  # it was stopped, or is fading out
             return self
         # At a speed of 2, the song plays two beats to each of the leader's.
-        beats = leader_beats * (clip.timeline.speed * self.mix.speed)
+        beats = leader_beats * (clip.timeline.speed * self.mix.speed.new)
         # Earlier songs are gone, so a place before this song is counted from its own start.
         is_in_this_song = beats > 0 and beats >= clip.earlier_beats
         earlier_beats = max(clip.earlier_beats, 0.0) if is_in_this_song else 0.0
@@ -311,7 +311,9 @@ class State:
         clips = []
         for clip in self.started:
             levels = clip.levels if clip.unloaded else mix.track_levels(clip.timeline)
-            clips.append(replace(clip.with_speed(mix.speed, self.playing_seconds), levels=levels))
+            if mix.speed != self.mix.speed:
+                clip = clip.with_speed(mix.speed, self.playing_seconds)
+            clips.append(replace(clip, levels=levels))
         return replace(self, started=tuple(clips), mix=mix)
 
     @cached_property

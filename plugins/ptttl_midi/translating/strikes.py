@@ -81,11 +81,7 @@ def _arpeggio_strikes(voice: Voice, start: float, end: float) -> Iterator[Strike
 def _slide_strikes(voice: Voice, room: float, shift: float) -> list[Strike]:
     """Return the strikes of a slide whose every pitch is moved by `shift` semitones."""
     points = [SlidePoint(share, semitones + shift) for share, semitones in voice.written.slide]
-    length_seconds = voice.full_end - voice.full_start
-    first, *later = (
-        Strike(voice.full_start + share * length_seconds, key)
-        for share, key in _keys_along(points, room)
-    )
+    first, *later = (Strike(voice.time_at(share), key) for share, key in _keys_along(points, room))
     lasting = [
         strike
         for strike, following in pairwise(later)
