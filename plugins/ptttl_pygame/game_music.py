@@ -68,8 +68,8 @@ class Music(Player):
     ) -> None:
         """Stop the current song, empty the queue, and get another song ready for `play`.
 
-        The volume, speed and transposition are kept. A `fadeout` that is running is heard to its
-        end, and the next `play` begins after it.
+        The volume, speed, transposition and low-pass are kept. A `fadeout` that is running is
+        heard to its end, and the next `play` begins after it.
 
         Args:
             source: The song: its text or bytes, a path, an open file, a Song or a Timeline.

@@ -27,6 +27,7 @@ class MixerSink(LiveSink):
             The position and events still work.
     """
 
+    has_lowpass = True
     streams = True  # False to render each playback whole, as one Sound
 
     def __init__(self, allow_silence: bool = False) -> None:

@@ -19,7 +19,7 @@ from math import inf
 from typing import Any, TypeVar
 
 from ..model.errors import in_range
-from ..model.limits import SPEEDS, TRANSPOSITIONS
+from ..model.limits import CUTOFFS_HZ, SPEEDS, TRANSPOSITIONS
 from ..model.song import TICKS_PER_BEAT
 from ..sinks.live import LiveSink
 from ..sinks.registry import make_sink, sink_type
@@ -31,7 +31,7 @@ from ..transport.cues import BOUNDARIES, Cue, check_loop
 from ..transport.events import EVENTS, Event
 from ..transport.jumps import SectionJump
 from ..transport.leader import Leader
-from ..transport.mix import Mix, MixChange
+from ..transport.mix import Mix, MixChange, hertz_of
 from ..transport.playback import Playback
 from ..transport.state import Playhead, State, StateChange
 from ..transport.thread import PlaybackThread
@@ -136,7 +136,7 @@ class Player:
     def unload(self) -> None:
         """Stop, and forget the song, the queue and the tracks' volumes, mutes and solo.
 
-        The player's speed, transposition and volume are kept, and the device stays open.
+        The player's speed, transposition, low-pass and volume are kept, and the device stays open.
         """
         with self._locked():
             self._change(lambda state: state.unload(self._load_lets_a_fade_finish))
@@ -423,6 +423,29 @@ class Player:
                 fade_seconds,
             )
 
+    def set_lowpass(self, hz: float | None, fade_ms: float = 0) -> None:
+        """Muffle the whole music with a low-pass filter. It stays from one song to the next.
+
+        A sink that has no such filter, as on MIDI, says so in its `warnings`.
+
+        Args:
+            hz: The cutoff, from 20 to 20,000, or None to open the filter again. Above the cutoff
+                the sound falls by 24 dB an octave.
+            fade_ms: The length of a sweep to that cutoff, in milliseconds, or 0 for none.
+
+        Raises:
+            ValueError: `hz` or `fade_ms` is out of range.
+        """
+        if hz is not None:
+            in_range("the cutoff in Hz", hz, *CUTOFFS_HZ)
+        fade_seconds = _fade_seconds(fade_ms)
+        with self._locked():
+            if hz is not None and not self.sink.has_lowpass:
+                self.sink.warn("set_lowpass is not heard, as this sink has no low-pass filter")
+            self._change_mix(
+                "lowpass", lambda mix, now: mix.with_lowpass(hz, now, fade_seconds), fade_seconds
+            )
+
     def set_volume(self, volume: float, fade_ms: float = 0) -> None:
         """Set the volume of the whole music. It stays from one song to the next.
 
@@ -610,6 +633,11 @@ class Player:
     def transpose(self) -> float:
         """The semitones that were last given to `set_transpose`, even during a ramp, or 0."""
         return self._mix.transposition.semitones.new
+
+    @property
+    def lowpass(self) -> float | None:
+        """The cutoff that was last given to `set_lowpass`, even during a sweep, or None."""
+        return hertz_of(self._mix.lowpass.new)
 
     @property
     def volume(self) -> float:

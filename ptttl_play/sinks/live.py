@@ -22,10 +22,13 @@ class LiveSink(Sink, ABC):
     Attributes:
         description: Where the sound goes, such as a port's name, for the terminal player to show.
             Set it by the time that `open` returns.
+        has_lowpass: Set this if the sink obeys `Player.set_lowpass`, as it does if its samples
+            come from `Synth.render`. Otherwise that control adds a warning.
         options: The sink's command-line options, as a tuple of Option.
     """
 
     description = ""
+    has_lowpass = False
 
     def open(self) -> None:
         """Get the device ready.

@@ -2,7 +2,7 @@
 
 To render a block, `Synth` finds the notes that overlap it and groups them into *buses*: the notes
 of a bus share their fades and pan. It adds up each bus, applies those, and passes the total through
-a soft limiter, which rounds off peaks. The samples of each note come from `note.py`.
+the player's low-pass and a soft limiter, which rounds off peaks. Each note comes from `note.py`.
 """
 
 from __future__ import annotations
@@ -24,6 +24,7 @@ from ..transport.parts import Voice
 from ..transport.plan import Plan
 from ..transport.ramp import Ramp
 from .loudness import LIMITER_THRESHOLD
+from .lowpass import sweep_margin_frames, swept
 from .note import phase_at, render_note
 from .note_spec import NoteSpec, PitchedSpec, frame_at, ramped_spec, spec_of
 from .patch import CENTRE, Patch, StereoGains, patches_of
@@ -110,23 +111,20 @@ class Synth:
             `(frames, 2)` in stereo.
         """
         plan = song if isinstance(song, Plan) else Plan.once(song)
-        buses = self._notes_by_bus(plan, first, frames)
         # In a pitch sweep no spec is used twice, so caching whole notes would be wasted work.
         is_pitch_sweep = bool(plan._phase_offsets) and frames <= _MAX_SWEEP_BLOCK_FRAMES
-        centre = self._mix(buses.pop(_MAIN_BUS, []), frames, is_pitch_sweep)
-        panned = []
-        for bus in sorted(buses):  # the same order in every block, so that sums round the same way
-            mixed = self._mix(buses[bus], frames, is_pitch_sweep)
-            if bus.ramps:
-                mixed *= _ramp_gain(bus, first, frames, self.sample_rate)
-            if bus.pan == CENTRE:
-                centre += mixed
-            else:
-                panned.append((bus.pan, mixed))
-        if panned:
-            return _mix_to_stereo(centre, panned)
-        _soft_limit(centre)
-        return centre if self.channels == 1 else np.stack((centre, centre), axis=1)
+        lowpass = plan._lowpass.delayed(plan._paused_seconds)
+        lowpass = lowpass._replace(
+            start=lowpass.start * self.sample_rate - first,
+            end=lowpass.end * self.sample_rate - first,
+        )
+        margin = sweep_margin_frames(lowpass, self.sample_rate)
+        speakers = self._mix_buses(plan, first - margin, frames + 2 * margin, is_pitch_sweep)
+        if margin:
+            speakers = list(swept(np.stack(speakers), margin, lowpass, self.sample_rate))
+        for samples in speakers:
+            _soft_limit(samples)
+        return speakers[0] if self.channels == 1 else np.stack((speakers[0], speakers[-1]), axis=1)
 
     def in_phase(self, plan: Plan, previous: Plan, frame: int) -> Plan:
         """Shift the waves of a new plan, so that they line up with those of the plan before.
@@ -172,6 +170,29 @@ class Synth:
             for note in notes
             if isinstance(note.spec, PitchedSpec)
         }
+
+    def _mix_buses(
+        self, plan: Plan, first: int, frames: int, is_pitch_sweep: bool
+    ) -> list[Samples]:
+        """Return a block for the left and one for the right, or only one if nothing is panned."""
+        buses = self._notes_by_bus(plan, first, frames)
+        centre = self._mix(buses.pop(_MAIN_BUS, []), frames, is_pitch_sweep)
+        panned = []
+        for bus in sorted(buses):  # the same order in every block, so that sums round the same way
+            mixed = self._mix(buses[bus], frames, is_pitch_sweep)
+            if bus.ramps:
+                mixed *= _ramp_gain(bus, first, frames, self.sample_rate)
+            if bus.pan == CENTRE:
+                centre += mixed
+            else:
+                panned.append((bus.pan, mixed))
+        if not panned:
+            return [centre]
+        left, right = centre, centre.copy()
+        for pan, samples in panned:
+            left += samples * np.float32(pan.left)
+            right += samples * np.float32(pan.right)
+        return [left, right]
 
     def _notes_by_bus(self, plan: Plan, first: int, frames: int) -> dict[_Bus, list[_PlacedNote]]:
         """Find the notes that overlap a block, and group them by level and pan."""
@@ -330,17 +351,6 @@ def _ramp_gain(bus: _Bus, first: int, frames: int, sample_rate: int) -> Samples:
             span = ramp.start - 2 * _RAMP_TOLERANCE_SECONDS, ramp.end - _RAMP_TOLERANCE_SECONDS
             gain = gain * np.interp(playing_seconds, span, (ramp.old, ramp.new))
     return np.asarray(gain, np.float32)
-
-
-def _mix_to_stereo(centre: Samples, panned: list[tuple[StereoGains, Samples]]) -> Samples:
-    """Add the panned buses to `centre`, which is overwritten, and limit each channel."""
-    left, right = centre, centre.copy()
-    for pan, samples in panned:
-        left += samples * np.float32(pan.left)
-        right += samples * np.float32(pan.right)
-    _soft_limit(left)
-    _soft_limit(right)
-    return np.stack((left, right), axis=1)
 
 
 def _soft_limit(samples: Samples) -> None:

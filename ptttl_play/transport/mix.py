@@ -1,4 +1,4 @@
-"""Define `Mix`: the speed, transposition and levels, which carry over from one song to the next.
+"""Define `Mix`: the speed, pitch, low-pass and levels, which carry over from one song to the next.
 
 A track is identified by its `TrackKey`, its name or else its index, so that a level can apply to
 the same track of the next song. All ramps here are in playing time.
@@ -8,10 +8,16 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from math import log2
 from typing import NamedTuple
 
 from ..timeline.timeline import Timeline, TrackKey
 from .ramp import FULL, Ramp
+
+# The low-pass is stored in octaves (log2 of its cutoff in Hz), so that it sweeps evenly to the ear.
+# This value lies above every cutoff, and stands for no filter.
+OPEN_OCTAVES = log2(24_000)
+OPEN = Ramp(old=OPEN_OCTAVES, new=OPEN_OCTAVES)
 
 _INAUDIBLE_WEIGHT = 1e-9  # an earlier solo that has faded to this weight is forgotten
 
@@ -92,7 +98,7 @@ class Transposition(NamedTuple):
 
 
 class Mix(NamedTuple):
-    """The player's speed, transposition, volume and track levels.
+    """The player's speed, transposition, low-pass, volume and track levels.
 
     Each control has ramps of its own, so that none disturbs another's fade. The `with_...` methods
     return a copy in which a fade begins at `playing_seconds` and lasts `fade_seconds`.
@@ -100,6 +106,7 @@ class Mix(NamedTuple):
 
     speed: Ramp = FULL  # a factor on the tempo
     transposition: Transposition = Transposition()
+    lowpass: Ramp = OPEN
     volume: Ramp = FULL
     track_volumes: Mapping[TrackKey, Ramp] = {}
     mutes: Mapping[TrackKey, Ramp] = {}  # each goes to 0 for a mute, and back to 1
@@ -113,6 +120,12 @@ class Mix(NamedTuple):
         """Return a copy in which the transposition ramps to `semitones`."""
         transposition = self.transposition.towards(semitones, playing_seconds, fade_seconds)
         return self._replace(transposition=transposition)
+
+    def with_lowpass(self, hz: float | None, playing_seconds: float, fade_seconds: float) -> Mix:
+        """Return a copy in which the low-pass sweeps to a cutoff, or opens if that is None."""
+        octaves = OPEN_OCTAVES if hz is None else log2(hz)
+        ramp = self.lowpass.towards(octaves, playing_seconds, fade_seconds)
+        return self._replace(lowpass=ramp if ramp.end > ramp.start else ramp.skipped_to_end())
 
     def with_volume(self, volume: float, playing_seconds: float, fade_seconds: float) -> Mix:
         """Return a copy in which the player's volume fades to `volume`."""
@@ -149,6 +162,7 @@ class Mix(NamedTuple):
         return self._replace(
             speed=self.speed.skipped_to_end(),
             transposition=Transposition(semitones.skipped_to_end(), last_step=semitones.new),
+            lowpass=self.lowpass.skipped_to_end(),
             volume=self.volume.skipped_to_end(),
             track_volumes={key: ramp.skipped_to_end() for key, ramp in self.track_volumes.items()},
             mutes={key: ramp.skipped_to_end() for key, ramp in self.mutes.items()},
@@ -174,3 +188,8 @@ class Mix(NamedTuple):
 
 # One call of a control: it takes the mix and the playing time, and returns the new mix.
 MixChange = Callable[[Mix, float], Mix]
+
+
+def hertz_of(octaves: float) -> float | None:
+    """Convert a value of `Mix.lowpass` to Hz, or to None if the filter is open."""
+    return None if octaves >= OPEN_OCTAVES else round(2**octaves, 6)  # 800, and not 799.9999999

@@ -15,7 +15,7 @@ from ..timeline.timeline import Timeline
 from .clip import INSTANT, Clip, SpeedChange
 from .events import events_of
 from .metronome import click_times_in_pause, continuous_clicks, song_clicks
-from .mix import Transposition
+from .mix import OPEN, Transposition, hertz_of
 from .parts import Part, Voice
 from .ramp import FULL, SILENT, Ramp
 
@@ -53,6 +53,7 @@ class Plan:
     _clips: tuple[Clip, ...]
     _volume: Ramp = FULL  # in playing time
     _transposition: Transposition = _UNTRANSPOSED
+    _lowpass: Ramp = OPEN  # in octaves, and in playing time
     _paused_seconds: float = 0.0  # the total length of the pauses that are over
     _paused_at: float | None = None  # the playing time at which the current pause began, if any
     # `Synth.in_phase` sets these two, for the synthesizer alone: how far each note's wave is
@@ -105,6 +106,19 @@ class Plan:
     def volume(self) -> Ramp:
         """The player's volume, as a `Ramp` in clock time. `Part.level` already includes it."""
         return self._volume.delayed(self._paused_seconds)
+
+    def lowpass_at(self, time: float) -> float | None:
+        """Return the cutoff of the player's low-pass in Hz, or None if it is open.
+
+        `Synth.render` applies this filter itself.
+
+        Args:
+            time: A clock time, in seconds.
+        """
+        playing_seconds = (
+            time - self._paused_seconds if self._paused_at is None else self._paused_at
+        )
+        return hertz_of(self._lowpass.at(playing_seconds))
 
     def at_full_volume(self) -> Plan:
         """Return this plan without the player's volume, for an output that applies that itself.

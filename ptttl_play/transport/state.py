@@ -93,6 +93,7 @@ class State:
             _clips=self.clips,
             _volume=self.mix.volume,
             _transposition=self.mix.transposition,
+            _lowpass=self.mix.lowpass,
             _paused_seconds=self.paused_seconds,
             _paused_at=self.playing_seconds if self.paused else None,
         )
