@@ -147,6 +147,21 @@ class Music(Player):
             song, at, fade_ms=fade_ms, loops=loops, keep_position=keep_position, start=start
         )
 
+    def stinger(self, source: Source, at: str = "beat", *, duck: float = 1.0) -> None:
+        """Play a short song once over the music, at its own tempo. With no music, play it now.
+
+        Args:
+            source: The stinger, in any form that `load` takes.
+            at: When to start: "now", or at the next "beat", "bar", "section" or "loop" end.
+            duck: The music's level meanwhile, from 0 (silent) to 1 (unchanged).
+
+        Raises:
+            pygame.error: The song has an error, its file cannot be read, or there is no audio
+                device. The error is then also a ParseError, an OSError or a DeviceError.
+            ValueError: `at` is unknown, or `duck` is out of range.
+        """
+        super().stinger(_read_song(source), at, duck=duck)
+
     def play(self, loops: int | None = None, start: float | str = 0.0, fade_ms: float = 0) -> None:
         """Start the loaded song, or start it again if it is playing, and return at once.
 

@@ -34,7 +34,9 @@ from ..transport.leader import Leader
 from ..transport.mix import Mix, MixChange, hertz_of
 from ..transport.playback import Playback
 from ..transport.state import Playhead, State, StateChange
+from ..transport.stingers import Stinger
 from ..transport.thread import PlaybackThread
+from ..transport.time_source import TimeSource
 
 _Self = TypeVar("_Self", bound="Player")
 _Callback = Callable[[Event], object]
@@ -255,6 +257,43 @@ class Player:
             else:
                 self._play(timeline, loops, timeline.seconds(start_tick), fade_seconds)
 
+    def stinger(self, source: Source, at: str = "beat", *, duck: float = 1.0) -> None:
+        """Play a short song once over the music, in time with it, and return at once.
+
+        With no song playing or paused, it starts now. It keeps its own tempo, but has the player's
+        transposition, volume and low-pass. It has no events, and `position` stays with the music.
+        It replaces any stinger that waits, and when it starts, it ends any that is playing.
+
+        Args:
+            source: The stinger, in any form that `load` takes.
+            at: When to start: "now", on the next "beat", "bar" or "section", or at the end of the
+                "loop". If the song ends, jumps or gives way to another before that, it starts then.
+            duck: The music's level meanwhile, from 0 (silent) to 1 (unchanged).
+
+        Raises:
+            ParseError: The song has an error.
+            OSError: The file cannot be read.
+            ValueError: `at` is unknown, or `duck` is out of range.
+            DeviceError: The device cannot be opened.
+        """
+        _check_boundary(at)
+        in_range("duck", duck, 0, 1)
+        stinger = Stinger(schedule(source), at, duck)
+
+        def first_state(time_source: TimeSource, mix: Mix) -> State:
+            state = State.without_music(time_source.adapt_stinger(stinger, self.sink.warn), mix)
+            self._ended_clip_key = state.started[-1].key  # so that the loaded song stays loaded
+            return state
+
+        with self._locked():
+            if self._playback:
+                adapted = self._playback.time_source.adapt_stinger(stinger, self.sink.warn)
+                self._playback.change_on_time(
+                    ("stinger", at == "now"), lambda state: state.add_stinger(adapted)
+                )
+            else:
+                self._start_playback(first_state)
+
     # When it is played
 
     def pause(self) -> None:
@@ -328,7 +367,7 @@ class Player:
                 self._playback.change_on_time(("jump", at == "now"), lambda state: state.jump(jump))
 
     def stop(self) -> None:
-        """Stop the music, empty the queue, and return at once. The song stays loaded."""
+        """Stop the music and any stinger, and empty the queue. The song stays loaded."""
         with self._locked():
             self._idle_queue.clear()
             self._change(State.stop)
@@ -674,20 +713,26 @@ class Player:
     ) -> None:
         """Start a song, in the current playback or a new one, and pass the idle queue on to it."""
         cue = Cue(song, self._checked_loops(song, loops), fade_seconds=fade_seconds)
+
+        def first_state(time_source: TimeSource, mix: Mix) -> State:
+            if position:
+                time_source.check_allowed("seek")
+            return State.initial(time_source.adapt_cue(cue), position, mix)
+
         if self._playback:
             self._playback.change(self._playback.time_source.restart(cue, position))
         else:
-            self._start_playback(cue, position)
+            self._start_playback(first_state)
         queue, self._idle_queue = self._idle_queue, []
         for queued in queue:
             self._add_cue(queued, append=True)
 
-    def _start_playback(self, cue: Cue, position: float) -> None:
+    def _start_playback(self, first_state: Callable[[TimeSource, Mix], State]) -> None:
         self.sink.open()
         output = self.sink.connect()
         try:
             playback = Playback(output, self._lock, self._listeners, self._on_playback_closed)
-            playback.start(cue, position, self._mix.with_fades_finished())
+            playback.start(first_state(playback.time_source, self._mix.with_fades_finished()))
             thread = self._thread_type(playback)
             thread.start()
         except BaseException:

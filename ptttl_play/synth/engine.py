@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +21,10 @@ from ..model.limits import MAX_SECONDS_IN_MEMORY
 from ..timeline.schedule import Source, Waves, schedule
 from ..timeline.timeline import Timeline
 from ..transport.echoes import Sounding, earliest_echoed, soundings
-from ..transport.parts import Voice
+from ..transport.parts import Part, Voice
 from ..transport.plan import Plan
 from ..transport.ramp import Ramp
+from ..transport.stingers import Ducking
 from .loudness import LIMITER_THRESHOLD
 from .lowpass import sweep_margin_frames, swept
 from .note import phase_at, render_note
@@ -58,6 +60,7 @@ class _Bus(NamedTuple):
     ramps: tuple[Ramp, ...] = ()  # volumes, mutes and fades, in playing time
     paused_seconds: float = 0.0  # clock time minus playing time
     pan: StereoGains = CENTRE
+    ducking: Ducking = Ducking()
 
 
 _MAIN_BUS = _Bus()  # at full level and not panned; usually all the notes are on it
@@ -182,6 +185,9 @@ class Synth:
             mixed = self._mix(buses[bus], frames, is_pitch_sweep)
             if bus.ramps:
                 mixed *= _ramp_gain(bus, first, frames, self.sample_rate)
+            if bus.ducking.times:
+                clock_seconds = np.arange(first, first + frames) / self.sample_rate
+                mixed *= np.interp(clock_seconds - bus.paused_seconds, *bus.ducking)
             if bus.pan == CENTRE:
                 centre += mixed
             else:
@@ -203,8 +209,7 @@ class Synth:
         end_seconds = (first + frames + 1) / sample_rate
         for part in plan.parts(start_seconds, end_seconds):
             patches = patches_of(part.timeline, sample_rate)[part.track]
-            ramps = tuple(ramp for ramp in part.ramps if ramp.old != 1 or ramp.new != 1)
-            part_bus = _Bus(ramps, part.paused_seconds) if ramps else _MAIN_BUS
+            part_bus = _bus_of(part, start_seconds)
             # Look further back, as a note that ended before the block may still ring in it.
             ringing_from = start_seconds - patches.tail_seconds
             for voice in part.voices(earliest_echoed(part, ringing_from), end_seconds):
@@ -321,6 +326,15 @@ def render(
             "in memory: play it or write it to a file, which have no such limit"
         )
     return synth.render(Plan.once(timeline, track), first=0, frames=synth.frames(timeline))
+
+
+def _bus_of(part: Part, clock_seconds: float) -> _Bus:
+    """Return the bus, before any pan, for a part in a block that begins at a given time."""
+    ramps = tuple(ramp for ramp in part.ramps if ramp.old != 1 or ramp.new != 1)
+    ducked_until = max(part.ducking.times, default=-inf) + part.paused_seconds
+    if ducked_until > clock_seconds:
+        return _Bus(ramps, part.paused_seconds, ducking=part.ducking)
+    return _Bus(ramps, part.paused_seconds) if ramps else _MAIN_BUS
 
 
 def _late_pitch_ramp(plan: Plan, previous: Plan, clock_seconds: float) -> Ramp | None:

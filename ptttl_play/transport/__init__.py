@@ -10,7 +10,8 @@ What the controls do:
     clip.py: One song as it is being played: its repeats, changes of speed and fades.
     cues.py: Songs that wait in the queue or as a transition, and when each comes in.
     jumps.py: A jump within the current song, which waits for a boundary.
-    mix.py: The player's speed, transposition, volume and track levels.
+    stingers.py: Short songs that are played over the music, and may turn it down.
+    mix.py: The player's speed, transposition, low-pass, volume and track levels.
     ramp.py: A level that fades in a straight line.
 
 What outputs and callbacks are given:

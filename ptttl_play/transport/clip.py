@@ -94,6 +94,8 @@ class Clip:
         announces_end: Whether there is an "end" event. A seek, a jump or a restart has none.
         earlier_repeats: The repeats played before a seek made this clip. `loops` leaves them out.
         unloaded: Whether the song was unloaded, so that only its fade-out is still heard.
+        is_stinger: Whether it is played over the music, and so is never the current song.
+        duck: For a stinger, the music's level while it plays.
     """
 
     key: int
@@ -113,6 +115,8 @@ class Clip:
     announces_end: bool = True
     earlier_repeats: int = 0
     unloaded: bool = False
+    is_stinger: bool = False
+    duck: float = 1.0
 
     # Its length and its end
 

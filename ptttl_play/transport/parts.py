@@ -15,6 +15,7 @@ from ..timeline.timeline import TimedNote, Timeline, retransposed
 from .clip import INSTANT, ROUNDING_MARGIN_SECONDS, Clip
 from .mix import Transposition
 from .ramp import Ramp
+from .stingers import Ducking
 
 
 class Voice(NamedTuple):
@@ -191,6 +192,7 @@ class Part(NamedTuple):
             already include it.
         paused_seconds: The length of all pauses so far. Add it to a playing time for a clock time.
         transposition: The player's internal record of it. Use `transpose_ramp` instead.
+        ducking: The player's internal record of how stingers turn it down. `level` includes it.
     """
 
     clip: Clip
@@ -199,6 +201,7 @@ class Part(NamedTuple):
     transpose: float
     paused_seconds: float
     transposition: Transposition = Transposition()
+    ducking: Ducking = Ducking()
 
     @property
     def key(self) -> Hashable:
@@ -216,6 +219,11 @@ class Part(NamedTuple):
         return self.timeline.instruments[self.track]
 
     @property
+    def is_stinger(self) -> bool:
+        """Whether the track belongs to a stinger, which is played over the music."""
+        return self.clip.is_stinger
+
+    @property
     def transpose_ramp(self) -> Ramp:
         """The player's transposition, as a `Ramp` of semitones in clock time.
 
@@ -229,7 +237,7 @@ class Part(NamedTuple):
         return min(ramp.silent_from for ramp in self.ramps) + self.paused_seconds
 
     def level(self, time: float) -> float:
-        """Return the product of the volume controls, mutes and fades, from 0 to 1.
+        """Return the product of the volume controls, mutes, fades and any ducking, from 0 to 1.
 
         The timeline's volume is included. The instrument's volume and the notes' own levels are
         not.
@@ -237,8 +245,9 @@ class Part(NamedTuple):
         Args:
             time: A clock time, in seconds.
         """
-        levels = (ramp.at(time - self.paused_seconds) for ramp in self.ramps)
-        return self.timeline.volume * prod(levels)
+        playing_seconds = time - self.paused_seconds
+        levels = (ramp.at(playing_seconds) for ramp in self.ramps)
+        return self.timeline.volume * prod(levels) * self.ducking.at(playing_seconds)
 
     def passages(self, start: float, end: float) -> Iterator[Passage]:
         """Yield each `Passage` that overlaps or touches a span of time, whole and in order.

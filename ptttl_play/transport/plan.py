@@ -18,6 +18,7 @@ from .metronome import click_times_in_pause, continuous_clicks, song_clicks
 from .mix import OPEN, Transposition, hertz_of
 from .parts import Part, Voice
 from .ramp import FULL, SILENT, Ramp
+from .stingers import Ducking
 
 _UNTRANSPOSED = Transposition()
 
@@ -51,6 +52,7 @@ class Plan:
     """
 
     _clips: tuple[Clip, ...]
+    _stingers: tuple[Clip, ...] = ()
     _volume: Ramp = FULL  # in playing time
     _transposition: Transposition = _UNTRANSPOSED
     _lowpass: Ramp = OPEN  # in octaves, and in playing time
@@ -100,7 +102,7 @@ class Plan:
         """
         if self.paused:
             return inf
-        return max(clip.silent_from for clip in self._clips) + self._paused_seconds
+        return max(clip.silent_from for clip in self._clips + self._stingers) + self._paused_seconds
 
     @property
     def volume(self) -> Ramp:
@@ -130,7 +132,7 @@ class Plan:
     def parts(self, start: float, end: float) -> Iterator[Part]:
         """Yield a `Part` for each track of each song that sounds at some time in a span.
 
-        Muted tracks are included, with a level of 0.
+        Muted tracks are included, with a level of 0. The tracks of stingers come last.
 
         Args:
             start: The beginning of the span, in seconds of clock time.
@@ -138,10 +140,12 @@ class Plan:
         """
         transposition = self._transposition
         goal = transposition.semitones.new
-        for clip in self._clips_between(start, end):
+        music_ducking = Ducking.of(self._stingers)
+        for clip in self._clips_between(start, end, with_stingers=True):
+            ducking = Ducking() if clip.is_stinger else music_ducking
             for track in clip.timeline.tracks:
                 ramps = self._volume, clip.fade_in, clip.fade_out, *clip.levels[track]
-                yield Part(clip, track, ramps, goal, self._paused_seconds, transposition)
+                yield Part(clip, track, ramps, goal, self._paused_seconds, transposition, ducking)
 
     def voices(self, start: float, end: float) -> list[Voice]:
         """Return a `Voice` for each note that is held at some time in a span, in order of start.
@@ -237,7 +241,7 @@ class Plan:
         """The transposition that the synthesizer plays, in playing time."""
         return self._late_pitch_ramp or self._transposition.semitones
 
-    def _clips_between(self, start: float, end: float) -> list[Clip]:
+    def _clips_between(self, start: float, end: float, with_stingers: bool = False) -> list[Clip]:
         """Return the clips that sound at some time in a span of clock time."""
         if self.paused:
             return []
@@ -245,6 +249,6 @@ class Plan:
         playing_end = end - self._paused_seconds
         return [
             clip
-            for clip in self._clips
+            for clip in (self._clips + self._stingers if with_stingers else self._clips)
             if clip.start_seconds < playing_end and clip.sounds_after(playing_start)
         ]

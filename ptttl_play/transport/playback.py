@@ -12,10 +12,9 @@ from math import inf
 from time import monotonic, thread_time
 
 from .clip import ROUNDING_MARGIN_SECONDS
-from .cues import Cue
 from .events import Event, TimedEvent
 from .flag import Flag
-from .mix import Mix, MixChange
+from .mix import MixChange
 from .output import LedOutput, Output
 from .state import Playhead, State, StateChange
 from .time_source import time_source_for
@@ -81,12 +80,10 @@ class Playback:
         if isinstance(output, LedOutput):
             output.wake = self.step_wanted.set
 
-    def start(self, cue: Cue, position: float, mix: Mix) -> None:
-        """Begin the first song at `position`, and give the output its first plan."""
-        if position:
-            self.time_source.check_allowed("seek")
-        self.state = State.initial(self.time_source.adapt_cue(cue), position, mix)
-        self.output.follow(self.state.plan, 0.0)
+    def start(self, state: State) -> None:
+        """Begin with a state, and give the output its first plan."""
+        self.state = state
+        self.output.follow(state.plan, 0.0)
 
     def playhead(self) -> Playhead:
         """Return the place in the music that is being heard."""
@@ -244,6 +241,8 @@ class Playback:
         Returns those events, and `sleep_seconds` cut short at the next event or at the close.
         """
         clock_seconds = self.output.now()
+        if self._pending_changes and clock_seconds >= self.state.plan.end + self.output.linger:
+            self.change(lambda state: state)  # or a pending stinger would be lost in the close
         close_clock_seconds = self.state.plan.end + self.output.linger
         if monotonic() > self._close_deadline:
             # The clock stands still, so act as if it were a millisecond past the end.

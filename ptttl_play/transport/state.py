@@ -20,6 +20,7 @@ from .events import EVENTS, TimedEvent, events_of
 from .jumps import SectionJump
 from .mix import Mix, MixChange
 from .plan import Plan
+from .stingers import Stinger, still_matters
 
 _RESTART_GAP_SECONDS = 0.01  # lets the old sound stop before the restarted song's first note
 _EVENT_TIME_DECIMALS = 7  # events whose times agree to this many decimals are sorted by kind
@@ -55,6 +56,8 @@ class State:
         mix: The speed, transposition and levels.
         cues: The songs that wait: a transition, if there is one, and then the queue.
         section_jump: The jump within the current song that waits, if there is one.
+        stingers: The stingers that have begun, and may still sound. Each ends the one before.
+        next_stinger: The stinger that waits, if there is one.
         clock_seconds: The state's moment, in clock time.
         playing_seconds: The same moment in playing time, which stands still in a pause.
         paused_seconds: The total length of the pauses that are over.
@@ -67,6 +70,8 @@ class State:
     mix: Mix
     cues: tuple[Cue, ...] = ()
     section_jump: SectionJump | None = None
+    stingers: tuple[Clip, ...] = ()
+    next_stinger: Stinger | None = None
     clock_seconds: float = 0.0
     playing_seconds: float = 0.0
     paused_seconds: float = 0.0
@@ -78,6 +83,14 @@ class State:
         """Return the state of a new playback, in which `cue` plays from `position` at time 0."""
         clip = cue._replace(key=new_clip_key()).to_clip(0.0, position, mix)
         return cls(started=(clip,), mix=mix)
+
+    @classmethod
+    def without_music(cls, stinger: Stinger, mix: Mix) -> State:
+        """Return the state of a new playback that has only a stinger, from time 0."""
+        # A state needs a current song, so it gets one that was stopped before the playback began.
+        clip = Cue(stinger.timeline, loops=0, key=new_clip_key()).to_clip(-1.0, 0.0, Mix())
+        stopped = replace(clip.faded_out(-1.0, fade_seconds=0), announces_end=False)
+        return cls(started=(stopped,), mix=mix).add_stinger(stinger)
 
     # What follows from a state
 
@@ -91,6 +104,7 @@ class State:
         """What the output is to play from this state's moment on."""
         return Plan(
             _clips=self.clips,
+            _stingers=self._all_stingers,
             _volume=self.mix.volume,
             _transposition=self.mix.transposition,
             _lowpass=self.mix.lowpass,
@@ -157,9 +171,14 @@ class State:
         due_cues = self.cues[:due_count]
         *earlier, current = chain_clips(started, due_cues, self.playing_seconds, self.mix)
         still_needed = [clip for clip in earlier if _is_still_needed(clip, announced_until)]
+        stingers, next_stinger = self.stingers, self.next_stinger
+        if next_stinger and self._all_stingers[-1].start_seconds <= playing_seconds + INSTANT:
+            stingers, next_stinger = self._all_stingers, None
         return replace(
             self,
             started=(*still_needed, current),
+            stingers=tuple(clip for clip in stingers if still_matters(clip, announced_until)),
+            next_stinger=next_stinger,
             cues=self.cues[due_count:],
             section_jump=None if due_cues else section_jump,  # it was for the song that has ended
             clock_seconds=clock_seconds,
@@ -184,25 +203,30 @@ class State:
         )
 
     def stop(self) -> State:
-        """Silence every song at once, drop the cues, and end any pause."""
+        """Silence every song and stinger at once, drop all that wait, and end any pause."""
         now = self.playing_seconds
         clips = tuple(clip.faded_out(now, fade_seconds=0) for clip in self.started)
-        return replace(self.resume(), started=clips, cues=(), last_jump_seconds=now)
+        return replace(
+            self.resume()._without_stingers(), started=clips, cues=(), last_jump_seconds=now
+        )
 
     def fade_out(self, fade_seconds: float) -> State:
-        """Fade the current song out, and drop the cues. In a pause this is a stop.
+        """Fade the current song out, and drop all that wait. In a pause this is a stop.
 
-        Earlier songs that still sound are silent by the end of the fade too.
+        Earlier songs and stingers that still sound are silent by the end of the fade too.
         """
         if self.paused or not fade_seconds:
             return self.stop()
         clips = [clip.faded_out(self.playing_seconds, fade_seconds) for clip in self.started]
         if self.under_way:
             clips[-1] = self.started[-1].with_fade_out_replaced(self.playing_seconds, fade_seconds)
-        return replace(self, started=tuple(clips), cues=())
+        stingers = tuple(
+            clip.faded_out(self.playing_seconds, fade_seconds) for clip in self.stingers
+        )
+        return replace(self, started=tuple(clips), cues=(), stingers=stingers, next_stinger=None)
 
     def unload(self, let_fade_finish: bool) -> State:
-        """End the song, drop the cues, and forget the tracks' levels.
+        """End the song and any stinger, drop all that wait, and forget the tracks' levels.
 
         With `let_fade_finish`, a fade-out that is being heard plays to its end, as it does in
         `pygame.mixer.music`.
@@ -211,13 +235,15 @@ class State:
         *earlier, current = self.started
         is_fading = self.under_way and current.fade_out.new == 0
         is_heard = not self.paused and current.start_seconds <= now
-        if let_fade_finish and is_fading and is_heard:
+        keeps_fade = let_fade_finish and is_fading and is_heard
+        if keeps_fade:
             clips = (*earlier, current.handed_over(now, notes_off_seconds=inf))
             started = tuple(replace(clip, unloaded=True) for clip in clips)
         else:
             started = self._clips_cut_off()
         mix = self.mix.without_track_levels()
-        return replace(self.resume(), started=started, mix=mix, cues=(), last_jump_seconds=now)
+        state = self.resume()._without_stingers(let_fade_finish=keeps_fade)
+        return replace(state, started=started, mix=mix, cues=(), last_jump_seconds=now)
 
     def restart(
         self, cue: Cue, position: float, gap_seconds: float = _RESTART_GAP_SECONDS
@@ -229,8 +255,7 @@ class State:
         fade_ends = [clip.notes_off_seconds for clip in self.started if clip.unloaded]
         fade_end = max(fade_ends, default=-inf)
         waits_for_fade = fade_end > self.playing_seconds
-        # A song that starts from silence inherits no running fades, just as in a new playback.
-        mix = self.mix if self.under_way or waits_for_fade else self.mix.with_fades_finished()
+        mix = self._mix_for_new_sound
         start_seconds = fade_end if waits_for_fade else self.playing_seconds + gap_seconds
         clip = cue._replace(key=new_clip_key()).to_clip(start_seconds, position, mix)
         return replace(
@@ -306,6 +331,12 @@ class State:
         transitions = [each for each in self.cues if each.is_transition]
         return replace(self, cues=(*transitions, cue))
 
+    def add_stinger(self, stinger: Stinger) -> State:
+        """Make a stinger wait for its boundary, in place of any other that waits."""
+        stinger = stinger._replace(key=new_clip_key())
+        waiting = replace(self, next_stinger=stinger, mix=self._mix_for_new_sound)
+        return waiting.advanced_to(self.clock_seconds)  # it may be due at once
+
     def change_mix(self, change: MixChange) -> State:
         """Apply a control of speed, pitch or level. An unloaded song keeps its tracks' levels."""
         mix = change(self.mix, self.playing_seconds)
@@ -329,6 +360,38 @@ class State:
             if leaves_at <= pieces[-1].start_seconds + INSTANT:
                 return self.started
         return (*earlier, *pieces)
+
+    @cached_property
+    def _all_stingers(self) -> tuple[Clip, ...]:
+        """The stingers that have begun, followed by the one that waits."""
+        if not self.next_stinger:
+            return self.stingers
+        start = self.playing_seconds
+        if self.next_stinger.when != "now":
+            current = self.clips[len(self.started) - 1]  # as a jump or a transition will end it
+            start = boundary_or_end(current, start, self.next_stinger.when)
+        ended = (clip.handed_over(start, notes_off_seconds=start) for clip in self.stingers)
+        return (*ended, self.next_stinger.to_clip(start))
+
+    @property
+    def _mix_for_new_sound(self) -> Mix:
+        """The mix, but with its fades finished if nothing plays, just as in a new playback."""
+        now = self.playing_seconds
+        # An unloaded song is no longer under way, but it is heard until its notes are released.
+        ends = [clip.notes_off_seconds for clip in self.started if clip.unloaded]
+        ends += [clip.end_seconds for clip in self.stingers]
+        is_busy = self.under_way or max(ends, default=now) > now + INSTANT
+        return self.mix if is_busy else self.mix.with_fades_finished()
+
+    def _without_stingers(self, let_fade_finish: bool = False) -> State:
+        """Silence the stingers at once, or with `let_fade_finish`, those that are not fading."""
+        stingers = tuple(
+            clip
+            if let_fade_finish and clip.fade_out.new == 0
+            else replace(clip.faded_out(self.playing_seconds, fade_seconds=0), duck=1.0)
+            for clip in self.stingers
+        )
+        return replace(self, stingers=stingers, next_stinger=None)
 
     @property
     def _queue(self) -> tuple[Cue, ...]:

@@ -10,6 +10,7 @@ the tempo CLOCK_BPM, however long the beat takes in real time. Songs are scaled 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from .cues import Cue
 from .leader import CLOCK_BPM, Jump, Leader
 from .output import LedOutput, Output
 from .state import State, StateChange
+from .stingers import Stinger
 
 _BEAT_CLOCK_SECONDS = 60 / CLOCK_BPM
 
@@ -58,6 +60,10 @@ class TimeSource:
     def adapt_boundary(self, when: str) -> str:
         """Return the boundary at which a jump or a transition that asks for `when` is made."""
         return when
+
+    def adapt_stinger(self, stinger: Stinger, warn: Callable[[str], None]) -> Stinger:
+        """Return a stinger as it is to be played on this clock, and `warn` of any shortfall."""
+        return stinger
 
     def restart(self, cue: Cue, position: float) -> StateChange:
         """Prepare the output for `Player.play` during a playback, and return the change to make."""
@@ -107,6 +113,12 @@ class LeaderTimeSource(TimeSource):
     def adapt_boundary(self, when: str) -> str:
         """Return "beat" in place of "now", so that the music stays on the leader's beats."""
         return "beat" if when == "now" else when
+
+    def adapt_stinger(self, stinger: Stinger, warn: Callable[[str], None]) -> Stinger:
+        """Return a stinger that has its own tempo for as long as the leader's stays the same."""
+        if self.leader.status != "running":
+            warn("a stinger waits for the leader's clock to run, and may then be off its tempo")
+        return stinger._replace(tempo_scale=1 / self.leader.pace)
 
     def restart(self, cue: Cue, position: float) -> StateChange:
         """Return a change that starts `cue` from its beginning, on the leader's next beat."""

@@ -1,0 +1,88 @@
+"""Turn a stinger into a clip, and work out how far it turns the music down.
+
+A *stinger* is a short song, such as a fanfare, that is played once over the music. Turning the
+music down meanwhile is called *ducking*. Moments are in playing time.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..timeline.timeline import Timeline
+from .clip import Clip
+from .cues import Cue
+from .mix import Mix
+from .ramp import Ramp
+
+# The music goes down quickly, to make room for the first note, and comes back more gently.
+_DUCK_SECONDS = 0.02
+_RECOVERY_SECONDS = 0.1
+
+
+class Stinger(NamedTuple):
+    """A stinger that waits for its boundary in the music.
+
+    Attributes:
+        timeline: The song.
+        when: One of `BOUNDARIES`.
+        duck: The music's level while it plays, from 0 to 1.
+        tempo_scale: The `tempo_scale` that its clip will have.
+        key: The `key` that its clip will have.
+    """
+
+    timeline: Timeline
+    when: str
+    duck: float
+    tempo_scale: float = 1.0
+    key: int = 0
+
+    def to_clip(self, playing_seconds: float) -> Clip:
+        """Return a clip that starts at a given time, without the player's speed or track levels."""
+        cue = Cue(self.timeline, loops=0, tempo_scale=self.tempo_scale, key=self.key)
+        clip = cue.to_clip(playing_seconds, position=0.0, mix=Mix())
+        return replace(clip, is_stinger=True, duck=self.duck)
+
+
+class Ducking(NamedTuple):
+    """The level to which stingers turn the music down. With no points it is 1 throughout.
+
+    It runs in straight lines from one point to the next, and is 1 at the first and at the last.
+    """
+
+    times: tuple[float, ...] = ()
+    levels: tuple[float, ...] = ()
+
+    @classmethod
+    def of(cls, stingers: Iterable[Clip]) -> Ducking:
+        """Return the ducking of some stingers that follow each other."""
+        ducking = cls()
+        for clip in stingers:
+            if clip.duck < 1 and clip.end_seconds > clip.start_seconds:
+                ducking = ducking._towards(clip.duck, clip.start_seconds, _DUCK_SECONDS)
+                ducking = ducking._towards(1.0, clip.end_seconds, _RECOVERY_SECONDS)
+        return ducking
+
+    def at(self, playing_seconds: float) -> float:
+        """Return the level at a given time."""
+        after = bisect_right(self.times, playing_seconds)
+        if not 0 < after < len(self.times):
+            return 1.0
+        line = Ramp(self.levels[after - 1], self.levels[after], *self.times[after - 1 : after + 1])
+        return line.at(playing_seconds)
+
+    def _towards(self, level: float, playing_seconds: float, seconds: float) -> Ducking:
+        """Return a copy that leaves its course at a given time, and fades to `level`."""
+        kept = sum(time < playing_seconds for time in self.times)
+        return Ducking(
+            (*self.times[:kept], playing_seconds, playing_seconds + seconds),
+            (*self.levels[:kept], self.at(playing_seconds), level),
+        )
+
+
+def still_matters(stinger: Clip, playing_seconds: float) -> bool:
+    """Return whether a stinger can still be heard at a given time, or affects the music's level."""
+    ducks_until = stinger.end_seconds + _RECOVERY_SECONDS + _DUCK_SECONDS
+    return ducks_until > playing_seconds or stinger.sounds_after(playing_seconds)
