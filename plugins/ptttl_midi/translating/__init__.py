@@ -27,6 +27,7 @@ Read `translator.py` first.
 - `pitch_range.py` measures how far notes move from their pitch, which decides the bend range.
 - `strikes.py` spreads a slide or an arpeggio over several keys if the bend range is too small.
 - `bends.py` works out a note's key and pitch bend at any moment.
+- `pitch_ramps.py` splits a ramp of the player's pitch between the keys and the pitch bend.
 - `budget.py` thins the bends and sweeps out to what a cable can carry.
 - `synth_state.py` turns steps into messages, and remembers which notes have to be turned off.
 - `channel_state.py` remembers each channel's patch, controllers and bend.

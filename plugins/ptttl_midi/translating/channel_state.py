@@ -10,7 +10,7 @@ from collections.abc import Collection, Hashable, Iterable, Iterator
 
 from .. import protocol as midi
 from ..protocol import Message
-from .steps import Patch, Setup
+from .steps import Patch, Setup, Shift
 
 # A *leftover* is a setting that a playback has left off its default, for the next one to reset. It
 # is a channel and a controller's number, or a channel and _PROGRAM.
@@ -49,6 +49,9 @@ class ChannelState:
         self._sent_patch = Patch(bank, _UNKNOWN if _PROGRAM in left else None)
         self._sent_values = dict.fromkeys(sorted(left & midi.CONTROLLER_DEFAULTS.keys()), _UNKNOWN)
         self._sent_bend: int | None = None
+        self._sent_range: int | None = None
+        self._own_bend = midi.BEND_CENTRE  # what the notes ask for, before any `_shift`
+        self._shift: Shift | None = None
 
     @property
     def leftovers(self) -> Leftovers:
@@ -105,15 +108,27 @@ class ChannelState:
         return self._update(sorted({*values, *self._sent_values}))
 
     def bend(self, value: int) -> Iterator[Message]:
-        """Set the pitch bend, from 0 to 16383."""
-        if self._sent_bend != value:
-            self._sent_bend = value
-            yield midi.fourteen_bit_message(midi.PITCH_BEND | self._number, value)
+        """Set the pitch bend, from 0 to 16383. During a ramp of the pitch, its shift is added."""
+        self._own_bend = value
+        return self._send_bend(self._shift.added_to(value) if self._shift else value)
+
+    def set_shift(self, shift: Shift | None) -> Iterator[Message]:
+        """Set what a ramp adds to the next `bend`, and send the bend range that this needs."""
+        if shift and self._shift and not shift.has_fixed_range:  # narrowing it again can wait
+            shift = shift._replace(bend_range=max(shift.bend_range, self._shift.bend_range))
+        if shift != self._shift:
+            self._shift = shift
+            yield from self._update_range()
+
+    def bend_again(self) -> Iterator[Message]:
+        """Send the latest bend with the present shift."""
+        return self.bend(self._own_bend)
 
     def centre_bend(self) -> Iterator[Message]:
         """Centre the pitch bend, if we have ever moved it."""
         if self._sent_bend is not None:
-            yield from self.bend(midi.BEND_CENTRE)
+            self._own_bend = midi.BEND_CENTRE
+            yield from self._send_bend(midi.BEND_CENTRE)
 
     def lift_pedals(self) -> Iterator[Message]:
         """End the notes that a pedal is holding. The song's next note presses the pedal again."""
@@ -127,13 +142,13 @@ class ChannelState:
             yield from self._patch_messages()
         self._sent_values = dict.fromkeys(self._sent_values, _UNKNOWN)
         yield from self._update(sorted(self._sent_values))
-        if self._setup.bend_range is not None:
-            yield from midi.bend_range_messages(self._number, self._setup.bend_range)
+        if self._sent_range is not None:
+            yield from midi.bend_range_messages(self._number, self._sent_range)
 
     def release(self) -> Iterator[Message]:
         """Reset the pitch bend and its range, and send All Notes Off."""
         yield midi.fourteen_bit_message(midi.PITCH_BEND | self._number, midi.BEND_CENTRE)
-        if self._setup.bend_range not in (None, midi.DEFAULT_BEND_RANGE):
+        if self._sent_range not in (None, midi.DEFAULT_BEND_RANGE):
             yield from midi.bend_range_messages(self._number, midi.DEFAULT_BEND_RANGE)
         yield midi.CONTROL_CHANGE | self._number, midi.ALL_NOTES_OFF, 0
 
@@ -142,16 +157,29 @@ class ChannelState:
         return self._reset(_RESET_AT_THE_END)
 
     def _change_setup(self, wanted: Setup) -> Iterator[Message]:
-        bend_range = self._setup.bend_range
         if wanted.bend_range is None:  # this track never bends, so the channel keeps its range
-            wanted = wanted._replace(bend_range=bend_range)
+            wanted = wanted._replace(bend_range=self._setup.bend_range)
         self._setup = wanted
         yield from self.select_patch(wanted.patch)
         yield from self._update((midi.VOLUME, midi.PAN, *self._song_values))
-        if wanted.bend_range not in (None, bend_range):
-            yield from midi.bend_range_messages(self._number, wanted.bend_range)
+        yield from self._update_range()
         if self._sent_bend is None:
             yield from self.bend(midi.BEND_CENTRE)
+
+    def _update_range(self) -> Iterator[Message]:
+        wanted = self._setup.bend_range
+        if self._shift and not self._shift.has_fixed_range:
+            wanted = self._shift.bend_range
+        elif wanted is None and self._sent_range is not None:  # only a ramp needed one
+            wanted = midi.DEFAULT_BEND_RANGE
+        if wanted is not None and wanted != self._sent_range:
+            self._sent_range = wanted
+            yield from midi.bend_range_messages(self._number, wanted)
+
+    def _send_bend(self, value: int) -> Iterator[Message]:
+        if self._sent_bend != value:
+            self._sent_bend = value
+            yield midi.fourteen_bit_message(midi.PITCH_BEND | self._number, value)
 
     def _patch_messages(self) -> Iterator[Message]:
         self._is_set_up_for = None

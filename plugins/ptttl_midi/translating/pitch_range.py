@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import log2
 from typing import NamedTuple
 
-from ptttl_play import Instrument, Note, Timeline
+from ptttl_play import Instrument, Note, Timeline, Voice
 
 MAX_BEND_RANGE = 24  # semitones: few synths allow more
 TOLERANCE_SEMITONES = 1e-6  # so that a rounding error does not count as leaving the bend range
@@ -38,6 +38,13 @@ def pitch_range_of(note: Note, instrument: Instrument) -> PitchRange:
     arpeggio = instrument.arpeggio or (0,)
     detune = (instrument.detune or 0) / 100  # from cents
     return PitchRange(min(slide) + min(arpeggio) + detune, max(slide) + max(arpeggio) + detune)
+
+
+def own_semitones(voice: Voice, clock_seconds: float) -> float:
+    """Return `Voice.semitones` without any ramp of the player's pitch, which is sent apart."""
+    ramp = voice.part.transpose_ramp
+    ramped = 0 if voice.instrument.drums else ramp.at(clock_seconds) - ramp.at(voice.start)
+    return voice.semitones(clock_seconds) - ramped
 
 
 def widest_bend(timeline: Timeline, track: int, transpose: float) -> float:

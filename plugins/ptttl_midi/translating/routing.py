@@ -46,6 +46,8 @@ class Route(NamedTuple):
         bend_range: The channel's bend range in semitones, whether or not `setup` sends it.
         shared: Whether another track uses the same channel.
         bends: Whether any note of the track needs pitch bend.
+        widest_bend: The most semitones by which any note on the channel is bent.
+        has_fixed_range: Whether the caller has said that the synth's bend range is fixed.
     """
 
     setup: Setup
@@ -53,6 +55,8 @@ class Route(NamedTuple):
     bend_range: int
     shared: bool
     bends: bool
+    widest_bend: float
+    has_fixed_range: bool
 
 
 class Routing:
@@ -180,6 +184,8 @@ class Routing:
                 bend_range=bend_range,
                 shared=len(tracks) > 1,
                 bends=widest_bends[group.track] > 0,
+                widest_bend=needed,
+                has_fixed_range=self._fixed_bend_range is not None,
             )
             for group, instrument in groups.items()
         }

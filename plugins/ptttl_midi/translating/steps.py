@@ -85,6 +85,45 @@ class Pitch(NamedTuple):
         return min(max(round(BEND_CENTRE * (1 + fraction)), 0), _HIGHEST_BEND)
 
 
+class RampPoint(NamedTuple):
+    """Where a ramp of the player's transposition stands, and what one channel needs to follow it.
+
+    Attributes:
+        semitones: The transposition at this moment.
+        goal: The transposition at the end of the ramp.
+        own_bend: The most semitones by which the channel's notes are bent without the ramp.
+        own_range: The channel's bend range without the ramp.
+        has_fixed_range: Whether that range cannot be widened.
+    """
+
+    semitones: float
+    goal: float
+    own_bend: float
+    own_range: int
+    has_fixed_range: bool
+
+
+class Shift(NamedTuple):
+    """The part of a ramp that a channel's pitch bend carries. See `pitch_ramps.py`.
+
+    Attributes:
+        semitones: What is added to the notes' own bends.
+        own_range: The bend range for which those were worked out.
+        bend_range: The range that the channel needs for both together.
+        has_fixed_range: Whether the synth has that range without being told.
+    """
+
+    semitones: float
+    own_range: int
+    bend_range: int
+    has_fixed_range: bool
+
+    def added_to(self, value: int) -> int:
+        """Return the pitch bend to send in place of a note's own `value`."""
+        own_semitones = (value / BEND_CENTRE - 1) * self.own_range
+        return Pitch(own_semitones + self.semitones, self.bend_range).bend_value(0)
+
+
 class KeepOnly(NamedTuple):
     """A step that ends every sounding note but those of `voices`.
 
@@ -199,6 +238,9 @@ class NoteOn(NamedTuple):
         velocity: From 1 to 127.
         pitch: The bend with which the note starts.
         age_seconds: The time since the voice's start. It is 0 unless the note starts late.
+        transpose: The semitones of the player's transposition that `note` includes. It is None for
+            a drum.
+        ramp: Where a ramp of that transposition stands, or None if it was last set at once.
     """
 
     seconds: float
@@ -209,6 +251,16 @@ class NoteOn(NamedTuple):
     velocity: int
     pitch: Pitch
     age_seconds: float
+    transpose: int | None = None
+    ramp: RampPoint | None = None
+
+
+class Retune(NamedTuple):
+    """A step that moves all the sounding notes of a channel along a ramp of the transposition."""
+
+    seconds: float
+    channel: int
+    point: RampPoint
 
 
 class Bend(NamedTuple):
@@ -232,6 +284,7 @@ Step = (
     | NoteOn
     | LegatoOff
     | Bend
+    | Retune
     | SweepController
 )
 _RANKS = {kind: rank for rank, kind in enumerate(get_args(Step))}

@@ -14,7 +14,13 @@ from typing import NamedTuple
 
 from ptttl_play import SlidePoint, Voice
 
-from .pitch_range import TOLERANCE_SEMITONES, PitchRange, pitch_range_of, vibrato_semitones
+from .pitch_range import (
+    TOLERANCE_SEMITONES,
+    PitchRange,
+    own_semitones,
+    pitch_range_of,
+    vibrato_semitones,
+)
 from .steps import TOLERANCE_SECONDS
 
 _LEAST_ROOM_SEMITONES = 0.5  # the nearest key is never further away than this
@@ -75,7 +81,7 @@ def _arpeggio_strikes(voice: Voice, start: float, end: float) -> Iterator[Strike
         # A little late, so that a rounding error cannot give the pitch of the step before.
         seconds = voice.start + number * step_seconds + TOLERANCE_SECONDS
         if number == first or seconds < voice.end:
-            yield Strike(seconds, round(voice.semitones(seconds) + _detune_semitones(voice)))
+            yield Strike(seconds, round(own_semitones(voice, seconds) + _detune_semitones(voice)))
 
 
 def _slide_strikes(voice: Voice, room: float, shift: float) -> list[Strike]:

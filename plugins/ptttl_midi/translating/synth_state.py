@@ -16,6 +16,7 @@ from typing import NamedTuple
 from .. import protocol as midi
 from ..protocol import Message
 from .channel_state import ChannelState, Leftovers
+from .pitch_ramps import split_ramp
 from .steps import (
     AllControllers,
     Bend,
@@ -26,7 +27,9 @@ from .steps import (
     Pitch,
     Prepare,
     Pulse,
+    RampPoint,
     Resend,
+    Retune,
     SelectPatch,
     SetController,
     Step,
@@ -36,12 +39,13 @@ from .steps import (
 
 class _SoundingNote(NamedTuple):
     channel: int
-    written_note: int
+    note: int
     key_offset: int
     key: int  # the sum of those two, moved into MIDI's range
     velocity: int
     part: Hashable
     start_seconds: float  # when its voice began, in the same kind of time as `now_seconds`
+    transpose: int | None  # the player's semitones that `note` includes, or None for a drum
 
 
 class SynthState:
@@ -92,6 +96,8 @@ class SynthState:
                 return self._pulse(step)
             case Bend():
                 return self._bend(step, now_seconds)
+            case Retune():
+                return self._retune(step.channel, step.point)
             case KeepOnly():
                 return self._keep_only(step)
             case Prepare():
@@ -149,23 +155,33 @@ class SynthState:
             yield from self._channels[channel].resend()
 
     def _note_on(self, step: NoteOn, now_seconds: float) -> Iterator[Message]:
+        number = step.setup.channel
+        if step.ramp:  # even if this note is sounding, as a control may have changed the ramp
+            yield from self._retune(number, step.ramp)
         if step.voice in self._sounding or step.voice in self._interrupted:
             return
-        number = step.setup.channel
         channel = self._channel(number)
         yield from channel.set_up(step.setup)
+        pitch_note, transpose = step.note, step.transpose
+        if transpose is not None:
+            in_keys, shift = transpose, None
+            if step.ramp:
+                in_keys, shift = split_ramp(step.ramp, self._semitones_in_keys(number, step.ramp))
+            yield from channel.set_shift(shift)
+            pitch_note, transpose = step.note - transpose + in_keys, in_keys
         pitch = step.pitch if self._is_alone_on(number, step.part) else Pitch()  # unbent
         yield from channel.bend(pitch.bend_value(step.age_seconds))
         channel.last_part = step.part
         self._played_channels.add(number)
         note = _SoundingNote(
             channel=number,
-            written_note=step.note,
+            note=pitch_note,
             key_offset=pitch.key_offset,
-            key=midi.into_note_range(step.note + pitch.key_offset),
+            key=midi.into_note_range(pitch_note + pitch.key_offset),
             velocity=step.velocity,
             part=step.part,
             start_seconds=now_seconds - step.age_seconds,
+            transpose=transpose,
         )
         yield from self._press(step.voice, note)
 
@@ -198,14 +214,45 @@ class SynthState:
         age_seconds = now_seconds - sounding.start_seconds
         yield from self._channels[sounding.channel].bend(step.pitch.bend_value(age_seconds))
         if step.pitch.key_offset != sounding.key_offset:
-            # The new key goes down before the old one comes up, so that a mono synth plays legato.
-            # Meanwhile the old one is on record under another name, in case the port fails.
-            old_voice = (step.voice, "old key")
-            self._sounding[old_voice] = sounding
-            key = midi.into_note_range(sounding.written_note + step.pitch.key_offset)
-            moved = sounding._replace(key_offset=step.pitch.key_offset, key=key)
-            yield from self._press(step.voice, moved)
-            yield from self._note_off(old_voice)
+            yield from self._change_key(
+                step.voice, sounding._replace(key_offset=step.pitch.key_offset)
+            )
+
+    def _retune(self, number: int, point: RampPoint) -> Iterator[Message]:
+        """Bend a channel's notes to a point of a ramp, on other keys if the bend has run out."""
+        notes = self._transposed_notes(number)
+        if not notes:
+            return
+        in_keys, shift = split_ramp(point, self._semitones_in_keys(number, point))
+        yield from self._channels[number].set_shift(shift)
+        yield from self._channels[number].bend_again()
+        for voice, transpose in notes.items():
+            if transpose != in_keys:
+                old = self._sounding[voice]
+                moved = old._replace(note=old.note - transpose + in_keys, transpose=in_keys)
+                yield from self._change_key(voice, moved)
+
+    def _semitones_in_keys(self, channel: int, point: RampPoint) -> int:
+        """Return the transposition of a channel's sounding keys, or else the nearest to `point`."""
+        return next(iter(self._transposed_notes(channel).values()), round(point.semitones))
+
+    def _transposed_notes(self, channel: int) -> dict[Hashable, int]:
+        """Return the `transpose` of each voice that sounds on a channel, without the drums."""
+        return {
+            voice: each.transpose
+            for voice, each in self._sounding.items()
+            if each.channel == channel and each.transpose is not None
+        }
+
+    def _change_key(self, voice: Hashable, moved: _SoundingNote) -> Iterator[Message]:
+        """Move a sounding voice to the key that the `note` and `key_offset` of `moved` give."""
+        # The new key goes down before the old one comes up, so that a mono synth plays legato.
+        # Meanwhile the old one is on record under another name, in case the port fails.
+        old_voice = (voice, "old key")
+        self._sounding[old_voice] = self._sounding[voice]
+        key = midi.into_note_range(moved.note + moved.key_offset)
+        yield from self._press(voice, moved._replace(key=key))
+        yield from self._note_off(old_voice)
 
     def _keep_only(self, step: KeepOnly) -> Iterator[Message]:
         for voice in [voice for voice in self._sounding if voice not in step.voices]:

@@ -17,6 +17,7 @@ from ..protocol import BEND_CENTRE, CABLE_BYTES_PER_SECOND, MESSAGE_BYTES, NOTES
 from .bends import BentVoice, limited_vibrato
 from .budget import SLOT_SECONDS, glide_steps, slot_of
 from .controllers import controller_changes, controller_states
+from .pitch_ramps import follows_ramps, ramp_point, ramp_steps
 from .pitch_range import UNBENT, pitch_range_of
 from .routing import DRUMS, Routing
 from .setups import opening_steps, patch_steps
@@ -84,16 +85,18 @@ class Translator:
         pulses = self._pulses(plan, slots_start, slots_end + SLOT_SECONDS)
         bent_voices = self._bent_voices(plan, voices, slots_start, slots_end)
         changes, sweeps = controller_changes(plan, self.routes, slots_start, slots_end)
+        ramp_ends, ramps = ramp_steps(voices, self.routes, self._warn)
 
         used_bytes = _bytes_by_slot(pulses, changes, voices, bent_voices)
         if max(used_bytes.values(), default=0) > CABLE_BYTES_PER_SECOND * SLOT_SECONDS:
             self._warn("in places there are more notes than a MIDI cable can carry in time")
-        glides = [glide for bent in bent_voices.values() if (glide := bent.glide)] + sweeps
+        glides = [glide for bent in bent_voices.values() if (glide := bent.glide)] + sweeps + ramps
         steps = [
             *patch_steps(plan, self.routes, start, end, changed),
             *changes,
             *controller_states(plan, self.routes, start, end),
             *pulses,
+            *ramp_ends,
             *self._note_steps(voices, bent_voices, start),
             *glide_steps(glides, used_bytes, start, end, pace=self.pace, warn=self._warn),
         ]
@@ -113,8 +116,7 @@ class Translator:
         bent_ends = [
             voice.end
             for voice in last_voices.values()
-            if voice.key in bent_voices
-            and bent_voices[voice.key].tail_pitch.bend_value(0) != BEND_CENTRE
+            if _is_bent_at_its_end(voice, bent_voices.get(voice.key))
         ]
         return max(bent_ends, default=start) - start
 
@@ -177,25 +179,36 @@ class Translator:
 
     def _note_on(self, voice: Voice, clock_seconds: float, bent: BentVoice | None) -> NoteOn:
         route = self.routes.route(voice)
+        note = self._note_number(voice, route.setup.channel, bent)
+        transpose = ramp = None
+        if follows_ramps(voice, route):
+            assert voice.written.note is not None
+            transpose = note - voice.written.note - round(voice.part.timeline.transpose)
+            ramp = ramp_point(voice.part, route, clock_seconds)
         return NoteOn(
             seconds=clock_seconds,
             voice=voice.key,
             part=voice.part.key,
             setup=route.setup,
-            note=self._note_number(voice, route.setup.channel, bent),
+            note=note,
             velocity=max(1, round(route.velocity * _velocity_scale(voice))),  # 0 means note-off
             pitch=bent.pitch(clock_seconds) if bent else Pitch(),
             age_seconds=clock_seconds - voice.start,
+            transpose=transpose,
+            ramp=ramp,
         )
 
     def _note_number(self, voice: Voice, channel: int, bent: BentVoice | None) -> int:
         """Return the MIDI note that a voice is bent from, and warn if its keys are out of range."""
         note = voice.note  # transposed already, unless the song itself makes it a drum
         if not voice.instrument.drums:
-            transpose = voice.part.timeline.transpose + voice.part.transpose
+            ramp = voice.part.transpose_ramp
+            # What a ramp has reached is sent exactly, with the help of pitch bend.
+            rounded = voice.part.timeline.transpose + (ramp.new if ramp.start == ramp.end else 0)
             if channel == DRUMS:
-                note -= round(transpose)  # on this channel the number picks a drum
-            elif abs(transpose - round(transpose)) > _NEGLIGIBLE_SEMITONES:
+                assert voice.written.note is not None
+                note = voice.written.note  # on this channel the number picks a drum
+            elif abs(rounded - round(rounded)) > _NEGLIGIBLE_SEMITONES:
                 self._warn("on MIDI, a transposition is rounded to whole semitones")
         key_offsets = [strike.key_offset for strike in bent.strikes] if bent else [0]
         if any(note + offset not in NOTES for offset in key_offsets):
@@ -272,6 +285,13 @@ class Translator:
 
 def _needs_bend(voice: Voice) -> bool:
     return bool(voice.vibrato) or pitch_range_of(voice.written, voice.instrument) != UNBENT
+
+
+def _is_bent_at_its_end(voice: Voice, bent: BentVoice | None) -> bool:
+    ramp = voice.part.transpose_ramp
+    # After a ramp, only `SynthState` knows whether the pitch bend still carries some of it.
+    may_be_shifted = ramp.start < ramp.end and not voice.instrument.drums
+    return may_be_shifted or (bent is not None and bent.tail_pitch.bend_value(0) != BEND_CENTRE)
 
 
 def _overlaps_its_track(voice: Voice, voices: list[Voice]) -> bool:

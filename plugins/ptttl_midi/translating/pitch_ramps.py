@@ -1,0 +1,95 @@
+"""Send a ramp of the player's transposition, as from `set_transpose(-12, fade_ms=800)`.
+
+A ramp moves every note of a channel alike, which is just what pitch bend does. So the transposition
+is split in two. The keys carry a whole number of semitones, which is chosen anew whenever a note
+starts on a silent channel. The pitch bend carries the rest, the *shift*, on top of the notes' own
+bends. Only `SynthState` knows which notes are on, so it makes that split, with `split_ramp`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from math import ceil, floor
+
+from ptttl_play import Part, Voice
+
+from .budget import Glide
+from .pitch_range import MAX_BEND_RANGE, TOLERANCE_SEMITONES
+from .routing import DRUMS, Route
+from .song_routes import RouteCache
+from .steps import RampPoint, Retune, Shift
+
+_LEAST_ROOM_SEMITONES = 0.5  # the nearest key is never further away than this
+_OCTAVE = 12  # many synths bend no further, so a wider range is asked for only if it is needed
+
+
+def follows_ramps(voice: Voice, route: Route) -> bool:
+    """Return whether a voice is transposed at all. A drum is not."""
+    return not voice.instrument.drums and route.setup.channel != DRUMS
+
+
+def ramp_point(part: Part, route: Route, clock_seconds: float) -> RampPoint | None:
+    """Return where the ramp stands at a given time, or None if the pitch was last set at once."""
+    ramp = part.transpose_ramp
+    if ramp.start == ramp.end:
+        return None
+    return RampPoint(
+        ramp.at(clock_seconds), ramp.new, route.widest_bend, route.bend_range, route.has_fixed_range
+    )
+
+
+def ramp_steps(
+    voices: list[Voice], routes: RouteCache, warn: Callable[[str], None]
+) -> tuple[list[Retune], list[Glide]]:
+    """Return the last step, and the glide, of each channel on which a ramp bends these voices."""
+    steps: dict[int, Retune] = {}
+    glides: dict[int, Glide] = {}
+    for voice, route in _ramped_voices(voices, routes):
+        ramp = voice.part.transpose_ramp
+        step_at = partial(_retune, voice.part, route)
+        last_step = steps[route.setup.channel] = step_at(ramp.end)
+        glides[route.setup.channel] = Glide(ramp.start, ramp.end, step_at)
+        if abs(ramp.at(voice.end) - round(ramp.at(voice.start))) > _room(last_step.point):
+            warn("a ramp of the pitch that is wider than the bend range is played on several keys")
+    return list(steps.values()), list(glides.values())
+
+
+def split_ramp(point: RampPoint, in_keys: int) -> tuple[int, Shift | None]:
+    """Split a transposition into the semitones for the keys, and the shift for the pitch bend.
+
+    `in_keys` is what the keys carry so far. It stays, unless the pitch bend cannot cover the rest.
+    """
+    if point.semitones == point.goal == in_keys:
+        return in_keys, None
+    room = _room(point)
+    if abs(point.semitones - in_keys) > room:
+        lowest, highest = ceil(point.semitones - room), floor(point.semitones + room)
+        in_keys = min(max(round(point.goal), lowest), highest)
+    bend_range = point.own_range
+    needed = point.own_bend + max(abs(point.semitones - in_keys), abs(point.goal - in_keys))
+    if needed > bend_range and not point.has_fixed_range:
+        bend_range = _OCTAVE if needed <= _OCTAVE else MAX_BEND_RANGE
+    shift = Shift(point.semitones - in_keys, point.own_range, bend_range, point.has_fixed_range)
+    return in_keys, shift
+
+
+def _room(point: RampPoint) -> float:
+    """Return the widest shift that still leaves the notes room for their own bends."""
+    widest_range = point.own_range if point.has_fixed_range else MAX_BEND_RANGE
+    return max(widest_range - point.own_bend, _LEAST_ROOM_SEMITONES) + TOLERANCE_SEMITONES
+
+
+def _ramped_voices(voices: list[Voice], routes: RouteCache) -> Iterator[tuple[Voice, Route]]:
+    for voice in voices:
+        ramp = voice.part.transpose_ramp
+        if max(voice.start, ramp.start) < min(voice.end, ramp.end):
+            route = routes.route(voice)
+            if follows_ramps(voice, route):
+                yield voice, route
+
+
+def _retune(part: Part, route: Route, clock_seconds: float) -> Retune:
+    point = ramp_point(part, route, clock_seconds)
+    assert point
+    return Retune(clock_seconds, route.setup.channel, point)
