@@ -7,6 +7,7 @@ but for a `NoteGroup`: those of its notes that have the same settings. Most trac
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from itertools import cycle
 from math import ceil
 from typing import Any, NamedTuple
@@ -121,6 +122,7 @@ class Routing:
         tracks: Collection[int],
         transpose: float = 0,
         taken: Collection[int] = (),
+        is_stinger: bool = False,
     ) -> dict[NoteGroup, Route]:
         """Return a route for each group of notes that is to be sent.
 
@@ -131,12 +133,20 @@ class Routing:
                 lower notes need a wider bend range.
             taken: The channels that other playbacks hold. One is used only if a track asks for
                 it, or if they are all taken.
+            is_stinger: Whether the song is a stinger. It need not have the tracks that the options
+                name, and if it is from a MIDI file, it does not keep the file's channels.
 
         Raises:
             ValueError: If an option names a track that the song does not have.
         """
         left_out = self.unwanted_drums(timeline, tracks)
+        if is_stinger and timeline.song.midi_mix:
+            timeline = _without_melodic_channels(timeline)
         for override in self._overrides:
+            if is_stinger and isinstance(override, Mapping):
+                names = [track.name for track in timeline.song.tracks]
+                known = {*names, *range(len(names))}
+                override = {track: each for track, each in override.items() if track in known}
             timeline = schedule(timeline, wave=override)  # `wave` also takes whole Instruments
         widest_bends = {track: widest_bend(timeline, track, transpose) for track in sorted(tracks)}
         assigned = _assign_channels(timeline, widest_bends, taken)
@@ -198,6 +208,16 @@ def tracks_by_channel(routes: dict[NoteGroup, Route]) -> dict[int, tuple[int, ..
     for track, channel in sorted(pairs):
         by_channel.setdefault(channel, []).append(track)
     return {channel: tuple(tracks) for channel, tracks in by_channel.items()}
+
+
+def _without_melodic_channels(timeline: Timeline) -> Timeline:
+    tracks = tuple(
+        track
+        if track.instrument.drums
+        else replace(track, instrument=replace(track.instrument, channel=None))
+        for track in timeline.song.tracks
+    )
+    return replace(timeline, song=replace(timeline.song, tracks=tracks))
 
 
 def _note_groups(timeline: Timeline, tracks: Collection[int]) -> dict[NoteGroup, Instrument]:

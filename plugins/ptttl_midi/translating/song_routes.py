@@ -12,7 +12,7 @@ from ptttl_play import ControllerChange, Part, Timeline, Voice
 from ..protocol import BANK_CONTROLLERS
 from .channel_use import ChannelUse
 from .route_log import RouteLog
-from .routing import NoteGroup, Route, Routing, tracks_by_channel
+from .routing import DRUMS, NoteGroup, Route, Routing, tracks_by_channel
 from .steps import Patch
 
 _CACHED_ROUTINGS = 8  # each is for one song at one transposition
@@ -63,11 +63,12 @@ class RouteCache:
         self._log = RouteLog(port.name)
         self._cached_routes = lru_cache(_CACHED_ROUTINGS)(self._find_routes)
         self._cached_controllers = lru_cache(_CACHED_CHANNELS)(_controllers_of)
+        self._music_channels: set[int] = set()  # a stinger keeps off these if it can
         self.uses_patches = False
 
     def of(self, part: Part) -> SongRoutes:
         """Return the routes of the whole song that a part belongs to."""
-        return self._cached_routes(part.timeline, part.transpose)
+        return self._cached_routes(part.timeline, part.transpose, part.is_stinger)
 
     def route(self, voice: Voice) -> Route:
         """Return the route of a voice that is sent."""
@@ -77,7 +78,7 @@ class RouteCache:
         """Return whether a voice goes to this port."""
         return _note_group(voice) in self.of(voice.part).by_group
 
-    def _find_routes(self, timeline: Timeline, transpose: float) -> SongRoutes:
+    def _find_routes(self, timeline: Timeline, transpose: float, is_stinger: bool) -> SongRoutes:
         """Work out a song's routes, and claim their channels."""
         channel_use, choose_tracks, _ = self._port
         tracks = choose_tracks(timeline) if choose_tracks else range(len(timeline.song.tracks))
@@ -88,7 +89,9 @@ class RouteCache:
             )
         with channel_use.lock:
             taken = channel_use.held_by_others(self)
-            routes = self._routing.routes(timeline, tracks, transpose, taken)
+            if is_stinger:
+                taken |= self._music_channels
+            routes = self._routing.routes(timeline, tracks, transpose, taken, is_stinger)
             channel_use.claim(self, (route.setup.channel for route in routes.values()))
         self._log.describe(timeline, tracks, routes)
 
@@ -96,11 +99,26 @@ class RouteCache:
             channel: self._cached_controllers(timeline, tracks)
             for channel, tracks in tracks_by_channel(routes).items()
         }
+        if is_stinger:
+            self._leave_shared_channels_to_the_music(controllers)
+        else:
+            self._music_channels.update(controllers)
         song = SongRoutes(routes, controllers)
         self.uses_patches |= any(route.setup.patch != Patch() for route in routes.values())
         for problem in (*_problems_with_patches(song), *_effects_left_out(timeline, song)):
             self._warn(problem)
         return song
+
+    def _leave_shared_channels_to_the_music(
+        self, controllers: dict[int, dict[int, list[ControllerChange]]]
+    ) -> None:
+        """Remove the music's channels from a stinger's controllers, which would undo its own."""
+        for channel in sorted(self._music_channels & controllers.keys()):
+            if controllers.pop(channel) or channel != DRUMS:
+                self._warn(
+                    f"a stinger shares channel {channel + 1} with the music, whose controllers "
+                    "hold for both"
+                )
 
 
 def _problems_with_patches(song: SongRoutes) -> Iterator[str]:
@@ -110,7 +128,9 @@ def _problems_with_patches(song: SongRoutes) -> Iterator[str]:
         patches[channel].setdefault(group.track, set()).add(patch)
         if patch.bank and patch.program is None:
             yield "a bank is sent without a program, so most synths will not change to it"
-        if patch.program is not None and song.controllers[channel].keys() & set(BANK_CONTROLLERS):
+        if patch.program is not None and set(BANK_CONTROLLERS).intersection(
+            song.controllers.get(channel, ())
+        ):
             yield "cc0 and cc32 are sent after the program: to choose its bank, write bank=1+2"
     for channel, by_track in sorted(patches.items()):
         first, *others = by_track.values()

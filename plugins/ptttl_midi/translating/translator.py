@@ -39,6 +39,7 @@ from .strikes import strikes_of
 
 _SHORTEST_REMAINDER_SECONDS = 0.02  # a note is started in its middle only if more is left of it
 _NEGLIGIBLE_SEMITONES = 0.01  # a transposition that is rounded by no more gets no warning
+_DUCK_SECONDS = 0.02  # by then a stinger has turned the music down
 _TAIL_SECONDS = 2.0  # a synth cannot be asked how long its notes take to die away
 
 
@@ -100,6 +101,8 @@ class Translator:
             *self._note_steps(voices, bent_voices, start),
             *glide_steps(glides, used_bytes, start, end, pace=self.pace, warn=self._warn),
         ]
+        if _ducks_a_held_note(plan, voices, start, end):
+            self._warn("on MIDI, a stinger's duck cannot turn down a note that is already sounding")
         clean_up = self._clean_up(plan, voices, start, end, changed)
         return sorted([clean_up, *_trimmed(steps, start, end)], key=sending_order)
 
@@ -132,7 +135,8 @@ class Translator:
             start,
             voices=frozenset(voice.key for voice in voices if voice.end > ended_by),
             parts=frozenset(part.key for part in parts if part.silent_from > start),
-            clock_runs=self._sends_clock and any(plan.parts(start, end)),
+            clock_runs=self._sends_clock
+            and any(not part.is_stinger for part in plan.parts(start, end)),
             all_notes_off=changed,
             centres_bends=changed and not parts,
         )
@@ -292,6 +296,23 @@ def _is_bent_at_its_end(voice: Voice, bent: BentVoice | None) -> bool:
     # After a ramp, only `SynthState` knows whether the pitch bend still carries some of it.
     may_be_shifted = ramp.start < ramp.end and not voice.instrument.drums
     return may_be_shifted or (bent is not None and bent.tail_pitch.bend_value(0) != BEND_CENTRE)
+
+
+def _ducks_a_held_note(plan: Plan, voices: list[Voice], start: float, end: float) -> bool:
+    """Return whether a stinger begins in a span, and the level of a held note drops with it."""
+    stinger_starts = {
+        passage.start
+        for part in plan.parts(start, end)
+        if part.is_stinger
+        for passage in part.passages(start, end)
+    }
+    return any(
+        voice.start + TOLERANCE_SECONDS < time < voice.end - _DUCK_SECONDS
+        and voice.part.level(time + _DUCK_SECONDS) < voice.part.level(time)
+        for time in stinger_starts
+        for voice in voices
+        if not (voice.part.is_stinger or voice.instrument.drums)
+    )
 
 
 def _overlaps_its_track(voice: Voice, voices: list[Voice]) -> bool:
