@@ -293,8 +293,10 @@ def _needs_bend(voice: Voice) -> bool:
 
 def _is_bent_at_its_end(voice: Voice, bent: BentVoice | None) -> bool:
     ramp = voice.part.transpose_ramp
-    # After a ramp, only `SynthState` knows whether the pitch bend still carries some of it.
-    may_be_shifted = ramp.start < ramp.end and not voice.instrument.drums
+    # The pitch bend carries a ramp until a note starts on a silent channel.
+    may_overlap = voice.legato or voice.part.timeline.song.tracks[voice.part.track].has_chords
+    was_ramped = ramp.start < ramp.end and not voice.instrument.drums
+    may_be_shifted = was_ramped and (voice.start < ramp.end or may_overlap)
     return may_be_shifted or (bent is not None and bent.tail_pitch.bend_value(0) != BEND_CENTRE)
 
 
