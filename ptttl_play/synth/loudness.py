@@ -44,7 +44,7 @@ _DRUM_MEAN_LEVEL = 0.6
 
 def note_gain(timeline: Timeline) -> float:
     """Return the RMS that a note of this song has at full level and volume."""
-    song = timeline.song
+    song = timeline._unlooped_song or timeline.song
     sounding = [track for track in song.tracks if track.distinct]
     divisor = max(min(len(sounding), _MAX_SIMPLE_TRACKS), _MIN_TRACK_DIVISOR)
     simple_gain = LIMITER_THRESHOLD / MAX_CREST_FACTOR / divisor
@@ -75,9 +75,9 @@ def instrument_gain(instrument: Instrument, midi_mix: bool) -> float:
 
 def _estimate_power(timeline: Timeline) -> NDArray[np.float64]:
     """Estimate the power of the whole song in each window of time, at a gain of 1."""
-    # The caller's speed, transposition, volume and choice of tracks must not affect the gain.
+    # The caller's speed, transposition, volume, loops and choice of tracks must not affect the gain.
     whole = Timeline(
-        song=timeline.song,
+        song=timeline._unlooped_song or timeline.song,
         speed=1,
         transpose=0,
         volume=1,

@@ -84,6 +84,7 @@ def schedule(
         volume=volume * base.volume,
         overrides=tuple(overrides),
         tracks=played,
+        _unlooped_song=base._unlooped_song or (base.song if loops else None),
     )
 
 
