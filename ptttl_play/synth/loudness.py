@@ -75,7 +75,7 @@ def instrument_gain(instrument: Instrument, midi_mix: bool) -> float:
 
 def _estimate_power(timeline: Timeline) -> NDArray[np.float64]:
     """Estimate the power of the whole song in each window of time, at a gain of 1."""
-    # The caller's speed, transposition, volume, loops and choice of tracks must not affect the gain.
+    # The caller's speed, transposition, volume, loops and tracks must not affect the gain.
     whole = Timeline(
         song=timeline._unlooped_song or timeline.song,
         speed=1,
