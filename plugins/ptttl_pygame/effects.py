@@ -30,12 +30,14 @@ from ptttl_play import (
 
 from .errors import as_pygame_errors
 from .log import log_silence
+from .loops import render_loop
 from .mixer import Mixer, open_mixer
 from .pygame_import import pygame
 
 _CACHE_BYTES = 16 << 20
 _CACHE_ENTRIES = 512
 _PITCH_STEPS = 4  # of a pitch variation, each way: few enough that all of them stay cached
+_CENTRED = Instrument(pan=0)  # one rendering of this serves for every pan
 _MOST_NAMES_SHOWN = 20
 _MOST_ERRORS_SHOWN = 3
 
@@ -53,6 +55,7 @@ def load_sound(
     pan: float | None = None,
     speed: float = 1.0,
     transpose: float = 0,
+    loop: bool = False,
 ) -> pygame.mixer.Sound:
     """Render a song as a pygame Sound, and start the mixer first if the game has not.
 
@@ -65,6 +68,8 @@ def load_sound(
         pan: The place of all tracks, from -1 (left) to 1 (right). None keeps the song's own.
         speed: How many times as fast to play, from 0.01 to 100. The pitch stays the same.
         transpose: Semitones up, or down if negative, from -127 to 127.
+        loop: Make a Sound for `play(loops=-1)`. It is exactly as long as the song's loop, without
+            any intro, and the tails of its last notes are wrapped round to its start.
 
     Returns:
         A new Sound in the mixer's format, which holds the song once, without repeats.
@@ -76,7 +81,7 @@ def load_sound(
         ValueError: An option is out of range, or the sound would last more than an hour.
     """
     timeline = _schedule_effect(source, wave, volume, pan=pan, speed=speed, transpose=transpose)
-    return _make_sound(timeline)
+    return _make_sound(timeline, loop=loop)
 
 
 def load_stems(
@@ -87,6 +92,7 @@ def load_stems(
     pan: float | None = None,
     speed: float = 1.0,
     transpose: float = 0,
+    loop: bool = False,
 ) -> list[pygame.mixer.Sound]:
     """Render each track of a song as a pygame Sound of its own.
 
@@ -99,6 +105,7 @@ def load_stems(
         pan: The place of all tracks, from -1 (left) to 1 (right). None keeps the song's own.
         speed: How many times as fast to play, from 0.01 to 100. The pitch stays the same.
         transpose: Semitones up, or down if negative, from -127 to 127.
+        loop: Make Sounds for `play(loops=-1)`, as in `load_sound`.
 
     Returns:
         One Sound for each track, all equally long. Played together, they are the song.
@@ -110,7 +117,7 @@ def load_stems(
         ValueError: An option is out of range, or the sound would last more than an hour.
     """
     timeline = _schedule_effect(source, wave, volume, pan=pan, speed=speed, transpose=transpose)
-    return [_make_sound(timeline, track) for track in range(len(timeline.instruments))]
+    return [_make_sound(timeline, track, loop=loop) for track in range(len(timeline.instruments))]
 
 
 class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
@@ -125,6 +132,7 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
             such as "coin" or "enemies/hit". Other songs from files keep their own names.
         allow_silence: If there is no audio device, make `play` do nothing rather than raise a
             DeviceError here. `bank[name]` still raises one.
+        loop: Make Sounds that loop with no gap, as in `load_sound`. Play one with `loops=-1`.
         **options: `wave`, `volume`, `pan`, `speed` and `transpose` for every effect, as in
             `load_sound`.
 
@@ -146,12 +154,14 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
         source: str | os.PathLike[str] | IO[str] | IO[bytes] | Mapping[str, Source],
         *,
         allow_silence: bool = False,
+        loop: bool = False,
         **options: Any,
     ) -> None:
         self.errors: list[ParseError] = []
         self.warnings: list[Diagnostic] = []
         songs = source if isinstance(source, Mapping) else self._read_songs(source)
         self._timelines = {name: _schedule_effect(song, **options) for name, song in songs.items()}
+        self._loop = loop
         self._sounds: dict[str, pygame.mixer.Sound] = {}
         self._mixer: Mixer | None = None  # the one for which `_sounds` were made
         self._random = Random()  # our own, as the game may have seeded the shared one
@@ -165,13 +175,25 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
             log_silence(error)
             self._is_silent = True
 
-    def play(self, name: str, pitch_variation: float = 0, **options: int) -> Any:
-        """Play an effect, at the volume that `bank[name]` has.
+    def play(
+        self,
+        name: str,
+        pitch_variation: float = 0,
+        *,
+        volume: float = 1.0,
+        pan: float | None = None,
+        transpose: float = 0,
+        **options: int,
+    ) -> Any:
+        """Play an effect. The arguments hold for this one playing, and leave `bank[name]` alone.
 
         Args:
             name: The effect's name in the bank.
             pitch_variation: The most semitones by which to play it higher or lower. One of nine
                 evenly spaced pitches in that range is picked at random.
+            volume: From 0 to 1, as a share of the volume that `bank[name]` has.
+            pan: The effect's place, from -1 (left) to 1 (right). None keeps its own.
+            transpose: Semitones up, or down if negative, from -127 to 127.
             **options: `loops`, `maxtime` and `fade_ms`, as in `pygame.mixer.Sound.play`.
 
         Returns:
@@ -180,13 +202,24 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
 
         Raises:
             KeyError: The bank has no effect of that name.
+            ValueError: `volume`, `pan` or `transpose` is out of range.
         """
-        if self._is_silent:
-            self._timeline(name)  # a wrong name is an error even with no device
-            return None
+        timeline = self._timeline(name)  # mistakes are errors even with no device
+        Instrument(volume=volume, pan=pan)  # which checks their ranges
         fraction = self._random.randint(-_PITCH_STEPS, _PITCH_STEPS) / _PITCH_STEPS
-        sound = self._sound(name, transpose=fraction * pitch_variation)
-        sound.set_volume(self[name].get_volume())
+        played = schedule(timeline, transpose=transpose + fraction * pitch_variation)
+        if self._is_silent:
+            return None
+        own_sound = self[name]
+        if played is timeline and volume == 1 and pan is None:
+            return own_sound.play(**options)
+        # A copy, as the volume and pan of a Channel could be set only after it has begun to play.
+        if pan is None:
+            sound = _make_sound(played, loop=self._loop)
+        else:
+            sound = _make_sound(schedule(played, wave=_CENTRED), loop=self._loop)
+            open_mixer().pan(sound, pan)
+        sound.set_volume(own_sound.get_volume() * volume)
         return sound.play(**options)
 
     def __getitem__(self, name: str) -> pygame.mixer.Sound:
@@ -209,17 +242,15 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
             raise KeyError(f"no sound is named {name!r}: the bank has {names}{reasons}")
         return self._timelines[name]
 
-    def _sound(self, name: str, transpose: float = 0) -> pygame.mixer.Sound:
-        """Return the bank's own Sound for an effect, or a new one if it is transposed."""
+    def _sound(self, name: str) -> pygame.mixer.Sound:
+        """Return the bank's own Sound for an effect."""
         timeline = self._timeline(name)
         mixer = open_mixer()
         if mixer is not self._mixer:  # a new mixer may have another format
             self._mixer = mixer
             self._sounds = {}
-        if transpose:
-            return _make_sound(schedule(timeline, transpose=transpose))
         if name not in self._sounds:
-            self._sounds[name] = _make_sound(timeline)
+            self._sounds[name] = _make_sound(timeline, loop=self._loop)
         return self._sounds[name]
 
     def _read_songs(self, source: Any) -> dict[str, Source]:
@@ -257,24 +288,25 @@ def _schedule_effect(
     if unknown_options:  # SoundBank passes on whatever it is given
         raise TypeError(
             f"SoundBank has no option {next(iter(unknown_options))!r}: "
-            "expected allow_silence, wave, volume, pan, speed or transpose"
+            "expected allow_silence, loop, wave, volume, pan, speed or transpose"
         )
     with as_pygame_errors():
         timeline = schedule(source, speed, transpose, wave=wave, volume=volume)
     return timeline if pan is None else schedule(timeline, wave=Instrument(pan=pan))
 
 
-def _make_sound(timeline: Timeline, track: int | None = None) -> pygame.mixer.Sound:
+def _make_sound(timeline: Timeline, track: int | None = None, *, loop: bool) -> pygame.mixer.Sound:
     """Return a new Sound of one track or of all, from cached samples if there are any."""
     mixer = open_mixer()
     # The key takes every field of the timeline, so a field that is added later is not forgotten.
     settings = tuple(getattr(timeline, field.name) for field in fields(timeline))
-    key = (settings, track, mixer.rate, mixer.dtype, mixer.channels)
+    key = (settings, track, loop, mixer.rate, mixer.dtype, mixer.channels)
     with _cache_lock:
         pcm = _cache.pop(key, None)  # it is put back below, as the most recently used
     is_new = pcm is None
     if pcm is None:
-        samples = render(timeline, mixer.rate, min(mixer.channels, 2), track=track)
+        renderer = render_loop if loop else render
+        samples = renderer(timeline, mixer.rate, min(mixer.channels, 2), track=track)
         pcm = mixer.to_pcm(samples).tobytes() or mixer.silent_frame  # never an empty Sound
     _add_to_cache(key, pcm, is_new=is_new)
     return pygame.mixer.Sound(buffer=pcm)

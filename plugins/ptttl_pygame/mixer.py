@@ -71,6 +71,15 @@ class Mixer:
             samples += half_range
         return samples.astype(self.dtype)
 
+    def pan(self, sound: pygame.mixer.Sound, pan: float) -> None:
+        """Move a centred Sound to the left (-1) or the right (1), by turning the far side down."""
+        if self.channels == 1:
+            return
+        far_side = np.asarray(sound).reshape(-1, self.channels)[:, 1 if pan < 0 else 0]
+        silence = np.frombuffer(self.silent_frame, self.dtype)[0]  # not 0 in an unsigned format
+        quieter = (far_side.astype(np.float32) - silence) * (1 - abs(pan)) + silence
+        far_side[:] = quieter if self.dtype.kind == "f" else np.rint(quieter)
+
 
 def open_mixer() -> Mixer:
     """Return the mixer that is running, and start one first if there is none.

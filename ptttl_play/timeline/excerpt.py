@@ -51,7 +51,9 @@ def excerpt(timeline: Timeline, start: str | None, end: str | None) -> Timeline:
             f"--end {end} does not come after the start: an excerpt stops where that place begins"
         )
     cut = spliced(song, [(start_tick, min(end_tick, song.ticks))], timeline.overrides)
-    return _with_waves_of(timeline, replace(timeline, song=cut, _excerpt_tick=start_tick, _unlooped_song=None))
+    return _with_waves_of(
+        timeline, replace(timeline, song=cut, _excerpt_tick=start_tick, _unlooped_song=None)
+    )
 
 
 def _ticks_of(song: Song, place: str, flag: str) -> list[Ticks]:

@@ -5,7 +5,7 @@ import pytest
 from ptttl_play import DeviceError, render, schedule
 from ptttl_pygame import SoundBank, effects, load_sound, load_stems
 from support.needs import until
-from support.sound import cents, pitch, rms, trimmed
+from support.sound import cents, pitch, rms, sharpest_bend, trimmed
 
 BEEP = "beep:b=240:a4"
 
@@ -138,3 +138,75 @@ def test_a_banks_missing_folder_is_a_pygame_error_too(capture):
 def test_a_song_in_place_of_the_loops_is_explained(capture):
     with pytest.raises(ValueError, match="loops must be a number of repeats, not 'theme'"):
         capture.music("x::c").play("theme")
+
+
+BEAT = "beat:d=4,b=240,wave=drums:c2,d2,c2,c#3"
+LOOPS = [
+    BEAT,
+    "//@ loop 1\nx:d=4,b=240,release=900,pan=0.5:c,e,g|2c3,g3",
+    "//@ loop 2\nx:d=4,b=240:8c+e+g,8p,p,c+f+a,b=120,d+g+b|echo=0.4,1c3",
+]
+
+
+@pytest.mark.parametrize("song", LOOPS, ids=["drums", "intro", "chords and echo"])
+def test_a_looping_sound_is_a_late_round_of_the_song(capture, song):
+    timeline = schedule(song)
+    frames = round((timeline.duration - timeline.loop_start) * 44100)
+    first = round(timeline.loop_start * 44100) + 9 * frames
+    expected = render(schedule(song, loops=11), channels=2)[first : first + frames]
+    for sound in (load_sound(song, loop=True), SoundBank({"a": song}, loop=True)["a"]):
+        assert abs(samples(sound) - expected).max() < 1 / 32767
+    assert len(samples(load_sound(song))) > frames
+
+
+def test_a_loop_that_is_no_whole_number_of_frames_has_no_click_at_its_seam(capture):
+    song = "//@ loop 0.5\nx:d=4,b=137,wave=sine,release=2000:8c3,e4,g4"
+    sound = samples(load_sound(song, loop=True))[:, 0]
+    assert len(sound) == round(2 * 60 / 137 * 44100)
+    seam = np.concatenate([sound[-50:], sound[:50]])
+    assert abs(seam).max() > 0.01 and sharpest_bend(seam) < 1.5 * sharpest_bend(sound)
+
+
+def test_looping_stems_stay_together_in_the_mixer(mixer):
+    mixer.start()
+    song = "x:d=8,b=277:c,e,g,4c6|release=400,4c3|wave=drums,kick,hat,crash"
+    for stem in load_stems(song, loop=True):
+        stem.play(-1)
+    mixer.run(8)
+    loop = samples(load_sound(song, loop=True))
+    assert abs(mixer.samples()[: 14 * len(loop)] - np.tile(loop, (14, 1))).max() <= 3 / 32767
+
+
+@pytest.mark.parametrize(
+    ("song", "words"), [("x:b=9000:%0.01c", "too short"), ("x:b=1:[1c]16", "one hour")]
+)
+def test_a_loop_that_cannot_be_a_sound_is_refused(capture, song, words):
+    with pytest.raises(ValueError, match=words):
+        load_sound(song, loop=True)
+
+
+@pytest.mark.parametrize(("size", "channels"), [(-16, 2), (8, 2), (16, 4), (32, 2), (-16, 1)])
+def test_one_playing_has_its_own_volume_pan_and_pitch(mixer, size, channels):
+    mixer.start(22050, size, channels)
+    bank = SoundBank({"step": BEEP}, wave="sine", pan=1)
+    bank["step"].set_volume(0.8)
+    before = bank["step"].get_raw(), bank["step"].get_volume()
+    bank.play("step", volume=0.5, pan=-0.7, transpose=12)
+    mixer.run(0.5)
+    changed = mixer.samples()
+    bank.play("step")
+    mixer.run(0.5)
+    plain = mixer.samples()[len(changed) :] - changed[-1]
+    changed = changed - changed[-1]
+    levels = [rms(side) / rms(plain[:, min(1, channels - 1)]) for side in changed.T[:2]]
+    assert levels == pytest.approx([0.5, 0.15][:channels], abs=0.04)
+    assert cents(pitch(changed[:5000, 0], 22050), 880) < 2
+    assert cents(pitch(plain[:5000].sum(axis=1), 22050), 440) < 2
+    assert (bank["step"].get_raw(), bank["step"].get_volume()) == before
+
+
+@pytest.mark.parametrize("option", [{"volume": 2}, {"pan": -3}, {"transpose": 500}])
+def test_a_playing_out_of_range_is_refused_even_in_silence(monkeypatch, option):
+    monkeypatch.setenv("SDL_AUDIODRIVER", "none-such")
+    with pytest.raises(ValueError, match=f"{next(iter(option))} must be from"):
+        SoundBank({"a": BEEP}, allow_silence=True).play("a", **option)
