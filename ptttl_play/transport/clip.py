@@ -96,6 +96,7 @@ class Clip:
         unloaded: Whether the song was unloaded, so that only its fade-out is still heard.
         is_stinger: Whether it is played over the music, and so is never the current song.
         duck: For a stinger, the music's level while it plays.
+        duck_from: For a stinger, the level at which earlier ones have left the music at its start.
     """
 
     key: int
@@ -117,6 +118,7 @@ class Clip:
     unloaded: bool = False
     is_stinger: bool = False
     duck: float = 1.0
+    duck_from: float = 1.0
 
     # Its length and its end
 

@@ -334,7 +334,8 @@ class State:
     def add_stinger(self, stinger: Stinger) -> State:
         """Make a stinger wait for its boundary, in place of any other that waits."""
         stinger = stinger._replace(key=new_clip_key())
-        waiting = replace(self, next_stinger=stinger, mix=self._mix_for_new_sound)
+        state = self.change_mix(lambda mix, now: self._mix_for_new_sound)
+        waiting = replace(state, next_stinger=stinger)
         return waiting.advanced_to(self.clock_seconds)  # it may be due at once
 
     def change_mix(self, change: MixChange) -> State:
@@ -367,11 +368,13 @@ class State:
         if not self.next_stinger:
             return self.stingers
         start = self.playing_seconds
-        if self.next_stinger.when != "now":
-            current = self.clips[len(self.started) - 1]  # as a jump or a transition will end it
+        current = self.clips[len(self.started) - 1]  # as a jump or a transition will end it
+        if (
+            self.next_stinger.when != "now"
+            and current.end_seconds > current.start_seconds + INSTANT
+        ):
             start = boundary_or_end(current, start, self.next_stinger.when)
-        ended = (clip.handed_over(start, notes_off_seconds=start) for clip in self.stingers)
-        return (*ended, self.next_stinger.to_clip(start))
+        return self.next_stinger.following(self.stingers, start)
 
     @property
     def _mix_for_new_sound(self) -> Mix:

@@ -6,7 +6,7 @@ music down meanwhile is called *ducking*. Moments are in playing time.
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
@@ -39,17 +39,19 @@ class Stinger(NamedTuple):
     tempo_scale: float = 1.0
     key: int = 0
 
-    def to_clip(self, playing_seconds: float) -> Clip:
-        """Return a clip that starts at a given time, without the player's speed or track levels."""
+    def following(self, earlier: Iterable[Clip], playing_seconds: float) -> tuple[Clip, ...]:
+        """Return the `earlier` stingers ended at a given time, and then a clip for this one."""
+        ended = [clip.handed_over(playing_seconds, playing_seconds) for clip in earlier]
         cue = Cue(self.timeline, loops=0, tempo_scale=self.tempo_scale, key=self.key)
-        clip = cue.to_clip(playing_seconds, position=0.0, mix=Mix())
-        return replace(clip, is_stinger=True, duck=self.duck)
+        clip = cue.to_clip(playing_seconds, 0.0, Mix())  # no speed or track level applies to it
+        duck_from = Ducking.of(ended).at(playing_seconds)
+        return (*ended, replace(clip, is_stinger=True, duck=self.duck, duck_from=duck_from))
 
 
 class Ducking(NamedTuple):
     """The level to which stingers turn the music down. With no points it is 1 throughout.
 
-    It runs in straight lines from one point to the next, and is 1 at the first and at the last.
+    It runs in straight lines from one point to the next, and ends at 1.
     """
 
     times: tuple[float, ...] = ()
@@ -60,9 +62,11 @@ class Ducking(NamedTuple):
         """Return the ducking of some stingers that follow each other."""
         ducking = cls()
         for clip in stingers:
-            if clip.duck < 1 and clip.end_seconds > clip.start_seconds:
-                ducking = ducking._towards(clip.duck, clip.start_seconds, _DUCK_SECONDS)
-                ducking = ducking._towards(1.0, clip.end_seconds, _RECOVERY_SECONDS)
+            if clip.duck < 1:
+                start, end = clip.start_seconds, clip.end_seconds
+                down = Ramp(clip.duck_from, clip.duck, start, start + _DUCK_SECONDS)
+                up = Ramp(down.at(end), 1.0, end, end + _RECOVERY_SECONDS)
+                ducking = ducking._then(down)._then(up)
         return ducking
 
     def at(self, playing_seconds: float) -> float:
@@ -73,16 +77,15 @@ class Ducking(NamedTuple):
         line = Ramp(self.levels[after - 1], self.levels[after], *self.times[after - 1 : after + 1])
         return line.at(playing_seconds)
 
-    def _towards(self, level: float, playing_seconds: float, seconds: float) -> Ducking:
-        """Return a copy that leaves its course at a given time, and fades to `level`."""
-        kept = sum(time < playing_seconds for time in self.times)
+    def _then(self, fade: Ramp) -> Ducking:
+        """Return a copy that follows `fade` from its start on."""
+        kept = bisect_left(self.times, fade.start)
         return Ducking(
-            (*self.times[:kept], playing_seconds, playing_seconds + seconds),
-            (*self.levels[:kept], self.at(playing_seconds), level),
+            (*self.times[:kept], fade.start, fade.end), (*self.levels[:kept], fade.old, fade.new)
         )
 
 
 def still_matters(stinger: Clip, playing_seconds: float) -> bool:
     """Return whether a stinger can still be heard at a given time, or affects the music's level."""
-    ducks_until = stinger.end_seconds + _RECOVERY_SECONDS + _DUCK_SECONDS
+    ducks_until = stinger.end_seconds + _RECOVERY_SECONDS
     return ducks_until > playing_seconds or stinger.sounds_after(playing_seconds)
