@@ -7,18 +7,19 @@ something changes to the next, like a tape machine. Read `Model` first.
 A `position` is in seconds into the song as written. All other seconds are lengths of playing time.
 """
 
-from math import floor, inf
+from math import floor, inf, log2
 from typing import NamedTuple
 
 TINY = 1e-7  # times or levels that differ by less count as equal
-ORDER = ["end", "loop", "bar", "beat", "note"]  # of events at one instant
+ORDER = ["end", "loop", "section", "bar", "beat", "note"]  # of events at one instant
+OPEN = log2(24_000)  # where a sweep of the low-pass begins or ends, in octaves
 
 
 class Tune(NamedTuple):
     """A song at a steady tempo.
 
     Each track is a name (or None) and its notes. A note is its length in beats and its MIDI number,
-    or None for a rest. A track named "drums" is a drum track.
+    or None for a rest. A track named "drums" is a drum track. A section is a name and its beat.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Tune(NamedTuple):
     loop_beat: int
     loops: int
     tracks: tuple
+    sections: tuple = ()
 
     @property
     def beat_seconds(self):
@@ -40,6 +42,14 @@ class Tune(NamedTuple):
 
     def __repr__(self):
         return f"<{self.name}>"
+
+    def position_of(self, place):
+        """Return the position of a section's name or of a number, or raise a ValueError."""
+        if place in dict(self.sections):
+            return dict(self.sections)[place] * self.beat_seconds
+        if isinstance(place, str) or place >= self.length:
+            raise ValueError(place)
+        return place
 
     def key(self, track):
         """Return what a track goes by from song to song: its name, or else its index."""
@@ -98,6 +108,27 @@ class Fade:
         elif seconds:
             self.value += (self.goal - self.value) * seconds / self.left
             self.left -= seconds
+
+    def after(self, seconds):
+        """Return the value that it will have."""
+        if seconds >= self.left or not self.left:
+            return self.goal
+        return self.value + (self.goal - self.value) * seconds / self.left
+
+    def distance_in(self, seconds):
+        """As a speed, return how far it carries a song in some seconds."""
+        ramp = min(seconds, self.left)
+        return ramp * (self.value + self.after(ramp)) / 2 + (seconds - ramp) * self.goal
+
+    def seconds_for(self, distance):
+        """As a speed, return how long it takes to carry a song some distance."""
+        if not self.left or distance <= 0:
+            return distance / self.value
+        low, high = 0.0, distance / min(self.value, self.goal)
+        for _ in range(50):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.distance_in(middle) < distance else (low, middle)
+        return high
 
     @property
     def silent(self):
@@ -159,7 +190,7 @@ class Deck:
 
     def seconds_to_go(self, speed):
         """Return the seconds until the song begins, loops or ends."""
-        to_the_end = self.delay or (self.tune.length - self.position) / speed
+        to_the_end = self.delay or speed.seconds_for(self.tune.length - self.position)
         return min(to_the_end, self.fade_out.silent_in)
 
     def advance(self, seconds, speed):
@@ -169,7 +200,7 @@ class Deck:
         if self.delay:
             self.delay = self.delay - seconds if self.delay - seconds > TINY else 0.0
             return
-        self.position += seconds * speed
+        self.position += speed.distance_in(seconds)
         self.elapsed += seconds
         self.has_just_looped = False
         self.loop_if_due()
@@ -183,6 +214,18 @@ class Waiting(NamedTuple):
     at: str = "end"
     fade_seconds: float = 0.0
     keep_position: bool = False
+    start: float = 0.0
+
+
+class WaitingJump(NamedTuple):
+    position: float
+    at: str
+
+
+class WaitingStinger(NamedTuple):
+    tune: Tune
+    at: str
+    duck: float
 
 
 class Model:
@@ -193,6 +236,9 @@ class Model:
         deck: The song that is playing or paused, or None.
         outgoing: The decks of earlier songs that are still fading out.
         next_transition: The transition that waits, or None.
+        next_jump: The jump that waits, or None.
+        next_stinger: The stinger that waits, or None.
+        stinger_deck: The stinger that is playing, or None.
         queued: The queue.
         loaded: The song that `play` would play, while there is no deck.
         idle_position: The position that is reported while there is no deck.
@@ -207,8 +253,11 @@ class Model:
         self.events = []
         self.paused = False
         self.idle_position = 0.0
-        self.speed = 1.0
-        self.transpose = 0
+        self.speed = Fade()
+        self.transpose = Fade(0)
+        self.lowpass = Fade(OPEN)
+        self.next_jump = None
+        self._drop_stingers()
         self.volume = Fade()
         self._reset_tracks()
 
@@ -218,21 +267,20 @@ class Model:
         """Silence everything, and make `tune` the song to play."""
         self.loaded = tune
         self.idle_position = 0.0
-        self.deck = self.next_transition = None
+        self.deck = self.next_transition = self.next_jump = None
         self.outgoing = []
         self.queued = []
         self.paused = False
+        self._drop_stingers()
         self._reset_tracks()
 
     def play(self, loops, start, fade_seconds, delay):
         """Start the song after `delay`, the gap that the player leaves within a playback."""
-        if not self.deck:
-            for fade in self._fades():
-                fade.go(fade.goal, 0)
+        self._finish_fades_if_idle()
         tune = self.tune
         self.deck = Deck(tune, tune.loops if loops is None else loops, start, fade_seconds, delay)
         self.outgoing = []
-        self.next_transition = None
+        self.next_transition = self.next_jump = None
         self.paused = False
         self._settle()
 
@@ -241,16 +289,32 @@ class Model:
         song = Waiting(tune, tune.loops if loops is None else loops)
         self.queued = [song] if replace else [*self.queued, song]
 
-    def transition(self, tune, at, fade_seconds, loops, keep_position, delay):
+    def transition(self, tune, at, fade_seconds, loops, keep_position, start, delay):
         """Change song at a boundary. If there is no deck, play it after `delay`."""
+        start = tune.position_of(start)
         if not self.deck:
             self.loaded = tune
-            self.play(loops, 0, fade_seconds, delay)
+            self.play(loops, start, fade_seconds, delay)
             return
         if loops is None:
             loops = -1 if self.deck.loops < 0 else tune.loops
-        self.next_transition = Waiting(tune, loops, at, fade_seconds, keep_position)
+        self.next_transition = Waiting(tune, loops, at, fade_seconds, keep_position, start)
         self._settle(on_boundary=at == "now")
+
+    def jump(self, place, at):
+        """Move the current song at a boundary, if there is one."""
+        position = self.tune.position_of(place)
+        if self.deck:
+            self.next_jump = WaitingJump(position, at)
+            if at == "now":
+                self._make_jump(self.deck.loops, self.deck.repeats)
+
+    def stinger(self, tune, at, duck):
+        """Play a tune over the music at a boundary, or now if there is no deck."""
+        self._finish_fades_if_idle()
+        self.next_stinger = WaitingStinger(tune, at, duck)
+        if at == "now" or not self.deck:
+            self._start_stinger()
 
     def pause(self):
         """Pause, if there is a song to pause."""
@@ -263,6 +327,7 @@ class Model:
     def seek(self, position):
         """Move the current song, if there is one."""
         if self.deck:
+            self.next_jump = None
             self.deck.move_to(position)
             self._settle()
 
@@ -271,6 +336,7 @@ class Model:
         self.outgoing = []
         self.queued = []
         self.next_transition = None
+        self._drop_stingers()
         if self.deck:
             self._end()
 
@@ -280,8 +346,8 @@ class Model:
             self.stop()
             return
         self.queued = []
-        self.next_transition = None
-        for deck in self.outgoing:
+        self.next_transition = self.next_stinger = None
+        for deck in [*self.outgoing, *filter(None, [self.stinger_deck])]:
             deck.fade_away(seconds)
         if self.deck:
             self.deck.fade_out.ask(0.0, seconds)
@@ -325,20 +391,26 @@ class Model:
         keys = [self.tune.key(index) for index in range(len(self.tune.tracks))]
         return {i for i, key in enumerate(keys) if self.mutes.get(key, Fade()).goal == 0}
 
+    @property
+    def cutoff_hz(self):
+        """Where the low-pass stands, or None if it is open."""
+        return 2**self.lowpass.value if self.lowpass.value < OPEN else None
+
     def sounding(self):
-        """Return the song's name, the track, the number and the level of each held note."""
+        """Return the song's name, the track, the pitch and the level of each held note."""
         if self.paused:
             return []
         found = []
-        for deck in self._decks():
+        for deck in [*self._decks(), *filter(None, [self.stinger_deck])]:
             for track, start, end, number, drum in deck.tune.notes():
                 level = self.volume.value * deck.fade_in.value * deck.fade_out.value
-                for fade in self._track_fades(deck.tune, track):
-                    level *= fade.value
+                if deck is not self.stinger_deck:
+                    for fade in (self.ducking, *self._track_fades(deck.tune, track)):
+                        level *= fade.value
                 was_missed = drum and start < deck.entered_at - TINY
                 if start <= deck.position < end and level > TINY and not was_missed:
-                    found.append((deck.tune.name, track, self._pitch(number, drum), level))
-        return sorted(found)
+                    found.append((deck.tune.name, track, self._pitch(number, drum, 0), level))
+        return sorted(found, key=lambda note: (*note[:2], round(note[2], 7), note[3]))
 
     # Time
 
@@ -347,19 +419,34 @@ class Model:
         if self.paused:
             return []
         while seconds > TINY:
-            decks = self._decks()
-            to_boundary = self._seconds_to_boundary()
-            step = min(seconds, to_boundary, *(deck.seconds_to_go(self.speed) for deck in decks))
-            if self.deck and not self.deck.delay:
-                self._announce(self.deck, step)
-            for fade in self._fades():
-                fade.advance(step)
-            for deck in decks:
-                deck.advance(step, self.speed)
-            self._settle(on_boundary=to_boundary < step + TINY)
-            seconds -= step
+            seconds -= self._advance_to_the_next_change(seconds)
         events, self.events = self.events, []
         return events
+
+    def _advance_to_the_next_change(self, seconds):
+        """Let time pass until something starts or ends, or for `seconds`. Return how long."""
+        decks = [(deck, self.speed) for deck in self._decks()]
+        if self.stinger_deck:
+            decks.append((self.stinger_deck, Fade()))
+        waiting = self.next_transition, self.next_jump, self.next_stinger
+        to_boundaries = [self._seconds_to_boundary(each) for each in waiting]
+        step = min(seconds, *to_boundaries, *(deck.seconds_to_go(speed) for deck, speed in decks))
+        transition_is_due, jump_is_due, stinger_is_due = (to < step + TINY for to in to_boundaries)
+        repeats_before = self.deck and (self.deck.loops, self.deck.repeats)
+        if self.deck and not self.deck.delay:
+            self._announce(self.deck, step)
+        for deck, speed in decks:
+            deck.advance(step, speed)
+        for fade in (*self._fades(), self.ducking):
+            fade.advance(step)
+        if self.stinger_deck and self.stinger_deck.over:
+            self._end_stinger()
+        if stinger_is_due:
+            self._start_stinger()
+        if jump_is_due and not transition_is_due:
+            self._make_jump(*repeats_before)
+        self._settle(on_boundary=transition_is_due)
+        return step
 
     def _decks(self):
         return [*self.outgoing, self.deck] if self.deck else list(self.outgoing)
@@ -373,34 +460,36 @@ class Model:
             found.append((beat * tune.beat_seconds, "beat", beat, None))
             if beat % tune.meter == 0:
                 found.append((beat * tune.beat_seconds, "bar", beat // tune.meter, None))
+        for number, (_, beat) in enumerate(tune.sections):
+            found.append((beat * tune.beat_seconds, "section", number, None))
         for track, start, end, number, drum in tune.notes():
             if deck.has_just_looped and start < here < end - TINY and not drum:
                 start = here  # a note that is held across the loop's start is taken up again
             fades = self._track_fades(tune, track)
             silent_in = min(0 if fade.silent else fade.silent_in for fade in fades)
-            if (start - here) / self.speed + TINY < silent_in:
-                found.append((start, "note", self._pitch(number, drum), track))
+            starts_in = self.speed.seconds_for(start - here)
+            if starts_in + TINY < silent_in:
+                found.append((start, "note", round(self._pitch(number, drum, starts_in)), track))
         found.sort(key=lambda event: (round(event[0], 6), ORDER.index(event[1])))
         self.events += [
             (kind, position, number, track)
             for position, kind, number, track in found
-            if here - TINY < position < here + seconds * self.speed - TINY
+            if here - TINY < position < here + self.speed.distance_in(seconds) - TINY
         ]
 
-    def _seconds_to_boundary(self):
-        """Return the seconds until the waiting transition happens, or infinity."""
-        if not self.next_transition or self.deck.delay:
+    def _seconds_to_boundary(self, waiting):
+        """Return the seconds until a transition, jump or stinger that waits is due, or infinity."""
+        if not waiting or self.deck.delay:
             return inf
         tune, position = self.deck.tune, self.deck.position
-        step = {
-            "beat": tune.beat_seconds,
-            "bar": tune.beat_seconds * tune.meter,
-            "loop": tune.length,
-        }
-        boundary = (floor((position + TINY) / step[self.next_transition.at]) + 1) * step[
-            self.next_transition.at
-        ]
-        return (min(boundary, tune.length) - position) / self.speed
+        beat = floor((position + TINY) / tune.beat_seconds)
+        boundary = {
+            "beat": beat + 1,
+            "bar": (beat // tune.meter + 1) * tune.meter,
+            "section": min([inf, *(start for _, start in tune.sections if start > beat)]),
+            "loop": inf,
+        }[waiting.at] * tune.beat_seconds
+        return self.speed.seconds_for(min(boundary, tune.length) - position)
 
     def _settle(self, on_boundary=False):
         """Hand over to the next song, if it is time."""
@@ -412,7 +501,9 @@ class Model:
             self.next_transition = None
             self._end()
             if song:
-                position = _position_of_same_beat(old, song.tune) if song.keep_position else 0
+                position = (
+                    _position_of_same_beat(old, song.tune) if song.keep_position else song.start
+                )
                 self.deck = Deck(song.tune, song.loops, position, song.fade_seconds, old.delay)
                 self.paused = paused
                 if song.fade_seconds:
@@ -422,11 +513,39 @@ class Model:
 
     def _end(self):
         deck = self.deck
-        self.deck = None
+        self.deck = self.next_jump = None
         self.paused = False
+        self._start_stinger()
         self.loaded = deck.tune
         self.idle_position = deck.position
         self.events.append(("end", deck.position, deck.repeats, None))
+
+    def _make_jump(self, loops, repeats):
+        self.deck.loops, self.deck.repeats = loops, repeats
+        self.deck.move_to(self.next_jump.position)
+        self.next_jump = None
+        self._start_stinger()
+
+    # Stingers
+
+    def _start_stinger(self):
+        """Start the stinger that waits, if there is one."""
+        if self.next_stinger:
+            self._end_stinger()
+            tune, _, self.duck = self.next_stinger
+            self.next_stinger = None
+            self.stinger_deck = Deck(tune, 0, 0, 0, 0)
+            if self.duck < 1:
+                self.ducking.go(self.duck, 0.02)
+
+    def _end_stinger(self):
+        if self.stinger_deck and self.duck < 1:
+            self.ducking.go(1.0, 0.1)
+        self.stinger_deck = None
+
+    def _drop_stingers(self):
+        self.stinger_deck = self.next_stinger = None
+        self.ducking = Fade()
 
     # Tracks
 
@@ -438,7 +557,12 @@ class Model:
 
     def _fades(self):
         tracks = (*self.track_volumes.values(), *self.mutes.values(), *self.solos.values())
-        return [self.volume, *tracks]
+        return [self.volume, self.speed, self.transpose, self.lowpass, *tracks]
+
+    def _finish_fades_if_idle(self):
+        if not (self.deck or self.stinger_deck):
+            for fade in self._fades():
+                fade.go(fade.goal, 0)
 
     def _track_fades(self, tune, track):
         key = tune.key(track)
@@ -456,8 +580,8 @@ class Model:
                     return tune.key(index)
         raise ValueError(track)
 
-    def _pitch(self, number, drum):
-        return number if drum else number + self.transpose
+    def _pitch(self, number, drum, seconds_from_now):
+        return number if drum else number + self.transpose.after(seconds_from_now)
 
 
 def _position_of_same_beat(old, tune):

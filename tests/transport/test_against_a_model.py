@@ -4,6 +4,8 @@ To try more sequences: PTTTL_SEQUENCES=20000 pytest tests/transport/test_against
 """
 
 import os
+from dataclasses import replace
+from math import log2
 
 import pytest
 from hypothesis import settings
@@ -16,9 +18,9 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from ptttl_play import schedule
+from ptttl_play import TICKS_PER_BEAT, Section, parse, schedule
 from ptttl_play.transport import playback
-from support.model import ORDER, Model, Tune
+from support.model import OPEN, ORDER, Model, Tune
 from support.songs import name_of
 from support.stepping import SteppedPlayer
 
@@ -32,6 +34,7 @@ TUNES = [
         loop_beat=1,
         loops=0,
         tracks=(("lead", ((2, 60), (1, 62), (1, 64))), ("drums", ((2, 36), (1, None), (1, 38)))),
+        sections=(("calm", 0), ("fight", 1), ("coda", 3)),
     ),
     Tune(
         name="plain",
@@ -40,6 +43,7 @@ TUNES = [
         loop_beat=0,
         loops=0,
         tracks=((None, ((4, 48), (1, 50))), ("lead", ((1, 72), (2, None), (2, 74)))),
+        sections=(("fight", 2),),
     ),
     Tune(name="short", bpm=200, meter=3, loop_beat=0, loops=1, tracks=((None, ((1, 84),)),)),
 ]
@@ -58,16 +62,28 @@ def text_of(tune):
     return "\n".join([*lines, f"{tune.name}:b={tune.bpm},l={tune.loops}:{'|'.join(tracks)}"])
 
 
-TIMELINES = {tune: schedule(text_of(tune)) for tune in TUNES}
+def timeline_of(tune):
+    """In text a section cannot begin inside a note, as it can in a MIDI file."""
+    sections = tuple(Section(name, beat * TICKS_PER_BEAT) for name, beat in tune.sections)
+    return schedule(replace(parse(text_of(tune)), sections=sections))
+
+
+TIMELINES = {tune: timeline_of(tune) for tune in TUNES}
 
 tunes = st.sampled_from(TUNES)
 loops = st.sampled_from([None, 0, 1, 2, -1])
 tracks = st.sampled_from([0, 1, "lead", "drums"])
 levels = st.sampled_from([0.0, 0.3, 1.0])
 positions = st.sampled_from([0.0, 0.5, 0.73313, 1.65171, 99.0])
+places = st.sampled_from([0.0, "calm", "fight", "coda", 0.73313])
+boundaries = st.sampled_from(["now", "beat", "bar", "section", "loop"])
 # These never add up to the time of a note or a beat, where rounding would decide what comes first.
 fades = st.sampled_from([0, 0, 317.1137, 1103.7291])
 steps = st.sampled_from([0.0313371, 0.1771193, 0.5237717, 1.3109353, 3.0071939])
+
+
+def pitch_of(voice, time):
+    return round(69 + 12 * log2(voice.frequency / 440) + voice.semitones(time), 7)
 
 
 class PlayerAndModel(RuleBasedStateMachine):
@@ -85,12 +101,12 @@ class PlayerAndModel(RuleBasedStateMachine):
         has_playback = self.player.sink.connected > self.player.sink.closed
         return RESTART_GAP_SECONDS if has_playback else 0.0
 
-    def on_a_track(self, real, modelled):
-        """Apply a control to both. Either both know its track, or neither does."""
+    def on_both(self, real, modelled):
+        """Apply a control to both. Either both know its track or its place, or neither does."""
         try:
             modelled()
         except ValueError:
-            with pytest.raises(ValueError, match="no track"):
+            with pytest.raises(ValueError, match=r"no track|no section|before the song"):
                 real()
         else:
             real()
@@ -110,17 +126,25 @@ class PlayerAndModel(RuleBasedStateMachine):
         self.player.queue(TIMELINES[tune], loops=loops, replace=replace)
         self.model.queue(tune, loops, replace)
 
-    @rule(
-        tune=tunes,
-        at=st.sampled_from(["now", "beat", "bar", "loop"]),
-        fade_ms=fades,
-        loops=loops,
-        keep=st.booleans(),
-    )
-    def transition(self, tune, at, fade_ms, loops, keep):
-        self.model.transition(tune, at, fade_ms / 1000, loops, keep, self.gap())
-        song = TIMELINES[tune]
-        self.player.transition(song, at, fade_ms=fade_ms, loops=loops, keep_position=keep)
+    @rule(tune=tunes, at=boundaries, fade_ms=fades, loops=loops, start=st.just("keep") | places)
+    def transition(self, tune, at, fade_ms, loops, start):
+        keep, start = (True, 0.0) if start == "keep" else (False, start)
+        options = {"fade_ms": fade_ms, "loops": loops, "keep_position": keep, "start": start}
+        self.on_both(
+            lambda: self.player.transition(TIMELINES[tune], at, **options),
+            lambda: self.model.transition(tune, at, fade_ms / 1000, loops, keep, start, self.gap()),
+        )
+
+    @rule(place=places, at=boundaries)
+    def jump(self, place, at):
+        self.on_both(lambda: self.player.jump(place, at), lambda: self.model.jump(place, at))
+        self.player.step()  # a call that closely follows another is left to the thread
+
+    @rule(tune=tunes, at=boundaries, duck=levels)
+    def stinger(self, tune, at, duck):
+        self.player.stinger(TIMELINES[tune], at, duck=duck)
+        self.model.stinger(tune, at, duck)
+        self.player.step()
 
     @rule(control=st.sampled_from(["pause", "resume", "resume", "stop"]))
     def plain_control(self, control):
@@ -137,15 +161,21 @@ class PlayerAndModel(RuleBasedStateMachine):
         self.player.fadeout(fade_ms)
         self.model.fadeout(fade_ms / 1000)
 
-    @rule(speed=st.sampled_from([0.5, 1.0, 2.0]))
-    def set_speed(self, speed):
-        self.player.set_speed(speed)
-        self.model.speed = speed
+    @rule(speed=st.sampled_from([0.5, 1.0, 2.0]), fade_ms=fades)
+    def set_speed(self, speed, fade_ms):
+        self.player.set_speed(speed, fade_ms)
+        self.model.speed.ask(speed, fade_ms / 1000)
 
-    @rule(semitones=st.sampled_from([-5, 0, 7]))
-    def set_transpose(self, semitones):
-        self.player.set_transpose(semitones)
-        self.model.transpose = semitones
+    @rule(semitones=st.sampled_from([-5, 0, 7]), fade_ms=fades)
+    def set_transpose(self, semitones, fade_ms):
+        self.player.set_transpose(semitones, fade_ms)
+        self.model.transpose.ask(semitones, fade_ms / 1000)
+
+    @rule(hz=st.sampled_from([None, 300, 2000]), fade_ms=fades)
+    def set_lowpass(self, hz, fade_ms):
+        self.player.set_lowpass(hz, fade_ms)
+        self.model.lowpass.ask(log2(hz) if hz else OPEN, fade_ms / 1000)
+        assert self.player.lowpass == hz
 
     @rule(volume=levels, fade_ms=fades)
     def set_volume(self, volume, fade_ms):
@@ -154,21 +184,21 @@ class PlayerAndModel(RuleBasedStateMachine):
 
     @rule(track=tracks, volume=levels, fade_ms=fades)
     def set_track_volume(self, track, volume, fade_ms):
-        self.on_a_track(
+        self.on_both(
             lambda: self.player.set_track_volume(track, volume, fade_ms),
             lambda: self.model.set_track_volume(track, volume, fade_ms / 1000),
         )
 
     @rule(track=tracks, muted=st.booleans(), fade_ms=fades)
     def mute(self, track, muted, fade_ms):
-        self.on_a_track(
+        self.on_both(
             lambda: (self.player.mute if muted else self.player.unmute)(track, fade_ms),
             lambda: self.model.mute(track, muted, fade_ms / 1000),
         )
 
     @rule(chosen=st.lists(tracks, max_size=2), fade_ms=fades)
     def solo(self, chosen, fade_ms):
-        self.on_a_track(
+        self.on_both(
             lambda: self.player.solo(*chosen, fade_ms=fade_ms),
             lambda: self.model.solo(chosen, fade_ms / 1000),
         )
@@ -182,6 +212,9 @@ class PlayerAndModel(RuleBasedStateMachine):
         self.heard.clear()
         assert heard == [pytest.approx(event, abs=1e-6) for event in expected]
         assert self.sounding() == [pytest.approx(n, abs=1e-6) for n in self.model.sounding()]
+        if self.model.sounding():
+            bench = self.player.sink
+            assert bench.plan.lowpass_at(bench.time) == pytest.approx(self.model.cutoff_hz)
 
     @rule(seconds=steps)
     def let_more_time_pass(self, seconds):
@@ -191,7 +224,7 @@ class PlayerAndModel(RuleBasedStateMachine):
     def sounding(self):
         bench = self.player.sink
         return sorted(
-            (voice.part.timeline.song.name, voice.part.track, voice.note, level)
+            (voice.part.timeline.song.name, voice.part.track, pitch_of(voice, bench.time), level)
             for voice in bench.plan.voices(bench.time, bench.time + 1e-9)
             if (level := voice.part.level(bench.time)) > 1e-7
         )
@@ -205,7 +238,7 @@ class PlayerAndModel(RuleBasedStateMachine):
         assert player.position == pytest.approx(model.position, abs=1e-6)
         assert player.beat == pytest.approx(model.position / model.tune.beat_seconds, abs=1e-5)
         assert player.elapsed == (model.deck and pytest.approx(model.deck.elapsed, abs=1e-6))
-        assert (player.speed, player.transpose) == (model.speed, model.transpose)
+        assert (player.speed, player.transpose) == (model.speed.goal, model.transpose.goal)
         assert (player.volume, player.muted) == (model.volume.goal, model.muted)
 
     def teardown(self):
