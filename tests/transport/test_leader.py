@@ -272,3 +272,18 @@ def test_it_ends_when_the_leader_stops_at_the_songs_end(player, leader):
     leader.send("stop")
     assert player.wait(30) and [end.beat for end in ends] == [4]
     assert leader.plan.end == pytest.approx(2, abs=0.001)
+
+
+def test_a_jump_stays_on_the_leaders_beats_and_a_stinger_keeps_its_own_tempo(leader):
+    player = SteppedPlayer(leader)
+    player.load("x:d=4,o=4,b=33:\n//@ section a\nc,d,b=500,e,f;\n//@ section b\ng,a")
+    player.play()
+    player.stinger("f:b=60:4c6")
+    assert "waits for the leader's clock" in leader.warnings.pop()
+    future = perf_counter() + 1000  # so that the clock stays on its last pulse
+    leader.leader = running([future + n / 96 for n in range(6)]).report  # 240 bpm
+    player.jump("b", "now")
+    player.stinger("f:b=60:8c6,8e6")
+    expected = [(-0.25, 60), (0.75, 67), (0.75, 84), (1.75, 69), (2.75, 88)]
+    assert leader.coming(4) == [pytest.approx(each, abs=1e-6) for each in expected]
+    assert leader.warnings == []

@@ -92,3 +92,19 @@ def test_with_a_bend_range_of_2_the_held_pitches_are_right(rack, synth):
     recorder = rack.amsynth(**mono) if synth == "amsynth" else rack.yoshimi()
     play_on(synth, "--bend-range", 2, "x:d=4,o=4,b=120:a~,a>a5~,a5")
     assert held_notes(recorder) == [69, 81]
+
+
+def test_on_amsynth_a_held_note_glides_down_an_octave_and_a_jump_follows(rack):
+    recorder = rack.amsynth()
+    with Player("midi", port="amsynth") as player:
+        player.load("x:o=5,b=120:\n//@ section a\n[1a~]20,1a;\n//@ section b\n4e")
+        player.play()
+        until(lambda: player.position > 0.4)
+        player.set_transpose(-12, fade_ms=600)
+        ramp_end = player.position + 0.6
+        until(lambda: player.position > ramp_end + 0.3)
+        player.jump("b", "beat")
+        player.wait()
+    assert held_notes(recorder) == [81, 69, 64] and player.sink.warnings == []
+    heard = [pitch(window, RATE) for window in windows(recorder)]
+    assert sum(470 < frequency < 830 for frequency in heard) >= 5
