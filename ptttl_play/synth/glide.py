@@ -21,6 +21,7 @@ from .note_spec import PitchedSpec
 from .oscillator import (
     MAX_NOISE_CYCLES_PER_FRAME,
     MIN_FREQUENCY_HZ,
+    NO_VIBRATO,
     LimitedVibrato,
     cycles_to_phase,
     limit_vibrato,
@@ -68,11 +69,7 @@ def glide_samples(spec: PitchedSpec, first: int, count: int) -> Samples:
 
 def glide_phase(spec: PitchedSpec, first: int, count: int) -> NDArray[np.uint32]:
     """Return the phase of a note's wave at each of `count` frames from `first` on."""
-    curve = _pitch_curve(spec)
-    frames = np.arange(first, first + count, dtype=float)
-    point = np.searchsorted(curve.frames, frames, "right") - 1  # each frame's latest breakpoint
-    integral = _integrate_exp(curve.growth[point], frames - curve.frames[point])
-    cycles = curve.cycles[point] + curve.cycles_per_frame[point] * integral
+    cycles = _cycles_at(_pitch_curve(spec._replace(phase_offset=None)), first, count)
     cycles_per_table = NOISE_CYCLES if spec.timbre.wave == "noise" else 1
     phase = cycles_to_phase(cycles / cycles_per_table)
     if spec.phase_offset:
@@ -84,9 +81,22 @@ def glide_phase(spec: PitchedSpec, first: int, count: int) -> NDArray[np.uint32]
     return phase
 
 
+def _cycles_at(curve: _PitchCurve, first: int, count: int) -> _Floats:
+    """Return the number of cycles since the note's start, at each of `count` frames."""
+    frames = np.arange(first, first + count, dtype=float)
+    # Each frame's latest breakpoint. Often one serves for all, which is several times as fast.
+    point, last_point = curve.frames.searchsorted((first, first + count - 1), "right") - 1
+    if point != last_point:
+        point = curve.frames.searchsorted(frames, "right") - 1
+    integral = _integrate_exp(curve.growth[point], frames - curve.frames[point])
+    return np.asarray(curve.cycles[point] + curve.cycles_per_frame[point] * integral)
+
+
 def _vibrato_of(spec: PitchedSpec) -> LimitedVibrato:
     """Return the note's vibrato, limited so that it fits at every pitch that the note passes."""
-    cycles_per_frame = _pitch_curve(spec).cycles_per_frame
+    if not spec.vibrato:
+        return NO_VIBRATO
+    cycles_per_frame = _pitch_curve(spec._replace(phase_offset=None)).cycles_per_frame
     return limit_vibrato(
         spec,
         lowest_hz=cycles_per_frame.min() * spec.sample_rate,
@@ -114,13 +124,16 @@ def _look_up_band_limited(
     samples = np.zeros(len(phase), np.float32)
     for number in range(lowest_table, highest_table + 1):
         weight = 1 - np.abs(ideal - number)
-        used = np.flatnonzero(weight > 0)
-        if len(used):
+        is_used = weight > 0
+        if is_used.any():
+            used = slice(None) if is_used.all() else np.flatnonzero(is_used)
             harmonics = max(1, int(2 ** (number / _TABLES_PER_OCTAVE)))
             # The pitch at which this table has all the weight.
             frequency = bandwidth_hz / 2 ** ((number + 1) / _TABLES_PER_OCTAVE)
             table = filtered_wavetable(wave, harmonics, frequency, cutoff_hz)
-            samples[used] += look_up(table, phase[used]) * weight[used].astype(np.float32)
+            samples[used] += look_up(table, phase[used].copy()) * weight[used].astype(np.float32)
+    if harmonic_limit.min() >= 1 + 1 / _FADE_OUT_STEEPNESS:
+        return samples
     # Where not even the fundamental fits, the note is silent.
     fade = np.clip((harmonic_limit - 1) * _FADE_OUT_STEEPNESS, 0, 1)
     return samples * fade.astype(np.float32)
@@ -150,7 +163,7 @@ def _arpeggio_breakpoints(spec: PitchedSpec) -> tuple[_Floats, _Floats]:
     return frames, semitones
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=128)
 def _pitch_curve(spec: PitchedSpec) -> _PitchCurve:
     """Combine a note's slide and arpeggio into one curve."""
     slide_frames = np.array([0, spec.frames, *_slide_frames(spec)], float)
@@ -172,12 +185,14 @@ def _pitch_curve(spec: PitchedSpec) -> _PitchCurve:
     return _PitchCurve(
         frames=frames,
         cycles_per_frame=cycles_per_frame,
-        growth=np.append(growth, 0),
-        cycles=np.insert(cycles, 0, 0),
+        growth=np.concatenate((growth, [0])),
+        cycles=np.concatenate(([0], cycles)),
     )
 
 
 def _integrate_exp(growth: _Floats, frames: _Floats) -> _Floats:
     """Return the integral of exp(growth * t), for t from 0 to `frames`."""
     is_steady = np.abs(growth) < 1e-15  # the general formula would divide by zero
+    if not is_steady.any():
+        return np.asarray(np.expm1(growth * frames) / growth)
     return np.where(is_steady, frames, np.expm1(growth * frames) / np.where(is_steady, 1, growth))

@@ -48,7 +48,7 @@ class LimitedVibrato(NamedTuple):
     delay_frames: int  # from the start of the note
 
 
-_NO_VIBRATO = LimitedVibrato(rate_hz=0.0, depth_hz=0.0, delay_frames=0)
+NO_VIBRATO = LimitedVibrato(rate_hz=0.0, depth_hz=0.0, delay_frames=0)
 
 
 def fill_with_loop(out: Samples, first: int, loop: Samples) -> None:
@@ -128,7 +128,7 @@ def limit_vibrato(spec: PitchedSpec, lowest_hz: float, highest_hz: float) -> Lim
     either it would alias, and be heard as a wrong pitch.
     """
     if not spec.vibrato:
-        return _NO_VIBRATO
+        return NO_VIBRATO
     rate_hz = min(spec.vibrato.rate, _MAX_VIBRATO_RATE_HZ)
     # A vibrato also makes sidebands: tones at multiples of its rate beyond the pitch. Two must fit.
     room_above_hz = spec.sample_rate / 2 - highest_hz - 2 * rate_hz
