@@ -11,6 +11,7 @@ import threading
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import fields
+from functools import lru_cache
 from pathlib import Path
 from random import Random
 from typing import IO, Any
@@ -37,7 +38,6 @@ from .pygame_import import pygame
 _CACHE_BYTES = 16 << 20
 _CACHE_ENTRIES = 512
 _PITCH_STEPS = 4  # of a pitch variation, each way: few enough that all of them stay cached
-_CENTRED = Instrument(pan=0)  # one rendering of this serves for every pan
 _MOST_NAMES_SHOWN = 20
 _MOST_ERRORS_SHOWN = 3
 
@@ -205,19 +205,18 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
             ValueError: `volume`, `pan` or `transpose` is out of range.
         """
         timeline = self._timeline(name)  # mistakes are errors even with no device
-        Instrument(volume=volume, pan=pan)  # which checks their ranges
+        _check_range("volume", volume, 0, 1)
+        _check_range("pan", pan or 0, -1, 1)
         fraction = self._random.randint(-_PITCH_STEPS, _PITCH_STEPS) / _PITCH_STEPS
-        played = schedule(timeline, transpose=transpose + fraction * pitch_variation)
+        played = _varied(timeline, transpose + fraction * pitch_variation, centred=pan is not None)
         if self._is_silent:
             return None
         own_sound = self[name]
-        if played is timeline and volume == 1 and pan is None:
+        if played is timeline and volume == 1:
             return own_sound.play(**options)
         # A copy, as the volume and pan of a Channel could be set only after it has begun to play.
-        if pan is None:
-            sound = _make_sound(played, loop=self._loop)
-        else:
-            sound = _make_sound(schedule(played, wave=_CENTRED), loop=self._loop)
+        sound = _make_sound(played, loop=self._loop)
+        if pan:
             open_mixer().pan(sound, pan)
         sound.set_volume(own_sound.get_volume() * volume)
         return sound.play(**options)
@@ -293,6 +292,17 @@ def _schedule_effect(
     with as_pygame_errors():
         timeline = schedule(source, speed, transpose, wave=wave, volume=volume)
     return timeline if pan is None else schedule(timeline, wave=Instrument(pan=pan))
+
+
+@lru_cache(maxsize=64)
+def _varied(timeline: Timeline, transpose: float, *, centred: bool) -> Timeline:
+    """Return an effect at another pitch. One rendering that is `centred` serves for every pan."""
+    return schedule(timeline, transpose=transpose, wave=Instrument(pan=0) if centred else None)
+
+
+def _check_range(name: str, value: float, lowest: float, highest: float) -> None:
+    if not lowest <= value <= highest:
+        raise ValueError(f"{name} must be from {lowest} to {highest}, not {value}")
 
 
 def _make_sound(timeline: Timeline, track: int | None = None, *, loop: bool) -> pygame.mixer.Sound:

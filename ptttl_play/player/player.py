@@ -27,7 +27,7 @@ from ..timeline.excerpt import section_position, section_tick
 from ..timeline.schedule import Source, Waves, schedule
 from ..timeline.timeline import Timeline, TrackKey
 from ..transport.clip import INSTANT
-from ..transport.cues import BOUNDARIES, Cue, check_loop
+from ..transport.cues import BOUNDARIES, Cue, check_loop, is_tiny_loop
 from ..transport.events import EVENTS, Event
 from ..transport.jumps import SectionJump
 from ..transport.leader import Leader
@@ -435,8 +435,9 @@ class Player:
         with self._locked():
             self._check_allowed("change speed")
             in_range("speed", speed, *SPEEDS)
-            for cue in self._songs_to_come():
-                check_loop(cue.timeline, cue.loops, speed)
+            if self._has_a_tiny_loop_at(speed):
+                for cue in self._songs_to_come():
+                    check_loop(cue.timeline, cue.loops, speed)
             self._change_mix(
                 "speed", lambda mix, now: mix.with_speed(speed, now, fade_seconds), fade_seconds
             )
@@ -790,6 +791,14 @@ class Player:
                 yield Cue(playhead.clip.timeline, playhead.clip.loops)
                 yield from self._playback.state.cues_after(playhead.clip)
         yield from self._idle_queue
+
+    def _has_a_tiny_loop_at(self, speed: float) -> bool:
+        """Return whether `check_loop` could refuse any song. It is quick, as it reads no clock."""
+        timelines = [cue.timeline for cue in self._idle_queue]
+        if self._playback:
+            state = self._playback.state
+            timelines += [state.started[-1].timeline, *(cue.timeline for cue in state.cues)]
+        return any(is_tiny_loop(timeline, speed) for timeline in timelines)
 
     def _track_key(self, track: int | str) -> TrackKey:
         """Find a track in the current song, or else in one that waits."""

@@ -19,6 +19,8 @@ _TrackSound = str | Wave | Instrument | None
 # What `wave=` takes: one sound for all tracks, a list in track order, or a dict by index or name.
 Waves = _TrackSound | Sequence[_TrackSound] | Mapping[int | str, _TrackSound]
 
+_NO_OVERRIDES = Instrument()
+
 
 def schedule(
     source: Source,
@@ -96,7 +98,7 @@ def _timeline_as_written(source: Song | Readable) -> Timeline:
         speed=1.0,
         transpose=0,
         volume=1.0,
-        overrides=(Instrument(),) * track_count,
+        overrides=(_NO_OVERRIDES,) * track_count,
         tracks=tuple(range(track_count)),
     )
 

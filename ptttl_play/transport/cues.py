@@ -78,11 +78,16 @@ class Cue(NamedTuple):
         return clip.starting_at(playing_seconds, min(position, self.timeline.duration), mix.speed)
 
 
+def is_tiny_loop(timeline: Timeline, speed: float) -> bool:
+    """Return whether a song's loop is too short to be repeated without limit at `speed`."""
+    return (timeline.duration - timeline.loop_start) / speed < _SHORTEST_ENDLESS_LOOP_SECONDS
+
+
 def check_loop(timeline: Timeline, loops: int, speed: float) -> None:
     """Raise a ValueError if a song's loop is too short to be repeated `loops` times at `speed`."""
     seconds = (timeline.duration - timeline.loop_start) / speed
     repeats_often = loops < 0 or loops > _MAX_TINY_LOOP_REPEATS
-    if repeats_often and seconds < _SHORTEST_ENDLESS_LOOP_SECONDS:
+    if repeats_often and is_tiny_loop(timeline, speed):
         raise ValueError(
             f"the loop would last {seconds * 1000:.3g} ms, which is too short to play: a loop of "
             f"under {_SHORTEST_ENDLESS_LOOP_SECONDS * 1000:g} ms can repeat at most "
