@@ -27,6 +27,7 @@ Read `engine.py` first. The other modules are listed in the order in which a not
 - `note.py`: picks an oscillator for a note, and applies the envelope.
 - `oscillator.py`: generates a wave of one pitch, with or without vibrato.
 - `glide.py`: generates a wave whose pitch moves, in a slide or an arpeggio.
+- `drift.py`: the same, but faster, for the small move that a ramp of the pitch gives most notes.
 - `wavetable.py`: defines the waveforms, and stores one cycle of each as a table.
 - `lowpass.py`: the low-pass filter, for a track's `cutoff` and for the whole music.
 - `drums.py`: synthesizes drums, which have their own oscillators and envelopes.

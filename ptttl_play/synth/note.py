@@ -12,11 +12,13 @@ from math import pi
 
 import numpy as np
 
+from .drift import drift_phase, drift_samples
 from .drums import drum_samples
 from .glide import glide_phase, glide_samples
 from .lowpass import low_passed, margin_frames
 from .note_spec import DrumSpec, NoteSpec, PitchedSpec
 from .oscillator import (
+    CHUNK_FRAMES,
     MIN_FREQUENCY_HZ,
     accumulator_phase,
     accumulator_samples,
@@ -25,9 +27,6 @@ from .oscillator import (
     loop_size,
 )
 from .wavetable import PHASE_PER_CYCLE, Samples
-
-# An oscillator makes this many frames at once, so that its arrays fit the processor's cache.
-_CHUNK_FRAMES = 1 << 14
 
 
 def render_note(spec: NoteSpec, gain: float, first: int, end: int) -> Samples:
@@ -55,6 +54,8 @@ def phase_at(spec: PitchedSpec, index: int) -> int:
         return int(glide_phase(spec, index, count=1)[0])
     if _is_inaudible(spec):
         return 0
+    if spec.drift:
+        return int(drift_phase(spec, index, count=1)[0])
     if _can_loop(spec):
         cycles, frames = loop_size(spec.frequency, spec.sample_rate)
         return (index * cycles % frames) * PHASE_PER_CYCLE // frames
@@ -68,6 +69,8 @@ def _wave_samples(spec: PitchedSpec, first: int, end: int) -> Samples:
         _fill_in_chunks(out, glide_samples, spec, first)
     elif _is_inaudible(spec):
         out[:] = 0
+    elif spec.drift:
+        _fill_in_chunks(out, drift_samples, spec, first)
     elif _can_loop(spec):
         timbre = spec.timbre
         loop = loop_samples(timbre.wave, spec.frequency, timbre.cutoff_hz, spec.sample_rate)
@@ -106,8 +109,8 @@ def _fill_in_chunks(
     spec: PitchedSpec,
     first: int,
 ) -> None:
-    for start in range(0, len(out), _CHUNK_FRAMES):
-        chunk = out[start : start + _CHUNK_FRAMES]
+    for start in range(0, len(out), CHUNK_FRAMES):
+        chunk = out[start : start + CHUNK_FRAMES]
         chunk[:] = oscillator(spec, first + start, len(chunk))
 
 

@@ -34,6 +34,9 @@ MIN_FREQUENCY_HZ = 4.0  # a steady tone below this is silent, and a glide goes n
 # The highest pitch of noise. Its table has 16 values to a cycle, so at this pitch none is skipped.
 MAX_NOISE_CYCLES_PER_FRAME = 1 / 16.1
 
+# An oscillator makes this many frames at once, so that its arrays fit the processor's cache.
+CHUNK_FRAMES = 1 << 14
+
 _BANDWIDTH_FRACTION = 0.4995  # of the sample rate, which harmonics may fill: just under half
 _MAX_TUNING_ERROR = 4.6e-5  # of a loop, as a fraction of the frequency: 0.08 cent
 _MIN_LOOP_FRAMES = 512  # a shorter loop is slow to copy
@@ -71,7 +74,7 @@ def loop_samples(
     copies = ceil(_MIN_LOOP_FRAMES / frames)
     phase = np.arange(frames * copies, dtype=np.uint32)
     phase *= np.uint32(round(cycles / frames * PHASE_PER_CYCLE))
-    harmonics = _harmonic_count(wave, frequency, sample_rate)
+    harmonics = harmonic_count(wave, frequency, sample_rate)
     return look_up(filtered_wavetable(wave, harmonics, frequency, cutoff_hz), phase)
 
 
@@ -102,7 +105,7 @@ def accumulator_samples(spec: PitchedSpec, first: int, count: int) -> Samples:
     frequency = _frequency_of(spec)
     vibrato = limit_vibrato(spec, lowest_hz=frequency, highest_hz=frequency)
     highest_hz = frequency + vibrato.depth_hz + vibrato.rate_hz  # the rate is for the sidebands
-    harmonics = _harmonic_count(wave, highest_hz, spec.sample_rate)
+    harmonics = harmonic_count(wave, highest_hz, spec.sample_rate)
     table = filtered_wavetable(wave, harmonics, frequency, spec.timbre.cutoff_hz)
     return look_up(table, accumulator_phase(spec, first, count))
 
@@ -163,7 +166,7 @@ def _frequency_of(spec: PitchedSpec) -> float:
     return spec.frequency
 
 
-def _harmonic_count(wave: str | Wave, frequency: float, sample_rate: int) -> int:
+def harmonic_count(wave: str | Wave, frequency: float, sample_rate: int) -> int:
     """Return how many harmonics the wavetable for this pitch should have."""
     if wave in ("sine", "noise"):  # one table serves every pitch
         return 1

@@ -132,3 +132,21 @@ def test_blocks_join_during_ramps_a_sweep_and_a_duck(player, bench):
     whole = synth.render(bench.plan, 0, 42000)
     blocks = np.concatenate([synth.render(bench.plan, n, 3000) for n in range(0, 42000, 3000)])
     assert abs(blocks - whole).max() < 1e-4 < abs(whole).max() / 1000
+
+
+@pytest.mark.parametrize("goal", [-3, 3.5, 24])
+@pytest.mark.parametrize("wave", ["sine", "sawtooth"])
+def test_each_sample_of_a_ramp_has_the_right_phase_and_no_harmonic_aliases(player, goal, wave):
+    player.load(f"x:b=60,wave={wave},sustain=1:2a5")
+    player.play()
+    player.advance(0.3)
+    player.set_transpose(goal, fade_ms=900)
+    samples = Synth().render(player.sink.plan, 0, 80000)
+    hertz = 880 * 2 ** (np.interp((np.arange(80000) - 0.5) / 44100, (0.3, 1.2), (0, goal)) / 12)
+    phase = 2 * np.pi * (np.cumsum(hertz) - hertz[0]) / 44100
+    for first in range(2000, 78000, 19000):
+        piece = slice(first, first + 200)
+        numbers = np.arange(1, 22050 // hertz[piece].max() + 1)
+        harmonics = np.sin(np.outer(phase[piece], numbers))
+        error = np.linalg.lstsq(harmonics, samples[piece], rcond=None)[1][0]
+        assert error < 1e-5 * np.sum(samples[piece] ** 2), first

@@ -103,7 +103,7 @@ def semitones_heard(mixer):
     return 12 * np.log2(track[: len(track) // 44 * 44].reshape(-1, 44).mean(axis=1) / 440)
 
 
-@pytest.mark.parametrize("goal", [-12, 12])
+@pytest.mark.parametrize("goal", [-12, 12, 3])
 @pytest.mark.parametrize("meanwhile", ["nothing", "asks again", "other controls", "stalls"])
 def test_a_ramp_of_the_pitch_has_no_step_and_no_click(mixer, goal, meanwhile):
     music = mixer.music(SINE + "a4")
@@ -122,7 +122,7 @@ def test_a_ramp_of_the_pitch_has_no_step_and_no_click(mixer, goal, meanwhile):
     assert (semitones[0], semitones[-1]) == pytest.approx((0, goal), abs=0.01)
     assert abs(np.diff(semitones)).max() < 0.04  # the ramp itself moves 0.015 a millisecond
     if meanwhile != "stalls":
-        moving = np.flatnonzero((abs(semitones) > 1) & (abs(semitones) < 11))
+        moving = np.flatnonzero(abs(semitones / goal - 0.5) < 5 / 12)
         assert len(moving) == pytest.approx(800 * 10 / 12, abs=6)
 
 
