@@ -1,9 +1,14 @@
-"""Measure what the controls cost a game that calls them in every frame, on 4,000 notes."""
+"""Measure what the controls cost a game that calls them in every frame, on 4,000 notes.
+
+To measure only some, list them as in CONTROLS=jump,stinger.
+"""
 
 import json
+import os
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from math import sin
 from pathlib import Path
 from statistics import median
@@ -16,7 +21,8 @@ sys.path.insert(1, str(Path(__file__).parents[1]))  # for when it runs as a game
 from measure import percentile, report, seconds
 
 import ptttl_play
-from ptttl_pygame import Music
+from ptttl_play import TICKS_PER_BEAT, Section
+from ptttl_pygame import Music, SoundBank
 from support.game_music import FOLDERS
 from support.sound_systems import RATE, SYSTEMS, onsets
 
@@ -50,14 +56,27 @@ def play_a_round(control, frame_rate):
 def every_frame():
     """Return for each control the time of a call, and the fraction of frames that is kept."""
     music = Music()
-    music.load(SONG)
+    song = ptttl_play.load(SONG)
+    sections = (Section("calm", 32 * TICKS_PER_BEAT), Section("fight", 64 * TICKS_PER_BEAT))
+    music.load(replace(song, sections=sections))
     music.play(-1, start=20)
+    fanfare = ptttl_play.parse("fanfare:d=16,o=5,b=160:c,e,g,4c6|4c4,8g4")
+    bank = SoundBank({"step": "step:d=32,o=3,b=200:c,g"}, volume=0.2)
     controls = {
         "set_speed": lambda value: music.set_speed(1 + value / 4),
         "set_transpose": lambda value: music.set_transpose(3 * value),
         "set_volume": lambda value: music.set_volume(0.7 + value / 4),
         "set_track_volume": lambda value: music.set_track_volume(1, 0.7 + value / 4),
+        "ramp_speed": lambda value: music.set_speed(1 + value / 4, fade_ms=300),
+        "ramp_transpose": lambda value: music.set_transpose(3 * value, fade_ms=300),
+        "set_lowpass": lambda value: music.set_lowpass(2000 + 1500 * value if value else None),
+        "ramp_lowpass": lambda value: music.set_lowpass(2000 + 1500 * value, fade_ms=300),
+        "jump": lambda value: music.jump("calm" if value > 0.5 else "fight", at="beat"),
+        "stinger": lambda value: music.stinger(fanfare, duck=0.5),
+        "bank.play": lambda value: bank.play("step", volume=0.4, pan=value, transpose=2),
     }
+    if chosen := os.environ.get("CONTROLS"):
+        controls = {name: controls[name] for name in chosen.split(",")}
     found = {}
     for name, control in controls.items():
         shares, calls = {60: [], 0: []}, []
@@ -70,7 +89,11 @@ def every_frame():
             with_it, more = play_a_round(control, frame_rate)
             shares[frame_rate].append(with_it / without)
             calls += more
-            control(0)
+            music.set_speed(1)
+            music.set_transpose(0)
+            music.set_lowpass(None)
+            music.set_volume(1)
+            music.set_track_volume(1, 1)
         found[name] = median(calls), percentile(calls, 0.99), *map(median, shares.values())
     music.close()
     return found

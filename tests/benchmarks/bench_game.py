@@ -7,13 +7,14 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from importlib.resources import files
 from pathlib import Path
 from statistics import median
 
 import pygame
 from measure import chorale, forget, percentile, report, seconds
 
-from ptttl_play import parse, schedule
+from ptttl_play import Instrument, parse, schedule
 from ptttl_pygame import Music, load_sound
 from support.installs import RIGS
 
@@ -45,6 +46,13 @@ def starting(music, song):
         music.stop()
         music.wait()
     return f"{median(times) * 1e3:.1f} ms, first {times[0] * 1e3:.1f} ms"
+
+
+def play_demo_with_effects(music):
+    """Loop the demo with the low-pass on, and an echo on every track."""
+    music.load(files("ptttl_play").joinpath("demo.ptttl").read_text(), wave=Instrument(echo=0.5))
+    music.set_lowpass(800)
+    music.play(-1)
 
 
 def main():
@@ -83,7 +91,12 @@ def costs():
             music.wait()
         without, with_music = (percentile(each, 0.99) * 1e3 for each in (quiet, playing))
         report("99th-percentile frame", f"{without:.2f} ms, with music {with_music:.2f}", "+0.5 ms")
-        for label, start in (("mixer", lambda: None), ("music", lambda: music.play(-1))):
+        starts = {
+            "mixer": lambda: None,
+            "music": lambda: music.play(-1),
+            "effects": lambda: play_demo_with_effects(music),
+        }
+        for label, start in starts.items():
             start()
             began = time.process_time()
             time.sleep(20)
@@ -91,7 +104,12 @@ def costs():
         report(
             "share of a core, above the idle mixer's", f"{load['music'] - load['mixer']:.2f}%", "1%"
         )
+        figure = f"{load['effects'] - load['mixer']:.2f}%"
+        report("the same for the demo, with the low-pass and echoes", figure, "3%")
 
+        music.set_lowpass(None)
+        music.load(song)
+        music.play(-1)
         music.set_speed(20)
         tracemalloc.start()
         sizes = []

@@ -14,8 +14,9 @@ import soundfile
 from measure import report
 
 from ptttl_play import dumps, load, parse, render, save, schedule
-from support.game_music import midi_files
+from support.game_music import FOLDERS, midi_files
 from support.jack import FONT
+from support.sound import band_db
 
 RATE = 22050
 SECONDS = 40  # of each channel, in every fourth file
@@ -85,6 +86,26 @@ def balance(files):
         return median(balance_error(path, Path(folder)) for path in files[::4])
 
 
+def treble_excess_db(path, folder):
+    """How much more of its power our rendering has above 10 kHz than FluidSynth's has."""
+    wav = folder / "whole.wav"
+    command = ["fluidsynth", "-ni", "-R0", "-C0", "-r", "44100", "-O", "float", "-F", wav]
+    subprocess.run([*command, FONT, path], check=True, capture_output=True, timeout=120)
+    shares = []
+    for samples in (render(path, 44100, 2), soundfile.read(wav)[0]):
+        mono = samples.mean(axis=1)
+        mono = np.pad(mono, (0, (1 << len(mono).bit_length()) - len(mono)))  # for a fast FFT
+        shares.append(band_db(mono, 44100, 10_000, np.inf) - band_db(mono, 44100, 0, np.inf))
+    return shares[0] - shares[1]
+
+
+def treble(files):
+    with tempfile.TemporaryDirectory() as folder:
+        excess = [treble_excess_db(path, Path(folder)) for path in files]
+    figure = f"median {median(excess):+.1f} dB, from {min(excess):+.1f} to {max(excess):+.1f}"
+    return f"{figure}; median distance {median(map(abs, excess)):.1f} dB"
+
+
 def main():
     files, levels, limited, sounding, kept = midi_files(), [], [], [], []
     with tempfile.TemporaryDirectory() as folder:
@@ -111,3 +132,5 @@ def main():
     overall, worst = np.divide(*np.sum(kept, axis=0)), min(a / b for a, b in kept)
     report("notes kept from MIDI to MIDI", f"{overall:.3%}, at worst {worst:.2%}", "99.9%")
     report("balance of channels against FluidSynth's", f"{balance(files):.1f} dB off")
+    openmsx = [path for path in files if path.parent == Path(FOLDERS[0])]
+    report("openmsx above 10 kHz, against FluidSynth", treble(openmsx), "within 3 dB")
