@@ -14,6 +14,7 @@ Frames here are clock time multiplied by the sample rate.
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Hashable
 from math import inf
 from threading import get_ident
 from time import perf_counter
@@ -126,6 +127,11 @@ class StreamingOutput(MixerOutput):
         start = (first_frame + 1) / self._rate  # leaves out a part that ends at `first_frame`
         return list(plan.parts(start, start + seconds)) if plan else []
 
+    def _music_keys(self, plan: Plan | None, first_frame: int) -> set[Hashable]:
+        """Return the keys of the parts that sound just at `first_frame`, without any stinger's."""
+        parts = self._parts(plan, first_frame, CROSSFADE_SECONDS)
+        return {part.key for part in parts if not part.is_stinger}
+
     def _is_quick_to_render(self, change: _Change) -> bool:
         parts = self._parts(change.plan, change.first_frame, AHEAD_SECONDS + _BLOCK_SECONDS)
         return all(map(is_small, {part.timeline for part in parts}))
@@ -160,7 +166,7 @@ class StreamingOutput(MixerOutput):
         """Render the start of a new plan. The kind of change decides what happens if it is late."""
         old_parts = self._parts(self._plan, first_frame, _ONSET_SECONDS)
         parts = self._parts(plan, first_frame, _ONSET_SECONDS)
-        if {part.key for part in parts} != {part.key for part in old_parts}:
+        if self._music_keys(plan, first_frame) != self._music_keys(self._plan, first_frame):
             self._buffer.clear(first_frame)  # it holds other music, which is of no use in a stall
         if self._starts_new_music(plan, first_frame, parts, old_parts):
             self._switch(plan, first_frame, seconds, if_late="wait")

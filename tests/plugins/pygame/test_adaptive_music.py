@@ -184,3 +184,13 @@ def test_the_low_pass_does_not_click_as_it_moves(mixer, every_frame):
             mixer.run(1 / 60)
     heard = trimmed(mixer.samples())[500:, 1]
     assert sharpest_bend(heard) < 0.0012 and rms(heard) > 0.03  # with no filter it is 0.0009
+
+
+def test_a_stall_just_after_a_stinger_has_begun_leaves_no_gap(mixer):
+    music = mixer.music(SINE + "[a4~]2000,a4|[32p]2000")  # too large for the game's own thread
+    music.play()
+    mixer.run(1)
+    music.stinger("f:b=240:8c", "now")
+    music._playback.step()  # the thread renders the start of the change, and no more
+    mixer.stall(1.8)
+    assert abs(mixer.samples()[-RATE:, 0]).reshape(-1, 441).max(axis=1).min() > 0.1
