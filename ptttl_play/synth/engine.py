@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.drums import drum_for_key
 from ..model.errors import in_range
 from ..model.limits import MAX_SECONDS_IN_MEMORY
 from ..timeline.schedule import Source, Waves, schedule
@@ -214,9 +215,14 @@ class Synth:
             ringing_from = start_seconds - patches.tail_seconds
             for voice in part.voices(earliest_echoed(part, ringing_from), end_seconds):
                 patch = patches.by_change[voice.timed.written.instrument]
+                ring_seconds = patches.tail_seconds
+                if patch.timbre.wave == "drums":  # most are far shorter than the longest
+                    ring_seconds = drum_for_key(voice.note).seconds
+                heard = soundings(voice, start_seconds - ring_seconds, end_seconds)
+                if not heard:
+                    continue
                 is_panned = self.channels == 2 and patch.pan != CENTRE
                 bus = part_bus._replace(pan=patch.pan) if is_panned else part_bus
-                heard = soundings(voice, ringing_from, end_seconds)
                 for note in self._placed_notes(plan, voice, patch, heard, first):
                     if note.start_frame < frames and note.start_frame + note.spec.frames > 0:
                         buses[bus].append(note)

@@ -7,7 +7,7 @@ in beats, so it follows the song's tempo and the player's speed, also across the
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ..model.echo import Echo, echoes_of
@@ -35,19 +35,11 @@ def earliest_echoed(part: Part, clock_seconds: float) -> float:
 
 
 def soundings(voice: Voice, start: float, end: float) -> Sequence[Sounding]:
-    """Return the voice itself, and those of its echoes that are held from `start` up to `end`."""
+    """Return those of a voice's soundings that are held at some time from `start` up to `end`."""
     echoes = echoes_of(voice.timed.instrument)
     if not echoes:
-        return _ONLY_THE_NOTE
-    clip = voice.part.clip
-    note_playing_seconds = voice.start - voice.part.paused_seconds
-    position = clip.song_seconds_at(note_playing_seconds) - voice.repeat * clip.loop_song_seconds
-    tick = clip.timeline.ticks(position)
-
-    def delay_of(echo: Echo) -> float:
-        playing_seconds = clip.playing_seconds_at_tick(voice.repeat, tick + echo.delay_ticks)
-        return playing_seconds - note_playing_seconds
-
+        return _ONLY_THE_NOTE if voice.end > start else ()
+    delay_of = _delay_function(voice)
     found = list(_ONLY_THE_NOTE) if voice.end > start else []
     for index in range(bisect_right(echoes, start - voice.end, key=delay_of), len(echoes)):
         delay_seconds = delay_of(echoes[index])
@@ -55,3 +47,19 @@ def soundings(voice: Voice, start: float, end: float) -> Sequence[Sounding]:
             break
         found.append(Sounding(index + 1, delay_seconds, echoes[index].level))
     return found
+
+
+def _delay_function(voice: Voice) -> Callable[[Echo], float]:
+    """Return a function that gives the seconds from a voice's start to one of its echoes."""
+    clip = voice.part.clip
+    timeline = clip.timeline
+    note_playing_seconds = voice.start - voice.part.paused_seconds
+    last_change = clip.speed_changes[-1]
+    if last_change.playing_seconds <= note_playing_seconds and not timeline.song.tempo_changes:
+        seconds_per_tick = timeline.seconds(1) / last_change.speed  # the usual case, and quick
+        return lambda echo: echo.delay_ticks * seconds_per_tick
+    position = clip.song_seconds_at(note_playing_seconds) - voice.repeat * clip.loop_song_seconds
+    tick = timeline.ticks(position)
+    return lambda echo: (
+        clip.playing_seconds_at_tick(voice.repeat, tick + echo.delay_ticks) - note_playing_seconds
+    )

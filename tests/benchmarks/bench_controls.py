@@ -150,7 +150,8 @@ def main():
         figure = f"{usual * 1e3:.3f} ms, 99th percentile {slowest * 1e3:.2f}"
         report(f"{name} takes its caller", figure, "0.2 ms")
         report("  frames kept", f"{capped:.1%} at 60 fps, {uncapped:.1%} with no limit", "95%")
-    report("gaps in the music meanwhile", len(onsets(abs(heard).max(axis=1) / 32767, 400)) - 1)
+    gap_ends = onsets(abs(heard).max(axis=1) / 32767, 400)[1:] / RATE
+    report("gaps in the music meanwhile", ", ".join(f"at {at:.1f} s" for at in gap_ends) or "none")
     for name, times in in_a_game("starting")[0].items():
         figure = f"{median(times) * 1e3:.1f} ms, first {times[0] * 1e3:.1f}"
         report(name, figure, "" if name == "read" else "5 ms")

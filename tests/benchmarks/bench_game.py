@@ -18,6 +18,8 @@ from ptttl_play import Instrument, parse, schedule
 from ptttl_pygame import Music, load_sound
 from support.installs import RIGS
 
+CPU_SECONDS = 16  # about one round of the demo
+
 
 def frames(count, also=lambda: None):
     """Return the seconds of work in each frame of a 60 fps loop of Python and drawing."""
@@ -48,11 +50,27 @@ def starting(music, song):
     return f"{median(times) * 1e3:.1f} ms, first {times[0] * 1e3:.1f} ms"
 
 
-def play_demo_with_effects(music):
-    """Loop the demo with the low-pass on, and an echo on every track."""
-    music.load(files("ptttl_play").joinpath("demo.ptttl").read_text(), wave=Instrument(echo=0.5))
-    music.set_lowpass(800)
-    music.play(-1)
+def shares_of_a_core(music, song):
+    """Return the percent of a core for `song`, and for the demo with the low-pass and echoes.
+
+    The idle mixer's own share swings, so it takes turns with both, and the medians count.
+    """
+
+    def share(source=None, lowpass=None):
+        music.unload()
+        music.wait()
+        music.set_lowpass(lowpass)
+        if source:
+            music.load(source)
+            music.play(-1)
+        began = time.process_time()
+        time.sleep(CPU_SECONDS)
+        return (time.process_time() - began) / CPU_SECONDS * 100
+
+    demo = schedule((files("ptttl_play") / "demo.ptttl").read_text(), wave=Instrument(echo=0.5))
+    rounds = [(share(), share(song), share(demo, lowpass=800)) for _ in range(5)]
+    idle, plain, with_effects = map(median, zip(*rounds, strict=True))
+    return plain - idle, with_effects - idle
 
 
 def main():
@@ -82,7 +100,7 @@ def costs():
             )
 
         music.load(song)
-        quiet, playing, load = [], [], {}
+        quiet, playing = [], []
         for _ in range(6):
             quiet += frames(240)
             music.play(-1)
@@ -91,21 +109,9 @@ def costs():
             music.wait()
         without, with_music = (percentile(each, 0.99) * 1e3 for each in (quiet, playing))
         report("99th-percentile frame", f"{without:.2f} ms, with music {with_music:.2f}", "+0.5 ms")
-        starts = {
-            "mixer": lambda: None,
-            "music": lambda: music.play(-1),
-            "effects": lambda: play_demo_with_effects(music),
-        }
-        for label, start in starts.items():
-            start()
-            began = time.process_time()
-            time.sleep(20)
-            load[label] = (time.process_time() - began) / 20 * 100
-        report(
-            "share of a core, above the idle mixer's", f"{load['music'] - load['mixer']:.2f}%", "1%"
-        )
-        figure = f"{load['effects'] - load['mixer']:.2f}%"
-        report("the same for the demo, with the low-pass and echoes", figure, "3%")
+        plain, with_effects = shares_of_a_core(music, song)
+        report("share of a core, above the idle mixer's", f"{plain:.2f}%", "1%")
+        report("the same for the demo, with the low-pass and echoes", f"{with_effects:.2f}%", "3%")
 
         music.set_lowpass(None)
         music.load(song)
