@@ -1,6 +1,7 @@
 """Catch the falling stars with the arrow keys. The music follows how well you do.
 
-A star falls on every beat. With --autoplay the game plays itself, until the music has changed.
+A star falls on every beat, and the space bar pauses. With --autoplay the game plays itself, until
+the music has changed.
 """
 
 import random
@@ -16,6 +17,7 @@ SONGS = Path(__file__).parent / "songs"
 WIDTH, HEIGHT = 640, 400
 BASKET_SPEED, STAR_SPEED = 520, 170  # pixels a second
 BEAT = pygame.USEREVENT
+FANFARE = "fanfare:d=16,o=5,b=150,wave=pulse25:a,c6,e6,4a6|8a4,16e,4a"
 
 
 def clamp(value, low, high):
@@ -34,6 +36,7 @@ class Game:
         self.basket = pygame.Rect(WIDTH // 2 - 45, HEIGHT - 36, 90, 16)
         self.stars = []
         self.score = 0
+        self.paused = False
         self.effects = SoundBank(SONGS / "effects", volume=0.5, allow_silence=True)
         self.calm = load(SONGS / "drift.ptttl")
         self.fast = load(SONGS / "shower.ptttl")
@@ -43,6 +46,10 @@ class Game:
         self.music.set_event("beat", BEAT)
         self.music.play(loops=-1)
 
+    def toggle_pause(self):
+        self.paused = not self.paused
+        self.music.set_lowpass(600 if self.paused else None, fade_ms=300)  # it plays on, muffled
+
     def caught(self):
         self.score += 1
         self.effects.play("catch", pitch_variation=1)
@@ -50,17 +57,19 @@ class Game:
             self.music.solo("lead", "bass", "bells", fade_ms=800)
         elif self.score == 6:
             self.music.solo(fade_ms=800)  # with no track named, all of them play
+            self.music.jump("chorus", at="bar")
         elif self.score == 10:
             self.music.transition(self.fast, at="bar")
+            self.music.stinger(FANFARE, at="beat", duck=0.5)
         if self.score % 4 == 0:
-            self.music.set_speed(min(self.music.speed * 1.04, 1.6))
+            self.music.set_speed(min(self.music.speed * 1.04, 1.6), fade_ms=2000)
 
     def missed(self):
         self.effects.play("miss")
         if self.score >= 10:
             self.music.transition(self.calm, at="beat", fade_ms=400)
         self.score = 0
-        self.music.set_speed(1)
+        self.music.set_speed(1, fade_ms=800)
         self.music.solo("lead", "bass", fade_ms=400)
 
     def update(self, seconds, steer):
@@ -99,14 +108,16 @@ class Game:
             for event in pygame.event.get():
                 if event.type == pygame.QUIT:
                     return
-                if event.type == BEAT:
+                if event.type == pygame.KEYDOWN and event.key == pygame.K_SPACE:
+                    self.toggle_pause()
+                if event.type == BEAT and not self.paused:
                     self.drop_star()
             keys = pygame.key.get_pressed()
             steer = keys[pygame.K_RIGHT] - keys[pygame.K_LEFT]  # -1 is left, and 1 is right
             if autoplay and self.stars:
                 steer = clamp((self.stars[0].x - self.basket.centerx) / 20, -1, 1)
             seconds = min(clock.tick(60) / 1000, 0.04)  # so that no star jumps past the basket
-            self.update(seconds, steer)
+            self.update(0 if self.paused else seconds, steer)
             self.draw()
 
 

@@ -2,17 +2,19 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ptttl_play
 import ptttl_pygame
 from support.needs import ROOT, run
-from support.sound import rms
+from support.sound import band_db, rms
 from support.sound_systems import onsets
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -128,3 +130,22 @@ def test_the_game_plays_itself(capture):
     done = subprocess.run(command, capture_output=True, text=True, timeout=240)
     assert done.returncode == 0 and "ending in Shower" in done.stdout, done.stderr
     assert rms(capture.read()) > 0.03
+
+
+def test_the_games_pause_muffles_the_music(mixer, monkeypatch):
+    import pygame
+
+    mixer.start()
+    pygame.init()
+    music = mixer.music()
+    monkeypatch.setattr("ptttl_pygame.game_music.Music", lambda allow_silence: music)
+    game = runpy.run_path(str(ROOT / "examples" / "catch.py"))["Game"]()
+    mixer.run(2)
+    for kind in (pygame.KEYDOWN, pygame.QUIT):
+        pygame.event.post(pygame.event.Event(kind, key=pygame.K_SPACE))
+    game.run()
+    mixer.run(2)
+    playing, paused = (
+        mixer.samples()[at:][:44100, 0] * np.hanning(44100) for at in (44100, -44100)
+    )
+    assert band_db(playing, 44100, 4000, 20000) - band_db(paused, 44100, 4000, 20000) > 30
