@@ -10,7 +10,7 @@ from ptttl_play import render
 from support.installs import build_wheel, call, install
 from support.midi import notes
 from support.needs import ROOT
-from support.sound import trimmed
+from support.sound import band_db, cents, hertz, pitch, trimmed
 
 pytestmark = [pytest.mark.jack, pytest.mark.slow]
 
@@ -20,7 +20,9 @@ SONG = "x:d=4,o=4,b=240:a,c5"
 @pytest.fixture(scope="module")
 def scripts(wheel, tmp_path_factory):
     example = build_wheel(tmp_path_factory.mktemp("osc"), ROOT / "examples" / "ptttl-osc")
-    return install(sys.executable, tmp_path_factory.mktemp("env"), wheel, example, "pyinstaller")
+    return install(
+        sys.executable, tmp_path_factory.mktemp("env"), wheel, example, "pyinstaller", "pgzero"
+    )
 
 
 @pytest.mark.parametrize("sink", ["pygame", "sfx"])
@@ -72,3 +74,31 @@ def test_a_frozen_game_plays_its_music(scripts, capture, tmp_path):
     call(scripts / "pyinstaller", ROOT / "examples" / "music.py", cwd=tmp_path)
     call(tmp_path / "dist" / "music" / "music", cwd=tmp_path)
     assert len(trimmed(capture.read())) / 44100 == pytest.approx(16 * 60 / 140, abs=0.01)
+
+
+# It counts the music's own time, so the machine's speed does not matter.
+PRESS_A_KEY_AND_LEAVE = """
+import pygame
+presses = [pygame.event.Event(pygame.KEYDOWN, key=pygame.K_a, mod=0, unicode="a")]
+
+def update():
+    if presses and tunes.music.elapsed > 0.5:
+        pygame.event.post(presses.pop())
+    elif not presses and not coin.get_num_channels() and tunes.music.elapsed > 2:
+        assert music.__name__ == "pgzero.music"
+        exit()
+
+pgzrun.go()
+"""
+
+
+@pytest.mark.parametrize("runner", ["python", "pgzrun"])
+def test_the_pygame_zero_example(scripts, capture, tmp_path, runner):
+    example = (ROOT / "examples" / "pygame_zero.py").read_text()
+    assert example in (ROOT / "docs" / "games.md").read_text("utf-8")
+    (tmp_path / "game.py").write_text(example.replace("pgzrun.go()", PRESS_A_KEY_AND_LEAVE))
+    call(scripts / runner, "game.py", cwd=tmp_path, timeout=60)
+    heard = trimmed(capture.read())[:, 0]  # Pygame Zero opens the mixer at 22,050 Hz
+    assert cents(pitch(heard[:4000], 22050, hertz(60)), hertz(60)) < 5
+    coin = max(band_db(heard[at:][:4000], 22050, 1300, 1340) for at in range(11025, 44100, 2000))
+    assert coin > band_db(heard[:4000], 22050, 1300, 1340) + 10
