@@ -145,3 +145,12 @@ def test_midi_says_that_it_leaves_them_out():
     assert [warning.split()[2] for warning in warnings] == ["echo", "cutoff"]
     file.save(file=(saved := io.BytesIO()))
     assert exported(saved.getvalue())[1] == []
+
+
+@pytest.mark.parametrize("notes", ["program=1,c", "program=41,c", "program=57,c", "channel=10,f#2"])
+def test_a_midi_file_is_less_bright_than_the_raw_waves(notes):
+    exported(f"x:d=4,o=4,b=90:{notes}")[0].save(file=(saved := io.BytesIO()))
+    filtered, raw = (
+        render(saved.getvalue(), wave=wave) for wave in (None, Instrument(cutoff=20_000))
+    )
+    assert band_db(raw, 44100, 10_000, 22050) - band_db(filtered, 44100, 10_000, 22050) > 4

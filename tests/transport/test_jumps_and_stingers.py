@@ -150,3 +150,15 @@ def test_each_sample_of_a_ramp_has_the_right_phase_and_no_harmonic_aliases(playe
         harmonics = np.sin(np.outer(phase[piece], numbers))
         error = np.linalg.lstsq(harmonics, samples[piece], rcond=None)[1][0]
         assert error < 1e-5 * np.sum(samples[piece] ** 2), first
+
+
+@pytest.mark.parametrize(("name", "beats"), [("a", 4), ("b", 2)])
+def test_a_jump_at_each_section_event_stays_in_that_section(player, name, beats):
+    names = []
+    player.on(
+        "section", lambda event: (names.append(event.name), player.jump(event.name, "section"))
+    )
+    player.play(start=name)
+    for _ in range(6 * beats):
+        player.advance(0.5)
+    assert names == [name] * 3 and len(player._playback.state.started) <= 2
