@@ -78,7 +78,7 @@ class MixerSink(LiveSink):
             # A player needs a thread. pygbag would run its loop in the page's only thread, forever.
             raise DeviceError(
                 "music cannot be played in a browser, which has no threads. load_sound works "
-                "there: load_sound(song).play(loops=-1)"
+                "there: load_sound(song, loop=True).play(loops=-1)"
             )
         from .outputs import EffectOutput, SilentOutput
         from .streaming_output import StreamingOutput
