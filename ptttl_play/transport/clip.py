@@ -88,6 +88,8 @@ class Clip:
         earlier_beats: The beat count at this song's beat 0.
         fade_in: The level of the whole clip as it comes in.
         fade_out: The level of the whole clip as it goes out.
+        earlier_fade_out: What was left of a slower fade when `fade_out` took over, as a factor on
+            the level at which that begins. It ends at 1.
         handover_seconds: When a stop, a fade-out or the next song takes over, so that this is no
             longer the current song. It may still be heard after that, in a crossfade.
         notes_off_seconds: When any notes still held are released. No note starts after this.
@@ -111,6 +113,7 @@ class Clip:
     earlier_beats: float = 0.0
     fade_in: Ramp = FULL
     fade_out: Ramp = FULL
+    earlier_fade_out: Ramp = FULL
     handover_seconds: float = inf
     notes_off_seconds: float = inf
     announces_end: bool = True
@@ -284,6 +287,15 @@ class Clip:
             fade_out=Ramp(old=level, new=0.0, start=playing_seconds, end=fade_end),
             announces_end=self.announces_end and (announces_end or has_ended),
         )
+
+    def crossfaded(self, handover_seconds: float, fade_seconds: float) -> Clip:
+        """Return `faded_out` for a time that lies ahead. A running fade goes on until then."""
+        faded = self.faded_out(handover_seconds, fade_seconds)
+        running = self.fade_out
+        if faded is self or running.new or running.start >= handover_seconds:
+            return faded
+        factor = running.old / faded.fade_out.old
+        return replace(faded, earlier_fade_out=Ramp(factor, 1.0, running.start, handover_seconds))
 
     def with_fade_out_replaced(self, playing_seconds: float, fade_seconds: float) -> Clip:
         """Return a copy that fades out from a given time, even if a running fade ends sooner."""

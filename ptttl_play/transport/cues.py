@@ -115,7 +115,7 @@ def chain_clips(
         new = cue.to_clip(handover, position, mix)
         earlier_beats = old.beat_count_at(handover) - new.beat_count_at(handover)
         if cue.fade_seconds:
-            old = old.faded_out(handover, cue.fade_seconds)
+            old = old.crossfaded(handover, cue.fade_seconds)
         clips[-1] = old.handed_over(handover, notes_off_seconds=handover + cue.fade_seconds)
         clips.append(replace(new, beat_count_key=old.beat_count_key, earlier_beats=earlier_beats))
     return tuple(clips)

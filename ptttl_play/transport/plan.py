@@ -143,8 +143,9 @@ class Plan:
         music_ducking = Ducking.of(self._stingers)
         for clip in self._clips_between(start, end, with_stingers=True):
             ducking = Ducking() if clip.is_stinger else music_ducking
+            fades = clip.fade_in, clip.earlier_fade_out, clip.fade_out
             for track in clip.timeline.tracks:
-                ramps = self._volume, clip.fade_in, clip.fade_out, *clip.levels[track]
+                ramps = self._volume, *fades, *clip.levels[track]
                 yield Part(clip, track, ramps, goal, self._paused_seconds, transposition, ducking)
 
     def voices(self, start: float, end: float) -> list[Voice]:

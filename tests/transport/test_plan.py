@@ -198,3 +198,13 @@ def test_an_events_beat_is_rounded_to_millionths(player):
     player.play()
     player.advance(1)
     assert beats == [0, 0.333333]
+
+
+def test_a_fade_out_runs_on_evenly_until_a_crossfade_takes_over(player, bench):
+    player.play()
+    player.fadeout(3000)
+    player.transition(QUICK, "beat", fade_ms=250)
+    part = next(bench.plan.parts(0, 1))
+    assert [part.level(time) for time in (0, 0.3, 0.75, 0.875)] == pytest.approx(
+        [1, 0.9, 0.75, 0.375]
+    )
