@@ -297,7 +297,7 @@ class Player:
     # When it is played
 
     def pause(self) -> None:
-        """Hold the music, and every fade, until `resume`. If nothing is playing, do nothing.
+        """Hold the music, any stinger and every fade until `resume`. In silence, do nothing.
 
         Raises:
             ValueError: The player is following a MIDI clock.

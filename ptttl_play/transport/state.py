@@ -188,8 +188,8 @@ class State:
     # The controls
 
     def pause(self) -> State:
-        """Pause the music, if a song is under way."""
-        return replace(self, paused=True) if self.under_way else self
+        """Pause the music, if a song is under way or a stinger is playing."""
+        return replace(self, paused=True) if self.under_way or self._stinger_plays else self
 
     def resume(self) -> State:
         """End the pause, if there is one."""
@@ -235,14 +235,13 @@ class State:
         *earlier, current = self.started
         is_fading = self.under_way and current.fade_out.new == 0
         is_heard = not self.paused and current.start_seconds <= now
-        keeps_fade = let_fade_finish and is_fading and is_heard
-        if keeps_fade:
+        if let_fade_finish and is_fading and is_heard:
             clips = (*earlier, current.handed_over(now, notes_off_seconds=inf))
             started = tuple(replace(clip, unloaded=True) for clip in clips)
         else:
             started = self._clips_cut_off()
         mix = self.mix.without_track_levels()
-        state = self.resume()._without_stingers(let_fade_finish=keeps_fade)
+        state = self.resume()._without_stingers(let_fade_finish and not self.paused)
         return replace(state, started=started, mix=mix, cues=(), last_jump_seconds=now)
 
     def restart(
@@ -369,12 +368,14 @@ class State:
             return self.stingers
         start = self.playing_seconds
         current = self.clips[len(self.started) - 1]  # as a jump or a transition will end it
-        if (
-            self.next_stinger.when != "now"
-            and current.end_seconds > current.start_seconds + INSTANT
-        ):
+        is_ever_heard = current.end_seconds > current.start_seconds + INSTANT
+        if self.next_stinger.when != "now" and is_ever_heard:
             start = boundary_or_end(current, start, self.next_stinger.when)
         return self.next_stinger.following(self.stingers, start)
+
+    @property
+    def _stinger_plays(self) -> bool:
+        return any(clip.end_seconds > self.playing_seconds + INSTANT for clip in self.stingers)
 
     @property
     def _mix_for_new_sound(self) -> Mix:
@@ -382,8 +383,7 @@ class State:
         now = self.playing_seconds
         # An unloaded song is no longer under way, but it is heard until its notes are released.
         ends = [clip.notes_off_seconds for clip in self.started if clip.unloaded]
-        ends += [clip.end_seconds for clip in self.stingers]
-        is_busy = self.under_way or max(ends, default=now) > now + INSTANT
+        is_busy = self.under_way or self._stinger_plays or max(ends, default=now) > now + INSTANT
         return self.mix if is_busy else self.mix.with_fades_finished()
 
     def _without_stingers(self, let_fade_finish: bool = False) -> State:

@@ -317,8 +317,8 @@ class Model:
             self._start_stinger()
 
     def pause(self):
-        """Pause, if there is a song to pause."""
-        self.paused = bool(self.deck)
+        """Pause, if there is a song or a stinger to pause."""
+        self.paused = bool(self.deck or self.stinger_deck)
 
     def resume(self):
         """End any pause."""
@@ -336,6 +336,7 @@ class Model:
         self.outgoing = []
         self.queued = []
         self.next_transition = None
+        self.paused = False
         self._drop_stingers()
         if self.deck:
             self._end()

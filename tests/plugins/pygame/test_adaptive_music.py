@@ -194,3 +194,18 @@ def test_a_stall_just_after_a_stinger_has_begun_leaves_no_gap(mixer):
     music._playback.step()  # the thread renders the start of the change, and no more
     mixer.stall(1.8)
     assert abs(mixer.samples()[-RATE:, 0]).reshape(-1, 441).max(axis=1).min() > 0.1
+
+
+def test_a_stinger_with_no_music_can_be_paused_and_its_fade_out_outlasts_a_load(mixer):
+    music = mixer.music(SONG)
+    music.stinger(SINE + "a4")
+    mixer.run(0.5)
+    music.pause()
+    mixer.run(0.5)
+    assert music.paused and not mixer.samples()[-RATE // 4 :].any()
+    music.unpause()
+    music.fadeout(500)
+    mixer.run(0.1)
+    music.load(SONG)
+    music.wait()
+    assert np.count_nonzero(mixer.samples()[RATE:, 0]) == pytest.approx(RATE / 2, rel=0.02)
