@@ -149,7 +149,8 @@ class Routing:
                 override = {track: each for track, each in override.items() if track in known}
             timeline = schedule(timeline, wave=override)  # `wave` also takes whole Instruments
         widest_bends = {track: widest_bend(timeline, track, transpose) for track in sorted(tracks)}
-        assigned = _assign_channels(timeline, widest_bends, taken)
+        # From the top, so that a song which begins under the stinger finds its own channels free.
+        assigned = _assign_channels(timeline, widest_bends, taken, is_stinger and bool(taken))
 
         by_channel: dict[int, dict[NoteGroup, Instrument]] = {}
         for group, instrument in _note_groups(timeline, tracks).items():
@@ -261,7 +262,7 @@ def _requested_channel(instrument: Instrument) -> int | None:
 
 
 def _assign_channels(
-    timeline: Timeline, widest_bends: dict[int, float], taken: Collection[int]
+    timeline: Timeline, widest_bends: dict[int, float], taken: Collection[int], from_top: bool
 ) -> dict[int, int]:
     """Return a channel, by track index, for each track with notes that request no channel.
 
@@ -273,6 +274,8 @@ def _assign_channels(
     }
     requested = set().union(*requests_by_track.values())
     melodic = [channel for channel in CHANNELS if channel != DRUMS]
+    if from_top:
+        melodic.reverse()
     available = [channel for channel in melodic if channel not in taken] or melodic
     free = [channel for channel in available if channel not in requested]
 

@@ -115,10 +115,12 @@ class RouteCache:
         """Remove the music's channels from a stinger's controllers, which would undo its own."""
         for channel in sorted(self._music_channels & controllers.keys()):
             if controllers.pop(channel) or channel != DRUMS:
-                self._warn(
-                    f"a stinger shares channel {channel + 1} with the music, whose controllers "
-                    "hold for both"
-                )
+                self._warn(shared_channel_warning(channel))
+
+
+def shared_channel_warning(channel: int) -> str:
+    """Return the message for a channel, from 0, on which both a stinger and the music play."""
+    return f"a stinger shares channel {channel + 1} with the music, so they disturb each other"
 
 
 def _problems_with_patches(song: SongRoutes) -> Iterator[str]:

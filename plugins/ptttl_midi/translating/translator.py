@@ -21,7 +21,7 @@ from .pitch_ramps import follows_ramps, ramp_point, ramp_steps
 from .pitch_range import UNBENT, pitch_range_of
 from .routing import DRUMS, Routing
 from .setups import opening_steps, patch_steps
-from .song_routes import Destination, RouteCache
+from .song_routes import Destination, RouteCache, shared_channel_warning
 from .steps import (
     TOLERANCE_SECONDS,
     KeepOnly,
@@ -101,8 +101,7 @@ class Translator:
             *self._note_steps(voices, bent_voices, start),
             *glide_steps(glides, used_bytes, start, end, pace=self.pace, warn=self._warn),
         ]
-        if _ducks_a_held_note(plan, voices, start, end):
-            self._warn("on MIDI, a stinger's duck cannot turn down a note that is already sounding")
+        self._check_stingers(plan, voices, start, end)
         clean_up = self._clean_up(plan, voices, start, end, changed)
         return sorted([clean_up, *_trimmed(steps, start, end)], key=sending_order)
 
@@ -140,6 +139,16 @@ class Translator:
             all_notes_off=changed,
             centres_bends=changed and not parts,
         )
+
+    def _check_stingers(self, plan: Plan, voices: list[Voice], start: float, end: float) -> None:
+        """Warn where a stinger cannot be kept apart from the music, or cannot duck it."""
+        channels: dict[bool, set[int]] = {True: set(), False: set()}  # by `is_stinger`
+        for voice in voices:
+            channels[voice.part.is_stinger].add(self.routes.route(voice).setup.channel)
+        for channel in sorted(channels[True] & channels[False] - {DRUMS}):
+            self._warn(shared_channel_warning(channel))
+        if _ducks_a_held_note(plan, voices, start, end):
+            self._warn("on MIDI, a stinger's duck cannot turn down a note that is already sounding")
 
     # Notes and pulses
 

@@ -150,7 +150,7 @@ def test_a_stinger_has_channels_of_its_own_and_ducks_the_velocities(convert):
     rig.player.stinger(convert("f:d=4,b=60:program=57,c6"), duck=0.5)
     rig.run(3)
     messages = rig.finish()
-    assert (1, 2, 2, 84) in notes(messages) and states(messages)[84][0] == 56
+    assert (1, 2, 15, 84) in notes(messages) and states(messages)[84][0] == 56
     assert [m.velocity for m in messages if m.type == "note_on" and m.channel == 0] == [
         100,
         50,
@@ -169,6 +169,24 @@ def test_what_a_stinger_cannot_do_on_one_channel_is_said_once():
     assert [note[3] for note in notes(messages)] == [60, 84, 84]
     assert [value for number, value in controls(messages, 0) if number == 74] == [3]
     assert sorted(rig.warnings) == [
-        "a stinger shares channel 1 with the music, whose controllers hold for both",
+        "a stinger shares channel 1 with the music, so they disturb each other",
         "on MIDI, a stinger's duck cannot turn down a note that is already sounding",
+    ]
+
+
+def test_a_song_that_begins_under_a_stinger_keeps_its_notes_or_says_so():
+    rig = Rig("x:b=60:1g4")
+    rig.player.stinger("f:b=60:1c4", "now")
+    rig.run(0.5)
+    rig.player.transition("y:b=60:4g4|4c4", "now")
+    rig.run(1.5)
+    assert (0.5, 1.5, 1, 60) in notes(rig.finish()) and rig.warnings == []
+    alone = Rig("x:b=60:1g4")
+    alone.player.close()
+    alone.player.stinger("f:b=60:1c4")
+    alone.run(0.5)
+    alone.player.play()
+    alone.run(1)
+    assert alone.warnings == [
+        "a stinger shares channel 1 with the music, so they disturb each other"
     ]
