@@ -1,36 +1,30 @@
 """Mix the notes of a song or a plan into blocks of samples.
 
-To render a block, `Synth` finds the notes that overlap it and groups them into *buses*: the notes
-of a bus share their fades and pan. It adds up each bus, applies those, and passes the total through
-the player's low-pass and a soft limiter, which rounds off peaks. Each note comes from `note.py`.
+To render a block, `Synth` asks `placing.py` for its notes, grouped into *buses* that share their
+fades and pan. It adds up each bus, applies those, and passes the total through the player's
+low-pass and a soft limiter, which rounds off peaks. The samples of each note come from `note.py`.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable
 from dataclasses import replace
-from math import inf
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.drums import drum_for_key
 from ..model.errors import in_range
 from ..model.limits import MAX_SECONDS_IN_MEMORY
 from ..timeline.schedule import Source, Waves, schedule
 from ..timeline.timeline import Timeline
-from ..transport.echoes import Sounding, earliest_echoed, soundings
-from ..transport.parts import Part, Voice
 from ..transport.plan import Plan
 from ..transport.ramp import Ramp
-from ..transport.stingers import Ducking
 from .loudness import LIMITER_THRESHOLD
 from .lowpass import sweep_margin_frames, swept
 from .note import phase_at, render_note
-from .note_spec import NoteSpec, PitchedSpec, frame_at, ramped_spec, spec_of
-from .patch import CENTRE, Patch, StereoGains, patches_of
+from .note_spec import NoteSpec, PitchedSpec, frame_at
+from .patch import CENTRE
+from .placing import MAIN_BUS, Bus, PlacedNote, notes_by_bus
 from .wavetable import PHASE_PER_CYCLE, Samples
 
 _LIMITER_CEILING = 0.999  # no sample comes out of the limiter higher than this
@@ -43,28 +37,6 @@ _MAX_SWEEP_BLOCK_FRAMES = 1 << 14
 _MAX_CACHED_NOTE_FRAMES = 1 << 17  # a longer note is rendered, uncached, in pieces this long
 _MAX_CACHED_FRAMES = 1 << 21  # of all notes together: 8 MiB
 _MAX_CACHED_NOTES = 4096
-
-
-class _PlacedNote(NamedTuple):
-    """A note, and where it lies in the block that is being rendered."""
-
-    start_frame: int  # from the start of the block, so negative if the note began earlier
-    spec: NoteSpec
-    gain: float
-    echo_level: float  # 1 for the note itself. It is apart from `gain`, which is in the cache key.
-    key: Hashable  # identifies the note from one plan to the next, even if its pitch changes
-
-
-class _Bus(NamedTuple):
-    """The level and pan that a group of notes has in common, so that they are applied only once."""
-
-    ramps: tuple[Ramp, ...] = ()  # volumes, mutes and fades, in playing time
-    paused_seconds: float = 0.0  # clock time minus playing time
-    pan: StereoGains = CENTRE
-    ducking: Ducking = Ducking()
-
-
-_MAIN_BUS = _Bus()  # at full level and not panned; usually all the notes are on it
 
 
 class Synth:
@@ -170,7 +142,7 @@ class Synth:
         """Return the pitched notes that sound at `frame`, each with its frames played so far."""
         return {
             note.key: (-note.start_frame, note.spec)
-            for notes in self._notes_by_bus(plan, frame, frames=1).values()
+            for notes in notes_by_bus(plan, frame, 1, self.sample_rate, is_stereo=False).values()
             for note in notes
             if isinstance(note.spec, PitchedSpec)
         }
@@ -179,8 +151,8 @@ class Synth:
         self, plan: Plan, first: int, frames: int, is_pitch_sweep: bool
     ) -> list[Samples]:
         """Return a block for the left and one for the right, or only one if nothing is panned."""
-        buses = self._notes_by_bus(plan, first, frames)
-        centre = self._mix(buses.pop(_MAIN_BUS, []), frames, is_pitch_sweep)
+        buses = notes_by_bus(plan, first, frames, self.sample_rate, is_stereo=self.channels == 2)
+        centre = self._mix(buses.pop(MAIN_BUS, []), frames, is_pitch_sweep)
         panned = []
         for bus in sorted(buses):  # the same order in every block, so that sums round the same way
             mixed = self._mix(buses[bus], frames, is_pitch_sweep)
@@ -201,57 +173,7 @@ class Synth:
             right += samples * np.float32(pan.right)
         return [left, right]
 
-    def _notes_by_bus(self, plan: Plan, first: int, frames: int) -> dict[_Bus, list[_PlacedNote]]:
-        """Find the notes that overlap a block, and group them by level and pan."""
-        sample_rate = self.sample_rate
-        buses = defaultdict[_Bus, list[_PlacedNote]](list)
-        # In clock time, and a little wider than the block, as notes are rounded to whole frames.
-        start_seconds = (first - 2) / sample_rate
-        end_seconds = (first + frames + 1) / sample_rate
-        for part in plan.parts(start_seconds, end_seconds):
-            patches = patches_of(part.timeline, sample_rate)[part.track]
-            part_bus = _bus_of(part, start_seconds)
-            # Look further back, as a note that ended before the block may still ring in it.
-            ringing_from = start_seconds - patches.tail_seconds
-            for voice in part.voices(earliest_echoed(part, ringing_from), end_seconds):
-                patch = patches.by_change[voice.timed.written.instrument]
-                ring_seconds = patches.tail_seconds
-                if patch.timbre.wave == "drums":  # most are far shorter than the longest
-                    ring_seconds = drum_for_key(voice.note).seconds
-                heard = soundings(voice, start_seconds - ring_seconds, end_seconds)
-                if not heard:
-                    continue
-                is_panned = self.channels == 2 and patch.pan != CENTRE
-                bus = part_bus._replace(pan=patch.pan) if is_panned else part_bus
-                for note in self._placed_notes(plan, voice, patch, heard, first):
-                    if note.start_frame < frames and note.start_frame + note.spec.frames > 0:
-                        buses[bus].append(note)
-        return buses
-
-    def _placed_notes(
-        self, plan: Plan, voice: Voice, patch: Patch, heard: Sequence[Sounding], first: int
-    ) -> Iterator[_PlacedNote]:
-        """Place a voice and its echoes in the block that begins at frame `first`."""
-        part, note = voice.part, voice.timed
-        gain = patch.gain * note.written.level
-        plain_spec = spec_of(voice, patch, self.sample_rate)
-        ramp = plan._heard_pitch_ramp
-        for echo_number, delay_seconds, level in heard:
-            key = part.clip.key, voice.repeat, part.track, note.number, echo_number
-            start_seconds = voice.start + delay_seconds
-            spec = plain_spec
-            if isinstance(spec, PitchedSpec):
-                is_ramped = voice.start - part.paused_seconds < ramp.end
-                if is_ramped and not note.instrument.drums:
-                    spec = ramped_spec(
-                        spec, voice, ramp.delayed(part.paused_seconds - start_seconds)
-                    )
-                if key in plan._phase_offsets:
-                    spec = spec._replace(phase_offset=plan._phase_offsets[key])
-            start_frame = frame_at(start_seconds, self.sample_rate) - first
-            yield _PlacedNote(start_frame, spec, gain, level, key)
-
-    def _mix(self, notes: list[_PlacedNote], frames: int, is_pitch_sweep: bool) -> Samples:
+    def _mix(self, notes: list[PlacedNote], frames: int, is_pitch_sweep: bool) -> Samples:
         """Add up notes into a new mono block."""
         block = np.zeros(frames, np.float32)
         # In order of time, so that the stretch being mixed stays in the processor's cache.
@@ -334,15 +256,6 @@ def render(
     return synth.render(Plan.once(timeline, track), first=0, frames=synth.frames(timeline))
 
 
-def _bus_of(part: Part, clock_seconds: float) -> _Bus:
-    """Return the bus, before any pan, for a part in a block that begins at a given time."""
-    ramps = tuple(ramp for ramp in part.ramps if ramp.old != 1 or ramp.new != 1)
-    ducked_until = max(part.ducking.times, default=-inf) + part.paused_seconds
-    if ducked_until > clock_seconds:
-        return _Bus(ramps, part.paused_seconds, ducking=part.ducking)
-    return _Bus(ramps, part.paused_seconds) if ramps else _MAIN_BUS
-
-
 def _late_pitch_ramp(plan: Plan, previous: Plan, clock_seconds: float) -> Ramp | None:
     """Return a ramp that goes on from the pitch that is being heard, if the plan's own does not."""
     ramp, earlier = plan._transposition, previous._transposition
@@ -356,7 +269,7 @@ def _late_pitch_ramp(plan: Plan, previous: Plan, clock_seconds: float) -> Ramp |
     )
 
 
-def _ramp_gain(bus: _Bus, first: int, frames: int, sample_rate: int) -> Samples:
+def _ramp_gain(bus: Bus, first: int, frames: int, sample_rate: int) -> Samples:
     """Return the product of a bus's ramps: one number, or one per frame if a ramp is moving."""
     # Ramps are in playing time.
     start_seconds = first / sample_rate - bus.paused_seconds + _RAMP_TOLERANCE_SECONDS

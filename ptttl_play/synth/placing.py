@@ -1,0 +1,103 @@
+"""Find the notes and echoes of a plan that are heard in a block, and where each lies in it.
+
+The notes are grouped into *buses*: those of one bus share their fades and pan. No samples are made
+here. `engine.py` does that, and mixes them.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from math import inf
+from typing import NamedTuple
+
+from ..model.drums import drum_for_key
+from ..transport.echoes import Sounding, earliest_echoed, soundings
+from ..transport.parts import Part, Voice
+from ..transport.plan import Plan
+from ..transport.ramp import Ramp
+from ..transport.stingers import Ducking
+from .note_spec import NoteSpec, PitchedSpec, frame_at, ramped_spec, spec_of
+from .patch import CENTRE, Patch, StereoGains, patches_of
+
+
+class PlacedNote(NamedTuple):
+    """A note, and where it lies in the block that is being rendered."""
+
+    start_frame: int  # from the start of the block, so negative if the note began earlier
+    spec: NoteSpec
+    gain: float
+    echo_level: float  # 1 for the note itself. It is apart from `gain`, which is in the cache key.
+    key: Hashable  # identifies the note from one plan to the next, even if its pitch changes
+
+
+class Bus(NamedTuple):
+    """The level and pan that a group of notes has in common, so that they are applied only once."""
+
+    ramps: tuple[Ramp, ...] = ()  # volumes, mutes and fades, in playing time
+    paused_seconds: float = 0.0  # clock time minus playing time
+    pan: StereoGains = CENTRE
+    ducking: Ducking = Ducking()
+
+
+MAIN_BUS = Bus()  # at full level and not panned; usually all the notes are on it
+
+
+def notes_by_bus(
+    plan: Plan, first: int, frames: int, sample_rate: int, is_stereo: bool
+) -> dict[Bus, list[PlacedNote]]:
+    """Find the notes that overlap a block, and group them by level and pan."""
+    buses = defaultdict[Bus, list[PlacedNote]](list)
+    # In clock time, and a little wider than the block, as notes are rounded to whole frames.
+    start_seconds = (first - 2) / sample_rate
+    end_seconds = (first + frames + 1) / sample_rate
+    for part in plan.parts(start_seconds, end_seconds):
+        patches = patches_of(part.timeline, sample_rate)[part.track]
+        part_bus = _bus_of(part, start_seconds)
+        # Look further back, as a note that ended before the block may still ring in it.
+        ringing_from = start_seconds - patches.tail_seconds
+        for voice in part.voices(earliest_echoed(part, ringing_from), end_seconds):
+            patch = patches.by_change[voice.timed.written.instrument]
+            ring_seconds = patches.tail_seconds
+            if patch.timbre.wave == "drums":  # most are far shorter than the longest
+                ring_seconds = drum_for_key(voice.note).seconds
+            heard = soundings(voice, start_seconds - ring_seconds, end_seconds)
+            if not heard:
+                continue
+            is_panned = is_stereo and patch.pan != CENTRE
+            bus = part_bus._replace(pan=patch.pan) if is_panned else part_bus
+            for note in _placed_notes(plan, voice, patch, heard, first, sample_rate):
+                if note.start_frame < frames and note.start_frame + note.spec.frames > 0:
+                    buses[bus].append(note)
+    return buses
+
+
+def _placed_notes(
+    plan: Plan, voice: Voice, patch: Patch, heard: Sequence[Sounding], first: int, sample_rate: int
+) -> Iterator[PlacedNote]:
+    """Place a voice and its echoes in the block that begins at frame `first`."""
+    part, note = voice.part, voice.timed
+    gain = patch.gain * note.written.level
+    plain_spec = spec_of(voice, patch, sample_rate)
+    ramp = plan._heard_pitch_ramp
+    for echo_number, delay_seconds, level in heard:
+        key = part.clip.key, voice.repeat, part.track, note.number, echo_number
+        start_seconds = voice.start + delay_seconds
+        spec = plain_spec
+        if isinstance(spec, PitchedSpec):
+            is_ramped = voice.start - part.paused_seconds < ramp.end
+            if is_ramped and not note.instrument.drums:
+                spec = ramped_spec(spec, voice, ramp.delayed(part.paused_seconds - start_seconds))
+            if key in plan._phase_offsets:
+                spec = spec._replace(phase_offset=plan._phase_offsets[key])
+        start_frame = frame_at(start_seconds, sample_rate) - first
+        yield PlacedNote(start_frame, spec, gain, level, key)
+
+
+def _bus_of(part: Part, clock_seconds: float) -> Bus:
+    """Return the bus, before any pan, for a part in a block that begins at a given time."""
+    ramps = tuple(ramp for ramp in part.ramps if ramp.old != 1 or ramp.new != 1)
+    ducked_until = max(part.ducking.times, default=-inf) + part.paused_seconds
+    if ducked_until > clock_seconds:
+        return Bus(ramps, part.paused_seconds, ducking=part.ducking)
+    return Bus(ramps, part.paused_seconds) if ramps else MAIN_BUS
