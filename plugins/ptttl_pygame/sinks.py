@@ -96,8 +96,8 @@ class EffectSink(MixerSink):
     """Loaded whole as a pygame.mixer.Sound, and played as a sound effect.
 
     This is the sink "sfx". The Sound plays on one of the game's own channels, and each control
-    renders the rest of it again. `play` raises a ValueError for a song that loops forever or lasts
-    more than an hour.
+    renders the rest of it again, which can click. `play` raises a ValueError for a song that loops
+    forever or lasts more than an hour.
 
     Args:
         allow_silence: If there is no audio device, play in silence rather than raise a DeviceError.

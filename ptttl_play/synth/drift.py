@@ -2,7 +2,8 @@
 
 `glide.py` could do this too. But in a ramp every note of the song moves, and each numpy call hands
 the GIL to a busy game for 5 ms. This oscillator needs a quarter of the calls, as one wavetable
-serves for the whole note, and all notes share the curve of the phase.
+serves for the whole note. Also, every pitch grows by the same factor in each frame, so all notes
+share one cached curve (`_integral`). `ramped_spec` in `note_spec.py` decides which notes drift.
 """
 
 from __future__ import annotations
@@ -72,7 +73,7 @@ def _growth(drift: Drift) -> float:
 def _integral(growth: float) -> NDArray[np.float64]:
     """Return the integral of exp(growth * t) from 0 to each frame of a chunk."""
     frames = np.arange(CHUNK_FRAMES, dtype=float)
-    # The limit lies far beyond any drift's end, and keeps a very steep one from overflowing.
+    # An exponent of 1 is 17 semitones, beyond any drift. The limit keeps a steep one finite.
     return np.expm1(np.minimum(growth * frames, 1)) / growth if growth else frames
 
 

@@ -66,7 +66,8 @@ def sweep_margin_frames(octaves: Ramp, sample_rate: int) -> int:
 def swept(samples: Samples, margin: int, octaves: Ramp, sample_rate: int) -> Samples:
     """Filter samples as `low_passed` does, but with a cutoff that may move.
 
-    `octaves` is a value of `Mix.lowpass`, whose times are frames from the end of the first margin.
+    `octaves` is the course of the cutoff, as log2 of its Hz, where `OPEN_OCTAVES` means no filter.
+    Its times are frames, counted from the end of the first margin.
     """
 
     def filtered(first: int, end: int, at_octaves: float) -> Samples:

@@ -1,8 +1,8 @@
 """Work out the path of a note's pitch as it is played, which can differ from its written slide.
 
 A seek or a stop cuts the slide short, a change of speed stretches the rest of it, and a ramp of the
-player's pitch is added on top. The result is again a `Slide`, whose shares run from the voice's
-start to its end, or a little beyond for the release.
+player's pitch is added on top. The result is again a `Slide`, whose points each have a *share*:
+0 at the voice's start, 1 at its end, and a little more in the release.
 
 The path need only be right from the player's latest change on. Whatever came before that has been
 heard already, and `Synth.in_phase` joins the two waves.
@@ -55,7 +55,7 @@ def with_ramp(slide: Slide, ramp: Ramp, length_seconds: float, heard_seconds: fl
 def _speed_corners(voice: Voice) -> list[float]:
     """Return the clock times of the latest change of speed, and some on the way if it is a ramp."""
     paused = voice.part.paused_seconds
-    before, last = voice.part.clip.speed_changes[-2:]
+    before, last = voice.part.clip.speed_changes[-2:]  # the caller has ruled out one speed
     end = min(last.playing_seconds + paused, voice.end)
     if not before.acceleration:
         return [end]

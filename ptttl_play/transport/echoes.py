@@ -1,7 +1,8 @@
-"""Work out when the echoes of a voice are heard. All times here are clock times.
+"""Work out when the echoes of a voice are heard.
 
 An echo is not a voice: only the synthesizer plays it, as a quieter copy of its note. Its delay is
 in beats, so it follows the song's tempo and the player's speed, also across the end of the loop.
+Arguments and results are in clock time. `__init__.py` defines the kinds of time.
 """
 
 from __future__ import annotations

@@ -1,7 +1,8 @@
-"""Work out where and when `Player.jump` takes effect. Moments are in playing time.
+"""Work out where and when `Player.jump` takes effect.
 
-A seek happens at once, and cuts the sound off. A *section jump* waits for a boundary, as a
-transition does, and lets the notes that are sounding die away.
+A seek happens at once, and cuts the sound off. This kind of jump waits for a boundary, as a
+transition does, and lets the notes that are sounding die away. It usually goes to a section, hence
+the name, which also tells it from a leader's `Jump`. `__init__.py` defines the kinds of time.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ class SectionJump(NamedTuple):
         timeline: The song that it was asked of.
         tick: The place to go to.
         when: One of `BOUNDARIES`.
-        key: The `key` of the clip that goes on from there.
+        key: The number that will identify the clip that goes on from there.
     """
 
     timeline: Timeline

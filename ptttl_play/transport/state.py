@@ -371,7 +371,7 @@ class State:
         is_ever_heard = current.end_seconds > current.start_seconds + INSTANT
         if self.next_stinger.when != "now" and is_ever_heard:
             start = boundary_or_end(current, start, self.next_stinger.when)
-        return self.next_stinger.following(self.stingers, start)
+        return self.next_stinger.after_ending(self.stingers, start)
 
     @property
     def _stinger_plays(self) -> bool:

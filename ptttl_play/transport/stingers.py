@@ -1,7 +1,7 @@
 """Turn a stinger into a clip, and work out how far it turns the music down.
 
 A *stinger* is a short song, such as a fanfare, that is played once over the music. Turning the
-music down meanwhile is called *ducking*. Moments are in playing time.
+music down meanwhile is called *ducking*. Moments are in playing time (see `__init__.py`).
 """
 
 from __future__ import annotations
@@ -29,8 +29,8 @@ class Stinger(NamedTuple):
         timeline: The song.
         when: One of `BOUNDARIES`.
         duck: The music's level while it plays, from 0 to 1.
-        tempo_scale: The `tempo_scale` that its clip will have.
-        key: The `key` that its clip will have.
+        tempo_scale: A factor on its tempo, which undoes the pace of a leader's clock.
+        key: The number that will identify its clip.
     """
 
     timeline: Timeline
@@ -39,7 +39,7 @@ class Stinger(NamedTuple):
     tempo_scale: float = 1.0
     key: int = 0
 
-    def following(self, earlier: Iterable[Clip], playing_seconds: float) -> tuple[Clip, ...]:
+    def after_ending(self, earlier: Iterable[Clip], playing_seconds: float) -> tuple[Clip, ...]:
         """Return the `earlier` stingers ended at a given time, and then a clip for this one."""
         ended = [clip.handed_over(playing_seconds, playing_seconds) for clip in earlier]
         cue = Cue(self.timeline, loops=0, tempo_scale=self.tempo_scale, key=self.key)
@@ -62,7 +62,7 @@ class Ducking(NamedTuple):
         """Return the ducking of some stingers that follow each other."""
         ducking = cls()
         for clip in stingers:
-            if clip.duck < 1:
+            if clip.duck < 1:  # otherwise the music simply recovers from the stinger before
                 start, end = clip.start_seconds, clip.end_seconds
                 down = Ramp(clip.duck_from, clip.duck, start, start + _DUCK_SECONDS)
                 up = Ramp(down.at(end), 1.0, end, end + _RECOVERY_SECONDS)

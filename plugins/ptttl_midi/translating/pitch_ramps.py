@@ -4,6 +4,10 @@ A ramp moves every note of a channel alike, which is just what pitch bend does. 
 is split in two. The keys carry a whole number of semitones, which is chosen anew whenever a note
 starts on a silent channel. The pitch bend carries the rest, the *shift*, on top of the notes' own
 bends. Only `SynthState` knows which notes are on, so it makes that split, with `split_ramp`.
+
+Say that a note with no bend of its own is held while the pitch goes from 0 to -12. Its key stays,
+the bend range is widened from 2 to 12, and the shift goes to -12. The next note is played on the
+key an octave down, with no shift, and with a range of 2 again.
 """
 
 from __future__ import annotations
@@ -25,7 +29,7 @@ _OCTAVE = 12  # many synths bend no further, so a wider range is asked for only 
 
 
 def follows_ramps(voice: Voice, route: Route) -> bool:
-    """Return whether a voice is transposed at all. A drum is not."""
+    """Return whether a voice can be transposed. A drum cannot."""
     return not voice.instrument.drums and route.setup.channel != DRUMS
 
 
@@ -42,7 +46,7 @@ def ramp_point(part: Part, route: Route, clock_seconds: float) -> RampPoint | No
 def ramp_steps(
     voices: list[Voice], routes: RouteCache, warn: Callable[[str], None]
 ) -> tuple[list[Retune], list[Glide]]:
-    """Return the last step, and the glide, of each channel on which a ramp bends these voices."""
+    """Return the step at the ramp's end, and the glide there, for each channel that it bends."""
     steps: dict[int, Retune] = {}
     glides: dict[int, Glide] = {}
     for voice, route in _ramped_voices(voices, routes):
@@ -55,23 +59,27 @@ def ramp_steps(
     return list(steps.values()), list(glides.values())
 
 
-def split_ramp(point: RampPoint, in_keys: int) -> tuple[int, Shift | None]:
+def split_ramp(point: RampPoint, key_semitones: int) -> tuple[int, Shift | None]:
     """Split a transposition into the semitones for the keys, and the shift for the pitch bend.
 
-    `in_keys` is what the keys carry so far. It stays, unless the pitch bend cannot cover the rest.
+    `key_semitones` is what the keys carry so far. It stays, unless the pitch bend cannot cover the rest.
     """
-    if point.semitones == point.goal == in_keys:
-        return in_keys, None
+    if point.semitones == point.goal == key_semitones:
+        return key_semitones, None
     room = _room(point)
-    if abs(point.semitones - in_keys) > room:
+    if abs(point.semitones - key_semitones) > room:
         lowest, highest = ceil(point.semitones - room), floor(point.semitones + room)
-        in_keys = min(max(round(point.goal), lowest), highest)
+        key_semitones = min(max(round(point.goal), lowest), highest)
     bend_range = point.own_range
-    needed = point.own_bend + max(abs(point.semitones - in_keys), abs(point.goal - in_keys))
+    needed = point.own_bend + max(
+        abs(point.semitones - key_semitones), abs(point.goal - key_semitones)
+    )
     if needed > bend_range and not point.has_fixed_range:
         bend_range = _OCTAVE if needed <= _OCTAVE else MAX_BEND_RANGE
-    shift = Shift(point.semitones - in_keys, point.own_range, bend_range, point.has_fixed_range)
-    return in_keys, shift
+    shift = Shift(
+        point.semitones - key_semitones, point.own_range, bend_range, point.has_fixed_range
+    )
+    return key_semitones, shift
 
 
 def _room(point: RampPoint) -> float:
