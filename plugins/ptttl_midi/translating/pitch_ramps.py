@@ -62,7 +62,7 @@ def ramp_steps(
 def split_ramp(point: RampPoint, key_semitones: int) -> tuple[int, Shift | None]:
     """Split a transposition into the semitones for the keys, and the shift for the pitch bend.
 
-    `key_semitones` is what the keys carry so far. It stays, unless the pitch bend cannot cover the rest.
+    `key_semitones` is what the keys carry so far. It stays for as long as the bend can do the rest.
     """
     if point.semitones == point.goal == key_semitones:
         return key_semitones, None
