@@ -20,6 +20,9 @@ SAME_EVERYWHERE = [
     "test_the_player_does_what_the_model_does",
     "test_bad_files_are_explained",
     "test_mistakes",
+    "test_cutoff_and_echo",
+    "test_adaptive_controls",
+    "test_each_sample_of_a_ramp",
     "test_a_bad_place_is_explained",
     "test_a_repeat_that_makes_tracks_drift_apart",
 ]
