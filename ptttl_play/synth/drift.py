@@ -1,7 +1,7 @@
 """Generate a wave whose pitch *drifts*: it moves a few semitones with the player's transposition.
 
 `glide.py` could do this too. But in a ramp every note of the song moves, and each numpy call hands
-the GIL to a busy game for 5 ms. This oscillator needs a quarter of the calls, as one wavetable
+the GIL to a busy game for 5 ms. This oscillator needs far fewer calls, as one wavetable
 serves for the whole note. Also, every pitch grows by the same factor in each frame, so all notes
 share one cached curve (`_integral`). `ramped_spec` in `note_spec.py` decides which notes drift.
 """
@@ -16,20 +16,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .note_spec import Drift, PitchedSpec
-from .oscillator import CHUNK_FRAMES, LimitedVibrato, harmonic_count, limit_vibrato, vibrato_phase
-from .wavetable import PHASE_PER_CYCLE, Samples, filtered_wavetable, look_up
+from .oscillator import CHUNK_FRAMES, limit_vibrato, vibrato_phase, wavetable_for
+from .wavetable import PHASE_PER_CYCLE, Samples, look_up
 
 
 def drift_samples(spec: PitchedSpec, first: int, count: int) -> Samples:
     """Return `count` samples of a note's wave from frame `first` on, without the envelope."""
-    lowest_hz, highest_hz = _pitch_range(spec)
-    vibrato = _vibrato_of(spec)
-    wave = spec.timbre.wave
-    top_hz = highest_hz + vibrato.depth_hz + vibrato.rate_hz  # the rate is for the sidebands
-    harmonics = harmonic_count(wave, top_hz, spec.sample_rate)
-    middle_hz = (lowest_hz + highest_hz) / 2
-    table = filtered_wavetable(wave, harmonics, middle_hz, spec.timbre.cutoff_hz)
-    return look_up(table, drift_phase(spec, first, count))
+    return look_up(wavetable_for(spec, *_pitch_range(spec)), drift_phase(spec, first, count))
 
 
 def drift_phase(spec: PitchedSpec, first: int, count: int) -> NDArray[np.uint32]:
@@ -55,7 +48,7 @@ def drift_phase(spec: PitchedSpec, first: int, count: int) -> NDArray[np.uint32]
             )
             out += round(steady_frames * step + (spec.phase_offset or 0)) % PHASE_PER_CYCLE
     phase = wide_phase.astype(np.uint32)  # this drops the whole cycles
-    vibrato = _vibrato_of(spec)
+    vibrato = limit_vibrato(spec, *_pitch_range(spec))
     if vibrato.depth_hz:
         phase += vibrato_phase(vibrato, spec.sample_rate, first, count)
     return phase
@@ -80,7 +73,3 @@ def _integral(growth: float) -> NDArray[np.float64]:
 def _pitch_range(spec: PitchedSpec) -> list[float]:
     assert spec.drift
     return sorted((spec.frequency, spec.frequency * 2 ** (spec.drift.semitones / 12)))
-
-
-def _vibrato_of(spec: PitchedSpec) -> LimitedVibrato:
-    return limit_vibrato(spec, *_pitch_range(spec))

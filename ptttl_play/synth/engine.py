@@ -257,16 +257,18 @@ def render(
 
 
 def _late_pitch_ramp(plan: Plan, previous: Plan, clock_seconds: float) -> Ramp | None:
-    """Return a ramp that goes on from the pitch that is being heard, if the plan's own does not."""
-    ramp, earlier = plan._transposition, previous._transposition
+    """Return a ramp from the pitch that is being heard to the plan's goal, to avoid a step.
+
+    It is needed when the plan takes over after its own ramp has begun. Otherwise return None.
+    """
+    new, old = plan._transposition, previous._transposition
+    ramp = new.semitones
     now = clock_seconds - plan._paused_seconds
-    has_stepped = ramp._replace(semitones=earlier.semitones) != earlier
-    if has_stepped or previous.paused or now >= ramp.semitones.end:
+    was_set_at_once = (new.last_step, new.ramps_ended) != (old.last_step, old.ramps_ended)
+    if was_set_at_once or previous.paused or now >= ramp.end:
         return None
     heard = previous._heard_pitch_ramp.at(now)
-    return (
-        None if heard == ramp.semitones.at(now) else ramp.semitones._replace(old=heard, start=now)
-    )
+    return None if heard == ramp.at(now) else ramp._replace(old=heard, start=now)
 
 
 def _ramp_gain(bus: Bus, first: int, frames: int, sample_rate: int) -> Samples:

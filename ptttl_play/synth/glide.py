@@ -69,7 +69,7 @@ def glide_samples(spec: PitchedSpec, first: int, count: int) -> Samples:
 
 def glide_phase(spec: PitchedSpec, first: int, count: int) -> NDArray[np.uint32]:
     """Return the phase of a note's wave at each of `count` frames from `first` on."""
-    cycles = _cycles_at(_pitch_curve(spec._replace(phase_offset=None)), first, count)
+    cycles = _cycles_at(_pitch_curve(spec), first, count)
     cycles_per_table = NOISE_CYCLES if spec.timbre.wave == "noise" else 1
     phase = cycles_to_phase(cycles / cycles_per_table)
     if spec.phase_offset:
@@ -84,7 +84,7 @@ def glide_phase(spec: PitchedSpec, first: int, count: int) -> NDArray[np.uint32]
 def _cycles_at(curve: _PitchCurve, first: int, count: int) -> _Floats:
     """Return the number of cycles since the note's start, at each of `count` frames."""
     frames = np.arange(first, first + count, dtype=float)
-    # Each frame's latest breakpoint. Often one serves for all, which is several times as fast.
+    # Each frame's latest breakpoint. Often one serves for all, which saves looking each one up.
     point, last_point = curve.frames.searchsorted((first, first + count - 1), "right") - 1
     if point != last_point:
         point = curve.frames.searchsorted(frames, "right") - 1
@@ -96,7 +96,7 @@ def _vibrato_of(spec: PitchedSpec) -> LimitedVibrato:
     """Return the note's vibrato, limited so that it fits at every pitch that the note passes."""
     if not spec.vibrato:
         return NO_VIBRATO
-    cycles_per_frame = _pitch_curve(spec._replace(phase_offset=None)).cycles_per_frame
+    cycles_per_frame = _pitch_curve(spec).cycles_per_frame
     return limit_vibrato(
         spec,
         lowest_hz=cycles_per_frame.min() * spec.sample_rate,
@@ -163,9 +163,14 @@ def _arpeggio_breakpoints(spec: PitchedSpec) -> tuple[_Floats, _Floats]:
     return frames, semitones
 
 
-@lru_cache(maxsize=128)
 def _pitch_curve(spec: PitchedSpec) -> _PitchCurve:
     """Combine a note's slide and arpeggio into one curve."""
+    # `Synth.in_phase` tries several offsets on one note. They all share its cached curve.
+    return _cached_pitch_curve(spec._replace(phase_offset=None))
+
+
+@lru_cache(maxsize=128)
+def _cached_pitch_curve(spec: PitchedSpec) -> _PitchCurve:
     slide_frames = np.array([0, spec.frames, *_slide_frames(spec)], float)
     arpeggio_frames, arpeggio_semitones = _arpeggio_breakpoints(spec)
     frames = np.array(sorted({*slide_frames.tolist(), *arpeggio_frames.tolist()}))

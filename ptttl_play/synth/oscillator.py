@@ -25,6 +25,7 @@ from .wavetable import (
     NOISE_CYCLES,
     PHASE_PER_CYCLE,
     Samples,
+    Wavetable,
     filtered_wavetable,
     harmonics_below,
     look_up,
@@ -74,7 +75,7 @@ def loop_samples(
     copies = ceil(_MIN_LOOP_FRAMES / frames)
     phase = np.arange(frames * copies, dtype=np.uint32)
     phase *= np.uint32(round(cycles / frames * PHASE_PER_CYCLE))
-    harmonics = harmonic_count(wave, frequency, sample_rate)
+    harmonics = _harmonic_count(wave, frequency, sample_rate)
     return look_up(filtered_wavetable(wave, harmonics, frequency, cutoff_hz), phase)
 
 
@@ -101,13 +102,18 @@ def accumulator_samples(spec: PitchedSpec, first: int, count: int) -> Samples:
 
     This is for the notes that cannot be looped: those with vibrato, noise or a phase offset.
     """
-    wave = spec.timbre.wave
     frequency = _frequency_of(spec)
-    vibrato = limit_vibrato(spec, lowest_hz=frequency, highest_hz=frequency)
-    highest_hz = frequency + vibrato.depth_hz + vibrato.rate_hz  # the rate is for the sidebands
-    harmonics = harmonic_count(wave, highest_hz, spec.sample_rate)
-    table = filtered_wavetable(wave, harmonics, frequency, spec.timbre.cutoff_hz)
+    table = wavetable_for(spec, lowest_hz=frequency, highest_hz=frequency)
     return look_up(table, accumulator_phase(spec, first, count))
+
+
+def wavetable_for(spec: PitchedSpec, lowest_hz: float, highest_hz: float) -> Wavetable:
+    """Return one wavetable for a note whose pitch lies between `lowest_hz` and `highest_hz`."""
+    wave = spec.timbre.wave
+    vibrato = limit_vibrato(spec, lowest_hz, highest_hz)
+    top_hz = highest_hz + vibrato.depth_hz + vibrato.rate_hz  # the rate is for the sidebands
+    harmonics = _harmonic_count(wave, top_hz, spec.sample_rate)
+    return filtered_wavetable(wave, harmonics, (lowest_hz + highest_hz) / 2, spec.timbre.cutoff_hz)
 
 
 def accumulator_phase(spec: PitchedSpec, first: int, count: int) -> NDArray[np.uint32]:
@@ -166,7 +172,7 @@ def _frequency_of(spec: PitchedSpec) -> float:
     return spec.frequency
 
 
-def harmonic_count(wave: str | Wave, frequency: float, sample_rate: int) -> int:
+def _harmonic_count(wave: str | Wave, frequency: float, sample_rate: int) -> int:
     """Return how many harmonics the wavetable for this pitch should have."""
     if wave in ("sine", "noise"):  # one table serves every pitch
         return 1

@@ -15,12 +15,12 @@ from ..model.song import TICKS_PER_BEAT
 from ..timeline.timeline import retransposed
 from .clip import INSTANT, Clip
 from .metronome import song_clicks
+from .mix import UNTRANSPOSED
 from .ramp import Ramp
 
 # The kinds of event. `State.events` sorts simultaneous events into this order.
 EVENTS = ("end", "loop", "section", "bar", "beat", "note")
 
-_UNTRANSPOSED = Ramp(old=0, new=0)
 _BEAT_DECIMALS = 6  # so that a callback sees beat 3.0, and not 2.9999999999
 
 
@@ -72,7 +72,11 @@ class TimedEvent(NamedTuple):
 
 
 def events_of(
-    clip: Clip, start: float, end: float, kinds: Collection[str], transpose: Ramp = _UNTRANSPOSED
+    clip: Clip,
+    start: float,
+    end: float,
+    kinds: Collection[str],
+    transpose: Ramp = UNTRANSPOSED.semitones,
 ) -> Iterator[TimedEvent]:
     """Yield a clip's events of the given kinds from `start` up to `end`, unsorted."""
     for kind, beats_apart in (("beat", 1), ("bar", clip.timeline.song.meter)):
@@ -128,7 +132,9 @@ def _note_events(clip: Clip, start: float, end: float, transpose: Ramp) -> Itera
         for track, ramps in enumerate(clip.levels):
             # The track's volume, mute and solo are multiplied, so any one of them silences it.
             silent_from = min(ramp.silent_from for ramp in ramps)
-            notes = clip.timeline.between(track, span.from_position, span.to_position)
+            notes = clip.timeline.between(
+                track, span.from_position, span.to_position, transpose.new
+            )
             for note in notes:  # these include notes that began earlier, and are still held
                 began_before_loop = note.start < span.entry_position - INSTANT
                 if began_before_loop and note.instrument.drums:
@@ -136,8 +142,9 @@ def _note_events(clip: Clip, start: float, end: float, transpose: Ramp) -> Itera
                 song_seconds = max(note.start, span.entry_position) + span.offset_song_seconds
                 playing_seconds = clip.playing_seconds_if_within(song_seconds, start, end)
                 if playing_seconds is not None and playing_seconds < silent_from:
-                    heard = retransposed(note, clip.timeline, transpose.at(playing_seconds))
-                    yield _event(clip, playing_seconds, "note", heard.note, track)
+                    if playing_seconds < transpose.end:
+                        note = retransposed(note, clip.timeline, transpose.at(playing_seconds))
+                    yield _event(clip, playing_seconds, "note", note.note, track)
 
 
 def _event(

@@ -97,6 +97,9 @@ class Transposition(NamedTuple):
         return Transposition(ramp.skipped_to_end(), goal, self.ramps_ended + was_ramped)
 
 
+UNTRANSPOSED = Transposition()
+
+
 class Mix(NamedTuple):
     """The player's speed, transposition, low-pass, volume and track levels.
 
@@ -105,7 +108,7 @@ class Mix(NamedTuple):
     """
 
     speed: Ramp = FULL  # a factor on the tempo
-    transposition: Transposition = Transposition()
+    transposition: Transposition = UNTRANSPOSED
     lowpass: Ramp = OPEN
     volume: Ramp = FULL
     track_volumes: Mapping[TrackKey, Ramp] = {}

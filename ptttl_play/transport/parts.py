@@ -13,7 +13,7 @@ from ..model.instrument import Instrument, arpeggio_rate_hz
 from ..model.song import Note, Ticks, Vibrato, semitones_at
 from ..timeline.timeline import TimedNote, Timeline, retransposed
 from .clip import INSTANT, ROUNDING_MARGIN_SECONDS, Clip
-from .mix import Transposition
+from .mix import UNTRANSPOSED, Transposition
 from .ramp import Ramp
 from .stingers import Ducking
 
@@ -200,7 +200,7 @@ class Part(NamedTuple):
     ramps: tuple[Ramp, ...]
     transpose: float
     paused_seconds: float
-    transposition: Transposition = Transposition()
+    transposition: Transposition = UNTRANSPOSED
     ducking: Ducking = Ducking()
 
     @property
@@ -277,8 +277,8 @@ class Part(NamedTuple):
         clip = self.clip
         paused = self.paused_seconds
         # From here on, times are in playing time, until `paused` is added back.
-        span_start = start - paused
         ramp = self.transposition.semitones
+        span_start = start - paused
         span_end = min(end, self.silent_from) - paused
         for span in clip.repeat_spans(span_start, min(span_end, clip.notes_off_seconds)):
             offset = span.offset_song_seconds

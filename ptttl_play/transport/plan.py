@@ -15,12 +15,10 @@ from ..timeline.timeline import Timeline
 from .clip import INSTANT, Clip, SpeedChange
 from .events import events_of
 from .metronome import click_times_in_pause, continuous_clicks, song_clicks
-from .mix import OPEN, Transposition, hertz_of
+from .mix import OPEN, UNTRANSPOSED, Transposition, hertz_of
 from .parts import Part, Voice
 from .ramp import FULL, SILENT, Ramp
 from .stingers import Ducking
-
-_UNTRANSPOSED = Transposition()
 
 
 class Pulse(NamedTuple):
@@ -54,7 +52,7 @@ class Plan:
     _clips: tuple[Clip, ...]
     _stingers: tuple[Clip, ...] = ()
     _volume: Ramp = FULL  # in playing time
-    _transposition: Transposition = _UNTRANSPOSED
+    _transposition: Transposition = UNTRANSPOSED
     _lowpass: Ramp = OPEN  # in octaves, and in playing time
     _paused_seconds: float = 0.0  # the total length of the pauses that are over
     _paused_at: float | None = None  # the playing time at which the current pause began, if any

@@ -171,7 +171,7 @@ class Playback:
             if self.over.is_set() or self.output.gone:
                 self.close()
                 return 0.0
-            applies_pending = self._pending_changes_are_due()
+            applies_pending = bool(self._pending_changes) and monotonic() >= self._cooldown_until
             if applies_pending:
                 self.change(lambda state: state)  # any change applies the pending ones
             self._follow_the_leader()
@@ -202,9 +202,6 @@ class Playback:
         self._pending_changes[setting] = state_change
         if is_first:
             self.step_wanted.set()
-
-    def _pending_changes_are_due(self) -> bool:
-        return bool(self._pending_changes) and monotonic() >= self._cooldown_until
 
     def _start_cooldown(self, work_seconds: float) -> None:
         seconds = _COOLDOWN_PER_WORK * work_seconds

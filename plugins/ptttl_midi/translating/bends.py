@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ptttl_play import Voice
 
 from .budget import Glide, most_steps_per_second
-from .pitch_range import own_semitones, pitch_range_of
+from .pitch_range import pitch_range_of, ramped_semitones
 from .steps import TOLERANCE_SECONDS, Bend, Pitch, RelativeVibrato
 from .strikes import Strike
 
@@ -37,9 +37,8 @@ class BentVoice(NamedTuple):
     def pitch(self, clock_seconds: float) -> Pitch:
         """Return the key and the bend that the voice needs at a given time."""
         moved = self.voice.semitones(clock_seconds)
-        semitones = (
-            own_semitones(self.voice, clock_seconds) + (self.voice.instrument.detune or 0) / 100
-        )
+        own_semitones = moved - ramped_semitones(self.voice, clock_seconds)
+        semitones = own_semitones + (self.voice.instrument.detune or 0) / 100
         # The written depth is in Hz, so it is a smaller fraction of a note that has slid up.
         depth = min(self.vibrato.depth * 2 ** (-moved / 12), _MAX_DEPTH)
         vibrato = self.vibrato._replace(depth=depth)

@@ -19,12 +19,11 @@ from math import ceil, floor
 from ptttl_play import Part, Voice
 
 from .budget import Glide
-from .pitch_range import MAX_BEND_RANGE, TOLERANCE_SEMITONES
+from .pitch_range import MAX_BEND_RANGE, TOLERANCE_SEMITONES, room_semitones
 from .routing import DRUMS, Route
 from .song_routes import RouteCache
 from .steps import RampPoint, Retune, Shift
 
-_LEAST_ROOM_SEMITONES = 0.5  # the nearest key is never further away than this
 _OCTAVE = 12  # many synths bend no further, so a wider range is asked for only if it is needed
 
 
@@ -46,7 +45,7 @@ def ramp_point(part: Part, route: Route, clock_seconds: float) -> RampPoint | No
 def ramp_steps(
     voices: list[Voice], routes: RouteCache, warn: Callable[[str], None]
 ) -> tuple[list[Retune], list[Glide]]:
-    """Return the step at the ramp's end, and the glide there, for each channel that it bends."""
+    """Return a final step and a glide for each channel on which a ramp bends a held note."""
     steps: dict[int, Retune] = {}
     glides: dict[int, Glide] = {}
     for voice, route in _ramped_voices(voices, routes):
@@ -85,7 +84,7 @@ def split_ramp(point: RampPoint, key_semitones: int) -> tuple[int, Shift | None]
 def _room(point: RampPoint) -> float:
     """Return the widest shift that still leaves the notes room for their own bends."""
     widest_range = point.own_range if point.has_fixed_range else MAX_BEND_RANGE
-    return max(widest_range - point.own_bend, _LEAST_ROOM_SEMITONES) + TOLERANCE_SEMITONES
+    return room_semitones(widest_range, point.own_bend) + TOLERANCE_SEMITONES
 
 
 def _ramped_voices(voices: list[Voice], routes: RouteCache) -> Iterator[tuple[Voice, Route]]:

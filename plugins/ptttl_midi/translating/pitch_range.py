@@ -10,6 +10,7 @@ from ptttl_play import Instrument, Note, Timeline, Voice
 MAX_BEND_RANGE = 24  # semitones: few synths allow more
 TOLERANCE_SEMITONES = 1e-6  # so that a rounding error does not count as leaving the bend range
 
+_LEAST_ROOM_SEMITONES = 0.5  # the nearest key is never further away than this
 _A4_NOTE = 69
 _A4_HZ = 440
 _LOWEST_FREQUENCY_RATIO = 0.01  # however deep a vibrato is, the frequency stays above 0 Hz
@@ -40,11 +41,15 @@ def pitch_range_of(note: Note, instrument: Instrument) -> PitchRange:
     return PitchRange(min(slide) + min(arpeggio) + detune, max(slide) + max(arpeggio) + detune)
 
 
-def own_semitones(voice: Voice, clock_seconds: float) -> float:
-    """Return `Voice.semitones` without any ramp of the player's pitch, which is sent apart."""
+def ramped_semitones(voice: Voice, clock_seconds: float) -> float:
+    """Return the part of `Voice.semitones` that a ramp gives. `pitch_ramps.py` sends that part."""
     ramp = voice.part.transpose_ramp
-    ramped = 0 if voice.instrument.drums else ramp.at(clock_seconds) - ramp.at(voice.start)
-    return voice.semitones(clock_seconds) - ramped
+    return 0 if voice.instrument.drums else ramp.at(clock_seconds) - ramp.at(voice.start)
+
+
+def room_semitones(bend_range: float, used_semitones: float) -> float:
+    """Return how far a key can still be bent, when part of the bend range is in use."""
+    return max(bend_range - used_semitones, _LEAST_ROOM_SEMITONES)
 
 
 def widest_bend(timeline: Timeline, track: int, transpose: float) -> float:

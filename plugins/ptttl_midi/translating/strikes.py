@@ -17,13 +17,13 @@ from ptttl_play import SlidePoint, Voice
 from .pitch_range import (
     TOLERANCE_SEMITONES,
     PitchRange,
-    own_semitones,
     pitch_range_of,
+    ramped_semitones,
+    room_semitones,
     vibrato_semitones,
 )
 from .steps import TOLERANCE_SECONDS
 
-_LEAST_ROOM_SEMITONES = 0.5  # the nearest key is never further away than this
 _SHORTEST_KEY_SECONDS = 0.008  # a slide that passes a key more quickly does not strike it
 
 
@@ -64,7 +64,7 @@ def _room_semitones(voice: Voice, pitches: PitchRange, bend_range: int) -> float
     if voice.vibrato:
         lowest_hz = voice.frequency * 2 ** ((pitches.lowest - _detune_semitones(voice)) / 12)
         vibrato = vibrato_semitones(voice.vibrato.depth, lowest_hz)
-    return max(bend_range - vibrato, _LEAST_ROOM_SEMITONES)
+    return room_semitones(bend_range, vibrato)
 
 
 def _keys_within(lowest: float, highest: float, room: float) -> range:
@@ -81,7 +81,8 @@ def _arpeggio_strikes(voice: Voice, start: float, end: float) -> Iterator[Strike
         # A little late, so that a rounding error cannot give the pitch of the step before.
         seconds = voice.start + number * step_seconds + TOLERANCE_SECONDS
         if number == first or seconds < voice.end:
-            yield Strike(seconds, round(own_semitones(voice, seconds) + _detune_semitones(voice)))
+            own_semitones = voice.semitones(seconds) - ramped_semitones(voice, seconds)
+            yield Strike(seconds, round(own_semitones + _detune_semitones(voice)))
 
 
 def _slide_strikes(voice: Voice, room: float, shift: float) -> list[Strike]:

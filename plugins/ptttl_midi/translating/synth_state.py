@@ -164,11 +164,11 @@ class SynthState:
         yield from channel.set_up(step.setup)
         pitch_note, transpose = step.note, step.transpose
         if transpose is not None:
-            in_keys, shift = transpose, None
+            key_semitones, shift = transpose, None
             if step.ramp:
-                in_keys, shift = split_ramp(step.ramp, self._semitones_in_keys(number, step.ramp))
+                key_semitones, shift = split_ramp(step.ramp, self._key_semitones(number, step.ramp))
             yield from channel.set_shift(shift)
-            pitch_note, transpose = step.note - transpose + in_keys, in_keys
+            pitch_note, transpose = step.note - transpose + key_semitones, key_semitones
         pitch = step.pitch if self._is_alone_on(number, step.part) else Pitch()  # unbent
         yield from channel.bend(pitch.bend_value(step.age_seconds))
         channel.last_part = step.part
@@ -223,16 +223,18 @@ class SynthState:
         notes = self._transposed_notes(number)
         if not notes:
             return
-        in_keys, shift = split_ramp(point, self._semitones_in_keys(number, point))
+        key_semitones, shift = split_ramp(point, self._key_semitones(number, point))
         yield from self._channels[number].set_shift(shift)
         yield from self._channels[number].bend_again()
         for voice, transpose in notes.items():
-            if transpose != in_keys:
+            if transpose != key_semitones:
                 old = self._sounding[voice]
-                moved = old._replace(note=old.note - transpose + in_keys, transpose=in_keys)
+                moved = old._replace(
+                    note=old.note - transpose + key_semitones, transpose=key_semitones
+                )
                 yield from self._change_key(voice, moved)
 
-    def _semitones_in_keys(self, channel: int, point: RampPoint) -> int:
+    def _key_semitones(self, channel: int, point: RampPoint) -> int:
         """Return the transposition of a channel's sounding keys, or else the nearest to `point`."""
         return next(iter(self._transposed_notes(channel).values()), round(point.semitones))
 

@@ -142,12 +142,15 @@ class Translator:
 
     def _check_stingers(self, plan: Plan, voices: list[Voice], start: float, end: float) -> None:
         """Warn where a stinger cannot be kept apart from the music, or cannot duck it."""
+        stinger_parts = [part for part in plan.parts(start, end) if part.is_stinger]
+        if not (stinger_parts or any(voice.part.is_stinger for voice in voices)):
+            return
         channels: dict[bool, set[int]] = {True: set(), False: set()}  # by `is_stinger`
         for voice in voices:
             channels[voice.part.is_stinger].add(self.routes.route(voice).setup.channel)
         for channel in sorted(channels[True] & channels[False] - {DRUMS}):
             self._warn(shared_channel_warning(channel))
-        if _ducks_a_held_note(plan, voices, start, end):
+        if _ducks_a_held_note(stinger_parts, voices, start, end):
             self._warn("on MIDI, a stinger's duck cannot turn down a note that is already sounding")
 
     # Notes and pulses
@@ -216,12 +219,14 @@ class Translator:
         note = voice.note  # transposed already, unless the song itself makes it a drum
         if not voice.instrument.drums:
             ramp = voice.part.transpose_ramp
-            # What a ramp has reached is sent exactly, with the help of pitch bend.
-            rounded = voice.part.timeline.transpose + (ramp.new if ramp.start == ramp.end else 0)
+            # Only what the key carries is rounded. Pitch bend sends a ramp exactly.
+            key_semitones = voice.part.timeline.transpose + (
+                ramp.new if ramp.start == ramp.end else 0
+            )
             if channel == DRUMS:
                 assert voice.written.note is not None
                 note = voice.written.note  # on this channel the number picks a drum
-            elif abs(rounded - round(rounded)) > _NEGLIGIBLE_SEMITONES:
+            elif abs(key_semitones - round(key_semitones)) > _NEGLIGIBLE_SEMITONES:
                 self._warn("on MIDI, a transposition is rounded to whole semitones")
         key_offsets = [strike.key_offset for strike in bent.strikes] if bent else [0]
         if any(note + offset not in NOTES for offset in key_offsets):
@@ -309,13 +314,12 @@ def _is_bent_at_its_end(voice: Voice, bent: BentVoice | None) -> bool:
     return may_be_shifted or (bent is not None and bent.tail_pitch.bend_value(0) != BEND_CENTRE)
 
 
-def _ducks_a_held_note(plan: Plan, voices: list[Voice], start: float, end: float) -> bool:
+def _ducks_a_held_note(
+    stinger_parts: list[Part], voices: list[Voice], start: float, end: float
+) -> bool:
     """Return whether a stinger begins in a span, and the level of a held note drops with it."""
     stinger_starts = {
-        passage.start
-        for part in plan.parts(start, end)
-        if part.is_stinger
-        for passage in part.passages(start, end)
+        passage.start for part in stinger_parts for passage in part.passages(start, end)
     }
     return any(
         voice.start + TOLERANCE_SECONDS < time < voice.end - _DUCK_SECONDS
