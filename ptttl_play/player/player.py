@@ -367,7 +367,10 @@ class Player:
                 self._playback.change_on_time(("jump", at == "now"), lambda state: state.jump(jump))
 
     def stop(self) -> None:
-        """Stop the music and any stinger, and empty the queue. The song stays loaded."""
+        """Stop the music and any stinger, empty the queue, and return at once.
+
+        The song stays loaded.
+        """
         with self._locked():
             self._idle_queue.clear()
             self._change(State.stop)
@@ -793,7 +796,7 @@ class Player:
         yield from self._idle_queue
 
     def _has_a_tiny_loop_at(self, speed: float) -> bool:
-        """Return whether `check_loop` could refuse any song. It is quick, as it reads no clock."""
+        """Return whether any song has a loop that may be too short. This reads no clock."""
         timelines = [cue.timeline for cue in self._idle_queue]
         if self._playback:
             state = self._playback.state

@@ -1,4 +1,4 @@
-"""Define the low-pass filter, which serves a track's `cutoff` and `Player.set_lowpass` alike.
+"""Remove high frequencies with a low-pass filter, for `cutoff=` and `Player.set_lowpass`.
 
 The filter is 3 dB down at its cutoff, and then falls by 24 dB an octave. It is *zero-phase*: it
 weakens each frequency without delaying it. So notes stay on their beat, and the results of two

@@ -88,8 +88,8 @@ class Clip:
         earlier_beats: The beat count at this song's beat 0.
         fade_in: The level of the whole clip as it comes in.
         fade_out: The level of the whole clip as it goes out.
-        earlier_fade_out: What was left of a slower fade when `fade_out` took over, as a factor on
-            the level at which that begins. It ends at 1.
+        earlier_fade_out: A fade-out that runs until `fade_out` takes over in a crossfade. The two
+            are multiplied, so this one is scaled to end at 1.
         handover_seconds: When a stop, a fade-out or the next song takes over, so that this is no
             longer the current song. It may still be heard after that, in a crossfade.
         notes_off_seconds: When any notes still held are released. No note starts after this.
@@ -289,7 +289,7 @@ class Clip:
         )
 
     def crossfaded(self, handover_seconds: float, fade_seconds: float) -> Clip:
-        """Return `faded_out` for a time that lies ahead. A running fade goes on until then."""
+        """Return a copy that fades out from a later time. Until then, a running fade goes on."""
         faded = self.faded_out(handover_seconds, fade_seconds)
         running = self.fade_out
         if faded is self or running.new or running.start >= handover_seconds:
@@ -349,7 +349,7 @@ class Clip:
         )
 
     def _latest_ringing(self, notes_end_seconds: float) -> float:
-        """Return a time by which any note that has ended at a given time has died away."""
+        """Return when notes that end at a given time, and their echoes, have surely died away."""
         echo_song_seconds = max(self.timeline._echo_seconds)
         if echo_song_seconds and notes_end_seconds < inf:
             song_seconds = self.song_seconds_at(notes_end_seconds) + echo_song_seconds

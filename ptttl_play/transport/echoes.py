@@ -27,7 +27,7 @@ _ONLY_THE_NOTE = (Sounding(number=0, delay_seconds=0.0, level=1.0),)
 
 
 def earliest_echoed(part: Part, clock_seconds: float) -> float:
-    """Return a time such that a note which ends before it has no echo left at `clock_seconds`."""
+    """Return how far back to look for notes whose echoes may sound at `clock_seconds`."""
     echo_song_seconds = part.timeline._echo_seconds[part.track]
     if not echo_song_seconds:
         return clock_seconds
@@ -36,7 +36,7 @@ def earliest_echoed(part: Part, clock_seconds: float) -> float:
 
 
 def soundings(voice: Voice, start: float, end: float) -> Sequence[Sounding]:
-    """Return those of a voice's soundings that are held at some time from `start` up to `end`."""
+    """Return the note itself and its echoes, as far as each is held from `start` up to `end`."""
     echoes = echoes_of(voice.timed.instrument)
     if not echoes:
         return _ONLY_THE_NOTE if voice.end > start else ()

@@ -52,7 +52,10 @@ class Event(NamedTuple):
 
 
 class _SectionEvent(Event):
-    """An event with a name. That is not a sixth field, as programs may unpack an event's five."""
+    """The event for a section, which also has the section's name.
+
+    The name is not a field of the tuple, because programs may unpack an event into five values.
+    """
 
     _name: str | None = None
 

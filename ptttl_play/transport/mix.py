@@ -73,13 +73,13 @@ class Solo(NamedTuple):
 
 
 class Transposition(NamedTuple):
-    """The player's transposition.
+    """The player's transposition, and a record of whether it was ramped or set at once.
 
     A ramp bends the notes that are sounding, so they keep their `Voice.key`. A sudden change makes
     new notes of them. The last two fields tell the two cases apart.
 
     Attributes:
-        semitones: Its course. After a sudden change, `old` and `new` are equal.
+        semitones: Its value over time. After a sudden change, `old` and `new` are equal.
         last_step: The semitones that the latest sudden change went to.
         ramps_ended: How many sudden changes have followed a ramp.
     """

@@ -31,7 +31,7 @@ class Output(ABC):
         works_in_background: Set this if `feed` is slow enough to delay a game. The player's
             thread then calls `feed` without making other calls wait, so `follow` and `close` may
             come while it runs, and the output must be thread-safe. That thread also collects the
-            changes of speed, pitch and level, and passes on only the latest.
+            controls that a game may call in every frame, and passes on only the latest.
     """
 
     linger = 0.0

@@ -284,7 +284,7 @@ class State:
         return state.resume() if is_over else state
 
     def jump(self, section_jump: SectionJump) -> State:
-        """Make a jump wait for its boundary, in place of any other. If its song is over, don't."""
+        """Make a jump wait for its boundary, in place of any other, unless the song has changed."""
         if section_jump.timeline is not self.started[-1].timeline:
             return self
         waiting = replace(self, section_jump=section_jump._replace(key=new_clip_key()))
@@ -371,7 +371,7 @@ class State:
         is_ever_heard = current.end_seconds > current.start_seconds + INSTANT
         if self.next_stinger.when != "now" and is_ever_heard:
             start = boundary_or_end(current, start, self.next_stinger.when)
-        return self.next_stinger.after_ending(self.stingers, start)
+        return self.next_stinger.start_after(self.stingers, start)
 
     @property
     def _stinger_plays(self) -> bool:

@@ -39,8 +39,8 @@ class Stinger(NamedTuple):
     tempo_scale: float = 1.0
     key: int = 0
 
-    def after_ending(self, earlier: Iterable[Clip], playing_seconds: float) -> tuple[Clip, ...]:
-        """Return the `earlier` stingers ended at a given time, and then a clip for this one."""
+    def start_after(self, earlier: Iterable[Clip], playing_seconds: float) -> tuple[Clip, ...]:
+        """Start this stinger at a given time, and end the `earlier` ones. Return all the clips."""
         ended = [clip.handed_over(playing_seconds, playing_seconds) for clip in earlier]
         cue = Cue(self.timeline, loops=0, tempo_scale=self.tempo_scale, key=self.key)
         clip = cue.to_clip(playing_seconds, 0.0, Mix())  # no speed or track level applies to it

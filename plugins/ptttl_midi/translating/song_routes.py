@@ -112,7 +112,7 @@ class RouteCache:
     def _leave_shared_channels_to_the_music(
         self, controllers: dict[int, dict[int, list[ControllerChange]]]
     ) -> None:
-        """Remove the music's channels from a stinger's controllers, which would undo its own."""
+        """Drop a stinger's controllers on the music's channels, or they would undo the music's."""
         for channel in sorted(self._music_channels & controllers.keys()):
             if controllers.pop(channel) or channel != DRUMS:
                 self._warn(shared_channel_warning(channel))
