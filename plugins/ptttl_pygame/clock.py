@@ -73,16 +73,14 @@ class MixerClock:
         self._variance = 0.0  # how unsure the position is: its likely error in frames, squared
         self._last_burst_at: float | None = None  # None unless we saw that burst promptly
         self._watch_until = -inf
-        self._last_pause_or_stall_at = (
-            -inf
-        )  # the last update that was not prompt, or came during a pause
+        self._last_pause_or_stall_at = -inf  # the last update that was late, or came in a pause
 
         for _ in range(_TRIES):  # the next beat must be the ring buffer's first burst
             self._heartbeat.reset()
             if not self._heartbeat.has_beaten():
                 break
         self._started_at = self._updated_at = ring.start()
-        # These are the times of the two updates between which the last beat came.
+        # The last beat came at some time between these two.
         self._last_beat_span = (self._started_at, self._started_at)
         # `_anchor` is our estimate, and `_reported_anchor` is what callers get: the estimate as of
         # the last update, but not past the next marker. Both stand still until the first burst.
@@ -159,6 +157,8 @@ class MixerClock:
         # These calls come last, as they release the GIL, and the game may stall just then.
         if has_beaten is not False:
             self._heartbeat.reset()
+            # The reset erases the beats of such a stall, which must not make it look like a pause.
+            self._last_beat_span = (self._last_beat_span[0], perf_counter())
         if has_beaten:
             self._markers.final_frame = final_frame
             self._start_probes()

@@ -211,6 +211,25 @@ def test_the_game_may_stall_in_the_middle_of_our_own_step(mixer, monkeypatch, ow
     assert not stalls
 
 
+@pytest.mark.parametrize("at_seconds", [2.5, 5.5], ids=["early", "before the hand-over"])
+def test_a_stall_just_before_the_heartbeat_is_reset_is_no_pause(
+    mixer, short_ring, monkeypatch, at_seconds
+):
+    """The reset erases the beats that came during the stall."""
+    watch, reset, stalls = Watch(mixer), Heartbeat.reset, [2]
+
+    def reset_after_a_stall(heartbeat):
+        mixer.stall(stalls.pop() if stalls else 0)
+        reset(heartbeat)
+
+    mixer.run(at_seconds - mixer.time)
+    monkeypatch.setattr(Heartbeat, "reset", reset_after_a_stall)
+    mixer.run(5, until=lambda: not stalls)
+    assert not stalls and watch.strayed() < watch.limit
+    mixer.run(5)
+    assert watch.strayed() < watch.limit
+
+
 def test_a_stall_in_the_middle_of_a_write_does_not_click(mixer, monkeypatch):
     watch, read, stalls = Watch(mixer, song=DRONE), Ring.read, [0.3, 0.05]
 
