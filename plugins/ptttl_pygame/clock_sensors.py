@@ -19,6 +19,7 @@ from .pygame_import import pygame
 _HEARTBEAT_FRAMES = 4096
 _ENDLESS_FADE_MS = 2**31 - 1  # 24 days
 _RENEWAL_SECONDS = 24 * 3600  # the heartbeat is started again long before its fade is over
+_STALL_SECONDS = 0.03  # well above the 5 ms for which a game that is merely busy holds the GIL
 _SENTINEL_VOLUME = 101 / 128  # one of SDL's 128 steps that a game is unlikely to set
 
 
@@ -75,7 +76,8 @@ class Probe(PooledSound):
     def start(self, frames: int) -> float:
         """Play for `frames` frames, from the next one that the mixer takes. 0 would loop forever.
 
-        Returns the real time at which the probe started, or infinity if there was no channel.
+        Returns the real time at which the probe started. That is infinity if there was no channel,
+        or if the game stalled during the call, so that the time is not known.
         """
         channel = self._claim_idle_channel()
         if not channel:
@@ -85,7 +87,7 @@ class Probe(PooledSound):
         even_frames = frames + frames % 2
         started_at = perf_counter()
         channel.play(self._sound, loops=even_frames - 1)
-        return started_at
+        return started_at if perf_counter() < started_at + _STALL_SECONDS else inf
 
 
 def _silent_sound(mixer: Mixer, frames: int) -> pygame.mixer.Sound:

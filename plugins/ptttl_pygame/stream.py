@@ -213,11 +213,12 @@ class Stream:
     def _has_lost_channel(self, clock: MixerClock) -> bool:
         # If the next round is queued, the game's `Channel.stop` can start it. That looks like a
         # hand-over, but comes sooner than the mixer could have reached the end of the round.
+        ring = self._playing_ring
+        has_ended = ring.ended  # asked before the time, as the game may stall between the two
         elapsed_seconds = perf_counter() - self._clock_updated_at
         most_played_seconds = FASTEST_PACE * elapsed_seconds + _MAX_CLOCK_ERROR_SECONDS
         furthest_frame = clock.position_at_last_update + most_played_seconds * self._mixer.rate
-        ring = self._playing_ring
-        was_cut_short = ring.ended and furthest_frame < ring.end_frame
+        was_cut_short = has_ended and furthest_frame < ring.end_frame
         return was_cut_short or not ring.playing
 
     def _check_channel(self, clock: MixerClock) -> None:

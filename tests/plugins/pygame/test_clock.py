@@ -1,12 +1,14 @@
 """Our position against the frames that the real SDL mixer has taken, on scripted time."""
 
 import random
+import sys
 
 import numpy as np
 import pygame
 import pytest
 
 from ptttl_play import render
+from ptttl_pygame import clock, clock_sensors, markers, ring, stream
 from ptttl_pygame.clock_sensors import Heartbeat, Probe
 from ptttl_pygame.markers import Markers
 from ptttl_pygame.mixer import open_mixer
@@ -211,23 +213,35 @@ def test_the_game_may_stall_in_the_middle_of_our_own_step(mixer, monkeypatch, ow
     assert not stalls
 
 
-@pytest.mark.parametrize("at_seconds", [2.5, 5.5], ids=["early", "before the hand-over"])
-def test_a_stall_just_before_the_heartbeat_is_reset_is_no_pause(
-    mixer, short_ring, monkeypatch, at_seconds
-):
-    """The reset erases the beats that came during the stall."""
-    watch, reset, stalls = Watch(mixer), Heartbeat.reset, [2]
+@pytest.mark.slow
+def test_the_game_may_stall_before_any_line_of_our_code(mixer, short_ring):
+    """The game can take the GIL anywhere, so each line gets one stall for each of its callers."""
+    files = {module.__file__ for module in (clock, clock_sensors, markers, ring, stream)}
+    mixer.records = False
+    watch, stalled_at = Watch(mixer, song="x:d=1,b=1:" + "p," * 9 + "c"), []
 
-    def reset_after_a_stall(heartbeat):
-        mixer.stall(stalls.pop() if stalls else 0)
-        reset(heartbeat)
+    def stall_at_a_new_line(frame, event, _):
+        if frame.f_code.co_filename not in files:
+            return None
+        place = (frame.f_code.co_filename, frame.f_lineno, frame.f_back.f_lineno)
+        if event == "line" and place not in stalled_at:
+            sys.settrace(None)
+            stalled_at.append(place)
+            mixer.stall(1)
+        return stall_at_a_new_line
 
-    mixer.run(at_seconds - mixer.time)
-    monkeypatch.setattr(Heartbeat, "reset", reset_after_a_stall)
-    mixer.run(5, until=lambda: not stalls)
-    assert not stalls and watch.strayed() < watch.limit
-    mixer.run(5)
-    assert watch.strayed() < watch.limit
+    found_a_new_line = True
+    while found_a_new_line:
+        sys.settrace(stall_at_a_new_line)
+        try:
+            mixer.run(9, until=lambda: sys.gettrace() is None)
+            found_a_new_line = sys.gettrace() is None
+        finally:
+            sys.settrace(None)
+        mixer.run(0.1)
+        assert watch.strayed() < 0.05, stalled_at[-1]
+        mixer.run(0.5)
+    assert len(stalled_at) > 200
 
 
 def test_a_stall_in_the_middle_of_a_write_does_not_click(mixer, monkeypatch):
