@@ -142,8 +142,8 @@ class Instrument:
 
     Attributes:
         wave: A `Wave`, or one of "sine", "square", "pulse12", "pulse25", "triangle", "sawtooth",
-            "noise", "buzzer" and "drums". By default the first track is "square", the last of three
-            or more is "triangle", and the others are "pulse25".
+            "noise", "buzzer" (or "nokia") and "drums". By default the first track is "square", the
+            last of three or more is "triangle", and the others are "pulse25".
         attack: The time for a note to rise to its peak: 0 to 10,000 ms (default 3). An attack,
             decay or release under 2 ms counts as 2 ms, to avoid a click.
         decay: The time to fall from the peak to `sustain`: 0 to 10,000 ms (default 120).
@@ -198,6 +198,8 @@ class Instrument:
     echo_beats: float | None = None
 
     def __post_init__(self) -> None:
+        if self.wave == "nokia":  # the name that PTTTL's own C tools have for this wave
+            object.__setattr__(self, "wave", "buzzer")
         if not (self.wave is None or isinstance(self.wave, Wave) or self.wave in WAVES):
             raise ValueError(f"unknown wave {self.wave!r:.40}: expected {', '.join(WAVES)}")
         if isinstance(self.program, str) and self.program[:1].isalpha():

@@ -26,6 +26,8 @@ from .spelling import (
     writable_name,
 )
 
+_C_PARSER_TRACKS = 16  # unless it is compiled with a higher limit
+
 
 def write_ptttl(score: Score, warn: Warn) -> str:
     """Return the text of a score as plain PTTTL."""
@@ -35,6 +37,11 @@ def write_ptttl(score: Score, warn: Warn) -> str:
     song = score.song
     grid = RhythmGrid()
     fitted = fit(score, grid, warn, may_add_lines=True)
+    if len(fitted.lines) > _C_PARSER_TRACKS:
+        warn(
+            f"the text has {len(fitted.lines)} tracks, and PTTTL's own C parser holds "
+            f"{_C_PARSER_TRACKS}: choose fewer with --track"
+        )
     # `fit` may have changed the tempo. A bar keeps its length in seconds, so its ticks change.
     steps_in_bar = song.meter * fitted.bpm / song.bpm * TICKS_PER_BEAT / grid.step_ticks
     bar_ticks = max(1, round(steps_in_bar)) * grid.step_ticks
