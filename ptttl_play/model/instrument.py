@@ -238,6 +238,18 @@ class Release(NamedTuple):
     fade_seconds: float  # how long the fade takes
 
 
+def instrument_gain(instrument: Instrument, midi_mix: bool) -> float:
+    """Return an instrument's volume as a factor for its samples, from 0 to 1.
+
+    With `midi_mix` the velocity counts too, and both are squared, as on a General MIDI synth.
+    """
+    if not midi_mix:
+        return 1.0 if instrument.volume is None else instrument.volume
+    volume = DEFAULT_MIDI_LEVEL if instrument.volume is None else instrument.volume
+    velocity = instrument.velocity / 127 if instrument.velocity else DEFAULT_MIDI_LEVEL
+    return (volume * velocity) ** 2
+
+
 def settings_that_are_set(instrument: Instrument) -> dict[str, Any]:
     """Return the settings that are not None, by name."""
     return {name: value for name, value in vars(instrument).items() if value is not None}

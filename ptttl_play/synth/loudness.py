@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.drums import drum_for_key
-from ..model.instrument import DECAY_MS, DEFAULT_MIDI_LEVEL, SUSTAIN, Instrument
+from ..model.instrument import DECAY_MS, SUSTAIN, instrument_gain
 from ..timeline.timeline import TimedNote, Timeline
 from .wavetable import MAX_CREST_FACTOR
 
@@ -59,18 +59,6 @@ def note_gain(timeline: Timeline) -> float:
     # The volumes of a song in text notation were set by ear, so a quiet one is not boosted.
     # Those of a MIDI file could be anything, so it may be.
     return min(gain, _MAX_MIDI_GAIN if song.midi_mix else simple_gain)
-
-
-def instrument_gain(instrument: Instrument, midi_mix: bool) -> float:
-    """Return an instrument's volume as a factor for its samples, from 0 to 1.
-
-    With `midi_mix` the velocity counts too, and both are squared, as on a General MIDI synth.
-    """
-    if not midi_mix:
-        return 1.0 if instrument.volume is None else instrument.volume
-    volume = DEFAULT_MIDI_LEVEL if instrument.volume is None else instrument.volume
-    velocity = instrument.velocity / 127 if instrument.velocity else DEFAULT_MIDI_LEVEL
-    return (volume * velocity) ** 2
 
 
 def _estimate_power(timeline: Timeline) -> NDArray[np.float64]:

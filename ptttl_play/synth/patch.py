@@ -21,11 +21,12 @@ from ..model.instrument import (
     Instrument,
     Wave,
     arpeggio_rate_hz,
+    instrument_gain,
     release_of,
     ring_seconds,
 )
 from ..timeline.timeline import Timeline, default_waves
-from .loudness import instrument_gain, note_gain
+from .loudness import note_gain
 
 _DEFAULT_RELEASE_SECONDS = GAP_MS / 1000  # a release this short fits in the gap between notes
 
