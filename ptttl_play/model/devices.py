@@ -1,18 +1,22 @@
 """Describe what the RTTTL parsers of small devices accept.
 
-`writing/rtttl.py` uses this table to fit a song to a device, and `notation/ptttl/device_check.py`
-uses it to report what would not play there. To add a device, add an entry to `_ALL_DEVICES`. The
-entries are taken from the sources that docs/devices.md lists.
+`writing/rtttl.py` uses this table to fit a song to a device, and `notation/device_check.py` uses it
+to report what would not play there. To add a device, add an entry to `_ALL_DEVICES`.
+docs/devices.md says which version of which parser each entry follows.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from enum import Enum, auto
 from math import ceil
 from typing import NamedTuple
 
 from .limits import MAX_BPM
-from .pitch import A4_HZ, A4_NOTE, note_number
+from .pitch import A4_HZ, A4_NOTE, note_number, octave_of
+
+# The lengths that RTTTL's specification has, and that every device reads: 4 is a quarter note.
+STANDARD_LENGTHS = (1, 2, 4, 8, 16, 32)
 
 _ANY_TEMPO = range(1, MAX_BPM + 1)
 _NOKIA_TEMPOS = (
@@ -20,6 +24,21 @@ _NOKIA_TEMPOS = (
     *(160, 180, 200, 225, 250, 285, 320, 355, 400, 450, 500, 565, 635, 715, 800, 900),
 )
 _COUNTS_PER_SLOT = 255  # Bluejay stores a duration in one byte
+
+
+class Spelling(Enum):
+    """A variation of RTTTL's syntax that only some devices read."""
+
+    CAPITALS = auto()  # `D=4` and `8C`
+    H_FOR_B = auto()  # `h`
+    UNDERSCORE_FOR_SHARP = auto()  # `c_`
+    E_AND_B_SHARP = auto()  # `e#` for f, and `b#` for c
+    SEVERAL_DOTS = auto()  # `c..`
+    SPACED_SETTINGS = auto()  # `d=4, o=5`
+    SPACED_NOTES = auto()  # `c , d`
+    SPACE_FOR_COMMA = auto()  # `c d`, but only if no comma comes later
+    SPARE_COMMA = auto()  # `,c,,d`
+    TRAILING_COMMA = auto()  # `c,d,`
 
 
 class Device(NamedTuple):
@@ -33,11 +52,16 @@ class Device(NamedTuple):
         odd_lengths: Whether it reads lengths such as 3 or 6: any whole number up to `shortest`, and
             not only the powers of two.
         dot: Where the dot must stand: "before" the octave (`e.5`), "after" it (`e5.`) or "either".
-        max_name_bytes: The longest song name in bytes, or None for no limit.
+        spellings: The variations of syntax that it accepts.
         fixed_settings: Whether the settings must be exactly `d`, `o` and `b`, in that order.
-        spellings: The variations of syntax that it accepts: "capitals", "h" (for the note b), "_"
-            (as an accidental), "spaces" (before a note) and "commas" (with no note between them).
+        standard_default_length: Whether `d=` must be 1, 2, 4, 8, 16 or 32, even if a note may have
+            other lengths.
+        max_name_bytes: The longest song name in bytes, or None for no limit.
+        max_bytes: The longest text in bytes, with its name and settings, or None for no limit.
         slots: The size of its memory for a tune, as `slots_for` counts it, or None for no limit.
+        short_length_warning: A warning to give if a song has a length such as 64, or "".
+        older: An older version of the device, with narrower limits, or None. Songs are written
+            for that one, so that they play on both.
     """
 
     name: str
@@ -46,10 +70,19 @@ class Device(NamedTuple):
     shortest: int
     odd_lengths: bool
     dot: str
-    max_name_bytes: int | None = None
+    spellings: frozenset[Spelling]
     fixed_settings: bool = False
-    spellings: frozenset[str] = frozenset()
+    standard_default_length: bool = False
+    max_name_bytes: int | None = None
+    max_bytes: int | None = None
     slots: int | None = None
+    short_length_warning: str = ""
+    older: Device | None = None
+
+    @property
+    def octaves(self) -> range:
+        """The octaves in which the device has any notes."""
+        return range(octave_of(self.notes[0]), octave_of(self.notes[-1]) + 1)
 
 
 def _pitch_range(lowest: str, highest: str) -> range:
@@ -61,19 +94,74 @@ def _pitch_range(lowest: str, highest: str) -> range:
     return range(number(lowest), number(highest) + 1)
 
 
+_ESPHOME_2025 = Device(
+    name="esphome-2025",
+    notes=_pitch_range("c4", "b7"),
+    tempos=range(6, 256),  # at a slower tempo, a dotted whole note overflows its 16 bits
+    shortest=128,
+    odd_lengths=True,
+    dot="before",
+    spellings=frozenset(
+        {
+            Spelling.H_FOR_B,
+            Spelling.E_AND_B_SHARP,
+            Spelling.SPACED_SETTINGS,
+            Spelling.SPACED_NOTES,
+            Spelling.SPARE_COMMA,
+        }
+    ),
+    fixed_settings=True,
+    max_name_bytes=15,
+)
+_ESPHOME_2026_2 = _ESPHOME_2025._replace(name="esphome", dot="after")
+_ESPHOME_2026_10 = _ESPHOME_2026_2._replace(
+    tempos=range(6, MAX_BPM + 1),
+    spellings=_ESPHOME_2026_2.spellings | {Spelling.TRAILING_COMMA},
+    fixed_settings=False,
+    standard_default_length=True,
+    max_name_bytes=63,
+    older=_ESPHOME_2026_2,
+)
+_OLD_ARDUINO = Device(
+    name="arduino",
+    notes=_pitch_range("c4", "b7"),
+    tempos=_ANY_TEMPO,
+    shortest=128,
+    odd_lengths=True,
+    dot="before",
+    spellings=frozenset({Spelling.E_AND_B_SHARP, Spelling.TRAILING_COMMA}),
+    fixed_settings=True,
+    short_length_warning=(
+        "NonBlockingRTTTL plays lengths such as 64, but AnyRtttl 2.6 gives them the default length"
+    ),
+)
+_ARDUINO = _OLD_ARDUINO._replace(dot="either", older=_OLD_ARDUINO)
+_TASMOTA = Device(
+    name="tasmota",
+    notes=_pitch_range("c4", "b7"),
+    tempos=_ANY_TEMPO,
+    shortest=128,
+    odd_lengths=True,
+    dot="after",
+    spellings=frozenset(
+        {
+            Spelling.CAPITALS,
+            Spelling.E_AND_B_SHARP,
+            Spelling.SPACED_SETTINGS,
+            Spelling.SPACED_NOTES,
+            Spelling.TRAILING_COMMA,
+        }
+    ),
+    fixed_settings=True,
+)
+
 _ALL_DEVICES = (
-    # The dot is where ESPHome 2026.10 wants it. Version 2024.10 wants it before the octave, but the
-    # other limits hold for both.
-    Device(
-        name="esphome",
-        notes=_pitch_range("c4", "b7"),
-        tempos=range(6, 256),
-        shortest=128,
-        odd_lengths=True,
-        dot="after",
-        max_name_bytes=15,
-        fixed_settings=True,
-        spellings=frozenset({"h", "spaces", "commas"}),
+    _ESPHOME_2026_10,
+    _ESPHOME_2025,
+    _TASMOTA,
+    # Meshtastic uses Arduino's parser for a buzzer and Tasmota's for a speaker, so both must agree.
+    _TASMOTA._replace(
+        name="meshtastic", spellings=_TASMOTA.spellings & _ARDUINO.spellings, max_bytes=230
     ),
     Device(
         name="adafruit",
@@ -82,7 +170,7 @@ _ALL_DEVICES = (
         shortest=64,
         odd_lengths=True,
         dot="before",
-        spellings=frozenset({"capitals", "spaces"}),
+        spellings=frozenset({Spelling.CAPITALS, Spelling.SPACED_NOTES}),
     ),
     Device(
         name="flipper",
@@ -91,8 +179,8 @@ _ALL_DEVICES = (
         shortest=128,
         odd_lengths=True,
         dot="after",
+        spellings=frozenset(Spelling) - {Spelling.H_FOR_B, Spelling.SPARE_COMMA},
         fixed_settings=True,
-        spellings=frozenset({"capitals", "spaces", "commas", "_"}),
     ),
     # Editions of the RTTTL specification number the octaves 4 to 7, or 5 to 8. Both have 5 to 7.
     Device(
@@ -102,19 +190,10 @@ _ALL_DEVICES = (
         shortest=32,
         odd_lengths=False,
         dot="after",
+        spellings=frozenset({Spelling.CAPITALS, Spelling.H_FOR_B}),
         max_name_bytes=10,
-        spellings=frozenset({"capitals", "h"}),
     ),
-    Device(
-        name="arduino",
-        notes=_pitch_range("c4", "b7"),
-        tempos=_ANY_TEMPO,
-        shortest=128,
-        odd_lengths=True,
-        dot="before",
-        fixed_settings=True,
-        spellings=frozenset({"commas"}),
-    ),
+    _ARDUINO,
     Device(
         name="bluejay",
         notes=_pitch_range("d#3", "d7"),
@@ -122,7 +201,8 @@ _ALL_DEVICES = (
         shortest=64,
         odd_lengths=False,
         dot="either",
-        spellings=frozenset({"h", "spaces"}),
+        spellings=frozenset({Spelling.H_FOR_B, Spelling.SPACED_NOTES}),
+        standard_default_length=True,
         slots=62,
     ),
 )

@@ -23,6 +23,7 @@ from ..model.pitch import note_number
 from ..model.song import TICKS_PER_BEAT, Note, Song, exact
 from . import melody
 from .base import BOUNDARY, Found, Notation, Options, blank, lines, with_following
+from .device_check import check_fmf
 from .report import Report, quoted
 
 HEADER = "Filetype: Flipper Music Format"
@@ -71,14 +72,14 @@ def _find(text: str, options: Options) -> Iterator[Found]:
     read = partial(_read, reason=f"it has the header '{HEADER}'")
     for header, next_header in with_following(list(_HEADER.finditer(text))):
         limit = next_header.start() if next_header else len(text)
-        yield Found(header.start(), _song_end(text, header.end(), limit), read)
+        yield Found(header.start(), _song_end(text, header.end(), limit, options), read)
 
 
-def _song_end(text: str, header_end: int, limit: int) -> int:
+def _song_end(text: str, header_end: int, limit: int, options: Options) -> int:
     """Return where the fields, comments and wrapped lines of notes below a header end.
 
     Notes continue on the next line after a comma, or if that line has several words. So `D, E`
-    continues `Notes: C`, but a lone `D` does not.
+    continues `Notes: C`. A lone `D` does so only in an .fmf file, as elsewhere it may be prose.
     """
     end = header_end
     after_comma = False  # whether the line above ends in a comma
@@ -87,7 +88,8 @@ def _song_end(text: str, header_end: int, limit: int) -> int:
         if BOUNDARY in text[end : match.start()]:
             break
         line = match[0]
-        may_continue = after_comma or (after_notes and len(line.replace(",", " ").split()) > 1)
+        is_likely_notes = options.suffix == "fmf" or len(line.replace(",", " ").split()) > 1
+        may_continue = after_comma or (after_notes and is_likely_notes)
         continues_notes = may_continue and _starts_with_notes(line)
         if not (continues_notes or line.startswith("#") or _FIELD.match(line)):
             break
@@ -119,6 +121,8 @@ def _read(report: Report, options: Options, reason: str) -> Song:
         partial(_note, default_length=length, default_octave=octave),
         hint="a note is like 8C#5.: length, letter, octave, dots",
     )
+    if options.device and options.device.name == "flipper" and not report.failed:
+        check_fmf(report, options.device)
     name = os.path.splitext(os.path.basename(report.excerpt.path or ""))[0]
     if name == "<stdin>":  # what Python calls standard input
         name = ""

@@ -13,13 +13,14 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import NamedTuple
 
+from ...model.devices import Spelling
 from ...model.errors import Diagnostic, ParseError
 from ...model.instrument import Instrument
 from ...model.song import Song, TempoChange, Ticks, Track
 from ..base import BOUNDARY, Found, Notation, Options, blank
+from ..device_check import check_rtttl
 from ..report import NO_SONG, Report
 from .builder import TrackBuilder
-from .device_check import check_for_device
 from .directives import apply_directives
 from .form import SectionMarks
 from .header import Header
@@ -72,6 +73,8 @@ _MEANT_AS_SONG = re.compile(
     """,
     re.I | re.VERBOSE,
 )
+# Accepts ` by Sam`. Refuses what follows a line break, or the end of a table's cell.
+_REST_OF_LINE = re.compile(f"[^\n{BOUNDARY}]+")
 # The default vibrato rate or depth. Accepts `d=4,f=7` and `v10`. Refuses `wave=sine` and `ref=1`.
 _VIBRATO_SETTING = re.compile(r"(?<![^\s,:])[fv]\s*[=\d]", re.I)
 # Accepts `c,volume=1,d`, of which it matches the `volume=1`. Refuses `c,cv,d`.
@@ -126,6 +129,8 @@ def _find(text: str, options: Options) -> Iterator[Found]:
     A text's only song is a special case: it may be in quotes, or be meant to fill the whole file.
     """
     spans = find_songs(text)
+    if options.device:
+        spans = (_with_rest_of_line(span, text) for span in spans)
     first_two = list(islice(spans, 2))
     if len(first_two) != 1:
         yield from map(to_found, chain(first_two, spans))
@@ -140,6 +145,13 @@ def _find(text: str, options: Options) -> Iterator[Found]:
         start = 0 if "//@" in text[: only.start] else only.start  # include any directives above
         only = SongSpan(start, len(text), only.header)
     yield to_found(only, is_quoted)
+
+
+def _with_rest_of_line(span: SongSpan, text: str) -> SongSpan:
+    """Extend a song that begins a line to that line's end, as all of it would reach a device."""
+    begins_a_line = span.start == 0 or text[span.start - 1] == "\n"
+    rest = _REST_OF_LINE.match(text, span.end)
+    return span._replace(end=rest.end()) if begins_a_line and rest else span
 
 
 def _read_whole_text(report: Report, options: Options) -> Song:
@@ -171,7 +183,8 @@ def _read_song(report: Report, header: Header, options: Options) -> Song:
     if is_ptttl_by_comment and not report.failed:
         _warn_if_comment_changes_defaults(song, song_text, options, report)
     if options.device and not report.failed:
-        check_for_device(song, song_text, options.device, report)
+        settings = range(header.settings_start, song_text.settings_end)
+        check_rtttl(report, options.device, header.name_start, settings)
     # Controllers and drum names are completed along with the directives, even if there are none.
     if marks is not None or any(track.controllers or track.drum_names for track in written):
         marks = SectionMarks([], report) if marks is None else marks
@@ -334,7 +347,8 @@ def _underscore_semitones(song_text: SongText, options: Options, report: Report)
     first_underscore = text.find("_", notes_start)
     if options.strict or options.underscore == "flat" or first_underscore < 0:
         return FLAT
-    if options.underscore == "sharp":
+    device_spellings = options.device.spellings if options.device else frozenset()
+    if options.underscore == "sharp" or Spelling.UNDERSCORE_FOR_SHARP in device_spellings:
         return SHARP
     letters = list(islice(_NOTE_LETTER.finditer(text, notes_start), _MIN_NOTES_TO_INFER_SHARP))
     is_short = len(letters) < _MIN_NOTES_TO_INFER_SHARP

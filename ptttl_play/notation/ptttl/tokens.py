@@ -11,10 +11,10 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
+from ...model.devices import STANDARD_LENGTHS
 from ..report import quoted
 
-# A length is a divisor of a whole note: 4 is a quarter note, and 32 is much shorter.
-STANDARD_LENGTHS = (1, 2, 4, 8, 16, 32)
+# A length is a divisor of a whole note: 4 is a quarter note, and 12 an eighth of a triplet.
 _TRIPLET_LENGTHS = (3, 6, 12, 24, 48)
 READ_AS_TRIPLET = "read as a triplet"  # the outcome of such a length, which warns only in RTTTL
 _MAX_LENGTH = 128

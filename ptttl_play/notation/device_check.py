@@ -1,0 +1,265 @@
+"""Report what a device could not play in a song's text, for `--check --device`.
+
+Our reader forgives much that a small device does not. So this file looks only at the text, as the
+device would get it, and never at the song that we made of it. Whatever model/devices.py does not
+allow is an error. The song has already been read without errors, so its numbers are not huge.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from ..model.devices import STANDARD_LENGTHS, Device, Spelling, slots_for
+from ..model.pitch import name_of, note_number
+from .base import FILLER
+from .report import Report
+
+_RTTTL_DEFAULTS = {"d": 4, "o": 6, "b": 63}
+_DOT_FACTOR = 1.5
+_WHOLE_NOTE_SECONDS_AT_1_BPM = 240
+
+# The most that any device reads in a note. Accepts `8c#5.` and `8c.5`. Refuses `eb` and `8.c`.
+_NOTE = re.compile(
+    r"""
+    (?P<length> [1-9][0-9]* )?
+    (?: p | (?P<letter> [a-h] ) (?P<sharp> [#_] )? )
+    (?P<dots_before> \.+ (?=[0-9]) )?
+    (?P<octave> [0-9] )?
+    (?P<dots_after> \.+ )?
+    """,
+    re.VERBOSE,
+)
+# Accepts `d=8` and `b=063`. Refuses `b=92.5`, `b120`, `o=05` and `l=2`.
+_SETTING = re.compile("[do]=[1-9][0-9]*|b=[0-9]+")
+# Matches `8c` and `c d` in `8c,c d`, and the empty text between two commas.
+_BETWEEN_COMMAS = re.compile("(?:^|(?<=,))[^,]*")
+# Matches `c` and `d` in `c d`.
+_BETWEEN_SPACES = re.compile("[^ ]+")
+
+# The lines of a Flipper Music Format file in order: an example of each, and a pattern for it.
+_FMF_LINES = {
+    "Filetype: Flipper Music Format": "Filetype: Flipper Music Format",
+    "Version: 0": "Version: +0 *",
+    "BPM: 120": "BPM: +(?P<b>[0-9]+) *",
+    "Duration: 8": "Duration: +(?P<d>[0-9]+) *",
+    "Octave: 5": "Octave: +(?P<o>[0-9]+) *",
+    "Notes: C, 4D#6": "Notes: (?P<notes>.*)",
+}
+# A line that is neither blank nor a comment. Matches ` BPM: 90`, but not `# by Sam`.
+_FMF_LINE = re.compile(r"^(?!#).*\S.*", re.M)
+
+
+class _Problem(NamedTuple):
+    offset: int
+    text: str  # the rest of a sentence that begins with the device's name
+
+
+class _Piece(NamedTuple):
+    """A setting or a note as it is written, with any spaces around it, and where it begins."""
+
+    text: str
+    offset: int
+
+
+def check_rtttl(report: Report, device: Device, name_start: int, settings: range) -> None:
+    """Check the RTTTL in `report.text`. Its name begins at `name_start`, before the `settings`."""
+    _report(_rtttl_problems(report, device, name_start, settings), report, device)
+
+
+def check_fmf(report: Report, device: Device) -> None:
+    """Check the Flipper Music Format in `report.text`."""
+    _report(_fmf_problems(report, device), report, device)
+
+
+def _report(problems: Iterable[_Problem], report: Report, device: Device) -> None:
+    """Report each kind of problem as one error, at the place where it first occurs."""
+    first_offsets: dict[str, int] = {}
+    for problem in problems:
+        first_offsets.setdefault(problem.text, problem.offset)
+    for text, offset in first_offsets.items():
+        hint = f"without --check, --device {device.name} writes a version that plays there"
+        report.error(offset, f"{device.name} {text}", hint)
+
+
+def _rtttl_problems(
+    report: Report, device: Device, name_start: int, settings: range
+) -> Iterator[_Problem]:
+    text = report.text.rstrip()
+    # Any of these would make the rest of the check meaningless.
+    if mark := re.compile(r"[|;/]|\n\s*[#!]").search(text, settings.start):
+        if mark[0] in "|;":
+            yield _Problem(mark.start(), "plays one track, and reads no '|' or ';'")
+        else:
+            yield _Problem(mark.end() - 1, "reads no comments")
+        return
+
+    name, colon, after_colon = text[name_start : settings.start].partition(":")
+    if not colon or after_colon.strip(FILLER):
+        yield _Problem(name_start, "needs a name and then one colon")
+    if device.max_name_bytes and _size(name) > device.max_name_bytes:
+        yield _Problem(name_start, f"takes a name of at most {device.max_name_bytes} bytes")
+    if device.max_bytes and (size := _size(text[name_start:])) > device.max_bytes:
+        yield _Problem(name_start, f"stores {device.max_bytes} bytes, and this song has {size}")
+
+    pieces = _split(_BETWEEN_COMMAS, text[settings.start : settings.stop], settings.start)
+    if [piece.text for piece in pieces] == [""]:  # as in `name::c`
+        pieces = []
+    for problem in _setting_problems([piece.text for piece in pieces], device):
+        yield _Problem(settings.start, problem)
+    values = dict(_RTTTL_DEFAULTS)
+    for piece in pieces:
+        if _SETTING.fullmatch(setting := "".join(piece.text.split()).lower()):
+            key, value = setting.split("=")
+            values[key] = int(value)
+            for problem in _value_problems(key, values[key], device):
+                yield _Problem(piece.offset, problem)
+    yield from _problems_of_notes(report, device, range(settings.stop + 1, len(text)), values)
+
+
+def _fmf_problems(report: Report, device: Device) -> Iterator[_Problem]:
+    lines = _FMF_LINE.finditer(report.text)
+    values: dict[str, int] = {}
+    for example, pattern in _FMF_LINES.items():
+        line = next(lines, None)
+        field = re.compile(pattern).fullmatch(report.text, *line.span()) if line else None
+        if not field:
+            offset = line.start() if line else len(report.text)
+            yield _Problem(offset, f"needs a line such as '{example}' here")
+            return
+        if field.lastgroup in _RTTTL_DEFAULTS:
+            key = field.lastgroup
+            values[key] = int(field[key])
+            for problem in _value_problems(key, values[key], device):
+                yield _Problem(field.start(key), problem)
+    assert field
+    yield from _problems_of_notes(report, device, range(*field.span("notes")), values)
+    if line := next(lines, None):
+        yield _Problem(line.start(), "reads the notes from one line, and nothing below it")
+
+
+def _size(text: str) -> int:
+    """Return the number of bytes that a text has on the device."""
+    return len(text.replace(FILLER, "").encode(errors="replace"))
+
+
+def _split(pattern: re.Pattern[str], text: str, offset: int) -> list[_Piece]:
+    """Return the matches of a pattern in `text`, which begins at `offset`, without fillers."""
+    return [
+        _Piece(match[0].replace(FILLER, ""), offset + match.end() - len(match[0].lstrip()))
+        for match in pattern.finditer(text)
+    ]
+
+
+def _setting_problems(settings: list[str], device: Device) -> Iterator[str]:
+    """Yield what is wrong with the way in which the settings are written."""
+    if Spelling.SPACED_SETTINGS in device.spellings:
+        settings = [setting.strip(" ") for setting in settings]
+    for setting in settings:
+        yield from _character_problems(setting, device)
+    plain = ["".join(setting.split()).lower() for setting in settings]
+    keys = [setting[:1] for setting in plain]
+    if device.fixed_settings and keys != ["d", "o", "b"]:
+        yield "needs the settings d, o and b, in that order, and no others"
+    elif not all(map(_SETTING.fullmatch, plain)) or len(set(keys)) < len(keys):
+        yield "reads only the settings d, o and b, once each and as plain numbers"
+
+
+def _character_problems(text: str, device: Device) -> Iterator[str]:
+    if any(character.isspace() for character in text):
+        yield "reads no white space here"
+    if text != text.lower() and Spelling.CAPITALS not in device.spellings:
+        yield "reads no capital letters"
+
+
+def _value_problems(key: str, value: int, device: Device) -> Iterator[str]:
+    """Yield what is wrong with the value of the setting `d`, `o` or `b`."""
+    if key == "d":
+        if device.standard_default_length and value not in STANDARD_LENGTHS:
+            yield f"takes only 1, 2, 4, 8, 16 or 32 as the default length, not {value}"
+        elif not _has_length(device, value):
+            yield f"has no length {value}"
+    elif key == "o" and value not in device.octaves:
+        limits = f"from {device.octaves[0]} to {device.octaves[-1]}"
+        yield f"takes a default octave {limits}, not {value}"
+    elif key == "b" and value not in device.tempos:
+        is_list = not isinstance(device.tempos, range)
+        tempos = f"only the {len(device.tempos)} tempos in its list," if is_list else "a tempo"
+        yield f"takes {tempos} from {device.tempos[0]} to {device.tempos[-1]}, not {value}"
+
+
+def _has_length(device: Device, length: int) -> bool:
+    if device.odd_lengths:
+        return length <= device.shortest
+    return length in STANDARD_LENGTHS or length == device.shortest
+
+
+def _problems_of_notes(
+    report: Report, device: Device, offsets: range, settings: Mapping[str, int]
+) -> Iterator[_Problem]:
+    """Yield the problems of the notes at `offsets`, given the values of `d`, `o` and `b`."""
+    pieces = _split(_BETWEEN_COMMAS, report.text[offsets.start : offsets.stop], offsets.start)
+    if Spelling.SPACED_NOTES in device.spellings:
+        pieces = [piece._replace(text=piece.text.strip(" ")) for piece in pieces]
+    if Spelling.TRAILING_COMMA in device.spellings and not pieces[-1].text:
+        pieces.pop()
+    elif Spelling.SPACE_FOR_COMMA in device.spellings:
+        pieces += _split(_BETWEEN_SPACES, *pieces.pop())
+
+    used_slots = 0
+    warning = device.short_length_warning
+    for piece in pieces:
+        if not piece.text:
+            if Spelling.SPARE_COMMA not in device.spellings or piece is pieces[-1]:
+                yield _Problem(piece.offset, "reads no spare comma")
+            continue
+        note = _NOTE.fullmatch("".join(piece.text.split()).lower())
+        for problem in (*_character_problems(piece.text, device), *_note_problems(note, device)):
+            yield _Problem(piece.offset, problem)
+        if not note:
+            continue
+        pitch, length = _pitch_of(note, settings["o"]), int(note["length"] or settings["d"])
+        is_octave_allowed = int(note["octave"] or device.octaves[0]) in device.octaves
+        if not is_octave_allowed or (pitch is not None and pitch not in device.notes):
+            lowest, highest = name_of(device.notes[0]), name_of(device.notes[-1])
+            yield _Problem(piece.offset, f"plays only notes from {lowest} to {highest}")
+        if warning and length > STANDARD_LENGTHS[-1]:
+            report.warn(piece.offset, warning)
+            warning = ""  # once is enough
+        if device.slots:
+            seconds = _WHOLE_NOTE_SECONDS_AT_1_BPM / settings["b"] / length
+            used_slots += slots_for(pitch, seconds * _DOT_FACTOR ** note[0].count("."))
+            if used_slots > device.slots:
+                problem = f"has no room from here on: it holds {device.slots} short notes"
+                yield _Problem(piece.offset, problem)
+
+
+def _note_problems(note: re.Match[str] | None, device: Device) -> Iterator[str]:
+    """Yield what is wrong with the spelling of a note, which is a match of `_NOTE` or None."""
+    if not note:
+        yield "reads only a length, a letter, a sharp, an octave and one dot in a note"
+        return
+    if note["letter"] == "h" and Spelling.H_FOR_B not in device.spellings:
+        yield "does not know 'h'"
+    if note["sharp"] == "_" and Spelling.UNDERSCORE_FOR_SHARP not in device.spellings:
+        yield "does not know '_'"
+    is_white_key = note["sharp"] and note["letter"] in "ebh"
+    if is_white_key and Spelling.E_AND_B_SHARP not in device.spellings:
+        yield "does not know e# and b#, which are f and c"
+    if note[0].count(".") > 1 and Spelling.SEVERAL_DOTS not in device.spellings:
+        yield "reads only one dot in a note"
+    if device.dot == "before" and note["octave"] and note["dots_after"]:
+        yield "needs the dot before the octave"
+    if device.dot == "after" and note["dots_before"]:
+        yield "needs the dot after the octave"
+    if note["length"] and not _has_length(device, int(note["length"])):
+        yield f"has no length {note['length']}"
+
+
+def _pitch_of(note: re.Match[str], default_octave: int) -> int | None:
+    """Return the MIDI note number of a match of `_NOTE`, or None for a rest."""
+    if not note["letter"]:
+        return None
+    octave = int(note["octave"] or default_octave)
+    return note_number(note["letter"], octave, accidental=1 if note["sharp"] else 0)
