@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
@@ -139,12 +139,26 @@ class Track:
         name: The track's name, or None. It can be used in place of the track's index.
         instrument: The `Instrument` settings with which the track begins.
         controllers: A tuple of `ControllerChange`s in order of tick, which only MIDI uses.
+        upper_voice: A `Track` of these notes without their accompaniment, such as a piano's right
+            hand alone, or None if the source does not tell them apart. It is what is written for a
+            buzzer. `==` ignores it, and `dataclasses.replace` drops it, as it may no longer fit.
     """
 
     notes: tuple[Note, ...]
     name: str | None = None
     instrument: Instrument = field(default=Instrument())
     controllers: tuple[ControllerChange, ...] = ()
+    upper_voice: Track | None = field(default=None, init=False, compare=False, repr=False)
+
+    def with_upper_voice(self, voice: Track) -> Track:
+        """Return a copy of the track that has an `upper_voice`.
+
+        Args:
+            voice: The track's notes without their accompaniment, at the same ticks.
+        """
+        track = replace(self)
+        object.__setattr__(track, "upper_voice", voice)  # the class is frozen
+        return track
 
     def __len__(self) -> int:
         return len(self.notes)

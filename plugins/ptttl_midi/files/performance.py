@@ -38,6 +38,7 @@ class RecordedNote:
         is_drum: Whether the channel was a drum part.
         cents: The fine tuning.
         end_tick: When both its key and the sustain pedal had been released, or None until then.
+        file_track: The index of the file's own track that holds it.
     """
 
     start_tick: int
@@ -48,6 +49,7 @@ class RecordedNote:
     is_drum: bool
     cents: float
     end_tick: int | None = None
+    file_track: int = 0
 
 
 class Point(NamedTuple):

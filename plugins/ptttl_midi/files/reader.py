@@ -1,7 +1,7 @@
 """Read a MIDI file as a song, with a track for each channel.
 
 A *file track* is one of the file's own tracks. It can hold any channels, so it does not become a
-track of the song. It only decides the names and the order of the song's tracks.
+track of the song. It only decides the names and the order of the song's tracks, and their voices.
 """
 
 from __future__ import annotations
@@ -14,9 +14,10 @@ from ptttl_play import METERS, TICKS_PER_BEAT, Diagnostic, ParseError, Song, Tra
 from ..protocol import CHANNEL_BITS, CHANNELS, CONTROL_CHANGE, KIND_BITS
 from . import smf
 from .markers import LOOP_CONTROLLER, LOOP_END, Markers
-from .performance import ChannelRecorder
+from .performance import ChannelRecorder, RecordedNote
 from .sysex import apply_sysex
 from .transcribe import family_playing, transcribe
+from .voices import upper_voice_of
 
 # What the standard says that a file has, until it sets its own.
 _DEFAULT_BPM = 120.0
@@ -101,6 +102,7 @@ class _Recording:
         self._channels[channel].receive(tick, event.status, event.data)
         if event.is_note_on:
             self.file_track_of_channel.setdefault(channel, event.track)
+            self._channels[channel].notes[-1].file_track = event.track
         elif event.status & KIND_BITS == CONTROL_CHANGE and event.data[0] == LOOP_CONTROLLER:
             self.markers.add_loop_controller(tick)
 
@@ -151,8 +153,16 @@ class _Recording:
                     name_counts[name] += 1
                     if name_counts[name] > 1:
                         name = f"{name} {name_counts[name]}"
-                    tracks.append(transcribe(channel, notes, self._last_tick, name))
+                    tracks.append(self._track(channel, notes, name))
         return tuple(tracks)
+
+    def _track(self, channel: ChannelRecorder, notes: list[RecordedNote], name: str) -> Track:
+        track = transcribe(channel, notes, self._last_tick, name)
+        voice = None if notes[0].is_drum else upper_voice_of(notes)
+        if not voice:
+            return track
+        voice_name = self.file_track_names.get(voice.file_track) or name
+        return track.with_upper_voice(transcribe(channel, voice.notes, self._last_tick, voice_name))
 
 
 def _usable_meter(meter: float | None) -> float:
