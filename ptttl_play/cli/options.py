@@ -33,7 +33,7 @@ _EXAMPLES = (
     ("--sink midi --port korg song.ptttl", "drive a synth"),
     ("-o song.wav -w triangle song.ptttl", "write a file"),
     ("tunes.h --sink wav -o out/", "convert every song in a file"),
-    ("--device esphome song.rtttl", "fit a song to a device"),
+    ("song.mid --device esphome --trim", "get a tune for a buzzer"),
     ("--watch song.ptttl", "hear each save"),
     ("--check ringtones/", "find every mistake"),
 )
@@ -60,6 +60,7 @@ class Arguments:
     loops: int | None = None
     start: str | None = None
     end: str | None = None
+    trim: bool = False
     track: str | None = None
     song: str | None = None
     together: bool = False
@@ -156,6 +157,7 @@ def _core_options() -> dict[str, list[click.Option]]:
             _value("--loops", "N", "Repeats; -1 is forever.", convert=_repeats),
             _value("--start", "PLACE", "Begin at 12.5 seconds, at 1:30, at bar9, or at a section."),
             _value("--end", "PLACE", "Stop where this place begins."),
+            _switch("--trim", "Drop the silence before the first note and after the last."),
             _value("--track", "N", "Only these tracks: numbers from 1, or names (1,bass)."),
             _value("--song", "NAME_OR_NUMBER", "Only this song of a playlist."),
             _switch("--together", "Make the songs the tracks of one, each at its own tempo."),

@@ -16,7 +16,7 @@ from ..model.devices import device_named
 from ..model.errors import Diagnostic, ParseError
 from ..model.song import Song
 from ..notation.base import Options
-from ..timeline.excerpt import excerpt
+from ..timeline.excerpt import excerpt, trimmed
 from ..timeline.schedule import schedule
 from ..timeline.timeline import Timeline
 from .choosing import (
@@ -120,9 +120,9 @@ class Playlist:
             volume=arguments.volume,
             tracks=None if arguments.track is None else track_indexes(song, arguments.track),
         )
-        if arguments.start is None and arguments.end is None:
-            return timeline
-        return excerpt(timeline, arguments.start, arguments.end)
+        if arguments.start is not None or arguments.end is not None:
+            timeline = excerpt(timeline, arguments.start, arguments.end)
+        return trimmed(timeline) if arguments.trim else timeline
 
     def _report(self, found: SongOrError) -> None:
         if isinstance(found, Song):

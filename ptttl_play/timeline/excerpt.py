@@ -1,4 +1,4 @@
-"""Find a place in a song, such as `bar9` or `chorus`, and cut out the stretch between two."""
+"""Find a place in a song, such as `bar9` or `chorus`, and cut out a stretch of the song."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 from fractions import Fraction
 
+from ..model.chords import entries_of
 from ..model.song import TICKS_PER_BEAT, Song, Ticks, exact, listed_names
 from ..model.splicing import spliced
 from .tempo import TempoMap
@@ -50,10 +51,37 @@ def excerpt(timeline: Timeline, start: str | None, end: str | None) -> Timeline:
         raise ValueError(
             f"--end {end} does not come after the start: an excerpt stops where that place begins"
         )
-    cut = spliced(song, [(start_tick, min(end_tick, song.ticks))], timeline.overrides)
-    return _with_waves_of(
-        timeline, replace(timeline, song=cut, _excerpt_tick=start_tick, _unlooped_song=None)
-    )
+    return _stretch(timeline, start_tick, min(end_tick, song.ticks))
+
+
+def trimmed(timeline: Timeline) -> Timeline:
+    """Return a timeline without the silence before its first note and after its last.
+
+    Only the tracks that the timeline plays count.
+
+    Raises:
+        ValueError: They have no note that can be heard.
+    """
+    song = timeline.song
+    entries = (entry for index in timeline.tracks for entry in entries_of(song.tracks[index]))
+    heard = [entry for entry in entries if entry.note.level]
+    if not heard:
+        raise ValueError(f"{song.name!r} has no notes, so trimming its silence leaves nothing")
+    start_tick = min(entry.tick for entry in heard)
+    end_tick = max(entry.end_tick for entry in heard)
+    if (start_tick, end_tick) == (0, song.ticks):
+        return timeline
+    cut = _stretch(timeline, start_tick, end_tick)
+    if start_tick < song.loop_tick < end_tick:  # the intro stays an intro
+        cut = replace(cut, song=replace(cut.song, loop_tick=exact(song.loop_tick - start_tick)))
+    return cut
+
+
+def _stretch(timeline: Timeline, start_tick: Ticks, end_tick: Ticks) -> Timeline:
+    song = spliced(timeline.song, [(start_tick, end_tick)], timeline.overrides)
+    first_tick = timeline._excerpt_tick + start_tick
+    cut = replace(timeline, song=song, _excerpt_tick=first_tick, _unlooped_song=None)
+    return _with_waves_of(timeline, cut)
 
 
 def _ticks_of(song: Song, place: str, flag: str) -> list[Ticks]:

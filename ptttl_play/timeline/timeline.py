@@ -97,7 +97,7 @@ class Timeline:
     volume: float
     overrides: tuple[Instrument, ...]
     tracks: tuple[int, ...]
-    _excerpt_tick: Ticks = 0  # where in the whole song an excerpt begins, for the display
+    _excerpt_tick: Ticks = 0  # where in the whole song an excerpt begins, to count its bars
     _unlooped_song: Song | None = None  # `song` before its loops were written out, for the loudness
 
     def __post_init__(self) -> None:
