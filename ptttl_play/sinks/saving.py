@@ -28,8 +28,8 @@ def save(
             .rtttl, .fmf and .json.
         sink: The name of a file sink, such as "wav", to use regardless of the suffix.
         **options: Arguments for the sink's constructor. Audio files take `sample_rate` (in Hz) and
-            `channels` (1 or 2). PTTTL, RTTTL and Flipper files take `track`, `device` and
-            `extended`, as `dumps` does.
+            `channels` (1 or 2). PTTTL, RTTTL and Flipper files take `track`, `device`, `extended`
+            and `trim`, as `dumps` does.
 
     Returns:
         The sink's warnings about what it could not write exactly. The list is usually empty.

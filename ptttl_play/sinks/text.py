@@ -109,12 +109,17 @@ class _NotationSink(FileSink):
     dialect: str
 
     def __init__(
-        self, track: int | str | None = None, device: str | None = None, extended: bool = False
+        self,
+        track: int | str | None = None,
+        device: str | None = None,
+        extended: bool = False,
+        trim: bool = False,
     ) -> None:
         checked_device(self.dialect, device, extended)  # refuse bad options before any writing
         self._track = track
         self._device = device
         self._extended = extended
+        self._trim = trim
 
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
         """Write a song as notation. What cannot be written exactly is added to `warnings`.
@@ -125,7 +130,7 @@ class _NotationSink(FileSink):
             progress: Not called.
 
         Raises:
-            ValueError: The song has no such track, or has several where the notation holds one.
+            ValueError: The song has no such track, or nothing that the notation can hold.
         """
         track = self._track
         if isinstance(track, str) and track.isdecimal():  # the command line counts from 1
@@ -137,6 +142,7 @@ class _NotationSink(FileSink):
             on_warning=self.warn,
             device=self._device,
             extended=self._extended,
+            trim=self._trim,
         )
         file.write(text.rstrip("\n").encode() + b"\n")
 
@@ -149,6 +155,7 @@ class PtttlSink(_NotationSink):
             from 1, as on the command line. None writes all tracks.
         device: The name of a device, such as "esphome". The file then holds RTTTL for that device.
         extended: Whether to keep the song exactly, in notation that only ptttl-play reads.
+        trim: Whether to drop the silence before the first note and after the last.
 
     Raises:
         ValueError: The device is unknown, or is given together with `extended`.
@@ -166,16 +173,21 @@ class RtttlSink(_NotationSink):
 
     Args:
         track: The only track to write, as an index from 0 or a name. A string of digits counts
-            from 1, as on the command line. A song with more than one track needs this.
+            from 1, as on the command line. None chooses the track with the melody.
         device: The name of a device, such as "esphome", whose limits the song is made to fit.
         extended: Must be False, as only PTTTL can be extended.
+        trim: Whether to drop the silence before the first note and after the last.
 
     Raises:
         ValueError: The device is unknown, or `extended` is True.
     """
 
     suffixes = ("rtttl",)
-    options = (Option("--device", f"Fit the song to one of: {', '.join(DEVICES)}.", str, "NAME"),)
+    options = (
+        Option("--device", f"Fit the song to one of: {', '.join(DEVICES)}.", str, "NAME"),
+        # This takes the place of the command's own --trim, which comes before a track is chosen.
+        Option("--trim", "Drop the silence before and after the melody."),
+    )
     many = True
     dialect = "rtttl"
 
@@ -185,9 +197,10 @@ class FlipperSink(_NotationSink):
 
     Args:
         track: The only track to write, as an index from 0 or a name. A string of digits counts
-            from 1, as on the command line. A song with more than one track needs this.
+            from 1, as on the command line. None chooses the track with the melody.
         device: None or "flipper", as no other device reads this format.
         extended: Must be False, as only PTTTL can be extended.
+        trim: Whether to drop the silence before the first note and after the last.
 
     Raises:
         ValueError: `device` names another device, or `extended` is True.

@@ -6,11 +6,12 @@ import warnings
 from collections.abc import Callable
 
 from ..model.devices import Device, device_named
+from ..timeline.excerpt import trimmed
 from ..timeline.schedule import Source, schedule
 from .extended import write_extended
 from .lines import score_of, song_as_played
 from .plain import write_ptttl
-from .rtttl import write_flipper, write_rtttl
+from .rtttl import write_melody
 from .simplifying import with_steady_settings_first
 
 
@@ -22,6 +23,7 @@ def dumps(
     on_warning: Callable[[str], None] | None = None,
     device: str | None = None,
     extended: bool = False,
+    trim: bool = False,
 ) -> str:
     """Write a song as notation, and return the text.
 
@@ -33,22 +35,25 @@ def dumps(
         song: A `Song`, a `Timeline`, a path, an open file, bytes or a string of notation. A
             timeline's speed, transposition, volume and waves are written into the text.
         dialect: "ptttl", "rtttl" (one line) or "flipper" (Flipper Music Format). The last two hold
-            only one track.
-        track: The one track to write, as an index from 0 or a name. None writes all tracks.
+            a melody: one track, with one note at a time.
+        track: The one track to write, as an index from 0 or a name. None writes all tracks as
+            PTTTL. For a melody, None chooses the likeliest track, and a warning says which.
         on_warning: A function that is called with the text of each warning. With None, warnings go
             to Python's `warnings` module.
-        device: The device to fit the song to: "esphome", "adafruit", "flipper", "nokia", "arduino"
-            or "bluejay". With a device, the text is RTTTL unless `dialect` is "flipper".
+        device: The device to fit the song to: "esphome", "esphome-2025", "tasmota", "meshtastic",
+            "adafruit", "flipper", "nokia", "arduino" or "bluejay". With a device, the text is RTTTL
+            unless `dialect` is "flipper".
         extended: Whether to use this package's extensions to PTTTL, which other players do not
             read. They keep a song exactly, with a few exceptions, such as notes outside octaves 0
             to 8 and the phases of a custom `Wave`.
+        trim: Whether to drop the silence before the first note and after the last.
 
     Returns:
         The text of the song. RTTTL has no newline at its end, and the other dialects have one.
 
     Raises:
         ValueError: The dialect, device or track is unknown, or the options do not go together, or
-            the song is empty or has more tracks or notes than can be written.
+            the song is empty, has no melody, or has more notes than can be written.
         ParseError: `song` does not hold exactly one valid song.
         OSError: `song` is a file that cannot be read.
     """
@@ -59,17 +64,14 @@ def dumps(
         problems[problem] = None
 
     timeline = schedule(song, tracks=None if track is None else [track])
-    played = song_as_played(timeline, warn)
-    if extended:
-        text = write_extended(played, warn)
+    if dialect != "ptttl" or target_device:
+        text = write_melody(timeline, target_device, warn, as_fmf=dialect == "flipper", trim=trim)
     else:
-        score = score_of(with_steady_settings_first(played))
-        if dialect == "flipper":
-            text = write_flipper(score, warn)
-        elif dialect == "rtttl" or target_device:
-            text = write_rtttl(score, target_device, warn)
+        played = song_as_played(trimmed(timeline) if trim else timeline, warn)
+        if extended:
+            text = write_extended(played, warn)
         else:
-            text = write_ptttl(score, warn)
+            text = write_ptttl(score_of(with_steady_settings_first(played)), warn)
     for problem in problems:
         if on_warning:
             on_warning(problem)
@@ -79,7 +81,7 @@ def dumps(
 
 
 def checked_device(dialect: str, device: str | None, extended: bool) -> Device | None:
-    """Check the options of `dumps`, and return the device that they name, if any.
+    """Check the options of `dumps`, and return the limits of the device that they name, if any.
 
     Raises:
         ValueError: The dialect or the device is unknown, or the options do not go together.
@@ -99,4 +101,4 @@ def checked_device(dialect: str, device: str | None, extended: bool) -> Device |
     found = device_named(device)
     if dialect == "flipper" and found.name != "flipper":
         raise ValueError(f"{found.name} does not read Flipper Music Format: write RTTTL instead")
-    return found
+    return found.older or found

@@ -133,18 +133,9 @@ def fit(score: Score, grid: RhythmGrid, warn: Warn, *, may_add_lines: bool) -> F
     extra line. Without it, the note is left out.
     """
     song = score.song
-    tempos = _tempos_by_use(song)
-    if not tempos:
-        raise ValueError(NOTHING_TO_WRITE)
+    tempos = tempos_by_use(song)
+    refuse_if_too_long(song, tempos, len(score.lines))
     tempo_map = TempoMap(song, speed=1)
-    # Plain notation has no ties, so even a silent line needs about one rest for each whole note.
-    whole_notes = tempo_map.seconds(song.ticks) * max(tempos) / _WHOLE_NOTE_SECONDS_AT_1_BPM
-    if whole_notes * len(score.lines) > MAX_NOTES:
-        raise ValueError(
-            f"the song is too long to write: it would need more than the limit of "
-            f"{MAX_NOTES:,} notes and rests"
-        )
-
     if _can_stay_as_written(score, tempos, grid):
         return _as_written(score)
     for bpm in _tempos_to_try(tempos, grid):
@@ -173,8 +164,25 @@ def with_rests(
     return [*filled, *grid.rests(end_tick, length_ticks, bar_ticks)]
 
 
-def _tempos_by_use(song: Song) -> list[float]:
-    """Return the song's different tempos, beginning with the one that holds for the most ticks."""
+def refuse_if_too_long(song: Song, tempos: list[float], line_count: int) -> None:
+    """Raise a ValueError if a song with these tempos would need too many notes and rests."""
+    # Plain notation has no ties, so even a silent line needs about one rest for each whole note.
+    seconds = TempoMap(song, speed=1).seconds(song.ticks)
+    if seconds * max(tempos) / _WHOLE_NOTE_SECONDS_AT_1_BPM * line_count > MAX_NOTES:
+        raise ValueError(
+            f"the song is too long to write: it would need more than the limit of "
+            f"{MAX_NOTES:,} notes and rests"
+        )
+
+
+def tempos_by_use(song: Song) -> list[float]:
+    """Return the song's different tempos, beginning with the one that holds for the most ticks.
+
+    Raises:
+        ValueError: The song is empty.
+    """
+    if not song.ticks:
+        raise ValueError(NOTHING_TO_WRITE)
     ticks_by_bpm = Counter[float]()
     end_ticks = [*(tempo.tick for tempo in song.tempos[1:]), song.ticks]
     for tempo, end_tick in zip(song.tempos, end_ticks, strict=True):
@@ -290,9 +298,8 @@ class _Quantizer:
         self._tempo_map = tempo_map
         self._grid = grid
         self._bpm = bpm
-        self._changed_note_counts = Counter[
-            str
-        ]()  # of the notes moved, shortened, lengthened and dropped
+        # The keys are "moved", "shortened", "lengthened" and "dropped".
+        self._changed_note_counts = Counter[str]()
 
     def fit(self, score: Score, warn: Warn, *, may_add_lines: bool) -> FittedScore:
         """Round the notes, the song's length and the start of its loop, and warn of the changes."""

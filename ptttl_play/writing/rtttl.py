@@ -2,7 +2,7 @@
 
 The two formats spell notes alike, and differ mainly in their headers. If a device is named, the
 melody is also fitted to that device's lengths, tempos, pitch range and memory, which
-`model/devices.py` lists.
+`model/devices.py` lists. `write_melody` runs the steps in order.
 """
 
 from __future__ import annotations
@@ -12,14 +12,21 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
 
-from ..model.devices import DEVICES, Device, slots_for
+from ..model.chords import entries_of
+from ..model.devices import DEVICES, STANDARD_LENGTHS, Device, slots_for
 from ..model.pitch import letter_of, moved_into_range, name_of, octave_of
-from ..model.song import TICKS_PER_BEAT, Note
+from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks
 from ..notation.flipper import HEADER
+from ..timeline.excerpt import trimmed
+from ..timeline.tempo import TempoMap
+from ..timeline.timeline import Timeline
+from .cutting import cut_to_fit
 from .directives import format_directives
 from .fitting import RhythmGrid, fit, with_rests
-from .lines import Line, Score
-from .simplifying import simplified
+from .lines import Line, Score, song_as_played
+from .melody_track import with_only_the_melody
+from .played_rhythm import round_played_rhythm
+from .simplifying import simplified, with_steady_settings_first
 from .spelling import (
     FALLBACK_LENGTH,
     FALLBACK_OCTAVE,
@@ -29,10 +36,14 @@ from .spelling import (
     lengths_by_ticks,
     most_common,
     writable_name,
+    writable_pitch,
 )
+from .top_line import top_line, was_played
 
-_ALLOWED_DEFAULT_LENGTHS = (1, 2, 4, 8, 16, 32)  # the values of `d=` that every device accepts
 _OCTAVE_SHIFTS = range(-8, 9)  # enough to move a note between any two of octaves 0 to 8
+_SHORT_NAME_BYTES = 10  # a name is cut to this if the notes need its room
+_LEAST_NOTE_BYTES = len("c,")
+_TRIM_HINT = "--trim (trim=True in Python) drops the silence at the start"
 
 
 class _Melody(NamedTuple):
@@ -44,19 +55,49 @@ class _Melody(NamedTuple):
     note_texts: list[str]
 
 
-def write_rtttl(score: Score, device: Device | None, warn: Warn) -> str:
-    """Return a score of one track as a line of RTTTL, fitted to `device` if there is one."""
-    melody = _melody_of(score, device, _grid_for(device, max_dots=1), warn)
-    max_bytes = device.max_name_bytes if device else None
-    name = writable_name(score.song.name, warn, followed_by=":", max_bytes=max_bytes)
-    settings = f"d={melody.default_length},o={melody.default_octave},b={melody.bpm}"
-    return f"{name}:{settings}:{','.join(melody.note_texts)}"
+def write_melody(
+    timeline: Timeline, device: Device | None, warn: Warn, *, as_fmf: bool, trim: bool
+) -> str:
+    """Return a timeline's melody as a line of RTTTL, fitted to `device` if there is one.
+
+    With `as_fmf`, it is the text of a Flipper Music Format file instead. With `trim`, the silence
+    before and after the melody is dropped.
+    """
+    changes: list[str] = []
+    timeline = _with_top_line(with_only_the_melody(timeline, warn), changes.append)
+    if trim:
+        timeline = trimmed(timeline)
+    song = with_steady_settings_first(song_as_played(timeline, changes.append))
+    if device and not _fits(song, device):
+        device = device._replace(max_name_bytes=_SHORT_NAME_BYTES)
+        if not _fits(song, device):
+            song = _cut(song, device, timeline._excerpt_tick, warn)
+    text = _fmf_of(song, changes.append) if as_fmf else _rtttl_of(song, device, changes.append)
+    if changes and was_played(song):  # a MIDI file always needs several, so they share a warning
+        changes = ["; ".join(dict.fromkeys(changes))]
+    for change in changes:
+        warn(change)
+    return text
 
 
-def write_flipper(score: Score, warn: Warn) -> str:
-    """Return a score of one track as the text of a Flipper Music Format file."""
+def _with_top_line(timeline: Timeline, warn: Warn) -> Timeline:
+    """Replace the one track that a timeline plays with its top line."""
+    song = timeline.song
+    tracks = list(song.tracks)
+    for index in timeline.tracks:
+        track = tracks[index]
+        tracks[index] = top_line(song, track)
+        if count := len(entries_of(track)) - len(entries_of(tracks[index])):
+            notes_are = "note is" if count == 1 else "notes are"
+            warn(f"chords are reduced to the top line, so {count} {notes_are} left out")
+        elif track.has_chords:
+            warn("overlapping notes are shortened")
+    return replace(timeline, song=replace(song, tracks=tuple(tracks)))
+
+
+def _fmf_of(song: Song, warn: Warn) -> str:
     device = DEVICES["flipper"]
-    melody = _melody_of(score, device, _grid_for(device, max_dots=4), warn)
+    melody = _melody_of(song, device, _grid_for(device, max_dots=4), warn)
     return (
         f"{HEADER}\n"
         "Version: 0\n"
@@ -65,6 +106,39 @@ def write_flipper(score: Score, warn: Warn) -> str:
         f"Octave: {melody.default_octave}\n"
         f"Notes: {', '.join(melody.note_texts).upper()}\n"
     )
+
+
+def _rtttl_of(song: Song, device: Device | None, warn: Warn) -> str:
+    melody = _melody_of(song, device, _grid_for(device, max_dots=1), warn)
+    max_bytes = device.max_name_bytes if device else None
+    name = writable_name(song.name, warn, followed_by=":", max_bytes=max_bytes)
+    settings = f"d={melody.default_length},o={melody.default_octave},b={melody.bpm}"
+    return f"{name}:{settings}:{','.join(melody.note_texts)}"
+
+
+def _fits(song: Song, device: Device) -> bool:
+    """Return whether a song's text is no longer than the device can store."""
+    if device.max_bytes is None:
+        return True
+    return len(_rtttl_of(song, device, warn=lambda _: None).encode()) <= device.max_bytes
+
+
+def _cut(song: Song, device: Device, first_tick: Ticks, warn: Warn) -> Song:
+    """Return as much of a song as the device can store, and say where it ends.
+
+    If the song is an excerpt, `first_tick` is where it begins, which tells where its bars are.
+    """
+    assert device.max_bytes
+    most_notes = device.max_bytes // _LEAST_NOTE_BYTES
+    cut = cut_to_fit(song, first_tick, lambda start: _fits(start, device), most_notes)
+    limit = f"{device.name} stores {device.max_bytes} bytes"
+    if not cut:
+        raise ValueError(f"{limit}, which are full before the first note: {_TRIM_HINT}")
+    tempo_map = TempoMap(song, speed=1)
+    kept, whole = (f"{tempo_map.seconds(each.ticks):.0f}" for each in (cut.song, song))
+    message = f"{limit}, so the tune is cut at the end of a {cut.ending}, after {kept} of {whole} s"
+    warn(f"{message}; {_TRIM_HINT}" if song.tracks[0].notes[0].note is None else message)
+    return cut.song
 
 
 def _grid_for(device: Device | None, max_dots: int) -> RhythmGrid:
@@ -84,23 +158,24 @@ def _grid_for(device: Device | None, max_dots: int) -> RhythmGrid:
     return RhythmGrid(device.shortest, device.tempos, lengths_by_ticks(values, dot_factors))
 
 
-def _melody_of(score: Score, device: Device | None, grid: RhythmGrid, warn: Warn) -> _Melody:
-    """Reduce a score to what a buzzer can play, and spell its notes."""
-    score = simplified(_first_line_only(score, warn), warn)
-    song = score.song
-    bpm, notes = _fit_rhythm(score, grid, warn)
-    if any(note.vibrato for note in notes) or any(format_directives(song, score.lines, warn)):
-        warn("vibrato and directives are left out: only PTTTL has them")
+def _melody_of(song: Song, device: Device | None, grid: RhythmGrid, warn: Warn) -> _Melody:
+    """Reduce a top line to what a buzzer can play, and spell its notes."""
+    if was_played(song):
+        bpm, notes = _notes_as_played(song, grid, warn)
+    else:
+        bpm, notes = _notes_as_written(song, grid, warn)
     if song.tracks[0].instrument.drums:
         warn("the drums are written as the notes of their keys, which a buzzer plays as pitches")
     if device:
-        if bpm != song.bpm:
+        if bpm != song.bpm and not was_played(song):
             warn(f"the tempo {song.bpm:g} is written as {bpm}, with note lengths to match")
         notes = _fit_pitch_range(notes, device, warn)
         notes = _fit_memory(notes, bpm, device, warn)
 
-    lengths = (grid.lengths[note.ticks].value for note in notes)
-    usable_lengths = (length for length in lengths if length in _ALLOWED_DEFAULT_LENGTHS)
+    lengths = [grid.lengths[note.ticks].value for note in notes]
+    if device and device.short_length_warning and max(lengths) > STANDARD_LENGTHS[-1]:
+        warn(device.short_length_warning)
+    usable_lengths = (length for length in lengths if length in STANDARD_LENGTHS)
     default_length = most_common(usable_lengths, default=FALLBACK_LENGTH)
     octaves = (octave_of(note.note) for note in notes if note.note is not None)
     default_octave = most_common(octaves, default=FALLBACK_OCTAVE)
@@ -119,23 +194,27 @@ def _melody_of(score: Score, device: Device | None, grid: RhythmGrid, warn: Warn
     return _Melody(default_length, default_octave, bpm, note_texts)
 
 
-def _first_line_only(score: Score, warn: Warn) -> Score:
-    """Drop the further lines that chords need, and refuse a score that has several tracks."""
-    track_count = sum(line.joins is None for line in score.lines)
-    if track_count > 1:
-        raise ValueError(
-            f"RTTTL and Flipper Music Format hold one track, and the song has {track_count}: "
-            "choose one with --track (track= in Python)"
-        )
-    if len(score.lines) > 1:
-        warn("chords are left out: where notes overlap, only the first or highest is written")
-    track = score.lines[0].track
-    return Score(replace(score.song, tracks=(track,)), [Line(track)])
+def _notes_as_played(song: Song, grid: RhythmGrid, warn: Warn) -> tuple[int, list[Note]]:
+    """Return the tempo to write for a MIDI file's melody, and its notes and rests at that tempo."""
+    bpm, notes = round_played_rhythm(song, grid, warn)
+    distinct = song.tracks[0].distinct
+    if len({note.level for note in distinct}) > 1:
+        warn("dynamics are left out")
+    if any(note.slide for note in distinct):
+        warn("pitch bends are left out")
+    return bpm, [
+        note if note.note is None else note._replace(note=writable_pitch(note.note, warn))
+        for note in notes
+    ]
 
 
-def _fit_rhythm(score: Score, grid: RhythmGrid, warn: Warn) -> tuple[int, list[Note]]:
-    """Return the tempo to write, and the notes and rests of the score's one line at that tempo."""
+def _notes_as_written(song: Song, grid: RhythmGrid, warn: Warn) -> tuple[int, list[Note]]:
+    """Return the tempo to write for a text's melody, and its notes and rests at that tempo."""
+    score = simplified(Score(song, [Line(song.tracks[0])]), warn)
     fitted = fit(score, grid, warn, may_add_lines=False)
+    has_vibrato = any(entry.note.vibrato for entry in fitted.lines[0].entries)
+    if has_vibrato or any(format_directives(score.song, score.lines, warn)):
+        warn("vibrato and directives are left out: only PTTTL has them")
     # RTTTL has no bar lines. The bar, at the fitted tempo, only decides where long rests are split.
     half_beats_in_bar = round(score.song.meter * fitted.bpm / score.song.bpm * 2)
     bar_ticks = max(1, half_beats_in_bar) * TICKS_PER_BEAT // 2
@@ -181,7 +260,10 @@ def _fit_memory(notes: list[Note], bpm: int, device: Device, warn: Warn) -> list
         for note in notes
     )
     count = sum(total <= device.slots for total in accumulate(slots_needed))
-    if count == 0:
+    first_note = next((index for index, note in enumerate(notes) if note.note is not None), 0)
+    if count <= first_note:
+        if first_note:
+            raise ValueError(f"{device.name}'s memory is full before the first note: {_TRIM_HINT}")
         raise ValueError(f"even the first note is too long for {device.name}'s memory: shorten it")
     if count < len(notes):
         warn(f"only the first {count} of {len(notes)} notes fit into {device.name}'s memory")
