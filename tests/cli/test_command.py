@@ -174,7 +174,7 @@ def test_picking_a_song(choice, name):
         ([], 1, "empty"),
         (["--song", "three", MANY], 1, "several songs match"),
         (["-o", "no/a.wav", SONG], 1, "no/a.wav: No such file"),
-        (["-o", "a.rtttl", "x::c|e"], 1, "--track"),
+        (["-o", "a.rtttl", "x:wave=drums:kick|hat"], 1, "--track"),
     ],
 )
 def test_mistakes(tmp_path, arguments, status, words):

@@ -25,7 +25,7 @@ def test_every_song_gets_a_safe_name_of_its_own(tmp_path):
 
 def test_a_song_that_cannot_be_written_costs_no_other_and_no_source(tmp_path):
     (tmp_path / "a.rtttl").write_text("a:b=400:c")
-    (tmp_path / "b.ptttl").write_text("b::c|e")
+    (tmp_path / "b.ptttl").write_text("b:wave=drums:kick|hat")
     (tmp_path / "c.txt").write_text("c:b=400:c")
     done = run(".", "--device", "esphome", "-o", ".", cwd=tmp_path)
     assert done.returncode == 1 and done.stderr.count("tempo 400") == 2 and "--track" in done.stderr

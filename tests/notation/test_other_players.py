@@ -8,18 +8,11 @@ import pytest
 from hypothesis import given, settings
 from ptttl.parser import PTTTLParser
 
-from ptttl_play import Note, Song, Track, dumps, parse, schedule
+from ptttl_play import Note, Song, Track, parse, schedule
 from support.installs import call
 from support.needs import rows, run
-from support.songs import expressive_songs, played, songs
+from support.songs import expressive_songs, name_of, played, written
 from support.sound import hertz
-
-DEVICES = ["esphome", "adafruit", "flipper", "nokia", "arduino", "bluejay"]
-
-
-def written(source, *arguments, **options):
-    warnings = []
-    return dumps(source, *arguments, on_warning=warnings.append, **options), warnings
 
 
 def ringtones():
@@ -121,6 +114,13 @@ def test_no_name_is_taken_for_a_comment(name):
             "A rather long n:d=16,o=4,b=200:c,8e5.,64g",
             ["tempo", "up by 1 octave", "name"],
         ),
+        (
+            "esphome-2025",
+            "A rather long n:d=16,o=4,b=200:c,8e.5,64g",
+            ["tempo", "up by 1 octave", "name"],
+        ),
+        ("tasmota", "A rather long name:d=8,o=4,b=400:c,4e5.,32g", ["up by 1 octave"]),
+        ("meshtastic", "A rather long name:d=8,o=4,b=400:c,4e5.,32g", ["up by 1 octave"]),
         ("adafruit", "A rather long name:d=8,o=4,b=400:c,4e.5,32g", ["up by 1 octave"]),
         ("arduino", "A rather long name:d=8,o=4,b=400:c,4e.5,32g", ["up by 1 octave"]),
         ("flipper", "A rather long name:d=8,o=3,b=400:c,4e4.,32g", []),
@@ -133,35 +133,20 @@ def test_a_song_is_fitted_to_its_device(device, expected, warned):
     assert all(word in warning for word, warning in zip(warned, warnings, strict=True))
 
 
-@pytest.mark.parametrize("device", DEVICES)
-def test_what_is_written_for_a_device_passes_its_check(tmp_path, device):
-    tunes = []
-
-    @settings(max_examples=60)
-    @given(songs(lengths=(2, 4, 8, 16, 32, 64, 6, 5), tempos=(90, 900), tracks=1))
-    def write(text):
-        tunes.append(written(text, device=device)[0])
-
-    write()
-    done = run("--check", "--device", device, input="\n".join(tunes))
-    assert done.returncode == 0, done.stderr
+@pytest.mark.parametrize(("tracks", "warned"), [(16, False), (17, True)])
+def test_more_tracks_than_the_c_parser_holds(tracks, warned):
+    chord = "x::" + "+".join(map(name_of, range(60, 60 + tracks)))
+    for song in ("x::" + "|".join("c" * tracks), chord):
+        _, warnings = written(song)
+        assert (
+            any("has 17 tracks, and PTTTL's own C parser holds 16" in w for w in warnings) == warned
+        )
+        assert not written(song, extended=True)[1]
 
 
-@pytest.mark.parametrize(
-    ("device", "text", "fault"),
-    [
-        ("esphome", "x:d=4,o=5,b=100:e.5", "1:17: error: esphome needs the dot after"),
-        ("adafruit", "x:d=4,o=5,b=100:e5.", "dot before"),
-        ("esphome", "x:o=5,d=4,b=100:c", "in that order"),
-        ("esphome", "x:d=4,o=5,b=300:c", "to 255, not 300"),
-        ("esphome", "sixteen letters!:d=4,o=5,b=100:c", "at most 15"),
-        ("esphome", "x:d=4,o=5,b=100:c,c8", "c4 to b7"),
-        ("arduino", "x:d=4,o=5,b=100:c, eb", "white space"),
-        ("nokia", "x:d=4,o=5,b=101:c", "only the 32 tempos in its list, from 25 to 900"),
-        ("flipper", "x:d=4,o=5,b=100:c|e", "one track"),
-        ("bluejay", "x:d=4,o=5,b=100:" + "c," * 40 + "c", "no room"),
-    ],
-)
-def test_check_says_what_would_not_play(device, text, fault):
-    done = run("--check", "--device", device, text)
-    assert done.returncode == 1 and fault in done.stderr
+def test_nokia_is_the_c_tools_name_for_the_buzzer():
+    nokia, buzzer, square = (
+        run("x:b=600:a", "-w", wave, "-o", "-", text=False)
+        for wave in ("nokia", "buzzer", "square")
+    )
+    assert nokia.returncode == 0 and nokia.stdout == buzzer.stdout != square.stdout

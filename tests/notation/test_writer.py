@@ -3,12 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ptttl_play import Note, Song, Track, dumps, parse, schedule
-from support.songs import played, songs
-
-
-def written(source, *arguments, **options):
-    warnings = []
-    return dumps(source, *arguments, on_warning=warnings.append, **options), warnings
+from support.songs import played, songs, written
 
 
 @pytest.mark.slow
@@ -58,8 +53,6 @@ def test_rtttl_is_one_line_of_one_track():
     song = "Two:d=4,o=5,b=90:c,e,8g#6.|cv,p"
     assert written(song, "rtttl", track=0) == ("Two:d=4,o=5,b=90:c,e,8g#6.", [])
     assert "vibrato" in written(song, "rtttl", track=1)[1][0]
-    with pytest.raises(ValueError, match="--track"):
-        dumps(song, "rtttl")
 
 
 @pytest.mark.parametrize(
@@ -68,7 +61,10 @@ def test_rtttl_is_one_line_of_one_track():
         ("x::c", {"dialect": "midi"}, r"not 'midi': for MIDI or audio, use save\(\)"),
         ("x::c", {"dialect": "rtttl", "extended": True}, "only for PTTTL"),
         ("x::c", {"dialect": "flipper", "device": "nokia"}, "write RTTTL instead"),
-        ("x::c|d", {"dialect": "flipper"}, "hold one track, and the song has 2"),
+        ("x:wave=drums:kick|hat", {"dialect": "flipper"}, "has only drums or rests"),
+        ("x::p", {"trim": True}, "has no notes"),
+        ("x:b=10:1p,c", {"device": "bluejay"}, "full before the first note: --trim"),
+        ("x::[p]200,c", {"device": "meshtastic"}, "full before the first note: --trim"),
         ("x:b=10:1c", {"device": "bluejay"}, "too long for bluejay's memory"),
         (schedule("x:b=900:c", speed=100), {"extended": True}, "with the speed applied"),
         (Song("x", 120, ()), {}, "nothing to write"),

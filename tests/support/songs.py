@@ -4,7 +4,7 @@ import io
 
 from hypothesis import strategies as st
 
-from ptttl_play import load_all, schedule
+from ptttl_play import dumps, load_all, schedule
 
 NAMES = ["c", "c#", "d", "d#", "e", "f", "f#", "g", "g#", "a", "a#", "b"]
 
@@ -28,6 +28,12 @@ def songs_in(text, name=None):
     file = io.StringIO(text)
     file.name = name
     return load_all(file)
+
+
+def written(source, *arguments, **options):
+    """Return the text that `dumps` writes, and its warnings."""
+    warnings = []
+    return dumps(source, *arguments, on_warning=warnings.append, **options), warnings
 
 
 def name_of(note):

@@ -57,7 +57,11 @@ def test_what_cannot_be_written_is_named(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("kind", "known"),
-    [("wav", "sample_rate, channels"), ("rtttl", "track, device, extended"), ("json", "none")],
+    [
+        ("wav", "sample_rate, channels"),
+        ("rtttl", "track, device, extended, trim"),
+        ("json", "none"),
+    ],
 )
 def test_an_unknown_option_is_named_with_the_known_ones(tmp_path, kind, known):
     with pytest.raises(TypeError, match=f"'{kind}' has no option 'rate': it takes {known}$"):
