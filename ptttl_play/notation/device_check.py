@@ -33,6 +33,8 @@ _NOTE = re.compile(
 )
 # Accepts `d=8` and `b=063`. Refuses `b=92.5`, `b120`, `o=05` and `l=2`.
 _SETTING = re.compile("[do]=[1-9][0-9]*|b=[0-9]+")
+# What begins another track, block or comment. Accepts `c|e` and `c / x`. Refuses `c#`.
+_TRACK_OR_COMMENT = re.compile(r"[|;/]|^[^\S\n]*[#!]", re.M)
 # Matches `8c` and `c d` in `8c,c d`, and the empty text between two commas.
 _BETWEEN_COMMAS = re.compile("(?:^|(?<=,))[^,]*")
 # Matches `c` and `d` in `c d`.
@@ -88,7 +90,7 @@ def _rtttl_problems(
 ) -> Iterator[_Problem]:
     text = report.text.rstrip()
     # Any of these would make the rest of the check meaningless.
-    if mark := re.compile(r"[|;/]|\n\s*[#!]").search(text, settings.start):
+    if mark := _TRACK_OR_COMMENT.search(text, settings.start):
         if mark[0] in "|;":
             yield _Problem(mark.start(), "plays one track, and reads no '|' or ';'")
         else:
