@@ -33,12 +33,13 @@ class Spelling(Enum):
     H_FOR_B = auto()  # `h`
     UNDERSCORE_FOR_SHARP = auto()  # `c_`
     E_AND_B_SHARP = auto()  # `e#` for f, and `b#` for c
-    SEVERAL_DOTS = auto()  # `c..`
     SPACED_SETTINGS = auto()  # `d=4, o=5`
     SPACED_NOTES = auto()  # `c , d`
-    SPACE_FOR_COMMA = auto()  # `c d`, but only if no comma comes later
     SPARE_COMMA = auto()  # `,c,,d`
     TRAILING_COMMA = auto()  # `c,d,`
+    # Only Flipper Music Format has these two.
+    SEVERAL_DOTS = auto()  # `c..`
+    SPACE_FOR_COMMA = auto()  # `c d`, but only if no comma comes later
 
 
 class Device(NamedTuple):
@@ -60,8 +61,8 @@ class Device(NamedTuple):
         max_bytes: The longest text in bytes, with its name and settings, or None for no limit.
         slots: The size of its memory for a tune, as `slots_for` counts it, or None for no limit.
         short_length_warning: A warning to give if a song has a length such as 64, or "".
-        older: An older version of the device, with narrower limits, or None. Songs are written
-            for that one, so that they play on both.
+        older: An older version of the device, with narrower limits, or None. `dumps` writes for
+            that one, so that its text plays on both.
     """
 
     name: str
@@ -179,7 +180,7 @@ _ALL_DEVICES = (
         shortest=128,
         odd_lengths=True,
         dot="after",
-        spellings=frozenset(Spelling) - {Spelling.H_FOR_B, Spelling.SPARE_COMMA},
+        spellings=_TASMOTA.spellings | {Spelling.UNDERSCORE_FOR_SHARP},
         fixed_settings=True,
     ),
     # Editions of the RTTTL specification number the octaves 4 to 7, or 5 to 8. Both have 5 to 7.

@@ -55,6 +55,11 @@ class Options(NamedTuple):
     device: Device | None = None
     is_trial: bool = False
 
+    @property
+    def is_file_for_flipper(self) -> bool:
+        """Whether an .fmf file is being checked for a Flipper, which goes by that suffix alone."""
+        return self.suffix == "fmf" and self.device is not None and self.device.name == "flipper"
+
 
 class Found(NamedTuple):
     """A song that has been located in a text, but not yet read.

@@ -3,15 +3,19 @@
 Our reader forgives much that a small device does not. So this file looks only at the text, as the
 device would get it, and never at the song that we made of it. Whatever model/devices.py does not
 allow is an error. The song has already been read without errors, so its numbers are not huge.
+
+A FILLER stands for syntax that a device never sees, such as the quotes between two joined strings.
 """
 
 from __future__ import annotations
 
 import re
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from ..model.devices import STANDARD_LENGTHS, Device, Spelling, slots_for
+from ..model.errors import ParseError
 from ..model.pitch import name_of, note_number
 from .base import FILLER
 from .report import Report
@@ -72,7 +76,14 @@ def check_rtttl(report: Report, device: Device, name_start: int, settings: range
 
 def check_fmf(report: Report, device: Device) -> None:
     """Check the Flipper Music Format in `report.text`."""
-    _report(_fmf_problems(report, device), report, device)
+    spellings = device.spellings | {Spelling.SEVERAL_DOTS, Spelling.SPACE_FOR_COMMA}
+    _report(_fmf_problems(report, device._replace(spellings=spellings)), report, device)
+
+
+def refuse_byte_order_mark(data: str | bytes, path: str | None) -> None:
+    """Raise a ParseError if an .fmf file, which is copied to a Flipper as it is, has a BOM."""
+    if isinstance(data, bytes) and data.startswith((BOM_UTF8, BOM_UTF16_LE, BOM_UTF16_BE)):
+        raise ParseError("flipper reads no byte order mark: save the file as plain UTF-8", path)
 
 
 def _report(problems: Iterable[_Problem], report: Report, device: Device) -> None:
@@ -186,9 +197,12 @@ def _value_problems(key: str, value: int, device: Device) -> Iterator[str]:
         limits = f"from {device.octaves[0]} to {device.octaves[-1]}"
         yield f"takes a default octave {limits}, not {value}"
     elif key == "b" and value not in device.tempos:
-        is_list = not isinstance(device.tempos, range)
-        tempos = f"only the {len(device.tempos)} tempos in its list," if is_list else "a tempo"
-        yield f"takes {tempos} from {device.tempos[0]} to {device.tempos[-1]}, not {value}"
+        limits = f"from {device.tempos[0]} to {device.tempos[-1]}, not {value}"
+        if isinstance(device.tempos, range):
+            yield f"takes a tempo {limits}"
+        else:
+            nearest = min(device.tempos, key=lambda tempo: abs(tempo - value))
+            yield f"takes only the {len(device.tempos)} tempos in its list, {limits}: try {nearest}"
 
 
 def _has_length(device: Device, length: int) -> bool:
@@ -246,8 +260,8 @@ def _note_problems(note: re.Match[str] | None, device: Device) -> Iterator[str]:
         yield "does not know 'h'"
     if note["sharp"] == "_" and Spelling.UNDERSCORE_FOR_SHARP not in device.spellings:
         yield "does not know '_'"
-    is_white_key = note["sharp"] and note["letter"] in "ebh"
-    if is_white_key and Spelling.E_AND_B_SHARP not in device.spellings:
+    lands_on_white_key = note["sharp"] and note["letter"] in "ebh"
+    if lands_on_white_key and Spelling.E_AND_B_SHARP not in device.spellings:
         yield "does not know e# and b#, which are f and c"
     if note[0].count(".") > 1 and Spelling.SEVERAL_DOTS not in device.spellings:
         yield "reads only one dot in a note"

@@ -25,6 +25,7 @@ from ..model.song import Song
 from . import composer, flipper, links, literals, markup, tables
 from .base import Found, Notation, Options
 from .decoding import decode
+from .device_check import refuse_byte_order_mark
 from .leftovers import report_leftovers
 from .ptttl import parser as ptttl
 from .ptttl import single_song
@@ -137,6 +138,8 @@ def _candidates(
     After the last, warnings that belong to no song are appended to `file_warnings`.
     """
     _check_options(options)
+    if options.is_file_for_flipper:
+        refuse_byte_order_mark(data, path)
     written = decode(data, path)
     notations = [each for each in NOTATIONS if options.dialect in ("auto", *each.dialects)]
     file = Excerpt(text=written, written=written, path=path)

@@ -94,9 +94,14 @@ def of_size(size):
         ("bluejay", "x:d=4, o=5,b=100:c", "white space"),
         ("bluejay", X + "c," * 40 + "c", "no room"),
         ("nokia", "x:d=64,o=5,b=100:c", "has no length 64"),
-        ("nokia", "x:d=4,o=5,b=101:c", "only the 32 tempos in its list, from 25 to 900"),
+        (
+            "nokia",
+            "x:d=4,o=5,b=101:c",
+            "only the 32 tempos in its list, from 25 to 900, not 101: try 100",
+        ),
         ("flipper", "x:d=4,o=5,b=120:c,,e", "spare comma"),
         ("flipper", X + ",c,e", "spare comma"),
+        ("flipper", X + "c..", "only one dot"),  # it would play 2.25 beats, and we play 1.75
         ("flipper", X + "c|e", "one track"),
     ],
 )
@@ -120,7 +125,7 @@ def test_what_a_device_would_not_play_is_an_error(device, text, fault):
         ("arduino", X + "e.6,e6.,e."),
         ("arduino", f'const char *song = "{X}c,"\n    "e";'),
         ("bluejay", X + "e.6,e6., 64h"),
-        ("flipper", "x:d=4, o=5, b=063:c, e ,g..,"),
+        ("flipper", "x:d=4, o=5, b=063:c, e ,g.,"),
     ],
 )
 def test_what_a_device_is_known_to_take_passes(device, text):
@@ -171,6 +176,13 @@ def test_a_flipper_file(old, new, fault):
     assert len(parse_one(text, Options(suffix="fmf"), path=None).tracks[0]) >= 2
     found = errors(text, "flipper", suffix="fmf")
     assert fault in found and bool(found) == bool(fault)
+
+
+def test_a_flipper_file_is_checked_as_the_bytes_that_are_copied():
+    assert errors(FMF.encode(), "flipper", suffix="fmf") == ""
+    for encoding in ("utf-8-sig", "utf-16"):
+        assert "byte order mark" in errors(FMF.encode(encoding), "flipper", suffix="fmf")
+    assert "no RTTTL from an .fmf file" in errors(X + "c", "flipper", suffix="fmf")
 
 
 def test_the_command_points_to_the_fault():

@@ -182,7 +182,9 @@ def _read_song(report: Report, header: Header, options: Options) -> Song:
     song, written = _build_song(song_text, dialect, marks, options, report)
     if is_ptttl_by_comment and not report.failed:
         _warn_if_comment_changes_defaults(song, song_text, options, report)
-    if options.device and not report.failed:
+    if options.is_file_for_flipper:
+        report.error(0, "flipper reads no RTTTL from an .fmf file", "end the file's name in .txt")
+    elif options.device and not report.failed:
         settings = range(header.settings_start, song_text.settings_end)
         check_rtttl(report, options.device, header.name_start, settings)
     # Controllers and drum names are completed along with the directives, even if there are none.
