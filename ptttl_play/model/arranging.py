@@ -45,10 +45,10 @@ def with_loop_repeated(song: Song, loops: int, overrides: Sequence[Instrument]) 
         repeat = notes_of(loop_entries, song_ticks - song.loop_tick)
         controllers = _repeated_controllers(song, track, loops)
         tracks.append(replace(track, notes=first_pass + repeat * loops, controllers=controllers))
-        if track.upper_voice is not None:
-            alone = replace(song, tracks=(track.upper_voice,))
-            (voice,) = with_loop_repeated(alone, loops, [override]).tracks
-            tracks[-1] = tracks[-1].with_upper_voice(voice)
+        if track.voices:
+            voices = replace(song, tracks=track.voices)
+            voices = with_loop_repeated(voices, loops, [override] * len(track.voices))
+            tracks[-1] = tracks[-1].with_voices(voices.tracks)
     loop = song.loop_tick, song_ticks
     offsets = (song_ticks + repeat * (song_ticks - song.loop_tick) for repeat in range(loops))
     repeats = [(offset, loop) for offset in offsets] if song.sections else []

@@ -139,25 +139,25 @@ class Track:
         name: The track's name, or None. It can be used in place of the track's index.
         instrument: The `Instrument` settings with which the track begins.
         controllers: A tuple of `ControllerChange`s in order of tick, which only MIDI uses.
-        upper_voice: A `Track` of these notes without their accompaniment, such as a piano's right
-            hand alone, or None if the source does not tell them apart. It is what is written for a
-            buzzer. `==` ignores it, and `dataclasses.replace` drops it, as it may no longer fit.
+        voices: A tuple of `Track`s among which the source divides these same notes, such as a
+            piano's two hands. It is usually empty, and is used only to find a melody. `==` ignores
+            it, and `dataclasses.replace` empties it, as it may no longer match the notes.
     """
 
     notes: tuple[Note, ...]
     name: str | None = None
     instrument: Instrument = field(default=Instrument())
     controllers: tuple[ControllerChange, ...] = ()
-    upper_voice: Track | None = field(default=None, init=False, compare=False, repr=False)
+    voices: tuple[Track, ...] = field(default=(), init=False, compare=False, repr=False)
 
-    def with_upper_voice(self, voice: Track) -> Track:
-        """Return a copy of the track that has an `upper_voice`.
+    def with_voices(self, voices: Iterable[Track]) -> Track:
+        """Return a copy of the track that has `voices`.
 
         Args:
-            voice: The track's notes without their accompaniment, at the same ticks.
+            voices: Tracks that together hold this track's notes, at the same ticks.
         """
         track = replace(self)
-        object.__setattr__(track, "upper_voice", voice)  # the class is frozen
+        object.__setattr__(track, "voices", tuple(voices))  # the class is frozen
         return track
 
     def __len__(self) -> int:

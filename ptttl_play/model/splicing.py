@@ -66,9 +66,9 @@ def spliced(song: Song, spans: Sequence[Span], overrides: Sequence[Instrument] =
         controllers = _controllers(track, placed, song.ticks, room - len(entries))
         room -= len(entries) + len(controllers)
         tracks.append(replace(track, notes=notes, controllers=controllers))
-        if track.upper_voice is not None:
-            (voice,) = spliced(replace(song, tracks=(track.upper_voice,)), spans).tracks
-            tracks[-1] = tracks[-1].with_upper_voice(voice)
+        if track.voices:
+            voices = spliced(replace(song, tracks=track.voices), spans)
+            tracks[-1] = tracks[-1].with_voices(voices.tracks)
     (_, opening_bpm), *tempo_changes = _tempos(song, placed)
     return replace(
         song,

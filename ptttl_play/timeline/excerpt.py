@@ -66,7 +66,9 @@ def trimmed(timeline: Timeline) -> Timeline:
     entries = (entry for index in timeline.tracks for entry in entries_of(song.tracks[index]))
     heard = [entry for entry in entries if entry.note.level]
     if not heard:
-        raise ValueError(f"{song.name!r} has no notes, so trimming its silence leaves nothing")
+        raise ValueError(
+            f"the chosen part of {song.name!r} has no notes, so trimming leaves nothing"
+        )
     start_tick = min(entry.tick for entry in heard)
     end_tick = max(entry.end_tick for entry in heard)
     if (start_tick, end_tick) == (0, song.ticks):

@@ -17,10 +17,10 @@ from ..model.song import TICKS_PER_BEAT, Song, Ticks
 _SHORTEST_BREATH_TICKS = TICKS_PER_BEAT // 2
 _LONG_NOTE_FACTOR = 3  # a long note lasts this many times as long as the median one
 _BAR_LINE_TOLERANCE_TICKS = TICKS_PER_BEAT // 16  # a note that was played is never quite on it
-# These two are shares of the notes that would fit. Above the first, the clearest ending is taken.
-# Between them the latest is taken, and one below the second would waste too much room.
+# An ending that keeps this share of the notes that would fit is late enough, and the clearest such
+# ending is taken. If there is none, the latest ending is taken instead.
 _AMPLE_SHARE = 0.7
-_LEAST_SHARE = 0.4
+_LEAST_SHARE = 0.4  # an ending that keeps fewer notes than this is never taken
 
 
 class Cut(NamedTuple):
@@ -43,7 +43,7 @@ def cut_to_fit(
 
     Args:
         song: A song of one track, with one note at a time, that does not fit as a whole.
-        first_tick: Where in its first bar the song begins, if it is an excerpt.
+        first_tick: If the song is an excerpt, its place in the whole song, from which bars count.
         fits: Tells whether the text of a song is short enough.
         most_notes: A number of notes above which none can fit.
     """
@@ -55,25 +55,27 @@ def cut_to_fit(
         return _first_items(song, indexes[note_count - 1] + 1)
 
     counts = range(1, len(indexes) + 1)
-    room = bisect_left(counts, True, key=lambda count: not fits(start_of_song(count)))
-    if room == 0:
+    notes_that_fit = bisect_left(counts, True, key=lambda count: not fits(start_of_song(count)))
+    if notes_that_fit == 0:
         return None
-    if room == len(indexes):  # only the rests at the song's end are too much
-        return Cut(start_of_song(room), "phrase")
+    if notes_that_fit == len(indexes):  # only the rests at the song's end are too much
+        return Cut(start_of_song(notes_that_fit), "phrase")
 
-    endings = _endings(song, first_tick, indexes[: room + 1])
+    endings = _endings(song, first_tick, indexes[: notes_that_fit + 1])
 
     def merit(ending: _Ending) -> tuple[int, int]:
-        is_ample = ending.note_count >= _AMPLE_SHARE * room
+        is_ample = ending.note_count >= _AMPLE_SHARE * notes_that_fit
         eighths = round(ending.ticks_to_next / _SHORTEST_BREATH_TICKS)
         return eighths if is_ample else -1, ending.note_count
 
-    late_enough = (ending for ending in endings if ending.note_count >= _LEAST_SHARE * room)
+    late_enough = (
+        ending for ending in endings if ending.note_count >= _LEAST_SHARE * notes_that_fit
+    )
     for ending in sorted(late_enough, key=merit, reverse=True):
         # Fewer notes can need more text, as they may get another tempo or other defaults.
         if fits(start := start_of_song(ending.note_count)):
             return Cut(start, ending.kind)
-    return Cut(start_of_song(room), "note")
+    return Cut(start_of_song(notes_that_fit), "note")
 
 
 def _endings(song: Song, first_tick: Ticks, indexes: list[int]) -> Iterator[_Ending]:

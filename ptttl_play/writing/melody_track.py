@@ -8,38 +8,40 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from math import prod, sqrt
 from statistics import fmean
 
-from ..model.chords import Entry, entries_of
+from ..model.chords import Entry, entries_of, notes_of
 from ..model.instrument import instrument_gain
 from ..model.song import TICKS_PER_BEAT, Song, Ticks, Track
 from ..timeline.timeline import Timeline
 from .spelling import Warn
 from .top_line import top_line
 
-# These patterns are matched against the words of a name, in lower case. The first that any track
-# has decides. So "Melody" wins over "Vocals", and that over "Lead Guitar".
+# These patterns are matched against the words of a name, in lower case. They are tried in order, so
+# "Melody" wins over "Vocals", and that over "Lead Guitar".
 _MELODY_NAMES = (
     re.compile(r"\b(melod\w*|mel|tune)\b"),  # accepts "melodie", and refuses "mellotron"
     re.compile(r"\b(vocals?|vox|voc|singer)\b"),
     re.compile(r"\blead\b"),
 )
 _RIGHT_HAND = re.compile(r"\b(right|rh|r h|upper|treble)\b")
-# Accepts "backing vocals" and "counter melody". Refuses "main melody".
+# Names that do not count. Matches "backing vocals" and "counter melody", but not "main melody".
 _NOT_THE_MELODY = re.compile(r"\b(back\w*|harmony|counter|sub|echo|bass)\b")
 # Matches `Lead` and `Vox` in "LeadVox2", and `RH` in "Piano_RH".
 _WORD = re.compile(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+(?![a-z])")
 # The MIDI reader names a track that has no name after its program, so "lead 2" may mean nothing.
 _NAME_FROM_PROGRAM = re.compile(r"lead( \d+)?")
 _SYNTH_LEAD_PROGRAMS = range(81, 89)
+_UNPITCHED_PROGRAMS = range(116, 129)  # General MIDI's drums as instruments, and sound effects
 _PIANO_PROGRAMS = (None, *range(1, 9))
 
 _SINGING_RANGE = range(55, 85)  # g3 to c6
 _LARGEST_STEP_SEMITONES = 5  # a tune mostly moves by no more than this, unlike a broken chord
 _FEWEST_PITCHES = 5  # a track with fewer different pitches is more of a drone than a tune
-_WINDOW_TICKS = 4 * TICKS_PER_BEAT  # a track is present in each such stretch in which a note starts
+_WINDOW_TICKS = 4 * TICKS_PER_BEAT
+_LEAST_SHARE_OF_NOTES = 0.1  # of the busiest voice's: a few high notes are not the leading voice
 _LEAST_SHARE = 0.01  # so that the other shares still count if one of them is 0 for every track
 _MOST_TRACKS_LISTED = 8
 
@@ -47,7 +49,7 @@ _MOST_TRACKS_LISTED = 8
 def with_only_the_melody(timeline: Timeline, warn: Warn) -> Timeline:
     """Return a timeline that plays just the melody's track, and say which that is.
 
-    Of a track that holds both hands of a piano, only the upper voice is kept.
+    Of a track that has several voices, such as a piano's two hands, only the leading one is kept.
 
     Raises:
         ValueError: The timeline has several tracks, but nothing other than drums and rests.
@@ -66,20 +68,45 @@ def with_only_the_melody(timeline: Timeline, warn: Warn) -> Timeline:
         warn(_choice_message(song, chosen, [index for index in pitched if index != chosen]))
         melodic = replace(melodic, tracks=(chosen,))
     for index in melodic.tracks:
-        if (voice := song.tracks[index].upper_voice) is not None:
-            warn(f"of the voices in track {index + 1}, only the upper one ({voice.name}) is kept")
+        if tracks[index] is not song.tracks[index]:
+            name = tracks[index].name
+            warn(f"of the voices in track {index + 1}, only the leading one ({name}) is kept")
     return melodic
 
 
 def _without_accompaniment(track: Track) -> Track:
-    return track if track.upper_voice is None else track.upper_voice
+    """Return a track's leading voice, or the track itself if nothing accompanies that voice.
+
+    The leading voice has the best name, or else plays highest. A voice that takes turns with it, as
+    a chorus does with a verse, is no accompaniment and stays.
+    """
+    voices = tuple(voice for voice in track.voices if voice.distinct)
+    if len(voices) < 2:
+        return track
+    entries = [entries_of(voice) for voice in voices]
+    named = _best_named(voices, list(range(len(voices))))
+    fewest_notes = _LEAST_SHARE_OF_NOTES * max(len(entries[index]) for index in named)
+    candidates = (index for index in named if len(entries[index]) >= fewest_notes)
+    leader = max(candidates, key=lambda index: fmean(_pitches(entries[index])))
+    leaders_windows = _windows(entries[leader])
+    kept = [entries[leader]]
+    for others in entries[:leader] + entries[leader + 1 :]:
+        windows = _windows(others)
+        if len(windows & leaders_windows) <= min(len(windows), len(leaders_windows)) / 2:
+            kept.append(others)
+    if len(kept) == len(voices):
+        return track
+    return replace(voices[leader], notes=notes_of(chain(*kept), track.starts[-1]))
 
 
 def _is_pitched(timeline: Timeline, index: int) -> bool:
     """Return whether a track has any note that can be heard, and is neither a drum nor noise."""
     heard = (note for note in timeline.song.tracks[index].distinct if note.level)
     instruments = (timeline.instrument_of(index, note) for note in heard)
-    return any(not each.drums and each.wave != "noise" for each in instruments)
+    return any(
+        not each.drums and each.wave != "noise" and each.program not in _UNPITCHED_PROGRAMS
+        for each in instruments
+    )
 
 
 def _choice_message(song: Song, chosen: int, others: list[int]) -> str:
@@ -118,20 +145,28 @@ def _score(song: Song, index: int) -> float:
     track = song.tracks[index]
     entries = entries_of(track)
     line = entries_of(top_line(song, track))
-    pitches = [entry.note.note for entry in line if entry.note.note is not None]
+    pitches = _pitches(line)
     steps = [abs(pitch - before) <= _LARGEST_STEP_SEMITONES for before, pitch in pairwise(pitches)]
-    windows = {entry.tick // _WINDOW_TICKS for entry in line}
     level = fmean(entry.note.level for entry in line)
     shares = {
         "starts alone": len(line) / len(entries),
         "sounds alone": _total_ticks(line) / max(1, _total_ticks(entries)),
         "in a singing range": fmean(pitch in _SINGING_RANGE for pitch in pitches),
-        "present through the song": len(windows) / (song.ticks // _WINDOW_TICKS + 1),
+        "present through the song": len(_windows(line)) / (song.ticks // _WINDOW_TICKS + 1),
         "moves by small steps": fmean(steps or [0]),
         "has enough pitches": min(1, len(set(pitches)) / _FEWEST_PITCHES),
         "loud": sqrt(level * instrument_gain(track.instrument, song.midi_mix)),
     }
     return prod(max(float(share), _LEAST_SHARE) for share in shares.values())
+
+
+def _pitches(entries: list[Entry]) -> list[int]:
+    return [entry.note.note for entry in entries if entry.note.note is not None]
+
+
+def _windows(entries: list[Entry]) -> set[int]:
+    """Return the numbers of the stretches of four beats in which any of the notes starts."""
+    return {entry.tick // _WINDOW_TICKS for entry in entries}
 
 
 def _total_ticks(entries: list[Entry]) -> Ticks:

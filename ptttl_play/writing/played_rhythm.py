@@ -2,10 +2,10 @@
 
 `fitting.py` keeps every start and end as near as it can. For a MIDI file that gives a text that is
 full of tiny rests, as a player lets go of each key a little early. So here a note is judged by its
-*slot*: the time from its start to the start of the next note. The slot is rounded first, and then
-split into the note and as few rests as will do.
+*spacing*: the time from its start to the start of the next note. The spacing is rounded first, and
+then split into the note and as few rests as will do.
 
-No note is left out. Each slot makes up for the rounding of those before it, so errors never add up.
+No note is left out. Each spacing makes up for the rounding before it, so errors never add up.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from .spelling import WHOLE_NOTE_TICKS, Warn
 _EIGHTH_TICKS = WHOLE_NOTE_TICKS // 8
 _SIXTEENTH_TICKS = WHOLE_NOTE_TICKS // 16
 _TRIPLET_TICKS = tuple(WHOLE_NOTE_TICKS // length for length in (3, 6, 12, 24))
-_SLOPPY_TICKS = WHOLE_NOTE_TICKS // 64  # a slot this near to whole 16th notes is meant as such
+_SLOPPY_TICKS = WHOLE_NOTE_TICKS // 64  # a spacing this near to whole 16th notes is meant as such
 _LEAST_SHARE_OF_LAST_NOTE = 0.9  # so that 1.05 beats are a quarter note, and not a dotted one
 _EXACT_TICKS = 0.5  # a smaller difference is a rounding error in floats
 _SMALL_TEMPO_CHANGE = 0.1  # a tempo within this fraction of the main one counts as the main one
@@ -56,10 +56,10 @@ def round_played_rhythm(song: Song, grid: RhythmGrid, warn: Warn) -> tuple[int, 
         if held > lengths.longest + _SIXTEENTH_TICKS:
             warn("notes are cut to a dotted whole note, the longest there is")
         rests: list[Ticks]
-        if entry.end_tick == song.ticks:  # it has no slot to fill, so it needs no rest
+        if entry.end_tick == song.ticks:  # it has no spacing to fill, so it needs no rest
             length, rests = lengths.round_last_note(held), []
         else:
-            length, rests = lengths.split(lengths.round_slot(next_start - written_tick), held)
+            length, rests = lengths.split(lengths.round_spacing(next_start - written_tick), held)
         notes += [Note(entry.note.note, length), *(Note(None, ticks) for ticks in rests)]
         written_tick += length + sum(rests)
         largest_error = max(largest_error, abs(length - held), abs(written_tick - next_start))
@@ -109,26 +109,28 @@ class _Lengths:
         long_enough = (length for length in self._whole_sixteenths if length >= least_ticks)
         return min(long_enough, default=self.longest)
 
-    def round_slot(self, ticks: float) -> Ticks:
-        """Round a slot to whole 16th notes, unless a single length, such as a 32nd, fits better."""
-        single, simple = self._nearest(ticks), _in_sixteenths(ticks)
-        single_error, simple_error = abs(single - ticks), abs(simple - ticks)
-        if simple <= 0 or single_error < _EXACT_TICKS:
+    def round_spacing(self, ticks: float) -> Ticks:
+        """Round a spacing to whole 16ths, unless a single length, such as a 32nd, fits better."""
+        single, sixteenths = self._nearest(ticks), _in_sixteenths(ticks)
+        single_error, sixteenths_error = abs(single - ticks), abs(sixteenths - ticks)
+        if sixteenths <= 0 or single_error < _EXACT_TICKS:
             return single
-        return simple if simple_error <= max(_SLOPPY_TICKS, single_error) else single
+        return sixteenths if sixteenths_error <= max(_SLOPPY_TICKS, single_error) else single
 
-    def split(self, slot_ticks: Ticks, held_ticks: float) -> tuple[Ticks, list[Ticks]]:
-        """Split a rounded slot into a note that was held for `held_ticks`, and its rests.
+    def split(self, spacing_ticks: Ticks, held_ticks: float) -> tuple[Ticks, list[Ticks]]:
+        """Split a rounded spacing into a note that was held for `held_ticks`, and its rests.
 
         The fewest rests win, and then the length that is nearest to the one that was played.
         """
-        if slot_ticks % _SIXTEENTH_TICKS:  # a triplet or a very short note, which has no rest
-            return slot_ticks, []
-        possible = [length for length in self._whole_sixteenths if length <= slot_ticks]
-        longest_ticks = held_ticks + _longest_articulation(held_ticks) - _EXACT_TICKS
+        if spacing_ticks % _SIXTEENTH_TICKS:  # a triplet, or a very short note
+            half = spacing_ticks // 2
+            is_staccato = held_ticks <= half and half > _SIXTEENTH_TICKS and half in self._all
+            return (half, [half]) if is_staccato else (spacing_ticks, [])
+        possible = [length for length in self._whole_sixteenths if length <= spacing_ticks]
+        longest_ticks = held_ticks + _shortest_rest(held_ticks) - _EXACT_TICKS
         short_enough = [length for length in possible if length < longest_ticks] or possible[-1:]
         choices = [length for length in short_enough if length > held_ticks / 2] or short_enough[:1]
-        splits = [(length, self.rests(slot_ticks - length)) for length in choices]
+        splits = [(length, self.rests(spacing_ticks - length)) for length in choices]
         return min(splits, key=lambda split: (len(split[1]), abs(split[0] - held_ticks)))
 
     def rests(self, ticks: Ticks) -> list[Ticks]:
@@ -143,11 +145,11 @@ class _Lengths:
         return min(self._all, key=lambda length: abs(length - ticks))
 
 
-def _longest_articulation(held_ticks: float) -> float:
-    """Return the length from which a gap after a note is a rest, and not just the key's release.
+def _shortest_rest(held_ticks: float) -> float:
+    """Return the shortest gap after a note that is a rest, and not just the key's release.
 
-    That is the note's own length, but no less than a 16th note and no more than an eighth. A note
-    of exactly some 16ths was not played but typed, and so a rest of a 16th after it is meant.
+    That is the note's own length, but no less than a 16th note and no more than an eighth. If the
+    note lasts an exact number of 16ths, it was typed and not played, so a 16th rest is meant.
     """
     if abs(held_ticks - _in_sixteenths(held_ticks)) < _EXACT_TICKS:
         return _SIXTEENTH_TICKS

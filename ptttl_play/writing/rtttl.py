@@ -69,6 +69,7 @@ def write_melody(
         timeline = trimmed(timeline)
     song = with_steady_settings_first(song_as_played(timeline, changes.append))
     if device and not _fits(song, device):
+        # A long name gives way before any note does.
         device = device._replace(max_name_bytes=_SHORT_NAME_BYTES)
         if not _fits(song, device):
             song = _cut(song, device, timeline._excerpt_tick, warn)
@@ -111,7 +112,9 @@ def _fmf_of(song: Song, warn: Warn) -> str:
 def _rtttl_of(song: Song, device: Device | None, warn: Warn) -> str:
     melody = _melody_of(song, device, _grid_for(device, max_dots=1), warn)
     max_bytes = device.max_name_bytes if device else None
-    name = writable_name(song.name, warn, followed_by=":", max_bytes=max_bytes)
+    # The line will be pasted between quotes. A name that was written as text is left as it was.
+    quotes = "'\"\\" if device and was_played(song) else ""
+    name = writable_name(song.name, warn, followed_by=":", max_bytes=max_bytes, without=quotes)
     settings = f"d={melody.default_length},o={melody.default_octave},b={melody.bpm}"
     return f"{name}:{settings}:{','.join(melody.note_texts)}"
 
@@ -126,11 +129,11 @@ def _fits(song: Song, device: Device) -> bool:
 def _cut(song: Song, device: Device, first_tick: Ticks, warn: Warn) -> Song:
     """Return as much of a song as the device can store, and say where it ends.
 
-    If the song is an excerpt, `first_tick` is where it begins, which tells where its bars are.
+    If the song is an excerpt, `first_tick` is its place in the whole song.
     """
     assert device.max_bytes
     most_notes = device.max_bytes // _LEAST_NOTE_BYTES
-    cut = cut_to_fit(song, first_tick, lambda start: _fits(start, device), most_notes)
+    cut = cut_to_fit(song, first_tick, lambda part: _fits(part, device), most_notes)
     limit = f"{device.name} stores {device.max_bytes} bytes"
     if not cut:
         raise ValueError(f"{limit}, which are full before the first note: {_TRIM_HINT}")

@@ -85,18 +85,22 @@ def writable_pitch(note: int, warn: Warn) -> int:
     return moved_into_range(note, NAMED_NOTES)
 
 
-def writable_name(name: str, warn: Warn, *, followed_by: str, max_bytes: int | None = None) -> str:
+def writable_name(
+    name: str, warn: Warn, *, followed_by: str, max_bytes: int | None = None, without: str = ""
+) -> str:
     """Return the closest version of a song's name that can be written, and warn if it differs.
 
     The name must read back as itself, and no parser may take it for a comment. So "Left/Right"
     stays as it is, but "#1 Hit" becomes "1 Hit". `followed_by` is the text between the name and
     the settings, such as ":", and `max_bytes` is a device's limit on the name's length in UTF-8.
+    The characters in `without` are left out.
     """
     # A colon would end the name, and "#", "!" or "/" at its start would begin a comment.
     without_syntax = printable(name).replace(":", " ").lstrip("#!/ ")
     without_syntax = " ".join(without_syntax.split())
     only_words = " ".join(_LETTERS_AND_DIGITS.findall(name))[:MAX_NAME_LENGTH]
     for candidate in (name, without_syntax, only_words, "song"):  # the last always reads back
+        candidate = "".join(character for character in candidate if character not in without)
         if max_bytes:  # a character that the limit cuts in two is dropped
             candidate = candidate.encode(errors="replace")[:max_bytes].decode(errors="ignore")
         candidate = candidate.strip()

@@ -1,5 +1,6 @@
 """From a song or a MIDI file to one line for a buzzer: its track, its notes, and where it ends."""
 
+import io
 import random
 import re
 from dataclasses import replace
@@ -87,6 +88,8 @@ def test_triplets_are_written_where_a_device_has_them():
     source = midi_file(part([*in_a_row([C, D, E], beats=1 / 3), (1, 0.9, F)]))
     assert notes_of(source, device="meshtastic") == "12c,12d,12e,4f"
     assert notes_of(source) == "16c.,16d,16e.,4f"
+    staccato = midi_file(part([*in_a_row([C, D], beats=4 / 3, gate=0.1), (8 / 3, 0.9, E)]))
+    assert notes_of(staccato, device="meshtastic") == "6c,6p,6d,6p,4e"
 
 
 def test_a_wavering_tempo_is_evened_out_but_a_real_change_is_kept():
@@ -166,6 +169,7 @@ def test_the_better_name_wins():
 
 def test_drums_are_never_chosen():
     assert chosen(midi_file(part(TUNE, channel=9), part(BASS[:1]))) == 2
+    assert chosen(midi_file(part(TUNE, program=119), part(BASS[:1]))) == 2  # a synth drum
     assert chosen("x::wave=noise,c5,d5,e5,f5,g5|c2") == 2
 
 
@@ -184,10 +188,25 @@ def test_two_hands_on_one_channel(tmp_path):
     path.write_bytes(midi_file(part(left, "Left", channel=0), part(right, "Right", channel=0)))
     assert len(load(path).tracks) == 1 and len(schedule(path).notes) == 19
     assert notes_of(path, trim=True) == "2c,2e,2g"
-    assert "only the upper one (Right) is kept" in written(path, "rtttl")[1][0]
+    assert "only the leading one (Right) is kept" in written(path, "rtttl")[1][0]
     done = run(path, "--sink", "rtttl", "--start", "bar2", "--loops", 1, "--trim")
     assert done.stdout == "x:d=2,o=5,b=120:e,g,e,g\n"
-    assert replace(load(path).tracks[0], notes=()).upper_voice is None
+    assert replace(load(path).tracks[0], notes=()).voices == ()
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        [part(BASS + in_a_row([40] * 30, start=16), channel=0)],
+        [part(BASS, channel=0), part([(1, 1, 100)], channel=0)],
+        [part(in_a_row([96] * 16, beats=1), "Strings", channel=0)],
+    ],
+    ids=["a longer left hand", "one high note", "a higher voice with a worse name"],
+)
+def test_the_leading_voice_of_a_channel(others):
+    name = "Melody" if others[0][1] else None
+    source = midi_file(*others, part(TUNE, name, channel=0))
+    assert notes_of(source, trim=True) == notes_of(midi_file(part(TUNE)), trim=True)
 
 
 def test_voices_that_take_turns_on_one_channel_are_one_melody():
@@ -241,6 +260,12 @@ def test_the_name_gives_way_before_the_notes_do():
     assert written(f"{'n' * 16}:{notes}", device="meshtastic") == (f"{'n' * 16}:{notes}", [])
     text, warnings = written(f"{'n' * 17}:{notes}", device="meshtastic")
     assert text == f"{'n' * 10}:{notes}" and len(warnings) == 1
+
+
+def test_a_midi_files_name_cannot_break_the_quotes_around_the_line():
+    song = replace(load(io.BytesIO(midi_file(part(FILL)))), name='Don\'t "go"')
+    text, warnings = written(song, device="arduino")
+    assert text.startswith("Dont go:") and "the name is written as" in warnings[0]
 
 
 # Real songs

@@ -11,13 +11,12 @@ General MIDI, and Roland's and Yamaha's extensions of it.
 
 Read `reader.py` first, or `writer.py` for the other direction.
 
-- `reader.py` turns a file's bytes into a Song, with the help of the next seven.
+- `reader.py` turns a file's bytes into a Song, with the help of the next six.
 - `smf.py` parses the bytes into events, and recovers what it can from a damaged file.
 - `performance.py` records one channel's notes, following its pedal, controllers and tuning.
 - `sysex.py` applies the System Exclusive messages that choose drum parts or change the tuning.
 - `markers.py` finds the sections and the loop.
 - `transcribe.py` turns a channel's recorded notes into a Track.
-- `voices.py` finds the upper voice of a channel, such as a piano's right hand.
 - `general_midi.py` has the wave and envelope with which we play each General MIDI program.
 - `writer.py` turns a timeline into a MIDI file.
 """

@@ -6,7 +6,7 @@ track of the song. It only decides the names and the order of the song's tracks,
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from math import inf
 
 from ptttl_play import METERS, TICKS_PER_BEAT, Diagnostic, ParseError, Song, Track
@@ -17,13 +17,13 @@ from .markers import LOOP_CONTROLLER, LOOP_END, Markers
 from .performance import ChannelRecorder, RecordedNote
 from .sysex import apply_sysex
 from .transcribe import family_playing, transcribe
-from .voices import upper_voice_of
 
 # What the standard says that a file has, until it sets its own.
 _DEFAULT_BPM = 120.0
 _DEFAULT_METER = 4
 
 _TEMPO_BYTES = 3
+_MOST_VOICES = 16  # more file tracks than this on one channel are not hands or singers
 _LONGEST_NAME = 250  # characters
 
 
@@ -157,12 +157,17 @@ class _Recording:
         return tuple(tracks)
 
     def _track(self, channel: ChannelRecorder, notes: list[RecordedNote], name: str) -> Track:
+        """Make a track. If its notes come from several file tracks, each is one of its voices."""
         track = transcribe(channel, notes, self._last_tick, name)
-        voice = None if notes[0].is_drum else upper_voice_of(notes)
-        if not voice:
+        by_file_track: defaultdict[int, list[RecordedNote]] = defaultdict(list)
+        for note in notes:
+            by_file_track[note.file_track].append(note)
+        if notes[0].is_drum or not 1 < len(by_file_track) <= _MOST_VOICES:
             return track
-        voice_name = self.file_track_names.get(voice.file_track) or name
-        return track.with_upper_voice(transcribe(channel, voice.notes, self._last_tick, voice_name))
+        return track.with_voices(
+            transcribe(channel, own, self._last_tick, self.file_track_names.get(file_track) or name)
+            for file_track, own in by_file_track.items()
+        )
 
 
 def _usable_meter(meter: float | None) -> float:
