@@ -25,6 +25,8 @@ SAME_EVERYWHERE = [
     "test_each_sample_of_a_ramp",
     "test_a_bad_place_is_explained",
     "test_a_repeat_that_makes_tracks_drift_apart",
+    "test_melody",
+    "test_device_check",
 ]
 
 
