@@ -1,7 +1,7 @@
 """Describe what the RTTTL parsers of small devices accept.
 
-`writing/rtttl.py` uses this table to fit a song to a device, and `notation/device_check.py` uses it
-to report what would not play there. To add a device, add an entry to `_ALL_DEVICES`.
+`writing/rtttl.py` uses this table to fit a song to a device, and `notation/ptttl/device_check.py`
+uses it to report what would not play there. To add a device, add an entry to `_ALL_DEVICES`.
 docs/devices.md says which version of which parser each entry follows.
 """
 

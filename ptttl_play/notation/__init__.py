@@ -30,7 +30,6 @@ The notations, each of which finds and reads its own songs:
     flipper.py    Flipper Music Format.
     composer.py   Nokia Composer.
     melody.py     The code that Flipper and Composer have in common.
-    device_check.py   Reports what a device could not play in a text, for `--check --device`.
 
 After the search:
     leftovers.py  Warns of notes that ended up in no song.

@@ -23,7 +23,7 @@ from ..model.pitch import note_number
 from ..model.song import TICKS_PER_BEAT, Note, Song, exact
 from . import melody
 from .base import BOUNDARY, Found, Notation, Options, blank, lines, with_following
-from .device_check import check_fmf
+from .ptttl.device_check import check_fmf
 from .report import Report, quoted
 
 HEADER = "Filetype: Flipper Music Format"

@@ -25,10 +25,10 @@ from ..model.song import Song
 from . import composer, flipper, links, literals, markup, tables
 from .base import Found, Notation, Options
 from .decoding import decode
-from .device_check import refuse_byte_order_mark
 from .leftovers import report_leftovers
 from .ptttl import parser as ptttl
 from .ptttl import single_song
+from .ptttl.device_check import refuse_byte_order_mark
 from .report import NO_SONG, Excerpt, Report
 
 # If two notations find a song at the same offset, the earlier one in this list gets it.

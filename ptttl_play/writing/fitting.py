@@ -221,7 +221,7 @@ def _tempos_to_try(tempos: list[float], grid: RhythmGrid) -> Iterator[int]:
                 yield round(bpm)
 
 
-def _ticks_at_tempo(tick: Ticks, tempo_map: TempoMap, bpm: int) -> float:
+def ticks_at_tempo(tick: Ticks, tempo_map: TempoMap, bpm: float) -> float:
     """Convert a tick of the song to the tick that comes at the same time at a steady `bpm`."""
     return tempo_map.seconds(tick) * bpm / 60 * TICKS_PER_BEAT
 
@@ -231,7 +231,7 @@ def _fit_exactly(score: Score, tempo_map: TempoMap, grid: RhythmGrid, bpm: int) 
     half_step = grid.step_ticks // 2
 
     def convert(tick: Ticks) -> int:
-        half_steps = _ticks_at_tempo(tick, tempo_map, bpm) / half_step
+        half_steps = ticks_at_tempo(tick, tempo_map, bpm) / half_step
         if abs(half_steps - round(half_steps)) > _HALF_STEP_TOLERANCE:
             raise _OffGridError
         return round(half_steps) * half_step
@@ -385,7 +385,7 @@ class _Quantizer:
         return abs(fitted_tick - self._unrounded(song_tick)) > _TICK_TOLERANCE
 
     def _unrounded(self, song_tick: Ticks) -> float:
-        return _ticks_at_tempo(song_tick, self._tempo_map, self._bpm)
+        return ticks_at_tempo(song_tick, self._tempo_map, self._bpm)
 
     def _rounded(self, song_tick: Ticks) -> int:
         """Convert a tick of the song to the nearest whole step at the fitted tempo, in ticks."""

@@ -14,9 +14,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ..model.chords import entries_of
-from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks
+from ..model.song import Note, Song, Ticks
 from ..timeline.tempo import TempoMap
-from .fitting import RhythmGrid, refuse_if_too_long, tempos_by_use
+from .fitting import RhythmGrid, refuse_if_too_long, tempos_by_use, ticks_at_tempo
 from .spelling import WHOLE_NOTE_TICKS, Warn
 
 _EIGHTH_TICKS = WHOLE_NOTE_TICKS // 8
@@ -42,7 +42,7 @@ def round_played_rhythm(song: Song, grid: RhythmGrid, warn: Warn) -> tuple[int, 
 
     def converted(song_tick: Ticks) -> float:
         # With `exact_bpm` and not `bpm`, the song's beats stay on the beats of the text.
-        return tempo_map.seconds(song_tick) * exact_bpm / 60 * TICKS_PER_BEAT
+        return ticks_at_tempo(song_tick, tempo_map, exact_bpm)
 
     entries = entries_of(song.tracks[0])
     starts = [converted(tick) for tick in (*(entry.tick for entry in entries), song.ticks)]

@@ -87,11 +87,12 @@ def _with_top_line(timeline: Timeline, warn: Warn) -> Timeline:
     tracks = list(song.tracks)
     for index in timeline.tracks:
         track = tracks[index]
+        if not track.has_chords:
+            continue
         tracks[index] = top_line(song, track)
         if count := len(entries_of(track)) - len(entries_of(tracks[index])):
-            notes_are = "note is" if count == 1 else "notes are"
-            warn(f"chords are reduced to the top line, so {count} {notes_are} left out")
-        elif track.has_chords:
+            warn(f"chords are reduced to the top line, so {_notes_are(count)} left out")
+        else:
             warn("overlapping notes are shortened")
     return replace(timeline, song=replace(song, tracks=tuple(tracks)))
 
@@ -243,8 +244,7 @@ def _fit_pitch_range(notes: list[Note], device: Device, warn: Warn) -> list[Note
         amount = "1 octave" if abs(octaves) == 1 else f"{abs(octaves)} octaves"
         warn(f"the tune is moved {direction} by {amount}, {reason}")
     if count := count_outside(octaves):
-        notes_are = "note is" if count == 1 else "notes are"
-        warn(f"{count} {notes_are} moved by octaves, {reason}")
+        warn(f"{_notes_are(count)} moved by octaves, {reason}")
 
     def moved(note: Note) -> Note:
         if note.note is None:
@@ -271,3 +271,7 @@ def _fit_memory(notes: list[Note], bpm: int, device: Device, warn: Warn) -> list
     if count < len(notes):
         warn(f"only the first {count} of {len(notes)} notes fit into {device.name}'s memory")
     return notes[:count]
+
+
+def _notes_are(count: int) -> str:
+    return "1 note is" if count == 1 else f"{count} notes are"

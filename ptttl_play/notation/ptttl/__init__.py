@@ -41,4 +41,5 @@ Parsing one song, from the largest unit to the smallest:
     builder.py: Collects one track's notes, and joins ties.
     directives.py: Applies the `//@` comments.
     form.py: Applies those for sections, their order, swing and the loop.
+    device_check.py: Reports what a device could not play, here or in a Flipper file.
 """

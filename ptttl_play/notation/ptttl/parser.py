@@ -18,9 +18,9 @@ from ...model.errors import Diagnostic, ParseError
 from ...model.instrument import Instrument
 from ...model.song import Song, TempoChange, Ticks, Track
 from ..base import BOUNDARY, Found, Notation, Options, blank
-from ..device_check import check_rtttl
 from ..report import NO_SONG, Report
 from .builder import TrackBuilder
+from .device_check import check_rtttl
 from .directives import apply_directives
 from .form import SectionMarks
 from .header import Header

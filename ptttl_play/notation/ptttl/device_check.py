@@ -14,11 +14,12 @@ from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from ..model.devices import STANDARD_LENGTHS, Device, Spelling, slots_for
-from ..model.errors import ParseError
-from ..model.pitch import name_of, note_number
-from .base import FILLER
-from .report import Report
+from ...model.devices import STANDARD_LENGTHS, Device, Spelling, slots_for
+from ...model.errors import ParseError
+from ...model.pitch import name_of, note_number
+from ..base import FILLER
+from ..report import Report
+from .tokens import Token, split_tokens
 
 _RTTTL_DEFAULTS = {"d": 4, "o": 6, "b": 63}
 _DOT_FACTOR = 1.5
@@ -39,10 +40,8 @@ _NOTE = re.compile(
 _SETTING = re.compile("[do]=[1-9][0-9]*|b=[0-9]+")
 # What begins another track, block or comment. Accepts `c|e` and `c / x`. Refuses `c#`.
 _TRACK_OR_COMMENT = re.compile(r"[|;/]|^[^\S\n]*[#!]", re.M)
-# Matches `8c` and `c d` in `8c,c d`, and the empty text between two commas.
-_BETWEEN_COMMAS = re.compile("(?:^|(?<=,))[^,]*")
 # Matches `c` and `d` in `c d`.
-_BETWEEN_SPACES = re.compile("[^ ]+")
+_BETWEEN_SPACES = re.compile(f"[^ {FILLER}][^ ]*")
 
 # The lines of a Flipper Music Format file in order: an example of each, and a pattern for it.
 _FMF_LINES = {
@@ -60,13 +59,6 @@ _FMF_LINE = re.compile(r"^(?!#).*\S.*", re.M)
 class _Problem(NamedTuple):
     offset: int
     text: str  # the rest of a sentence that begins with the device's name
-
-
-class _Piece(NamedTuple):
-    """A setting or a note as it is written, with any spaces around it, and where it begins."""
-
-    text: str
-    offset: int
 
 
 def check_rtttl(report: Report, device: Device, name_start: int, settings: range) -> None:
@@ -116,18 +108,17 @@ def _rtttl_problems(
     if device.max_bytes and (size := _size(text[name_start:])) > device.max_bytes:
         yield _Problem(name_start, f"stores {device.max_bytes} bytes, and this song has {size}")
 
-    pieces = _split(_BETWEEN_COMMAS, text[settings.start : settings.stop], settings.start)
-    if [piece.text for piece in pieces] == [""]:  # as in `name::c`
-        pieces = []
-    for problem in _setting_problems([piece.text for piece in pieces], device):
+    written = text[settings.start : settings.stop]
+    tokens = split_tokens(written, settings.start) if written.strip(FILLER) else []
+    for problem in _setting_problems(tokens, device):
         yield _Problem(settings.start, problem)
     values = dict(_RTTTL_DEFAULTS)
-    for piece in pieces:
-        if _SETTING.fullmatch(setting := "".join(piece.text.split()).lower()):
-            key, value = setting.split("=")
+    for token in tokens:
+        if _SETTING.fullmatch(token.normalized):
+            key, value = token.normalized.split("=")
             values[key] = int(value)
             for problem in _value_problems(key, values[key], device):
-                yield _Problem(piece.offset, problem)
+                yield _Problem(token.offset_of(), problem)
     yield from _problems_of_notes(report, device, range(settings.stop + 1, len(text)), values)
 
 
@@ -157,21 +148,18 @@ def _size(text: str) -> int:
     return len(text.replace(FILLER, "").encode(errors="replace"))
 
 
-def _split(pattern: re.Pattern[str], text: str, offset: int) -> list[_Piece]:
-    """Return the matches of a pattern in `text`, which begins at `offset`, without fillers."""
-    return [
-        _Piece(match[0].replace(FILLER, ""), offset + match.end() - len(match[0].lstrip()))
-        for match in pattern.finditer(text)
-    ]
+def _as_read(token: Token, may_have_spaces: bool) -> str:
+    """Return a token as a device reads it: without fillers, or the spaces that it skips."""
+    text = token.text.replace(FILLER, "")
+    return text.strip(" ") if may_have_spaces else text
 
 
-def _setting_problems(settings: list[str], device: Device) -> Iterator[str]:
+def _setting_problems(tokens: list[Token], device: Device) -> Iterator[str]:
     """Yield what is wrong with the way in which the settings are written."""
-    if Spelling.SPACED_SETTINGS in device.spellings:
-        settings = [setting.strip(" ") for setting in settings]
-    for setting in settings:
-        yield from _character_problems(setting, device)
-    plain = ["".join(setting.split()).lower() for setting in settings]
+    may_have_spaces = Spelling.SPACED_SETTINGS in device.spellings
+    for token in tokens:
+        yield from _character_problems(_as_read(token, may_have_spaces), device)
+    plain = [token.normalized for token in tokens]
     keys = [setting[:1] for setting in plain]
     if device.fixed_settings and keys != ["d", "o", "b"]:
         yield "needs the settings d, o and b, in that order, and no others"
@@ -215,40 +203,43 @@ def _problems_of_notes(
     report: Report, device: Device, offsets: range, settings: Mapping[str, int]
 ) -> Iterator[_Problem]:
     """Yield the problems of the notes at `offsets`, given the values of `d`, `o` and `b`."""
-    pieces = _split(_BETWEEN_COMMAS, report.text[offsets.start : offsets.stop], offsets.start)
-    if Spelling.SPACED_NOTES in device.spellings:
-        pieces = [piece._replace(text=piece.text.strip(" ")) for piece in pieces]
-    if Spelling.TRAILING_COMMA in device.spellings and not pieces[-1].text:
-        pieces.pop()
+    tokens = split_tokens(report.text[offsets.start : offsets.stop], offsets.start)
+    may_have_spaces = Spelling.SPACED_NOTES in device.spellings
+    if Spelling.TRAILING_COMMA in device.spellings and not _as_read(tokens[-1], may_have_spaces):
+        tokens.pop()
     elif Spelling.SPACE_FOR_COMMA in device.spellings:
-        pieces += _split(_BETWEEN_SPACES, *pieces.pop())
+        last = tokens.pop()
+        words = _BETWEEN_SPACES.finditer(report.text, last.offset, last.end)
+        tokens += (Token(word[0], word.start()) for word in words)
 
     used_slots = 0
     warning = device.short_length_warning
-    for piece in pieces:
-        if not piece.text:
-            if Spelling.SPARE_COMMA not in device.spellings or piece is pieces[-1]:
-                yield _Problem(piece.offset, "reads no spare comma")
+    for token in tokens:
+        text = _as_read(token, may_have_spaces)
+        offset = token.offset_of() if token.normalized else token.end
+        if not text:
+            if Spelling.SPARE_COMMA not in device.spellings or token is tokens[-1]:
+                yield _Problem(offset, "reads no spare comma")
             continue
-        note = _NOTE.fullmatch("".join(piece.text.split()).lower())
-        for problem in (*_character_problems(piece.text, device), *_note_problems(note, device)):
-            yield _Problem(piece.offset, problem)
+        note = _NOTE.fullmatch(token.normalized)
+        for problem in (*_character_problems(text, device), *_note_problems(note, device)):
+            yield _Problem(offset, problem)
         if not note:
             continue
         pitch, length = _pitch_of(note, settings["o"]), int(note["length"] or settings["d"])
         is_octave_allowed = int(note["octave"] or device.octaves[0]) in device.octaves
         if not is_octave_allowed or (pitch is not None and pitch not in device.notes):
             lowest, highest = name_of(device.notes[0]), name_of(device.notes[-1])
-            yield _Problem(piece.offset, f"plays only notes from {lowest} to {highest}")
+            yield _Problem(offset, f"plays only notes from {lowest} to {highest}")
         if warning and length > STANDARD_LENGTHS[-1]:
-            report.warn(piece.offset, warning)
+            report.warn(offset, warning)
             warning = ""  # once is enough
         if device.slots:
             seconds = _WHOLE_NOTE_SECONDS_AT_1_BPM / settings["b"] / length
             used_slots += slots_for(pitch, seconds * _DOT_FACTOR ** note[0].count("."))
             if used_slots > device.slots:
                 problem = f"has no room from here on: it holds {device.slots} short notes"
-                yield _Problem(piece.offset, problem)
+                yield _Problem(offset, problem)
 
 
 def _note_problems(note: re.Match[str] | None, device: Device) -> Iterator[str]:
