@@ -180,7 +180,16 @@ _ALL_DEVICES = (
         shortest=128,
         odd_lengths=True,
         dot="after",
-        spellings=_TASMOTA.spellings | {Spelling.UNDERSCORE_FOR_SHARP},
+        spellings=frozenset(
+            {
+                Spelling.CAPITALS,
+                Spelling.UNDERSCORE_FOR_SHARP,
+                Spelling.E_AND_B_SHARP,
+                Spelling.SPACED_SETTINGS,
+                Spelling.SPACED_NOTES,
+                Spelling.TRAILING_COMMA,
+            }
+        ),
         fixed_settings=True,
     ),
     # Editions of the RTTTL specification number the octaves 4 to 7, or 5 to 8. Both have 5 to 7.
