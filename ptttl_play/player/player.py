@@ -297,7 +297,9 @@ class Player:
     # When it is played
 
     def pause(self) -> None:
-        """Hold the music, any stinger and every fade until `resume`. In silence, do nothing.
+        """Hold the music, any stinger and every fade until `resume`.
+
+        If nothing is playing, this does nothing.
 
         Raises:
             ValueError: The player is following a MIDI clock.

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from ..model.song import TICKS_PER_BEAT, Song, Ticks
 
-_SHORTEST_BREATH_TICKS = TICKS_PER_BEAT // 2
+_SHORTEST_BREATH_TICKS = TICKS_PER_BEAT // 2  # a shorter rest does not end a phrase
 _LONG_NOTE_FACTOR = 3  # a long note lasts this many times as long as the median one
 _BAR_LINE_TOLERANCE_TICKS = TICKS_PER_BEAT // 16  # a note that was played is never quite on it
 # An ending that keeps this share of the notes that would fit is late enough, and the clearest such
@@ -24,7 +24,7 @@ _LEAST_SHARE = 0.4  # an ending that keeps fewer notes than this is never taken
 
 
 class Cut(NamedTuple):
-    """The start of a song, and what it ends with: a "phrase", a "bar", or just a "note"."""
+    """A song that was cut short, and what it ends with: a "phrase", a "bar", or just a "note"."""
 
     song: Song
     ending: str
@@ -39,7 +39,7 @@ class _Ending(NamedTuple):
 def cut_to_fit(
     song: Song, first_tick: Ticks, fits: Callable[[Song], bool], most_notes: int
 ) -> Cut | None:
-    """Return a start of a song that fits and ends well, or None if not even one note fits.
+    """Cut a song short so that it fits and ends well. Return None if not even one note fits.
 
     Args:
         song: A song of one track, with one note at a time, that does not fit as a whole.

@@ -31,7 +31,7 @@ _RIGHT_HAND = re.compile(r"\b(right|rh|r h|upper|treble)\b")
 _NOT_THE_MELODY = re.compile(r"\b(back\w*|harmony|counter|sub|echo|bass)\b")
 # Matches `Lead` and `Vox` in "LeadVox2", and `RH` in "Piano_RH".
 _WORD = re.compile(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+(?![a-z])")
-# The MIDI reader names a track that has no name after its program, so "lead 2" may mean nothing.
+# The MIDI reader calls a nameless track by its instrument, so "lead 2" may say nothing of the tune.
 _NAME_FROM_PROGRAM = re.compile(r"lead( \d+)?")
 _SYNTH_LEAD_PROGRAMS = range(81, 89)
 _UNPITCHED_PROGRAMS = range(116, 129)  # General MIDI's drums as instruments, and sound effects
@@ -41,7 +41,8 @@ _SINGING_RANGE = range(55, 85)  # g3 to c6
 _LARGEST_STEP_SEMITONES = 5  # a tune mostly moves by no more than this, unlike a broken chord
 _FEWEST_PITCHES = 5  # a track with fewer different pitches is more of a drone than a tune
 _WINDOW_TICKS = 4 * TICKS_PER_BEAT
-_LEAST_SHARE_OF_NOTES = 0.1  # of the busiest voice's: a few high notes are not the leading voice
+# A voice with less than this share of the busiest voice's notes cannot lead, however high it is.
+_LEAST_SHARE_OF_NOTES = 0.1
 _LEAST_SHARE = 0.01  # so that the other shares still count if one of them is 0 for every track
 _MOST_TRACKS_LISTED = 8
 

@@ -26,7 +26,7 @@ from .spelling import (
     writable_name,
 )
 
-_C_PARSER_TRACKS = 16  # unless it is compiled with a higher limit
+_C_PARSER_TRACKS = 16  # the most that PTTTL's own C parser holds
 
 
 def write_ptttl(score: Score, warn: Warn) -> str:

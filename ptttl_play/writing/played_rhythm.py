@@ -1,4 +1,4 @@
-"""Round the rhythm of a melody that was played, and not written, to a short text.
+"""Round the rhythm of a MIDI file's melody to a few note lengths, so that its text is short.
 
 `fitting.py` keeps every start and end as near as it can. For a MIDI file that gives a text that is
 full of tiny rests, as a player lets go of each key a little early. So here a note is judged by its
@@ -29,7 +29,7 @@ _SMALL_TEMPO_CHANGE = 0.1  # a tempo within this fraction of the main one counts
 
 
 def round_played_rhythm(song: Song, grid: RhythmGrid, warn: Warn) -> tuple[int, list[Note]]:
-    """Return the tempo to write, and the song's notes and rests in the grid's lengths.
+    """Round a song's rhythm to the grid's lengths, and return its tempo and its notes and rests.
 
     The song must have one track, with one note at a time. Only the notes' pitches are kept.
     """

@@ -38,7 +38,7 @@ from .spelling import (
     writable_name,
     writable_pitch,
 )
-from .top_line import top_line, was_played
+from .top_line import is_from_midi_file, top_line
 
 _OCTAVE_SHIFTS = range(-8, 9)  # enough to move a note between any two of octaves 0 to 8
 _SHORT_NAME_BYTES = 10  # a name is cut to this if the notes need its room
@@ -74,7 +74,7 @@ def write_melody(
         if not _fits(song, device):
             song = _cut(song, device, timeline._excerpt_tick, warn)
     text = _fmf_of(song, changes.append) if as_fmf else _rtttl_of(song, device, changes.append)
-    if changes and was_played(song):  # a MIDI file always needs several, so they share a warning
+    if changes and is_from_midi_file(song):  # it needs several changes, so they share one warning
         changes = ["; ".join(dict.fromkeys(changes))]
     for change in changes:
         warn(change)
@@ -114,7 +114,7 @@ def _rtttl_of(song: Song, device: Device | None, warn: Warn) -> str:
     melody = _melody_of(song, device, _grid_for(device, max_dots=1), warn)
     max_bytes = device.max_name_bytes if device else None
     # The line will be pasted between quotes. A name that was written as text is left as it was.
-    quotes = "'\"\\" if device and was_played(song) else ""
+    quotes = "'\"\\" if device and is_from_midi_file(song) else ""
     name = writable_name(song.name, warn, followed_by=":", max_bytes=max_bytes, without=quotes)
     settings = f"d={melody.default_length},o={melody.default_octave},b={melody.bpm}"
     return f"{name}:{settings}:{','.join(melody.note_texts)}"
@@ -164,14 +164,14 @@ def _grid_for(device: Device | None, max_dots: int) -> RhythmGrid:
 
 def _melody_of(song: Song, device: Device | None, grid: RhythmGrid, warn: Warn) -> _Melody:
     """Reduce a top line to what a buzzer can play, and spell its notes."""
-    if was_played(song):
-        bpm, notes = _notes_as_played(song, grid, warn)
+    if is_from_midi_file(song):
+        bpm, notes = _notes_of_midi_file(song, grid, warn)
     else:
-        bpm, notes = _notes_as_written(song, grid, warn)
+        bpm, notes = _notes_of_text(song, grid, warn)
     if song.tracks[0].instrument.drums:
         warn("the drums are written as the notes of their keys, which a buzzer plays as pitches")
     if device:
-        if bpm != song.bpm and not was_played(song):
+        if bpm != song.bpm and not is_from_midi_file(song):
             warn(f"the tempo {song.bpm:g} is written as {bpm}, with note lengths to match")
         notes = _fit_pitch_range(notes, device, warn)
         notes = _fit_memory(notes, bpm, device, warn)
@@ -198,8 +198,8 @@ def _melody_of(song: Song, device: Device | None, grid: RhythmGrid, warn: Warn) 
     return _Melody(default_length, default_octave, bpm, note_texts)
 
 
-def _notes_as_played(song: Song, grid: RhythmGrid, warn: Warn) -> tuple[int, list[Note]]:
-    """Return the tempo to write for a MIDI file's melody, and its notes and rests at that tempo."""
+def _notes_of_midi_file(song: Song, grid: RhythmGrid, warn: Warn) -> tuple[int, list[Note]]:
+    """Round a MIDI file's melody, and return its tempo and its notes and rests."""
     bpm, notes = round_played_rhythm(song, grid, warn)
     distinct = song.tracks[0].distinct
     if len({note.level for note in distinct}) > 1:
@@ -212,8 +212,8 @@ def _notes_as_played(song: Song, grid: RhythmGrid, warn: Warn) -> tuple[int, lis
     ]
 
 
-def _notes_as_written(song: Song, grid: RhythmGrid, warn: Warn) -> tuple[int, list[Note]]:
-    """Return the tempo to write for a text's melody, and its notes and rests at that tempo."""
+def _notes_of_text(song: Song, grid: RhythmGrid, warn: Warn) -> tuple[int, list[Note]]:
+    """Fit a melody that was written as text, and return its tempo and its notes and rests."""
     score = simplified(Score(song, [Line(song.tracks[0])]), warn)
     fitted = fit(score, grid, warn, may_add_lines=False)
     has_vibrato = any(entry.note.vibrato for entry in fitted.lines[0].entries)

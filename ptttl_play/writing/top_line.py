@@ -11,7 +11,7 @@ from ..model.song import TICKS_PER_BEAT, Song, Track
 _PLAYED_CHORD_TICKS = TICKS_PER_BEAT // 16
 
 
-def was_played(song: Song) -> bool:
+def is_from_midi_file(song: Song) -> bool:
     """Return whether a song comes from a MIDI file, where notes are timed as they were played."""
     return song.dialect == "midi"
 
@@ -23,7 +23,7 @@ def top_line(song: Song, track: Track) -> Track:
     """
     if not track.has_chords:
         return track
-    chord_ticks = _PLAYED_CHORD_TICKS if was_played(song) else 0
+    chord_ticks = _PLAYED_CHORD_TICKS if is_from_midi_file(song) else 0
     line: list[Entry] = []
     for entry in entries_of(track):
         if entry.note.level == 0:  # a silent note must not take the place of one that is heard

@@ -24,8 +24,10 @@ int main() {
 
 
 def build_player(version, folder):
-    """Return a function that plays texts. For each, it gives the notes as (seconds, Hz), and then
-    the seconds that the whole song took."""
+    """Compile one version of the player, and return a function that plays texts on it.
+
+    For each text, the function yields the notes as (seconds, Hz), and the song's length in seconds.
+    """
     need("g++", packages="g++")
     options = ["--no-deps", "--python-version", "3.13", "--only-binary", ":all:", "-d", folder]
     call(sys.executable, "-m", "pip", "download", *options, f"esphome=={version}")

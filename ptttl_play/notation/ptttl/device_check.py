@@ -73,7 +73,7 @@ def check_fmf(report: Report, device: Device) -> None:
 
 
 def refuse_byte_order_mark(data: str | bytes, path: str | None) -> None:
-    """Raise a ParseError if an .fmf file, which is copied to a Flipper as it is, has a BOM."""
+    """Raise a ParseError if a file begins with a byte order mark, which a Flipper cannot skip."""
     if isinstance(data, bytes) and data.startswith((BOM_UTF8, BOM_UTF16_LE, BOM_UTF16_BE)):
         raise ParseError("flipper reads no byte order mark: save the file as plain UTF-8", path)
 

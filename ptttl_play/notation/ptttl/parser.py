@@ -73,7 +73,7 @@ _MEANT_AS_SONG = re.compile(
     """,
     re.I | re.VERBOSE,
 )
-# Accepts ` by Sam`. Refuses what follows a line break, or the end of a table's cell.
+# The text up to the end of a line, string or table cell. Accepts ` by Sam`. Refuses `\nby Sam`.
 _REST_OF_LINE = re.compile(f"[^\n{BOUNDARY}]+")
 # The default vibrato rate or depth. Accepts `d=4,f=7` and `v10`. Refuses `wave=sine` and `ref=1`.
 _VIBRATO_SETTING = re.compile(r"(?<![^\s,:])[fv]\s*[=\d]", re.I)
