@@ -77,7 +77,7 @@ class Rack:
         command = [sys.executable, "-I", script, name, self.folder]
         process = self.start(*command, stdout=subprocess.PIPE, text=True)
         assert process.stdout.readline() == "ready\n"
-        return Recorder(process, self.folder / f"{name}.npy")
+        return Recorder(process, self.folder / f"{name}.npz")
 
     def leader(self, name="drums"):
         command = [sys.executable, "-I", Path(__file__).with_name("leader.py"), name, "UNIX_JACK"]
@@ -179,6 +179,21 @@ class Recorder:
         return [message for message in self.messages() if message.type == kind]
 
     def audio(self):
-        time.sleep(0.1)
-        self.process.communicate()
-        return np.load(self._audio_file)
+        if self.process.returncode is None:
+            time.sleep(0.1)
+            self.process.communicate()
+        with np.load(self._audio_file) as recording:
+            return recording["audio"]
+
+    def audio_between(self, start, end):
+        """Return the sound between two times, and each sample's time, both from the first sound.
+
+        These are seconds on the system's clock, which the player follows. Counting samples would
+        give other times, because JACK falls behind on a busy machine and never catches up.
+        """
+        audio = self.audio()
+        with np.load(self._audio_file) as recording:
+            times = recording["times"]
+        times -= times[np.argmax(np.abs(audio) > 0.003)]
+        chosen = (start <= times) & (times < end)
+        return audio[chosen], times[chosen]

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 
 import jack
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 name, folder = sys.argv[1:]
 client = jack.Client(name, no_start_server=True)
 midi, audio = client.midi_inports.register("in"), client.inports.register("audio")
-messages, blocks = [], []
+messages, blocks, block_times = [], [], []
 
 
 @client.set_process_callback
@@ -19,6 +20,7 @@ def process(frames):
         ((now + at) / 48000, list(bytes(data))) for at, data in midi.incoming_midi_events()
     )
     blocks.append(audio.get_array().copy())
+    block_times.append(time.monotonic())
 
 
 with client:
@@ -28,4 +30,6 @@ with client:
             client.connect(line.split()[1], audio)
         ports = [port.name for port in client.get_ports()]
         print(json.dumps({"messages": messages[:], "ports": ports}), flush=True)
-    np.save(f"{folder}/{name}.npy", np.concatenate(blocks[:]))
+    count = len(block_times)
+    times = np.repeat(block_times[:count], client.blocksize)
+    np.savez(f"{folder}/{name}.npz", audio=np.concatenate(blocks[:count]), times=times)

@@ -40,11 +40,18 @@ def frequency_track(samples, rate, low, high):
     return (np.diff(phase) * rate / (2 * np.pi))[len(samples) // 8 : -len(samples) // 8]
 
 
-def vibrato(samples, rate, low, high):
-    """The centre, rate and depth of a vibrato, all in Hz."""
+def vibrato(samples, rate, low, high, times=None):
+    """The centre, rate and depth of a vibrato, all in Hz.
+
+    `times` has the time of each sample in seconds, for a recording whose clock was not steady.
+    """
     track = frequency_track(samples, rate, low, high)
-    speed = pitch(track - track.mean(), rate)
-    angle = 2 * np.pi * speed * np.arange(len(track)) / rate
+    if times is None:
+        times = np.arange(len(samples)) / rate
+    times = times[len(samples) // 8 :][: len(track)]
+    evenly_timed = np.interp(np.arange(times[0], times[-1], 1 / rate), times, track)
+    speed = pitch(evenly_timed - evenly_timed.mean(), rate)
+    angle = 2 * np.pi * speed * times
     basis = np.stack([np.ones(len(track)), np.sin(angle), np.cos(angle)], axis=1)
     centre, a, b = np.linalg.lstsq(basis, track, rcond=None)[0]
     return centre, speed, np.hypot(a, b)

@@ -15,7 +15,7 @@ from support.jack import FONT, RATE, need_fluidsynth
 from support.midi import assert_silent, busiest_second, controls, notes
 from support.needs import COMMAND, run, until
 from support.songs import name_of
-from support.sound import cents, frequency_track, hertz, pitch, trimmed, vibrato
+from support.sound import cents, frequency_track, hertz, pitch, vibrato
 
 HELD = "x:d=1,b=4:a2v6-20|e4"
 STEADY = 80  # the ocarina: nearly a sine
@@ -59,9 +59,8 @@ def test_fluidsynth_sounds_the_notes(rack):
     recorder = rack.synth()
     song = "x:d=4,o=5,b=90:c,e,g"
     assert run("--port", "FLUID", "--program", STEADY, song).returncode == 0
-    heard = trimmed(recorder.audio(), 0.003)
     for index, note in enumerate([72, 76, 79]):
-        middle = heard[int((index + 0.3) * RATE * 2 / 3) :][: RATE // 4]
+        middle, _ = recorder.audio_between((index + 0.3) * 2 / 3, (index + 0.8) * 2 / 3)
         assert cents(pitch(middle, RATE), hertz(note)) < 15
 
 
@@ -70,8 +69,9 @@ def test_fluidsynth_sounds_the_vibrato(rack, note, plain, depth):
     recorder = rack.synth()
     song = f"x:d=1,b=80:{name_of(note)}v6-{depth}|{name_of(plain)}"
     assert run("--port", "fluid", "--program", STEADY, song).returncode == 0
-    heard = trimmed(recorder.audio(), 0.003)[RATE // 4 : RATE * 11 // 4]
-    centre, rate, swing = vibrato(heard, RATE, hertz(note) - 2 * depth, hertz(note) + 2 * depth)
+    heard, times = recorder.audio_between(0.25, 2.75)
+    band = hertz(note) - 2 * depth, hertz(note) + 2 * depth
+    centre, rate, swing = vibrato(heard, RATE, *band, times)
     assert (rate, swing) == pytest.approx((6, depth), rel=0.05)
     assert cents(centre, hertz(note)) < 25
     steady = frequency_track(heard, RATE, hertz(plain) * 0.95, hertz(plain) * 1.05)
