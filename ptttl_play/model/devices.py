@@ -7,7 +7,7 @@ docs/devices.md says which version of which parser each entry follows.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from math import ceil
 from typing import NamedTuple
@@ -61,6 +61,7 @@ class Device(NamedTuple):
         max_bytes: The longest text in bytes, with its name and settings, or None for no limit.
         slots: The size of its memory for a tune, as `slots_for` counts it, or None for no limit.
         short_length_warning: A warning to give if a song has a length such as 64, or "".
+        dot_after_octave_warning: A warning to give if a song has a note such as `e6.`, or "".
         older: An older version of the device, with narrower limits, or None. `dumps` writes for
             that one, so that its text plays on both.
     """
@@ -78,12 +79,20 @@ class Device(NamedTuple):
     max_bytes: int | None = None
     slots: int | None = None
     short_length_warning: str = ""
+    dot_after_octave_warning: str = ""
     older: Device | None = None
 
     @property
     def octaves(self) -> range:
         """The octaves in which the device has any notes."""
         return range(octave_of(self.notes[0]), octave_of(self.notes[-1]) + 1)
+
+    def warnings_for(self, length: int, has_dot_after_octave: bool) -> Iterator[str]:
+        """Yield the warnings for a note that only some versions of the device play correctly."""
+        if self.short_length_warning and length > STANDARD_LENGTHS[-1]:
+            yield self.short_length_warning
+        if self.dot_after_octave_warning and has_dot_after_octave:
+            yield self.dot_after_octave_warning
 
 
 def _pitch_range(lowest: str, highest: str) -> range:
@@ -137,8 +146,8 @@ _OLD_ARDUINO = Device(
     ),
 )
 _ARDUINO = _OLD_ARDUINO._replace(dot="either", older=_OLD_ARDUINO)
-_TASMOTA = Device(
-    name="tasmota",
+_ESP8266_AUDIO = Device(
+    name="ESP8266Audio",
     notes=_pitch_range("c4", "b7"),
     tempos=_ANY_TEMPO,
     shortest=128,
@@ -159,10 +168,17 @@ _TASMOTA = Device(
 _ALL_DEVICES = (
     _ESPHOME_2026_10,
     _ESPHOME_2025,
-    _TASMOTA,
-    # Meshtastic uses Arduino's parser for a buzzer and Tasmota's for a speaker, so both must agree.
-    _TASMOTA._replace(
-        name="meshtastic", spellings=_TASMOTA.spellings & _ARDUINO.spellings, max_bytes=230
+    # The library's old and new versions each stop at the other's dot, so no spelling suits both.
+    _ESP8266_AUDIO._replace(
+        name="tasmota",
+        dot_after_octave_warning=(
+            "Tasmota stops at a note such as e6. if its copy of ESP8266Audio is from before "
+            "April 2024: for such a build, use --device arduino, which writes e.6"
+        ),
+    ),
+    # Meshtastic uses Arduino's parser for a buzzer and this one for a speaker, so both must agree.
+    _ESP8266_AUDIO._replace(
+        name="meshtastic", spellings=_ESP8266_AUDIO.spellings & _ARDUINO.spellings, max_bytes=230
     ),
     Device(
         name="adafruit",

@@ -30,7 +30,6 @@ from .simplifying import simplified, with_steady_settings_first
 from .spelling import (
     FALLBACK_LENGTH,
     FALLBACK_OCTAVE,
-    Length,
     Warn,
     format_unless_default,
     lengths_by_ticks,
@@ -177,24 +176,25 @@ def _melody_of(song: Song, device: Device | None, grid: RhythmGrid, warn: Warn) 
         notes = _fit_memory(notes, bpm, device, warn)
 
     lengths = [grid.lengths[note.ticks].value for note in notes]
-    if device and device.short_length_warning and max(lengths) > STANDARD_LENGTHS[-1]:
-        warn(device.short_length_warning)
     usable_lengths = (length for length in lengths if length in STANDARD_LENGTHS)
     default_length = most_common(usable_lengths, default=FALLBACK_LENGTH)
     octaves = (octave_of(note.note) for note in notes if note.note is not None)
     default_octave = most_common(octaves, default=FALLBACK_OCTAVE)
     dots_before_octave = device is not None and device.dot == "before"
 
-    def format_note(pitch: int | None, length: Length) -> str:
-        value = format_unless_default(length.value, default_length)
-        dots = "." * length.dots
-        if pitch is None:
-            return f"{value}p{dots}"
-        octave = format_unless_default(octave_of(pitch), default_octave)
+    note_texts = []
+    for note in notes:
+        length = grid.lengths[note.ticks]
+        letter, octave, dots = "p", "", "." * length.dots
+        if note.note is not None:
+            letter = letter_of(note.note)
+            octave = format_unless_default(octave_of(note.note), default_octave)
         ending = dots + octave if dots_before_octave else octave + dots
-        return f"{value}{letter_of(pitch)}{ending}"
-
-    note_texts = [format_note(note.note, grid.lengths[note.ticks]) for note in notes]
+        note_texts.append(format_unless_default(length.value, default_length) + letter + ending)
+        if device:
+            has_dot_after_octave = bool(octave and dots) and not dots_before_octave
+            for warning in device.warnings_for(length.value, has_dot_after_octave):
+                warn(warning)
     return _Melody(default_length, default_octave, bpm, note_texts)
 
 

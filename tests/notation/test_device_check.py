@@ -145,6 +145,15 @@ def test_one_arduino_library_has_no_64th_notes():
     assert not checked(X + "c,32e", "arduino").warnings
 
 
+def test_an_older_tasmota_needs_the_dot_before_the_octave():
+    (warning,) = checked(X + "c,e6.,g6.,d,f", "tasmota").warnings
+    assert "use --device arduino" in warning.message and warning.column == len(X + "c,e")
+    assert written(X + "c,e6.,g6.,d,f", device="tasmota")[1] == [warning.message]
+    assert written(X + "c,e6.,g6.,d,f", device="arduino") == (X + "c,e.6,g.6,d,f", [])
+    for device, text in [("tasmota", X + "c.,e6,p.,g"), ("meshtastic", X + "c,e6.,g")]:
+        assert not checked(text, device).warnings and written(text, device=device) == (text, [])
+
+
 def test_the_text_is_checked_with_the_devices_defaults_and_not_with_ours():
     """In a .ptttl file we take c to be c4, but a Nokia takes it to be c6."""
     assert errors("x:b=100:c", "nokia", suffix="ptttl") == ""

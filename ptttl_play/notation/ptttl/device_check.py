@@ -213,7 +213,7 @@ def _problems_of_notes(
         tokens += (Token(word[0], word.start()) for word in words)
 
     used_slots = 0
-    warning = device.short_length_warning
+    first_offsets_of_warnings: dict[str, int] = {}
     for token in tokens:
         text = _as_read(token, may_have_spaces)
         offset = token.offset_of() if token.normalized else token.end
@@ -231,15 +231,16 @@ def _problems_of_notes(
         if not is_octave_allowed or (pitch is not None and pitch not in device.notes):
             lowest, highest = name_of(device.notes[0]), name_of(device.notes[-1])
             yield _Problem(offset, f"plays only notes from {lowest} to {highest}")
-        if warning and length > STANDARD_LENGTHS[-1]:
-            report.warn(offset, warning)
-            warning = ""  # once is enough
+        for warning in device.warnings_for(length, bool(note["octave"] and note["dots_after"])):
+            first_offsets_of_warnings.setdefault(warning, offset)
         if device.slots:
             seconds = _WHOLE_NOTE_SECONDS_AT_1_BPM / settings["b"] / length
             used_slots += slots_for(pitch, seconds * _DOT_FACTOR ** note[0].count("."))
             if used_slots > device.slots:
                 problem = f"has no room from here on: it holds {device.slots} short notes"
                 yield _Problem(offset, problem)
+    for warning, offset in first_offsets_of_warnings.items():
+        report.warn(offset, warning)
 
 
 def _note_problems(note: re.Match[str] | None, device: Device) -> Iterator[str]:
