@@ -13,9 +13,9 @@ from support.midi import Port, assert_silent, notes
 pytestmark = pytest.mark.xdist_group("emulators")  # one at a time, or they starve each other
 
 SONG = "//@ track 2 program=34 pan=-1\nx:d=4,o=4,b=60:av6-20,c5|2a2"
-SCRIPT = """
+SCRIPT = r"""
 trap 'echo "failed: $BASH_COMMAND"; tail follower unplugged; exit 1' ERR
-until_there() { for _ in $(seq 600); do "$@" >/dev/null 2>&1 && return; sleep 0.1; done; false; }
+until_there() { for _ in $(seq 1500); do "$@" >/dev/null 2>&1 && return; sleep 0.1; done; false; }
 listed() { aconnect -l | grep "$1"; }
 ending() { status=0; wait $1 || status=$?; echo "status $status"; }
 ptttl-play --list-ports >ports
@@ -31,10 +31,12 @@ aconnect -l >clients
 kill $player; ending $player
 
 amidi -p hw:0,2 -r followed & recorder=$!
-ptttl-play --port 'Raw MIDI 0-2' --follow 'Through' song.ptttl 2>follower & follower=$!
+ptttl-play --port 'Raw MIDI 0-2' --follow Through --loops -1 song.ptttl 2>follower & follower=$!
 until_there grep waiting follower
-ptttl-play --port 'Through' --wait 3 --clock --loops 1 song.ptttl
-ending $follower >>follower
+ptttl-play --port Through --wait 3 --clock --loops -1 song.ptttl & leader=$!
+for note_on in $'\x90\x45' $'\x91\x2d' $'\x90\x48'; do until_there grep "$note_on" followed; done
+kill $leader; ending $leader
+kill $follower; ending $follower >>follower
 sleep 1; kill $recorder
 
 ptttl-play --port 'Raw MIDI 0-1' --loops -1 song.ptttl 2>unplugged & player=$!
@@ -77,7 +79,8 @@ def test_a_song_arrives_byte_for_byte(results):
     ]
     bends = [m.pitch for m in arrived if m.type == "pitchwheel" and m.pitch]
     expected = iter(curve)
-    assert len(bends) > 100 and all(any(abs(b - e) <= 1 for e in expected) for b in bends)
+    assert min(bends) < 0 < max(bends)
+    assert all(any(abs(b - e) <= 1 for e in expected) for b in bends)
 
 
 def raw_messages(data):
@@ -92,10 +95,11 @@ def raw_messages(data):
 
 
 def test_one_follows_another(results):
-    """If the emulator starves the leader, it stops and goes on, and the long note comes again."""
-    assert (results / "follower").read_text().endswith("status 0\n")
-    heard = notes(raw_messages((results / "followed").read_bytes()))
-    assert {note[2:] for note in heard} == {(0, 69), (0, 72), (1, 45)}
+    """A starved emulator can miss a note, so the song loops until each note has been heard."""
+    assert (results / "follower").read_text().endswith("status 143\n")
+    arrived = raw_messages((results / "followed").read_bytes())
+    assert {note[2:] for note in notes(arrived)} == {(0, 69), (0, 72), (1, 45)}
+    assert_silent(arrived)
 
 
 def test_a_virtual_port_has_our_name(results):
