@@ -269,7 +269,7 @@ def _fit_memory(notes: list[Note], bpm: int, device: Device, warn: Warn) -> list
             raise ValueError(f"{device.name}'s memory is full before the first note: {_TRIM_HINT}")
         raise ValueError(f"even the first note is too long for {device.name}'s memory: shorten it")
     if count < len(notes):
-        warn(f"only the first {count} of {len(notes)} notes fit into {device.name}'s memory")
+        warn(f"{device.name}'s memory holds only the first {count} of {len(notes)} notes and rests")
     return notes[:count]
 
 

@@ -55,6 +55,12 @@ def test_rtttl_is_one_line_of_one_track():
     assert "vibrato" in written(song, "rtttl", track=1)[1][0]
 
 
+def test_a_tune_is_cut_where_bluejays_memory_is_full():
+    text, warnings = written("x:d=32,o=5,b=200:[c,p]40", device="bluejay")
+    assert text == "x:d=32,o=5,b=200:" + ",".join(["c,p"] * 31)
+    assert warnings == ["bluejay's memory holds only the first 62 of 80 notes and rests"]
+
+
 @pytest.mark.parametrize(
     ("source", "options", "words"),
     [
