@@ -28,7 +28,8 @@ from support.sound_systems import RATE, SYSTEMS, onsets
 
 SONG = Path(FOLDERS[0]) / "tttheme2.mid"
 WORK_SECONDS = 0.008
-ROUNDS, ROUND_SECONDS = 3, 1.5
+ROUND_SECONDS = 1.5
+GAMES = 3  # each tries every control once; one long game would exceed the rig's time limit
 
 
 def work():
@@ -54,7 +55,10 @@ def play_a_round(control, frame_rate):
 
 
 def every_frame():
-    """Return for each control the time of a call, and the fraction of frames that is kept."""
+    """Measure each control once, at 60 fps and with no frame limit.
+
+    For each control, return the times of its calls and the two fractions of frames that are kept.
+    """
     music = Music()
     song = ptttl_play.load(SONG)
     sections = (Section("calm", 32 * TICKS_PER_BEAT), Section("fight", 64 * TICKS_PER_BEAT))
@@ -79,22 +83,22 @@ def every_frame():
         controls = {name: controls[name] for name in chosen.split(",")}
     found = {}
     for name, control in controls.items():
-        shares, calls = {60: [], 0: []}, []
-        for frame_rate in (60, 0) * ROUNDS:
+        shares, calls = [], []
+        for frame_rate in (60, 0):
             music.seek(20)
             time.sleep(0.3)
             without, _ = play_a_round(lambda value: None, frame_rate)
             music.seek(20)
             time.sleep(0.3)
             with_it, more = play_a_round(control, frame_rate)
-            shares[frame_rate].append(with_it / without)
+            shares.append(with_it / without)
             calls += more
             music.set_speed(1)
             music.set_transpose(0)
             music.set_lowpass(None)
             music.set_volume(1)
             music.set_track_volume(1, 1)
-        found[name] = median(calls), percentile(calls, 0.99), *map(median, shares.values())
+        found[name] = {"calls": calls, "shares": shares}
     music.close()
     return found
 
@@ -144,14 +148,19 @@ def in_a_game(name):
 
 
 def main():
-    """Run the three games, and report their figures."""
-    found, heard = in_a_game("every_frame")
-    for name, (usual, slowest, capped, uncapped) in found.items():
+    """Run the games, and report their figures."""
+    games, recordings = zip(*(in_a_game("every_frame") for _ in range(GAMES)), strict=True)
+    for name in games[0]:
+        calls = [call for game in games for call in game[name]["calls"]]
+        usual, slowest = median(calls), percentile(calls, 0.99)
+        capped, uncapped = np.median([game[name]["shares"] for game in games], axis=0)
         figure = f"{usual * 1e3:.3f} ms, 99th percentile {slowest * 1e3:.2f}"
         report(f"{name} takes its caller", figure, "0.2 ms")
         report("  frames kept", f"{capped:.1%} at 60 fps, {uncapped:.1%} with no limit", "95%")
-    gap_ends = onsets(abs(heard).max(axis=1) / 32767, 400)[1:] / RATE
-    report("gaps in the music meanwhile", ", ".join(f"at {at:.1f} s" for at in gap_ends) or "none")
+    for number, heard in enumerate(recordings, 1):
+        gap_ends = onsets(abs(heard).max(axis=1) / 32767, 400)[1:] / RATE
+        gaps = ", ".join(f"at {at:.1f} s" for at in gap_ends)
+        report(f"gaps in the music of game {number}", gaps or "none")
     for name, times in in_a_game("starting")[0].items():
         figure = f"{median(times) * 1e3:.1f} ms, first {times[0] * 1e3:.1f}"
         report(name, figure, "" if name == "read" else "5 ms")
