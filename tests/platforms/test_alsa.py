@@ -34,6 +34,7 @@ amidi -p hw:0,2 -r followed & recorder=$!
 ptttl-play --port 'Raw MIDI 0-2' --follow Through --loops -1 song.ptttl 2>follower & follower=$!
 until_there grep waiting follower
 ptttl-play --port Through --wait 3 --clock --loops -1 song.ptttl & leader=$!
+# Wait for the song's three notes: the note-on bytes of a4, a2 (on channel 2) and c5.
 for note_on in $'\x90\x45' $'\x91\x2d' $'\x90\x48'; do until_there grep "$note_on" followed; done
 kill $leader; ending $leader
 kill $follower; ending $follower >>follower
@@ -95,7 +96,11 @@ def raw_messages(data):
 
 
 def test_one_follows_another(results):
-    """A starved emulator can miss a note, so the song loops until each note has been heard."""
+    """A player that follows another's MIDI clock plays every note, and leaves none on.
+
+    A slow emulator can miss a note, so the song loops until each has been heard. The script then
+    ends the follower with SIGTERM, which gives status 143.
+    """
     assert (results / "follower").read_text().endswith("status 143\n")
     arrived = raw_messages((results / "followed").read_bytes())
     assert {note[2:] for note in notes(arrived)} == {(0, 69), (0, 72), (1, 45)}
