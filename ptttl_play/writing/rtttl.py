@@ -111,10 +111,7 @@ def _fmf_of(song: Song, warn: Warn) -> str:
 
 def _rtttl_of(song: Song, device: Device | None, warn: Warn) -> str:
     melody = _melody_of(song, device, _grid_for(device, max_dots=1), warn)
-    max_bytes = device.max_name_bytes if device else None
-    # The line will be pasted between quotes. A name that was written as text is left as it was.
-    quotes = "'\"\\" if device and is_from_midi_file(song) else ""
-    name = writable_name(song.name, warn, followed_by=":", max_bytes=max_bytes, without=quotes)
+    name = writable_name(song.name, warn, followed_by=":", device=device)
     settings = f"d={melody.default_length},o={melody.default_octave},b={melody.bpm}"
     return f"{name}:{settings}:{','.join(melody.note_texts)}"
 

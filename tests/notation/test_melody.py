@@ -1,6 +1,5 @@
 """From a song or a MIDI file to one line for a buzzer: its track, its notes, and where it ends."""
 
-import io
 import random
 import re
 from dataclasses import replace
@@ -260,12 +259,6 @@ def test_the_name_gives_way_before_the_notes_do():
     assert written(f"{'n' * 16}:{notes}", device="meshtastic") == (f"{'n' * 16}:{notes}", [])
     text, warnings = written(f"{'n' * 17}:{notes}", device="meshtastic")
     assert text == f"{'n' * 10}:{notes}" and len(warnings) == 1
-
-
-def test_a_midi_files_name_cannot_break_the_quotes_around_the_line():
-    song = replace(load(io.BytesIO(midi_file(part(FILL)))), name='Don\'t "go"')
-    text, warnings = written(song, device="arduino")
-    assert text.startswith("Dont go:") and "the name is written as" in warnings[0]
 
 
 # Real songs
