@@ -7,7 +7,7 @@ docs/devices.md says which version of which parser each entry follows.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from enum import Enum, auto
 from math import ceil
 from typing import NamedTuple
@@ -23,6 +23,7 @@ _NOKIA_TEMPOS = (
     *(25, 28, 31, 35, 40, 45, 50, 56, 63, 70, 80, 90, 100, 112, 125, 140),
     *(160, 180, 200, 225, 250, 285, 320, 355, 400, 450, 500, 565, 635, 715, 800, 900),
 )
+_TASMOTA_CONSOLE_BYTES = 799  # in one line, with its command
 _COUNTS_PER_SLOT = 255  # Bluejay stores a duration in one byte
 
 
@@ -61,7 +62,7 @@ class Device(NamedTuple):
         max_bytes: The longest text in bytes, with its name and settings, or None for no limit.
         slots: The size of its memory for a tune, as `slots_for` counts it, or None for no limit.
         short_length_warning: A warning to give if a song has a length such as 64, or "".
-        dot_after_octave_warning: A warning to give if a song has a note such as `e6.`, or "".
+        joins_repeated_notes: Whether it plays `c,c` as one long note, with no gap.
         older: An older version of the device, with narrower limits, or None. `dumps` writes for
             that one, so that its text plays on both.
     """
@@ -79,7 +80,7 @@ class Device(NamedTuple):
     max_bytes: int | None = None
     slots: int | None = None
     short_length_warning: str = ""
-    dot_after_octave_warning: str = ""
+    joins_repeated_notes: bool = False
     older: Device | None = None
 
     @property
@@ -87,12 +88,9 @@ class Device(NamedTuple):
         """The octaves in which the device has any notes."""
         return range(octave_of(self.notes[0]), octave_of(self.notes[-1]) + 1)
 
-    def warnings_for(self, length: int, has_dot_after_octave: bool) -> Iterator[str]:
-        """Yield the warnings for a note that only some versions of the device play correctly."""
-        if self.short_length_warning and length > STANDARD_LENGTHS[-1]:
-            yield self.short_length_warning
-        if self.dot_after_octave_warning and has_dot_after_octave:
-            yield self.dot_after_octave_warning
+    def warning_for(self, length: int) -> str:
+        """Return a warning if only some versions of the device play this length, or else ""."""
+        return self.short_length_warning if length > STANDARD_LENGTHS[-1] else ""
 
 
 def _pitch_range(lowest: str, highest: str) -> range:
@@ -168,13 +166,12 @@ _ESP8266_AUDIO = Device(
 _ALL_DEVICES = (
     _ESPHOME_2026_10,
     _ESPHOME_2025,
-    # The library's old and new versions each stop at the other's dot, so no spelling suits both.
+    # Tasmota has its own copy of the library, from before the dot moved behind the octave.
     _ESP8266_AUDIO._replace(
         name="tasmota",
-        dot_after_octave_warning=(
-            "Tasmota stops at a note such as e6. if its copy of ESP8266Audio is from before "
-            "April 2024: for such a build, use --device arduino, which writes e.6"
-        ),
+        dot="before",
+        max_bytes=_TASMOTA_CONSOLE_BYTES - len("I2SRtttl "),
+        joins_repeated_notes=True,
     ),
     # Meshtastic uses Arduino's parser for a buzzer and this one for a speaker, so both must agree.
     _ESP8266_AUDIO._replace(

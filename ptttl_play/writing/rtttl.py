@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache, partial
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -170,6 +171,8 @@ def _melody_of(song: Song, device: Device | None, grid: RhythmGrid, warn: Warn) 
         if bpm != song.bpm and not is_from_midi_file(song):
             warn(f"the tempo {song.bpm:g} is written as {bpm}, with note lengths to match")
         notes = _fit_pitch_range(notes, device, warn)
+        if device.joins_repeated_notes:
+            notes = _with_repeated_notes_apart(notes, grid, device, warn)
         notes = _fit_memory(notes, bpm, device, warn)
 
     lengths = [grid.lengths[note.ticks].value for note in notes]
@@ -188,10 +191,8 @@ def _melody_of(song: Song, device: Device | None, grid: RhythmGrid, warn: Warn) 
             octave = format_unless_default(octave_of(note.note), default_octave)
         ending = dots + octave if dots_before_octave else octave + dots
         note_texts.append(format_unless_default(length.value, default_length) + letter + ending)
-        if device:
-            has_dot_after_octave = bool(octave and dots) and not dots_before_octave
-            for warning in device.warnings_for(length.value, has_dot_after_octave):
-                warn(warning)
+        if device and (warning := device.warning_for(length.value)):
+            warn(warning)
     return _Melody(default_length, default_octave, bpm, note_texts)
 
 
@@ -249,6 +250,33 @@ def _fit_pitch_range(notes: list[Note], device: Device, warn: Warn) -> list[Note
         return note._replace(note=moved_into_range(note.note + 12 * octaves, device.notes))
 
     return [moved(note) for note in notes]
+
+
+def _with_repeated_notes_apart(
+    notes: list[Note], grid: RhythmGrid, device: Device, warn: Warn
+) -> list[Note]:
+    """Turn the end of a note into a rest if the next has the same pitch. No note's start moves."""
+    split_for = cache(partial(_note_and_gap_ticks, grid=grid))
+    result = []
+    for note, following in zip(notes, [*notes[1:], None], strict=True):
+        if note.note is None or following is None or following.note != note.note:
+            result.append(note)
+        elif split := split_for(note.ticks):
+            note_ticks, gap_ticks = split
+            result += [note._replace(ticks=note_ticks), Note(None, gap_ticks)]
+            warn(f"a rest is put between repeated notes, as {device.name} makes no gap")
+        else:
+            result.append(note)
+            warn("some repeated notes are too short for a rest between them, and sound as one")
+    return result
+
+
+def _note_and_gap_ticks(ticks: Ticks, grid: RhythmGrid) -> tuple[Ticks, Ticks] | None:
+    """Split a length into a note and the shortest possible rest, in standard lengths if any fit."""
+    for lengths in (grid.standard_lengths, grid.lengths):
+        if gaps := [gap for gap in lengths if ticks - gap in lengths]:
+            return ticks - min(gaps), min(gaps)
+    return None
 
 
 def _fit_memory(notes: list[Note], bpm: int, device: Device, warn: Warn) -> list[Note]:

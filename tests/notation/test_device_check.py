@@ -68,7 +68,8 @@ def of_size(size):
         ("esphome-2025", "x:o=5,d=4,b=100:c", "in that order"),
         ("esphome-2025", "x:d=4,o=5,b=300:c", "to 255, not 300"),
         ("esphome-2025", "\xe9" * 8 + X[1:] + "c", "at most 15 bytes"),
-        ("tasmota", X + "e.6", "dot after the octave"),
+        ("tasmota", X + "e6.", "dot before the octave"),
+        ("tasmota", X + "c,e," * 193 + "c#5", "stores 790 bytes, and this song has 791"),
         ("tasmota", X + "c3", "only notes from c4 to b7"),
         ("tasmota", X + "c8", "only notes from c4 to b7"),
         ("tasmota", X + "h", "does not know 'h'"),
@@ -119,7 +120,8 @@ def test_what_a_device_would_not_play_is_an_error(device, text, fault):
         ("esphome", "x::c"),
         ("esphome", f'on_press:\n  - rtttl.play: "{X}c,e"  # the bell\n'),
         ("esphome-2025", "x:d=24,o=5,b=255:e.6"),
-        ("tasmota", "x:D=4, O=5, B=100:E6., c4,b7,"),
+        ("tasmota", "x:D=4, O=5, B=100:E.6, c4,b7,"),
+        ("tasmota", X + "c,e," * 193 + "c#"),
         ("meshtastic", X + "e6.,c,"),
         ("meshtastic", of_size(230) + "\n"),
         ("arduino", X + "e.6,e6.,e."),
@@ -145,13 +147,10 @@ def test_one_arduino_library_has_no_64th_notes():
     assert not checked(X + "c,32e", "arduino").warnings
 
 
-def test_an_older_tasmota_needs_the_dot_before_the_octave():
-    (warning,) = checked(X + "c,e6.,g6.,d,f", "tasmota").warnings
-    assert "use --device arduino" in warning.message and warning.column == len(X + "c,e")
-    assert written(X + "c,e6.,g6.,d,f", device="tasmota")[1] == [warning.message]
-    assert written(X + "c,e6.,g6.,d,f", device="arduino") == (X + "c,e.6,g.6,d,f", [])
-    for device, text in [("tasmota", X + "c.,e6,p.,g"), ("meshtastic", X + "c,e6.,g")]:
-        assert not checked(text, device).warnings and written(text, device=device) == (text, [])
+def test_tasmota_would_join_repeated_notes():
+    (warning,) = checked(X + "c,p,p,e,e5,e", "tasmota").warnings
+    assert "sounds as one long note" in warning.message and warning.column == len(X + "c,p,p,e,e")
+    assert not checked(X + "c,c", "esphome").warnings
 
 
 def test_the_text_is_checked_with_the_devices_defaults_and_not_with_ours():

@@ -119,7 +119,7 @@ def test_no_name_is_taken_for_a_comment(name):
             "A rather long n:d=16,o=4,b=200:c,8e.5,64g",
             ["tempo", "up by 1 octave", "name"],
         ),
-        ("tasmota", "A rather long name:d=8,o=4,b=400:c,4e5.,32g", ["up by 1 octave", "2024"]),
+        ("tasmota", "A rather long name:d=8,o=4,b=400:c,4e.5,32g", ["up by 1 octave"]),
         ("meshtastic", "A rather long name:d=8,o=4,b=400:c,4e5.,32g", ["up by 1 octave"]),
         ("adafruit", "A rather long name:d=8,o=4,b=400:c,4e.5,32g", ["up by 1 octave"]),
         ("arduino", "A rather long name:d=8,o=4,b=400:c,4e.5,32g", ["up by 1 octave"]),

@@ -213,6 +213,7 @@ def _problems_of_notes(
         tokens += (Token(word[0], word.start()) for word in words)
 
     used_slots = 0
+    previous_pitch = None
     first_offsets_of_warnings: dict[str, int] = {}
     for token in tokens:
         text = _as_read(token, may_have_spaces)
@@ -231,8 +232,12 @@ def _problems_of_notes(
         if not is_octave_allowed or (pitch is not None and pitch not in device.notes):
             lowest, highest = name_of(device.notes[0]), name_of(device.notes[-1])
             yield _Problem(offset, f"plays only notes from {lowest} to {highest}")
-        for warning in device.warnings_for(length, bool(note["octave"] and note["dots_after"])):
+        if warning := device.warning_for(length):
             first_offsets_of_warnings.setdefault(warning, offset)
+        if device.joins_repeated_notes and pitch is not None and pitch == previous_pitch:
+            warning = f"{device.name} makes no gap, so a repeated note sounds as one long note"
+            first_offsets_of_warnings.setdefault(warning, offset)
+        previous_pitch = pitch
         if device.slots:
             seconds = _WHOLE_NOTE_SECONDS_AT_1_BPM / settings["b"] / length
             used_slots += slots_for(pitch, seconds * _DOT_FACTOR ** note[0].count("."))
