@@ -1,6 +1,7 @@
 """Find and read songs in Flipper Music Format, which the Flipper Zero plays.
 
-A song is a few lines of `Key: value`, which we call fields. It is named after its file.
+A song is a few lines of `Key: value`, which we call fields. Unknown keys are skipped, as they are
+on the device. The song is named after its file.
 
     Filetype: Flipper Music Format
     Version: 0
@@ -22,22 +23,26 @@ from ..model.limits import MAX_BPM
 from ..model.pitch import note_number
 from ..model.song import TICKS_PER_BEAT, Note, Song, exact
 from . import melody
-from .base import BOUNDARY, Found, Notation, Options, blank, lines, with_following
+from .base import BOUNDARY, Found, Notation, Options, lines, with_following
 from .ptttl.device_check import check_fmf
 from .report import Report, quoted
 
 HEADER = "Filetype: Flipper Music Format"
 
+_BY_SUFFIX = "its file's name ends in .fmf"  # a reason, for the log
+_NEEDED_KEYS = ("bpm", "duration", "octave", "notes")
 _MAX_LENGTH = 128  # a 128th note
 _MAX_OCTAVE = 8
 _SAMPLE_CHARS = 200  # how much of a line is looked at to tell whether it is notes
 
 # Matches `filetype:flipper music format`, but not `Filetype: Flipper SubGhz Key File`.
 _HEADER = re.compile(r"filetype[ \t]*:[ \t]*flipper music format", re.I)
-# Matches the start of `Octave: 5`, but not `Author: Sam`.
-_FIELD = re.compile(r"(?:filetype|version|bpm|duration|octave|notes)[ \t]*:", re.I)
-# Matches `Notes:`, but not `Footnotes:`.
-_NOTES_FIELD = re.compile(r"\bnotes[ \t]*:", re.I)
+# Matches `Octave: 5` and `Author: Sam`, but not the ringtones `x:d=4:c` and `x::c`.
+_FIELD = re.compile(
+    r"(?P<key>\w[^:,\n]{0,40}?)[ \t]*:(?!\s*(?:\w+[ \t]*=[^:\n]*)?:)[ \t]*(?P<value>.*)"
+)
+# Matches the line `Notes: C`, but not `Footnotes: C`.
+_NOTES_FIELD = re.compile(r"^[ \t]*notes[ \t]*:", re.I | re.M)
 # Matches `8c#5.` and `p`, but not `8h` or `c.5`.
 _NOTE = re.compile(
     r"""
@@ -64,39 +69,63 @@ _ONLY_NOTES = re.compile(
 # Matches `8 C#` and `C D`, but not `C, D` as one.
 _BETWEEN_COMMAS = re.compile(r"[^\s,][^,\n]*")
 _WORD = re.compile(r"\S+")
-# Matches `# by Sam`, but not `Notes: C#`.
-_COMMENT = re.compile(r"^[^\S\n]*#[^\n]*", re.M)
+_FIRST_WORD = re.compile(r"[^\s,]*")
+
+
+def is_flipper_file(text: str, options: Options) -> bool:
+    """Return whether a whole text says that it is Flipper music, by its first line or its name."""
+    if BOUNDARY in text:  # it was unwrapped from a program or a table
+        return False
+    first_line = next((line[0] for line in lines(text) if not line[0].startswith("#")), "")
+    is_named_so = options.suffix == "fmf" or options.dialect == "flipper"
+    return bool(_HEADER.match(first_line) or (is_named_so and _NOTES_FIELD.search(text)))
 
 
 def _find(text: str, options: Options) -> Iterator[Found]:
-    read = partial(_read, reason=f"it has the header '{HEADER}'")
-    for header, next_header in with_following(list(_HEADER.finditer(text))):
-        limit = next_header.start() if next_header else len(text)
-        yield Found(header.start(), _song_end(text, header.end(), limit, options), read)
+    starts = [header.start() for header in _HEADER.finditer(text)]
+    reason = f"it has the header '{HEADER}'" if starts else _BY_SUFFIX
+    is_whole_file = is_flipper_file(text, options)
+    if is_whole_file:  # its first song may lack the header, or have other fields above it
+        starts[:1] = [0]
+    for start, next_start in with_following(starts):
+        end = _song_end(text, start, next_start or len(text), is_whole_file)
+        yield Found(start, end, partial(_read, reason=reason))
 
 
-def _song_end(text: str, header_end: int, limit: int, options: Options) -> int:
-    """Return where the fields, comments and wrapped lines of notes below a header end.
+def _song_end(text: str, start: int, limit: int, is_whole_file: bool) -> int:
+    """Return where the fields, comments and wrapped lines of notes that begin at `start` end.
 
-    Notes continue on the next line after a comma, or if that line has several words. So `D, E`
-    continues `Notes: C`. A lone `D` does so only in an .fmf file, as elsewhere it may be prose.
+    In a Flipper file, no odd line can end a song that still lacks a field, and a line that merely
+    begins with a note belongs to the notes above it. In other text, such lines are prose.
     """
-    end = header_end
-    after_comma = False  # whether the line above ends in a comma
-    after_notes = False  # whether the line above has notes
-    for match in lines(text, end, limit):
-        if BOUNDARY in text[end : match.start()]:
+    end = start
+    missing_keys = set(_NEEDED_KEYS)
+    notes_above = ""  # the previous line, if it has notes
+    for match in lines(text, start, limit):
+        line, gap = match[0], text[end : match.start()]
+        if BOUNDARY in gap:
             break
-        line = match[0]
-        is_likely_notes = options.suffix == "fmf" or len(line.replace(",", " ").split()) > 1
-        may_continue = after_comma or (after_notes and is_likely_notes)
-        continues_notes = may_continue and _starts_with_notes(line)
-        if not (continues_notes or line.startswith("#") or _FIELD.match(line)):
+        if notes_above and _continues_notes(line, notes_above, gap, is_whole_file):
+            notes_above = line
+        elif field := _FIELD.match(text, match.start(), limit):
+            key = field["key"].lower()
+            missing_keys.discard(key)
+            notes_above = line if key == "notes" else ""
+        elif not (line.startswith("#") or (is_whole_file and missing_keys)):
             break
         end = match.end()
-        after_comma = line.rstrip().endswith(",")
-        after_notes = continues_notes or line.lower().startswith("notes")
     return end
+
+
+def _continues_notes(line: str, notes_above: str, gap: str, is_whole_file: bool) -> bool:
+    if ":" in line:
+        return False
+    if is_whole_file:
+        first_word = _FIRST_WORD.match(line)
+        return _starts_with_notes(line) or bool(first_word and _ONLY_NOTES.fullmatch(first_word[0]))
+    # After a blank line, a lone letter is more likely a heading than a note.
+    may_be_heading = gap.count("\n") > 1 and len(line.replace(",", " ").split()) == 1
+    return _starts_with_notes(line) and (notes_above.rstrip().endswith(",") or not may_be_heading)
 
 
 def _starts_with_notes(line: str) -> bool:
@@ -105,19 +134,14 @@ def _starts_with_notes(line: str) -> bool:
     return bool(_ONLY_NOTES.fullmatch(up_to_last_comma or sample))
 
 
-def _read_whole(report: Report, options: Options) -> Song:
-    """Read a text that has no header, but is Flipper by its suffix or by the dialect option."""
-    return _read(report, options, reason="its file's name ends in .fmf")
-
-
 def _read(report: Report, options: Options, reason: str) -> Song:
-    code = blank(_COMMENT, report.text)
-    bpm = _number_field(report, code, "BPM", "a tempo", range(1, MAX_BPM + 1))
-    length = _number_field(report, code, "Duration", "a length", range(1, _MAX_LENGTH + 1))
-    octave = _number_field(report, code, "Octave", "an octave", range(_MAX_OCTAVE + 1))
+    fields, lines_of_notes = _read_fields(report)
+    bpm = melody.read_number(report, fields["bpm"], "a tempo", range(1, MAX_BPM + 1))
+    length = melody.read_number(report, fields["duration"], "a length", range(1, _MAX_LENGTH + 1))
+    octave = melody.read_number(report, fields["octave"], "an octave", range(_MAX_OCTAVE + 1))
     notes = melody.read_notes(
         report,
-        _tokens(code, *_notes_span(report, code)),
+        (token for span in lines_of_notes for token in _tokens(report.text, *span)),
         partial(_note, default_length=length, default_octave=octave),
         hint="a note is like 8C#5.: length, letter, octave, dots",
     )
@@ -131,33 +155,44 @@ def _read(report: Report, options: Options, reason: str) -> Song:
     )
 
 
-def _number_field(report: Report, code: str, key: str, what: str, allowed: range) -> int:
-    """Return the value of the required field `key`. `code` is the song with comments blanked."""
-    field = re.search(rf"\b{key}[ \t]*:[ \t]*(.*)", code, re.I)
-    if not field:
-        report.fail(0, f"a Flipper song needs a line '{key}: ...'")
-    return melody.read_number(report, field, what, allowed)
+def _read_fields(report: Report) -> tuple[dict[str, re.Match[str]], list[tuple[int, int]]]:
+    """Return the needed fields by their keys in lower case, and the span of each line of notes.
+
+    A line that is neither a field, a comment nor notes gets a warning.
+    """
+    fields: dict[str, re.Match[str]] = {}
+    lines_of_notes = []
+    key = ""  # of the latest field
+    for line in lines(report.text):
+        if line[0].startswith("#"):
+            continue
+        if field := _FIELD.match(report.text, *line.span()):
+            key = field["key"].lower()
+            if key in fields:
+                message = f"a Flipper song has only one line '{field['key']}: ...'"
+                report.warn(line.start(), f"{message}, so this one was not read", "merge the two")
+                key = ""
+            elif key in _NEEDED_KEYS:
+                fields[key] = field
+            if key == "notes":
+                lines_of_notes.append(field.span("value"))
+        elif key == "notes" and _starts_with_notes(line[0]):
+            lines_of_notes.append(line.span())
+        else:
+            report.warn(line.start(), "this line is neither 'Key: value' nor notes: not read")
+    for name in ("BPM", "Duration", "Octave", "Notes"):
+        if name.lower() not in fields:
+            report.fail(0, f"a Flipper song needs a line '{name}: ...'")
+    return fields, lines_of_notes
 
 
-def _notes_span(report: Report, code: str) -> tuple[int, int]:
-    """Return where the value of the first `Notes:` field starts and ends, and warn of others."""
-    field = _NOTES_FIELD.search(code)
-    if not field:
-        report.fail(0, "a Flipper song needs a line 'Notes: ...'")
-    for extra in _NOTES_FIELD.finditer(code, field.end()):
-        message = "a Flipper song has only one line 'Notes: ...', so this one was not read"
-        report.warn(extra.start(), message, "move these notes to the first such line")
-    next_field = _FIELD.search(code, field.end())
-    return field.end(), next_field.start() if next_field else len(code)
-
-
-def _tokens(code: str, start: int, end: int) -> Iterator[re.Match[str]]:
+def _tokens(text: str, start: int, end: int) -> Iterator[re.Match[str]]:
     """Split the notes at commas and at spaces, except a space inside one note, as in `8 C#`."""
-    for token in _BETWEEN_COMMAS.finditer(code, start, end):
+    for token in _BETWEEN_COMMAS.finditer(text, start, end):
         if _NOTE.fullmatch("".join(token[0].split()).lower()):
             yield token
         else:
-            yield from _WORD.finditer(code, *token.span())
+            yield from _WORD.finditer(text, *token.span())
 
 
 def _note(token: str, default_length: int, default_octave: int) -> Note:
@@ -179,5 +214,9 @@ def _note(token: str, default_length: int, default_octave: int) -> Note:
 
 
 NOTATION = Notation(
-    dialects=("flipper",), suffixes=("fmf",), quick_test=_HEADER, find=_find, read_whole=_read_whole
+    dialects=("flipper",),
+    suffixes=("fmf",),
+    quick_test=_HEADER,
+    find=_find,
+    read_whole=partial(_read, reason=_BY_SUFFIX),
 )

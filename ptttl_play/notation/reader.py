@@ -206,10 +206,13 @@ def _most_likely_notation(allowed: list[Notation], suffix: str) -> Notation:
 def _versions_to_search(report: Report, options: Options) -> Iterator[str]:
     """Yield versions of the text to search. The caller uses the first one that has a song.
 
-    A plain song file is first yielded as written, so that nothing in its comments is taken for
-    code. Next comes the unwrapped text, and last the same with strings in comments unwrapped too.
+    A Flipper file or a plain song file is first yielded as written, so that nothing in it is taken
+    for a table or for code. Next comes the unwrapped text, and last the same with strings in
+    comments unwrapped too.
     """
     written = report.text
+    if flipper.is_flipper_file(written, options):
+        yield written
     is_page = markup.is_html(written) and options.suffix not in tables.SUFFIXES
     text = written if is_page else tables.with_cells_apart(report, options.suffix)
     is_table = text is not written

@@ -165,6 +165,8 @@ def test_the_text_is_checked_with_the_devices_defaults_and_not_with_ours():
         ("\n", "\r\n", ""),
         ("BPM", "# by Sam\n\nBPM", ""),
         ("C, 4D#6.", "c 4d_6..", ""),
+        ("BPM", "Title: Bell\nBPM", ""),
+        ("Version: 0\n", "Title: Bell\n", "'Version: 0'"),
         ("Version: 0\n", "", "'Version: 0'"),
         ("Version: 0", "Version: 1", "'Version: 0'"),
         ("Filetype: Flipper Music Format\n", "", "'Filetype: Flipper Music Format'"),

@@ -52,8 +52,11 @@ _FMF_LINES = {
     "Octave: 5": "Octave: +(?P<o>[0-9]+) *",
     "Notes: C, 4D#6": "Notes: (?P<notes>.*)",
 }
-# A line that is neither blank nor a comment. Matches ` BPM: 90`, but not `# by Sam`.
-_FMF_LINE = re.compile(r"^(?!#).*\S.*", re.M)
+# A line that a Flipper does not skip, as it does comments and unknown keys.
+# Matches `bpm: 90` and `C, D`, but not `# by Sam` or `Title: Bell`.
+_FMF_LINE = re.compile(
+    r"^(?!#|(?! *(?:filetype|version|bpm|duration|octave|notes) *:).*:).*\S.*", re.I | re.M
+)
 
 
 class _Problem(NamedTuple):
