@@ -84,6 +84,7 @@ def _read_table(text: str, delimiter: str, has_table_suffix: bool) -> _Table | N
     table = _Table(rows=[], ambiguous_offsets=[])
     heading: list[str] = []
     width = 0  # the number of columns, or 0 until the first song has been seen
+    may_be_one_name = False
     for row in _rows(text, delimiter):
         values, cells = row
         song_column = next((i for i, value in enumerate(values) if _begins_song(value)), None)
@@ -106,6 +107,11 @@ def _read_table(text: str, delimiter: str, has_table_suffix: bool) -> _Table | N
             )
             if width < 2 or not looks_like_table:
                 return None
+            is_declared = has_table_suffix or bool(heading) or delimiter == "\t"
+            is_last_and_bare = song_column == width - 1 and text[cells[-1].start] != '"'
+            may_be_one_name = is_last_and_bare and not is_declared
+            if may_be_one_name and values[-1].startswith(" "):  # punctuation, as in `Yes; No::c`
+                return None
 
         # A row that is wider than the heading has a song whose own delimiters were not quoted.
         trusts_heading = heading and song_column < width and (has_table_suffix or song_column > 0)
@@ -120,7 +126,8 @@ def _read_table(text: str, delimiter: str, has_table_suffix: bool) -> _Table | N
         if not is_certain and _has_partial_song(text, cells):
             return None
         table.rows.append(cells)
-    return table if width > 0 else None
+    is_lone_song = may_be_one_name and len(table.rows) == 1  # as in `Yes;No::c`
+    return table if width > 0 and not is_lone_song else None
 
 
 def _starts_with_quoted_cell(text: str, row: _Row) -> bool:

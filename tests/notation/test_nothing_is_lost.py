@@ -349,3 +349,15 @@ def test_so_do_the_warnings_of_what_is_left_over():
 def test_so_do_the_warnings_of_one_song():
     warnings = parse("x:d=4,o=5,b=90:" + "c,," * 1100 + "c").warnings
     assert len(warnings) == 1001 and "stopped after 1,000 warnings" in warnings[-1].message
+
+
+@pytest.mark.parametrize("name", ["Yes; No", "a; b; c", "Don`t Stop", "Yes, No"])
+@pytest.mark.parametrize("below", ["", "\n", "\nStop; Go:d=4,o=5,b=90:g\n"])
+def test_punctuation_in_a_name_is_part_of_it(name, below):
+    assert load_all(io.StringIO(f"{name}:d=4,o=5,b=90:c,e{below}"))[0].name == name
+
+
+def test_a_column_before_the_songs_makes_a_table_only_of_several():
+    assert parse("Yes;No:d=4,o=5,b=90:c").name == "Yes;No"
+    songs = load_all(io.StringIO("1;one:d=4,o=5,b=90:c\n2;two:d=4,o=5,b=90:e\n"))
+    assert [song.name for song in songs] == ["one", "two"]

@@ -55,6 +55,9 @@ _NOTE_WITH_LENGTH_OR_SHARP = re.compile(r"(?<!\w)\d+[a-hp]|[a-h]#", re.I)
 # The shape of a note, with any letter. Accepts `8x5`. Refuses `x5`.
 _DAMAGED_NOTE = re.compile(r"\d\d?[a-z]\d?\s*")
 
+# Accepts the start of ``Try `Tune``. Refuses ``Don`t``, where it is an apostrophe.
+_UP_TO_OPENING_BACKTICK = re.compile(r".*(?<!\w)`")
+
 # What a list, a table or a configuration file puts before a song's name. Every part is optional.
 # It takes the `2. ` from `2. Tune` and the `rtttl: ` from `rtttl: Tune`, and nothing from `2 Tune`.
 _BEFORE_NAME = re.compile(
@@ -141,9 +144,10 @@ def find_name_start(text: str, header: Header, earliest: int, char_after_song: s
         return above if line_above and not is_comment(line_above) else start
     name = text[start:colon]
     for opening, closing in (*QUOTES.items(), ("(", ")")):
-        is_closed = char_after_song.startswith(closing) or (opening == "`" and not char_after_song)
-        if opening in name and is_closed:
+        if opening in name and char_after_song.startswith(closing):
             return start + name.rindex(opening) + 1
+    if not char_after_song and (code := _UP_TO_OPENING_BACKTICK.match(name)):
+        return start + code.end()
     if len(name) > MAX_NAME_LENGTH:
         is_prose = ". " in name or ": " in name  # then only its last word is the name
         return start + name.rstrip().rindex(" ") + 1 if is_prose else start
