@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import stat
 from collections.abc import Iterator
@@ -40,7 +41,7 @@ def save(
             not fit the format, or `path` is the source itself.
         TypeError: The sink has no such option.
         DeviceError: The sink, or a library that it needs, cannot be loaded.
-        OSError: A file cannot be read or written.
+        OSError: A file cannot be read or written, or `path` is read-only.
     """
     if not isinstance(path, str | bytes | os.PathLike):
         raise TypeError(f"save takes the song and then a path, not a {type(path).__name__} there")
@@ -86,6 +87,8 @@ def atomic_write(path: str) -> Iterator[BinaryIO]:
                 yield file
             return
         target = os.path.realpath(path)  # a symbolic link stays, and its target is replaced
+        if _is_read_only(target):  # a rename would replace it all the same
+            raise PermissionError(errno.EACCES, "the file is read-only, so it is left as it is")
         # In the same folder, as a rename cannot cross file systems.
         temporary = os.path.join(os.path.dirname(target), f".ptttl-{os.urandom(6).hex()}.part")
         try:
@@ -101,3 +104,11 @@ def atomic_write(path: str) -> Iterator[BinaryIO]:
         if error.errno is None:
             raise
         raise OSError(error.errno, error.strerror, path) from None
+
+
+def _is_read_only(path: str) -> bool:
+    """Return whether a file exists that must not be written. Its mode counts even for root."""
+    if not os.path.exists(path):
+        return False
+    anyone_may_write = os.stat(path).st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)
+    return not (anyone_may_write and os.access(path, os.W_OK))
