@@ -73,7 +73,5 @@ def track_indexes(song: Song, text: str) -> list[int]:
                 f"{number} ({name})" if name else str(number)
                 for number, name in enumerate(names, 1)
             )
-            raise ValueError(
-                f"there is no track {word!r} in {song.name!r}: choose from its tracks {tracks}"
-            )
+            raise ValueError(f"there is no track {word!r}: choose from its tracks {tracks}")
     return indexes

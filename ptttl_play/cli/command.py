@@ -14,8 +14,8 @@ from ..model.errors import DeviceError
 from ..sinks.file import FileSink
 from ..sinks.live import LiveSink
 from ..sinks.registry import SinkType, all_sinks, sink_for_file, sink_type
-from .files import write_file, write_temporary_wavs
-from .folder import is_folder, write_folder
+from .files import write_file, write_folder, write_temporary_wavs
+from .folder import is_folder
 from .live import play_all
 from .messages import Messages, to_stdout
 from .options import Arguments, Command, all_flags

@@ -1,8 +1,7 @@
-"""Write each song of a playlist to a file of its own, for `-o folder/`."""
+"""Choose a safe path for each song of a playlist, for `-o folder/`."""
 
 from __future__ import annotations
 
-import errno
 import os
 import re
 import unicodedata
@@ -10,12 +9,7 @@ from collections import Counter
 from contextlib import suppress
 
 from ..model.errors import printable
-from ..sinks.file import FileSink
-from ..sinks.saving import atomic_write
-from ..timeline.schedule import schedule
-from .messages import counted
 from .playlist import Playlist
-from .progress import ProgressBar
 
 # The characters that Windows forbids in a file name, such as the `?` of `why?`.
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*]')
@@ -24,8 +18,6 @@ _WINDOWS_DEVICE = re.compile(
     r"(con|prn|aux|nul|con(in|out)\$|(com|lpt)[0-9\xb9\xb2\xb3]) *(?=\.|$)", re.IGNORECASE
 )
 _LONGEST_NAME_BYTES = 100
-# A full or read-only disk ends the run, as every later file would fail too.
-_FATAL_ERRORS = (errno.ENOSPC, errno.EROFS, getattr(errno, "EDQUOT", errno.ENOSPC))
 
 
 def is_folder(output: str | None) -> bool:
@@ -33,36 +25,6 @@ def is_folder(output: str | None) -> bool:
     if output is None or output == "-":
         return False
     return output.endswith(("/", os.sep)) or os.path.isdir(output)
-
-
-def write_folder(sink: FileSink, folder: str, playlist: Playlist) -> None:
-    """Write a file for each song into `folder`, which is made if it is missing.
-
-    Only one song is in memory at a time. A song that fails is reported, and the others go on.
-    """
-    messages = playlist.messages
-    paths = _PathChooser(folder, playlist)
-    suffix = sink.suffixes[0] if sink.suffixes else "out"
-    written = 0
-    with ProgressBar(messages) as progress:
-        for timeline in playlist.each_timeline():
-            os.makedirs(folder, exist_ok=True)
-            path = paths.new_path(timeline.song.name, suffix)
-            try:
-                with atomic_write(path) as file:
-                    looped = schedule(timeline, loops=playlist.arguments.loops or 0)
-                    sink.write(looped, file, lambda _: progress.show(playlist.fraction_read))
-                written += 1
-            except ValueError as error:
-                messages.error(f"{path}: {error}")
-            except OSError as error:
-                if error.errno in _FATAL_ERRORS:
-                    raise
-                messages.error(error)
-            messages.sink_warnings(sink, path=path)
-            progress.show(playlist.fraction_read)
-    if not messages.quiet:
-        messages.say(f"wrote {counted(written, 'file')} to {folder}")
 
 
 def _safe_file_name(song_name: str) -> str:
@@ -74,7 +36,7 @@ def _safe_file_name(song_name: str) -> str:
     return f"_{name}" if _WINDOWS_DEVICE.match(name) else name
 
 
-class _PathChooser:
+class PathChooser:
     """Chooses paths that differ from each other, even ignoring case, and from every source."""
 
     def __init__(self, folder: str, playlist: Playlist) -> None:

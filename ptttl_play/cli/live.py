@@ -49,8 +49,12 @@ def play_all(
         if screen and watcher:
             screen.song_warnings = list(map(str, timelines[0].song.warnings))
         for number, timeline in enumerate(timelines, 1):
-            player.load(timeline)
-            player.play(-1 if watcher else playlist.arguments.loops)
+            try:
+                player.load(timeline)
+                player.play(-1 if watcher else playlist.arguments.loops)
+            except ValueError as error:  # such as an option for a track that this song lacks
+                messages.song_error(timeline.song, error)
+                continue
             place_in_playlist = f"{number}/{len(timelines)}" if len(timelines) > 1 else ""
             leader_status = None
             # With a screen, it is the wait for keys that paces this loop.

@@ -15,7 +15,10 @@ from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from ..model.errors import Diagnostic, ParseError, printable
+from ..model.song import Song
 from ..sinks.base import Sink
+
+_log = logging.getLogger(__name__)
 
 
 class Messages:
@@ -61,24 +64,29 @@ class Messages:
         else:
             self.say(f"error: {error}")
 
+    def song_error(self, song: Song, error: Exception) -> None:
+        """Show why one song of the playlist cannot be used, and name that song."""
+        _log.info("the error below was raised here:", exc_info=error)
+        self.error(f"{song_label(song)}: {error}")
+
     def diagnostics(self, diagnostics: Iterable[Diagnostic]) -> None:
         """Show the problems of a song, each with its place. `quiet` leaves only the errors."""
         for diagnostic in diagnostics:
             if diagnostic.severity == "error" or not self.quiet:
                 self.show(str(diagnostic))
 
-    def sink_warnings(self, sink: Sink, path: str | None = None) -> None:
+    def sink_warnings(self, sink: Sink, label: str = "") -> None:
         """Show the sink's warnings that have not been shown yet.
 
-        With a `path`, they concern that one file of many. The sink's list is then emptied, so
-        that the same warning can be given for the next file.
+        With a `label`, they concern that one song or file of many. The sink's list is then emptied,
+        so that the same warning can be given for the next.
         """
         new_warnings = sink.warnings[self._sink_warnings_shown :]
         self._sink_warnings_shown += len(new_warnings)
         if not self.quiet:
             for warning in new_warnings:
-                self.say(f"warning: {path}: {warning}" if path else f"warning: {warning}")
-        if path:
+                self.say(f"warning: {label}: {warning}" if label else f"warning: {warning}")
+        if label:
             sink.warnings.clear()
             self._sink_warnings_shown = 0
 
@@ -122,6 +130,11 @@ def to_stderr(text: str) -> None:
 def to_stdout(text: str) -> None:
     """Print a result, such as the help or a list of ports."""
     _print(text, sys.stdout)
+
+
+def song_label(song: Song) -> str:
+    """Return the words by which a message names a song."""
+    return f"song {song.name!r}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -91,7 +91,7 @@ class Playlist:
             try:
                 yield self._apply_options(song)
             except ValueError as error:
-                self.messages.error(error)
+                self.messages.song_error(song, error)
 
     def file_to_watch(self) -> str:
         """Return the playlist's one file, or raise a usage error if it is anything else."""

@@ -44,7 +44,7 @@ def excerpt(timeline: Timeline, start: str | None, end: str | None) -> Timeline:
     song = timeline.song
     start_tick = 0 if start is None else _ticks_of(song, start, "--start")[0]
     if start_tick >= song.ticks:
-        raise ValueError(f"--start {start} is not before the end of {song.name!r}, {_length(song)}")
+        raise ValueError(f"--start {start} is not before the song's end, {_length(song)}")
     end_ticks = [song.ticks] if end is None else _ticks_of(song, end, "--end")
     end_tick = next((tick for tick in end_ticks if tick > start_tick), None)
     if end_tick is None:
@@ -66,9 +66,7 @@ def trimmed(timeline: Timeline) -> Timeline:
     entries = (entry for index in timeline.tracks for entry in entries_of(song.tracks[index]))
     heard = [entry for entry in entries if entry.note.level]
     if not heard:
-        raise ValueError(
-            f"the chosen part of {song.name!r} has no notes, so trimming leaves nothing"
-        )
+        raise ValueError("the chosen part has no notes, so trimming leaves nothing")
     start_tick = min(entry.tick for entry in heard)
     end_tick = max(entry.end_tick for entry in heard)
     if (start_tick, end_tick) == (0, song.ticks):
@@ -131,4 +129,4 @@ def _known_sections(song: Song) -> str:
 def _length(song: Song) -> str:
     seconds = TempoMap(song, speed=1).seconds(song.ticks)
     bars = float(song.ticks / (song.meter * TICKS_PER_BEAT))
-    return f"which lasts {seconds:.4g} s, or {bars:.4g} bars"
+    return f"as it lasts {seconds:.4g} s, or {bars:.4g} bars"

@@ -169,7 +169,7 @@ def test_picking_a_song(choice, name):
         (["--bend-range", "wide", SONG], 2, "expected a whole number"),
         (["--loops", "forever", SONG], 2, "-1 for forever"),
         (["--loops", "-2", SONG], 2, "-1 for forever"),
-        (["--track", "2", SONG], 1, "no track '2' in 'tune': choose from its tracks 1"),
+        (["--track", "2", SONG], 1, "'tune': there is no track '2': choose from its tracks 1"),
         (["gone.rtttl"], 1, "gone.rtttl: No such file (check the name and the folder)"),
         ([], 1, "empty"),
         (["--song", "three", MANY], 1, "several songs match"),
