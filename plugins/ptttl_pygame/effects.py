@@ -259,17 +259,25 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
         self.errors += songs.errors
         self.warnings += songs.warnings
         is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)
-        songs_per_file = Counter(songs.paths)
+        # A damaged song counts too, or a typo in it would rename the other song of its file.
+        damaged_paths = [error.diagnostics[0].path for error in songs.errors]
+        songs_per_file = Counter(songs.paths + damaged_paths)
+        paths_with_stray_notes = {warning.path for warning in songs.warnings}
         by_name: dict[str, Source] = {}
+        second_names: dict[str, Source] = {}
         for song, path in zip(songs, songs.paths, strict=True):
             name = song.name
             if is_folder and path and songs_per_file[path] == 1:
                 name = Path(path).relative_to(source).with_suffix("").as_posix()
+                if path in paths_with_stray_notes:  # they may be a song that lost a colon
+                    second_names[song.name] = song
             if name in by_name:
                 message = f"two sounds are named {name!r}, so this one is left out: rename it"
                 self.errors.append(ParseError(message, path))
             else:
                 by_name[name] = song
+        for name, second in second_names.items():
+            by_name.setdefault(name, second)
         return by_name
 
 

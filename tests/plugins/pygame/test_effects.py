@@ -210,3 +210,11 @@ def test_a_playing_out_of_range_is_refused_even_in_silence(monkeypatch, option):
     monkeypatch.setenv("SDL_AUDIODRIVER", "none-such")
     with pytest.raises(ValueError, match=f"{next(iter(option))} must be from"):
         SoundBank({"a": BEEP}, allow_silence=True).play("a", **option)
+
+
+@pytest.mark.parametrize("typo", ["jump:d=4,o=5,b=400:c,x", "jump d=4,o=5,b=400:c,e"])
+def test_a_typo_in_one_song_does_not_rename_the_other(tmp_path, monkeypatch, typo):
+    monkeypatch.setenv("SDL_AUDIODRIVER", "no-device")
+    (tmp_path / "all.txt").write_text(f"coin:d=4,o=5,b=400:c\n{typo}\n")
+    bank = SoundBank(tmp_path, allow_silence=True)
+    assert "coin" in bank and len(bank.errors + bank.warnings) == 1
