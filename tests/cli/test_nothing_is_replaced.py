@@ -64,3 +64,8 @@ def test_with_no_audio_device_a_song_that_is_too_long_costs_no_other(tmp_path, m
 def test_a_song_that_cannot_be_played_costs_no_other():
     done = run("tiny:b=9000:128c", "short:b=9000:128c", "--loops", -1)
     assert done.returncode == 1 and "song 'tiny'" in done.stderr and "song 'short'" in done.stderr
+
+
+def test_a_folders_karaoke_files_are_read(tmp_path):
+    save(SONG, tmp_path / "sung.KAR", sink="mid")
+    assert [song.dialect for song in load_all(tmp_path)] == ["midi"]
