@@ -13,6 +13,15 @@ LOOP_END = "loopEnd"
 LOOP_CONTROLLER = 111
 
 
+def marker_for_section(name: str) -> str:
+    """Return a section's name, in quotes if it would otherwise be taken for an end of the loop."""
+    return f'"{name}"' if _squeezed(name) in (LOOP_START.lower(), LOOP_END.lower()) else name
+
+
+def _squeezed(name: str) -> str:
+    return name.replace(" ", "").replace("_", "").lower()
+
+
 class Markers:
     """The marked places of one file, in the song's ticks. Add them in order of time.
 
@@ -28,7 +37,7 @@ class Markers:
 
     def add(self, tick: int, name: str, has_notes_before: bool) -> None:
         """Add a marker. `has_notes_before` says whether any note has begun by then."""
-        word = name.replace(" ", "").replace("_", "").lower()
+        word = _squeezed(name)
         if word == LOOP_START.lower():
             if self._loop_start_tick is None:
                 self._loop_start_tick = tick
@@ -37,7 +46,9 @@ class Markers:
             if self.loop_end_tick is None and is_after_start and has_notes_before:
                 self.loop_end_tick = tick
         elif name:
-            self._names.setdefault(tick, []).append(name)
+            unquoted = name.strip('"')
+            is_quoted_by_us = name == marker_for_section(unquoted)
+            self._names.setdefault(tick, []).append(unquoted if is_quoted_by_us else name)
 
     def add_loop_controller(self, tick: int) -> None:
         """Add a place at which controller 111 is sent."""

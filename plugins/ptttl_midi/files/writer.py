@@ -19,7 +19,7 @@ from ..translating.song_routes import Destination
 from ..translating.steps import Bend, LegatoOff, rounded_time
 from ..translating.synth_state import SynthState
 from ..translating.translator import Translator
-from .markers import LOOP_END, LOOP_START
+from .markers import LOOP_CONTROLLER, LOOP_END, LOOP_START, marker_for_section
 from .smf import LEGATO_OVERLAP_TICKS, MICROSECONDS_PER_MINUTE
 
 _Event = tuple[int, Any]  # a tick of the file, counted from its start, and a mido message
@@ -151,8 +151,9 @@ def _conductor_events(timeline: Timeline, stretch: int) -> list[_Event]:
 
 def _markers(song: Song, stretch: int, end_tick: int) -> list[_Event]:
     """Return a marker for each section, and for the ends of a loop that are not the file's."""
-    places = [(section.tick, section.name) for section in song.sections]
-    if song.loop_tick:
+    places = [(section.tick, marker_for_section(section.name)) for section in song.sections]
+    controllers = (change.controller for track in song.tracks for change in track.controllers)
+    if song.loop_tick or LOOP_CONTROLLER in controllers:  # which would pass for the loop's start
         places.append((song.loop_tick, LOOP_START))
     if end_tick > round(song.ticks * stretch):
         places.append((song.ticks, LOOP_END))

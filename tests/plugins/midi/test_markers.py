@@ -5,7 +5,7 @@ import io
 import mido
 import pytest
 
-from ptttl_play import dumps, load, parse, schedule
+from ptttl_play import dumps, load, parse, save, schedule
 from support.midi import assert_silent, exported, notes, pitch_at, translated
 from support.needs import run
 from support.songs import WALK, played
@@ -94,3 +94,16 @@ def test_a_whole_song_through_jack(rack):
     expected = [(9 * note.track, note.note) for note in schedule(WALK).notes]
     assert [(m.channel, m.note) for m in recorder.heard()] == expected
     assert len(recorder.heard("clock")) == 16 * 24
+
+
+@pytest.mark.parametrize("name", ["loop_end", "LoopEnd", "loop start", "verse"])
+def test_a_sections_name_is_never_taken_for_the_loop(tmp_path, name):
+    song = parse(f"x:d=4,o=5,b=120:c,d;\n//@ section {name}\ne,f")
+    save(song, tmp_path / "a.mid")
+    back = load(tmp_path / "a.mid")
+    assert (back.ticks, back.loop_tick, back.sections) == (song.ticks, 0, song.sections)
+
+
+def test_a_songs_own_controller_111_is_not_taken_for_the_loop(tmp_path):
+    save("x:d=4,o=5,b=120:c,cc111=5,d", tmp_path / "a.mid")
+    assert load(tmp_path / "a.mid").loop_tick == 0
