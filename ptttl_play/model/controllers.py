@@ -6,9 +6,10 @@ an `Instrument`, it does not belong to a note: it can move in the middle of one,
 
 from __future__ import annotations
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import takewhile
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ _MAX_DATA = 127  # the highest controller, and the highest value
 # The MIDI plugin sends these itself, and keeps a record that a song's own messages would falsify.
 _PARAMETER_CONTROLLERS = (6, 38, *range(96, 102))  # they select and set RPNs and NRPNs
 _CHANNEL_MODES = range(120, 128)
+_PEDALS = range(64, 70)
+_PEDAL_DOWN = 64  # and any higher value
 
 
 class ControllerChange(NamedTuple):
@@ -30,6 +33,8 @@ class ControllerChange(NamedTuple):
         value: From 0 to 127. None means that the song no longer sets this controller.
         sweep_to: The value at which a sweep ends, or None if this is no sweep.
         sweep_ticks: The length of the sweep, which must end by this controller's next change.
+        closes_section: Whether it stands after the last note of the section that ends at `tick`.
+            It then belongs to that section, and not to the one that begins there.
     """
 
     tick: int | Fraction
@@ -37,6 +42,7 @@ class ControllerChange(NamedTuple):
     value: int | None
     sweep_to: int | None = None
     sweep_ticks: int | Fraction = 0
+    closes_section: bool = False
 
     def value_at(self, tick: float | Fraction) -> int | None:
         """Return the value that this change gives its controller at a place at or after its own.
@@ -108,7 +114,32 @@ def changes_between(
         tick = max(change.tick, start_tick)
         sweep_end = min(change.tick + change.sweep_ticks, end_tick)
         sweep = (change.value_at(sweep_end), sweep_end - tick) if sweep_end > tick else (None, 0)
+        value = change.value_at(tick)
+        closes_section = change.closes_section and tick > start_tick
         cut.append(
-            ControllerChange(tick - start_tick, change.controller, change.value_at(tick), *sweep)
+            ControllerChange(tick - start_tick, change.controller, value, *sweep, closes_section)
         )
     return cut
+
+
+def closing_changes(
+    changes: list[ControllerChange], tick: int | Fraction, song_ticks: int | Fraction
+) -> list[ControllerChange]:
+    """Return those of one controller's changes at a tick that belong to the notes before it.
+
+    They stand after the last note of a section or of the song, or they lift a pedal.
+    """
+    first = bisect_left(changes, tick, key=attrgetter("tick"))
+    end = bisect_right(changes, tick, key=attrgetter("tick"))
+    is_pedal = changes[0].controller in _PEDALS
+    pedal_was_down = is_pedal and first > 0 and _is_down(changes[first - 1].value_at(tick))
+
+    def closes(change: ControllerChange) -> bool:
+        lifts_pedal = pedal_was_down and change.sweep_to is None and not _is_down(change.value)
+        return change.closes_section or tick == song_ticks or lifts_pedal
+
+    return list(takewhile(closes, changes[first:end]))
+
+
+def _is_down(pedal_value: int | None) -> bool:
+    return pedal_value is not None and pedal_value >= _PEDAL_DOWN

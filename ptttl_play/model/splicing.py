@@ -10,10 +10,10 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, takewhile
 
 from .chords import Entry, notes_of
-from .controllers import ControllerChange, by_controller, changes_between, in_order
+from .controllers import ControllerChange, by_controller, changes_between, closing_changes, in_order
 from .instrument import Instrument, effective_instrument, gated_ticks
 from .limits import MAX_NOTES
 from .song import Note, Section, Song, TempoChange, Ticks, Track, exact, slide_between
@@ -166,20 +166,34 @@ def _controllers(
     track: Track, placed: Sequence[tuple[Ticks, Span]], song_ticks: Ticks, room: int
 ) -> tuple[ControllerChange, ...]:
     """Return a track's controller changes in some spans. Each span states its opening values."""
-    last_offset, (last_start, last_end) = placed[-1]
-    end_tick = exact(last_offset + last_end - last_start)
     changes: list[ControllerChange] = []
     for old in by_controller(track.controllers):
         new: list[ControllerChange] = []
-        for offset, span in placed:
-            found = changes_between(old, *span)
-            new += (change._replace(tick=exact(offset + change.tick)) for change in found)
+        for index, (offset, span) in enumerate(placed):
+            is_last = index + 1 == len(placed)
+            found = _changes_of_span(old, span, song_ticks, is_last)
+            found = [change._replace(tick=exact(offset + change.tick)) for change in found]
+            is_restated = new and new[-1]._replace(closes_section=False) == found[0]
+            new += found[1:] if is_restated else found
             _check_room(room - len(changes) - len(new))
-        if last_end == song_ticks:  # a change after the last note belongs to no span
-            new += (change._replace(tick=end_tick) for change in old if change.tick == song_ticks)
         is_steady = all(change.value == new[0].value and not change.sweep_ticks for change in new)
         if not is_steady:
             changes += new
         elif new[0].value is not None:
             changes.append(new[0])
     return in_order(changes)
+
+
+def _changes_of_span(
+    changes: list[ControllerChange], span: Span, song_ticks: Ticks, is_last: bool
+) -> list[ControllerChange]:
+    """Return one controller's opening value in a span, its changes, and those that close it."""
+    start, end = span
+    found = changes_between(changes, start, end)
+    # Of the changes that close the span before, at most the last is needed, for its value.
+    at_start = sum(1 for _ in takewhile(lambda change: change.tick == 0, found))
+    del found[: min(len(closing_changes(changes, start, song_ticks)), at_start - 1)]
+    return found + [
+        change._replace(tick=exact(end - start), closes_section=not is_last)
+        for change in closing_changes(changes, end, song_ticks)
+    ]

@@ -224,9 +224,11 @@ class _LineWriter:
         self._timed_settings = defaultdict[Ticks, list[str]](list)
         for tick, bpm in bpm_by_tick.items():
             self._timed_settings[tick].append(_format_tempo(bpm))
+        self._closing_settings = defaultdict[Ticks, list[str]](list)  # after a section's last note
         for change in track.controllers:
-            self._timed_settings[change.tick].append(format_controller(change))
-        self._split_ticks = sorted({*self._timed_settings, *section_ticks})
+            settings = self._closing_settings if change.closes_section else self._timed_settings
+            settings[change.tick].append(format_controller(change))
+        self._split_ticks = sorted({*self._timed_settings, *self._closing_settings, *section_ticks})
         self._ties_rests = ties_rests
         self._write_styles = write_styles
         self._warn = warn
@@ -245,7 +247,9 @@ class _LineWriter:
                 text = self._format_piece(note, intervals, start_tick - tick, end_tick - tick)
                 if end_tick < tick + note.ticks and (note.note is not None or self._ties_rests):
                     text += "~"
-                after = self._timed_settings.get(end_tick, []) if end_tick == line_end_tick else []
+                after = self._closing_settings.get(end_tick, [])
+                if end_tick == line_end_tick:
+                    after = after + self._timed_settings.get(end_tick, [])
                 yield NoteText(start_tick, ", ".join([*settings, text, *after]))
                 settings = []
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ptttl_play import dumps, load, parse, play, render, schedule
+from ptttl_play import ControllerChange, dumps, load, parse, play, render, schedule
 from ptttl_play.timeline.excerpt import excerpt
 from ptttl_pygame import Music
 from support.midi import Port
@@ -113,7 +113,7 @@ def test_a_track_keeps_its_default_wave_while_the_lead_is_silent():
 
 def test_a_sweep_and_a_slide_are_cut_where_they_are():
     (track,) = excerpt(schedule("x:b=60,o=4:cc1=0>100,1c>c5"), "1", "3").song.tracks
-    assert track.controllers == ((0, 1, 25, 75, 3840),)
+    assert track.controllers == (ControllerChange(0, 1, 25, 75, 3840),)
     assert [point.semitones for point in track.notes[0].slide] == [3, 9]
 
 

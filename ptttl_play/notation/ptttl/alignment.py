@@ -48,6 +48,7 @@ def align_for_section(report: Report, tracks: list[TrackBuilder], name: str, off
             )
             report.warn(offset, message, "it waits there for the other tracks")
             track.wait(missing_ticks)
+        track.close_section()
     return tick
 
 

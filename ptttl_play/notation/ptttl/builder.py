@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from itertools import accumulate
+from operator import attrgetter
 
 from ...model.controllers import ControllerChange
 from ...model.instrument import Instrument, settings_that_are_set
@@ -71,6 +73,19 @@ class TrackBuilder:
         self.controllers.append(change._replace(tick=self.ticks))
         if change.sweep_to is not None:
             self._last_sweep = self.ticks, token
+
+    def close_section(self) -> None:
+        """Mark the controller changes after the last note as belonging to the section that ends.
+
+        A sweep, and whatever follows it, belongs to the next note instead.
+        """
+        if not self.ticks:
+            return
+        first = bisect_left(self.controllers, self.ticks, key=attrgetter("tick"))
+        for index, change in enumerate(self.controllers[first:], first):
+            if change.sweep_to is not None:
+                break
+            self.controllers[index] = change._replace(closes_section=True)
 
     def add(self, parsed: ParsedNote, token: Token) -> None:
         """Add the note, rest or chord that was read from `token`."""
