@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 from ..loading.sources import Readable, load_source
@@ -45,8 +46,8 @@ def schedule(
             Drums are not transposed.
         wave: The name of a wave, a `Wave` or an `Instrument`, which overrides the song's settings.
             Give one for all tracks, a list in track order, or a dict keyed by track index or name.
-            None leaves a track as it is. A list may have fewer items than there are tracks, and
-            any extra items are ignored.
+            None leaves a track as it is, and one wave for all leaves drum tracks. A list may
+            have fewer items than there are tracks, and any extra items are ignored.
         volume: The factor by which the amplitude is multiplied: 0 to 1.
         loops: How many more times to write out the song's loop: 0 or more. The song's own default,
             `Song.loops`, is not used here.
@@ -77,8 +78,8 @@ def schedule(
     if not played:
         raise ValueError("tracks must name at least one track")
     overrides = list(base.overrides)
-    for track, sound in _sounds_by_track(base, wave):
-        overrides[track] |= sound if isinstance(sound, Instrument) else Instrument(wave=sound)
+    for track, instrument in _instruments_by_track(base, wave).items():
+        overrides[track] |= instrument
     return Timeline(
         song=with_loop_repeated(base.song, loops, overrides) if loops else base.song,
         speed=speed * base.speed,
@@ -114,16 +115,28 @@ def _track_indexes(timeline: Timeline, tracks: Iterable[int | str]) -> tuple[int
         raise
 
 
-def _sounds_by_track(timeline: Timeline, wave: Waves) -> list[tuple[int, _TrackSound]]:
-    """Turn any form of the `wave` option into pairs of a track index and its sound."""
+def _instruments_by_track(timeline: Timeline, wave: Waves) -> dict[int, Instrument]:
+    """Turn any form of the `wave` option into an instrument for each track that it is for."""
     tracks = range(len(timeline.song.tracks))
     if wave is None:
-        return []
+        return {}
     if isinstance(wave, str | Wave | Instrument):
-        return [(track, wave) for track in tracks]
+        for_all = _as_instrument(wave)
+        # A drum's note only picks the drum, so with a pitched wave it would be a low, wrong tone.
+        for_drums = for_all if for_all.wave == "drums" else replace(for_all, wave=None)
+        return {track: for_drums if _plays_drums(timeline, track) else for_all for track in tracks}
     if isinstance(wave, Mapping):
-        return [(timeline.track_index(track), sound) for track, sound in wave.items()]
+        return {timeline.track_index(track): _as_instrument(each) for track, each in wave.items()}
     require_iterable(
         "wave", wave, "a wave's name, a Wave, an Instrument, or a list or dict of them"
     )
-    return list(zip(tracks, wave, strict=False))
+    return dict(zip(tracks, map(_as_instrument, wave), strict=False))
+
+
+def _as_instrument(sound: _TrackSound) -> Instrument:
+    return sound if isinstance(sound, Instrument) else Instrument(wave=sound)
+
+
+def _plays_drums(timeline: Timeline, track: int) -> bool:
+    instruments = timeline.instruments_by_change[track]
+    return any(instruments[change].drums for change in timeline.song.tracks[track].changes)

@@ -1,0 +1,29 @@
+"""An option is obeyed, or else it is refused."""
+
+import numpy as np
+
+from ptttl_play import Instrument, render, schedule
+from support.needs import run
+
+BAND = "//@ track 3 wave=noise channel=10\nx:d=8,o=4,b=400:c,e|wave=drums,kick,hat|c2,d2"
+
+
+def waves(timeline):
+    return {note.track: note.instrument.wave for note in timeline.notes}
+
+
+def test_one_wave_for_all_tracks_leaves_the_drums_alone(tmp_path):
+    assert waves(schedule(BAND, wave="triangle")) == {0: "triangle", 1: "drums", 2: "noise"}
+    assert run(BAND, "-w", "triangle", "-o", tmp_path / "a.wav").returncode == 0
+    written = np.frombuffer((tmp_path / "a.wav").read_bytes()[44:], "<i2")
+    assert np.array_equal(written, np.rint(render(BAND, wave=["triangle"]) * 32767))
+
+
+def test_the_rest_of_an_instrument_reaches_the_drums():
+    timeline = schedule(BAND, wave=Instrument("sine", pan=1))
+    assert waves(timeline)[1] == "drums" and {note.instrument.pan for note in timeline.notes} == {1}
+
+
+def test_a_wave_for_the_drum_track_itself_is_obeyed():
+    assert waves(schedule(BAND, wave=[None, "sine"]))[1] == "sine"
+    assert set(waves(schedule(BAND, wave="drums")).values()) == {"drums"}
