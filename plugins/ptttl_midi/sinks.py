@@ -198,7 +198,7 @@ class MidiSink(LiveSink):
             ValueError: An option names a track that the song lacks.
             DeviceError: A track has no port.
         """
-        self._routing.routes(timeline, timeline.tracks)
+        self._routing.check(timeline)
         self._running_link()
         self._destinations.check(timeline)
 
@@ -294,4 +294,5 @@ class MidiFileSink(FileSink):
         """Write `timeline` to `file`, and call `progress` with the fraction that is done."""
         from .files.writer import midi_file
 
+        self._routing.check(timeline)
         midi_file(timeline, self._routing, self.warn, progress).save(file=file)

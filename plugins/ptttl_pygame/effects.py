@@ -23,6 +23,7 @@ from ptttl_play import (
     ParseError,
     Source,
     Timeline,
+    Wave,
     Waves,
     load_all,
     render,
@@ -160,7 +161,7 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
         self.errors: list[ParseError] = []
         self.warnings: list[Diagnostic] = []
         songs = source if isinstance(source, Mapping) else self._read_songs(source)
-        self._timelines = {name: _schedule_effect(song, **options) for name, song in songs.items()}
+        self._timelines = _schedule_effects(songs, **options)
         self._loop = loop
         self._sounds: dict[str, pygame.mixer.Sound] = {}
         self._mixer: Mixer | None = None  # the one for which `_sounds` were made
@@ -279,6 +280,23 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
         for name, second in second_names.items():
             by_name.setdefault(name, second)
         return by_name
+
+
+def _schedule_effects(
+    sources: Mapping[str, Source], wave: Waves = None, **options: Any
+) -> dict[str, Timeline]:
+    """Return the timelines of a bank. A list of waves is cut for the effects with fewer tracks."""
+    with as_pygame_errors():
+        songs = {name: schedule(source) for name, source in sources.items()}
+    most_tracks = max((len(song.instruments) for song in songs.values()), default=0)
+    timelines = {}
+    for name, song in songs.items():
+        own_wave = wave
+        has_fewer_tracks = len(song.instruments) < most_tracks
+        if has_fewer_tracks and isinstance(wave, list | tuple) and not isinstance(wave, Wave):
+            own_wave = wave[: len(song.instruments)]
+        timelines[name] = _schedule_effect(song, own_wave, **options)
+    return timelines
 
 
 def _schedule_effect(

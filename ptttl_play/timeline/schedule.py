@@ -47,7 +47,7 @@ def schedule(
         wave: The name of a wave, a `Wave` or an `Instrument`, which overrides the song's settings.
             Give one for all tracks, a list in track order, or a dict keyed by track index or name.
             None leaves a track as it is, and one wave for all leaves drum tracks. A list may
-            have fewer items than there are tracks, and any extra items are ignored.
+            have fewer items than there are tracks, but not more.
         volume: The factor by which the amplitude is multiplied: 0 to 1.
         loops: How many more times to write out the song's loop: 0 or more. The song's own default,
             `Song.loops`, is not used here.
@@ -130,7 +130,13 @@ def _instruments_by_track(timeline: Timeline, wave: Waves) -> dict[int, Instrume
     require_iterable(
         "wave", wave, "a wave's name, a Wave, an Instrument, or a list or dict of them"
     )
-    return dict(zip(tracks, map(_as_instrument, wave), strict=False))
+    given = {track: _as_instrument(each) for track, each in enumerate(wave) if each is not None}
+    if given and max(given) not in tracks:
+        raise ValueError(
+            f"wave has {max(given) + 1} items, one for each track, "
+            f"but the song has only {len(tracks)}"
+        )
+    return given
 
 
 def _as_instrument(sound: _TrackSound) -> Instrument:

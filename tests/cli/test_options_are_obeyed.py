@@ -1,8 +1,9 @@
 """An option is obeyed, or else it is refused."""
 
 import numpy as np
+import pytest
 
-from ptttl_play import Instrument, render, schedule
+from ptttl_play import Instrument, load, render, save, schedule
 from support.needs import run
 
 BAND = "//@ track 3 wave=noise channel=10\nx:d=8,o=4,b=400:c,e|wave=drums,kick,hat|c2,d2"
@@ -27,3 +28,26 @@ def test_the_rest_of_an_instrument_reaches_the_drums():
 def test_a_wave_for_the_drum_track_itself_is_obeyed():
     assert waves(schedule(BAND, wave=[None, "sine"]))[1] == "sine"
     assert set(waves(schedule(BAND, wave="drums")).values()) == {"drums"}
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        "--program=1,2,3,4",
+        "--channel=1,2,3",
+        "--velocity=1,,3",
+        "--pan=0,0,0",
+        "--track-volume=1,1,1",
+        "--wave=sine,sine,sine",
+    ],
+)
+def test_more_items_than_tracks_are_refused(tmp_path, option):
+    done = run("duo::c|e", option, "-o", tmp_path / "a.mid")
+    assert done.returncode == 1 and "but the song has only 2" in done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_fewer_items_and_empty_ones_are_not(tmp_path):
+    save("duo::c|e", tmp_path / "a.mid", program=[5], channel=[3, None, None])
+    assert load(tmp_path / "a.mid").tracks[0].instrument.channel == 3
+    assert waves(schedule("duo::c|e", wave=["sine", None, None])) == {0: "sine", 1: None}

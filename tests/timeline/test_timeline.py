@@ -24,7 +24,7 @@ def test_scheduling_a_timeline_again_combines_the_options():
     [
         ("sine", ["sine", "sine"]),
         (["sine"], ["sine", None]),
-        ([None, "noise", "sine"], [None, "noise"]),
+        ([None, "noise"], [None, "noise"]),
         ({"bass": "triangle"}, [None, "triangle"]),
     ],
 )

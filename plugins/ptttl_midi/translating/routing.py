@@ -97,13 +97,25 @@ class Routing:
         self._melodic_program = (
             _as_instruments("program", program) if isinstance(program, str) else None
         )
-        self._overrides = [
-            _as_instruments("channel", channel),
-            None if self._melodic_program else _as_instruments("program", program),
-            _as_instruments("velocity", velocity),
-            _as_instruments("volume", track_volume),
-            _as_instruments("pan", pan),
-        ]
+        self._overrides = {
+            "channel": _as_instruments("channel", channel),
+            "program": None if self._melodic_program else _as_instruments("program", program),
+            "velocity": _as_instruments("velocity", velocity),
+            "track volume": _as_instruments("volume", track_volume),
+            "pan": _as_instruments("pan", pan),
+        }
+
+    def check(self, timeline: Timeline) -> None:
+        """Raise a ValueError if an option has a value for a track that a song lacks."""
+        count = len(timeline.song.tracks)
+        for option, override in self._overrides.items():
+            if isinstance(override, list) and any(override[count:]):
+                raise ValueError(
+                    f"{option} has {len(override)} items, one for each track, "
+                    f"but the song has only {count}"
+                )
+            if isinstance(override, dict):
+                schedule(timeline, wave=override)  # raises the error, which lists the tracks
 
     def unwanted_drums(self, timeline: Timeline, tracks: Collection[int]) -> set[NoteGroup]:
         """Return the drums to leave out because all tracks are sent on one melodic channel.
@@ -133,18 +145,18 @@ class Routing:
                 lower notes need a wider bend range.
             taken: The channels that other playbacks hold. One is used only if a track asks for
                 it, or if they are all taken.
-            is_stinger: Whether the song is a stinger. It need not have the tracks that the options
-                name, and if it is from a MIDI file, it does not keep the file's channels.
-
-        Raises:
-            ValueError: If an option names a track that the song does not have.
+            is_stinger: Whether the song is a stinger. If it is from a MIDI file, it does not keep
+                the file's channels.
         """
         left_out = self.unwanted_drums(timeline, tracks)
         if is_stinger and timeline.song.midi_mix:
             timeline = _without_melodic_channels(timeline)
-        for override in self._overrides:
-            if is_stinger and isinstance(override, Mapping):
-                names = [track.name for track in timeline.song.tracks]
+        names = [track.name for track in timeline.song.tracks]
+        for override in self._overrides.values():
+            # Values for tracks that the song lacks are left out. `check` reports them.
+            if isinstance(override, list):
+                override = override[: len(names)]
+            elif isinstance(override, dict):
                 known = {*names, *range(len(names))}
                 override = {track: each for track, each in override.items() if track in known}
             timeline = schedule(timeline, wave=override)  # `wave` also takes whole Instruments
@@ -250,7 +262,7 @@ def _as_instruments(setting: str, value: Any) -> Any:
     if isinstance(value, Mapping):
         return {track: Instrument(**{setting: each}) for track, each in value.items()}
     if isinstance(value, Sequence) and not isinstance(value, str):
-        return [Instrument(**{setting: each}) for each in value]
+        return [None if each is None else Instrument(**{setting: each}) for each in value]
     return None if value is None else Instrument(**{setting: value})
 
 

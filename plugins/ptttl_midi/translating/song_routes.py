@@ -82,6 +82,11 @@ class RouteCache:
         """Work out a song's routes, and claim their channels."""
         channel_use, choose_tracks, _ = self._port
         tracks = choose_tracks(timeline) if choose_tracks else range(len(timeline.song.tracks))
+        if not is_stinger:  # the options are meant for the music
+            try:
+                self._routing.check(timeline)
+            except ValueError as error:  # too late to refuse, as the song was queued
+                self._warn(str(error))
         if self._routing.unwanted_drums(timeline, tracks):
             self._warn(
                 "the drums are left out, as one melodic channel is given for all tracks; "

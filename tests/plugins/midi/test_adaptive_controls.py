@@ -190,3 +190,18 @@ def test_a_song_that_begins_under_a_stinger_keeps_its_notes_or_says_so():
     assert alone.warnings == [
         "a stinger shares channel 1 with the music, so they disturb each other"
     ]
+
+
+def test_a_queued_song_that_lacks_a_track_of_the_options_plays_with_a_warning():
+    rig = Rig("duo:d=4,o=5,b=120:c|e", channel=[3, 4])
+    rig.player.queue("solo:d=4,o=5,b=120:g")
+    rig.run(1.5)
+    assert [note[2:] for note in notes(rig.messages)] == [(2, 72), (3, 76), (2, 79)]
+    assert rig.warnings == ["channel has 2 items, one for each track, but the song has only 1"]
+
+
+def test_a_jump_keeps_the_pedals_lift_at_the_end_of_the_section():
+    rig = Rig("x:d=4,o=5,b=120:\n//@ section a\ncc64=127,c,e,cc64=0;\n//@ section b\ng")
+    rig.player.jump("a", at="section")
+    rig.run(1.5)
+    assert [(m.time, m.value) for m in rig.messages if m.is_cc(64)] == [(0, 127), (1, 0), (1, 127)]

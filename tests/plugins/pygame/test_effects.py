@@ -218,3 +218,11 @@ def test_a_typo_in_one_song_does_not_rename_the_other(tmp_path, monkeypatch, typ
     (tmp_path / "all.txt").write_text(f"coin:d=4,o=5,b=400:c\n{typo}\n")
     bank = SoundBank(tmp_path, allow_silence=True)
     assert "coin" in bank and len(bank.errors + bank.warnings) == 1
+
+
+def test_a_banks_list_of_waves_must_fit_only_its_widest_effect(monkeypatch):
+    monkeypatch.setenv("SDL_AUDIODRIVER", "no-device")
+    songs = {"one": "x::c", "two": "x::c|e"}
+    assert len(SoundBank(songs, allow_silence=True, wave=["sine", "noise"])) == 2
+    with pytest.raises(ValueError, match="wave has 3 items"):
+        SoundBank(songs, allow_silence=True, wave=["sine"] * 3)
