@@ -18,6 +18,7 @@ import click
 from ..sinks.file import FileSink
 from ..sinks.registry import sink_type
 from ..sinks.saving import atomic_write, refuse_to_overwrite
+from ..timeline.excerpt import trimmed
 from ..timeline.schedule import schedule
 from ..timeline.timeline import Timeline
 from .folder import PathChooser
@@ -45,6 +46,7 @@ class _SongWriter:
         self._messages = playlist.messages
         # An endless loop gets here when there is no audio device. It is written once.
         self._loops = max(0, playlist.arguments.loops or 0)
+        self._trims = playlist.arguments.trim
         self.written = 0
 
     def write(
@@ -56,6 +58,8 @@ class _SongWriter:
     ) -> bool:
         """Write a song, and return whether that worked. `label` goes before its warnings."""
         try:
+            if self._trims:  # a melody can have silence where the whole song has none
+                timeline = trimmed(self._sink._part_to_write(timeline))
             with destination as file:
                 self._sink.write(schedule(timeline, loops=self._loops), file, progress)
                 file.flush()

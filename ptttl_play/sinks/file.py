@@ -43,3 +43,7 @@ class FileSink(Sink, ABC):
             ValueError: The song cannot be written in this format, or with these options.
             DeviceError: A library that the format needs is missing.
         """
+
+    def _part_to_write(self, timeline: Timeline) -> Timeline:
+        """Return as much of a song as the format holds, so that the command can trim just that."""
+        return timeline

@@ -14,6 +14,7 @@ from ..model.devices import DEVICES
 from ..model.instrument import Wave, settings_that_are_set
 from ..timeline.timeline import TimedNote, Timeline
 from ..writing.dumps import checked_device, dumps
+from ..writing.rtttl import melody_of
 from .base import Option
 from .file import FileSink
 
@@ -146,6 +147,9 @@ class _NotationSink(FileSink):
         )
         file.write(text.rstrip("\n").encode() + b"\n")
 
+    def _part_to_write(self, timeline: Timeline) -> Timeline:
+        return timeline if self.dialect == "ptttl" else melody_of(timeline, self.warn)
+
 
 class PtttlSink(_NotationSink):
     """Tidy PTTTL that other players read.
@@ -183,11 +187,7 @@ class RtttlSink(_NotationSink):
     """
 
     suffixes = ("rtttl",)
-    options = (
-        Option("--device", f"Fit the song to one of: {', '.join(DEVICES)}.", str, "NAME"),
-        # This takes the place of the command's own --trim, which comes before a track is chosen.
-        Option("--trim", "Drop the silence before and after the melody."),
-    )
+    options = (Option("--device", f"Fit the song to one of: {', '.join(DEVICES)}.", str, "NAME"),)
     many = True
     dialect = "rtttl"
 

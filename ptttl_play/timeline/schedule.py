@@ -87,6 +87,7 @@ def schedule(
         volume=volume * base.volume,
         overrides=tuple(overrides),
         tracks=played,
+        _excerpt_tick=base._excerpt_tick,
         _unlooped_song=base._unlooped_song or (base.song if loops else None),
     )
 

@@ -81,6 +81,11 @@ def write_melody(
     return text
 
 
+def melody_of(timeline: Timeline, warn: Warn) -> Timeline:
+    """Return a timeline that plays only what `write_melody` would write of it."""
+    return _with_top_line(with_only_the_melody(timeline, warn), warn)
+
+
 def _with_top_line(timeline: Timeline, warn: Warn) -> Timeline:
     """Replace the one track that a timeline plays with its top line."""
     song = timeline.song
@@ -99,7 +104,7 @@ def _with_top_line(timeline: Timeline, warn: Warn) -> Timeline:
 
 def _fmf_of(song: Song, warn: Warn) -> str:
     device = DEVICES["flipper"]
-    melody = _melody_of(song, device, _grid_for(device, max_dots=4), warn)
+    melody = _spelled_melody(song, device, _grid_for(device, max_dots=4), warn)
     return (
         f"{HEADER}\n"
         "Version: 0\n"
@@ -111,7 +116,7 @@ def _fmf_of(song: Song, warn: Warn) -> str:
 
 
 def _rtttl_of(song: Song, device: Device | None, warn: Warn) -> str:
-    melody = _melody_of(song, device, _grid_for(device, max_dots=1), warn)
+    melody = _spelled_melody(song, device, _grid_for(device, max_dots=1), warn)
     name = writable_name(song.name, warn, followed_by=":", device=device)
     settings = f"d={melody.default_length},o={melody.default_octave},b={melody.bpm}"
     return f"{name}:{settings}:{','.join(melody.note_texts)}"
@@ -159,7 +164,7 @@ def _grid_for(device: Device | None, max_dots: int) -> RhythmGrid:
     return RhythmGrid(device.shortest, device.tempos, lengths_by_ticks(values, dot_factors))
 
 
-def _melody_of(song: Song, device: Device | None, grid: RhythmGrid, warn: Warn) -> _Melody:
+def _spelled_melody(song: Song, device: Device | None, grid: RhythmGrid, warn: Warn) -> _Melody:
     """Reduce a top line to what a buzzer can play, and spell its notes."""
     if is_from_midi_file(song):
         bpm, notes = _notes_of_midi_file(song, grid, warn)

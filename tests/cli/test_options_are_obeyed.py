@@ -51,3 +51,17 @@ def test_fewer_items_and_empty_ones_are_not(tmp_path):
     save("duo::c|e", tmp_path / "a.mid", program=[5], channel=[3, None, None])
     assert load(tmp_path / "a.mid").tracks[0].instrument.channel == 3
     assert waves(schedule("duo::c|e", wave=["sine", None, None])) == {0: "sine", 1: None}
+
+
+@pytest.mark.parametrize("suffix", ["rtttl", "ptttl", "fmf", "mid"])
+def test_a_song_is_trimmed_and_then_looped_in_every_format(tmp_path, suffix):
+    path = tmp_path / f"a.{suffix}"
+    assert run("x:d=4,o=5,b=120:p,c,e,p", "--trim", "--loops", 1, "-o", path).returncode == 0
+    assert [note.start for note in schedule(path).notes] == [0, 0.5, 1, 1.5]
+    assert schedule(path).duration == 2
+
+
+def test_it_is_the_melody_that_is_trimmed_and_looped():
+    song = "//@ track 1 name=melody\nx:d=4,o=5,b=120:p,c,e,p|1c3"
+    done = run(song, "--trim", "--loops", 1, "--sink", "rtttl")
+    assert done.stdout == "x:d=4,o=5,b=120:c,e,c,e\n" and done.stderr.count("is taken as") == 1
