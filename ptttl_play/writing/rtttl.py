@@ -173,6 +173,8 @@ def _spelled_melody(song: Song, device: Device | None, grid: RhythmGrid, warn: W
     if song.tracks[0].instrument.drums:
         warn("the drums are written as the notes of their keys, which a buzzer plays as pitches")
     if device:
+        if all(note.note is None for note in notes):
+            raise ValueError(f"the tune has only rests, so {device.name} would play nothing")
         if bpm != song.bpm and not is_from_midi_file(song):
             warn(f"the tempo {song.bpm:g} is written as {bpm}, with note lengths to match")
         notes = _fit_pitch_range(notes, device, warn)

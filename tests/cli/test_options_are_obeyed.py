@@ -65,3 +65,17 @@ def test_it_is_the_melody_that_is_trimmed_and_looped():
     song = "//@ track 1 name=melody\nx:d=4,o=5,b=120:p,c,e,p|1c3"
     done = run(song, "--trim", "--loops", 1, "--sink", "rtttl")
     assert done.stdout == "x:d=4,o=5,b=120:c,e,c,e\n" and done.stderr.count("is taken as") == 1
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["x::p,p", "--device", "esphome"],
+        ["x::c@0", "--device", "bluejay"],
+        ["x::c|p", "--track", "2", "--device", "meshtastic"],
+        ["x:d=1:p,c", "--end", "bar2", "--sink", "fmf"],
+    ],
+)
+def test_a_devices_tune_of_only_rests_is_refused(arguments):
+    done = run(*arguments)
+    assert (done.returncode, done.stdout) == (1, "") and "only rests" in done.stderr

@@ -214,7 +214,7 @@ def test_whatever_is_written_for_a_device_passes_its_check(device, song, trim):
     try:
         text, _ = written(song, device=device, trim=trim)
     except ValueError as error:
-        reasons = ("only drums or rests", "has no notes", "before the first note", "first note is")
+        reasons = ("only drums", "only rests", "has no notes", "the first note")
         assert any(reason in str(error) for reason in reasons)
         return
     assert errors(text, device) == ""
