@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ptttl_play import Instrument, load, render, save, schedule
+from ptttl_play import Instrument, ParseError, load, parse, render, save, schedule
 from support.needs import run
 
 BAND = "//@ track 3 wave=noise channel=10\nx:d=8,o=4,b=400:c,e|wave=drums,kick,hat|c2,d2"
@@ -79,3 +79,9 @@ def test_it_is_the_melody_that_is_trimmed_and_looped():
 def test_a_devices_tune_of_only_rests_is_refused(arguments):
     done = run(*arguments)
     assert (done.returncode, done.stdout) == (1, "") and "only rests" in done.stderr
+
+
+def test_a_rests_level_is_checked_as_a_notes_is():
+    assert parse("x:d=4,o=5,b=90:p@50,c").tracks == parse("x:d=4,o=5,b=90:p,c").tracks
+    with pytest.raises(ParseError, match="a level from 0 to 100, not 500"):
+        parse("x::p@500,c")

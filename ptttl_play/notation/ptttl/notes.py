@@ -118,6 +118,7 @@ def read_note(token: str, defaults: NoteDefaults) -> ParsedNote:
         if sign in modifiers:
             nonstandard.append(Nonstandard(what))
     vibrato = _read_vibrato(modifiers["v"], defaults) if "v" in modifiers else None
+    level = _read_level(modifiers["@"]) if "@" in modifiers else 1.0
 
     if match["letter"] == "p":
         if accidental or match["cents"] or target:
@@ -126,7 +127,6 @@ def read_note(token: str, defaults: NoteDefaults) -> ParsedNote:
     else:
         pitch = _read_pitch(match, accidental, defaults)
         slide = _read_slide(match, target, pitch, defaults)
-        level = _read_level(modifiers["@"]) if "@" in modifiers else 1.0
         note = Note(pitch, ticks, vibrato, style=defaults.s, level=level, slide=slide)
     return ParsedNote(note, is_tied="~" in modifiers, nonstandard=tuple(nonstandard))
 
