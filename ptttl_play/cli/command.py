@@ -27,6 +27,10 @@ _log = logging.getLogger(__name__)
 
 _DEFAULT_SINK = "pygame"
 _DONE, _FAILED, _WRONG_USAGE = 0, 1, 2  # exit statuses
+_FLAGS_FOR_CHECKING = (
+    *("--check", "--device", "--dialect", "--underscore", "--strict"),
+    *("--song", "--demo", "--quiet", "--verbose"),
+)
 
 
 def run(words: list[str]) -> int:
@@ -56,6 +60,8 @@ def _dispatch(words: list[str], messages: Messages) -> None:
     elif first_pass.list_sinks:
         _list_sinks()
     else:
+        if first_pass.check:
+            _refuse_what_check_would_ignore(first_pass)
         sink_name, reason = _choose_sink(first_pass)
         arguments = _parse_for_sink(words, sink_name)
         messages.quiet = arguments.quiet
@@ -68,6 +74,15 @@ def _dispatch(words: list[str], messages: Messages) -> None:
         else:
             _log.info("the sink is %s, because %s", sink_name or _DEFAULT_SINK, reason)
             _run_sink(sink_name, arguments, messages)
+
+
+def _refuse_what_check_would_ignore(first_pass: Arguments) -> None:
+    flags = [*first_pass.given_flags(), *filter(_sinks_with, _unknown_flags(first_pass))]
+    if ignored := [flag for flag in flags if flag not in _FLAGS_FOR_CHECKING]:
+        raise click.UsageError(
+            f"--check only reads the songs, and neither plays nor writes them, so it cannot go "
+            f"with {ignored[0]}: leave out one of the two"
+        )
 
 
 def _choose_sink(arguments: Arguments) -> tuple[str | None, str]:
@@ -92,12 +107,16 @@ def _choose_sink(arguments: Arguments) -> tuple[str | None, str]:
 
 def _live_sink_of_unknown_option(first_pass: Arguments) -> str | None:
     """Return the live sink that the first unknown option belongs to, such as midi for --port."""
-    # The first pass leaves unknown options among the sources.
-    unknown = [word.partition("=")[0] for word in first_pass.sources if word.startswith("--")]
+    unknown = _unknown_flags(first_pass)
     if not unknown:
         return None
     owners = [name for name in _sinks_with(unknown[0]) if issubclass(sink_type(name), LiveSink)]
     return owners[0] if len(owners) == 1 else None
+
+
+def _unknown_flags(first_pass: Arguments) -> list[str]:
+    """Return the options that the core lacks, which the first pass leaves among the sources."""
+    return [word.partition("=")[0] for word in first_pass.sources if word.startswith("--")]
 
 
 def _sinks_with(flag: str) -> list[str]:
@@ -144,8 +163,9 @@ def _run_sink(sink_name: str | None, arguments: Arguments, messages: Messages) -
         raise click.UsageError(str(error)) from None
     try:
         if actions:
-            for line in getattr(sink, actions[0])():
-                to_stdout(line)
+            for action in actions:
+                for line in getattr(sink, action)():
+                    to_stdout(line)
         elif isinstance(sink, FileSink):
             _write(sink, Playlist(arguments, messages))
         else:
@@ -194,6 +214,8 @@ def _play(sink: LiveSink, sink_name: str | None, playlist: Playlist) -> None:
             f"the sink {sink_name} plays live, and writes no file: "
             "leave out --sink to write the file, or -o to play"
         )
+    if playlist.arguments.watch and playlist.arguments.loops not in (None, -1):
+        raise click.UsageError("--watch loops the song until you quit: leave out --loops")
     watcher = Watcher(playlist) if playlist.arguments.watch else None
     timelines = [watcher.first_good_version()] if watcher else playlist.timelines()
     if not timelines:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from types import FunctionType
 
 import click
@@ -78,6 +78,13 @@ class Arguments:
     help: bool = False
     sink_options: Mapping[Option, object] = field(default_factory=dict)
 
+    def given_flags(self) -> list[str]:
+        """Return the core's options that do not have their default value, such as `--trim`."""
+        defaults = Arguments()
+        names = (each.name for each in fields(self) if each.name not in ("sources", "sink_options"))
+        core = [name for name in names if getattr(self, name) != getattr(defaults, name)]
+        return [f"--{name.replace('_', '-')}" for name in core]
+
 
 class Command(click.Command):
     """The click command, with the core's options and those of one sink."""
@@ -105,9 +112,6 @@ class Command(click.Command):
                 value = list(value) if value else None
             if value is not None:
                 sink_values[option] = value
-                # --check runs no sink, so it needs the device for itself.
-                if option.flag == "--device" and values.get("check"):
-                    values["device"] = str(sink_values[option]) or None
         return Arguments(**values, sink_options=sink_values)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -158,7 +158,11 @@ def test_picking_a_song(choice, name):
         (["-loops", "2", SONG], 2, "-loops needs two dashes: write --loops"),
         (["8c,d,e,4g"], 1, "these notes belong to no song"),
         (["help"], 1, "'help' is neither a file nor a song. A song looks like"),
-        (["--check", "--wave", "sine,", "square", SONG], 1, "'square' is neither a file nor a"),
+        (
+            ["--sink", "json", "--wave", "sine,", "square", SONG],
+            1,
+            "'square' is neither a file nor a",
+        ),
         (["--check", SONG, "new.wav"], 1, "To write it, put -o before it"),
         (["--prot", "1", SONG], 2, "Did you mean --port?"),
         (["--list"], 2, "Did you mean --list-ports or --list-sinks?"),

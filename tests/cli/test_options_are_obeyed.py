@@ -85,3 +85,21 @@ def test_a_rests_level_is_checked_as_a_notes_is():
     assert parse("x:d=4,o=5,b=90:p@50,c").tracks == parse("x:d=4,o=5,b=90:p,c").tracks
     with pytest.raises(ParseError, match="a level from 0 to 100, not 500"):
         parse("x::p@500,c")
+
+
+@pytest.mark.parametrize(
+    ("words", "flag"),
+    [
+        ("--check -o a.wav", "--output"),
+        ("--check --device esphome -o a.rtttl", "--output"),
+        ("--check --sink json", "--sink"),
+        ("--check --track 7", "--track"),
+        ("--check --watch", "--watch"),
+        ("--check --port 1", "--port"),
+        ("--watch --loops 2", "--loops"),
+    ],
+)
+def test_an_option_that_would_be_ignored_is_refused(tmp_path, words, flag):
+    (tmp_path / "x.rtttl").write_text("x:d=4,o=5,b=90:c")
+    done = run("x.rtttl", *words.split(), cwd=tmp_path)
+    assert done.returncode == 2 and flag in done.stderr and len(list(tmp_path.iterdir())) == 1
