@@ -20,6 +20,7 @@ which docs/architecture.md explains, along with terms such as clip, plan and voi
 from typing import TYPE_CHECKING
 
 from .loading.sources import load, load_all
+from .model.arguments import checked_arguments
 from .model.chords import track_of
 from .model.controllers import ControllerChange
 from .model.drums import DRUM_CHANNEL
@@ -80,6 +81,7 @@ __all__ = [
     "Voice",
     "Wave",
     "Waves",
+    "checked_arguments",
     "dumps",
     "load",
     "load_all",

@@ -227,7 +227,7 @@ def test_the_log_says_why_a_song_is_in_its_notation(tmp_path, logged, name, text
         (lambda: load(SONG), OSError, "use parse" if os.name == "posix" else ""),
         (lambda: save("a.wav", parse(SONG)), TypeError, "the song and then a path"),
         (lambda: play(SONG, loop=True), TypeError, "the sink 'pygame' has no option 'loop'"),
-        (lambda: play(SONG, -1), TypeError, "sink must be a name"),
+        (lambda: play(SONG, -1), TypeError, "sink must be a string or a LiveSink"),
         (lambda: play(SONG, "midi", program="74,34"), TypeError, "not '74,34'"),
         (lambda: play(SONG, "midi", midi_api="coreaudio"), DeviceError, "not available here"),
     ],

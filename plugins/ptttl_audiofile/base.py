@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import ptttl_play
-from ptttl_play import FileSink, Option, Timeline
+from ptttl_play import FileSink, Option, Timeline, checked_arguments
 
 if TYPE_CHECKING:
     import numpy as np
@@ -31,6 +31,7 @@ class AudioSink(FileSink):
         Option("--channels", "1 or 2 (default: 2 if a track is panned).", int, "N"),
     )
 
+    @checked_arguments
     def __init__(self, sample_rate: int = 44100, channels: int | None = None) -> None:
         # Synth checks both values, so a bad option is refused before any writing.
         ptttl_play.Synth(sample_rate, 1 if channels is None else channels)

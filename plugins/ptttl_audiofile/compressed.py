@@ -14,7 +14,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, BinaryIO
 
-from ptttl_play import DeviceError, Timeline
+from ptttl_play import DeviceError, Timeline, checked_arguments
 
 from .base import AudioSink, render_blocks
 
@@ -63,6 +63,7 @@ class _ErrorRecordingFile:
 class _CompressedSink(AudioSink):
     """The base class of the sinks that use soundfile. `suffixes[0]` also names the format."""
 
+    @checked_arguments
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
         """Render a song, and write it in this sink's format.
 

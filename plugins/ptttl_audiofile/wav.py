@@ -10,7 +10,7 @@ import struct
 from collections.abc import Callable
 from typing import BinaryIO
 
-from ptttl_play import Timeline
+from ptttl_play import Timeline, checked_arguments
 
 from .base import AudioSink, render_blocks
 
@@ -34,6 +34,7 @@ class WavSink(AudioSink):
 
     suffixes = ("wav",)
 
+    @checked_arguments
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
         """Render a song, and write it as WAV.
 

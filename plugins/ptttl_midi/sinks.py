@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from ptttl_play import FileSink, LiveSink, Option, Output, Timeline
+from ptttl_play import FileSink, LiveSink, Option, Output, Timeline, checked_arguments
 
-from .sending.requests import Connect, Done, Listing, ListPorts, Opened, Panic
+from .sending.requests import Connect, Done, Listing, ListPorts, Opened, Panic, is_open_port
 from .translating.routing import PerTrack, Routing
 
 if TYPE_CHECKING:
@@ -87,6 +87,16 @@ _TRACK_OPTIONS = (
 )
 
 
+def _checked_port(port: Any) -> Any:
+    """Return an open mido port as it is, and any other as a plain number, a name or None."""
+    return port if is_open_port(port) else _number_or_name_of(port)
+
+
+@checked_arguments
+def _number_or_name_of(port: int | str | None) -> int | str | None:
+    return port
+
+
 def _checked_track_ports(track_port: Any) -> dict[int | str, Any]:
     """Return `track_port` as a dict. The command line gives a list of pairs."""
     if not isinstance(track_port, Mapping | list | None):
@@ -95,7 +105,8 @@ def _checked_track_ports(track_port: Any) -> dict[int | str, Any]:
         )
     pairs = track_port.items() if isinstance(track_port, Mapping) else track_port or []
     ports: dict[int | str, Any] = {}
-    for track, port in pairs:
+    for track, given in pairs:
+        port = _checked_port(given)
         if port is not None and ports.setdefault(track, port) != port:
             raise ValueError(f"the track {track!r} is given two ports, and can go to only one")
     return ports
@@ -151,6 +162,7 @@ class MidiSink(LiveSink):
         Option("--panic", "Turn off every note on the ports.", action=True),
     )
 
+    @checked_arguments
     def __init__(
         self,
         port: Any = None,
@@ -165,6 +177,7 @@ class MidiSink(LiveSink):
     ) -> None:
         if isinstance(port, list):  # the command line gives one, with an item for each --port
             port = self._last_of_the_ports(port)
+        port, follow = _checked_port(port), _checked_port(follow)
         if port is not None and virtual is not None:
             raise ValueError("give either a port to send to or a virtual port to open, not both")
         if not -1000 <= latency <= 1000:
@@ -191,6 +204,7 @@ class MidiSink(LiveSink):
         """Start the sender and open the ports. Raises a DeviceError if one is missing."""
         self._running_link()
 
+    @checked_arguments
     def prepare(self, timeline: Timeline) -> None:
         """Check that `timeline` can be sent as the options say.
 
@@ -287,9 +301,11 @@ class MidiFileSink(FileSink):
     suffixes = ("mid", "midi")
     options = _TRACK_OPTIONS
 
+    @checked_arguments
     def __init__(self, **per_track: Any) -> None:
         self._routing = _routing(per_track)
 
+    @checked_arguments
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
         """Write `timeline` to `file`, and call `progress` with the fraction that is done."""
         from .files.writer import midi_file

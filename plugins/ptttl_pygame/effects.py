@@ -25,6 +25,7 @@ from ptttl_play import (
     Timeline,
     Wave,
     Waves,
+    checked_arguments,
     load_all,
     render,
     schedule,
@@ -48,6 +49,7 @@ _cache: dict[Hashable, bytes] = {}
 _cache_lock = threading.Lock()
 
 
+@checked_arguments
 def load_sound(
     source: Source,
     wave: Waves = None,
@@ -85,6 +87,7 @@ def load_sound(
     return _make_sound(timeline, loop=loop)
 
 
+@checked_arguments
 def load_stems(
     source: Source,
     wave: Waves = None,
@@ -150,6 +153,7 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
         TypeError: An option is unknown.
     """
 
+    @checked_arguments
     def __init__(
         self,
         source: str | os.PathLike[str] | IO[str] | IO[bytes] | Mapping[str, Source],
@@ -176,9 +180,10 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
             log_silence(error)
             self._is_silent = True
 
+    @checked_arguments
     def play(
         self,
-        name: str,
+        name: Any,
         pitch_variation: float = 0,
         *,
         volume: float = 1.0,

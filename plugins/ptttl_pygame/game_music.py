@@ -12,7 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from ptttl_play import Event, LiveSink, Player, Source, Timeline, Waves, schedule
+from ptttl_play import Event, LiveSink, Player, Source, Timeline, Waves, checked_arguments, schedule
 
 from .errors import as_pygame_errors
 from .pygame_import import pygame
@@ -58,10 +58,11 @@ class Music(Player):
         super().__init__(sink, **options)
         self._posted_events: dict[str, _PostedEvent] = {}  # by kind, such as "beat"
 
+    @checked_arguments
     def load(
         self,
         source: Source | None = None,
-        namehint: str = "",
+        namehint: str | None = "",
         *,
         filename: Source | None = None,
         wave: Waves = None,
@@ -87,10 +88,11 @@ class Music(Player):
         """
         super().load(_read_song(source, filename), wave=wave)
 
+    @checked_arguments
     def queue(
         self,
         source: Source | None = None,
-        namehint: str = "",
+        namehint: str | None = "",
         loops: int | None = None,
         *,
         filename: Source | None = None,
@@ -114,6 +116,7 @@ class Music(Player):
         """
         super().queue(_read_song(source, filename), loops=loops, replace=replace)
 
+    @checked_arguments
     def transition(
         self,
         source: Source,
@@ -147,6 +150,7 @@ class Music(Player):
             song, at, fade_ms=fade_ms, loops=loops, keep_position=keep_position, start=start
         )
 
+    @checked_arguments
     def stinger(self, source: Source, at: str = "beat", *, duck: float = 1.0) -> None:
         """Play a short song once over the music, at its own tempo. With no music, play it now.
 
@@ -162,6 +166,7 @@ class Music(Player):
         """
         super().stinger(_read_song(source), at, duck=duck)
 
+    @checked_arguments
     def play(self, loops: int | None = None, start: float | str = 0.0, fade_ms: float = 0) -> None:
         """Start the loaded song, or start it again if it is playing, and return at once.
 
@@ -180,6 +185,7 @@ class Music(Player):
         """
         super().play(loops, start if isinstance(start, str) else max(start, 0.0), max(fade_ms, 0))
 
+    @checked_arguments
     def fadeout(self, fade_ms: float) -> None:
         """Empty the queue, fade to silence and stop. The call does not wait for the fade.
 
@@ -188,7 +194,10 @@ class Music(Player):
         """
         super().fadeout(max(fade_ms, 0))
 
-    def get_metadata(self, filename: Source | None = None, namehint: str = "") -> dict[str, str]:
+    @checked_arguments
+    def get_metadata(
+        self, filename: Source | None = None, namehint: str | None = ""
+    ) -> dict[str, str]:
         """Return a song's tags, as pygame-ce does.
 
         Args:
@@ -215,11 +224,13 @@ class Music(Player):
         """Jump to the start of the current song. This is the same as `seek(0)`."""
         self.seek(0)
 
-    def set_pos(self, pos: float) -> None:
+    @checked_arguments
+    def set_pos(self, pos: float | str) -> None:
         """Jump to a position in the current song. This is pygame's name for `seek`.
 
         Args:
-            pos: Seconds from the start of the song as it is written. Below 0 counts as 0.
+            pos: Seconds from the start of the song as it is written, or a section's name.
+                Below 0 counts as 0.
         """
         self.seek(pos)
 
@@ -236,6 +247,7 @@ class Music(Player):
         """Return whether a song is playing. A paused song does not count."""
         return self.playing
 
+    @checked_arguments
     def set_volume(self, volume: float, fade_ms: float = 0) -> None:
         """Set the level of the whole music, which is kept from one song to the next.
 
@@ -255,12 +267,13 @@ class Music(Player):
         """Return the level that was last set, from 0 to 1, even while a fade to it is running."""
         return self.volume
 
-    def set_endevent(self, event_type: int = pygame.NOEVENT) -> None:
+    @checked_arguments
+    def set_endevent(self, event_type: int | None = pygame.NOEVENT) -> None:
         """Post a pygame event whenever a song runs out, is stopped, or is left by a transition.
 
         Args:
-            event_type: The type of the event, such as `pygame.USEREVENT`. Leave it out to stop
-                posting.
+            event_type: The type of the event, such as `pygame.USEREVENT`. Leave it out, or give
+                None, to stop posting.
         """
         self.set_event("end", event_type)
 
@@ -269,7 +282,8 @@ class Music(Player):
         posted = self._posted_events.get("end")
         return posted.event_type if posted else pygame.NOEVENT
 
-    def set_event(self, kind: str, event_type: int = pygame.NOEVENT) -> None:
+    @checked_arguments
+    def set_event(self, kind: str, event_type: int | None = pygame.NOEVENT) -> None:
         """Post a pygame event whenever a note, beat, bar, section, loop or song's end is heard.
 
         The event has the attributes of a `ptttl_play.Event` (`kind`, `position`, `beat`, `number`,
@@ -278,21 +292,29 @@ class Music(Player):
         Args:
             kind: "note", "beat", "bar", "section", "loop" or "end".
             event_type: The type of the event, such as `pygame.USEREVENT`. It replaces any earlier
-                type for this kind. Leave it out to stop posting.
+                type for this kind. Leave it out, or give None, to stop posting.
 
         Raises:
-            ValueError: An event type is given for an unknown kind.
+            ValueError: `kind` is unknown, or pygame has no such event type.
         """
+        event_type = pygame.NOEVENT if event_type is None else event_type
+        if not 0 <= event_type < pygame.NUMEVENTS:
+            limit = pygame.NUMEVENTS - 1
+            raise ValueError(f"event_type must be from 0 to {limit}, not {event_type}")
 
         def post(event: Event) -> None:
             attributes = {**event._asdict(), "name": event.name, "music": self}
             with suppress(pygame.error):  # the game has no event queue yet, or has closed it
                 pygame.event.post(pygame.event.Event(event_type, attributes))
 
-        if kind in self._posted_events:
-            self._posted_events.pop(kind).remove_listener()
-        if event_type != pygame.NOEVENT:
-            self._posted_events[kind] = _PostedEvent(event_type, self.on(kind, post))
+        with self._lock:
+            remove_listener = self.on(kind, post)  # this checks `kind`, before anything is changed
+            if kind in self._posted_events:
+                self._posted_events.pop(kind).remove_listener()
+            if event_type == pygame.NOEVENT:
+                remove_listener()
+            else:
+                self._posted_events[kind] = _PostedEvent(event_type, remove_listener)
 
 
 def _read_song(source: Source | None, filename: Source | None = None) -> Timeline:

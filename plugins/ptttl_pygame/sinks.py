@@ -9,7 +9,7 @@ from __future__ import annotations
 import sys
 from typing import TYPE_CHECKING
 
-from ptttl_play import DeviceError, LiveSink, Output, Timeline
+from ptttl_play import DeviceError, LiveSink, Output, Timeline, checked_arguments
 
 if TYPE_CHECKING:
     from .outputs import Renderer
@@ -30,6 +30,7 @@ class MixerSink(LiveSink):
     has_lowpass = True
     streams = True  # False to render each playback whole, as one Sound
 
+    @checked_arguments
     def __init__(self, allow_silence: bool = False) -> None:
         self.allow_silence = allow_silence
         self._renderer: Renderer | None = None  # None while the sink is closed or silent
@@ -59,6 +60,7 @@ class MixerSink(LiveSink):
             self._renderer = Renderer(mixer)
             self.description = f"{mixer.rate} Hz"
 
+    @checked_arguments
     def prepare(self, timeline: Timeline) -> None:
         """Do the work that would otherwise delay the start of a song.
 

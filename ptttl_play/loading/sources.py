@@ -23,7 +23,7 @@ from ..model.song import Song
 from ..notation.base import Options
 from ..notation.composer import ends_in_notes
 from ..notation.decoding import binary_kind, check_size
-from ..notation.reader import SUFFIXES, parse_each, parse_one
+from ..notation.reader import SUFFIXES, checked_options, parse_each, parse_one
 from .entry_points import READERS, registered
 
 _log = logging.getLogger(__name__)
@@ -105,7 +105,7 @@ def load(
         TypeError: `path` is neither a path nor an open file.
         ValueError: `dialect` or `underscore` is none of the values above.
     """
-    return _one_song(_read_file(path), Options(dialect, strict, underscore))
+    return _one_song(_read_file(path), checked_options(dialect, strict, underscore))
 
 
 def load_all(
@@ -139,7 +139,7 @@ def load_all(
         TypeError: `path` is neither a path nor an open file.
         ValueError: `dialect` or `underscore` is none of the values above.
     """
-    options = Options(dialect, strict, underscore)
+    options = checked_options(dialect, strict, underscore)
     inputs: Iterable[_Input | ParseError]
     if isinstance(path, str | os.PathLike) and os.path.isdir(path):
         inputs = _read_folder(os.fspath(path))

@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, pairwise
-from numbers import Integral
 
 from .chords import Entry, entries_of, notes_of
 from .controllers import ControllerChange, by_controller, changes_between, in_order
@@ -34,8 +33,6 @@ def with_loop_repeated(song: Song, loops: int, overrides: Sequence[Instrument]) 
             f"with {loops} loops, the song would have more than the limit of "
             f"{_MAX_NOTES_WITH_REPEATS:,} notes: give fewer loops"
         )
-    if not isinstance(loops, Integral):
-        raise TypeError(f"loops must be a whole number (an int), not {loops}")
     tracks = []
     for track, override in zip(song.tracks, overrides, strict=True):
         first_pass = track.notes

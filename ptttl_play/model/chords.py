@@ -14,10 +14,12 @@ one *block chord*: notes that start together, and differ in nothing but their pi
 from __future__ import annotations
 
 from collections.abc import Iterable
+from fractions import Fraction
 from heapq import heappop, heappush
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+from .arguments import checked_arguments, converted
 from .errors import ParseError
 from .instrument import Instrument
 from .limits import MAX_TRACKS
@@ -68,6 +70,7 @@ def notes_of(entries: Iterable[Entry], length_ticks: Ticks = 0) -> tuple[Note, .
     return tuple(notes)
 
 
+@checked_arguments
 def track_of(
     notes: Iterable[tuple[Ticks, Note]],
     ticks: Ticks = 0,
@@ -146,11 +149,12 @@ def _has_names(note: Note) -> bool:
 
 def _entry_from_pair(pair: tuple[Ticks, Note]) -> Entry:
     try:
-        return Entry._make(pair)
-    except TypeError:
+        tick, note = pair
+    except (TypeError, ValueError):
         raise TypeError(
             "notes must be pairs of a start tick and a Note, such as (0, Note(60, 1920))"
         ) from None
+    return Entry(converted("a start tick", tick, int, Fraction), converted("a note", note, Note))
 
 
 def _check_polyphony(sorted_entries: list[Entry]) -> None:

@@ -13,6 +13,7 @@ from itertools import takewhile
 from operator import attrgetter
 from typing import NamedTuple
 
+from .arguments import checked_arguments
 from .errors import in_range
 
 _MAX_DATA = 127  # the highest controller, and the highest value
@@ -44,6 +45,7 @@ class ControllerChange(NamedTuple):
     sweep_ticks: int | Fraction = 0
     closes_section: bool = False
 
+    @checked_arguments
     def value_at(self, tick: float | Fraction) -> int | None:
         """Return the value that this change gives its controller at a place at or after its own.
 

@@ -1,10 +1,10 @@
-"""Define the errors and warnings that users see, and helpers that check arguments."""
+"""Define the errors and warnings that users see, and the check of a number's range."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 
 def printable(text: str) -> str:
@@ -24,20 +24,14 @@ def _printable_character(character: str) -> str:
 
 
 def in_range(name: str, value: float, low: float, high: float) -> float:
-    """Return `value` if it is from `low` to `high`, and otherwise raise a ValueError.
+    """Return the number `value` if it is from `low` to `high`, and otherwise raise a ValueError.
 
-    `name` is the argument's name, for the message. NaN is outside every range. A value that is
-    not a number raises a TypeError.
+    `name` is the argument's name, for the message. NaN is outside every range.
     """
-    try:
-        if low <= value <= high:
-            return value
-    except TypeError:
-        expected = "a number"
-        if high != inf:  # an open range would make an awkward sentence
-            expected += f" {_describe_range(low, high)}"
-        raise TypeError(f"{name} must be {expected}, not {value!r:.40}") from None
-    raise ValueError(f"{name} must be {_describe_range(low, high)}, not {value}")
+    if low <= value <= high:
+        return value
+    given = str(value).removesuffix(".0")
+    raise ValueError(f"{name} must be {_describe_range(low, high)}, not {given}")
 
 
 def _describe_range(low: float, high: float) -> str:
@@ -46,20 +40,6 @@ def _describe_range(low: float, high: float) -> str:
     if low == -inf:  # only NaN is outside this range
         return "a number"
     return f"{low:.10g} or more"
-
-
-def require_number(name: str, value: object) -> None:
-    """Raise a TypeError unless `value`, the argument called `name`, is a number."""
-    if not hasattr(value, "__float__"):  # numpy's numbers have it too, and strings do not
-        raise TypeError(f"{name} must be a number, not {value!r:.40}")
-
-
-def require_iterable(name: str, value: Any, expected: str) -> None:
-    """Raise a TypeError unless `value` is iterable. `expected` describes a valid value."""
-    try:
-        iter(value)
-    except TypeError:
-        raise TypeError(f"{name} must be {expected}, not {value!r:.40}") from None
 
 
 class Diagnostic(NamedTuple):

@@ -13,8 +13,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from .arguments import converted, require_iterable
 from .drums import DRUM_CHANNEL, LONGEST_DRUM_SECONDS
-from .errors import in_range, require_iterable
+from .errors import in_range
 from .limits import CUTOFFS_HZ
 from .programs import program_number
 
@@ -85,16 +86,12 @@ class Wave(NamedTuple):
             The wave, scaled so that its strongest harmonic has an amplitude of 1.
 
         Raises:
-            ValueError: The amplitudes are all zero, or one of them is not a finite number.
-            TypeError: `amplitudes` is not a list or another iterable.
+            ValueError: The amplitudes are all zero, or one of them is not finite.
+            TypeError: `amplitudes` is not a list, or another iterable, of numbers.
         """
-        expected = "a list of numbers, such as [1, 0, 0.5]"
-        require_iterable("amplitudes", amplitudes, expected)
-        values = list(amplitudes)
-        try:
-            harmonics = tuple(map(complex, values))[:_MAX_HARMONICS]
-        except ValueError:
-            raise ValueError(f"amplitudes must be {expected}, not {amplitudes!r:.40}") from None
+        require_iterable("amplitudes", amplitudes, "a list of numbers, such as [1, 0, 0.5]")
+        numbers = (converted("an amplitude", each, float, complex) for each in amplitudes)
+        harmonics = tuple(map(complex, numbers))[:_MAX_HARMONICS]
         if not any(harmonics) or not all(map(cmath.isfinite, harmonics)):
             raise ValueError(
                 "a wave's harmonics must all be finite, and at least one must not be zero"
@@ -114,15 +111,15 @@ class Wave(NamedTuple):
             The wave with the same harmonics as that cycle, up to the 2,048th.
 
         Raises:
-            ValueError: The samples are fewer than two, all equal, not finite, or not a flat list.
-            TypeError: `samples` is not a list or another iterable.
+            ValueError: The samples are fewer than two, all equal, or not finite.
+            TypeError: `samples` is not a list, or another iterable, of numbers.
         """
         import numpy as np  # here, so that reading a song does not import numpy
 
         require_iterable("samples", samples, "a list of numbers, such as [0, 1, 0, -1]")
-        cycle = np.array(list(samples), float)
+        cycle = np.array([converted("a sample", each, float) for each in samples])
         # `ptp` is the distance from the lowest sample to the highest.
-        if cycle.ndim != 1 or len(cycle) < 2 or not 0 < np.ptp(cycle) < np.inf:
+        if len(cycle) < 2 or not 0 < np.ptp(cycle) < np.inf:
             raise ValueError("a cycle needs two or more finite samples that are not all equal")
         spectrum = np.fft.rfft(cycle)
         if len(cycle) % 2 == 0:
@@ -172,9 +169,9 @@ class Instrument:
         echo_beats: The time from one echo to the next: 0.05 to 16 beats (default 0.75).
 
     Raises:
-        ValueError: The wave or the program is unknown, a setting is out of range, or `channel`,
-            `program`, `velocity` or a value of `bank` is not an int.
-        TypeError: A numeric setting is not a number, or `arpeggio` is not a list of numbers.
+        ValueError: The wave or the program is unknown, or a setting is out of range.
+        TypeError: A setting has the wrong type. `channel`, `program`, `velocity` and `bank` take
+            only whole numbers.
     """
 
     wave: str | Wave | None = None
@@ -198,17 +195,15 @@ class Instrument:
     echo_beats: float | None = None
 
     def __post_init__(self) -> None:
-        if self.wave == "nokia":  # the name that PTTTL's own C tools have for this wave
-            object.__setattr__(self, "wave", "buzzer")
-        if not (self.wave is None or isinstance(self.wave, Wave) or self.wave in WAVES):
-            raise ValueError(f"unknown wave {self.wave!r:.40}: expected {', '.join(WAVES)}")
+        if self.wave is not None:
+            object.__setattr__(self, "wave", _checked_wave(self.wave))
         if isinstance(self.program, str) and self.program[:1].isalpha():
             object.__setattr__(self, "program", program_number(self.program))
         for name, value in settings_that_are_set(self).items():
             if name in RANGES:
-                in_range(name, value, *RANGES[name])
-            if name in WHOLE_NUMBERS and not isinstance(value, int):
-                raise ValueError(f"{name} must be a whole number, not {value}")
+                classes = (int,) if name in WHOLE_NUMBERS else (int, float)
+                number = in_range(name, converted(name, value, *classes), *RANGES[name])
+                object.__setattr__(self, name, number)
         if self.arpeggio is not None:
             # A list is stored as a tuple, because instruments are hashed.
             object.__setattr__(self, "arpeggio", _checked_arpeggio(self.arpeggio))
@@ -299,12 +294,23 @@ def ring_seconds(instrument: Instrument) -> float:
     return release_of(instrument.release, note_seconds=1, legato=True).fade_seconds
 
 
+def _checked_wave(given: object) -> str | Wave:
+    wave: str | Wave = converted("wave", given, str, Wave)
+    if wave == "nokia":  # the name that PTTTL's own C tools have for this wave
+        return "buzzer"
+    if isinstance(wave, str) and wave not in WAVES:
+        raise ValueError(f"unknown wave {wave!r:.40}: expected {', '.join(WAVES)}")
+    return wave
+
+
 def _checked_arpeggio(arpeggio: Iterable[float]) -> tuple[float, ...]:
     expected = "a list of semitones, such as (0, 4, 7)"
     if isinstance(arpeggio, str) and arpeggio:
         raise TypeError(f"arpeggio must be {expected}, not {arpeggio!r:.40}")
     require_iterable("arpeggio", arpeggio, expected)
-    steps = tuple(in_range("an arpeggio's step", step, *_ARPEGGIO_SEMITONES) for step in arpeggio)
+    name = "an arpeggio's step"
+    numbers = (converted(name, step, int, float) for step in arpeggio)
+    steps = tuple(in_range(name, step, *_ARPEGGIO_SEMITONES) for step in numbers)
     if not 1 <= len(steps) <= _MAX_ARPEGGIO_STEPS:
         raise ValueError(
             f"an arpeggio must have 1 to {_MAX_ARPEGGIO_STEPS} steps, not {len(steps)}"
@@ -313,8 +319,9 @@ def _checked_arpeggio(arpeggio: Iterable[float]) -> tuple[float, ...]:
 
 
 def _checked_bank(bank: int | Iterable[int]) -> tuple[int, ...]:
-    values = tuple(bank) if isinstance(bank, Iterable) else (bank,)
-    if not 1 <= len(values) <= 2 or not all(isinstance(value, int) for value in values):
+    items = bank if isinstance(bank, Iterable) and not isinstance(bank, str | bytes) else (bank,)
+    values = tuple(converted("a bank's number", value, int) for value in items)
+    if not 1 <= len(values) <= 2:
         raise ValueError("a bank must be one or two whole numbers, for controllers 0 and 32")
     for value in values:
         in_range("a bank's number", value, *_BANK_VALUES)

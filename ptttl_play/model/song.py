@@ -14,6 +14,7 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
+from .arguments import converted
 from .controllers import ControllerChange
 from .errors import Diagnostic, ParseError
 from .instrument import Instrument
@@ -156,8 +157,9 @@ class Track:
         Args:
             voices: Tracks that together hold this track's notes, at the same ticks.
         """
+        checked = tuple(converted("a voice", voice, Track) for voice in voices)
         track = replace(self)
-        object.__setattr__(track, "voices", tuple(voices))  # the class is frozen
+        object.__setattr__(track, "voices", checked)  # the class is frozen
         return track
 
     def __len__(self) -> int:

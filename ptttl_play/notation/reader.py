@@ -19,6 +19,7 @@ from heapq import merge
 from itertools import chain, islice
 from typing import NamedTuple
 
+from ..model.arguments import checked_arguments
 from ..model.errors import Diagnostic, ParseError
 from ..model.limits import MAX_DAMAGED_IN_A_ROW, MAX_DAMAGED_SONGS
 from ..model.song import Song
@@ -78,7 +79,17 @@ def parse(
     """
     if not isinstance(text, str | bytes | bytearray):
         raise TypeError(f"parse takes text or bytes, not {type(text).__name__}; load takes a path")
-    return parse_one(text, Options(dialect, strict, underscore), path=None)
+    return parse_one(text, checked_options(dialect, strict, underscore), path=None)
+
+
+@checked_arguments
+def checked_options(dialect: str, strict: bool, underscore: str) -> Options:
+    """Return the options of `parse` or `load`, or raise a TypeError or ValueError for a bad one."""
+    if dialect not in DIALECTS:
+        raise ValueError(f"dialect must be one of {', '.join(DIALECTS)}, not {dialect!r}")
+    if underscore not in UNDERSCORES:
+        raise ValueError(f"underscore must be one of {', '.join(UNDERSCORES)}, not {underscore!r}")
+    return Options(dialect, strict, underscore)
 
 
 def parse_one(data: str | bytes, options: Options, path: str | None) -> Song:
@@ -137,7 +148,6 @@ def _candidates(
 
     After the last, warnings that belong to no song are appended to `file_warnings`.
     """
-    _check_options(options)
     if options.is_file_for_flipper:
         refuse_byte_order_mark(data, path)
     written = decode(data, path)
@@ -165,14 +175,6 @@ def _candidates(
             file_warnings += report.finish() + report_leftovers(file, places)
             return
     yield _Candidate(line=1, read=partial(_read_whole_text, file, notations, options))
-
-
-def _check_options(options: Options) -> None:
-    if options.dialect not in DIALECTS:
-        raise ValueError(f"dialect must be one of {', '.join(DIALECTS)}, not {options.dialect!r}")
-    if options.underscore not in UNDERSCORES:
-        allowed = ", ".join(UNDERSCORES)
-        raise ValueError(f"underscore must be one of {allowed}, not {options.underscore!r}")
 
 
 def _read_found(found: Found, excerpt: Excerpt, options: Options) -> Song:

@@ -18,6 +18,7 @@ from itertools import chain
 from math import inf
 from typing import Any, TypeVar
 
+from ..model.arguments import checked_arguments
 from ..model.errors import in_range
 from ..model.limits import CUTOFFS_HZ, SPEEDS, TRANSPOSITIONS
 from ..model.song import TICKS_PER_BEAT
@@ -72,6 +73,7 @@ class Player:
 
     _thread_type = PlaybackThread  # a test puts in one that never runs, and steps by hand
 
+    @checked_arguments
     def __init__(self, sink: str | LiveSink = "pygame", **options: Any) -> None:
         if isinstance(sink, str):
             sink_class = sink_type(sink)
@@ -80,8 +82,6 @@ class Player:
                     f"the sink {sink!r} writes files and cannot play: call ptttl_play.save instead"
                 )
             sink = make_sink(sink_class, sink, options)
-        elif not hasattr(sink, "connect"):
-            raise TypeError(f'sink must be a name such as "midi", or a LiveSink, not {sink!r:.40}')
         elif options:
             raise TypeError(
                 f"cannot pass {', '.join(options)} to a sink that is already made: "
@@ -110,6 +110,7 @@ class Player:
 
     # What is played
 
+    @checked_arguments
     def load(self, source: Source, *, wave: Waves = None) -> None:
         """Open the device and get a song ready for `play`.
 
@@ -149,6 +150,7 @@ class Player:
             self._idle_queue.clear()
             self._mix = self._mix.without_track_levels()
 
+    @checked_arguments
     def play(self, loops: int | None = None, start: float | str = 0.0, fade_ms: float = 0) -> None:
         """Start the current song, and return at once.
 
@@ -176,6 +178,7 @@ class Player:
             position = section_position(song, start) if isinstance(start, str) else start
             self._play(song, loops, position, fade_seconds)
 
+    @checked_arguments
     def queue(self, source: Source, *, loops: int | None = None, replace: bool = False) -> None:
         """Add a song to be played, with no gap, when those before it have ended.
 
@@ -201,6 +204,7 @@ class Player:
             else:
                 self._idle_queue = [cue] if replace else [*self._idle_queue, cue]
 
+    @checked_arguments
     def transition(
         self,
         source: Source,
@@ -257,6 +261,7 @@ class Player:
             else:
                 self._play(timeline, loops, timeline.seconds(start_tick), fade_seconds)
 
+    @checked_arguments
     def stinger(self, source: Source, at: str = "beat", *, duck: float = 1.0) -> None:
         """Play a short song once over the music, in time with it, and return at once.
 
@@ -320,6 +325,7 @@ class Player:
             if self._playback:
                 self._playback.change(self._playback.time_source.resume())
 
+    @checked_arguments
     def seek(self, seconds: float | str) -> None:
         """Move to a position in the song that is playing or paused. If there is none, do nothing.
 
@@ -343,6 +349,7 @@ class Player:
                 self._playback.output.jump()  # tells it that the next plan follows a seek
                 self._playback.change(lambda state: state.seek(position))
 
+    @checked_arguments
     def jump(self, section: str | float, at: str = "bar") -> None:
         """Go to another part of the current song, in time with the music, and return at once.
 
@@ -377,6 +384,7 @@ class Player:
             self._idle_queue.clear()
             self._change(State.stop)
 
+    @checked_arguments
     def fadeout(self, fade_ms: float) -> None:
         """Empty the queue, begin a fade to silence after which the music stops, and return at once.
 
@@ -393,6 +401,7 @@ class Player:
             self._idle_queue.clear()
             self._change(lambda state: state.fade_out(fade_seconds))
 
+    @checked_arguments
     def wait(self, timeout: float | None = None) -> bool:
         """Block until the last song has ended and the device is silent.
 
@@ -425,6 +434,7 @@ class Player:
 
     # Speed, pitch and levels
 
+    @checked_arguments
     def set_speed(self, speed: float, fade_ms: float = 0) -> None:
         """Play faster or slower, at the same pitch. The speed stays from one song to the next.
 
@@ -447,6 +457,7 @@ class Player:
                 "speed", lambda mix, now: mix.with_speed(speed, now, fade_seconds), fade_seconds
             )
 
+    @checked_arguments
     def set_transpose(self, semitones: float, fade_ms: float = 0) -> None:
         """Play higher or lower, at the same speed. This stays from one song to the next.
 
@@ -468,6 +479,7 @@ class Player:
                 fade_seconds,
             )
 
+    @checked_arguments
     def set_lowpass(self, hz: float | None, fade_ms: float = 0) -> None:
         """Muffle the whole music with a low-pass filter. It stays from one song to the next.
 
@@ -491,6 +503,7 @@ class Player:
                 "lowpass", lambda mix, now: mix.with_lowpass(hz, now, fade_seconds), fade_seconds
             )
 
+    @checked_arguments
     def set_volume(self, volume: float, fade_ms: float = 0) -> None:
         """Set the volume of the whole music. It stays from one song to the next.
 
@@ -510,6 +523,7 @@ class Player:
                 "volume", lambda mix, now: mix.with_volume(volume, now, fade_seconds), fade_seconds
             )
 
+    @checked_arguments
     def set_track_volume(self, track: int | str, volume: float, fade_ms: float = 0) -> None:
         """Set the volume of one track.
 
@@ -535,6 +549,7 @@ class Player:
                 fade_seconds,
             )
 
+    @checked_arguments
     def mute(self, track: int | str, fade_ms: float = 0) -> None:
         """Silence a track. Its volume is remembered for `unmute`.
 
@@ -548,6 +563,7 @@ class Player:
         """
         self._set_muted(track, muted=True, fade_seconds=_fade_seconds(fade_ms))
 
+    @checked_arguments
     def unmute(self, track: int | str, fade_ms: float = 0) -> None:
         """Bring a muted track back, at the volume that it had.
 
@@ -561,6 +577,7 @@ class Player:
         """
         self._set_muted(track, muted=False, fade_seconds=_fade_seconds(fade_ms))
 
+    @checked_arguments
     def solo(self, *tracks: int | str, fade_ms: float = 0) -> None:
         """Silence all tracks but the given ones, in place of any solo before.
 
@@ -584,6 +601,7 @@ class Player:
 
     # Events and status
 
+    @checked_arguments
     def on(self, kind: str, callback: Callable[[Event], object]) -> Callable[[], None]:
         """Register a function to be called each time an event of one kind is heard.
 
@@ -817,10 +835,7 @@ class Player:
 
     def _checked_loops(self, timeline: Timeline, loops: int | None) -> int:
         """Return the number of repeats that `loops` asks for, or raise if the loop is too short."""
-        try:
-            loops = timeline.song.loops if loops is None else max(-1, int(loops))
-        except ValueError:
-            raise ValueError(f"loops must be a number of repeats, not {loops!r:.40}") from None
+        loops = timeline.song.loops if loops is None else max(-1, loops)
         fastest = self.speed
         if self._playback:  # a ramp may still be on its way down
             state = self._playback.state
@@ -864,6 +879,7 @@ class Player:
             self._playback.change_mix((setting, is_fade), change)
 
 
+@checked_arguments
 def play(
     source: Source,
     sink: str | LiveSink = "pygame",

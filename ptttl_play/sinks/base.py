@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import ClassVar, NamedTuple
 
+from ..model.arguments import checked_arguments
+
 
 class Option(NamedTuple):
     """A command-line option that a sink adds to `ptttl-play`, by listing it in its `options`.
@@ -56,6 +58,7 @@ class Sink:
         messages: list[str] = vars(self).setdefault("_warnings", [])
         return messages
 
+    @checked_arguments
     def warn(self, message: str) -> None:
         """Add a message to `warnings`, unless it is already there.
 

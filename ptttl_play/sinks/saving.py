@@ -9,11 +9,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
+from ..model.arguments import checked_arguments
 from ..timeline.schedule import Source, schedule
 from .file import FileSink
 from .registry import make_sink, sink_for_file, sink_type
 
 
+@checked_arguments
 def save(
     source: Source, path: str | os.PathLike[str], sink: str | None = None, **options: Any
 ) -> list[str]:

@@ -9,6 +9,7 @@ import json
 from collections.abc import Callable
 from typing import Any, BinaryIO
 
+from ..model.arguments import checked_arguments
 from ..model.controllers import ControllerChange
 from ..model.devices import DEVICES
 from ..model.instrument import Wave, settings_that_are_set
@@ -31,6 +32,7 @@ class JsonSink(FileSink):
     text = True
     many = True
 
+    @checked_arguments
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
         """Write a song as one line of JSON.
 
@@ -109,6 +111,7 @@ class _NotationSink(FileSink):
     text = True
     dialect: str
 
+    @checked_arguments
     def __init__(
         self,
         track: int | str | None = None,
@@ -122,6 +125,7 @@ class _NotationSink(FileSink):
         self._extended = extended
         self._trim = trim
 
+    @checked_arguments
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
         """Write a song as notation. What cannot be written exactly is added to `warnings`.
 

@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.arguments import checked_arguments
 from ..model.errors import in_range
 from ..model.limits import MAX_SECONDS_IN_MEMORY
 from ..timeline.schedule import Source, Waves, schedule
@@ -57,6 +58,7 @@ class Synth:
         ValueError: `sample_rate` or `channels` is out of range.
     """
 
+    @checked_arguments
     def __init__(self, sample_rate: int = 44100, channels: int = 1) -> None:
         self.sample_rate = int(in_range("sample_rate", sample_rate, 1000, 768_000))
         self.channels = int(in_range("channels", channels, 1, 2))
@@ -64,6 +66,7 @@ class Synth:
         self._cache: dict[tuple[NoteSpec, float], Samples] = {}
         self._cached_frames = 0
 
+    @checked_arguments
     def frames(self, timeline: Timeline) -> int:
         """Return the length of a song in frames, including the release of its last notes.
 
@@ -72,6 +75,7 @@ class Synth:
         """
         return frame_at(timeline.duration + timeline.tail, self.sample_rate)
 
+    @checked_arguments
     def render(self, song: Timeline | Plan, first: int, frames: int) -> Samples:
         """Render one block of a song.
 
@@ -102,6 +106,7 @@ class Synth:
             _soft_limit(samples)
         return speakers[0] if self.channels == 1 else np.stack((speakers[0], speakers[-1]), axis=1)
 
+    @checked_arguments
     def in_phase(self, plan: Plan, previous: Plan, frame: int) -> Plan:
         """Shift the waves of a new plan, so that they line up with those of the plan before.
 
@@ -212,6 +217,7 @@ class Synth:
         return samples
 
 
+@checked_arguments
 def render(
     source: Source,
     sample_rate: int = 44100,

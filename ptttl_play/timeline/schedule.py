@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from ..loading.sources import Readable, load_source
+from ..model.arguments import checked_arguments, require_iterable
 from ..model.arranging import with_loop_repeated
-from ..model.errors import require_iterable, require_number
 from ..model.instrument import Instrument, Wave
 from ..model.song import Song
 from .timeline import Timeline
@@ -23,6 +23,7 @@ Waves = _TrackSound | Sequence[_TrackSound] | Mapping[int | str, _TrackSound]
 _NO_OVERRIDES = Instrument()
 
 
+@checked_arguments
 def schedule(
     source: Source,
     speed: float = 1.0,
@@ -68,10 +69,6 @@ def schedule(
     default_numbers = speed == 1 and transpose == 0 and volume == 1 and loops == 0
     if default_numbers and wave is None and tracks is None:
         return base
-    require_number("speed", speed)
-    require_number("transpose", transpose)
-    require_number("volume", volume)
-    require_number("loops", loops)
     if loops < 0:
         raise ValueError("only live playback can loop forever: give a number of loops")
     played = base.tracks if tracks is None else _track_indexes(base, tracks)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from ..model.arguments import checked_arguments
 from ..model.drums import drum_for_key
 from ..model.echo import last_echo_ticks
 from ..model.errors import in_range
@@ -148,6 +149,7 @@ class Timeline:
         notes = (note for track in self.tracks for note in self.between(track, 0, self.duration))
         return tuple(sorted(notes, key=lambda note: note.start))
 
+    @checked_arguments
     def between(
         self, track: int, start: float, end: float, transpose: float = 0
     ) -> Iterator[TimedNote]:
@@ -177,6 +179,7 @@ class Timeline:
             if note and note.start + note.duration > start and note.start < end:
                 yield note
 
+    @checked_arguments
     def instrument_of(self, track: int, note: Note) -> Instrument:
         """Return all the settings that the song and the caller have set for a written note.
 
@@ -186,6 +189,7 @@ class Timeline:
         """
         return self.instruments_by_change[track][note.instrument]
 
+    @checked_arguments
     def seconds(self, ticks: Ticks | float) -> float:
         """Convert a place in the song from ticks to seconds, following any tempo changes.
 
@@ -194,6 +198,7 @@ class Timeline:
         """
         return self._tempo_map.seconds(ticks)
 
+    @checked_arguments
     def ticks(self, seconds: float) -> float:
         """Convert a place in the song from seconds to ticks, without rounding.
 
@@ -202,6 +207,7 @@ class Timeline:
         """
         return self._tempo_map.ticks(seconds)
 
+    @checked_arguments
     def track_index(self, track: int | str) -> int:
         """Return the index of a track, checking that the song has it.
 
@@ -286,7 +292,7 @@ class Timeline:
         if note.note is None:
             return None
         tick = written.starts[number]
-        instrument = self.instrument_of(track, note)
+        instrument = self.instruments_by_change[track][note.instrument]
         shift = 0 if instrument.drums else self.transpose + transpose
         semitones_from_a4 = note.note + shift - A4_NOTE + (instrument.detune or 0) / 100
         start = self._tempo_map.seconds(tick)

@@ -14,6 +14,8 @@ from collections import deque
 from math import floor, inf
 from typing import NamedTuple
 
+from ..model.arguments import checked_arguments
+
 CLOCK_BPM = 120  # the tempo in clock time, whatever the leader's real tempo is
 PULSES_PER_BEAT = 24  # fixed by the MIDI standard
 
@@ -66,6 +68,7 @@ class Leader(NamedTuple):
         """The seconds of clock time that pass in a real second: 1 at 120 bpm, and 2 at 240."""
         return (self.bpm or CLOCK_BPM) / CLOCK_BPM
 
+    @checked_arguments
     def clock_at(self, time: float) -> float:
         """Convert real time to clock time.
 
@@ -100,6 +103,7 @@ class LeaderClock:
             device. Early times are predicted from the tempo so far, as their pulses have not come.
     """
 
+    @checked_arguments
     def __init__(self, early_seconds: float = 0.0) -> None:
         self._early_seconds = early_seconds
         # The real times of the latest pulses, since the last silence.
@@ -144,6 +148,7 @@ class LeaderClock:
         self._status = "waiting"
         self._starts_on_next_beat = self._leader_runs
 
+    @checked_arguments
     def pulse(self, time: float) -> None:
         """Handle a Timing Clock message: measure the tempo, and move the clock if it has started.
 
@@ -182,6 +187,7 @@ class LeaderClock:
         if self._status != "waiting":
             self._status = "stopped"
 
+    @checked_arguments
     def locate(self, beats: float) -> None:
         """Handle a Song Position message, by recording a `Jump`. The clock itself does not jump.
 
@@ -211,6 +217,7 @@ class LeaderClock:
             self._status = "silent"
             self._clock_is_running = False
 
+    @checked_arguments
     def due(self, clock: float) -> float:
         """Return the real time at which a moment of the plan is due, if that is known yet.
 

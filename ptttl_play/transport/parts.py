@@ -9,6 +9,7 @@ from collections.abc import Hashable, Iterator
 from math import floor, prod
 from typing import NamedTuple
 
+from ..model.arguments import checked_arguments
 from ..model.instrument import Instrument, arpeggio_rate_hz
 from ..model.song import Note, Ticks, Vibrato, semitones_at
 from ..timeline.timeline import TimedNote, Timeline, retransposed
@@ -92,6 +93,7 @@ class Voice(NamedTuple):
         """How long each step of the note's arpeggio lasts. The first begins at `start`."""
         return 1 / arpeggio_rate_hz(self.instrument)
 
+    @checked_arguments
     def share_at(self, time: float) -> float:
         """Return the fraction of the note that has gone by: 0 at `full_start`, 1 at `full_end`.
 
@@ -103,6 +105,7 @@ class Voice(NamedTuple):
         song_seconds = self.part.clip.song_seconds_at(time - self.part.paused_seconds)
         return (song_seconds - self._start_song_seconds) / self.timed.duration
 
+    @checked_arguments
     def time_at(self, share: float) -> float:
         """Return the clock time by which a fraction of the note has gone by, in seconds.
 
@@ -114,6 +117,7 @@ class Voice(NamedTuple):
         song_seconds = self._start_song_seconds + share * self.timed.duration
         return self.part.clip.playing_seconds_at(song_seconds) + self.part.paused_seconds
 
+    @checked_arguments
     def semitones(self, time: float) -> float:
         """Return how many semitones the note is above `frequency` at a given time.
 
@@ -159,6 +163,7 @@ class Passage(NamedTuple):
     start: float
     end: float
 
+    @checked_arguments
     def tick_at(self, time: float) -> float:
         """Return the place in the song that is played at a given time, in ticks.
 
@@ -168,6 +173,7 @@ class Passage(NamedTuple):
         song_seconds = self.part.clip.song_seconds_at(time - self.part.paused_seconds)
         return self.part.timeline.ticks(song_seconds - self.offset_song_seconds)
 
+    @checked_arguments
     def time_at(self, tick: Ticks | float) -> float:
         """Return the clock time at which a place in the song is played, in seconds.
 
@@ -236,6 +242,7 @@ class Part(NamedTuple):
         """The clock time from which a fade or a mute has silenced the track, or infinity."""
         return min(ramp.silent_from for ramp in self.ramps) + self.paused_seconds
 
+    @checked_arguments
     def level(self, time: float) -> float:
         """Return the product of the volume controls, mutes, fades and any ducking, from 0 to 1.
 
@@ -249,6 +256,7 @@ class Part(NamedTuple):
         levels = (ramp.at(playing_seconds) for ramp in self.ramps)
         return self.timeline.volume * prod(levels) * self.ducking.at(playing_seconds)
 
+    @checked_arguments
     def passages(self, start: float, end: float) -> Iterator[Passage]:
         """Yield each `Passage` that overlaps or touches a span of time, whole and in order.
 
@@ -265,6 +273,7 @@ class Part(NamedTuple):
             if leave - entry > INSTANT:
                 yield Passage(self, offset, entry + paused, leave + paused)
 
+    @checked_arguments
     def voices(self, start: float, end: float) -> Iterator[Voice]:
         """Yield the track's notes that are held at some time from `start` up to `end`.
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from math import inf
 from typing import NamedTuple
 
+from ..model.arguments import checked_arguments
 from ..timeline.timeline import Timeline
 from .clip import INSTANT, Clip, SpeedChange
 from .events import events_of
@@ -62,6 +63,7 @@ class Plan:
     _late_pitch_ramp: Ramp | None = field(default=None, compare=False)
 
     @classmethod
+    @checked_arguments
     def once(cls, timeline: Timeline, track: int | str | None = None) -> Plan:
         """Return a plan that plays a song through once, from time 0.
 
@@ -107,6 +109,7 @@ class Plan:
         """The player's volume, as a `Ramp` in clock time. `Part.level` already includes it."""
         return self._volume.delayed(self._paused_seconds)
 
+    @checked_arguments
     def lowpass_at(self, time: float) -> float | None:
         """Return the cutoff of the player's low-pass in Hz, or None if it is open.
 
@@ -127,6 +130,7 @@ class Plan:
         """
         return replace(self, _volume=FULL)
 
+    @checked_arguments
     def parts(self, start: float, end: float) -> Iterator[Part]:
         """Yield a `Part` for each track of each song that sounds at some time in a span.
 
@@ -146,6 +150,7 @@ class Plan:
                 ramps = self._volume, *fades, *clip.levels[track]
                 yield Part(clip, track, ramps, goal, self._paused_seconds, transposition, ducking)
 
+    @checked_arguments
     def voices(self, start: float, end: float) -> list[Voice]:
         """Return a `Voice` for each note that is held at some time in a span, in order of start.
 
@@ -166,6 +171,7 @@ class Plan:
                 ]
         return sorted(found, key=lambda voice: voice.start)
 
+    @checked_arguments
     def loops(self, start: float, end: float) -> list[float]:
         """Return the clock times in a span at which a song goes back to the start of its loop.
 
@@ -180,6 +186,7 @@ class Plan:
             for event in events_of(clip, start - paused, end - paused, kinds=["loop"])
         ]
 
+    @checked_arguments
     def pulses(self, start: float, end: float, per_beat: int) -> list[Pulse]:
         """Return the pulses of a metronome that counts from the start of the song as written.
 
@@ -201,6 +208,7 @@ class Plan:
             for click in song_clicks(clip, start - paused, end - paused, 1 / per_beat)
         ]
 
+    @checked_arguments
     def clock(self, start: float, end: float, per_beat: int) -> list[Pulse]:
         """Return the pulses of a metronome that counts on through loops and changes of song.
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 
+from ..model.arguments import checked_arguments
 from ..model.devices import Device, device_named
 from ..timeline.excerpt import trimmed
 from ..timeline.schedule import Source, schedule
@@ -15,6 +16,7 @@ from .rtttl import write_melody
 from .simplifying import with_steady_settings_first
 
 
+@checked_arguments
 def dumps(
     song: Source,
     dialect: str = "ptttl",
@@ -76,7 +78,7 @@ def dumps(
         if on_warning:
             on_warning(problem)
         else:
-            warnings.warn(problem, stacklevel=2)
+            warnings.warn(problem, stacklevel=3)  # past `checked_arguments`
     return text
 
 

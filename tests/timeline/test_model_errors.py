@@ -11,7 +11,7 @@ from ptttl_play.model.errors import in_range
 @pytest.mark.parametrize(
     ("settings", "error", "words"),
     [
-        ({"program": "74"}, TypeError, "program must be a number from 1 to 128, not '74'"),
+        ({"program": "74"}, TypeError, "program must be a whole number, not '74'"),
         ({"arpeggio": "0,4,7"}, TypeError, "arpeggio must be a list of semitones"),
         ({"arpeggio": 4}, TypeError, "arpeggio must be a list of semitones"),
         ({"arpeggio": []}, ValueError, "1 to 16 steps, not 0"),
@@ -31,7 +31,7 @@ def test_only_instruments_can_be_combined():
     ("make", "values", "error", "words"),
     [
         (Wave.from_harmonics, 1, TypeError, "amplitudes must be a list"),
-        (Wave.from_harmonics, "1,0,0.5", ValueError, "amplitudes must be a list"),
+        (Wave.from_harmonics, "1,0,0.5", TypeError, "an amplitude must be a number"),
         (Wave.from_harmonics, [0, 0], ValueError, "at least one must not be zero"),
         (Wave.from_cycle, 1, TypeError, "samples must be a list"),
     ],

@@ -58,7 +58,7 @@ def test_bad_options_are_named(options, words):
         ({"speed": "fast"}, "speed must be a number, not 'fast'"),
         ({"transpose": "up"}, "transpose must be a number"),
         ({"volume": None}, "volume must be a number"),
-        ({"loops": "2"}, "loops must be a number"),
+        ({"loops": "2"}, "loops must be a whole number"),
         ({"loops": 1.5}, "loops must be a whole number"),
         ({"tracks": 1}, "tracks must be a list"),
         ({"wave": 3}, "wave must be a wave's name"),

@@ -6,13 +6,13 @@ but for a `NoteGroup`: those of its notes that have the same settings. Most trac
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import cycle
 from math import ceil
 from typing import Any, NamedTuple
 
-from ptttl_play import DRUM_CHANNEL, Instrument, Timeline, schedule
+from ptttl_play import DRUM_CHANNEL, Instrument, Timeline, checked_arguments, schedule
 
 from ..protocol import CHANNELS, DATA_CENTRE, DEFAULT_BEND_RANGE, MAX_DATA
 from .pitch_range import MAX_BEND_RANGE, TOLERANCE_SEMITONES, widest_bend
@@ -78,6 +78,7 @@ class Routing:
         ValueError: If a value is out of range.
     """
 
+    @checked_arguments
     def __init__(
         self,
         channel: PerTrack = None,
@@ -92,7 +93,6 @@ class Routing:
                 f"bend range must be from 0 to {MAX_BEND_RANGE} whole semitones, not {bend_range}"
             )
         self._fixed_bend_range = bend_range
-        self._one_melodic_channel = isinstance(channel, int) and channel != DRUM_CHANNEL
         # On the drum channel a program chooses a kit, so a name such as "flute" is not for it.
         self._melodic_program = (
             _as_instruments("program", program) if isinstance(program, str) else None
@@ -104,6 +104,8 @@ class Routing:
             "track volume": _as_instruments("volume", track_volume),
             "pan": _as_instruments("pan", pan),
         }
+        for_all = self._overrides["channel"]
+        self._one_melodic_channel = isinstance(for_all, Instrument) and not for_all.drums
 
     def check(self, timeline: Timeline) -> None:
         """Raise a ValueError if an option has a value for a track that a song lacks."""
@@ -261,7 +263,7 @@ def _as_instruments(setting: str, value: Any) -> Any:
     """Wrap each item of a `PerTrack` value in an Instrument that sets only `setting`."""
     if isinstance(value, Mapping):
         return {track: Instrument(**{setting: each}) for track, each in value.items()}
-    if isinstance(value, Sequence) and not isinstance(value, str):
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
         return [None if each is None else Instrument(**{setting: each}) for each in value]
     return None if value is None else Instrument(**{setting: value})
 

@@ -38,6 +38,8 @@ def read_track_setting(key: str, text: str) -> Instrument:
         value = _read_numbers("an arpeggio's step", text)
     elif key == "bank":
         value = _read_numbers("a bank", text)
+        if any(number % 1 for number in value):
+            raise ValueError(f"expected one or two whole numbers for a bank, not {quoted(text)}")
     elif key == "program" and text[:1].isalpha():
         value = text
     else:

@@ -136,7 +136,7 @@ def test_a_banks_missing_folder_is_a_pygame_error_too(capture):
 
 
 def test_a_song_in_place_of_the_loops_is_explained(capture):
-    with pytest.raises(ValueError, match="loops must be a number of repeats, not 'theme'"):
+    with pytest.raises(TypeError, match="loops must be a whole number or None, not 'theme'"):
         capture.music("x::c").play("theme")
 
 
