@@ -725,6 +725,9 @@ class Player:
             self._raise_background_error()
             yield
 
+    def _record_background_error(self, error: BaseException) -> None:
+        self._background_error = self._background_error or error  # the first is the cause
+
     def _raise_background_error(self) -> None:
         error, self._background_error = self._background_error, None
         if error:
@@ -755,7 +758,13 @@ class Player:
         self.sink.open()
         output = self.sink.connect()
         try:
-            playback = Playback(output, self._lock, self._listeners, self._on_playback_closed)
+            playback = Playback(
+                output,
+                self._lock,
+                self._listeners,
+                self._on_playback_closed,
+                self._record_background_error,
+            )
             playback.start(first_state(playback.time_source, self._mix.with_fades_finished()))
             thread = self._thread_type(playback)
             thread.start()
@@ -765,14 +774,15 @@ class Player:
         self._playback = playback
         self._thread = thread
 
-    def _on_playback_closed(self, error: BaseException | None) -> None:
-        if playhead := self._playhead():  # it was closed in the middle of a song
-            self._idle_timeline = playhead.clip.timeline
-        self._playback = None
-        self._thread = None
-        self._background_error = error
-        if self._closes_sink_at_end:
-            self.sink.close()
+    def _on_playback_closed(self) -> None:
+        try:
+            if playhead := self._playhead():  # it was closed in the middle of a song
+                self._idle_timeline = playhead.clip.timeline
+        finally:  # even if the output's clock has failed
+            self._playback = None
+            self._thread = None
+            if self._closes_sink_at_end:
+                self.sink.close()
 
     # Finding the song and its tracks
 

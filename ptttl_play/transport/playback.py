@@ -44,7 +44,8 @@ class Playback:
         lock: The player's lock. Callers hold it for every method but `step` and `close`. It is
             never held while a listener is called.
         listeners: The player's callbacks. The player may change them during the playback.
-        on_close: Called at the end, with the error that ended the playback or with None.
+        on_close: Called once, at the end.
+        on_error: Called with each error that ends the playback, or that comes as it ends.
 
     Attributes:
         state: The result of the controls so far. It exists once `start` has been called.
@@ -60,7 +61,8 @@ class Playback:
         output: Output,
         lock: threading.RLock,
         listeners: Listeners,
-        on_close: Callable[[BaseException | None], None],
+        on_close: Callable[[], None],
+        on_error: Callable[[BaseException], None],
     ) -> None:
         self.output = output
         self.time_source = time_source_for(output)
@@ -69,6 +71,7 @@ class Playback:
         self.step_wanted = Flag()
         self._listeners = listeners
         self._on_close = on_close
+        self._on_error = on_error
         # An event is first collected into `_events`, and then announced once it has been heard.
         self._events: list[TimedEvent] = []
         self._collected_until = 0.0  # in playing time
@@ -137,32 +140,37 @@ class Playback:
         else:
             self.change(state_change)
 
+    def close(self, error: BaseException | None = None) -> None:
+        """Silence the output at once and end the playback, passing `error` on to `on_error`.
+
+        An error is passed on even if the playback is closed already, and so is one from closing.
+        """
+        with self.lock:
+            if error:
+                self._on_error(error)
+            if self.over.is_set():
+                return
+            try:
+                try:
+                    self.output.close()
+                finally:
+                    self._on_close()
+            except Exception as close_error:
+                self._on_error(close_error)
+            finally:
+                self.over.set()
+                self.step_wanted.set()
+
     def step(self) -> float:
         """Do whatever is due, and return the real seconds until the next step is needed.
 
-        An error from the output or from a listener closes the playback, and goes to `on_close`.
+        An error from the output or from a listener closes the playback, and goes to `on_error`.
         """
         try:
             return self._step()
         except BaseException as error:  # the player raises it in the caller's thread
             self.close(error)
             return 0.0
-
-    def close(self, error: BaseException | None = None) -> None:
-        """Silence the output at once and end the playback, passing `error` on to `on_close`."""
-        with self.lock:
-            if self.over.is_set():
-                return
-            try:
-                self.output.close()
-            except Exception as close_error:
-                error = error or close_error
-            finally:
-                try:
-                    self._on_close(error)
-                finally:
-                    self.over.set()
-                    self.step_wanted.set()
 
     def _step(self) -> float:
         cpu_time_before = thread_time()

@@ -55,8 +55,11 @@ class PlaybackThread:
     def _run(self) -> None:
         playback = self._playback
         sleep_seconds = 0.0
-        while not playback.over.is_set():
-            playback.step_wanted.wait(sleep_seconds)
-            playback.step_wanted.clear()
-            sleep_seconds = playback.step()
+        try:
+            while not playback.over.is_set():
+                playback.step_wanted.wait(sleep_seconds)
+                playback.step_wanted.clear()
+                sleep_seconds = playback.step()
+        except BaseException as error:  # such as a time from a sink that cannot be slept for
+            playback.close(error)
         atexit.unregister(self.finish)

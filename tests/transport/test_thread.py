@@ -2,9 +2,10 @@
 
 import threading
 
+import numpy as np
 import pytest
 
-from ptttl_play import Player, play
+from ptttl_play import LiveSink, Player, play
 from support.needs import python, until
 from support.stepping import Bench
 
@@ -164,3 +165,51 @@ def test_ctrl_c_at_any_point_of_a_call_leaves_the_player_able_to_close():
     done = python(INTERRUPT_AT_EACH_POINT)
     assert done.returncode == 0, done.stderr
     assert int(done.stderr.split()[-2]) > 10
+
+
+class Unsleepable(Bench):
+    def feed(self):
+        return np.float32(0.001)  # which a lock does not take as its time-out
+
+
+class StoppedClock(Bench):
+    def feed(self):
+        self.now = lambda: 1 / 0
+        return 0.001
+
+
+class Unclosable(LiveSink):
+    def connect(self):
+        bench = Bench()
+        bench.time = 100  # so that the song is over at once
+        return bench
+
+    def close(self):
+        raise OSError("it is stuck")
+
+
+@pytest.mark.parametrize(
+    ("sink", "error"),
+    [(Unsleepable, TypeError), (StoppedClock, ZeroDivisionError), (Unclosable, OSError)],
+)
+def test_whatever_ends_the_thread_is_raised_by_the_next_call(sink, error):
+    player = play(SONG, sink())
+    with pytest.raises(error):
+        player.wait(30)
+    assert not player.playing
+
+
+def test_an_error_in_a_callback_that_has_closed_the_player_is_raised_too():
+    def close_and_fail(event):
+        player.close()
+        raise KeyError("late")
+
+    player = Player(bench := Bench())
+    player.load(SONG)
+    player.on("beat", close_and_fail)
+    player.play()
+    thread = player._thread._thread
+    bench.time = 0.1
+    thread.join(30)
+    with pytest.raises(KeyError, match="late"):
+        player.stop()
