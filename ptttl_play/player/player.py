@@ -304,7 +304,7 @@ class Player:
     def pause(self) -> None:
         """Hold the music, any stinger and every fade until `resume`.
 
-        If nothing is playing, this does nothing.
+        A song's last echoes are held too. If nothing is heard, this does nothing.
 
         Raises:
             ValueError: The player is following a MIDI clock.

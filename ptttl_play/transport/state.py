@@ -188,8 +188,10 @@ class State:
     # The controls
 
     def pause(self) -> State:
-        """Pause the music, if a song is under way or a stinger is playing."""
-        return replace(self, paused=True) if self.under_way or self._stinger_plays else self
+        """Pause the music, if a song is under way or anything is still heard, such as an echo."""
+        now = self.playing_seconds + INSTANT
+        is_heard = any(clip.sounds_after(now) for clip in self.started + self.stingers)
+        return replace(self, paused=True) if self.under_way or is_heard else self
 
     def resume(self) -> State:
         """End the pause, if there is one."""

@@ -316,9 +316,9 @@ class Model:
         if at == "now" or not self.deck:
             self._start_stinger()
 
-    def pause(self):
-        """Pause, if there is a song or a stinger to pause."""
-        self.paused = bool(self.deck or self.stinger_deck)
+    def pause(self, notes_ring):
+        """Pause, if there is a song, a stinger, or the ring of their last notes to pause."""
+        self.paused = bool(self.deck or self.stinger_deck or notes_ring)
 
     def resume(self):
         """End any pause."""

@@ -108,6 +108,25 @@ def test_echoes_outlast_a_transition_but_not_a_stop():
     assert not Synth().render(player.sink.plan, 22060, 4 * 44100).any()
 
 
+@pytest.mark.parametrize("notes", ["echo=0.5,c", "release=3000,c", "wave=drums,crash"])
+def test_a_pause_holds_what_rings_after_the_songs_end(notes):
+    song = f"x:d=8,b=120:{notes}"
+    player = SteppedPlayer()
+    player.load(song)
+    player.play()
+    player.advance(0.5)
+    player.pause()
+    assert player.paused and not Synth().render(player.sink.plan, 22050, 44100).any()
+    player.advance(20)
+    player.resume()
+    rest = render(song)[22050:]
+    assert rest.any() and not player.playing
+    assert Synth().render(player.sink.plan, 20 * 44100 + 22050, len(rest)) == pytest.approx(rest)
+    player.advance(20)
+    player.pause()
+    assert not player.paused
+
+
 @settings(max_examples=15)
 @given(
     songs(tempos=(400, 900), tracks=2),

@@ -146,7 +146,14 @@ class PlayerAndModel(RuleBasedStateMachine):
         self.model.stinger(tune, at, duck)
         self.player.step()
 
-    @rule(control=st.sampled_from(["pause", "resume", "resume", "stop"]))
+    @rule()
+    def pause(self):
+        """The model knows nothing of sound, so it is told whether the last notes still ring."""
+        bench = self.player.sink
+        self.model.pause(bench.connected > bench.closed and bench.plan.end > bench.time + 1e-9)
+        self.player.pause()
+
+    @rule(control=st.sampled_from(["resume", "resume", "stop"]))
     def plain_control(self, control):
         getattr(self.player, control)()
         getattr(self.model, control)()
