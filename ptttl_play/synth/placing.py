@@ -61,7 +61,7 @@ def notes_by_bus(
             ring_seconds = patches.tail_seconds
             if patch.timbre.wave == "drums":  # most are far shorter than the longest
                 ring_seconds = drum_for_key(voice.note).seconds
-            heard = soundings(voice, start_seconds - ring_seconds, end_seconds)
+            heard = soundings(plan, voice, start_seconds - ring_seconds, end_seconds)
             if not heard:
                 continue
             is_panned = is_stereo and patch.pan != CENTRE

@@ -50,6 +50,10 @@ class TempoMap:
         segment = self._segments[bisect_right(self._change_seconds, seconds)]
         return segment.start_tick + (seconds - segment.start_seconds) / segment.seconds_per_tick
 
+    def seconds_per_tick_at(self, seconds: float) -> float:
+        """Return the length of a tick at a time."""
+        return self._segments[bisect_right(self._change_seconds, seconds)].seconds_per_tick
+
     def longest_duration(self, length_ticks: float) -> float:
         """Return the seconds that a number of ticks lasts at the song's slowest tempo."""
         return length_ticks * max(segment.seconds_per_tick for segment in self._segments)

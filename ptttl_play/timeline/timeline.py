@@ -275,6 +275,10 @@ class Timeline:
             for by_change in self.instruments_by_change
         ]
 
+    def _tick_seconds_at(self, seconds: float) -> float:
+        """Return how long a tick lasts at a given time."""
+        return self._tempo_map.seconds_per_tick_at(seconds)
+
     def _silent_at(self, note: TimedNote) -> float:
         """Return the time in seconds at which a note, or its last echo, has died away."""
         start = note.start

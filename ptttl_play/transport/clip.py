@@ -163,6 +163,14 @@ class Clip:
             return False
         return self.end_seconds > playing_seconds or self.silent_from > playing_seconds
 
+    def is_continued_by(self, later: Clip) -> bool:
+        """Return whether a later clip is this same song, going on after one or more jumps."""
+        return (
+            later.timeline is self.timeline
+            and later.beat_count_key == self.beat_count_key
+            and later.first_start_seconds == self.first_start_seconds
+        )
+
     # From one kind of time to another
 
     def playing_seconds_at(self, song_seconds: float) -> float:

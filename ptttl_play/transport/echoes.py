@@ -1,7 +1,9 @@
 """Work out when the echoes of a voice are heard.
 
 An echo is not a voice: only the synthesizer plays it, as a quieter copy of its note. Its delay is
-in beats, so it follows the song's tempo and the player's speed, also across the end of the loop.
+in beats, so it follows the player's speed and the tempo that is being heard, also across a loop or
+a jump. Once its song has been left for another, it keeps the last tempo.
+
 Arguments and results are in clock time. `__init__.py` defines the kinds of time.
 """
 
@@ -9,10 +11,14 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
+from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from ..model.echo import Echo, echoes_of
+from ..model.song import TICKS_PER_BEAT
+from .clip import ROUNDING_MARGIN_SECONDS, Clip
 from .parts import Part, Voice
+from .plan import Plan
 
 
 class Sounding(NamedTuple):
@@ -35,12 +41,12 @@ def earliest_echoed(part: Part, clock_seconds: float) -> float:
     return part.clip.playing_seconds_at(song_seconds - echo_song_seconds) + part.paused_seconds
 
 
-def soundings(voice: Voice, start: float, end: float) -> Sequence[Sounding]:
+def soundings(plan: Plan, voice: Voice, start: float, end: float) -> Sequence[Sounding]:
     """Return the note itself and its echoes, as far as each is held from `start` up to `end`."""
     echoes = echoes_of(voice.timed.instrument)
     if not echoes:
         return _ONLY_THE_NOTE if voice.end > start else ()
-    delay_of = _delay_function(voice)
+    delay_of = _delay_function(plan, voice)
     found = list(_ONLY_THE_NOTE) if voice.end > start else []
     for index in range(bisect_right(echoes, start - voice.end, key=delay_of), len(echoes)):
         delay_seconds = delay_of(echoes[index])
@@ -50,7 +56,7 @@ def soundings(voice: Voice, start: float, end: float) -> Sequence[Sounding]:
     return found
 
 
-def _delay_function(voice: Voice) -> Callable[[Echo], float]:
+def _delay_function(plan: Plan, voice: Voice) -> Callable[[Echo], float]:
     """Return a function that gives the seconds from a voice's start to one of its echoes."""
     clip = voice.part.clip
     timeline = clip.timeline
@@ -61,6 +67,30 @@ def _delay_function(voice: Voice) -> Callable[[Echo], float]:
         return lambda echo: echo.delay_ticks * seconds_per_tick
     position = clip.song_seconds_at(note_playing_seconds) - voice.repeat * clip.loop_song_seconds
     tick = timeline.ticks(position)
+    beat_count = clip.earlier_beats + voice.repeat * clip.loop_beats + tick / TICKS_PER_BEAT
+    later_clips = dropwhile(lambda each: each is not clip, plan._clips)
+    clips = [clip, *filter(clip.is_continued_by, islice(later_clips, 1, None))]
     return lambda echo: (
-        clip.playing_seconds_at_tick(voice.repeat, tick + echo.delay_ticks) - note_playing_seconds
+        _time_of_beat(clips, beat_count + echo.delay_ticks / TICKS_PER_BEAT) - note_playing_seconds
     )
+
+
+def _time_of_beat(clips: list[Clip], beat_count: float) -> float:
+    """Return the playing time of a beat count, in the clips that jumps have made of one song."""
+    index = bisect_right(
+        clips, beat_count, lo=1, key=lambda clip: clip.beat_count_at(clip.start_seconds)
+    )
+    clip = clips[index - 1]
+    playing_seconds = clip.playing_seconds_at_tick(
+        0, (beat_count - clip.earlier_beats) * TICKS_PER_BEAT
+    )
+    left_at = clip.notes_off_seconds
+    ends_by_itself = clip.end_seconds < clip.handover_seconds
+    if playing_seconds <= left_at or ends_by_itself:
+        return playing_seconds
+    # The rest of the song is never heard, so its changes of tempo must not be.
+    timeline = clip.timeline
+    last_position = clip.place_at(left_at - ROUNDING_MARGIN_SECONDS).position
+    beats_left = beat_count - clip.beat_count_at(left_at)
+    song_seconds_left = beats_left * TICKS_PER_BEAT * timeline._tick_seconds_at(last_position)
+    return clip.playing_seconds_at(clip.song_seconds_at(left_at) + song_seconds_left)

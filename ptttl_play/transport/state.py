@@ -170,7 +170,11 @@ class State:
         due_count = sum(1 for clip in cued_clips if clip.start_seconds <= begun_by)
         due_cues = self.cues[:due_count]
         *earlier, current = chain_clips(started, due_cues, self.playing_seconds, self.mix)
-        still_needed = [clip for clip in earlier if _is_still_needed(clip, announced_until)]
+        still_needed: list[Clip] = []
+        for clip in earlier:
+            times_echoes = bool(still_needed) and still_needed[-1].is_continued_by(clip)
+            if times_echoes or _is_still_needed(clip, announced_until):
+                still_needed.append(clip)
         stingers, next_stinger = self.stingers, self.next_stinger
         if next_stinger and self._all_stingers[-1].start_seconds <= playing_seconds + INSTANT:
             stingers, next_stinger = self._all_stingers, None

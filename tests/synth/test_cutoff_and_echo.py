@@ -127,6 +127,44 @@ def test_a_pause_holds_what_rings_after_the_songs_end(notes):
     assert not player.paused
 
 
+THREE_TEMPOS = """x:d=4,o=5,b=120,echo=0.3,echo_beats=1.5:
+//@ section a
+c, e ;
+//@ section b
+b=40, p, p ;
+//@ section c
+b=200, p, p ;
+//@ section d
+b=90, p, p
+"""
+
+
+@pytest.mark.parametrize("speed", [1, 2])
+@pytest.mark.parametrize(("jumps", "order"), [("c", "a c d"), ("dc", "a d c d"), ("ac", "a a c d")])
+def test_after_a_jump_echoes_follow_the_tempo_that_is_heard(jumps, order, speed):
+    expected = schedule(f"//@ order {order}\n{THREE_TEMPOS}", speed)
+    player = SteppedPlayer()
+    player.load(THREE_TEMPOS)
+    player.set_speed(speed)
+    player.play()
+    for name, section in zip(jumps, expected.song.sections, strict=False):
+        player.advance(expected.seconds(section.tick) + 0.01 - player.sink.time)
+        player.jump(name, at="section")
+    first, samples = round(player.sink.time * 8000), render(expected, 8000)
+    heard = Synth(8000).render(player.sink.plan, first, len(samples) - first)
+    assert heard == pytest.approx(samples[first:], abs=1e-6)
+
+
+def test_after_a_transition_echoes_keep_their_last_tempo():
+    player = SteppedPlayer()
+    player.load(THREE_TEMPOS)
+    player.play()
+    player.transition("y:b=77:1p", "section")
+    expected = render("x:d=4,o=5,b=120,echo=0.3,echo_beats=1.5:c,e", 8000)
+    heard = Synth(8000).render(player.sink.plan, 0, len(expected))
+    assert heard == pytest.approx(expected, abs=1e-6)
+
+
 @settings(max_examples=15)
 @given(
     songs(tempos=(400, 900), tracks=2),
