@@ -10,7 +10,8 @@ from itertools import accumulate, pairwise
 
 from .chords import Entry, entries_of, notes_of
 from .controllers import ControllerChange, by_controller, changes_between, in_order
-from .instrument import Instrument
+from .echo import echo_beats_at_other_tempo, echoes_of
+from .instrument import Instrument, effective_instrument
 from .limits import MAX_NOTES
 from .song import Note, Song, TempoChange, Ticks, Track, exact
 from .splicing import entries_between, sections_of
@@ -62,7 +63,7 @@ def together(songs: Sequence[Song]) -> Song:
 
     This is the command's `--together`, and `songs` must not be empty. The result has the first
     song's name and settings, and stays at that song's opening tempo. Notes that had another tempo
-    get more or fewer ticks, so that they last as long as before.
+    get more or fewer ticks, so that they and their echoes last as long as before.
     """
     first = songs[0]
     tracks = []
@@ -73,6 +74,7 @@ def together(songs: Sequence[Song]) -> Song:
             for entry in entries_of(track):
                 start_tick = convert(entry.tick)
                 note = entry.note._replace(ticks=convert(entry.end_tick) - start_tick)
+                note = _with_echo_retimed(note, track.instrument, entry.tick, convert)
                 entries.append(Entry(start_tick, note))
             name = track.name
             if not name and len(song.tracks) == 1:
@@ -104,6 +106,23 @@ def _repeated_controllers(song: Song, track: Track, loops: int) -> tuple[Control
         offset_ticks = song.ticks + repeat * (song.ticks - song.loop_tick)
         changes += [change._replace(tick=change.tick + offset_ticks) for change in in_loop]
     return in_order(changes)
+
+
+def _with_echo_retimed(
+    note: Note, track_settings: Instrument, tick: Ticks, convert: Callable[[Ticks], Ticks]
+) -> Note:
+    """Return the note at `tick` with an echo that comes as many seconds after it as before."""
+    if not (track_settings.echo or (note.instrument and note.instrument.echo)):
+        return note
+    instrument = effective_instrument(track_settings, note.instrument)
+    if not (echoes := echoes_of(instrument)):
+        return note
+    delay_ticks = Fraction(echoes[0].delay_ticks)
+    ratio = float((convert(tick + delay_ticks) - convert(tick)) / delay_ticks)
+    if ratio == 1:
+        return note
+    retimed = Instrument(echo_beats=echo_beats_at_other_tempo(instrument, ratio))
+    return note._replace(instrument=effective_instrument(note.instrument or retimed, retimed))
 
 
 def _retimed(change: ControllerChange, convert: Callable[[Ticks], Ticks]) -> ControllerChange:

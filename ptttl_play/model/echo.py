@@ -6,7 +6,8 @@ from functools import lru_cache
 from math import floor, log
 from typing import NamedTuple
 
-from .instrument import Instrument
+from .errors import in_range
+from .instrument import RANGES, Instrument
 from .song import TICKS_PER_BEAT
 
 _DEFAULT_ECHO_BEATS = 0.75  # a dotted eighth, which falls between the notes of most tunes
@@ -31,6 +32,16 @@ def last_echo_ticks(instrument: Instrument) -> float:
     """Return the delay of an instrument's last echo, or 0 if it has none."""
     echoes = echoes_of(instrument)
     return echoes[-1].delay_ticks if echoes else 0.0
+
+
+def echo_beats_at_other_tempo(instrument: Instrument, ratio: float) -> float:
+    """Return the `echo_beats` that keeps an echo's time if the tempo is multiplied by `ratio`.
+
+    Raises:
+        ValueError: That is more or less than `echo_beats` can be.
+    """
+    beats = (instrument.echo_beats or _DEFAULT_ECHO_BEATS) * ratio
+    return in_range("at the new tempo, echo_beats", beats, *RANGES["echo_beats"])
 
 
 @lru_cache(maxsize=64)

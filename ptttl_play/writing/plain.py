@@ -9,12 +9,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..model.echo import echo_beats_at_other_tempo
 from ..model.pitch import letter_of, octave_of
 from ..model.song import TICKS_PER_BEAT, Note, Song
 from .blocks import NoteText, format_blocks
 from .directives import format_directives
 from .fitting import FittedScore, RhythmGrid, fit, with_rests
-from .lines import Score
+from .lines import Line, Score
 from .simplifying import simplified
 from .spelling import (
     FALLBACK_LENGTH,
@@ -79,8 +80,17 @@ def _plain_directives(song: Song, fitted: FittedScore, bar_ticks: int, warn: War
     """Return the song's directives, adjusted to the fitted tempo and with no colon in them."""
     meter = song.meter if fitted.bpm == song.bpm else bar_ticks / TICKS_PER_BEAT
     fitted_song = replace(song, meter=meter, loop_tick=fitted.loop_tick)
-    directives = list(format_directives(fitted_song, [each.line for each in fitted.lines], warn))
+    lines = [_with_echo_retimed(each.line, fitted.bpm / song.bpm) for each in fitted.lines]
+    directives = list(format_directives(fitted_song, lines, warn))
     # One reference parser splits the song at every colon, even at one in a comment.
     if any(":" in directive for directive in directives):
         warn("a colon in a directive is written as '.', as one PTTTL parser splits at every colon")
     return [directive.replace(":", ".") for directive in directives]
+
+
+def _with_echo_retimed(line: Line, tempo_ratio: float) -> Line:
+    instrument = line.track.instrument
+    if not instrument.echo or tempo_ratio == 1:
+        return line
+    instrument = replace(instrument, echo_beats=echo_beats_at_other_tempo(instrument, tempo_ratio))
+    return line._replace(track=replace(line.track, instrument=instrument))

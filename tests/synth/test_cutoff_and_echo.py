@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ptttl_play import Instrument, Synth, dumps, parse, render, schedule
+from ptttl_play.model.arranging import together
 from support.midi import exported
 from support.songs import name_of, songs
 from support.sound import band_db, dirt_db, hertz, rms
@@ -163,6 +164,18 @@ def test_after_a_transition_echoes_keep_their_last_tempo():
     expected = render("x:d=4,o=5,b=120,echo=0.3,echo_beats=1.5:c,e", 8000)
     heard = Synth(8000).render(player.sink.plan, 0, len(expected))
     assert heard == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("notes", ["echo=0.3,c,e", "echo=0.3,c,p,p,p,p,p,b=140,echo_beats=1,e"])
+def test_together_each_songs_echoes_keep_their_own_tempo(notes):
+    song = parse(f"two:d=4,o=5,b=70,wave=sine:{notes}")
+    both, alone = render(together([parse("one:d=4,o=5,b=120:p"), song])), render(song)
+    assert both == pytest.approx(alone, abs=1e-6)
+
+
+def test_echoes_keep_their_time_in_text_that_is_written_at_another_tempo():
+    song = "x:d=64,o=5,b=100,echo=0.3:c,e"
+    assert "b=200" in dumps(song) and render(dumps(song)) == pytest.approx(render(song), abs=1e-6)
 
 
 @settings(max_examples=15)
