@@ -179,6 +179,11 @@ class Track:
         return frozenset(note for note in set(self.notes) if note.note is not None)
 
     @cached_property
+    def _note_indexes(self) -> list[int]:
+        """The indexes of those of `notes` that are not rests."""
+        return [index for index, note in enumerate(self.notes) if note.note is not None]
+
+    @cached_property
     def has_chords(self) -> bool:
         """Whether any note lasts into the next one."""
         return any(note.held_ticks is not None for note in self.distinct)

@@ -7,10 +7,12 @@ wherever it is put, with the tempo, the settings and the controller values that 
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, takewhile
+from operator import attrgetter
 
 from .chords import Entry, notes_of
 from .controllers import ControllerChange, by_controller, changes_between, closing_changes, in_order
@@ -37,10 +39,32 @@ def reordered(song: Song, names: Sequence[str]) -> Song:
     Raises:
         ValueError: The result would have too many notes.
     """
+    return spliced(song, spans_in_order(song, names))
+
+
+def spans_in_order(song: Song, names: Sequence[str]) -> list[Span]:
+    """Return the spans that `reordered` plays."""
     span_by_name = dict(reversed(_section_spans(song)))
     first_tick = song.sections[0].tick
     lead_in: list[Span] = [(0, first_tick)] if first_tick else []
-    return spliced(song, lead_in + [span_by_name[name] for name in names])
+    return lead_in + [span_by_name[name] for name in names]
+
+
+def check_size(song: Song, spans: Sequence[Span]) -> None:
+    """Raise a ValueError if more notes and controller changes start in some spans than can be.
+
+    This only counts, so it is quick. Rests do not count, as splicing joins them up.
+    """
+    count = 0
+    for track in song.tracks:
+        for (start, end), times in Counter(spans).items():
+            first, after = (bisect_left(track.starts, tick) for tick in (start, end))
+            count += times * len(_notes_among(track, first, after))
+            # Not those at the start, of which a splice drops any that change nothing.
+            first = bisect_right(track.controllers, start, key=attrgetter("tick"))
+            after = bisect_left(track.controllers, end, key=attrgetter("tick"))
+            count += times * max(0, after - first)
+    _check_room(_room_for(song) - count)
 
 
 def spliced(song: Song, spans: Sequence[Span], overrides: Sequence[Instrument] = ()) -> Song:
@@ -51,9 +75,10 @@ def spliced(song: Song, spans: Sequence[Span], overrides: Sequence[Instrument] =
     Raises:
         ValueError: The result would have too many notes.
     """
+    check_size(song, spans)
     *offsets, length_ticks = accumulate((end - start for start, end in spans), initial=0)
     placed = [(exact(offset), span) for offset, span in zip(offsets, spans, strict=True)]
-    room = max(MAX_NOTES, sum(len(track) + len(track.controllers) for track in song.tracks))
+    room = _room_for(song)
     tracks = []
     for index, track in enumerate(song.tracks):
         override = overrides[index] if overrides else Instrument()
@@ -90,10 +115,9 @@ def entries_between(
     """
     entries = []
     first = bisect_right(track.latest_ends, start_tick)
-    for index in range(first, min(len(track), bisect_left(track.starts, end_tick))):
+    for place in _notes_among(track, first, bisect_left(track.starts, end_tick)):
+        index = track._note_indexes[place]
         tick, note = track.starts[index], track.notes[index]
-        if note.note is None:
-            continue
         if note.held_ticks is not None:
             note = note._replace(ticks=note.held_ticks, held_ticks=None)
         if tick >= start_tick and tick + note.ticks <= end_tick:
@@ -141,6 +165,16 @@ def _with_neighbours_joined(placed: Sequence[tuple[Ticks, Span]]) -> list[tuple[
             offset, (start, _) = joined.pop()
         joined.append((offset, (start, end)))
     return joined
+
+
+def _notes_among(track: Track, first: int, after: int) -> range:
+    """Return the places in `Track._note_indexes` of the indexes from `first` up to `after`."""
+    return range(bisect_left(track._note_indexes, first), bisect_left(track._note_indexes, after))
+
+
+def _room_for(song: Song) -> int:
+    """Return how many notes and controller changes a splice may have: never fewer than the song."""
+    return max(MAX_NOTES, sum(len(track) + len(track.controllers) for track in song.tracks))
 
 
 def _check_room(room: int) -> None:

@@ -12,7 +12,7 @@ from ...model.pitch import name_of
 from ...model.song import Note, Slide, SlidePoint, Ticks, exact, semitones_at
 from ..report import Report
 from .notes import ParsedNote
-from .repeats import RepeatExpander
+from .repeats import RepeatCollector
 from .tokens import Token
 
 _PITCH_DECIMALS = 6  # pitches are rounded to this, so that float error cannot break a tie
@@ -33,7 +33,7 @@ class TrackBuilder:
         self.notes: list[Note] = []
         self.controllers: list[ControllerChange] = []
         self.drum_names: dict[Instrument | None, Token] = {}
-        self.repeats = RepeatExpander(report)
+        self.repeats = RepeatCollector(report)
         self._report = report
         self._changed_settings: Instrument | None = None
         self._tied_pieces: list[Note] = []  # of a note whose last piece is still to come
@@ -56,6 +56,14 @@ class TrackBuilder:
         self._summed_ticks += sum(note.ticks for note in self.notes[self._summed_note_count :])
         self._summed_note_count = len(self.notes)
         return exact(self._summed_ticks + self._tied_ticks)
+
+    @property
+    def carried_state(self) -> object:
+        """All of the track that affects how its next token is read, to compare with another time.
+
+        In the middle of a tie, it equals no other.
+        """
+        return object() if self._tied_pieces else (self._changed_settings, len(self.controllers))
 
     def change_settings(self, settings: Instrument) -> None:
         """Apply track settings to the notes that follow, on top of any earlier changes."""

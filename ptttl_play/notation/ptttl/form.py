@@ -17,7 +17,7 @@ from typing import NamedTuple
 from ...model.errors import in_range
 from ...model.limits import MAX_NAME_LENGTH, MAX_ORDER, SWINGS
 from ...model.song import STRAIGHT, TICKS_PER_BEAT, Section, Song, Ticks, listed_names
-from ...model.splicing import reordered
+from ...model.splicing import check_size, reordered, spans_in_order
 from ...model.swing import swung, swung_tick
 from ..report import Report, quoted
 from .song_text import Comment
@@ -131,15 +131,24 @@ class Form:
         """Return the song as it is played, and report any problems."""
         if self._report.failed:  # some notes are missing, so no length can be trusted
             return song
-        if self._swing != STRAIGHT:
-            song = swung(song, self._swing)
-        if self._order:
-            song = self._in_order(song)
-        if self._loop and not self._report.failed:
+        names = self._names_in_order(song)
+        if self._report.failed:
+            return song
+        try:
+            if names:  # before the swing, which is slow for a song that is near the limit
+                check_size(song, spans_in_order(song, names))
+            if self._swing != STRAIGHT:
+                song = swung(song, self._swing)
+            if names:
+                song = reordered(song, names)
+        except ValueError as error:
+            self._report.fail(self._order[0].offset, str(error))
+        if self._loop:
             song = replace(song, loop_tick=self._loop_tick(song, self._loop))
         return song
 
-    def _in_order(self, song: Song) -> Song:
+    def _names_in_order(self, song: Song) -> list[str]:
+        """Return the names of the order, if there is one, and report any problems with them."""
         # A comma after a name is forgiven, unless it is part of the name.
         known = self._marks.offsets
         names = [_unquoted(word) for word in self._order]
@@ -150,15 +159,11 @@ class Form:
         if len(names) > MAX_ORDER:
             message = f"the order has more than the limit of {MAX_ORDER:,} sections"
             self._report.error(self._order[MAX_ORDER].offset, message)
-        if self._report.failed:
-            return song
-        for name in known.keys() - names:
-            message = f"the section {quoted(name)} is not in the order, so it is never played"
-            self._report.warn(known[name], message)
-        try:
-            return reordered(song, names)
-        except ValueError as error:
-            self._report.fail(self._order[0].offset, str(error))
+        if names and not self._report.failed:
+            for name in known.keys() - names:
+                message = f"the section {quoted(name)} is not in the order, so it is never played"
+                self._report.warn(known[name], message)
+        return names
 
     def _loop_tick(self, song: Song, word: Token) -> Ticks:
         if word.text and not is_number(word.text):

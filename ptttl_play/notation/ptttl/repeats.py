@@ -1,7 +1,7 @@
-"""Write out the repeats of one track, so that `[c,[d]2]2` is read as `c,d,d,c,d,d`.
+"""Collect the repeats of one track, such as `[c,[d]2]2`, which means `c,d,d,c,d,d`.
 
-Tokens are repeated before they are parsed. A setting inside a repeat therefore acts exactly as it
-would if the repeat were written out by hand.
+A repeat is only counted here, so one that is too long is refused before any of it is written out.
+token_reader.py then reads it.
 """
 
 from __future__ import annotations
@@ -23,28 +23,26 @@ _MAX_COUNT_DIGITS = 10  # enough to exceed MAX_NOTES; `int` refuses very long nu
 # An opening bracket, a closing bracket with its count, or the text between brackets.
 # It splits `[8c]2` into `[`, `8c` and `]2`, and leaves `8c` whole.
 _PIECE = re.compile(r"\[|\]\s*(?P<count>[0-9]*)|[^\[\]]+")
+# A `+` between two pitches of a chord. Matches in `c+e`, but not in `a^+25`.
+_PLUS_IN_CHORD = re.compile(r"(?<!\^)\+")
 
 
 @dataclass
-class _Repeat:
+class Repeat:
+    """The tokens and inner repeats between two brackets, and how often they are played."""
+
     offset: int  # of its "["
-    contents: list[Token | _Repeat] = field(default_factory=list)
+    contents: list[Token | Repeat] = field(default_factory=list)
     count: int = _DEFAULT_COUNT
-    tokens_per_pass: int = 0  # with the inner repeats written out
-
-    def written_out(self) -> list[Token]:
-        one_pass: list[Token] = []
-        for item in self.contents:
-            one_pass += [item] if isinstance(item, Token) else item.written_out()
-        return one_pass * self.count
+    size_of_pass: int = 0  # in settings and notes, with inner repeats and chords written out
 
 
-class RepeatExpander:
+class RepeatCollector:
     """A filter for one track's tokens, which holds back those in a repeat until it is closed."""
 
     def __init__(self, report: Report) -> None:
         self._report = report
-        self._open: list[_Repeat] = []  # the innermost is last
+        self._open: list[Repeat] = []  # the innermost is last
 
     @property
     def is_open(self) -> bool:
@@ -56,13 +54,13 @@ class RepeatExpander:
         """The offset of the outermost "[" that is open. There must be one."""
         return self._open[0].offset
 
-    def feed(self, token: Token, max_tokens: int) -> list[Token]:
-        """Take the track's next token, and return the tokens that are ready, without brackets.
+    def feed(self, token: Token, room: int) -> list[Token | Repeat]:
+        """Take the track's next token, and return the tokens and whole repeats that are ready.
 
         Raises:
-            ParseError: A repeat would give more than `max_tokens`, or is nested too deeply.
+            ParseError: A repeat has more settings and notes than `room`, or is nested too deeply.
         """
-        ready: list[Token] = []
+        ready: list[Token | Repeat] = []
         follows_repeat = False
         for piece in _PIECE.finditer(token.text):
             text = piece[0]
@@ -77,10 +75,10 @@ class RepeatExpander:
             if text == "[":
                 self._open_repeat(offset)
             elif closes_repeat:
-                ready += self._close_repeat(offset, piece["count"], max_tokens - len(ready))
+                ready += self._close_repeat(offset, piece["count"], room)
             elif self._open:
                 self._open[-1].contents.append(Token(text, offset))
-                self._open[-1].tokens_per_pass += 1
+                self._open[-1].size_of_pass += _size_of(text)
             else:
                 ready.append(Token(text, offset))
         return ready
@@ -94,24 +92,30 @@ class RepeatExpander:
         self._report.nonstandard(offset, "a repeat")
         if len(self._open) == _MAX_DEPTH:
             self._report.fail(offset, f"repeats are nested deeper than the limit of {_MAX_DEPTH}")
-        self._open.append(_Repeat(offset))
+        self._open.append(Repeat(offset))
 
-    def _close_repeat(self, offset: int, digits: str, max_tokens: int) -> list[Token]:
-        """Close the innermost repeat. Return its tokens, unless it is inside another repeat."""
+    def _close_repeat(self, offset: int, digits: str, room: int) -> list[Repeat]:
+        """Close the innermost repeat, and return it unless it is inside another."""
         if not self._open:
             self._report.error(offset, "this ']' closes no repeat", _OWN_BRACKETS_HINT)
             return []
         repeat = self._open.pop()
         if digits:
             repeat.count = int(digits.lstrip("0")[:_MAX_COUNT_DIGITS] or "0")
-        token_count = repeat.tokens_per_pass * repeat.count
-        if token_count == 0:
+        size = repeat.size_of_pass * repeat.count
+        if size == 0:
             self._report.error(offset, "a repeat needs notes, and a count of 1 or more")
             return []
-        if token_count > max_tokens:
+        if size > room:
             self._report.fail(offset, TOO_MANY_NOTES)
         if not self._open:
-            return repeat.written_out()
+            return [repeat]
         self._open[-1].contents.append(repeat)
-        self._open[-1].tokens_per_pass += token_count
+        self._open[-1].size_of_pass += size
         return []
+
+
+def _size_of(text: str) -> int:
+    """Return the number of notes in a chord, or 1 for any other token."""
+    pitches = text.partition(">")[0]  # a slide's target adds none
+    return 1 if "=" in text else 1 + len(_PLUS_IN_CHORD.findall(pitches))

@@ -21,7 +21,7 @@ from ..report import Report, quoted
 from .builder import TrackBuilder
 from .chords import CHORD_OR_DRUM, DRUM_NAMES_HINT, read_chord
 from .notes import NoDefaultLength, ParsedNote, plain_note_cache, read_note
-from .repeats import TOO_MANY_NOTES
+from .repeats import TOO_MANY_NOTES, Repeat
 from .settings import NoteDefaults, Setting, read_setting
 from .tokens import READ_AS_TRIPLET, Nonstandard, Token, TokenError, split_tokens
 
@@ -115,8 +115,7 @@ class TokenReader:
             if not token.text.strip():
                 self._report_spare_comma(token, tokens)
             elif track.repeats.is_open or "[" in token.text or "]" in token.text:
-                for expanded in track.repeats.feed(token, MAX_NOTES - self._tokens_read):
-                    self._read_token(expanded, track)
+                self._read_items(track.repeats.feed(token, MAX_NOTES - self._tokens_read), track)
             else:
                 self._read_token(token, track)
 
@@ -136,6 +135,30 @@ class TokenReader:
         track.notes += notes
         self._tokens_read += len(notes)
         return True
+
+    def _read_items(self, items: list[Token | Repeat], track: TrackBuilder) -> None:
+        for item in items:
+            if isinstance(item, Repeat):
+                self._read_repeat(item, track)
+            else:
+                self._read_token(item, track)
+
+    def _read_repeat(self, repeat: Repeat, track: TrackBuilder) -> None:
+        """Read a repeat exactly as if it were written out, so that its settings carry over.
+
+        Once a pass has changed nothing but the notes, all the others give the same, and are copied.
+        """
+
+        def state() -> object:
+            return self._defaults, len(self.tempo_changes), track.carried_state
+
+        for passes_left in reversed(range(repeat.count)):
+            state_before, first_note = state(), len(track.notes)
+            self._read_items(repeat.contents, track)
+            if state() == state_before:
+                track.notes += track.notes[first_note:] * passes_left
+                self._tokens_read += repeat.size_of_pass * passes_left
+                return
 
     def _read_token(self, token: Token, track: TrackBuilder) -> None:
         """Read one note or setting, which is not blank and has no repeat brackets."""
