@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..model.drums import Drum, drum_for_key
 from .lowpass import low_passed, margin_frames
-from .note_spec import DrumSpec
+from .note_spec import DrumSpec, longest_seconds
 from .wavetable import MAX_CREST_FACTOR, Samples, white_noise
 
 _Floats = NDArray[np.float64]
@@ -32,10 +32,25 @@ _GOLDEN_RATIO_FRACTION = 0.6180339887
 _MAX_LOW_CUTOFF_FRACTION = 0.3  # of the sample rate: the highest that a drum's band may start
 
 
-@lru_cache(maxsize=48)
+@lru_cache(maxsize=16)
 def drum_samples(spec: DrumSpec) -> Samples:
-    """Return all the samples of a drum. The array is cached, so do not change it."""
-    drum = drum_for_key(spec.note)
+    """Return all the samples of a drum or a chord of them. It is cached, so do not change it."""
+    samples = np.zeros(spec.frames, np.float32)
+    for note in spec.notes:
+        drum = _unfiltered(DrumSpec((note,), spec.sample_rate, cutoff_hz=None))
+        samples[: len(drum)] += drum
+    if spec.cutoff_hz is None:
+        return samples
+    margin = margin_frames(spec.cutoff_hz, spec.sample_rate)
+    samples = low_passed(np.pad(samples, margin), margin, spec.cutoff_hz, spec.sample_rate)
+    samples *= _fades(longest_seconds(spec.notes), spec.sample_rate)  # the filter smears the ends
+    return samples
+
+
+@lru_cache(maxsize=64)  # General MIDI has fewer drums than this
+def _unfiltered(spec: DrumSpec) -> Samples:
+    """Synthesize the one drum of a spec."""
+    drum = drum_for_key(spec.notes[0])
     seconds = np.arange(spec.frames) / spec.sample_rate
     sound = np.zeros(spec.frames)
     tone_would_alias = drum.tone_hz * drum.start_ratio >= spec.sample_rate / 2
@@ -45,16 +60,15 @@ def drum_samples(spec: DrumSpec) -> Samples:
     if drum.noise or drum.metal:
         rattle = drum.noise * _noise(drum, spec) + drum.metal * _metal(drum, spec)
         sound += rattle * _rattle_envelope(drum, seconds)
-    # These fades keep the two ends from clicking. The fade-out takes the last tenth.
+    return _normalize(sound * _fades(drum.seconds, spec.sample_rate), drum.gain)
+
+
+@lru_cache(maxsize=8)
+def _fades(length_seconds: float, sample_rate: int) -> _Floats:
+    """Return gains that keep a drum's ends from clicking. The fade-out takes the last tenth."""
+    seconds = np.arange(round(length_seconds * sample_rate)) / sample_rate
     fade_in = np.minimum(seconds / _ATTACK_SECONDS, 1)
-    fade_out = np.minimum(10 - 10 * seconds / drum.seconds, 1)
-    sound *= fade_in * fade_out
-    samples = _normalize(sound, drum.gain)
-    if spec.cutoff_hz is None:
-        return samples
-    margin = margin_frames(spec.cutoff_hz, spec.sample_rate)
-    samples = low_passed(np.pad(samples, margin), margin, spec.cutoff_hz, spec.sample_rate)
-    return np.asarray(samples * fade_in * fade_out, np.float32)  # the filter has smeared the ends
+    return np.asarray(fade_in * np.minimum(10 - 10 * seconds / length_seconds, 1))
 
 
 def _normalize(sound: _Floats, gain: float) -> Samples:
@@ -77,7 +91,7 @@ def _tone(drum: Drum, seconds: _Floats) -> _Floats:
 
 def _noise(drum: Drum, spec: DrumSpec) -> _Floats:
     """Return white noise, filtered to the drum's band."""
-    noise = np.roll(white_noise(), _NOISE_OFFSET_PER_KEY * spec.note)
+    noise = np.roll(white_noise(), _NOISE_OFFSET_PER_KEY * spec.notes[0])
     return _band_pass(np.fft.rfft(np.resize(noise, _fft_size(spec))), drum, spec)
 
 
@@ -87,7 +101,8 @@ def _metal(drum: Drum, spec: DrumSpec) -> _Floats:
     low_hz, high_hz = drum.band_hz
     # Steps of the golden ratio spread the sines evenly over the band (0 to 1), with no pattern.
     # The key shifts them all, so that drums with the same band differ.
-    places = (np.arange(1, _METAL_PARTIALS + 1) * _GOLDEN_RATIO_FRACTION + spec.note / 7) % 1
+    shift = spec.notes[0] / 7
+    places = (np.arange(1, _METAL_PARTIALS + 1) * _GOLDEN_RATIO_FRACTION + shift) % 1
     bins = (low_hz * (high_hz / low_hz) ** places * size / spec.sample_rate).astype(int)
     fits = bins < size // 2
     angles = 1000 * places[fits]  # scattered phases, so that the sines do not all peak together

@@ -67,19 +67,25 @@ class PitchedSpec(NamedTuple):
 
 
 class DrumSpec(NamedTuple):
-    """A drum, which rings for its own length however long the note is written."""
+    """A drum or a chord of drums, which ring for their own lengths however long the note is."""
 
-    note: int  # the General MIDI key, which picks the drum
+    notes: tuple[int, ...]  # the General MIDI keys, which pick the drums
     sample_rate: int
     cutoff_hz: float | None
 
     @property
     def frames(self) -> int:
         """The length of the sound."""
-        return round(drum_for_key(self.note).seconds * self.sample_rate)
+        return round(longest_seconds(self.notes) * self.sample_rate)
 
 
 NoteSpec = PitchedSpec | DrumSpec
+
+
+@lru_cache(maxsize=256)
+def longest_seconds(drum_keys: tuple[int, ...]) -> float:
+    """Return how long the longest of some drums rings."""
+    return max(drum_for_key(key).seconds for key in drum_keys)
 
 
 def frame_at(seconds: float, sample_rate: int) -> int:
@@ -92,7 +98,7 @@ def spec_of(voice: Voice, patch: Patch, sample_rate: int) -> NoteSpec:
     timbre = patch.timbre
     note = voice.timed
     if timbre.wave == "drums":
-        return DrumSpec(note.note, sample_rate, timbre.cutoff_hz)
+        return DrumSpec((note.note,), sample_rate, timbre.cutoff_hz)
     voice_frames = frame_at(voice.end - voice.start, sample_rate)
     held_frames, release_frames = _held_and_release_frames(
         timbre.release_ms, voice_frames, note.legato, sample_rate

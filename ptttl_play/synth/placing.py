@@ -7,18 +7,25 @@ here. `engine.py` does that, and mixes them.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from math import inf
 from typing import NamedTuple
 
-from ..model.drums import drum_for_key
 from ..transport.echoes import Sounding, earliest_echoed, soundings
 from ..transport.parts import Part, Voice
 from ..transport.plan import Plan
 from ..transport.ramp import Ramp
 from ..transport.stingers import Ducking
-from .note_spec import NoteSpec, PitchedSpec, frame_at, ramped_spec, spec_of
-from .patch import CENTRE, Patch, StereoGains, patches_of
+from .note_spec import (
+    DrumSpec,
+    NoteSpec,
+    PitchedSpec,
+    frame_at,
+    longest_seconds,
+    ramped_spec,
+    spec_of,
+)
+from .patch import CENTRE, Patch, StereoGains, TrackPatches, patches_of
 
 
 class PlacedNote(NamedTuple):
@@ -56,29 +63,59 @@ def notes_by_bus(
         part_bus = _bus_of(part, start_seconds)
         # Look further back, as a note that ended before the block may still ring in it.
         ringing_from = start_seconds - patches.tail_seconds
-        for voice in part.voices(earliest_echoed(part, ringing_from), end_seconds):
-            patch = patches.by_change[voice.timed.written.instrument]
+        voices = part.voices(earliest_echoed(part, ringing_from), end_seconds)
+        for voice, patch, drum_keys in _with_filtered_drums_joined(voices, patches):
             ring_seconds = patches.tail_seconds
-            if patch.timbre.wave == "drums":  # most are far shorter than the longest
-                ring_seconds = drum_for_key(voice.note).seconds
+            if drum_keys:  # most are far shorter than the longest
+                ring_seconds = longest_seconds(drum_keys)
             heard = soundings(plan, voice, start_seconds - ring_seconds, end_seconds)
             if not heard:
                 continue
             is_panned = is_stereo and patch.pan != CENTRE
             bus = part_bus._replace(pan=patch.pan) if is_panned else part_bus
-            for note in _placed_notes(plan, voice, patch, heard, first, sample_rate):
+            spec = spec_of(voice, patch, sample_rate)
+            if len(drum_keys) > 1:
+                spec = DrumSpec(drum_keys, sample_rate, patch.timbre.cutoff_hz)
+            for note in _placed_notes(plan, voice, spec, patch.gain, heard, first):
                 if note.start_frame < frames and note.start_frame + note.spec.frames > 0:
                     buses[bus].append(note)
     return buses
 
 
+def _with_filtered_drums_joined(
+    voices: Iterable[Voice], patches: TrackPatches
+) -> Iterator[tuple[Voice, Patch, tuple[int, ...]]]:
+    """Yield each voice with its patch, and the keys of its drums if it is a drum.
+
+    A chord of drums that has a cutoff is yielded as one voice with all the keys. Filtering is slow,
+    and is then done once for the chord and not for each drum.
+    """
+    chords: dict[Hashable, tuple[Voice, Patch, list[int]]] = {}
+    for voice in voices:
+        written = voice.timed.written
+        patch = patches.by_change[written.instrument]
+        if patch.timbre.wave != "drums":
+            yield voice, patch, ()
+        elif patch.timbre.cutoff_hz is None:
+            yield voice, patch, (voice.note,)
+        else:
+            in_common = voice.start, voice.end, written.level, written.instrument
+            chords.setdefault(in_common, (voice, patch, []))[2].append(voice.note)
+    for voice, patch, keys in chords.values():
+        yield voice, patch, tuple(keys)
+
+
 def _placed_notes(
-    plan: Plan, voice: Voice, patch: Patch, heard: Sequence[Sounding], first: int, sample_rate: int
+    plan: Plan,
+    voice: Voice,
+    plain_spec: NoteSpec,
+    patch_gain: float,
+    heard: Sequence[Sounding],
+    first: int,
 ) -> Iterator[PlacedNote]:
     """Place a voice and its echoes in the block that begins at frame `first`."""
     part, note = voice.part, voice.timed
-    gain = patch.gain * note.written.level
-    plain_spec = spec_of(voice, patch, sample_rate)
+    gain = patch_gain * note.written.level
     ramp = plan._heard_pitch_ramp
     for echo_number, delay_seconds, level in heard:
         key = part.clip.key, voice.repeat, part.track, note.number, echo_number
@@ -90,7 +127,7 @@ def _placed_notes(
                 spec = ramped_spec(spec, voice, ramp.delayed(part.paused_seconds - start_seconds))
             if key in plan._phase_offsets:
                 spec = spec._replace(phase_offset=plan._phase_offsets[key])
-        start_frame = frame_at(start_seconds, sample_rate) - first
+        start_frame = frame_at(start_seconds, spec.sample_rate) - first
         yield PlacedNote(start_frame, spec, gain, level, key)
 
 
