@@ -8,8 +8,10 @@ batches.
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from bisect import bisect_left
+from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import cache
 from math import ceil, floor
 from typing import NamedTuple
 
@@ -28,12 +30,14 @@ _MIN_STEPS_PER_SLOT = 2  # fewer get a warning
 class Glide(NamedTuple):
     """A pitch or a controller that moves smoothly between two clock times.
 
-    `step_at` returns the step that sets its value at a given time.
+    `step_at` returns the step that sets its value at a given time. `steady_until`, if there is one,
+    returns for a given time the time until which the value stays the same, and needs no step.
     """
 
     start: float
     end: float
     step_at: Callable[[float], Step]
+    steady_until: Callable[[float], float] | None = None
 
 
 def slot_of(clock_seconds: float) -> int:
@@ -59,33 +63,43 @@ def glide_steps(
     `used_bytes` holds what is taken of each slot already. `pace` is how many times faster than
     real time the slots go by. The steps are not sorted, nor trimmed to the span.
     """
-    for slot, moving in _glides_by_slot(glides, start, end).items():
-        slot_start = slot * SLOT_SECONDS
-        slot_end = (slot + 1) * SLOT_SECONDS
-        spans = [(max(glide.start, slot_start), min(glide.end, slot_end)) for glide in moving]
+
+    @cache
+    def share_of(slot: int) -> tuple[list[int], int]:
+        """Return the indexes of the glides that move in a slot, and the steps that each gets."""
+        moving = [index for index, own in enumerate(slots) if slot in own]
+        slot_start, slot_end = slot * SLOT_SECONDS, (slot + 1) * SLOT_SECONDS
+        spans = [(max(glides[i].start, slot_start), min(glides[i].end, slot_end)) for i in moving]
         count = _steps_per_glide(spans, used_bytes[slot], pace)
         if count < _MIN_STEPS_PER_SLOT:
             warn(
                 "in places the notes leave too little of the MIDI cable "
                 "for vibrato, slides and sweeps"
             )
-        for index, (glide, (first, last)) in enumerate(zip(moving, spans, strict=True)):
+        return moving, count
+
+    slots = [_slots_of(glide, start, end) for glide in glides]
+    for index, glide in enumerate(glides):
+        slot = slots[index].start
+        steady_until = glide.start + TOLERANCE_SECONDS
+        while slot in slots[index]:
+            moving, count = share_of(slot)
             # Spread the glides' steps out in time, so that a note never queues behind many.
-            stagger = (index + 0.5) / len(moving)
+            stagger = (bisect_left(moving, index) + 0.5) / len(moving)
             for nth in range(count):
-                time = slot_start + (nth + stagger) * SLOT_SECONDS / count
-                if first + TOLERANCE_SECONDS < time < last - TOLERANCE_SECONDS:
+                time = slot * SLOT_SECONDS + (nth + stagger) * SLOT_SECONDS / count
+                if steady_until < time < glide.end - TOLERANCE_SECONDS:
                     yield glide.step_at(time)
+                    if glide.steady_until:
+                        steady_until = min(glide.steady_until(time), glide.end)
+            slot = max(slot + 1, floor(steady_until / SLOT_SECONDS))
 
 
-def _glides_by_slot(glides: list[Glide], start: float, end: float) -> dict[int, list[Glide]]:
-    by_slot = defaultdict(list)
-    for glide in glides:
-        first = max(glide.start, start - SLOT_SECONDS)
-        last = min(glide.end, end + SLOT_SECONDS)
-        for slot in range(floor(first / SLOT_SECONDS), ceil(last / SLOT_SECONDS)):
-            by_slot[slot].append(glide)
-    return by_slot
+def _slots_of(glide: Glide, start: float, end: float) -> range:
+    """Return the slots in or next to a span of clock time in which a glide moves."""
+    first = max(glide.start, start - SLOT_SECONDS)
+    last = min(glide.end, end + SLOT_SECONDS)
+    return range(floor(first / SLOT_SECONDS), ceil(last / SLOT_SECONDS))
 
 
 def _steps_per_glide(spans: list[tuple[float, float]], used_bytes: int, pace: float) -> int:

@@ -101,5 +101,14 @@ def _sweep(passage: Passage, channel: int, change: ControllerChange, end_tick: _
         value = change.value_at(passage.tick_at(time))
         return SweepController(time, channel, change.controller, value)
 
+    def steady_until(time: float) -> float:
+        """Return when the value is next rounded to another: a sweep has at most 128."""
+        value = change.value_at(passage.tick_at(time))
+        assert value is not None and change.value is not None and change.sweep_to is not None
+        if value == change.sweep_to:
+            return inf
+        fraction = (abs(value - change.value) + 0.5) / abs(change.sweep_to - change.value)
+        return passage.time_at(change.tick + fraction * change.sweep_ticks) - TOLERANCE_SECONDS
+
     start = max(passage.time_at(change.tick), passage.start)
-    return Glide(start, min(passage.time_at(end_tick), passage.end), step_at)
+    return Glide(start, min(passage.time_at(end_tick), passage.end), step_at, steady_until)

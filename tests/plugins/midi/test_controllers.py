@@ -6,6 +6,7 @@ from pathlib import Path
 import mido
 import pytest
 
+from ptttl_midi.translating import controllers
 from ptttl_play import Player, dumps, load, parse, play, schedule
 from support.midi import (
     Port,
@@ -214,3 +215,15 @@ def test_real_files_keep_their_controllers_and_banks():
         assert controller_changes(exported(path)[0]) == controller_changes(mido.MidiFile(path)), (
             path.name
         )
+
+
+def test_a_slow_sweep_is_worked_out_only_where_its_value_changes(monkeypatch):
+    steps = []
+    step = controllers.SweepController
+    monkeypatch.setattr(controllers, "SweepController", lambda *a: steps.append(a) or step(*a))
+    messages, _ = translated("x:b=1:cc74=0>127,1c")
+    sweep = [message for message in messages if message.is_cc(74)]
+    assert [message.value for message in sweep[:128]] == list(range(128))
+    due = [(value - 0.5) / 127 * 240 for value in range(1, 128)]
+    assert [message.time for message in sweep[1:128]] == pytest.approx(due, abs=0.02)
+    assert len(steps) < 2 * 128  # and not 200 for each of its 240 seconds
