@@ -56,15 +56,24 @@ def checked_arguments(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """
     # Read at the first call, as an annotation may name a class that is not yet defined.
     parameters_of = cache(lambda: _read_parameters(function))
+    # Some of these functions run for every note, so types that have passed are not looked at again.
+    passed_types: set[tuple[type, ...]] = set()
 
     @wraps(function)
     def call(*values: Any, **keywords: Any) -> _R:
+        types = tuple(map(type, values))
+        if not keywords and types in passed_types:
+            return function(*values)  # type: ignore[call-arg]
         positional, by_keyword, more_positional, more_keywords = parameters_of()
         checked = list(values)
+        is_exact = True
         for index, value in enumerate(values):
             expected = positional[index] if index < len(positional) else more_positional
             if expected and expected.classes and type(value) not in expected.classes:
                 checked[index] = converted(expected.name, value, *expected.classes)
+                is_exact = False
+        if is_exact:
+            passed_types.add(types)
         for keyword, value in keywords.items():
             expected = by_keyword.get(keyword, more_keywords)
             if expected and expected.classes and type(value) not in expected.classes:
