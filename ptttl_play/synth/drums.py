@@ -32,7 +32,7 @@ _GOLDEN_RATIO_FRACTION = 0.6180339887
 _MAX_LOW_CUTOFF_FRACTION = 0.3  # of the sample rate: the highest that a drum's band may start
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=48)
 def drum_samples(spec: DrumSpec) -> Samples:
     """Return all the samples of a drum or a chord of them. It is cached, so do not change it."""
     samples = np.zeros(spec.frames, np.float32)

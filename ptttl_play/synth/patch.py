@@ -75,6 +75,7 @@ class TrackPatches(NamedTuple):
 
     by_change: dict[Instrument | None, Patch]  # by `Note.instrument`, the change of settings
     tail_seconds: float  # the longest that any of its notes is heard after its end
+    cutoff_changes: bool  # whether its notes have several cutoffs
 
 
 # By timeline and then by sample rate. An entry goes when its timeline does.
@@ -116,7 +117,8 @@ def _make_all_patches(timeline: Timeline, sample_rate: int) -> list[TrackPatches
             for change, instrument in instruments.items()
         }
         tail_seconds = max(map(ring_seconds, instruments.values()))
-        by_track.append(TrackPatches(patches, tail_seconds))
+        cutoffs = {patch.timbre.cutoff_hz for patch in patches.values()} - {None}
+        by_track.append(TrackPatches(patches, tail_seconds, cutoff_changes=len(cutoffs) > 1))
     return by_track
 
 

@@ -87,8 +87,8 @@ def _with_filtered_drums_joined(
 ) -> Iterator[tuple[Voice, Patch, tuple[int, ...]]]:
     """Yield each voice with its patch, and the keys of its drums if it is a drum.
 
-    A chord of drums that has a cutoff is yielded as one voice with all the keys. Filtering is slow,
-    and is then done once for the chord and not for each drum.
+    Filtering is slow. With one cutoff it is done once for each drum of the kit, which is cached. If
+    the cutoff changes, a chord is yielded as one voice with all its keys, and is filtered whole.
     """
     chords: dict[Hashable, tuple[Voice, Patch, list[int]]] = {}
     for voice in voices:
@@ -96,7 +96,7 @@ def _with_filtered_drums_joined(
         patch = patches.by_change[written.instrument]
         if patch.timbre.wave != "drums":
             yield voice, patch, ()
-        elif patch.timbre.cutoff_hz is None:
+        elif patch.timbre.cutoff_hz is None or not patches.cutoff_changes:
             yield voice, patch, (voice.note,)
         else:
             in_common = voice.start, voice.end, written.level, written.instrument
