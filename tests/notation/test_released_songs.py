@@ -1,6 +1,6 @@
-"""Songs of format versions 1 and 2 keep their notes.
+"""Songs of format versions 1, 2 and 3 keep their notes.
 
-The notes in released-songs.jsonl are what commits 9426317 and f3b7fdb read those texts as.
+The notes in released-songs.jsonl are what commits 9426317, f3b7fdb and 7e1a43c read those texts as.
 """
 
 import json
