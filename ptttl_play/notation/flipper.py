@@ -43,6 +43,8 @@ _FIELD = re.compile(
 )
 # Matches the line `Notes: C`, but not `Footnotes: C`.
 _NOTES_FIELD = re.compile(r"^[ \t]*notes[ \t]*:", re.I | re.M)
+# Matches the line `BPM: 90`, but not `Title: 90 BPM`.
+_NUMBER_FIELD = re.compile(r"^[ \t]*(?:bpm|duration|octave)[ \t]*:", re.I | re.M)
 # Matches `8c#5.` and `p`, but not `8h` or `c.5`.
 _NOTE = re.compile(
     r"""
@@ -85,8 +87,8 @@ def _find(text: str, options: Options) -> Iterator[Found]:
     starts = [header.start() for header in _HEADER.finditer(text)]
     reason = f"it has the header '{HEADER}'" if starts else _BY_SUFFIX
     is_whole_file = is_flipper_file(text, options)
-    if is_whole_file:  # its first song may lack the header, or have other fields above it
-        starts[:1] = [0]
+    if is_whole_file and (not starts or _NUMBER_FIELD.search(text, 0, starts[0])):
+        starts[:1] = [0]  # the first song has no header, or has it among its other fields
     for start, next_start in with_following(starts):
         end = _song_end(text, start, next_start or len(text), is_whole_file)
         yield Found(start, end, partial(_read, reason=reason))

@@ -84,6 +84,12 @@ def test_other_songs_may_follow():
     assert [*map(pitches, songs)] == [[C], [C], [D], [E]] and songs[3].name == "y"
 
 
+def test_a_song_above_the_header_is_read_and_so_is_a_field():
+    songs = load_all(named(f"x:d=4,o=5,b=90:d\n{HEADER}{FIELDS}Notes: C", "a.fmf"))
+    assert [*map(pitches, songs)] == [[D], [C]]
+    assert pitches(load(named(f"{FIELDS}{HEADER}Notes: C", "a.fmf"))) == [C]
+
+
 def test_a_song_in_prose_has_other_keys_and_wrapped_notes_too():
     song = load(named(f"Try this:\n\n{HEADER}Title: x\n{FIELDS}Notes: C\nD\n\nA\n", "a.md"))
     assert pitches(song) == [C, D]
