@@ -14,7 +14,8 @@ project uses them. This package imports no other part of ptttl_play. Read `song.
 - `pitch.py`: converts between note names and MIDI note numbers.
 - `drums.py`: the names and the synthesis parameters of the General MIDI drums.
 - `devices.py`: what the RTTTL parser of each small device accepts.
-- `errors.py`: `Diagnostic`, the exception types, and checks of arguments.
+- `errors.py`: `Diagnostic` and the exception types.
+- `arguments.py`: checks the types of a public function's arguments.
 - `limits.py`: the limits on the size of a song and on the caller's options.
 
 Words used here (docs/architecture.md has more, under "Terms"):

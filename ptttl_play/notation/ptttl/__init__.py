@@ -31,7 +31,7 @@ Parsing one song, from the largest unit to the smallest:
     layout.py: Splits the notes into blocks and tracks, or into PTTL's slots.
     alignment.py: Checks that the tracks stay in step, and lines them up at each section.
     token_reader.py: Reads the tokens between the commas, and reports their problems.
-    repeats.py: Writes out repeats such as `[c,d]2`.
+    repeats.py: Collects and counts repeats such as `[c,d]2`.
     notes.py: Parses one note.
     chords.py: Parses a chord, or a drum's name.
     settings.py: Parses one setting, such as `d=4`.
