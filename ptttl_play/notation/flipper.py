@@ -31,6 +31,9 @@ HEADER = "Filetype: Flipper Music Format"
 
 _BY_SUFFIX = "its file's name ends in .fmf"  # a reason, for the log
 _NEEDED_KEYS = ("bpm", "duration", "octave", "notes")
+_NOTE_HINT = "a note is like 8C#5.: length, letter, octave, dots"
+_MOVE_HINT = "move them to the line 'Notes: ...'"
+_FEWEST_NOTES_IN_LIST = 3  # fewer may be a title or a remark, such as `A B`
 _MAX_LENGTH = 128  # a 128th note
 _MAX_OCTAVE = 8
 _SAMPLE_CHARS = 200  # how much of a line is looked at to tell whether it is notes
@@ -97,12 +100,12 @@ def _find(text: str, options: Options) -> Iterator[Found]:
 def _song_end(text: str, start: int, limit: int, is_whole_file: bool) -> int:
     """Return where the fields, comments and wrapped lines of notes that begin at `start` end.
 
-    In a Flipper file, no odd line can end a song that still lacks a field, and a line that merely
-    begins with a note belongs to the notes above it. In other text, such lines are prose.
+    In a Flipper file, no odd line can end a song that still lacks a field, and a line that may be
+    notes with a typo belongs to the song, which reports it. In other text, such lines are prose.
     """
     end = start
     missing_keys = set(_NEEDED_KEYS)
-    notes_above = ""  # the previous line, if it has notes
+    notes_above = ""  # the latest line of notes, until a field ends them
     for match in lines(text, start, limit):
         line, gap = match[0], text[end : match.start()]
         if BOUNDARY in gap:
@@ -112,7 +115,8 @@ def _song_end(text: str, start: int, limit: int, is_whole_file: bool) -> int:
         elif field := _FIELD.match(text, match.start(), limit):
             key = field["key"].lower()
             missing_keys.discard(key)
-            notes_above = line if key == "notes" else ""
+            if key == "notes" or not is_whole_file:
+                notes_above = line if key == "notes" else ""
         elif not (line.startswith("#") or (is_whole_file and missing_keys)):
             break
         end = match.end()
@@ -124,7 +128,8 @@ def _continues_notes(line: str, notes_above: str, gap: str, is_whole_file: bool)
         return False
     if is_whole_file:
         first_word = _FIRST_WORD.match(line)
-        return _starts_with_notes(line) or bool(first_word and _ONLY_NOTES.fullmatch(first_word[0]))
+        begins_with_note = bool(first_word and _ONLY_NOTES.fullmatch(first_word[0]))
+        return "," in line or begins_with_note or _starts_with_notes(line)
     # After a blank line, a lone letter is more likely a heading than a note.
     may_be_heading = gap.count("\n") > 1 and len(line.replace(",", " ").split()) == 1
     return _starts_with_notes(line) and (notes_above.rstrip().endswith(",") or not may_be_heading)
@@ -145,7 +150,7 @@ def _read(report: Report, options: Options, reason: str) -> Song:
         report,
         (token for span in lines_of_notes for token in _tokens(report.text, *span)),
         partial(_note, default_length=length, default_octave=octave),
-        hint="a note is like 8C#5.: length, letter, octave, dots",
+        hint=_NOTE_HINT,
     )
     if options.device and options.device.name == "flipper" and not report.failed:
         check_fmf(report, options.device)
@@ -160,13 +165,16 @@ def _read(report: Report, options: Options, reason: str) -> Song:
 def _read_fields(report: Report) -> tuple[dict[str, re.Match[str]], list[tuple[int, int]]]:
     """Return the needed fields by their keys in lower case, and the span of each line of notes.
 
-    A line that is neither a field, a comment nor notes gets a warning.
+    Any other line gets a warning, unless it is a comment or an unknown field that holds no notes.
     """
     fields: dict[str, re.Match[str]] = {}
     lines_of_notes = []
     key = ""  # of the latest field
     for line in lines(report.text):
         if line[0].startswith("#"):
+            if _is_list_of_notes(line[0][1:]):
+                hint = "if the line was wrapped before a sharp, join it to the one above"
+                report.warn(line.start(), "these notes are read as a comment", hint)
             continue
         if field := _FIELD.match(report.text, *line.span()):
             key = field["key"].lower()
@@ -176,16 +184,34 @@ def _read_fields(report: Report) -> tuple[dict[str, re.Match[str]], list[tuple[i
                 key = ""
             elif key in _NEEDED_KEYS:
                 fields[key] = field
+            elif _is_list_of_notes(field["value"]):
+                report.warn(line.start(), "the notes of this key were not read", _MOVE_HINT)
             if key == "notes":
                 lines_of_notes.append(field.span("value"))
         elif key == "notes" and _starts_with_notes(line[0]):
             lines_of_notes.append(line.span())
         else:
-            report.warn(line.start(), "this line is neither 'Key: value' nor notes: not read")
+            _warn_of_unread_line(report, line)
     for name in ("BPM", "Duration", "Octave", "Notes"):
         if name.lower() not in fields:
             report.fail(0, f"a Flipper song needs a line '{name}: ...'")
     return fields, lines_of_notes
+
+
+def _is_list_of_notes(text: str) -> bool:
+    words = text[:_SAMPLE_CHARS].replace(",", " ").split()
+    return len(words) >= _FEWEST_NOTES_IN_LIST and _starts_with_notes(text)
+
+
+def _warn_of_unread_line(report: Report, line: re.Match[str]) -> None:
+    """Warn of a line that is no field, and name the first word that keeps it from being notes."""
+    words = _tokens(report.text, *line.span())
+    bad = next((word for word in words if not _ONLY_NOTES.fullmatch(word[0])), None)
+    if bad:
+        message = f"this line was not read: it has no key, and {quoted(bad[0].strip())} is no note"
+        report.warn(bad.start(), message, _NOTE_HINT)
+    else:
+        report.warn(line.start(), "these notes were not read", _MOVE_HINT)
 
 
 def _tokens(text: str, start: int, end: int) -> Iterator[re.Match[str]]:

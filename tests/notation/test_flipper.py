@@ -42,7 +42,7 @@ def test_the_shared_files(name, expected):
         FIELDS + "Notes: C, D, E\n\nG\n",
         FIELDS + "Notes:\nC\n# the rest\nD E\nG",
         "Title: Max BPM: 7\nAuthor:\n" + FIELDS + "Notes: C, D, E, G",
-        "Footnotes: A, A\n" + FIELDS + "Notes: C, D, E, G\nIntro: 8a1 8g1 4e1 2c1",
+        "Footnotes: A, A\n" + FIELDS + "Notes: C, D, E, G\nKey: A",
         "Notes: C, D, E, G\nSource: http://example.com/?a=1\n" + FIELDS,
         "Title: \"Sam's <b>; tune\n" + FIELDS + "Notes: C, D, E, G",
     ],
@@ -64,6 +64,11 @@ def test_the_suffix_says_so_too(start):
     [
         ("by Sam\n" + FIELDS + "Notes: C, D", 2),
         (FIELDS + "Notes: C, D\nE, X, G", 7),
+        (FIELDS + "Notes: C, D,\nH, A, G", 7),
+        (FIELDS + "Notes: C, D\n5, G", 7),
+        (FIELDS + "Notes: C, D\n#, 8G, 8A, 8B", 7),
+        (FIELDS + "Notes: C, D\nTitle: x\nG, A, B", 8),
+        (FIELDS + "Notes: C, D\nChorus: 8a1 8g1 4e1 2c1", 7),
         (FIELDS + "Notes: C, D\nNotes: E", 7),
         (FIELDS + "BPM: 50\nNotes: C, D", 6),
     ],
@@ -71,6 +76,11 @@ def test_the_suffix_says_so_too(start):
 def test_a_line_that_is_not_read_is_reported(text, line):
     song = load(named(HEADER + text, "a.fmf"))
     assert (pitches(song), song.bpm, [each.line for each in song.warnings]) == ([C, D], 100, [line])
+
+
+def test_the_typo_in_a_wrapped_line_is_named():
+    (warning,) = load(named(HEADER + FIELDS + "Notes: C,\n8G, 8Bb, 8A", "a.fmf")).warnings
+    assert "'8Bb' is no note" in warning.message and warning.column == 5
 
 
 def test_a_field_that_is_really_missing_is_named():
