@@ -357,6 +357,12 @@ def test_punctuation_in_a_name_is_part_of_it(name, below):
     assert load_all(io.StringIO(f"{name}:d=4,o=5,b=90:c,e{below}"))[0].name == name
 
 
+@pytest.mark.parametrize("name", ["B52", "D12", "o2"])
+def test_a_name_may_look_like_a_setting(name):
+    found = load_all(io.StringIO(f"{HALL}\n{name}:d=8,o=6,b=200:c,e,g\n"))
+    assert [song.name for song in found] == ["hall", name] and not found.errors
+
+
 def test_a_column_before_the_songs_makes_a_table_only_of_several():
     assert parse("Yes;No:d=4,o=5,b=90:c").name == "Yes;No"
     songs = load_all(io.StringIO("1;one:d=4,o=5,b=90:c\n2;two:d=4,o=5,b=90:e\n"))

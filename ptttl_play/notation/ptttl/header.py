@@ -30,6 +30,8 @@ SETTING_START = re.compile(r"\s*(?:(?:[a-z_]{1,20}|cc\d{1,3})\s*=|[dob]\d+\s*[,:
 
 # Accepts `tune:d=4`. Refuses `12:30`.
 _COLON_BEFORE_SETTING = re.compile(rf":(?={SETTING_START.pattern})", re.I)
+# Accepts `B52:d=4:c` and `o2::c`. Refuses `b100:c,e`, which is a setting with no name before it.
+_NAME_LIKE_SETTING = re.compile(r"\s*[dob]\d+\s*:\s*(?:\w+\s*=[^:]*)?:", re.I)
 # One of the three settings that nearly every song has. Accepts `o=5` and `b100`. Refuses `id=4`.
 _D_O_OR_B_SETTING = re.compile(r"(?<![a-z])[dob]\s*=?\s*\d", re.I)
 # A key that is typical of songs. Accepts `l=3` and `wave=sine`. Refuses `url=3`.
@@ -164,7 +166,8 @@ def _is_comment_rather_than_name(line: str) -> bool:
 
 def _possible_settings_columns(line: str) -> list[int]:
     """List the offsets in a line at which a song's settings could begin, in the order to try."""
-    columns = [0] if SETTING_START.match(line) else []  # a song with no name
+    may_lack_name = SETTING_START.match(line) and not _NAME_LIKE_SETTING.match(line)
+    columns = [0] if may_lack_name else []
     colons = islice(_COLON_BEFORE_SETTING.finditer(line), _MAX_COLONS_TRIED)
     columns += [colon.end() for colon in colons]
     # The settings may also be on the next line, after the last colon of this one.
