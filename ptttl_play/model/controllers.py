@@ -10,6 +10,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import takewhile
+from math import inf
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ _MAX_DATA = 127  # the highest controller, and the highest value
 # The MIDI plugin sends these itself, and keeps a record that a song's own messages would falsify.
 _PARAMETER_CONTROLLERS = (6, 38, *range(96, 102))  # they select and set RPNs and NRPNs
 _CHANNEL_MODES = range(120, 128)
-_PEDALS = range(64, 70)
+PEDALS = range(64, 70)
 _PEDAL_DOWN = 64  # and any higher value
 
 
@@ -133,7 +134,7 @@ def closing_changes(
     """
     first = bisect_left(changes, tick, key=attrgetter("tick"))
     end = bisect_right(changes, tick, key=attrgetter("tick"))
-    is_pedal = changes[0].controller in _PEDALS
+    is_pedal = changes[0].controller in PEDALS
     pedal_was_down = is_pedal and first > 0 and _is_down(changes[first - 1].value_at(tick))
 
     def closes(change: ControllerChange) -> bool:
@@ -141,6 +142,12 @@ def closing_changes(
         return change.closes_section or tick == song_ticks or lifts_pedal
 
     return list(takewhile(closes, changes[first:end]))
+
+
+def pedals_left_down(changes: Iterable[ControllerChange]) -> set[int]:
+    """Return the pedals that are down after the last of some changes, which are in order."""
+    last_values = {change.controller: change.value_at(inf) for change in changes}
+    return {pedal for pedal in PEDALS if _is_down(last_values.get(pedal))}
 
 
 def _is_down(pedal_value: int | None) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ..model.chords import entries_of
+from ..model.controllers import ControllerChange, in_order, pedals_left_down
 from ..model.song import TICKS_PER_BEAT, Song, Ticks, exact, listed_names
 from ..model.splicing import spliced
 from .tempo import TempoMap
@@ -79,9 +80,22 @@ def trimmed(timeline: Timeline) -> Timeline:
 
 def _stretch(timeline: Timeline, start_tick: Ticks, end_tick: Ticks) -> Timeline:
     song = spliced(timeline.song, [(start_tick, end_tick)], timeline.overrides)
+    song = _with_pedals_lifted(timeline.song, song)
     first_tick = timeline._excerpt_tick + start_tick
     cut = replace(timeline, song=song, _excerpt_tick=first_tick, _unlooped_song=None)
     return _with_waves_of(timeline, cut)
+
+
+def _with_pedals_lifted(whole: Song, cut: Song) -> Song:
+    """Lift each pedal at the end of an excerpt that the whole song lifts only later."""
+    tracks = []
+    for in_whole, track in zip(whole.tracks, cut.tracks, strict=True):
+        if pedals := pedals_left_down(track.controllers) - pedals_left_down(in_whole.controllers):
+            lifts = (ControllerChange(cut.ticks, pedal, 0) for pedal in pedals)
+            controllers = in_order([*track.controllers, *lifts])
+            track = replace(track, controllers=controllers).with_voices(track.voices)
+        tracks.append(track)
+    return replace(cut, tracks=tuple(tracks))
 
 
 def _ticks_of(song: Song, place: str, flag: str) -> list[Ticks]:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
+from ..model.controllers import PEDALS
 from ..model.instrument import Instrument, effective_instrument, gated_ticks, settings_that_are_set
 from ..model.song import Note, Song, Track, Vibrato, exact
 from .lines import Line, Score
@@ -78,11 +79,18 @@ def _without_settings(note: Note, keys: Iterable[str]) -> Note:
 
 
 def _with_opening_controllers(track: Track, line: Line, warn: Warn) -> Track:
-    """Keep only the controller values that a directive can hold."""
+    """Keep only the controller values that a directive can hold.
+
+    A pedal that moves later is left out altogether, or it would stay down for the whole song.
+    """
+    moving_pedals = {change.controller for change in track.controllers if change.tick} & {*PEDALS}
     kept = tuple(
         change
         for change in track.controllers
-        if change.tick == 0 and change.sweep_to is None and line.joins is None
+        if change.tick == 0
+        and change.sweep_to is None
+        and line.joins is None
+        and change.controller not in moving_pedals
     )
     if kept != track.controllers:
         warn(f"controller changes between notes, and sweeps, are left out: {_ONLY_EXTENDED}")

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ptttl_play import parse, schedule
-from ptttl_play.timeline.excerpt import excerpt
+from ptttl_play.timeline.excerpt import excerpt, trimmed
 from support.midi import translated
 from support.songs import written
 
@@ -64,3 +64,16 @@ def test_the_pedal_is_lifted_on_midi_before_it_is_pressed_again(order, loops):
     messages, _ = translated(schedule(f"//@ order {order}\n{SONG}", loops=loops))
     pedal = [(message.time, message.value) for message in messages if message.is_cc(64)]
     assert pedal == [(0, 127), (1, 0), (1, 127), (2, 0)]
+
+
+def test_an_excerpt_lifts_a_pedal_that_the_song_lifts_later():
+    whole = schedule("x:d=4,o=5,b=120:p,cc64=127,c,e,2p,cc64=0")
+    assert values(trimmed(whole).song, 64) == [(0, 127), (2, 0)]
+    assert values(excerpt(whole, "0.5", "1").song, 64) == [(0, 127), (1, 0)]
+    assert values(trimmed(schedule("x:d=4,o=5,b=120:p,cc64=127,c")).song, 64) == [(0, 127)]
+
+
+def test_plain_text_has_no_pedal_rather_than_one_that_stays_down():
+    text, warnings = written(SONG)
+    assert values(parse(text), 64) == [] and values(parse(text), 1) == [(0, 90)]
+    assert any("controller changes" in warning for warning in warnings)
