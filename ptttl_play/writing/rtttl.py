@@ -42,6 +42,7 @@ from .top_line import is_from_midi_file, top_line
 
 _OCTAVE_SHIFTS = range(-8, 9)  # enough to move a note between any two of octaves 0 to 8
 _SHORT_NAME_BYTES = 10  # a name is cut to this if the notes need its room
+_USUAL_LENGTHS = (*STANDARD_LENGTHS, 64, 128, 3, 6, 12, 24, 48)
 _LEAST_NOTE_BYTES = len("c,")
 _TRIM_HINT = "--trim (trim=True in Python) drops the silence at the start"
 
@@ -223,7 +224,7 @@ def _notes_of_text(song: Song, grid: RhythmGrid, warn: Warn) -> tuple[int, list[
     fitted = fit(score, grid, warn, may_add_lines=False)
     has_vibrato = any(entry.note.vibrato for entry in fitted.lines[0].entries)
     if has_vibrato or any(format_directives(score.song, score.lines, warn)):
-        warn("vibrato and directives are left out: only PTTTL has them")
+        warn("vibrato and directives, such as waves and volumes, are left out: only PTTTL has them")
     # RTTTL has no bar lines. The bar, at the fitted tempo, only decides where long rests are split.
     half_beats_in_bar = round(score.song.meter * fitted.bpm / score.song.bpm * 2)
     bar_ticks = max(1, half_beats_in_bar) * TICKS_PER_BEAT // 2
@@ -279,8 +280,11 @@ def _with_repeated_notes_apart(
 
 
 def _note_and_gap_ticks(ticks: Ticks, grid: RhythmGrid) -> tuple[Ticks, Ticks] | None:
-    """Split a length into a note and the shortest possible rest, in standard lengths if any fit."""
-    for lengths in (grid.standard_lengths, grid.lengths):
+    """Split a length into a note and the shortest possible rest, in the most usual lengths."""
+    with_triplets = {
+        each for each, length in grid.lengths.items() if length.value in _USUAL_LENGTHS
+    }
+    for lengths in (grid.standard_lengths, with_triplets, grid.lengths):
         if gaps := [gap for gap in lengths if ticks - gap in lengths]:
             return ticks - min(gaps), min(gaps)
     return None

@@ -87,7 +87,7 @@ def test_tasmota_gets_the_dot_before_the_octave():
     [
         ("c,c,e,g", "8c.,16p,c,e,g"),
         ("c.,c,p,p,c", "c,8p,c,p,p,c"),
-        ("12c,12c,e,f", "20c.,120p,12c,e,f"),
+        ("12c,12c,e,f", "16c,48p,12c,e,f"),
         ("c4,c3,e7,g7,c,e,g", "8c.4,16p,c4,e7,g7,c,e,g"),  # they meet when c3 is moved into range
     ],
 )
