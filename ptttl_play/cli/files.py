@@ -18,7 +18,6 @@ import click
 from ..sinks.file import FileSink
 from ..sinks.registry import sink_type
 from ..sinks.saving import atomic_write, refuse_to_overwrite
-from ..timeline.excerpt import trimmed
 from ..timeline.schedule import schedule
 from ..timeline.timeline import Timeline
 from .folder import PathChooser
@@ -59,7 +58,7 @@ class _SongWriter:
         """Write a song, and return whether that worked. `label` goes before its warnings."""
         try:
             if self._trims:  # a melody can have silence where the whole song has none
-                timeline = trimmed(self._sink._part_to_write(timeline))
+                timeline = self._sink._trimmed(timeline)
             with destination as file:
                 self._sink.write(schedule(timeline, loops=self._loops), file, progress)
                 file.flush()

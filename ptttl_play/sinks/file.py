@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import BinaryIO, ClassVar
 
+from ..timeline.excerpt import trimmed
 from ..timeline.timeline import Timeline
 from .base import Sink
 
@@ -44,6 +45,6 @@ class FileSink(Sink, ABC):
             DeviceError: A library that the format needs is missing.
         """
 
-    def _part_to_write(self, timeline: Timeline) -> Timeline:
-        """Return as much of a song as the format holds, so that the command can trim just that."""
-        return timeline
+    def _trimmed(self, timeline: Timeline) -> Timeline:
+        """Return a song without the silence that the file would have at its ends, for `--trim`."""
+        return trimmed(timeline)

@@ -15,7 +15,7 @@ from ..model.devices import DEVICES
 from ..model.instrument import Wave, settings_that_are_set
 from ..timeline.timeline import TimedNote, Timeline
 from ..writing.dumps import checked_device, dumps
-from ..writing.rtttl import melody_of
+from ..writing.rtttl import trimmed_melody
 from .base import Option
 from .file import FileSink
 
@@ -151,8 +151,10 @@ class _NotationSink(FileSink):
         )
         file.write(text.rstrip("\n").encode() + b"\n")
 
-    def _part_to_write(self, timeline: Timeline) -> Timeline:
-        return timeline if self.dialect == "ptttl" else melody_of(timeline, self.warn)
+    def _trimmed(self, timeline: Timeline) -> Timeline:
+        if self.dialect == "ptttl":
+            return super()._trimmed(timeline)
+        return trimmed_melody(timeline, self.warn)
 
 
 class PtttlSink(_NotationSink):

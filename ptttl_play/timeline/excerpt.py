@@ -55,16 +55,18 @@ def excerpt(timeline: Timeline, start: str | None, end: str | None) -> Timeline:
     return _stretch(timeline, start_tick, min(end_tick, song.ticks))
 
 
-def trimmed(timeline: Timeline) -> Timeline:
+def trimmed(timeline: Timeline, heard_as: Timeline | None = None) -> Timeline:
     """Return a timeline without the silence before its first note and after its last.
 
-    Only the tracks that the timeline plays count.
+    Only the tracks that the timeline plays count. If only some of their notes will be heard, pass
+    a timeline of those as `heard_as`.
 
     Raises:
         ValueError: They have no note that can be heard.
     """
     song = timeline.song
-    entries = (entry for index in timeline.tracks for entry in entries_of(song.tracks[index]))
+    tracks = (heard_as or timeline).song.tracks
+    entries = (entry for index in timeline.tracks for entry in entries_of(tracks[index]))
     heard = [entry for entry in entries if entry.note.level]
     if not heard:
         raise ValueError("the chosen part has no notes, so trimming leaves nothing")

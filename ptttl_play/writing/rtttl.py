@@ -65,9 +65,8 @@ def write_melody(
     before and after the melody is dropped.
     """
     changes: list[str] = []
-    timeline = _with_top_line(with_only_the_melody(timeline, warn), changes.append)
-    if trim:
-        timeline = trimmed(timeline)
+    melody = trimmed_melody(timeline, warn) if trim else with_only_the_melody(timeline, warn)
+    timeline = _with_top_line(melody, changes.append)
     song = with_steady_settings_first(song_as_played(timeline, changes.append))
     if device and not _fits(song, device):
         # A long name gives way before any note does.
@@ -82,9 +81,10 @@ def write_melody(
     return text
 
 
-def melody_of(timeline: Timeline, warn: Warn) -> Timeline:
-    """Return a timeline that plays only what `write_melody` would write of it."""
-    return _with_top_line(with_only_the_melody(timeline, warn), warn)
+def trimmed_melody(timeline: Timeline, warn: Warn) -> Timeline:
+    """Return the melody's track, without the silence that `write_melody` would have at its ends."""
+    melody = with_only_the_melody(timeline, warn)
+    return trimmed(melody, heard_as=_with_top_line(melody, warn=lambda _: None))
 
 
 def _with_top_line(timeline: Timeline, warn: Warn) -> Timeline:
