@@ -20,6 +20,7 @@ from ..sinks.registry import sink_type
 from ..sinks.saving import atomic_write, refuse_to_overwrite
 from ..timeline.schedule import schedule
 from ..timeline.timeline import Timeline
+from ..writing.rtttl import trimmed_melody
 from .folder import PathChooser
 from .messages import counted, is_terminal, song_label, to_stdout
 from .playlist import Playlist
@@ -45,7 +46,7 @@ class _SongWriter:
         self._messages = playlist.messages
         # An endless loop gets here when there is no audio device. It is written once.
         self._loops = max(0, playlist.arguments.loops or 0)
-        self._trims = playlist.arguments.trim
+        self._trims_melody = playlist.arguments.trim and sink._holds_only_melody
         self.written = 0
 
     def write(
@@ -57,8 +58,8 @@ class _SongWriter:
     ) -> bool:
         """Write a song, and return whether that worked. `label` goes before its warnings."""
         try:
-            if self._trims:  # a melody can have silence where the whole song has none
-                timeline = self._sink._trimmed(timeline)
+            if self._trims_melody:  # it can have silence where the whole song has none
+                timeline = trimmed_melody(timeline, self._sink.warn)
             with destination as file:
                 self._sink.write(schedule(timeline, loops=self._loops), file, progress)
                 file.flush()

@@ -122,7 +122,7 @@ def _with_echo_retimed(
     if ratio == 1:
         return note
     retimed = Instrument(echo_beats=echo_beats_at_other_tempo(instrument, ratio))
-    return note._replace(instrument=effective_instrument(note.instrument or retimed, retimed))
+    return note._replace(instrument=(note.instrument or Instrument()) | retimed)
 
 
 def _retimed(change: ControllerChange, convert: Callable[[Ticks], Ticks]) -> ControllerChange:

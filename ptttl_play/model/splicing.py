@@ -56,8 +56,9 @@ def check_size(song: Song, spans: Sequence[Span]) -> None:
     This only counts, so it is quick. Rests do not count, as splicing joins them up.
     """
     count = 0
+    times_played = Counter(spans)
     for track in song.tracks:
-        for (start, end), times in Counter(spans).items():
+        for (start, end), times in times_played.items():
             first, after = (bisect_left(track.starts, tick) for tick in (start, end))
             count += times * len(_notes_among(track, first, after))
             # Not those at the start, of which a splice drops any that change nothing.

@@ -30,7 +30,7 @@ from .report import Report, quoted
 HEADER = "Filetype: Flipper Music Format"
 
 _BY_SUFFIX = "its file's name ends in .fmf"  # a reason, for the log
-_NEEDED_KEYS = ("bpm", "duration", "octave", "notes")
+_NEEDED_KEYS = {key.lower(): key for key in ("BPM", "Duration", "Octave", "Notes")}
 _NOTE_HINT = "a note is like 8C#5.: length, letter, octave, dots"
 _MOVE_HINT = "move them to the line 'Notes: ...'"
 _FEWEST_NOTES_IN_LIST = 3  # fewer may be a title or a remark, such as `A B`
@@ -115,8 +115,10 @@ def _song_end(text: str, start: int, limit: int, is_whole_file: bool) -> int:
         elif field := _FIELD.match(text, match.start(), limit):
             key = field["key"].lower()
             missing_keys.discard(key)
-            if key == "notes" or not is_whole_file:
-                notes_above = line if key == "notes" else ""
+            if key == "notes":
+                notes_above = line
+            elif not is_whole_file:
+                notes_above = ""
         elif not (line.startswith("#") or (is_whole_file and missing_keys)):
             break
         end = match.end()
@@ -192,8 +194,8 @@ def _read_fields(report: Report) -> tuple[dict[str, re.Match[str]], list[tuple[i
             lines_of_notes.append(line.span())
         else:
             _warn_of_unread_line(report, line)
-    for name in ("BPM", "Duration", "Octave", "Notes"):
-        if name.lower() not in fields:
+    for needed, name in _NEEDED_KEYS.items():
+        if needed not in fields:
             report.fail(0, f"a Flipper song needs a line '{name}: ...'")
     return fields, lines_of_notes
 

@@ -6,7 +6,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import BinaryIO, ClassVar
 
-from ..timeline.excerpt import trimmed
 from ..timeline.timeline import Timeline
 from .base import Sink
 
@@ -30,6 +29,7 @@ class FileSink(Sink, ABC):
     suffixes: ClassVar[tuple[str, ...]] = ()
     text: ClassVar[bool] = False
     many: ClassVar[bool] = False
+    _holds_only_melody: ClassVar[bool] = False  # then `--trim` goes by the melody alone
 
     @abstractmethod
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
@@ -44,7 +44,3 @@ class FileSink(Sink, ABC):
             ValueError: The song cannot be written in this format, or with these options.
             DeviceError: A library that the format needs is missing.
         """
-
-    def _trimmed(self, timeline: Timeline) -> Timeline:
-        """Return a song without the silence that the file would have at its ends, for `--trim`."""
-        return trimmed(timeline)

@@ -15,7 +15,6 @@ from ..model.devices import DEVICES
 from ..model.instrument import Wave, settings_that_are_set
 from ..timeline.timeline import TimedNote, Timeline
 from ..writing.dumps import checked_device, dumps
-from ..writing.rtttl import trimmed_melody
 from .base import Option
 from .file import FileSink
 
@@ -151,11 +150,6 @@ class _NotationSink(FileSink):
         )
         file.write(text.rstrip("\n").encode() + b"\n")
 
-    def _trimmed(self, timeline: Timeline) -> Timeline:
-        if self.dialect == "ptttl":
-            return super()._trimmed(timeline)
-        return trimmed_melody(timeline, self.warn)
-
 
 class PtttlSink(_NotationSink):
     """Tidy PTTTL that other players read.
@@ -195,6 +189,7 @@ class RtttlSink(_NotationSink):
     suffixes = ("rtttl",)
     options = (Option("--device", f"Fit the song to one of: {', '.join(DEVICES)}.", str, "NAME"),)
     many = True
+    _holds_only_melody = True
     dialect = "rtttl"
 
 
@@ -214,4 +209,5 @@ class FlipperSink(_NotationSink):
 
     suffixes = ("fmf",)
     options = RtttlSink.options
+    _holds_only_melody = True
     dialect = "flipper"

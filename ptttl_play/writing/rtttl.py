@@ -18,6 +18,7 @@ from ..model.devices import DEVICES, STANDARD_LENGTHS, Device, slots_for
 from ..model.pitch import letter_of, moved_into_range, name_of, octave_of
 from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks
 from ..notation.flipper import HEADER
+from ..notation.ptttl.tokens import TRIPLET_LENGTHS
 from ..timeline.excerpt import trimmed
 from ..timeline.tempo import TempoMap
 from ..timeline.timeline import Timeline
@@ -42,7 +43,6 @@ from .top_line import is_from_midi_file, top_line
 
 _OCTAVE_SHIFTS = range(-8, 9)  # enough to move a note between any two of octaves 0 to 8
 _SHORT_NAME_BYTES = 10  # a name is cut to this if the notes need its room
-_USUAL_LENGTHS = (*STANDARD_LENGTHS, 64, 128, 3, 6, 12, 24, 48)
 _LEAST_NOTE_BYTES = len("c,")
 _TRIM_HINT = "--trim (trim=True in Python) drops the silence at the start"
 
@@ -281,10 +281,8 @@ def _with_repeated_notes_apart(
 
 def _note_and_gap_ticks(ticks: Ticks, grid: RhythmGrid) -> tuple[Ticks, Ticks] | None:
     """Split a length into a note and the shortest possible rest, in the most usual lengths."""
-    with_triplets = {
-        each for each, length in grid.lengths.items() if length.value in _USUAL_LENGTHS
-    }
-    for lengths in (grid.standard_lengths, with_triplets, grid.lengths):
+    triplets = {each for each, length in grid.lengths.items() if length.value in TRIPLET_LENGTHS}
+    for lengths in (grid.standard_lengths, {*grid.standard_lengths, *triplets}, grid.lengths):
         if gaps := [gap for gap in lengths if ticks - gap in lengths]:
             return ticks - min(gaps), min(gaps)
     return None

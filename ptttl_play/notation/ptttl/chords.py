@@ -77,6 +77,11 @@ def read_chord(token: str, defaults: NoteDefaults) -> ParsedNote:
     )
 
 
+def pitch_count(text: str) -> int:
+    """Count the pitches of a note or a chord without parsing it. `c+e>d+f#` has two."""
+    return len(_PLUS.split(text.partition(">")[0]))
+
+
 def _read_pitch(text: str, index: int, defaults: NoteDefaults) -> int:
     """Return the MIDI note of a pitch that is not a chord's last. `index` is its place."""
     if text in DRUM_NAMES:

@@ -135,9 +135,9 @@ class Form:
         if self._report.failed:
             return song
         try:
-            if names:  # before the swing, which is slow for a song that is near the limit
-                check_size(song, spans_in_order(song, names))
             if self._swing != STRAIGHT:
+                if names:  # count first, as swinging is slow for a song that is near the limit
+                    check_size(song, spans_in_order(song, names))
                 song = swung(song, self._swing)
             if names:
                 song = reordered(song, names)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 from ...model.limits import MAX_NOTES
 from ..report import Report, quoted
+from .chords import pitch_count
 from .tokens import Token
 
 TOO_MANY_NOTES = f"the song has more than the limit of {MAX_NOTES:,} notes"
@@ -23,8 +24,6 @@ _MAX_COUNT_DIGITS = 10  # enough to exceed MAX_NOTES; `int` refuses very long nu
 # An opening bracket, a closing bracket with its count, or the text between brackets.
 # It splits `[8c]2` into `[`, `8c` and `]2`, and leaves `8c` whole.
 _PIECE = re.compile(r"\[|\]\s*(?P<count>[0-9]*)|[^\[\]]+")
-# A `+` between two pitches of a chord. Matches in `c+e`, but not in `a^+25`.
-_PLUS_IN_CHORD = re.compile(r"(?<!\^)\+")
 
 
 @dataclass
@@ -78,7 +77,7 @@ class RepeatCollector:
                 ready += self._close_repeat(offset, piece["count"], room)
             elif self._open:
                 self._open[-1].contents.append(Token(text, offset))
-                self._open[-1].size_of_pass += _size_of(text)
+                self._open[-1].size_of_pass += 1 if "=" in text else pitch_count(text)
             else:
                 ready.append(Token(text, offset))
         return ready
@@ -113,9 +112,3 @@ class RepeatCollector:
         self._open[-1].contents.append(repeat)
         self._open[-1].size_of_pass += size
         return []
-
-
-def _size_of(text: str) -> int:
-    """Return the number of notes in a chord, or 1 for any other token."""
-    pitches = text.partition(">")[0]  # a slide's target adds none
-    return 1 if "=" in text else 1 + len(_PLUS_IN_CHORD.findall(pitches))

@@ -15,7 +15,7 @@ from ...model.devices import STANDARD_LENGTHS
 from ..report import quoted
 
 # A length is a divisor of a whole note: 4 is a quarter note, and 12 an eighth of a triplet.
-_TRIPLET_LENGTHS = (3, 6, 12, 24, 48)
+TRIPLET_LENGTHS = (3, 6, 12, 24, 48)
 READ_AS_TRIPLET = "read as a triplet"  # the outcome of such a length, which warns only in RTTTL
 _MAX_LENGTH = 128
 _MAX_VIBRATO_HZ = 65_535
@@ -102,7 +102,7 @@ def read_length(text: str, index: int, nonstandard: list[Nonstandard], hint: str
         message = f"expected a length from 1 to {_MAX_LENGTH}, not {quoted(text)}"
         raise TokenError(index, message, hint)
     length = int(text)
-    if length in _TRIPLET_LENGTHS:
+    if length in TRIPLET_LENGTHS:
         nonstandard.append(Nonstandard(f"the length {length}", outcome=READ_AS_TRIPLET))
     elif length in (64, 128):
         nonstandard.append(Nonstandard(f"the length {length}"))
