@@ -59,7 +59,7 @@ class _SongWriter:
         """Write a song, and return whether that worked. `label` goes before its warnings."""
         try:
             if self._trims_melody:  # it can have silence where the whole song has none
-                timeline = trimmed_melody(timeline, self._sink.warn)
+                timeline = trimmed_melody(timeline, self._sink.warn, to_loop=self._loops > 0)
             with destination as file:
                 self._sink.write(schedule(timeline, loops=self._loops), file, progress)
                 file.flush()

@@ -122,7 +122,8 @@ class Playlist:
         )
         if arguments.start is not None or arguments.end is not None:
             timeline = excerpt(timeline, arguments.start, arguments.end)
-        return trimmed(timeline) if arguments.trim else timeline
+        to_loop = bool(arguments.loops) or arguments.watch
+        return trimmed(timeline, to_loop=to_loop) if arguments.trim else timeline
 
     def _report(self, found: SongOrError) -> None:
         if isinstance(found, Song):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from fractions import Fraction
+from math import ceil
 
 from ..model.chords import entries_of
 from ..model.controllers import ControllerChange, in_order, pedals_left_down
@@ -17,6 +18,7 @@ from .timeline import Timeline, default_waves
 _TIME = re.compile(r"(?:(?P<minutes>\d{1,6}):(?=[0-5]?\d(?!\d)))?(?P<seconds>\d{1,9}\.?\d*|\.\d+)")
 # Accepts `bar9` and `Bar 9`. Refuses `bar` and `bar1.5`.
 _BAR = re.compile(r"bar ?(?P<number>\d{1,9})", re.I)
+_LATE_RELEASE_TICKS = TICKS_PER_BEAT // 8  # a key that is held this far past a beat ends on it
 _MAX_TICK_DENOMINATOR = 1000  # a time in seconds is rounded by less than a thousandth of a tick
 
 
@@ -55,11 +57,14 @@ def excerpt(timeline: Timeline, start: str | None, end: str | None) -> Timeline:
     return _stretch(timeline, start_tick, min(end_tick, song.ticks))
 
 
-def trimmed(timeline: Timeline, heard_as: Timeline | None = None) -> Timeline:
+def trimmed(
+    timeline: Timeline, heard_as: Timeline | None = None, *, to_loop: bool = False
+) -> Timeline:
     """Return a timeline without the silence before its first note and after its last.
 
     Only the tracks that the timeline plays count. If only some of their notes will be heard, pass
-    a timeline of those as `heard_as`.
+    a timeline of those as `heard_as`. With `to_loop`, a MIDI file keeps enough of the silence after
+    its last note for a repeat to stay on the beat.
 
     Raises:
         ValueError: They have no note that can be heard.
@@ -72,12 +77,24 @@ def trimmed(timeline: Timeline, heard_as: Timeline | None = None) -> Timeline:
         raise ValueError("the chosen part has no notes, so trimming leaves nothing")
     start_tick = min(entry.tick for entry in heard)
     end_tick = max(entry.end_tick for entry in heard)
+    if to_loop and song.dialect == "midi":
+        end_tick = start_tick + _on_the_beat(end_tick - start_tick)
     if (start_tick, end_tick) == (0, song.ticks):
         return timeline
     cut = _stretch(timeline, start_tick, end_tick)
     if start_tick < song.loop_tick < end_tick:  # the intro stays an intro
         cut = replace(cut, song=replace(cut.song, loop_tick=exact(song.loop_tick - start_tick)))
     return cut
+
+
+def _on_the_beat(ticks: Ticks) -> Ticks:
+    """Round a played length up to whole beats, as its last key was let go early.
+
+    A length of exact 16th notes was typed and not played, so it stays.
+    """
+    if ticks % (TICKS_PER_BEAT // 4) == 0:
+        return ticks
+    return max(1, ceil((ticks - _LATE_RELEASE_TICKS) / TICKS_PER_BEAT)) * TICKS_PER_BEAT
 
 
 def _stretch(timeline: Timeline, start_tick: Ticks, end_tick: Ticks) -> Timeline:

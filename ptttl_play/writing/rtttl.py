@@ -81,10 +81,10 @@ def write_melody(
     return text
 
 
-def trimmed_melody(timeline: Timeline, warn: Warn) -> Timeline:
+def trimmed_melody(timeline: Timeline, warn: Warn, *, to_loop: bool = False) -> Timeline:
     """Return the melody's track, without the silence that `write_melody` would have at its ends."""
     melody = with_only_the_melody(timeline, warn)
-    return trimmed(melody, heard_as=_with_top_line(melody, warn=lambda _: None))
+    return trimmed(melody, heard_as=_with_top_line(melody, warn=lambda _: None), to_loop=to_loop)
 
 
 def _with_top_line(timeline: Timeline, warn: Warn) -> Timeline:

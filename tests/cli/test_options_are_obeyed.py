@@ -5,6 +5,7 @@ import pytest
 
 from ptttl_play import Instrument, ParseError, load, parse, render, save, schedule
 from support.needs import run
+from support.performances import midi_file, part
 
 BAND = "//@ track 3 wave=noise channel=10\nx:d=8,o=4,b=400:c,e|wave=drums,kick,hat|c2,d2"
 
@@ -59,6 +60,15 @@ def test_a_song_is_trimmed_and_then_looped_in_every_format(tmp_path, suffix):
     assert run("x:d=4,o=5,b=120:p,c,e,p", "--trim", "--loops", 1, "-o", path).returncode == 0
     assert [note.start for note in schedule(path).notes] == [0, 0.5, 1, 1.5]
     assert schedule(path).duration == 2
+
+
+@pytest.mark.parametrize("suffix", ["rtttl", "mid"])
+@pytest.mark.parametrize(("held_beats", "loop_beats"), [(0.8, 2), (1.05, 2), (0.5, 1.5)])
+def test_a_trimmed_midi_file_loops_on_the_beat(tmp_path, suffix, held_beats, loop_beats):
+    (tmp_path / "x.mid").write_bytes(midi_file(part([(3, 0.9, 72), (4, held_beats, 76)])))
+    assert run("x.mid", "--trim", "--loops", 1, "-o", f"a.{suffix}", cwd=tmp_path).returncode == 0
+    beats = [note.start * 2 for note in schedule(tmp_path / f"a.{suffix}").notes]
+    assert beats == pytest.approx([0, 1, loop_beats, loop_beats + 1])
 
 
 def test_it_is_the_melody_that_is_trimmed_and_looped():

@@ -189,7 +189,7 @@ def test_two_hands_on_one_channel(tmp_path):
     assert notes_of(path, trim=True) == "2c,2e,2g"
     assert "only the leading one (Right) is kept" in written(path, "rtttl")[1][0]
     done = run(path, "--sink", "rtttl", "--start", "bar2", "--loops", 1, "--trim")
-    assert pitch_classes(done.stdout) == [E % 12, G % 12] * 2
+    assert done.stdout == "x:d=2,o=5,b=120:e,g,e,g\n"
     assert replace(load(path).tracks[0], notes=()).voices == ()
 
 
