@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from operator import is_not
 from typing import TypeAlias
 
 from ..loading.sources import Readable, load_source
@@ -47,7 +48,7 @@ def schedule(
             Drums are not transposed.
         wave: The name of a wave, a `Wave` or an `Instrument`, which overrides the song's settings.
             Give one for all tracks, a list in track order, or a dict keyed by track index or name.
-            None leaves a track as it is, and one wave for all leaves drum tracks. A list may
+            None leaves a track as it is, and one wave for all leaves the drums. A list may
             have fewer items than there are tracks, but not more.
         volume: The factor by which the amplitude is multiplied: 0 to 1.
         loops: How many more times to write out the song's loop: 0 or more. The song's own default,
@@ -74,18 +75,22 @@ def schedule(
     played = base.tracks if tracks is None else _track_indexes(base, tracks)
     if not played:
         raise ValueError("tracks must name at least one track")
-    overrides = list(base.overrides)
-    for track, instrument in _instruments_by_track(base, wave).items():
+    song, overrides = base.song, list(base.overrides)
+    if isinstance(wave, str | Wave | Instrument):
+        song, instruments = _with_sound_for_all(base, _as_instrument(wave))
+    else:
+        instruments = _instruments_by_track(base, wave)
+    for track, instrument in instruments.items():
         overrides[track] |= instrument
     return Timeline(
-        song=with_loop_repeated(base.song, loops, overrides) if loops else base.song,
+        song=with_loop_repeated(song, loops, overrides) if loops else song,
         speed=speed * base.speed,
         transpose=transpose + base.transpose,
         volume=volume * base.volume,
         overrides=tuple(overrides),
         tracks=played,
         _excerpt_tick=base._excerpt_tick,
-        _unlooped_song=base._unlooped_song or (base.song if loops else None),
+        _unlooped_song=base._unlooped_song or (song if loops else None),
     )
 
 
@@ -113,16 +118,41 @@ def _track_indexes(timeline: Timeline, tracks: Iterable[int | str]) -> tuple[int
         raise
 
 
-def _instruments_by_track(timeline: Timeline, wave: Waves) -> dict[int, Instrument]:
-    """Turn any form of the `wave` option into an instrument for each track that it is for."""
+def _with_sound_for_all(
+    timeline: Timeline, sound: Instrument
+) -> tuple[Song, dict[int, Instrument]]:
+    """Give one sound to all tracks, but keep its wave off the drums. Return song and overrides.
+
+    A drum's note only picks the drum, so with a pitched wave it would be a low, wrong tone. An
+    override holds for a whole track, so in a track that has drums, the other notes get the wave.
+    """
+    tracks = list(timeline.song.tracks)
+    overrides = dict.fromkeys(range(len(tracks)), sound)
+    if sound.wave in (None, "drums"):
+        return timeline.song, overrides
+    only_wave = Instrument(wave=sound.wave)
+    for index, track in enumerate(tracks):
+        pitched = {note for note in track.distinct if not timeline.instrument_of(index, note).drums}
+        if pitched == track.distinct:
+            continue
+        overrides[index] = replace(sound, wave=None)
+        if pitched:
+            changed = {
+                note: note._replace(instrument=(note.instrument or Instrument()) | only_wave)
+                for note in pitched
+            }
+            tracks[index] = replace(track, notes=tuple(changed.get(note, note) for note in track))
+    is_changed = any(map(is_not, tracks, timeline.song.tracks))
+    return replace(timeline.song, tracks=tuple(tracks)) if is_changed else timeline.song, overrides
+
+
+def _instruments_by_track(
+    timeline: Timeline, wave: Sequence[_TrackSound] | Mapping[int | str, _TrackSound] | None
+) -> dict[int, Instrument]:
+    """Turn a list or a dict of sounds into an instrument for each track that it is for."""
     tracks = range(len(timeline.song.tracks))
     if wave is None:
         return {}
-    if isinstance(wave, str | Wave | Instrument):
-        for_all = _as_instrument(wave)
-        # A drum's note only picks the drum, so with a pitched wave it would be a low, wrong tone.
-        for_drums = for_all if for_all.wave == "drums" else replace(for_all, wave=None)
-        return {track: for_drums if _plays_drums(timeline, track) else for_all for track in tracks}
     if isinstance(wave, Mapping):
         return {timeline.track_index(track): _as_instrument(each) for track, each in wave.items()}
     require_iterable(
@@ -139,8 +169,3 @@ def _instruments_by_track(timeline: Timeline, wave: Waves) -> dict[int, Instrume
 
 def _as_instrument(sound: _TrackSound) -> Instrument:
     return sound if isinstance(sound, Instrument) else Instrument(wave=sound)
-
-
-def _plays_drums(timeline: Timeline, track: int) -> bool:
-    instruments = timeline.instruments_by_change[track]
-    return any(instruments[change].drums for change in timeline.song.tracks[track].changes)

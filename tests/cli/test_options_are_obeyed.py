@@ -21,6 +21,15 @@ def test_one_wave_for_all_tracks_leaves_the_drums_alone(tmp_path):
     assert np.array_equal(written, np.rint(render(BAND, wave=["triangle"]) * 32767))
 
 
+def test_a_track_of_drums_and_tones_gets_the_wave_for_its_tones():
+    timeline = schedule("x::c,wave=drums,kick,wave=sine,e", wave="triangle", loops=1)
+    assert [note.instrument.wave for note in timeline.notes] == [
+        "triangle",
+        "drums",
+        "triangle",
+    ] * 2
+
+
 def test_the_rest_of_an_instrument_reaches_the_drums():
     timeline = schedule(BAND, wave=Instrument("sine", pan=1))
     assert waves(timeline)[1] == "drums" and {note.instrument.pan for note in timeline.notes} == {1}
