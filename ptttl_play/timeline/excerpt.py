@@ -12,7 +12,7 @@ from ..model.controllers import ControllerChange, in_order, pedals_left_down
 from ..model.song import TICKS_PER_BEAT, Song, Ticks, exact, listed_names
 from ..model.splicing import spliced
 from .tempo import TempoMap
-from .timeline import Timeline, default_waves
+from .timeline import Timeline, default_waves, with_default_waves
 
 # Accepts `12.5`, `1:30` and `0:07.5`. Refuses `-1`, `1:2:3` and `1:75`.
 _TIME = re.compile(r"(?:(?P<minutes>\d{1,6}):(?=[0-5]?\d(?!\d)))?(?P<seconds>\d{1,9}\.?\d*|\.\d+)")
@@ -102,7 +102,7 @@ def _stretch(timeline: Timeline, start_tick: Ticks, end_tick: Ticks) -> Timeline
     song = _with_pedals_lifted(timeline.song, song)
     first_tick = timeline._excerpt_tick + start_tick
     cut = replace(timeline, song=song, _excerpt_tick=first_tick, _unlooped_song=None)
-    return _with_waves_of(timeline, cut)
+    return with_default_waves(cut, default_waves(timeline))
 
 
 def _with_pedals_lifted(whole: Song, cut: Song) -> Song:
@@ -137,20 +137,6 @@ def _ticks_of(song: Song, place: str, flag: str) -> list[Ticks]:
         f"{flag} takes seconds (12.5), minutes and seconds (1:30), a bar from 1 (bar9) or a "
         f"section's name, not {place!r:.40}: {_known_sections(song)}"
     )
-
-
-def _with_waves_of(whole: Timeline, cut: Timeline) -> Timeline:
-    """Give each track of an excerpt the wave that it has in the whole song.
-
-    A track's default wave depends on which tracks have notes, and some may have none here.
-    """
-    tracks = []
-    waves = zip(default_waves(whole), default_waves(cut), strict=True)
-    for track, (in_whole, in_cut) in zip(cut.song.tracks, waves, strict=True):
-        if in_whole != in_cut and track.distinct and track.instrument.wave is None:
-            track = replace(track, instrument=replace(track.instrument, wave=in_whole))
-        tracks.append(track)
-    return replace(cut, song=replace(cut.song, tracks=tuple(tracks)))
 
 
 def _known_sections(song: Song) -> str:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -343,3 +343,16 @@ def default_waves(timeline: Timeline) -> list[str]:
     if len(pitched_tracks) >= 3:
         waves[pitched_tracks[-1]] = "triangle"
     return waves
+
+
+def with_default_waves(part: Timeline, waves: list[str]) -> Timeline:
+    """Give each track of a part of a song the default wave that it has in the whole, from `waves`.
+
+    A track's default wave depends on the other tracks that have notes, and a part may lack some.
+    """
+    tracks = []
+    for track, in_whole, in_part in zip(part.song.tracks, waves, default_waves(part), strict=True):
+        if in_whole != in_part and track.distinct and track.instrument.wave is None:
+            track = replace(track, instrument=replace(track.instrument, wave=in_whole))
+        tracks.append(track)
+    return replace(part, song=replace(part.song, tracks=tuple(tracks)))

@@ -9,6 +9,7 @@ from ..model.arguments import checked_arguments
 from ..model.devices import Device, device_named
 from ..timeline.excerpt import trimmed
 from ..timeline.schedule import Source, schedule
+from ..timeline.timeline import default_waves, with_default_waves
 from .extended import write_extended
 from .lines import score_of, song_as_played
 from .plain import write_ptttl
@@ -70,6 +71,9 @@ def dumps(
         text = write_melody(timeline, target_device, warn, as_fmf=dialect == "flipper", trim=trim)
     else:
         played = song_as_played(trimmed(timeline) if trim else timeline, warn)
+        if len(timeline.tracks) < len(timeline.song.tracks):
+            waves = default_waves(timeline)
+            played = with_default_waves(schedule(played), [waves[i] for i in timeline.tracks]).song
         if extended:
             text = write_extended(played, warn)
         else:

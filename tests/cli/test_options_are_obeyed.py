@@ -122,3 +122,12 @@ def test_an_option_that_would_be_ignored_is_refused(tmp_path, words, flag):
     (tmp_path / "x.rtttl").write_text("x:d=4,o=5,b=90:c")
     done = run("x.rtttl", *words.split(), cwd=tmp_path)
     assert done.returncode == 2 and flag in done.stderr and len(list(tmp_path.iterdir())) == 1
+
+
+@pytest.mark.parametrize("flags", [[], ["--extended"]])
+@pytest.mark.parametrize("track", [0, 1, 2])
+def test_a_chosen_track_keeps_its_default_wave_in_text(tmp_path, track, flags):
+    song = "x:d=4,o=4,b=400:c5|e|c3"
+    assert run(song, "--track", track + 1, *flags, "-o", tmp_path / "a.ptttl").returncode == 0
+    alone, in_song = render(tmp_path / "a.ptttl"), render(song, track=track)
+    assert alone / alone.max() == pytest.approx(in_song / in_song.max(), abs=1e-5)
