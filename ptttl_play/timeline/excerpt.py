@@ -78,7 +78,8 @@ def trimmed(
     start_tick = min(entry.tick for entry in heard)
     end_tick = max(entry.end_tick for entry in heard)
     if to_loop and song.dialect == "midi":
-        end_tick = start_tick + _on_the_beat(end_tick - start_tick)
+        last_start_tick = max(entry.tick for entry in heard)
+        end_tick = start_tick + _on_the_beat(end_tick - start_tick, last_start_tick - start_tick)
     if (start_tick, end_tick) == (0, song.ticks):
         return timeline
     cut = _stretch(timeline, start_tick, end_tick)
@@ -87,14 +88,16 @@ def trimmed(
     return cut
 
 
-def _on_the_beat(ticks: Ticks) -> Ticks:
-    """Round a played length up to whole beats, as its last key was let go early.
+def _on_the_beat(ticks: Ticks, last_start_ticks: Ticks) -> Ticks:
+    """Round a played length to whole beats, as its last key was not let go just on one.
 
-    A length of exact 16th notes was typed and not played, so it stays.
+    The note that starts at `last_start_ticks` is never cut off. A length of exact 16th notes was
+    typed and not played, so it stays.
     """
     if ticks % (TICKS_PER_BEAT // 4) == 0:
         return ticks
-    return max(1, ceil((ticks - _LATE_RELEASE_TICKS) / TICKS_PER_BEAT)) * TICKS_PER_BEAT
+    beats = ceil((ticks - _LATE_RELEASE_TICKS) / TICKS_PER_BEAT)
+    return max(beats, last_start_ticks // TICKS_PER_BEAT + 1) * TICKS_PER_BEAT
 
 
 def _stretch(timeline: Timeline, start_tick: Ticks, end_tick: Ticks) -> Timeline:

@@ -72,7 +72,7 @@ def test_a_song_is_trimmed_and_then_looped_in_every_format(tmp_path, suffix):
 
 
 @pytest.mark.parametrize("suffix", ["rtttl", "mid"])
-@pytest.mark.parametrize(("held_beats", "loop_beats"), [(0.8, 2), (1.05, 2), (0.5, 1.5)])
+@pytest.mark.parametrize(("held_beats", "loop_beats"), [(0.8, 2), (0.1, 2), (1.05, 2), (0.5, 1.5)])
 def test_a_trimmed_midi_file_loops_on_the_beat(tmp_path, suffix, held_beats, loop_beats):
     (tmp_path / "x.mid").write_bytes(midi_file(part([(3, 0.9, 72), (4, held_beats, 76)])))
     assert run("x.mid", "--trim", "--loops", 1, "-o", f"a.{suffix}", cwd=tmp_path).returncode == 0
