@@ -1,6 +1,6 @@
 """Write a playlist to one file, to standard output, to a folder, or to temporary files.
 
-Each way goes through `_SongWriter`, so a song that cannot be written never costs another.
+Each way goes through `_SongWriter`, which reports a song that cannot be written and goes on.
 """
 
 from __future__ import annotations

@@ -47,7 +47,7 @@ def checked_arguments(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Decorate a function so that each call checks its arguments against their annotations.
 
     Any real number is passed on as a `float`, and any whole number as an `int`, whichever the
-    annotation names. That includes numpy's scalars. A value of any other wrong type raises a
+    annotation names. That includes numpy's scalars. Any other type raises a
     TypeError that names the parameter. A parameter that takes a collection, a file or `Any` is left
     to the function.
 

@@ -51,9 +51,9 @@ def spans_in_order(song: Song, names: Sequence[str]) -> list[Span]:
 
 
 def check_size(song: Song, spans: Sequence[Span]) -> None:
-    """Raise a ValueError if more notes and controller changes start in some spans than can be.
+    """Raise a ValueError if a song made of these spans would pass the limit of notes.
 
-    This only counts, so it is quick. Rests do not count, as splicing joins them up.
+    Nothing is copied, so this is quick. Controller changes count as notes, and rests do not.
     """
     count = 0
     times_played = Counter(spans)
@@ -61,7 +61,7 @@ def check_size(song: Song, spans: Sequence[Span]) -> None:
         for (start, end), times in times_played.items():
             first, after = (bisect_left(track.starts, tick) for tick in (start, end))
             count += times * len(_notes_among(track, first, after))
-            # Not those at the start, of which a splice drops any that change nothing.
+            # Changes at the very start are left out, as splicing may drop them.
             first = bisect_right(track.controllers, start, key=attrgetter("tick"))
             after = bisect_left(track.controllers, end, key=attrgetter("tick"))
             count += times * max(0, after - first)
@@ -169,7 +169,7 @@ def _with_neighbours_joined(placed: Sequence[tuple[Ticks, Span]]) -> list[tuple[
 
 
 def _notes_among(track: Track, first: int, after: int) -> range:
-    """Return the places in `Track._note_indexes` of the indexes from `first` up to `after`."""
+    """Find the sounding notes in `track.notes[first:after]`, as a range of `_note_indexes`."""
     return range(bisect_left(track._note_indexes, first), bisect_left(track._note_indexes, after))
 
 
@@ -222,10 +222,10 @@ def _controllers(
 def _changes_of_span(
     changes: list[ControllerChange], span: Span, song_ticks: Ticks, is_last: bool
 ) -> list[ControllerChange]:
-    """Return one controller's opening value in a span, its changes, and those that close it."""
+    """Return one controller's changes in a span, from its opening value to any after the notes."""
     start, end = span
     found = changes_between(changes, start, end)
-    # Of the changes that close the span before, at most the last is needed, for its value.
+    # Drop the changes that belong to the section before, but keep one as the opening value.
     at_start = sum(1 for _ in takewhile(lambda change: change.tick == 0, found))
     del found[: min(len(closing_changes(changes, start, song_ticks)), at_start - 1)]
     return found + [

@@ -100,8 +100,8 @@ def _find(text: str, options: Options) -> Iterator[Found]:
 def _song_end(text: str, start: int, limit: int, is_whole_file: bool) -> int:
     """Return where the fields, comments and wrapped lines of notes that begin at `start` end.
 
-    In a Flipper file, no odd line can end a song that still lacks a field, and a line that may be
-    notes with a typo belongs to the song, which reports it. In other text, such lines are prose.
+    With `is_whole_file`, the song also takes in any line before its last needed field, and any line
+    that may be notes with a typo. Reading then warns of those. In other text, they end the song.
     """
     end = start
     missing_keys = set(_NEEDED_KEYS)

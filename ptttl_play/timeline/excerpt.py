@@ -109,7 +109,7 @@ def _stretch(timeline: Timeline, start_tick: Ticks, end_tick: Ticks) -> Timeline
 
 
 def _with_pedals_lifted(whole: Song, cut: Song) -> Song:
-    """Lift each pedal at the end of an excerpt that the whole song lifts only later."""
+    """Lift the pedals that are down at an excerpt's end, unless the whole song leaves them so."""
     tracks = []
     for in_whole, track in zip(whole.tracks, cut.tracks, strict=True):
         if pedals := pedals_left_down(track.controllers) - pedals_left_down(in_whole.controllers):

@@ -121,7 +121,7 @@ def _track_indexes(timeline: Timeline, tracks: Iterable[int | str]) -> tuple[int
 def _with_sound_for_all(
     timeline: Timeline, sound: Instrument
 ) -> tuple[Song, dict[int, Instrument]]:
-    """Give one sound to all tracks, but keep its wave off the drums. Return song and overrides.
+    """Return the song and the overrides with which all notes but the drums get one wave.
 
     A drum's note only picks the drum, so with a pitched wave it would be a low, wrong tone. An
     override holds for a whole track, so in a track that has drums, the other notes get the wave.

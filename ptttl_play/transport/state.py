@@ -172,8 +172,9 @@ class State:
         *earlier, current = chain_clips(started, due_cues, self.playing_seconds, self.mix)
         still_needed: list[Clip] = []
         for clip in earlier:
-            times_echoes = bool(still_needed) and still_needed[-1].is_continued_by(clip)
-            if times_echoes or _is_still_needed(clip, announced_until):
+            # The echoes of an earlier clip are timed by the clips that follow its jump.
+            is_needed_for_echoes = bool(still_needed) and still_needed[-1].is_continued_by(clip)
+            if is_needed_for_echoes or _is_still_needed(clip, announced_until):
                 still_needed.append(clip)
         stingers, next_stinger = self.stingers, self.next_stinger
         if next_stinger and self._all_stingers[-1].start_seconds <= playing_seconds + INSTANT:

@@ -60,6 +60,6 @@ class PlaybackThread:
                 playback.step_wanted.wait(sleep_seconds)
                 playback.step_wanted.clear()
                 sleep_seconds = playback.step()
-        except BaseException as error:  # such as a time from a sink that cannot be slept for
+        except BaseException as error:  # `wait` fails if a sink's `feed` returns a bad time
             playback.close(error)
         atexit.unregister(self.finish)

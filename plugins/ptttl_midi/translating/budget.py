@@ -30,8 +30,8 @@ _MIN_STEPS_PER_SLOT = 2  # fewer get a warning
 class Glide(NamedTuple):
     """A pitch or a controller that moves smoothly between two clock times.
 
-    `step_at` returns the step that sets its value at a given time. `steady_until`, if there is one,
-    returns for a given time the time until which the value stays the same, and needs no step.
+    `step_at` returns the step that sets its value at a given time. `steady_until` is optional.
+    Given a time, it returns when the value next changes, so that the steps between can be skipped.
     """
 
     start: float

@@ -102,7 +102,7 @@ def _sweep(passage: Passage, channel: int, change: ControllerChange, end_tick: _
         return SweepController(time, channel, change.controller, value)
 
     def steady_until(time: float) -> float:
-        """Return when the value is next rounded to another: a sweep has at most 128."""
+        """Return the time at which the sweep reaches its next whole value."""
         value = change.value_at(passage.tick_at(time))
         assert value is not None and change.value is not None and change.sweep_to is not None
         if value == change.sweep_to:

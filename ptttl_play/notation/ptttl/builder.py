@@ -59,9 +59,10 @@ class TrackBuilder:
 
     @property
     def carried_state(self) -> object:
-        """All of the track that affects how its next token is read, to compare with another time.
+        """A snapshot of what the track has besides its notes: its settings and its controllers.
 
-        In the middle of a tie, it equals no other.
+        Two equal snapshots show that only notes were added in between. One that is taken in the
+        middle of a tie equals no other.
         """
         return object() if self._tied_pieces else (self._changed_settings, len(self.controllers))
 

@@ -52,7 +52,7 @@ _FMF_LINES = {
     "Octave: 5": "Octave: +(?P<o>[0-9]+) *",
     "Notes: C, 4D#6": "Notes: (?P<notes>.*)",
 }
-# A line that a Flipper does not skip, as it does comments and unknown keys.
+# A line that a Flipper reads. It skips blank lines, comments and unknown keys.
 # Matches `bpm: 90` and `C, D`, but not `# by Sam` or `Title: Bell`.
 _FMF_LINE = re.compile(
     r"^(?!#|(?! *(?:filetype|version|bpm|duration|octave|notes) *:).*:).*\S.*", re.I | re.M

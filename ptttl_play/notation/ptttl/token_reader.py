@@ -146,7 +146,7 @@ class TokenReader:
     def _read_repeat(self, repeat: Repeat, track: TrackBuilder) -> None:
         """Read a repeat exactly as if it were written out, so that its settings carry over.
 
-        Once a pass has changed nothing but the notes, all the others give the same, and are copied.
+        Once a pass has only added notes, each later pass would add the same, so they are copied.
         """
 
         def state() -> object:
