@@ -41,6 +41,7 @@ def main():
             "[c+e+g]400000": HEAD + "[c+e+g]400000",
             "two repeats that each fit": HEAD + "[c+e+g]300000,[c+e+g]300000",
             "an order of 1,000 over 2,000 notes": ordered(1000, "[c]2000"),
+            "an order of 3 over 200,000 with controllers": ordered(3, "[cc1=5,c]200000"),
             "an order of 2 over 900,000, swung": ordered(2, "[8c+e+g]300000", "//@ swing 67\n"),
         }.items():
             timed(f"refusing {label}", command(text, "--check", error=b"1,000,000"), "1 s")

@@ -43,7 +43,20 @@ def test_rests_in_an_order_cost_nothing():
     assert len(song.tracks[0]) == 2000 and song.ticks == 1000 * 400_001 * 1920
 
 
-TOKENS = ["c", "8e+g", "p", "c~,c", "o=6", "d=8", "pan=1", "pan=default", "cc1=5", "b=90", "s=s"]
+TOKENS = [
+    "c",
+    "8e+g",
+    "p",
+    "c~,c",
+    "o=6",
+    "d=8",
+    "pan=1",
+    "pan=default",
+    "cc1=5",
+    "cc2=0>9",
+    "b=90",
+    "s=s",
+]
 
 
 @given(st.lists(st.sampled_from(TOKENS), max_size=5), st.integers(1, 4), st.booleans())

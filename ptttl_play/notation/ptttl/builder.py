@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from itertools import accumulate
 from operator import attrgetter
+from typing import NamedTuple
 
 from ...model.controllers import ControllerChange
 from ...model.instrument import Instrument, settings_that_are_set
@@ -16,6 +17,16 @@ from .repeats import RepeatCollector
 from .tokens import Token
 
 _PITCH_DECIMALS = 6  # pitches are rounded to this, so that float error cannot break a tie
+
+
+class Bookmark(NamedTuple):
+    """A place in a track that is being read, and the settings that hold there."""
+
+    tick: Ticks
+    note_count: int
+    controller_count: int
+    settings: Instrument | None
+    is_in_tie: bool
 
 
 class TrackBuilder:
@@ -57,14 +68,35 @@ class TrackBuilder:
         self._summed_note_count = len(self.notes)
         return exact(self._summed_ticks + self._tied_ticks)
 
-    @property
-    def carried_state(self) -> object:
-        """A snapshot of what the track has besides its notes: its settings and its controllers.
+    def bookmark(self) -> Bookmark:
+        """Return the place that the track has reached, for `repeat_since`."""
+        is_in_tie = bool(self._tied_pieces)
+        counts = len(self.notes), len(self.controllers)
+        return Bookmark(self.ticks, *counts, self._changed_settings, is_in_tie)
 
-        Two equal snapshots show that only notes were added in between. One that is taken in the
-        middle of a tie equals no other.
+    def repeat_since(self, start: Bookmark, times: int) -> bool:
+        """Add copies of the notes and controller changes since `start`, and return True.
+
+        If the settings have changed meanwhile, or a tie is open at either end, reading the same
+        text again could give other notes. Nothing is added then, and the result is False.
         """
-        return object() if self._tied_pieces else (self._changed_settings, len(self.controllers))
+        if start.is_in_tie or self._tied_pieces or start.settings != self._changed_settings:
+            return False
+        pass_ticks = self.ticks - start.tick
+        changes = self.controllers[start.controller_count :]
+        if changes:
+            self.controllers += (
+                ControllerChange(exact(change.tick + number * pass_ticks), *change[1:])
+                for number in range(1, times + 1)
+                for change in changes
+            )
+        if any(change.sweep_to is not None for change in changes) and self._last_sweep:
+            tick, token = self._last_sweep
+            self._last_sweep = tick + times * pass_ticks, token
+        self.notes += self.notes[start.note_count :] * times
+        self._summed_ticks += times * pass_ticks
+        self._summed_note_count = len(self.notes)
+        return True
 
     def change_settings(self, settings: Instrument) -> None:
         """Apply track settings to the notes that follow, on top of any earlier changes."""

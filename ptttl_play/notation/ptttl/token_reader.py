@@ -146,17 +146,13 @@ class TokenReader:
     def _read_repeat(self, repeat: Repeat, track: TrackBuilder) -> None:
         """Read a repeat exactly as if it were written out, so that its settings carry over.
 
-        Once a pass has only added notes, each later pass would add the same, so they are copied.
+        Once a pass has changed no setting, each later pass would give the same, so it is copied.
         """
-
-        def state() -> object:
-            return self._defaults, len(self.tempo_changes), track.carried_state
-
         for passes_left in reversed(range(repeat.count)):
-            state_before, first_note = state(), len(track.notes)
+            settings_before, start = (self._defaults, len(self.tempo_changes)), track.bookmark()
             self._read_items(repeat.contents, track)
-            if state() == state_before:
-                track.notes += track.notes[first_note:] * passes_left
+            is_unchanged = (self._defaults, len(self.tempo_changes)) == settings_before
+            if is_unchanged and track.repeat_since(start, passes_left):
                 self._tokens_read += repeat.size_of_pass * passes_left
                 return
 
