@@ -26,7 +26,7 @@ def render_loop(
     Raises:
         ValueError: The loop lasts more than an hour, or is far shorter than its notes ring.
     """
-    seconds = timeline.duration - timeline.loop_start
+    seconds = timeline.seconds(timeline.song.loop_spans[0][1]) - timeline.loop_start
     if seconds > MAX_SECONDS_IN_MEMORY:
         raise ValueError(f"the loop lasts {seconds:,.0f} s, past the limit of one hour for a Sound")
     frames = round(seconds * sample_rate)

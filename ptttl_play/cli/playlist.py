@@ -6,6 +6,7 @@ import os
 import sys
 from collections import Counter, deque
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import click
@@ -122,6 +123,8 @@ class Playlist:
         )
         if arguments.start is not None or arguments.end is not None:
             timeline = excerpt(timeline, arguments.start, arguments.end)
+        if arguments.watch:  # a composer wants to hear all of it, and not to stay in the first loop
+            timeline = replace(timeline, song=replace(timeline.song, stays=()))
         to_loop = bool(arguments.loops) or arguments.watch
         return trimmed(timeline, to_loop=to_loop) if arguments.trim else timeline
 

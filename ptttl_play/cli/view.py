@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from itertools import groupby
 from math import floor
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from rich.text import Text
 
 from ..model.song import TICKS_PER_BEAT
 from ..player.player import Player
+from ..timeline.excerpt import section_at
 from ..timeline.timeline import TimedNote, Timeline
 from .messages import safe_for_terminal
 
@@ -83,8 +83,8 @@ def _place(timeline: Timeline, position: float) -> str:
     tick = min(timeline.ticks(position) + 0.5, song.ticks - 0.5)
     bar, beat = divmod((timeline._excerpt_tick + tick) / TICKS_PER_BEAT, song.meter)
     place = f"bar {int(bar) + 1} beat {int(beat) + 1}"
-    begun = bisect_right(song.sections, tick, key=lambda section: float(section.tick))
-    return f"{place}  {song.sections[begun - 1].name[:_LONGEST_NAME]}" if begun else place
+    section = section_at(timeline, position)
+    return place if section is None else f"{place}  {section[:_LONGEST_NAME]}"
 
 
 def _status(player: Player) -> list[str]:

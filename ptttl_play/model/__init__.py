@@ -21,7 +21,7 @@ project uses them. This package imports no other part of ptttl_play. Read `song.
 Words used here (docs/architecture.md has more, under "Terms"):
 
 - tick: the unit of musical time. A beat, which is a quarter note, has 1,920.
-- loop: the part of a song that repeats, from `Song.loop_tick` to the end.
+- loop: a stretch of a song that repeats. `Song.loop_spans` lists them.
 - caller's settings, or overrides: what the user passes as `wave=`. They win over the song's own.
 - ring: to be heard after the note's written end, as a release or a drum can be.
 - sink: a destination for songs, such as a file format or the sound card.

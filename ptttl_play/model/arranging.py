@@ -1,4 +1,4 @@
-"""Make a new song by repeating a song's loop, or by combining several songs."""
+"""Make a new song by repeating a song's loops, or by combining several songs."""
 
 from __future__ import annotations
 
@@ -9,53 +9,51 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 
 from .chords import Entry, entries_of, notes_of
-from .controllers import ControllerChange, by_controller, changes_between, in_order
+from .controllers import ControllerChange
 from .echo import echo_beats_at_other_tempo, echoes_of
 from .instrument import Instrument, effective_instrument
 from .limits import MAX_NOTES
-from .song import Note, Song, TempoChange, Ticks, Track, exact
-from .splicing import entries_between, sections_of
+from .song import (
+    Note,
+    Song,
+    Span,
+    Ticks,
+    Track,
+    exact,
+    with_loop_spans,
+    with_loops_moved,
+)
+from .splicing import spliced
 
 _MAX_NOTES_WITH_REPEATS = 10 * MAX_NOTES
 # A ratio of two float tempos is rounded to a simple fraction, so that ticks stay small numbers.
 _MAX_RATIO_DENOMINATOR = 10**6
 
 
-def with_loop_repeated(song: Song, loops: int, overrides: Sequence[Instrument]) -> Song:
-    """Return `song` with its loop written out `loops` more times.
+def with_loops_repeated(song: Song, loops: int, overrides: Sequence[Instrument]) -> Song:
+    """Return `song` with each of its loops written out `loops` more times.
 
-    A note that is sounding at the start of the loop is resumed in each repeat, unless it is a drum.
-    `overrides`, the caller's settings for each track, are needed because they can make it a drum.
+    `overrides` are the caller's settings for each track, as in `spliced`.
     """
-    song_ticks = song.ticks
     notes_and_changes = sum(len(track) + len(track.controllers) for track in song.tracks)
     if notes_and_changes * (loops + 1) > _MAX_NOTES_WITH_REPEATS:
         raise ValueError(
             f"with {loops} loops, the song would have more than the limit of "
             f"{_MAX_NOTES_WITH_REPEATS:,} notes: give fewer loops"
         )
-    tracks = []
-    for track, override in zip(song.tracks, overrides, strict=True):
-        first_pass = track.notes
-        if track.starts[-1] < song_ticks:  # a short track rests until the song repeats
-            first_pass += (Note(None, song_ticks - track.starts[-1]),)
-        loop_entries = entries_between(track, song.loop_tick, song_ticks, override)
-        repeat = notes_of(loop_entries, song_ticks - song.loop_tick)
-        controllers = _repeated_controllers(song, track, loops)
-        tracks.append(replace(track, notes=first_pass + repeat * loops, controllers=controllers))
-        if track.voices:
-            voices = replace(song, tracks=track.voices)
-            voices = with_loop_repeated(voices, loops, [override] * len(track.voices))
-            tracks[-1] = tracks[-1].with_voices(voices.tracks)
-    loop = song.loop_tick, song_ticks
-    offsets = (song_ticks + repeat * (song_ticks - song.loop_tick) for repeat in range(loops))
-    repeats = [(offset, loop) for offset in offsets] if song.sections else []
-    return replace(
-        song,
-        tracks=tuple(tracks),
-        tempo_changes=_repeated_tempo_changes(song, loops),
-        sections=(*song.sections, *sections_of(song, repeats)),
-    )
+    played: list[Span] = []
+    grown_loops = []
+    entry_tick: Ticks = 0
+    added_ticks: Ticks = 0
+    for start, end in song.loop_spans:
+        played += [(entry_tick, end), *[(start, end)] * (loops - 1)]
+        entry_tick = start  # the last repeat plays on, out of the loop
+        repeated_ticks = loops * (end - start)
+        grown_loops.append((start + added_ticks, end + added_ticks + repeated_ticks))
+        added_ticks += repeated_ticks
+    played.append((entry_tick, song.ticks))
+    written_out = spliced(song, played, overrides, most_notes=_MAX_NOTES_WITH_REPEATS)
+    return with_loop_spans(written_out, grown_loops)
 
 
 def together(songs: Sequence[Song]) -> Song:
@@ -83,29 +81,14 @@ def together(songs: Sequence[Song]) -> Song:
             controllers = tuple(_retimed(change, convert) for change in track.controllers)
             tracks.append(Track(notes, name or None, track.instrument, controllers))
     convert = _tick_converter(first, first.bpm)
-    return replace(
+    combined = replace(
         first,
         tracks=tuple(tracks),
         tempo_changes=(),
-        loop_tick=convert(first.loop_tick),
         sections=tuple(section._replace(tick=convert(section.tick)) for section in first.sections),
         warnings=(),
     )
-
-
-def _repeated_controllers(song: Song, track: Track, loops: int) -> tuple[ControllerChange, ...]:
-    """Return a track's controller changes, followed by those of `loops` repeats of the loop."""
-    if not track.controllers:
-        return ()
-    in_loop = []
-    for own_changes in by_controller(track.controllers):
-        # One tick further, for the changes that come after the last note.
-        in_loop += changes_between(own_changes, song.loop_tick, song.ticks + 1)
-    changes = list(track.controllers)
-    for repeat in range(loops):
-        offset_ticks = song.ticks + repeat * (song.ticks - song.loop_tick)
-        changes += [change._replace(tick=change.tick + offset_ticks) for change in in_loop]
-    return in_order(changes)
+    return with_loops_moved(combined, first, convert)
 
 
 def _with_echo_retimed(
@@ -128,21 +111,6 @@ def _with_echo_retimed(
 def _retimed(change: ControllerChange, convert: Callable[[Ticks], Ticks]) -> ControllerChange:
     tick = convert(change.tick)
     return change._replace(tick=tick, sweep_ticks=convert(change.tick + change.sweep_ticks) - tick)
-
-
-def _repeated_tempo_changes(song: Song, loops: int) -> tuple[TempoChange, ...]:
-    """Return the song's tempo changes, followed by those of `loops` repeats of its loop."""
-    changes = song.tempos[1:]
-    if not changes:
-        return ()
-    start_tick, end_tick = song.loop_tick, song.ticks
-    bpm_at_start = [tempo.bpm for tempo in song.tempos if tempo.tick <= start_tick][-1]
-    in_loop = [TempoChange(start_tick, bpm_at_start)]
-    in_loop += [change for change in changes if start_tick < change.tick < end_tick]
-    for repeat in range(1, loops + 1):
-        offset_ticks = repeat * (end_tick - start_tick)
-        changes += [TempoChange(change.tick + offset_ticks, change.bpm) for change in in_loop]
-    return tuple(changes)
 
 
 def _tick_converter(song: Song, bpm: float) -> Callable[[Ticks], Ticks]:

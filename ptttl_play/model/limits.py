@@ -9,6 +9,7 @@ MAX_NOTES = 1_000_000  # in one song
 MAX_TRACKS = 256  # in one song
 MAX_NAME_LENGTH = 256  # characters in a name
 MAX_ORDER = 1000  # names in a song's `//@ order`
+MAX_LOOPS = 256  # in one song
 MAX_BPM = 10_000
 MAX_SECONDS_IN_MEMORY = 3600  # of audio that is rendered in one piece
 

@@ -7,7 +7,7 @@ of these types are immutable.
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -30,6 +30,7 @@ _MAX_CORNER_DENOMINATOR = 100_000
 _MOST_SECTIONS_LISTED = 20
 
 Ticks = int | Fraction  # a Fraction only for an odd length, such as a seventh of a whole note
+Span = tuple[Ticks, Ticks]  # a start, and an end that is not included
 
 
 class Vibrato(NamedTuple):
@@ -230,7 +231,8 @@ class Song:
             "composer", "midi", or the name that a plugin's reader gives.
         tempo_changes: The later tempos, as pairs of (tick, bpm) in order.
         meter: The number of quarter notes to a bar: 0.25 to 256.
-        loop_tick: The tick at which each repeat starts. What comes before it is the intro.
+        loop_tick: The tick at which the song's loop starts, or its first one. What comes before it
+            is the intro.
         loops: How often live playback repeats the song by default: 0 plays it once, and -1 repeats
             it forever.
         unknown_directives: The text of each `//@` directive that was not understood, so that it
@@ -240,6 +242,8 @@ class Song:
         sections: A tuple of `Section`s, in the order in which they are played.
         swing: The percentage of a beat at which its second eighth comes, where 50 is straight. The
             ticks already include it: it is recorded only so that the song can be written again.
+        stays: The start and end tick of each loop, in order and without overlap. It is empty for a
+            song with one loop, from `loop_tick` to its end. `loop_spans` covers both cases.
 
     Raises:
         ParseError: There are more than 256 tracks.
@@ -258,6 +262,7 @@ class Song:
     midi_mix: bool = False
     sections: tuple[Section, ...] = ()
     swing: float = STRAIGHT
+    stays: tuple[Span, ...] = ()
 
     def __post_init__(self) -> None:
         # The PTTTL parser reports this with a line and column. Other readers are checked here.
@@ -273,6 +278,30 @@ class Song:
     def tempos(self) -> list[TempoChange]:
         """Every tempo as a named tuple of `tick` and `bpm`, from the opening one at tick 0."""
         return [TempoChange(0, self.bpm), *map(TempoChange._make, self.tempo_changes)]
+
+    @property
+    def loop_spans(self) -> tuple[Span, ...]:
+        """The start and end tick of each stretch that `loops` repeats. There is at least one."""
+        return self.stays or ((self.loop_tick, self.ticks),)
+
+
+def with_loop_spans(song: Song, spans: Iterable[Span]) -> Song:
+    """Return a song with these loops, less any that are empty. With none, it loops as a whole."""
+    loops = tuple((exact(start), exact(end)) for start, end in spans if start < end)
+    first_start, first_end = loops[0] if loops else (0, song.ticks)
+    return replace(song, loop_tick=first_start, stays=() if first_end == song.ticks else loops)
+
+
+def with_loops_moved(song: Song, original: Song, move: Callable[[Ticks], Ticks]) -> Song:
+    """Return `song` with the loops of the `original` that it was made from.
+
+    `move` converts a tick of the original. A loop that ended with the original still ends the song.
+    """
+
+    def moved(tick: Ticks) -> Ticks:
+        return song.ticks if tick == original.ticks else min(max(move(tick), 0), song.ticks)
+
+    return with_loop_spans(song, ((moved(start), moved(end)) for start, end in original.loop_spans))
 
 
 def exact(ticks: Ticks) -> Ticks:

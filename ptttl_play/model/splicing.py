@@ -1,7 +1,7 @@
 """Cut stretches out of a song and join them up, for `//@ order`, for excerpts and for loops.
 
-A *span* is a pair of ticks: a start, and an end that is not included. A stretch sounds the same
-wherever it is put, with the tempo, the settings and the controller values that it had in the song.
+A stretch sounds the same wherever it is put, with the tempo, the settings and the controller values
+that it had in the song.
 """
 
 from __future__ import annotations
@@ -18,17 +18,21 @@ from .chords import Entry, notes_of
 from .controllers import ControllerChange, by_controller, changes_between, closing_changes, in_order
 from .instrument import Instrument, effective_instrument, gated_ticks
 from .limits import MAX_NOTES
-from .song import Note, Section, Song, TempoChange, Ticks, Track, exact, slide_between
-
-Span = tuple[Ticks, Ticks]
+from .song import Note, Section, Song, Span, TempoChange, Ticks, Track, exact, slide_between
 
 
-def _section_spans(song: Song) -> list[tuple[str, Span]]:
+def section_spans(song: Song) -> list[tuple[str, Span]]:
     """Return the name and the span of each of a song's sections, in the order of playing."""
     end_ticks = [*(section.tick for section in song.sections[1:]), song.ticks]
     return [
         (name, (tick, end)) for (name, tick), end in zip(song.sections, end_ticks, strict=False)
     ]
+
+
+def section_end(song: Song, name: str, from_tick: Ticks) -> Ticks | None:
+    """Return the tick at which a section next ends after `from_tick`, or None if it never does."""
+    ends = (end for each, (_, end) in section_spans(song) if each == name and end > from_tick)
+    return next(ends, None)
 
 
 def reordered(song: Song, names: Sequence[str]) -> Song:
@@ -44,13 +48,13 @@ def reordered(song: Song, names: Sequence[str]) -> Song:
 
 def spans_in_order(song: Song, names: Sequence[str]) -> list[Span]:
     """Return the spans that `reordered` plays."""
-    span_by_name = dict(reversed(_section_spans(song)))
+    span_by_name = dict(reversed(section_spans(song)))
     first_tick = song.sections[0].tick
     lead_in: list[Span] = [(0, first_tick)] if first_tick else []
     return lead_in + [span_by_name[name] for name in names]
 
 
-def check_size(song: Song, spans: Sequence[Span]) -> None:
+def check_size(song: Song, spans: Sequence[Span], most_notes: int = 0) -> None:
     """Raise a ValueError if a song made of these spans would pass the limit of notes.
 
     Nothing is copied, so this is quick. Controller changes count as notes, and rests do not.
@@ -65,48 +69,73 @@ def check_size(song: Song, spans: Sequence[Span]) -> None:
             first = bisect_right(track.controllers, start, key=attrgetter("tick"))
             after = bisect_left(track.controllers, end, key=attrgetter("tick"))
             count += times * max(0, after - first)
-    _check_room(_room_for(song) - count)
+    _check_room(_room_for(song, most_notes) - count)
 
 
-def spliced(song: Song, spans: Sequence[Span], overrides: Sequence[Instrument] = ()) -> Song:
+def spliced(
+    song: Song,
+    spans: Sequence[Span],
+    overrides: Sequence[Instrument] = (),
+    most_notes: int = 0,
+) -> Song:
     """Return a song that plays these spans of `song` one after another, and loops as a whole.
 
-    `overrides` are the caller's settings for each track, if there are any.
+    `overrides` are the caller's settings for each track, if there are any. `most_notes` raises the
+    limit of notes.
 
     Raises:
         ValueError: The result would have too many notes.
     """
-    check_size(song, spans)
-    *offsets, length_ticks = accumulate((end - start for start, end in spans), initial=0)
-    placed = [(exact(offset), span) for offset, span in zip(offsets, spans, strict=True)]
-    room = _room_for(song)
+    check_size(song, spans, most_notes)
+    offsets = accumulate((end - start for start, end in spans), initial=0)
+    placed = [(exact(offset), span) for offset, span in zip(offsets, spans, strict=False)]
+    joined = _with_neighbours_joined(spans)
+    room = _room_for(song, most_notes)
     tracks = []
     for index, track in enumerate(song.tracks):
         override = overrides[index] if overrides else Instrument()
-        entries: list[Entry] = []
-        for offset, (start, end) in _with_neighbours_joined(placed):
-            found = entries_between(track, start, end, override)
-            entries += (Entry(exact(offset + tick), note) for tick, note in found)
-            _check_room(room - len(entries))
-        notes = notes_of(entries, exact(length_ticks))
-        controllers = _controllers(track, placed, song.ticks, room - len(entries))
-        room -= len(entries) + len(controllers)
+        notes, count = _notes(track, joined, override, room)
+        controllers = _controllers(track, placed, song.ticks, room - count)
+        room -= count + len(controllers)
         tracks.append(replace(track, notes=notes, controllers=controllers))
         if track.voices:
-            voices = spliced(replace(song, tracks=track.voices), spans)
+            voices = replace(song, tracks=track.voices)
+            voices = spliced(voices, spans, [override] * len(track.voices), most_notes)
             tracks[-1] = tracks[-1].with_voices(voices.tracks)
-    (_, opening_bpm), *tempo_changes = _tempos(song, placed)
+    (_, opening_bpm), *tempo_changes = _tempos(song, placed, most_notes)
     return replace(
         song,
         tracks=tuple(tracks),
         bpm=opening_bpm,
         tempo_changes=tuple(tempo_changes),
-        sections=tuple(sections_of(song, placed)),
+        sections=tuple(_sections(song, placed)),
         loop_tick=0,
+        stays=(),
     )
 
 
-def entries_between(
+def _notes(
+    track: Track, spans: Sequence[Span], override: Instrument, room: int
+) -> tuple[tuple[Note, ...], int]:
+    """Return a track's notes and rests in some spans, and the number of notes among them."""
+    pieces: dict[Span, tuple[tuple[Note, ...], int]] = {}  # so that a repeat is only copied
+    notes: list[Note] = []
+    count = 0
+    for span in spans:
+        if span not in pieces:
+            start, end = span
+            entries = _entries_between(track, start, end, override)
+            pieces[span] = notes_of(entries, exact(end - start)), len(entries)
+        piece, piece_count = pieces[span]
+        count += piece_count
+        _check_room(room - count)
+        if notes and notes[-1].note is None and piece[0].note is None:  # two rests become one
+            piece = Note(None, exact(notes.pop().ticks + piece[0].ticks)), *piece[1:]
+        notes += piece
+    return tuple(notes), count
+
+
+def _entries_between(
     track: Track, start_tick: Ticks, end_tick: Ticks, override: Instrument
 ) -> list[Entry]:
     """Return a track's notes in a span, with their ticks counted from its start.
@@ -131,7 +160,7 @@ def entries_between(
     return entries
 
 
-def sections_of(song: Song, placed: Sequence[tuple[Ticks, Span]]) -> Iterator[Section]:
+def _sections(song: Song, placed: Sequence[tuple[Ticks, Span]]) -> Iterator[Section]:
     """Yield the sections of some spans, each of which is paired with its new start tick."""
     ticks = [section.tick for section in song.sections]
     for offset, (start, end) in placed:
@@ -158,13 +187,13 @@ def _cut(note: Note, instrument: Instrument, from_ticks: Ticks, to_ticks: Ticks)
     return cut._replace(ticks=exact(sounding_ticks * (last - first)), style=style)
 
 
-def _with_neighbours_joined(placed: Sequence[tuple[Ticks, Span]]) -> list[tuple[Ticks, Span]]:
+def _with_neighbours_joined(spans: Sequence[Span]) -> list[Span]:
     """Join spans that follow each other in the song too, so that a tie between them holds."""
-    joined: list[tuple[Ticks, Span]] = []
-    for offset, (start, end) in placed:
-        if joined and joined[-1][1][1] == start:
-            offset, (start, _) = joined.pop()
-        joined.append((offset, (start, end)))
+    joined: list[Span] = []
+    for start, end in spans:
+        if joined and joined[-1][1] == start:
+            start, _ = joined.pop()
+        joined.append((start, end))
     return joined
 
 
@@ -173,9 +202,10 @@ def _notes_among(track: Track, first: int, after: int) -> range:
     return range(bisect_left(track._note_indexes, first), bisect_left(track._note_indexes, after))
 
 
-def _room_for(song: Song) -> int:
+def _room_for(song: Song, most_notes: int) -> int:
     """Return how many notes and controller changes a splice may have: never fewer than the song."""
-    return max(MAX_NOTES, sum(len(track) + len(track.controllers) for track in song.tracks))
+    own_count = sum(len(track) + len(track.controllers) for track in song.tracks)
+    return max(MAX_NOTES, most_notes, own_count)
 
 
 def _check_room(room: int) -> None:
@@ -185,7 +215,7 @@ def _check_room(room: int) -> None:
         )
 
 
-def _tempos(song: Song, placed: Sequence[tuple[Ticks, Span]]) -> list[TempoChange]:
+def _tempos(song: Song, placed: Sequence[tuple[Ticks, Span]], most_notes: int) -> list[TempoChange]:
     old = song.tempos
     ticks = [tempo.tick for tempo in old]
     new: list[TempoChange] = []
@@ -193,7 +223,7 @@ def _tempos(song: Song, placed: Sequence[tuple[Ticks, Span]]) -> list[TempoChang
         for tick, bpm in old[bisect_right(ticks, start) - 1 : bisect_left(ticks, end)]:
             if not new or new[-1].bpm != bpm:
                 new.append(TempoChange(exact(offset + max(0, tick - start)), bpm))
-        _check_room(MAX_NOTES + len(old) - len(new))
+        _check_room(max(MAX_NOTES, most_notes) + len(old) - len(new))
     return new
 
 

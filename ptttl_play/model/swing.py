@@ -22,6 +22,7 @@ from .song import (
     Track,
     corner_ticks,
     exact,
+    with_loops_moved,
 )
 
 _HALF_BEAT = Fraction(TICKS_PER_BEAT, 2)
@@ -94,13 +95,13 @@ def _warped(song: Song, old_middle: Fraction, new_middle: Fraction) -> Song:
         return _Warp(old_middle, new_middle, [tick])(tick)
 
     tempo_changes = sorted(tempo._replace(tick=warp(tempo.tick)) for tempo in song.tempos[1:])
-    return replace(
+    warped = replace(
         song,
         tracks=tuple(_warped_track(track, old_middle, new_middle) for track in song.tracks),
         tempo_changes=tuple(tempo_changes),
         sections=tuple(section._replace(tick=warp(section.tick)) for section in song.sections),
-        loop_tick=warp(song.loop_tick),
     )
+    return with_loops_moved(warped, song, warp)
 
 
 def _warped_track(track: Track, old_middle: Fraction, new_middle: Fraction) -> Track:

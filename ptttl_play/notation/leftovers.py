@@ -90,7 +90,7 @@ _NOTES_FOLLOW = re.compile(
 )
 # Matches the start of `//@ order a`, but not of `// order a` or `//@ts-check`.
 _DIRECTIVE = re.compile(
-    r"^[ \t]*(?P<text>//@ *(?:track|loop|meter|section|order|swing)\b)", re.M | re.I
+    r"^[ \t]*(?P<text>//@ *(?:track|loop|stay|meter|section|order|swing)\b)", re.M | re.I
 )
 # A string that ends among the settings. Matches in `hall:d=8,o=5,\0`, but not in `hall:d=8:c\0`.
 _NAME_AND_SOME_SETTINGS = re.compile(rf"(?<=\w):[dob]=\d+(?:,[dob]=\d+)?,?(?={BOUNDARY})", re.I)

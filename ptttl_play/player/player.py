@@ -24,7 +24,7 @@ from ..model.limits import CUTOFFS_HZ, SPEEDS, TRANSPOSITIONS
 from ..model.song import TICKS_PER_BEAT
 from ..sinks.live import LiveSink
 from ..sinks.registry import make_sink, sink_type
-from ..timeline.excerpt import section_position, section_tick
+from ..timeline.excerpt import section_at, section_position, section_tick
 from ..timeline.schedule import Source, Waves, schedule
 from ..timeline.timeline import Timeline, TrackKey
 from ..transport.clip import INSTANT
@@ -43,6 +43,7 @@ _Self = TypeVar("_Self", bound="Player")
 _Callback = Callable[[Event], object]
 
 _LONGEST_FADE_MS = 1e9  # over 11 days: the limit is only there to keep a fade finite
+_BPM_DECIMALS = 6  # so that `bpm` is 120.0, and not 119.99999999
 
 
 class Player:
@@ -157,7 +158,7 @@ class Player:
         A song that is playing or paused starts again. The queue is kept.
 
         Args:
-            loops: How many times to repeat the loop: 0 plays once, -1 forever, and None as the
+            loops: How many times to repeat each loop: 0 plays once, -1 forever, and None as the
                 song's `l=` setting says.
             start: The position to start from, in seconds into the song as it is written, from 0.
                 A section's name stands for the place where it first comes.
@@ -187,7 +188,7 @@ class Player:
 
         Args:
             source: The song, in any form that `load` takes.
-            loops: How many times to repeat the loop: 0 plays once, -1 forever, and None as the
+            loops: How many times to repeat each loop: 0 plays once, -1 forever, and None as the
                 song's `l=` setting says.
             replace: Whether to empty the queue first.
 
@@ -222,7 +223,7 @@ class Player:
 
         Args:
             source: The new song, in any form that `load` takes.
-            at: When to change: "now", on the next "beat", "bar" or "section", or at the end of the
+            at: When to change: "now", on the next "beat", "bar" or "section", or at the end of a
                 "loop".
             fade_ms: The length of a crossfade that begins then, in milliseconds, from 0.
             loops: How many times to repeat its loop: 0 plays once, and -1 forever. None means
@@ -271,7 +272,7 @@ class Player:
 
         Args:
             source: The stinger, in any form that `load` takes.
-            at: When to start: "now", on the next "beat", "bar" or "section", or at the end of the
+            at: When to start: "now", on the next "beat", "bar" or "section", or at the end of a
                 "loop". If the song ends, jumps or gives way to another before that, it starts then.
             duck: The music's level meanwhile, from 0 (silent) to 1 (unchanged).
 
@@ -356,10 +357,12 @@ class Player:
         Notes that are sounding then are released. The queue and the repeats that are left are kept.
         It replaces any jump that still waits. If no song is playing or paused, it does nothing.
 
+        If a transition waits, and its song has the section, that song is entered there instead.
+
         Args:
             section: A section's name, which stands for the place where it first comes. A number is
                 a position before the song's end, in seconds into the song as it is written.
-            at: When to jump: "now", on the next "beat", "bar" or "section", or at the end of the
+            at: When to jump: "now", on the next "beat", "bar" or "section", or at the end of a
                 "loop". If a transition comes first or at the same moment, there is no jump.
 
         Raises:
@@ -368,10 +371,11 @@ class Player:
         """
         _check_boundary(at)
         with self._locked():
-            song = self._current_song()
+            song, cue_key = self._song_to_jump_in(section)
             tick = _tick_of(song, "the position", section)
             if self._playback:
-                jump = SectionJump(song, tick, self._playback.time_source.adapt_boundary(at))
+                when = self._playback.time_source.adapt_boundary(at)
+                jump = SectionJump(song, tick, when, cue_key)
                 # A jump that waits must not replace one that was to be made at once.
                 self._playback.change_on_time(("jump", at == "now"), lambda state: state.jump(jump))
 
@@ -654,8 +658,7 @@ class Player:
     def timeline(self) -> Timeline | None:
         """The song that is heard, or that `play` would play. It is None if none is loaded."""
         with self._locked():
-            playhead = self._playhead()
-            return playhead.clip.timeline if playhead else self._idle_timeline
+            return self._song_and_position()[0]
 
     @property
     def position(self) -> float:
@@ -665,15 +668,40 @@ class Player:
         happened, and after `load` it is 0.
         """
         with self._locked():
-            playhead = self._playhead()
-            return playhead.position if playhead else self._idle_position
+            return self._song_and_position()[1]
 
     @property
     def beat(self) -> float:
         """The `position` in beats, from 0."""
         with self._locked():
-            timeline = self.timeline
-            return timeline.ticks(self.position) / TICKS_PER_BEAT if timeline else 0.0
+            timeline, position = self._song_and_position()
+            return timeline.ticks(position) / TICKS_PER_BEAT if timeline else 0.0
+
+    @property
+    def section(self) -> str | None:
+        """The name of the section in which `position` lies, or None if it is in none."""
+        with self._locked():
+            timeline, position = self._song_and_position()
+            return section_at(timeline, position) if timeline else None
+
+    @property
+    def bpm(self) -> float | None:
+        """The beats a minute that are heard at `position`, or None if no song is loaded.
+
+        This includes the song's changes of tempo, the speed, and the tempo of any leader.
+        """
+        with self._locked():
+            timeline, position = self._song_and_position()
+            if timeline is None:
+                return None
+            speed = self.speed
+            is_ramp = self._mix.speed.end > self._mix.speed.start
+            if is_ramp and (playhead := self._playhead()):
+                speed = playhead.clip.speed_at(playhead.playing_seconds) / playhead.clip.tempo_scale
+            if (leader := self.leader) and leader.bpm:
+                return leader.bpm * timeline.speed * speed
+            beat_seconds = timeline._tick_seconds_at(position + INSTANT) * TICKS_PER_BEAT
+            return round(60 * speed / beat_seconds, _BPM_DECIMALS)
 
     @property
     def elapsed(self) -> float | None:
@@ -803,6 +831,12 @@ class Player:
             self._idle_position = clip.place_at(clip.end_seconds).position
         return None
 
+    def _song_and_position(self) -> tuple[Timeline | None, float]:
+        """Return `timeline` and `position` from one reading of the clock, so that they agree."""
+        if playhead := self._playhead():
+            return playhead.clip.timeline, playhead.position
+        return self._idle_timeline, self._idle_position
+
     def _current_song(self) -> Timeline:
         """Return the song that a control acts on. It may be a moment away from being heard."""
         if self._playback:
@@ -815,6 +849,23 @@ class Player:
         if self._idle_timeline is None:
             raise self._no_song_error("no song is loaded: call load first")
         return self._idle_timeline
+
+    def _song_to_jump_in(self, place: str | float) -> tuple[Timeline, int | None]:
+        """Return the song that a jump to `place` is for, and the key of its cue if it waits."""
+        current = self._current_song()
+        if not (self._playback and isinstance(place, str)):
+            return current, None
+        songs: list[tuple[Timeline, int | None]] = [
+            (cue.timeline, cue.key) for cue in self._playback.state.cues[:1] if cue.is_transition
+        ]
+        songs.append((current, None))
+        # A song is heard a moment longer than it can be changed. A jump in it then does nothing.
+        if playhead := self._playhead():
+            songs.append((playhead.clip.timeline, None))
+        for timeline, cue_key in songs:
+            if any(section.name == place for section in timeline.song.sections):
+                return timeline, cue_key
+        return songs[0]  # for the error, which lists its sections
 
     def _songs_to_come(self) -> Iterator[Cue]:
         """Yield the song that is under way and all that wait, in the order of playing."""
@@ -912,7 +963,7 @@ def play(
         source: A `Song`, a `Timeline`, a path, an open file, bytes or a string. A string that names
             a file is read, and any other is taken as notation.
         sink: A `LiveSink`, or the name of one, such as "pygame" or "midi".
-        loops: How many times to repeat the loop: 0 plays once, -1 forever, and None as the song's
+        loops: How many times to repeat each loop: 0 plays once, -1 forever, and None as the song's
             `l=` setting says.
         start: The position to start from, in seconds into the song as it is written, from 0.
             A section's name stands for the place where it first comes.

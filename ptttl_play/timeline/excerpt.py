@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_right
 from dataclasses import replace
 from fractions import Fraction
 from math import ceil
 
 from ..model.chords import entries_of
 from ..model.controllers import ControllerChange, in_order, pedals_left_down
-from ..model.song import TICKS_PER_BEAT, Song, Ticks, exact, listed_names
+from ..model.song import TICKS_PER_BEAT, Song, Ticks, exact, listed_names, with_loops_moved
 from ..model.splicing import spliced
 from .tempo import TempoMap
 from .timeline import Timeline, default_waves, with_default_waves
@@ -25,6 +26,14 @@ _MAX_TICK_DENOMINATOR = 1000  # a time in seconds is rounded by less than a thou
 def section_position(timeline: Timeline, name: str) -> float:
     """Return the time, in seconds, at which a section first comes, or raise a ValueError."""
     return timeline.seconds(section_tick(timeline.song, name))
+
+
+def section_at(timeline: Timeline, position: float) -> str | None:
+    """Return the name of the section at a time in seconds, or None if none has begun by then."""
+    sections = timeline.song.sections
+    tick = timeline.ticks(position) + 0.5  # so that a rounding error cannot give the one before
+    begun = bisect_right(sections, tick, key=lambda section: float(section.tick))
+    return sections[begun - 1].name if begun else None
 
 
 def section_tick(song: Song, name: str) -> Ticks:
@@ -83,9 +92,7 @@ def trimmed(
     if (start_tick, end_tick) == (0, song.ticks):
         return timeline
     cut = _stretch(timeline, start_tick, end_tick)
-    if start_tick < song.loop_tick < end_tick:  # the intro stays an intro
-        cut = replace(cut, song=replace(cut.song, loop_tick=exact(song.loop_tick - start_tick)))
-    return cut
+    return replace(cut, song=with_loops_moved(cut.song, song, lambda tick: tick - start_tick))
 
 
 def _on_the_beat(ticks: Ticks, last_start_ticks: Ticks) -> Ticks:

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from ..loading.sources import Readable, load_source
 from ..model.arguments import checked_arguments, require_iterable
-from ..model.arranging import with_loop_repeated
+from ..model.arranging import with_loops_repeated
 from ..model.instrument import Instrument, Wave
 from ..model.song import Song
 from .timeline import Timeline
@@ -51,8 +51,8 @@ def schedule(
             None leaves a track as it is, and one wave for all leaves the drums. A list may
             have fewer items than there are tracks, but not more.
         volume: The factor by which the amplitude is multiplied: 0 to 1.
-        loops: How many more times to write out the song's loop: 0 or more. The song's own default,
-            `Song.loops`, is not used here.
+        loops: How many more times to write out each of the song's loops: 0 or more. The song's own
+            default, `Song.loops`, is not used here.
         tracks: A list of the tracks to play, each as an index from 0 or a name. None plays all of
             a song's tracks, or those that a timeline has chosen. Each track keeps the wave and the
             loudness that it has in the whole song.
@@ -83,7 +83,7 @@ def schedule(
     for track, instrument in instruments.items():
         overrides[track] |= instrument
     return Timeline(
-        song=with_loop_repeated(song, loops, overrides) if loops else song,
+        song=with_loops_repeated(song, loops, overrides) if loops else song,
         speed=speed * base.speed,
         transpose=transpose + base.transpose,
         volume=volume * base.volume,

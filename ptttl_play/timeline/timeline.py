@@ -121,8 +121,8 @@ class Timeline:
 
     @cached_property
     def loop_start(self) -> float:
-        """The time at which a repeat starts, in seconds. It is 0 if the song has no intro."""
-        return self.seconds(self.song.loop_tick)
+        """The time at which the first loop starts, in seconds. It is 0 if there is no intro."""
+        return self.seconds(self.song.loop_spans[0][0])
 
     @cached_property
     def ring_seconds(self) -> float:
@@ -257,6 +257,10 @@ class Timeline:
             }
             for track, override in zip(self.song.tracks, self.overrides, strict=True)
         ]
+
+    @cached_property
+    def _shortest_loop_seconds(self) -> float:
+        return min(self.seconds(end) - self.seconds(start) for start, end in self.song.loop_spans)
 
     @cached_property
     def _release_seconds(self) -> float:

@@ -8,6 +8,7 @@ and only `thread.py` starts a thread. Read `state.py` first.
 What the controls do:
     state.py: The state of a playback, with a method for each control.
     clip.py: One song as it is being played: its repeats, changes of speed and fades.
+    repeats.py: The order in which the repeats of its loops are played.
     cues.py: Songs that wait in the queue or as a transition, and when each comes in.
     jumps.py: A jump within the current song, which waits for a boundary.
     stingers.py: Short songs that are played over the music, and may turn it down.
@@ -31,8 +32,9 @@ What keeps a playback going:
 
 Words used here ("Terms" in docs/architecture.md has more):
     playback: Everything from a `play` until the player falls silent. It may be several songs.
-    loop, repeat: The loop is the song after any intro. Repeat 0 is the first time through the
-        whole song, and each later repeat plays only the loop.
+    loop, repeat: A loop is a stretch of the song that can be played again, and each time is a
+        repeat. Most songs have one loop, which is all that follows any intro.
+    run: One unbroken stretch of playing, from the song's start or from where a repeat begins.
     boundary: Where a control may take effect: now, or at the next beat, bar, section or loop.
     transition: A change of song that waits for a boundary.
     hand-over: The moment when a clip stops being the current song, though it may still be heard.

@@ -11,14 +11,16 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import floor, inf, sqrt
+from math import inf, sqrt
 from typing import NamedTuple
 
 from ..model.song import TICKS_PER_BEAT
 from ..timeline.timeline import Timeline
 from .ramp import FULL, Ramp
+from .repeats import INSTANT, Repeats, Run
 
-INSTANT = 1e-9  # seconds: times closer than this differ only by rounding, and count as equal
+__all__ = ["INSTANT", "ROUNDING_MARGIN_SECONDS", "Clip", "SpeedChange"]
+
 ROUNDING_MARGIN_SECONDS = 1e-6  # safely more than any rounding error, and too short to be heard
 
 # A clip forgets older changes of speed. This many still reach back to the start of a long note,
@@ -39,26 +41,16 @@ class SpeedChange(NamedTuple):
 
 
 class Place(NamedTuple):
-    """A place in a clip: how many times the song has looped, and the position in the song."""
+    """A place in a clip: the run that it is in, and the position in the song."""
 
-    repeat: int
+    run: Run
     position: float
 
 
-class RepeatSpan(NamedTuple):
-    """The piece of a span of time that falls within one repeat of the song.
+class RunSpan(NamedTuple):
+    """The piece of a span of time that falls within one run, between two positions."""
 
-    Attributes:
-        repeat: 0 for the first time through the song, 1 for the first repeat of its loop.
-        offset_song_seconds: What to add to a position in this repeat to get song time.
-        entry_position: Where this repeat enters the song: at 0, or at the loop's start.
-        from_position: Where the piece begins.
-        to_position: Where the piece ends. This may lie past the song's end.
-    """
-
-    repeat: int
-    offset_song_seconds: float
-    entry_position: float
+    run: Run
     from_position: float
     to_position: float
 
@@ -76,7 +68,7 @@ class Clip:
     Attributes:
         key: Identifies the clip from one plan to the next.
         timeline: The song.
-        loops: How many times the loop is repeated, or -1 for forever.
+        repeats: The repeats of its loops.
         start_seconds: When this clip begins.
         speed_changes: The speed at the start and each change since, oldest first. The last may be
             the end of a ramp, and lie ahead. A clip with very many keeps only the latest.
@@ -94,7 +86,7 @@ class Clip:
             longer the current song. It may still be heard after that, in a crossfade.
         notes_off_seconds: When any notes still held are released. No note starts after this.
         announces_end: Whether there is an "end" event. A seek, a jump or a restart has none.
-        earlier_repeats: The repeats played before a seek made this clip. `loops` leaves them out.
+        earlier_repeats: The repeats played before a seek made this clip. `repeats` leaves them out.
         unloaded: Whether the song was unloaded, so that only its fade-out is still heard.
         is_stinger: Whether it is played over the music, and so is never the current song.
         duck: For a stinger, the music's level while it plays.
@@ -103,7 +95,7 @@ class Clip:
 
     key: int
     timeline: Timeline
-    loops: int
+    repeats: Repeats
     start_seconds: float
     speed_changes: tuple[SpeedChange, ...]
     levels: tuple[tuple[Ramp, ...], ...]
@@ -125,24 +117,17 @@ class Clip:
 
     # Its length and its end
 
-    @cached_property
-    def loop_song_seconds(self) -> float:
-        """The length of one repeat, in song time."""
-        return self.timeline.duration - self.timeline.loop_start
-
-    @cached_property
-    def loop_beats(self) -> float:
-        """The length of one repeat, in beats."""
-        song = self.timeline.song
-        return float(song.ticks - song.loop_tick) / TICKS_PER_BEAT
+    @property
+    def loops(self) -> int:
+        """The most repeats that any loop has left, or -1 for forever."""
+        return max(self.repeats.left)
 
     @cached_property
     def end_seconds(self) -> float:
-        """The time at which the last repeat ends or the clip hands over, or infinity."""
-        if self.loops < 0:
+        """The time at which the song ends or the clip hands over, or infinity."""
+        if self.repeats.end_song_seconds == inf:
             return self.handover_seconds
-        end_song_seconds = self.timeline.duration + self.loops * self.loop_song_seconds
-        return min(self.handover_seconds, self.playing_seconds_at(end_song_seconds))
+        return min(self.handover_seconds, self.playing_seconds_at(self.repeats.end_song_seconds))
 
     @cached_property
     def silent_from(self) -> float:
@@ -199,54 +184,58 @@ class Clip:
         return change.speed + change.acceleration * elapsed
 
     def place_at(self, playing_seconds: float) -> Place:
-        """Return the repeat and the position at a given time, or at the clip's start if later."""
+        """Return the run and the position at a given time, or at the clip's start if later."""
         song_seconds = self.song_seconds_at(max(playing_seconds, self.start_seconds))
-        repeat = self._repeat_at(song_seconds + INSTANT)
-        position = max(0.0, song_seconds - repeat * self.loop_song_seconds)
-        return Place(repeat, min(position, self.timeline.duration))
+        run = self.repeats.run_at(song_seconds + INSTANT)
+        position = max(0.0, song_seconds - run.offset.seconds)
+        return Place(run, min(position, self.timeline.duration))
 
     def beat_count_at(self, playing_seconds: float) -> float:
         """Return the beats up to a given time, including those of earlier repeats and songs."""
-        place = self.place_at(playing_seconds)
-        beats_into_song = self.timeline.ticks(place.position) / TICKS_PER_BEAT
-        return self.earlier_beats + place.repeat * self.loop_beats + beats_into_song
+        return self.beat_count_of(*self.place_at(playing_seconds))
 
-    def playing_seconds_at_tick(self, repeat: int, tick: float) -> float:
-        """Return the time of a tick in one repeat. Past the song's end it counts on in the next."""
-        song, loop_ticks = self.timeline.song, self.loop_beats * TICKS_PER_BEAT
-        more_repeats = max(0, floor((tick - song.loop_tick) / loop_ticks))
-        if self.loops >= 0:
-            more_repeats = min(more_repeats, self.loops - repeat)
-        position = self.timeline.seconds(tick - more_repeats * loop_ticks)
-        return self.playing_seconds_at(position + (repeat + more_repeats) * self.loop_song_seconds)
+    def beat_count_of(self, run: Run, position: float) -> float:
+        """Return the beat count at a position in one run."""
+        ticks = run.offset.ticks + self.timeline.ticks(position)
+        return self.earlier_beats + ticks / TICKS_PER_BEAT
 
-    def repeat_spans(self, start: float, end: float) -> Iterator[RepeatSpan]:
-        """Split a span of playing time into one piece for each repeat that it touches.
+    def playing_seconds_of_beat(self, beat_count: float) -> float:
+        """Return the time at which the beat count has a given value."""
+        ticks = (beat_count - self.earlier_beats) * TICKS_PER_BEAT
+        run = self.repeats.run_at_ticks(ticks)
+        return self.playing_seconds_of(run, self.timeline.seconds(ticks - run.offset.ticks))
 
-        The pieces are a little too wide, so that rounding loses nothing. The caller must drop what
-        lies outside the span, for example with `playing_seconds_if_within`.
+    def playing_seconds_of(self, run: Run, position: float) -> float:
+        """Return the time at which one run reaches a position."""
+        return self.playing_seconds_at(position + run.offset.seconds)
+
+    def run_spans(self, start: float, end: float) -> Iterator[RunSpan]:
+        """Split a span of playing time into one piece for each run that it touches.
+
+        The pieces are a little too wide, so that rounding loses nothing, but they hold nothing that
+        lies at or past the exit of their run. The caller must drop what lies outside the span, for
+        example with `playing_seconds_if_within`.
         """
         start = max(start, self.start_seconds)
         if start > end + INSTANT:
             return
         from_song_seconds = self.song_seconds_at(start) - ROUNDING_MARGIN_SECONDS
         to_song_seconds = self.song_seconds_at(end) + ROUNDING_MARGIN_SECONDS
-        first, last = self._repeat_at(from_song_seconds), self._repeat_at(to_song_seconds)
-        for repeat in range(first, last + 1):
-            offset = repeat * self.loop_song_seconds
-            entry_position = self.timeline.loop_start if repeat else 0.0
-            from_position = max(from_song_seconds - offset, entry_position)
-            to_position = to_song_seconds - offset
-            yield RepeatSpan(repeat, offset, entry_position, from_position, to_position)
+        first, last = map(self.repeats.run_at, (from_song_seconds, to_song_seconds))
+        for repeat in range(first.repeat, last.repeat + 1):
+            run = first if repeat == first.repeat else self.repeats.run(repeat)
+            from_position = max(from_song_seconds - run.offset.seconds, run.entry.seconds)
+            to_position = min(to_song_seconds - run.offset.seconds, run.exit.seconds - INSTANT)
+            yield RunSpan(run, from_position, to_position)
 
     def playing_seconds_if_within(
-        self, song_seconds: float, start: float, end: float
+        self, run: Run, position: float, start: float, end: float
     ) -> float | None:
-        """Convert song time to playing time, if that lies from `start` up to `end`.
+        """Return the time at which one run reaches a position, if that is from `start` up to `end`.
 
         Returns None if it does not, or if this clip is not the current song at that time.
         """
-        playing_seconds = self.playing_seconds_at(song_seconds)
+        playing_seconds = self.playing_seconds_of(run, position)
         if not self.start_seconds - INSTANT <= playing_seconds < self.end_seconds - INSTANT:
             return None
         playing_seconds = max(playing_seconds, self.start_seconds)
@@ -310,17 +299,16 @@ class Clip:
         fade = self.fade_out.towards(0.0, playing_seconds, fade_seconds)
         return replace(self, fade_out=fade, handover_seconds=fade.end, notes_off_seconds=fade.end)
 
-    def moved_to(self, playing_seconds: float, position: float, speed: Ramp, repeats: int) -> Clip:
-        """Return a copy that jumps to `position` at a given time, keeping the repeats left.
+    def moved_to(self, playing_seconds: float, position: float, speed: Ramp, run: Run) -> Clip:
+        """Return a copy that leaves `run` for `position` at a given time, with the repeats left.
 
-        `repeats` is the number that have begun. The copy begins in repeat 0 again, because only
-        that one includes the intro before the loop.
+        The copy counts its runs from 0 again, because only the first includes the song's start.
         """
         return replace(
             self.starting_at(playing_seconds, min(position, self.timeline.duration), speed),
-            loops=self.loops if self.loops < 0 else self.loops - repeats,
-            earlier_repeats=self.earlier_repeats + repeats,
-            earlier_beats=self.earlier_beats + repeats * self.loop_beats,
+            repeats=self.repeats.moved(run.repeat, position),
+            earlier_repeats=self.earlier_repeats + run.repeat,
+            earlier_beats=self.beat_count_of(run, position=0.0),
         )
 
     # These two leave out the first speed, so that bisecting gives an index into `speed_changes`.
@@ -363,7 +351,3 @@ class Clip:
             song_seconds = self.song_seconds_at(notes_end_seconds) + echo_song_seconds
             notes_end_seconds = self.playing_seconds_at(song_seconds)
         return notes_end_seconds + self.timeline._release_seconds
-
-    def _repeat_at(self, song_seconds: float) -> int:
-        repeat = max(0, floor((song_seconds - self.timeline.loop_start) / self.loop_song_seconds))
-        return repeat if self.loops < 0 else min(repeat, self.loops)

@@ -19,6 +19,7 @@ from ..timeline.timeline import Timeline
 from .clip import INSTANT, Clip
 from .mix import Mix
 from .ramp import FULL, Ramp
+from .repeats import Repeats
 
 BOUNDARIES = ("now", "beat", "bar", "section", "loop")  # the choices for a control's `at`
 
@@ -34,7 +35,7 @@ class Cue(NamedTuple):
 
     Attributes:
         timeline: The song.
-        loops: How many times its loop is to be repeated, or -1 for forever.
+        loops: How many times each of its loops is to be repeated, or -1 for forever.
         when: "end" for a queued song, or one of `BOUNDARIES` for a transition.
         fade_seconds: The length of its fade-in, and of the fade-out of the song before it.
         start_tick: The place at which a transition enters it.
@@ -66,7 +67,7 @@ class Cue(NamedTuple):
         clip = Clip(
             key=self.key,
             timeline=self.timeline,
-            loops=self.loops,
+            repeats=Repeats.of(self.timeline, self.loops, position),
             start_seconds=playing_seconds,
             speed_changes=(),
             levels=mix.track_levels(self.timeline),
@@ -80,12 +81,12 @@ class Cue(NamedTuple):
 
 def is_tiny_loop(timeline: Timeline, speed: float) -> bool:
     """Return whether a song's loop is too short to be repeated without limit at `speed`."""
-    return (timeline.duration - timeline.loop_start) / speed < _SHORTEST_ENDLESS_LOOP_SECONDS
+    return timeline._shortest_loop_seconds / speed < _SHORTEST_ENDLESS_LOOP_SECONDS
 
 
 def check_loop(timeline: Timeline, loops: int, speed: float) -> None:
     """Raise a ValueError if a song's loop is too short to be repeated `loops` times at `speed`."""
-    seconds = (timeline.duration - timeline.loop_start) / speed
+    seconds = timeline._shortest_loop_seconds / speed
     repeats_often = loops < 0 or loops > _MAX_TINY_LOOP_REPEATS
     if repeats_often and is_tiny_loop(timeline, speed):
         raise ValueError(
@@ -124,7 +125,7 @@ def chain_clips(
 def _position_of_same_beat(old: Clip, playing_seconds: float, new: Timeline) -> float:
     """Return the position in `new` of the beat that `old` has reached at a given time.
 
-    If that beat is at or past the end of either song, return the start of the new song's loop.
+    If that beat is at or past the end of either song, return where the new song first loops.
     """
     tick = old.timeline.ticks(old.place_at(playing_seconds).position)
     # Half a tick is taken off because, at the end of `old`, rounding may leave `tick` just short.
@@ -141,8 +142,8 @@ def boundary_or_end(clip: Clip, playing_seconds: float, when: str) -> float:
 def next_boundary(clip: Clip, playing_seconds: float, when: str) -> float:
     """Return the time of the first boundary of the kind `when` after a given time.
 
-    The loop's end counts as a beat, a bar and a section too. For "end" (a queued song) the result
-    is infinity, so that `boundary_or_end` uses the clip's own end instead.
+    The end of a loop or of the song counts as every kind. For "end" (a queued song) the result is
+    infinity, so that `boundary_or_end` uses the clip's own end instead.
     """
     if when == "now":
         return playing_seconds
@@ -150,8 +151,9 @@ def next_boundary(clip: Clip, playing_seconds: float, when: str) -> float:
         return inf
     timeline = clip.timeline
     place = clip.place_at(playing_seconds)
-    boundary_tick = float(timeline.song.ticks)
     tick = timeline.ticks(place.position + INSTANT)
+    loop_ends = (float(end) for _, end in timeline.song.loop_spans if end > tick)
+    boundary_tick = min(next(loop_ends, inf), place.run.exit.ticks)
     if when == "section":
         sections = timeline.song.sections
         following = bisect_right(sections, tick, key=attrgetter("tick"))
@@ -161,5 +163,4 @@ def next_boundary(clip: Clip, playing_seconds: float, when: str) -> float:
         ticks_apart = TICKS_PER_BEAT * (timeline.song.meter if when == "bar" else 1)
         passed = floor(tick / ticks_apart)
         boundary_tick = min(boundary_tick, (passed + 1) * ticks_apart)
-    song_seconds = timeline.seconds(boundary_tick) + place.repeat * clip.loop_song_seconds
-    return clip.playing_seconds_at(song_seconds)
+    return clip.playing_seconds_of(place.run, timeline.seconds(boundary_tick))

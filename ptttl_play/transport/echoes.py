@@ -65,9 +65,9 @@ def _delay_function(plan: Plan, voice: Voice) -> Callable[[Echo], float]:
     if last_change.playing_seconds <= note_playing_seconds and not timeline.song.tempo_changes:
         seconds_per_tick = timeline.seconds(1) / last_change.speed  # the usual case, and quick
         return lambda echo: echo.delay_ticks * seconds_per_tick
-    position = clip.song_seconds_at(note_playing_seconds) - voice.repeat * clip.loop_song_seconds
-    tick = timeline.ticks(position)
-    beat_count = clip.earlier_beats + voice.repeat * clip.loop_beats + tick / TICKS_PER_BEAT
+    run = clip.repeats.run(voice.repeat)
+    position = clip.song_seconds_at(note_playing_seconds) - run.offset.seconds
+    beat_count = clip.beat_count_of(run, position)
     later_clips = dropwhile(lambda each: each is not clip, plan._clips)
     clips = [clip, *filter(clip.is_continued_by, islice(later_clips, 1, None))]
     return lambda echo: (
@@ -81,9 +81,7 @@ def _time_of_beat(clips: list[Clip], beat_count: float) -> float:
         clips, beat_count, lo=1, key=lambda clip: clip.beat_count_at(clip.start_seconds)
     )
     clip = clips[index - 1]
-    playing_seconds = clip.playing_seconds_at_tick(
-        0, (beat_count - clip.earlier_beats) * TICKS_PER_BEAT
-    )
+    playing_seconds = clip.playing_seconds_of_beat(beat_count)
     left_at = clip.notes_off_seconds
     ends_by_itself = clip.end_seconds < clip.handover_seconds
     if playing_seconds <= left_at or ends_by_itself:

@@ -1,7 +1,7 @@
 """Find the events of a clip: the notes, beats, bars, sections, loops and end for `Player.on`.
 
-The parameters `start` and `end` are in playing time, and `end` is exclusive. A *span* is the piece
-of one repeat of the song that falls between them: see `RepeatSpan` in clip.py.
+The parameters `start` and `end` are in playing time, and `end` is exclusive. A *run* is one
+unbroken stretch of the song: see `repeats.py`.
 """
 
 from __future__ import annotations
@@ -34,7 +34,7 @@ class Event(NamedTuple):
         beat: The same position in beats, from 0.
         number: For a "note", its MIDI note number after transposing. For a "beat" or a "bar", its
             number in the song as written, from 0. For a "loop" or an "end", how many times the
-            song has gone back to its loop's start, so the first "loop" has 1. For a "section", its
+            song has gone back to a loop's start, so the first "loop" has 1. For a "section", its
             index in `Song.sections`.
         track: For a "note", the index of its track, from 0. Otherwise None.
     """
@@ -94,32 +94,30 @@ def events_of(
         yield from _note_events(clip, start, end, transpose)
     if "end" in kinds and clip.announces_end and start <= clip.end_seconds < end:
         # A seek makes a new clip, so the repeats before it are counted apart.
-        repeats = clip.earlier_repeats + clip.place_at(clip.end_seconds).repeat
+        repeats = clip.earlier_repeats + clip.place_at(clip.end_seconds).run.repeat
         yield _event(clip, clip.end_seconds, "end", repeats)
 
 
 def _loop_events(clip: Clip, start: float, end: float) -> Iterator[TimedEvent]:
-    for span in clip.repeat_spans(start, min(end, clip.end_seconds)):
-        song_seconds = span.entry_position + span.offset_song_seconds
-        playing_seconds = clip.playing_seconds_if_within(song_seconds, start, end)
-        if span.repeat > 0 and playing_seconds is not None:
-            yield _event(clip, playing_seconds, "loop", clip.earlier_repeats + span.repeat)
+    for run, _, _ in clip.run_spans(start, min(end, clip.end_seconds)):
+        playing_seconds = clip.playing_seconds_if_within(run, run.entry.seconds, start, end)
+        if run.repeat > 0 and playing_seconds is not None:
+            yield _event(clip, playing_seconds, "loop", clip.earlier_repeats + run.repeat)
 
 
 def _section_events(clip: Clip, start: float, end: float) -> Iterator[TimedEvent]:
     timeline = clip.timeline
     sections = timeline.song.sections
-    for span in clip.repeat_spans(start, min(end, clip.end_seconds)):
+    for run, from_position, to_position in clip.run_spans(start, min(end, clip.end_seconds)):
         # Half a tick early, so that rounding cannot lose a section at the loop's start.
-        from_tick = timeline.ticks(span.from_position) - 0.5
+        from_tick = timeline.ticks(from_position) - 0.5
         first = bisect_left(sections, from_tick, key=attrgetter("tick"))
         for number in range(first, len(sections)):
             name, tick = sections[number]
             position = timeline.seconds(tick)
-            if position > span.to_position or tick >= timeline.song.ticks:
+            if position > to_position:
                 break
-            song_seconds = position + span.offset_song_seconds
-            playing_seconds = clip.playing_seconds_if_within(song_seconds, start, end)
+            playing_seconds = clip.playing_seconds_if_within(run, position, start, end)
             if playing_seconds is not None:
                 event = _SectionEvent(*_event(clip, playing_seconds, "section", number).event)
                 event._name = name
@@ -129,21 +127,19 @@ def _section_events(clip: Clip, start: float, end: float) -> Iterator[TimedEvent
 def _note_events(clip: Clip, start: float, end: float, transpose: Ramp) -> Iterator[TimedEvent]:
     """Yield an event for each note that starts, except on tracks that have been silenced.
 
-    A note that is held across the loop's start sounds again there, unless it is a drum.
+    A note that is held across a loop's start sounds again there, unless it is a drum.
     """
-    for span in clip.repeat_spans(start, min(end, clip.end_seconds)):
+    for run, from_position, to_position in clip.run_spans(start, min(end, clip.end_seconds)):
         for track, ramps in enumerate(clip.levels):
             # The track's volume, mute and solo are multiplied, so any one of them silences it.
             silent_from = min(ramp.silent_from for ramp in ramps)
-            notes = clip.timeline.between(
-                track, span.from_position, span.to_position, transpose.new
-            )
+            notes = clip.timeline.between(track, from_position, to_position, transpose.new)
             for note in notes:  # these include notes that began earlier, and are still held
-                began_before_loop = note.start < span.entry_position - INSTANT
+                began_before_loop = note.start < run.entry.seconds - INSTANT
                 if began_before_loop and note.instrument.drums:
                     continue
-                song_seconds = max(note.start, span.entry_position) + span.offset_song_seconds
-                playing_seconds = clip.playing_seconds_if_within(song_seconds, start, end)
+                position = max(note.start, run.entry.seconds)
+                playing_seconds = clip.playing_seconds_if_within(run, position, start, end)
                 if playing_seconds is not None and playing_seconds < silent_from:
                     if playing_seconds < transpose.end:
                         note = retransposed(note, clip.timeline, transpose.at(playing_seconds))

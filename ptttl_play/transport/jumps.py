@@ -23,12 +23,14 @@ class SectionJump(NamedTuple):
         timeline: The song that it was asked of.
         tick: The place to go to.
         when: One of `BOUNDARIES`.
+        cue_key: If that song still waits as a transition, the key of its cue.
         key: The number that will identify the clip that goes on from there.
     """
 
     timeline: Timeline
     tick: float
     when: str
+    cue_key: int | None = None
     key: int = 0
 
     def split(self, clip: Clip, playing_seconds: float, mix: Mix) -> tuple[Clip, ...]:
@@ -42,9 +44,9 @@ class SectionJump(NamedTuple):
         boundary = next_boundary(clip, earliest, self.when)
         if clip.handover_seconds <= boundary + INSTANT:
             return (clip,)
-        # The repeats are counted now, so that a jump at the loop's end does not use one up.
-        repeats = clip.place_at(earliest).repeat
-        new = clip.moved_to(boundary, clip.timeline.seconds(self.tick), mix.speed, repeats)
+        # The repeats are counted now, so that a jump at a loop's end does not use one up.
+        run = clip.place_at(earliest).run
+        new = clip.moved_to(boundary, clip.timeline.seconds(self.tick), mix.speed, run)
         # As in a transition, the beat count runs on, so a MIDI clock that we send does not stop.
         skipped_beats = new.beat_count_at(boundary) - clip.beat_count_at(boundary)
         new = replace(new, key=self.key, earlier_beats=new.earlier_beats - skipped_beats)

@@ -64,25 +64,21 @@ def _clicks(
     clip: Clip, start: float, end: float, beats_apart: float, *, continuous: bool
 ) -> Iterator[Click]:
     timeline = clip.timeline
-    song = timeline.song
     ticks_apart = beats_apart * TICKS_PER_BEAT
-    for span in clip.repeat_spans(start, min(end, clip.end_seconds)):
-        earlier_clicks = 0.0  # the count at the song's tick 0, which need not be a whole number
-        if continuous:
-            earlier_clicks = (clip.earlier_beats + span.repeat * clip.loop_beats) / beats_apart
-        entry_tick = song.loop_tick if span.repeat else 0
-        # Try the clicks around the span, but only those that belong to this repeat.
+    for run, from_position, to_position in clip.run_spans(start, min(end, clip.end_seconds)):
+        # The count at the song's tick 0, which need not be a whole number.
+        earlier_clicks = clip.beat_count_of(run, position=0.0) / beats_apart if continuous else 0.0
+        # Try the clicks around the span, but only those that belong to this run.
         first = max(
-            floor(earlier_clicks + timeline.ticks(span.from_position) / ticks_apart),
-            ceil(earlier_clicks + entry_tick / ticks_apart - _ROUNDING_MARGIN_CLICKS),
+            floor(earlier_clicks + timeline.ticks(from_position) / ticks_apart),
+            ceil(earlier_clicks + run.entry.ticks / ticks_apart - _ROUNDING_MARGIN_CLICKS),
         )
         after_last = min(
-            ceil(earlier_clicks + timeline.ticks(span.to_position) / ticks_apart) + 1,
-            ceil(earlier_clicks + song.ticks / ticks_apart - _ROUNDING_MARGIN_CLICKS),
+            ceil(earlier_clicks + timeline.ticks(to_position) / ticks_apart) + 1,
+            ceil(earlier_clicks + run.exit.ticks / ticks_apart - _ROUNDING_MARGIN_CLICKS),
         )
         for number in range(first, after_last):
             position = timeline.seconds((number - earlier_clicks) * ticks_apart)
-            song_seconds = position + span.offset_song_seconds
-            playing_seconds = clip.playing_seconds_if_within(song_seconds, start, end)
+            playing_seconds = clip.playing_seconds_if_within(run, position, start, end)
             if playing_seconds is not None:
-                yield Click(playing_seconds, span.repeat, number)
+                yield Click(playing_seconds, run.repeat, number)

@@ -143,7 +143,7 @@ class Voice(NamedTuple):
 
     @property
     def _start_song_seconds(self) -> float:
-        return self.timed.start + self.repeat * self.part.clip.loop_song_seconds
+        return self.timed.start + self.part.clip.repeats.run(self.repeat).offset.seconds
 
 
 class Passage(NamedTuple):
@@ -266,12 +266,11 @@ class Part(NamedTuple):
         """
         clip = self.clip
         paused = self.paused_seconds
-        for span in clip.repeat_spans(start - paused, min(end - paused, clip.end_seconds)):
-            offset = span.offset_song_seconds
-            entry = max(clip.start_seconds, clip.playing_seconds_at(span.entry_position + offset))
-            leave = min(clip.end_seconds, clip.playing_seconds_at(self.timeline.duration + offset))
+        for run, _, _ in clip.run_spans(start - paused, min(end - paused, clip.end_seconds)):
+            entry = max(clip.start_seconds, clip.playing_seconds_of(run, run.entry.seconds))
+            leave = min(clip.end_seconds, clip.playing_seconds_of(run, run.exit.seconds))
             if leave - entry > INSTANT:
-                yield Passage(self, offset, entry + paused, leave + paused)
+                yield Passage(self, run.offset.seconds, entry + paused, leave + paused)
 
     @checked_arguments
     def voices(self, start: float, end: float) -> Iterator[Voice]:
@@ -289,17 +288,19 @@ class Part(NamedTuple):
         ramp = self.transposition.semitones
         span_start = start - paused
         span_end = min(end, self.silent_from) - paused
-        for span in clip.repeat_spans(span_start, min(span_end, clip.notes_off_seconds)):
-            offset = span.offset_song_seconds
-            entry = max(clip.start_seconds, clip.playing_seconds_at(span.entry_position + offset))
-            notes = self.timeline.between(
-                self.track, span.from_position, span.to_position, self.transpose
-            )
-            for note in notes:
+        spans = clip.run_spans(span_start, min(span_end, clip.notes_off_seconds))
+        for run, from_position, to_position in spans:
+            entry = max(clip.start_seconds, clip.playing_seconds_of(run, run.entry.seconds))
+            offset = run.offset.seconds
+            for note in self.timeline.between(
+                self.track, from_position, to_position, self.transpose
+            ):
                 full_on = clip.playing_seconds_at(note.start + offset)
                 full_off = clip.playing_seconds_at(note.start + note.duration + offset)
                 on = max(full_on, entry)
                 off = min(full_off, clip.notes_off_seconds)
+                if note.start + note.duration > run.exit.seconds + INSTANT:  # tied out of a loop
+                    off = min(off, clip.playing_seconds_of(run, run.exit.seconds))
                 # A seek or a loop that lands inside a note plays the rest of it, but skips a drum.
                 is_missed_drum = on > full_on + ROUNDING_MARGIN_SECONDS and note.instrument.drums
                 is_in_span = off > span_start and on < span_end
@@ -307,4 +308,4 @@ class Part(NamedTuple):
                     if on < ramp.end:
                         note = retransposed(note, self.timeline, ramp.at(on))
                     clock_times = on + paused, off + paused, full_on + paused, full_off + paused
-                    yield Voice(self, note, span.repeat, *clock_times)
+                    yield Voice(self, note, run.repeat, *clock_times)

@@ -19,6 +19,7 @@ from .metronome import click_times_in_pause, continuous_clicks, song_clicks
 from .mix import OPEN, UNTRANSPOSED, Transposition, hertz_of
 from .parts import Part, Voice
 from .ramp import FULL, SILENT, Ramp
+from .repeats import Repeats
 from .stingers import Ducking
 
 
@@ -82,7 +83,7 @@ class Plan:
         clip = Clip(
             key=0,
             timeline=timeline,
-            loops=0,
+            repeats=Repeats.of(timeline, loops=0),
             start_seconds=0.0,
             speed_changes=(SpeedChange(playing_seconds=0.0, song_seconds=0.0, speed=1.0),),
             levels=levels,
@@ -173,7 +174,7 @@ class Plan:
 
     @checked_arguments
     def loops(self, start: float, end: float) -> list[float]:
-        """Return the clock times in a span at which a song goes back to the start of its loop.
+        """Return the clock times in a span at which a song goes back to the start of a loop.
 
         Args:
             start: The beginning of the span, in seconds of clock time.

@@ -158,7 +158,8 @@ class State:
         fell silent before it are dropped, as they have no sound and no events left.
         """
         playing_seconds = self.playing_seconds
-        if not self.paused:
+        # At the state's own moment, the subtraction could only add a rounding error.
+        if not self.paused and clock_seconds != self.clock_seconds:
             playing_seconds = max(playing_seconds, clock_seconds - self.paused_seconds)
         # After a restart `last_jump_seconds` may lie ahead. Cues that are due by then start too.
         begun_by = max(playing_seconds, self.last_jump_seconds) + INSTANT
@@ -280,8 +281,8 @@ class State:
         if clip.end_seconds <= jump_seconds:
             return self
         key = new_clip_key()
-        repeats = clip.place_at(jump_seconds).repeat
-        moved = clip.moved_to(jump_seconds, position, self.mix.speed, repeats)
+        run = clip.place_at(jump_seconds).run
+        moved = clip.moved_to(jump_seconds, position, self.mix.speed, run)
         moved = replace(moved, key=key, beat_count_key=key)
         ended = clip.faded_out(self.playing_seconds, fade_seconds=0, announces_end=False)
         started = *earlier, ended, moved
@@ -291,7 +292,13 @@ class State:
         return state.resume() if is_over else state
 
     def jump(self, section_jump: SectionJump) -> State:
-        """Make a jump wait for its boundary, in place of any other, unless the song has changed."""
+        """Make a jump wait for its boundary, in place of any other, unless the song has changed.
+
+        A jump into the song of a transition that waits only moves the place where it is entered.
+        """
+        if self.cues and self.cues[0].key == section_jump.cue_key:
+            transition = self.cues[0]._replace(start_tick=section_jump.tick, keep_position=False)
+            return replace(self, cues=(transition, *self.cues[1:]), section_jump=None)
         if section_jump.timeline is not self.started[-1].timeline:
             return self
         waiting = replace(self, section_jump=section_jump._replace(key=new_clip_key()))
@@ -318,6 +325,9 @@ class State:
         is_in_this_song = beats > 0 and beats >= clip.earlier_beats
         earlier_beats = max(clip.earlier_beats, 0.0) if is_in_this_song else 0.0
         song_seconds = clip.timeline.seconds((beats - earlier_beats) * TICKS_PER_BEAT)
+        # If the leader goes back to before the clip's own start, the loops there are played again.
+        entry_position = min(song_seconds, clip.repeats.entry_position)
+        clip = replace(clip, repeats=clip.repeats.moved(repeat=0, position=entry_position))
         moved = clip.starting_at(now, song_seconds, self.mix.speed)
         state = replace(self, playing_seconds=now)  # a leader's jump may lie a little in the past
         started = (*state._clips_cut_off(), replace(moved, earlier_beats=earlier_beats))

@@ -96,7 +96,7 @@ def _first_items(song: Song, count: int) -> Song:
     track = song.tracks[0]
     changes = tuple(tempo for tempo in song.tempos[1:] if tempo.tick < track.starts[count])
     start = replace(track, notes=track.notes[:count])
-    return replace(song, tracks=(start,), tempo_changes=changes, loop_tick=0)
+    return replace(song, tracks=(start,), tempo_changes=changes, loop_tick=0, stays=())
 
 
 def _is_bar_line(tick: Ticks, song: Song) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..model.controllers import ControllerChange
@@ -24,7 +24,7 @@ def format_directives(song: Song, lines: list[Line], warn: Warn) -> Iterator[str
     The controller changes of `lines` are written too, as the values with which each track begins.
     """
     if song.loop_tick:
-        yield _format_loop(song.loop_tick)
+        yield _format_loop([song.loop_tick])
     if song.meter != _DEFAULT_METER:
         lowest, highest = METERS
         yield f"//@ meter {format_number(min(max(song.meter, lowest), highest))}"
@@ -38,11 +38,10 @@ def format_directives(song: Song, lines: list[Line], warn: Warn) -> Iterator[str
 
 
 def format_form(form: WrittenForm) -> Iterator[str]:
-    """Yield the directives for a song's order, loop and swing, where it needs them."""
+    """Yield the directives for a song's order, loops and swing, where it needs them."""
     if form.order:
         yield f"//@ order {' '.join(map(_format_name, form.order))}"
-    if form.loop:
-        yield _format_loop(form.loop)
+    yield from map(_format_loop, form.loops)
     if form.swing != STRAIGHT:
         yield f"//@ swing {format_number(form.swing)}"
 
@@ -52,10 +51,15 @@ def format_section(name: str) -> str:
     return f"//@ section {_format_name(name)}"
 
 
-def _format_loop(place: str | Ticks) -> str:
-    if isinstance(place, str):
-        return f"//@ loop {_format_name(place)}"
-    return f"//@ loop {format_number(round(float(place / TICKS_PER_BEAT), _DECIMALS))}"
+def _format_loop(places: Sequence[str | Ticks]) -> str:
+    """Return `//@ loop` for a start alone, or `//@ stay` for a start and an end."""
+    words = [
+        _format_name(place)
+        if isinstance(place, str)
+        else format_number(round(float(place / TICKS_PER_BEAT), _DECIMALS))
+        for place in dict.fromkeys(places)  # a loop of one section names it once
+    ]
+    return f"//@ {'loop' if len(places) == 1 else 'stay'} {' '.join(words)}"
 
 
 def _format_name(name: str) -> str:

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from ..model.errors import printable
 from ..model.limits import MAX_NAME_LENGTH, MAX_ORDER
-from ..model.song import STRAIGHT, Section, Song, Ticks
-from ..model.splicing import reordered, spliced
+from ..model.song import STRAIGHT, Section, Song, Span, Ticks, with_loop_spans
+from ..model.splicing import reordered, section_end, section_spans, spliced
 from ..model.swing import straightened, straightened_tick, swung
 from ..notation.ptttl.track_settings import is_number
 from .spelling import Warn
@@ -26,22 +26,23 @@ class WrittenForm(NamedTuple):
     """A song in the form in which it is written.
 
     Attributes:
-        song: The song with each section once, and a straight rhythm. It has no loop.
+        song: The song with each section once, and a straight rhythm. It loops as a whole.
         order: The names of the sections as they are played, or nothing if that is as they stand.
         swing: The swing that is to be applied to it.
-        loop: The section or the tick at which the loop starts.
+        loops: For each loop its start, and then its end unless that is the song's. Each is a tick
+            or a section.
     """
 
     song: Song
     order: tuple[str, ...] = ()
     swing: float = STRAIGHT
-    loop: str | Ticks = 0
+    loops: tuple[tuple[str | Ticks, ...], ...] = ()
 
 
 def folded(song: Song, warn: Warn) -> WrittenForm:
     """Return the shortest form of a song that is read back as the same song."""
-    loop_tick = song.loop_tick
-    song = _with_writable_names(replace(song, loop_tick=0), warn)
+    loop_spans = song.loop_spans
+    song = _with_writable_names(with_loop_spans(song, ()), warn)
     names = tuple(section.name for section in song.sections)
     text_song = song
     order: tuple[str, ...] = ()
@@ -60,8 +61,8 @@ def folded(song: Song, warn: Warn) -> WrittenForm:
             text_song = straight
         else:
             swing = STRAIGHT  # the lengths are written in ticks instead
-    loop = _name_of_place(song, loop_tick) or straightened_tick(loop_tick, swing)
-    return WrittenForm(text_song, order, swing, loop)
+    loops = (_places_of_loop(song, span, swing) for span in loop_spans if span != (0, song.ticks))
+    return WrittenForm(text_song, order, swing, tuple(loops))
 
 
 def _is_same(reordered_song: Song, song: Song) -> bool:
@@ -96,10 +97,17 @@ def _numbered(sections: tuple[Section, ...]) -> tuple[Section, ...]:
     return tuple(numbered)
 
 
-def _name_of_place(song: Song, tick: Ticks) -> str | None:
-    """Return the name by which `//@ loop` can refer to a tick after the start, if it has one."""
+def _places_of_loop(song: Song, span: Span, swing: float) -> tuple[str | Ticks, ...]:
+    """Return a loop's start and end for a directive, as names where those read back the same."""
+    start, end = span
     first_ticks = dict(reversed(song.sections))
-    for name, first_tick in first_ticks.items():
-        if tick and first_tick == tick and not is_number(name):
-            return name
-    return None
+    first: str | Ticks = straightened_tick(start, swing)
+    last: str | Ticks = straightened_tick(end, swing)
+    for name, (section_start, end_tick) in section_spans(song):
+        if is_number(name):
+            continue
+        if section_start == start == first_ticks[name]:
+            first = name
+        if end_tick == end and section_end(song, name, start) == end:
+            last = name
+    return (first,) if end == song.ticks else (first, last)

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from ..model.controllers import PEDALS
 from ..model.instrument import Instrument, effective_instrument, gated_ticks, settings_that_are_set
-from ..model.song import Note, Song, Track, Vibrato, exact
+from ..model.song import Note, Song, Track, Vibrato, exact, with_loop_spans
 from .lines import Line, Score
 from .spelling import Warn, writable_pitch
 
@@ -45,6 +45,10 @@ def simplified(score: Score, warn: Warn) -> Score:
     """
     if score.song.loops:
         warn("the default number of repeats (l=) is left out: it is not standard")
+    song = score.song
+    if song.stays:
+        warn("the loops of //@ stay are left out: only extended PTTTL (--extended) has them")
+        song = with_loop_spans(song, [span for span in song.stays if span[1] == song.ticks])
     lines = []
     for line in score.lines:
         track = _with_opening_controllers(_with_gates_written_out(line.track), line, warn)
@@ -52,7 +56,7 @@ def simplified(score: Score, warn: Warn) -> Score:
         simple = {note: _simplified_note(note, warn) for note in distinct_notes}
         track = replace(track, notes=tuple(simple[note] for note in track.notes))
         lines.append(line._replace(track=track))
-    return Score(replace(score.song, tracks=tuple(line.track for line in lines)), lines)
+    return Score(replace(song, tracks=tuple(line.track for line in lines)), lines)
 
 
 def _with_gates_written_out(track: Track) -> Track:

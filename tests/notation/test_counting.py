@@ -32,7 +32,7 @@ def test_only_the_pitches_of_a_chord_count():
 
 
 def test_an_order_is_refused_before_it_is_swung_or_written_out(monkeypatch):
-    forbid(monkeypatch, splicing, "entries_between")
+    forbid(monkeypatch, splicing, "_entries_between")
     forbid(monkeypatch, form, "swung")
     with pytest.raises(ParseError, match="1,000,000 notes"):
         parse("//@ swing 67\n" + ordered(1000, "[c]1001"))

@@ -19,13 +19,14 @@ class Tune(NamedTuple):
     """A song at a steady tempo.
 
     Each track is a name (or None) and its notes. A note is its length in beats and its MIDI number,
-    or None for a rest. A track named "drums" is a drum track. A section is a name and its beat.
+    or None for a rest. A track named "drums" is a drum track. A section is a name and its beat,
+    and each of `stays` is the beats at which a loop starts and ends.
     """
 
     name: str
     bpm: int
     meter: int
-    loop_beat: int
+    stays: tuple
     loops: int
     tracks: tuple
     sections: tuple = ()
@@ -42,6 +43,16 @@ class Tune(NamedTuple):
 
     def __repr__(self):
         return f"<{self.name}>"
+
+    def loop_end_after(self, position):
+        """Return where the next loop ends, or else the song."""
+        ends = (end * self.beat_seconds for _, end in self.stays)
+        return next((end for end in ends if end > position + TINY), self.length)
+
+    def section_at(self, position):
+        """Return the name of the section that a position is in, or None."""
+        begun = [name for name, beat in self.sections if beat * self.beat_seconds < position + TINY]
+        return begun[-1] if begun else None
 
     def position_of(self, place):
         """Return the position of a section's name or of a number, or raise a ValueError."""
@@ -145,7 +156,7 @@ class Deck:
     """One song that is sounding, like a tape in its deck.
 
     Attributes:
-        loops: The repeats that are left, or -1 for forever.
+        loops: For each loop, the repeats that are left, or -1 for forever.
         repeats: The repeats that have begun.
         delay: The seconds until the song starts.
         entered_at: The position at which the latest start, seek or loop landed.
@@ -153,7 +164,7 @@ class Deck:
 
     def __init__(self, tune, loops, position, fade_seconds, delay):
         self.tune = tune
-        self.loops = loops
+        self.loops = dict.fromkeys(tune.stays, loops)
         self.delay = delay
         self.repeats = 0
         self.elapsed = 0.0
@@ -166,16 +177,18 @@ class Deck:
         """Jump to a position, or to the song's end if that is sooner."""
         self.position = self.entered_at = min(position, self.tune.length)
         self.has_just_looped = False
-        self.loop_if_due()
+        if self.position > self.tune.length - TINY:  # any earlier loop that ends here is behind us
+            self.loop_if_due()
 
     def loop_if_due(self):
-        """Go back to the loop's start, if the song is at its end and has repeats left."""
-        if self.position > self.tune.length - TINY and self.loops:
-            self.position = self.entered_at = self.tune.loop_beat * self.tune.beat_seconds
-            if self.loops > 0:
-                self.loops -= 1
-            self.repeats += 1
-            self.has_just_looped = True
+        """Go back to a loop's start, if the song is at its end and it has repeats left."""
+        for (start, end), left in self.loops.items():
+            if left and abs(self.position - end * self.tune.beat_seconds) < TINY:
+                self.position = self.entered_at = start * self.tune.beat_seconds
+                self.loops = {**self.loops, (start, end): max(left - 1, -1)}
+                self.repeats += 1
+                self.has_just_looped = True
+                return
 
     def fade_away(self, seconds, delay=0.0):
         """Fade out, unless a fade that is running ends sooner."""
@@ -190,7 +203,8 @@ class Deck:
 
     def seconds_to_go(self, speed):
         """Return the seconds until the song begins, loops or ends."""
-        to_the_end = self.delay or speed.seconds_for(self.tune.length - self.position)
+        end = self.tune.loop_end_after(self.position)
+        to_the_end = self.delay or speed.seconds_for(end - self.position)
         return min(to_the_end, self.fade_out.silent_in)
 
     def advance(self, seconds, speed):
@@ -200,10 +214,12 @@ class Deck:
         if self.delay:
             self.delay = self.delay - seconds if self.delay - seconds > TINY else 0.0
             return
+        end = self.tune.loop_end_after(self.position)
         self.position += speed.distance_in(seconds)
         self.elapsed += seconds
         self.has_just_looped = False
-        self.loop_if_due()
+        if self.position > end - TINY:
+            self.loop_if_due()
 
 
 class Waiting(NamedTuple):
@@ -297,12 +313,18 @@ class Model:
             self.play(loops, start, fade_seconds, delay)
             return
         if loops is None:
-            loops = -1 if self.deck.loops < 0 else tune.loops
+            loops = -1 if -1 in self.deck.loops.values() else tune.loops
         self.next_transition = Waiting(tune, loops, at, fade_seconds, keep_position, start)
         self._settle(on_boundary=at == "now")
 
     def jump(self, place, at):
         """Move the current song at a boundary, if there is one."""
+        coming = self.next_transition
+        if coming and place in dict(coming.tune.sections):
+            start = coming.tune.position_of(place)
+            self.next_transition = coming._replace(start=start, keep_position=False)
+            self.next_jump = None
+            return
         position = self.tune.position_of(place)
         if self.deck:
             self.next_jump = WaitingJump(position, at)
@@ -490,7 +512,7 @@ class Model:
             "section": min([inf, *(start for _, start in tune.sections if start > beat)]),
             "loop": inf,
         }[waiting.at] * tune.beat_seconds
-        return self.speed.seconds_for(min(boundary, tune.length) - position)
+        return self.speed.seconds_for(min(boundary, tune.loop_end_after(position)) - position)
 
     def _settle(self, on_boundary=False):
         """Hand over to the next song, if it is time."""
@@ -590,4 +612,4 @@ def _position_of_same_beat(old, tune):
     beats = old.position / old.tune.beat_seconds
     old_goes_on = old.position < old.tune.length - TINY
     new_is_long_enough = beats * tune.beat_seconds < tune.length - TINY
-    return (beats if old_goes_on and new_is_long_enough else tune.loop_beat) * tune.beat_seconds
+    return (beats if old_goes_on and new_is_long_enough else tune.stays[0][0]) * tune.beat_seconds

@@ -31,7 +31,7 @@ TUNES = [
         name="intro",
         bpm=120,
         meter=2,
-        loop_beat=1,
+        stays=((1, 4),),
         loops=0,
         tracks=(("lead", ((2, 60), (1, 62), (1, 64))), ("drums", ((2, 36), (1, None), (1, 38)))),
         sections=(("calm", 0), ("fight", 1), ("coda", 3)),
@@ -40,17 +40,36 @@ TUNES = [
         name="plain",
         bpm=150,
         meter=4,
-        loop_beat=0,
+        stays=((0, 5),),
         loops=0,
         tracks=((None, ((4, 48), (1, 50))), ("lead", ((1, 72), (2, None), (2, 74)))),
         sections=(("fight", 2),),
     ),
-    Tune(name="short", bpm=200, meter=3, loop_beat=0, loops=1, tracks=((None, ((1, 84),)),)),
+    Tune(name="short", bpm=200, meter=3, stays=((0, 1),), loops=1, tracks=((None, ((1, 84),)),)),
+    # Two loops side by side, with notes that are held into them and out of them, and an outro.
+    Tune(
+        name="level",
+        bpm=240,
+        meter=2,
+        stays=((1, 3), (3, 6)),
+        loops=0,
+        tracks=(("lead", ((2, 65), (2, 67), (1, 69), (2, 71))), ("drums", ((1, 36),) * 7)),
+        sections=(("calm", 1), ("fight", 3), ("coda", 6)),
+    ),
+    Tune(
+        name="two",
+        bpm=240,
+        meter=4,
+        stays=((0, 2), (3, 4)),
+        loops=2,
+        tracks=((None, ((2, 53), (1, 55), (1, 57))),),
+        sections=(("calm", 0), ("fight", 2)),
+    ),
 ]
 
 
 def text_of(tune):
-    lines = [f"//@ meter {tune.meter}", f"//@ loop {tune.loop_beat}"]
+    lines = [f"//@ meter {tune.meter}", *(f"//@ stay {start} {end}" for start, end in tune.stays)]
     for number, (name, _) in enumerate(tune.tracks, 1):
         if name:
             wave = " wave=drums" if name == "drums" else ""
@@ -219,6 +238,8 @@ class PlayerAndModel(RuleBasedStateMachine):
         self.heard.clear()
         assert heard == [pytest.approx(event, abs=1e-6) for event in expected]
         assert self.sounding() == [pytest.approx(n, abs=1e-6) for n in self.model.sounding()]
+        speed = self.model.speed.value if self.model.deck else self.model.speed.goal
+        assert self.player.bpm == pytest.approx(self.model.tune.bpm * speed)
         if self.model.sounding():
             bench = self.player.sink
             assert bench.plan.lowpass_at(bench.time) == pytest.approx(self.model.cutoff_hz)
@@ -244,6 +265,7 @@ class PlayerAndModel(RuleBasedStateMachine):
         assert player.playing == (model.deck is not None and not model.paused)
         assert player.position == pytest.approx(model.position, abs=1e-6)
         assert player.beat == pytest.approx(model.position / model.tune.beat_seconds, abs=1e-5)
+        assert player.section == model.tune.section_at(model.position)
         assert player.elapsed == (model.deck and pytest.approx(model.deck.elapsed, abs=1e-6))
         assert (player.speed, player.transpose) == (model.speed.goal, model.transpose.goal)
         assert (player.volume, player.muted) == (model.volume.goal, model.muted)

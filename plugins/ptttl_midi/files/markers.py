@@ -1,12 +1,17 @@
-"""Find a MIDI file's sections and its loop.
+"""Find a MIDI file's sections and its loops.
 
 Markers are names for places in a file. Game music uses two of them, `loopStart` and `loopEnd`, for
-its loop. RPG Maker marks the start of the loop with controller 111 instead.
+a loop, after which an outro may follow. RPG Maker marks the start of the loop with controller 111
+instead.
 """
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 from ptttl_play import Section
+
+Ticks = int | Fraction
 
 LOOP_START = "loopStart"
 LOOP_END = "loopEnd"
@@ -26,25 +31,27 @@ class Markers:
     """The marked places of one file, in the song's ticks. Add them in order of time.
 
     Attributes:
-        loop_end_tick: The place of the first `loopEnd`, or None.
+        last_loop_end: The place of the last `loopEnd`, or 0.
     """
 
     def __init__(self) -> None:
-        self.loop_end_tick: int | None = None
+        self.last_loop_end = 0
         self._names: dict[int, list[str]] = {}  # by tick
-        self._loop_start_tick: int | None = None
+        self._loops: list[tuple[int | None, int]] = []  # only the first can lack a `loopStart`
+        self._open_loop_start: int | None = None  # a `loopStart` that has no `loopEnd` yet
         self._controller_ticks: set[int] = set()
 
     def add(self, tick: int, name: str, has_notes_before: bool) -> None:
         """Add a marker. `has_notes_before` says whether any note has begun by then."""
         word = _squeezed(name)
         if word == LOOP_START.lower():
-            if self._loop_start_tick is None:
-                self._loop_start_tick = tick
+            if self._open_loop_start is None:
+                self._open_loop_start = tick
         elif word == LOOP_END.lower():
-            is_after_start = tick > (self._loop_start_tick or 0)
-            if self.loop_end_tick is None and is_after_start and has_notes_before:
-                self.loop_end_tick = tick
+            if tick > (self._open_loop_start or 0) and has_notes_before:
+                if self._open_loop_start is not None or not self._loops:
+                    self._loops.append((self._open_loop_start, tick))
+                self._open_loop_start, self.last_loop_end = None, tick
         elif name:
             unquoted = name.strip('"')
             is_quoted_by_us = name == marker_for_section(unquoted)
@@ -54,7 +61,7 @@ class Markers:
         """Add a place at which controller 111 is sent."""
         self._controller_ticks.add(tick)
 
-    def sections(self, end_tick: float) -> tuple[Section, ...]:
+    def sections(self, end_tick: Ticks) -> tuple[Section, ...]:
         """Return a section for each place before the end that has a marker of another name.
 
         Several markers in one place make one section, with all their names.
@@ -65,17 +72,26 @@ class Markers:
             if tick < end_tick
         )
 
-    def loop_tick(self, end_tick: float, warnings: list[str]) -> int:
-        """Return the place at which the loop starts, and add any doubts to `warnings`."""
-        tick = self._loop_start_tick
-        if tick is None and len(self._controller_ticks) > 1:
+    def loop_spans(self, end_tick: Ticks, warnings: list[str]) -> list[tuple[Ticks, Ticks]]:
+        """Return the start and end of each loop, and add any doubts to `warnings`."""
+        marked: list[tuple[int | None, Ticks]] = list(self._loops)
+        if self._open_loop_start is not None or not marked:
+            marked.append((self._open_loop_start, end_tick))
+        spans: list[tuple[Ticks, Ticks]] = []
+        for start, end in marked:
+            start = self._controller_tick(warnings) if start is None else start
+            if start < min(end, end_tick):
+                spans.append((start, min(end, end_tick)))
+            else:
+                warnings.append("the start of a loop is at or after its end: ignored")
+        return spans or [(0, end_tick)]
+
+    def _controller_tick(self, warnings: list[str]) -> int:
+        """Return the start of the loop as controller 111 marks it, or else 0."""
+        if len(self._controller_ticks) > 1:
             warnings.append(
                 f"controller {LOOP_CONTROLLER} is sent in several places, "
                 "so it is not taken for the start of a loop"
             )
-        elif tick is None:
-            tick = min(self._controller_ticks, default=None)
-        if tick is not None and tick >= end_tick:
-            warnings.append("the start of the loop is at or after the song's end: ignored")
             return 0
-        return tick or 0
+        return min(self._controller_ticks, default=0)

@@ -7,13 +7,12 @@ track of the song. It only decides the names and the order of the song's tracks,
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from math import inf
 
 from ptttl_play import METERS, TICKS_PER_BEAT, Diagnostic, ParseError, Song, Track
 
 from ..protocol import CHANNEL_BITS, CHANNELS, CONTROL_CHANGE, KIND_BITS
 from . import smf
-from .markers import LOOP_CONTROLLER, LOOP_END, Markers
+from .markers import LOOP_CONTROLLER, Markers
 from .performance import ChannelRecorder, RecordedNote
 from .sysex import apply_sysex
 from .transcribe import family_playing, transcribe
@@ -40,8 +39,9 @@ def read(data: bytes) -> Song:
         raise ParseError(f"the MIDI file has no notes{cause}")
     warnings = file.warnings + recording.warnings()
     tracks = recording.tracks()
-    end_tick = float(max(track.starts[-1] for track in tracks))
-    loop_tick = recording.markers.loop_tick(end_tick, warnings)
+    end_tick = max(track.starts[-1] for track in tracks)
+    loops = recording.markers.loop_spans(end_tick, warnings)
+    loop_tick, first_loop_end = loops[0]
     (_, opening_bpm), *tempo_changes = recording.bpm_by_tick.items()
     return Song(
         name=recording.file_track_names.get(0, ""),
@@ -52,6 +52,7 @@ def read(data: bytes) -> Song:
         tempo_changes=tuple(tempo_changes),
         meter=_usable_meter(recording.meter),
         loop_tick=loop_tick,
+        stays=() if first_loop_end == end_tick else tuple(loops),
         midi_mix=True,
         sections=recording.markers.sections(end_tick),
     )
@@ -60,7 +61,7 @@ def read(data: bytes) -> Song:
 class _Recording:
     """A file's notes, names, tempos, meter and markers, gathered in one pass over its events.
 
-    A song's loop ends where the song does, so the file is read only as far as any `loopEnd`.
+    If no note begins after the last `loopEnd`, the song ends there, and the rest is not read.
     """
 
     def __init__(self, file: smf.MidiFile) -> None:
@@ -69,33 +70,35 @@ class _Recording:
         self.bpm_by_tick = {0: _DEFAULT_BPM}  # in order of time
         self.meter: float | None = None  # quarter notes to a bar, by the first time signature
         self.markers = Markers()
-        self._notes_left_out = 0
         self._channels = [ChannelRecorder(number) for number in CHANNELS]
         self._uses_timecode = file.uses_timecode
 
         def tick_of(event: smf.Event) -> int:
             return round(event.tick * TICKS_PER_BEAT / file.ticks_per_beat)
 
-        # Markers come first, as a note on the tick of `loopEnd` may precede it in the file.
-        first_note_tick = next((tick_of(each) for each in file.events if each.is_note_on), 0)
+        # Markers come first, as they decide how far the file is read.
+        first_note_tick, last_note_tick = (
+            next((tick_of(each) for each in events if each.is_note_on), 0)
+            for events in (file.events, reversed(file.events))
+        )
         for event in file.events:
             if event.status == smf.META and event.data[0] == smf.MARKER:
                 tick = tick_of(event)
                 self.markers.add(tick, _decode_name(event.data[1:]), tick > first_note_tick)
-        loop_end_tick = self.markers.loop_end_tick or inf
+        has_outro = last_note_tick >= self.markers.last_loop_end
 
         tick = 0
         for event in file.events:
             tick = tick_of(event)
-            if tick > loop_end_tick or (tick == loop_end_tick and event.is_note_on):
-                self._notes_left_out += event.is_note_on
-            elif event.status < smf.SYSEX:  # a channel message
+            if not has_outro and tick > self.markers.last_loop_end:
+                break
+            if event.status < smf.SYSEX:  # a channel message
                 self._read_channel_message(event, tick)
             elif event.status == smf.SYSEX:
                 apply_sysex(event.data, self._channels)
             elif event.status == smf.META:
                 self._read_meta_event(event, tick)
-        self._last_tick = self.markers.loop_end_tick or tick
+        self._last_tick = tick if has_outro else self.markers.last_loop_end
 
     def _read_channel_message(self, event: smf.Event, tick: int) -> None:
         channel = event.status & CHANNEL_BITS
@@ -119,11 +122,8 @@ class _Recording:
             self.meter = numerator * 4 / denominator
 
     def warnings(self) -> list[str]:
-        """Return the warnings of the channels that have notes, and of any notes left out."""
-        count = self._notes_left_out
-        notes_are = "note is" if count == 1 else "notes are"
-        left_out = [f"the song ends at its marker {LOOP_END}, so {count} {notes_are} left out"]
-        return (left_out if count else []) + [
+        """Return the warnings of the channels that have notes."""
+        return [
             f"channel {channel.number + 1} {warning}"
             for channel in self._channels
             if channel.notes

@@ -150,11 +150,15 @@ def _conductor_events(timeline: Timeline, stretch: int) -> list[_Event]:
 
 
 def _markers(song: Song, stretch: int, end_tick: int) -> list[_Event]:
-    """Return a marker for each section, and for the ends of a loop that are not the file's."""
+    """Return a marker for each section, and for the ends of the loops that are not the file's."""
     places = [(section.tick, marker_for_section(section.name)) for section in song.sections]
     controllers = (change.controller for track in song.tracks for change in track.controllers)
-    if song.loop_tick or LOOP_CONTROLLER in controllers:  # which would pass for the loop's start
-        places.append((song.loop_tick, LOOP_START))
+    # Without a marker, that controller would pass for the loop's start.
+    if song.loop_spans != ((0, song.ticks),) or LOOP_CONTROLLER in controllers:
+        for start, end in song.loop_spans:
+            places.append((start, LOOP_START))
+            if end < song.ticks:
+                places.append((end, LOOP_END))
     if end_tick > round(song.ticks * stretch):
         places.append((song.ticks, LOOP_END))
     return [

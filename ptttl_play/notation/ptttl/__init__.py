@@ -40,6 +40,6 @@ Parsing one song, from the largest unit to the smallest:
     tokens.py: Defines tokens, and parses the numbers that notes and settings share.
     builder.py: Collects one track's notes, and joins ties.
     directives.py: Applies the `//@` comments.
-    form.py: Applies those for sections, their order, swing and the loop.
+    form.py: Applies those for sections, their order, swing and the loops.
     device_check.py: Reports what a device could not play, here or in a Flipper file.
 """

@@ -23,12 +23,12 @@ from .song_text import Comment
 from .tokens import Token
 from .track_settings import TRACK_KEYS, read_number, read_track_setting
 
-_FORM_KINDS = ("loop", "section", "order", "swing")  # form.py reads these
+_FORM_KINDS = ("loop", "stay", "section", "order", "swing")  # form.py reads these
 
 # A comment that was probably meant as a directive.
 # Accepts `// @ loop 4` and `#@track 1`. Refuses `// @sam` and `// loop 4`.
 _MISTYPED_DIRECTIVE = re.compile(
-    r"(?://\s+@|/@|///+@|#\s*@)\s*(?:track|loop|meter|section|order|swing)\b", re.I
+    r"(?://\s+@|/@|///+@|#\s*@)\s*(?:track|loop|stay|meter|section|order|swing)\b", re.I
 )
 # Accepts `6/8`. Refuses `6/0` and `3`.
 _TIME_SIGNATURE = re.compile(r"(?P<count>[0-9]{1,3})/(?P<unit>[1-9][0-9]?)")
@@ -92,7 +92,7 @@ class _DirectiveReader:
         if kind not in ("meter", "track"):
             message = f"unknown directive {quoted(kind)}: ignored"
             self._report.warn(
-                comment.offset, message, "try loop, meter, order, section, swing, track"
+                comment.offset, message, "try loop, meter, order, section, stay, swing, track"
             )
             self._unknown.append(directive)
             return

@@ -1,23 +1,33 @@
-"""Read the directives that give a song its form: `section`, `order`, `swing` and `loop`.
+"""Read the directives that give a song its form: `section`, `order`, `swing`, `loop` and `stay`.
 
 The notes are first read as they stand in the text, while `SectionMarks` notes where each section
-begins. `Form.applied_to` then swings them, puts the sections in order, and sets the loop.
+begins. `Form.applied_to` then swings them, puts the sections in order, and sets the loops.
 
-The first releases ignored `section`, `order` and `swing` with a warning. So one that makes no sense
-is still only a warning, and is stored in `Song.unknown_directives`.
+Earlier releases ignored all but `loop` with a warning. So one of the others that makes no sense is
+still only a warning, and is stored in `Song.unknown_directives`.
 """
 
 from __future__ import annotations
 
+from bisect import insort
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ...model.errors import in_range
-from ...model.limits import MAX_NAME_LENGTH, MAX_ORDER, SWINGS
-from ...model.song import STRAIGHT, TICKS_PER_BEAT, Section, Song, Ticks, listed_names
-from ...model.splicing import check_size, reordered, spans_in_order
+from ...model.limits import MAX_LOOPS, MAX_NAME_LENGTH, MAX_ORDER, SWINGS
+from ...model.song import (
+    STRAIGHT,
+    TICKS_PER_BEAT,
+    Section,
+    Song,
+    Span,
+    Ticks,
+    listed_names,
+    with_loop_spans,
+)
+from ...model.splicing import check_size, reordered, section_end, spans_in_order
 from ...model.swing import swung, swung_tick
 from ..report import Report, quoted
 from .song_text import Comment
@@ -28,6 +38,14 @@ from .track_settings import is_number, read_number
 class _Mark(NamedTuple):
     name: str
     offset: int
+
+
+class _PlaceError(Exception):
+    """A word of `loop` or `stay` that is no place in the song. It has a message and a hint."""
+
+    def __init__(self, word: Token, message: str, hint: str = "") -> None:
+        super().__init__(message)
+        self.offset, self.message, self.hint = word.offset, message, hint
 
 
 class SectionMarks:
@@ -94,7 +112,7 @@ class SectionMarks:
 
 
 class Form:
-    """The order, the swing and the loop that a song's directives have asked for so far."""
+    """The order, the swing and the loops that a song's directives have asked for so far."""
 
     def __init__(self, marks: SectionMarks, report: Report) -> None:
         self._marks = marks
@@ -102,6 +120,7 @@ class Form:
         self._order: list[Token] = []
         self._swing: float = STRAIGHT
         self._loop: Token | None = None
+        self._stays: list[list[Token]] = []  # the one or two words of each
         self._kinds_read: set[str] = set()
 
     def read(self, kind: Token, arguments: list[Token]) -> None:
@@ -123,6 +142,11 @@ class Form:
             self._swing = round(in_range("swing", read_number("swing", text), *SWINGS), 2)
             if self._swing != STRAIGHT:
                 self._report.nonstandard(kind.offset, "swing")
+        elif name == "stay":
+            if len(arguments) > 2:
+                raise ValueError("stay takes one section, or the first and the last of several")
+            self._stays.append(arguments)
+            self._report.nonstandard(kind.offset, "stay")
         elif name == "order":
             self._order += arguments
             self._report.nonstandard(kind.offset, "an order of sections")
@@ -143,9 +167,7 @@ class Form:
                 song = reordered(song, names)
         except ValueError as error:
             self._report.fail(self._order[0].offset, str(error))
-        if self._loop:
-            song = replace(song, loop_tick=self._loop_tick(song, self._loop))
-        return song
+        return self._with_loops(song) if self._loop or self._stays else song
 
     def _names_in_order(self, song: Song) -> list[str]:
         """Return the names of the order, if there is one, and report any problems with them."""
@@ -155,7 +177,8 @@ class Form:
         names = [name if name in known else name.rstrip(",") for name in names]
         for name, word in zip(names, self._order, strict=True):
             if name not in known:
-                self._report_unknown(word, song, "; to repeat one, name it again")
+                hint = f"{_known(song.sections)}; to repeat one, name it again"
+                self._report.error(word.offset, _no_such_section(word), hint)
         if len(names) > MAX_ORDER:
             message = f"the order has more than the limit of {MAX_ORDER:,} sections"
             self._report.error(self._order[MAX_ORDER].offset, message)
@@ -165,31 +188,68 @@ class Form:
                 self._report.warn(known[name], message)
         return names
 
-    def _loop_tick(self, song: Song, word: Token) -> Ticks:
-        if word.text and not is_number(word.text):
+    def _with_loops(self, song: Song) -> Song:
+        """Return the song with the loops of `loop` and `stay`, and report any problems."""
+        spans: list[Span] = []
+        ignored = []
+        try:
+            if self._loop:
+                spans.append((self._start_tick(song, self._loop), song.ticks))
+        except _PlaceError as error:
+            self._report.error(error.offset, error.message, error.hint)
+        for words in self._stays:
+            try:
+                insort(spans, self._stay_span(song, words, spans))
+            except _PlaceError as error:
+                self._report.warn(error.offset, f"{error.message}: ignored", error.hint)
+                ignored.append(" ".join(["stay", *(word.text for word in words)]))
+        song = replace(song, unknown_directives=(*song.unknown_directives, *ignored))
+        return with_loop_spans(song, spans)
+
+    def _stay_span(self, song: Song, words: list[Token], others: list[Span]) -> Span:
+        """Return the loop of a `stay`, which must lie apart from the `others`."""
+        first, last = words[0], words[-1]
+        if len(others) >= MAX_LOOPS:
+            raise _PlaceError(first, f"the song has more than the limit of {MAX_LOOPS} loops")
+        start = self._start_tick(song, first)
+        end = self._beat_tick(song, last) if is_number(last.text) else None
+        if end is None:
+            self._start_tick(song, last)  # which raises if there is no such section
+            end = section_end(song, _unquoted(last), from_tick=start)
+        if end is None or not start < end <= song.ticks:
+            hint = "name the first section and then the last, or give two beats: //@ stay 8 16"
+            raise _PlaceError(last, "the loop must end after its start, and within the song", hint)
+        if any(start < other_end and other_start < end for other_start, other_end in others):
+            hint = "no part of a song can be in two loops, and that of //@ loop runs to the end"
+            raise _PlaceError(first, "this overlaps another loop", hint)
+        return start, end
+
+    def _start_tick(self, song: Song, word: Token) -> Ticks:
+        """Return the tick at which a loop starts, from a section's name or a number of beats."""
+        if not is_number(word.text):
             for section in song.sections:
                 if section.name == _unquoted(word):
                     return section.tick
-            if song.sections:
-                self._report_unknown(word, song)
-                return 0
-        if not is_number(word.text):
             message = f"expected a number or a section's name for loop, not {quoted(word.text)}"
-            self._report.error(word.offset, message, _known([]))
-            return 0
-        if word.text in self._marks.offsets:
-            hint = f'for the section of that name, write "{word.text}" in quotes'
-            self._report.warn(word.offset, f"this is read as beat {word.text}", hint)
-        tick = swung_tick(round(read_number("loop", word.text) * TICKS_PER_BEAT), song.swing)
+            if word.text and song.sections:
+                message = _no_such_section(word)
+            raise _PlaceError(word, message, _known(song.sections))
+        tick = self._beat_tick(song, word)
         if not 0 <= tick < song.ticks:
             end_beat = float(song.ticks / TICKS_PER_BEAT)
             limits = f"at beat 0 or later, and before the end at beat {end_beat:g}"
-            self._report.error(word.offset, f"the loop must start {limits}")
+            raise _PlaceError(word, f"the loop must start {limits}")
         return tick
 
-    def _report_unknown(self, word: Token, song: Song, advice: str = "") -> None:
-        message = f"the song plays no section {quoted(_unquoted(word))}"
-        self._report.error(word.offset, message, _known(song.sections) + advice)
+    def _beat_tick(self, song: Song, word: Token) -> Ticks:
+        if word.text in self._marks.offsets:
+            hint = f'for the section of that name, write "{word.text}" in quotes'
+            self._report.warn(word.offset, f"this is read as beat {word.text}", hint)
+        return swung_tick(round(read_number("loop", word.text) * TICKS_PER_BEAT), song.swing)
+
+
+def _no_such_section(word: Token) -> str:
+    return f"the song plays no section {quoted(_unquoted(word))}"
 
 
 def _unquoted(word: Token) -> str:

@@ -53,7 +53,7 @@ def test_markers_become_sections_that_extended_text_keeps():
         ([(1, 111)], 1, 4, None),
         ([(1, "loopStart"), (4, "loopEnd")], 1, 4, None),
         ([(1, 111), (2, "LOOP START")], 2, 4, None),
-        ([(1, "loopStart"), (3, "loopEnd")], 1, 3, "1 note is left out"),
+        ([(1, "loopStart"), (3, "loopEnd")], 1, 4, None),
         ([(1, 111), (2, 111)], 0, 4, "several places"),
         ([(4, "loopStart")], 0, 4, "ignored"),
         ([(0, "loopEnd")], 0, 4, None),
