@@ -50,7 +50,7 @@ How far the mixer has played (see "The mixer's clock" in docs/architecture.md):
 Sharing pygame with the game:
     mixer.py: opens the mixer, and converts samples to its format.
     channels.py: adds our channels above the game's own.
-    quit_guard.py: the lock that makes `mixer.quit` wait for our thread.
+    mixer_calls.py: the lock that makes `mixer.quit` wait for our thread.
     pygame_import.py: imports pygame without its banner.
     log.py: the log messages, for finding out why music stutters or is silent.
 """

@@ -13,7 +13,6 @@ _SHORTEST_SECONDS = 0.005
 _LONGEST_SECONDS = 0.8
 _FEWEST_INTERVALS = 3
 _MOST_INTERVALS = 15
-_MOST_PAUSES_IN_A_ROW = 4
 
 
 class BurstGauge:
@@ -31,22 +30,14 @@ class BurstGauge:
         self.seconds = _ASSUMED_SECONDS
         self.is_logged = False
         self._intervals: deque[float] = deque(maxlen=_MOST_INTERVALS)
-        self._pauses_in_a_row = 0
 
     @property
     def is_known(self) -> bool:
         """Whether enough intervals have been measured to trust `seconds`."""
         return len(self._intervals) >= _FEWEST_INTERVALS
 
-    def add(self, interval_seconds: float, *, looked_like_a_pause: bool) -> None:
-        """Record the time between two bursts. One that looked like a pause is usually ignored."""
-        if looked_like_a_pause:
-            self._pauses_in_a_row += 1
-            # If one interval after another looks like a pause, the bursts have grown longer.
-            if self._pauses_in_a_row <= _MOST_PAUSES_IN_A_ROW:
-                return
-        else:
-            self._pauses_in_a_row = 0
+    def add(self, interval_seconds: float) -> None:
+        """Record the time between two bursts."""
         self._intervals.append(min(max(interval_seconds, _SHORTEST_SECONDS), _LONGEST_SECONDS))
         if self.is_known:
             self.seconds = median_low(self._intervals)

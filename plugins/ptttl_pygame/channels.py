@@ -1,136 +1,140 @@
-"""Add mixer channels above the game's own, and keep track of our Sounds on them.
+"""Lay out the mixer's channels: the game's own, a gap, and then ours.
 
-The game can stop, take or remove any channel at any time, so nothing here assumes that a channel
-is still ours. Hold `quit_guard.lock` while using anything in this module.
+`Sound.play` takes any channel that is idle, and cannot be wrapped. So each channel that the game
+should not get is *parked*: it holds a silent loop that is paused, which SDL does not mix. The gap
+lets the game add channels while ours stay where they are.
+
+Hold `mixer_calls.lock` for anything that changes a channel.
 """
 
 from __future__ import annotations
 
-from weakref import WeakSet
+from collections.abc import Iterable
 
 from .pygame_import import pygame
 
 _CHANNELS_PER_STREAM = 5  # for its ring buffer, its heartbeat and three probes
-_SPARE_CHANNELS = 2  # added if the game's Sounds fill all the others, and only for a ring buffer
+_FIRST_OWN_CHANNEL = 256
+
+if pygame.mixer:  # taken before `mixer_calls` wraps them
+    _get_real_count, _set_real_count = pygame.mixer.get_num_channels, pygame.mixer.set_num_channels
 
 
-class ChannelPool:
-    """Our channels in one mixer. They are added once, and reused by later streams.
+class ChannelLayout:
+    """The channels of one mixer. Each stream claims a *slot*, which is five channels in a row.
 
-    The number of channels is never lowered: the game may hold a Channel object for one of ours,
-    and on pygame 2.6 playing on a freed channel corrupts the heap.
-    """
-
-    def __init__(self) -> None:
-        self._indexes: list[int] = []
-        self._open_streams = 0
-        self._mixer_channel_count = pygame.mixer.get_num_channels()  # as we last saw it
-        self._has_moved_up = False
-        self._ring_sounds: WeakSet[pygame.mixer.Sound] = WeakSet()
-
-    def add_stream(self) -> None:
-        """Make sure that there are enough channels for one more stream."""
-        self._open_streams += 1
-        self._grow_to(self._usual_size)
-
-    def remove_stream(self) -> None:
-        """Note that a stream has closed. Its channels stay in the pool."""
-        self._open_streams -= 1
-
-    def idle_channel(self, preferred: int | None = None) -> int | None:
-        """Return the index of one of our channels that is not playing, or None if all are."""
-        self._grow_to(self._usual_size)
-        idle = [index for index in self._indexes if self._is_idle(index)]
-        if preferred in idle:
-            return preferred
-        return idle[0] if idle else None
-
-    def channel_for_a_ring(self, ring_sound: pygame.mixer.Sound) -> int:
-        """Return the index of a channel for a ring buffer, even if all of ours are busy."""
-        self._ring_sounds.add(ring_sound)
-        index = self.idle_channel()
-        if index is not None:
-            return index
-        if len(self._indexes) < self._usual_size + _SPARE_CHANNELS:
-            self._grow_to(len(self._indexes) + 1)
-            return self._indexes[-1]
-        # Cut off the shortest Sound. That is a probe or a heartbeat, if any is left.
-        return min(self._indexes, key=_sound_seconds)
-
-    @property
-    def _usual_size(self) -> int:
-        return _CHANNELS_PER_STREAM * self._open_streams
-
-    def _is_idle(self, index: int) -> bool:
-        channel = pygame.mixer.Channel(index)
-        # During a hand-over, SDL wrongly reports the ring buffer's channel as not busy.
-        return not channel.get_busy() and channel.get_sound() not in self._ring_sounds
-
-    def _grow_to(self, size: int) -> None:
-        self._notice_resize()
-        missing = size - len(self._indexes)
-        if missing > 0:
-            self._indexes += range(self._mixer_channel_count, self._mixer_channel_count + missing)
-            self._mixer_channel_count += missing
-            pygame.mixer.set_num_channels(self._mixer_channel_count)
-
-    def _notice_resize(self) -> None:
-        """Give up our channels if the game has changed the channel count, as it expects to own all.
-
-        `_grow_to` then adds new ones above the game's. After a rise we do this only once, as some
-        games add a channel whenever they run out, and the count would grow by a pool each time.
-        """
-        count = pygame.mixer.get_num_channels()
-        if count < self._mixer_channel_count:
-            self._indexes = []
-        elif count > self._mixer_channel_count and self._indexes and not self._has_moved_up:
-            self._indexes = []
-            self._has_moved_up = True
-        self._mixer_channel_count = count
-
-
-class PooledSound:
-    """A Sound of ours that plays on a channel from the pool, and may lose it to the game.
+    The real number of channels is never lowered: the game may hold a Channel object for any of
+    them, and on pygame 2.6 playing on a freed channel corrupts the heap.
 
     Attributes:
-        channel_index: The channel on which the Sound was last started, or None.
+        game_count: The number of channels that the game believes the mixer to have.
     """
 
-    def __init__(self, pool: ChannelPool, sound: pygame.mixer.Sound) -> None:
-        self._pool = pool
+    def __init__(self, silence: pygame.mixer.Sound) -> None:
+        self.game_count = 0
+        self._silence = silence
+        self._first_own = _FIRST_OWN_CHANNEL
+        self._is_claimed = [False]  # for each slot
+        self._real_count = -1  # as we last set it
+
+    @property
+    def is_in_force(self) -> bool:
+        """Whether the channels have been laid out, and pygame's own calls have not undone that."""
+        return bool(pygame.mixer.get_init()) and _get_real_count() == self._real_count
+
+    def game_channels(self) -> list[pygame.mixer.Channel]:
+        """Return the game's own channels."""
+        return list(map(pygame.mixer.Channel, range(self.game_count)))
+
+    def claimed_channels(self) -> list[pygame.mixer.Channel]:
+        """Return the channels of all open streams."""
+        return list(map(pygame.mixer.Channel, self._claimed_indexes()))
+
+    def channels_of(self, slot: int) -> list[pygame.mixer.Channel]:
+        """Return the channels of one slot."""
+        return list(map(pygame.mixer.Channel, self._indexes(slot)))
+
+    def lay_out(self) -> None:
+        """Add our channels if they are missing, and park any that should be parked and are idle."""
+        if not self.is_in_force:
+            self.game_count = _get_real_count()
+        self._first_own = max(self._first_own, self.game_count)
+        count = self._indexes(len(self._is_claimed)).start
+        if count != self._real_count or not self.is_in_force:
+            self._real_count = count
+            _set_real_count(count)
+        claimed = self._claimed_indexes()
+        self._park(
+            number
+            for number in range(self.game_count, count)
+            if number not in claimed and not pygame.mixer.Channel(number).get_busy()
+        )
+
+    def set_game_count(self, count: int) -> None:
+        """Give the game more channels or fewer. Any that it loses are stopped, as in pygame."""
+        self._park(range(count, self.game_count))
+        self._free(range(self.game_count, min(count, self._real_count)))
+        if count > self._first_own:  # the gap is used up, so the music has to start again higher up
+            self._park(range(count, self._real_count))
+            self._first_own = 2 * count
+        self.game_count = count
+        self.lay_out()
+
+    def claim(self) -> int:
+        """Return a slot for a new stream, with its channels idle."""
+        if all(self._is_claimed):
+            self._is_claimed.append(False)
+        slot = self._is_claimed.index(False)
+        self._is_claimed[slot] = True
+        self.clear(slot)
+        return slot
+
+    def clear(self, slot: int) -> None:
+        """Make the channels of a claimed slot idle, whatever the game has done to them."""
+        self.lay_out()
+        self._free(self._indexes(slot))
+
+    def release(self, slot: int) -> None:
+        """Stop the channels of a slot, and keep them for a later stream."""
+        self._is_claimed[slot] = False
+        if self.is_in_force:
+            self._park(self._indexes(slot))
+
+    def _indexes(self, slot: int) -> range:
+        first = self._first_own + slot * _CHANNELS_PER_STREAM
+        return range(first, first + _CHANNELS_PER_STREAM)
+
+    def _claimed_indexes(self) -> list[int]:
+        slots = (slot for slot, is_claimed in enumerate(self._is_claimed) if is_claimed)
+        return [number for slot in slots for number in self._indexes(slot)]
+
+    def _park(self, indexes: Iterable[int]) -> None:
+        for channel in map(pygame.mixer.Channel, indexes):
+            channel.play(self._silence, loops=-1)
+            channel.pause()
+
+    def _free(self, indexes: Iterable[int]) -> None:
+        """Make channels as good as new, without posting the end event that a game may have set."""
+        for channel in map(pygame.mixer.Channel, indexes):
+            end_event = channel.get_endevent()
+            channel.set_endevent()
+            channel.stop()
+            channel.stop()  # on pygame-ce, the first stop starts any Sound that is queued
+            channel.set_endevent(end_event)
+            channel.set_volume(1.0)
+
+
+class OwnSound:
+    """One of a stream's Sounds, and the channel on which it is played."""
+
+    def __init__(self, channel: pygame.mixer.Channel, sound: pygame.mixer.Sound) -> None:
+        self._channel = channel
         self._sound = sound
-        self.channel_index: int | None = None
 
     @property
-    def playing(self) -> bool:
-        """Whether the Sound is on its channel. A paused one counts as playing."""
-        channel = self._channel
-        return channel is not None and channel.get_busy()
+    def is_ours(self) -> bool:
+        """Whether the Sound is still on its channel, rather than stopped or replaced.
 
-    def unpause(self) -> None:
-        """Unpause the Sound's channel, if it is still ours."""
-        if channel := self._channel:
-            channel.unpause()
-
-    def stop(self) -> None:
-        """Stop the Sound's channel, if it is still ours."""
-        for _ in range(2):  # on pygame-ce, the first stop starts the Sound that is queued
-            if channel := self._channel:
-                channel.stop()
-
-    @property
-    def _channel(self) -> pygame.mixer.Channel | None:
-        """The Sound's channel, or None if the game has removed, stopped or taken it."""
-        if self.channel_index is None or self.channel_index >= pygame.mixer.get_num_channels():
-            return None
-        channel = pygame.mixer.Channel(self.channel_index)
-        return channel if channel.get_sound() is self._sound else None
-
-    def _claim_idle_channel(self) -> pygame.mixer.Channel | None:
-        self.channel_index = self._pool.idle_channel(preferred=self.channel_index)
-        return None if self.channel_index is None else pygame.mixer.Channel(self.channel_index)
-
-
-def _sound_seconds(channel_index: int) -> float:
-    sound = pygame.mixer.Channel(channel_index).get_sound()
-    return sound.get_length() if sound else 0.0
+        `get_busy` cannot tell, as it is False in each hand-over, while SDL waits for the GIL.
+        """
+        return self._channel.get_sound() is self._sound

@@ -5,8 +5,9 @@
 - The mixer takes its frames in *bursts*. The mixer's *position* is the first frame of the burst
   that is being taken. Between bursts it advances evenly, calculated from the elapsed time.
 - A *marker* is a frame whose passing we can see. The ring buffer's hand-over is an exact marker,
-  so the error is bounded. Probes are more frequent, and correct the position soon after a pause.
-- The heartbeat gives a *beat* for each burst, so it also shows when the bursts have stopped.
+  so the error is bounded. Probes are more frequent, and correct the position soon after the mixer
+  has been held up.
+- The heartbeat gives a *beat* for each burst, by which the probes are timed.
 
 All times here are real times, from `perf_counter`. Frames count from the start of the ring
 buffer's first round, and a position is in such frames, not in seconds of a song.
@@ -21,27 +22,27 @@ from typing import NamedTuple
 from .clock_sensors import Heartbeat
 from .markers import HAND_OVER, Marker, Markers
 from .mixer import Mixer
-from .ring import PlayingRing
+from .pygame_import import pygame
+from .ring import PlayingRing, Ring
 
 _DEVICE_LATENCY_BURSTS = 2 / 3  # from the mixing of a frame to its sound, measured on PulseAudio
 _JITTER_SECONDS = 0.006  # how early or late a burst can be
-_OVERDUE_BURSTS = 1.5  # with no beat for this long, jitter aside, the mixer counts as paused
+_OVERDUE_BURSTS = 1.5  # a burst that comes this long after the last, jitter aside, was held up
+_LARGEST_ERROR_SECONDS = 0.5  # by which the position is ever behind the mixer
 _USUAL_DRIFT = 1e-4  # the fraction by which a sound card's clock differs from the computer's
 
 # The *pace* is the device's real sample rate over the one that it claims. SDL's dummy and disk
 # drivers round each wait down to a whole millisecond, and so take frames faster than they claim.
 _DRIVER_ROUNDING_SECONDS = 0.001
-FASTEST_PACE = 1.25
+_FASTEST_PACE = 1.25
 _PACE_LEARNING_SECONDS = 1.5  # after the start, until the first probes have measured the pace
 
 # An update is *prompt* if it follows the last so soon that we can time what came between them.
 _MAX_TIMEABLE_GAP_SECONDS = 0.016
-_LONGEST_UPDATE_GAP_SECONDS = 0.1  # from one update to the next, unless the game stalls
+_CATCH_UP_SECONDS = 0.1  # how long a mixer that was held up may take to settle
 _SHORTEST_POLL_SECONDS = 0.003
 _POLLS_PER_BURST = 16
-_PAUSED_POLL_SECONDS = 0.008
 _EARLY_POLL_FRACTION = 0.005  # polling for a marker begins this fraction of its age early
-_WATCH_SECONDS = 1.0  # after a pause we time every burst for this long, as another may follow
 _TRIES = 3  # for calls that must be repeated if the game takes the GIL between them
 
 
@@ -50,7 +51,7 @@ class _Anchor(NamedTuple):
 
     time: float
     frame: float
-    frames_per_second: float  # 0 while the mixer is paused
+    frames_per_second: float  # 0 until the first burst
 
     def frame_at(self, time: float) -> float:
         return self.frame + (time - self.time) * self.frames_per_second
@@ -59,29 +60,28 @@ class _Anchor(NamedTuple):
 class MixerClock:
     """The mixer's position in one stream. Making the clock starts the ring buffer, at frame 0.
 
-    Its owner, a `Stream`, must call `update` under `quit_guard.lock` at least every tenth of a
-    second, and sooner if `seconds_to_next_update` says so. Reading the position needs no lock.
+    `channels` are those of the stream's slot, and must be idle. The stream must call `update` under
+    `mixer_calls.lock`, as often as `seconds_to_next_update` says. Reading needs no lock.
     """
 
-    def __init__(self, mixer: Mixer, ring: PlayingRing) -> None:
+    def __init__(self, mixer: Mixer, ring: Ring, channels: list[pygame.mixer.Channel]) -> None:
+        ring_channel, heartbeat_channel, *probe_channels = channels
         self._rate = mixer.rate
         self._bursts = mixer.bursts
-        self._ring = ring
-        self._heartbeat = Heartbeat(mixer)
-        self._markers = Markers(mixer, ring)
+        self._layout = mixer.layout
+        self._ring = PlayingRing(mixer, ring, ring_channel)
+        self._heartbeat = Heartbeat(mixer, heartbeat_channel)
+        self._markers = Markers(mixer, self._ring, probe_channels)
         self._pace = 1.0
         self._variance = 0.0  # how unsure the position is: its likely error in frames, squared
         self._last_burst_at: float | None = None  # None unless we saw that burst promptly
-        self._watch_until = -inf
-        self._last_pause_or_stall_at = -inf  # the last update that was late, or came in a pause
+        self._last_irregular_at = -inf  # the last burst that was late, or that we could not time
 
         for _ in range(_TRIES):  # the next beat must be the ring buffer's first burst
             self._heartbeat.reset()
             if not self._heartbeat.has_beaten():
                 break
-        self._started_at = self._updated_at = ring.start()
-        # The last beat came at some time between these two.
-        self._last_beat_span = (self._started_at, self._started_at)
+        self._started_at = self._updated_at = self._ring.start()
         # `_anchor` is our estimate, and `_reported_anchor` is what callers get: the estimate as of
         # the last update, but not past the next marker. Both stand still until the first burst.
         self._anchor = self._reported_anchor = _Anchor(
@@ -91,7 +91,7 @@ class MixerClock:
         # The first probes count from frame 0, so they may start only before the first burst.
         for level in self._markers.idle_levels(position=0):
             now = perf_counter()
-            if self._heartbeat.has_beaten() is False:
+            if not self._heartbeat.has_beaten():
                 self._markers.start_first_probe(level, now)
 
     @property
@@ -110,9 +110,13 @@ class MixerClock:
         return self.position - _DEVICE_LATENCY_BURSTS * self._burst_frames
 
     @property
-    def paused(self) -> bool:
-        """Whether the mixer is not taking our sound: in `mixer.pause`, or before it has begun."""
-        return self._anchor.frames_per_second == 0
+    def has_its_channels(self) -> bool:
+        """Whether the ring buffer and the heartbeat still play. If not, do not call `update`."""
+        if not (self._layout.is_in_force and self._ring.is_ours and self._heartbeat.is_ours):
+            return False
+        # Stopping a round can start the one that is queued, which looks like an early hand-over.
+        earliest_end = self._ring.end_frame - _LARGEST_ERROR_SECONDS * self._rate
+        return not (self._ring.ended and self._anchor.frame_at(perf_counter()) < earliest_end)
 
     @property
     def seconds_to_next_update(self) -> float:
@@ -120,11 +124,8 @@ class MixerClock:
 
         The wait is short around a marker, and while we wait for a burst whose time we need.
         """
-        if self.paused and self._has_begun:
-            return _PAUSED_POLL_SECONDS
         poll_seconds = max(_SHORTEST_POLL_SECONDS, self._bursts.seconds / _POLLS_PER_BURST)
-        is_watching = self._updated_at < self._watch_until or not self._bursts.is_known
-        if self.paused or is_watching or self._probes_to_start():
+        if not self._has_begun or not self._bursts.is_known or self._probes_to_start():
             return poll_seconds
         return max(min(map(self._seconds_until_due, self._markers)), poll_seconds)
 
@@ -136,55 +137,37 @@ class MixerClock:
         for _ in range(_TRIES):  # the three readings must belong to one moment
             now = perf_counter()
             passed = self._markers.passed()
-            has_beaten = self._heartbeat.has_beaten()  # None if the heartbeat has no channel
+            has_beaten = self._heartbeat.has_beaten()
             if perf_counter() < now + _SHORTEST_POLL_SECONDS:
                 break
 
-        if self.paused or not self._is_prompt(now):
-            self._last_pause_or_stall_at = now
-        if has_beaten is False:
-            self._notice_no_burst(now)
-        else:
-            self._notice_burst(now, is_seen=bool(has_beaten))
+        if has_beaten:
+            self._notice_burst(now)
         for marker in passed:
             self._notice_marker(marker, now)
             self._markers.remove(marker, now)
         # The mixer cannot be past a marker that has not come, whatever the time says.
-        frame = min(self._anchor.frame_at(now), self._latest_possible_frame)
+        latest_possible_frame = self._markers.next_frame + _JITTER_SECONDS * self._rate
+        frame = min(self._anchor.frame_at(now), latest_possible_frame)
         self._reported_anchor = _Anchor(now, frame, self._anchor.frames_per_second)
         self._updated_at = now
 
         # These calls come last, as they release the GIL, and the game may stall just then.
-        if has_beaten is not False:
-            self._heartbeat.reset()
-            # The reset erases the beats of such a stall, which must not make it look like a pause.
-            self._last_beat_span = (self._last_beat_span[0], perf_counter())
         if has_beaten:
+            self._heartbeat.reset()
             self._markers.final_frame = final_frame
             self._start_probes()
-
-    def unpause(self) -> None:
-        """Unpause the heartbeat, the probes and the ring buffer, but not the game's channels."""
-        for sound in (self._heartbeat, *self._markers.probes.values(), self._ring):
-            sound.unpause()
-
-    def stop(self) -> None:
-        """Stop the ring buffer, the heartbeat and the probes."""
-        for sound in (self._ring, self._heartbeat, *self._markers.probes.values()):
-            sound.stop()
+        self._markers.park_idle_probes(self._probes_to_start())
+        self._ring.queue_if_due(frame)
 
     @property
     def _has_begun(self) -> bool:
-        """Whether the anchor has left frame 0. It tells a pause from the wait for a first burst."""
-        return self._anchor.frame != 0
+        """Whether the mixer has taken its first burst."""
+        return self._anchor.frames_per_second > 0
 
     @property
     def _burst_frames(self) -> float:
         return self._bursts.seconds * self._rate * self._pace
-
-    @property
-    def _latest_possible_frame(self) -> float:
-        return self._markers.next_frame + _JITTER_SECONDS * self._rate
 
     @property
     def _tolerance_frames(self) -> float:
@@ -210,44 +193,20 @@ class MixerClock:
         """Return whether the last update was recent enough to time what has happened since."""
         return now - self._updated_at <= max(_MAX_TIMEABLE_GAP_SECONDS, self._bursts.seconds / 4)
 
-    # Bursts and pauses
-
-    def _notice_burst(self, now: float, *, is_seen: bool) -> None:
-        """Record that the mixer has run since the last update, and end any pause.
-
-        `is_seen` is False if the heartbeat has no channel, so that the burst is only assumed.
-        """
+    def _notice_burst(self, now: float) -> None:
+        """Record that the mixer has run since the last update."""
         window_seconds = now - self._updated_at
-        was_paused = self.paused
-        if was_paused:
+        if not self._has_begun:
             # If this update is late, guess early: a position that is ahead loses no sound.
-            first_burst_at = self._updated_at + min(window_seconds, self._bursts.seconds) / 2
-            self._run_from(first_burst_at, self._anchor.frame)
-            if self._has_begun:
-                self._variance += self._variance_of_span(window_seconds + _JITTER_SECONDS)
-                self._watch_until = now + _WATCH_SECONDS
-        burst_at = None
-        if is_seen and self._is_prompt(now):
-            burst_at = now - window_seconds / 2
-            if self._last_burst_at is not None:
-                self._bursts.add(burst_at - self._last_burst_at, looked_like_a_pause=was_paused)
+            self._run_from(self._updated_at + min(window_seconds, self._bursts.seconds) / 2, 0.0)
+        burst_at = now - window_seconds / 2 if self._is_prompt(now) else None
+        interval_seconds = inf
+        if burst_at is not None and self._last_burst_at is not None:
+            interval_seconds = burst_at - self._last_burst_at
+            self._bursts.add(interval_seconds)
+        if interval_seconds > _OVERDUE_BURSTS * self._bursts.seconds + 2 * _JITTER_SECONDS:
+            self._last_irregular_at = now
         self._last_burst_at = burst_at
-        self._last_beat_span = (self._updated_at, now)
-
-    def _notice_no_burst(self, now: float) -> None:
-        """Stop the position if no burst has come for so long that the mixer must be paused."""
-        earliest, latest = self._last_beat_span
-        is_overdue = now - latest > _OVERDUE_BURSTS * self._bursts.seconds + 2 * _JITTER_SECONDS
-        if self.paused or not is_overdue or not self._bursts.is_known:
-            return
-        last_burst_at = latest - min(latest - earliest, _LONGEST_UPDATE_GAP_SECONDS) / 2
-        frame = min(self._anchor.frame_at(last_burst_at), self._latest_possible_frame)
-        self._anchor = _Anchor(now, frame + self._burst_frames, frames_per_second=0.0)
-        self._variance += self._variance_of_span(latest - earliest + _JITTER_SECONDS)
-        # A Sound that is started in a pause plays, and we do not know exactly when this one began.
-        self._markers.suspect_probes(set_since=latest)
-
-    # Markers
 
     def _seconds_until_due(self, marker: Marker) -> float:
         """Return how soon a marker could come. An older marker gets a wider margin of error."""
@@ -258,11 +217,8 @@ class MixerClock:
 
     def _notice_marker(self, marker: Marker, now: float) -> None:
         """Use a marker that the mixer has passed since the last update, if it can be trusted."""
-        was_held_up = now < self._last_pause_or_stall_at + _LONGEST_UPDATE_GAP_SECONDS
-        frames_early = marker.frame - self._burst_frames / 2 - self._anchor.frame_at(now)
-        if marker.is_suspect and (self.paused or frames_early > self._tolerance_frames):
-            self._markers.forget_suspects()  # the probe has indeed played through a pause
-        elif marker.level == HAND_OVER and was_held_up and self._markers.has_probes:
+        was_held_up = now < self._last_irregular_at + _CATCH_UP_SECONDS
+        if marker.level == HAND_OVER and was_held_up and self._markers.has_probes:
             # The mixer may have waited here for the GIL, and then mixed faster to catch up. So
             # we know only that it has passed this frame, and leave the rest to the probes.
             self._run_from(now, max(self._anchor.frame_at(now), marker.frame - self._burst_frames))
@@ -288,10 +244,10 @@ class MixerClock:
         time_variance = max(self._variance - marker.variance, 0.0) + drift_frames**2
         marker_variance = self._variance_of_span(self._bursts.seconds)
         if abs(error_frames) > self._tolerance_frames:
-            # The marker contradicts the estimate: we have missed a pause, or seen a false one.
+            # The marker contradicts the estimate: the mixer was held up, or has caught up.
             time_variance = max(time_variance, error_frames**2)
             if error_frames > 0:  # the marker came early, at any time since the last update
-                error_frames += min(window_seconds, _LONGEST_UPDATE_GAP_SECONDS) / 2 * self._rate
+                error_frames += min(window_seconds, _CATCH_UP_SECONDS) / 2 * self._rate
         weight = time_variance / (time_variance + marker_variance)
         self._run_from(now, position + weight * error_frames)
         if error_frames:
@@ -302,17 +258,15 @@ class MixerClock:
     def _learn_pace(self, marker: Marker, now: float) -> None:
         """Set the pace from a marker that has just been passed, if the device is running fast.
 
-        A slow pace is not learnt, as pauses look the same, and a position that is ahead loses no
-        sound.
+        A slow pace is not learnt, as a hold-up looks the same, and a position that is ahead loses
+        no sound.
         """
         claimed_frames = (now - self._started_at) * self._rate
         is_fast = marker.frame - 2 * self._burst_frames > claimed_frames
-        self._pace = min(marker.frame / claimed_frames, FASTEST_PACE) if is_fast else 1.0
+        self._pace = min(marker.frame / claimed_frames, _FASTEST_PACE) if is_fast else 1.0
 
     def _probes_to_start(self) -> list[int]:
-        """Return the levels of the probes to start. None can be timed without the heartbeat."""
-        levels = self._markers.idle_levels(self._anchor.frame_at(self._updated_at))
-        return levels if levels and self._heartbeat.playing else []
+        return self._markers.idle_levels(self._anchor.frame_at(self._updated_at))
 
     def _start_probes(self) -> None:
         """Start the idle probes just after a burst, when we know which frame comes next."""

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from ptttl_play import Event, LiveSink, Player, Source, Timeline, Waves, checked_arguments, schedule
 
+from . import mixer_calls  # noqa: F401 (before the game can take pygame's own functions by name)
 from .errors import as_pygame_errors
 from .pygame_import import pygame
 

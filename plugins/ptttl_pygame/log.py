@@ -3,7 +3,7 @@
 They tell of the mixer's set-up, a missing device, a channel that the game has taken, and each *late
 write*: samples that were ready only after the mixer needed them. All have the level INFO.
 
-A log handler may block, so nothing is logged while `quit_guard.lock`, or the lock of an output's
+A log handler may block, so nothing is logged while `mixer_calls.lock`, or the lock of an output's
 renderer, is held. `stream.py`, which must write before the mixer gets there, only records a fact in
 a `StreamLog`. The player's thread logs it afterwards.
 """
@@ -11,14 +11,13 @@ a `StreamLog`. The player's thread logs it afterwards.
 from __future__ import annotations
 
 import logging
-import os
 from collections import deque
 from typing import Any
 
 import numpy as np
 
 from .bursts import BurstGauge
-from .pygame_import import pygame
+from .pygame_import import pygame, sdl_library
 
 _log = logging.getLogger(__name__)
 
@@ -28,10 +27,7 @@ _SAMPLE_TYPES = {"i": "signed", "u": "unsigned", "f": "float"}  # by numpy's `dt
 _CHANGE_DELAYED = "late write at %.3f s of the playback: a change was put off by %.1f ms"
 _START_DELAYED = "late write at %.3f s of the playback: a start or a jump waited for %.1f ms"
 _RAN_OUT = "late write at %.3f s of the playback: the music ran out, and went on %.1f ms late"
-_CHANNEL_LOST = (
-    "the game stopped, took or removed the music's channel %s at %.3f s of the playback: "
-    "the music goes on in channel %s"
-)
+_CHANNEL_LOST = "the game took the music's channel at %.3f s of the playback: it was started again"
 
 
 def log_new_mixer(rate: int, dtype: np.dtype[Any], channels: int, *, started_by_us: bool) -> None:
@@ -91,9 +87,9 @@ class StreamLog:
         """Record that the mixer reached the end of the music that was written, which left a gap."""
         self._record_late_write(_RAN_OUT, frame, late_frames)
 
-    def record_channel_lost(self, frame: int, old_index: int | None, new_index: int | None) -> None:
+    def record_channel_lost(self, frame: int) -> None:
         """Record that the music lost its channel at `frame`, and has been started again."""
-        self._waiting.append((_CHANNEL_LOST, (old_index, frame / self._rate, new_index)))
+        self._waiting.append((_CHANNEL_LOST, (frame / self._rate,)))
 
     def flush(self) -> None:
         """Log what has been recorded. Do not call this while holding a lock.
@@ -121,12 +117,10 @@ def _audio_driver() -> str:
     try:
         if get_driver := getattr(pygame.mixer, "get_driver", None):  # only pygame-ce has it
             return str(get_driver())
-        import ctypes
+        from ctypes import c_char_p
 
-        # Ask the copy of SDL that pygame has loaded. On Windows that is found by its name, and
-        # elsewhere through any module that is linked to it.
-        sdl = ctypes.CDLL("SDL2.dll" if os.name == "nt" else pygame.mixer.__file__)
-        sdl.SDL_GetCurrentAudioDriver.restype = ctypes.c_char_p
+        sdl = sdl_library("SDL2")
+        sdl.SDL_GetCurrentAudioDriver.restype = c_char_p
         name: bytes | None = sdl.SDL_GetCurrentAudioDriver()
     except (ImportError, OSError, AttributeError, pygame.error):
         return "unknown"

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from .clock_sensors import Probe
 from .mixer import Mixer
+from .pygame_import import pygame
 from .ring import QUEUE_SECONDS, PlayingRing
 
 # These are the *levels* of markers, from the most exact to the least. The last three are probes.
@@ -45,14 +46,12 @@ class Marker(NamedTuple):
         set_at: The real time at which the marker was set.
         variance: The position's variance at that time, in frames squared. The marker inherits this
             much uncertainty, and so cannot remove it.
-        is_suspect: Whether the probe may have been started in a pause, and played through it.
     """
 
     level: int
     frame: float
     set_at: float
     variance: float
-    is_suspect: bool = False
 
 
 class Markers:
@@ -60,12 +59,16 @@ class Markers:
 
     Attributes:
         final_frame: Where the music ends. A probe ends there too, to confirm that it was played.
-        probes: The probe of each level, whether or not it is playing.
     """
 
-    def __init__(self, mixer: Mixer, ring: PlayingRing) -> None:
+    def __init__(
+        self, mixer: Mixer, ring: PlayingRing, channels: list[pygame.mixer.Channel]
+    ) -> None:
         self.final_frame = inf
-        self.probes = {level: Probe(mixer) for level in _PROBE_SECONDS}
+        self._probes = {
+            level: Probe(mixer, channel)
+            for level, channel in zip(_PROBE_SECONDS, channels, strict=True)
+        }
         self._mixer = mixer
         self._rate = mixer.rate
         self._ring = ring
@@ -88,15 +91,14 @@ class Markers:
     def passed(self) -> list[Marker]:
         """Return the markers that the mixer has passed, with the most exact one last.
 
-        The marker of a probe that the game has stopped, or whose channel it took, is dropped.
+        The marker of a probe whose channel the game has taken is dropped.
         """
         passed = []
         for level in sorted(self._pending, reverse=True):
-            sound = self._ring if level == HAND_OVER else self.probes[level]
-            is_playing = sound.playing  # asked first, or a probe that ends just now would be lost
+            sound = self._ring if level == HAND_OVER else self._probes[level]
             if sound.ended:
                 passed.append(self._pending[level])
-            elif level != HAND_OVER and not is_playing:
+            elif level != HAND_OVER and not sound.is_ours:
                 del self._pending[level]
         return passed
 
@@ -111,16 +113,6 @@ class Markers:
         """Set the marker for the end of the ring buffer's current round."""
         self._pending[HAND_OVER] = Marker(HAND_OVER, self._ring.end_frame, now, variance=0.0)
 
-    def suspect_probes(self, set_since: float) -> None:
-        """Flag as suspect each probe that was started at or after the real time `set_since`."""
-        for marker in list(self):
-            if marker.level != HAND_OVER and marker.set_at >= set_since:
-                self._pending[marker.level] = marker._replace(is_suspect=True)
-
-    def forget_suspects(self) -> None:
-        """Drop the markers of all suspect probes."""
-        self._pending = {marker.level: marker for marker in self if not marker.is_suspect}
-
     def forget_shorter_probes(self, level: int) -> None:
         """Drop the markers that are less exact than those of `level`."""
         self._pending = {marker.level: marker for marker in self if marker.level <= level}
@@ -130,10 +122,16 @@ class Markers:
 
         The list is empty just before a marker, as that marker may yet correct the position.
         """
-        idle = [level for level in self.probes if level not in self._pending]
+        idle = [level for level in self._probes if level not in self._pending]
         if not idle or self.next_frame - position < 2 * self._gap_frames:
             return []
-        return [level for level in idle if self.probes[level].can_start]
+        return [level for level in idle if not self._probes[level].is_running]
+
+    def park_idle_probes(self, levels_to_start: list[int]) -> None:
+        """Park each probe that has no marker. Those to start are free at the next burst."""
+        for level, probe in self._probes.items():
+            if level not in self._pending:
+                probe.park(until_next_burst=level in levels_to_start)
 
     def start_first_probe(self, level: int, now: float) -> None:
         """Start a probe along with the ring buffer, before the mixer has taken anything."""
@@ -152,7 +150,8 @@ class Markers:
         return (_GAP_BURSTS * self._mixer.bursts.seconds + _GAP_SECONDS) * self._rate
 
     def _start(self, marker: Marker, first_frame: float) -> None:
-        started_at = self.probes[marker.level].start(round(marker.frame - first_frame))
+        probe = self._probes[marker.level]
+        started_at = probe.start(round(marker.frame - first_frame)) if probe.can_start else inf
         # If the game stalled meanwhile, the probe may not have begun at `first_frame`.
         if started_at < marker.set_at + _SLOWEST_START_SECONDS:
             self._pending[marker.level] = marker

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import quit_guard
+from . import mixer_calls
 from .bursts import BurstGauge
-from .channels import ChannelPool
+from .channels import ChannelLayout
 from .errors import NoAudioError
 from .log import log_new_mixer
 from .pygame_import import environment_flag, pygame
@@ -24,7 +24,7 @@ _current_mixer: Mixer | None = None
 class Mixer:
     """The state of pygame.mixer from one `init` to the next `quit`.
 
-    Get one from `open_mixer`, and use its `pool` only under `quit_guard.lock`.
+    Get one from `open_mixer`, and use its `layout` only under `mixer_calls.lock`.
 
     Attributes:
         rate: The sample rate in Hz.
@@ -32,7 +32,7 @@ class Mixer:
         dtype: The numpy type of one sample.
         silent_frame: The bytes of one frame of silence.
         bursts: The measured length of a burst, which all streams share.
-        pool: The mixer channels that we have added, which all streams share.
+        layout: The game's channels and ours.
     """
 
     def __init__(self) -> None:
@@ -43,13 +43,18 @@ class Mixer:
         self.dtype = np.dtype(_DTYPE_BY_SIZE.get(size) or np.asarray(example).dtype)
         self.silent_frame = self.to_pcm(np.zeros(1, np.float32)).tobytes()
         self.bursts = BurstGauge()
-        self.pool = ChannelPool()
-        self._quit_count = quit_guard.quit_count
+        self.layout = mixer_calls.layout = ChannelLayout(self.silent_sound())
 
     @property
     def alive(self) -> bool:
         """Whether this mixer is still open. It stays False once the game has quit it."""
-        return quit_guard.quit_count == self._quit_count and pygame.mixer.get_init() == self._format
+        return mixer_calls.layout is self.layout and pygame.mixer.get_init() == self._format
+
+    def silent_sound(self, frames: int = 4096) -> pygame.mixer.Sound:
+        """Return a new Sound of silence."""
+        sound = pygame.mixer.Sound(buffer=self.silent_frame * frames)
+        sound.set_volume(0)  # so that SDL does not spend time on adding it to the mix
+        return sound
 
     def to_pcm(self, samples: NDArray[np.float32], gain: float = 1.0) -> NDArray[Any]:
         """Convert mono or stereo samples, from -1 to 1, to the mixer's format.
@@ -88,7 +93,7 @@ def open_mixer() -> Mixer:
         NoAudioError: No audio device could be opened.
     """
     global _current_mixer
-    with quit_guard.lock:
+    with mixer_calls.lock:
         if _current_mixer and _current_mixer.alive:
             return _current_mixer
         started_by_us = _start_if_needed()

@@ -11,7 +11,7 @@ from math import inf
 
 from ptttl_play import MAX_SECONDS_IN_MEMORY, Output, Plan, Synth, Timeline
 
-from . import quit_guard
+from . import mixer_calls
 from .mixer import Mixer
 from .pygame_import import pygame
 from .ring import Ring
@@ -45,9 +45,10 @@ class Renderer:
             return
         try:
             self.synth.render(timeline, 0, round(AHEAD_SECONDS * self.mixer.rate))
-            with quit_guard.lock:
+            with mixer_calls.lock:
                 if needs_ring and self.mixer.alive:
                     _ = self.ring.sound  # it is made on first use
+                    self.mixer.layout.lay_out()
         finally:
             self.lock.release()
 
@@ -94,7 +95,7 @@ class EffectOutput(MixerOutput):
         first_frame = round(start * self._rate)
         frames = round(seconds * self._rate)
         pcm = self._mixer.to_pcm(self._renderer.synth.render(plan, first_frame, frames))
-        with quit_guard.lock:
+        with mixer_calls.lock:
             if self.gone:
                 return
             old_sound = self._sound
@@ -112,7 +113,7 @@ class EffectOutput(MixerOutput):
 
     def close(self) -> None:
         """Stop the Sound at once."""
-        with quit_guard.lock:
+        with mixer_calls.lock:
             if self._sound and not self.gone:
                 self._sound.stop()
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .channels import PooledSound
+from .channels import OwnSound
 from .mixer import Mixer
 from .pygame_import import pygame
 
@@ -23,8 +23,7 @@ _USUAL_SECONDS = 60
 _MOST_BYTES = 16 << 20  # in a format with many bytes a second, this makes the ring buffer shorter
 _LEAST_SECONDS = 8
 # The next round is queued this long before it is due. That must exceed `outputs.AHEAD_SECONDS`, the
-# longest stall that we can play through. It is not queued sooner, because a queued Sound also
-# starts if the game stops its channel.
+# longest stall that we can play through.
 QUEUE_SECONDS = 4
 
 
@@ -95,7 +94,7 @@ class Ring:
         yield self._frames[: max(0, start + count - self.round_frames)]
 
 
-class PlayingRing(PooledSound):
+class PlayingRing(OwnSound):
     """The ring buffer on a channel. Each round is played once, with the next queued behind it.
 
     SDL starts a queued Sound with no gap. So when the channel's queue empties, which is the
@@ -105,32 +104,21 @@ class PlayingRing(PooledSound):
         end_frame: The frame at which the current round ends.
     """
 
-    def __init__(self, mixer: Mixer, ring: Ring) -> None:
-        super().__init__(mixer.pool, ring.sound)
+    def __init__(self, mixer: Mixer, ring: Ring, channel: pygame.mixer.Channel) -> None:
+        super().__init__(channel, ring.sound)
         self.end_frame = self._round_frames = ring.round_frames
         self._queue_frames = QUEUE_SECONDS * mixer.rate
         self._is_queued = False
 
     @property
-    def playing(self) -> bool:
-        """Whether the ring buffer is still on its channel.
-
-        `get_busy` cannot tell, as it is False in each hand-over, while SDL waits for the GIL.
-        """
-        return self._channel is not None
-
-    @property
     def ended(self) -> bool:
         """Whether the current round has handed over to the next."""
-        channel = self._channel
-        return self._is_queued and channel is not None and channel.get_queue() is None
+        return self._is_queued and self._channel.get_queue() is None
 
     def start(self) -> float:
         """Play the first round, and return the real time at which it started."""
-        self.channel_index = self._pool.channel_for_a_ring(self._sound)
-        channel = pygame.mixer.Channel(self.channel_index)
         started_at = perf_counter()
-        channel.play(self._sound)
+        self._channel.play(self._sound)
         return started_at
 
     def begin_next_round(self) -> None:
@@ -140,20 +128,6 @@ class PlayingRing(PooledSound):
 
     def queue_if_due(self, position: float) -> None:
         """Queue the next round, if the mixer's `position` in frames is near the end of this one."""
-        if self._is_queued or position <= self.end_frame - self._queue_frames:
-            return
-        if channel := self._channel:
-            channel.queue(self._sound)
+        if not self._is_queued and position > self.end_frame - self._queue_frames:
+            self._channel.queue(self._sound)
             self._is_queued = True
-
-    def restore_volume(self) -> bool:
-        """Undo any volume or panning that the game has set on our channel, as if it were its own.
-
-        Returns whether the volume had been changed. pygame does not report the panning.
-        """
-        channel = self._channel
-        if not channel:
-            return False
-        was_changed = channel.get_volume() != 1
-        channel.set_volume(1.0)
-        return was_changed

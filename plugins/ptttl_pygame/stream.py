@@ -1,8 +1,8 @@
 """Play an endless sound through the mixer, and replace its unplayed part when asked.
 
 A `Stream` joins the ring buffer (`ring.py`) to the mixer's clock (`clock.py`). It writes samples
-just ahead of the mixer, decides what happens when they come too late, and recovers when the game
-stops or takes its channel. It knows nothing of songs.
+just ahead of the mixer, decides what happens when they come too late, and starts again if the game
+gets at its channel. It knows nothing of songs.
 
 A *burst* is the audio that the mixer takes at one time. A *round* is one pass through the ring
 buffer, and a *hand-over* is the moment when the next round, which is queued, takes over.
@@ -18,23 +18,18 @@ from typing import Any, Literal, NamedTuple
 
 from numpy.typing import NDArray
 
-from . import quit_guard
-from .clock import FASTEST_PACE, MixerClock
+from . import mixer_calls
+from .clock import MixerClock
 from .log import StreamLog
 from .mixer import Mixer
 from .pygame_import import pygame
-from .ring import PlayingRing, Ring
+from .ring import Ring
 
 CROSSFADE_SECONDS = 0.005  # from the old sound to the new
 
-_CHECK_SECONDS = 0.06  # how soon we notice that the game has paused, stopped or panned our channel
-# A game's volume slider may turn our channel down in every frame. So once that has happened, we
-# check much more often for a while.
-_ALERT_CHECK_SECONDS = 0.005
-_ALERT_SECONDS = 1.0
-_STALE_CLOCK_SECONDS = 0.1  # whoever reads the clock updates it first, if nobody has for this long
+_CHECK_SECONDS = 0.2  # the longest from one update of the clock to the next
+_STALE_CLOCK_SECONDS = 0.25  # whoever reads the clock updates it first, if nobody has for this long
 _LEAD_IN_SECONDS = 0.008  # so that a control that follows `play` at once changes the first note too
-_MAX_CLOCK_ERROR_SECONDS = 0.5
 
 IfLate = Literal["skip", "wait", "give up"]  # see `Stream.write`
 
@@ -76,14 +71,12 @@ class Stream:
         self._heard_frame = 0.0
         self._changeable_frame = 0
         self._final_frame = inf
-        # These three are real times.
-        self._clock_updated_at = self._channel_checked_at = self._turned_down_at = -inf
+        self._clock_updated_at = -inf  # a real time
         self._clock: MixerClock | None = None  # None before the first write, and after `close`
-        self._playing_ring: PlayingRing  # made by `_start`, along with the clock
         self._closed = False
         with self._mixer_locked() as is_open:
             if is_open:
-                mixer.pool.add_stream()
+                self._slot = mixer.layout.claim()
 
     @property
     def append_frame(self) -> int:
@@ -141,49 +134,34 @@ class Stream:
                 return self._write_while_playing(first_frame, pcm, if_late)
             if is_open:
                 self._copy_to_ring(first_frame, pcm)
+                if not self._mixer.layout.is_in_force:
+                    self._mixer.layout.clear(self._slot)
                 self._start()
         return True
 
     def maintain(self) -> float:
-        """Update the clock and check our channel. Return the seconds until the next call is due."""
+        """Update the clock and tidy the ring buffer. Return the seconds until the next call."""
         with self._mixer_locked() as is_open:
             if is_open and self._clock:
                 self._update_clock()
-                now = self._clock_updated_at
-                is_alert = now < self._turned_down_at + _ALERT_SECONDS
-                check_seconds = _ALERT_CHECK_SECONDS if is_alert else _CHECK_SECONDS
-                if now >= self._channel_checked_at + check_seconds / 2:
-                    self._check_channel(self._clock)
-                if self._turned_down_at == now:  # that check has found the volume changed
-                    check_seconds = _ALERT_CHECK_SECONDS
-                return min(self._clock.seconds_to_next_update, check_seconds)
+                self._erase_played(int(self._clock.position))
+                return min(self._clock.seconds_to_next_update, _CHECK_SECONDS)
         return _CHECK_SECONDS
-
-    def unpause(self) -> None:
-        """Make this stream play on, even if the game has paused the mixer."""
-        with self._mixer_locked() as is_open:
-            if is_open and self._clock:
-                self._update_clock()
-                if self._clock.paused and self._clock.position:
-                    self._restart(self._clock)  # as we know only roughly where the mixer stopped
-                else:
-                    self._clock.unpause()
 
     def close(self) -> None:
         """Stop the sound, and leave the ring buffer silent for the next stream."""
         with self._mixer_locked() as is_open:
             if is_open:
-                self._mixer.pool.remove_stream()
+                self._mixer.layout.release(self._slot)
                 if self._clock:
                     self._ring.erase(self._filled.start, self._filled.stop)
-                    self._clock.stop()
             self._closed = True
             self._clock = None
 
     @contextmanager
     def _mixer_locked(self) -> Iterator[bool]:
         """Hold the mixer's lock, and yield whether the mixer and this stream are still open."""
-        with quit_guard.lock:
+        with mixer_calls.lock:
             try:
                 yield self._mixer.alive and not self._closed
             except pygame.error:
@@ -202,49 +180,28 @@ class Stream:
     def _update_clock(self) -> None:
         """Update the clock, and restart first if the game has stopped or taken our channel."""
         assert self._clock
-        if self._has_lost_channel(self._clock):
-            lost_index = self._playing_ring.channel_index
-            first_frame = self._restart(self._clock)
-            self._log.record_channel_lost(first_frame, lost_index, self._playing_ring.channel_index)
+        if not self._clock.has_its_channels:
+            self._restart(self._clock)
         self._clock_updated_at = perf_counter()
         self._clock.update(final_frame=self._final_frame + self._ring_offset)
-        self._playing_ring.queue_if_due(self._clock.position)
 
-    def _has_lost_channel(self, clock: MixerClock) -> bool:
-        # If the next round is queued, the game's `Channel.stop` can start it. That looks like a
-        # hand-over, but comes sooner than the mixer could have reached the end of the round.
-        ring = self._playing_ring
-        has_ended = ring.ended  # asked before the time, as the game may stall between the two
-        elapsed_seconds = perf_counter() - self._clock_updated_at
-        most_played_seconds = FASTEST_PACE * elapsed_seconds + _MAX_CLOCK_ERROR_SECONDS
-        furthest_frame = clock.position_at_last_update + most_played_seconds * self._mixer.rate
-        was_cut_short = has_ended and furthest_frame < ring.end_frame
-        return was_cut_short or not ring.playing
-
-    def _check_channel(self, clock: MixerClock) -> None:
-        """Restore our channel's volume, and erase the music that has been played."""
-        self._channel_checked_at = self._clock_updated_at
-        if self._playing_ring.restore_volume():
-            self._turned_down_at = self._clock_updated_at
+    def _erase_played(self, position: int) -> None:
         # Erasing stays well behind the position, in case the clock has run ahead.
         safety_frames = self._ring.round_frames // 8
         smallest_batch_frames = self._mixer.rate // 2
-        played_end = min(int(clock.position) - safety_frames, self._filled.stop)
+        played_end = min(position - safety_frames, self._filled.stop)
         if played_end > self._filled.start + smallest_batch_frames:
             self._ring.erase(self._filled.start, played_end)
             self._filled = range(played_end, self._filled.stop)
 
     def _start(self) -> None:
-        self._playing_ring = PlayingRing(self._mixer, self._ring)
         self._clock_updated_at = perf_counter()
-        self._clock = MixerClock(self._mixer, self._playing_ring)
-        self._check_channel(self._clock)
+        self._clock = MixerClock(
+            self._mixer, self._ring, self._mixer.layout.channels_of(self._slot)
+        )
 
-    def _restart(self, clock: MixerClock) -> int:
-        """Move all that may not have been played to the ring buffer's start, and play it anew.
-
-        Returns the music frame from which the music goes on.
-        """
+    def _restart(self, clock: MixerClock) -> None:
+        """Move all that may not have been played to the ring buffer's start, and play it anew."""
         fade_frames = self._crossfade_frames
         played_end = int(clock.position_at_last_update) - self._ring_offset
         first_frame = min(max(played_end, 0), self.append_frame)
@@ -252,14 +209,14 @@ class Stream:
             first_frame + self._ring_offset, self._written_end + fade_frames + self._ring_offset
         )
         self._ring.erase(self._filled.start, self._filled.stop)
-        clock.stop()
+        self._mixer.layout.clear(self._slot)
         self._ring_offset = -first_frame
         self._filled = range(0)
         if first_frame:
             unplayed[:fade_frames] = self._ring.crossfade(None, unplayed, fade_frames)
         self._copy_to_ring(first_frame, unplayed)
         self._start()
-        return first_frame
+        self._log.record_channel_lost(first_frame)
 
     def _write_while_playing(self, first_frame: int, pcm: NDArray[Any], if_late: IfLate) -> bool:
         """Do the work of `write`, in a race with the mixer: try until the write is in time."""

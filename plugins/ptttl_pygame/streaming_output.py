@@ -24,6 +24,7 @@ import numpy as np
 
 from ptttl_play import Part, Plan
 
+from . import mixer_calls
 from .log import StreamLog
 from .outputs import AHEAD_SECONDS, MixerOutput, Renderer, is_small
 from .render_buffer import RenderBuffer
@@ -81,16 +82,13 @@ class StreamingOutput(MixerOutput):
         """Return the first clock time at which there is still time to change the sound."""
         return self._stream.changeable_frame() / self._rate
 
-    def restart(self) -> None:
-        """Make sure that a song which is started during `pygame.mixer.pause` is heard."""
-        self._stream.unpause()
-
     def follow(self, plan: Plan, start: float) -> None:
         """Switch to `plan` at the clock time `start`.
 
         The rendering is left to `feed`, unless it is quick. In that case the game's own call does
         it, so that the change is heard even if the game stalls straight after the call.
         """
+        mixer_calls.music_outputs.add(self)  # only now does it have its `hold`
         self._changes.append(_Change(plan, self._to_frames(start)))
         if get_ident() == self._feeding_thread:  # the player's thread, which calls `feed` anyway
             return
@@ -117,6 +115,7 @@ class StreamingOutput(MixerOutput):
 
     def close(self) -> None:
         """Stop the sound at once."""
+        mixer_calls.music_outputs.discard(self)
         self._stream.close()
 
     def _to_frames(self, seconds: float) -> int:

@@ -646,7 +646,7 @@ class Player:
     def paused(self) -> bool:
         """Whether `pause` is holding the music."""
         with self._locked():
-            return self._playback is not None and self._playback.state.paused
+            return self._playback is not None and "player" in self._playback.state.paused_by
 
     @property
     def leader(self) -> Leader | None:

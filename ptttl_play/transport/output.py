@@ -32,10 +32,14 @@ class Output(ABC):
             thread then calls `feed` without making other calls wait, so `follow` and `close` may
             come while it runs, and the output must be thread-safe. That thread also collects the
             controls that a game may call in every frame, and passes on only the latest.
+        hold: A function for the output to call with True when the device's owner pauses it, and
+            with False to go on. The music plays only while neither that nor `Player.pause` holds
+            it. The player sets this before the first `follow`. Do not hold a lock of your own.
     """
 
     linger = 0.0
     works_in_background = False
+    hold: Callable[[bool], None]
 
     def __init__(self) -> None:
         self._began = time.perf_counter()

@@ -86,6 +86,7 @@ class Playback:
     def start(self, state: State) -> None:
         """Begin with a state, and give the output its first plan."""
         self.state = state
+        self.output.hold = self._hold
         self.output.follow(state.plan, 0.0)
 
     def playhead(self) -> Playhead:
@@ -171,6 +172,13 @@ class Playback:
         except BaseException as error:  # the player raises it in the caller's thread
             self.close(error)
             return 0.0
+
+    def _hold(self, is_held: bool) -> None:
+        """Pause or go on, as the output asks."""
+        with self.lock:
+            if not self.over.is_set() and is_held != ("output" in self.state.paused_by):
+                control = State.pause if is_held else State.resume
+                self.change(lambda state: control(state, "output"))
 
     def _step(self) -> float:
         cpu_time_before = thread_time()

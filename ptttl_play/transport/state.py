@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..model.song import TICKS_PER_BEAT
 from .clip import INSTANT, Clip
@@ -24,6 +24,8 @@ from .stingers import Stinger, still_matters
 
 _RESTART_GAP_SECONDS = 0.01  # lets the old sound stop before the restarted song's first note
 _EVENT_TIME_DECIMALS = 7  # events whose times agree to this many decimals are sorted by kind
+
+Pauser = Literal["player", "output"]  # by `Player.pause`, or by `Output.hold`
 
 
 class Playhead(NamedTuple):
@@ -61,7 +63,7 @@ class State:
         clock_seconds: The state's moment, in clock time.
         playing_seconds: The same moment in playing time, which stands still in a pause.
         paused_seconds: The total length of the pauses that are over.
-        paused: Whether the music is paused now.
+        paused_by: Who has paused the music. It goes on only when both have resumed it.
         last_jump_seconds: The playing time of the latest seek, restart, resume or stop. The
             playhead is never before it, so the player reports a jump before it is heard.
     """
@@ -75,7 +77,7 @@ class State:
     clock_seconds: float = 0.0
     playing_seconds: float = 0.0
     paused_seconds: float = 0.0
-    paused: bool = False
+    paused_by: frozenset[Pauser] = frozenset()
     last_jump_seconds: float = 0.0
 
     @classmethod
@@ -111,6 +113,11 @@ class State:
             _paused_seconds=self.paused_seconds,
             _paused_at=self.playing_seconds if self.paused else None,
         )
+
+    @property
+    def paused(self) -> bool:
+        """Whether the music is paused now."""
+        return bool(self.paused_by)
 
     @property
     def under_way(self) -> bool:
@@ -193,19 +200,25 @@ class State:
 
     # The controls
 
-    def pause(self) -> State:
+    def pause(self, by: Pauser = "player") -> State:
         """Pause the music, if a song is under way or anything is still heard, such as an echo."""
         now = self.playing_seconds + INSTANT
         is_heard = any(clip.sounds_after(now) for clip in self.started + self.stingers)
-        return replace(self, paused=True) if self.under_way or is_heard else self
+        return (
+            replace(self, paused_by=self.paused_by | {by}) if self.under_way or is_heard else self
+        )
 
-    def resume(self) -> State:
-        """End the pause, if there is one."""
+    def resume(self, by: Pauser = "player") -> State:
+        """Take back one of the two kinds of pause. The music goes on unless the other holds it."""
+        others = self.paused_by - {by}
+        return replace(self, paused_by=others) if others else self._unpaused()
+
+    def _unpaused(self) -> State:
         if not self.paused:
             return self
         return replace(
             self,
-            paused=False,
+            paused_by=frozenset(),
             paused_seconds=self.clock_seconds - self.playing_seconds,
             last_jump_seconds=self.playhead(self.clock_seconds).playing_seconds,
         )
@@ -215,7 +228,7 @@ class State:
         now = self.playing_seconds
         clips = tuple(clip.faded_out(now, fade_seconds=0) for clip in self.started)
         return replace(
-            self.resume()._without_stingers(), started=clips, cues=(), last_jump_seconds=now
+            self._unpaused()._without_stingers(), started=clips, cues=(), last_jump_seconds=now
         )
 
     def fade_out(self, fade_seconds: float) -> State:
@@ -249,7 +262,7 @@ class State:
         else:
             started = self._clips_cut_off()
         mix = self.mix.without_track_levels()
-        state = self.resume()._without_stingers(let_fade_finish and not self.paused)
+        state = self._unpaused()._without_stingers(let_fade_finish and not self.paused)
         return replace(state, started=started, mix=mix, cues=(), last_jump_seconds=now)
 
     def restart(
@@ -266,7 +279,7 @@ class State:
         start_seconds = fade_end if waits_for_fade else self.playing_seconds + gap_seconds
         clip = cue._replace(key=new_clip_key()).to_clip(start_seconds, position, mix)
         return replace(
-            self.resume(),
+            self._unpaused(),
             started=(*self._clips_cut_off(), clip),
             mix=mix,
             cues=self._queue,
@@ -289,7 +302,7 @@ class State:
         state = replace(self, started=started, section_jump=None, last_jump_seconds=jump_seconds)
         # A seek past the end of the last song ends any pause, or the playback would never close.
         is_over = state.clips[-1].end_seconds <= jump_seconds + INSTANT
-        return state.resume() if is_over else state
+        return state._unpaused() if is_over else state
 
     def jump(self, section_jump: SectionJump) -> State:
         """Make a jump wait for its boundary, in place of any other, unless the song has changed.

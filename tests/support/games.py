@@ -94,13 +94,14 @@ def in_time(seconds, stalls=0, pauses=0, settle_within=None):
     music.load("//@ track 1 wave=sine sustain=1 pan=-1\nx:d=1,b=1:" + "~,".join(["a3"] * 16))
     music.play()
     rng, found = random.Random(1), {"steady": [], "stalls": [], "pauses": []}
+    paused_seconds = 0.0  # pygame's own music plays on through `mixer.pause`
 
     def distance():
         distances = []
         for _ in range(7):
             time.sleep(0.003)
             distances.append(music.elapsed - pygame.mixer.music.get_pos() / 1000)
-        return float(np.median(distances))
+        return float(np.median(distances)) + paused_seconds
 
     time.sleep(1)
     for change in range(4 * seconds):
@@ -118,12 +119,10 @@ def in_time(seconds, stalls=0, pauses=0, settle_within=None):
             found["stalls"].append(distance())
     found["frames before the pauses"] = recorded()
     for number in range(1, pauses + 1):
-        while not 0.5 < music.elapsed % 60 < 59.3:  # pygame's music.pause can deadlock there
-            time.sleep(0.1)
-        pygame.mixer.music.pause()
+        paused_seconds -= time.perf_counter()
         pygame.mixer.pause()
         time.sleep(rng.uniform(0.02, 0.3))
-        pygame.mixer.music.unpause()
+        paused_seconds += time.perf_counter()
         pygame.mixer.unpause()
         time.sleep(rng.uniform(0.02, 0.3))
         if number % 10 == 0:

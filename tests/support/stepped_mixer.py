@@ -40,12 +40,12 @@ class SteppedMixer:
 
     def __init__(self, monkeypatch, folder):
         self.time = 0.0
-        self.played_frames = 0  # how many were mixed while the game had not paused the mixer
+        self.played_frames = 0
         self.records = True
         self._sdl, self._sdl_mixer = _libraries()
         self._callback = _POST_MIX(self._after_mixing)
         self._players, self._wake_times, self._buffers = [], {}, []
-        self._open = self._paused = False
+        self._open = False
         self._thread_name = "game"
         monkeypatch.setattr(streaming_output, "get_ident", lambda: self._thread_name)
         monkeypatch.setenv("SDL_AUDIODRIVER", "disk")
@@ -113,19 +113,9 @@ class SteppedMixer:
         """Mix nothing for a while, and then all of it at once, as a late audio thread may."""
         self._burst_time += seconds
 
-    def pause(self):
-        """Call `pygame.mixer.pause`, and stop counting `played_frames`."""
-        pygame.mixer.pause()
-        self._paused = True
-
-    def unpause(self):
-        """Call `pygame.mixer.unpause`, and count `played_frames` again."""
-        pygame.mixer.unpause()
-        self._paused = False
-
     @property
     def recorded_frames(self):
-        """The number of frames that have been mixed, pauses included."""
+        """The number of frames that have been recorded."""
         return len(self._buffers) * self.buffer
 
     def samples(self):
@@ -154,7 +144,7 @@ class SteppedMixer:
         if self.records:
             self._buffers.append(ctypes.string_at(buffer, size))
         self._frames += self.buffer
-        self.played_frames += 0 if self._paused else self.buffer
+        self.played_frames += self.buffer
         if self._frames >= self._frames_due:
             self._sdl.SDL_PauseAudioDevice(self._device, 1)
             self._done.release()

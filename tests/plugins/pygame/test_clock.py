@@ -42,6 +42,7 @@ class Watch:
         mixer.start(buffer=buffer, period=period, pace=pace, jitter=0.002)
         self.mixer, self.music = mixer, mixer.music(song)
         self.limit = max(period, buffer) / RATE + 0.02
+        self.paused_seconds = 0.0
         self.random = random.Random(1)
         self.music.play()
         mixer.run(1)
@@ -55,7 +56,7 @@ class Watch:
         for _ in range(20):  # SDL's count goes up in steps
             self.mixer.run(0.0047)
             distances.append(self.music.elapsed - self.mixer.played_frames / RATE)
-        return np.mean(distances)
+        return np.mean(distances) + self.paused_seconds
 
 
 @pytest.fixture
@@ -76,9 +77,10 @@ def test_it_keeps_its_distance_through_stalls_and_pauses(mixer, timing):
     assert watch.strayed() < watch.limit
     for _ in range(3):
         for _ in range(20):
-            mixer.pause()
-            mixer.run(between(0.02, 0.3))
-            mixer.unpause()
+            pygame.mixer.pause()
+            mixer.run(seconds := between(0.02, 0.3))
+            watch.paused_seconds += seconds
+            pygame.mixer.unpause()
             mixer.run(between(0.02, 0.3))
         mixer.run(1)
         assert watch.strayed() < watch.limit
@@ -140,23 +142,6 @@ def test_a_late_audio_thread_that_catches_up(mixer, short_ring, at_seconds, late
     assert watch.strayed() < watch.limit
 
 
-@pytest.mark.parametrize("seconds", [0.1, 1, 10])
-@pytest.mark.parametrize("stalls", [False, True])
-def test_a_pause_of_the_mixer_loses_no_sample(mixer, seconds, stalls):
-    song = "x:d=4,b=60,o=4,wave=sine,sustain=1:c,d,e,f,g"
-    watch = Watch(mixer, song=song)
-    paused_at = mixer.recorded_frames
-    mixer.pause()
-    (mixer.stall if stalls else mixer.run)(seconds)
-    assert watch.music.position < 1.15 + 0.7 * stalls
-    mixer.unpause()
-    resumed_at = mixer.recorded_frames
-    mixer.run(1)
-    assert watch.strayed() < watch.limit
-    watch.music.wait()
-    assert_is(np.delete(mixer.samples()[:, 0], range(paused_at, resumed_at)), render(song))
-
-
 @pytest.mark.parametrize("pace", [0.5, 0.95, 1.05, 1.14])
 def test_a_device_that_runs_slow_or_fast_loses_no_end_and_does_not_click(mixer, pace):
     """SDL's disk driver is fast on an idle machine, and slow on a busy one."""
@@ -170,26 +155,6 @@ def test_a_device_that_runs_slow_or_fast_loses_no_end_and_does_not_click(mixer, 
     assert len(heard) == len(expected) and sharpest_bend(heard) < 0.002
 
 
-@pytest.mark.parametrize("seconds", [0.3, 5])
-def test_probes_that_we_start_just_after_a_pause_began_are_not_believed(
-    mixer, monkeypatch, seconds
-):
-    watch, start = Watch(mixer), Probe.start
-
-    def pause_first(probe, frames):
-        monkeypatch.setattr(Probe, "start", start)
-        mixer.pause()
-        return start(probe, frames)
-
-    monkeypatch.setattr(Probe, "start", pause_first)
-    mixer.run(5, until=lambda: Probe.start is start)
-    mixer.run(seconds)
-    mixer.unpause()
-    for _ in range(16):
-        mixer.run(1)
-        assert watch.strayed() < 0.06
-
-
 @pytest.mark.parametrize(
     ("owner", "step"),
     [(Markers, "passed"), (Heartbeat, "has_beaten"), (Heartbeat, "reset"), (Probe, "start")],
@@ -198,10 +163,10 @@ def test_probes_that_we_start_just_after_a_pause_began_are_not_believed(
 def test_the_game_may_stall_in_the_middle_of_our_own_step(mixer, monkeypatch, owner, step, before):
     watch, original, stalls = Watch(mixer), getattr(owner, step), [0.9, 0.6]
 
-    def with_a_stall(*arguments):
+    def with_a_stall(*arguments, **keywords):
         seconds = stalls.pop() if stalls else 0
         mixer.stall(seconds if before else 0)
-        result = original(*arguments)
+        result = original(*arguments, **keywords)
         mixer.stall(0 if before else seconds)
         return result
 
@@ -274,9 +239,8 @@ def test_a_sound_server_may_change_its_period(mixer):
 def test_a_probe_ends_on_time_and_without_calling_pygame(mixer, frames):
     """SDL_mixer does not promise this. If it did call pygame, the channel would be emptied."""
     mixer.start()
-    (ours := open_mixer()).pool.add_stream()
-    (probe := Probe(ours)).start(frames)
-    mixer.run(1, until=lambda: not probe.playing)
+    (probe := Probe(open_mixer(), pygame.mixer.Channel(0))).start(frames)
+    mixer.run(1, until=lambda: not probe.is_running)
     assert probe.ended and mixer.played_frames == -(-frames // 512) * 512
     probe.start(frames)
     pygame.mixer.stop()
@@ -285,9 +249,8 @@ def test_a_probe_ends_on_time_and_without_calling_pygame(mixer, frames):
 
 def test_the_heartbeat_shows_each_burst_but_none_in_a_pause(mixer):
     mixer.start()
-    (ours := open_mixer()).pool.add_stream()
-    heartbeat, beats = Heartbeat(ours), []
-    for action in (lambda: None, mixer.pause, mixer.unpause):
+    heartbeat, beats = Heartbeat(open_mixer(), pygame.mixer.Channel(0)), []
+    for action in (lambda: None, pygame.mixer.pause, pygame.mixer.unpause):
         heartbeat.reset()
         action()
         beats.append(heartbeat.has_beaten())

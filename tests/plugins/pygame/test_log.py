@@ -1,6 +1,5 @@
 """The log that tells why music stutters or is silent."""
 
-import ctypes
 import logging
 import re
 
@@ -8,7 +7,7 @@ import numpy as np
 import pygame
 import pytest
 
-from ptttl_pygame import Music, SoundBank, load_sound, quit_guard
+from ptttl_pygame import Music, SoundBank, load_sound, mixer_calls
 from ptttl_pygame.ring import Ring
 from support.sound import trimmed
 
@@ -21,10 +20,8 @@ PUT_OFF = LATE + r"a change was put off by ([\d.]+) ms"
 WAITED = LATE + r"a start or a jump waited for ([\d.]+) ms"
 RAN_OUT = LATE + r"the music ran out, and went on ([\d.]+) ms late"
 BURST = r"measured buffer: the mixer takes a burst of about (\d+) ms \((\d+) frames\) at a time"
-LOST = (
-    r"the game stopped, took or removed the music's channel (\d+) at ([\d.]+) s of the playback: "
-    r"the music goes on in channel (\d+)"
-)
+LOST = r"the game took the music's channel at ([\d.]+) s of the playback: it was started again"
+RING_CHANNEL = 256
 
 
 @pytest.fixture(autouse=True)
@@ -46,12 +43,6 @@ def figures(caplog, pattern):
     """Return the numbers in each line that matches."""
     matches = [re.fullmatch(pattern, line) for line in caplog.messages]
     return [tuple(map(float, match.groups())) for match in matches if match]
-
-
-def ring_channel():
-    """Return the index of the channel that plays the ring buffer, which is a minute long."""
-    sounds = [pygame.mixer.Channel(n).get_sound() for n in range(pygame.mixer.get_num_channels())]
-    return next(n for n, sound in enumerate(sounds) if sound and sound.get_length() == 60)
 
 
 @pytest.mark.parametrize(
@@ -85,7 +76,7 @@ def test_a_driver_that_cannot_be_asked_for_is_no_error(capture, caplog, monkeypa
         raise OSError(name)
 
     monkeypatch.delattr(pygame.mixer, "get_driver", raising=False)
-    monkeypatch.setattr(ctypes, "CDLL", missing)
+    monkeypatch.setattr("ptttl_pygame.log.sdl_library", missing)
     load_sound("x::c")
     assert caplog.messages[0].endswith("audio driver unknown")
 
@@ -119,7 +110,7 @@ def test_music_that_is_in_time_logs_nothing(mixer, music, caplog):
         lambda: mixer.stall(1.5),
         music.pause,
         music.unpause,
-        mixer.pause,
+        pygame.mixer.pause,
         music.play,
         music.stop,
     ):
@@ -168,28 +159,27 @@ def test_running_out_is_logged_with_the_gap_that_is_heard(mixer, music, caplog):
 
 @pytest.mark.parametrize("takes", [False, True], ids=["stopped", "taken"])
 def test_a_lost_channel(mixer, music, caplog, takes):
-    index = ring_channel()
+    channel = pygame.mixer.Channel(RING_CHANNEL)
     if takes:
-        pygame.mixer.Channel(index).play(pygame.mixer.Sound(buffer=bytes(4000)), loops=-1)
+        channel.play(pygame.mixer.Sound(buffer=bytes(4000)), loops=-1)
     else:
-        pygame.mixer.stop()
+        channel.stop()
     mixer.run(0.5)
-    [(old_index, at_seconds, new_index)] = figures(caplog, LOST)
-    assert old_index == index and at_seconds == pytest.approx(0.45, abs=0.1)
-    assert new_index == ring_channel()
+    [(at_seconds,)] = figures(caplog, LOST)
+    assert 0.2 < at_seconds < 0.5 and channel.get_sound().get_length() == 60
 
 
 def test_the_players_thread_logs_and_holds_no_lock_meanwhile(mixer, music, caplog, monkeypatch):
     held = []
 
     def note_locks(record):
-        locks = quit_guard.lock._is_owned(), music._lock._is_owned()
+        locks = mixer_calls.lock._is_owned(), music._lock._is_owned()
         held.append(any(locks) or music.sink._renderer.lock.locked())
         return True
 
     monkeypatch.setattr(caplog.handler, "filters", [note_locks])
-    pygame.mixer.stop()
-    mixer.stall(0.2)
+    pygame.mixer.Channel(RING_CHANNEL).stop()
+    mixer.stall(0.3)
     music.seek(1)  # the game's own call finds that the channel is lost
     assert caplog.messages == []
     mixer.run(0.5)

@@ -134,7 +134,7 @@ def test_a_pause_menu_can_start_a_song(mixer, same_player, seconds):
     level = mixer.music("x:b=4:a3", wave="sine")
     level.play()
     mixer.run(0.2)
-    mixer.pause()
+    pygame.mixer.pause()
     mixer.run(seconds)
     menu = level if same_player else mixer.music()
     menu.load("x:b=120:a4", wave="sine")

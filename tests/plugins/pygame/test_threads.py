@@ -13,7 +13,7 @@ import pygame
 import pytest
 
 from ptttl_play import DeviceError, Player, render
-from ptttl_pygame import Music, load_sound, quit_guard, ring
+from ptttl_pygame import Music, load_sound, mixer_calls, ring
 from ptttl_pygame.mixer import open_mixer
 from support.needs import python, until
 from support.sound import assert_is
@@ -25,7 +25,7 @@ DRONE = "//@ track 1 wave=sine\n//@ track 2 wave=sine\nx:d=1,b=20:a3|e3"
 @pytest.mark.parametrize("module", [pygame.mixer, pygame], ids=["mixer", "pygame"])
 def test_quitting_waits_until_we_have_left_the_mixer(capture, module):
     capture.start()
-    with quit_guard.lock:
+    with mixer_calls.lock:
         (thread := threading.Thread(target=module.quit)).start()
         thread.join(0.2)
         assert pygame.mixer.get_init()
@@ -88,8 +88,8 @@ def test_a_ring_that_waits_for_the_gil_in_its_hand_over_has_not_stopped(capture,
     monkeypatch.setattr(ring, "_USUAL_SECONDS", 1)
     monkeypatch.setattr(ring, "_LEAST_SECONDS", 1)
     capture.start()
-    (mixer := open_mixer()).pool.add_stream()
-    playing, channel = ring.PlayingRing(mixer, ring.Ring(mixer)), pygame.mixer.Channel(8)
+    mixer, channel = open_mixer(), pygame.mixer.Channel(0)
+    playing = ring.PlayingRing(mixer, ring.Ring(mixer), channel)
     usual_interval = sys.getswitchinterval()
     sys.setswitchinterval(100)  # so that SDL's audio thread does not get the GIL
     try:
@@ -97,12 +97,11 @@ def test_a_ring_that_waits_for_the_gil_in_its_hand_over_has_not_stopped(capture,
         playing.queue_if_due(0)
         while channel.get_busy():
             pass
-        in_the_hand_over = playing.playing, playing.ended, mixer.pool.idle_channel()
+        in_the_hand_over = playing.is_ours, playing.ended
     finally:
         sys.setswitchinterval(usual_interval)
-    assert in_the_hand_over == (True, False, 9)
-    until(lambda: playing.ended or not playing.playing)
-    playing.stop()
+    assert in_the_hand_over == (True, False)
+    until(lambda: playing.ended)
 
 
 def test_in_a_browser_music_is_refused_and_effects_work(capture, monkeypatch):
@@ -156,4 +155,4 @@ def test_a_thousand_calls_from_two_threads(capture):
     music.stop()
     assert music.wait(30)
     until(lambda: threading.enumerate() == before)
-    assert pygame.mixer.get_num_channels() == 13 and not pygame.mixer.get_busy()
+    assert not mixer_calls.music_outputs and not mixer_calls.layout.claimed_channels()
