@@ -57,7 +57,14 @@ class ChannelLayout:
     def lay_out(self) -> None:
         """Add our channels if they are missing, and park any that should be parked and are idle."""
         if not self.is_in_force:
-            self.game_count = _get_real_count()
+            # Either this is the first call, or pygame's own `set_num_channels` has given the game
+            # some of our channels.
+            self.game_count, claimed = _get_real_count(), self._claimed_indexes()
+            self._free(
+                number
+                for number in range(min(self.game_count, self._real_count))
+                if number in claimed or pygame.mixer.Channel(number).get_sound() is self._silence
+            )
         self._first_own = max(self._first_own, self.game_count)
         count = self._indexes(len(self._is_claimed)).start
         if count != self._real_count or not self.is_in_force:
