@@ -31,7 +31,7 @@ _CHECK_SECONDS = 0.2  # the longest from one update of the clock to the next
 _STALE_CLOCK_SECONDS = 0.25  # whoever reads the clock updates it first, if nobody has for this long
 _LEAD_IN_SECONDS = 0.008  # so that a control that follows `play` at once changes the first note too
 
-IfLate = Literal["skip", "wait", "give up"]  # see `Stream.write`
+IfLate = Literal["skip", "wait", "give up", "ignore"]  # see `Stream.write`
 
 
 class _Margin(NamedTuple):
@@ -49,6 +49,8 @@ class _Margin(NamedTuple):
 _TOO_LATE_MARGIN = _Margin(bursts=1.5, seconds=0.008)
 # How far ahead a change, or the start, is aimed. The extra distance leaves time for rendering it.
 _CHANGE_MARGIN = _Margin(bursts=1.75, seconds=0.013)
+# Silence is worth a small risk. If it is late, the music stops with no fade, as pygame's does.
+_SILENCING_MARGIN = _Margin(bursts=1.5, seconds=0.003)
 
 
 class Stream:
@@ -97,6 +99,12 @@ class Stream:
             self._changeable_frame = max(self._changeable_frame, min(frame, self.append_frame))
         return self._changeable_frame
 
+    def silencing_frame(self) -> int:
+        """Return the frame from which to silence the music, if that is to be heard at once."""
+        clock = self._recent_clock()
+        frame = int(clock.position) + _SILENCING_MARGIN.frames(self._mixer) if clock else 0
+        return min(frame - self._ring_offset, self.append_frame)
+
     def frames_late(self, first_frame: int) -> int:
         """Return by how many frames it is too late to write at `first_frame`, or 0."""
         clock = self._recent_clock()
@@ -119,8 +127,8 @@ class Stream:
             pcm: Frames in the mixer's format. Both ends may be faded in place.
             if_late: What to do if the mixer is too near that frame, or past it. "skip" drops the
                 start of `pcm`, so that the music keeps its time. "wait" delays the music, so that
-                nothing is lost. "give up" writes nothing. If the mixer has run out of music, the
-                music always waits.
+                nothing is lost. "give up" writes nothing, and "ignore" writes all the same.
+                Otherwise, if the mixer has run out of music, the music always waits.
 
         Returns:
             False if it gave up, and otherwise True.
@@ -225,7 +233,7 @@ class Stream:
         wanted_frame = first_frame
         slack_frames = waited_frames = 0
         while True:
-            if late_frames := self.frames_late(first_frame):
+            if if_late != "ignore" and (late_frames := self.frames_late(first_frame)):
                 # The old sound covers this much of `pcm`, so this much can be skipped with no gap.
                 covered_frames = max(0, self.append_frame - first_frame)
                 if if_late == "give up" and covered_frames:
@@ -244,7 +252,7 @@ class Stream:
             old_pcm = self._ring.read(ring_frame, ring_frame + fade_frames)
             crossfaded = self._ring.crossfade(old_pcm, pcm, fade_frames)
             # The game can stall us at any point, so the time is checked again just before writing.
-            if not self.frames_late(first_frame):
+            if if_late == "ignore" or not self.frames_late(first_frame):
                 break
         # The playback's very first samples get no crossfade, unless they had to wait.
         is_first_sound = first_frame == 0 and self._ring_offset == old_ring_offset

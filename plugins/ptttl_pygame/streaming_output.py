@@ -31,12 +31,13 @@ from .render_buffer import RenderBuffer
 from .stream import CROSSFADE_SECONDS, IfLate, Stream
 
 _BLOCK_SECONDS = 0.6  # rendered at a time, when nothing is urgent
+_STEADY_BLOCK_SECONDS = 1.5  # the same, once no change has come for this long: it costs less CPU
 _URGENT_SECONDS = 0.28  # the start of a change, which is written before the rest is rendered
 _SPARE_SECONDS = 0.1  # rendered beyond AHEAD_SECONDS, when a change is rendered all at once
 _SWEEP_SECONDS = 0.18  # changes that come closer together than this are a sweep
 _LEAST_FRESH_SECONDS = 0.06  # even in a sweep, stale sound is replaced this long before it is due
 _ONSET_SECONDS = 0.06  # the start of a change that is examined to see if the same music continues
-_LOCK_TIMEOUT_SECONDS = 0.002  # the longest that `follow` waits for the renderer
+_LOCK_TIMEOUT_SECONDS = 0.005  # the longest that `follow` waits for the renderer
 
 # A change of pitch is placed far enough ahead to be rendered in time. This *lead* is twice what the
 # last such change took, and shrinks only slowly after a slow one.
@@ -89,7 +90,7 @@ class StreamingOutput(MixerOutput):
         it, so that the change is heard even if the game stalls straight after the call.
         """
         mixer_calls.music_outputs.add(self)  # only now does it have its `hold`
-        self._changes.append(_Change(plan, self._to_frames(start)))
+        self._changes.append(latest := _Change(plan, self._to_frames(start)))
         if get_ident() == self._feeding_thread:  # the player's thread, which calls `feed` anyway
             return
         if self._renderer.lock.acquire(timeout=_LOCK_TIMEOUT_SECONDS):
@@ -97,6 +98,8 @@ class StreamingOutput(MixerOutput):
                 if all(self._is_quick_to_render(change) for change in self._changes):
                     while self._changes:
                         self._apply(self._changes.popleft(), all_at_once=True)
+                elif self._is_quieter(latest):  # that much can be heard without rendering
+                    self._change_volume(latest)
             finally:
                 self._renderer.lock.release()
 
@@ -132,6 +135,8 @@ class StreamingOutput(MixerOutput):
         return {part.key for part in parts if not part.is_stinger}
 
     def _is_quick_to_render(self, change: _Change) -> bool:
+        if self._changes_only_the_volume(change):
+            return True
         parts = self._parts(change.plan, change.first_frame, AHEAD_SECONDS + _BLOCK_SECONDS)
         return all(map(is_small, {part.timeline for part in parts}))
 
@@ -139,12 +144,13 @@ class StreamingOutput(MixerOutput):
         """Make a change heard. Unless `all_at_once`, most of the rendering is left for later."""
         plan = change.plan.at_full_volume()
         first_frame = change.first_frame
-        self._volume = change.plan.volume
-        self._stream.expect_end(plan.end * self._rate)
-        if plan == self._plan and self._is_buffered(first_frame):  # only the volume has changed
-            self._write(first_frame)
+        if self._changes_only_the_volume(change):
+            self._change_volume(change)
             return
 
+        # `follow` may have applied a later change's volume already, which must not be undone.
+        self._volume = (self._changes[-1] if self._changes else change).plan.volume
+        self._stream.expect_end(plan.end * self._rate)
         is_sweep = perf_counter() < self._changed_at + _SWEEP_SECONDS
         # Before the stream has begun, nothing is urgent.
         seconds = AHEAD_SECONDS if all_at_once and not self._plan else _URGENT_SECONDS
@@ -155,6 +161,22 @@ class StreamingOutput(MixerOutput):
         self._changed_at = perf_counter()
         if is_sweep:
             self._sweep_ends_at = self._changed_at + _SWEEP_SECONDS
+
+    def _changes_only_the_volume(self, change: _Change) -> bool:
+        return change.plan.at_full_volume() == self._plan and self._is_buffered(change.first_frame)
+
+    def _is_quieter(self, change: _Change) -> bool:
+        return self._is_buffered(change.first_frame) and change.plan.volume.new < self._volume.new
+
+    def _change_volume(self, change: _Change) -> None:
+        """Write the buffer again, at the volume of a change that it reaches to."""
+        self._volume, first_frame = change.plan.volume, change.first_frame
+        if self._volume.new == 0 and self._volume.end == self._volume.start:
+            # `first_frame` leaves time for synthesis, which silence does not need.
+            sooner_frame = max(self._stream.silencing_frame(), self._buffer.first_frame)
+            self._write(min(first_frame, sooner_frame), if_late="ignore")
+        else:
+            self._write(first_frame)
 
     def _is_buffered(self, first_frame: int) -> bool:
         """Return whether the buffer holds the urgent stretch that begins at `first_frame`."""
@@ -240,18 +262,21 @@ class StreamingOutput(MixerOutput):
             return inf
         buffer, stream = self._buffer, self._stream
         changeable_frame = stream.changeable_frame()
-        buffer.begin_at(max(buffer.first_frame, min(changeable_frame, stream.append_frame)))
+        buffer.begin_at(max(buffer.first_frame, min(changeable_frame, stream.silencing_frame())))
+        earliest_frame = max(buffer.first_frame, min(changeable_frame, stream.append_frame))
         is_stale = self._stale_from < stream.append_frame
         # Stale sound is left alone until it is nearly due, or until the sweep is over.
         fresh_seconds = (self._stale_from - changeable_frame) / self._rate - _LEAST_FRESH_SECONDS
         sweep_seconds = self._sweep_ends_at - perf_counter()
         missing_seconds = AHEAD_SECONDS - (buffer.end_frame - changeable_frame) / self._rate
         if is_stale and (sweep_seconds <= 0 or fresh_seconds <= 0):
-            first_frame = max(self._stale_from - self._crossfade_frames, buffer.first_frame)
+            first_frame = max(self._stale_from - self._crossfade_frames, earliest_frame)
             self._stale_from = max(self._stale_from, first_frame)
             self._render(first_frame, _URGENT_SECONDS if sweep_seconds > 0 else _BLOCK_SECONDS)
         elif missing_seconds > 0:
-            self._render(max(stream.append_frame, buffer.first_frame), _BLOCK_SECONDS)
+            is_steady = perf_counter() > self._changed_at + _STEADY_BLOCK_SECONDS
+            seconds = _STEADY_BLOCK_SECONDS if is_steady else _BLOCK_SECONDS
+            self._render(max(stream.append_frame, buffer.first_frame), seconds)
         else:
             return min(sweep_seconds, fresh_seconds) if is_stale else inf
         return 0.0

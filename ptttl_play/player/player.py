@@ -523,9 +523,15 @@ class Player:
         in_range("volume", volume, 0, 1)
         fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
+            is_new = volume != self.volume
             self._change_mix(
                 "volume", lambda mix, now: mix.with_volume(volume, now, fade_seconds), fade_seconds
             )
+            # A game may hold the GIL next, to load a level, so this is not left to our thread.
+            # Only the steps of a slider are, up to the last one that leads to silence.
+            playback = self._playback
+            if playback and is_new and (not playback.is_repeated_call("volume") or volume == 0):
+                playback.apply_pending()
 
     @checked_arguments
     def set_track_volume(self, track: int | str, volume: float, fade_ms: float = 0) -> None:

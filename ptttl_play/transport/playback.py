@@ -78,7 +78,7 @@ class Playback:
         self._announced_until = 0.0  # in playing time
         self._pending_changes: dict[Hashable, StateChange] = {}  # oldest first
         self._cooldown_until = -inf  # on `monotonic`: pending changes wait until then
-        self._last_calls: dict[Hashable, float] = {}  # on `monotonic`, for `change_on_time`
+        self._last_calls: dict[Hashable, float] = {}  # on `monotonic`, for `is_repeated_call`
         self._close_deadline = inf  # on `monotonic`: when to close, even if the clock stands still
         if isinstance(output, LedOutput):
             output.wake = self.step_wanted.set
@@ -133,13 +133,21 @@ class Playback:
         A single call takes effect at once, as a cooldown could make it miss its beat. Calls that
         follow each other closely are left pending, like those of `change_mix`.
         """
-        now = monotonic()
-        is_repeated = now < self._last_calls.get(setting, -inf) + _REPEATED_CALL_SECONDS
-        self._last_calls[setting] = now
-        if is_repeated:
+        if self.is_repeated_call(setting):
             self._defer(setting, state_change)
         else:
             self.change(state_change)
+
+    def is_repeated_call(self, setting: Hashable) -> bool:
+        """Record a call of a control, and return whether it closely follows the one before."""
+        now = monotonic()
+        previous, self._last_calls[setting] = self._last_calls.get(setting, -inf), now
+        return now < previous + _REPEATED_CALL_SECONDS
+
+    def apply_pending(self) -> None:
+        """Apply any pending changes now, rather than leave them for `step`."""
+        if self._pending_changes:
+            self.change(lambda state: state)
 
     def close(self, error: BaseException | None = None) -> None:
         """Silence the output at once and end the playback, passing `error` on to `on_error`.
@@ -189,7 +197,7 @@ class Playback:
                 return 0.0
             applies_pending = bool(self._pending_changes) and monotonic() >= self._cooldown_until
             if applies_pending:
-                self.change(lambda state: state)  # any change applies the pending ones
+                self.apply_pending()
             self._follow_the_leader()
             if not self.output.works_in_background:
                 sleep_seconds = min(sleep_seconds, self.output.feed())
@@ -254,8 +262,8 @@ class Playback:
         Returns those events, and `sleep_seconds` cut short at the next event or at the close.
         """
         clock_seconds = self.output.now()
-        if self._pending_changes and clock_seconds >= self.state.plan.end + self.output.linger:
-            self.change(lambda state: state)  # or a pending stinger would be lost in the close
+        if clock_seconds >= self.state.plan.end + self.output.linger:
+            self.apply_pending()  # or a pending stinger would be lost in the close
         close_clock_seconds = self.state.plan.end + self.output.linger
         if monotonic() > self._close_deadline:
             # The clock stands still, so act as if it were a millisecond past the end.

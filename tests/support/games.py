@@ -17,7 +17,7 @@ import wave
 import numpy as np
 import pygame
 
-from ptttl_play import schedule
+from ptttl_play import save, schedule
 from ptttl_pygame import Music, music
 
 DRONE = "//@ track 1 wave=sine sustain=1\nx:d=1,b=1:a4"  # four minutes
@@ -214,6 +214,85 @@ def controls(times):
     time.sleep(settle)
     music.close()
     return calls
+
+
+def music_with_a_tone(owner, pan=-1):
+    """Start a tone with "ours" or "pygame's" music, and return that `music`."""
+    song = f"//@ track 1 wave=sine sustain=1 pan={pan}\nx:d=1,b=4:a5"
+    player = music if owner == "ours" else pygame.mixer.music
+    if owner != "ours":
+        save(song, song := f"{RECORDING}.wav", channels=2)
+    player.load(song)
+    player.play()
+    time.sleep(0.5)
+    return player
+
+
+def silencing(owner, times, stalled=0):
+    """Return how many frames had been heard at each `set_volume(0)`, which a stall may follow."""
+    player, rng, calls = music_with_a_tone(owner), random.Random(1), []
+    for _ in range(times):
+        calls.append(recorded())
+        player.set_volume(0)
+        stall(stalled)
+        time.sleep(0.15 + rng.random() / 10)
+        player.set_volume(1)
+        time.sleep(0.15 + rng.random() / 10)
+    player.stop()
+    return calls
+
+
+def calls_for_effects(owner):
+    """Make the calls that a game makes for its effects. Return what each of them returned.
+
+    The music pauses twice for 0.3 s: first with both kinds of pause, then with the mixer's alone.
+    Beside ours, pygame's plays on the right, so that a device that runs dry is not taken for a gap.
+    """
+    if owner == "ours":
+        music_with_a_tone("pygame's", pan=1)
+    mixer, player = pygame.mixer, music_with_a_tone(owner)
+    effect = mixer.Sound(buffer=bytes(RATE))  # a quarter of a second
+
+    def channels():
+        return [mixer.Channel(number) for number in range(mixer.get_num_channels())]
+
+    def wait_for_an_effect():
+        deadline = time.monotonic() + 5
+        effect.play()
+        was_busy = mixer.get_busy()
+        while mixer.get_busy() and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return was_busy, mixer.get_busy()
+
+    def steal():
+        for channel in channels():
+            channel.play(effect, -1)
+        stolen = mixer.find_channel(True)
+        return mixer.find_channel(), stolen.get_sound() is effect, stolen.play(effect)
+
+    def pause(*switches):
+        results = [each.pause() for each in switches]
+        time.sleep(0.3)
+        return results, player.get_busy(), [each.unpause() for each in switches]
+
+    results = []
+    for call in (
+        wait_for_an_effect,
+        lambda: pause(mixer, player),
+        steal,
+        mixer.stop,
+        steal,
+        lambda: mixer.fadeout(50),
+        lambda: mixer.set_num_channels(16),
+        lambda: [channel.set_volume(0.1) for channel in channels()],
+        lambda: mixer.set_num_channels(4),
+        lambda: pause(mixer),
+    ):
+        result = call()
+        time.sleep(0.4)
+        results.append([result, mixer.get_num_channels(), mixer.get_busy(), player.get_busy()])
+    player.stop()
+    return results
 
 
 if __name__ == "__main__":

@@ -90,11 +90,11 @@ def test_a_ramp_keeps_a_notes_key_and_a_sudden_change_does_not(player, bench):
 
 @pytest.fixture
 def in_cooldown(player, bench, monkeypatch):
-    """A game has just changed the volume, on an output that collects such changes."""
+    """A game has just changed a level, on an output that collects such changes."""
     monkeypatch.setattr(playback, "monotonic", lambda: 0.0)
     bench.works_in_background = True
     player.play()
-    player.set_volume(0.5)
+    player.set_track_volume(0, 0.5)
     player.step()
 
 

@@ -248,12 +248,38 @@ def test_a_change_that_is_rendered_too_late_keeps_the_time_and_does_not_click(mi
     music = mixer.music(DRONE)
     music.play()
     mixer.run(0.5)
-    music.set_volume(0.5)
+    music.set_track_volume(0, 0.5)
+    music.set_track_volume(1, 0.5)
     mixer.stall(0.3)
     mixer.run(1)
     heard, expected = trimmed(mixer.samples()[:, 0]), trimmed(render(DRONE), 0.5 / 32767)
     assert heard[44100:66150] == pytest.approx(expected[44100:66150] / 2, abs=1e-4)
     assert sharpest_bend(heard) < 0.002
+
+
+@pytest.mark.parametrize("song", [DRONE, LARGE], ids=["small", "large"])
+@pytest.mark.parametrize(
+    "before",
+    [
+        lambda music: None,
+        lambda music: music.set_volume(0.9),
+        lambda music: music.set_speed(2),
+        lambda music: music.set_pos(3),
+    ],
+    ids=["alone", "after a slider", "after a change of speed", "after a seek"],
+)
+def test_silence_is_heard_at_once_even_if_the_game_then_stalls(mixer, song, before):
+    music = mixer.music(song)
+    music.play()
+    mixer.run(0.6)
+    before(music)
+    music.set_volume(0)
+    called_at = mixer.recorded_frames
+    mixer.stall(0.3)
+    mixer.run(0.3)
+    heard = mixer.samples()[:, 0]
+    assert rms(heard[:called_at]) > 0.05 and not heard[called_at + 1800 :].any()
+    assert sharpest_bend(heard) < 0.004
 
 
 @pytest.mark.parametrize("stall_seconds", [3, 20])

@@ -66,6 +66,30 @@ def test_it_keeps_time_on_every_sound_system(tmp_path):
         assert gaps == 0 and clicks < 18, name
 
 
+@pytest.mark.parametrize("system", ["PulseAudio", "PipeWire 1024"])
+def test_the_games_calls_do_the_same_as_beside_pygames_music(tmp_path, system):
+    def results_and_gaps(owner):
+        results, heard = SYSTEMS[system].run(tmp_path, "calls_for_effects", 2048, owner=owner)
+        return results, gaps_on_the_left(heard)
+
+    (their_results, their_gaps), (results, gaps) = map(results_and_gaps, ("pygame's", "ours"))
+    assert results == their_results and results[0][0] == [True, False]
+    [their_pause] = [seconds for seconds, _ in their_gaps if seconds > 0.2]  # or it ran dry
+    # Our second gap is for `mixer.pause` alone.
+    ours = [seconds for seconds, device_played in gaps if device_played]
+    assert ours == pytest.approx([their_pause] * 2, abs=0.15)
+
+
+def gaps_on_the_left(heard):
+    """Return the seconds of each gap on the left, and whether the right sounded in most of it."""
+    sounding = np.flatnonzero(abs(heard[:, 0]) > 0.01)
+    is_gap = np.diff(sounding) > 100
+    return [
+        ((end - start) / RATE, np.median(abs(heard[start:end, 1])) > 0.01)
+        for start, end in zip(sounding[:-1][is_gap], sounding[1:][is_gap], strict=True)
+    ]
+
+
 def test_pygames_own_music_can_be_paused_beside_ours(pulse):
     """It can deadlock whenever a Sound ends, so none of ours may before the ring hands over."""
     assert pulse.run("pausing_pygames_music", seconds=20, timeout=80)[0] > 0
