@@ -30,7 +30,6 @@ To see how music reaches the mixer, read `streaming_output.py` first, and then `
 What a game calls:
     game_music.py: `Music`, a Player with the methods of `pygame.mixer.music`.
     effects.py: sound effects, and the cache of their samples.
-    loops.py: renders a song's loop so that it joins up with itself.
     sinks.py: the two sinks, which open the mixer and make an output for each playback.
     errors.py: error types that are also `pygame.error`.
 

@@ -33,7 +33,6 @@ from ptttl_play import (
 
 from .errors import as_pygame_errors
 from .log import log_silence
-from .loops import render_loop
 from .mixer import Mixer, open_mixer
 from .pygame_import import pygame
 
@@ -346,8 +345,7 @@ def _make_sound(timeline: Timeline, track: int | None = None, *, loop: bool) -> 
         pcm = _cache.pop(key, None)  # it is put back below, as the most recently used
     is_new = pcm is None
     if pcm is None:
-        renderer = render_loop if loop else render
-        samples = renderer(timeline, mixer.rate, min(mixer.channels, 2), track=track)
+        samples = render(timeline, mixer.rate, min(mixer.channels, 2), track=track, loop=loop)
         pcm = mixer.to_pcm(samples).tobytes() or mixer.silent_frame  # never an empty Sound
     _add_to_cache(key, pcm, is_new=is_new)
     return pygame.mixer.Sound(buffer=pcm)

@@ -20,6 +20,7 @@ previous block. Blocks of any size, rendered in any order, therefore join into t
 Read `engine.py` first. The other modules are listed in the order in which a note meets them:
 
 - `engine.py`: `Synth` and `render`, which mix the notes, apply fades and pan, and limit the peaks.
+- `seamless.py`: makes the end of a loop join up with its start.
 - `placing.py`: finds the notes and echoes that are heard in a block.
 - `loudness.py`: chooses one gain for a song, so that it is loud and does not clip.
 - `patch.py`: fills in an instrument's defaults, and converts its times to frames.

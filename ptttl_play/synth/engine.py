@@ -26,6 +26,7 @@ from .note import phase_at, render_note
 from .note_spec import NoteSpec, PitchedSpec, frame_at
 from .patch import CENTRE
 from .placing import MAIN_BUS, Bus, PlacedNote, notes_by_bus
+from .seamless import steadied, written_out
 from .wavetable import PHASE_PER_CYCLE, Samples
 
 _LIMITER_CEILING = 0.999  # no sample comes out of the limiter higher than this
@@ -217,6 +218,14 @@ class Synth:
         return samples
 
 
+class _LoopSynth(Synth):
+    """A synthesizer for a block that is one repeat of a loop."""
+
+    def _mix(self, notes: list[PlacedNote], frames: int, is_pitch_sweep: bool) -> Samples:
+        notes = [note._replace(spec=steadied(note.spec, frames)) for note in notes]
+        return super()._mix(notes, frames, is_pitch_sweep)
+
+
 @checked_arguments
 def render(
     source: Source,
@@ -225,6 +234,7 @@ def render(
     wave: Waves = None,
     *,
     track: int | str | None = None,
+    loop: bool = False,
 ) -> Samples:
     """Render a whole song as an array of samples.
 
@@ -240,6 +250,8 @@ def render(
             keyed by track index or name.
         track: The only track to render, as an index from 0 or a name. It has the level that it
             has in the whole song, and the array has the whole song's length. None renders all.
+        loop: Render only the song's loop, or its first one, to be played again and again. The tails
+            of its last notes are wrapped round to its start.
 
     Returns:
         A float32 numpy array of samples between -1 and 1. Its shape is `(frames,)` in mono and
@@ -252,7 +264,10 @@ def render(
             than an hour. `save` and `Synth` can handle longer songs.
     """
     timeline = schedule(source, wave=wave)
-    synth = Synth(sample_rate, channels)
+    synth = (_LoopSynth if loop else Synth)(sample_rate, channels)
+    if loop:
+        timeline, frames = written_out(timeline, synth.sample_rate)
+        return synth.render(Plan.once(timeline, track), frames.start, len(frames))
     seconds = timeline.duration + (timeline.tail if any(timeline._echo_seconds) else 0)
     if seconds > MAX_SECONDS_IN_MEMORY + 1e-6:  # exactly an hour passes, however rounded
         raise ValueError(

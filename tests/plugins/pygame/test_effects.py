@@ -167,6 +167,24 @@ def test_a_loop_that_is_no_whole_number_of_frames_has_no_click_at_its_seam(captu
     assert abs(seam).max() > 0.01 and sharpest_bend(seam) < 1.5 * sharpest_bend(sound)
 
 
+@pytest.mark.parametrize("bpm", [20, 97, 120, 431])
+@pytest.mark.parametrize("note", ["a2", "c3", "f#4", "b6", "c3v", "c3>e3~,e3>c3", "attack=300,e3"])
+def test_a_held_note_is_steady_across_its_seam(capture, note, bpm):
+    hum = f"hum:d=2,b={bpm},s=c,sustain=1,wave=sine:{note}"
+    sound = samples(load_sound(hum, loop=True))[:, 0]
+    twice = np.tile(sound, 2)
+    # The magnitude of the analytic signal is a sine's level at every frame.
+    spectrum = np.fft.rfft(twice)
+    level = abs(np.fft.ifft(spectrum, len(twice)))
+    assert 20 * np.log10(level.max() / level.min()) < 0.5
+
+
+def test_a_hum_stays_within_half_a_cycle_of_its_pitch_and_takes_the_first_stay(capture):
+    song = "//@ stay 0 4\nhum:d=1,b=120,s=c,sustain=1,wave=sine:c3,g3"
+    sound = samples(load_sound(song, loop=True))[:, 0]
+    assert len(sound) == 88200 and abs(pitch(sound, 44100) - 130.813) <= 0.25
+
+
 def test_looping_stems_stay_together_in_the_mixer(mixer):
     mixer.start()
     song = "x:d=8,b=277:c,e,g,4c6|release=400,4c3|wave=drums,kick,hat,crash"
