@@ -79,7 +79,9 @@ MORE = {
 }
 # An open file is whatever can be written to, a bank's name is any key of its dict, and the
 # decorator's mistakes show when its module is imported.
-UNCHECKED = {"file", "SoundBank.play name", "function"}
+UNCHECKED = {"file", "function"} | {
+    f"SoundBank.{method} name" for method in ("play", "stop", "fadeout", "get_busy")
+}
 # We call these in other people's sinks. Ours do nothing.
 HOOKS = ("FileSink.write", "LiveSink.prepare", "Output.follow", "located", "stand_by")
 

@@ -29,7 +29,8 @@ To see how music reaches the mixer, read `streaming_output.py` first, and then `
 
 What a game calls:
     game_music.py: `Music`, a Player with the methods of `pygame.mixer.music`.
-    effects.py: sound effects, and the cache of their samples.
+    effects.py: songs as sound effects, and the cache of their samples.
+    bank.py: `SoundBank`, with `recordings.py` for WAV files and `sounds.py` for its Sounds.
     sinks.py: the two sinks, which open the mixer and make an output for each playback.
     errors.py: error types that are also `pygame.error`.
 
@@ -49,7 +50,7 @@ How far the mixer has played (see "The mixer's clock" in docs/architecture.md):
 Sharing pygame with the game:
     mixer.py: opens the mixer, and converts samples to its format.
     channels.py: adds our channels above the game's own.
-    mixer_calls.py: the lock that makes `mixer.quit` wait for our thread.
+    mixer_calls.py: wraps `mixer.stop`, `pause` and the like, so that they leave those alone.
     pygame_import.py: imports pygame without its banner.
     log.py: the log messages, for finding out why music stutters or is silent.
 """
@@ -60,14 +61,16 @@ from typing import TYPE_CHECKING
 __all__ = ["Music", "SoundBank", "load_sound", "load_stems", "music"]
 
 if TYPE_CHECKING:
-    from .effects import SoundBank, load_sound, load_stems
+    from .bank import SoundBank
+    from .effects import load_sound, load_stems
     from .game_music import Music, music
 else:
     # The names are imported on first use, so that listing the sinks does not import pygame.
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        module = ".game_music" if name in ("Music", "music") else ".effects"
+        modules = {"Music": ".game_music", "music": ".game_music", "SoundBank": ".bank"}
+        module = modules.get(name, ".effects")
         return getattr(import_module(module, __name__), name)
 
     def __dir__() -> list[str]:

@@ -1,7 +1,7 @@
 """Prepare a song's loop so that its samples join up with themselves, for `render(loop=True)`.
 
 The tails of the last notes belong at the start of the next repeat. So the loop is written out until
-even the longest tail has reached the last repeat, and only that one is rendered.
+even the longest tail has reached some repeat, and only that one is rendered.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ _TRIAL_CYCLES = 0.01  # small enough that no slide makes it half a cycle
 
 
 def written_out(timeline: Timeline, sample_rate: int) -> tuple[Timeline, range]:
-    """Return a song with enough repeats of its first loop, and the frames of the last of them.
+    """Return a song with enough repeats of its first loop, and the frames of the one to render.
 
     Raises:
         ValueError: The loop lasts more than an hour, or is far shorter than its notes ring.
@@ -39,7 +39,8 @@ def written_out(timeline: Timeline, sample_rate: int) -> tuple[Timeline, range]:
     speed = timeline.speed * seconds * sample_rate / frames
     fitted = replace(timeline, speed=min(max(speed, SPEEDS[0]), SPEEDS[1]))
     first = round(fitted.loop_start * sample_rate) + repeats * frames
-    return schedule(fitted, loops=repeats), range(first, first + frames)
+    # The very last repeat would not do, as a tie can lead out of it.
+    return schedule(fitted, loops=repeats + 1), range(first, first + frames)
 
 
 def steadied(spec: NoteSpec, loop_frames: int) -> NoteSpec:

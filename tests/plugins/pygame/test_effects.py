@@ -223,10 +223,10 @@ def test_one_playing_has_its_own_volume_pan_and_pitch(mixer, size, channels):
     assert (bank["step"].get_raw(), bank["step"].get_volume()) == before
 
 
-@pytest.mark.parametrize("option", [{"volume": 2}, {"pan": -3}, {"transpose": 500}])
+@pytest.mark.parametrize("option", [{"volume": np.nan}, {"pan": np.nan}, {"transpose": 500}])
 def test_a_playing_out_of_range_is_refused_even_in_silence(monkeypatch, option):
     monkeypatch.setenv("SDL_AUDIODRIVER", "none-such")
-    with pytest.raises(ValueError, match=f"{next(iter(option))} must be from"):
+    with pytest.raises(ValueError, match=f"{next(iter(option))} must be"):
         SoundBank({"a": BEEP}, allow_silence=True).play("a", **option)
 
 
