@@ -1,7 +1,7 @@
 """Catch the falling stars with the arrow keys. The music follows how well you do.
 
-A star falls on every beat, and the space bar pauses. With --autoplay the game plays itself, until
-the music has changed.
+A star falls on every beat. The space bar pauses, and the up and down keys set the effects' volume.
+With --autoplay the game plays itself, until the music has changed.
 """
 
 import random
@@ -17,6 +17,7 @@ SONGS = Path(__file__).parent / "songs"
 WIDTH, HEIGHT = 640, 400
 BASKET_SPEED, STAR_SPEED = 520, 170  # pixels a second
 BEAT = pygame.USEREVENT
+VOLUME_STEPS = {pygame.K_UP: 0.1, pygame.K_DOWN: -0.1}
 FANFARE = "fanfare:d=16,o=5,b=150,wave=pulse25:a,c6,e6,4a6|8a4,16e,4a"
 
 
@@ -37,22 +38,33 @@ class Game:
         self.stars = []
         self.score = 0
         self.paused = False
-        self.effects = SoundBank(SONGS / "effects", volume=0.5, allow_silence=True)
+        self.effects = SoundBank(SONGS / "effects", allow_silence=True)
+        self.effects.set_volume(0.5)
         self.calm = load(SONGS / "drift.ptttl")
         self.fast = load(SONGS / "shower.ptttl")
         self.music = Music(allow_silence=True)
         self.music.load(self.calm)
         self.music.solo("lead", "bass")
         self.music.set_event("beat", BEAT)
-        self.music.play(loops=-1)
+        self.music.play(loops=-1)  # it stays in the verse, until the game jumps to the chorus
 
     def toggle_pause(self):
         self.paused = not self.paused
         self.music.set_lowpass(600 if self.paused else None, fade_ms=300)  # it plays on, muffled
+        if self.paused:
+            self.effects.pause()
+        else:
+            self.effects.unpause()
+
+    def press(self, key):
+        if key == pygame.K_SPACE:
+            self.toggle_pause()
+        elif key in VOLUME_STEPS:
+            self.effects.set_volume(self.effects.get_volume() + VOLUME_STEPS[key])
 
     def caught(self):
         self.score += 1
-        self.effects.play("catch", pitch_variation=1)
+        self.effects.play("catch", pitch_variation=1, pan=2 * self.basket.centerx / WIDTH - 1)
         if self.score == 3:
             self.music.solo("lead", "bass", "bells", fade_ms=800)
         elif self.score == 6:
@@ -68,6 +80,8 @@ class Game:
         self.effects.play("miss")
         if self.score >= 10:
             self.music.transition(self.calm, at="beat", fade_ms=400)
+        elif self.score >= 6:
+            self.music.jump("verse", at="bar")
         self.score = 0
         self.music.set_speed(1, fade_ms=800)
         self.music.solo("lead", "bass", fade_ms=400)
@@ -98,7 +112,8 @@ class Game:
         for beat in range(4):
             outline = 0 if beat == int(self.music.beat) % 4 else 1  # 0 fills the circle
             pygame.draw.circle(self.screen, "white", (WIDTH - 90 + 22 * beat, 22), 7, outline)
-        label = f"{self.score}   {self.music.timeline.song.name} x{self.music.speed:.2f}"
+        place = self.music.section or self.music.timeline.song.name
+        label = f"{self.score}   {place}   {self.music.bpm:.0f} bpm"
         self.screen.blit(self.font.render(label, True, "white"), (14, 12))
         pygame.display.flip()
 
@@ -108,8 +123,8 @@ class Game:
             for event in pygame.event.get():
                 if event.type == pygame.QUIT:
                     return
-                if event.type == pygame.KEYDOWN and event.key == pygame.K_SPACE:
-                    self.toggle_pause()
+                if event.type == pygame.KEYDOWN:
+                    self.press(event.key)
                 if event.type == BEAT and not self.paused:
                     self.drop_star()
             keys = pygame.key.get_pressed()

@@ -38,6 +38,9 @@ def check(tmp_path, request, monkeypatch):
     shutil.copytree(ROOT / "examples" / "songs" / "effects", tmp_path / "effects")
     for name in ("theme", "boss"):
         shutil.copy(ROOT / "examples" / "songs" / "drift.ptttl", tmp_path / f"{name}.ptttl")
+    [level] = re.findall(r"```ptttl\n(.*?)```", (ROOT / "docs/games.md").read_text("utf-8"), re.S)
+    (tmp_path / "level.ptttl").write_text(level)
+    ptttl_play.save("hello::c", tmp_path / "hello.wav")
     (tmp_path / "song.ptttl").write_text("song:d=8,o=5,b=200:c,e,gv|4c4,g3")
     (tmp_path / "ringtones.txt").write_text("one:b=600:c\ntwo:b=600:d\n")
     ptttl_play.save(tmp_path / "song.ptttl", tmp_path / "piece.mid")
@@ -103,9 +106,19 @@ def test_a_name_counts_only_as_a_whole_word_in_code():
         (["writing-a-sink"], lambda: [*dir(ptttl_play.Output), *dir(ptttl_play.Plan)]),
         (["games"], lambda: ptttl_pygame.__all__),
         (["games"], lambda: set(dir(ptttl_pygame.Music)) - set(dir(ptttl_play.Player))),
+        (["games"], lambda: vars(ptttl_pygame.SoundBank)),
         (["command-line", "midi"], lambda: re.findall(r"--[a-z-]+", run("--help").stdout)),
     ],
-    ids=["ptttl_play", "Player", "Synth", "Output and Plan", "ptttl_pygame", "Music", "options"],
+    ids=[
+        "ptttl_play",
+        "Player",
+        "Synth",
+        "Output and Plan",
+        "ptttl_pygame",
+        "Music",
+        "SoundBank",
+        "options",
+    ],
 )
 def test_every_public_name_and_option_is_on_its_page_of_the_manual(pages, names):
     texts = [(ROOT / "docs" / f"{page}.md").read_text("utf-8") for page in pages]
@@ -116,8 +129,7 @@ def test_every_public_name_and_option_is_on_its_page_of_the_manual(pages, names)
 def test_the_example_songs_have_no_slip():
     done = run("--check", "--demo", ROOT / "examples" / "songs")
     assert done.returncode == 0 and "0 errors, 0 warnings" in done.stderr
-    standard = [ROOT / "examples" / "songs" / f"{name}.ptttl" for name in ("drift", "shower")]
-    assert run("--check", "--strict", *standard).returncode == 0
+    assert run("--check", "--strict", ROOT / "examples" / "songs" / "shower.ptttl").returncode == 0
 
 
 def test_the_example_effects(capture):

@@ -104,8 +104,8 @@ class Music(Player):
         Args:
             source: The song, in any form that `load` takes.
             namehint: Ignored. It is accepted because pygame has it.
-            loops: How often to repeat it: 0 plays once, -1 forever, and None as the song's `l=`
-                setting says.
+            loops: How often to repeat each loop: 0 plays once, -1 forever, and None as the song's
+                `l=` setting says.
             filename: pygame's name for `source`. Give one of the two.
             replace: True replaces any songs that are queued, as in pygame. False adds to them.
 
@@ -172,8 +172,8 @@ class Music(Player):
         """Start the loaded song, or start it again if it is playing, and return at once.
 
         Args:
-            loops: How often to repeat it: 0 plays once, -1 forever, and None as the song's `l=`
-                setting says.
+            loops: How often to repeat each loop: 0 plays once, -1 forever, and None as the song's
+                `l=` setting says.
             start: The position at which to begin, in seconds, or a section's name. Below 0 counts
                 as 0, as in pygame.
             fade_ms: The length of a fade-in, in milliseconds. Below 0 counts as 0.
