@@ -98,13 +98,18 @@ def _longest_playing(count: int) -> int:
     return max(oldest, 0)  # it is -1 if all have just ended
 
 
+def _is_in_force_after_all(layout: ChannelLayout) -> bool:
+    with lock:  # another thread may just be adding channels
+        return layout.is_in_force
+
+
 def _wrap(name: str, replacement: Callable[..., Any]) -> None:
     original = _pygames_own[name] = getattr(pygame.mixer, name)
 
     @wraps(original)
     def wrapper(*arguments: Any, **keywords: Any) -> Any:
         current = layout
-        if current and current.is_in_force:
+        if current and (current.is_in_force or _is_in_force_after_all(current)):
             return replacement(current, *arguments, **keywords)
         return original(*arguments, **keywords)
 

@@ -14,7 +14,8 @@ from ptttl_play.loading.entry_points import READERS, SINKS
 datas = []
 hiddenimports = [
     "mido.backends.pygame",  # mido imports it for `--midi-api portmidi`
-    "ptttl_pygame.effects",  # ptttl_pygame imports these two on first use
+    "ptttl_pygame.bank",  # ptttl_pygame imports these three on first use
+    "ptttl_pygame.effects",
     "ptttl_pygame.game_music",
 ]
 for group in (SINKS, READERS):

@@ -187,6 +187,18 @@ def test_the_songs_tempo_is_ignored_and_a_position_counts_the_loops(player, lead
     assert until(lambda: leader.opening) == [60, 62]
 
 
+def test_a_position_counts_the_repeats_of_each_loop_and_start_goes_back_to_the_first(
+    player, leader
+):
+    player.load("//@ stay 0 1\n//@ stay 2 3\nx:d=4,o=4,b=33:c,d,e,f")
+    player.play(1)
+    leader.send("start", pulses=30)
+    leader.send("locate", 4)
+    assert leader.coming(2) == [(0, 64), (1, 65)]
+    leader.send("locate", 0)
+    assert [note for _, note in leader.coming(6)] == [60, 60, 62, 64, 64, 65]
+
+
 def test_double_time(player, leader):
     player.set_speed(2)
     player.play(-1)

@@ -48,9 +48,15 @@ def controller_changes(
     for passage in _passages(plan, start, end):
         first_tick = passage.tick_at(max(start, passage.start)) - _TOLERANCE_TICKS
         last_tick = passage.tick_at(min(end, passage.end)) + _TOLERANCE_TICKS
+        # A repeat or a jump leaves the song just where the next section sets its own values.
+        unplayed_tick = passage.tick_at(passage.end) - _TOLERANCE_TICKS
+        if unplayed_tick + 2 * _TOLERANCE_TICKS > passage.part.timeline.song.ticks:
+            unplayed_tick = inf
         for channel, by_controller in routes.of(passage.part).controllers.items():
             for changes in by_controller.values():
                 for change, next_tick in _changes_in_force(changes, first_tick, last_tick):
+                    if change.tick >= unplayed_tick and not change.closes_section:
+                        continue
                     values: list[tuple[_Tick, int | None]] = [(change.tick, change.value)]
                     if change.sweep_to is not None:
                         end_tick = min(change.tick + change.sweep_ticks, next_tick)

@@ -145,6 +145,22 @@ def test_a_live_loop_does_the_same():
     assert [value for control, value in controls(port.sent, 0) if control in (1, 74)][-2:] == [3, 0]
 
 
+def test_a_stay_repeats_with_its_own_controllers_and_lets_go_of_a_tied_note():
+    song = "//@ stay 1 3\nx:d=4,o=4,b=480:cc74=1,c,d,cc74=2,e~,e,cc74=3,cc64=127,f,cc64=0"
+    play(song, "midi", port=(port := Port()), loops=2).wait()
+    assert_silent(port.sent)
+    assert [m.note for m in port.sent if m.type == "note_on"] == [60, *[62, 64] * 3, 65]
+    at_notes = [(each[74], each.get(64, 0)) for each in controllers_at_notes(port.sent)]
+    assert at_notes == [(1, 0), *[(1, 0), (2, 0)] * 3, (3, 127)]
+
+
+def test_the_controllers_of_what_follows_a_stay_do_not_reach_its_repeats():
+    song = "//@ stay 0 2\nx:d=4,o=4,b=480:c,d,cc74=3,cc64=127,f,cc64=0"
+    play(song, "midi", port=(port := Port()), loops=2).wait()
+    at_notes = [(each.get(74), each.get(64, 0)) for each in controllers_at_notes(port.sent)]
+    assert at_notes == [(None, 0)] * 6 + [(3, 127)]
+
+
 def test_a_seek_gives_each_controller_its_value_there():
     song = "x:d=1,b=1:c,cc1=5,cc64=127,cc74=0>100,d,cc74=7,e"
     with play(song, "midi", port=(port := Port()), start=300) as player:
