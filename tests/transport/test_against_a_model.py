@@ -238,7 +238,8 @@ class PlayerAndModel(RuleBasedStateMachine):
         self.heard.clear()
         assert heard == [pytest.approx(event, abs=1e-6) for event in expected]
         assert self.sounding() == [pytest.approx(n, abs=1e-6) for n in self.model.sounding()]
-        speed = self.model.speed.value if self.model.deck else self.model.speed.goal
+        deck = self.model.deck
+        speed = self.model.speed.after(deck.delay) if deck else self.model.speed.goal
         assert self.player.bpm == pytest.approx(self.model.tune.bpm * speed)
         if self.model.sounding():
             bench = self.player.sink
