@@ -127,6 +127,8 @@ class State:
 
     def playing_seconds_at(self, clock_seconds: float) -> float:
         """Convert clock time to playing time, which goes no further than the start of a pause."""
+        if clock_seconds == self.clock_seconds:  # the subtraction would only add a rounding error
+            return self.playing_seconds
         playing_seconds = clock_seconds - self.paused_seconds
         return min(playing_seconds, self.playing_seconds) if self.paused else playing_seconds
 
@@ -164,10 +166,7 @@ class State:
         `announced_until` is the playing time up to which events have been announced. Clips that
         fell silent before it are dropped, as they have no sound and no events left.
         """
-        playing_seconds = self.playing_seconds
-        # At the state's own moment, the subtraction could only add a rounding error.
-        if not self.paused and clock_seconds != self.clock_seconds:
-            playing_seconds = max(playing_seconds, clock_seconds - self.paused_seconds)
+        playing_seconds = max(self.playing_seconds, self.playing_seconds_at(clock_seconds))
         # After a restart `last_jump_seconds` may lie ahead. Cues that are due by then start too.
         begun_by = max(playing_seconds, self.last_jump_seconds) + INSTANT
         started, section_jump = self.started, self.section_jump
