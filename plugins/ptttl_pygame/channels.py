@@ -4,6 +4,8 @@
 should not get is *parked*: it holds a silent loop that is paused, which SDL does not mix. The gap
 lets the game add channels while ours stay where they are.
 
+A *stream* is the music of one playback. `__init__.py` has the other terms.
+
 Hold `mixer_calls.lock` for anything that changes a channel.
 """
 
@@ -55,7 +57,7 @@ class ChannelLayout:
         return list(map(pygame.mixer.Channel, self._indexes(slot)))
 
     def lay_out(self) -> None:
-        """Add our channels if they are missing, and park any that should be parked and are idle."""
+        """Add our channels if they are missing, and park each idle one that has no owner."""
         if not self.is_in_force:
             # Either this is the first call, or pygame's own `set_num_channels` has given the game
             # some of our channels.
@@ -81,7 +83,9 @@ class ChannelLayout:
         """Give the game more channels or fewer. Any that it loses are stopped, as in pygame."""
         self._park(range(count, self.game_count))
         self._free(range(self.game_count, min(count, self._real_count)))
-        if count > self._first_own:  # the gap is used up, so the music has to start again higher up
+        if (
+            count > self._first_own
+        ):  # the gap is used up, so the music has to move to later channels
             self._park(range(count, self._real_count))
             self._first_own = 2 * count
         self.game_count = count

@@ -43,6 +43,7 @@ class Mixer:
         self.dtype = np.dtype(_DTYPE_BY_SIZE.get(size) or np.asarray(example).dtype)
         self.silent_frame = self.to_pcm(np.zeros(1, np.float32)).tobytes()
         self.bursts = BurstGauge()
+        mixer_calls.kept_sounds.clear()
         self.layout = mixer_calls.layout = ChannelLayout(self.silent_sound())
 
     @property
@@ -50,9 +51,15 @@ class Mixer:
         """Whether this mixer is still open. It stays False once the game has quit it."""
         return mixer_calls.layout is self.layout and pygame.mixer.get_init() == self._format
 
+    def own_sound(self, pcm: Any) -> pygame.mixer.Sound:
+        """Return a new Sound that only an output will use. Hold `mixer_calls.lock`."""
+        sound = pygame.mixer.Sound(buffer=pcm)
+        mixer_calls.own_sounds.add(sound)
+        return sound
+
     def silent_sound(self, frames: int = 4096) -> pygame.mixer.Sound:
         """Return a new Sound of silence."""
-        sound = pygame.mixer.Sound(buffer=self.silent_frame * frames)
+        sound = self.own_sound(self.silent_frame * frames)
         sound.set_volume(0)  # so that SDL does not spend time on adding it to the mix
         return sound
 

@@ -8,8 +8,9 @@ process. Until music has been loaded, each of them only calls pygame's own.
 Two of the wrappers do more:
 
 - `mixer.pause` pauses our music too, by telling each player.
-- `mixer.quit` first takes `lock`. `Channel.play` releases the GIL, and then writes to memory that
-  `quit` frees, and pygame has no lock or hook for this. `pygame.quit` calls the wrapper too.
+- `mixer.quit` guards against our thread, for which pygame has no lock or hook. It first takes
+  `lock`, as our call of `Channel.play` releases the GIL, and then writes to memory that `quit`
+  frees. `pygame.quit` calls the wrapper too.
 """
 
 from __future__ import annotations
@@ -19,17 +20,22 @@ from collections.abc import Callable
 from functools import wraps
 from operator import index
 from typing import Any
+from weakref import WeakSet
 
 from ptttl_play import Output
 
 from .channels import ChannelLayout
 from .pygame_import import pygame, sdl_library
 
-_GROUP_OF_THE_GAME = 1  # pygame's own groups are addresses, and so are never odd
+_GROUP_OF_THE_GAME = 1  # see `_longest_playing`; pygame's groups are addresses, and never odd
 
 lock = threading.RLock()  # held whenever an output uses a channel
-layout: ChannelLayout | None = None  # that of the open mixer, once we have used it
+layout: ChannelLayout | None = None  # the open mixer's, once we have used that mixer
 music_outputs: set[Output] = set()  # those that `mixer.pause` pauses
+# Freeing a Sound calls SDL, and crashes if the game's thread is in `pygame.quit` just then. So the
+# Sounds that our thread might free are kept from a `quit` until the next mixer is open.
+own_sounds: WeakSet[pygame.mixer.Sound] = WeakSet()
+kept_sounds: list[pygame.mixer.Sound] = []
 
 
 def _stop(layout: ChannelLayout) -> None:
@@ -50,7 +56,7 @@ def _pause(layout: ChannelLayout) -> None:
 
 
 def _unpause(layout: ChannelLayout) -> None:
-    # Ours are paused only if the game has used pygame's own `pause`.
+    # Ours are paused only if the game has called the unwrapped `pause`.
     for channel in (*layout.game_channels(), *layout.claimed_channels()):
         channel.unpause()
     for output in music_outputs.copy():
@@ -87,7 +93,7 @@ def _longest_playing(count: int) -> int:
     """Return the index of the channel whose Sound was started first, among the first `count`.
 
     Only SDL knows that, and only for a *group* of channels. So they are put in one for a moment,
-    and then back in that of their Sound, by which `Sound.stop` finds them.
+    and then each goes back to the group of its Sound, by which `Sound.stop` finds it.
     """
     sdl = sdl_library("SDL2_mixer")
     for number in range(count):
@@ -98,7 +104,7 @@ def _longest_playing(count: int) -> int:
     return max(oldest, 0)  # it is -1 if all have just ended
 
 
-def _is_in_force_after_all(layout: ChannelLayout) -> bool:
+def _recheck_under_lock(layout: ChannelLayout) -> bool:
     with lock:  # another thread may just be adding channels
         return layout.is_in_force
 
@@ -109,7 +115,7 @@ def _wrap(name: str, replacement: Callable[..., Any]) -> None:
     @wraps(original)
     def wrapper(*arguments: Any, **keywords: Any) -> Any:
         current = layout
-        if current and (current.is_in_force or _is_in_force_after_all(current)):
+        if current and (current.is_in_force or _recheck_under_lock(current)):
             return replacement(current, *arguments, **keywords)
         return original(*arguments, **keywords)
 
@@ -124,6 +130,7 @@ def _wrap_quit() -> None:
         global layout
         with lock:
             layout = None
+            kept_sounds[:] = own_sounds
             original()
 
     pygame.mixer.quit = quit

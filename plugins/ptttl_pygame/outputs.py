@@ -99,7 +99,7 @@ class EffectOutput(MixerOutput):
             if self.gone:
                 return
             old_sound = self._sound
-            self._sound = pygame.mixer.Sound(buffer=pcm) if len(pcm) else None
+            self._sound = self._mixer.own_sound(pcm) if len(pcm) else None
             if old_sound:
                 old_sound.fadeout(_EFFECT_CROSSFADE_MS)
             if self._sound:

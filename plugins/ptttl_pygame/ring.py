@@ -46,7 +46,7 @@ class Ring:
     @cached_property
     def sound(self) -> pygame.mixer.Sound:
         """The Sound that holds the samples. It is slow to make, so it is made on first use."""
-        sound = pygame.mixer.Sound(buffer=bytes(self.round_frames * len(self._mixer.silent_frame)))
+        sound = self._mixer.own_sound(bytes(self.round_frames * len(self._mixer.silent_frame)))
         if self._silent_sample:
             np.frombuffer(sound, self._mixer.dtype)[:] = self._silent_sample  # type: ignore[call-overload]
         return sound

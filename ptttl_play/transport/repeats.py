@@ -3,6 +3,8 @@
 A song is played in *runs*. The first run begins at the song's start. When a run reaches the end of
 a loop that has repeats left, it stops there, and the next run begins at that loop's start. So if
 the song `a b c d` loops at `b` and at `c`, once each, its runs are `a b`, `b c` and `c d`.
+
+A *position* is a place in the song as it is written. *Song time* counts the repeats as well.
 """
 
 from __future__ import annotations
@@ -43,7 +45,10 @@ class Run(NamedTuple):
 
 
 class _Loop(NamedTuple):
-    """A loop that is repeated so many `times`, and what has been repeated before it."""
+    """A loop that is repeated so many `times`.
+
+    `earlier_repeats` counts the repeats of all the loops before it, and `earlier` is their length.
+    """
 
     number: int  # its index in `Song.loop_spans`
     start: Point
@@ -63,7 +68,7 @@ class _Loop(NamedTuple):
 
 @dataclass(frozen=True)
 class Repeats:
-    """The runs of one clip.
+    """The runs of one `Clip`.
 
     Attributes:
         timeline: The song.
@@ -112,7 +117,7 @@ class Repeats:
         return self._run_at(ticks, unit=1)
 
     def moved(self, repeat: int, position: float) -> Repeats:
-        """Return the runs that follow a seek or a jump, out of a given run and to `position`."""
+        """Return the runs that follow a seek or a jump from run number `repeat` to `position`."""
         left = list(self.left)
         for loop in self._loops:
             if loop.times < inf:
@@ -134,12 +139,12 @@ class Repeats:
 
     @cached_property
     def _loops(self) -> list[_Loop]:
-        """The loops that are repeated, in order. None follows one that is endless."""
+        """The loops that are repeated, in order, as far as the first that is endless."""
         loops: list[_Loop] = []
         earlier_repeats, earlier = 0, Point(0.0, 0.0)
         for index, span in enumerate(self.timeline.song.loop_spans):
             start, end = (Point(self.timeline.seconds(tick), float(tick)) for tick in span)
-            # A seek to the song's very end still gets the repeats of a loop that ends there.
+            # A seek past the end lands on it, and must not end a song that is meant to loop there.
             is_behind = end.seconds <= self.entry_position + INSTANT and end != self._song_end
             count = self.left[index]
             if is_behind or not count:

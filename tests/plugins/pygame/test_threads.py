@@ -3,6 +3,7 @@
 Nothing here depends on how fast the machine is.
 """
 
+import gc
 import random
 import signal
 import sys
@@ -12,7 +13,7 @@ import weakref
 import pygame
 import pytest
 
-from ptttl_play import DeviceError, Player, render
+from ptttl_play import DeviceError, Player, play, render
 from ptttl_pygame import Music, load_sound, mixer_calls, ring
 from ptttl_pygame.mixer import open_mixer
 from support.needs import python, until
@@ -44,8 +45,8 @@ def test_quitting_at_any_moment_is_quiet(ending):
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
 
 
-def test_quit_frees_none_of_our_sounds(capture, monkeypatch):
-    """Freeing one lets our threads run inside quit, and pygame then frees a Sound twice."""
+def test_none_of_our_sounds_is_freed_from_a_quit_until_the_next_mixer(capture, monkeypatch):
+    """One that is freed inside quit, or on our thread meanwhile, can crash the game."""
     make, sounds = pygame.mixer.Sound, weakref.WeakSet()
 
     def watched(**options):
@@ -53,12 +54,16 @@ def test_quit_frees_none_of_our_sounds(capture, monkeypatch):
         return sound
 
     monkeypatch.setattr(pygame.mixer, "Sound", watched)
-    music = capture.music("x:b=4:a4")
-    assert (before := set(map(id, sounds)))
+    capture.start()
+    player = play("x:b=4:a4")
+    assert len(before := set(map(id, sounds))) > 5
     pygame.mixer.quit()
+    player.wait()
+    del player
+    gc.collect()
     assert set(map(id, sounds)) == before
-    music.play()
-    assert music.get_busy()
+    capture.music("x:b=4:a4")
+    assert len(sounds) == 2  # the new ring buffer, and the silence that parks a channel
 
 
 @pytest.mark.posix
