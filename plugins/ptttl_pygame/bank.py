@@ -89,6 +89,7 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
         self._bus = Bus()
         self._random = Random()  # our own, as the game may have seeded the shared one
         self._sounds: dict[str, pygame.mixer.Sound] = {}
+        self._paused: dict[int, pygame.mixer.Sound | None] = {}  # by the index of its channel
         sources = source if isinstance(source, Mapping) else self._find_sources(source)
         songs = {name: each for name, each in sources.items() if not is_recording(each)}
         timelines = _schedule_effects(songs, **options)
@@ -166,7 +167,7 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
         """
         self._bus.volume = _clamped("volume", volume, 0, 1)
         if self._mixer and self._mixer.alive:
-            playing = (channel.get_sound() for channel in self._channels())
+            playing = (channel.get_sound() for channel in self._channels().values())
             for sound in (*self._sounds.values(), *playing):
                 if isinstance(sound, BankSound):
                     sound.follow_bus()
@@ -185,12 +186,12 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
         Raises:
             KeyError: The bank has no effect of that name.
         """
-        for channel in self._channels(name):
+        for channel in self._channels(name).values():
             channel.stop()
 
     @checked_arguments
     def fadeout(self, fade_ms: float, name: Any = None) -> None:
-        """Fade out what the bank is playing, and return at once.
+        """Fade out what the bank is playing, and return at once. What is paused stops.
 
         Args:
             fade_ms: The length of the fade, in milliseconds. Below 0 counts as 0.
@@ -200,21 +201,24 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
             KeyError: The bank has no effect of that name.
         """
         milliseconds = round(_clamped("fade_ms", fade_ms, 0, _LONGEST_FADE_MS))
-        for channel in self._channels(name):
-            # SDL does not fade a channel whose volume is 0, and so would never stop it.
-            if milliseconds and channel.get_volume():
+        for index, channel in self._channels(name).items():
+            # SDL would never finish the fade of a channel that is paused, or whose volume is 0.
+            is_paused = self._paused.get(index) is channel.get_sound()
+            if milliseconds and channel.get_volume() and not is_paused:
                 channel.fadeout(milliseconds)
             else:
                 channel.stop()
 
     def pause(self) -> None:
         """Hold what the bank is playing until `unpause`. Effects that are started later play."""
-        for channel in self._channels():
+        for index, channel in self._channels().items():
             channel.pause()
+            self._paused[index] = channel.get_sound()
 
     def unpause(self) -> None:
         """Go on with the bank's effects that are paused."""
-        for channel in self._channels():
+        self._paused.clear()
+        for channel in self._channels().values():
             channel.unpause()
 
     @checked_arguments
@@ -265,18 +269,19 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
             self._sounds[name] = silent_sound(effect, loop=self._loop)
         return self._sounds[name]
 
-    def _channels(self, name: Any = None) -> list[pygame.mixer.Channel]:
-        """Return the channels that play one of the bank's effects, or any of them."""
+    def _channels(self, name: Any = None) -> dict[int, pygame.mixer.Channel]:
+        """Return, by index, the channels that play one of the bank's effects, or any of them."""
         if name is not None:
             self._effect(name)  # which raises for an unknown name
         if not (self._mixer and self._mixer.alive):
-            return []
-        return [
-            channel
-            for channel in map(pygame.mixer.Channel, range(pygame.mixer.get_num_channels()))
+            return {}
+        channels = map(pygame.mixer.Channel, range(pygame.mixer.get_num_channels()))
+        return {
+            index: channel
+            for index, channel in enumerate(channels)
             if isinstance(sound := channel.get_sound(), BankSound) and sound.bus is self._bus
             if name is None or sound.name == name
-        ]
+        }
 
     def _recording(self, source: Any, options: dict[str, Any]) -> Effect:
         with as_pygame_errors():

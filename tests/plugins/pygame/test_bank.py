@@ -87,6 +87,14 @@ def test_a_fade_out_ends_a_loop_that_is_still_fading_in(mixer, bank):
     assert not bank.get_busy()
 
 
+def test_a_fade_out_frees_the_channel_of_a_paused_effect(bank):
+    bank.play("song")
+    bank.pause()
+    bank.play("wav")
+    bank.fadeout(60_000)
+    assert (bank.get_busy("song"), bank.get_busy("wav")) == (False, True)
+
+
 def test_a_volume_or_a_pan_out_of_range_counts_as_the_nearer_end(mixer, bank):
     def levels(**options):
         bank.stop()
