@@ -48,7 +48,7 @@ def excerpt(timeline: Timeline, start: str | None, end: str | None) -> Timeline:
     """Return the stretch of a song from the place `start` up to the place `end`, for the command.
 
     A place is a time in the song as it is written, a bar, or a section's name. None stands for the
-    song's own start or end.
+    song's own start or end. The excerpt loops as a whole, unless it has loops of `//@ stay` in it.
 
     Raises:
         ValueError: A place is not understood, or nothing lies between the two.
@@ -63,7 +63,7 @@ def excerpt(timeline: Timeline, start: str | None, end: str | None) -> Timeline:
         raise ValueError(
             f"--end {end} does not come after the start: an excerpt stops where that place begins"
         )
-    return _stretch(timeline, start_tick, min(end_tick, song.ticks))
+    return _stretch(timeline, start_tick, min(end_tick, song.ticks), keeps_loops=bool(song.stays))
 
 
 def trimmed(
@@ -91,8 +91,7 @@ def trimmed(
         end_tick = start_tick + _on_the_beat(end_tick - start_tick, last_start_tick - start_tick)
     if (start_tick, end_tick) == (0, song.ticks):
         return timeline
-    cut = _stretch(timeline, start_tick, end_tick)
-    return replace(cut, song=with_loops_moved(cut.song, song, lambda tick: tick - start_tick))
+    return _stretch(timeline, start_tick, end_tick, keeps_loops=True)
 
 
 def _on_the_beat(ticks: Ticks, last_start_ticks: Ticks) -> Ticks:
@@ -107,9 +106,13 @@ def _on_the_beat(ticks: Ticks, last_start_ticks: Ticks) -> Ticks:
     return max(beats, last_start_ticks // TICKS_PER_BEAT + 1) * TICKS_PER_BEAT
 
 
-def _stretch(timeline: Timeline, start_tick: Ticks, end_tick: Ticks) -> Timeline:
+def _stretch(
+    timeline: Timeline, start_tick: Ticks, end_tick: Ticks, *, keeps_loops: bool
+) -> Timeline:
     song = spliced(timeline.song, [(start_tick, end_tick)], timeline.overrides)
     song = _with_pedals_lifted(timeline.song, song)
+    if keeps_loops:
+        song = with_loops_moved(song, timeline.song, lambda tick: tick - start_tick)
     first_tick = timeline._excerpt_tick + start_tick
     cut = replace(timeline, song=song, _excerpt_tick=first_tick, _unlooped_song=None)
     return with_default_waves(cut, default_waves(timeline))

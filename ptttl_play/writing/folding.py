@@ -101,8 +101,9 @@ def _places_of_loop(song: Song, span: Span, swing: float) -> tuple[str | Ticks, 
     """Return a loop's start and end for a directive, as names where those read back the same."""
     start, end = span
     first_ticks = dict(reversed(song.sections))
-    first: str | Ticks = straightened_tick(start, swing)
-    last: str | Ticks = straightened_tick(end, swing)
+    ticks = straightened_tick(start, swing), straightened_tick(end, swing)
+    first: str | Ticks = ticks[0]
+    last: str | Ticks = ticks[1]
     for name, (section_start, end_tick) in section_spans(song):
         if is_number(name):
             continue
@@ -110,4 +111,6 @@ def _places_of_loop(song: Song, span: Span, swing: float) -> tuple[str | Ticks, 
             first = name
         if end_tick == end and section_end(song, name, start) == end:
             last = name
-    return (first,) if end == song.ticks else (first, last)
+    if end == song.ticks:
+        return (first,)
+    return (first, last) if isinstance(first, str) and isinstance(last, str) else ticks

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ptttl_play import ParseError, Synth, dumps, load, parse, render, save, schedule
+from support.needs import run
 from support.stepping import SteppedPlayer
 
 BEAT = 1920
@@ -41,9 +42,10 @@ def playing(song=LEVEL, **options):
     ("directives", "expected"),
     [
         (["stay calm", "stay boss boss2"], [(1, 3), (3, 7)]),
+        (["stay boss, boss2"], [(3, 7)]),
         (["stay boss2", "stay intro"], [(0, 1), (5, 7)]),
         (["stay calm", "loop boss2"], [(1, 3), (5, 8)]),
-        (["stay 0.5 2", "stay boss 6"], [(0.5, 2), (3, 6)]),
+        (["stay 0.5 2", "stay 3 6"], [(0.5, 2), (3, 6)]),
         (["order calm boss calm boss2", "stay boss calm"], [(2, 6)]),
         (["swing 60", "stay 0.5 2"], [(0.6, 2)]),
     ],
@@ -61,6 +63,24 @@ def test_extended_text_names_the_sections():
     assert "//@ stay calm\n//@ stay boss boss2\n" in dumps(LEVEL, extended=True)
 
 
+def test_loops_that_were_written_out_survive_extended_text():
+    timeline = schedule(LEVEL, loops=1)
+    assert beats(parse(dumps(timeline, extended=True))) == beats(timeline.song) == [(1, 5), (5, 13)]
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        (["--start", "boss"], [(0, 4)]),
+        (["--end", "boss2"], [(1, 3), (3, 5)]),
+        (["--start", "outro"], [(0, 1)]),
+    ],
+)
+def test_an_excerpt_keeps_the_loops_that_lie_in_it(options, expected):
+    done = run(LEVEL, "--sink", "ptttl", "--extended", *options)
+    assert beats(parse(done.stdout)) == expected
+
+
 def test_a_stay_to_the_end_is_the_same_as_a_loop():
     assert parse("//@ stay boss outro\n" + SECTIONS) == parse("//@ loop boss\n" + SECTIONS)
 
@@ -70,9 +90,10 @@ def test_a_stay_to_the_end_is_the_same_as_a_loop():
     [
         ("stay tuned", "no section 'tuned'"),
         ("stay boss calm", "must end after its start"),
-        ("stay 3", "must end after its start"),
+        ("stay 3", "or two beats"),
+        ("stay intro 2", "or two beats"),
         ("stay 3 99", "within the song"),
-        ("stay boss2 outro", "overlaps"),
+        ("stay boss2 outro", "overlaps the loop from beat 7 to beat 8"),
         ("stay", "expected a name"),
         ("stay intro calm boss", "the first and the last"),
     ],

@@ -134,9 +134,12 @@ class Form:
             self._loop = arguments[0] if arguments else Token("", kind.end)
             if arguments[1:]:
                 message = "expected nothing more after the loop's beat or section"
-                self._report.error(arguments[1].offset, message)
+                hint = "for a loop that ends before the song does, write //@ stay FIRST LAST"
+                self._report.error(arguments[1].offset, message, hint)
         elif not arguments:
-            raise ValueError(f"expected {'a number' if name == 'swing' else 'a name'} after {name}")
+            expected = "a number" if name == "swing" else "a name"
+            example = ", as in //@ stay calm" if name == "stay" else ""
+            raise ValueError(f"expected {expected} after {name}{example}")
         elif name == "swing":
             text = " ".join(word.text for word in arguments).removesuffix("%")
             self._swing = round(in_range("swing", read_number("swing", text), *SWINGS), 2)
@@ -208,7 +211,17 @@ class Form:
 
     def _stay_span(self, song: Song, words: list[Token], others: list[Span]) -> Span:
         """Return the loop of a `stay`, which must lie apart from the `others`."""
-        first, last = words[0], words[-1]
+        # A comma is forgiven, as in an order.
+        first, last = (
+            word
+            if _unquoted(word) in self._marks.offsets
+            else Token(word.text.rstrip(","), word.offset)
+            for word in (words[0], words[-1])
+        )
+        beat_count = sum(is_number(word.text) for word in (first, last)[: len(words)])
+        if beat_count == 1:
+            hint = "it is loops=, or --loops, that says how often a loop is repeated"
+            raise _PlaceError(last, "stay takes sections, or two beats as in //@ stay 8 16", hint)
         if len(others) >= MAX_LOOPS:
             raise _PlaceError(first, f"the song has more than the limit of {MAX_LOOPS} loops")
         start = self._start_tick(song, first)
@@ -217,11 +230,14 @@ class Form:
             self._start_tick(song, last)  # which raises if there is no such section
             end = section_end(song, _unquoted(last), from_tick=start)
         if end is None or not start < end <= song.ticks:
-            hint = "name the first section and then the last, or give two beats: //@ stay 8 16"
-            raise _PlaceError(last, "the loop must end after its start, and within the song", hint)
-        if any(start < other_end and other_start < end for other_start, other_end in others):
-            hint = "no part of a song can be in two loops, and that of //@ loop runs to the end"
-            raise _PlaceError(first, "this overlaps another loop", hint)
+            raise _PlaceError(last, "the loop must end after its start, and within the song")
+        for other_start, other_end in others:
+            if start < other_end and other_start < end:
+                from_beat, to_beat = (
+                    float(tick / TICKS_PER_BEAT) for tick in (other_start, other_end)
+                )
+                message = f"this overlaps the loop from beat {from_beat:g} to beat {to_beat:g}"
+                raise _PlaceError(first, message, "no part of a song can be in two loops")
         return start, end
 
     def _start_tick(self, song: Song, word: Token) -> Ticks:
