@@ -65,7 +65,8 @@ def test_extended_text_names_the_sections():
 
 def test_loops_that_were_written_out_survive_extended_text():
     timeline = schedule(LEVEL, loops=1)
-    assert beats(parse(dumps(timeline, extended=True))) == beats(timeline.song) == [(1, 5), (5, 13)]
+    text = dumps(timeline, extended=True, on_warning=lambda message: None)
+    assert beats(parse(text)) == beats(timeline.song) == [(1, 5), (5, 13)]
 
 
 @pytest.mark.parametrize(
