@@ -171,8 +171,11 @@ class MixerClock:
 
     @property
     def _tolerance_frames(self) -> float:
-        """The largest gap from the position to a passed marker that bursts and jitter explain."""
-        return self._burst_frames / 2 + 2 * _JITTER_SECONDS * self._rate
+        """The largest gap from the position to a passed marker that bursts and jitter explain.
+
+        A probe's start and its end are each unsure by half a burst.
+        """
+        return self._burst_frames + _JITTER_SECONDS * self._rate
 
     @property
     def _drift(self) -> float:
