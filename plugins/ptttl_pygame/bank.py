@@ -89,7 +89,7 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
         self._bus = Bus()
         self._random = Random()  # our own, as the game may have seeded the shared one
         self._sounds: dict[str, pygame.mixer.Sound] = {}
-        self._paused: dict[int, pygame.mixer.Sound | None] = {}  # by the index of its channel
+        self._paused: set[int] = set()  # the indexes of the channels that `pause` has paused
         sources = source if isinstance(source, Mapping) else self._find_sources(source)
         songs = {name: each for name, each in sources.items() if not is_recording(each)}
         timelines = _schedule_effects(songs, **options)
@@ -152,6 +152,8 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
             sound = BankSound(pcm, self._bus, name, sound.get_volume() * volume)
             if balance:
                 self._mixer.pan(sound, balance)
+        if self._paused:  # a paused effect may have been stopped, and this one may get its channel
+            self._paused.intersection_update(self._channels())
         return sound.play(**options)
 
     @checked_arguments
@@ -186,8 +188,9 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
         Raises:
             KeyError: The bank has no effect of that name.
         """
-        for channel in self._channels(name).values():
+        for index, channel in self._channels(name).items():
             channel.stop()
+            self._paused.discard(index)
 
     @checked_arguments
     def fadeout(self, fade_ms: float, name: Any = None) -> None:
@@ -203,8 +206,7 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
         milliseconds = round(_clamped("fade_ms", fade_ms, 0, _LONGEST_FADE_MS))
         for index, channel in self._channels(name).items():
             # SDL would never finish the fade of a channel that is paused, or whose volume is 0.
-            is_paused = self._paused.get(index) is channel.get_sound()
-            if milliseconds and channel.get_volume() and not is_paused:
+            if milliseconds and channel.get_volume() and index not in self._paused:
                 channel.fadeout(milliseconds)
             else:
                 channel.stop()
@@ -213,7 +215,7 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
         """Hold what the bank is playing until `unpause`. Effects that are started later play."""
         for index, channel in self._channels().items():
             channel.pause()
-            self._paused[index] = channel.get_sound()
+            self._paused.add(index)
 
     def unpause(self) -> None:
         """Go on with the bank's effects that are paused."""

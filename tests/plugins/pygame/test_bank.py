@@ -95,6 +95,16 @@ def test_a_fade_out_frees_the_channel_of_a_paused_effect(bank):
     assert (bank.get_busy("song"), bank.get_busy("wav")) == (False, True)
 
 
+@pytest.mark.parametrize("stop", [SoundBank.stop, lambda bank: pygame.mixer.stop()])
+def test_an_effect_that_was_stopped_in_a_pause_can_be_played_and_faded_again(bank, stop):
+    bank.play("song")
+    bank.pause()
+    stop(bank)
+    bank.play("song")
+    bank.fadeout(60_000)
+    assert bank.get_busy()
+
+
 def test_a_volume_or_a_pan_out_of_range_counts_as_the_nearer_end(mixer, bank):
     def levels(**options):
         bank.stop()
