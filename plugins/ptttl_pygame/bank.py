@@ -127,7 +127,8 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
             volume: From 0 to 1, as a share of the volume that `bank[name]` has. A value outside
                 that range counts as its nearer end.
             pan: The effect's place, from -1 (left) to 1 (right), likewise. None keeps its own.
-            transpose: Semitones up, or down if negative, from -127 to 127.
+            transpose: Semitones up, or down if negative, from -127 to 127, or for a recording from
+                -48 to 48.
             **options: `loops`, `maxtime` and `fade_ms`, as in `pygame.mixer.Sound.play`.
 
         Returns:

@@ -83,9 +83,8 @@ class ChannelLayout:
         """Give the game more channels or fewer. Any that it loses are stopped, as in pygame."""
         self._park(range(count, self.game_count))
         self._free(range(self.game_count, min(count, self._real_count)))
-        if (
-            count > self._first_own
-        ):  # the gap is used up, so the music has to move to later channels
+        if count > self._first_own:
+            # The gap is used up, so the music has to move to later channels.
             self._park(range(count, self._real_count))
             self._first_own = 2 * count
         self.game_count = count

@@ -142,12 +142,12 @@ class StreamingOutput(MixerOutput):
 
     def _apply(self, change: _Change, *, all_at_once: bool = False) -> None:
         """Make a change heard. Unless `all_at_once`, most of the rendering is left for later."""
-        plan = change.plan.at_full_volume()
-        first_frame = change.first_frame
         if self._changes_only_the_volume(change):
             self._change_volume(change)
             return
 
+        plan = change.plan.at_full_volume()
+        first_frame = change.first_frame
         # `follow` may have applied a later change's volume already, which must not be undone.
         self._volume = (self._changes[-1] if self._changes else change).plan.volume
         self._stream.expect_end(plan.end * self._rate)
@@ -169,7 +169,7 @@ class StreamingOutput(MixerOutput):
         return self._is_buffered(change.first_frame) and change.plan.volume.new < self._volume.new
 
     def _change_volume(self, change: _Change) -> None:
-        """Write the buffer again, at the volume of a change that it reaches to."""
+        """Write the samples that are already rendered to the stream again, at a new volume."""
         self._volume, first_frame = change.plan.volume, change.first_frame
         if self._volume.new == 0 and self._volume.end == self._volume.start:
             # `first_frame` leaves time for synthesis, which silence does not need.

@@ -27,13 +27,13 @@ from ..sinks.registry import make_sink, sink_type
 from ..timeline.excerpt import section_at, section_position, section_tick
 from ..timeline.schedule import Source, Waves, schedule
 from ..timeline.timeline import Timeline, TrackKey
-from ..transport.clip import INSTANT
 from ..transport.cues import BOUNDARIES, Cue, check_loop, is_tiny_loop
 from ..transport.events import EVENTS, Event
 from ..transport.jumps import SectionJump
 from ..transport.leader import Leader
 from ..transport.mix import Mix, MixChange, hertz_of
 from ..transport.playback import Playback
+from ..transport.repeats import INSTANT
 from ..transport.state import Playhead, State, StateChange
 from ..transport.stingers import Stinger
 from ..transport.thread import PlaybackThread
@@ -527,8 +527,8 @@ class Player:
             self._change_mix(
                 "volume", lambda mix, now: mix.with_volume(volume, now, fade_seconds), fade_seconds
             )
-            # A game may hold the GIL next, to load a level, so this is not left to our thread.
-            # Only the steps of a slider are, up to the last one that leads to silence.
+            # The change is applied now, as a game that loads a level next would block our thread.
+            # A slider's many calls are still left to the thread, unless they ask for silence.
             playback = self._playback
             if playback and is_new and (not playback.is_repeated_call("volume") or volume == 0):
                 playback.apply_pending()

@@ -219,7 +219,7 @@ class Synth:
 
 
 class _LoopSynth(Synth):
-    """A synthesizer for a block that is one repeat of a loop."""
+    """A synthesizer for one repeat of a loop, which keeps held notes steady where repeats join."""
 
     def _mix(self, notes: list[PlacedNote], frames: int, is_pitch_sweep: bool) -> Samples:
         notes = [note._replace(spec=steadied(note.spec, frames)) for note in notes]

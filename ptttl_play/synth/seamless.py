@@ -44,9 +44,9 @@ def written_out(timeline: Timeline, sample_rate: int) -> tuple[Timeline, range]:
 
 
 def steadied(spec: NoteSpec, loop_frames: int) -> NoteSpec:
-    """Return a note that is held through the whole loop so that its seam cannot be heard.
+    """Adjust a note that is held through the whole loop, so that its repeats join inaudibly.
 
-    At the seam the note fades out as its repeat fades in. Their sum is steady only if the two fades
+    At the join the note fades out as its repeat fades in. Their sum is steady only if the two fades
     are equally long and the waves are in phase. So the note is tuned, by up to half a cycle in the
     whole loop, to end where it began. Any other note is returned as it is.
     """

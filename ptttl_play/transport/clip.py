@@ -19,8 +19,6 @@ from ..timeline.timeline import Timeline
 from .ramp import FULL, Ramp
 from .repeats import INSTANT, Repeats, Run
 
-__all__ = ["INSTANT", "ROUNDING_MARGIN_SECONDS", "Clip", "SpeedChange"]
-
 ROUNDING_MARGIN_SECONDS = 1e-6  # safely more than any rounding error, and too short to be heard
 
 # A clip forgets older changes of speed. This many still reach back to the start of a long note,

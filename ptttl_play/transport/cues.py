@@ -16,10 +16,10 @@ from typing import NamedTuple
 
 from ..model.song import TICKS_PER_BEAT
 from ..timeline.timeline import Timeline
-from .clip import INSTANT, Clip
+from .clip import Clip
 from .mix import Mix
 from .ramp import FULL, Ramp
-from .repeats import Repeats
+from .repeats import INSTANT, Repeats
 
 BOUNDARIES = ("now", "beat", "bar", "section", "loop")  # the choices for a control's `at`
 

@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 from ..model.song import TICKS_PER_BEAT
 from ..timeline.timeline import retransposed
-from .clip import INSTANT, Clip
+from .clip import Clip
 from .metronome import song_clicks
 from .mix import UNTRANSPOSED
 from .ramp import Ramp
+from .repeats import INSTANT
 
 # The kinds of event. `State.events` sorts simultaneous events into this order.
 EVENTS = ("end", "loop", "section", "bar", "beat", "note")

@@ -11,9 +11,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..timeline.timeline import Timeline
-from .clip import INSTANT, Clip
+from .clip import Clip
 from .cues import next_boundary
 from .mix import Mix
+from .repeats import INSTANT
 
 
 class SectionJump(NamedTuple):

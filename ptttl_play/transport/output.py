@@ -34,7 +34,7 @@ class Output(ABC):
             controls that a game may call in every frame, and passes on only the latest.
         hold: A function for the output to call with True when the device's owner pauses it, and
             with False to go on. The music plays only while neither that nor `Player.pause` holds
-            it. The player sets this before the first `follow`. Do not hold a lock of your own.
+            it. The player sets this before the first `follow`. Call it with no lock held.
     """
 
     linger = 0.0

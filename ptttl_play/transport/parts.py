@@ -13,9 +13,10 @@ from ..model.arguments import checked_arguments
 from ..model.instrument import Instrument, arpeggio_rate_hz
 from ..model.song import Note, Ticks, Vibrato, semitones_at
 from ..timeline.timeline import TimedNote, Timeline, retransposed
-from .clip import INSTANT, ROUNDING_MARGIN_SECONDS, Clip
+from .clip import ROUNDING_MARGIN_SECONDS, Clip
 from .mix import UNTRANSPOSED, Transposition
 from .ramp import Ramp
+from .repeats import INSTANT
 from .stingers import Ducking
 
 

@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 from ..model.arguments import checked_arguments
 from ..timeline.timeline import Timeline
-from .clip import INSTANT, Clip, SpeedChange
+from .clip import Clip, SpeedChange
 from .events import events_of
 from .metronome import click_times_in_pause, continuous_clicks, song_clicks
 from .mix import OPEN, UNTRANSPOSED, Transposition, hertz_of
 from .parts import Part, Voice
 from .ramp import FULL, SILENT, Ramp
-from .repeats import Repeats
+from .repeats import INSTANT, Repeats
 from .stingers import Ducking
 
 

@@ -14,12 +14,13 @@ from math import inf
 from typing import Literal, NamedTuple
 
 from ..model.song import TICKS_PER_BEAT
-from .clip import INSTANT, Clip
+from .clip import Clip
 from .cues import Cue, boundary_or_end, chain_clips, new_clip_key
 from .events import EVENTS, TimedEvent, events_of
 from .jumps import SectionJump
 from .mix import Mix, MixChange
 from .plan import Plan
+from .repeats import INSTANT
 from .stingers import Stinger, still_matters
 
 _RESTART_GAP_SECONDS = 0.01  # lets the old sound stop before the restarted song's first note

@@ -14,10 +14,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from .clip import INSTANT, ROUNDING_MARGIN_SECONDS
+from .clip import ROUNDING_MARGIN_SECONDS
 from .cues import Cue
 from .leader import CLOCK_BPM, Jump, Leader
 from .output import LedOutput, Output
+from .repeats import INSTANT
 from .state import State, StateChange
 from .stingers import Stinger
 

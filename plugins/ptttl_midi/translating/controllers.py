@@ -48,7 +48,8 @@ def controller_changes(
     for passage in _passages(plan, start, end):
         first_tick = passage.tick_at(max(start, passage.start)) - _TOLERANCE_TICKS
         last_tick = passage.tick_at(min(end, passage.end)) + _TOLERANCE_TICKS
-        # A repeat or a jump leaves the song just where the next section sets its own values.
+        # If a repeat or a jump ends the passage, the changes at that tick belong to the next
+        # section, which is not played. At the song's own end there is no next section.
         unplayed_tick = passage.tick_at(passage.end) - _TOLERANCE_TICKS
         if unplayed_tick + 2 * _TOLERANCE_TICKS > passage.part.timeline.song.ticks:
             unplayed_tick = inf
