@@ -31,6 +31,10 @@ def get_devices(api: str, **unused: Any) -> list[dict[str, Any]]:
                 {"name": name, "is_input": not is_output, "is_output": is_output}
                 for name in client.port_names()
             ]
+    if api == "UNIX_JACK" and not devices:
+        # With no server, supriya-midi lists no ports, and raises an error only when one is opened.
+        with closing(_Client(api, output=True)) as client:
+            client.rtmidi.open_virtual_port("probe")
     return devices
 
 

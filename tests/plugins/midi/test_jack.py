@@ -227,3 +227,11 @@ def test_a_missing_device_gets_one_message(api):
     done = run("--midi-api", api, "--port", "no such synth", "x::c")
     assert done.returncode == 1 and done.stderr.count("error:") == 1
     assert done.stderr.startswith("ptttl-play: error:") and "Traceback" not in done.stderr
+
+
+@pytest.mark.posix
+def test_with_no_server_the_advice_is_to_start_one(monkeypatch):
+    monkeypatch.setenv("JACK_DEFAULT_SERVER", "ptttl-absent")
+    done = run("--midi-api", "jack", "--virtual", "daw", "x::c")
+    assert done.returncode == 1 and "start a JACK server" in done.stderr
+    assert "JACK server not running" in run("--midi-api", "jack", "--list-ports").stderr
