@@ -76,11 +76,12 @@ class _Client:
             if virtual:
                 self.rtmidi.open_virtual_port(name)
                 return
-            indexes = [index for index, each in enumerate(self.port_names()) if each == name]
+            name = stable_name(name, self._api)
+            indexes = self._indexes_of(name)
             if duplicate_index >= len(indexes):
                 raise OSError("it is gone")
             self.rtmidi.open_port(indexes[duplicate_index], own_name)
-            self._connected_to = stable_name(name, self._api)
+            self._connected_to = name
         except BaseException:
             self.close()
             raise
@@ -92,16 +93,16 @@ class _Client:
         """
         if self._connected_to is None:
             return False
-        for _ in range(_LISTING_ATTEMPTS):
-            if any(
-                stable_name(name, self._api) == self._connected_to for name in self.port_names()
-            ):
-                return False
-        return True
+        return not any(self._indexes_of(self._connected_to) for _ in range(_LISTING_ATTEMPTS))
 
     def close(self) -> None:
         self.rtmidi.close_port()
         self.rtmidi.delete()
+
+    def _indexes_of(self, name: str) -> list[int]:
+        """Return the index of each port that has a given `stable_name`."""
+        names = (stable_name(each, self._api) for each in self.port_names())
+        return [index for index, each in enumerate(names) if each == name]
 
 
 class Output(BaseOutput):  # type: ignore[misc]

@@ -53,7 +53,7 @@ class Port(NamedTuple):
     Attributes:
         name: Its name, as the API lists it.
         backend: The `mido.Backend` that has it.
-        duplicate_index: How many earlier ports of that back end have the same name.
+        duplicate_index: How many earlier ports of that back end have the same `stable_name`.
     """
 
     name: str
@@ -169,8 +169,9 @@ def survey(api: str | None) -> Survey:
 
 
 def _ports(names: list[str], backend: Any) -> list[Port]:
+    stable_names = [own_backend.stable_name(name, backend.api) for name in names]
     return [
-        Port(name, backend, duplicate_index=names[:index].count(name))
+        Port(name, backend, duplicate_index=stable_names[:index].count(stable_names[index]))
         for index, name in enumerate(names)
     ]
 

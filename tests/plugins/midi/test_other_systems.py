@@ -96,6 +96,12 @@ def test_twins_and_names_that_are_not_ascii(system, port, index):
     assert_silent(system.messages())
 
 
+def test_two_winmm_ports_of_one_name_stay_apart(system):
+    system.has(WINMM, BUILT_IN, "USB MIDI", "USB MIDI")
+    assert run("--port", "2", "--track-port", "2=3", "x:b=900:c|e").returncode == 0
+    assert system.used_ports() == {1, 2}
+
+
 def test_windows_has_no_virtual_ports(system):
     system.has(WINMM, BUILT_IN)
     done = run("--virtual", "daw", "x::c")
