@@ -6,10 +6,13 @@ opens that. Each failure is a `DeviceError` whose message is for the user.
 
 from __future__ import annotations
 
+import ctypes
 import logging
 import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -40,6 +43,8 @@ _WINDOWS_SYNTH = re.compile(r"Microsoft (?:GS Wavetable|MIDI Mapper)", re.IGNORE
 
 # With four ports, "8" is a wrong port number, but "808" may be part of the name "TR-808".
 _LONGEST_PORT_NUMBER = 2  # digits
+
+_COINIT_MULTITHREADED = 0  # COM's other mode needs a thread with a message loop
 
 _NO_VIRTUAL_PORTS = (
     "Windows has no virtual MIDI ports. Make a port with loopMIDI, choose it as an input in the "
@@ -130,6 +135,20 @@ class Survey:
             name,
         )
         return Port(name, backend)
+
+
+@contextmanager
+def com_initialized() -> Iterator[None]:
+    """Initialize Windows' COM on this thread during the block. Other systems need nothing.
+
+    Windows' built-in synth can fail to open without it, and RtMidi leaves it to its caller.
+    """
+    with ExitStack() as cleanup:
+        if sys.platform == "win32":
+            ole32 = ctypes.WinDLL("ole32")
+            if ole32.CoInitializeEx(None, _COINIT_MULTITHREADED) >= 0:  # errors are negative
+                cleanup.callback(ole32.CoUninitialize)
+        yield
 
 
 def survey(api: str | None) -> Survey:

@@ -73,7 +73,7 @@ def serve(
     A DeviceError is passed to `reply`, and ends the service. `reset_watchdog` is called about
     once a second or more often, for as long as the port's driver does not hang.
     """
-    with ExitStack() as cleanup:
+    with finding.com_initialized(), ExitStack() as cleanup:
         try:
             if isinstance(greeting, ListPorts):
                 found = finding.survey(greeting.api)

@@ -5,8 +5,10 @@ message. With a `tick`, every sleep of the sender lasts until the next one, as o
 `race`, two listings in three go as when another program opens or closes a port meanwhile.
 """
 
+import ctypes
 import json
 import os
+import sys
 import time
 from itertools import cycle
 from pathlib import Path
@@ -21,6 +23,12 @@ def setup():
 
 def get_compiled_api():
     return [setup()["api"]]
+
+
+def has_com():
+    """Return whether COM is initialized, which Windows' own synth needs in order to open."""
+    kind, qualifier = ctypes.c_int(), ctypes.c_int()
+    return ctypes.windll.ole32.CoGetApartmentType(ctypes.byref(kind), ctypes.byref(qualifier)) == 0
 
 
 class MidiOut:
@@ -43,6 +51,8 @@ class MidiOut:
         return [name.encode().decode(encoding) for name in names]
 
     def open_port(self, port=0, name=None):
+        if sys.platform == "win32" and not has_com():
+            raise OSError("MidiOutWinMM::openPort: error creating Windows MM MIDI output port.")
         self._index = port
 
     def send_message(self, message):
