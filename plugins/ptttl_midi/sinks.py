@@ -39,7 +39,7 @@ def _per_track(
 
 
 def _number_or_name(text: str) -> int | str:
-    """Convert a program. A name is checked later, by `Instrument`, which suggests the nearest."""
+    """Convert a program or a bend range. A name is checked later, by `Routing`."""
     return text.strip() if text.strip()[:1].isalpha() else int(text)
 
 
@@ -83,7 +83,12 @@ _TRACK_OPTIONS = (
         _per_track(float, "a number from -1 (left) to 1 (right)", example="0.5,-0.5"),
         metavar="X",
     ),
-    Option("--bend-range", "The synth's fixed bend range; no RPN is sent.", int, metavar="N"),
+    Option(
+        "--bend-range",
+        "The synth's bend range, or auto to set it; for all or for each.",
+        _per_track(_number_or_name, "a number from 0 to 24 or auto", example="12,auto"),
+        metavar="N",
+    ),
 )
 
 
@@ -112,10 +117,10 @@ def _checked_track_ports(track_port: Any) -> dict[int | str, Any]:
     return ports
 
 
-def _routing(per_track: dict[str, Any]) -> Routing:
+def _routing(per_track: dict[str, Any], is_live: bool) -> Routing:
     if unknown := per_track.keys() - {option.keyword for option in _TRACK_OPTIONS}:
         raise TypeError(f"this MIDI sink has no option {min(unknown)!r}: see docs/midi.md")
-    return Routing(**per_track)
+    return Routing(**per_track, is_live=is_live)
 
 
 class MidiSink(LiveSink):
@@ -134,7 +139,8 @@ class MidiSink(LiveSink):
         track_port: A dict of the tracks that go to other outputs, such as `{"bass": "volca"}`.
             A track is an index from 0 or a name, and an output is given in the same ways as `port`.
         **per_track: `channel`, `program`, `velocity`, `track_volume`, `pan` and `bend_range`,
-            as for `MidiFileSink`.
+            as for `MidiFileSink`. Without `bend_range`, held pitches are right on any synth whose
+            range is the usual 2 semitones.
 
     Raises:
         ValueError: If an option is out of range, or two of them cannot go together.
@@ -197,7 +203,7 @@ class MidiSink(LiveSink):
         )
         self._sends_clock = clock
         self._wait_seconds = wait
-        self._routing = _routing(per_track)
+        self._routing = _routing(per_track, is_live=True)
         self._link: Link | None = None
 
     def open(self) -> None:
@@ -289,10 +295,10 @@ class MidiFileSink(FileSink):
 
     Args:
         **per_track: Any of `channel` (1 to 16), `program` (1 to 128, or a General MIDI name),
-            `velocity` (1 to 127), `track_volume` (0 to 1) and `pan` (-1 to 1). Each is one value
-            for all tracks, or a list or dict by track, and wins over the song's own setting.
-            `bend_range` is the synth's fixed pitch bend range, from 0 to 24 semitones. Without it,
-            we set the range.
+            `velocity` (1 to 127), `track_volume` (0 to 1), `pan` (-1 to 1) and `bend_range` (the
+            synth's fixed range from 0 to 24 semitones, or "auto", the default, to have us set it).
+            Each is one value for all tracks, or a list or dict by track, and wins over the song's
+            own setting.
 
     Raises:
         ValueError: If an option is out of range.
@@ -303,7 +309,7 @@ class MidiFileSink(FileSink):
 
     @checked_arguments
     def __init__(self, **per_track: Any) -> None:
-        self._routing = _routing(per_track)
+        self._routing = _routing(per_track, is_live=False)
 
     @checked_arguments
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from ptttl_play import Voice
 
 from .budget import Glide, most_steps_per_second
-from .pitch_range import pitch_range_of, ramped_semitones
+from .pitch_range import AUTO_ADVICE, MAX_BEND_RANGE, pitch_range_of, ramped_semitones
+from .routing import Route
 from .steps import TOLERANCE_SECONDS, Bend, Pitch, RelativeVibrato
 from .strikes import Strike
 
@@ -73,7 +74,7 @@ class BentVoice(NamedTuple):
 
 
 def limited_vibrato(
-    voice: Voice, bend_range: int, bending_tracks: int, warn: Callable[[str], None]
+    voice: Voice, route: Route, bending_tracks: int, warn: Callable[[str], None]
 ) -> RelativeVibrato:
     """Fit a voice's vibrato to the bend range and the cable, and warn of what is lost.
 
@@ -83,9 +84,11 @@ def limited_vibrato(
         return RelativeVibrato()
 
     depth = voice.vibrato.depth / voice.frequency
-    deepest = 1 - 2 ** (-bend_range / 12)
+    deepest = 1 - 2 ** (-route.bend_range / 12)
     if depth > deepest + 1e-9:  # by more than a rounding error
-        warn(f"a vibrato's depth is limited to the bend range of {bend_range} semitones")
+        limit = f"a vibrato's depth is limited to the bend range of {route.bend_range} semitones"
+        is_held_back = route.range_rule == "usual" and route.bend_range < MAX_BEND_RANGE
+        warn(f"{limit}: {AUTO_ADVICE} allows more" if is_held_back else limit)
         depth = deepest
 
     rate_hz = voice.vibrato.rate

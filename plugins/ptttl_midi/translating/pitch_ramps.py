@@ -7,7 +7,8 @@ bends. Only `SynthState` knows which notes are on, so it makes that split, with 
 
 Say that a note with no bend of its own is held while the pitch goes from 0 to -12. Its key stays,
 the bend range is widened from 2 to 12, and the shift goes to -12. The next note is played on the
-key an octave down, with no shift, and with a range of 2 again.
+key an octave down, with no shift, and with a range of 2 again. If the range may not be widened, the
+note moves to another key whenever the bend runs out.
 """
 
 from __future__ import annotations
@@ -19,7 +20,13 @@ from math import ceil, floor
 from ptttl_play import Part, Voice
 
 from .budget import Glide
-from .pitch_range import MAX_BEND_RANGE, TOLERANCE_SEMITONES, room_semitones
+from .pitch_range import (
+    MAX_BEND_RANGE,
+    TOLERANCE_SEMITONES,
+    bend_range_for,
+    room_semitones,
+    several_keys_warning,
+)
 from .routing import DRUMS, Route
 from .song_routes import RouteCache
 from .steps import RampPoint, Retune, Shift
@@ -38,7 +45,7 @@ def ramp_point(part: Part, route: Route, clock_seconds: float) -> RampPoint | No
     if ramp.start == ramp.end:
         return None
     return RampPoint(
-        ramp.at(clock_seconds), ramp.new, route.widest_bend, route.bend_range, route.has_fixed_range
+        ramp.at(clock_seconds), ramp.new, route.widest_bend, route.bend_range, route.range_rule
     )
 
 
@@ -54,7 +61,7 @@ def ramp_steps(
         last_step = steps[route.setup.channel] = step_at(ramp.end)
         glides[route.setup.channel] = Glide(ramp.start, ramp.end, step_at)
         if abs(ramp.at(voice.end) - round(ramp.at(voice.start))) > _room(last_step.point):
-            warn("a ramp of the pitch that is wider than the bend range is played on several keys")
+            warn(several_keys_warning("a ramp of the pitch", route.range_rule))
     return list(steps.values()), list(glides.values())
 
 
@@ -73,17 +80,20 @@ def split_ramp(point: RampPoint, key_semitones: int) -> tuple[int, Shift | None]
     needed = point.own_bend + max(
         abs(point.semitones - key_semitones), abs(point.goal - key_semitones)
     )
-    if needed > bend_range and not point.has_fixed_range:
+    if needed > bend_range:
         bend_range = _OCTAVE if needed <= _OCTAVE else MAX_BEND_RANGE
     shift = Shift(
-        point.semitones - key_semitones, point.own_range, bend_range, point.has_fixed_range
+        semitones=point.semitones - key_semitones,
+        own_range=point.own_range,
+        bend_range=bend_range_for(point.range_rule, bend_range),
+        has_fixed_range=isinstance(point.range_rule, int),
     )
     return key_semitones, shift
 
 
 def _room(point: RampPoint) -> float:
     """Return the widest shift that still leaves the notes room for their own bends."""
-    widest_range = point.own_range if point.has_fixed_range else MAX_BEND_RANGE
+    widest_range = bend_range_for(point.range_rule, MAX_BEND_RANGE)
     return room_semitones(widest_range, point.own_bend) + TOLERANCE_SEMITONES
 
 

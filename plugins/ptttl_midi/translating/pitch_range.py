@@ -1,12 +1,20 @@
-"""Measure how far notes move from their written pitch, which pitch bend has to cover."""
+"""Measure how far notes move from their written pitch, and choose a bend range to cover that."""
 
 from __future__ import annotations
 
-from math import log2
-from typing import NamedTuple
+from math import ceil, log2
+from typing import Literal, NamedTuple
 
 from ptttl_play import Instrument, Note, Timeline, Voice
 
+from ..protocol import DEFAULT_BEND_RANGE
+
+# What is known of a synth's bend range. A number is its fixed range, which we do not try to set.
+# With "auto" it takes whatever range we set. With "usual" it may ignore us and stay at 2, as much
+# hardware does, so every held pitch has to be right at that range.
+RangeRule = int | Literal["auto", "usual"]
+
+AUTO_ADVICE = "if the synth lets us set its bend range, --bend-range auto"
 MAX_BEND_RANGE = 24  # semitones: few synths allow more
 TOLERANCE_SEMITONES = 1e-6  # so that a rounding error does not count as leaving the bend range
 
@@ -70,3 +78,30 @@ def widest_bend(timeline: Timeline, track: int, transpose: float) -> float:
 def vibrato_semitones(depth_hz: float, frequency: float) -> float:
     """Convert a depth to semitones below a frequency. The same Hz above it are fewer semitones."""
     return -12 * log2(max(1 - depth_hz / frequency, _LOWEST_FREQUENCY_RATIO))
+
+
+def bends_only_for_vibrato(timeline: Timeline, track: int) -> bool:
+    """Return whether a track has no slide, arpeggio or detuning."""
+    return all(
+        pitch_range_of(note, timeline.instrument_of(track, note)) == UNBENT
+        for note in timeline.song.tracks[track].distinct
+    )
+
+
+def bend_range_for(rule: RangeRule, needed_semitones: float) -> int:
+    """Return the bend range that a rule allows to a channel whose notes bend by so much."""
+    if rule == "auto":
+        whole_semitones = ceil(needed_semitones - TOLERANCE_SEMITONES)
+        return min(max(DEFAULT_BEND_RANGE, whole_semitones), MAX_BEND_RANGE)
+    return DEFAULT_BEND_RANGE if rule == "usual" else rule
+
+
+def several_keys_warning(what: str, rule: RangeRule) -> str:
+    """Return the message for `what`, such as "a slide", when it is too wide for the bend range."""
+    if rule == "usual":  # one line is enough, whatever it is that slides
+        return f"a wide slide goes from key to key: {AUTO_ADVICE} makes it smooth"
+    semitones = bend_range_for(rule, MAX_BEND_RANGE)
+    return (
+        f"{what} that is wider than the bend range of {semitones} semitones "
+        "is played on several keys"
+    )

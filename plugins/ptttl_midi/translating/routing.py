@@ -6,19 +6,24 @@ but for a `NoteGroup`: those of its notes that have the same settings. Most trac
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import cycle
-from math import ceil
+from itertools import cycle, repeat
 from typing import Any, NamedTuple
 
 from ptttl_play import DRUM_CHANNEL, Instrument, Timeline, checked_arguments, schedule
 
-from ..protocol import CHANNELS, DATA_CENTRE, DEFAULT_BEND_RANGE, MAX_DATA
-from .pitch_range import MAX_BEND_RANGE, TOLERANCE_SEMITONES, widest_bend
+from ..protocol import CHANNELS, DATA_CENTRE, MAX_DATA
+from .pitch_range import (
+    MAX_BEND_RANGE,
+    RangeRule,
+    bend_range_for,
+    bends_only_for_vibrato,
+    widest_bend,
+)
 from .steps import Patch, Setup
 
-_Value = float | str  # only a program can be given by name
+_Value = float | str  # a program can be a name, and a bend range can be "auto"
 # One value for all tracks, a list in the order of the tracks, or a dict by track index or name.
 PerTrack = _Value | Sequence[_Value | None] | Mapping[int | str, _Value] | None
 
@@ -48,7 +53,7 @@ class Route(NamedTuple):
         shared: Whether another track uses the same channel.
         bends: Whether any note of the track needs pitch bend.
         widest_bend: The most semitones by which any note on the channel is bent.
-        has_fixed_range: Whether the caller has said that the synth's bend range is fixed.
+        range_rule: What is known of the synth's bend range.
     """
 
     setup: Setup
@@ -57,13 +62,13 @@ class Route(NamedTuple):
     shared: bool
     bends: bool
     widest_bend: float
-    has_fixed_range: bool
+    range_rule: RangeRule
 
 
 class Routing:
     """The caller's MIDI options, from which the routes of any song are worked out.
 
-    The options win over the song's own settings. All but `bend_range` are `PerTrack` values.
+    The options win over the song's own settings. All but `is_live` are `PerTrack` values.
 
     Args:
         channel: From 1 to 16.
@@ -71,8 +76,8 @@ class Routing:
         velocity: From 1 to 127.
         track_volume: From 0 to 1, sent as controller 7.
         pan: From -1 (left) to 1, sent as controller 10.
-        bend_range: The synth's fixed bend range, from 0 to 24 semitones. If it is None, each
-            channel that bends is set by RPN to the range that it needs.
+        bend_range: The synth's fixed bend range, from 0 to 24 semitones, or "auto".
+        is_live: Whether the messages go to a port. A file can count on a General MIDI synth.
 
     Raises:
         ValueError: If a value is out of range.
@@ -86,13 +91,11 @@ class Routing:
         velocity: PerTrack = None,
         track_volume: PerTrack = None,
         pan: PerTrack = None,
-        bend_range: int | None = None,
+        bend_range: PerTrack = None,
+        is_live: bool = False,
     ) -> None:
-        if bend_range is not None and bend_range not in range(MAX_BEND_RANGE + 1):
-            raise ValueError(
-                f"bend range must be from 0 to {MAX_BEND_RANGE} whole semitones, not {bend_range}"
-            )
-        self._fixed_bend_range = bend_range
+        self._is_live = is_live
+        self._range_rules = _converted(bend_range, _range_rule)
         # On the drum channel a program chooses a kit, so a name such as "flute" is not for it.
         self._melodic_program = (
             _as_instruments("program", program) if isinstance(program, str) else None
@@ -110,14 +113,15 @@ class Routing:
     def check(self, timeline: Timeline) -> None:
         """Raise a ValueError if an option has a value for a track that a song lacks."""
         count = len(timeline.song.tracks)
-        for option, override in self._overrides.items():
-            if isinstance(override, list) and any(override[count:]):
+        for option, values in {**self._overrides, "bend range": self._range_rules}.items():
+            if isinstance(values, list) and any(each is not None for each in values[count:]):
                 raise ValueError(
-                    f"{option} has {len(override)} items, one for each track, "
+                    f"{option} has {len(values)} items, one for each track, "
                     f"but the song has only {count}"
                 )
-            if isinstance(override, dict):
-                schedule(timeline, wave=override)  # raises the error, which lists the tracks
+            if isinstance(values, dict):
+                for track in values:
+                    timeline.track_index(track)  # raises the error, which lists the tracks
 
     def unwanted_drums(self, timeline: Timeline, tracks: Collection[int]) -> set[NoteGroup]:
         """Return the drums to leave out because all tracks are sent on one melodic channel.
@@ -153,15 +157,9 @@ class Routing:
         left_out = self.unwanted_drums(timeline, tracks)
         if is_stinger and timeline.song.midi_mix:
             timeline = _without_melodic_channels(timeline)
-        names = [track.name for track in timeline.song.tracks]
         for override in self._overrides.values():
-            # Values for tracks that the song lacks are left out. `check` reports them.
-            if isinstance(override, list):
-                override = override[: len(names)]
-            elif isinstance(override, dict):
-                known = {*names, *range(len(names))}
-                override = {track: each for track, each in override.items() if track in known}
-            timeline = schedule(timeline, wave=override)  # `wave` also takes whole Instruments
+            # `wave` also takes whole Instruments.
+            timeline = schedule(timeline, wave=_by_track(override, timeline))
         widest_bends = {track: widest_bend(timeline, track, transpose) for track in sorted(tracks)}
         # From the top, so that a song which begins under the stinger finds its own channels free.
         assigned = _assign_channels(timeline, widest_bends, taken, is_stinger and bool(taken))
@@ -190,13 +188,11 @@ class Routing:
         """Return the routes of all the groups on one channel, which have one bend range."""
         tracks = sorted({group.track for group in groups})
         needed = max(widest_bends[track] for track in tracks)
-        if self._fixed_bend_range is None:
-            whole_semitones = ceil(needed - TOLERANCE_SEMITONES)
-            bend_range = min(max(DEFAULT_BEND_RANGE, whole_semitones), MAX_BEND_RANGE)
-            range_to_send = bend_range if needed else None
-        else:
-            bend_range = self._fixed_bend_range
-            range_to_send = None
+        rule = self._range_rule_of(tracks, timeline)
+        # A synth that stays at 2 only makes a deep vibrato shallower, and its notes are in tune.
+        may_widen = rule == "usual" and all(bends_only_for_vibrato(timeline, t) for t in tracks)
+        bend_range = bend_range_for("auto" if may_widen else rule, needed)
+        range_to_send = bend_range if needed and not isinstance(rule, int) else None
 
         # Merge the tracks' settings, or a track that leaves one unset would reset it for the rest.
         common = Instrument()
@@ -210,10 +206,16 @@ class Routing:
                 shared=len(tracks) > 1,
                 bends=widest_bends[group.track] > 0,
                 widest_bend=needed,
-                has_fixed_range=self._fixed_bend_range is not None,
+                range_rule=rule,
             )
             for group, instrument in groups.items()
         }
+
+    def _range_rule_of(self, tracks: list[int], timeline: Timeline) -> RangeRule:
+        """Return the rule for the channel of some tracks. The first that was given one decides."""
+        given: dict[int | str, RangeRule] = _by_track(self._range_rules, timeline)
+        default: RangeRule = "usual" if self._is_live and not timeline.song.midi_mix else "auto"
+        return next((given[track] for track in tracks if track in given), default)
 
 
 def tracks_by_channel(routes: dict[NoteGroup, Route]) -> dict[int, tuple[int, ...]]:
@@ -259,13 +261,38 @@ def _setup(channel: int, instrument: Instrument, bend_range: int | None) -> Setu
     return Setup(channel, Patch(instrument.bank or (), program), volume, pan, bend_range)
 
 
-def _as_instruments(setting: str, value: Any) -> Any:
-    """Wrap each item of a `PerTrack` value in an Instrument that sets only `setting`."""
-    if isinstance(value, Mapping):
-        return {track: Instrument(**{setting: each}) for track, each in value.items()}
-    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
-        return [None if each is None else Instrument(**{setting: each}) for each in value]
-    return None if value is None else Instrument(**{setting: value})
+def _converted(option: Any, convert: Callable[[Any], object]) -> Any:
+    """Convert each value in a `PerTrack` option, which stays one value, a list or a dict."""
+    if isinstance(option, Mapping):
+        return {track: convert(each) for track, each in option.items() if each is not None}
+    if isinstance(option, Iterable) and not isinstance(option, str | bytes):
+        return [None if each is None else convert(each) for each in option]
+    return None if option is None else convert(option)
+
+
+def _by_track(option: Any, timeline: Timeline) -> dict[int | str, Any]:
+    """Return a converted option's values by index, without those for tracks that a song lacks."""
+    indexes = range(len(timeline.song.tracks))
+    if isinstance(option, dict):
+        known = {*indexes, *(track.name for track in timeline.song.tracks)}
+        return {timeline.track_index(key): each for key, each in option.items() if key in known}
+    values = option if isinstance(option, list) else repeat(option)
+    return {index: each for index, each in zip(indexes, values, strict=False) if each is not None}
+
+
+def _as_instruments(setting: str, option: PerTrack) -> Any:
+    """Wrap each value of an option in an Instrument that sets only `setting`."""
+    return _converted(option, lambda value: Instrument(**{setting: value}))
+
+
+@checked_arguments
+def _range_rule(bend_range: int | str) -> int | str:
+    if bend_range != "auto" and bend_range not in range(MAX_BEND_RANGE + 1):
+        raise ValueError(
+            f"bend range must be from 0 to {MAX_BEND_RANGE} whole semitones, or auto, "
+            f"not {bend_range!r}"
+        )
+    return bend_range
 
 
 def _requested_channel(instrument: Instrument) -> int | None:

@@ -12,6 +12,7 @@ from math import log2, pi, sin
 from typing import NamedTuple, get_args
 
 from ..protocol import BEND_CENTRE
+from .pitch_range import RangeRule
 
 TOLERANCE_SECONDS = 1e-6  # more than any rounding error in a time, and too short to hear
 
@@ -93,14 +94,14 @@ class RampPoint(NamedTuple):
         goal: The transposition at the end of the ramp.
         own_bend: The most semitones by which the channel's notes are bent without the ramp.
         own_range: The channel's bend range without the ramp.
-        has_fixed_range: Whether that range cannot be widened.
+        range_rule: What decides whether that range can be widened.
     """
 
     semitones: float
     goal: float
     own_bend: float
     own_range: int
-    has_fixed_range: bool
+    range_rule: RangeRule
 
 
 class Shift(NamedTuple):

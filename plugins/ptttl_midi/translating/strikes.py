@@ -20,8 +20,10 @@ from .pitch_range import (
     pitch_range_of,
     ramped_semitones,
     room_semitones,
+    several_keys_warning,
     vibrato_semitones,
 )
+from .routing import Route
 from .steps import TOLERANCE_SECONDS
 
 _SHORTEST_KEY_SECONDS = 0.008  # a slide that passes a key more quickly does not strike it
@@ -35,22 +37,25 @@ class Strike(NamedTuple):
 
 
 def strikes_of(
-    voice: Voice, bend_range: int, start: float, end: float, warn: Callable[[str], None]
+    voice: Voice, route: Route, start: float, end: float, warn: Callable[[str], None]
 ) -> list[Strike]:
     """Return a voice's strikes in order: at least those that hold from `start` up to `end`."""
     pitches = pitch_range_of(voice.written, voice.instrument)
-    room = _room_semitones(voice, pitches, bend_range)
+    room = _room_semitones(voice, pitches, route.bend_range)
     keys = _keys_within(pitches.lowest, pitches.highest, room)
     if 0 in keys:
         return [Strike(voice.start, 0)]
-    too_wide = f"that is wider than the bend range of {bend_range} semitones"
     arpeggio = voice.instrument.arpeggio or (0,)
     if len(set(arpeggio)) > 1:
-        warn(f"an arpeggio {too_wide} is sent as notes")
+        if route.range_rule != "usual":  # by default, notes are how an arpeggio is sent
+            warn(
+                f"an arpeggio that is wider than the bend range of {route.bend_range} semitones "
+                "is sent as notes"
+            )
         return list(_arpeggio_strikes(voice, start, end))
     if keys:
         return [Strike(voice.start, round((pitches.lowest + pitches.highest) / 2))]
-    warn(f"a slide {too_wide} is played on several keys")
+    warn(several_keys_warning("a slide", route.range_rule))
     return _slide_strikes(voice, room, shift=arpeggio[0] + _detune_semitones(voice))
 
 

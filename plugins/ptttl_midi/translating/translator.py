@@ -270,14 +270,16 @@ class Translator:
                 continue
             if part.key not in track_counts:
                 track_counts[part.key] = self._count_bending_tracks(part)
-            bend_range = self.routes.route(voice).bend_range
-            if not bend_range:
+            route = self.routes.route(voice)
+            if not route.bend_range:
                 self._warn("with a bend range of 0, every pitch is rounded to a whole semitone")
-            strikes = strikes_of(voice, bend_range, start, end, self._warn)
-            if any(strike.key_offset for strike in strikes) and _overlaps_its_track(voice, voices):
+            strikes = strikes_of(voice, route, start, end, self._warn)
+            slides_on_other_keys = written.slide and any(strike.key_offset for strike in strikes)
+            if slides_on_other_keys and _overlaps_its_track(voice, voices):
                 self._warn("overlapping notes that bend beyond the bend range may be out of tune")
-            vibrato = limited_vibrato(voice, bend_range, track_counts[part.key], self._warn)
-            bent_voices[voice.key] = chords[chord] = BentVoice(voice, bend_range, strikes, vibrato)
+            vibrato = limited_vibrato(voice, route, track_counts[part.key], self._warn)
+            chords[chord] = BentVoice(voice, route.bend_range, strikes, vibrato)
+            bent_voices[voice.key] = chords[chord]
         return bent_voices
 
     def _count_bending_tracks(self, part: Part) -> int:

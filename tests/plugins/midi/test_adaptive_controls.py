@@ -2,72 +2,18 @@
 
 import io
 
-import mido
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ptttl_midi.translating.channel_use import ChannelUse
-from ptttl_midi.translating.routing import Routing
-from ptttl_midi.translating.song_routes import Destination
-from ptttl_midi.translating.synth_state import SynthState
-from ptttl_midi.translating.translator import Translator
-from support.midi import assert_silent, busiest_second, controls, exported, notes, states
-from support.stepping import SteppedPlayer
-
-
-class Rig:
-    """A stepped player whose plans go through the translator, in batches as they do to a port."""
-
-    def __init__(self, song, **options):
-        self.player, self.messages, self._plan = SteppedPlayer(), [], None
-        self.warnings = self.player.sink.warnings
-        port = Destination(ChannelUse())
-        self._translator = Translator(Routing(**options), self.player.sink.warn, port)
-        self._synth = SynthState()
-        self.player.load(song)
-        self.player.play()
-
-    def run(self, seconds):
-        bench = self.player.sink
-        end = bench.time + seconds
-        while bench.time < end - 1e-9:
-            changed, self._plan = bench.plan is not self._plan, bench.plan
-            start, bench.time = bench.time, min(bench.time + 0.5, end)
-            for step in self._translator.steps(bench.plan, start, bench.time, changed):
-                self._record(self._synth.messages_for(step, step.seconds), step.seconds)
-
-    def finish(self):
-        self.player.stop()
-        self.run(0.1)
-        self._record(self._synth.release_channels(), self.player.sink.time)
-        assert_silent(self.messages)
-        return self.messages
-
-    def _record(self, messages, seconds):
-        self.messages += [mido.Message.from_bytes(each, round(seconds, 6)) for each in messages]
-
-
-def chords_heard(messages, times, bend_range=2):
-    """The pitches that channel 1 holds at each time, on a synth that obeys RPN 0."""
-    keys, bend, found, messages = set(), 0, [], [m for m in messages if m.channel == 0]
-    for time in times:
-        while messages and messages[0].time <= time:
-            message = messages.pop(0)
-            if message.type == "pitchwheel":
-                bend = message.pitch / 8192
-            elif message.is_cc(6):
-                bend_range = message.value
-            elif message.type in ("note_on", "note_off"):
-                keys ^= {message.note}
-        found.append(sorted(key + bend * bend_range for key in keys))
-    return found
+from support.midi import busiest_second, controls, exported, notes, states
+from support.scripted_midi import Rig, chords_heard
 
 
 @pytest.mark.parametrize("goal", [-12, 1.5, 20])
 def test_a_held_note_glides_and_the_next_is_a_plain_key_again(goal):
-    rig = Rig("x:d=4,o=4,b=60:2a,c|wave=drums,kick,kick,kick")
+    rig = Rig("x:d=4,o=4,b=60:2a,c|wave=drums,kick,kick,kick", bend_range="auto")
     rig.run(0.5)
     rig.player.set_transpose(goal, fade_ms=800)
     rig.run(2.5)
@@ -89,7 +35,8 @@ def test_with_a_fixed_bend_range_a_ramp_is_played_on_several_keys():
     assert np.array(chords_heard(messages, times)) == pytest.approx(expected, abs=0.1)
     assert len(notes(messages)) == 8 and not [m for m in messages if m.is_cc(6)]
     assert rig.warnings == [
-        "a ramp of the pitch that is wider than the bend range is played on several keys"
+        "a ramp of the pitch that is wider than the bend range of 2 semitones "
+        "is played on several keys"
     ]
 
 
@@ -102,7 +49,7 @@ def test_with_a_fixed_bend_range_a_ramp_is_played_on_several_keys():
         ),
         max_size=4,
     ),
-    st.sampled_from([None, 3]),
+    st.sampled_from([None, "auto", 3]),
 )
 def test_whatever_the_ramps_the_synth_holds_the_pitches_of_the_plan(song, calls, bend_range):
     rig, times, expected = Rig(f"x:d=4,o=4,b=173:{song}", channel=1, bend_range=bend_range), [], []
@@ -114,7 +61,7 @@ def test_whatever_the_ramps_the_synth_holds_the_pitches_of_the_plan(song, calls,
         expected.append(
             sorted(69 + 12 * np.log2(v.frequency / 440) + v.semitones(time) for v in voices)
         )
-    heard = chords_heard(rig.finish(), times, bend_range or 2)
+    heard = chords_heard(rig.finish(), times, 3 if bend_range == 3 else 2, bend_range == "auto")
     assert heard == [pytest.approx(chord, abs=0.15) for chord in expected]
 
 

@@ -39,7 +39,7 @@ def test_in_a_file(tmp_path):
 
 def test_through_jack(rack):
     recorder = rack.recorder()
-    assert run("--clock", SONG).returncode == 0
+    assert run("--clock", "--bend-range", "auto", SONG).returncode == 0
     check(recorder.messages(), 0.2)  # JACK's time runs slow on a busy machine
     assert len(recorder.heard("clock")) == 24 * 10.5
 
@@ -72,7 +72,7 @@ def test_a_slide_through_a_pause_a_seek_a_change_of_speed_and_a_loop():
         index = [i for i, m in enumerate(port.sent) if m.type == "note_on"][number]
         return [m.pitch for m in port.sent[:index] if m.type == "pitchwheel"][-1] / 8192 * 12
 
-    with play("x:b=2:1c4>c5", "midi", port=(port := Port()), loops=1) as player:
+    with play("x:b=2:1c4>c5", "midi", port=(port := Port()), loops=1, bend_range="auto") as player:
         assert semitones_at_note(0) == 0
         player.seek(60)
         assert semitones_at_note(1) == pytest.approx(6, abs=0.01)

@@ -36,7 +36,7 @@ def test_a_vibratos_tail_is_in_tune_and_adds_no_time():
 
 @pytest.mark.real_clock
 def test_live_the_wheel_waits_for_the_last_tail():
-    player = play("x:b=600:4a4>a5", "midi", port=(port := Port()))
+    player = play("x:b=600:4a4>a5", "midi", port=(port := Port()), bend_range="auto")
     player.wait()
     (note,) = notes(port.sent)
     bends = [m for m in port.sent if m.type == "pitchwheel" and m.time > note[1]]
@@ -47,7 +47,7 @@ def test_live_the_wheel_waits_for_the_last_tail():
 
 @pytest.mark.parametrize("control", ["stop", "pause"])
 def test_a_stop_in_a_tail_leaves_nothing_bent(control):
-    with play("x:b=4:%2a4>a5,1p", "midi", port=(port := Port())) as player:
+    with play("x:b=4:%2a4>a5,1p", "midi", port=(port := Port()), bend_range="auto") as player:
         until(lambda: keys(port.sent) == [69, -69])
         getattr(player, control)()
         until(lambda: any(m.is_cc(123) for m in port.sent))

@@ -59,7 +59,7 @@ def test_yoshimi_plays_the_note_that_a_seek_lands_on(rack):
 
 def test_on_amsynth_the_tail_of_a_slide_stays_at_its_last_pitch(rack):
     recorder = rack.amsynth()
-    play_on("amsynth", "x:d=4,o=4,b=90:a4>a5,2p,c,2p,e4>e5")
+    play_on("amsynth", "--bend-range", "auto", "x:d=4,o=4,b=90:a4>a5,2p,c,2p,e4>e5")
     sound = windows(recorder)
     # A note is held at 0.32, so these are the tails, as they die away.
     tails = [pitch(window, RATE) for window in sound if 0.01 < rms(window) < 0.25]
@@ -87,16 +87,18 @@ def test_on_amsynth_a_sweep_opens_the_filter(rack):
 
 
 @pytest.mark.parametrize("synth", ["amsynth", "yoshimi"])
-def test_with_a_bend_range_of_2_the_held_pitches_are_right(rack, synth):
+def test_with_no_option_the_held_pitches_are_right(rack, synth):
     mono = {"keyboard_mode": 2, "amp_release": 0}
     recorder = rack.amsynth(**mono) if synth == "amsynth" else rack.yoshimi()
-    play_on(synth, "--bend-range", 2, "x:d=4,o=4,b=120:a~,a>a5~,a5")
-    assert held_notes(recorder) == [69, 81]
+    song = "x:d=4,o=4,b=120:a~,a>a5~,a5,p,c~,c>d~,d,p,arpeggio=0+4+7,arpeggio_rate=2,2c."
+    done = run("--port", synth, song)
+    assert done.returncode == 0 and done.stderr.count("--bend-range auto") == 1
+    assert held_notes(recorder) == [69, 81, 60, 62, 60, 64, 67]
 
 
 def test_on_amsynth_a_held_note_glides_down_an_octave_and_a_jump_follows(rack):
     recorder = rack.amsynth()
-    with Player("midi", port="amsynth") as player:
+    with Player("midi", port="amsynth", bend_range="auto") as player:
         player.load("x:o=5,b=120:\n//@ section a\n[1a~]20,1a;\n//@ section b\n4e")
         player.play()
         until(lambda: player.position > 0.4)
