@@ -6,6 +6,7 @@ Channels and programs count from 0 here, as they do in MIDI's bytes. Users count
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import sqrt
 
 Message = tuple[int, ...]  # the bytes of one message: its status byte, and then its data
 
@@ -107,6 +108,14 @@ def fourteen_bit_message(status: int, value: int) -> Message:
 def fraction_from_centre(high: int, low: int) -> float:
     """Convert the two data bytes of a bend or a fine tuning to a number from -1 to nearly 1."""
     return (high << 7 | low) / BEND_CENTRE - 1
+
+
+def scaled(value: float, amplitude: float) -> float:
+    """Scale a velocity, a volume or an expression so that it multiplies the sound by `amplitude`.
+
+    On a General MIDI synth, the amplitude goes with the square of each of the three.
+    """
+    return value * sqrt(amplitude)
 
 
 def into_note_range(note: int) -> int:

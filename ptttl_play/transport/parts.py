@@ -6,6 +6,7 @@ A clip works in playing time, which leaves out pauses. A part adds the length of
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
+from itertools import pairwise
 from math import floor, prod
 from typing import NamedTuple
 
@@ -242,6 +243,17 @@ class Part(NamedTuple):
     def silent_from(self) -> float:
         """The clock time from which a fade or a mute has silenced the track, or infinity."""
         return min(ramp.silent_from for ramp in self.ramps) + self.paused_seconds
+
+    @property
+    def fades(self) -> list[tuple[float, float]]:
+        """The start and the end, in clock time, of each span in which `level` changes.
+
+        They may overlap, and may be past. A sudden change starts and ends at the same time.
+        """
+        spans = [(ramp.start, ramp.end) for ramp in self.ramps if ramp.old != ramp.new]
+        points = pairwise(zip(self.ducking.times, self.ducking.levels, strict=True))
+        spans += [(start, end) for (start, old), (end, new) in points if old != new]
+        return [(start + self.paused_seconds, end + self.paused_seconds) for start, end in spans]
 
     @checked_arguments
     def level(self, time: float) -> float:

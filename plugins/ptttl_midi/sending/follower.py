@@ -14,7 +14,17 @@ from time import perf_counter
 from ptttl_play import Jump, LeaderClock
 
 from .. import protocol as midi
-from ..translating.steps import KeepOnly, LegatoOff, NoteOff, NoteOn, PortStep, Pulse, Resend, Step
+from ..translating.steps import (
+    KeepOnly,
+    LegatoOff,
+    NoteOff,
+    NoteOn,
+    PortStep,
+    Pulse,
+    Resend,
+    SetLevels,
+    Step,
+)
 from .inbox import Inbox
 from .requests import Answer, Begin, Finish, Join, Received, Replace, Request, StandBy
 from .sender import Sender, SendMessage
@@ -105,7 +115,7 @@ class Follower(Sender):
         has_missed_note = any(is_missed_note(each.step) for each in past)
 
         def is_needed(step: Step) -> bool:
-            if isinstance(step, KeepOnly | NoteOff | LegatoOff) or is_missed_note(step):
+            if isinstance(step, KeepOnly | NoteOff | LegatoOff | SetLevels) or is_missed_note(step):
                 return True
             return has_missed_note and not isinstance(step, NoteOn | Pulse | Resend)
 

@@ -12,7 +12,7 @@ from time import perf_counter, sleep
 from ptttl_play import DeviceError
 
 from ..protocol import Message, panic
-from ..translating.steps import Bend, PortStep, SweepController, rounded_time
+from ..translating.steps import Bend, FadeLevels, PortStep, SweepController, rounded_time
 from ..translating.synth_state import SynthState
 from .inbox import Inbox
 from .requests import (
@@ -32,7 +32,7 @@ from .timing import Accuracy, Waiter
 _log = logging.getLogger(__name__)
 
 _LATE_SECONDS = 0.005  # a step that is later than this is reported for the log
-_STALE_SECONDS = 0.02  # a pitch bend or a sweep's value that is later than this is left out
+_STALE_SECONDS = 0.02  # a step of a bend, a sweep or a fade that is later than this is left out
 _MESSAGE_GAP_SECONDS = 0.0015  # between messages that need not hurry: 64% of a DIN cable's capacity
 _RELEASE_SECONDS = 0.3  # for quiet notes to die away before their channel is turned up again
 
@@ -42,7 +42,7 @@ _CHECK_INTERVAL_WHEN_BUSY_SECONDS = 1.0  # if there has been no such gap
 _GAP_FOR_A_CHECK_SECONDS = 0.002
 
 # There are hundreds of these steps a second, and each is soon outdated by the next.
-_GLIDE_STEPS = (Bend, SweepController)
+_GLIDE_STEPS = (Bend, SweepController, FadeLevels)
 
 SendMessage = Callable[[Message], None]
 

@@ -1,4 +1,4 @@
-"""Share a MIDI cable out among the pitch bends and controller sweeps that run at the same time.
+"""Share a MIDI cable out among the pitch bends, sweeps and fades that run at the same time.
 
 Time is divided into *slots* of a tenth of a second, and each slot has a budget of bytes. Notes,
 clock pulses and single controller changes are counted first, and what they leave is divided among
@@ -74,7 +74,7 @@ def glide_steps(
         if count < _MIN_STEPS_PER_SLOT:
             warn(
                 "in places the notes leave too little of the MIDI cable "
-                "for vibrato, slides and sweeps"
+                "for vibrato, slides, sweeps and fades"
             )
         return moving, count
 

@@ -18,6 +18,8 @@ Leftovers = frozenset[tuple[int, int]]
 
 _PROGRAM = 128  # no controller has this number
 _UNKNOWN = -1  # stands for a value that we cannot be sure of. It equals no real one.
+_FULL_GAIN = 0.995  # any higher gain rounds to an expression of 127
+_FADED_GAIN = 0.5  # from here, a tail that is turned up again would jump by 6 dB
 
 # These would spoil whatever is played next, by hand or by another program. Others, such as a
 # filter's, stay where the song has put them, like knobs that were turned.
@@ -35,11 +37,18 @@ class ChannelState:
 
     Attributes:
         last_part: The key of the part whose notes a pedal may be holding, or None.
+        last_carried: The level that the latest note's velocity carried. See `levels.py`.
+        levels: The latest levels of the parts on the channel.
+        gain: The amplitude, from 0 to 1, by which those levels scale the song's own expression.
     """
 
     def __init__(self, number: int, leftovers: Leftovers) -> None:
         self._number = number
         self.last_part: Hashable = None
+        self.last_carried = 1.0
+        self.levels: dict[Hashable, float] = {}
+        self.gain = 1.0
+        self._has_tails = False
         self._setup = Setup(number)
         self._is_set_up_for: Setup | None = None  # None once something may have to be sent again
         self._song_values: dict[int, int] = {}  # the controllers that the song sets at present
@@ -70,11 +79,26 @@ class ChannelState:
 
     @property
     def is_turned_down(self) -> bool:
-        """Whether the volume or the expression is low, so that a reset would make a tail louder."""
-        return any(
-            self._sent_values.get(controller, midi.MAX_DATA) < midi.CONTROLLER_DEFAULTS[controller]
-            for controller in (midi.VOLUME, midi.EXPRESSION)
-        )
+        """Whether the song has it turned down, so that a reset would make a tail louder."""
+        volume = self._sent_values.get(midi.VOLUME, midi.DEFAULT_VOLUME)
+        return volume < midi.DEFAULT_VOLUME or self._own_expression < midi.DEFAULT_EXPRESSION
+
+    def record_note(self, part: Hashable, carried: float, levels: dict[Hashable, float]) -> None:
+        """Take note that one of a part's notes is about to start."""
+        self.last_part, self.last_carried, self.levels = part, carried, levels
+        self._has_tails = True
+
+    def set_gain(self, gain: float) -> Iterator[Message]:
+        """Turn the channel down through its expression, or with 1, back up."""
+        if gain != self.gain:
+            self.gain = gain
+            yield from self._update([midi.EXPRESSION])
+
+    def cut_tails(self, at_most_gain: float) -> Iterator[Message]:
+        """Send All Sound Off if the gain is low, or the tails would come back as it rises."""
+        if self._has_tails and self.gain <= at_most_gain:
+            self._has_tails = False
+            yield midi.CONTROL_CHANGE | self._number, midi.ALL_SOUND_OFF, 0
 
     def set_up(self, wanted: Setup) -> Iterator[Message]:
         """Give the channel all that it needs before a note."""
@@ -154,7 +178,12 @@ class ChannelState:
 
     def reset_controllers(self) -> Iterator[Message]:
         """Reset the volume, the pan, the modulation wheel, the expression and the pedals."""
-        return self._reset(_RESET_AT_THE_END)
+        yield from self.cut_tails(at_most_gain=_FADED_GAIN)
+        yield from self._reset(_RESET_AT_THE_END)
+
+    @property
+    def _own_expression(self) -> int:
+        return self._song_values.get(midi.EXPRESSION, midi.DEFAULT_EXPRESSION)
 
     def _change_setup(self, wanted: Setup) -> Iterator[Message]:
         if wanted.bend_range is None:  # this track never bends, so the channel keeps its range
@@ -200,6 +229,8 @@ class ChannelState:
 
     def _wanted_value(self, controller: int) -> int | None:
         """Return the value that a controller should have, or None to leave it alone."""
+        if controller == midi.EXPRESSION and self.gain < _FULL_GAIN:
+            return round(midi.scaled(self._own_expression, self.gain))
         if controller in self._song_values:
             return self._song_values[controller]
         if controller == midi.VOLUME and self._setup.volume is not None:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from ptttl_play import DRUM_CHANNEL, Instrument, Timeline, checked_arguments, schedule
 
-from ..protocol import CHANNELS, DATA_CENTRE, MAX_DATA
+from ..protocol import CHANNELS, DATA_CENTRE, DEFAULT_VOLUME, MAX_DATA, scaled
 from .pitch_range import (
     MAX_BEND_RANGE,
     RangeRule,
@@ -49,6 +49,8 @@ class Route(NamedTuple):
     Attributes:
         setup: The channel, and the settings to send on it.
         velocity: The velocity of a note at full level.
+        volume_share: The group's volume as a fraction of the channel's, which its velocities have
+            to make up for. It is 1 unless a louder track shares the channel.
         bend_range: The channel's bend range in semitones, whether or not `setup` sends it.
         shared: Whether another track uses the same channel.
         bends: Whether any note of the track needs pitch bend.
@@ -58,6 +60,7 @@ class Route(NamedTuple):
 
     setup: Setup
     velocity: int
+    volume_share: float
     bend_range: int
     shared: bool
     bends: bool
@@ -74,7 +77,7 @@ class Routing:
         channel: From 1 to 16.
         program: From 1 to 128, or a General MIDI name.
         velocity: From 1 to 127.
-        track_volume: From 0 to 1, sent as controller 7.
+        track_volume: From 0 to 1, as a track's `volume`.
         pan: From -1 (left) to 1, sent as controller 10.
         bend_range: The synth's fixed bend range, from 0 to 24 semitones, or "auto".
         is_live: Whether the messages go to a port. A file can count on a General MIDI synth.
@@ -198,10 +201,21 @@ class Routing:
         common = Instrument()
         for track in tracks:
             common |= timeline.instruments[track]
+        midi_mix = timeline.song.midi_mix
+        # A channel has one volume at a time, so tracks that share it get that of the loudest.
+        volumes = {
+            group: 1 if each.volume is None else each.volume for group, each in groups.items()
+        }
+        loudest = max(volumes.values())
+        shares_volume = len(tracks) > 1 and not midi_mix and min(volumes.values()) < loudest
+        channel_volume = Instrument(volume=loudest if shares_volume else None)
         return {
             group: Route(
-                setup=_setup(channel, common | instrument, range_to_send),
+                setup=_setup(
+                    channel, common | instrument | channel_volume, range_to_send, midi_mix
+                ),
                 velocity=instrument.velocity or DEFAULT_VELOCITY,
+                volume_share=volumes[group] / loudest if shares_volume else 1,
                 bend_range=bend_range,
                 shared=len(tracks) > 1,
                 bends=widest_bends[group.track] > 0,
@@ -249,13 +263,15 @@ def _note_groups(timeline: Timeline, tracks: Collection[int]) -> dict[NoteGroup,
     return groups
 
 
-def _setup(channel: int, instrument: Instrument, bend_range: int | None) -> Setup:
+def _setup(channel: int, instrument: Instrument, bend_range: int | None, midi_mix: bool) -> Setup:
     """Convert an instrument's patch, volume and pan to the values that MIDI sends."""
     program = volume = pan = None
     if instrument.program is not None:
         program = instrument.program - 1
-    if instrument.volume is not None:
+    if instrument.volume is not None and midi_mix:  # it is the file's own controller 7
         volume = round(instrument.volume * MAX_DATA)
+    elif instrument.volume is not None:  # an amplitude, where 1 is the same as no setting
+        volume = round(scaled(DEFAULT_VOLUME, instrument.volume))
     if instrument.pan is not None:
         pan = min(MAX_DATA, round(DATA_CENTRE + instrument.pan * DATA_CENTRE))
     return Setup(channel, Patch(instrument.bank or (), program), volume, pan, bend_range)

@@ -39,11 +39,13 @@ class SongRoutes(NamedTuple):
 
     Attributes:
         by_group: The route of each group of notes that is sent.
+        tracks_on: The indexes of the tracks that play on each channel.
         controllers: For each channel that is used, and each of its controllers, the changes in
             order.
     """
 
     by_group: dict[NoteGroup, Route]
+    tracks_on: dict[int, tuple[int, ...]]
     controllers: dict[int, dict[int, list[ControllerChange]]]
 
 
@@ -100,15 +102,16 @@ class RouteCache:
             channel_use.claim(self, (route.setup.channel for route in routes.values()))
         self._log.describe(timeline, tracks, routes)
 
+        tracks_on = tracks_by_channel(routes)
         controllers = {
             channel: self._cached_controllers(timeline, tracks)
-            for channel, tracks in tracks_by_channel(routes).items()
+            for channel, tracks in tracks_on.items()
         }
         if is_stinger:
             self._leave_shared_channels_to_the_music(controllers)
         else:
             self._music_channels.update(controllers)
-        song = SongRoutes(routes, controllers)
+        song = SongRoutes(routes, tracks_on, controllers)
         self.uses_patches |= any(route.setup.patch != Patch() for route in routes.values())
         for problem in (*_problems_with_patches(song), *_effects_left_out(timeline, song)):
             self._warn(problem)

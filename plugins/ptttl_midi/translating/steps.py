@@ -125,6 +125,22 @@ class Shift(NamedTuple):
         return Pitch(own_semitones + self.semitones, self.bend_range).bend_value(0)
 
 
+class Loudness(NamedTuple):
+    """The levels that the player's controls give to a note. See `levels.py`.
+
+    Attributes:
+        levels: The level of each part on the channel, by its key, as the note starts.
+        peak: The highest level that the note will need.
+        is_under_long_note: Whether it starts while a long note is held on its channel.
+        seconds_left: How long it follows the levels. This is 0 for a note that keeps one level.
+    """
+
+    levels: dict[Hashable, float]
+    peak: float
+    is_under_long_note: bool = False
+    seconds_left: float = 0.0
+
+
 class KeepOnly(NamedTuple):
     """A step that ends every sounding note but those of `voices`.
 
@@ -191,6 +207,18 @@ class AllControllers(NamedTuple):
     values: dict[int, int]
 
 
+class SetLevels(NamedTuple):
+    """A step that gives the notes that are held on a channel the levels of their parts, by key."""
+
+    seconds: float
+    channel: int
+    levels: dict[Hashable, float]
+
+
+class FadeLevels(SetLevels):
+    """A `SetLevels` in the course of a fade. Like a `Bend`, it can be left out."""
+
+
 class Resend(NamedTuple):
     """A step that sends a channel's set-up again, for a DAW that has connected since."""
 
@@ -236,7 +264,8 @@ class NoteOn(NamedTuple):
         part: The key of the voice's part, which tells one track's chord from two tracks' notes.
         setup: The channel, and the settings that it must have before the note starts.
         note: The MIDI note number, before `pitch.key_offset` is added. It may be out of range.
-        velocity: From 1 to 127.
+        velocity: What the note has at the level 1, up to 127.
+        loudness: The levels that the controls give it.
         pitch: The bend with which the note starts.
         age_seconds: The time since the voice's start. It is 0 unless the note starts late.
         transpose: The semitones of the player's transposition that `note` includes. It is None for
@@ -249,7 +278,8 @@ class NoteOn(NamedTuple):
     part: Hashable
     setup: Setup
     note: int
-    velocity: int
+    velocity: float
+    loudness: Loudness
     pitch: Pitch
     age_seconds: float
     transpose: int | None = None
@@ -275,6 +305,7 @@ class Bend(NamedTuple):
 # Steps that fall on the same instant are sent in this order.
 Step = (
     KeepOnly
+    | SetLevels
     | NoteOff
     | Prepare
     | SelectPatch
@@ -287,6 +318,7 @@ Step = (
     | Bend
     | Retune
     | SweepController
+    | FadeLevels
 )
 _RANKS = {kind: rank for rank, kind in enumerate(get_args(Step))}
 

@@ -16,6 +16,7 @@ from typing import NamedTuple
 from .. import protocol as midi
 from ..protocol import Message
 from .channel_state import ChannelState, Leftovers
+from .levels import gain_for, level_to_carry, louder
 from .pitch_ramps import split_ramp
 from .steps import (
     AllControllers,
@@ -32,6 +33,7 @@ from .steps import (
     Retune,
     SelectPatch,
     SetController,
+    SetLevels,
     Step,
     SweepController,
 )
@@ -43,6 +45,7 @@ class _SoundingNote(NamedTuple):
     key_offset: int
     key: int  # the sum of those two, moved into MIDI's range
     velocity: int
+    carried: float  # the level that the velocity includes: see `levels.py`
     part: Hashable
     start_seconds: float  # when its voice began, in the same kind of time as `now_seconds`
     transpose: int | None  # the player's semitones that `note` includes, or None for a drum
@@ -91,13 +94,15 @@ class SynthState:
                 return self._note_off(step.voice, step.tail_pitch)
             case LegatoOff():
                 self._interrupted.discard(step.voice)
-                return self._note_off(step.voice)
+                return self._legato_off(step.voice)
             case Pulse():
                 return self._pulse(step)
             case Bend():
                 return self._bend(step, now_seconds)
             case Retune():
                 return self._retune(step.channel, step.point)
+            case SetLevels():
+                return self._set_levels(step.channel, step.levels)
             case KeepOnly():
                 return self._keep_only(step)
             case Prepare():
@@ -158,8 +163,13 @@ class SynthState:
         number = step.setup.channel
         if step.ramp:  # even if this note is sounding, as a control may have changed the ramp
             yield from self._retune(number, step.ramp)
-        if step.voice in self._sounding or step.voice in self._interrupted:
+        if step.voice in self._interrupted:
             return
+        sounding = self._sounding.get(step.voice)
+        loudness = louder(step.loudness, sounding.carried) if sounding else step.loudness
+        if not loudness:
+            return
+        yield from self._note_off(step.voice)
         channel = self._channel(number)
         yield from channel.set_up(step.setup)
         pitch_note, transpose = step.note, step.transpose
@@ -171,14 +181,18 @@ class SynthState:
             pitch_note, transpose = step.note - transpose + key_semitones, key_semitones
         pitch = step.pitch if self._is_alone_on(number, step.part) else Pitch()  # unbent
         yield from channel.bend(pitch.bend_value(step.age_seconds))
-        channel.last_part = step.part
+        carried = level_to_carry(loudness, step.part, channel.gain, channel.last_carried)
+        notes = [*self._carried_on(number), (step.part, carried)]
+        yield from channel.set_gain(gain_for(loudness.levels, notes))
+        channel.record_note(step.part, carried, loudness.levels)
         self._played_channels.add(number)
         note = _SoundingNote(
             channel=number,
             note=pitch_note,
             key_offset=pitch.key_offset,
             key=midi.into_note_range(pitch_note + pitch.key_offset),
-            velocity=step.velocity,
+            velocity=max(1, round(midi.scaled(step.velocity, carried))),  # 0 means note-off
+            carried=carried,
             part=step.part,
             start_seconds=now_seconds - step.age_seconds,
             transpose=transpose,
@@ -205,6 +219,24 @@ class SynthState:
             if tail_pitch and self._is_silent(ended.channel):
                 value = tail_pitch._replace(key_offset=ended.key_offset).bend_value(0)
                 yield from self._channels[ended.channel].bend(value)
+            if not self._sounding:  # not before, as some synths treat all channels as one
+                for channel in self._channels.values():
+                    yield from channel.cut_tails(at_most_gain=0)
+
+    def _legato_off(self, voice: Hashable) -> Iterator[Message]:
+        """End a voice, and let the note that has just taken its place decide the expression."""
+        if ended := self._sounding.get(voice):
+            yield from self._note_off(voice)
+            yield from self._set_levels(ended.channel, self._channels[ended.channel].levels)
+
+    def _set_levels(self, number: int, levels: dict[Hashable, float]) -> Iterator[Message]:
+        if notes := self._carried_on(number):
+            self._channels[number].levels = levels
+            yield from self._channels[number].set_gain(gain_for(levels, notes))
+
+    def _carried_on(self, channel: int) -> list[tuple[Hashable, float]]:
+        notes = self._sounding.values()
+        return [(each.part, each.carried) for each in notes if each.channel == channel]
 
     def _bend(self, step: Bend, now_seconds: float) -> Iterator[Message]:
         """Bend a note, unless another track is sounding on its channel and would be bent too."""

@@ -9,14 +9,22 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator
-from math import ceil, floor, sqrt
+from math import ceil, floor
 
 from ptttl_play import Part, Plan, Voice
 
-from ..protocol import BEND_CENTRE, CABLE_BYTES_PER_SECOND, MESSAGE_BYTES, NOTES, PULSES_PER_BEAT
+from ..protocol import (
+    BEND_CENTRE,
+    CABLE_BYTES_PER_SECOND,
+    MESSAGE_BYTES,
+    NOTES,
+    PULSES_PER_BEAT,
+    scaled,
+)
 from .bends import BentVoice, limited_vibrato
 from .budget import SLOT_SECONDS, glide_steps, slot_of
 from .controllers import controller_changes, controller_states
+from .levels import Levels, is_ever_heard
 from .pitch_ramps import follows_ramps, ramp_point, ramp_steps
 from .pitch_range import UNBENT, pitch_range_of
 from .routing import DRUMS, Routing
@@ -26,6 +34,7 @@ from .steps import (
     TOLERANCE_SECONDS,
     KeepOnly,
     LegatoOff,
+    Loudness,
     NoteOff,
     NoteOn,
     Pitch,
@@ -39,7 +48,6 @@ from .strikes import strikes_of
 
 _SHORTEST_REMAINDER_SECONDS = 0.02  # a note is started in its middle only if more is left of it
 _NEGLIGIBLE_SEMITONES = 0.01  # a transposition that is rounded by no more gets no warning
-_DUCK_SECONDS = 0.02  # by then a stinger has turned the music down
 _TAIL_SECONDS = 2.0  # a synth cannot be asked how long its notes take to die away
 
 
@@ -87,21 +95,25 @@ class Translator:
         bent_voices = self._bent_voices(plan, voices, slots_start, slots_end)
         changes, sweeps = controller_changes(plan, self.routes, slots_start, slots_end)
         ramp_ends, ramps = ramp_steps(voices, self.routes, self._warn)
+        levels = Levels(plan, self.routes, voices, slots_start, slots_end)
+        level_steps, fades = levels.steps(start)
 
         used_bytes = _bytes_by_slot(pulses, changes, voices, bent_voices)
         if max(used_bytes.values(), default=0) > CABLE_BYTES_PER_SECOND * SLOT_SECONDS:
             self._warn("in places there are more notes than a MIDI cable can carry in time")
-        glides = [glide for bent in bent_voices.values() if (glide := bent.glide)] + sweeps + ramps
+        glides = [glide for bent in bent_voices.values() if (glide := bent.glide)]
+        glides += sweeps + ramps + fades
         steps = [
             *patch_steps(plan, self.routes, start, end, changed),
             *changes,
             *controller_states(plan, self.routes, start, end),
             *pulses,
             *ramp_ends,
-            *self._note_steps(voices, bent_voices, start),
+            *level_steps,
+            *self._note_steps(voices, bent_voices, levels, start),
             *glide_steps(glides, used_bytes, start, end, pace=self.pace, warn=self._warn),
         ]
-        self._check_stingers(plan, voices, start, end)
+        self._check_stingers(voices)
         clean_up = self._clean_up(plan, voices, start, end, changed)
         return sorted([clean_up, *_trimmed(steps, start, end)], key=sending_order)
 
@@ -140,18 +152,15 @@ class Translator:
             centres_bends=changed and not parts,
         )
 
-    def _check_stingers(self, plan: Plan, voices: list[Voice], start: float, end: float) -> None:
-        """Warn where a stinger cannot be kept apart from the music, or cannot duck it."""
-        stinger_parts = [part for part in plan.parts(start, end) if part.is_stinger]
-        if not (stinger_parts or any(voice.part.is_stinger for voice in voices)):
+    def _check_stingers(self, voices: list[Voice]) -> None:
+        """Warn where a stinger cannot be kept apart from the music."""
+        if not any(voice.part.is_stinger for voice in voices):
             return
         channels: dict[bool, set[int]] = {True: set(), False: set()}  # by `is_stinger`
         for voice in voices:
             channels[voice.part.is_stinger].add(self.routes.route(voice).setup.channel)
         for channel in sorted(channels[True] & channels[False] - {DRUMS}):
             self._warn(shared_channel_warning(channel))
-        if _ducks_a_held_note(stinger_parts, voices, start, end):
-            self._warn("on MIDI, a stinger's duck cannot turn down a note that is already sounding")
 
     # Notes and pulses
 
@@ -160,8 +169,14 @@ class Translator:
         return [
             voice
             for voice in plan.voices(start, end)
-            if self.routes.sends(voice) and _velocity_scale(voice) > 0
+            if self.routes.sends(voice) and self._velocity(voice) and is_ever_heard(voice)
         ]
+
+    def _velocity(self, voice: Voice) -> float:
+        """Return a voice's velocity before the player's controls turn it down."""
+        route = self.routes.route(voice)
+        amplitude = voice.written.level * route.volume_share * voice.part.timeline.volume
+        return scaled(route.velocity, amplitude)
 
     def _pulses(self, plan: Plan, start: float, end: float) -> list[Pulse]:
         if not self._sends_clock:
@@ -169,7 +184,11 @@ class Translator:
         return [Pulse(*pulse) for pulse in plan.clock(start, end, PULSES_PER_BEAT)]
 
     def _note_steps(
-        self, voices: list[Voice], bent_voices: dict[Hashable, BentVoice], start: float
+        self,
+        voices: list[Voice],
+        bent_voices: dict[Hashable, BentVoice],
+        levels: Levels,
+        start: float,
     ) -> list[Step]:
         """Return a note-off for each voice, and a note-on for each that is worth starting.
 
@@ -190,10 +209,15 @@ class Translator:
             is_new = rounded_time(voice.start) >= rounded_time(start)
             enough_is_left = voice.end - start > _SHORTEST_REMAINDER_SECONDS
             if is_new or (enough_is_left and not voice.instrument.drums):
-                steps.append(self._note_on(voice, max(voice.start, start), bent))
+                time = max(voice.start, start)
+                loudness = levels.loudness(voice, time)
+                if loudness.peak:
+                    steps.append(self._note_on(voice, time, bent, loudness))
         return steps
 
-    def _note_on(self, voice: Voice, clock_seconds: float, bent: BentVoice | None) -> NoteOn:
+    def _note_on(
+        self, voice: Voice, clock_seconds: float, bent: BentVoice | None, loudness: Loudness
+    ) -> NoteOn:
         route = self.routes.route(voice)
         note = self._note_number(voice, route.setup.channel, bent)
         transpose = ramp = None
@@ -207,7 +231,8 @@ class Translator:
             part=voice.part.key,
             setup=route.setup,
             note=note,
-            velocity=max(1, round(route.velocity * _velocity_scale(voice))),  # 0 means note-off
+            velocity=self._velocity(voice),
+            loudness=loudness,
             pitch=bent.pitch(clock_seconds) if bent else Pitch(),
             age_seconds=clock_seconds - voice.start,
             transpose=transpose,
@@ -316,22 +341,6 @@ def _is_bent_at_its_end(voice: Voice, bent: BentVoice | None) -> bool:
     return may_be_shifted or (bent is not None and bent.tail_pitch.bend_value(0) != BEND_CENTRE)
 
 
-def _ducks_a_held_note(
-    stinger_parts: list[Part], voices: list[Voice], start: float, end: float
-) -> bool:
-    """Return whether a stinger begins in a span, and the level of a held note drops with it."""
-    stinger_starts = {
-        passage.start for part in stinger_parts for passage in part.passages(start, end)
-    }
-    return any(
-        voice.start + TOLERANCE_SECONDS < time < voice.end - _DUCK_SECONDS
-        and voice.part.level(time + _DUCK_SECONDS) < voice.part.level(time)
-        for time in stinger_starts
-        for voice in voices
-        if not (voice.part.is_stinger or voice.instrument.drums)
-    )
-
-
 def _overlaps_its_track(voice: Voice, voices: list[Voice]) -> bool:
     """Return whether another note of the track sounds meanwhile, and not as the same chord."""
     return any(
@@ -385,16 +394,3 @@ def _overlapping(voices: list[Voice]) -> Iterator[Voice]:
         if len(ends_by_part) > 1:
             yield from alone
             alone = []
-
-
-def _velocity_scale(voice: Voice) -> float:
-    """Return the factor, from 0 to 1, by which controls and the note's level scale its velocity.
-
-    A velocity cannot change during a note, so the track's level is read at the note's middle. If
-    it is 0 there, it is read at the note's end, so that a note is not lost to a late unmute.
-    """
-    part = voice.part
-    middle = (voice.start + voice.end) / 2
-    controls = part.level(middle) or part.level(voice.end - TOLERANCE_SECONDS)
-    # A written level is an amplitude, and a synth's amplitude goes with the velocity squared.
-    return controls * sqrt(voice.written.level)

@@ -100,7 +100,7 @@ def test_a_stinger_has_channels_of_its_own_and_ducks_the_velocities(convert):
     assert (1, 2, 15, 84) in notes(messages) and states(messages)[84][0] == 56
     assert [m.velocity for m in messages if m.type == "note_on" and m.channel == 0] == [
         100,
-        50,
+        71,
         100,
     ]
     assert rig.warnings == []
@@ -115,10 +115,7 @@ def test_what_a_stinger_cannot_do_on_one_channel_is_said_once():
     messages = rig.finish()
     assert [note[3] for note in notes(messages)] == [60, 84, 84]
     assert [value for number, value in controls(messages, 0) if number == 74] == [3]
-    assert sorted(rig.warnings) == [
-        "a stinger shares channel 1 with the music, so they disturb each other",
-        "on MIDI, a stinger's duck cannot turn down a note that is already sounding",
-    ]
+    assert rig.warnings == ["a stinger shares channel 1 with the music, so they disturb each other"]
 
 
 def test_a_song_that_begins_under_a_stinger_keeps_its_notes_or_says_so():

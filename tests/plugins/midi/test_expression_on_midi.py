@@ -20,7 +20,7 @@ def check(messages, slack):
     lengths = [end - start for start, end, _, _ in heard]
     assert [lengths[0], *lengths[-2:]] == pytest.approx([0.625, 0.25, 0.5], abs=slack)
     assert [m.velocity for m in messages if m.type == "note_on"][:4] == [100, 100, 50, 100]
-    assert (states(messages)[65], states(messages)[67]) == ((None, None, None), (33, 64, 0))
+    assert (states(messages)[65], states(messages)[67]) == ((None, None, None), (33, 71, 0))
     assert (6, 12) in controls(messages, 0)
     bends = [m for m in messages if m.type == "pitchwheel" and m.pitch]
     assert [m.pitch for m in bends] == sorted((m.pitch for m in bends), reverse=True)

@@ -25,7 +25,7 @@ def test_the_port_is_left_open_and_silent():
     player = play("x:d=8,b=300:c,c,ev", "midi", port=(port := Port()), loops=1, volume=0.5)
     player.wait()
     assert [note[3] for note in notes(port.sent)] == [60, 60, 64] * 2
-    assert {m.velocity for m in port.sent if m.type == "note_on"} == {50}
+    assert {m.velocity for m in port.sent if m.type == "note_on"} == {71}
     assert_silent(port.sent)
     assert not port.closed
 

@@ -37,12 +37,12 @@ def test_what_one_song_set_does_not_reach_the_next(port, way):
             player.wait()
     if way == "another player":
         play(PLAIN, "midi", port=port).wait()
-    assert states(port.sent) == {60: (80, 13, 0), 64: (0, 100, 64), 67: (None, None, None)}
+    assert states(port.sent) == {60: (80, 32, 0), 64: (0, 100, 64), 67: (None, None, None)}
 
 
 def test_volume_and_pan_go_back_at_the_end(port):
     play(LOUD, "midi", port=port).wait()
-    assert controls(port.sent, 0) == [(7, 13), (10, 0), (123, 0), (7, 100), (10, 64)]
+    assert controls(port.sent, 0) == [(7, 32), (10, 0), (123, 0), (7, 100), (10, 64)]
 
 
 def test_tracks_on_one_channel_do_not_undo_each_other(port):

@@ -31,7 +31,7 @@ def test_options_win_over_directives():
     song = "//@ track 1 channel=10 program=5 volume=0.5 pan=-1\n//@ track 2 velocity=30\nx::c|e"
     messages, _ = translated(song, program=[81], pan={1: 1})
     assert [(m.channel, m.program) for m in messages if m.type == "program_change"] == [(9, 80)]
-    assert controls(messages, 9)[:2] == [(7, 64), (10, 0)] and controls(messages, 0)[0] == (10, 127)
+    assert controls(messages, 9)[:2] == [(7, 71), (10, 0)] and controls(messages, 0)[0] == (10, 127)
     assert {(m.channel, m.velocity) for m in messages if m.type == "note_on"} == {(9, 100), (0, 30)}
 
 
@@ -106,7 +106,7 @@ def test_bad_options_are_refused(options):
         (
             "x::av",
             {"velocity": 30, "track_volume": 0.5, "pan": -1, "bend_range": 12},
-            ["track 1 is on channel 1: velocity 30, volume 64/127, pan 0/127, fixed bend range 12"],
+            ["track 1 is on channel 1: velocity 30, volume 71/127, pan 0/127, fixed bend range 12"],
         ),
         (
             "x::c|e,wave=drums,c2|wave=drums,c2|p",

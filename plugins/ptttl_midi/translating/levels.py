@@ -1,0 +1,210 @@
+"""Send the player's volume, mutes, fades and ducking as velocity and expression.
+
+A *level* is the amplitude that those controls give to a part, from 0 to 1. Velocity works on nearly
+every synth, but cannot change during a note. Expression (controller 11) can, but acts on a whole
+channel, and some synths ignore it. So a note's velocity *carries* the highest level that the note
+will need, and the expression turns the channel down from there. Short notes need no expression.
+
+Say that a long note is struck at the level 0.8, which then fades to 0.2. Its velocity carries 0.8,
+and the expression's *gain* goes from 1 to 0.25. A short note after it carries 0.2, at a gain of 1.
+
+`Levels` works out the steps ahead of time. Only `SynthState` knows which notes are on, so it makes
+the split between velocity and expression, with the functions at the end of this file.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from functools import partial
+from math import inf
+
+from ptttl_play import Part, Plan, Voice
+
+from .budget import Glide
+from .song_routes import RouteCache
+from .steps import TOLERANCE_SECONDS, FadeLevels, Loudness, SetLevels
+
+_SHORT_NOTE_SECONDS = 0.3  # a note that is no longer keeps one level
+_ATTACK_SECONDS = 0.03  # a note that starts with a stinger is ducked within this time
+
+# Raising the expression for a new note also raises the tail of the note before. A very long note is
+# likely to have a long tail, so its velocity takes a lower level over in steps.
+_PAD_SECONDS = 1.5
+_PAD_MAX_RISE = 1.41  # 3 dB
+
+# Expression cannot make a note louder than its velocity, so one that is too quiet is struck again.
+_TOO_QUIET = 1.26  # by 2 dB
+_HEADROOM = 2  # it then carries 6 dB more than it needs, as the level may go on rising
+
+_Span = tuple[float, float]
+
+
+class _PartLevel:
+    """One part's level during a batch, without its song's own volume, which never changes."""
+
+    def __init__(self, part: Part, start: float, end: float) -> None:
+        self.part = part
+        self.fades = [fade for fade in part.fades if fade[1] >= start]
+        self._steady = None if self.fades else self._work_out(start)
+        passages = list(part.passages(start, end))
+        self._begins = passages[0].start if passages else -inf
+        self._ends = passages[-1].end if passages else -inf
+        if part.silent_from < inf:  # in a crossfade, a song is heard after its last passage
+            self._ends = part.silent_from
+
+    def at(self, time: float) -> float:
+        return self._work_out(time) if self._steady is None else self._steady
+
+    def plays_at(self, time: float) -> bool:
+        return self._begins <= time + TOLERANCE_SECONDS < self._ends
+
+    def peak(self, start: float, end: float) -> float:
+        corners = [time for fade in self.fades for time in fade if start < time < end]
+        return max(map(self.at, [start, (start + end) / 2, end - TOLERANCE_SECONDS, *corners]))
+
+    def _work_out(self, time: float) -> float:
+        volume = self.part.timeline.volume
+        return self.part.level(time) / volume if volume else 0
+
+
+class Levels:
+    """The levels on each channel of a port, from `start` up to `end`.
+
+    `voices` are those that are sent in that span, in order of start.
+    """
+
+    def __init__(
+        self, plan: Plan, routes: RouteCache, voices: list[Voice], start: float, end: float
+    ) -> None:
+        self._routes = routes
+        self._parts: dict[Hashable, _PartLevel] = {}
+        self._on_channel = defaultdict[int, list[_PartLevel]](list)
+        for part in plan.parts(start, end):
+            level = self._parts[part.key] = _PartLevel(part, start, end)
+            for channel, tracks in routes.of(part).tracks_on.items():
+                if part.track in tracks:
+                    self._on_channel[channel].append(level)
+
+        self._long_notes = defaultdict[int, list[_Span]](list)  # by channel
+        self._under_long_notes: set[Hashable] = set()  # the voices that start while one is held
+        held_until: dict[int, float] = {}
+        for voice in voices:
+            channel = routes.route(voice).setup.channel
+            if voice.start + TOLERANCE_SECONDS < held_until.get(channel, -inf):
+                self._under_long_notes.add(voice.key)
+            if _is_long(voice):
+                self._long_notes[channel].append((voice.start, voice.end))
+                held_until[channel] = max(voice.end, held_until.get(channel, -inf))
+
+    def loudness(self, voice: Voice, time: float) -> Loudness:
+        """Return the levels for a voice's note-on at a given time."""
+        level = self._parts[voice.part.key]
+        has_long_note, end = _phrase_from(voice, level.fades)
+        is_under_long_note = voice.key in self._under_long_notes
+        if not (has_long_note or is_under_long_note):
+            # If it is silent in its middle, it may still be unmuted before its end.
+            own = level.at((time + voice.end) / 2) or level.at(voice.end - TOLERANCE_SECONDS)
+            return Loudness({voice.part.key: own}, peak=own)
+        return Loudness(
+            levels=self._levels_at(self._routes.route(voice).setup.channel, time),
+            peak=level.peak(min(time + _ATTACK_SECONDS, (time + end) / 2), end),
+            is_under_long_note=is_under_long_note,
+            seconds_left=voice.end - time,
+        )
+
+    def steps(self, start: float) -> tuple[list[SetLevels], list[Glide]]:
+        """Return the steps and the glides that give long notes their levels from `start` on."""
+        steps = []
+        glides = []
+        for channel, notes in self._long_notes.items():
+            fades = {fade for level in self._on_channel[channel] for fade in level.fades}
+            held = _merged(notes)
+            for time in sorted({start, *(end for _, end in fades)}):
+                if any(first < time <= last + TOLERANCE_SECONDS for first, last in held):
+                    steps.append(SetLevels(time, channel, self._levels_at(channel, time)))
+            step_at = partial(self._fade_step, channel)
+            glides += [Glide(*span, step_at) for span in _overlaps(_merged(fades), held)]
+        return steps, glides
+
+    def _fade_step(self, channel: int, time: float) -> FadeLevels:
+        return FadeLevels(time, channel, self._levels_at(channel, time))
+
+    def _levels_at(self, channel: int, time: float) -> dict[Hashable, float]:
+        levels = self._on_channel[channel]
+        return {each.part.key: each.at(time) for each in levels if each.plays_at(time)}
+
+
+def is_ever_heard(voice: Voice) -> bool:
+    """Return whether the controls leave a voice above silence at some time."""
+    times = (voice.start, (voice.start + voice.end) / 2, voice.end - TOLERANCE_SECONDS)
+    return any(map(voice.part.level, times))
+
+
+def _is_long(voice: Voice) -> bool:
+    return voice.end - voice.start > _SHORT_NOTE_SECONDS and not voice.instrument.drums
+
+
+def _phrase_from(voice: Voice, fades: list[_Span]) -> tuple[bool, float]:
+    """Return whether a voice or the notes that overlap it in a chain are long, and when they end.
+
+    They share the channel's expression, so in a fade their velocities must carry one level.
+    """
+    has_long_note, end = _is_long(voice), voice.end
+    if fades:
+        for later in voice.part.voices(voice.start, max(fade_end for _, fade_end in fades)):
+            if later.start + TOLERANCE_SECONDS > end:
+                break
+            has_long_note, end = has_long_note or _is_long(later), max(end, later.end)
+    return has_long_note, end
+
+
+def _merged(spans: Iterable[_Span]) -> list[_Span]:
+    merged: list[_Span] = []
+    for start, end in sorted(spans):
+        if merged and start <= merged[-1][1] + TOLERANCE_SECONDS:
+            merged[-1] = merged[-1][0], max(merged[-1][1], end)
+        else:
+            merged.append((start, end))
+    return merged
+
+
+def _overlaps(spans: list[_Span], others: list[_Span]) -> Iterator[_Span]:
+    for start, end in spans:
+        for other_start, other_end in others:
+            if max(start, other_start) < min(end, other_end):
+                yield max(start, other_start), min(end, other_end)
+
+
+# The split between velocity and expression
+
+
+def level_to_carry(note: Loudness, part: Hashable, gain: float, last_carried: float) -> float:
+    """Return the level that a new note's velocity is to carry.
+
+    `gain` is the channel's present one, and `last_carried` is what its latest note carried.
+    """
+    level = min(note.levels.get(part, 0), note.peak)
+    if note.is_under_long_note:  # the gain has to stay, so the velocity makes up for it
+        highest_gain, most_carried = gain, 1.0
+    elif note.seconds_left >= _PAD_SECONDS:
+        highest_gain, most_carried = gain * _PAD_MAX_RISE, last_carried
+    else:
+        return note.peak
+    return max(note.peak, min(level / highest_gain if highest_gain else 0, most_carried))
+
+
+def louder(note: Loudness, carried: float) -> Loudness | None:
+    """Return the levels with which to strike a sounding note again, if it is too quiet."""
+    if note.peak > carried * _TOO_QUIET and note.seconds_left > _SHORT_NOTE_SECONDS:
+        return note._replace(peak=min(1.0, note.peak * _HEADROOM))
+    return None
+
+
+def gain_for(levels: dict[Hashable, float], carried: Iterable[tuple[Hashable, float]]) -> float:
+    """Return a channel's gain, given each sounding note's part and the level that it carries.
+
+    If they disagree, the loudest wins. So does any part that is resting, as it may play next.
+    """
+    needed = [levels.get(part, 0) / level for part, level in carried]
+    return min(1.0, max([*needed, *levels.values()]))
