@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ptttl_play import ControllerChange, Part, Timeline, Voice
 
-from ..protocol import BANK_CONTROLLERS
+from ..protocol import BANK_CONTROLLERS, scaled
 from .channel_use import ChannelUse
 from .route_log import RouteLog
 from .routing import DRUMS, NoteGroup, Route, Routing, tracks_by_channel
@@ -75,6 +75,12 @@ class RouteCache:
     def route(self, voice: Voice) -> Route:
         """Return the route of a voice that is sent."""
         return self.of(voice.part).by_group[_note_group(voice)]
+
+    def velocity(self, voice: Voice) -> float:
+        """Return the velocity of a voice that is sent, before the controls turn it down."""
+        route = self.route(voice)
+        amplitude = voice.written.level * route.volume_share * voice.part.timeline.volume
+        return scaled(route.velocity, amplitude)
 
     def sends(self, voice: Voice) -> bool:
         """Return whether a voice goes to this port."""

@@ -241,6 +241,26 @@ class LegatoOff(NamedTuple):
     voice: Hashable
 
 
+class HandOver(NamedTuple):
+    """A step that lets the next voice keep the key that `old_voice` holds, with no new note-on.
+
+    Attributes:
+        seconds: The step's clock time.
+        old_voice: The key of the voice that ends. If it is not sounding, nothing happens.
+        voice: The key of the next voice.
+        part: The key of that voice's part.
+        semitones: How far its written note is above the old one's.
+        pitch: The bend with which it starts.
+    """
+
+    seconds: float
+    old_voice: Hashable
+    voice: Hashable
+    part: Hashable
+    semitones: int
+    pitch: Pitch
+
+
 class Pulse(NamedTuple):
     """A step that sends one pulse of MIDI clock.
 
@@ -304,7 +324,8 @@ class Bend(NamedTuple):
 
 # Steps that fall on the same instant are sent in this order.
 Step = (
-    KeepOnly
+    HandOver
+    | KeepOnly
     | SetLevels
     | NoteOff
     | Prepare

@@ -21,6 +21,7 @@ from .pitch_ramps import split_ramp
 from .steps import (
     AllControllers,
     Bend,
+    HandOver,
     KeepOnly,
     LegatoOff,
     NoteOff,
@@ -103,6 +104,8 @@ class SynthState:
                 return self._retune(step.channel, step.point)
             case SetLevels():
                 return self._set_levels(step.channel, step.levels)
+            case HandOver():
+                return self._hand_over(step, now_seconds)
             case KeepOnly():
                 return self._keep_only(step)
             case Prepare():
@@ -198,6 +201,19 @@ class SynthState:
             transpose=transpose,
         )
         yield from self._press(step.voice, note)
+
+    def _hand_over(self, step: HandOver, now_seconds: float) -> Iterator[Message]:
+        if step.old_voice not in self._sounding or step.voice in self._sounding:
+            return
+        old = self._sounding.pop(step.old_voice)
+        self._sounding[step.voice] = old._replace(
+            note=old.note + step.semitones,
+            key_offset=old.key_offset - step.semitones,
+            part=step.part,
+            start_seconds=now_seconds,
+        )
+        self._channels[old.channel].last_part = step.part
+        yield from self._bend(Bend(step.seconds, step.voice, step.pitch), now_seconds)
 
     def _press(self, voice: Hashable, note: _SoundingNote) -> Iterator[Message]:
         holders = self._parts_holding(note.channel, note.key)

@@ -19,11 +19,11 @@ from ..protocol import (
     MESSAGE_BYTES,
     NOTES,
     PULSES_PER_BEAT,
-    scaled,
 )
 from .bends import BentVoice, limited_vibrato
 from .budget import SLOT_SECONDS, glide_steps, slot_of
 from .controllers import controller_changes, controller_states
+from .hand_overs import hand_overs
 from .levels import Levels, is_ever_heard
 from .pitch_ramps import follows_ramps, ramp_point, ramp_steps
 from .pitch_range import UNBENT, pitch_range_of
@@ -110,6 +110,7 @@ class Translator:
             *pulses,
             *ramp_ends,
             *level_steps,
+            *hand_overs(voices, bent_voices, self.routes),
             *self._note_steps(voices, bent_voices, levels, start),
             *glide_steps(glides, used_bytes, start, end, pace=self.pace, warn=self._warn),
         ]
@@ -169,14 +170,8 @@ class Translator:
         return [
             voice
             for voice in plan.voices(start, end)
-            if self.routes.sends(voice) and self._velocity(voice) and is_ever_heard(voice)
+            if self.routes.sends(voice) and self.routes.velocity(voice) and is_ever_heard(voice)
         ]
-
-    def _velocity(self, voice: Voice) -> float:
-        """Return a voice's velocity before the player's controls turn it down."""
-        route = self.routes.route(voice)
-        amplitude = voice.written.level * route.volume_share * voice.part.timeline.volume
-        return scaled(route.velocity, amplitude)
 
     def _pulses(self, plan: Plan, start: float, end: float) -> list[Pulse]:
         if not self._sends_clock:
@@ -231,7 +226,7 @@ class Translator:
             part=voice.part.key,
             setup=route.setup,
             note=note,
-            velocity=self._velocity(voice),
+            velocity=self.routes.velocity(voice),
             loudness=loudness,
             pitch=bent.pitch(clock_seconds) if bent else Pitch(),
             age_seconds=clock_seconds - voice.start,

@@ -1,0 +1,69 @@
+"""Find the notes that go on sounding from one voice to the next, and must not be struck again.
+
+There are two kinds. A transition may leave one song in the middle of a note, and enter the next in
+the middle of the same note, as when `--watch` brings in a saved version. And a legato note may fall
+on the key that a slide is holding, so that only the pitch bend tells the two apart.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+
+from ptttl_play import Voice
+
+from .bends import BentVoice
+from .pitch_ramps import follows_ramps
+from .song_routes import RouteCache
+from .steps import TOLERANCE_SECONDS, HandOver, Pitch, rounded_time
+
+
+def hand_overs(
+    voices: list[Voice], bent_voices: dict[Hashable, BentVoice], routes: RouteCache
+) -> Iterator[HandOver]:
+    """Yield a step for each of `voices` that takes its key over from another."""
+    ending = defaultdict[float, list[Voice]](list)
+    for voice in voices:
+        if _is_cut_short(voice) or (voice.legato and bent_voices):
+            ending[rounded_time(voice.end)].append(voice)
+
+    for new in voices if ending else ():
+        for old in ending.get(rounded_time(new.start), ()):
+            bent = bent_voices.get(new.key)
+            pitch = bent.pitch(new.start) if bent else Pitch()
+            old_bent = bent_voices.get(old.key)
+            old_pitch = old_bent.tail_pitch if old_bent else Pitch()
+            semitones = _note_of(new) - _note_of(old)
+            has_same_key = semitones + pitch.key_offset == old_pitch.key_offset
+            # The same note twice is a repeat, even if it is legato.
+            is_repeat = not semitones and not old.written.slide
+            is_legato = old.legato and old.part.key == new.part.key and not is_repeat
+            goes_on = is_legato or _is_split_by_a_transition(old, new)
+            if has_same_key and goes_on and _sound_alike(old, new, routes):
+                yield HandOver(new.start, old.key, new.key, new.part.key, semitones, pitch)
+
+
+def _is_cut_short(voice: Voice) -> bool:
+    return voice.end + TOLERANCE_SECONDS < voice.full_end
+
+
+def _is_split_by_a_transition(old: Voice, new: Voice) -> bool:
+    starts_in_its_middle = new.full_start + TOLERANCE_SECONDS < new.start
+    return (
+        _is_cut_short(old) and starts_in_its_middle and old.part.timeline is not new.part.timeline
+    )
+
+
+def _note_of(voice: Voice) -> int:
+    """Return a voice's note without the player's transposition, which both voices have."""
+    assert voice.written.note is not None
+    return voice.written.note + round(voice.part.timeline.transpose)
+
+
+def _sound_alike(old: Voice, new: Voice, routes: RouteCache) -> bool:
+    """Return whether two voices are pitched notes with the same set-up and velocity."""
+    return (
+        all(follows_ramps(voice, routes.route(voice)) for voice in (old, new))
+        and routes.route(old).setup == routes.route(new).setup
+        and routes.velocity(old) == routes.velocity(new)
+    )
