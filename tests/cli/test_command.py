@@ -170,6 +170,7 @@ def test_picking_a_song(choice, name):
         (["--pan", "0,left", SONG], 2, "from -1 (left) to 1 (right)"),
         (["--speed", "fast", SONG], 2, "expected a number, such as 1 or 0.5, not 'fast'"),
         (["--latency", "5ms", SONG], 2, "expected a number"),
+        (["--sample-rate", "high", SONG, "-o", "a.wav"], 2, "expected a whole number"),
         (["--bend-range", "wide", SONG], 2, "whole semitones, or auto"),
         (["--loops", "forever", SONG], 2, "-1 for forever"),
         (["--loops", "-2", SONG], 2, "-1 for forever"),

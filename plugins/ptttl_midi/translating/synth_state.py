@@ -210,7 +210,8 @@ class SynthState:
             note=old.note + step.semitones,
             key_offset=old.key_offset - step.semitones,
             part=step.part,
-            start_seconds=now_seconds,
+            # After a transition it is still the same note, so its vibrato runs on.
+            start_seconds=now_seconds if step.part == old.part else old.start_seconds,
         )
         self._channels[old.channel].last_part = step.part
         yield from self._bend(Bend(step.seconds, step.voice, step.pitch), now_seconds)
