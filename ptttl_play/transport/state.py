@@ -343,7 +343,10 @@ class State:
         clip = replace(clip, repeats=clip.repeats.moved(repeat=0, position=entry_position))
         moved = clip.starting_at(now, song_seconds, self.mix.speed)
         state = replace(self, playing_seconds=now)  # a leader's jump may lie a little in the past
-        started = (*state._clips_cut_off(), replace(moved, earlier_beats=earlier_beats))
+        # The clip that is left gives its key up, or ending its notes would end the new ones too.
+        *earlier, left = state._clips_cut_off()
+        left = replace(left, key=new_clip_key())
+        started = (*earlier, left, replace(moved, earlier_beats=earlier_beats))
         return replace(state, started=started, cues=cues, section_jump=None, last_jump_seconds=now)
 
     def add_cue(self, cue: Cue, *, append: bool = False) -> State:
