@@ -86,8 +86,8 @@ class LeaderTimeSource(TimeSource):
     def __init__(self, output: LedOutput) -> None:
         self._output: LedOutput = output
         self._last_jump: Jump | None = None  # the latest that has been passed on as a correction
-        # The state, and the key of its current clip, for which `stand_by` was last called.
-        self._standing_by_for: tuple[State, int] | None = None
+        # What the latest plan for `stand_by` depended on.
+        self._standing_by_for: tuple[State, int, float | None] | None = None
 
     @property
     def leader(self) -> Leader:
@@ -174,7 +174,9 @@ class LeaderTimeSource(TimeSource):
 
     def _stand_by_for_start(self, state: State, clock_seconds: float) -> None:
         """Give the output the plan that would follow a Start, if that plan has changed."""
-        current = state, state.playhead(clock_seconds).clip.key
+        # Fades and stingers move on with the clock. A Start nearly always comes when it has halted.
+        halted_at = None if self.clock_is_running else clock_seconds
+        current = state, state.playhead(clock_seconds).clip.key, halted_at
         if current != self._standing_by_for:
             self._standing_by_for = current
             after_start = state.advanced_to(clock_seconds).locate(leader_beats=0)
