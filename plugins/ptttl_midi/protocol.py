@@ -72,6 +72,8 @@ RELEASE_VELOCITY = 64  # what a note-off carries when its velocity is not measur
 
 PULSES_PER_BEAT = 24
 PULSES_PER_SIXTEENTH = 6  # a song position counts sixteenth notes
+# The MIDI Association asks for this much time between a Start and the first pulse.
+TRANSPORT_GAP_SECONDS = 0.001
 
 CABLE_BYTES_PER_SECOND = 3125  # a DIN cable carries 31,250 bits a second, and ten make a byte
 MESSAGE_BYTES = 3  # the size of a note-on, a note-off, a control change or a pitch bend

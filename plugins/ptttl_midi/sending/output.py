@@ -17,6 +17,7 @@ from time import perf_counter
 from ptttl_play import Jump, Leader, LedOutput, Output, Plan
 
 from ..protocol import CHANNELS, PULSES_PER_BEAT
+from ..translating.clock_state import ANNOUNCE_SECONDS, announcements
 from ..translating.port_translators import PortTranslators
 from ..translating.setups import PATCH_LOAD_SECONDS
 from ..translating.steps import (
@@ -150,6 +151,8 @@ class TimedOutput(_MidiOutput):
         # This is for the last note-offs to go out.
         self._least_linger_seconds = _TRANSIT_SECONDS + max(latency_seconds, 0)
         self._sends_clock = sends_clock
+        if sends_clock:
+            self._advance_seconds += ANNOUNCE_SECONDS
         self._wait_seconds = wait_seconds
         self._origin = 0.0  # the real time at which the clock is at 0
         self._held_at = 0.0  # the clock stands at this time while a synth loads its patches
@@ -216,6 +219,10 @@ class TimedOutput(_MidiOutput):
     def _request(self, start: float, steps: list[PortStep]) -> Replace:
         # The steps that load a patch can come before `start`.
         first_seconds = min(start, steps[0].seconds)
+        if self._sends_clock:
+            steps = sorted(
+                [*announcements(steps), *steps], key=lambda each: sending_order(each.step)
+            )
         return Replace(self._origin + self._latency_seconds, first_seconds, steps)
 
 

@@ -57,7 +57,7 @@ class Replace(NamedTuple):
     Attributes:
         origin: The real time at which to send a step of time 0. A follower ignores it.
         start_seconds: A time on the output's clock, as the times of the steps are.
-        steps: The new steps, in order.
+        steps: The new steps, in order. Any before `start_seconds` join those that wait.
         jump: For a follower, the number of the last jump that was known when the steps were made.
     """
 

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import logging
+from bisect import insort
 from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from itertools import takewhile
 from math import inf
 from time import perf_counter, sleep
 
 from ptttl_play import DeviceError
 
-from ..protocol import Message, panic
+from .. import protocol as midi
+from ..protocol import Message
 from ..translating.steps import Bend, FadeLevels, PortStep, SweepController, rounded_time
 from ..translating.synth_state import SynthState
 from .inbox import Inbox
@@ -74,6 +77,7 @@ class Sender:
         self._synths = [SynthState() for _ in ports]
         self._steps: deque[PortStep] = deque()
         self._origin = 0.0  # the real time at which the steps' clock was at 0
+        self._clock_ready_times = [-inf for _ in ports]
         self._last_check_time = perf_counter()
         self._reports_lateness = _log.isEnabledFor(logging.INFO)
         self._late_steps: list[LateStep] = []
@@ -97,7 +101,7 @@ class Sender:
                 self._reply(self._finish())
             case Panic():
                 for port in range(len(self._ports)):
-                    self._send_paced(port, panic())
+                    self._send_paced(port, midi.panic())
                     self._check_ports()
                 self._reply(Done(leftovers=[]))
 
@@ -106,7 +110,10 @@ class Sender:
         while self._steps and rounded_time(self._steps[-1].seconds) >= start:
             self._steps.pop()
         self._origin = request.origin
-        self._steps += request.steps
+        early = list(takewhile(lambda step: rounded_time(step.seconds) < start, request.steps))
+        for step in early:
+            insort(self._steps, step, key=lambda each: each.seconds)
+        self._steps += request.steps[len(early) :]
 
     def _due_time(self, step: PortStep) -> float:
         """Return the real time at which to send a step."""
@@ -148,12 +155,28 @@ class Sender:
         if not is_dropped:
             # One at a time, so that if the port fails, the unsent note-offs are still owed.
             for message in self._synths[port].messages_for(step, due_time):
-                self._ports[port](message)
+                if message[0] >= midi.SONG_POSITION:
+                    self._send_clock_message(port, message)
+                else:
+                    self._ports[port](message)
                 messages.append(message)
         is_worth_reporting = late_seconds > _LATE_SECONDS and (messages or is_dropped)
         if self._reports_lateness and is_worth_reporting:
             # Only noted for now: logging here would make the next step later still.
             self._late_steps.append(LateStep(step.seconds, late_seconds, messages))
+
+    def _send_clock_message(self, port: int, message: Message) -> None:
+        """Send a message of our clock, once the port's devices have had time for the one before.
+
+        This waits only if a Start could not be sent early, as when we follow a clock ourselves.
+        """
+        if (seconds_early := self._clock_ready_times[port] - perf_counter()) > 0:
+            sleep(seconds_early)
+        self._ports[port](message)
+        if message[0] in (midi.SONG_POSITION, midi.START, midi.CONTINUE):
+            cable_seconds = len(message) / midi.CABLE_BYTES_PER_SECOND
+            ready_time = perf_counter() + cable_seconds + midi.TRANSPORT_GAP_SECONDS
+            self._clock_ready_times[port] = ready_time
 
     def _finish(self) -> Done:
         """End the notes, and reset the bends, volumes and pans that we changed.

@@ -275,6 +275,22 @@ class Pulse(NamedTuple):
     number: int
 
 
+class Announce(NamedTuple):
+    """A step that tells the devices that follow us of the pulse on which their song starts.
+
+    It does nothing if their song is running in that pulse's run already.
+
+    Attributes:
+        seconds: The step's clock time, which is a little before the pulse's.
+        pulse: The pulse, which falls on a sixteenth note.
+        starts: Whether to send Start or Continue. Otherwise only the Song Position is sent.
+    """
+
+    seconds: float
+    pulse: Pulse
+    starts: bool
+
+
 class NoteOn(NamedTuple):
     """A step that starts a voice's note, unless it is sounding already.
 
@@ -333,6 +349,7 @@ Step = (
     | Resend
     | SetController
     | AllControllers
+    | Announce
     | Pulse
     | NoteOn
     | LegatoOff

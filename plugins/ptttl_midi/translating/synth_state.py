@@ -2,10 +2,9 @@
 
 A synth cannot be asked which notes are on, or how its channels are set, so we keep our own record.
 With it we send only what changes, and can end every note after any sequence of steps. The notes are
-recorded here, and each channel's settings in `channel_state.py`.
+recorded here, each channel's settings in `channel_state.py`, and our clock in `clock_state.py`.
 
-A `voice` here is the key of one note, and a `part` is the key of its track. "The clock" is the MIDI
-clock that we send with `--clock`.
+A `voice` here is the key of one note, and a `part` is the key of its track.
 """
 
 from __future__ import annotations
@@ -16,10 +15,12 @@ from typing import NamedTuple
 from .. import protocol as midi
 from ..protocol import Message
 from .channel_state import ChannelState, Leftovers
+from .clock_state import ClockState
 from .levels import gain_for, level_to_carry, louder
 from .pitch_ramps import split_ramp
 from .steps import (
     AllControllers,
+    Announce,
     Bend,
     HandOver,
     KeepOnly,
@@ -68,7 +69,7 @@ class SynthState:
         self._earlier_leftovers = leftovers
         self._channels: dict[int, ChannelState] = {}  # those that this playback has used
         self._played_channels: set[int] = set()  # with a note since their last All Notes Off
-        self._last_pulse: Pulse | None = None  # None before our Start, and after our Stop
+        self._clock = ClockState()
 
     @property
     def leftovers(self) -> Leftovers:
@@ -97,7 +98,9 @@ class SynthState:
                 self._interrupted.discard(step.voice)
                 return self._legato_off(step.voice)
             case Pulse():
-                return self._pulse(step)
+                return self._clock.pulse(step)
+            case Announce():
+                return self._clock.announce(step)
             case Bend():
                 return self._bend(step, now_seconds)
             case Retune():
@@ -312,7 +315,7 @@ class SynthState:
             if self._is_silent(channel):  # a control has cut the note off, in mid-bend perhaps
                 yield from self._channels[channel].centre_bend()
         if not step.clock_runs:
-            yield from self._stop_clock()
+            yield from self._clock.stop()
         for state in self._channels.values():
             part_has_gone = state.last_part is not None and state.last_part not in step.parts
             if part_has_gone or not step.parts:
@@ -322,41 +325,6 @@ class SynthState:
         if step.all_notes_off and not self._sounding:
             while self._played_channels:
                 yield midi.CONTROL_CHANGE | self._played_channels.pop(), midi.ALL_NOTES_OFF, 0
-
-    def _pulse(self, pulse: Pulse) -> Iterator[Message]:
-        """Send a clock pulse, after any Stop, Song Position, Start or Continue that it needs.
-
-        The pulses of one `run` are numbered in a row, until a seek. A break in the numbers stops
-        the song on the devices that follow us, and `_start_clock` starts it at the new position.
-        """
-        if last := self._last_pulse:
-            same_run = last.run == pulse.run
-            if same_run and pulse.number <= last.number:  # it was planned twice, and is sent
-                return
-            if not same_run or pulse.number != last.number + 1:
-                yield from self._stop_clock()
-        if self._last_pulse:  # the song is running on those devices
-            self._last_pulse = pulse
-        elif pulse.run is not None:  # in a pause the pulses go on, but the song stays stopped
-            yield from self._start_clock(pulse)
-        yield (midi.CLOCK,)
-
-    def _start_clock(self, pulse: Pulse) -> Iterator[Message]:
-        """Start the song if `pulse` falls on a sixteenth note, as a song position is no finer."""
-        sixteenths, pulses_past = divmod(pulse.number, midi.PULSES_PER_SIXTEENTH)
-        if pulses_past:
-            return
-        if sixteenths:
-            yield midi.fourteen_bit_message(midi.SONG_POSITION, sixteenths)
-            yield (midi.CONTINUE,)
-        else:
-            yield (midi.START,)
-        self._last_pulse = pulse
-
-    def _stop_clock(self) -> Iterator[Message]:
-        if self._last_pulse:
-            self._last_pulse = None
-            yield (midi.STOP,)
 
     def _parts_holding(self, channel: int, key: int) -> set[Hashable]:
         return {
