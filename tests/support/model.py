@@ -10,6 +10,8 @@ A `position` is in seconds into the song as written. All other seconds are lengt
 from math import floor, inf, log2
 from typing import NamedTuple
 
+from .songs import name_of
+
 TINY = 1e-7  # times or levels that differ by less count as equal
 ORDER = ["end", "loop", "section", "bar", "beat", "note"]  # of events at one instant
 OPEN = log2(24_000)  # where a sweep of the low-pass begins or ends, in octaves
@@ -81,6 +83,20 @@ class Tune(NamedTuple):
                         name == "drums",
                     )
                 start += beats
+
+
+def text_of(tune):
+    """Return a tune as PTTTL, without its sections."""
+    lines = [f"//@ meter {tune.meter}", *(f"//@ stay {start} {end}" for start, end in tune.stays)]
+    for number, (name, _) in enumerate(tune.tracks, 1):
+        if name:
+            wave = " wave=drums" if name == "drums" else ""
+            lines.append(f"//@ track {number} name={name}{wave}")
+    tracks = [
+        ",".join(f"{4 // beats}{name_of(note) if note else 'p'}" for beats, note in notes)
+        for _, notes in tune.tracks
+    ]
+    return "\n".join([*lines, f"{tune.name}:b={tune.bpm},l={tune.loops}:{'|'.join(tracks)}"])
 
 
 class Fade:

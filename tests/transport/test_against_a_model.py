@@ -20,8 +20,7 @@ from hypothesis.stateful import (
 
 from ptttl_play import TICKS_PER_BEAT, Section, parse, schedule
 from ptttl_play.transport import playback
-from support.model import OPEN, ORDER, Model, Tune
-from support.songs import name_of
+from support.model import OPEN, ORDER, Model, Tune, text_of
 from support.stepping import SteppedPlayer
 
 RESTART_GAP_SECONDS = 0.01
@@ -66,19 +65,6 @@ TUNES = [
         sections=(("calm", 0), ("fight", 2)),
     ),
 ]
-
-
-def text_of(tune):
-    lines = [f"//@ meter {tune.meter}", *(f"//@ stay {start} {end}" for start, end in tune.stays)]
-    for number, (name, _) in enumerate(tune.tracks, 1):
-        if name:
-            wave = " wave=drums" if name == "drums" else ""
-            lines.append(f"//@ track {number} name={name}{wave}")
-    tracks = [
-        ",".join(f"{4 // beats}{name_of(note) if note else 'p'}" for beats, note in notes)
-        for _, notes in tune.tracks
-    ]
-    return "\n".join([*lines, f"{tune.name}:b={tune.bpm},l={tune.loops}:{'|'.join(tracks)}"])
 
 
 def timeline_of(tune):

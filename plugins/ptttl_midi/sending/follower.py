@@ -15,6 +15,7 @@ from ptttl_play import Jump, LeaderClock
 
 from .. import protocol as midi
 from ..translating.steps import (
+    TOLERANCE_SECONDS,
     KeepOnly,
     LegatoOff,
     NoteOff,
@@ -106,7 +107,9 @@ class Follower(Sender):
         """
         # The tiny margins absorb rounding errors, and keep the steps at time 0.
         steps = [each for each in steps if each.seconds > -1e-9]
-        past = [each for each in steps if each.seconds <= self._last_sent_seconds + 1e-6]
+        past = [
+            each for each in steps if each.seconds <= self._last_sent_seconds + TOLERANCE_SECONDS
+        ]
         started = set(self._started_voices)
 
         def is_missed_note(step: Step) -> bool:
@@ -169,13 +172,16 @@ class Follower(Sender):
                 self._send(port, self._synths[port].messages_for(resend, received.time))
 
     def _interrupt(self) -> None:
+        """End the notes. If the leader goes on, the player's next batch starts them again."""
         for port, synth in enumerate(self._synths):
-            self._send(port, synth.interrupt())
+            self._send(port, synth.silence(all_notes_off=True))
+        # With a negative latency, steps beyond the next pulse were sent. They are needed again.
+        before_next_pulse = self._clock.report.next_pulse_clock - 2 * TOLERANCE_SECONDS
+        self._last_sent_seconds = min(self._last_sent_seconds, before_next_pulse)
 
     def _make_jump(self, jump: Jump) -> None:
         """End the notes, and line up the steps for the leader's new position, if we have them."""
-        for port, synth in enumerate(self._synths):
-            self._send(port, synth.silence(all_notes_off=True))
+        self._interrupt()
         steps: list[PortStep]
         if jump.beats > 0:
             steps = []  # the player sends them once it hears of the jump

@@ -234,7 +234,17 @@ class FollowingOutput(_MidiOutput, LedOutput):
 
     _lookahead_seconds = 4.0  # eight beats, which pass quickly at a fast tempo
     leader = Leader()
+    _has_halted = False  # whether the leader's clock has come to a stand since the last `feed`
     _jump_number = 0  # of the leader's last jump that the plan takes into account
+
+    def feed(self) -> float:
+        """Send the next batch if it is needed, and return the seconds until the next call."""
+        with self._lock:
+            if self._has_halted and not self._is_closed:
+                # The sender has ended its notes. A batch begins by starting those that are held.
+                self._has_halted = False
+                self._supplied_until = self.earliest()
+        return super().feed()
 
     def join(self) -> None:
         """Have the sender start on the leader's next beat."""
@@ -258,6 +268,8 @@ class FollowingOutput(_MidiOutput, LedOutput):
         self._link.mailbox.on_leader_report = self._take_report
 
     def _take_report(self, leader: Leader) -> None:
+        if leader.pulse_time is None and self.leader.pulse_time is not None:
+            self._has_halted = True
         self.leader = leader
         self._translators.pace = leader.pace
         self.wake()

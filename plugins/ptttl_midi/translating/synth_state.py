@@ -65,7 +65,6 @@ class SynthState:
 
     def __init__(self, leftovers: Leftovers = frozenset()) -> None:
         self._sounding: dict[Hashable, _SoundingNote] = {}  # by voice
-        self._interrupted: set[Hashable] = set()  # voices that must not be started again
         self._earlier_leftovers = leftovers
         self._channels: dict[int, ChannelState] = {}  # those that this playback has used
         self._played_channels: set[int] = set()  # with a note since their last All Notes Off
@@ -92,10 +91,8 @@ class SynthState:
             case NoteOn():
                 return self._note_on(step, now_seconds)
             case NoteOff():
-                self._interrupted.discard(step.voice)
                 return self._note_off(step.voice, step.tail_pitch)
             case LegatoOff():
-                self._interrupted.discard(step.voice)
                 return self._legato_off(step.voice)
             case Pulse():
                 return self._clock.pulse(step)
@@ -127,16 +124,7 @@ class SynthState:
 
         With `all_notes_off`, send that controller too.
         """
-        self._interrupted.clear()
         return self._keep_only(KeepOnly(0.0, all_notes_off=all_notes_off))
-
-    def interrupt(self) -> Iterator[Message]:
-        """End every note because the device that we follow has stopped, and send All Notes Off.
-
-        These notes do not start again when playback resumes. After `silence` they may.
-        """
-        self._interrupted.update(self._sounding)
-        return self._keep_only(KeepOnly(0.0, all_notes_off=True))
 
     def release_channels(self) -> Iterator[Message]:
         """Reset the pitch bend and the bend range of each channel used, and send All Notes Off.
@@ -169,8 +157,6 @@ class SynthState:
         number = step.setup.channel
         if step.ramp:  # even if this note is sounding, as a control may have changed the ramp
             yield from self._retune(number, step.ramp)
-        if step.voice in self._interrupted:
-            return
         sounding = self._sounding.get(step.voice)
         loudness = louder(step.loudness, sounding.carried) if sounding else step.loudness
         if not loudness:

@@ -37,8 +37,8 @@ def test_start_stop_continue_and_song_position(rack):
         leader.send("continue", "pulses 24 200 200 0", "stop", "songpos 22")
         until(lambda: player.beat == 1.5)
         leader.send("continue", "pulses 24 200 200 0", "start", "pulses 24 200 200 0", "stop")
-        until(lambda: len(recorder.heard("note_off")) == 9)
-        assert struck(recorder) == [60, 62, 64, 65, 67, 65, 67, 60, 62]
+        until(lambda: len(recorder.heard("note_off")) == 10)
+        assert struck(recorder) == [60, 62, 64, 64, 65, 67, 65, 67, 60, 62]
         assert_silent(recorder.messages())
 
 
@@ -69,7 +69,7 @@ def test_a_silent_leader_and_an_unplugged_one(rack):
     leader.send("start", "pulses 90 300 300 0")
     until(lambda: recorder.heard("note_off") and player.leader.status == "silent")
     leader.send("pulses 12 300 300 0")
-    until(lambda: struck(recorder) == [60, 62])
+    until(lambda: struck(recorder) == [60, 60, 62])
     leader.process.communicate()
     with pytest.raises(DeviceError, match="drums' was lost"):
         player.wait(50)
