@@ -10,12 +10,12 @@ import wave
 import numpy as np
 import pytest
 
-from ptttl_play import DeviceError, Player, play, schedule
+from ptttl_play import DeviceError, Player, play, render, schedule
 from support.jack import FONT, RATE, need_fluidsynth
 from support.midi import assert_silent, busiest_second, controls, notes
 from support.needs import COMMAND, run, until
 from support.songs import name_of
-from support.sound import cents, frequency_track, hertz, pitch, vibrato
+from support.sound import cents, frequency_track, hertz, pitch, rms, vibrato
 
 HELD = "x:d=1,b=4:a2v6-20|e4"
 STEADY = 80  # the ocarina: nearly a sine
@@ -76,6 +76,50 @@ def test_fluidsynth_sounds_the_vibrato(rack, note, plain, depth):
     assert cents(centre, hertz(note)) < 25
     steady = frequency_track(heard, RATE, hertz(plain) * 0.95, hertz(plain) * 1.05)
     assert cents(np.median(steady), hertz(plain)) < 15 and steady.std() < hertz(plain) * 0.005
+
+
+def decibels(ratio):
+    return 20 * np.log10(ratio)
+
+
+def test_fluidsynth_has_the_balance_of_our_own_synth(rack):
+    settings = ["", *(f"volume={volume}," for volume in (1, 0.9, 0.5, 0.25))]
+    tracks = (f"{setting}{'p,' * index}a" for index, setting in enumerate(settings))
+    song = "x:d=4,o=5,b=60,wave=sine:" + "|".join(tracks)
+    recorder = rack.synth()
+    assert run("--port", "fluid", "--program", STEADY, song).returncode == 0
+    ours = render(song, sample_rate=RATE)
+    theirs = [rms(recorder.audio_between(second + 0.5, second + 0.9)[0]) for second in range(5)]
+    wanted = [rms(ours[int((second + 0.5) * RATE) :][: RATE // 4]) for second in range(5)]
+    errors = decibels(np.divide(theirs, theirs[0]) / np.divide(wanted, wanted[0]))
+    assert np.abs(errors).max() < 1
+
+
+def test_on_fluidsynth_a_held_note_follows_a_fade(rack):
+    recorder = rack.synth()
+    with play("x:d=1,o=5,b=4:a", "midi", port="fluid", program=STEADY) as player:
+        until(lambda: player.position > 1)
+        fade_start = player.position
+        player.fadeout(6000)
+        player.wait()
+    time.sleep(0.5)
+    full = rms(recorder.audio_between(0.5, 0.9)[0])
+    for level in (0.8, 0.6, 0.4, 0.2, 0.1):
+        middle = fade_start + 6 * (1 - level)
+        heard = rms(recorder.audio_between(middle - 0.1, middle + 0.1)[0])
+        assert abs(decibels(heard / full / level)) < 2
+    assert rms(recorder.audio_between(fade_start + 6, fade_start + 6.5)[0]) < full / 30
+
+
+def test_on_fluidsynth_a_slide_is_smooth_with_an_automatic_range(rack):
+    recorder = rack.synth()
+    options = ["--port", "fluid", "--program", STEADY, "--bend-range", "auto"]
+    done = run(*options, "x:d=1,b=60:a4>a5")
+    assert (done.returncode, done.stderr) == (0, "")
+    for seconds in np.arange(0.5, 3.8, 0.25):
+        heard, _ = recorder.audio_between(seconds - 0.03, seconds + 0.03)
+        wanted = hertz(69 + 3 * seconds)
+        assert cents(pitch(heard, RATE, wanted), wanted) < 40
 
 
 @pytest.mark.posix
