@@ -73,7 +73,7 @@ _TRACK_OPTIONS = (
     ),
     Option(
         "--track-volume",
-        "0 to 1, sent as controller 7.",
+        "0 to 1, for all tracks or for each.",
         _per_track(float, "a number from 0 to 1", example="1,0.5"),
         metavar="X",
     ),

@@ -28,7 +28,10 @@ Read `translator.py` first.
 - `strikes.py` spreads a slide or an arpeggio over several keys if the bend range is too small.
 - `bends.py` works out a note's key and pitch bend at any moment.
 - `pitch_ramps.py` splits a ramp of the player's pitch between the keys and the pitch bend.
-- `budget.py` thins the bends and sweeps out to what a cable can carry.
+- `levels.py` splits the player's volume and fades between velocity and expression.
+- `hand_overs.py` finds the notes that go on from one voice to the next.
+- `budget.py` thins the bends, sweeps and fades out to what a cable can carry.
 - `synth_state.py` turns steps into messages, and remembers which notes have to be turned off.
 - `channel_state.py` remembers each channel's patch, controllers and bend.
+- `clock_state.py` starts and stops the devices that follow our clock.
 """
