@@ -47,6 +47,7 @@ class _PartLevel:
         self.part = part
         self.fades = [fade for fade in part.fades if fade[1] >= start]
         self._steady = None if self.fades else self._work_out(start)
+        self._phrase = False, -inf  # the latest result of `phrase_from`
         passages = list(part.passages(start, end))
         self._begins = passages[0].start if passages else -inf
         self._ends = passages[-1].end if passages else -inf
@@ -58,6 +59,27 @@ class _PartLevel:
 
     def plays_at(self, time: float) -> bool:
         return self._begins <= time + TOLERANCE_SECONDS < self._ends
+
+    def ends_at(self, time: float) -> bool:
+        return abs(self._ends - time) <= TOLERANCE_SECONDS
+
+    def phrase_from(self, voice: Voice) -> tuple[bool, float]:
+        """Return whether a voice's phrase has a long note, and when it ends. Ask in order of time.
+
+        A phrase is a chain of notes that overlap. They share the channel's expression, so in a fade
+        their velocities must carry one level.
+        """
+        if not self.fades:
+            return _is_long(voice), voice.end
+        has_long_note, end = self._phrase
+        if voice.start + TOLERANCE_SECONDS > end:
+            has_long_note, end = _is_long(voice), voice.end
+            for later in self.part.voices(voice.start, max(last for _, last in self.fades)):
+                if later.start + TOLERANCE_SECONDS > end:
+                    break
+                has_long_note, end = has_long_note or _is_long(later), max(end, later.end)
+            self._phrase = has_long_note, end
+        return has_long_note or _is_long(voice), max(end, voice.end)
 
     def peak(self, start: float, end: float) -> float:
         corners = [time for fade in self.fades for time in fade if start < time < end]
@@ -100,7 +122,7 @@ class Levels:
     def loudness(self, voice: Voice, time: float) -> Loudness:
         """Return the levels for a voice's note-on at a given time."""
         level = self._parts[voice.part.key]
-        has_long_note, end = _phrase_from(voice, level.fades)
+        has_long_note, end = level.phrase_from(voice)
         is_under_long_note = voice.key in self._under_long_notes
         if not (has_long_note or is_under_long_note):
             # If it is silent in its middle, it may still be unmuted before its end.
@@ -122,7 +144,9 @@ class Levels:
             held = _merged(notes)
             for time in sorted({start, *(end for _, end in fades)}):
                 if any(first < time <= last + TOLERANCE_SECONDS for first, last in held):
-                    steps.append(SetLevels(time, channel, self._levels_at(channel, time)))
+                    # The notes of a song that ends just now are still on.
+                    levels = self._levels_at(channel, time, with_ending=True)
+                    steps.append(SetLevels(time, channel, levels))
             step_at = partial(self._fade_step, channel)
             glides += [Glide(*span, step_at) for span in _overlaps(_merged(fades), held)]
         return steps, glides
@@ -130,9 +154,14 @@ class Levels:
     def _fade_step(self, channel: int, time: float) -> FadeLevels:
         return FadeLevels(time, channel, self._levels_at(channel, time))
 
-    def _levels_at(self, channel: int, time: float) -> dict[Hashable, float]:
-        levels = self._on_channel[channel]
-        return {each.part.key: each.at(time) for each in levels if each.plays_at(time)}
+    def _levels_at(
+        self, channel: int, time: float, with_ending: bool = False
+    ) -> dict[Hashable, float]:
+        return {
+            each.part.key: each.at(time)
+            for each in self._on_channel[channel]
+            if each.plays_at(time) or (with_ending and each.ends_at(time))
+        }
 
 
 def is_ever_heard(voice: Voice) -> bool:
@@ -143,20 +172,6 @@ def is_ever_heard(voice: Voice) -> bool:
 
 def _is_long(voice: Voice) -> bool:
     return voice.end - voice.start > _SHORT_NOTE_SECONDS and not voice.instrument.drums
-
-
-def _phrase_from(voice: Voice, fades: list[_Span]) -> tuple[bool, float]:
-    """Return whether a voice or the notes that overlap it in a chain are long, and when they end.
-
-    They share the channel's expression, so in a fade their velocities must carry one level.
-    """
-    has_long_note, end = _is_long(voice), voice.end
-    if fades:
-        for later in voice.part.voices(voice.start, max(fade_end for _, fade_end in fades)):
-            if later.start + TOLERANCE_SECONDS > end:
-                break
-            has_long_note, end = has_long_note or _is_long(later), max(end, later.end)
-    return has_long_note, end
 
 
 def _merged(spans: Iterable[_Span]) -> list[_Span]:

@@ -13,13 +13,7 @@ from math import ceil, floor
 
 from ptttl_play import Part, Plan, Voice
 
-from ..protocol import (
-    BEND_CENTRE,
-    CABLE_BYTES_PER_SECOND,
-    MESSAGE_BYTES,
-    NOTES,
-    PULSES_PER_BEAT,
-)
+from ..protocol import BEND_CENTRE, CABLE_BYTES_PER_SECOND, MESSAGE_BYTES, NOTES, PULSES_PER_BEAT
 from .bends import BentVoice, limited_vibrato
 from .budget import SLOT_SECONDS, glide_steps, slot_of
 from .controllers import controller_changes, controller_states
@@ -99,6 +93,8 @@ class Translator:
         level_steps, fades = levels.steps(start)
 
         used_bytes = _bytes_by_slot(pulses, changes, voices, bent_voices)
+        if changed:  # a game may change a volume in every frame
+            used_bytes[slot_of(start)] += MESSAGE_BYTES * len(level_steps)
         if max(used_bytes.values(), default=0) > CABLE_BYTES_PER_SECOND * SLOT_SECONDS:
             self._warn("in places there are more notes than a MIDI cable can carry in time")
         glides = [glide for bent in bent_voices.values() if (glide := bent.glide)]

@@ -171,6 +171,15 @@ def test_the_next_chord_does_not_bring_the_tail_of_the_last_one_back():
     assert rises.max() < 3.2 and amplitudes(messages, 11)[60].velocity_alone == near(0.25)
 
 
+@pytest.mark.parametrize("next_song", [None, "y:b=60:4p,4e"])
+def test_a_song_with_no_fade_sends_no_expression(next_song):
+    rig = Rig("x:o=4,b=60:4c,4d")  # it ends just where a batch does
+    if next_song:
+        rig.player.queue(next_song)
+    rig.run(5)
+    assert {number for number, _ in controls(rig.finish(), 0)} == {123}
+
+
 def test_a_songs_own_expression_is_multiplied_in():
     rig = Rig("x:d=1,o=4,b=60:cc11=90,c~,cc11=64,c")
     rig.run(1)
