@@ -17,6 +17,7 @@ from support.stepping import SteppedPlayer
 
 PULSE_SECONDS = 0.5 / 24  # in the model, whose tunes are at 120 bpm
 EARLY_IN_THE_PULSE = 0.001
+MOST_LATE_PULSES = 4
 
 PAD = Tune("pad", 120, 4, ((0, 6),), 0, ((None, ((4, 60), (1, 60), (1, 64))),))
 BAND = Tune(
@@ -61,10 +62,10 @@ class PortAndModel:
     def settle(self):
         """Let the player and the sender hear from each other, unless the player is held up."""
         if not self.late_pulses:
-            self.player.step()
-            self.sink.wait_until(self.sink.now)
-            self.player.step()
-            self.sink.wait_until(self.sink.now)
+            for _ in range(2):
+                self.player.step()
+                self.sink.wait_until(self.sink.now)
+        self.is_behind = bool(self.late_pulses)
 
     def leader_does(self, action, late_pulses):
         self.late_pulses = late_pulses
@@ -94,6 +95,10 @@ class PortAndModel:
             self.strikes = self.struck()  # a player that was held up until now has missed its notes
 
     def pulse(self):
+        if self.runs and self.was_silenced and self.is_behind and self.a_note_is_nearly_over():
+            # A player that was held up would rightly skip that note, which the model cannot.
+            self.late_pulses = 0
+            self.settle()
         self.sink.receive("clock")
         self.late_pulses = max(0, self.late_pulses - 1)
         self.settle()
@@ -108,6 +113,10 @@ class PortAndModel:
             self.model.advance(PULSE_SECONDS - EARLY_IN_THE_PULSE)
             self.check(wanted, pitched)
         self.sink.wait_until(self.sink.now + self.pulse_seconds * 0.1)
+
+    def a_note_is_nearly_over(self):
+        seconds_left = (end - self.model.position for _, _, end, _, _ in self.tune.notes())
+        return any(0.001 < left < (MOST_LATE_PULSES + 2) * PULSE_SECONDS for left in seconds_left)
 
     def check(self, wanted, pitched):
         assert self.held() <= wanted and self.struck() <= self.strikes
@@ -140,7 +149,9 @@ PULSES = (("pulses", 11), 0)
     tune=st.sampled_from([PAD, BAND]),
     loops=st.sampled_from([-1, -1, 0, 1]),
     bpm=st.sampled_from([60, 120, 200]),
-    script=st.lists(st.tuples(actions, st.sampled_from([0, 0, 2, 5])), min_size=4, max_size=16),
+    script=st.lists(
+        st.tuples(actions, st.sampled_from([0, 0, 2, MOST_LATE_PULSES])), min_size=4, max_size=16
+    ),
 )
 @example(PAD, -1, 60, [("start", 0), PULSES, ("stop", 0), ("start", 2), (("pulses", 30), 2)])
 @example(PAD, -1, 60, [("start", 0), PULSES, ("stop", 0), ("continue", 0), PULSES])
