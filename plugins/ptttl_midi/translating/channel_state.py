@@ -7,6 +7,7 @@ and that is no longer wanted, goes back to General MIDI's default, if it has one
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Iterator
+from math import inf
 
 from .. import protocol as midi
 from ..protocol import Message
@@ -38,6 +39,7 @@ class ChannelState:
     Attributes:
         last_part: The key of the part whose notes a pedal may be holding, or None.
         last_carried: The level that the latest note's velocity carried. See `levels.py`.
+        last_note_seconds: When that note was sent.
         levels: The latest levels of the parts on the channel.
         gain: The amplitude, from 0 to 1, by which those levels scale the song's own expression.
     """
@@ -46,6 +48,7 @@ class ChannelState:
         self._number = number
         self.last_part: Hashable = None
         self.last_carried = 1.0
+        self.last_note_seconds = -inf
         self.levels: dict[Hashable, float] = {}
         self.gain = 1.0
         self._has_tails = False
@@ -83,9 +86,12 @@ class ChannelState:
         volume = self._sent_values.get(midi.VOLUME, midi.DEFAULT_VOLUME)
         return volume < midi.DEFAULT_VOLUME or self._own_expression < midi.DEFAULT_EXPRESSION
 
-    def record_note(self, part: Hashable, carried: float, levels: dict[Hashable, float]) -> None:
+    def record_note(
+        self, part: Hashable, carried: float, levels: dict[Hashable, float], now_seconds: float
+    ) -> None:
         """Take note that one of a part's notes is about to start."""
         self.last_part, self.last_carried, self.levels = part, carried, levels
+        self.last_note_seconds = now_seconds
         self._has_tails = True
 
     def set_gain(self, gain: float) -> Iterator[Message]:

@@ -1,7 +1,9 @@
 """Make the messages of the MIDI clock that we send with `--clock`.
 
-The pulses of one run are numbered in a row. A break in the numbers stops the song on the devices
-that follow us, and it starts again on the next sixteenth note, as a song position is no finer.
+A *run* is a series of pulses that are numbered in a row, until a seek or a new `play`. A break in
+the numbers stops the song on the devices that follow us, and it starts again on the next sixteenth
+note, as a song position is no finer. To *announce* that pulse is to send its Song Position, and
+Start or Continue. In a pause the pulses go on, but belong to no run.
 """
 
 from __future__ import annotations
@@ -14,8 +16,8 @@ from .steps import TOLERANCE_SECONDS, Announce, PortStep, Pulse
 
 # A device needs `midi.TRANSPORT_GAP_SECONDS` after a Song Position, and again after a Start or a
 # Continue. So these go out early, with some time to spare, and the pulse stays where it is.
-_START_LEAD_SECONDS = 0.003
-ANNOUNCE_SECONDS = 2 * _START_LEAD_SECONDS
+_START_EARLY_SECONDS = 0.003
+ANNOUNCE_SECONDS = 2 * _START_EARLY_SECONDS
 
 
 def announcements(steps: Iterable[PortStep]) -> Iterator[PortStep]:
@@ -25,7 +27,7 @@ def announcements(steps: Iterable[PortStep]) -> Iterator[PortStep]:
         if isinstance(step, Pulse) and _can_start(step) and (port, step.run) not in announced:
             announced.add((port, step.run))
             yield PortStep(port, Announce(step.seconds - ANNOUNCE_SECONDS, step, starts=False))
-            yield PortStep(port, Announce(step.seconds - _START_LEAD_SECONDS, step, starts=True))
+            yield PortStep(port, Announce(step.seconds - _START_EARLY_SECONDS, step, starts=True))
 
 
 def _can_start(pulse: Pulse) -> bool:
@@ -45,7 +47,7 @@ class ClockState:
         """Send a pulse, after any Stop, Song Position, Start or Continue that it still needs."""
         if expected := self._expected:
             is_same_run = pulse.run == expected.run
-            is_sent = is_same_run and pulse.number < expected.number  # it was planned twice
+            is_sent = is_same_run and pulse.number < expected.number  # by the batch before
             # Between a Start and its pulse, any other pulse would put the devices ahead.
             is_in_the_way = not is_same_run and pulse.seconds < self._starts_at_seconds
             if is_sent or is_in_the_way:

@@ -13,7 +13,7 @@ from collections.abc import Hashable, Iterator
 from ptttl_play import Voice
 
 from .bends import BentVoice
-from .pitch_ramps import follows_ramps
+from .routing import DRUMS
 from .song_routes import RouteCache
 from .steps import TOLERANCE_SECONDS, HandOver, Pitch, rounded_time
 
@@ -21,25 +21,26 @@ from .steps import TOLERANCE_SECONDS, HandOver, Pitch, rounded_time
 def hand_overs(
     voices: list[Voice], bent_voices: dict[Hashable, BentVoice], routes: RouteCache
 ) -> Iterator[HandOver]:
-    """Yield a step for each of `voices` that takes its key over from another."""
+    """Yield a step for each of `voices` that takes a held MIDI key over from another."""
     ending = defaultdict[float, list[Voice]](list)
     for voice in voices:
-        if _is_cut_short(voice) or (voice.legato and bent_voices):
+        may_lead_into_a_slide = voice.legato and bool(bent_voices)  # or out of one
+        if may_lead_into_a_slide or _is_cut_short(voice):
             ending[rounded_time(voice.end)].append(voice)
 
-    for new in voices if ending else ():
+    for new in voices:
         for old in ending.get(rounded_time(new.start), ()):
             bent = bent_voices.get(new.key)
             pitch = bent.pitch(new.start) if bent else Pitch()
             old_bent = bent_voices.get(old.key)
             old_pitch = old_bent.tail_pitch if old_bent else Pitch()
             semitones = _note_of(new) - _note_of(old)
-            has_same_key = semitones + pitch.key_offset == old_pitch.key_offset
+            has_same_midi_key = semitones + pitch.key_offset == old_pitch.key_offset
             # The same note twice is a repeat, even if it is legato.
             is_repeat = not semitones and not old.written.slide
             is_legato = old.legato and old.part.key == new.part.key and not is_repeat
             goes_on = is_legato or _is_split_by_a_transition(old, new)
-            if has_same_key and goes_on and _sound_alike(old, new, routes):
+            if has_same_midi_key and goes_on and _sound_alike(old, new, routes):
                 yield HandOver(new.start, old.key, new.key, new.part.key, semitones, pitch)
 
 
@@ -55,7 +56,7 @@ def _is_split_by_a_transition(old: Voice, new: Voice) -> bool:
 
 
 def _note_of(voice: Voice) -> int:
-    """Return a voice's note without the player's transposition, which both voices have."""
+    """Return a voice's note as it was scheduled. `set_transpose` moves both voices alike."""
     assert voice.written.note is not None
     return voice.written.note + round(voice.part.timeline.transpose)
 
@@ -63,7 +64,8 @@ def _note_of(voice: Voice) -> int:
 def _sound_alike(old: Voice, new: Voice, routes: RouteCache) -> bool:
     """Return whether two voices are pitched notes with the same set-up and velocity."""
     return (
-        all(follows_ramps(voice, routes.route(voice)) for voice in (old, new))
+        not (old.instrument.drums or new.instrument.drums)
+        and routes.route(new).setup.channel != DRUMS
         and routes.route(old).setup == routes.route(new).setup
         and routes.velocity(old) == routes.velocity(new)
     )

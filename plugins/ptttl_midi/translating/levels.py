@@ -6,7 +6,8 @@ channel, and some synths ignore it. So a note's velocity *carries* the highest l
 will need, and the expression turns the channel down from there. Short notes need no expression.
 
 Say that a long note is struck at the level 0.8, which then fades to 0.2. Its velocity carries 0.8,
-and the expression's *gain* goes from 1 to 0.25. A short note after it carries 0.2, at a gain of 1.
+and the expression's *gain* goes from 1 to 0.25. The next notes carry less and less, down to 0.2,
+as the gain goes back to 1.
 
 `Levels` works out the steps ahead of time. Only `SynthState` knows which notes are on, so it makes
 the split between velocity and expression, with the functions at the end of this file.
@@ -25,13 +26,13 @@ from .budget import Glide
 from .song_routes import RouteCache
 from .steps import TOLERANCE_SECONDS, FadeLevels, Loudness, SetLevels
 
-_SHORT_NOTE_SECONDS = 0.3  # a note that is no longer keeps one level
+_SHORT_NOTE_SECONDS = 0.3  # a note of up to this length keeps one level throughout
 _ATTACK_SECONDS = 0.03  # a note that starts with a stinger is ducked within this time
 
-# Raising the expression for a new note also raises the tail of the note before. A very long note is
-# likely to have a long tail, so its velocity takes a lower level over in steps.
-_PAD_SECONDS = 1.5
-_PAD_MAX_RISE = 1.41  # 3 dB
+# Raising the gain for a new note also raises the tails of the notes before it. So it goes up in
+# small steps, and no faster than a tail dies away.
+_MAX_RISE_DB = 6
+_RISE_DB_PER_SECOND = 20
 
 # Expression cannot make a note louder than its velocity, so one that is too quiet is struck again.
 _TOO_QUIET = 1.26  # by 2 dB
@@ -109,29 +110,29 @@ class Levels:
                     self._on_channel[channel].append(level)
 
         self._long_notes = defaultdict[int, list[_Span]](list)  # by channel
-        self._under_long_notes: set[Hashable] = set()  # the voices that start while one is held
+        self._joining: set[Hashable] = set()  # the voices that start while one is held
         held_until: dict[int, float] = {}
         for voice in voices:
             channel = routes.route(voice).setup.channel
             if voice.start + TOLERANCE_SECONDS < held_until.get(channel, -inf):
-                self._under_long_notes.add(voice.key)
+                self._joining.add(voice.key)
             if _is_long(voice):
                 self._long_notes[channel].append((voice.start, voice.end))
                 held_until[channel] = max(voice.end, held_until.get(channel, -inf))
 
     def loudness(self, voice: Voice, time: float) -> Loudness:
         """Return the levels for a voice's note-on at a given time."""
-        level = self._parts[voice.part.key]
-        has_long_note, end = level.phrase_from(voice)
-        is_under_long_note = voice.key in self._under_long_notes
-        if not (has_long_note or is_under_long_note):
+        part = self._parts[voice.part.key]
+        has_long_note, end = part.phrase_from(voice)
+        joins_long_note = voice.key in self._joining
+        if not (has_long_note or joins_long_note):
             # If it is silent in its middle, it may still be unmuted before its end.
-            own = level.at((time + voice.end) / 2) or level.at(voice.end - TOLERANCE_SECONDS)
+            own = part.at((time + voice.end) / 2) or part.at(voice.end - TOLERANCE_SECONDS)
             return Loudness({voice.part.key: own}, peak=own)
         return Loudness(
             levels=self._levels_at(self._routes.route(voice).setup.channel, time),
-            peak=level.peak(min(time + _ATTACK_SECONDS, (time + end) / 2), end),
-            is_under_long_note=is_under_long_note,
+            peak=part.peak(min(time + _ATTACK_SECONDS, (time + end) / 2), end),
+            joins_long_note=joins_long_note,
             seconds_left=voice.end - time,
         )
 
@@ -194,32 +195,41 @@ def _overlaps(spans: list[_Span], others: list[_Span]) -> Iterator[_Span]:
 # The split between velocity and expression
 
 
-def level_to_carry(note: Loudness, part: Hashable, gain: float, last_carried: float) -> float:
+def level_to_carry(
+    note: Loudness, part: Hashable, gain: float, last_carried: float, seconds_since_last: float
+) -> float:
     """Return the level that a new note's velocity is to carry.
 
-    `gain` is the channel's present one, and `last_carried` is what its latest note carried.
+    That is its peak, unless the channel's `gain` is low and may not jump. At a gain of 0.25,
+    which may double, a note with the level 0.1 carries 0.2, unless the note before carried less.
     """
-    level = min(note.levels.get(part, 0), note.peak)
-    if note.is_under_long_note:  # the gain has to stay, so the velocity makes up for it
-        highest_gain, most_carried = gain, 1.0
-    elif note.seconds_left >= _PAD_SECONDS:
-        highest_gain, most_carried = gain * _PAD_MAX_RISE, last_carried
+    if note.joins_long_note:  # the gain has to stay, whatever that takes
+        highest_gain, limit = gain, 1.0
     else:
-        return note.peak
-    return max(note.peak, min(level / highest_gain if highest_gain else 0, most_carried))
+        rise_db = min(_MAX_RISE_DB, _RISE_DB_PER_SECOND * seconds_since_last)
+        highest_gain, limit = gain * 10 ** (rise_db / 20), last_carried
+    level = min(note.levels.get(part, 0), note.peak)
+    needed = level / highest_gain if highest_gain else 0
+    return max(note.peak, min(needed, limit))
 
 
-def louder(note: Loudness, carried: float) -> Loudness | None:
-    """Return the levels with which to strike a sounding note again, if it is too quiet."""
+def loudness_to_strike_again(
+    note: Loudness, carried: float, is_second_time: bool
+) -> Loudness | None:
+    """Return the levels with which to strike a sounding note again, if it is too quiet.
+
+    The second time, a game is probably raising the volume in every frame, so it carries the most.
+    """
     if note.peak > carried * _TOO_QUIET and note.seconds_left > _SHORT_NOTE_SECONDS:
-        return note._replace(peak=min(1.0, note.peak * _HEADROOM))
+        return note._replace(peak=1.0 if is_second_time else min(1.0, note.peak * _HEADROOM))
     return None
 
 
-def gain_for(levels: dict[Hashable, float], carried: Iterable[tuple[Hashable, float]]) -> float:
+def gain_for(levels: dict[Hashable, float], notes: Iterable[tuple[Hashable, float]]) -> float:
     """Return a channel's gain, given each sounding note's part and the level that it carries.
 
-    If they disagree, the loudest wins. So does any part that is resting, as it may play next.
+    The gain is the highest that any note needs. It is also never below any part's level, or that
+    part's next note could not be loud enough.
     """
-    needed = [levels.get(part, 0) / level for part, level in carried]
+    needed = [levels.get(part, 0) / carried for part, carried in notes]
     return min(1.0, max([*needed, *levels.values()]))

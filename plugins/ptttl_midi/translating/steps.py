@@ -131,13 +131,13 @@ class Loudness(NamedTuple):
     Attributes:
         levels: The level of each part on the channel, by its key, as the note starts.
         peak: The highest level that the note will need.
-        is_under_long_note: Whether it starts while a long note is held on its channel.
+        joins_long_note: Whether it starts while a long note is held on its channel.
         seconds_left: How long it follows the levels. This is 0 for a note that keeps one level.
     """
 
     levels: dict[Hashable, float]
     peak: float
-    is_under_long_note: bool = False
+    joins_long_note: bool = False
     seconds_left: float = 0.0
 
 

@@ -16,7 +16,7 @@ from .. import protocol as midi
 from ..protocol import Message
 from .channel_state import ChannelState, Leftovers
 from .clock_state import ClockState
-from .levels import gain_for, level_to_carry, louder
+from .levels import gain_for, level_to_carry, loudness_to_strike_again
 from .pitch_ramps import split_ramp
 from .steps import (
     AllControllers,
@@ -25,6 +25,7 @@ from .steps import (
     HandOver,
     KeepOnly,
     LegatoOff,
+    Loudness,
     NoteOff,
     NoteOn,
     Pitch,
@@ -48,6 +49,7 @@ class _SoundingNote(NamedTuple):
     key: int  # the sum of those two, moved into MIDI's range
     velocity: int
     carried: float  # the level that the velocity includes: see `levels.py`
+    was_struck_again: bool  # to make it louder
     part: Hashable
     start_seconds: float  # when its voice began, in the same kind of time as `now_seconds`
     transpose: int | None  # the player's semitones that `note` includes, or None for a drum
@@ -158,7 +160,11 @@ class SynthState:
         if step.ramp:  # even if this note is sounding, as a control may have changed the ramp
             yield from self._retune(number, step.ramp)
         sounding = self._sounding.get(step.voice)
-        loudness = louder(step.loudness, sounding.carried) if sounding else step.loudness
+        loudness: Loudness | None = step.loudness
+        if sounding:
+            loudness = loudness_to_strike_again(
+                step.loudness, sounding.carried, is_second_time=sounding.was_struck_again
+            )
         if not loudness:
             return
         yield from self._note_off(step.voice)
@@ -173,10 +179,16 @@ class SynthState:
             pitch_note, transpose = step.note - transpose + key_semitones, key_semitones
         pitch = step.pitch if self._is_alone_on(number, step.part) else Pitch()  # unbent
         yield from channel.bend(pitch.bend_value(step.age_seconds))
-        carried = level_to_carry(loudness, step.part, channel.gain, channel.last_carried)
+        carried = level_to_carry(
+            loudness,
+            step.part,
+            channel.gain,
+            channel.last_carried,
+            now_seconds - channel.last_note_seconds,
+        )
         notes = [*self._carried_on(number), (step.part, carried)]
         yield from channel.set_gain(gain_for(loudness.levels, notes))
-        channel.record_note(step.part, carried, loudness.levels)
+        channel.record_note(step.part, carried, loudness.levels, now_seconds)
         self._played_channels.add(number)
         note = _SoundingNote(
             channel=number,
@@ -185,6 +197,7 @@ class SynthState:
             key=midi.into_note_range(pitch_note + pitch.key_offset),
             velocity=max(1, round(midi.scaled(step.velocity, carried))),  # 0 means note-off
             carried=carried,
+            was_struck_again=sounding is not None,
             part=step.part,
             start_seconds=now_seconds - step.age_seconds,
             transpose=transpose,

@@ -160,15 +160,27 @@ def test_a_fade_over_short_notes_is_in_their_velocities(length, style):
     assert length == 4 or expressions(messages) == []
 
 
-def test_the_next_chord_does_not_bring_the_tail_of_the_last_one_back():
-    rig = Rig("x:d=2,o=4,b=60:[c+g]8")
+@pytest.mark.parametrize(("length", "step_db"), [(2, 6), (4, 6), (32, 2.5)])
+def test_the_next_notes_do_not_bring_the_tail_of_a_long_one_back(length, step_db):
+    rig = Rig(f"x:o=4,b=60:2c,[{length}c+g]99")
     rig.run(1)
-    rig.player.set_volume(0.25)
+    rig.player.set_volume(0.05)
     rig.run(12)
-    messages, times = rig.finish(), np.arange(1.5, 12, 2)
-    assert heard(messages, times) == near([0.25] * 6)
+    messages, times = rig.finish(), np.arange(1.55, 12, 0.5)
+    assert heard(messages, times) == near([0.05] * len(times))
     rises = 40 * np.diff(np.log10(expressions(messages)))
-    assert rises.max() < 3.2 and amplitudes(messages, 11)[60].velocity_alone == near(0.25)
+    assert rises[0] < 6.5 and rises[1:].max() < step_db + 0.5
+    assert amplitudes(messages, 11.55)[60].velocity_alone == near(0.05)
+
+
+def test_a_volume_that_rises_in_every_frame_strikes_a_note_again_only_twice():
+    rig = Rig(PAD)
+    for frame in range(1, 121):
+        rig.player.set_volume(frame / 120)
+        rig.run(1 / 60)
+    messages = rig.finish()
+    assert heard(messages, [0.51, 1.01, 1.99]) == near([31 / 120, 61 / 120, 1])
+    assert sum(note[3] == 60 for note in notes(messages)) == 3
 
 
 @pytest.mark.parametrize("next_song", [None, "y:b=60:4p,4e"])
