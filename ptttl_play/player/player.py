@@ -403,7 +403,8 @@ class Player:
         fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
             self._idle_queue.clear()
-            self._change(lambda state: state.fade_out(fade_seconds))
+            if self._playback:
+                self._change(self._playback.time_source.fade_out(fade_seconds))
 
     @checked_arguments
     def wait(self, timeout: float | None = None) -> bool:

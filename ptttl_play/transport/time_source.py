@@ -75,6 +75,10 @@ class TimeSource:
         """Return the change to make for `Player.resume`."""
         return State.resume
 
+    def fade_out(self, fade_seconds: float) -> StateChange:
+        """Return the change to make for `Player.fadeout`."""
+        return lambda state: state.fade_out(fade_seconds)
+
     def correction(self, state: State) -> Correction | None:
         """Return the change that a leader calls for, if any. Every `Playback.step` asks."""
         return None
@@ -142,6 +146,10 @@ class LeaderTimeSource(TimeSource):
         elif self.leader.status != "running":
             raise _refusal("start")
         return State.resume
+
+    def fade_out(self, fade_seconds: float) -> StateChange:
+        """Return a fade-out, or as in a pause, a stop if the leader is not running."""
+        return super().fade_out(fade_seconds if self.leader.status == "running" else 0)
 
     def correction(self, state: State) -> Correction | None:
         """Return a jump if the leader has made one, or a stop if it has halted at the music's end.

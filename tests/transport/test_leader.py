@@ -276,6 +276,14 @@ def test_what_contradicts_the_leader_is_refused(player, control):
     assert player.playing
 
 
+def test_a_fade_out_is_a_stop_while_the_leader_stands_still(player, leader):
+    player.play(-1)
+    leader.send("start", pulses=30)
+    leader.send("stop")
+    player.fadeout(200)
+    assert player.wait(30)
+
+
 def test_it_ends_when_the_leader_stops_at_the_songs_end(player, leader):
     ends = []
     player.on("end", ends.append)
