@@ -185,6 +185,7 @@ class LeaderClock:
         self._starts_on_next_beat = False
         self._clock_is_running = False
         if self._status != "waiting":
+            self._pulse_times.clear()  # many leaders send no pulses now, and that is no slow tempo
             self._status = "stopped"
 
     @checked_arguments

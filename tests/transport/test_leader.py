@@ -66,6 +66,15 @@ def test_pulses_count_for_nothing_while_stopped_and_silence_is_no_tempo():
     assert clock.due(3 * PULSE) == 9 and clock.report.bpm == pytest.approx(125)
 
 
+def test_a_short_stop_with_no_pulses_leaves_the_tempo_alone():
+    clock = running([0, 0.02, 0.04])
+    clock.stop()
+    clock.resume()
+    for time in (0.4, 0.42):
+        clock.pulse(time)
+        assert clock.report.bpm == pytest.approx(125)
+
+
 def test_joining_waits_for_the_beat():
     clock = LeaderClock()
     for number in range(48):
