@@ -123,6 +123,9 @@ class Levels:
     def loudness(self, voice: Voice, time: float) -> Loudness:
         """Return the levels for a voice's note-on at a given time."""
         part = self._parts[voice.part.key]
+        if not part.fades and part.at(time) == 1:  # the usual case, in which nothing else matters
+            seconds_left = voice.end - time if _is_long(voice) else 0
+            return Loudness({voice.part.key: 1.0}, peak=1.0, seconds_left=seconds_left)
         has_long_note, end = part.phrase_from(voice)
         joins_long_note = voice.key in self._joining
         if not (has_long_note or joins_long_note):
