@@ -13,7 +13,7 @@ from collections.abc import Hashable, Iterator
 from ptttl_play import Voice
 
 from .bends import BentVoice
-from .routing import DRUMS
+from .pitch_ramps import is_pitched
 from .song_routes import RouteCache
 from .steps import TOLERANCE_SECONDS, HandOver, Pitch, rounded_time
 
@@ -30,18 +30,21 @@ def hand_overs(
 
     for new in voices:
         for old in ending.get(rounded_time(new.start), ()):
-            bent = bent_voices.get(new.key)
-            pitch = bent.pitch(new.start) if bent else Pitch()
-            old_bent = bent_voices.get(old.key)
+            if not (_is_legato(old, new) or _is_split_by_a_transition(old, new)):
+                continue
+            old_bent, bent = bent_voices.get(old.key), bent_voices.get(new.key)
             old_pitch = old_bent.tail_pitch if old_bent else Pitch()
+            pitch = bent.pitch(new.start) if bent else Pitch()
             semitones = _note_of(new) - _note_of(old)
             has_same_midi_key = semitones + pitch.key_offset == old_pitch.key_offset
-            # The same note twice is a repeat, even if it is legato.
-            is_repeat = not semitones and not old.written.slide
-            is_legato = old.legato and old.part.key == new.part.key and not is_repeat
-            goes_on = is_legato or _is_split_by_a_transition(old, new)
-            if has_same_midi_key and goes_on and _sound_alike(old, new, routes):
+            if has_same_midi_key and _sound_alike(old, new, routes):
                 yield HandOver(new.start, old.key, new.key, new.part.key, semitones, pitch)
+
+
+def _is_legato(old: Voice, new: Voice) -> bool:
+    """Return whether one note of a track runs into the next. A repeated note does not."""
+    is_repeat = _note_of(old) == _note_of(new) and not old.written.slide
+    return old.legato and old.part.key == new.part.key and not is_repeat
 
 
 def _is_cut_short(voice: Voice) -> bool:
@@ -64,8 +67,7 @@ def _note_of(voice: Voice) -> int:
 def _sound_alike(old: Voice, new: Voice, routes: RouteCache) -> bool:
     """Return whether two voices are pitched notes with the same set-up and velocity."""
     return (
-        not (old.instrument.drums or new.instrument.drums)
-        and routes.route(new).setup.channel != DRUMS
+        all(is_pitched(voice, routes.route(voice)) for voice in (old, new))
         and routes.route(old).setup == routes.route(new).setup
         and routes.velocity(old) == routes.velocity(new)
     )

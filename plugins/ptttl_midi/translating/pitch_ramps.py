@@ -34,8 +34,8 @@ from .steps import RampPoint, Retune, Shift
 _OCTAVE = 12  # many synths bend no further, so a wider range is asked for only if it is needed
 
 
-def follows_ramps(voice: Voice, route: Route) -> bool:
-    """Return whether a voice can be transposed. A drum cannot."""
+def is_pitched(voice: Voice, route: Route) -> bool:
+    """Return whether a voice's key gives a pitch, which can be transposed, and not a drum."""
     return not voice.instrument.drums and route.setup.channel != DRUMS
 
 
@@ -102,7 +102,7 @@ def _ramped_voices(voices: list[Voice], routes: RouteCache) -> Iterator[tuple[Vo
         ramp = voice.part.transpose_ramp
         if max(voice.start, ramp.start) < min(voice.end, ramp.end):
             route = routes.route(voice)
-            if follows_ramps(voice, route):
+            if is_pitched(voice, route):
                 yield voice, route
 
 

@@ -19,7 +19,7 @@ from .budget import SLOT_SECONDS, glide_steps, slot_of
 from .controllers import controller_changes, controller_states
 from .hand_overs import hand_overs
 from .levels import Levels, is_ever_heard
-from .pitch_ramps import follows_ramps, ramp_point, ramp_steps
+from .pitch_ramps import is_pitched, ramp_point, ramp_steps
 from .pitch_range import UNBENT, pitch_range_of
 from .routing import DRUMS, Routing
 from .setups import opening_steps, patch_steps
@@ -212,7 +212,7 @@ class Translator:
         route = self.routes.route(voice)
         note = self._note_number(voice, route.setup.channel, bent)
         transpose = ramp = None
-        if follows_ramps(voice, route):
+        if is_pitched(voice, route):
             assert voice.written.note is not None
             transpose = note - voice.written.note - round(voice.part.timeline.transpose)
             ramp = ramp_point(voice.part, route, clock_seconds)
