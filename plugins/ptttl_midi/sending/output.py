@@ -240,7 +240,7 @@ class FollowingOutput(_MidiOutput, LedOutput):
     def feed(self) -> float:
         """Send the next batch if it is needed, and return the seconds until the next call."""
         with self._lock:
-            if self._has_halted and not self._is_closed:
+            if self._has_halted:
                 # The sender has ended its notes. A batch begins by starting those that are held.
                 self._has_halted = False
                 self._supplied_until = self.earliest()

@@ -41,7 +41,6 @@ class ClockState:
     def __init__(self) -> None:
         self._expected: Pulse | None = None  # the run and number that come next; None if stopped
         self._located_number: int | None = None  # where a Song Position has put the stopped song
-        self._starts_at_seconds = 0.0
 
     def pulse(self, pulse: Pulse) -> Iterator[Message]:
         """Send a pulse, after any Stop, Song Position, Start or Continue that it still needs."""
@@ -49,7 +48,7 @@ class ClockState:
             is_same_run = pulse.run == expected.run
             is_sent = is_same_run and pulse.number < expected.number  # by the batch before
             # Between a Start and its pulse, any other pulse would put the devices ahead.
-            is_in_the_way = not is_same_run and pulse.seconds < self._starts_at_seconds
+            is_in_the_way = not is_same_run and pulse.seconds + TOLERANCE_SECONDS < expected.seconds
             if is_sent or is_in_the_way:
                 return
             if not is_same_run or pulse.number != expected.number:
@@ -72,7 +71,6 @@ class ClockState:
             yield midi.fourteen_bit_message(midi.SONG_POSITION, sixteenths)
         if step.starts:
             self._expected, self._located_number = pulse, None
-            self._starts_at_seconds = pulse.seconds - TOLERANCE_SECONDS
             yield (midi.CONTINUE if pulse.number else midi.START,)
 
     def stop(self) -> Iterator[Message]:
