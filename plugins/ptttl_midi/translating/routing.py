@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from ptttl_play import DRUM_CHANNEL, Instrument, Timeline, checked_arguments, schedule
 
-from ..protocol import CHANNELS, DATA_CENTRE, DEFAULT_VOLUME, MAX_DATA, scaled
+from ..protocol import CHANNELS, DATA_CENTRE, DEFAULT_BEND_RANGE, DEFAULT_VOLUME, MAX_DATA, scaled
 from .pitch_range import (
     MAX_BEND_RANGE,
     RangeRule,
@@ -193,7 +193,8 @@ class Routing:
         needed = max(widest_bends[track] for track in tracks)
         rule = self._range_rule_of(tracks, timeline)
         # A synth that stays at 2 only makes a deep vibrato shallower, and its notes are in tune.
-        may_widen = rule == "usual" and all(bends_only_for_vibrato(timeline, t) for t in tracks)
+        is_too_narrow = rule == "usual" and needed > DEFAULT_BEND_RANGE
+        may_widen = is_too_narrow and all(bends_only_for_vibrato(timeline, t) for t in tracks)
         bend_range = bend_range_for("auto" if may_widen else rule, needed)
         range_to_send = bend_range if needed and not isinstance(rule, int) else None
 
