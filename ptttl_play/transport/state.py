@@ -343,7 +343,8 @@ class State:
         clip = replace(clip, repeats=clip.repeats.moved(repeat=0, position=entry_position))
         moved = clip.starting_at(now, song_seconds, self.mix.speed)
         state = replace(self, playing_seconds=now)  # a leader's jump may lie a little in the past
-        # The clip that is left gives its key up, or ending its notes would end the new ones too.
+        # The old clip gets a new key. Otherwise its voices would have the same keys as the moved
+        # clip's, and an output that ends the old notes would end the new ones too.
         *earlier, left = state._clips_cut_off()
         left = replace(left, key=new_clip_key())
         started = (*earlier, left, replace(moved, earlier_beats=earlier_beats))

@@ -182,7 +182,8 @@ class LeaderTimeSource(TimeSource):
 
     def _stand_by_for_start(self, state: State, clock_seconds: float) -> None:
         """Give the output the plan that would follow a Start, if that plan has changed."""
-        # Fades and stingers move on with the clock. A Start nearly always comes when it has halted.
+        # The plan goes stale as fades and stingers move on. A Start nearly always follows a Stop,
+        # so the plan is made again whenever the clock halts.
         halted_at = None if self.clock_is_running else clock_seconds
         current = state, state.playhead(clock_seconds).clip.key, halted_at
         if current != self._standing_by_for:

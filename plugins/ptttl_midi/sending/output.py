@@ -234,7 +234,7 @@ class FollowingOutput(_MidiOutput, LedOutput):
 
     _lookahead_seconds = 4.0  # eight beats, which pass quickly at a fast tempo
     leader = Leader()
-    _has_halted = False  # whether the leader's clock has come to a stand since the last `feed`
+    _has_halted = False  # whether the leader's clock has halted since the last `feed`
     _jump_number = 0  # of the leader's last jump that the plan takes into account
 
     def feed(self) -> float:

@@ -82,7 +82,7 @@ class ChannelState:
 
     @property
     def is_turned_down(self) -> bool:
-        """Whether the song has it turned down, so that a reset would make a tail louder."""
+        """Whether the song's own volume or expression is low, so that a reset would be louder."""
         volume = self._sent_values.get(midi.VOLUME, midi.DEFAULT_VOLUME)
         return volume < midi.DEFAULT_VOLUME or self._own_expression < midi.DEFAULT_EXPRESSION
 

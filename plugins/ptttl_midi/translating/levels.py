@@ -59,16 +59,17 @@ class _PartLevel:
         return self._work_out(time) if self._steady is None else self._steady
 
     def plays_at(self, time: float) -> bool:
+        """Return whether the part's song has begun, and has neither ended nor been silenced."""
         return self._begins <= time + TOLERANCE_SECONDS < self._ends
 
     def ends_at(self, time: float) -> bool:
         return abs(self._ends - time) <= TOLERANCE_SECONDS
 
     def phrase_from(self, voice: Voice) -> tuple[bool, float]:
-        """Return whether a voice's phrase has a long note, and when it ends. Ask in order of time.
+        """Return whether a voice's phrase has a long note, and when the phrase ends.
 
         A phrase is a chain of notes that overlap. They share the channel's expression, so in a fade
-        their velocities must carry one level.
+        their velocities must carry one level. The voices must be passed in order of start.
         """
         if not self.fades:
             return _is_long(voice), voice.end
@@ -110,7 +111,7 @@ class Levels:
                     self._on_channel[channel].append(level)
 
         self._long_notes = defaultdict[int, list[_Span]](list)  # by channel
-        self._joining: set[Hashable] = set()  # the voices that start while one is held
+        self._joining: set[Hashable] = set()  # the voices that start while a long note is held
         held_until: dict[int, float] = {}
         for voice in voices:
             channel = routes.route(voice).setup.channel
@@ -123,7 +124,7 @@ class Levels:
     def loudness(self, voice: Voice, time: float) -> Loudness:
         """Return the levels for a voice's note-on at a given time."""
         part = self._parts[voice.part.key]
-        if not part.fades and part.at(time) == 1:  # the usual case, in which nothing else matters
+        if not part.fades and part.at(time) == 1:  # the usual case: the gain can only be 1
             seconds_left = voice.end - time if _is_long(voice) else 0
             return Loudness({voice.part.key: 1.0}, peak=1.0, seconds_left=seconds_left)
         has_long_note, end = part.phrase_from(voice)
@@ -206,7 +207,7 @@ def level_to_carry(
     That is its peak, unless the channel's `gain` is low and may not jump. At a gain of 0.25,
     which may double, a note with the level 0.1 carries 0.2, unless the note before carried less.
     """
-    if note.joins_long_note:  # the gain has to stay, whatever that takes
+    if note.joins_long_note:  # a higher gain would make that note louder too
         highest_gain, limit = gain, 1.0
     else:
         rise_db = min(_MAX_RISE_DB, _RISE_DB_PER_SECOND * seconds_since_last)

@@ -288,7 +288,10 @@ def _converted(option: Any, convert: Callable[[Any], object]) -> Any:
 
 
 def _by_track(option: Any, timeline: Timeline) -> dict[int | str, Any]:
-    """Return a converted option's values by index, without those for tracks that a song lacks."""
+    """Return a converted option's values by track index.
+
+    Values for tracks that the song lacks are left out. `Routing.check` reports them.
+    """
     indexes = range(len(timeline.song.tracks))
     if isinstance(option, dict):
         known = {*indexes, *(track.name for track in timeline.song.tracks)}

@@ -276,9 +276,9 @@ class Pulse(NamedTuple):
 
 
 class Announce(NamedTuple):
-    """A step that tells the devices that follow us of the pulse on which their song starts.
+    """A step that sends Song Position, Start or Continue ahead of a clock pulse.
 
-    It does nothing if their song is running in that pulse's run already.
+    It does nothing if the devices that follow us are already playing from the right place.
 
     Attributes:
         seconds: The step's clock time, which is a little before the pulse's.
@@ -300,7 +300,7 @@ class NoteOn(NamedTuple):
         part: The key of the voice's part, which tells one track's chord from two tracks' notes.
         setup: The channel, and the settings that it must have before the note starts.
         note: The MIDI note number, before `pitch.key_offset` is added. It may be out of range.
-        velocity: What the note has at the level 1, up to 127.
+        velocity: Its velocity before the controls turn it down, up to 127.
         loudness: The levels that the controls give it.
         pitch: The bend with which the note starts.
         age_seconds: The time since the voice's start. It is 0 unless the note starts late.
@@ -338,7 +338,8 @@ class Bend(NamedTuple):
     pitch: Pitch
 
 
-# Steps that fall on the same instant are sent in this order.
+# Steps that fall on the same instant are sent in this order. A `HandOver` has to come before the
+# `KeepOnly` of its batch, which would end the old voice.
 Step = (
     HandOver
     | KeepOnly
