@@ -19,9 +19,9 @@ which docs/architecture.md explains, along with terms such as clip, plan and voi
 
 from typing import TYPE_CHECKING
 
+from .editing.chords import track_of
 from .loading.sources import load, load_all
 from .model.arguments import checked_arguments
-from .model.chords import track_of
 from .model.controllers import ControllerChange
 from .model.drums import DRUM_CHANNEL
 from .model.errors import DeviceError, Diagnostic, ParseError

@@ -11,8 +11,8 @@ from functools import cached_property
 
 import click
 
+from ..editing.combining import together
 from ..loading.sources import Readable, load_each, song_files
-from ..model.arranging import together
 from ..model.devices import device_named
 from ..model.errors import Diagnostic, ParseError
 from ..model.song import Song

@@ -7,7 +7,7 @@ of these types are immutable.
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -283,25 +283,6 @@ class Song:
     def loop_spans(self) -> tuple[Span, ...]:
         """The start and end tick of each stretch that `loops` repeats. There is at least one."""
         return self.stays or ((self.loop_tick, self.ticks),)
-
-
-def with_loop_spans(song: Song, spans: Iterable[Span]) -> Song:
-    """Return a song with these loops, less any that are empty. With none, it loops as a whole."""
-    loops = tuple((exact(start), exact(end)) for start, end in spans if start < end)
-    first_start, first_end = loops[0] if loops else (0, song.ticks)
-    return replace(song, loop_tick=first_start, stays=() if first_end == song.ticks else loops)
-
-
-def with_loops_moved(song: Song, original: Song, move: Callable[[Ticks], Ticks]) -> Song:
-    """Return `song` with the loops of the `original` that it was made from.
-
-    `move` converts a tick of the original. A loop that ended with the original still ends the song.
-    """
-
-    def moved(tick: Ticks) -> Ticks:
-        return song.ticks if tick == original.ticks else min(max(move(tick), 0), song.ticks)
-
-    return with_loop_spans(song, ((moved(start), moved(end)) for start, end in original.loop_spans))
 
 
 def exact(ticks: Ticks) -> Ticks:

@@ -8,10 +8,12 @@ from dataclasses import replace
 from fractions import Fraction
 from math import ceil
 
-from ..model.chords import entries_of
-from ..model.controllers import ControllerChange, in_order, pedals_left_down
-from ..model.song import TICKS_PER_BEAT, Song, Ticks, exact, listed_names, with_loops_moved
-from ..model.splicing import spliced
+from ..editing.chords import entries_of
+from ..editing.controllers import in_order, pedals_left_down
+from ..editing.loops import with_loops_moved
+from ..editing.splicing import spliced
+from ..model.controllers import ControllerChange
+from ..model.song import TICKS_PER_BEAT, Song, Ticks, exact, listed_names
 from .tempo import TempoMap
 from .timeline import Timeline, default_waves, with_default_waves
 

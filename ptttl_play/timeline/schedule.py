@@ -7,9 +7,9 @@ from dataclasses import replace
 from operator import is_not
 from typing import TypeAlias
 
+from ..editing.loops import with_loops_repeated
 from ..loading.sources import Readable, load_source
 from ..model.arguments import checked_arguments, require_iterable
-from ..model.arranging import with_loops_repeated
 from ..model.instrument import Instrument, Wave
 from ..model.song import Song
 from .timeline import Timeline

@@ -22,7 +22,7 @@ from itertools import pairwise
 from math import ceil, floor, log2
 from typing import NamedTuple
 
-from ..model.chords import Entry
+from ..editing.chords import Entry
 from ..model.limits import MAX_BPM, MAX_NOTES, MAX_TRACKS
 from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks, Track
 from ..timeline.tempo import TempoMap

@@ -11,11 +11,12 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from ..editing.loops import with_loop_spans
+from ..editing.splicing import reordered, section_end, section_spans, spliced
+from ..editing.swing import straightened, straightened_tick, swung
 from ..model.errors import printable
 from ..model.limits import MAX_NAME_LENGTH, MAX_ORDER
-from ..model.song import STRAIGHT, Section, Song, Span, Ticks, with_loop_spans
-from ..model.splicing import reordered, section_end, section_spans, spliced
-from ..model.swing import straightened, straightened_tick, swung
+from ..model.song import STRAIGHT, Section, Song, Span, Ticks
 from ..notation.ptttl.track_settings import is_number
 from .spelling import Warn
 

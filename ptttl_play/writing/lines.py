@@ -11,7 +11,7 @@ from bisect import bisect_right
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..model.chords import lines_of
+from ..editing.chords import lines_of
 from ..model.controllers import ControllerChange
 from ..model.instrument import DEFAULT_MIDI_LEVEL, Instrument, settings_that_are_set
 from ..model.song import Note, Song, Ticks, Track

@@ -12,7 +12,7 @@ from itertools import chain, pairwise
 from math import prod, sqrt
 from statistics import fmean
 
-from ..model.chords import Entry, entries_of, notes_of
+from ..editing.chords import Entry, entries_of, notes_of
 from ..model.instrument import instrument_gain
 from ..model.song import TICKS_PER_BEAT, Song, Ticks, Track
 from ..timeline.timeline import Timeline

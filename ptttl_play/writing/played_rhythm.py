@@ -13,7 +13,7 @@ from __future__ import annotations
 from dataclasses import replace
 from itertools import pairwise
 
-from ..model.chords import entries_of
+from ..editing.chords import entries_of
 from ..model.song import Note, Song, Ticks
 from ..timeline.tempo import TempoMap
 from .fitting import RhythmGrid, refuse_if_too_long, tempos_by_use, ticks_at_tempo

@@ -13,7 +13,7 @@ from functools import cache, partial
 from itertools import accumulate
 from typing import NamedTuple
 
-from ..model.chords import entries_of
+from ..editing.chords import entries_of
 from ..model.devices import DEVICES, STANDARD_LENGTHS, Device, slots_for
 from ..model.pitch import letter_of, moved_into_range, name_of, octave_of
 from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks

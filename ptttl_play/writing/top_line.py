@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..model.chords import Entry, entries_of, notes_of
+from ..editing.chords import Entry, entries_of, notes_of
 from ..model.song import TICKS_PER_BEAT, Song, Track
 
 # A player's fingers never land at quite the same time. This is about 30 ms at 120 beats a minute.

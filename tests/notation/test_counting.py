@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ptttl_play import ParseError, parse
-from ptttl_play.model import splicing
+from ptttl_play.editing import splicing
 from ptttl_play.notation.ptttl import form
 from ptttl_play.notation.ptttl.builder import TrackBuilder
 

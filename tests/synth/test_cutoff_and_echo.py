@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ptttl_play import Instrument, Synth, dumps, parse, render, schedule
-from ptttl_play.model.arranging import together
+from ptttl_play.editing.combining import together
 from ptttl_play.synth import drums
 from ptttl_play.synth.lowpass import low_passed
 from support.midi import exported

@@ -198,7 +198,7 @@ class TrackBuilder:
 
 
 def _chord(highest: Note, intervals: tuple[int, ...]) -> list[Note]:
-    """Return the notes of a chord, in the form that model/chords.py describes."""
+    """Return the notes of a chord, in the form that editing/chords.py describes."""
     assert highest.note is not None
     *upper, lowest = (highest._replace(note=highest.note + step) for step in (0, *intervals))
     return [*(note._replace(ticks=0, held_ticks=note.ticks) for note in upper), lowest]

@@ -10,7 +10,8 @@ import re
 from bisect import bisect_right
 from dataclasses import replace
 
-from ...model.controllers import ControllerChange, check_controller, in_order
+from ...editing.controllers import in_order
+from ...model.controllers import ControllerChange, check_controller
 from ...model.song import Track
 from ..report import quoted
 

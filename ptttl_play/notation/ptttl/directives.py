@@ -9,8 +9,8 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from ...model.chords import entries_of, notes_of
-from ...model.controllers import in_order
+from ...editing.chords import entries_of, notes_of
+from ...editing.controllers import in_order
 from ...model.errors import in_range
 from ...model.instrument import effective_instrument
 from ...model.limits import MAX_NAME_LENGTH, METERS

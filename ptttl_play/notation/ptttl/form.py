@@ -15,20 +15,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from ...editing.loops import with_loop_spans
+from ...editing.splicing import check_size, reordered, section_end, spans_in_order
+from ...editing.swing import swung, swung_tick
 from ...model.errors import in_range
 from ...model.limits import MAX_LOOPS, MAX_NAME_LENGTH, MAX_ORDER, SWINGS
-from ...model.song import (
-    STRAIGHT,
-    TICKS_PER_BEAT,
-    Section,
-    Song,
-    Span,
-    Ticks,
-    listed_names,
-    with_loop_spans,
-)
-from ...model.splicing import check_size, reordered, section_end, spans_in_order
-from ...model.swing import swung, swung_tick
+from ...model.song import STRAIGHT, TICKS_PER_BEAT, Section, Song, Span, Ticks, listed_names
 from ..report import Report, quoted
 from .song_text import Comment
 from .tokens import Token

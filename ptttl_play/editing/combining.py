@@ -1,4 +1,4 @@
-"""Make a new song by repeating a song's loops, or by combining several songs."""
+"""Combine several songs into one."""
 
 from __future__ import annotations
 
@@ -8,52 +8,15 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
+from ..model.controllers import ControllerChange
+from ..model.echo import echo_beats_at_other_tempo, echoes_of
+from ..model.instrument import Instrument, effective_instrument
+from ..model.song import Note, Song, Ticks, Track, exact
 from .chords import Entry, entries_of, notes_of
-from .controllers import ControllerChange
-from .echo import echo_beats_at_other_tempo, echoes_of
-from .instrument import Instrument, effective_instrument
-from .limits import MAX_NOTES
-from .song import (
-    Note,
-    Song,
-    Span,
-    Ticks,
-    Track,
-    exact,
-    with_loop_spans,
-    with_loops_moved,
-)
-from .splicing import spliced
+from .loops import with_loops_moved
 
-_MAX_NOTES_WITH_REPEATS = 10 * MAX_NOTES
 # A ratio of two float tempos is rounded to a simple fraction, so that ticks stay small numbers.
 _MAX_RATIO_DENOMINATOR = 10**6
-
-
-def with_loops_repeated(song: Song, loops: int, overrides: Sequence[Instrument]) -> Song:
-    """Return `song` with each of its loops written out `loops` more times.
-
-    `overrides` are the caller's settings for each track, as in `spliced`.
-    """
-    notes_and_changes = sum(len(track) + len(track.controllers) for track in song.tracks)
-    if notes_and_changes * (loops + 1) > _MAX_NOTES_WITH_REPEATS:
-        raise ValueError(
-            f"with {loops} loops, the song would have more than the limit of "
-            f"{_MAX_NOTES_WITH_REPEATS:,} notes: give fewer loops"
-        )
-    played: list[Span] = []
-    grown_loops = []
-    entry_tick: Ticks = 0
-    added_ticks: Ticks = 0
-    for start, end in song.loop_spans:
-        played += [(entry_tick, end), *[(start, end)] * (loops - 1)]
-        entry_tick = start  # the last repeat plays on, out of the loop
-        repeated_ticks = loops * (end - start)
-        grown_loops.append((start + added_ticks, end + added_ticks + repeated_ticks))
-        added_ticks += repeated_ticks
-    played.append((entry_tick, song.ticks))
-    written_out = spliced(song, played, overrides, most_notes=_MAX_NOTES_WITH_REPEATS)
-    return with_loop_spans(written_out, grown_loops)
 
 
 def together(songs: Sequence[Song]) -> Song:

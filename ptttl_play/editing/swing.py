@@ -11,8 +11,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
-from .controllers import ControllerChange
-from .song import (
+from ..model.controllers import ControllerChange
+from ..model.song import (
     STRAIGHT,
     TICKS_PER_BEAT,
     Note,
@@ -22,8 +22,8 @@ from .song import (
     Track,
     corner_ticks,
     exact,
-    with_loops_moved,
 )
+from .loops import with_loops_moved
 
 _HALF_BEAT = Fraction(TICKS_PER_BEAT, 2)
 _MAX_SWING_DENOMINATOR = 100  # a swing is exact to two decimals

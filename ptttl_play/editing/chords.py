@@ -19,12 +19,12 @@ from heapq import heappop, heappush
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from .arguments import checked_arguments, converted
-from .errors import ParseError
-from .instrument import Instrument
-from .limits import MAX_TRACKS
-from .pitch import NAMED_NOTES
-from .song import Note, Ticks, Track
+from ..model.arguments import checked_arguments, converted
+from ..model.errors import ParseError
+from ..model.instrument import Instrument
+from ..model.limits import MAX_TRACKS
+from ..model.pitch import NAMED_NOTES
+from ..model.song import Note, Ticks, Track
 
 
 class Entry(NamedTuple):

@@ -14,11 +14,12 @@ from fractions import Fraction
 from itertools import accumulate, takewhile
 from operator import attrgetter
 
+from ..model.controllers import ControllerChange
+from ..model.instrument import Instrument, effective_instrument, gated_ticks
+from ..model.limits import MAX_NOTES
+from ..model.song import Note, Section, Song, Span, TempoChange, Ticks, Track, exact, slide_between
 from .chords import Entry, notes_of
-from .controllers import ControllerChange, by_controller, changes_between, closing_changes, in_order
-from .instrument import Instrument, effective_instrument, gated_ticks
-from .limits import MAX_NOTES
-from .song import Note, Section, Song, Span, TempoChange, Ticks, Track, exact, slide_between
+from .controllers import by_controller, changes_between, closing_changes, in_order
 
 
 def section_spans(song: Song) -> list[tuple[str, Span]]:
