@@ -28,8 +28,8 @@ from .model.errors import DeviceError, Diagnostic, ParseError
 from .model.instrument import Instrument, Wave
 from .model.limits import MAX_NOTES, MAX_SECONDS_IN_MEMORY, METERS
 from .model.song import TICKS_PER_BEAT, Note, Section, SlidePoint, Song, Track, Vibrato
-from .notation.reader import parse
 from .player.player import Player, play
+from .search.reader import parse
 from .sinks.base import Option
 from .sinks.file import FileSink
 from .sinks.live import LiveSink

@@ -8,7 +8,7 @@ with atheris.instrument_imports(include=["ptttl_play", "ptttl_midi"]):
     import ptttl_midi.reader  # noqa: F401
     from ptttl_play import Diagnostic, dumps, parse, schedule
     from ptttl_play.loading.sources import load_each
-    from ptttl_play.notation.base import Options
+    from ptttl_play.notation.text import Options
 
 
 def check(data):

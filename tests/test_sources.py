@@ -161,7 +161,9 @@ def logged(caplog):
     return lambda: [
         record.getMessage()
         for record in caplog.records
-        if record.name.startswith(("ptttl_play.loading", "ptttl_play.notation"))
+        if record.name.startswith(
+            ("ptttl_play.loading", "ptttl_play.search", "ptttl_play.notation")
+        )
         and not record.name.startswith("ptttl_play.notation.ptttl")
     ]
 

@@ -16,7 +16,7 @@ import click
 from ..model.errors import DeviceError, in_range
 from ..model.instrument import WAVES, Instrument
 from ..model.limits import SPEEDS, TRANSPOSITIONS
-from ..notation.reader import DIALECTS, UNDERSCORES
+from ..search.reader import DIALECTS, UNDERSCORES
 from ..sinks.base import Option
 from ..sinks.registry import all_sinks
 

@@ -16,7 +16,7 @@ from ..loading.sources import Readable, load_each, song_files
 from ..model.devices import device_named
 from ..model.errors import Diagnostic, ParseError
 from ..model.song import Song
-from ..notation.base import Options
+from ..notation.text import Options
 from ..timeline.excerpt import excerpt, trimmed
 from ..timeline.schedule import schedule
 from ..timeline.timeline import Timeline

@@ -20,10 +20,10 @@ from typing import IO, Any, NamedTuple, TypeAlias
 from ..model.errors import Diagnostic, ParseError, printable
 from ..model.limits import MAX_BYTES
 from ..model.song import Song
-from ..notation.base import Options
 from ..notation.composer import ends_in_notes
-from ..notation.decoding import binary_kind, check_size
-from ..notation.reader import SUFFIXES, checked_options, parse_each, parse_one
+from ..notation.text import Options
+from ..search.decoding import binary_kind, check_size
+from ..search.reader import SUFFIXES, checked_options, parse_each, parse_one
 from .entry_points import READERS, registered
 
 _log = logging.getLogger(__name__)

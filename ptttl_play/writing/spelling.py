@@ -15,8 +15,8 @@ from ..model.errors import ParseError, printable
 from ..model.limits import MAX_NAME_LENGTH
 from ..model.pitch import NAMED_NOTES, moved_into_range
 from ..model.song import TICKS_PER_BEAT, Ticks, Vibrato, exact
-from ..notation.base import Options
-from ..notation.reader import parse_one
+from ..notation.text import Options
+from ..search.reader import parse_one
 
 _T = TypeVar("_T")
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from ptttl_play import ParseError, parse, schedule
 from ptttl_play.model.devices import DEVICES
-from ptttl_play.notation.base import Options
-from ptttl_play.notation.reader import parse_one
+from ptttl_play.notation.text import Options
+from ptttl_play.search.reader import parse_one
 from support.esphome import build_player
 from support.needs import rows, run
 from support.performances import performances

@@ -239,7 +239,7 @@ def test_a_repeat_cannot_cross_into_a_section():
 
 
 def test_the_limit_counts_the_song_as_it_is_played(monkeypatch):
-    for module in ("model.splicing", "notation.ptttl.token_reader"):
+    for module in ("editing.splicing", "notation.ptttl.token_reader"):
         monkeypatch.setattr(f"ptttl_play.{module}.MAX_NOTES", 100)
     text = HEAD + "//@ section a\n[c+e]10"
     assert len(played("//@ order" + " a" * 5 + "\n" + text)) == 100

@@ -17,8 +17,8 @@ from typing import NamedTuple
 from ...model.devices import STANDARD_LENGTHS, Device, Spelling, slots_for
 from ...model.errors import ParseError
 from ...model.pitch import name_of, note_number
-from ..base import FILLER
 from ..report import Report
+from ..text import FILLER
 from .tokens import Token, split_tokens
 
 _RTTTL_DEFAULTS = {"d": 4, "o": 6, "b": 63}

@@ -1,6 +1,6 @@
 """Turn the text of one song into a `Song`: choose its dialect, then read settings and notes.
 
-`_read_song` runs the steps in order, and is the place to start reading. `NOTATION`, at the end, is
+`read_song` runs the steps in order, and is the place to start reading. `NOTATION`, at the end, is
 what ../reader.py calls. Each song's dialect, and the reason for it, is logged at the level INFO.
 """
 
@@ -8,26 +8,22 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import islice
 from typing import NamedTuple
 
 from ...model.devices import Spelling
-from ...model.errors import Diagnostic, ParseError
 from ...model.instrument import Instrument
 from ...model.song import Song, TempoChange, Ticks, Track
-from ..base import BOUNDARY, Found, Notation, Options, blank
-from ..report import NO_SONG, Report
+from ..report import Report
+from ..text import Options, blank
 from .builder import TrackBuilder
 from .device_check import check_rtttl
 from .directives import apply_directives
 from .form import SectionMarks
-from .header import Header
 from .layout import read_blocks, read_slots
-from .search import SongSpan, find_songs
 from .settings import FLAT, FOREVER, SHARP, NoteDefaults
-from .song_text import SONG_SHAPE_HINT, SongText, header_of_whole_text, split_song
+from .song_text import Header, SongText, split_song
 from .token_reader import TokenReader
 
 _log = logging.getLogger(__name__)
@@ -44,37 +40,8 @@ _DEFAULTS = {
     "pttl": _DialectDefaults(NoteDefaults(d=8, o=4), bpm=123),
 }
 
-_MAX_CHARS_BEFORE_HEADER = 100_000  # how far `_MEANT_AS_SONG` looks
 _MIN_NOTES_TO_INFER_SHARP = 8  # a shorter song may lack "#" by chance
 
-# A quick test of whether a string in a program is worth searching for a song.
-# Accepts `x:d=4`, `x::c` and `x:?:c,d,e`. Refuses `Hello: world`.
-_MAY_HOLD_SONG = re.compile(
-    r"""
-    ::                          # empty settings
-    | [:,] \s* [a-z]+ \s* =     # a setting after a colon or a comma
-    | ^ \s* [dob] \s* =         # a setting at the start
-    | : [dob] \d                # a setting without its "="
-    | : [^:]* : [^:,]* , [^:,]* ,   # two colons, and then a list
-    """,
-    re.I | re.VERBOSE,
-)
-# A text that begins like a song, so that the parser's errors will make sense to its author.
-# Accepts `name:d=`, `name::8x` and `d=4,`. Refuses `package Net::FTP` and `std::e;`.
-_MEANT_AS_SONG = re.compile(
-    r"""
-    (?: \s* [/#!] [^\n]* \n )* \s*          # comment lines
-    (?:
-        [^\n:(){}<>$]* : \s*                # a name, and then
-        (?: : (?! \w+[;(:<] | \s*[a-z_]{3}\w*\b(?!=) )  # a second colon, with no code after it,
-          | [a-z] \s* = )                   # or a setting
-      | [dob] \s* = \s* \w+ \s* [,;:]       # or a setting with no name before it
-    )
-    """,
-    re.I | re.VERBOSE,
-)
-# The text up to the end of a line, string or table cell. Accepts ` by Sam`. Refuses `\nby Sam`.
-_REST_OF_LINE = re.compile(f"[^\n{BOUNDARY}]+")
 # The default vibrato rate or depth. Accepts `d=4,f=7` and `v10`. Refuses `wave=sine` and `ref=1`.
 _VIBRATO_SETTING = re.compile(r"(?<![^\s,:])[fv]\s*[=\d]", re.I)
 # Accepts `c,volume=1,d`, of which it matches the `volume=1`. Refuses `c,cv,d`.
@@ -105,72 +72,7 @@ _UNDERSCORE_IS_FLAT = re.compile(r"#|[beh]\s*_", re.I)
 _NOTE_LETTER = re.compile(r"(?<![a-z])[a-hp]", re.I)
 
 
-def to_found(span: SongSpan, is_quoted: bool = False) -> Found:
-    """Return the `Found` through which ../reader.py parses the song at `span`.
-
-    `is_quoted` says that the whole text is this song in quotes, which strict mode refuses.
-    """
-    start, end, header, end_warning = span
-
-    def read(report: Report, options: Options) -> Song:
-        if end_warning:
-            report.warn(len(report.text) - 1, end_warning)
-        if is_quoted:
-            report.nonstandard(0, "a pair of quotes around the song")
-        return _read_song(report, header.shifted(-start), options)  # the report has only the song
-
-    settings = range(header.settings_start, header.settings_end or end)
-    return Found(start, end, read, settings)
-
-
-def _find(text: str, options: Options) -> Iterator[Found]:
-    """Yield each song that the search finds in a text.
-
-    A text's only song is a special case: it may be in quotes, or be meant to fill the whole file.
-    """
-    spans = find_songs(text)
-    if options.device:
-        spans = (_with_rest_of_line(span, text) for span in spans)
-    first_two = list(islice(spans, 2))
-    if len(first_two) != 1:
-        yield from map(to_found, chain(first_two, spans))
-        return
-    only = first_two[0]
-    is_quoted = False
-    if BOUNDARY in text:  # unwrapping has put a BOUNDARY in the place of each quote
-        around = text[: only.start] + text[only.end :]
-        is_quoted = not around.strip(f"{BOUNDARY} \n")
-    elif options.strict or options.suffix == "ptttl":
-        # The file is meant to be just this song, so whatever follows the notes is an error.
-        start = 0 if "//@" in text[: only.start] else only.start  # include any directives above
-        only = SongSpan(start, len(text), only.header)
-    yield to_found(only, is_quoted)
-
-
-def _with_rest_of_line(span: SongSpan, text: str) -> SongSpan:
-    """Extend a song that begins a line to that line's end, as all of it would reach a device."""
-    begins_a_line = span.start == 0 or text[span.start - 1] == "\n"
-    rest = _REST_OF_LINE.match(text, span.end)
-    return span._replace(end=rest.end()) if begins_a_line and rest else span
-
-
-def _read_whole_text(report: Report, options: Options) -> Song:
-    """Read a text in which the search found no song.
-
-    If that fails, and nothing suggests that the text was meant as a song, the error says only that
-    there is no song.
-    """
-    try:
-        return _read_song(report, header_of_whole_text(report), options)
-    except ParseError:
-        is_declared_a_song = options.dialect != "auto" or options.suffix in NOTATION.suffixes
-        if is_declared_a_song or _MEANT_AS_SONG.match(report.text[:_MAX_CHARS_BEFORE_HEADER]):
-            raise
-        problem = Diagnostic(NO_SONG, path=report.excerpt.path, hint=SONG_SHAPE_HINT)
-        raise ParseError([problem]) from None
-
-
-def _read_song(report: Report, header: Header, options: Options) -> Song:
+def read_song(report: Report, header: Header, options: Options) -> Song:
     """Parse `report.text` as one song, or raise a ParseError with all of its errors."""
     song_text = split_song(report, header)
     dialect = _choose_dialect(song_text, options, report)
@@ -359,9 +261,3 @@ def _underscore_semitones(song_text: SongText, options: Options, report: Report)
     message = f"'_' is read as {chosen}; --underscore {other} (underscore='{other}') changes it"
     report.warn(first_underscore, message)
     return FLAT if is_flat else SHARP
-
-
-_DIALECTS = ("rtttl", "ptttl", "pttl")
-_FILE_SUFFIXES = ("ptttl", "pttl", "rtttl", "rtx")
-
-NOTATION = Notation(_DIALECTS, _FILE_SUFFIXES, _MAY_HOLD_SONG, _find, _read_whole_text)

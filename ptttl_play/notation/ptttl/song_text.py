@@ -6,9 +6,8 @@ import re
 from typing import NamedTuple, NoReturn
 
 from ...model.limits import MAX_NAME_LENGTH
-from ..base import FILLER, lines, tidy_name
 from ..report import NO_SONG, Report
-from .header import SETTING_START, Header
+from ..text import FILLER, lines, tidy_name
 from .heuristics import first_tokens, is_comment, is_mostly_notes, may_be_wrapped_sharp
 from .tokens import Token
 
@@ -29,6 +28,34 @@ _SETTINGS_ON_THIS_LINE = re.compile(r"[^\S\n]*[\w:]")
 # One word, which may have spaces within quotes. Accepts `name="low end"`. Refuses `name=low end`.
 _WORD = re.compile(r'(?:[^\s"]+|"[^"]*"?)+')
 _DIRECTIVE_PREFIX = "//@"
+# The start of a list of settings. Accepts `d=4`, `cc7=90` and `b100,`. Refuses `8c,` and `b5`.
+SETTING_START = re.compile(r"\s*(?:(?:[a-z_]{1,20}|cc\d{1,3})\s*=|[dob]\d+\s*[,:;])", re.I)
+
+
+class Header(NamedTuple):
+    """The offsets of a song's name and settings.
+
+    Attributes:
+        name_start: Where the name begins. It equals `settings_start` if the name and its colon
+            are left out.
+        settings_start: Where the settings begin, just after the name's colon.
+        settings_end: The offset of the ":" (in PTTL the ";") that ends the settings, or None if
+            that is missing.
+    """
+
+    name_start: int
+    settings_start: int
+    settings_end: int | None
+
+    @property
+    def has_empty_settings(self) -> bool:
+        """Whether the header is `name::`."""
+        return self.settings_start == self.settings_end
+
+    def shifted(self, distance: int) -> Header:
+        """Return the header with `distance` added to each offset."""
+        end = None if self.settings_end is None else self.settings_end + distance
+        return Header(self.name_start + distance, self.settings_start + distance, end)
 
 
 class Comment(NamedTuple):

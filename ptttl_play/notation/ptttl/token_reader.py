@@ -16,8 +16,8 @@ from ...model.drums import DRUM_NAMES
 from ...model.instrument import Instrument
 from ...model.limits import MAX_NOTES
 from ...model.song import TempoChange, Ticks
-from ..base import FILLER
 from ..report import Report, quoted
+from ..text import FILLER
 from .builder import TrackBuilder
 from .chords import CHORD_OR_DRUM, DRUM_NAMES_HINT, read_chord
 from .notes import NoDefaultLength, ParsedNote, plain_note_cache, read_note

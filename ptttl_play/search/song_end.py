@@ -10,9 +10,16 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from ...model.drums import DRUM_NAMES
-from ..base import BOUNDARY, lines
-from .heuristics import SEPARATORS, first_tokens, is_comment, is_mostly_notes, is_note, last_token
+from ..model.drums import DRUM_NAMES
+from ..notation.ptttl.heuristics import (
+    SEPARATORS,
+    first_tokens,
+    is_comment,
+    is_mostly_notes,
+    is_note,
+    last_token,
+)
+from ..notation.text import BOUNDARY, lines
 
 _USUAL_WRAP_WIDTHS = (64, 70, 72, 76, 78, 79, 80)  # at which editors and mailers break lines
 _LOOK_AHEAD_CHARS = 200  # how much is read to decide whether the rest of a line is other text

@@ -12,9 +12,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .base import BOUNDARY, FILLER
-from .ptttl.heuristics import is_note
-from .report import Report
+from ..notation.ptttl.heuristics import is_note
+from ..notation.report import Report
+from ..notation.text import BOUNDARY, FILLER
 
 SUFFIXES = ("csv", "tsv", "tab")
 

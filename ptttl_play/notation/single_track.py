@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator
 
 from ..model.limits import MAX_NAME_LENGTH, MAX_NOTES
 from ..model.song import Note, Song, Track
-from .base import Options
 from .report import Report, quoted
+from .text import Options
 
 _log = logging.getLogger(__name__)
 

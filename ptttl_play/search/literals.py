@@ -11,7 +11,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from .base import BOUNDARY, FILLER, blank
+from ..notation.text import BOUNDARY, FILLER, blank
 
 # Each opening quote and its closing one. The last two are the curly quotes of word processors.
 QUOTES = {'"': '"', "'": "'", "`": "`", "\u201c": "\u201d", "\u2018": "\u2019"}

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable
 from urllib.parse import unquote
 
-from .base import BOUNDARY, FILLER, blank
+from ..notation.text import BOUNDARY, FILLER, blank
 
 # Matches `http://bell.local/play` and, as the end of a link, `?tune=x`, but not `why? tune=x`.
 _LINK = re.compile(rf"""(?:https?://|\?\w+=)[^\s"'<>{BOUNDARY}]+""")

@@ -23,14 +23,13 @@ from ..model.arguments import checked_arguments
 from ..model.errors import Diagnostic, ParseError
 from ..model.limits import MAX_DAMAGED_IN_A_ROW, MAX_DAMAGED_SONGS
 from ..model.song import Song
-from . import composer, flipper, links, literals, markup, tables
-from .base import Found, Notation, Options
+from ..notation.ptttl.device_check import refuse_byte_order_mark
+from ..notation.report import NO_SONG, Excerpt, Report
+from ..notation.text import Options
+from . import composer, flipper, links, literals, markup, ptttl, single_song, tables
+from .base import Found, Notation
 from .decoding import decode
 from .leftovers import report_leftovers
-from .ptttl import parser as ptttl
-from .ptttl import single_song
-from .ptttl.device_check import refuse_byte_order_mark
-from .report import NO_SONG, Excerpt, Report
 
 # If two notations find a song at the same offset, the earlier one in this list gets it.
 NOTATIONS = (flipper.NOTATION, ptttl.NOTATION, composer.NOTATION)

@@ -19,10 +19,11 @@ from typing import NamedTuple
 
 from ..model.drums import DRUM_NAMES, DRUM_PATTERN
 from ..model.errors import Diagnostic
-from .base import BOUNDARY, FILLER, Found, lines, with_following
+from ..notation.ptttl.heuristics import is_note
+from ..notation.report import Excerpt, Report
+from ..notation.text import BOUNDARY, FILLER, lines
+from .base import Found, with_following
 from .literals import Literal, literals_in
-from .ptttl.heuristics import is_note
-from .report import Excerpt, Report
 
 _MAX_WARNINGS = 100
 _MAX_MATCHES = 100 * _MAX_WARNINGS  # from each search; many matches can merge into one warning

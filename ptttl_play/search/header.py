@@ -8,12 +8,9 @@ from __future__ import annotations
 
 import re
 from itertools import islice
-from typing import NamedTuple
 
-from ...model.limits import MAX_NAME_LENGTH
-from ..base import BOUNDARY, line_start, lines
-from ..literals import QUOTES
-from .heuristics import (
+from ..model.limits import MAX_NAME_LENGTH
+from ..notation.ptttl.heuristics import (
     COMMENT_MARKS,
     MAX_GUESS_CHARS,
     first_tokens,
@@ -21,12 +18,14 @@ from .heuristics import (
     is_mostly_notes,
     is_note,
 )
+from ..notation.ptttl.song_text import SETTING_START, Header
+from ..notation.text import BOUNDARY, lines
+from .base import line_start
+from .literals import QUOTES
 
 _MAX_COLONS_TRIED = 4  # how many colons of one line are tried as the end of the name
 _MAX_HEADER_LINES = 100  # from a song's name to its first notes
 
-# The start of a list of settings. Accepts `d=4`, `cc7=90` and `b100,`. Refuses `8c,` and `b5`.
-SETTING_START = re.compile(r"\s*(?:(?:[a-z_]{1,20}|cc\d{1,3})\s*=|[dob]\d+\s*[,:;])", re.I)
 
 # Accepts `tune:d=4`. Refuses `12:30`.
 _COLON_BEFORE_SETTING = re.compile(rf":(?={SETTING_START.pattern})", re.I)
@@ -78,32 +77,6 @@ _BEFORE_NAME = re.compile(
     """,
     re.VERBOSE,
 )
-
-
-class Header(NamedTuple):
-    """The offsets of a song's name and settings.
-
-    Attributes:
-        name_start: Where the name begins. It equals `settings_start` if the name and its colon
-            are left out.
-        settings_start: Where the settings begin, just after the name's colon.
-        settings_end: The offset of the ":" (in PTTL the ";") that ends the settings, or None if
-            that is missing.
-    """
-
-    name_start: int
-    settings_start: int
-    settings_end: int | None
-
-    @property
-    def has_empty_settings(self) -> bool:
-        """Whether the header is `name::`."""
-        return self.settings_start == self.settings_end
-
-    def shifted(self, distance: int) -> Header:
-        """Return the header with `distance` added to each offset."""
-        end = None if self.settings_end is None else self.settings_end + distance
-        return Header(self.name_start + distance, self.settings_start + distance, end)
 
 
 def find_header(text: str, start: int, end: int, previous_had_no_settings: bool) -> Header | None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import html
 import re
 
-from .base import BOUNDARY, FILLER, blank
+from ..notation.text import BOUNDARY, FILLER, blank
 
 # Matches `</td>`, `<br` and `<p>`, but not `<stdio.h>` or `a<b`.
 _SIGN_OF_HTML = re.compile(

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ..model.errors import Diagnostic, ParseError, printable
 from ..model.limits import MAX_BYTES
-from .report import NO_SONG
+from ..notation.report import NO_SONG
 
 _log = logging.getLogger(__name__)
 

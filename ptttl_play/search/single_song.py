@@ -10,15 +10,15 @@ from __future__ import annotations
 
 import re
 
-from ...model.errors import ParseError
-from ...model.song import Song
-from ..base import Found, Options, line_start, lines
-from ..report import Excerpt, Report
-from .header import Header, find_name_start
-from .heuristics import COMMENT_MARKS, is_comment
-from .parser import to_found
-from .search import SongSpan
-from .song_text import header_of_whole_text
+from ..model.errors import ParseError
+from ..model.song import Song
+from ..notation.ptttl.heuristics import COMMENT_MARKS, is_comment
+from ..notation.ptttl.song_text import Header, header_of_whole_text
+from ..notation.report import Excerpt, Report
+from ..notation.text import Options, lines
+from .base import Found, line_start
+from .header import find_name_start
+from .ptttl import SongSpan, to_found
 
 # One line of plain RTTTL, which is most of what we are given, and needs no further checks.
 # Accepts `Tune:d=4,o=5,b=90:c,8e`. Refuses `Tune:d=4:c` and `rtttl,5:d=4,o=5,b=90:c`.
