@@ -31,6 +31,7 @@ from .model.song import TICKS_PER_BEAT, Note, Section, SlidePoint, Song, Track, 
 from .player.player import Player, play
 from .search.reader import parse
 from .sinks.base import Option
+from .sinks.dumps import dumps
 from .sinks.file import FileSink
 from .sinks.live import LiveSink
 from .sinks.saving import save
@@ -41,7 +42,6 @@ from .transport.leader import Jump, Leader, LeaderClock
 from .transport.output import LedOutput, Output
 from .transport.parts import Part, Passage, Voice
 from .transport.plan import Plan
-from .writing.dumps import dumps
 
 __version__ = "0.2.0"
 

@@ -14,8 +14,8 @@ from ..model.controllers import ControllerChange
 from ..model.devices import DEVICES
 from ..model.instrument import Wave, settings_that_are_set
 from ..timeline.timeline import TimedNote, Timeline
-from ..writing.dumps import checked_device, dumps
 from .base import Option
+from .dumps import checked_device, dumps
 from .file import FileSink
 
 

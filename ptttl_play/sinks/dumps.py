@@ -5,16 +5,16 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 
+from ..devices.rtttl import write_melody
 from ..model.arguments import checked_arguments
 from ..model.devices import Device, device_named
 from ..timeline.excerpt import trimmed
 from ..timeline.schedule import Source, schedule
 from ..timeline.timeline import default_waves, with_default_waves
-from .extended import write_extended
-from .lines import score_of, song_as_played
-from .plain import write_ptttl
-from .rtttl import write_melody
-from .simplifying import with_steady_settings_first
+from ..writing.extended import write_extended
+from ..writing.lines import score_of, song_as_played
+from ..writing.plain import write_ptttl
+from ..writing.simplifying import with_steady_settings_first
 
 
 @checked_arguments

@@ -22,14 +22,11 @@ from ..notation.ptttl.tokens import TRIPLET_LENGTHS
 from ..timeline.excerpt import trimmed
 from ..timeline.tempo import TempoMap
 from ..timeline.timeline import Timeline
-from .cutting import cut_to_fit
-from .directives import format_directives
-from .fitting import RhythmGrid, fit, with_rests
-from .lines import Line, Score, song_as_played
-from .melody_track import with_only_the_melody
-from .played_rhythm import round_played_rhythm
-from .simplifying import simplified, with_steady_settings_first
-from .spelling import (
+from ..writing.directives import format_directives
+from ..writing.fitting import RhythmGrid, fit, with_rests
+from ..writing.lines import Line, Score, song_as_played
+from ..writing.simplifying import simplified, with_steady_settings_first
+from ..writing.spelling import (
     FALLBACK_LENGTH,
     FALLBACK_OCTAVE,
     Warn,
@@ -39,6 +36,9 @@ from .spelling import (
     writable_name,
     writable_pitch,
 )
+from .cutting import cut_to_fit
+from .melody_track import with_only_the_melody
+from .played_rhythm import round_played_rhythm
 from .top_line import is_from_midi_file, top_line
 
 _OCTAVE_SHIFTS = range(-8, 9)  # enough to move a note between any two of octaves 0 to 8

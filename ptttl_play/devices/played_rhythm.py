@@ -16,8 +16,8 @@ from itertools import pairwise
 from ..editing.chords import entries_of
 from ..model.song import Note, Song, Ticks
 from ..timeline.tempo import TempoMap
-from .fitting import RhythmGrid, refuse_if_too_long, tempos_by_use, ticks_at_tempo
-from .spelling import WHOLE_NOTE_TICKS, Warn
+from ..writing.fitting import RhythmGrid, refuse_if_too_long, tempos_by_use, ticks_at_tempo
+from ..writing.spelling import WHOLE_NOTE_TICKS, Warn
 
 _EIGHTH_TICKS = WHOLE_NOTE_TICKS // 8
 _SIXTEENTH_TICKS = WHOLE_NOTE_TICKS // 16

@@ -16,7 +16,7 @@ from ..editing.chords import Entry, entries_of, notes_of
 from ..model.instrument import instrument_gain
 from ..model.song import TICKS_PER_BEAT, Song, Ticks, Track
 from ..timeline.timeline import Timeline
-from .spelling import Warn
+from ..writing.spelling import Warn
 from .top_line import top_line
 
 # These patterns are matched against the words of a name, in lower case. They are tried in order, so
