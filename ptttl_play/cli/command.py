@@ -9,7 +9,7 @@ from contextlib import suppress
 import click
 
 from .. import __version__
-from ..model.devices import device_named
+from ..devices.limits import device_named
 from ..model.errors import DeviceError
 from ..sinks.file import FileSink
 from ..sinks.live import LiveSink

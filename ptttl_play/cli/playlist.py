@@ -11,9 +11,10 @@ from functools import cached_property
 
 import click
 
+from ..devices.check import check_each
+from ..devices.limits import device_named
 from ..editing.combining import together
 from ..loading.sources import Readable, load_each, song_files
-from ..model.devices import device_named
 from ..model.errors import Diagnostic, ParseError
 from ..model.song import Song
 from ..notation.text import Options
@@ -188,10 +189,13 @@ class Playlist:
             strict=arguments.strict,
             underscore=arguments.underscore,
             extra_warnings=arguments.check or arguments.watch,
-            device=device_named(arguments.device) if arguments.check and arguments.device else None,
         )
+        found: list[SongOrError | Diagnostic]
         try:
-            found: list[SongOrError | Diagnostic] = list(load_each(source, options))
+            if arguments.check and arguments.device:
+                found = list(check_each(source, options, device_named(arguments.device)))
+            else:
+                found = list(load_each(source, options))
         except (ParseError, OSError) as error:
             found = [error]
         if source in arguments.sources and isinstance(found[0], Exception):

@@ -2,11 +2,13 @@
 
 The two formats spell notes alike, and differ mainly in their headers. If a device is named, the
 melody is also fitted to that device's lengths, tempos, pitch range and memory, which
-`model/devices.py` lists. `write_melody` runs the steps in order.
+`limits.py` lists. `write_melody` runs the steps in order.
 """
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
@@ -14,11 +16,10 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from ..editing.chords import entries_of
-from ..model.devices import DEVICES, STANDARD_LENGTHS, Device, slots_for
 from ..model.pitch import letter_of, moved_into_range, name_of, octave_of
 from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks
 from ..notation.flipper import HEADER
-from ..notation.ptttl.tokens import TRIPLET_LENGTHS
+from ..notation.ptttl.tokens import STANDARD_LENGTHS, TRIPLET_LENGTHS
 from ..timeline.excerpt import trimmed
 from ..timeline.tempo import TempoMap
 from ..timeline.timeline import Timeline
@@ -37,6 +38,7 @@ from ..writing.spelling import (
     writable_pitch,
 )
 from .cutting import cut_to_fit
+from .limits import DEVICES, Device, slots_for
 from .melody_track import with_only_the_melody
 from .played_rhythm import round_played_rhythm
 from .top_line import is_from_midi_file, top_line
@@ -45,6 +47,10 @@ _OCTAVE_SHIFTS = range(-8, 9)  # enough to move a note between any two of octave
 _SHORT_NAME_BYTES = 10  # a name is cut to this if the notes need its room
 _LEAST_NOTE_BYTES = len("c,")
 _TRIM_HINT = "--trim (trim=True in Python) drops the silence at the start"
+
+_APOSTROPHE = re.compile("['`\u2019\u02bc]")
+# With the spaces around it. Matches the ` & ` of "Up & down", and nothing in "Für_2 - no.1".
+_UNSAFE_TO_PASTE = re.compile(r" ?[^\w .-][^\w.-]*")
 
 
 class _Melody(NamedTuple):
@@ -118,9 +124,20 @@ def _fmf_of(song: Song, warn: Warn) -> str:
 
 def _rtttl_of(song: Song, device: Device | None, warn: Warn) -> str:
     melody = _spelled_melody(song, device, _grid_for(device, max_dots=1), warn)
-    name = writable_name(song.name, warn, followed_by=":", device=device)
+    clean, max_bytes = (_safe_to_paste, device.max_name_bytes) if device else (str, None)
+    name = writable_name(song.name, warn, followed_by=":", clean=clean, max_bytes=max_bytes)
     settings = f"d={melody.default_length},o={melody.default_octave},b={melody.bpm}"
     return f"{name}:{settings}:{','.join(melody.note_texts)}"
+
+
+def _safe_to_paste(name: str) -> str:
+    """Keep only letters, digits, spaces and `-_.`, so that "Don't/Stop" becomes "Dont Stop".
+
+    A device's line is pasted between quotes, into a shell, YAML or C. Even there, a command would
+    take a leading dash for the start of an option.
+    """
+    name = _APOSTROPHE.sub("", unicodedata.normalize("NFC", name))
+    return _UNSAFE_TO_PASTE.sub(" ", name).lstrip("- ")
 
 
 def _fits(song: Song, device: Device) -> bool:

@@ -23,7 +23,7 @@ from ..model.song import Song
 from ..notation.composer import ends_in_notes
 from ..notation.text import Options
 from ..search.decoding import binary_kind, check_size
-from ..search.reader import SUFFIXES, checked_options, parse_each, parse_one
+from ..search.reader import SUFFIXES, Parsed, checked_options, parse_each, parse_one
 from .entry_points import READERS, registered
 
 _log = logging.getLogger(__name__)
@@ -49,7 +49,7 @@ _FILE_NAME = re.compile(
 )
 
 
-class _Input(NamedTuple):
+class Input(NamedTuple):
     """The content of a source, and the name of its file if it has one."""
 
     data: str | bytes
@@ -140,7 +140,7 @@ def load_all(
         ValueError: `dialect` or `underscore` is none of the values above.
     """
     options = checked_options(dialect, strict, underscore)
-    inputs: Iterable[_Input | ParseError]
+    inputs: Iterable[Input | ParseError]
     if isinstance(path, str | os.PathLike) and os.path.isdir(path):
         inputs = _read_folder(os.fspath(path))
     else:
@@ -150,9 +150,9 @@ def load_all(
         if isinstance(content, ParseError):
             songs.errors.append(content)
             continue
-        for result in _each_song(content, options):
-            if isinstance(result, Song):
-                songs.append(result)
+        for result in each_song(content, options):
+            if isinstance(result, Parsed):
+                songs.append(result.song)
                 songs.paths.append(content.path)
             elif isinstance(result, ParseError):
                 songs.errors.append(result)
@@ -165,7 +165,7 @@ def load_all(
 
 def load_source(source: Readable) -> Song:
     """Read the one song in a source, with the default options."""
-    return _one_song(_read_source(source), Options())
+    return _one_song(read_source(source), Options())
 
 
 def load_each(source: Readable, options: Options) -> Iterator[Song | ParseError | Diagnostic]:
@@ -174,7 +174,8 @@ def load_each(source: Readable, options: Options) -> Iterator[Song | ParseError 
     Warnings about the text around the songs come last. The call itself raises OSError for a file
     that cannot be read, and ParseError for a folder.
     """
-    return _each_song(_read_source(source), options)
+    results = each_song(read_source(source), options)
+    return (each.song if isinstance(each, Parsed) else each for each in results)
 
 
 def song_files(folder: str) -> list[str | ParseError]:
@@ -219,18 +220,18 @@ def _song_suffixes() -> set[str]:
 # From a source to its content
 
 
-def _read_source(source: Readable) -> _Input:
+def read_source(source: Readable) -> Input:
     """Return the content of a source.
 
     A string that names no file is itself the content, unless it looks like a file name. That raises
     FileNotFoundError.
     """
     if isinstance(source, bytes):
-        return _Input(source, path=None)
+        return Input(source, path=None)
     if isinstance(source, str) and not os.path.exists(source):
         if _looks_like_file_name(source):
             raise _file_not_found(source)
-        return _Input(source, path=None)
+        return Input(source, path=None)
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
         raise TypeError(f"expected a song, a path, a file or a string, not {type(source).__name__}")
     return _read_file(source)
@@ -272,7 +273,7 @@ def similar_file(path: str) -> str | None:
     return os.path.join(folder, closest)
 
 
-def _read_folder(folder: str) -> Iterator[_Input | ParseError]:
+def _read_folder(folder: str) -> Iterator[Input | ParseError]:
     for entry in song_files(folder):
         try:
             yield entry if isinstance(entry, ParseError) else _read_file(entry)
@@ -284,7 +285,7 @@ def _unreadable(error: OSError, path: str | None = None) -> ParseError:
     return ParseError(f"this cannot be read: {error.strerror or error}", path or error.filename)
 
 
-def _read_file(source: str | os.PathLike[str] | IO[Any]) -> _Input:
+def _read_file(source: str | os.PathLike[str] | IO[Any]) -> Input:
     """Read a file, given as a path or already open."""
     if isinstance(source, str | os.PathLike):
         path = os.fspath(source)
@@ -301,7 +302,7 @@ def _read_file(source: str | os.PathLike[str] | IO[Any]) -> _Input:
     return _read_stream(source)
 
 
-def _read_stream(stream: IO[Any]) -> _Input:
+def _read_stream(stream: IO[Any]) -> Input:
     """Read an open file, in text or binary mode.
 
     Reading stops just past MAX_BYTES, so an endless pipe gives a size error.
@@ -320,29 +321,30 @@ def _read_stream(stream: IO[Any]) -> _Input:
         if size > MAX_BYTES:
             break
     empty = chunks[0][:0]  # "" in text mode, or b"" in binary mode
-    return _Input(empty.join(chunks), path)
+    return Input(empty.join(chunks), path)
 
 
 # From the content to songs
 
 
-def _one_song(content: _Input, options: Options) -> Song:
+def _one_song(content: Input, options: Options) -> Song:
     options = options._replace(suffix=suffix_of(content.path))
     return _read_with_plugin(content, options) or parse_one(content.data, options, content.path)
 
 
-def _each_song(content: _Input, options: Options) -> Iterator[Song | ParseError | Diagnostic]:
+def each_song(content: Input, options: Options) -> Iterator[Parsed | ParseError | Diagnostic]:
+    """Yield what `load_each` does, but with each song's place in the text."""
     options = options._replace(suffix=suffix_of(content.path))
     try:
         if song := _read_with_plugin(content, options):
-            yield song
+            yield Parsed(song, place=None)
         else:
             yield from parse_each(content.data, options, content.path)
     except ParseError as error:
         yield error
 
 
-def _read_with_plugin(content: _Input, options: Options) -> Song | None:
+def _read_with_plugin(content: Input, options: Options) -> Song | None:
     """Read the song with the plugin for its kind of file, or return None if there is none.
 
     The kind is told from the file's first bytes if they are a known format's, or else its suffix.
@@ -357,10 +359,6 @@ def _read_with_plugin(content: _Input, options: Options) -> Song | None:
     reader = registered(READERS).get(suffix)
     if reader is None:
         return None
-    if options.device:
-        raise ParseError(
-            f"{options.device.name} reads RTTTL: convert this file with --device", path
-        )
     check_size(data, path)
     _log.info(
         "%s goes to the reader plugin %r, because %s",

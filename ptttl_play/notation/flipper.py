@@ -23,7 +23,6 @@ from ..model.limits import MAX_BPM
 from ..model.pitch import note_number
 from ..model.song import TICKS_PER_BEAT, Note, Song, exact
 from . import single_track
-from .ptttl.device_check import check_fmf
 from .report import Report, quoted
 from .text import Options, lines
 
@@ -90,8 +89,6 @@ def read_song(report: Report, options: Options, reason: str) -> Song:
         partial(_note, default_length=length, default_octave=octave),
         hint=_NOTE_HINT,
     )
-    if options.device and options.device.name == "flipper" and not report.failed:
-        check_fmf(report, options.device)
     name = os.path.splitext(os.path.basename(report.excerpt.path or ""))[0]
     if name == "<stdin>":  # what Python calls standard input
         name = ""

@@ -7,6 +7,7 @@ several of them.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple, NoReturn
 from unicodedata import combining, east_asian_width
 
@@ -46,7 +47,7 @@ class Report:
     """The text of one song or of a whole file, and the problems that have been found in it so far.
 
     Each `offset` argument is an index into `text`, and a `hint` tells the user what to do. The
-    same message at the same offset is recorded only once.
+    same message at the same offset is recorded only once. `warnings` are those of an earlier step.
 
     Attributes:
         text: The text to read, which is `excerpt.text`.
@@ -54,12 +55,12 @@ class Report:
         strict: Whether `nonstandard` records errors.
     """
 
-    def __init__(self, excerpt: Excerpt, strict: bool) -> None:
+    def __init__(self, excerpt: Excerpt, strict: bool, warnings: Iterable[Diagnostic] = ()) -> None:
         self.text = excerpt.text
         self.excerpt = excerpt
         self.strict = strict
         self._errors: list[Diagnostic] = []
-        self._warnings: list[Diagnostic] = []
+        self._warnings = list(warnings)
         self._seen: set[tuple[int, str]] = set()
         # Lines are counted from the last problem, and not from the top each time.
         self._last_offset = 0

@@ -73,9 +73,6 @@ def finish_song(
     """
     if not notes and not report.failed:
         report.error(0, "the song has no notes")
-    if options.device and options.device.name != dialect:
-        hint = f"convert it with --device {options.device.name}"
-        report.error(0, f"{options.device.name} reads RTTTL, and this is another notation", hint)
     song = Song(
         name=name[:MAX_NAME_LENGTH],
         bpm=bpm,

@@ -17,8 +17,6 @@ import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..model.devices import Device
-
 # Replaces syntax inside a song, and is skipped in reading. Python counts it as white space.
 FILLER = "\x1f"
 # Replaces syntax that no song continues across, such as the quote that ends a string.
@@ -38,7 +36,6 @@ class Options(NamedTuple):
         suffix: The file's suffix, in lower case and without the dot, or "" if there is none.
         extra_warnings: Whether to warn of what is valid but probably a mistake, as `--check` and
             `--watch` do.
-        device: A device to check the song for. What it could not play is an error.
         is_trial: Whether the song is only a sample, whose dialect is not to be logged. With one,
             writing/spelling.py tests whether a name can be read back.
     """
@@ -48,13 +45,7 @@ class Options(NamedTuple):
     underscore: str = "auto"
     suffix: str = ""
     extra_warnings: bool = False
-    device: Device | None = None
     is_trial: bool = False
-
-    @property
-    def is_file_for_flipper(self) -> bool:
-        """Whether an .fmf file is being checked for a Flipper, which goes by that suffix alone."""
-        return self.suffix == "fmf" and self.device is not None and self.device.name == "flipper"
 
 
 def lines(text: str, start: int = 0, end: int = sys.maxsize) -> Iterator[re.Match[str]]:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 from ..model.song import Song
+from ..notation.ptttl.song_text import Header
 from ..notation.report import Report
 from ..notation.text import BOUNDARY, Options
 
@@ -21,14 +22,13 @@ class Found(NamedTuple):
         end: The offset just past its last character.
         read: Returns the song or raises ParseError. It must be given a Report whose text is just
             `text[start:end]`.
-        settings: The offsets in the whole text of its settings, such as `d=4,o=5`. With these,
-            leftovers.py tells them from the settings of another song in its comments.
+        header: The offsets in the whole text of its name and settings, if it has a header.
     """
 
     start: int
     end: int
     read: Callable[[Report, Options], Song]
-    settings: range = range(0)
+    header: Header | None = None
 
 
 class Notation(NamedTuple):

@@ -258,7 +258,7 @@ def _songs_in_comments(text: str, songs: Sequence[Found]) -> Iterator[_Leftover]
         if text.count(":", song.start, song.end) <= 2:  # every song has two colons of its own
             continue
         for match in _SETTINGS.finditer(text, song.start, song.end):
-            is_its_own = match.start() in song.settings
+            is_its_own = song.header and match.start() in song.header.settings
             has_notes = _NOTES_FOLLOW.match(text, match.end())
             if has_notes and _MAIN_KEY.search(match[0]) and not is_its_own:
                 yield _Leftover(*match.span(), has_settings=True)

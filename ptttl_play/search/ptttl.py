@@ -55,8 +55,6 @@ _MEANT_AS_SONG = re.compile(
     """,
     re.I | re.VERBOSE,
 )
-# The text up to the end of a line, string or table cell. Accepts ` by Sam`. Refuses `\nby Sam`.
-_REST_OF_LINE = re.compile(f"[^\n{BOUNDARY}]+")
 
 
 class SongSpan(NamedTuple):
@@ -89,8 +87,7 @@ def to_found(span: SongSpan, is_quoted: bool = False) -> Found:
             report.nonstandard(0, "a pair of quotes around the song")
         return read_song(report, header.shifted(-start), options)  # the report has only the song
 
-    settings = range(header.settings_start, header.settings_end or end)
-    return Found(start, end, read, settings)
+    return Found(start, end, read, header)
 
 
 def _find(text: str, options: Options) -> Iterator[Found]:
@@ -99,8 +96,6 @@ def _find(text: str, options: Options) -> Iterator[Found]:
     A text's only song is a special case: it may be in quotes, or be meant to fill the whole file.
     """
     spans = _find_songs(text)
-    if options.device:
-        spans = (_with_rest_of_line(span, text) for span in spans)
     first_two = list(islice(spans, 2))
     if len(first_two) != 1:
         yield from map(to_found, chain(first_two, spans))
@@ -115,13 +110,6 @@ def _find(text: str, options: Options) -> Iterator[Found]:
         start = 0 if "//@" in text[: only.start] else only.start  # include any directives above
         only = SongSpan(start, len(text), only.header)
     yield to_found(only, is_quoted)
-
-
-def _with_rest_of_line(span: SongSpan, text: str) -> SongSpan:
-    """Extend a song that begins a line to that line's end, as all of it would reach a device."""
-    begins_a_line = span.start == 0 or text[span.start - 1] == "\n"
-    rest = _REST_OF_LINE.match(text, span.end)
-    return span._replace(end=rest.end()) if begins_a_line and rest else span
 
 
 def _read_whole_text(report: Report, options: Options) -> Song:

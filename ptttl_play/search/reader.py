@@ -7,12 +7,12 @@
 3. Notes and settings that are in none of the songs are reported (leftovers.py).
 4. If no song was found, the whole text is read as one, usually to get an error that says why not.
 
-`_candidates` runs these steps. ../loading/sources.py calls `parse_one` and `parse_each`.
+`_places` runs these steps.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from heapq import merge
@@ -23,7 +23,6 @@ from ..model.arguments import checked_arguments
 from ..model.errors import Diagnostic, ParseError
 from ..model.limits import MAX_DAMAGED_IN_A_ROW, MAX_DAMAGED_SONGS
 from ..model.song import Song
-from ..notation.ptttl.device_check import refuse_byte_order_mark
 from ..notation.report import NO_SONG, Excerpt, Report
 from ..notation.text import Options
 from . import composer, flipper, links, literals, markup, ptttl, single_song, tables
@@ -42,11 +41,25 @@ UNDERSCORES = ("auto", "flat", "sharp")
 _MAX_SONGS_COUNTED = 1000  # for the error that says how many there are, where one was expected
 
 
-class _Candidate(NamedTuple):
-    """A song that has been found, and the line that it starts on. `read` may raise ParseError."""
+class Place(NamedTuple):
+    """Where a song stands in a text.
 
-    line: int
-    read: Callable[[], Song]
+    Attributes:
+        found: Its offsets.
+        excerpt: Its own piece of the text.
+        whole_text: All of the text, unwrapped.
+    """
+
+    found: Found
+    excerpt: Excerpt
+    whole_text: str
+
+
+class Parsed(NamedTuple):
+    """A song and its place. A song that was not read from text, as from MIDI, has no place."""
+
+    song: Song
+    place: Place | None
 
 
 def parse(
@@ -98,16 +111,14 @@ def parse_one(data: str | bytes, options: Options, path: str | None) -> Song:
     file that `data` came from, if any.
     """
     file_warnings: list[Diagnostic] = []
-    candidates = list(
-        islice(_candidates(data, options, path, file_warnings), _MAX_SONGS_COUNTED + 1)
-    )
-    if len(candidates) > 1:
-        is_counted = len(candidates) <= _MAX_SONGS_COUNTED
-        count = str(len(candidates)) if is_counted else f"over {_MAX_SONGS_COUNTED:,}"
+    places = list(islice(_places(data, options, path, file_warnings), _MAX_SONGS_COUNTED + 1))
+    if len(places) > 1:
+        is_counted = len(places) <= _MAX_SONGS_COUNTED
+        count = str(len(places)) if is_counted else f"over {_MAX_SONGS_COUNTED:,}"
         message = f"there are {count} songs here, and one was expected"
         hint = "use load_all to read them all"
-        raise ParseError([Diagnostic(message, candidates[1].line, path=path, hint=hint)])
-    song = candidates[0].read()
+        raise ParseError([Diagnostic(message, places[1].excerpt.line, path=path, hint=hint)])
+    song = _read(places[0], options)
     if not file_warnings:
         return song
     warnings = sorted([*song.warnings, *file_warnings], key=lambda each: (each.line, each.column))
@@ -116,7 +127,7 @@ def parse_one(data: str | bytes, options: Options, path: str | None) -> Song:
 
 def parse_each(
     data: str | bytes, options: Options, path: str | None
-) -> Iterator[Song | ParseError | Diagnostic]:
+) -> Iterator[Parsed | ParseError | Diagnostic]:
     """Yield each song in a text, or a ParseError in place of a damaged one.
 
     Warnings about the text around the songs come last. If the data is too large, empty or not text,
@@ -125,13 +136,13 @@ def parse_each(
     file_warnings: list[Diagnostic] = []
     damaged = 0
     damaged_in_a_row = 0
-    for candidate in _candidates(data, options, path, file_warnings):
+    for place in _places(data, options, path, file_warnings):
         if damaged == MAX_DAMAGED_SONGS or damaged_in_a_row == MAX_DAMAGED_IN_A_ROW:
             message = f"stopped after {damaged:,} damaged songs: the rest was not read"
-            yield ParseError([Diagnostic(message, candidate.line, path=path)])
+            yield ParseError([Diagnostic(message, place.excerpt.line, path=path)])
             return
         try:
-            yield candidate.read()
+            yield Parsed(_read(place, options), place)
             damaged_in_a_row = 0
         except ParseError as error:
             yield error.with_traceback(None)  # a traceback would keep the parser's data in memory
@@ -140,26 +151,22 @@ def parse_each(
     yield from file_warnings
 
 
-def _candidates(
+def _places(
     data: str | bytes, options: Options, path: str | None, file_warnings: list[Diagnostic]
-) -> Iterator[_Candidate]:
-    """Yield a candidate for each song in a text, and always at least one.
+) -> Iterator[Place]:
+    """Yield the place of each song in a text, and always at least one.
 
     After the last, warnings that belong to no song are appended to `file_warnings`.
     """
-    if options.is_file_for_flipper:
-        refuse_byte_order_mark(data, path)
     written = decode(data, path)
     notations = [each for each in NOTATIONS if options.dialect in ("auto", *each.dialects)]
     file = Excerpt(text=written, written=written, path=path)
 
     may_be_one_song = ptttl.NOTATION in notations and options.suffix not in tables.SUFFIXES
-    valid = single_song.try_as_one_song(file, options) if may_be_one_song else None
-    if valid:
-        song, place = valid
-        yield _Candidate(line=1, read=lambda: song)
+    if may_be_one_song and (only := single_song.try_as_one_song(file, options)):
+        yield Place(only, file, written)
         if written.count(":") > 2:  # a song has two colons, so a comment may hold another song
-            file_warnings += report_leftovers(file, [place])
+            file_warnings += report_leftovers(file, [only])
         return
 
     report = Report(file, strict=False)
@@ -167,20 +174,23 @@ def _candidates(
         file = file._replace(text=text)
         found = _find_songs(text, notations, options)
         if first := next(found, None):
-            places: list[Found] = []
-            for place, excerpt in _with_excerpts(chain([first], found), file):
-                places.append(place)
-                yield _Candidate(excerpt.line, partial(_read_found, place, excerpt, options))
-            file_warnings += report.finish() + report_leftovers(file, places)
+            songs: list[Found] = []
+            for place in _with_excerpts(chain([first], found), file):
+                songs.append(place.found)
+                yield place
+            file_warnings += report.finish() + report_leftovers(file, songs)
             return
-    yield _Candidate(line=1, read=partial(_read_whole_text, file, notations, options))
+    whole = Found(0, len(written), partial(_read_whole_text, file, notations))
+    yield Place(whole, file._replace(text=written), written)
 
 
-def _read_found(found: Found, excerpt: Excerpt, options: Options) -> Song:
-    return found.read(Report(excerpt, options.strict), options)
+def _read(place: Place, options: Options) -> Song:
+    return place.found.read(Report(place.excerpt, options.strict), options)
 
 
-def _read_whole_text(file: Excerpt, notations: list[Notation], options: Options) -> Song:
+def _read_whole_text(
+    file: Excerpt, notations: list[Notation], as_written: Report, options: Options
+) -> Song:
     """Read the whole text in its most likely notation, after the search has found no song.
 
     This usually fails, and its error says what is wrong with the text.
@@ -189,7 +199,6 @@ def _read_whole_text(file: Excerpt, notations: list[Notation], options: Options)
     try:
         if file.written.lstrip().startswith("<") and markup.is_html(file.written):
             raise ParseError(f"{NO_SONG}, in this HTML or XML page", file.path)
-        as_written = Report(file._replace(text=file.written), options.strict)
         return notation.read_whole(as_written, options)
     except ParseError as error:
         if not error.message.startswith(NO_SONG):
@@ -261,8 +270,8 @@ def _find_songs(text: str, notations: list[Notation], options: Options) -> Itera
             yield found
 
 
-def _with_excerpts(songs: Iterator[Found], file: Excerpt) -> Iterator[tuple[Found, Excerpt]]:
-    """Pair each song with its piece of the file, which knows its own line and column."""
+def _with_excerpts(songs: Iterator[Found], file: Excerpt) -> Iterator[Place]:
+    """Give each song its piece of the file, which knows its own line and column."""
     line = 1
     line_start = 0
     counted = 0  # the offset up to which lines have been counted
@@ -279,4 +288,4 @@ def _with_excerpts(songs: Iterator[Found], file: Excerpt) -> Iterator[tuple[Foun
             line=line,
             column=found.start - line_start + 1,
         )
-        yield found, excerpt
+        yield Place(found, excerpt, file.text)

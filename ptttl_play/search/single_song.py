@@ -11,7 +11,6 @@ from __future__ import annotations
 import re
 
 from ..model.errors import ParseError
-from ..model.song import Song
 from ..notation.ptttl.heuristics import COMMENT_MARKS, is_comment
 from ..notation.ptttl.song_text import Header, header_of_whole_text
 from ..notation.report import Excerpt, Report
@@ -64,8 +63,8 @@ _BLANK_LINE_IN_NOTE = re.compile(r"[^\s,|;:\[][^\S\n]*\n[^\S\n]*\n\s*[^\s,|;:\]/
 _KEY_BELOW_NOTE = re.compile(r"[\w#.][^\S\n]*\n[^\S\n]*\w+ *=")
 
 
-def try_as_one_song(file: Excerpt, options: Options) -> tuple[Song, Found] | None:
-    """Parse the whole text as one song, and return the song and its place.
+def try_as_one_song(file: Excerpt, options: Options) -> Found | None:
+    """Parse the whole text as one song, and return a `Found` that need not parse it again.
 
     Return None if the text has an error, or has anything besides one song. The search then finds
     out which is the case.
@@ -75,9 +74,10 @@ def try_as_one_song(file: Excerpt, options: Options) -> tuple[Song, Found] | Non
         if not header:
             return None
         found = to_found(SongSpan(0, len(file.text), header))
-        return found.read(Report(file, options.strict), options), found
+        song = found.read(Report(file, options.strict), options)
     except ParseError:
         return None
+    return found._replace(read=lambda report, options: song)
 
 
 def without_comments(text: str) -> str:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 
+from ..devices.limits import Device, device_named
 from ..devices.rtttl import write_melody
 from ..model.arguments import checked_arguments
-from ..model.devices import Device, device_named
 from ..timeline.excerpt import trimmed
 from ..timeline.schedule import Source, schedule
 from ..timeline.timeline import default_waves, with_default_waves

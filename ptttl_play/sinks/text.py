@@ -9,9 +9,9 @@ import json
 from collections.abc import Callable
 from typing import Any, BinaryIO
 
+from ..devices.limits import DEVICES
 from ..model.arguments import checked_arguments
 from ..model.controllers import ControllerChange
-from ..model.devices import DEVICES
 from ..model.instrument import Wave, settings_that_are_set
 from ..timeline.timeline import TimedNote, Timeline
 from .base import Option

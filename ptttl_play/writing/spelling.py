@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
-from ..model.devices import Device
 from ..model.errors import ParseError, printable
 from ..model.limits import MAX_NAME_LENGTH
 from ..model.pitch import NAMED_NOTES, moved_into_range
@@ -30,9 +28,6 @@ FALLBACK_OCTAVE = 5
 
 # A run of letters and digits in any script. It matches all of "Für2", and nothing in "_#:".
 _LETTERS_AND_DIGITS = re.compile(r"[^\W_]+")
-_APOSTROPHE = re.compile("['`\u2019\u02bc]")
-# With the spaces around it. Matches the ` & ` of "Up & down", and nothing in "Für_2 - no.1".
-_UNSAFE_TO_PASTE = re.compile(r" ?[^\w .-][^\w.-]*")
 
 
 class Length(NamedTuple):
@@ -90,37 +85,34 @@ def writable_pitch(note: int, warn: Warn) -> int:
     return moved_into_range(note, NAMED_NOTES)
 
 
-def writable_name(name: str, warn: Warn, *, followed_by: str, device: Device | None = None) -> str:
+def writable_name(
+    name: str,
+    warn: Warn,
+    *,
+    followed_by: str,
+    clean: Callable[[str], str] = str,
+    max_bytes: int | None = None,
+) -> str:
     """Return the closest version of a song's name that can be written, and warn if it differs.
 
     The name must read back as itself, and no parser may take it for a comment. So "Left/Right"
     stays as it is, but "#1 Hit" becomes "1 Hit". `followed_by` is the text between the name and
-    the settings, such as ":". For a `device`, it is also made safe to paste, and short enough.
+    the settings, such as ":". `clean` removes whatever else the name must not have.
     """
-    wanted = _safe_to_paste(name) if device else name
+    wanted = clean(name)
     # A colon would end the name, and "#", "!" or "/" at its start would begin a comment.
     without_syntax = printable(wanted).replace(":", " ").lstrip("#!/ ")
     without_syntax = " ".join(without_syntax.split())
     only_words = " ".join(_LETTERS_AND_DIGITS.findall(wanted))[:MAX_NAME_LENGTH]
     for candidate in (wanted, without_syntax, only_words, "song"):  # the last always reads back
-        if device and device.max_name_bytes:  # a character that the limit cuts in two is dropped
-            candidate = candidate.encode()[: device.max_name_bytes].decode(errors="ignore")
+        if max_bytes:  # a character that the limit cuts in two is dropped
+            candidate = candidate.encode()[:max_bytes].decode(errors="ignore")
         candidate = candidate.strip()
         if _reads_back(candidate, followed_by):
             break
     if candidate != name:
         warn(f"the name is written as {candidate!r}")
     return candidate
-
-
-def _safe_to_paste(name: str) -> str:
-    """Keep only letters, digits, spaces and `-_.`, so that "Don't/Stop" becomes "Dont Stop".
-
-    A device's line is pasted between quotes, into a shell, YAML or C. Even there, a command would
-    take a leading dash for the start of an option.
-    """
-    name = _APOSTROPHE.sub("", unicodedata.normalize("NFC", name))
-    return _UNSAFE_TO_PASTE.sub(" ", name).lstrip("- ")
 
 
 def _reads_back(name: str, followed_by: str) -> bool:

@@ -1,5 +1,6 @@
 """`--check --device`, against what each device's own parser does with a text."""
 
+import io
 import random
 
 import pytest
@@ -7,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ptttl_play import ParseError, parse, schedule
-from ptttl_play.model.devices import DEVICES
+from ptttl_play.devices.check import check_each
+from ptttl_play.devices.limits import DEVICES
 from ptttl_play.notation.text import Options
 from ptttl_play.search.reader import parse_one
 from support.esphome import build_player
@@ -26,7 +28,12 @@ Notes: C, 4D#6.
 
 
 def checked(text, device, suffix=""):
-    return parse_one(text, Options(device=DEVICES[device], suffix=suffix), path=None)
+    file = io.BytesIO(text if isinstance(text, bytes) else text.encode())
+    file.name = f"song.{suffix}"
+    (result,) = check_each(file, Options(), DEVICES[device])
+    if isinstance(result, ParseError):
+        raise result
+    return result
 
 
 def errors(text, device, suffix=""):
@@ -62,7 +69,7 @@ def of_size(size):
         ("esphome", X + "c,\xa0e", "white space"),
         ("esphome", X + "c,\ne", "white space"),
         ("esphome", X + "c,e // tune", "no comments"),
-        ("esphome", X + "c,e (by Sam)", "expected ','"),
+        ("esphome", X + "c,e (by Sam)", "would take the rest of this line for notes"),
         ("esphome", "d=4,o=5,b=100:c", "needs a name"),
         ("esphome-2025", X + "e6.", "dot before the octave"),
         ("esphome-2025", "x:o=5,d=4,b=100:c", "in that order"),

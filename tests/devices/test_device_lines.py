@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ptttl_play import parse, schedule
-from ptttl_play.model.devices import DEVICES
+from ptttl_play.devices.limits import DEVICES
 from support.installs import call, need
 from support.needs import run
 from support.songs import played, written

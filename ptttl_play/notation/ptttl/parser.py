@@ -12,13 +12,11 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from ...model.devices import Spelling
 from ...model.instrument import Instrument
 from ...model.song import Song, TempoChange, Ticks, Track
 from ..report import Report
 from ..text import Options, blank
 from .builder import TrackBuilder
-from .device_check import check_rtttl
 from .directives import apply_directives
 from .form import SectionMarks
 from .layout import read_blocks, read_slots
@@ -84,11 +82,6 @@ def read_song(report: Report, header: Header, options: Options) -> Song:
     song, written = _build_song(song_text, dialect, marks, options, report)
     if is_ptttl_by_comment and not report.failed:
         _warn_if_comment_changes_defaults(song, song_text, options, report)
-    if options.is_file_for_flipper:
-        report.error(0, "flipper reads no RTTTL from an .fmf file", "end the file's name in .txt")
-    elif options.device and not report.failed:
-        settings = range(header.settings_start, song_text.settings_end)
-        check_rtttl(report, options.device, header.name_start, settings)
     # Controllers and drum names are completed along with the directives, even if there are none.
     if marks is not None or any(track.controllers or track.drum_names for track in written):
         marks = SectionMarks([], report) if marks is None else marks
@@ -251,8 +244,7 @@ def _underscore_semitones(song_text: SongText, options: Options, report: Report)
     first_underscore = text.find("_", notes_start)
     if options.strict or options.underscore == "flat" or first_underscore < 0:
         return FLAT
-    device_spellings = options.device.spellings if options.device else frozenset()
-    if options.underscore == "sharp" or Spelling.UNDERSCORE_FOR_SHARP in device_spellings:
+    if options.underscore == "sharp":
         return SHARP
     letters = list(islice(_NOTE_LETTER.finditer(text, notes_start), _MIN_NOTES_TO_INFER_SHARP))
     is_short = len(letters) < _MIN_NOTES_TO_INFER_SHARP

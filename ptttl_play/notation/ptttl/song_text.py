@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 from typing import NamedTuple, NoReturn
 
 from ...model.limits import MAX_NAME_LENGTH
@@ -46,6 +47,12 @@ class Header(NamedTuple):
     name_start: int
     settings_start: int
     settings_end: int | None
+
+    @property
+    def settings(self) -> range:
+        """The offsets of the settings. They have no known end if their colon is missing."""
+        end = sys.maxsize if self.settings_end is None else self.settings_end
+        return range(self.settings_start, end)
 
     @property
     def has_empty_settings(self) -> bool:

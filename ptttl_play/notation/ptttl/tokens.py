@@ -11,10 +11,10 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
-from ...model.devices import STANDARD_LENGTHS
 from ..report import quoted
 
 # A length is a divisor of a whole note: 4 is a quarter note, and 12 an eighth of a triplet.
+STANDARD_LENGTHS = (1, 2, 4, 8, 16, 32)  # those of RTTTL's specification
 TRIPLET_LENGTHS = (3, 6, 12, 24, 48)
 READ_AS_TRIPLET = "read as a triplet"  # the outcome of such a length, which warns only in RTTTL
 _MAX_LENGTH = 128

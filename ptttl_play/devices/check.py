@@ -1,8 +1,8 @@
 """Report what a device could not play in a song's text, for `--check --device`.
 
 Our reader forgives much that a small device does not. So this file looks only at the text, as the
-device would get it, and never at the song that we made of it. Whatever model/devices.py does not
-allow is an error. The song has already been read without errors, so its numbers are not huge.
+device would get it, and never at the song that we made of it. Whatever limits.py does not allow
+is an error. The song has already been read without errors, so its numbers are not huge.
 
 A FILLER stands for syntax that a device never sees, such as the quotes between two joined strings.
 """
@@ -12,14 +12,20 @@ from __future__ import annotations
 import re
 from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
-from ...model.devices import STANDARD_LENGTHS, Device, Spelling, slots_for
-from ...model.errors import ParseError
-from ...model.pitch import name_of, note_number
-from ..report import Report
-from ..text import FILLER
-from .tokens import Token, split_tokens
+from ..loading.sources import Readable, each_song, read_source, suffix_of
+from ..model.errors import Diagnostic, ParseError
+from ..model.pitch import name_of, note_number
+from ..model.song import Song
+from ..notation.ptttl.song_text import header_of_whole_text
+from ..notation.ptttl.tokens import STANDARD_LENGTHS, Token, split_tokens
+from ..notation.report import Report
+from ..notation.text import BOUNDARY, FILLER, Options
+from ..search import ptttl
+from ..search.reader import Parsed, Place
+from .limits import Device, Spelling, slots_for
 
 _RTTTL_DEFAULTS = {"d": 4, "o": 6, "b": 63}
 _DOT_FACTOR = 1.5
@@ -40,6 +46,8 @@ _NOTE = re.compile(
 _SETTING = re.compile("[do]=[1-9][0-9]*|b=[0-9]+")
 # What begins another track, block or comment. Accepts `c|e` and `c / x`. Refuses `c#`.
 _TRACK_OR_COMMENT = re.compile(r"[|;/]|^[^\S\n]*[#!]", re.M)
+# More text before the end of a line, string or table cell. Accepts ` by Sam`. Refuses `\nby Sam`.
+_MORE_ON_THE_LINE = re.compile(rf"[^\S\n]*[^\s{BOUNDARY}]")
 # Matches `c` and `d` in `c d`.
 _BETWEEN_SPACES = re.compile(f"[^ {FILLER}][^ ]*")
 
@@ -64,21 +72,48 @@ class _Problem(NamedTuple):
     text: str  # the rest of a sentence that begins with the device's name
 
 
-def check_rtttl(report: Report, device: Device, name_start: int, settings: range) -> None:
-    """Check the RTTTL in `report.text`. Its name begins at `name_start`, before the `settings`."""
-    _report(_rtttl_problems(report, device, name_start, settings), report, device)
+def check_each(
+    source: Readable, options: Options, device: Device
+) -> Iterator[Song | ParseError | Diagnostic]:
+    """Yield what `load_each` does, but a ParseError for a song that `device` cannot play."""
+    content = read_source(source)
+    is_fmf_for_flipper = device.name == "flipper" and suffix_of(content.path) == "fmf"
+    if is_fmf_for_flipper and _has_byte_order_mark(content.data):
+        message = "flipper reads no byte order mark: save the file as plain UTF-8"
+        raise ParseError(message, content.path)
+    if options.underscore == "auto" and Spelling.UNDERSCORE_FOR_SHARP in device.spellings:
+        options = options._replace(underscore="sharp")
+    for result in each_song(content, options):
+        if not isinstance(result, Parsed):
+            yield result
+        elif result.place is None:
+            message = f"{device.name} reads RTTTL: convert this file with --device"
+            yield ParseError(message, content.path)
+        else:
+            try:
+                yield _checked(result.song, result.place, device, is_fmf_for_flipper)
+            except ParseError as error:
+                yield error.with_traceback(None)
 
 
-def check_fmf(report: Report, device: Device) -> None:
-    """Check the Flipper Music Format in `report.text`."""
-    spellings = device.spellings | {Spelling.SEVERAL_DOTS, Spelling.SPACE_FOR_COMMA}
-    _report(_fmf_problems(report, device._replace(spellings=spellings)), report, device)
+def _checked(song: Song, place: Place, device: Device, is_fmf_for_flipper: bool) -> Song:
+    """Return the song with the device's warnings added, or raise a ParseError."""
+    report = Report(place.excerpt, strict=False, warnings=song.warnings)
+    if song.dialect == device.name == "flipper":
+        spellings = device.spellings | {Spelling.SEVERAL_DOTS, Spelling.SPACE_FOR_COMMA}
+        _report(_fmf_problems(report, device._replace(spellings=spellings)), report, device)
+    elif song.dialect not in ptttl.NOTATION.dialects:
+        hint = f"convert it with --device {device.name}"
+        report.error(0, f"{device.name} reads RTTTL, and this is another notation", hint)
+    elif is_fmf_for_flipper:  # a Flipper goes by the suffix alone
+        report.error(0, "flipper reads no RTTTL from an .fmf file", "end the file's name in .txt")
+    else:
+        _report(_rtttl_problems(report, device, place), report, device)
+    return replace(song, warnings=report.finish())
 
 
-def refuse_byte_order_mark(data: str | bytes, path: str | None) -> None:
-    """Raise a ParseError if a file begins with a byte order mark, which a Flipper cannot skip."""
-    if isinstance(data, bytes) and data.startswith((BOM_UTF8, BOM_UTF16_LE, BOM_UTF16_BE)):
-        raise ParseError("flipper reads no byte order mark: save the file as plain UTF-8", path)
+def _has_byte_order_mark(data: str | bytes) -> bool:
+    return isinstance(data, bytes) and data.startswith((BOM_UTF8, BOM_UTF16_LE, BOM_UTF16_BE))
 
 
 def _report(problems: Iterable[_Problem], report: Report, device: Device) -> None:
@@ -91,10 +126,14 @@ def _report(problems: Iterable[_Problem], report: Report, device: Device) -> Non
         report.error(offset, f"{device.name} {text}", hint)
 
 
-def _rtttl_problems(
-    report: Report, device: Device, name_start: int, settings: range
-) -> Iterator[_Problem]:
-    text = report.text.rstrip()
+def _rtttl_problems(report: Report, device: Device, place: Place) -> Iterator[_Problem]:
+    found, text = place.found, report.text.rstrip()
+    header = found.header.shifted(-found.start) if found.header else header_of_whole_text(report)
+    name_start, settings = header.name_start, header.settings
+    # A song that begins a line is sent with the whole of that line.
+    begins_a_line = found.start == 0 or place.whole_text[found.start - 1] == "\n"
+    if begins_a_line and _MORE_ON_THE_LINE.match(place.whole_text, found.end):
+        yield _Problem(len(text), "would take the rest of this line for notes")
     # Any of these would make the rest of the check meaningless.
     if mark := _TRACK_OR_COMMENT.search(text, settings.start):
         if mark[0] in "|;":

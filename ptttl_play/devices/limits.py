@@ -1,8 +1,7 @@
 """Describe what the RTTTL parsers of small devices accept.
 
-`writing/rtttl.py` uses this table to fit a song to a device, and `notation/ptttl/device_check.py`
-uses it to report what would not play there. To add a device, add an entry to `_ALL_DEVICES`.
-docs/devices.md says which version of which parser each entry follows.
+To add a device, add an entry to `_ALL_DEVICES`. docs/devices.md says which version of which parser
+each entry follows.
 """
 
 from __future__ import annotations
@@ -12,11 +11,9 @@ from enum import Enum, auto
 from math import ceil
 from typing import NamedTuple
 
-from .limits import MAX_BPM
-from .pitch import A4_HZ, A4_NOTE, note_number, octave_of
-
-# The lengths that RTTTL's specification has, and that every device reads: 4 is a quarter note.
-STANDARD_LENGTHS = (1, 2, 4, 8, 16, 32)
+from ..model.limits import MAX_BPM
+from ..model.pitch import A4_HZ, A4_NOTE, note_number, octave_of
+from ..notation.ptttl.tokens import STANDARD_LENGTHS
 
 _ANY_TEMPO = range(1, MAX_BPM + 1)
 _NOKIA_TEMPOS = (
