@@ -20,7 +20,7 @@ which docs/architecture.md explains, along with terms such as clip, plan and voi
 from typing import TYPE_CHECKING
 
 from .editing.chords import track_of
-from .loading.sources import load, load_all
+from .loading.sources import load, load_all, parse
 from .model.arguments import checked_arguments
 from .model.controllers import ControllerChange
 from .model.drums import DRUM_CHANNEL
@@ -29,7 +29,6 @@ from .model.instrument import Instrument, Wave
 from .model.limits import MAX_NOTES, MAX_SECONDS_IN_MEMORY, METERS
 from .model.song import TICKS_PER_BEAT, Note, Section, SlidePoint, Song, Track, Vibrato
 from .player.player import Player, play
-from .search.reader import parse
 from .sinks.base import Option
 from .sinks.dumps import dumps
 from .sinks.file import FileSink

@@ -1,10 +1,10 @@
 """Load songs from a path, a folder, an open file, bytes or a string.
 
-The public `load` and `load_all` always treat a string as a path. `load_source` (for `play` and
-`schedule`) and `load_each` (for the command line) also accept a string that is the song's text.
+To `parse` a string is always text, and to `load` and `load_all` it is always a path. `load_source`
+(for `play` and `schedule`) and `load_each` (for the command line) accept either.
 
 Each source is first read into memory. Its data then goes to a reader plugin if there is one for
-that kind of file, and otherwise to the parser in `notation/reader.py`.
+that kind of file, and otherwise to `search/reader.py`.
 """
 
 from __future__ import annotations
@@ -17,13 +17,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import IO, Any, NamedTuple, TypeAlias
 
+from ..model.arguments import checked_arguments
 from ..model.errors import Diagnostic, ParseError, printable
 from ..model.limits import MAX_BYTES
 from ..model.song import Song
 from ..notation.composer import ends_in_notes
 from ..notation.text import Options
-from ..search.decoding import binary_kind, check_size
-from ..search.reader import SUFFIXES, Parsed, checked_options, parse_each, parse_one
+from ..search.reader import DIALECTS, SUFFIXES, UNDERSCORES, Parsed, parse_each, parse_one
+from .decoding import UNKNOWN_BINARY, NotTextError, check_size, decode
 from .entry_points import READERS, registered
 
 _log = logging.getLogger(__name__)
@@ -74,6 +75,38 @@ class Songs(list[Song]):
         self.warnings: list[Diagnostic] = []
 
 
+def parse(
+    text: str | bytes, dialect: str = "auto", strict: bool = False, underscore: str = "auto"
+) -> Song:
+    """Read one song from text, such as "tune:d=4,o=5,b=120:c,e,2g".
+
+    The song may stand in other text, such as source code or a web page. `text` is never taken for
+    a file name: use `load` for a file, and `load_all` for several songs.
+
+    Args:
+        text: The song's notation, up to 16 MiB. Bytes may be UTF-8, UTF-16, UTF-32 or
+            Windows-1252.
+        dialect: "rtttl", "ptttl", "pttl", "flipper" or "composer", or "auto" to tell from the text.
+        strict: Whether to refuse RTTTL, PTTTL and PTTL that their specifications do not define.
+            That includes common variants such as `8.c5`, and our extensions such as ties.
+        underscore: Whether the `_` in a note such as `a_5` means "flat", as the RTTTL specification
+            says, or "sharp", as in most real files. "auto" guesses from the song, with a warning.
+            In strict mode it is always flat.
+
+    Returns:
+        The song. Its `warnings` list what was doubtful, and any notes in the text that were not
+        read.
+
+    Raises:
+        ParseError: The text has no song, has several, or has a mistake in its song.
+        TypeError: `text` is neither a string nor bytes.
+        ValueError: `dialect` or `underscore` is none of the values above.
+    """
+    if not isinstance(text, str | bytes | bytearray):
+        raise TypeError(f"parse takes text or bytes, not {type(text).__name__}; load takes a path")
+    return parse_one(decode(text, None), _checked_options(dialect, strict, underscore), path=None)
+
+
 def load(
     path: str | os.PathLike[str] | IO[str] | IO[bytes],
     dialect: str = "auto",
@@ -88,11 +121,9 @@ def load(
     Args:
         path: The file's path, or a file that is open in text or binary mode, which is left open.
             It may hold up to 16 MiB.
-        dialect: "rtttl", "ptttl", "pttl", "flipper" or "composer", or "auto" to tell from the text
-            and the file's suffix.
-        strict: Whether to refuse RTTTL, PTTTL and PTTL that their specifications do not define.
-        underscore: Whether the `_` in a note such as `a_5` means "flat" or "sharp". "auto" guesses
-            from the song, with a warning.
+        dialect: As for `parse`, but "auto" also goes by the file's suffix.
+        strict: As for `parse`.
+        underscore: As for `parse`.
 
     Returns:
         The song. Its `warnings` list what was doubtful, and any notes in the file that were not
@@ -102,10 +133,8 @@ def load(
         ParseError: The file has no song, has several, or has a mistake in its song; or `path` is a
             folder.
         OSError: The file is missing or cannot be read.
-        TypeError: `path` is neither a path nor an open file.
-        ValueError: `dialect` or `underscore` is none of the values above.
     """
-    return _one_song(_read_file(path), checked_options(dialect, strict, underscore))
+    return _one_song(_read_file(path), _checked_options(dialect, strict, underscore))
 
 
 def load_all(
@@ -123,10 +152,9 @@ def load_all(
     Args:
         path: The path of a file or a folder, or an open file, which is left open. Each file may
             hold up to 16 MiB.
-        dialect: "rtttl", "ptttl", "pttl", "flipper" or "composer", or "auto" to tell for each song.
-        strict: Whether to refuse RTTTL, PTTTL and PTTL that their specifications do not define.
-        underscore: Whether the `_` in a note such as `a_5` means "flat" or "sharp". "auto" guesses
-            for each song, with a warning.
+        dialect: As for `load`. "auto" tells it for each song.
+        strict: As for `parse`.
+        underscore: As for `parse`.
 
     Returns:
         A list of at least one song, with three more attributes. `paths` has the file of each song.
@@ -136,10 +164,8 @@ def load_all(
     Raises:
         ParseError: No song could be read. This is the first of the errors.
         OSError: `path` is missing, or is a file that cannot be read.
-        TypeError: `path` is neither a path nor an open file.
-        ValueError: `dialect` or `underscore` is none of the values above.
     """
-    options = checked_options(dialect, strict, underscore)
+    options = _checked_options(dialect, strict, underscore)
     inputs: Iterable[Input | ParseError]
     if isinstance(path, str | os.PathLike) and os.path.isdir(path):
         inputs = _read_folder(os.fspath(path))
@@ -161,6 +187,16 @@ def load_all(
     if not songs:
         raise songs.errors[0]
     return songs
+
+
+@checked_arguments
+def _checked_options(dialect: str, strict: bool, underscore: str) -> Options:
+    """Return the options of `parse` or `load`, or raise a TypeError or ValueError for a bad one."""
+    if dialect not in DIALECTS:
+        raise ValueError(f"dialect must be one of {', '.join(DIALECTS)}, not {dialect!r}")
+    if underscore not in UNDERSCORES:
+        raise ValueError(f"underscore must be one of {', '.join(UNDERSCORES)}, not {underscore!r}")
+    return Options(dialect, strict, underscore)
 
 
 def load_source(source: Readable) -> Song:
@@ -329,46 +365,54 @@ def _read_stream(stream: IO[Any]) -> Input:
 
 def _one_song(content: Input, options: Options) -> Song:
     options = options._replace(suffix=suffix_of(content.path))
-    return _read_with_plugin(content, options) or parse_one(content.data, options, content.path)
+    read = _text_or_song(content)
+    return read if isinstance(read, Song) else parse_one(read, options, content.path)
 
 
 def each_song(content: Input, options: Options) -> Iterator[Parsed | ParseError | Diagnostic]:
     """Yield what `load_each` does, but with each song's place in the text."""
     options = options._replace(suffix=suffix_of(content.path))
     try:
-        if song := _read_with_plugin(content, options):
-            yield Parsed(song, place=None)
+        read = _text_or_song(content)
+        if isinstance(read, Song):
+            yield Parsed(read, place=None)
         else:
-            yield from parse_each(content.data, options, content.path)
+            yield from parse_each(read, options, content.path)
     except ParseError as error:
         yield error
 
 
-def _read_with_plugin(content: Input, options: Options) -> Song | None:
-    """Read the song with the plugin for its kind of file, or return None if there is none.
-
-    The kind is told from the file's first bytes if they are a known format's, or else its suffix.
-    """
+def _text_or_song(content: Input) -> str | Song:
+    """Return the song that a reader plugin makes of the content, or else its text."""
     data, path = content
-    if isinstance(data, str):
-        return None
-    kind = binary_kind(data)
-    suffix = kind.suffix if kind else options.suffix
-    if not suffix or suffix in SUFFIXES:  # text, so the slow search for plugins is not needed
-        return None
-    reader = registered(READERS).get(suffix)
-    if reader is None:
-        return None
+    suffix = suffix_of(path)
+    # The search for plugins is slow, so the suffixes of text are tried first.
+    may_have_plugin = isinstance(data, bytes) and suffix not in ("", *SUFFIXES)
+    if may_have_plugin and suffix in registered(READERS):
+        return _read_with_plugin(content, suffix, "of its suffix")
+    try:
+        return decode(data, path)
+    except NotTextError as error:
+        # MIDI in a RIFF or MacBinary wrapper has no type that chardet knows.
+        may_be_wrapped = error.mime_type == UNKNOWN_BINARY and suffix not in SUFFIXES
+        may_be_midi = isinstance(data, bytes) and (
+            error.mime_type == "audio/midi" or may_be_wrapped
+        )
+        if not (may_be_midi and "mid" in registered(READERS)):
+            raise
+    return _read_with_plugin(content, "mid", "it is not text")
+
+
+def _read_with_plugin(content: Input, name: str, reason: str) -> Song:
+    """Read a song with the reader plugin of this name. `reason` is for the log."""
+    data, path = content
     check_size(data, path)
     _log.info(
-        "%s goes to the reader plugin %r, because %s",
-        printable(path or "the input"),
-        suffix,
-        f"its first bytes are those of {kind.description}" if kind else "of its suffix",
+        "%s goes to the reader plugin %r, because %s", printable(path or "the input"), name, reason
     )
     # A plugin sees only the bytes, so the path is added to its errors and warnings here.
     try:
-        song: Song = reader.load()(data)
+        song: Song = registered(READERS)[name].load()(data)
     except ParseError as error:
         raise ParseError([problem._replace(path=path) for problem in error.diagnostics]) from None
     return replace(

@@ -19,15 +19,14 @@ from heapq import merge
 from itertools import chain, islice
 from typing import NamedTuple
 
-from ..model.arguments import checked_arguments
 from ..model.errors import Diagnostic, ParseError
 from ..model.limits import MAX_DAMAGED_IN_A_ROW, MAX_DAMAGED_SONGS
 from ..model.song import Song
+from ..notation.ptttl.song_text import SONG_SHAPE_HINT
 from ..notation.report import NO_SONG, Excerpt, Report
 from ..notation.text import Options
 from . import composer, flipper, links, literals, markup, ptttl, single_song, tables
 from .base import Found, Notation
-from .decoding import decode
 from .leftovers import report_leftovers
 
 # If two notations find a song at the same offset, the earlier one in this list gets it.
@@ -62,56 +61,14 @@ class Parsed(NamedTuple):
     place: Place | None
 
 
-def parse(
-    text: str | bytes, dialect: str = "auto", strict: bool = False, underscore: str = "auto"
-) -> Song:
-    """Read one song from text, such as "tune:d=4,o=5,b=120:c,e,2g".
-
-    The song may stand in other text, such as source code or a web page. `text` is never taken for
-    a file name: use `load` for a file, and `load_all` for several songs.
-
-    Args:
-        text: The song's notation, up to 16 MiB. Bytes may be UTF-8, UTF-16, UTF-32 or
-            Windows-1252.
-        dialect: "rtttl", "ptttl", "pttl", "flipper" or "composer", or "auto" to tell from the text.
-        strict: Whether to refuse RTTTL, PTTTL and PTTL that their specifications do not define.
-            That includes common variants such as `8.c5`, and our extensions such as ties.
-        underscore: Whether the `_` in a note such as `a_5` means "flat", as the RTTTL specification
-            says, or "sharp", as in most real files. "auto" guesses from the song, with a warning.
-            In strict mode it is always flat.
-
-    Returns:
-        The song. Its `warnings` list what was doubtful, and any notes in the text that were not
-        read.
-
-    Raises:
-        ParseError: The text has no song, has several, or has a mistake in its song.
-        TypeError: `text` is neither a string nor bytes.
-        ValueError: `dialect` or `underscore` is none of the values above.
-    """
-    if not isinstance(text, str | bytes | bytearray):
-        raise TypeError(f"parse takes text or bytes, not {type(text).__name__}; load takes a path")
-    return parse_one(text, checked_options(dialect, strict, underscore), path=None)
-
-
-@checked_arguments
-def checked_options(dialect: str, strict: bool, underscore: str) -> Options:
-    """Return the options of `parse` or `load`, or raise a TypeError or ValueError for a bad one."""
-    if dialect not in DIALECTS:
-        raise ValueError(f"dialect must be one of {', '.join(DIALECTS)}, not {dialect!r}")
-    if underscore not in UNDERSCORES:
-        raise ValueError(f"underscore must be one of {', '.join(UNDERSCORES)}, not {underscore!r}")
-    return Options(dialect, strict, underscore)
-
-
-def parse_one(data: str | bytes, options: Options, path: str | None) -> Song:
+def parse_one(text: str, options: Options, path: str | None) -> Song:
     """Read the only song in a text, or raise ParseError.
 
     Warnings about the text around the song are added to the song's own. `path` is the name of the
-    file that `data` came from, if any.
+    file that `text` came from, if any.
     """
     file_warnings: list[Diagnostic] = []
-    places = list(islice(_places(data, options, path, file_warnings), _MAX_SONGS_COUNTED + 1))
+    places = list(islice(_places(text, options, path, file_warnings), _MAX_SONGS_COUNTED + 1))
     if len(places) > 1:
         is_counted = len(places) <= _MAX_SONGS_COUNTED
         count = str(len(places)) if is_counted else f"over {_MAX_SONGS_COUNTED:,}"
@@ -126,17 +83,17 @@ def parse_one(data: str | bytes, options: Options, path: str | None) -> Song:
 
 
 def parse_each(
-    data: str | bytes, options: Options, path: str | None
+    text: str, options: Options, path: str | None
 ) -> Iterator[Parsed | ParseError | Diagnostic]:
     """Yield each song in a text, or a ParseError in place of a damaged one.
 
-    Warnings about the text around the songs come last. If the data is too large, empty or not text,
-    the ParseError is raised and not yielded.
+    Warnings about the text around the songs come last. If the text is empty, the ParseError is
+    raised and not yielded.
     """
     file_warnings: list[Diagnostic] = []
     damaged = 0
     damaged_in_a_row = 0
-    for place in _places(data, options, path, file_warnings):
+    for place in _places(text, options, path, file_warnings):
         if damaged == MAX_DAMAGED_SONGS or damaged_in_a_row == MAX_DAMAGED_IN_A_ROW:
             message = f"stopped after {damaged:,} damaged songs: the rest was not read"
             yield ParseError([Diagnostic(message, place.excerpt.line, path=path)])
@@ -152,13 +109,15 @@ def parse_each(
 
 
 def _places(
-    data: str | bytes, options: Options, path: str | None, file_warnings: list[Diagnostic]
+    written: str, options: Options, path: str | None, file_warnings: list[Diagnostic]
 ) -> Iterator[Place]:
     """Yield the place of each song in a text, and always at least one.
 
     After the last, warnings that belong to no song are appended to `file_warnings`.
     """
-    written = decode(data, path)
+    if not written or written.isspace():
+        problem = Diagnostic(f"{NO_SONG}: the input is empty", path=path, hint=SONG_SHAPE_HINT)
+        raise ParseError([problem])
     notations = [each for each in NOTATIONS if options.dialect in ("auto", *each.dialects)]
     file = Excerpt(text=written, written=written, path=path)
 

@@ -11,7 +11,6 @@ from ptttl_play import ParseError, parse, schedule
 from ptttl_play.devices.check import check_each
 from ptttl_play.devices.limits import DEVICES
 from ptttl_play.notation.text import Options
-from ptttl_play.search.reader import parse_one
 from support.esphome import build_player
 from support.needs import rows, run
 from support.performances import performances
@@ -190,7 +189,7 @@ def test_the_text_is_checked_with_the_devices_defaults_and_not_with_ours():
 )
 def test_a_flipper_file(old, new, fault):
     text = FMF.replace(old, new)
-    assert len(parse_one(text, Options(suffix="fmf"), path=None).tracks[0]) >= 2
+    assert len(parse(text, "flipper").tracks[0]) >= 2
     found = errors(text, "flipper", suffix="fmf")
     assert fault in found and bool(found) == bool(fault)
 

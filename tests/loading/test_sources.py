@@ -161,14 +161,12 @@ def logged(caplog):
     return lambda: [
         record.getMessage()
         for record in caplog.records
-        if record.name.startswith(
-            ("ptttl_play.loading", "ptttl_play.search", "ptttl_play.notation")
-        )
+        if record.name.startswith(("ptttl_play.loading", "ptttl_play.notation"))
         and not record.name.startswith("ptttl_play.notation.ptttl")
     ]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be", "utf-32", "windows-1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be", "utf-32", "cp1252"])
 def test_the_log_names_the_file_and_its_encoding(tmp_path, logged, encoding):
     path = tmp_path / "a.txt"
     path.write_bytes(f"caf\xe9 {SONG}".encode(encoding))
@@ -180,7 +178,7 @@ def test_the_log_of_sources_that_have_no_name(logged):
     schedule(SONG)
     assert logged() == []
     load(io.BytesIO(SONG.encode()))
-    assert logged() == ["reading an open file that has no name", "the input is decoded as utf-8"]
+    assert logged() == ["reading an open file that has no name", "the input is decoded as ascii"]
 
 
 def test_the_log_says_why_a_file_goes_to_a_plugin(tmp_path, logged):
@@ -191,8 +189,7 @@ def test_the_log_says_why_a_file_goes_to_a_plugin(tmp_path, logged):
     with pytest.raises(ParseError):
         load(by_suffix)
     assert [line for line in logged() if "plugin '" in line] == [
-        f"{by_content} goes to the reader plugin 'mid', because its first bytes are those of a "
-        "MIDI file",
+        f"{by_content} goes to the reader plugin 'mid', because it is not text",
         f"{by_suffix} goes to the reader plugin 'mid', because of its suffix",
     ]
 

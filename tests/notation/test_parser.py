@@ -298,7 +298,7 @@ def test_directives():
 )
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
 @pytest.mark.parametrize("last", ["", "\x1a", "\0"])
 def test_however_it_was_saved(text, ending, encoding, last):
@@ -309,9 +309,12 @@ def test_however_it_was_saved(text, ending, encoding, last):
     ("data", "kind"),
     [
         (b" \n", "empty"),
-        (b"RIFF\x24\0\0\0WAVEfmt ", "WAV"),
+        (b"RIFF\x24\0\0\0WAVEfmt ", "audio/wav"),
+        (rb"{\rtf1\ansi\cf0 x::c,e}", "RTF"),
         (b"\n<!DOCTYPE html><p>Not found</p>", "HTML"),
-        (b"\x7fELF\2\1\1\0\0\0\0\0\0\0\0\0\3", "binary"),
+        (b"\x7fELF\2\1\1\0\0\0\0\0\0\0\0\0\3", "x-elf"),
+        (b"\1\2\3\4x::c\5", "binary"),
+        (b"tune:d=4,o=5,b=90:" + b"c,d," * 200 + b"\0e", "binary"),
     ],
 )
 def test_a_wrong_kind_of_file_is_named(data, kind):
