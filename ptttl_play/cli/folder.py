@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import unicodedata
 from collections import Counter
 from contextlib import suppress
@@ -11,12 +10,6 @@ from contextlib import suppress
 from ..model.errors import printable
 from .playlist import Playlist
 
-# The characters that Windows forbids in a file name, such as the `?` of `why?`.
-_FORBIDDEN = re.compile(r'[<>:"/\\|?*]')
-# The names that Windows keeps for devices: `con` and `COM1.x` match, and `concert` does not.
-_WINDOWS_DEVICE = re.compile(
-    r"(con|prn|aux|nul|con(in|out)\$|(com|lpt)[0-9\xb9\xb2\xb3]) *(?=\.|$)", re.IGNORECASE
-)
 _LONGEST_NAME_BYTES = 100
 
 
@@ -29,11 +22,21 @@ def is_folder(output: str | None) -> bool:
 
 def _safe_file_name(song_name: str) -> str:
     """Make a file name that is valid on every system, and cannot lead out of its folder."""
-    name = printable(unicodedata.normalize("NFC", song_name))
-    name = _FORBIDDEN.sub("_", name).lstrip(" .-")  # or it is hidden, or looks like an option
-    name = name.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore")
-    name = name.rstrip(" .") or "song"  # Windows drops a dot or a space at the end
-    return f"_{name}" if _WINDOWS_DEVICE.match(name) else name
+    from pathvalidate import sanitize_filename  # slow to import
+    from pathvalidate.handler import ReservedNameHandler
+
+    # Such a start hides a file or looks like an option, and such an end hides the `aux` of `aux.`.
+    name = printable(unicodedata.normalize("NFC", song_name)).lstrip(" .-").rstrip(" .")
+    safe = sanitize_filename(
+        name,
+        replacement_text="_",
+        platform="universal",
+        max_len=_LONGEST_NAME_BYTES,
+        fs_encoding="utf-8",
+        reserved_name_handler=ReservedNameHandler.add_leading_underscore,
+        additional_reserved_names=("CONIN$", "CONOUT$"),  # Windows devices that it does not know
+    )
+    return safe or "song"
 
 
 class PathChooser:

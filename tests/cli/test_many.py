@@ -11,13 +11,15 @@ from support.needs import run
 
 def test_every_song_gets_a_safe_name_of_its_own(tmp_path):
     names = ["../x", "CON", "tune", "Tune", "tune (2)", "nul.a", "a?b. ", "", "é" * 200]
+    names += ["aux.", "conin$"]
     text = "\n".join(f"{name}:d=4,o=5,b=600:c" for name in names) + "\nbad:d=4,o=5,b=90:z"
     done = run("--sink", "wav", "-o", "deep/out/", input=text.encode(), cwd=tmp_path, text=False)
-    assert done.returncode == 1 and b"wrote 9 files" in done.stderr and b"10:18" in done.stderr
+    assert done.returncode == 1 and b"wrote 11 files" in done.stderr and b"12:18" in done.stderr
     files = [path for path in tmp_path.rglob("*") if path.is_file()]
     assert {path.parent for path in files} == {tmp_path / "deep" / "out"}
     assert {path.stem for path in files} == {
-        *("_x", "_CON", "tune", "Tune (2)", "tune (2) (2)", "_nul.a", "a_b", "song", "é" * 50)
+        *("_x", "_CON", "tune", "Tune (2)", "tune (2) (2)", "_nul.a", "a_b", "song", "é" * 50),
+        *("_aux", "_conin$"),
     }
     with wave.open(str(files[0])) as file:
         assert file.getnframes() == 4410
