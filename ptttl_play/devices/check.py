@@ -19,8 +19,9 @@ from ..loading.sources import Readable, each_song, read_source, suffix_of
 from ..model.errors import Diagnostic, ParseError
 from ..model.pitch import name_of, note_number
 from ..model.song import Song
+from ..notation.ptttl.grammar import NOTE, STANDARD_LENGTHS
 from ..notation.ptttl.song_text import header_of_whole_text
-from ..notation.ptttl.tokens import STANDARD_LENGTHS, Token, split_tokens
+from ..notation.ptttl.tokens import Token, split_tokens
 from ..notation.report import Report
 from ..notation.text import BOUNDARY, FILLER, Options
 from ..search import ptttl
@@ -31,17 +32,8 @@ _RTTTL_DEFAULTS = {"d": 4, "o": 6, "b": 63}
 _DOT_FACTOR = 1.5
 _WHOLE_NOTE_SECONDS_AT_1_BPM = 240
 
-# The most that any device reads in a note. Accepts `8c#5.` and `8c.5`. Refuses `eb` and `8.c`.
-_NOTE = re.compile(
-    r"""
-    (?P<length> [1-9][0-9]* )?
-    (?: p | (?P<letter> [a-h] ) (?P<sharp> [#_] )? )
-    (?P<dots_before> \.+ (?=[0-9]) )?
-    (?P<octave> [0-9] )?
-    (?P<dots_after> \.+ )?
-    """,
-    re.VERBOSE,
-)
+# The parts of `NOTE` that no device reads, as in `%250c`, `8.c`, `#c`, `c5#` and `c^25`.
+_UNREAD_PARTS = ("ticks", "early_dot", "early_sharp", "late_accidental", "cents")
 # Accepts `d=8` and `b=063`. Refuses `b=92.5`, `b120`, `o=05` and `l=2`.
 _SETTING = re.compile("[do]=[1-9][0-9]*|b=[0-9]+")
 # What begins another track, block or comment. Accepts `c|e` and `c / x`. Refuses `c#`.
@@ -264,7 +256,7 @@ def _problems_of_notes(
             if Spelling.SPARE_COMMA not in device.spellings or token is tokens[-1]:
                 yield _Problem(offset, "reads no spare comma")
             continue
-        note = _NOTE.fullmatch(token.normalized)
+        note = _plain_note(token.normalized)
         for problem in (*_character_problems(text, device), *_note_problems(note, device)):
             yield _Problem(offset, problem)
         if not note:
@@ -290,31 +282,39 @@ def _problems_of_notes(
         report.warn(offset, warning)
 
 
+def _plain_note(token: str) -> re.Match[str] | None:
+    """Match a note that some device reads: `8c#5.` or `8c.5`, but not `eb`, `8.c` or `04c`."""
+    note = NOTE.fullmatch(token)
+    if not note or not note["letter"] or any(note[part] for part in _UNREAD_PARTS):
+        return None
+    return None if token.startswith("0") or note["accidental"] in ("b", "-") else note
+
+
 def _note_problems(note: re.Match[str] | None, device: Device) -> Iterator[str]:
-    """Yield what is wrong with the spelling of a note, which is a match of `_NOTE` or None."""
+    """Yield what is wrong with the spelling of a note, as `_plain_note` has matched it."""
     if not note:
         yield "reads only a length, a letter, a sharp, an octave and one dot in a note"
         return
     if note["letter"] == "h" and Spelling.H_FOR_B not in device.spellings:
         yield "does not know 'h'"
-    if note["sharp"] == "_" and Spelling.UNDERSCORE_FOR_SHARP not in device.spellings:
+    if note["accidental"] == "_" and Spelling.UNDERSCORE_FOR_SHARP not in device.spellings:
         yield "does not know '_'"
-    lands_on_white_key = note["sharp"] and note["letter"] in "ebh"
+    lands_on_white_key = note["accidental"] and note["letter"] in "ebh"
     if lands_on_white_key and Spelling.E_AND_B_SHARP not in device.spellings:
         yield "does not know e# and b#, which are f and c"
     if note[0].count(".") > 1 and Spelling.SEVERAL_DOTS not in device.spellings:
         yield "reads only one dot in a note"
-    if device.dot == "before" and note["octave"] and note["dots_after"]:
+    if device.dot == "before" and note["octave"] and note["late_dot"]:
         yield "needs the dot before the octave"
-    if device.dot == "after" and note["dots_before"]:
+    if device.dot == "after" and note["octave"] and note["dot"]:
         yield "needs the dot after the octave"
     if note["length"] and not _has_length(device, int(note["length"])):
         yield f"has no length {note['length']}"
 
 
 def _pitch_of(note: re.Match[str], default_octave: int) -> int | None:
-    """Return the MIDI note number of a match of `_NOTE`, or None for a rest."""
-    if not note["letter"]:
+    """Return the MIDI note number of a match of `NOTE`, or None for a rest."""
+    if note["letter"] == "p":
         return None
     octave = int(note["octave"] or default_octave)
-    return note_number(note["letter"], octave, accidental=1 if note["sharp"] else 0)
+    return note_number(note["letter"], octave, accidental=1 if note["accidental"] else 0)

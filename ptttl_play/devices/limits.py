@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ..model.limits import MAX_BPM
 from ..model.pitch import A4_HZ, A4_NOTE, note_number, octave_of
-from ..notation.ptttl.tokens import STANDARD_LENGTHS
+from ..notation.ptttl.grammar import STANDARD_LENGTHS
 
 _ANY_TEMPO = range(1, MAX_BPM + 1)
 _NOKIA_TEMPOS = (

@@ -19,7 +19,7 @@ from ..editing.chords import entries_of
 from ..model.pitch import letter_of, moved_into_range, name_of, octave_of
 from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks
 from ..notation.flipper import HEADER
-from ..notation.ptttl.tokens import STANDARD_LENGTHS, TRIPLET_LENGTHS
+from ..notation.ptttl.grammar import STANDARD_LENGTHS, TRIPLET_LENGTHS
 from ..timeline.excerpt import trimmed
 from ..timeline.tempo import TempoMap
 from ..timeline.timeline import Timeline

@@ -10,6 +10,7 @@ import re
 from itertools import islice
 
 from ..model.limits import MAX_NAME_LENGTH
+from ..notation.ptttl.grammar import SETTING_START
 from ..notation.ptttl.heuristics import (
     COMMENT_MARKS,
     MAX_GUESS_CHARS,
@@ -18,7 +19,7 @@ from ..notation.ptttl.heuristics import (
     is_mostly_notes,
     is_note,
 )
-from ..notation.ptttl.song_text import SETTING_START, Header
+from ..notation.ptttl.song_text import Header
 from ..notation.text import BOUNDARY, lines
 from .base import line_start
 from .literals import QUOTES

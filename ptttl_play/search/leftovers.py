@@ -19,6 +19,7 @@ from typing import NamedTuple
 
 from ..model.drums import DRUM_NAMES, DRUM_PATTERN
 from ..model.errors import Diagnostic
+from ..notation.ptttl.grammar import ACCIDENTAL, LETTER_OR_REST, OCTAVE, PITCH, STANDARD_LENGTHS
 from ..notation.ptttl.heuristics import is_note
 from ..notation.report import Excerpt, Report
 from ..notation.text import BOUNDARY, FILLER, lines
@@ -41,15 +42,17 @@ _MIN_NOTES_IN_PROSE = 4  # `8c, d, e, f`, with spaces after the commas
 _MIN_PLAIN_NOTES = 5  # `e,e,p,c,e`, with no length or sharp
 _MIN_RUN_CHARS = len("c,d,e")
 
+_LENGTH = "|".join(map(str, STANDARD_LENGTHS))
+# A note as ringtones have them. With the signs of other modifiers, source code would match too.
 # Matches `8c#5.`, `c+e+g` and `8hat`, and Composer's `8.#c2` and `8-`, but not `8x`, `b=` or `f(`.
 _NOTE = rf"""
-    (?: (?:1|2|4|8|16|32|64)? \.? \#?   # a length, and Composer's dot and sharp
-        [a-hp] [#b_]?                   # a letter and an accidental
-        (?:\.?[0-8])? \.?               # an octave, with a dot before or after it
-        (?:(?:\+[a-h][#b]?[0-8]?){{2,8}}\.?)? # two or more further pitches of a chord
+    (?: (?:{_LENGTH}|64)? \.? \#?       # a length, and Composer's dot and sharp
+        {LETTER_OR_REST} {ACCIDENTAL}?
+        (?:\.?{OCTAVE})? \.?            # an octave, with a dot before or after it
+        (?:(?:\+{PITCH}){{2,8}}\.?)?    # two or more further pitches of a chord
         (?:v[\d-]*)?                    # a vibrato
       | \d{{0,2}} (?:{DRUM_PATTERN}) (?:\+(?:{DRUM_PATTERN})){{0,8}} \.?  # or drums
-      | (?:1|2|4|8|16|32) \.? -         # or Composer's rest
+      | (?:{_LENGTH}) \.? -             # or Composer's rest
     )
     (?![\w#=(])                         # not the start of a word, a setting or a call
 """
@@ -210,7 +213,7 @@ def _looks_like_music(run: re.Match[str]) -> bool:
     """
     written = run[0]
     notes = _TOKEN.findall(written.lower())
-    letters = set(re.findall("[a-hp]", written.lower()))
+    letters = set(re.findall(LETTER_OR_REST, written.lower()))
     is_compact = " " not in written
     is_spaced_run = run.re is _SPACED_RUN
     if len(notes) < (_MIN_NOTES if is_compact or is_spaced_run else _MIN_NOTES_IN_PROSE):

@@ -43,9 +43,13 @@ def logged(caplog):
 @pytest.mark.parametrize(
     ("text", "dialect", "reason"),
     [
-        ("x:d=4,o=5,b=90:c", "rtttl", "it has nothing that RTTTL lacks;"),
-        ("x::c,volume=1,d", "rtttl", "it has nothing that RTTTL lacks but settings"),
-        ("x:wave=sine:c", "rtttl", "it has nothing that RTTTL lacks but settings"),
+        (
+            "x:d=4,o=5,b=90:c",
+            "rtttl",
+            "it has nothing that RTTTL lacks, and settings do not count;",
+        ),
+        ("x::c,volume=1,d", "rtttl", "it has nothing that RTTTL lacks, and settings do not count"),
+        ("x:wave=sine:c", "rtttl", "it has nothing that RTTTL lacks, and settings do not count"),
         ("x::c|e", "ptttl", "it has more than one track ('|')"),
         ("x::c,wave=sine,d;e", "ptttl", "it has blocks (';')"),
         ("x::CV", "ptttl", "it has a vibrato ('v')"),

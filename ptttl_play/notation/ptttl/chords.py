@@ -15,6 +15,7 @@ from ...model.drums import DRUM_NAMES, DRUM_PATTERN
 from ...model.pitch import name_of
 from ...model.song import Note
 from ..report import quoted
+from .grammar import MODIFIER_SIGNS, PITCH
 from .notes import ParsedNote, read_note
 from .settings import NoteDefaults
 from .tokens import Nonstandard, TokenError
@@ -26,10 +27,8 @@ CHORD_OR_DRUM = re.compile(rf"(?<!\^)\+|^[%\d.]*(?:{DRUM_PATTERN})")
 _LENGTH = re.compile(r"%[\d.]*|\d*")
 # Splits `c+e`, but not the cents of `a^+25`.
 _PLUS = re.compile(r"(?<!\^)\+")
-# Accepts `c`, `eb` and `g#5`. Refuses `c.`, `4c` and `p`.
-_PLAIN_PITCH = re.compile(r"[a-h][#b_]?[0-8]?")
 # A drum's name, and any dots and modifiers after it. Accepts `hat` and `hat.@50`. Refuses `hat5`.
-_DRUM_AND_MODIFIERS = re.compile(rf"(?P<name>{DRUM_PATTERN})(?P<modifiers>[.v>@~].*)?")
+_DRUM_AND_MODIFIERS = re.compile(rf"(?P<name>{DRUM_PATTERN})(?P<modifiers>[.{MODIFIER_SIGNS}].*)?")
 
 _CHORD_HINT = "a chord is like 2c+e+g5.: the length comes first, and a dot, level or tie last"
 DRUM_NAMES_HINT = f"the drums are {', '.join(DRUM_NAMES)}"
@@ -86,7 +85,7 @@ def _read_pitch(text: str, index: int, defaults: NoteDefaults) -> int:
     """Return the MIDI note of a pitch that is not a chord's last. `index` is its place."""
     if text in DRUM_NAMES:
         return DRUM_NAMES[text]
-    if not _PLAIN_PITCH.fullmatch(text):
+    if not re.fullmatch(PITCH, text):
         raise _not_a_pitch(text, index)
     pitch = read_note(f"4{text}", defaults).note.note
     assert pitch is not None

@@ -14,21 +14,20 @@ from ...editing.controllers import in_order
 from ...model.controllers import ControllerChange, check_controller
 from ...model.song import Track
 from ..report import quoted
+from .grammar import CONTROLLER_KEY
 
 # The tick of a change in the header or in a directive, until it is resolved. It comes before any
 # change between notes, which can therefore override it.
 OPENING_TICK = -1
 
 _MAX_VALUE = 127
-# Accepts `cc74` and `cc300`. Refuses `cc` and `c74`.
-_KEY = re.compile(r"cc[0-9]{1,9}")
 # Accepts `20` and `20>100`. Refuses `-1`, `0.5` and `>100`.
 _VALUE = re.compile(r"(?P<value>[0-9]{1,3})(?:>(?P<sweep_to>[0-9]{1,3}))?")
 
 
 def is_controller_key(key: str) -> bool:
     """Return whether a setting's key, in lower case, is "cc" and a number."""
-    return bool(_KEY.fullmatch(key))
+    return bool(re.fullmatch(CONTROLLER_KEY, key))
 
 
 def read_controller(key: str, text: str) -> ControllerChange:

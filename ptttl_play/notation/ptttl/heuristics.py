@@ -1,48 +1,28 @@
 """Guess whether a piece of text is notes or a comment, without parsing it.
 
-The search for songs relies on these guesses. They accept more than the parser does, so that a
-song with a mistake in it is still found, and then gets a proper error.
+A line that begins with "#" may be either, as a mailer may have wrapped a note before its sharp.
 """
 
 from __future__ import annotations
 
 import re
 
-from ...model.drums import DRUM_PATTERN
+from .grammar import LETTER, MODIFIER_SIGNS, NOTE_OR_SETTING
 
 SEPARATORS = ",|;"  # between notes, tracks and blocks
 COMMENT_MARKS = "/#!"  # a line that begins with one of these is a comment
 
-# A guess looks no further into a line than this, which keeps the search linear in time.
+# A guess looks no further into a line than this, so that reading takes linear time.
 MAX_GUESS_CHARS = 400
 
 _MAX_TOKEN_CHARS = 40  # far more than a real note has
 _CHARS_BEFORE_A_SHARP = "abcdefgh.0123456789"
 
-# Accepts `8c#5.`, `[a5>a4]2`, `c+e`, `hat` and `wave=sine`. Refuses `8x` and `bad`.
-_NOTE_OR_SETTING = re.compile(
-    rf"""
-    \[*                                     # repeats that open here
-    (?:
-        %?[\d.]* [#\u266f]?                 # a length, and a sharp before the letter
-        (?: {DRUM_PATTERN} | [a-hp] [-#b_\u266f\u266d]? )  # a drum, or a letter and an accidental
-        [\d.#_]*                            # an octave and dots
-        (?: \+ \d* (?: (?: {DRUM_PATTERN} | [a-hp][#b_]? ) [\d.]* )? )*    # a chord's other pitches
-        (?: [v>@^~] [-+\w.#>@^~]* )?        # a vibrato, slide, level, cents or tie
-      | [a-z_]+ = [-+\w.]+                  # or a setting
-      | cc\d+ = [-\w.>]+                    # or a controller
-      | s[ncs]                              # or a style without its "="
-    )
-    (?: \]\d* )*                            # repeats that close here
-    | (?: \]\d* )+ | \[+                    # or nothing but brackets
-    """,
-    re.I | re.VERBOSE,
-)
 # Accepts `#5,8e` and `#`. Refuses `#1 Hit` and `# verse`.
 _WRAPPED_SHARP = re.compile(
-    r"""
-    \# [a-h]? [.\d]*                # the sharp, then the note's letter, octave and dots
-    (?: [v>@~\]] [^\s,|;]* )?       # a vibrato, slide, level, tie or the end of a repeat
+    rf"""
+    \# {LETTER}? [.\d]*             # the sharp, then the note's letter, octave and dots
+    (?: [{MODIFIER_SIGNS}\]] [^\s,|;]* )?   # modifiers, or the end of a repeat
     \s* (?: [,|;] .* )?             # more notes
     """,
     re.I | re.VERBOSE,
@@ -54,7 +34,7 @@ def is_note(token: str) -> bool:
     """Return whether a token looks like a note, or like a setting, which may stand among notes."""
     if len(token) >= MAX_GUESS_CHARS:
         return False
-    return bool(_NOTE_OR_SETTING.fullmatch("".join(token.split())))
+    return bool(NOTE_OR_SETTING.fullmatch("".join(token.split())))
 
 
 def first_tokens(line: str) -> list[str]:

@@ -1,7 +1,6 @@
 """Parse one note, such as `8c#5.v` or `a5>a4@50~`.
 
-A note is its length and pitch (`_NOTE`), followed by any modifiers (`_MODIFIERS`): a vibrato (`v`),
-a slide to another pitch (`>a4`), a level, or loudness in percent (`@50`), and a tie (`~`).
+grammar.py has the patterns that split a note into its parts. `read_note` gives each its meaning.
 """
 
 from __future__ import annotations
@@ -14,8 +13,9 @@ from typing import NamedTuple
 from ...model.pitch import note_number
 from ...model.song import TICKS_PER_BEAT, Note, Slide, SlidePoint, Ticks, Vibrato, exact
 from ..report import quoted
+from .grammar import LETTER_OR_REST, MODIFIERS, NOTE
 from .settings import FLAT, SHARP, NoteDefaults
-from .tokens import HERTZ, NUMBER, Nonstandard, TokenError, read_hertz, read_length
+from .tokens import Nonstandard, TokenError, read_hertz, read_length
 
 _BEATS_WITH_DOTS = {"": 4, ".": 6, "..": 7}  # beats in a whole note with 0, 1 or 2 dots
 _MAX_CENTS = 12_800  # the whole MIDI range, of 128 semitones
@@ -23,45 +23,12 @@ _MAX_TICK_DENOMINATOR = 1_000_000
 _MAX_CACHED_TOKENS = 1024  # in one PlainNoteCache
 _MAX_CACHED_TOKEN_CHARS = 31
 
-_CENTS = rf"(?:\^(?P<cents>[-+]?{NUMBER}))?"
-# People put the dot and the sharp in several places, so each place has a group. Every part is
-# optional, so that the end of the match shows where a bad token goes wrong.
-# It matches all of `8c#5.`, `8.#c5` and `%250a^-25`, but only the `8` of `8x`.
-_NOTE = re.compile(
-    rf"""
-    (?: %(?P<ticks>{NUMBER}) | (?P<length>[0-9]*) )
-    (?P<early_dot>\.{{0,2}}) (?P<early_sharp>\#?)
-    (?:
-        (?P<letter>[a-hp]) (?P<accidental>[-#b_]?) (?P<dot>\.{{0,2}})
-        (?P<octave>[0-9]?) (?P<late_accidental>[#_]?) (?P<late_dot>\.{{0,2}})
-        {_CENTS}
-    )?
-    """,
-    re.VERBOSE,
-)
-# What may follow the pitch, by its first character. Each may come once, in any order.
-_MODIFIERS = {
-    # A vibrato: `v`, `v7` or `v7-10`, but not `v-10`.
-    "v": re.compile(rf"v(?:(?P<rate>{HERTZ})(?:-(?P<depth>{HERTZ}))?)?"),
-    # A slide: `>a` or `>c#6.`, but not `>p`. A dot here lengthens the note that slides.
-    ">": re.compile(
-        rf">(?P<letter>[a-h])(?P<accidental>[#b_]?)(?P<octave>[0-8]?){_CENTS}(?P<dot>\.{{0,2}})"
-    ),
-    # A level: `@50`, but not `@`.
-    "@": re.compile(rf"@(?P<percent>{NUMBER})"),
-    # A tie.
-    "~": re.compile("~"),
-}
-_MODIFIER_HINTS = {
-    "v": "write v, v7 or v7-10",
-    ">": "write a5>a4",
-    "@": "write a@50, from 0 to 100",
-}
-_NONSTANDARD_MODIFIERS = {">": "a slide", "@": "a level", "~": "a tie"}
 # The start of another note. Accepts `8e` and `e`. Refuses `8x`.
-_NOTE_START = re.compile(r"[0-9]*[a-hp]")
+_NOTE_START = re.compile(f"[0-9]*{LETTER_OR_REST}")
 
 _CHORD_SYMBOLS = ("m", "dim", "aug", "sus", "add")  # what follows the letter in `Am` or `Csus4`
+_ONE_DOT = "a note can have only one dot, or two together"
+_ONE_SHARP = "a note can have only one sharp or flat"
 _SEPARATOR_HINT = "is a comma missing? In PTTTL, a track ends in '|' and a block in ';'"
 
 
@@ -95,14 +62,16 @@ def read_note(token: str, defaults: NoteDefaults) -> ParsedNote:
         TokenError: The token is not a valid note.
         NoDefaultLength: The token gives no length, and `defaults` has none either.
     """
-    match = _NOTE.match(token)
+    match = NOTE.match(token)
     assert match  # every part is optional
     if not match["letter"]:
         raise _syntax_error(token, match, match.end())
     modifiers = _read_modifiers(token, match)
     target = modifiers.get(">")
-    dots = _only_one(match, ("early_dot", "dot", "late_dot"), "dot, or two together")
-    accidental = _only_one(match, ("early_sharp", "accidental", "late_accidental"), "sharp or flat")
+    dots = _only_one(match, ("early_dot", "dot", "late_dot"), _ONE_DOT)
+    if dots not in _BEATS_WITH_DOTS:
+        raise TokenError(token.index("...") + 2, _ONE_DOT, "remove one")
+    accidental = _only_one(match, ("early_sharp", "accidental", "late_accidental"), _ONE_SHARP)
     if target and target["dot"]:
         if dots:
             message = "a slide can have its dots only once"
@@ -114,9 +83,9 @@ def read_note(token: str, defaults: NoteDefaults) -> ParsedNote:
     if match["octave"] == "9":
         raise TokenError(match.start("octave"), "expected an octave from 0 to 8, not '9'")
     nonstandard += _nonstandard_spellings(match, accidental, dots)
-    for sign, what in _NONSTANDARD_MODIFIERS.items():
-        if sign in modifiers:
-            nonstandard.append(Nonstandard(what))
+    for sign, modifier in MODIFIERS.items():
+        if sign in modifiers and not modifier.is_standard:
+            nonstandard.append(Nonstandard(modifier.name))
     vibrato = _read_vibrato(modifiers["v"], defaults) if "v" in modifiers else None
     level = _read_level(modifiers["@"]) if "@" in modifiers else 1.0
 
@@ -167,32 +136,31 @@ def _read_modifiers(token: str, note: re.Match[str]) -> dict[str, re.Match[str]]
     """Match the rest of the token as modifiers, and return them by their first characters."""
     modifiers: dict[str, re.Match[str]] = {}
     index = note.end()
-    previous_sign = ""
+    previous_hint = ""
     while index < len(token):
         sign = token[index]
-        is_new_modifier = sign in _MODIFIERS and sign not in modifiers
-        modifier = _MODIFIERS[sign].match(token, index) if is_new_modifier else None
-        if modifier:
+        kind = MODIFIERS.get(sign)
+        if kind and sign not in modifiers and (modifier := kind.pattern.match(token, index)):
             modifiers[sign] = modifier
             index = modifier.end()
-            previous_sign = sign
+            previous_hint = kind.hint
             continue
-        if sign in _MODIFIERS:  # it is malformed, or there for the second time
-            hint = _MODIFIER_HINTS.get(sign, "remove it")
-        elif previous_sign in _MODIFIER_HINTS and sign not in "abcdefghp:":
+        if kind:  # it is malformed, or there for the second time
+            hint = kind.hint or "remove it"
+        elif previous_hint and not re.match(f"{LETTER_OR_REST}|:", sign):
             # No new note or song begins here, so the mistake is probably in the last modifier.
-            hint = _MODIFIER_HINTS[previous_sign]
+            hint = previous_hint
         else:
             raise _syntax_error(token, note, index)
         raise TokenError(index, f"unexpected {quoted(token[index:])} after the note", hint)
     return modifiers
 
 
-def _only_one(match: re.Match[str], groups: tuple[str, ...], what: str) -> str:
+def _only_one(match: re.Match[str], groups: tuple[str, ...], message: str) -> str:
     """Return the text of the one group that is not empty, or "". A second one is an error."""
     used = [group for group in groups if match[group]]
     if len(used) > 1:
-        raise TokenError(match.start(used[1]), f"a note can have only one {what}", "remove one")
+        raise TokenError(match.start(used[1]), message, "remove one")
     return match[used[0]] if used else ""
 
 
@@ -286,9 +254,9 @@ def _syntax_error(token: str, match: re.Match[str], index: int) -> TokenError:
         hint = "a note is like 8c#5: length, letter, octave"
         return TokenError(index, f"{expected}, not {found}", hint)
     if rest[0] == ".":
-        return TokenError(index, "a note can have only one dot, or two together", "remove one")
+        return TokenError(index, _ONE_DOT, "remove one")
     if rest[0] in "#b_" and match["accidental"] and not match["octave"]:
-        return TokenError(index, "a note can have only one sharp or flat", "remove one")
+        return TokenError(index, _ONE_SHARP, "remove one")
     if rest.isdigit() and index == match.end():
         digits = quoted(token[match.start("octave") :])
         hint = "a note's length goes before its letter, as in 16c"

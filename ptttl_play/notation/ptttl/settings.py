@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from ...model.limits import MAX_BPM
 from ..report import quoted
 from .controllers import is_controller_key, read_controller
-from .tokens import NUMBER, Nonstandard, TokenError, int_or_float, read_hertz, read_length
+from .grammar import NUMBER, SETTING
+from .tokens import Nonstandard, TokenError, int_or_float, read_hertz, read_length
 from .track_settings import TRACK_KEYS, read_track_setting
 
 FOREVER = 15  # the value of `l=` that repeats a song without end
@@ -18,15 +19,6 @@ SHARP = 1
 
 _HIGHEST_OCTAVE = 8
 _MAX_DIGITS = 9  # checked before `int`, which refuses very long numbers with an error of its own
-
-# Accepts `d=4`, `cc74=20`, `b100` and `sc`. Refuses `q100` and `=4`.
-_SETTING = re.compile(
-    r"""
-    (?P<key> cc[0-9]{1,9} | [a-z][a-z_]* ) = (?P<value> .* )
-    | (?P<short_key> [doblfv](?=[0-9]) | s(?=[ncs]$) ) (?P<short_value> .* )    # without "="
-    """,
-    re.S | re.VERBOSE,
-)
 
 
 class NoteDefaults(NamedTuple):
@@ -74,7 +66,7 @@ def read_setting(token: str) -> Setting:
     An unknown key, an unknown style and a track setting with a bad value are ignored. Any other
     mistake raises a TokenError.
     """
-    match = _SETTING.fullmatch(token)
+    match = SETTING.fullmatch(token)
     if not match:
         raise TokenError(0, f"expected a setting such as d=4, o=5 or b=120, not {quoted(token)}")
     nonstandard = []

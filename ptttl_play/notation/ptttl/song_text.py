@@ -9,6 +9,7 @@ from typing import NamedTuple, NoReturn
 from ...model.limits import MAX_NAME_LENGTH
 from ..report import NO_SONG, Report
 from ..text import FILLER, lines, tidy_name
+from .grammar import SETTING_START
 from .heuristics import first_tokens, is_comment, is_mostly_notes, may_be_wrapped_sharp
 from .tokens import Token
 
@@ -29,8 +30,6 @@ _SETTINGS_ON_THIS_LINE = re.compile(r"[^\S\n]*[\w:]")
 # One word, which may have spaces within quotes. Accepts `name="low end"`. Refuses `name=low end`.
 _WORD = re.compile(r'(?:[^\s"]+|"[^"]*"?)+')
 _DIRECTIVE_PREFIX = "//@"
-# The start of a list of settings. Accepts `d=4`, `cc7=90` and `b100,`. Refuses `8c,` and `b5`.
-SETTING_START = re.compile(r"\s*(?:(?:[a-z_]{1,20}|cc\d{1,3})\s*=|[dob]\d+\s*[,:;])", re.I)
 
 
 class Header(NamedTuple):

@@ -12,17 +12,12 @@ from itertools import islice
 from typing import NamedTuple
 
 from ..report import quoted
+from .grammar import HERTZ, STANDARD_LENGTHS, TRIPLET_LENGTHS
 
-# A length is a divisor of a whole note: 4 is a quarter note, and 12 an eighth of a triplet.
-STANDARD_LENGTHS = (1, 2, 4, 8, 16, 32)  # those of RTTTL's specification
-TRIPLET_LENGTHS = (3, 6, 12, 24, 48)
 READ_AS_TRIPLET = "read as a triplet"  # the outcome of such a length, which warns only in RTTTL
 _MAX_LENGTH = 128
 _MAX_VIBRATO_HZ = 65_535
 
-# Patterns for numbers with no sign. Both accept `120` and `92.5`, and refuse `.5` and `1e3`.
-NUMBER = r"[0-9]{1,9}(?:\.[0-9]{1,20})?"
-HERTZ = r"[0-9]+(?:\.[0-9]+)?"
 
 # Two standard lengths with nothing between them. Accepts `168` and `84`. Refuses `12x` and `96`.
 _TWO_LENGTHS = re.compile(r"(1|2|4|8|16|32)([1248])")

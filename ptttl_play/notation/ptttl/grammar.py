@@ -1,0 +1,128 @@
+"""State the grammar of a note and of a setting, as regular expressions.
+
+    8c#5.v@50    a length, a letter, an accidental, an octave, a dot, and two modifiers
+
+Whatever reads or recognizes a note builds on these patterns. All are for text in lower case.
+
+To add a modifier, give it a row in `MODIFIERS`, and its meaning in `read_note` (notes.py). Chords,
+error hints, strict mode, the choice of dialect and the search for songs then know of it.
+"""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from ...model.drums import DRUM_PATTERN
+
+# A length is a divisor of a whole note: 4 is a quarter note, and 12 an eighth of a triplet.
+STANDARD_LENGTHS = (1, 2, 4, 8, 16, 32)  # those of RTTTL's specification
+TRIPLET_LENGTHS = (3, 6, 12, 24, 48)
+
+# Numbers with no sign. Both accept `120` and `92.5`, and refuse `.5` and `1e3`.
+NUMBER = r"[0-9]{1,9}(?:\.[0-9]{1,20})?"
+HERTZ = r"[0-9]+(?:\.[0-9]+)?"
+
+LETTER = "[a-h]"  # `h` is the German name for `b`
+LETTER_OR_REST = "[a-hp]"
+ACCIDENTAL = "[#b_]"  # sharp, flat, or either: parser.py decides what `_` means in a song
+OCTAVE = "[0-8]"
+PITCH = f"{LETTER}{ACCIDENTAL}?{OCTAVE}?"  # such as `c`, `eb` or `g#5`
+_CENTS = rf"(?:\^(?P<cents>[-+]?{NUMBER}))?"
+
+# A note up to its modifiers. People put the dot and the sharp in several places, so each place has
+# a group. Every part is optional, so that the end of the match shows where a bad token goes wrong.
+# It matches all of `8c#5.`, `8.#c5` and `%250a^-25`, but only the `8` of `8x`.
+NOTE = re.compile(
+    rf"""
+    (?: %(?P<ticks>{NUMBER}) | (?P<length>[0-9]*) )
+    (?P<early_dot>\.*) (?P<early_sharp>\#?)
+    (?:
+        (?P<letter>{LETTER_OR_REST}) (?P<accidental>{ACCIDENTAL}|-|) (?P<dot>\.*)
+        (?P<octave>[0-9]?) (?P<late_accidental>[#_]?) (?P<late_dot>\.*)
+        {_CENTS}
+    )?
+    """,
+    re.VERBOSE,
+)
+
+
+class Modifier(NamedTuple):
+    """Something that may follow a note's pitch.
+
+    Attributes:
+        name: What messages call it.
+        pattern: Matches it, from its sign on.
+        hint: How to write it, for the error about a malformed one. It is "" if it is only a sign.
+        is_standard: Whether PTTTL's specification has it. Strict mode refuses the others.
+    """
+
+    name: str
+    pattern: re.Pattern[str]
+    hint: str = ""
+    is_standard: bool = False
+
+
+# The modifiers, by the sign that begins them. A note may have each once, in any order.
+MODIFIERS = {
+    "v": Modifier(
+        name="a vibrato",  # `v`, `v7` or `v7-10`, but not `v-10`
+        pattern=re.compile(rf"v(?:(?P<rate>{HERTZ})(?:-(?P<depth>{HERTZ}))?)?"),
+        hint="write v, v7 or v7-10",
+        is_standard=True,
+    ),
+    ">": Modifier(
+        name="a slide",  # `>a` or `>c#6.`, but not `>p`. A dot here lengthens the note that slides.
+        pattern=re.compile(
+            rf">(?P<letter>{LETTER})(?P<accidental>{ACCIDENTAL}?)(?P<octave>{OCTAVE}?)"
+            rf"{_CENTS}(?P<dot>\.{{0,2}})"
+        ),
+        hint="write a5>a4",
+    ),
+    "@": Modifier(
+        name="a level",  # the loudness in percent: `@50`, but not `@`
+        pattern=re.compile(rf"@(?P<percent>{NUMBER})"),
+        hint="write a@50, from 0 to 100",
+    ),
+    "~": Modifier(name="a tie", pattern=re.compile("~")),
+}
+MODIFIER_SIGNS = re.escape("".join(MODIFIERS))  # for use between square brackets
+
+CONTROLLER_KEY = "cc[0-9]{1,9}"  # such as `cc74`. model/controllers.py checks the number.
+# A setting. Accepts `d=4`, `cc74=20`, `b100` and `sc`. Refuses `q100` and `=4`.
+SETTING = re.compile(
+    rf"""
+    (?P<key> {CONTROLLER_KEY} | [a-z][a-z_]* ) = (?P<value> .* )
+    | (?P<short_key> [doblfv](?=[0-9]) | s(?=[ncs]$) ) (?P<short_value> .* )    # without "="
+    """,
+    re.S | re.VERBOSE,
+)
+
+# The two patterns below only recognize, and ignore case. They accept more than the parser does, so
+# that a song with a mistake in it is still taken for a song, and gets a proper error.
+
+# The start of a list of settings. Accepts `d=4`, `cc7=90` and `b100,`. Refuses `8c,` and `b5`.
+SETTING_START = re.compile(
+    rf"\s*(?:(?:[a-z_]{{1,20}}|{CONTROLLER_KEY})\s*=|[dob]\d+\s*[,:;])", re.I
+)
+# Accepts `8c#5.`, `[a5>a4]2`, `c+e`, `hat` and `wave=sine`. Refuses `8x` and `bad`.
+NOTE_OR_SETTING = re.compile(
+    rf"""
+    \[*                                     # repeats that open here
+    (?:
+        %?[\d.]* [#\u266f]?                 # a length, and a sharp before the letter
+        (?: {DRUM_PATTERN} | {LETTER_OR_REST} (?:{ACCIDENTAL}|[-\u266f\u266d])? )
+        [\d.#_]*                            # an octave and dots
+        (?: \+ \d*                          # a chord's other pitches
+            (?: (?: {DRUM_PATTERN} | {LETTER_OR_REST}{ACCIDENTAL}? ) [\d.]* )?
+        )*
+        (?: [{MODIFIER_SIGNS}^] [-+\w.#{MODIFIER_SIGNS}^]* )?   # cents and modifiers
+      | [a-z_]+ = [-+\w.]+                  # or a setting
+      | {CONTROLLER_KEY} = [-\w.>]+         # or a controller
+      | s[ncs]                              # or a style without its "="
+    )
+    (?: \]\d* )*                            # repeats that close here
+    | (?: \]\d* )+ | \[+                    # or nothing but brackets
+    """,
+    re.I | re.VERBOSE,
+)
