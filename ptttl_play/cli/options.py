@@ -172,8 +172,9 @@ def _core_options() -> dict[str, list[click.Option]]:
             _choice("--dialect", DIALECTS, "Read songs in this dialect, with its defaults."),
             _choice("--underscore", UNDERSCORES, "What _ after a note means."),
             _switch("--strict", "Accept only what the specifications define."),
-            _switch("--check", "Report every problem, and play nothing."),
-            _value("--device", "NAME", "With --check: report what this device would not play."),
+            _switch("--check", "Only report problems, or what a --device would not play."),
+            # This one serves --check. The help lists it with the sinks that write for a device.
+            click.Option(["--device"], metavar="NAME", hidden=True),
         ],
         "Other": [
             _switch("--list-sinks", "List the sinks and their options."),
@@ -186,15 +187,23 @@ def _core_options() -> dict[str, list[click.Option]]:
 
 
 def _options_of_all_sinks() -> dict[str, list[click.Option]]:
-    """Return the sinks' options under their headings. Sinks with the same options share one."""
-    sinks_by_options: dict[tuple[Option, ...], list[str]] = {}
+    """Return each option of the sinks once, under a heading that names the sinks that have it.
+
+    Sinks share an option if they describe it alike. If they only use the same flag, each has an
+    option of its own, since one description would be wrong for the other.
+    """
+    sinks_by_option: dict[Option, list[str]] = {}
     for name, sink in all_sinks().items():
-        if not isinstance(sink, DeviceError) and sink.options:
-            sinks_by_options.setdefault(tuple(sink.options), []).append(name)
-    return {
-        f"Sink {', '.join(names)}": [_click_option(option) for option in options]
-        for options, names in sinks_by_options.items()
-    }
+        if not isinstance(sink, DeviceError):
+            for option in sink.options:
+                # Each sink may have its own converter, which the help does not show.
+                as_shown = option._replace(convert=None if option.convert is None else str)
+                sinks_by_option.setdefault(as_shown, []).append(name)
+    groups: dict[str, list[click.Option]] = {}
+    for option, names in sinks_by_option.items():
+        heading = f"{'Sinks' if len(names) > 1 else 'Sink'} {', '.join(names)}"
+        groups.setdefault(heading, []).append(_click_option(option))
+    return groups
 
 
 def _value(
