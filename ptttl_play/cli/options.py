@@ -27,6 +27,10 @@ _ABOUT = """Play RTTTL and PTTTL songs, Flipper and Composer tunes, and MIDI fil
 A SOURCE is a file, a folder, notation, or - for standard input, which is also read when there is
 no SOURCE. Several songs make a playlist."""
 
+# The flags of PTTTL's own tools. They work, so that a command line can be reused, but would only
+# crowd the help.
+_UNLISTED_FLAGS = ("-f", "--output-file", "--output-filename", "--wave-type")
+
 _EXAMPLES = (
     ("--demo", "hear the demo"),
     ("'hi:d=8,o=5,b=140:c,e,g,4c6'", "play pasted notation"),
@@ -127,6 +131,14 @@ class Command(click.Command):
             formatter.write_dl(examples, col_max=46)
 
 
+class _CoreOption(click.Option):
+    """An option of the core, whose row in `--help` leaves out any `_UNLISTED_FLAGS`."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str]:
+        flags = ", ".join(flag for flag in self.opts if flag not in _UNLISTED_FLAGS)
+        return f"{flags} {self.metavar}", self.help or ""
+
+
 def all_flags() -> list[str]:
     """Return the flags of the core and of every installed sink."""
     groups = _core_options() | _options_of_all_sinks()
@@ -211,7 +223,7 @@ def _value(
 ) -> click.Option:
     """Make an option that takes a value. A word in `flags` with no dash names its field."""
     value_type = _with_plain_errors(convert)
-    return click.Option(
+    return _CoreOption(
         flags.split(), metavar=metavar, help=help, type=value_type, multiple=multiple
     )
 

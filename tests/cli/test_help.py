@@ -9,6 +9,8 @@ from ptttl_play import FileSink, Option
 from ptttl_play.cli import options
 from ptttl_play.cli.command import run
 
+FLAGS_OF_PTTTLS_TOOLS = {"-f", "--output-file", "--output-filename", "--wave-type"}
+
 
 @pytest.fixture
 def show_help(capfd, monkeypatch):
@@ -38,7 +40,8 @@ def test_the_help_fits_in_80_columns(show_help):
 
 def test_each_option_is_listed_once(show_help):
     text = show_help()
-    assert Counter(listed_flags(text)) == dict.fromkeys(options.all_flags(), 1)
+    expected = set(options.all_flags()) - FLAGS_OF_PTTTLS_TOOLS
+    assert Counter(listed_flags(text)) == dict.fromkeys(expected, 1)
     assert "--channel" in listed_flags(sections(text)["Sinks mid, midi"])
     assert "--port" in listed_flags(sections(text)["Sink midi"])
 
@@ -66,3 +69,12 @@ def test_the_options_of_other_packages_are_grouped_too(show_help, monkeypatch):
     assert "Sink ptttl" not in found
     assert found["Sink csv"].split() == ["--header", "Name", "the", "columns."]
     assert found["Sink tsv"].split() == ["--header", "TEXT", "A", "first", "line."]
+
+
+@pytest.mark.parametrize("output_flag", ["-f", "--output-file", "--output-filename"])
+def test_the_flags_of_ptttls_tools_work_but_are_not_shown(show_help, tmp_path, output_flag):
+    assert FLAGS_OF_PTTTLS_TOOLS.isdisjoint(re.findall(r"[-\w]+", show_help()))
+    ours, theirs = tmp_path / "ours.wav", tmp_path / "theirs.wav"
+    assert run(["x:b=600:c", "--wave", "sine", "--output", str(ours)]) == 0
+    assert run(["x:b=600:c", "--wave-type", "sine", output_flag, str(theirs)]) == 0
+    assert theirs.read_bytes() == ours.read_bytes()
