@@ -31,6 +31,24 @@ no SOURCE. Several songs make a playlist."""
 # crowd the help.
 _UNLISTED_FLAGS = ("-f", "--output-file", "--output-filename", "--wave-type")
 
+# Each example is a whole song, or can stand in the place of a song's notes.
+_NOTATION = {
+    "Notation": (
+        ("hi:d=4,o=5,b=120:c,e,g", "name : default length, octave, and tempo : notes"),
+        ("8c#6.,4eb,2p", "length, letter (p rests), # or b, octave, dot"),
+        ("cv,cv7-10", "vibrato, or with its rate and depth in Hz"),
+        ("c,e|2c3;g,e|2g3", "| starts the next track, ; goes back to the first"),
+        ("c,e // text", "a comment"),
+    ),
+    "Notation that only ptttl-play reads": (
+        ("c+e+g,[c,e]3", "a chord, and a repeat"),
+        ("2c~,8c,a5>a4,a@50", "a tie, a slide, and a level in percent"),
+        ("c,b=90,pan=-1,e", "a change of tempo, and of a track's setting"),
+        ("wave=drums,kick,hat", "drums by name"),
+        ("//@ track 1 wave=sine", "a directive; also section, order, loop, stay, swing"),
+    ),
+}
+
 _EXAMPLES = (
     ("--demo", "hear the demo"),
     ("'hi:d=8,o=5,b=140:c,e,g,4c6'", "play pasted notation"),
@@ -119,11 +137,14 @@ class Command(click.Command):
         return Arguments(**values, sink_options=sink_values)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """Write the options of the core and of every sink in groups, then keys and examples."""
+        """Write the options of the core and of every sink in groups, then the other sections."""
         for title, group in (_core_options() | _options_of_all_sinks()).items():
             rows = [option.get_help_record(ctx) for option in group]
             with formatter.section(title):
                 formatter.write_dl([row for row in rows if row])
+        for title, notation in _NOTATION.items():
+            with formatter.section(title):
+                formatter.write_dl(notation)
         with formatter.section("Keys"):
             formatter.write_text(_KEYS)
         with formatter.section("Examples"):

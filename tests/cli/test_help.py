@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from ptttl_play import FileSink, Option
+from ptttl_play import FileSink, Option, parse
 from ptttl_play.cli import options
 from ptttl_play.cli.command import run
 
@@ -78,3 +78,17 @@ def test_the_flags_of_ptttls_tools_work_but_are_not_shown(show_help, tmp_path, o
     assert run(["x:b=600:c", "--wave", "sine", "--output", str(ours)]) == 0
     assert run(["x:b=600:c", "--wave-type", "sine", output_flag, str(theirs)]) == 0
     assert theirs.read_bytes() == ours.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("heading", "strict"), [("Notation", True), ("Notation that only ptttl-play reads", False)]
+)
+def test_the_examples_of_the_notation_parse(show_help, heading, strict):
+    examples = re.findall(r"^  (\S.*?)  ", sections(show_help())[heading], re.M)
+    assert len(examples) >= 5
+    for example in examples:
+        if example.startswith("//@"):
+            song = f"{example}\nx:d=4,o=5,b=120:c"
+        else:
+            song = example if ":" in example else f"x:d=4,o=5,b=120:{example}"
+        assert not parse(song, strict=strict).warnings, example
