@@ -22,10 +22,8 @@ from ..sinks.registry import all_sinks
 
 _Converter = Callable[[str], object]  # from the text of an option to its value
 
-_ABOUT = """Play RTTTL and PTTTL songs, Flipper and Composer tunes, and MIDI files.
-
-A SOURCE is a file, a folder, notation, or - for standard input, which is also read when there is
-no SOURCE. Several songs make a playlist."""
+_ABOUT = """Play RTTTL and PTTTL songs, Flipper and Composer tunes, and MIDI files. A SOURCE is a
+file, a folder, notation, or - for standard input (the default). Several songs make a playlist."""
 
 # The flags of PTTTL's own tools. They work, so that a command line can be reused, but would only
 # crowd the help.
@@ -50,14 +48,11 @@ _NOTATION = {
 }
 
 _EXAMPLES = (
-    ("--demo", "hear the demo"),
     ("'hi:d=8,o=5,b=140:c,e,g,4c6'", "play pasted notation"),
     ("--sink midi --port korg song.ptttl", "drive a synth"),
     ("-o song.wav -w triangle song.ptttl", "write a file"),
     ("tunes.h --sink wav -o out/", "convert every song in a file"),
     ("song.mid --device esphome --trim", "get a tune for a buzzer"),
-    ("--watch song.ptttl", "hear each save"),
-    ("--check ringtones/", "find every mistake"),
 )
 _KEYS = (
     "space pauses, arrows seek, digits mute tracks, tab moves them to the next ten, "
@@ -174,12 +169,12 @@ def _core_options() -> dict[str, list[click.Option]]:
             _value(
                 "-o -f --output --output-file --output-filename output",
                 "FILE",
-                "A file of the kind its suffix names, a folder/, or - for standard output.",
+                "A file (its suffix sets the kind), a folder/, or - for standard output.",
             ),
             _value(
                 "-w --wave --wave-type wave",
                 "WAVE",
-                f"One wave, or one for each track (a,b,c): {', '.join(WAVES)}.",
+                f"For all tracks, or for each (a,b,c): {', '.join(WAVES)}.",
                 convert=_wave_names,
                 multiple=True,
             ),
@@ -192,18 +187,18 @@ def _core_options() -> dict[str, list[click.Option]]:
             ),
             _value("--volume", "X", "From 0 to 1.", convert=_number_in("volume", 0, 1)),
             _value("--loops", "N", "Repeats; -1 is forever.", convert=_repeats),
-            _value("--start", "PLACE", "Begin at 12.5 seconds, at 1:30, at bar9, or at a section."),
+            _value("--start", "PLACE", "Begin at 12.5 (seconds), 1:30, bar9 or a section."),
             _value("--end", "PLACE", "Stop where this place begins."),
-            _switch("--trim", "Drop the silence before the first note and after the last."),
-            _value("--track", "N", "Only these tracks: numbers from 1, or names (1,bass)."),
-            _value("--song", "NAME_OR_NUMBER", "Only this song of a playlist."),
-            _switch("--together", "Make the songs the tracks of one, each at its own tempo."),
-            _switch("--watch", "Loop the song, and swap in each save on the next bar."),
+            _switch("--trim", "Drop the silence at both ends."),
+            _value("--track", "N", "Only these tracks, by number or name (1,bass)."),
+            _value("--song", "NAME", "Only this song of a playlist, by name or number."),
+            _switch("--together", "Play the songs at once, each at its own tempo."),
+            _switch("--watch", "Loop the song, and reload it at each save."),
             _switch("--demo", "Play the demo song."),
         ],
         "Reading": [
-            _choice("--dialect", DIALECTS, "Read songs in this dialect, with its defaults."),
-            _choice("--underscore", UNDERSCORES, "What _ after a note means."),
+            _choice("--dialect", DIALECTS, "One of"),
+            _choice("--underscore", UNDERSCORES, "What _ after a note means"),
             _switch("--strict", "Accept only what the specifications define."),
             _switch("--check", "Only report problems, or what a --device would not play."),
             # This one serves --check. The help lists it with the sinks that write for a device.
@@ -255,7 +250,8 @@ def _switch(flags: str, help: str) -> click.Option:
 
 def _choice(flag: str, values: tuple[str, ...], help: str) -> click.Option:
     choice = click.Choice(values, case_sensitive=False)
-    return click.Option([flag], type=choice, default="auto", help=help)
+    help = f"{help}: {', '.join(values)}."
+    return click.Option([flag], type=choice, default="auto", metavar="NAME", help=help)
 
 
 def _click_option(option: Option) -> click.Option:
