@@ -22,20 +22,37 @@ from ..sinks.registry import all_sinks
 
 _Converter = Callable[[str], object]  # from the text of an option to its value
 
-_ABOUT = """Play RTTTL and PTTTL songs, Flipper and Composer tunes, and MIDI files.
+_ABOUT = """Play RTTTL and PTTTL songs, Flipper and Composer tunes, and MIDI files. A SOURCE is a
+file, a folder, notation, or - for standard input (the default). Several songs make a playlist."""
 
-A SOURCE is a file, a folder, notation, or - for standard input, which is also read when there is
-no SOURCE. Several songs make a playlist."""
+# The flags of PTTTL's own tools. They work, so that a command line can be reused, but would only
+# crowd the help.
+_UNLISTED_FLAGS = ("-f", "--output-file", "--output-filename", "--wave-type")
+
+# Each example is a whole song, or can stand in the place of a song's notes.
+_NOTATION = {
+    "Notation": (
+        ("hi:d=4,o=5,b=120:c,e,g", "name : default length, octave, and tempo : notes"),
+        ("8c#6.,4eb,2p", "length, letter (p rests), # or b, octave, dot"),
+        ("cv,cv7-10", "vibrato, or with its rate and depth in Hz"),
+        ("c,e|2c3;g,e|2g3", "| starts the next track, ; goes back to the first"),
+        ("c,e // text", "a comment"),
+    ),
+    "Notation that only ptttl-play reads": (
+        ("c+e+g,[c,e]3", "a chord, and a repeat"),
+        ("2c~,8c,a5>a4,a@50", "a tie, a slide, and a level in percent"),
+        ("c,b=90,pan=-1,e", "a change of tempo, and of a track's setting"),
+        ("wave=drums,kick,hat", "drums by name"),
+        ("//@ track 1 wave=sine", "a directive; also section, order, loop, stay, swing"),
+    ),
+}
 
 _EXAMPLES = (
-    ("--demo", "hear the demo"),
     ("'hi:d=8,o=5,b=140:c,e,g,4c6'", "play pasted notation"),
     ("--sink midi --port korg song.ptttl", "drive a synth"),
     ("-o song.wav -w triangle song.ptttl", "write a file"),
     ("tunes.h --sink wav -o out/", "convert every song in a file"),
     ("song.mid --device esphome --trim", "get a tune for a buzzer"),
-    ("--watch song.ptttl", "hear each save"),
-    ("--check ringtones/", "find every mistake"),
 )
 _KEYS = (
     "space pauses, arrows seek, digits mute tracks, tab moves them to the next ten, "
@@ -115,16 +132,27 @@ class Command(click.Command):
         return Arguments(**values, sink_options=sink_values)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """Write the options of the core and of every sink in groups, then keys and examples."""
+        """Write the options of the core and of every sink in groups, then the other sections."""
         for title, group in (_core_options() | _options_of_all_sinks()).items():
             rows = [option.get_help_record(ctx) for option in group]
             with formatter.section(title):
                 formatter.write_dl([row for row in rows if row])
+        for title, notation in _NOTATION.items():
+            with formatter.section(title):
+                formatter.write_dl(notation)
         with formatter.section("Keys"):
             formatter.write_text(_KEYS)
         with formatter.section("Examples"):
             examples = [(f"ptttl-play {words}", purpose) for words, purpose in _EXAMPLES]
             formatter.write_dl(examples, col_max=46)
+
+
+class _CoreOption(click.Option):
+    """An option of the core, whose row in `--help` leaves out any `_UNLISTED_FLAGS`."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str]:
+        flags = ", ".join(flag for flag in self.opts if flag not in _UNLISTED_FLAGS)
+        return f"{flags} {self.metavar}", self.help or ""
 
 
 def all_flags() -> list[str]:
@@ -141,12 +169,12 @@ def _core_options() -> dict[str, list[click.Option]]:
             _value(
                 "-o -f --output --output-file --output-filename output",
                 "FILE",
-                "A file of the kind its suffix names, a folder/, or - for standard output.",
+                "A file (its suffix sets the kind), a folder/, or - for standard output.",
             ),
             _value(
                 "-w --wave --wave-type wave",
                 "WAVE",
-                f"One wave, or one for each track (a,b,c): {', '.join(WAVES)}.",
+                f"For all tracks, or for each (a,b,c): {', '.join(WAVES)}.",
                 convert=_wave_names,
                 multiple=True,
             ),
@@ -159,21 +187,22 @@ def _core_options() -> dict[str, list[click.Option]]:
             ),
             _value("--volume", "X", "From 0 to 1.", convert=_number_in("volume", 0, 1)),
             _value("--loops", "N", "Repeats; -1 is forever.", convert=_repeats),
-            _value("--start", "PLACE", "Begin at 12.5 seconds, at 1:30, at bar9, or at a section."),
+            _value("--start", "PLACE", "Begin at 12.5 (seconds), 1:30, bar9 or a section."),
             _value("--end", "PLACE", "Stop where this place begins."),
-            _switch("--trim", "Drop the silence before the first note and after the last."),
-            _value("--track", "N", "Only these tracks: numbers from 1, or names (1,bass)."),
-            _value("--song", "NAME_OR_NUMBER", "Only this song of a playlist."),
-            _switch("--together", "Make the songs the tracks of one, each at its own tempo."),
-            _switch("--watch", "Loop the song, and swap in each save on the next bar."),
+            _switch("--trim", "Drop the silence at both ends."),
+            _value("--track", "N", "Only these tracks, by number or name (1,bass)."),
+            _value("--song", "NAME", "Only this song of a playlist, by name or number."),
+            _switch("--together", "Play the songs at once, each at its own tempo."),
+            _switch("--watch", "Loop the song, and reload it at each save."),
             _switch("--demo", "Play the demo song."),
         ],
         "Reading": [
-            _choice("--dialect", DIALECTS, "Read songs in this dialect, with its defaults."),
-            _choice("--underscore", UNDERSCORES, "What _ after a note means."),
+            _choice("--dialect", DIALECTS, "One of"),
+            _choice("--underscore", UNDERSCORES, "What _ after a note means"),
             _switch("--strict", "Accept only what the specifications define."),
-            _switch("--check", "Report every problem, and play nothing."),
-            _value("--device", "NAME", "With --check: report what this device would not play."),
+            _switch("--check", "Only report problems, or what a --device would not play."),
+            # This one serves --check. The help lists it with the sinks that write for a device.
+            click.Option(["--device"], metavar="NAME", hidden=True),
         ],
         "Other": [
             _switch("--list-sinks", "List the sinks and their options."),
@@ -186,15 +215,23 @@ def _core_options() -> dict[str, list[click.Option]]:
 
 
 def _options_of_all_sinks() -> dict[str, list[click.Option]]:
-    """Return the sinks' options under their headings. Sinks with the same options share one."""
-    sinks_by_options: dict[tuple[Option, ...], list[str]] = {}
+    """Return each option of the sinks once, under a heading that names the sinks that have it.
+
+    Sinks share an option if they describe it alike. If they only use the same flag, each has an
+    option of its own, since one description would be wrong for the other.
+    """
+    sinks_by_option: dict[Option, list[str]] = {}
     for name, sink in all_sinks().items():
-        if not isinstance(sink, DeviceError) and sink.options:
-            sinks_by_options.setdefault(tuple(sink.options), []).append(name)
-    return {
-        f"Sink {', '.join(names)}": [_click_option(option) for option in options]
-        for options, names in sinks_by_options.items()
-    }
+        if not isinstance(sink, DeviceError):
+            for option in sink.options:
+                # Each sink may have its own converter, which the help does not show.
+                as_shown = option._replace(convert=None if option.convert is None else str)
+                sinks_by_option.setdefault(as_shown, []).append(name)
+    groups: dict[str, list[click.Option]] = {}
+    for option, names in sinks_by_option.items():
+        heading = f"{'Sinks' if len(names) > 1 else 'Sink'} {', '.join(names)}"
+        groups.setdefault(heading, []).append(_click_option(option))
+    return groups
 
 
 def _value(
@@ -202,7 +239,7 @@ def _value(
 ) -> click.Option:
     """Make an option that takes a value. A word in `flags` with no dash names its field."""
     value_type = _with_plain_errors(convert)
-    return click.Option(
+    return _CoreOption(
         flags.split(), metavar=metavar, help=help, type=value_type, multiple=multiple
     )
 
@@ -213,7 +250,8 @@ def _switch(flags: str, help: str) -> click.Option:
 
 def _choice(flag: str, values: tuple[str, ...], help: str) -> click.Option:
     choice = click.Choice(values, case_sensitive=False)
-    return click.Option([flag], type=choice, default="auto", help=help)
+    help = f"{help}: {', '.join(values)}."
+    return click.Option([flag], type=choice, default="auto", metavar="NAME", help=help)
 
 
 def _click_option(option: Option) -> click.Option:
