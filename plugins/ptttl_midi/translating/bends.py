@@ -1,21 +1,60 @@
-"""Turn a voice's vibrato, slide, arpeggio and detuning into the pitch that it has at any time."""
+"""Send each note's pitch as a key and a pitch bend.
+
+A note's *own* bend comes from its vibrato, slide, arpeggio and detuning. Most notes need one key
+for it. A slide that is wider than the bend range needs several, each of which is *struck* where the
+pitch bend runs out. With a range of 2, a slide up by 12 is played on the keys 2, 6 and 10 above its
+note, and each is bent from -2 to 2. A wide arpeggio gets a key for each step.
+
+A *ramp* of the player's transposition, as from `set_transpose(-12, fade_ms=800)`, moves every note
+of a channel alike, which is just what pitch bend does. So the transposition is split in two. The
+keys carry a whole number of semitones, which is chosen anew whenever a note starts on a silent
+channel. The pitch bend carries the rest, the *shift*, on top of the notes' own bends. Only
+`SynthState` knows which notes are on, so it makes that split, with `split_ramp`.
+
+Say that a note with no bend of its own is held while the pitch goes from 0 to -12. Its key stays,
+the bend range is widened from 2 to 12, and the shift goes to -12. The next note is played on the
+key an octave down, with no shift, and with a range of 2 again. If the range may not be widened, the
+note moves to another key whenever the bend runs out.
+"""
 
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
+from math import ceil, floor
 from typing import NamedTuple
 
-from ptttl_play import Voice
+from ptttl_play import Part, SlidePoint, Voice
 
 from .budget import Glide, most_steps_per_second
-from .pitch_range import AUTO_ADVICE, MAX_BEND_RANGE, pitch_range_of, ramped_semitones
-from .routing import Route
-from .steps import TOLERANCE_SECONDS, Bend, Pitch, RelativeVibrato
-from .strikes import Strike
+from .pitch_range import (
+    MAX_BEND_RANGE,
+    TOLERANCE_SEMITONES,
+    PitchRange,
+    RangeRule,
+    bend_range_for,
+    pitch_range_of,
+    vibrato_semitones,
+)
+from .routing import DRUMS, Route
+from .song_routes import RouteCache
+from .steps import TOLERANCE_SECONDS, Bend, Pitch, RampPoint, RelativeVibrato, Retune, Shift
 
 _MIN_BENDS_PER_CYCLE = 4  # of a vibrato: with fewer, it would be heard at another rate
 _MAX_DEPTH = 0.99  # of a vibrato, as a fraction of the frequency, which must stay above 0 Hz
+_SHORTEST_KEY_SECONDS = 0.008  # a slide that passes a key more quickly does not strike it
+_LEAST_ROOM_SEMITONES = 0.5  # the nearest key is never further away than this
+_OCTAVE = 12  # many synths bend no further, so a wider range is asked for only if it is needed
+_AUTO_ADVICE = "if the synth lets us set its bend range, --bend-range auto"
+
+
+class _Strike(NamedTuple):
+    """A clock time, and the key to play from then on, in semitones from the written note."""
+
+    seconds: float
+    key_offset: int
 
 
 class BentVoice(NamedTuple):
@@ -31,14 +70,14 @@ class BentVoice(NamedTuple):
 
     voice: Voice
     bend_range: int
-    strikes: list[Strike]
+    strikes: list[_Strike]
     vibrato: RelativeVibrato
     leads: bool = True
 
     def pitch(self, clock_seconds: float) -> Pitch:
         """Return the key and the bend that the voice needs at a given time."""
         moved = self.voice.semitones(clock_seconds)
-        own_semitones = moved - ramped_semitones(self.voice, clock_seconds)
+        own_semitones = moved - _ramped_semitones(self.voice, clock_seconds)
         semitones = own_semitones + (self.voice.instrument.detune or 0) / 100
         # The written depth is in Hz, so it is a smaller fraction of a note that has slid up.
         depth = min(self.vibrato.depth * 2 ** (-moved / 12), _MAX_DEPTH)
@@ -88,7 +127,7 @@ def limited_vibrato(
     if depth > deepest + 1e-9:  # by more than a rounding error
         limit = f"a vibrato's depth is limited to the bend range of {route.bend_range} semitones"
         is_held_back = route.range_rule == "usual" and route.bend_range < MAX_BEND_RANGE
-        warn(f"{limit}: {AUTO_ADVICE} allows more" if is_held_back else limit)
+        warn(f"{limit}: {_AUTO_ADVICE} allows more" if is_held_back else limit)
         depth = deepest
 
     rate_hz = voice.vibrato.rate
@@ -99,3 +138,197 @@ def limited_vibrato(
 
     delay_ms = voice.instrument.vibrato_delay or 0
     return RelativeVibrato(rate_hz, depth, delay_seconds=delay_ms / 1000)
+
+
+# Strikes
+
+
+def strikes_of(
+    voice: Voice, route: Route, start: float, end: float, warn: Callable[[str], None]
+) -> list[_Strike]:
+    """Return a voice's strikes in order: at least those that hold from `start` up to `end`."""
+    pitches = pitch_range_of(voice.written, voice.instrument)
+    room = _room_beside_vibrato(voice, pitches, route.bend_range)
+    keys = _keys_within(pitches.lowest, pitches.highest, room)
+    if 0 in keys:
+        return [_Strike(voice.start, 0)]
+    arpeggio = voice.instrument.arpeggio or (0,)
+    if len(set(arpeggio)) > 1:
+        if route.range_rule != "usual":  # by default, notes are how an arpeggio is sent
+            warn(
+                f"an arpeggio that is wider than the bend range of {route.bend_range} semitones "
+                "is sent as notes"
+            )
+        return list(_arpeggio_strikes(voice, start, end))
+    if keys:
+        return [_Strike(voice.start, round((pitches.lowest + pitches.highest) / 2))]
+    warn(_several_keys_warning("a slide", route.range_rule))
+    return _slide_strikes(voice, room, shift=arpeggio[0] + _detune_semitones(voice))
+
+
+def _detune_semitones(voice: Voice) -> float:
+    return (voice.instrument.detune or 0) / 100
+
+
+def _room_beside_vibrato(voice: Voice, pitches: PitchRange, bend_range: int) -> float:
+    """Return how far a key can be bent, and still leave room for the voice's vibrato."""
+    vibrato = 0.0
+    if voice.vibrato:
+        lowest_hz = voice.frequency * 2 ** ((pitches.lowest - _detune_semitones(voice)) / 12)
+        vibrato = vibrato_semitones(voice.vibrato.depth, lowest_hz)
+    return _room_semitones(bend_range, vibrato)
+
+
+def _keys_within(lowest: float, highest: float, room: float) -> range:
+    """Return the keys from which both of two pitches are at most `room` semitones away."""
+    room += TOLERANCE_SEMITONES
+    return range(ceil(highest - room), floor(lowest + room) + 1)
+
+
+def _arpeggio_strikes(voice: Voice, start: float, end: float) -> Iterator[_Strike]:
+    step_seconds = voice.arpeggio_step_seconds
+    first = max(0, floor((min(start, voice.end) - voice.start) / step_seconds) - 1)
+    last = floor((min(end, voice.end) - voice.start) / step_seconds)
+    for number in range(first, max(first, last) + 1):
+        # A little late, so that a rounding error cannot give the pitch of the step before.
+        seconds = voice.start + number * step_seconds + TOLERANCE_SECONDS
+        if number == first or seconds < voice.end:
+            own_semitones = voice.semitones(seconds) - _ramped_semitones(voice, seconds)
+            yield _Strike(seconds, round(own_semitones + _detune_semitones(voice)))
+
+
+def _slide_strikes(voice: Voice, room: float, shift: float) -> list[_Strike]:
+    """Return the strikes of a slide whose every pitch is moved by `shift` semitones."""
+    points = [SlidePoint(share, semitones + shift) for share, semitones in voice.written.slide]
+    first, *later = (_Strike(voice.time_at(share), key) for share, key in _keys_along(points, room))
+    lasting = [
+        strike
+        for strike, following in pairwise(later)
+        if following.seconds - strike.seconds >= _SHORTEST_KEY_SECONDS
+    ]
+    return [first, *lasting, *later[-1:]]
+
+
+def _keys_along(points: list[SlidePoint], room: float) -> Iterator[tuple[float, int]]:
+    """Cover a slide with as few keys as possible. Yield each as its first share and its key.
+
+    Each key is kept for as long as all the pitches since its start are within `room` of it.
+    """
+    start_share = 0.0
+    lowest = highest = points[0].semitones
+    for before, after in pairwise(points):
+        target = after.semitones
+        while not _keys_within(min(lowest, target), max(highest, target), room):
+            keys = _keys_within(lowest, highest, room)
+            is_rising = target > highest
+            key = keys[-1] if is_rising else keys[0]
+            yield start_share, key
+            lowest = highest = key + room if is_rising else key - room  # where the bend runs out
+            fraction = (lowest - before.semitones) / (target - before.semitones)
+            start_share = before.share + (after.share - before.share) * fraction
+        lowest, highest = min(lowest, target), max(highest, target)
+    last_pitch = points[-1].semitones
+    yield start_share, min(_keys_within(lowest, highest, room), key=lambda k: abs(k - last_pitch))
+
+
+def _room_semitones(bend_range: float, used_semitones: float) -> float:
+    """Return how far a key can still be bent, when part of the bend range is in use."""
+    return max(bend_range - used_semitones, _LEAST_ROOM_SEMITONES)
+
+
+def _several_keys_warning(what: str, rule: RangeRule) -> str:
+    """Return the message for `what`, such as "a slide", when it is too wide for the bend range."""
+    if rule == "usual":  # one line is enough, whatever it is that slides
+        return f"a wide slide goes from key to key: {_AUTO_ADVICE} makes it smooth"
+    semitones = bend_range_for(rule, MAX_BEND_RANGE)
+    return (
+        f"{what} that is wider than the bend range of {semitones} semitones "
+        "is played on several keys"
+    )
+
+
+# Ramps
+
+
+def is_pitched(voice: Voice, route: Route) -> bool:
+    """Return whether a voice's key gives a pitch, which can be transposed, and not a drum."""
+    return not voice.instrument.drums and route.setup.channel != DRUMS
+
+
+def ramp_point(part: Part, route: Route, clock_seconds: float) -> RampPoint | None:
+    """Return where the ramp stands at a given time, or None if the pitch was last set at once."""
+    ramp = part.transpose_ramp
+    if ramp.start == ramp.end:
+        return None
+    return RampPoint(
+        ramp.at(clock_seconds), ramp.new, route.widest_bend, route.bend_range, route.range_rule
+    )
+
+
+def ramp_steps(
+    voices: list[Voice], routes: RouteCache, warn: Callable[[str], None]
+) -> tuple[list[Retune], list[Glide]]:
+    """Return a final step and a glide for each channel on which a ramp bends a held note."""
+    steps: dict[int, Retune] = {}
+    glides: dict[int, Glide] = {}
+    for voice, route in _ramped_voices(voices, routes):
+        ramp = voice.part.transpose_ramp
+        step_at = partial(_retune, voice.part, route)
+        last_step = steps[route.setup.channel] = step_at(ramp.end)
+        glides[route.setup.channel] = Glide(ramp.start, ramp.end, step_at)
+        if abs(ramp.at(voice.end) - round(ramp.at(voice.start))) > _room_for_shift(last_step.point):
+            warn(_several_keys_warning("a ramp of the pitch", route.range_rule))
+    return list(steps.values()), list(glides.values())
+
+
+def split_ramp(point: RampPoint, key_semitones: int) -> tuple[int, Shift | None]:
+    """Split a transposition into the semitones for the keys, and the shift for the pitch bend.
+
+    `key_semitones` is what the keys carry so far. It stays for as long as the bend can do the rest.
+    """
+    if point.semitones == point.goal == key_semitones:
+        return key_semitones, None
+    room = _room_for_shift(point)
+    if abs(point.semitones - key_semitones) > room:
+        lowest, highest = ceil(point.semitones - room), floor(point.semitones + room)
+        key_semitones = min(max(round(point.goal), lowest), highest)
+    bend_range = point.own_range
+    needed = point.own_bend + max(
+        abs(point.semitones - key_semitones), abs(point.goal - key_semitones)
+    )
+    if needed > bend_range:
+        bend_range = _OCTAVE if needed <= _OCTAVE else MAX_BEND_RANGE
+    shift = Shift(
+        semitones=point.semitones - key_semitones,
+        own_range=point.own_range,
+        bend_range=bend_range_for(point.range_rule, bend_range),
+        has_fixed_range=isinstance(point.range_rule, int),
+    )
+    return key_semitones, shift
+
+
+def _room_for_shift(point: RampPoint) -> float:
+    """Return the widest shift that still leaves the notes room for their own bends."""
+    widest_range = bend_range_for(point.range_rule, MAX_BEND_RANGE)
+    return _room_semitones(widest_range, point.own_bend) + TOLERANCE_SEMITONES
+
+
+def _ramped_voices(voices: list[Voice], routes: RouteCache) -> Iterator[tuple[Voice, Route]]:
+    for voice in voices:
+        ramp = voice.part.transpose_ramp
+        if max(voice.start, ramp.start) < min(voice.end, ramp.end):
+            route = routes.route(voice)
+            if is_pitched(voice, route):
+                yield voice, route
+
+
+def _retune(part: Part, route: Route, clock_seconds: float) -> Retune:
+    point = ramp_point(part, route, clock_seconds)
+    assert point
+    return Retune(clock_seconds, route.setup.channel, point)
+
+
+def _ramped_semitones(voice: Voice, clock_seconds: float) -> float:
+    """Return the part of `Voice.semitones` that a ramp gives. It is sent as the shift."""
+    ramp = voice.part.transpose_ramp
+    return 0 if voice.instrument.drums else ramp.at(clock_seconds) - ramp.at(voice.start)

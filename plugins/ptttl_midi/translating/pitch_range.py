@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import ceil, log2
 from typing import Literal, NamedTuple
 
-from ptttl_play import Instrument, Note, Timeline, Voice
+from ptttl_play import Instrument, Note, Timeline
 
 from ..protocol import DEFAULT_BEND_RANGE
 
@@ -14,11 +14,9 @@ from ..protocol import DEFAULT_BEND_RANGE
 # hardware does, so every held pitch has to be right at that range.
 RangeRule = int | Literal["auto", "usual"]
 
-AUTO_ADVICE = "if the synth lets us set its bend range, --bend-range auto"
 MAX_BEND_RANGE = 24  # semitones: few synths allow more
 TOLERANCE_SEMITONES = 1e-6  # so that a rounding error does not count as leaving the bend range
 
-_LEAST_ROOM_SEMITONES = 0.5  # the nearest key is never further away than this
 _A4_NOTE = 69
 _A4_HZ = 440
 _LOWEST_FREQUENCY_RATIO = 0.01  # however deep a vibrato is, the frequency stays above 0 Hz
@@ -47,17 +45,6 @@ def pitch_range_of(note: Note, instrument: Instrument) -> PitchRange:
     arpeggio = instrument.arpeggio or (0,)
     detune = (instrument.detune or 0) / 100  # from cents
     return PitchRange(min(slide) + min(arpeggio) + detune, max(slide) + max(arpeggio) + detune)
-
-
-def ramped_semitones(voice: Voice, clock_seconds: float) -> float:
-    """Return the part of `Voice.semitones` that a ramp gives. `pitch_ramps.py` sends that part."""
-    ramp = voice.part.transpose_ramp
-    return 0 if voice.instrument.drums else ramp.at(clock_seconds) - ramp.at(voice.start)
-
-
-def room_semitones(bend_range: float, used_semitones: float) -> float:
-    """Return how far a key can still be bent, when part of the bend range is in use."""
-    return max(bend_range - used_semitones, _LEAST_ROOM_SEMITONES)
 
 
 def widest_bend(timeline: Timeline, track: int, transpose: float) -> float:
@@ -94,14 +81,3 @@ def bend_range_for(rule: RangeRule, needed_semitones: float) -> int:
         whole_semitones = ceil(needed_semitones - TOLERANCE_SEMITONES)
         return min(max(DEFAULT_BEND_RANGE, whole_semitones), MAX_BEND_RANGE)
     return DEFAULT_BEND_RANGE if rule == "usual" else rule
-
-
-def several_keys_warning(what: str, rule: RangeRule) -> str:
-    """Return the message for `what`, such as "a slide", when it is too wide for the bend range."""
-    if rule == "usual":  # one line is enough, whatever it is that slides
-        return f"a wide slide goes from key to key: {AUTO_ADVICE} makes it smooth"
-    semitones = bend_range_for(rule, MAX_BEND_RANGE)
-    return (
-        f"{what} that is wider than the bend range of {semitones} semitones "
-        "is played on several keys"
-    )

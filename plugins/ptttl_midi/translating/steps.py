@@ -105,7 +105,7 @@ class RampPoint(NamedTuple):
 
 
 class Shift(NamedTuple):
-    """The part of a ramp that a channel's pitch bend carries. See `pitch_ramps.py`.
+    """The part of a ramp that a channel's pitch bend carries. See `bends.py`.
 
     Attributes:
         semitones: What is added to the notes' own bends.

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 from .. import protocol as midi
 from ..protocol import Message
+from .bends import split_ramp
 from .channel_state import ChannelState, Leftovers
 from .clock_state import ClockState
 from .levels import gain_for, level_to_carry, loudness_to_strike_again
-from .pitch_ramps import split_ramp
 from .steps import (
     AllControllers,
     Announce,

@@ -14,12 +14,11 @@ from math import ceil, floor
 from ptttl_play import Part, Plan, Voice
 
 from ..protocol import BEND_CENTRE, CABLE_BYTES_PER_SECOND, MESSAGE_BYTES, NOTES, PULSES_PER_BEAT
-from .bends import BentVoice, limited_vibrato
+from .bends import BentVoice, is_pitched, limited_vibrato, ramp_point, ramp_steps, strikes_of
 from .budget import SLOT_SECONDS, glide_steps, slot_of
 from .controllers import controller_changes, controller_states
 from .hand_overs import hand_overs
 from .levels import Levels, is_ever_heard
-from .pitch_ramps import is_pitched, ramp_point, ramp_steps
 from .pitch_range import UNBENT, pitch_range_of
 from .routing import DRUMS, Routing
 from .setups import opening_steps, patch_steps
@@ -38,7 +37,6 @@ from .steps import (
     rounded_time,
     sending_order,
 )
-from .strikes import strikes_of
 
 _SHORTEST_REMAINDER_SECONDS = 0.02  # a note is started in its middle only if more is left of it
 _NEGLIGIBLE_SEMITONES = 0.01  # a transposition that is rounded by no more gets no warning
