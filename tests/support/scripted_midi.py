@@ -2,9 +2,8 @@
 
 import mido
 
-from ptttl_midi.translating.channel_use import ChannelUse
+from ptttl_midi.translating.port_routes import ChannelUse, Destination
 from ptttl_midi.translating.routing import Routing
-from ptttl_midi.translating.song_routes import Destination
 from ptttl_midi.translating.synth_state import SynthState
 from ptttl_midi.translating.translator import Translator
 

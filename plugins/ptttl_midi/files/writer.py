@@ -13,9 +13,8 @@ import mido
 from ptttl_play import TICKS_PER_BEAT, Plan, Song, Timeline
 
 from ..protocol import CHANNEL_BITS, KIND_BITS, NOTE_OFF, NOTE_ON, Message
-from ..translating.channel_use import ChannelUse
+from ..translating.port_routes import ChannelUse, Destination
 from ..translating.routing import Routing, tracks_by_channel
-from ..translating.song_routes import Destination
 from ..translating.steps import Bend, LegatoOff, rounded_time
 from ..translating.synth_state import SynthState
 from ..translating.translator import Translator

@@ -7,12 +7,12 @@ from functools import partial
 
 from ptttl_play import DeviceError, Timeline
 
-from ..translating.channel_use import (
+from ..translating.port_routes import (
     ChannelUse,
+    Destination,
     channel_use_of_named_port,
     channel_use_of_open_port,
 )
-from ..translating.song_routes import Destination
 from .requests import Connect, Opened, is_open_port
 
 

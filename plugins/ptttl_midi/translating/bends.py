@@ -38,8 +38,8 @@ from .pitch_range import (
     pitch_range_of,
     vibrato_semitones,
 )
+from .port_routes import RouteCache
 from .routing import DRUMS, Route
-from .song_routes import RouteCache
 from .steps import TOLERANCE_SECONDS, Bend, Pitch, RampPoint, RelativeVibrato, Retune, Shift
 
 _MIN_BENDS_PER_CYCLE = 4  # of a vibrato: with fewer, it would be heard at another rate

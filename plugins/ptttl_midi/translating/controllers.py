@@ -14,7 +14,7 @@ from math import inf
 from ptttl_play import ControllerChange, Passage, Plan
 
 from .budget import Glide
-from .song_routes import RouteCache
+from .port_routes import RouteCache
 from .steps import TOLERANCE_SECONDS, AllControllers, SetController, SweepController
 
 _Tick = float | Fraction

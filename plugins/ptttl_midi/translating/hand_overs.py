@@ -13,7 +13,7 @@ from collections.abc import Hashable, Iterator
 from ptttl_play import Voice
 
 from .bends import BentVoice, is_pitched
-from .song_routes import RouteCache
+from .port_routes import RouteCache
 from .steps import TOLERANCE_SECONDS, HandOver, Pitch, rounded_time
 
 

@@ -23,7 +23,7 @@ from math import inf
 from ptttl_play import Part, Plan, Voice
 
 from .budget import Glide
-from .song_routes import RouteCache
+from .port_routes import RouteCache
 from .steps import TOLERANCE_SECONDS, FadeLevels, Loudness, SetLevels
 
 _SHORT_NOTE_SECONDS = 0.3  # a note of up to this length keeps one level throughout

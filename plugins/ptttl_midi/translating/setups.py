@@ -14,7 +14,7 @@ from ptttl_play import Part, Plan, Voice
 
 from ..protocol import MESSAGE_BYTES
 from .controllers import controller_states
-from .song_routes import RouteCache
+from .port_routes import RouteCache
 from .steps import TOLERANCE_SECONDS, Patch, Prepare, Resend, SelectPatch, Setup, Step
 
 PATCH_LOAD_SECONDS = 0.1

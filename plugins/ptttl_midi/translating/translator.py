@@ -20,9 +20,9 @@ from .controllers import controller_changes, controller_states
 from .hand_overs import hand_overs
 from .levels import Levels, is_ever_heard
 from .pitch_range import UNBENT, pitch_range_of
+from .port_routes import Destination, RouteCache, shared_channel_warning
 from .routing import DRUMS, Routing
 from .setups import opening_steps, patch_steps
-from .song_routes import Destination, RouteCache, shared_channel_warning
 from .steps import (
     TOLERANCE_SECONDS,
     KeepOnly,

@@ -1,22 +1,85 @@
-"""Work out and cache the routes of each song that a playback sends to one port."""
+"""Keep the routes that are in use on one port, and tell the user of them.
+
+`routing.py` chooses a song's routes. Here they are cached for a playback, and their channels are
+claimed, so that two playbacks do not take the same one. What MIDI cannot do gets a warning, and the
+log says where each track is sent, for a user who wonders why one is not heard.
+"""
 
 from __future__ import annotations
 
+import logging
+import threading
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary, WeakSet
 
 from ptttl_play import ControllerChange, Part, Timeline, Voice
 
 from ..protocol import BANK_CONTROLLERS, scaled
-from .channel_use import ChannelUse
-from .route_log import RouteLog
-from .routing import DRUMS, NoteGroup, Route, Routing, tracks_by_channel
+from .channel_state import Leftovers
+from .routing import DEFAULT_VELOCITY, DRUMS, NoteGroup, Route, Routing, tracks_by_channel
 from .steps import Patch
+
+_log = logging.getLogger(__name__)
 
 _CACHED_ROUTINGS = 8  # each is for one song at one transposition
 _CACHED_CHANNELS = 64  # sixteen for each of a few songs
+
+
+class ChannelUse:
+    """The channels of one port that each playback holds.
+
+    A *holder* is the object that stands for a playback, which is its Translator. Its channels
+    become free when it releases them, or, failing that, when it is garbage-collected.
+
+    Attributes:
+        lock: Take this around `held_by_others` and `claim`, or two playbacks could collide.
+        leftovers: The programs, banks and controllers that finished playbacks left off their
+            defaults. The next song on that channel resets them, unless it sets them itself.
+    """
+
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+        self.leftovers: Leftovers = frozenset()
+        self._channels: WeakKeyDictionary[object, set[int]] = WeakKeyDictionary()
+
+    def held_by_others(self, holder: object) -> set[int]:
+        """Return the channels that are held by any playback other than `holder`."""
+        others = (held for each, held in self._channels.items() if each is not holder)
+        return set().union(*others)
+
+    def claim(self, holder: object, channels: Iterable[int]) -> None:
+        """Add `channels` to those that `holder` holds."""
+        self._channels.setdefault(holder, set()).update(channels)
+
+    def release(self, holder: object, leftovers: Leftovers) -> None:
+        """Free the channels of `holder`, and record the `leftovers` that it leaves on them."""
+        with self.lock:
+            held = self._channels.pop(holder, set())
+            others = {each for each in self.leftovers if each[0] not in held}
+            self.leftovers = frozenset(others | {each for each in leftovers if each[0] in held})
+
+
+_by_identity: dict[str, ChannelUse] = {}
+_by_open_port: WeakKeyDictionary[Any, ChannelUse] = WeakKeyDictionary()
+
+
+def channel_use_of_named_port(identity: str) -> ChannelUse:
+    """Return the shared record for a port that we opened, by its `identity` in ports/finding.py."""
+    return _by_identity.setdefault(identity, ChannelUse())
+
+
+def channel_use_of_open_port(port: Any) -> ChannelUse:
+    """Return the shared record for a mido port that the caller has opened.
+
+    A port that cannot be a weak key gets a record of its own, so its players may share a channel.
+    """
+    try:
+        return _by_open_port.setdefault(port, ChannelUse())
+    except TypeError:  # any object with a `send` method will do as a port
+        return ChannelUse()
 
 
 class Destination(NamedTuple):
@@ -62,7 +125,7 @@ class RouteCache:
         self._routing = routing
         self._port = port
         self._warn = warn
-        self._log = RouteLog(port.name)
+        self._log = _RouteLog(port.name)
         self._cached_routes = lru_cache(_CACHED_ROUTINGS)(self._find_routes)
         self._cached_controllers = lru_cache(_CACHED_CHANNELS)(_controllers_of)
         self._music_channels: set[int] = set()  # a stinger keeps off these if it can
@@ -177,3 +240,100 @@ def _controllers_of(
     for change in sorted(changes, key=lambda change: change.tick):
         by_controller[change.controller].append(change)
     return dict(sorted(by_controller.items()))
+
+
+# The log
+
+
+class _RouteLog:
+    """The log of one playback or one file, in which each song is described once.
+
+    A song's routes are worked out again whenever the transposition changes, which a game may do
+    in every frame. `port_name` is put before each line, unless it is empty.
+    """
+
+    def __init__(self, port_name: str) -> None:
+        self._prefix = f"on {port_name!r}, " if port_name else ""
+        self._described: WeakSet[Timeline] = WeakSet()
+
+    def describe(
+        self, timeline: Timeline, tracks: Collection[int], routes: dict[NoteGroup, Route]
+    ) -> None:
+        """Log a line for each of `tracks`, unless logging is off or the song is logged already."""
+        if not _log.isEnabledFor(logging.INFO) or timeline in self._described:
+            return
+        self._described.add(timeline)
+        tracks_on = tracks_by_channel(routes)
+        for track in sorted(tracks):
+            _log.info(
+                "%s%s %s",
+                self._prefix,
+                _label(timeline, track),
+                _describe_track(timeline, track, routes, tracks_on),
+            )
+
+
+def _label(timeline: Timeline, track: int) -> str:
+    # A name from a MIDI file can hold line breaks and terminal escapes.
+    name = timeline.song.tracks[track].name or ""
+    name = "".join(character if character.isprintable() else " " for character in name)
+    return f"track {track + 1} ({name})" if name else f"track {track + 1}"
+
+
+def _describe_track(
+    timeline: Timeline,
+    track: int,
+    routes: dict[NoteGroup, Route],
+    tracks_on: dict[int, tuple[int, ...]],
+) -> str:
+    """Say where a track goes, with the settings of the first of its notes that is sent."""
+    if track not in timeline.tracks:
+        return "is left out: it is not among the tracks to play"
+    notes = (note for note in timeline.song.tracks[track] if note.note is not None)
+    groups = dict.fromkeys(NoteGroup(track, note.instrument) for note in notes)  # in order
+    if not groups and timeline.song.tracks[track].controllers:
+        groups = {NoteGroup(track, None): None}
+    if not groups:
+        return "is left out: it has no notes"
+    sent = [routes[group] for group in groups if group in routes]
+    if not sent:
+        return "is left out: it is drums, and one melodic channel is given for all tracks"
+
+    first_channel, *later_channels = dict.fromkeys(route.setup.channel for route in sent)
+    text = f"is on {_channel(first_channel, track, tracks_on)}"
+    if settings := _settings(sent[0]):
+        text += f": {', '.join(settings)}"
+    for channel in later_channels:
+        text += f"; later on {_channel(channel, track, tracks_on)}"
+    if len(sent) < len(groups):
+        text += "; its drums are left out"
+    return text
+
+
+def _channel(channel: int, track: int, tracks_on: dict[int, tuple[int, ...]]) -> str:
+    others = [str(other + 1) for other in tracks_on[channel] if other != track]
+    if not others:
+        return f"channel {channel + 1}"
+    noun = "track" if len(others) == 1 else "tracks"
+    return f"channel {channel + 1}, shared with {noun} {', '.join(others)}"
+
+
+def _settings(route: Route) -> list[str]:
+    """List what a route sets. Volume and pan are given as they are sent, from 0 to 127."""
+    setup = route.setup
+    settings = []
+    if setup.patch.bank:
+        settings.append(f"bank {'+'.join(map(str, setup.patch.bank))}")
+    if setup.patch.program is not None:
+        settings.append(f"program {setup.patch.program + 1}")
+    if route.velocity != DEFAULT_VELOCITY:
+        settings.append(f"velocity {route.velocity}")
+    if setup.volume is not None:
+        settings.append(f"volume {setup.volume}/127")
+    if setup.pan is not None:
+        settings.append(f"pan {setup.pan}/127")
+    if setup.bend_range is not None:
+        settings.append(f"bend range {setup.bend_range}")
+    elif route.bends:
+        settings.append(f"fixed bend range {route.bend_range}")
+    return settings
