@@ -31,7 +31,7 @@ _CACHED_CHANNELS = 64  # sixteen for each of a few songs
 class ChannelUse:
     """The channels of one port that each playback holds.
 
-    A *holder* is the object that stands for a playback, which is its Translator. Its channels
+    A *holder* is the object that stands for a playback, which is its RouteCache. Its channels
     become free when it releases them, or, failing that, when it is garbage-collected.
 
     Attributes:
@@ -125,7 +125,7 @@ class RouteCache:
         self._routing = routing
         self._port = port
         self._warn = warn
-        self._log = _RouteLog(port.name)
+        self._logged_songs: WeakSet[Timeline] = WeakSet()
         self._cached_routes = lru_cache(_CACHED_ROUTINGS)(self._find_routes)
         self._cached_controllers = lru_cache(_CACHED_CHANNELS)(_controllers_of)
         self._music_channels: set[int] = set()  # a stinger keeps off these if it can
@@ -169,7 +169,7 @@ class RouteCache:
                 taken |= self._music_channels
             routes = self._routing.routes(timeline, tracks, transpose, taken, is_stinger)
             channel_use.claim(self, (route.setup.channel for route in routes.values()))
-        self._log.describe(timeline, tracks, routes)
+        self._log_once(timeline, tracks, routes)
 
         tracks_on = tracks_by_channel(routes)
         controllers = {
@@ -185,6 +185,21 @@ class RouteCache:
         for problem in (*_problems_with_patches(song), *_effects_left_out(timeline, song)):
             self._warn(problem)
         return song
+
+    def _log_once(
+        self, timeline: Timeline, tracks: Collection[int], routes: dict[NoteGroup, Route]
+    ) -> None:
+        """Log a line for each of `tracks`, unless logging is off or the song is logged already.
+
+        A song's routes are worked out again whenever the transposition changes, which a game may
+        do in every frame.
+        """
+        if not _log.isEnabledFor(logging.INFO) or timeline in self._logged_songs:
+            return
+        self._logged_songs.add(timeline)
+        prefix = f"on {self._port.name!r}, " if self._port.name else ""
+        for line in _describe_song(timeline, tracks, routes):
+            _log.info("%s%s", prefix, line)
 
     def _leave_shared_channels_to_the_music(
         self, controllers: dict[int, dict[int, list[ControllerChange]]]
@@ -245,35 +260,16 @@ def _controllers_of(
 # The log
 
 
-class _RouteLog:
-    """The log of one playback or one file, in which each song is described once.
-
-    A song's routes are worked out again whenever the transposition changes, which a game may do
-    in every frame. `port_name` is put before each line, unless it is empty.
-    """
-
-    def __init__(self, port_name: str) -> None:
-        self._prefix = f"on {port_name!r}, " if port_name else ""
-        self._described: WeakSet[Timeline] = WeakSet()
-
-    def describe(
-        self, timeline: Timeline, tracks: Collection[int], routes: dict[NoteGroup, Route]
-    ) -> None:
-        """Log a line for each of `tracks`, unless logging is off or the song is logged already."""
-        if not _log.isEnabledFor(logging.INFO) or timeline in self._described:
-            return
-        self._described.add(timeline)
-        tracks_on = tracks_by_channel(routes)
-        for track in sorted(tracks):
-            _log.info(
-                "%s%s %s",
-                self._prefix,
-                _label(timeline, track),
-                _describe_track(timeline, track, routes, tracks_on),
-            )
+def _describe_song(
+    timeline: Timeline, tracks: Collection[int], routes: dict[NoteGroup, Route]
+) -> Iterator[str]:
+    tracks_on = tracks_by_channel(routes)
+    for track in sorted(tracks):
+        label = _track_label(timeline, track)
+        yield f"{label} {_describe_track(timeline, track, routes, tracks_on)}"
 
 
-def _label(timeline: Timeline, track: int) -> str:
+def _track_label(timeline: Timeline, track: int) -> str:
     # A name from a MIDI file can hold line breaks and terminal escapes.
     name = timeline.song.tracks[track].name or ""
     name = "".join(character if character.isprintable() else " " for character in name)
@@ -300,17 +296,17 @@ def _describe_track(
         return "is left out: it is drums, and one melodic channel is given for all tracks"
 
     first_channel, *later_channels = dict.fromkeys(route.setup.channel for route in sent)
-    text = f"is on {_channel(first_channel, track, tracks_on)}"
-    if settings := _settings(sent[0]):
+    text = f"is on {_describe_channel(first_channel, track, tracks_on)}"
+    if settings := _describe_settings(sent[0]):
         text += f": {', '.join(settings)}"
     for channel in later_channels:
-        text += f"; later on {_channel(channel, track, tracks_on)}"
+        text += f"; later on {_describe_channel(channel, track, tracks_on)}"
     if len(sent) < len(groups):
         text += "; its drums are left out"
     return text
 
 
-def _channel(channel: int, track: int, tracks_on: dict[int, tuple[int, ...]]) -> str:
+def _describe_channel(channel: int, track: int, tracks_on: dict[int, tuple[int, ...]]) -> str:
     others = [str(other + 1) for other in tracks_on[channel] if other != track]
     if not others:
         return f"channel {channel + 1}"
@@ -318,7 +314,7 @@ def _channel(channel: int, track: int, tracks_on: dict[int, tuple[int, ...]]) ->
     return f"channel {channel + 1}, shared with {noun} {', '.join(others)}"
 
 
-def _settings(route: Route) -> list[str]:
+def _describe_settings(route: Route) -> list[str]:
     """List what a route sets. Volume and pan are given as they are sent, from 0 to 127."""
     setup = route.setup
     settings = []
