@@ -20,7 +20,7 @@ note moves to another key whenever the bend runs out.
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 from functools import partial
 from itertools import pairwise
 from math import ceil, floor
@@ -28,17 +28,19 @@ from typing import NamedTuple
 
 from ptttl_play import Part, SlidePoint, Voice
 
+from ..protocol import BEND_CENTRE
 from .budget import Glide, most_steps_per_second
 from .pitch_range import (
     MAX_BEND_RANGE,
     TOLERANCE_SEMITONES,
+    UNBENT,
     PitchRange,
     RangeRule,
     bend_range_for,
     pitch_range_of,
     vibrato_semitones,
 )
-from .port_routes import RouteCache
+from .port_routes import RouteCache, SongRoutes
 from .routing import DRUMS, Route
 from .steps import TOLERANCE_SECONDS, Bend, Pitch, RampPoint, RelativeVibrato, Retune, Shift
 
@@ -63,7 +65,7 @@ class BentVoice(NamedTuple):
     Attributes:
         voice: The voice.
         bend_range: The semitones that a full pitch bend gives on its channel.
-        strikes: The keys that it is played on, from `strikes_of`.
+        strikes: The keys that it is played on, from `_strikes_of`.
         vibrato: Its vibrato, limited to what can be sent.
         leads: False for a note of a chord that another of its notes bends.
     """
@@ -112,7 +114,83 @@ class BentVoice(NamedTuple):
         return None
 
 
-def limited_vibrato(
+def needs_bend(voice: Voice) -> bool:
+    """Return whether a voice has a bend of its own."""
+    return bool(voice.vibrato) or pitch_range_of(voice.written, voice.instrument) != UNBENT
+
+
+def bend_voices(
+    voices: list[Voice],
+    overlapped: Collection[Hashable],
+    routes: RouteCache,
+    start: float,
+    end: float,
+    warn: Callable[[str], None],
+) -> dict[Hashable, BentVoice]:
+    """Return, by key, those of `voices` that are bent, with their pitches from `start` up to `end`.
+
+    `overlapped` has the keys of the voices that another track overlaps on their channel.
+    """
+    bent_voices = {}
+    track_counts: dict[Hashable, int] = {}  # cached by part, as a song can have many routes
+    chords: dict[Hashable, BentVoice] = {}  # the first note of each, which is its highest
+    for voice in filter(needs_bend, voices):
+        if voice.key in overlapped:
+            warn("a vibrato or slide is left out where it would bend another track's note")
+            continue
+        part, written = voice.part, voice.written
+        # One wheel bends a whole chord, so all its notes get the vibrato of the highest.
+        chord = (
+            part.key,
+            voice.start,
+            voice.end,
+            written.slide,
+            written.vibrato,
+            written.instrument,
+        )
+        if chord in chords:
+            bent_voices[voice.key] = chords[chord]._replace(voice=voice, leads=False)
+            continue
+        if part.key not in track_counts:
+            track_counts[part.key] = _count_bending_tracks(routes.of(part))
+        route = routes.route(voice)
+        if not route.bend_range:
+            warn("with a bend range of 0, every pitch is rounded to a whole semitone")
+        strikes = _strikes_of(voice, route, start, end, warn)
+        slides_on_other_keys = written.slide and any(strike.key_offset for strike in strikes)
+        if slides_on_other_keys and _overlaps_its_track(voice, voices):
+            warn("overlapping notes that bend beyond the bend range may be out of tune")
+        vibrato = _limited_vibrato(voice, route, track_counts[part.key], warn)
+        chords[chord] = BentVoice(voice, route.bend_range, strikes, vibrato)
+        bent_voices[voice.key] = chords[chord]
+    return bent_voices
+
+
+def is_bent_at_its_end(voice: Voice, bent: BentVoice | None) -> bool:
+    """Return whether a voice may leave its channel's pitch bend off centre."""
+    ramp = voice.part.transpose_ramp
+    # The pitch bend carries a ramp until a note starts on a silent channel.
+    may_overlap = voice.legato or voice.part.timeline.song.tracks[voice.part.track].has_chords
+    was_ramped = ramp.start < ramp.end and not voice.instrument.drums
+    may_be_shifted = was_ramped and (voice.start < ramp.end or may_overlap)
+    return may_be_shifted or (bent is not None and bent.tail_pitch.bend_value(0) != BEND_CENTRE)
+
+
+def _count_bending_tracks(song: SongRoutes) -> int:
+    return len({group.track for group, route in song.by_group.items() if route.bends})
+
+
+def _overlaps_its_track(voice: Voice, voices: list[Voice]) -> bool:
+    """Return whether another note of the track sounds meanwhile, and not as the same chord."""
+    return any(
+        other.part.key == voice.part.key
+        and max(other.start, voice.start) + TOLERANCE_SECONDS < min(other.end, voice.end)
+        and (other.start, other.end) != (voice.start, voice.end)
+        for other in voices
+    )
+
+
+def _limited_vibrato(
     voice: Voice, route: Route, bending_tracks: int, warn: Callable[[str], None]
 ) -> RelativeVibrato:
     """Fit a voice's vibrato to the bend range and the cable, and warn of what is lost.
@@ -143,7 +221,7 @@ def limited_vibrato(
 # Strikes
 
 
-def strikes_of(
+def _strikes_of(
     voice: Voice, route: Route, start: float, end: float, warn: Callable[[str], None]
 ) -> list[_Strike]:
     """Return a voice's strikes in order: at least those that hold from `start` up to `end`."""

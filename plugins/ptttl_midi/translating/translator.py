@@ -11,15 +11,22 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from math import ceil, floor
 
-from ptttl_play import Part, Plan, Voice
+from ptttl_play import Plan, Voice
 
 from ..protocol import BEND_CENTRE, CABLE_BYTES_PER_SECOND, MESSAGE_BYTES, NOTES, PULSES_PER_BEAT
-from .bends import BentVoice, is_pitched, limited_vibrato, ramp_point, ramp_steps, strikes_of
+from .bends import (
+    BentVoice,
+    bend_voices,
+    is_bent_at_its_end,
+    is_pitched,
+    needs_bend,
+    ramp_point,
+    ramp_steps,
+)
 from .budget import SLOT_SECONDS, glide_steps, slot_of
 from .controllers import controller_changes, controller_states
 from .hand_overs import hand_overs
 from .levels import Levels, is_ever_heard
-from .pitch_range import UNBENT, pitch_range_of
 from .port_routes import Destination, RouteCache, shared_channel_warning
 from .routing import DRUMS, Routing
 from .setups import opening_steps, patch_steps
@@ -125,7 +132,7 @@ class Translator:
         bent_ends = [
             voice.end
             for voice in last_voices.values()
-            if _is_bent_at_its_end(voice, bent_voices.get(voice.key))
+            if is_bent_at_its_end(voice, bent_voices.get(voice.key))
         ]
         return max(bent_ends, default=start) - start
 
@@ -252,53 +259,12 @@ class Translator:
     def _bent_voices(
         self, plan: Plan, voices: list[Voice], start: float, end: float
     ) -> dict[Hashable, BentVoice]:
-        """Return, by key, the voices that need pitch bend and have their channel to themselves.
-
-        Their pitches are right from `start` up to `end`.
-        """
-        bending = [voice for voice in voices if _needs_bend(voice)]
+        """Return, by key, the voices that need pitch bend and have their channel to themselves."""
+        bending = [voice for voice in voices if needs_bend(voice)]
         if not bending:
             return {}
         overlapped = self._overlapped_keys(plan, voices, bending)
-        bent_voices = {}
-        track_counts: dict[Hashable, int] = {}  # cached by part, as a song can have many routes
-        chords: dict[Hashable, BentVoice] = {}  # the first note of each, which is its highest
-        for voice in bending:
-            if voice.key in overlapped:
-                self._warn(
-                    "a vibrato or slide is left out where it would bend another track's note"
-                )
-                continue
-            part, written = voice.part, voice.written
-            # One wheel bends a whole chord, so all its notes get the vibrato of the highest.
-            chord = (
-                part.key,
-                voice.start,
-                voice.end,
-                written.slide,
-                written.vibrato,
-                written.instrument,
-            )
-            if chord in chords:
-                bent_voices[voice.key] = chords[chord]._replace(voice=voice, leads=False)
-                continue
-            if part.key not in track_counts:
-                track_counts[part.key] = self._count_bending_tracks(part)
-            route = self.routes.route(voice)
-            if not route.bend_range:
-                self._warn("with a bend range of 0, every pitch is rounded to a whole semitone")
-            strikes = strikes_of(voice, route, start, end, self._warn)
-            slides_on_other_keys = written.slide and any(strike.key_offset for strike in strikes)
-            if slides_on_other_keys and _overlaps_its_track(voice, voices):
-                self._warn("overlapping notes that bend beyond the bend range may be out of tune")
-            vibrato = limited_vibrato(voice, route, track_counts[part.key], self._warn)
-            chords[chord] = BentVoice(voice, route.bend_range, strikes, vibrato)
-            bent_voices[voice.key] = chords[chord]
-        return bent_voices
-
-    def _count_bending_tracks(self, part: Part) -> int:
-        routes = self.routes.of(part).by_group
-        return len({group.track for group, route in routes.items() if route.bends})
+        return bend_voices(voices, overlapped, self.routes, start, end, self._warn)
 
     def _overlapped_keys(
         self, plan: Plan, voices: list[Voice], bending: list[Voice]
@@ -315,29 +281,6 @@ class Translator:
         for voice in voices:
             by_channel[self.routes.route(voice).setup.channel].append(voice)
         return {voice.key for sharing in by_channel.values() for voice in _overlapping(sharing)}
-
-
-def _needs_bend(voice: Voice) -> bool:
-    return bool(voice.vibrato) or pitch_range_of(voice.written, voice.instrument) != UNBENT
-
-
-def _is_bent_at_its_end(voice: Voice, bent: BentVoice | None) -> bool:
-    ramp = voice.part.transpose_ramp
-    # The pitch bend carries a ramp until a note starts on a silent channel.
-    may_overlap = voice.legato or voice.part.timeline.song.tracks[voice.part.track].has_chords
-    was_ramped = ramp.start < ramp.end and not voice.instrument.drums
-    may_be_shifted = was_ramped and (voice.start < ramp.end or may_overlap)
-    return may_be_shifted or (bent is not None and bent.tail_pitch.bend_value(0) != BEND_CENTRE)
-
-
-def _overlaps_its_track(voice: Voice, voices: list[Voice]) -> bool:
-    """Return whether another note of the track sounds meanwhile, and not as the same chord."""
-    return any(
-        other.part.key == voice.part.key
-        and max(other.start, voice.start) + TOLERANCE_SECONDS < min(other.end, voice.end)
-        and (other.start, other.end) != (voice.start, voice.end)
-        for other in voices
-    )
 
 
 def _trimmed(steps: list[Step], start: float, end: float) -> list[Step]:
