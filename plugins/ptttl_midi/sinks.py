@@ -225,8 +225,7 @@ class MidiSink(LiveSink):
     def connect(self) -> Output:
         """Return the output for a new playback."""
         from .sending.output import FollowingOutput, TimedOutput
-        from .translating.port_translators import PortTranslators
-        from .translating.translator import Translator
+        from .translating.translator import PortTranslators, Translator
 
         link = self._running_link()
         translators = PortTranslators(

@@ -9,9 +9,8 @@ from ptttl_midi.sending import follower, output, sender
 from ptttl_midi.sending.inbox import Inbox
 from ptttl_midi.sending.requests import Done, Received
 from ptttl_midi.translating.port_routes import ChannelUse, Destination
-from ptttl_midi.translating.port_translators import PortTranslators
 from ptttl_midi.translating.routing import Routing
-from ptttl_midi.translating.translator import Translator
+from ptttl_midi.translating.translator import PortTranslators, Translator
 from ptttl_play import Leader, LiveSink
 from ptttl_play.transport import output as core_output
 

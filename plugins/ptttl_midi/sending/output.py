@@ -18,7 +18,6 @@ from ptttl_play import Jump, Leader, LedOutput, Output, Plan
 
 from ..protocol import CHANNELS, PULSES_PER_BEAT
 from ..translating.clock_state import ANNOUNCE_SECONDS, announcements
-from ..translating.port_translators import PortTranslators
 from ..translating.setups import PATCH_LOAD_SECONDS
 from ..translating.steps import (
     TOLERANCE_SECONDS,
@@ -28,6 +27,7 @@ from ..translating.steps import (
     SelectPatch,
     sending_order,
 )
+from ..translating.translator import PortTranslators
 from .link import Link
 from .requests import Begin, Done, Finish, Join, Replace, StandBy
 

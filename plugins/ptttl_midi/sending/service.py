@@ -6,9 +6,10 @@ This runs in the sending process, or in the sending thread where there can be no
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable
-from contextlib import ExitStack, closing
-from time import sleep
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
+from time import perf_counter, sleep
 from typing import Any, NamedTuple
 
 import mido
@@ -17,10 +18,9 @@ from ptttl_play import DeviceError
 
 from ..ports import finding
 from ..ports.unplugging import watching
-from ..protocol import Message
+from ..protocol import SONG_POSITION, Message
 from .follower import Follower
 from .inbox import Inbox
-from .listening import listening
 from .requests import (
     Answer,
     Connect,
@@ -29,6 +29,7 @@ from .requests import (
     ListPorts,
     Opened,
     OpenPort,
+    Received,
     Request,
     is_open_port,
 )
@@ -38,6 +39,7 @@ from .timing import fine_timer
 _log = logging.getLogger(__name__)
 
 _SETTLE_SECONDS = 0.05  # JACK connects ports and delivers messages once per audio buffer
+_POLL_SECONDS = 0.0005  # for a leader's port that cannot call us
 
 
 class _Connection(NamedTuple):
@@ -117,7 +119,7 @@ def _open_and_send(
             latency_seconds=wanted.latency_seconds,
             virtual_port=None if wanted.virtual is None else 0,
         )
-        cleanup.enter_context(listening(ports.leader.port, inbox.put))
+        cleanup.enter_context(_listening(ports.leader.port, inbox.put))
     else:
         sender = Sender(senders, inbox, reply, check_ports)
     opened = [OpenPort(output.name, output.identity) for output in ports.outputs]
@@ -208,3 +210,36 @@ class _Ports:
 def _callers_port(port: Any) -> _Connection:
     """Wrap a port that the caller owns, and that we therefore do not close."""
     return _Connection(port, None, lambda: getattr(port, "closed", False))
+
+
+@contextmanager
+def _listening(port: Any, deliver: Callable[[Received], None]) -> Iterator[None]:
+    """Timestamp a leader's messages and pass them to `deliver`, on another thread, in the block.
+
+    A port of our own back end calls us. Any other port is polled, so that its callback, which
+    belongs to the caller, stays as it is.
+    """
+
+    def receive(data: Sequence[int]) -> None:
+        # Song Position is the lowest status byte that we need. Notes and controllers are below.
+        if data and data[0] >= SONG_POSITION:
+            deliver(Received(perf_counter(), tuple(data)))
+
+    def poll() -> None:
+        with suppress(OSError, ValueError):  # the port was closed, which the sender notices
+            while not stop_polling.wait(_POLL_SECONDS):
+                while message := port.poll():
+                    receive(message.bytes())
+
+    if hasattr(port, "listen"):
+        port.listen(receive)
+        yield
+        return
+    stop_polling = threading.Event()
+    thread = threading.Thread(target=poll, name="ptttl-play MIDI input", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop_polling.set()
+        thread.join()
