@@ -43,13 +43,18 @@ def _number_or_name(text: str) -> int | str:
     return text.strip() if text.strip()[:1].isalpha() else int(text)
 
 
-def _track_and_port(text: str) -> tuple[str, str]:
+def _track_and_port(text: str) -> tuple[int | str, str]:
+    """Convert `bass=volca` to ("bass", "volca"), and `2=volca` to (1, "volca"), with an index."""
     track, _, port = (part.strip() for part in text.partition("="))
     if not (track and port):
         raise ValueError(
             f"expected a track and its port, as in bass=volca or 2=volca, not {text!r}"
         )
-    return track, port
+    if not track.isdecimal():
+        return track, port
+    if int(track) == 0:
+        raise ValueError(f"tracks count from 1, so the first is 1={port}, not {text!r}")
+    return int(track) - 1, port
 
 
 _TRACK_OPTIONS = (
@@ -113,7 +118,9 @@ def _checked_track_ports(track_port: Any) -> dict[int | str, Any]:
     for track, given in pairs:
         port = _checked_port(given)
         if port is not None and ports.setdefault(track, port) != port:
-            raise ValueError(f"the track {track!r} is given two ports, and can go to only one")
+            raise ValueError(
+                f"a track is given two ports, {ports[track]!r} and {port!r}, and can go to only one"
+            )
     return ports
 
 

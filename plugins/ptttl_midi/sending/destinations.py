@@ -23,7 +23,6 @@ class Destinations:
         greeting: The ports that were asked for.
         opened: The sender's answer.
         tracks: The track that each of `greeting.track_ports` is for, as an index from 0 or a name.
-            A string of digits counts from 1, as on the command line.
         warn: Called with the problems of a song that was not checked, such as a queued one.
 
     Attributes:
@@ -77,26 +76,26 @@ class Destinations:
         """Return the index of each track's port, or None for a track that has none."""
         own_ports: dict[int, int] = {}
         for track, port in self._track_ports.items():
-            is_number = isinstance(track, str) and track.isdecimal()
             try:
-                index = timeline.track_index(int(track) - 1 if is_number else track)
+                index = timeline.track_index(track)
             except ValueError:
                 on_mistake(_missing_track_message(timeline, track))
                 continue
             if own_ports.setdefault(index, port) != port:
-                on_mistake(f"the track {track!r} is given two ports, by its name and its number")
+                on_mistake(f"track {index + 1} is given two ports, by its name and its number")
         main_port = None if self._no_main_port else 0
         return [own_ports.get(index, main_port) for index in range(len(timeline.song.tracks))]
 
 
 def _missing_track_message(timeline: Timeline, wanted: int | str) -> str:
-    first_number = 1 if isinstance(wanted, str) else 0
+    """Count the tracks from 1, as the command line does, and give the index too, for Python."""
+    asked = f"{wanted + 1} (index {wanted})" if isinstance(wanted, int) else repr(wanted)
     tracks = ", ".join(
         f"{number} ({track.name})" if track.name else str(number)
-        for number, track in enumerate(timeline.song.tracks, first_number)
+        for number, track in enumerate(timeline.song.tracks, 1)
     )
     return (
-        f"a port is given for the track {wanted!r}, but {timeline.song.name!r} "
+        f"a port is given for the track {asked}, but {timeline.song.name!r} "
         f"has only the tracks {tracks}"
     )
 

@@ -1,10 +1,11 @@
 """Several ports at once."""
 
 import signal
+from dataclasses import replace
 
 import pytest
 
-from ptttl_play import DeviceError, Player, play
+from ptttl_play import DeviceError, Player, parse, play
 from support.midi import Port, assert_silent, controls, notes
 from support.needs import COMMAND, run, until
 
@@ -58,6 +59,8 @@ def test_mistakes_are_explained(rack):
     rack.recorder("volca")
     for words, status, message in (
         (["bas=keys"], 1, "has only the tracks 1, 2 (bass), 3"),
+        (["4=keys"], 1, "the track 4 (index 3), but 'x' has only the tracks 1, 2 (bass), 3"),
+        (["0=keys"], 2, "tracks count from 1"),
         (["bass=moog"], 1, "no MIDI output matches 'moog'. Choose with --track-port"),
         (["2=keys", "--track-port", "bass=volca"], 1, "is given two ports"),
         (["keys"], 2, "as in bass=volca"),
@@ -65,6 +68,17 @@ def test_mistakes_are_explained(rack):
     ):
         done = run("--port", "keys", "--track-port", *words, BAND)
         assert done.returncode == status and message in done.stderr
+
+
+def test_in_python_a_string_of_digits_is_a_name():
+    song = parse("x:o=4,b=900:c|e")
+    first, second = song.tracks
+    keys, volca = Port(), Port()
+    with pytest.raises(ValueError, match="the track '1', but"):
+        play(song, "midi", port=keys, track_port={"1": volca})
+    named = replace(song, tracks=(first, replace(second, name="1")))
+    play(named, "midi", port=keys, track_port={"1": volca}).wait(30)
+    assert (played(keys.sent), played(volca.sent)) == ([(0, 60)], [(0, 64)])
 
 
 def test_killing_the_program_leaves_no_note_on_either_port(rack):
