@@ -24,6 +24,8 @@ _DEFAULT_METER = 4
 _TEMPO_BYTES = 3
 _MOST_VOICES = 16  # more file tracks than this on one channel are not hands or singers
 _LONGEST_NAME = 250  # characters
+_NAME_ENCODINGS = ("utf-8", "cp1252", "cp1251", "cp932", "gb18030")
+_CONTROL_BYTES = bytes(range(32))
 
 
 def read(data: bytes) -> Song:
@@ -72,6 +74,7 @@ class _Recording:
         self.markers = Markers()
         self._channels = [ChannelRecorder(number) for number in CHANNELS]
         self._uses_timecode = file.uses_timecode
+        self._encoding = _encoding_of_names(file.events)
 
         def tick_of(event: smf.Event) -> int:
             return round(event.tick * TICKS_PER_BEAT / file.ticks_per_beat)
@@ -84,7 +87,7 @@ class _Recording:
         for event in file.events:
             if event.status == smf.META and event.data[0] == smf.MARKER:
                 tick = tick_of(event)
-                self.markers.add(tick, _decode_name(event.data[1:]), tick > first_note_tick)
+                self.markers.add(tick, self._decode_name(event.data[1:]), tick > first_note_tick)
         has_outro = last_note_tick >= self.markers.last_loop_end
 
         tick = 0
@@ -112,7 +115,7 @@ class _Recording:
     def _read_meta_event(self, event: smf.Event, tick: int) -> None:
         kind, value = event.data[0], event.data[1:]
         if kind == smf.TRACK_NAME:
-            self.file_track_names.setdefault(event.track, _decode_name(value))
+            self.file_track_names.setdefault(event.track, self._decode_name(value))
         elif kind == smf.TEMPO and len(value) >= _TEMPO_BYTES:
             microseconds_per_beat = int.from_bytes(value[:_TEMPO_BYTES], "big")
             if microseconds_per_beat and not self._uses_timecode:
@@ -120,6 +123,9 @@ class _Recording:
         elif kind == smf.TIME_SIGNATURE and len(value) >= 2 and not self.meter:
             numerator, denominator = value[0], 2 ** value[1]
             self.meter = numerator * 4 / denominator
+
+    def _decode_name(self, data: bytes) -> str:
+        return data.decode(self._encoding, errors="replace").strip("\0 ")[:_LONGEST_NAME]
 
     def warnings(self) -> list[str]:
         """Return the warnings of the channels that have notes."""
@@ -186,10 +192,19 @@ def _bpm(microseconds_per_beat: int) -> float:
     return whole if was_rounded else exact
 
 
-def _decode_name(data: bytes) -> str:
-    """Decode a name as UTF-8, or else as Latin-1. A MIDI file does not say which it uses."""
-    try:
-        text = data.decode()
-    except UnicodeError:
-        text = data.decode("latin-1")
-    return text.strip("\0 ")[:_LONGEST_NAME]
+def _encoding_of_names(events: list[smf.Event]) -> str:
+    """Detect the encoding of a file's track names and markers, which the file does not state.
+
+    They are judged together, as one name is often too short. Lyrics and other texts are not read,
+    so they have no say. chardet looks only at the start of a long text, which limits its time.
+    """
+    import chardet  # slow to import
+
+    names = dict.fromkeys(  # each once
+        event.data[1:].translate(None, delete=_CONTROL_BYTES)  # they would pass for binary data
+        for event in events
+        if event.status == smf.META and event.data[0] in (smf.TRACK_NAME, smf.MARKER)
+    )
+    detected = chardet.detect(b"\n".join(names), include_encodings=_NAME_ENCODINGS)
+    # There is none if the first name begins as a binary format does, such as "GIF89a".
+    return detected["encoding"] or "utf-8"
