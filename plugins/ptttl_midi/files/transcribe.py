@@ -24,9 +24,9 @@ _LONGEST_DRUM_TICKS = TICKS_PER_BEAT // 4  # a synth ignores a drum's length, so
 _INSTANT_NOTE_TICKS = TICKS_PER_BEAT // 32  # the length given to a note that ends as it starts
 _LOWEST_LEVEL = 0.000001  # a note stays in the song, however far it is turned down
 
-# Two bends 120 ticks apart are joined by a glide. At 121, the pitch holds and then jumps.
+# Two bends 120 ticks apart are joined by a glide. At 121, the pitch holds, then bends abruptly.
 _LONGEST_GLIDE_TICKS = TICKS_PER_BEAT // 16
-_JUMP_TICKS = 12  # how long such a jump takes
+_ABRUPT_BEND_TICKS = 12  # how long such a bend takes
 _NEGLIGIBLE_SEMITONES = 0.005  # a bend that is nearer than this to a straight glide is dropped
 
 
@@ -146,9 +146,9 @@ def _slide(bends: list[Point], end_tick: int) -> tuple[SlidePoint, ...]:
     points = [bends[0]]
     for bend in [*bends[1:], Point(end_tick, bends[-1].value)]:
         previous = points[-1]
-        is_jump = bend.tick - previous.tick > _LONGEST_GLIDE_TICKS and bend.value != previous.value
-        if is_jump:
-            points.append(Point(bend.tick - _JUMP_TICKS, previous.value))
+        was_held = bend.tick - previous.tick > _LONGEST_GLIDE_TICKS
+        if was_held and bend.value != previous.value:
+            points.append(Point(bend.tick - _ABRUPT_BEND_TICKS, previous.value))
         if len(points) > 1 and _is_on_line(points[-2], points[-1], bend):
             points.pop()
         points.append(bend)

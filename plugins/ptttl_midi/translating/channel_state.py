@@ -20,7 +20,7 @@ Leftovers = frozenset[tuple[int, int]]
 _PROGRAM = 128  # no controller has this number
 _UNKNOWN = -1  # stands for a value that we cannot be sure of. It equals no real one.
 _FULL_GAIN = 0.995  # any higher gain rounds to an expression of 127
-_FADED_GAIN = 0.5  # from here, a tail that is turned up again would jump by 6 dB
+_FADED_GAIN = 0.5  # from here, a tail that is turned up again would rise by 6 dB
 
 # These would spoil whatever is played next, by hand or by another program. Others, such as a
 # filter's, stay where the song has put them, like knobs that were turned.

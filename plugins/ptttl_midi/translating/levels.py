@@ -204,7 +204,7 @@ def level_to_carry(
 ) -> float:
     """Return the level that a new note's velocity is to carry.
 
-    That is its peak, unless the channel's `gain` is low and may not jump. At a gain of 0.25,
+    That is its peak, unless the channel's `gain` is low and must rise slowly. At a gain of 0.25,
     which may double, a note with the level 0.1 carries 0.2, unless the note before carried less.
     """
     if note.joins_long_note:  # a higher gain would make that note louder too
