@@ -80,7 +80,7 @@ class BentVoice(NamedTuple):
         """Return the key and the bend that the voice needs at a given time."""
         moved = self.voice.semitones(clock_seconds)
         own_semitones = moved - _ramped_semitones(self.voice, clock_seconds)
-        semitones = own_semitones + (self.voice.instrument.detune or 0) / 100
+        semitones = own_semitones + _detune_semitones(self.voice)
         # The written depth is in Hz, so it is a smaller fraction of a note that has slid up.
         depth = min(self.vibrato.depth * 2 ** (-moved / 12), _MAX_DEPTH)
         vibrato = self.vibrato._replace(depth=depth)
