@@ -70,7 +70,7 @@ DATA_CENTRE = 64  # a centred pan, or no change of tuning
 BEND_CENTRE = 8192  # no bend, in a pitch bend's 0 to 16383
 RELEASE_VELOCITY = 64  # what a note-off carries when its velocity is not measured
 
-PULSES_PER_BEAT = 24
+PULSES_PER_BEAT = 24  # a pulse is one MIDI clock message
 PULSES_PER_SIXTEENTH = 6  # a song position counts sixteenth notes
 # The MIDI Association asks for this much time between a Start and the first pulse.
 TRANSPORT_GAP_SECONDS = 0.001

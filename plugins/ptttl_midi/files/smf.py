@@ -3,7 +3,9 @@
 A file is a series of *chunks*, each with a name of four letters, a length of four bytes, and that
 many bytes of data. The first, "MThd", is the header, and each "MTrk" is a track. In a track, each
 event is preceded by the number of ticks since the previous one. The header's *division* gives the
-ticks in a beat or, if its top bit is set, the ticks in a frame of timecode.
+ticks in a beat or, if its top bit is set, the ticks in a frame of timecode. These are the file's
+own ticks, which `reader.py` converts to the song's. A *meta event* holds what is not sent to a
+synth, such as a tempo or a name.
 
 mido is not used here. It refuses a whole file over one fault, loses the time of a meta event that
 it does not know, and has no limit on size. This module reads what it can, and warns of the rest.

@@ -1,7 +1,7 @@
 """Apply the System Exclusive (SysEx) messages that change which notes a MIDI file plays.
 
 Those are the resets, the master tuning and the choice of drum channels. Each exists in up to three
-standards: General MIDI, Roland's GS and Yamaha's XG.
+standards: General MIDI (GM), and its extensions GS by Roland and XG by Yamaha.
 """
 
 from __future__ import annotations

@@ -1,8 +1,8 @@
 """A mido back end for RtMidi that works with either of its Python bindings.
 
-mido's own RtMidi back end needs python-rtmidi, cannot tell two ports of the same name apart, and
-cannot name its client unless the port is virtual. mido imports this module by name, and uses its
-`get_devices`, `Input` and `Output`.
+A *back end* is a module through which mido reaches the ports. mido imports this one by name, and
+uses its `get_devices`, `Input` and `Output`. mido's own RtMidi back end needs python-rtmidi, cannot
+tell two ports of the same name apart, and cannot name its client unless the port is virtual.
 """
 
 from __future__ import annotations

@@ -1,5 +1,8 @@
 """List the MIDI ports, choose the one that the user means, and open it.
 
+An *API* is one of the system's MIDI services: ALSA, JACK, CoreMIDI or WinMM. A *virtual* port is
+one that we create, for another program to connect to.
+
 `survey` asks each API for its ports. The `Survey` that it returns picks a `Port`, and `open_port`
 opens that. Each failure is a `DeviceError` whose message is for the user.
 """

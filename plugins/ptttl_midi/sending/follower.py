@@ -1,7 +1,8 @@
 """Send steps in time with another device's MIDI clock, for `--follow`.
 
 The leader's pulses are counted here, in the sender, so that a note can leave as soon as its pulse
-arrives. The player hears of them a little later, through the follower's reports.
+arrives. The player hears of them a little later, through *reports*: each is a `Leader`, which
+holds the leader's latest state.
 """
 
 from __future__ import annotations

@@ -1,9 +1,9 @@
 """Run one playback on its MIDI ports, by keeping the sender supplied with the coming steps.
 
-A *step* is one thing to do at a given time, such as starting a note. The plan is translated into
-steps in batches of half a second, a little ahead of what is heard. A pause, a seek or any other
-command makes a new plan, whose steps replace those that are waiting. Times are on the output's
-clock, unless they are called real.
+The plan is translated into steps in batches of half a second, a little ahead of what is heard. A
+pause, a seek or any other control makes a new plan, whose steps replace those that are waiting.
+Times are on the output's clock, unless they are called real. Real time is `time.perf_counter`,
+which is the same in the sender's process as in ours.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """Define the requests that the player makes of the sender, and the sender's answers.
 
-They are pickled when the sender is a process. A `Greeting` comes first, and is answered with a
-`Listing`, with `Opened`, or with a DeviceError.
+They are pickled when the sender is a process. The first request is a `Greeting`, which says which
+ports to list or to open. It is answered with a `Listing`, with `Opened`, or with a DeviceError.
 """
 
 from __future__ import annotations
@@ -58,7 +58,8 @@ class Replace(NamedTuple):
         origin: The real time at which to send a step of time 0. A follower ignores it.
         start_seconds: A time on the output's clock, as the times of the steps are.
         steps: The new steps, in order. Any before `start_seconds` join those that wait.
-        jump: For a follower, the number of the last jump that was known when the steps were made.
+        jump: For a follower, the number of the leader's last `Jump` that was known when the steps
+            were made. If it has jumped again since, they are dropped.
     """
 
     origin: float
@@ -78,7 +79,7 @@ class Join:
 
 
 class Received(NamedTuple):
-    """A message from the leader, and its real time. It comes from `listening`, not the player."""
+    """A message from the leader, and its real time. It comes from a port, not the player."""
 
     time: float
     message: Message

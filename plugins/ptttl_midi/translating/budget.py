@@ -1,5 +1,7 @@
 """Share a MIDI cable out among the pitch bends, sweeps and fades that run at the same time.
 
+The *cable* is the 5-pin DIN cable of MIDI hardware. We keep to its speed on any port, and in files.
+
 Time is divided into *slots* of a tenth of a second, and each slot has a budget of bytes. Notes,
 clock pulses and single controller changes are counted first, and what they leave is divided among
 the *glides*. Slots are counted from time 0, so the steps are the same however the song is cut into

@@ -1,4 +1,7 @@
-"""Measure how far notes move from their written pitch, and choose a bend range to cover that."""
+"""Measure how far notes move from their written pitch, and choose a bend range to cover that.
+
+The *bend range* is the semitones by which a full pitch bend moves every note of a channel.
+"""
 
 from __future__ import annotations
 

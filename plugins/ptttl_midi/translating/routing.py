@@ -1,7 +1,7 @@
 """Choose each track's MIDI channel, and the patch, volume, pan and bend range to set on it.
 
-A track's settings can change between its notes, even its channel. So a route is not for a track,
-but for a `NoteGroup`: those of its notes that have the same settings. Most tracks are one group.
+That choice is a *route*. A track's settings can change between its notes, even its channel. So a
+route is not for a track, but for a `NoteGroup`. Most tracks are one group.
 """
 
 from __future__ import annotations

@@ -32,10 +32,10 @@ class Patch(NamedTuple):
 
 
 class Setup(NamedTuple):
-    """The settings that a track needs on its channel. None means that it does not set one.
+    """A channel's *set-up*: the settings that a track needs on it, which are sent before its notes.
 
-    All are as they are sent: the channel is 0 to 15, the volume and pan are 0 to 127, and the bend
-    range is in semitones.
+    None means that the track does not set one. All are as they are sent: the channel is 0 to 15,
+    the volume and pan are 0 to 127, and the bend range is in semitones.
     """
 
     channel: int
@@ -227,7 +227,10 @@ class Resend(NamedTuple):
 
 
 class NoteOff(NamedTuple):
-    """A step that ends a voice's note, if it is sounding, and leaves its tail at `tail_pitch`."""
+    """A step that ends a voice's note, if it is sounding, and leaves its tail at `tail_pitch`.
+
+    The *tail* is what the synth still sounds of a note after its note-off.
+    """
 
     seconds: float
     voice: Hashable

@@ -1,8 +1,9 @@
 """Turn the voices of a plan into timed steps. Live ports and MIDI files both use this.
 
-The caller asks for one span of clock time after another, and each answer is a *batch*. A batch
-does not depend on those before it, so after a control the caller simply asks again, with the new
-plan. `SynthState` ignores a step that starts a note which is already sounding.
+The caller asks for one *span* of clock time after another, each from a start up to, but not
+including, an end. Each answer is a *batch*. A batch does not depend on those before it, so after a
+control the caller simply asks again, with the new plan. `SynthState` ignores a step that starts a
+note which is already sounding.
 
 A `Translator` works for one port, and `PortTranslators` merges the batches of a playback's ports.
 """
