@@ -1,9 +1,9 @@
 """Run one playback on its MIDI ports, by keeping the sender supplied with the coming steps.
 
-A *step* is one thing to do at a given time, such as starting a note. The plan is translated into
-steps in batches of half a second, a little ahead of what is heard. A pause, a seek or any other
-command makes a new plan, whose steps replace those that are waiting. Times are on the output's
-clock, unless they are called real.
+The plan is translated into steps in batches of half a second, a little ahead of what is heard. A
+pause, a seek or any other control makes a new plan, whose steps replace those that are waiting.
+Times are on the output's clock, unless they are called real. Real time is `time.perf_counter`,
+which is the same in the sender's process as in ours.
 """
 
 from __future__ import annotations
@@ -18,7 +18,6 @@ from ptttl_play import Jump, Leader, LedOutput, Output, Plan
 
 from ..protocol import CHANNELS, PULSES_PER_BEAT
 from ..translating.clock_state import ANNOUNCE_SECONDS, announcements
-from ..translating.port_translators import PortTranslators
 from ..translating.setups import PATCH_LOAD_SECONDS
 from ..translating.steps import (
     TOLERANCE_SECONDS,
@@ -28,6 +27,7 @@ from ..translating.steps import (
     SelectPatch,
     sending_order,
 )
+from ..translating.translator import PortTranslators
 from .link import Link
 from .requests import Begin, Done, Finish, Join, Replace, StandBy
 

@@ -1,29 +1,39 @@
 """Turn the voices of a plan into timed steps. Live ports and MIDI files both use this.
 
-The caller asks for one span of clock time after another, and each answer is a *batch*. A batch
-does not depend on those before it, so after a control the caller simply asks again, with the new
-plan. `SynthState` ignores a step that starts a note which is already sounding.
+The caller asks for one *span* of clock time after another, each from a start up to, but not
+including, an end. Each answer is a *batch*. A batch does not depend on those before it, so after a
+control the caller simply asks again, with the new plan. `SynthState` ignores a step that starts a
+note which is already sounding.
+
+A `Translator` works for one port, and `PortTranslators` merges the batches of a playback's ports.
 """
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from math import ceil, floor
 
-from ptttl_play import Part, Plan, Voice
+from ptttl_play import Plan, Voice
 
 from ..protocol import BEND_CENTRE, CABLE_BYTES_PER_SECOND, MESSAGE_BYTES, NOTES, PULSES_PER_BEAT
-from .bends import BentVoice, limited_vibrato
+from .bends import (
+    BentVoice,
+    bend_voices,
+    is_bent_at_its_end,
+    is_pitched,
+    needs_bend,
+    ramp_point,
+    ramp_steps,
+)
 from .budget import SLOT_SECONDS, glide_steps, slot_of
+from .channel_state import Leftovers
 from .controllers import controller_changes, controller_states
 from .hand_overs import hand_overs
 from .levels import Levels, is_ever_heard
-from .pitch_ramps import is_pitched, ramp_point, ramp_steps
-from .pitch_range import UNBENT, pitch_range_of
+from .port_routes import Destination, RouteCache, shared_channel_warning
 from .routing import DRUMS, Routing
-from .setups import opening_steps, patch_steps
-from .song_routes import Destination, RouteCache, shared_channel_warning
+from .setups import opening_steps, patch_steps, resend_steps
 from .steps import (
     TOLERANCE_SECONDS,
     KeepOnly,
@@ -32,13 +42,13 @@ from .steps import (
     NoteOff,
     NoteOn,
     Pitch,
+    PortStep,
     Pulse,
     SetController,
     Step,
     rounded_time,
     sending_order,
 )
-from .strikes import strikes_of
 
 _SHORTEST_REMAINDER_SECONDS = 0.02  # a note is started in its middle only if more is left of it
 _NEGLIGIBLE_SEMITONES = 0.01  # a transposition that is rounded by no more gets no warning
@@ -127,7 +137,7 @@ class Translator:
         bent_ends = [
             voice.end
             for voice in last_voices.values()
-            if _is_bent_at_its_end(voice, bent_voices.get(voice.key))
+            if is_bent_at_its_end(voice, bent_voices.get(voice.key))
         ]
         return max(bent_ends, default=start) - start
 
@@ -254,53 +264,12 @@ class Translator:
     def _bent_voices(
         self, plan: Plan, voices: list[Voice], start: float, end: float
     ) -> dict[Hashable, BentVoice]:
-        """Return, by key, the voices that need pitch bend and have their channel to themselves.
-
-        Their pitches are right from `start` up to `end`.
-        """
-        bending = [voice for voice in voices if _needs_bend(voice)]
+        """Return, by key, the voices that need pitch bend and have their channel to themselves."""
+        bending = [voice for voice in voices if needs_bend(voice)]
         if not bending:
             return {}
         overlapped = self._overlapped_keys(plan, voices, bending)
-        bent_voices = {}
-        track_counts: dict[Hashable, int] = {}  # cached by part, as a song can have many routes
-        chords: dict[Hashable, BentVoice] = {}  # the first note of each, which is its highest
-        for voice in bending:
-            if voice.key in overlapped:
-                self._warn(
-                    "a vibrato or slide is left out where it would bend another track's note"
-                )
-                continue
-            part, written = voice.part, voice.written
-            # One wheel bends a whole chord, so all its notes get the vibrato of the highest.
-            chord = (
-                part.key,
-                voice.start,
-                voice.end,
-                written.slide,
-                written.vibrato,
-                written.instrument,
-            )
-            if chord in chords:
-                bent_voices[voice.key] = chords[chord]._replace(voice=voice, leads=False)
-                continue
-            if part.key not in track_counts:
-                track_counts[part.key] = self._count_bending_tracks(part)
-            route = self.routes.route(voice)
-            if not route.bend_range:
-                self._warn("with a bend range of 0, every pitch is rounded to a whole semitone")
-            strikes = strikes_of(voice, route, start, end, self._warn)
-            slides_on_other_keys = written.slide and any(strike.key_offset for strike in strikes)
-            if slides_on_other_keys and _overlaps_its_track(voice, voices):
-                self._warn("overlapping notes that bend beyond the bend range may be out of tune")
-            vibrato = limited_vibrato(voice, route, track_counts[part.key], self._warn)
-            chords[chord] = BentVoice(voice, route.bend_range, strikes, vibrato)
-            bent_voices[voice.key] = chords[chord]
-        return bent_voices
-
-    def _count_bending_tracks(self, part: Part) -> int:
-        routes = self.routes.of(part).by_group
-        return len({group.track for group, route in routes.items() if route.bends})
+        return bend_voices(voices, overlapped, self.routes, start, end, self._warn)
 
     def _overlapped_keys(
         self, plan: Plan, voices: list[Voice], bending: list[Voice]
@@ -319,27 +288,69 @@ class Translator:
         return {voice.key for sharing in by_channel.values() for voice in _overlapping(sharing)}
 
 
-def _needs_bend(voice: Voice) -> bool:
-    return bool(voice.vibrato) or pitch_range_of(voice.written, voice.instrument) != UNBENT
+class PortTranslators:
+    """A translator for each port of a playback, whose steps are merged onto one time line.
+
+    Args:
+        translators: The translators, in the order of the sender's ports.
+        virtual_port: The index of the port that is virtual, or None. Only there are the set-ups
+            sent again, for a DAW that has connected since. A synth would drop a note for them.
+    """
+
+    def __init__(self, translators: list[Translator], virtual_port: int | None) -> None:
+        self._translators = translators
+        self.virtual_port = virtual_port
+
+    @property
+    def pace(self) -> float:
+        """The value of each `Translator.pace`."""
+        return self._translators[0].pace
+
+    @pace.setter
+    def pace(self, pace: float) -> None:
+        for translator in self._translators:
+            translator.pace = pace
+
+    @property
+    def uses_patches(self) -> bool:
+        """Whether any song so far has chosen a program or a bank."""
+        return any(translator.routes.uses_patches for translator in self._translators)
+
+    @property
+    def leftovers(self) -> list[Leftovers]:
+        """For each port, the settings that earlier playbacks have left off their defaults."""
+        return [translator.port.channel_use.leftovers for translator in self._translators]
+
+    def opening_steps(self, plan: Plan) -> list[PortStep]:
+        """Return the steps that set up the channels of every port. Their times are negative."""
+        return _merged(translator.opening_steps(plan) for translator in self._translators)
+
+    def steps(self, plan: Plan, start: float, end: float, changed: bool = False) -> list[PortStep]:
+        """Return a batch for all the ports, in order. See `Translator.steps`.
+
+        It closes with a step that ends every note. The next batch replaces that, so it is sent only
+        if no batch comes, as after Ctrl-Z.
+        """
+        by_port = [translator.steps(plan, start, end, changed) for translator in self._translators]
+        if self.virtual_port is not None:
+            routes = self._translators[self.virtual_port].routes
+            by_port[self.virtual_port] += resend_steps(plan, routes, start, end)
+        return _merged([*steps, KeepOnly(end, all_notes_off=True)] for steps in by_port)
+
+    def tail_seconds(self, plan: Plan) -> float:
+        """Return the longest `Translator.tail_seconds` of any port."""
+        return max(translator.tail_seconds(plan) for translator in self._translators)
+
+    def release_channels(self, leftovers: list[Leftovers]) -> None:
+        """Free the playback's channels, and record what it leaves on each port."""
+        for translator, left in zip(self._translators, leftovers, strict=True):
+            translator.port.channel_use.release(translator.routes, left)
 
 
-def _is_bent_at_its_end(voice: Voice, bent: BentVoice | None) -> bool:
-    ramp = voice.part.transpose_ramp
-    # The pitch bend carries a ramp until a note starts on a silent channel.
-    may_overlap = voice.legato or voice.part.timeline.song.tracks[voice.part.track].has_chords
-    was_ramped = ramp.start < ramp.end and not voice.instrument.drums
-    may_be_shifted = was_ramped and (voice.start < ramp.end or may_overlap)
-    return may_be_shifted or (bent is not None and bent.tail_pitch.bend_value(0) != BEND_CENTRE)
-
-
-def _overlaps_its_track(voice: Voice, voices: list[Voice]) -> bool:
-    """Return whether another note of the track sounds meanwhile, and not as the same chord."""
-    return any(
-        other.part.key == voice.part.key
-        and max(other.start, voice.start) + TOLERANCE_SECONDS < min(other.end, voice.end)
-        and (other.start, other.end) != (voice.start, voice.end)
-        for other in voices
-    )
+def _merged(steps_by_port: Iterable[list[Step]]) -> list[PortStep]:
+    """Merge the ports' steps, so that notes that are due together follow each other directly."""
+    steps = [PortStep(port, step) for port, steps in enumerate(steps_by_port) for step in steps]
+    return sorted(steps, key=lambda each: sending_order(each.step))
 
 
 def _trimmed(steps: list[Step], start: float, end: float) -> list[Step]:
