@@ -5,7 +5,7 @@ import sys
 import atheris
 
 with atheris.instrument_imports(include=["ptttl_play", "ptttl_midi"]):
-    import ptttl_midi.reader  # noqa: F401
+    import ptttl_midi.files.reader  # noqa: F401
     from ptttl_play import Diagnostic, dumps, parse, schedule
     from ptttl_play.loading.sources import load_each
     from ptttl_play.notation.text import Options

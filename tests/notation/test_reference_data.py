@@ -6,7 +6,7 @@ import textwrap
 
 import pytest
 
-from ptttl_midi.reader import read
+from ptttl_midi.files.reader import read
 from ptttl_midi.sinks import MidiFileSink
 from ptttl_play import ParseError, dumps, load_all, parse, render, schedule
 from support.needs import data_folder, rows
