@@ -12,6 +12,7 @@ from ptttl_play import METERS, TICKS_PER_BEAT, Diagnostic, ParseError, Song, Tra
 
 from ..protocol import CHANNEL_BITS, CHANNELS, CONTROL_CHANGE, KIND_BITS
 from . import smf
+from .encoding import encoding_of
 from .markers import LOOP_CONTROLLER, Markers
 from .performance import ChannelRecorder, RecordedNote
 from .sysex import apply_sysex
@@ -24,8 +25,6 @@ _DEFAULT_METER = 4
 _TEMPO_BYTES = 3
 _MOST_VOICES = 16  # more file tracks than this on one channel are not hands or singers
 _LONGEST_NAME = 250  # characters
-_NAME_ENCODINGS = ("utf-8", "cp1252", "cp1251", "cp932", "gb18030")
-_CONTROL_BYTES = bytes(range(32))
 
 
 def read(data: bytes) -> Song:
@@ -74,7 +73,13 @@ class _Recording:
         self.markers = Markers()
         self._channels = [ChannelRecorder(number) for number in CHANNELS]
         self._uses_timecode = file.uses_timecode
-        self._encoding = _encoding_of_names(file.events)
+        names = (
+            event
+            for event in file.events
+            if event.status == smf.META and event.data[0] in (smf.TRACK_NAME, smf.MARKER)
+        )
+        in_file_order = sorted(names, key=lambda event: event.track)
+        self._encoding = encoding_of(event.data[1:] for event in in_file_order)
 
         def tick_of(event: smf.Event) -> int:
             return round(event.tick * TICKS_PER_BEAT / file.ticks_per_beat)
@@ -190,21 +195,3 @@ def _bpm(microseconds_per_beat: int) -> float:
     whole = round(exact)
     was_rounded = abs(smf.MICROSECONDS_PER_MINUTE / whole - microseconds_per_beat) < 1
     return whole if was_rounded else exact
-
-
-def _encoding_of_names(events: list[smf.Event]) -> str:
-    """Detect the encoding of a file's track names and markers, which the file does not state.
-
-    They are judged together, as one name is often too short. Lyrics and other texts are not read,
-    so they have no say. chardet looks only at the start of a long text, which limits its time.
-    """
-    import chardet  # slow to import
-
-    names = dict.fromkeys(  # each once
-        event.data[1:].translate(None, delete=_CONTROL_BYTES)  # they would pass for binary data
-        for event in events
-        if event.status == smf.META and event.data[0] in (smf.TRACK_NAME, smf.MARKER)
-    )
-    detected = chardet.detect(b"\n".join(names), include_encodings=_NAME_ENCODINGS)
-    # There is none if the first name begins as a binary format does, such as "GIF89a".
-    return detected["encoding"] or "utf-8"

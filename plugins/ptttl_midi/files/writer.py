@@ -18,6 +18,7 @@ from ..translating.routing import Routing, tracks_by_channel
 from ..translating.steps import Bend, LegatoOff, rounded_time
 from ..translating.synth_state import SynthState
 from ..translating.translator import Translator
+from .encoding import encoding_for
 from .markers import LOOP_CONTROLLER, LOOP_END, LOOP_START, marker_for_section
 from .smf import LEGATO_OVERLAP_TICKS, MICROSECONDS_PER_MINUTE
 
@@ -61,7 +62,9 @@ def midi_file(
     tracks = [_track(sorted(conductor, key=lambda event: event[0]), end_tick)]
     for channel, name in _channel_names(timeline, routing).items():
         tracks.append(_track([(0, _track_name(name)), *events.of(channel)], end_tick))
-    return mido.MidiFile(type=1, ticks_per_beat=TICKS_PER_BEAT, tracks=tracks)
+    markers = (message.text for message in tracks[0] if message.type == "marker")
+    charset = encoding_for([tracks[0].name, *markers, *(track.name for track in tracks[1:])])
+    return mido.MidiFile(type=1, ticks_per_beat=TICKS_PER_BEAT, charset=charset, tracks=tracks)
 
 
 def _tempos(timeline: Timeline) -> list[tuple[int | Fraction, float]]:
@@ -161,7 +164,7 @@ def _markers(song: Song, stretch: int, end_tick: int) -> list[_Event]:
     if end_tick > round(song.ticks * stretch):
         places.append((song.ticks, LOOP_END))
     return [
-        (round(tick * stretch), mido.MetaMessage("marker", text=_as_latin_1(name)))
+        (round(tick * stretch), mido.MetaMessage("marker", text=_printable(name)))
         for tick, name in places
     ]
 
@@ -192,16 +195,11 @@ def _channel_names(timeline: Timeline, routing: Routing) -> dict[int, str]:
 
 
 def _track_name(text: str) -> Any:
-    return mido.MetaMessage("track_name", name=_as_latin_1(text))
+    return mido.MetaMessage("track_name", name=_printable(text))
 
 
-def _as_latin_1(text: str) -> str:
-    """Return a name as mido needs it, to be written in Latin-1 if it can be, and else in UTF-8."""
-    name = "".join(character if character.isprintable() else " " for character in text)
-    fits_latin_1 = all(ord(character) < 256 for character in name)
-    if not fits_latin_1:
-        name = name.encode().decode("latin-1")  # mido writes Latin-1, so these bytes are UTF-8
-    return name
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def _track(events: list[_Event], end_tick: int) -> Any:

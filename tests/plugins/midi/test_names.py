@@ -89,18 +89,11 @@ def test_names_in_utf_8_are_always_right(names):
     assert names_in(file_with(*(name.encode() for name in names))) == list(names)
 
 
-def is_exported_as_utf_8(name):
-    return name.isascii() or max(map(ord, name)) > 255
-
-
-@given(st.tuples(*[NAMES.filter(is_exported_as_utf_8)] * 3))
+@given(st.tuples(NAMES, NAMES, NAMES))
 @example(("ł", "a", "b"))
 @example(("Don’t", "曲", "я"))
-def test_our_exports_in_utf_8_read_back(names):
+def test_our_exports_read_back(names):
     assert names_in(export_of(*names)) == list(names)
-
-
-MISREAD = pytest.mark.xfail(strict=True, reason="a name that fits Latin-1 is not written in UTF-8")
 
 
 @pytest.mark.parametrize(
@@ -108,9 +101,13 @@ MISREAD = pytest.mark.xfail(strict=True, reason="a name that fits Latin-1 is not
     [
         ["Für Elise", "lead", "intro"],
         ["Café", "Flûte", "Thème"],
-        pytest.param(["Don’t", "Flûte", "intro"], marks=MISREAD),
-        pytest.param(["ñ", "Track 1", "A"], marks=MISREAD),
+        ["Don’t", "Flûte", "intro"],
+        ["ñ", "Track 1", "A"],
     ],
 )
 def test_our_exports_with_western_accents_read_back(names):
     assert names_in(export_of(*names)) == names
+
+
+def test_a_western_name_is_written_as_other_programs_expect_it():
+    assert "Für Elise".encode("latin-1") in export_of("Für Elise", "lead", "intro")
