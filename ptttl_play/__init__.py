@@ -25,9 +25,10 @@ from .model.arguments import checked_arguments
 from .model.controllers import ControllerChange
 from .model.drums import DRUM_CHANNEL
 from .model.errors import DeviceError, Diagnostic, ParseError
-from .model.instrument import Instrument, Wave
+from .model.instrument import Instrument
 from .model.limits import MAX_NOTES, MAX_SECONDS_IN_MEMORY, METERS
 from .model.song import TICKS_PER_BEAT, Note, Section, SlidePoint, Song, Track, Vibrato
+from .model.wave import Wave
 from .player.player import Player, play
 from .sinks.base import Option
 from .sinks.dumps import dumps

@@ -14,8 +14,9 @@ from types import FunctionType
 import click
 
 from ..model.errors import DeviceError, in_range
-from ..model.instrument import WAVES, Instrument
+from ..model.instrument import Instrument
 from ..model.limits import SPEEDS, TRANSPOSITIONS
+from ..model.wave import WAVES
 from ..search.reader import DIALECTS, UNDERSCORES
 from ..sinks.base import Option
 from ..sinks.registry import all_sinks

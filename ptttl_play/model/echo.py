@@ -7,10 +7,9 @@ from math import floor, log
 from typing import NamedTuple
 
 from .errors import in_range
-from .instrument import RANGES, Instrument
+from .instrument import SETTINGS, Instrument, value_of
 from .song import TICKS_PER_BEAT
 
-_DEFAULT_ECHO_BEATS = 0.75  # a dotted eighth, which falls between the notes of most tunes
 _LOWEST_LEVEL = 0.000999  # just under -60 dB: a quieter echo counts as inaudible
 
 
@@ -25,7 +24,7 @@ def echoes_of(instrument: Instrument) -> tuple[Echo, ...]:
     """Return the echoes that follow each note of an instrument, in order. There may be none."""
     if not instrument.echo:
         return ()
-    return _echoes(instrument.echo, instrument.echo_beats or _DEFAULT_ECHO_BEATS)
+    return _echoes(instrument.echo, value_of(instrument, "echo_beats"))
 
 
 def last_echo_ticks(instrument: Instrument) -> float:
@@ -40,8 +39,8 @@ def echo_beats_at_other_tempo(instrument: Instrument, ratio: float) -> float:
     Raises:
         ValueError: That is more or less than `echo_beats` can be.
     """
-    beats = (instrument.echo_beats or _DEFAULT_ECHO_BEATS) * ratio
-    return in_range("at the new tempo, echo_beats", beats, *RANGES["echo_beats"])
+    beats = value_of(instrument, "echo_beats") * ratio
+    return in_range("at the new tempo, echo_beats", beats, *SETTINGS["echo_beats"].range)
 
 
 @lru_cache(maxsize=64)

@@ -1,59 +1,29 @@
 """Describe how a track sounds: its wave, envelope, tuning, place in the mix and MIDI settings.
 
-A new track setting is a field of `Instrument`. If it is a number, give it a row in `RANGES` too,
-from which the parser learns of it. To make it heard, use it in `synth/patch.py` and in the MIDI
-plugin's `translating` package.
+The fields of `Instrument` are the one table of track settings. Its checks, its `help()`, the parser
+and the writers all work from that table, so a new setting is one more field. To make it heard, use
+it in `synth/patch.py` or in the MIDI plugin's `translating` package.
 """
 
 from __future__ import annotations
 
-import cmath
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
+from inspect import cleandoc
 from typing import Any, NamedTuple
 
-from .arguments import converted, require_iterable
+from .arguments import converted
 from .drums import DRUM_CHANNEL, LONGEST_DRUM_SECONDS
 from .errors import in_range
 from .limits import CUTOFFS_HZ
 from .programs import program_number
+from .wave import WAVES, Wave, checked_wave
 
-WAVES = ("sine", "square", "pulse12", "pulse25", "triangle", "sawtooth", "noise", "buzzer", "drums")
-
-# The lowest and highest value of each numeric setting. `Instrument` gives the units.
-RANGES = {
-    "attack": (0, 10_000),
-    "decay": (0, 10_000),
-    "sustain": (0, 1),
-    "release": (0, 10_000),
-    "volume": (0, 1),
-    "pan": (-1, 1),
-    "channel": (1, 16),
-    "program": (1, 128),
-    "velocity": (1, 127),
-    "arpeggio_rate": (1, 120),
-    "detune": (-1200, 1200),
-    "vibrato_delay": (0, 10_000),
-    "gate": (0.01, 1),
-    "cutoff": CUTOFFS_HZ,
-    "echo": (0, 0.95),
-    "echo_beats": (0.05, 16),
-}
-WHOLE_NUMBERS = ("channel", "program", "velocity")  # the settings that must be an int
 SHORTEST_RAMP_MS = 2.0  # a faster attack, decay or release would click
 
-# The defaults of the envelope and the arpeggio. That of the release is `GAP_MS`.
-ATTACK_MS = 3
-DECAY_MS = 120
-SUSTAIN = 0.7
-_ARPEGGIO_RATE_HZ = 30
 DEFAULT_MIDI_LEVEL = 100 / 127  # of both volume and velocity, in a song with `midi_mix`
 
-_MAX_HARMONICS = 2048
-_MAX_ARPEGGIO_STEPS = 16
-_ARPEGGIO_SEMITONES = (-48, 48)
-_BANK_VALUES = (0, 127)
 _MAX_GATE_DENOMINATOR = 10**6  # so that a gate of 0.1 is a tenth, and not the float nearest to it
 
 # A note is released this early, so that a repeat of it is heard as a new note. This is also the
@@ -62,153 +32,139 @@ GAP_MS = 12.0
 _MAX_GAP_FRACTION = 0.25  # of a very short note's length
 
 
-class Wave(NamedTuple):
-    """A custom waveform, which can be used wherever the name of a wave can.
-
-    Make one with `Wave.from_harmonics` or `Wave.from_cycle`.
+class Setting(NamedTuple):
+    """What one track setting means, and which values it takes.
 
     Attributes:
-        harmonics: The complex amplitude of each harmonic, from the fundamental up. The real part
-            is the amplitude of a sine, and the imaginary part that of a cosine.
+        meaning: A description for `help()`.
+        type: `float`, `int` or `Wave`.
+        range: The lowest and the highest number.
+        default: The value that is used if nothing sets it, or None if there is no one such value.
+        unit: The unit of its numbers.
+        most_items: For a list of numbers, how many it may have. It is 0 for a single number.
+        from_name: A function from a name to a number, if a name may stand for one.
     """
 
-    harmonics: tuple[complex, ...]
+    meaning: str
+    type: type = float
+    range: tuple[float, float] = (0, 1)
+    default: float | None = None
+    unit: str = ""
+    most_items: int = 0
+    from_name: Callable[[str], int] | None = None
 
-    @classmethod
-    def from_harmonics(cls, amplitudes: Iterable[complex]) -> Wave:
-        """Make a wave from the amplitudes of its harmonics.
+    def checked(self, name: str, value: Any) -> Any:
+        """Return a value as it is stored, or raise a TypeError or ValueError about `name`."""
+        if self.type is Wave:
+            return checked_wave(value)
+        if self.from_name and isinstance(value, str) and value[:1].isalpha():
+            return self.from_name(value)
+        if not self.most_items:
+            return self._checked_number(name, value)
+        is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+        if not is_list and self.type is not int:  # a bank is often one whole number
+            raise TypeError(f"{name} must be a list of {self.unit or 'numbers'}, not {value!r:.40}")
+        items = value if is_list else [value]
+        # A tuple, because instruments are hashed.
+        numbers = tuple(self._checked_number(f"each number of {name}", item) for item in items)
+        if not 1 <= len(numbers) <= self.most_items:
+            raise ValueError(f"{name} must have 1 to {self.most_items} numbers, not {len(numbers)}")
+        return numbers
 
-        Args:
-            amplitudes: The relative amplitudes, from the fundamental up, such as `[1, 0, 0.5]`. A
-                complex number also gives a phase. Only the first 2,048 are used.
+    def __str__(self) -> str:
+        if self.type is Wave:
+            return self.meaning
+        values = f"{self.range[0]:,} to {self.range[1]:,} {self.unit}".strip()
+        if self.most_items:
+            values = f"up to {self.most_items} numbers of {values}"
+        default = "" if self.default is None else f" (default {self.default:g})"
+        return f"{self.meaning}: {values}{default}."
 
-        Returns:
-            The wave, scaled so that its strongest harmonic has an amplitude of 1.
+    def _checked_number(self, name: str, value: Any) -> float:
+        classes = (int,) if self.type is int else (int, float)
+        return in_range(name, converted(name, value, *classes), *self.range)
 
-        Raises:
-            ValueError: The amplitudes are all zero, or one of them is not finite.
-            TypeError: `amplitudes` is not a list, or another iterable, of numbers.
-        """
-        require_iterable("amplitudes", amplitudes, "a list of numbers, such as [1, 0, 0.5]")
-        numbers = (converted("an amplitude", each, float, complex) for each in amplitudes)
-        harmonics = tuple(map(complex, numbers))[:_MAX_HARMONICS]
-        if not any(harmonics) or not all(map(cmath.isfinite, harmonics)):
-            raise ValueError(
-                "a wave's harmonics must all be finite, and at least one must not be zero"
-            )
-        strongest = max(map(abs, harmonics))
-        return cls(tuple(harmonic / strongest for harmonic in harmonics))
 
-    @classmethod
-    def from_cycle(cls, samples: Iterable[float]) -> Wave:
-        """Make a wave from the samples of one cycle.
-
-        Args:
-            samples: Two or more evenly spaced values, such as `[0, 1, 0, -1]`. Their scale and any
-                constant offset do not matter.
-
-        Returns:
-            The wave with the same harmonics as that cycle, up to the 2,048th.
-
-        Raises:
-            ValueError: The samples are fewer than two, all equal, or not finite.
-            TypeError: `samples` is not a list, or another iterable, of numbers.
-        """
-        import numpy as np  # here, so that reading a song does not import numpy
-
-        require_iterable("samples", samples, "a list of numbers, such as [0, 1, 0, -1]")
-        cycle = np.array([converted("a sample", each, float) for each in samples])
-        # `ptp` is the distance from the lowest sample to the highest.
-        if len(cycle) < 2 or not 0 < np.ptp(cycle) < np.inf:
-            raise ValueError("a cycle needs two or more finite samples that are not all equal")
-        spectrum = np.fft.rfft(cycle)
-        if len(cycle) % 2 == 0:
-            spectrum[-1] /= 2  # the Nyquist bin has no negative-frequency twin to share with
-        # Bin 0 is the constant offset. Multiplying by 1j makes the sines the real parts.
-        return cls.from_harmonics(spectrum[1:] * 1j)
+def _setting(meaning: str, **limits: Any) -> Any:
+    """Declare a field of `Instrument`. `limits` are the other attributes of its `Setting`."""
+    return field(default=None, metadata={"setting": Setting(meaning, **limits)})
 
 
 @dataclass(frozen=True)
 class Instrument:
     """The settings that decide how a track sounds.
 
-    Every setting is optional. None leaves it as the song has it, or else at the default that is
-    given below. The argument `wave=` of `play`, `render` and `schedule` also takes a whole
-    instrument, which overrides the song's own settings. `a | b` is a new instrument in which the
-    settings of `b` win.
-
-    Attributes:
-        wave: A `Wave`, or one of "sine", "square", "pulse12", "pulse25", "triangle", "sawtooth",
-            "noise", "buzzer" (or "nokia") and "drums". By default the first track is "square", the
-            last of three or more is "triangle", and the others are "pulse25".
-        attack: The time for a note to rise to its peak: 0 to 10,000 ms (default 3). An attack,
-            decay or release under 2 ms counts as 2 ms, to avoid a click.
-        decay: The time to fall from the peak to `sustain`: 0 to 10,000 ms (default 120).
-        sustain: The level at which a note is held, as a fraction of its peak: 0 to 1 (default 0.7).
-        release: The time for a note to fade out at its end: 0 to 10,000 ms (default 12). On a
-            very short note, a release of up to 12 ms is shortened to a quarter of the note.
-        volume: The track's volume: 0 to 1 (default 1, or 100/127 in a song from a MIDI file).
-        pan: The stereo position: -1 (left) to 1 (right) (default 0).
-        channel: The MIDI channel: 1 to 16, where 10 is for drums. By default one is chosen.
-        program: The MIDI program, which is the synth's sound: 1 to 128. A General MIDI name, such
-            as "flute", is stored as its number. By default none is chosen.
-        velocity: The MIDI velocity of a note at full level: 1 to 127 (default 100).
-        arpeggio: The offsets that each note cycles through, such as `(0, 4, 7)`: 1 to 16 steps, of
-            -48 to 48 semitones each. By default there is no arpeggio.
-        arpeggio_rate: The speed of the arpeggio: 1 to 120 steps a second (default 30).
-        detune: An offset to the pitch: -1,200 to 1,200 cents (default 0).
-        vibrato_delay: The time from a note's start until its vibrato begins: 0 to 10,000 ms
-            (default 0).
-        bank: The MIDI bank in which `program` is chosen: the values, from 0 to 127, of controllers
-            0 and 32, such as `(1, 2)`, or of controller 0 alone. By default none is chosen.
-        gate: The share of its length for which a note sounds: 0.01 to 1 (default 1).
-        cutoff: The frequency above which a low-pass filter dulls the sound: 20 to 20,000 Hz. By
-            default there is no filter.
-        echo: The level of each echo of a note, as a share of the one before: 0 to 0.95 (default 0,
-            for none). The echoes go on until they are 60 dB down.
-        echo_beats: The time from one echo to the next: 0.05 to 16 beats (default 0.75).
+    Every setting is optional. None leaves it as the song has it, or else at its default. The
+    argument `wave=` of `play`, `render` and `schedule` also takes a whole instrument, which
+    overrides the song's own settings. `a | b` is a new instrument in which the settings of `b` win.
 
     Raises:
         ValueError: The wave or the program is unknown, or a setting is out of range.
-        TypeError: A setting has the wrong type. `channel`, `program`, `velocity` and `bank` take
-            only whole numbers.
+        TypeError: A setting has the wrong type.
     """
 
-    wave: str | Wave | None = None
-    attack: float | None = None
-    decay: float | None = None
-    sustain: float | None = None
-    release: float | None = None
-    volume: float | None = None
-    pan: float | None = None
-    channel: int | None = None
-    program: int | None = None
-    velocity: int | None = None
-    arpeggio: tuple[float, ...] | None = None
-    arpeggio_rate: float | None = None
-    detune: float | None = None
-    vibrato_delay: float | None = None
-    bank: tuple[int, ...] | None = None
-    gate: float | None = None
-    cutoff: float | None = None
-    echo: float | None = None
-    echo_beats: float | None = None
+    wave: str | Wave | None = _setting(f"A Wave, or one of {', '.join(WAVES)}.", type=Wave)
+    attack: float | None = _setting(
+        "The time for a note to rise to its peak", range=(0, 10_000), unit="ms", default=3
+    )
+    decay: float | None = _setting(
+        "The time to fall from the peak to sustain", range=(0, 10_000), unit="ms", default=120
+    )
+    sustain: float | None = _setting(
+        "The level at which a note is held, as a fraction of its peak", range=(0, 1), default=0.7
+    )
+    release: float | None = _setting(
+        "The time for a note to fade out at its end", range=(0, 10_000), unit="ms", default=GAP_MS
+    )
+    volume: float | None = _setting("The track's volume", range=(0, 1), default=1)
+    pan: float | None = _setting("The position from left to right", range=(-1, 1), default=0)
+    channel: int | None = _setting("The MIDI channel, where 10 is drums", type=int, range=(1, 16))
+    program: int | None = _setting(
+        'The MIDI program, or a General MIDI name such as "flute"',
+        type=int,
+        range=(1, 128),
+        from_name=program_number,
+    )
+    velocity: int | None = _setting(
+        "The MIDI velocity of a note at full level", type=int, range=(1, 127), default=100
+    )
+    arpeggio: tuple[float, ...] | None = _setting(
+        "The offsets that each note cycles through, such as (0, 4, 7)",
+        range=(-48, 48),
+        unit="semitones",
+        most_items=16,
+    )
+    arpeggio_rate: float | None = _setting(
+        "The speed of the arpeggio", range=(1, 120), unit="steps a second", default=30
+    )
+    detune: float | None = _setting(
+        "An offset to the pitch", range=(-1200, 1200), unit="cents", default=0
+    )
+    vibrato_delay: float | None = _setting(
+        "The time from a note's start to its vibrato's", range=(0, 10_000), unit="ms", default=0
+    )
+    bank: tuple[int, ...] | None = _setting(
+        "The MIDI bank of the program, as the values of controllers 0 and 32",
+        type=int,
+        range=(0, 127),
+        most_items=2,
+    )
+    gate: float | None = _setting(
+        "The share of its length for which a note sounds", range=(0.01, 1), default=1
+    )
+    cutoff: float | None = _setting(
+        "The frequency above which a low-pass filter dulls the sound", range=CUTOFFS_HZ, unit="Hz"
+    )
+    echo: float | None = _setting(
+        "The level of each echo, as a share of the one before", range=(0, 0.95), default=0
+    )
+    echo_beats: float | None = _setting(
+        "The time from one echo to the next", range=(0.05, 16), unit="beats", default=0.75
+    )
 
     def __post_init__(self) -> None:
-        if self.wave is not None:
-            object.__setattr__(self, "wave", _checked_wave(self.wave))
-        if isinstance(self.program, str) and self.program[:1].isalpha():
-            object.__setattr__(self, "program", program_number(self.program))
         for name, value in settings_that_are_set(self).items():
-            if name in RANGES:
-                classes = (int,) if name in WHOLE_NUMBERS else (int, float)
-                number = in_range(name, converted(name, value, *classes), *RANGES[name])
-                object.__setattr__(self, name, number)
-        if self.arpeggio is not None:
-            # A list is stored as a tuple, because instruments are hashed.
-            object.__setattr__(self, "arpeggio", _checked_arpeggio(self.arpeggio))
-        if self.bank is not None:
-            object.__setattr__(self, "bank", _checked_bank(self.bank))
+            object.__setattr__(self, name, SETTINGS[name].checked(name, value))  # it is frozen
 
     def __or__(self, other: Instrument) -> Instrument:
         """Return these settings, overridden by those of `other` that are not None."""
@@ -226,11 +182,27 @@ class Instrument:
         return self.channel == DRUM_CHANNEL or self.wave == "drums"
 
 
+SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in fields(Instrument)}
+
+Instrument.__doc__ = f"{cleandoc(Instrument.__doc__ or '')}\n\nAttributes:\n" + "\n".join(
+    f"    {name}: {setting}" for name, setting in SETTINGS.items()
+)
+
+
 class Release(NamedTuple):
     """The timing of the end of a note."""
 
     gap_seconds: float  # how long before the note's end the fade begins
     fade_seconds: float  # how long the fade takes
+
+
+def value_of(instrument: Instrument, name: str) -> float:
+    """Return the value of a numeric setting, or its default if it is not set."""
+    value: float | None = getattr(instrument, name)
+    if value is None:
+        value = SETTINGS[name].default
+    assert value is not None, f"{name} has no default"
+    return value
 
 
 def instrument_gain(instrument: Instrument, midi_mix: bool) -> float:
@@ -239,7 +211,7 @@ def instrument_gain(instrument: Instrument, midi_mix: bool) -> float:
     With `midi_mix` the velocity counts too, and both are squared, as on a General MIDI synth.
     """
     if not midi_mix:
-        return 1.0 if instrument.volume is None else instrument.volume
+        return value_of(instrument, "volume")
     volume = DEFAULT_MIDI_LEVEL if instrument.volume is None else instrument.volume
     velocity = instrument.velocity / 127 if instrument.velocity else DEFAULT_MIDI_LEVEL
     return (volume * velocity) ** 2
@@ -269,7 +241,7 @@ def gated_ticks(ticks: int | Fraction, instrument: Instrument) -> int | Fraction
 
 def arpeggio_rate_hz(instrument: Instrument) -> float:
     """Return the instrument's arpeggio rate in steps a second, or the default if it has none."""
-    return instrument.arpeggio_rate or _ARPEGGIO_RATE_HZ
+    return value_of(instrument, "arpeggio_rate")
 
 
 def release_of(release_ms: float | None, note_seconds: float, legato: bool) -> Release:
@@ -294,35 +266,4 @@ def ring_seconds(instrument: Instrument) -> float:
     return release_of(instrument.release, note_seconds=1, legato=True).fade_seconds
 
 
-def _checked_wave(given: object) -> str | Wave:
-    wave: str | Wave = converted("wave", given, str, Wave)
-    if wave == "nokia":  # the name that PTTTL's own C tools have for this wave
-        return "buzzer"
-    if isinstance(wave, str) and wave not in WAVES:
-        raise ValueError(f"unknown wave {wave!r:.40}: expected {', '.join(WAVES)}")
-    return wave
-
-
-def _checked_arpeggio(arpeggio: Iterable[float]) -> tuple[float, ...]:
-    expected = "a list of semitones, such as (0, 4, 7)"
-    if isinstance(arpeggio, str) and arpeggio:
-        raise TypeError(f"arpeggio must be {expected}, not {arpeggio!r:.40}")
-    require_iterable("arpeggio", arpeggio, expected)
-    name = "an arpeggio's step"
-    numbers = (converted(name, step, int, float) for step in arpeggio)
-    steps = tuple(in_range(name, step, *_ARPEGGIO_SEMITONES) for step in numbers)
-    if not 1 <= len(steps) <= _MAX_ARPEGGIO_STEPS:
-        raise ValueError(
-            f"an arpeggio must have 1 to {_MAX_ARPEGGIO_STEPS} steps, not {len(steps)}"
-        )
-    return steps
-
-
-def _checked_bank(bank: int | Iterable[int]) -> tuple[int, ...]:
-    items = bank if isinstance(bank, Iterable) and not isinstance(bank, str | bytes) else (bank,)
-    values = tuple(converted("a bank's number", value, int) for value in items)
-    if not 1 <= len(values) <= 2:
-        raise ValueError("a bank must be one or two whole numbers, for controllers 0 and 32")
-    for value in values:
-        in_range("a bank's number", value, *_BANK_VALUES)
-    return values
+ATTACK_MS, DECAY_MS, SUSTAIN = 3, 120, 0.7

@@ -12,7 +12,8 @@ from typing import Any, BinaryIO
 from ..devices.limits import DEVICES
 from ..model.arguments import checked_arguments
 from ..model.controllers import ControllerChange
-from ..model.instrument import Wave, settings_that_are_set
+from ..model.instrument import settings_that_are_set
+from ..model.wave import Wave
 from ..timeline.timeline import TimedNote, Timeline
 from .base import Option
 from .dumps import checked_device, dumps

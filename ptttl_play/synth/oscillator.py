@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.instrument import Wave
+from ..model.wave import Wave
 from .note_spec import PitchedSpec
 from .wavetable import (
     NOISE_CYCLES,

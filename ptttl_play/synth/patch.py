@@ -19,12 +19,12 @@ from ..model.instrument import (
     SHORTEST_RAMP_MS,
     SUSTAIN,
     Instrument,
-    Wave,
     arpeggio_rate_hz,
     instrument_gain,
     release_of,
     ring_seconds,
 )
+from ..model.wave import Wave
 from ..timeline.timeline import Timeline, default_waves
 from .loudness import note_gain
 

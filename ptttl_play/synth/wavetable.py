@@ -22,7 +22,7 @@ import numpy as np
 from numpy.fft import irfft
 from numpy.typing import NDArray
 
-from ..model.instrument import Wave
+from ..model.wave import Wave
 from .lowpass import lowpass_gains
 
 Samples = NDArray[np.float32]

@@ -10,8 +10,9 @@ from typing import TypeAlias
 from ..editing.loops import with_loops_repeated
 from ..loading.sources import Readable, load_source
 from ..model.arguments import checked_arguments, require_iterable
-from ..model.instrument import Instrument, Wave
+from ..model.instrument import Instrument
 from ..model.song import Song
+from ..model.wave import Wave
 from .timeline import Timeline
 
 # Anything that can be played or saved.

@@ -14,7 +14,7 @@ from ptttl_play.model.errors import in_range
         ({"program": "74"}, TypeError, "program must be a whole number, not '74'"),
         ({"arpeggio": "0,4,7"}, TypeError, "arpeggio must be a list of semitones"),
         ({"arpeggio": 4}, TypeError, "arpeggio must be a list of semitones"),
-        ({"arpeggio": []}, ValueError, "1 to 16 steps, not 0"),
+        ({"arpeggio": []}, ValueError, "1 to 16 numbers, not 0"),
     ],
 )
 def test_a_bad_setting_is_named(settings, error, words):
