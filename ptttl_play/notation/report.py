@@ -52,7 +52,7 @@ class Report:
     Attributes:
         text: The text to read, which is `excerpt.text`.
         excerpt: The piece of the file that the report is about.
-        strict: Whether `nonstandard` records errors.
+        strict: Whether `nonstandard` and `bad_value` record errors.
     """
 
     def __init__(self, excerpt: Excerpt, strict: bool, warnings: Iterable[Diagnostic] = ()) -> None:
@@ -100,6 +100,13 @@ class Report:
             self.error(offset, f"{what} is not allowed in strict mode", hint)
         elif reading:
             self.warn(offset, f"{what}: {reading}", hint)
+
+    def bad_value(self, offset: int, message: str, hint: str = "") -> None:
+        """Record a value that is ignored: as a warning, or in strict mode as an error."""
+        if self.strict:
+            self.error(offset, message, hint)
+        else:
+            self.warn(offset, f"{message}: ignored", hint)
 
     @property
     def failed(self) -> bool:

@@ -19,6 +19,7 @@ from typing import NamedTuple
 
 from ..model.drums import DRUM_NAMES, DRUM_PATTERN
 from ..model.errors import Diagnostic
+from ..notation.ptttl.directives import DIRECTIVE_NAME
 from ..notation.ptttl.grammar import ACCIDENTAL, LETTER_OR_REST, OCTAVE, PITCH, STANDARD_LENGTHS
 from ..notation.ptttl.heuristics import is_note
 from ..notation.report import Excerpt, Report
@@ -93,9 +94,7 @@ _NOTES_FOLLOW = re.compile(
     re.I | re.VERBOSE,
 )
 # Matches the start of `//@ order a`, but not of `// order a` or `//@ts-check`.
-_DIRECTIVE = re.compile(
-    r"^[ \t]*(?P<text>//@ *(?:track|loop|stay|meter|section|order|swing)\b)", re.M | re.I
-)
+_DIRECTIVE = re.compile(rf"^[ \t]*(?P<text>//@ *{DIRECTIVE_NAME})", re.M | re.I)
 # A string that ends among the settings. Matches in `hall:d=8,o=5,\0`, but not in `hall:d=8:c\0`.
 _NAME_AND_SOME_SETTINGS = re.compile(rf"(?<=\w):[dob]=\d+(?:,[dob]=\d+)?,?(?={BOUNDARY})", re.I)
 

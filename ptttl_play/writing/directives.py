@@ -7,14 +7,15 @@ from typing import Any
 
 from ..model.controllers import ControllerChange
 from ..model.errors import printable
-from ..model.instrument import Wave, settings_that_are_set
-from ..model.limits import METERS
+from ..model.instrument import settings_that_are_set
 from ..model.song import STRAIGHT, TICKS_PER_BEAT, Song, Ticks
+from ..model.wave import Wave
+from ..notation.ptttl.directives import DIRECTIVES
+from ..notation.ptttl.tokens import format_number
 from .folding import WrittenForm
 from .lines import Line
-from .spelling import Warn, format_number
+from .spelling import Warn
 
-_DEFAULT_METER = 4
 _DECIMALS = 9  # rounding to this many hides the noise in a float's last digits
 
 
@@ -25,11 +26,9 @@ def format_directives(song: Song, lines: list[Line], warn: Warn) -> Iterator[str
     """
     if song.loop_tick:
         yield _format_loop([song.loop_tick])
-    if song.meter != _DEFAULT_METER:
-        lowest, highest = METERS
-        yield f"//@ meter {format_number(min(max(song.meter, lowest), highest))}"
-    if song.midi_mix:
-        yield "//@ mix midi"
+    for name, directive in DIRECTIVES.items():
+        if directive.write and (words := directive.write(song)):
+            yield f"//@ {name} {words}"
     for number, line in enumerate(lines, start=1):
         if settings := _track_settings(line, warn):
             yield f"//@ track {number} {' '.join(settings)}"

@@ -33,6 +33,7 @@ from ..model.song import (
     semitones_at,
 )
 from ..notation.ptttl.settings import FOREVER
+from ..notation.ptttl.tokens import format_number
 from .blocks import NoteText, format_blocks
 from .directives import (
     format_controller,
@@ -47,7 +48,6 @@ from .spelling import (
     FALLBACK_LENGTH,
     FALLBACK_OCTAVE,
     Warn,
-    format_number,
     format_unless_default,
     format_vibrato,
     lengths_by_ticks,

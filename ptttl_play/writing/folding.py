@@ -17,7 +17,7 @@ from ..editing.swing import straightened, straightened_tick, swung
 from ..model.errors import printable
 from ..model.limits import MAX_NAME_LENGTH, MAX_ORDER
 from ..model.song import STRAIGHT, Section, Song, Span, Ticks
-from ..notation.ptttl.track_settings import is_number
+from ..notation.ptttl.tokens import is_number
 from .spelling import Warn
 
 _MAX_NAME_CHARS = MAX_NAME_LENGTH - 10  # which leaves room for a number after the name

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
@@ -13,6 +12,7 @@ from ..model.errors import ParseError, printable
 from ..model.limits import MAX_NAME_LENGTH
 from ..model.pitch import NAMED_NOTES, moved_into_range
 from ..model.song import TICKS_PER_BEAT, Ticks, Vibrato, exact
+from ..notation.ptttl.tokens import format_number
 from ..notation.text import Options
 from ..search.reader import parse_one
 
@@ -48,11 +48,6 @@ def lengths_by_ticks(values: Iterable[int], dot_factors: Sequence[Fraction]) -> 
         for dots, factor in enumerate(dot_factors):
             table.setdefault(exact(WHOLE_NOTE_TICKS * factor / value), Length(value, dots))
     return table
-
-
-def format_number(value: float) -> str:
-    """Format a number with all its digits and no exponent: 1e-05 is "0.00001", and 2.0 is "2"."""
-    return f"{Decimal(repr(float(value))):f}".removesuffix(".0")
 
 
 def format_unless_default(value: int, default: int) -> str:

@@ -196,7 +196,6 @@ def test_names_may_have_spaces_and_pttl_has_sections_too():
     ("text", "line", "column"),
     [
         ("//@ order a x b c\n" + ABC, 1, 13),
-        ("//@ loop x\n" + ABC, 1, 10),
         (ABC + ";\n//@ section b\nc", 8, 13),
     ],
 )

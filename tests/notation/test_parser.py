@@ -98,7 +98,7 @@ def test_only_the_songs_that_are_returned_are_logged(logged, text, names):
     assert [line.split("'")[1] for line in logged()] == names
 
 
-@pytest.mark.parametrize("text", ["x::c,8z", "a::c\nb::d", "//@ loop 9\nx::c"])
+@pytest.mark.parametrize("text", ["x::c,8z", "a::c\nb::d", "//@ order a\nx::c"])
 def test_a_failed_parse_logs_no_song(logged, text):
     with pytest.raises(ParseError):
         parse(text)
@@ -234,8 +234,6 @@ def test_the_underscore(body, options, note, warned):
         ("x::c,a g", 1, 8, "','"),
         ("x:\nd=4:\nc,d |\nfoo bar ;\ne|f", 4, 2, "','"),
         ("x::", 1, 4, "no notes"),
-        ("//@ track 1 wave=organ\nx::c", 1, 13, "unknown wave"),
-        ("//@ loop 9\nx::c", 1, 10, "before the end at beat 0.5"),
         ("a::c\nb::d", 2, 1, "2 songs"),
         ("n" * 257 + "::c", 1, 1, "256 characters"),
         ("x::" + "c|" * 256 + "c", 1, 515, "256 tracks"),

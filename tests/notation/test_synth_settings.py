@@ -51,7 +51,7 @@ def test_where_a_controller_changes(text, expected):
         *((f"cc{number}=1", "bend range") for number in (6, 38, 96, 101)),
         *((f"cc{number}=1", "channel mode") for number in (120, 127)),
         ("bank=128", "from 0 to 127"),
-        ("bank=1+2+3", "one or two"),
+        ("bank=1+2+3", "1 to 2 numbers"),
         ("gate=0", "from 0.01 to 1"),
         ("gate=50", "from 0.01 to 1"),
     ],
@@ -105,8 +105,7 @@ def test_programs_by_name(name, number):
 )
 def test_an_unknown_program_gets_the_nearest_names(name, hint):
     assert hint in parse(f"x:d=4:program={name},c").warnings[0].message
-    with pytest.raises(ParseError, match=hint):
-        parse(f"//@ track 1 program={name}\nx:d=4:c")
+    assert hint in parse(f"//@ track 1 program={name}\nx:d=4:c").warnings[0].message
 
 
 def test_audio_ignores_controllers_and_banks():

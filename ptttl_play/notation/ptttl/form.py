@@ -2,42 +2,29 @@
 
 The notes are first read as they stand in the text, while `SectionMarks` notes where each section
 begins. `Form.applied_to` then swings them, puts the sections in order, and sets the loops.
-
-Earlier releases ignored all but `loop` with a warning. So one of the others that makes no sense is
-still only a warning, and is stored in `Song.unknown_directives`.
 """
 
 from __future__ import annotations
 
 from bisect import insort
 from collections import deque
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from ...editing.loops import with_loop_spans
 from ...editing.splicing import check_size, reordered, section_end, spans_in_order
 from ...editing.swing import swung, swung_tick
-from ...model.errors import in_range
 from ...model.limits import MAX_LOOPS, MAX_NAME_LENGTH, MAX_ORDER, SWINGS
 from ...model.song import STRAIGHT, TICKS_PER_BEAT, Section, Song, Span, Ticks, listed_names
 from ..report import Report, quoted
 from .song_text import Comment
-from .tokens import Token
-from .track_settings import is_number, read_number
+from .tokens import BadValue, Token, is_number, number_in_word, read_number
 
 
 class _Mark(NamedTuple):
     name: str
     offset: int
-
-
-class _PlaceError(Exception):
-    """A word of `loop` or `stay` that is no place in the song. It has a message and a hint."""
-
-    def __init__(self, word: Token, message: str, hint: str = "") -> None:
-        super().__init__(message)
-        self.offset, self.message, self.hint = word.offset, message, hint
 
 
 class SectionMarks:
@@ -104,47 +91,61 @@ class SectionMarks:
 
 
 class Form:
-    """The order, the swing and the loops that a song's directives have asked for so far."""
+    """The order, the swing and the loops that a song's directives have asked for so far.
 
-    def __init__(self, marks: SectionMarks, report: Report) -> None:
+    Each `read_` method takes a directive's name and the words after it, and may raise a BadValue.
+    A loop can only be checked last. If it is bad, its text is then appended to `ignored`.
+    """
+
+    def __init__(self, marks: SectionMarks, report: Report, ignored: list[str]) -> None:
         self._marks = marks
         self._report = report
+        self._ignored = ignored
         self._order: list[Token] = []
         self._swing: float = STRAIGHT
-        self._loop: Token | None = None
+        self._has_swing = False
+        self._loops: list[Token] = []  # the one word of each
         self._stays: list[list[Token]] = []  # the one or two words of each
-        self._kinds_read: set[str] = set()
 
-    def read(self, kind: Token, arguments: list[Token]) -> None:
-        """Take note of one directive, or raise a ValueError if it is to be ignored."""
-        name = kind.normalized
-        if name in ("loop", "swing") and name in self._kinds_read:
-            hint = f"a song has one {name}, wherever the directive stands"
-            self._report.warn(kind.offset, f"a second {name}: the last one is used", hint)
-        self._kinds_read.add(name)
-        if name == "loop":
-            self._loop = arguments[0] if arguments else Token("", kind.end)
-            if arguments[1:]:
-                message = "expected nothing more after the loop's beat or section"
-                hint = "for a loop that ends before the song does, write //@ stay FIRST LAST"
-                self._report.error(arguments[1].offset, message, hint)
-        elif not arguments:
-            expected = "a number" if name == "swing" else "a name"
-            example = ", as in //@ stay calm" if name == "stay" else ""
-            raise ValueError(f"expected {expected} after {name}{example}")
-        elif name == "swing":
-            text = " ".join(word.text for word in arguments).removesuffix("%")
-            self._swing = round(in_range("swing", read_number("swing", text), *SWINGS), 2)
-            if self._swing != STRAIGHT:
-                self._report.nonstandard(kind.offset, "swing")
-        elif name == "stay":
-            if len(arguments) > 2:
-                raise ValueError("stay takes one section, or the first and the last of several")
-            self._stays.append(arguments)
-            self._report.nonstandard(kind.offset, "stay")
-        elif name == "order":
-            self._order += arguments
-            self._report.nonstandard(kind.offset, "an order of sections")
+    def read_section(self, name: Token, arguments: list[Token]) -> None:
+        """Check that a section has a name. `SectionMarks` has already done the rest."""
+        _require_arguments(name, arguments, "a name")
+
+    def read_order(self, name: Token, arguments: list[Token]) -> None:
+        """Add sections to the order."""
+        _require_arguments(name, arguments, "a name")
+        self._order += arguments
+        self._report.nonstandard(name.offset, "an order of sections")
+
+    def read_swing(self, name: Token, arguments: list[Token]) -> None:
+        """Set the swing."""
+        _require_arguments(name, arguments, "a number")
+        text = " ".join(word.text for word in arguments).removesuffix("%")
+        self._swing = round(number_in_word(Token(text, arguments[0].offset), "swing", SWINGS), 2)
+        if self._has_swing:
+            self._warn_of_second(name)
+        self._has_swing = True
+        if self._swing != STRAIGHT:
+            self._report.nonstandard(name.offset, "swing")
+
+    def read_loop(self, name: Token, arguments: list[Token]) -> None:
+        """Set the start of the loop that ends with the song."""
+        _require_arguments(name, arguments, "a number or a section's name")
+        if len(arguments) > 1:
+            message = "expected nothing more after the loop's beat or section"
+            hint = "for a loop that ends before the song does, write //@ stay FIRST LAST"
+            raise BadValue(arguments[1], message, hint)
+        if self._loops:
+            self._warn_of_second(name)
+        self._loops += arguments
+
+    def read_stay(self, name: Token, arguments: list[Token]) -> None:
+        """Add a loop that has its own end."""
+        _require_arguments(name, arguments, "a name", "write //@ stay calm")
+        if len(arguments) > 2:
+            raise BadValue(name, "stay takes one section, or the first and the last of several")
+        self._stays.append(arguments)
+        self._report.nonstandard(name.offset, "stay")
 
     def applied_to(self, song: Song) -> Song:
         """Return the song as it is played, and report any problems."""
@@ -162,7 +163,11 @@ class Form:
                 song = reordered(song, names)
         except ValueError as error:
             self._report.fail(self._order[0].offset, str(error))
-        return self._with_loops(song) if self._loop or self._stays else song
+        return self._with_loops(song) if self._loops or self._stays else song
+
+    def _warn_of_second(self, name: Token) -> None:
+        hint = f"a song has one {name.normalized}, wherever the directive stands"
+        self._report.warn(name.offset, f"a second {name.normalized}: the last one is used", hint)
 
     def _names_in_order(self, song: Song) -> list[str]:
         """Return the names of the order, if there is one, and report any problems with them."""
@@ -186,20 +191,21 @@ class Form:
     def _with_loops(self, song: Song) -> Song:
         """Return the song with the loops of `loop` and `stay`, and report any problems."""
         spans: list[Span] = []
-        ignored = []
-        try:
-            if self._loop:
-                spans.append((self._start_tick(song, self._loop), song.ticks))
-        except _PlaceError as error:
-            self._report.error(error.offset, error.message, error.hint)
+        for word in self._loops:
+            with self._ignored_if_bad("loop", [word]):
+                spans = [(self._start_tick(song, word), song.ticks)]
         for words in self._stays:
-            try:
+            with self._ignored_if_bad("stay", words):
                 insort(spans, self._stay_span(song, words, spans))
-            except _PlaceError as error:
-                self._report.warn(error.offset, f"{error.message}: ignored", error.hint)
-                ignored.append(" ".join(["stay", *(word.text for word in words)]))
-        song = replace(song, unknown_directives=(*song.unknown_directives, *ignored))
         return with_loop_spans(song, spans)
+
+    @contextmanager
+    def _ignored_if_bad(self, name: str, arguments: list[Token]) -> Iterator[None]:
+        try:
+            yield
+        except BadValue as error:
+            self._report.bad_value(error.offset, str(error), error.hint)
+            self._ignored.append(" ".join([name, *(word.text for word in arguments)]))
 
     def _stay_span(self, song: Song, words: list[Token], others: list[Span]) -> Span:
         """Return the loop of a `stay`, which must lie apart from the `others`."""
@@ -213,23 +219,23 @@ class Form:
         beat_count = sum(is_number(word.text) for word in (first, last)[: len(words)])
         if beat_count == 1:
             hint = "it is loops=, or --loops, that says how often a loop is repeated"
-            raise _PlaceError(last, "stay takes sections, or two beats as in //@ stay 8 16", hint)
+            raise BadValue(last, "stay takes sections, or two beats as in //@ stay 8 16", hint)
         if len(others) >= MAX_LOOPS:
-            raise _PlaceError(first, f"the song has more than the limit of {MAX_LOOPS} loops")
+            raise BadValue(first, f"the song has more than the limit of {MAX_LOOPS} loops")
         start = self._start_tick(song, first)
         end = self._beat_tick(song, last) if is_number(last.text) else None
         if end is None:
             self._start_tick(song, last)  # which raises if there is no such section
             end = section_end(song, _unquoted(last), from_tick=start)
         if end is None or not start < end <= song.ticks:
-            raise _PlaceError(last, "the loop must end after its start, and within the song")
+            raise BadValue(last, "the loop must end after its start, and within the song")
         for other_start, other_end in others:
             if start < other_end and other_start < end:
                 from_beat, to_beat = (
                     float(tick / TICKS_PER_BEAT) for tick in (other_start, other_end)
                 )
                 message = f"this overlaps the loop from beat {from_beat:g} to beat {to_beat:g}"
-                raise _PlaceError(first, message, "no part of a song can be in two loops")
+                raise BadValue(first, message, "no part of a song can be in two loops")
         return start, end
 
     def _start_tick(self, song: Song, word: Token) -> Ticks:
@@ -239,14 +245,14 @@ class Form:
                 if section.name == _unquoted(word):
                     return section.tick
             message = f"expected a number or a section's name for loop, not {quoted(word.text)}"
-            if word.text and song.sections:
+            if song.sections:
                 message = _no_such_section(word)
-            raise _PlaceError(word, message, _known(song.sections))
+            raise BadValue(word, message, _known(song.sections))
         tick = self._beat_tick(song, word)
         if not 0 <= tick < song.ticks:
             end_beat = float(song.ticks / TICKS_PER_BEAT)
             limits = f"at beat 0 or later, and before the end at beat {end_beat:g}"
-            raise _PlaceError(word, f"the loop must start {limits}")
+            raise BadValue(word, f"the loop must start {limits}")
         return tick
 
     def _beat_tick(self, song: Song, word: Token) -> Ticks:
@@ -254,6 +260,11 @@ class Form:
             hint = f'for the section of that name, write "{word.text}" in quotes'
             self._report.warn(word.offset, f"this is read as beat {word.text}", hint)
         return swung_tick(round(read_number("loop", word.text) * TICKS_PER_BEAT), song.swing)
+
+
+def _require_arguments(name: Token, arguments: list[Token], what: str, hint: str = "") -> None:
+    if not arguments:
+        raise BadValue(name, f"expected {what} after {name.normalized}", hint)
 
 
 def _no_such_section(word: Token) -> str:

@@ -6,12 +6,13 @@ import re
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from ...model.instrument import SETTINGS
 from ...model.limits import MAX_BPM
 from ..report import quoted
 from .controllers import is_controller_key, read_controller
 from .grammar import NUMBER, SETTING
 from .tokens import Nonstandard, TokenError, int_or_float, read_hertz, read_length
-from .track_settings import TRACK_KEYS, read_track_setting
+from .track_settings import read_track_setting
 
 FOREVER = 15  # the value of `l=` that repeats a song without end
 FLAT = -1  # semitones
@@ -75,7 +76,7 @@ def read_setting(token: str) -> Setting:
     else:
         key, text = match["short_key"], match["short_value"]
         nonstandard.append(Nonstandard("a setting without '='", f"write {key}={text[:8]}"))
-    if key in ("s", "l", *TRACK_KEYS) or is_controller_key(key):
+    if key in ("s", "l", *SETTINGS) or is_controller_key(key):
         nonstandard.append(Nonstandard(f"the setting '{key}'"))
     index = len(token) - len(text)  # of the value
     hint = "is a comma missing?" if "=" in text else ""
@@ -102,7 +103,7 @@ def read_setting(token: str) -> Setting:
             return Setting("controller", read_controller(key, text), tuple(nonstandard))
         except ValueError as error:
             return _ignored(key, f"the setting '{key}' ({error})")
-    elif key not in TRACK_KEYS:
+    elif key not in SETTINGS:
         hint = "the tempo is written as b=120" if key in ("bpm", "tempo") else ""
         return _ignored(key, f"the unknown setting {quoted(key)}", hint)
     elif text == "default":

@@ -8,9 +8,11 @@ with `TokenError` and `Nonstandard`, and token_reader.py reports those at the to
 from __future__ import annotations
 
 import re
+from decimal import Decimal
 from itertools import islice
 from typing import NamedTuple
 
+from ...model.errors import in_range
 from ..report import quoted
 from .grammar import HERTZ, STANDARD_LENGTHS, TRIPLET_LENGTHS
 
@@ -21,6 +23,8 @@ _MAX_VIBRATO_HZ = 65_535
 
 # Two standard lengths with nothing between them. Accepts `168` and `84`. Refuses `12x` and `96`.
 _TWO_LENGTHS = re.compile(r"(1|2|4|8|16|32)([1248])")
+# Accepts `-0.5`, `.5` and `3`. Refuses `1e3` and `nan`.
+_DECIMAL = re.compile(r"[-+]?(?:\d{1,9}\.?\d{0,20}|\.\d{1,20})")
 
 
 class Token(NamedTuple):
@@ -57,6 +61,15 @@ class TokenError(Exception):
     def __init__(self, index: int, message: str, hint: str = "") -> None:
         self.index = index
         self.message = message
+        self.hint = hint
+
+
+class BadValue(ValueError):
+    """A word of a directive that makes no sense, so that the directive is ignored."""
+
+    def __init__(self, word: Token, message: str, hint: str = "") -> None:
+        super().__init__(message)
+        self.offset = word.offset
         self.hint = hint
 
 
@@ -116,7 +129,35 @@ def read_hertz(text: str, index: int, hint: str = "") -> float:
     return int_or_float(text)
 
 
+def is_number(text: str) -> bool:
+    """Return whether `read_number` would accept a text."""
+    return bool(_DECIMAL.fullmatch(text))
+
+
+def read_number(what: str, text: str, whole: bool = False) -> float:
+    """Parse a decimal or a `whole` number, or raise a ValueError that names it as `what`."""
+    if not is_number(text) or (whole and float(text) % 1):
+        expected = "a whole number" if whole else "a number"
+        raise ValueError(f"expected {expected} for {what}, not {quoted(text)}")
+    return int_or_float(text)
+
+
+def number_in_word(
+    word: Token, what: str, limits: tuple[float, float], whole: bool = False, hint: str = ""
+) -> float:
+    """Parse a directive's word as a number within `limits`, or raise a BadValue."""
+    try:
+        return in_range(what, read_number(what, word.text, whole), *limits)
+    except ValueError as error:
+        raise BadValue(word, str(error), hint) from None
+
+
 def int_or_float(text: str) -> float:
     """Convert text to an int if its value is whole, and otherwise to a float."""
     value = float(text)
     return int(value) if value.is_integer() else value
+
+
+def format_number(value: float) -> str:
+    """Format a number with all its digits and no exponent: 1e-05 is "0.00001", and 2.0 is "2"."""
+    return f"{Decimal(repr(float(value))):f}".removesuffix(".0")

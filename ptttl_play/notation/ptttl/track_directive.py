@@ -1,0 +1,122 @@
+"""Apply `//@ track`, which names a track, gives it settings or joins it to another."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import inf
+
+from ...editing.chords import entries_of, notes_of
+from ...editing.controllers import in_order
+from ...model.instrument import SETTINGS, effective_instrument
+from ...model.limits import MAX_NAME_LENGTH
+from ...model.song import Track
+from ..report import Report, quoted
+from .builder import TrackBuilder
+from .controllers import OPENING_TICK, is_controller_key, read_controller, resolved
+from .tokens import BadValue, Token, number_in_word, read_number
+from .track_settings import read_track_setting
+
+
+class TrackDirectives:
+    """A song's tracks, with the changes that directives have made to them so far.
+
+    The text of each setting that is ignored is appended to `ignored`.
+    """
+
+    def __init__(self, tracks: Sequence[Track], report: Report, ignored: list[str]) -> None:
+        self._tracks = list(tracks)
+        self._report = report
+        self._ignored = ignored
+        self._joins: dict[int, int] = {}  # from a track's index to that of the earlier one it joins
+        self._first_settings: dict[int, Token] = {}  # by track: its first setting other than joins
+
+    def read(self, name: Token, arguments: list[Token]) -> None:
+        """Apply a track's number and its `key=value` words, or raise a BadValue for the number."""
+        number_word, *settings = arguments or [Token("", name.end)]
+        number = int(number_in_word(number_word, "track", (-inf, inf), whole=True))
+        if not 1 <= number <= len(self._tracks):
+            hint = f"tracks are counted from 1, and the song has {len(self._tracks)}"
+            raise BadValue(number_word, f"the song has no track {number}", hint)
+        for word in settings:
+            if not self._try_setting(number - 1, word):
+                self._ignored.append(f"track {number} {word.text}")
+
+    def check_drum_names(self, written: list[TrackBuilder]) -> None:
+        """Report each track that names a drum while it is not a drum track."""
+        for index, track in enumerate(written):
+            for changes, token in track.drum_names.items():
+                opening = self._tracks[self._first_index(index)].instrument
+                if not effective_instrument(opening, changes).drums:
+                    message = f"{quoted(token.normalized)} needs a drum track: add wave=drums"
+                    number = self._first_index(index) + 1
+                    hint = f"put it before the notes, or write //@ track {number} wave=drums"
+                    self._report.error(token.offset_of(), message, hint)
+                    break
+
+    def finish(self) -> tuple[Track, ...]:
+        """Return the tracks, with those that `joins=` connects merged into one."""
+        for index in self._joins.keys() & self._first_settings.keys():
+            message = "a track that joins another has that track's name and settings: ignored"
+            hint = "to change a setting for these notes alone, write it before them"
+            self._report.warn(self._first_settings[index].offset, message, hint)
+        groups: dict[int, list[Track]] = {}
+        for index, track in enumerate(self._tracks):
+            groups.setdefault(self._first_index(index), []).append(track)
+        return tuple(resolved(_merge_tracks(group)) for group in groups.values())
+
+    def _first_index(self, index: int) -> int:
+        """Return the index of the track that a written track is part of."""
+        while index in self._joins:
+            index = self._joins[index]
+        return index
+
+    def _try_setting(self, index: int, word: Token) -> bool:
+        """Apply one `key=value` word and return True, or report why not and return False."""
+        key, _, value = word.text.partition("=")
+        key = key.lower()
+        if key not in ("name", "joins", *SETTINGS) and not is_controller_key(key):
+            hint = f"try name, {', '.join(SETTINGS)}, or a controller such as cc74"
+            self._report.warn(word.offset, f"unknown track setting {quoted(key)}: ignored", hint)
+            return False
+        if key != "joins":
+            self._first_settings.setdefault(index, word)
+        try:
+            self._set_track_setting(index, key, value.strip('"'))
+        except ValueError as error:
+            self._report.bad_value(word.offset, str(error))
+            return False
+        return True
+
+    def _set_track_setting(self, index: int, key: str, text: str) -> None:
+        """Apply a setting with a known key, or raise a ValueError for a bad value."""
+        track = self._tracks[index]
+        if key == "name":
+            if not 0 < len(text) <= MAX_NAME_LENGTH:
+                raise ValueError(f"a track's name must have 1 to {MAX_NAME_LENGTH} characters")
+            self._tracks[index] = replace(track, name=text)
+        elif key == "joins":
+            number = read_number(key, text, whole=True)
+            if not 1 <= number <= index:
+                raise ValueError(f"joins must be the number of an earlier track, not {number}")
+            self._joins[index] = int(number) - 1
+        elif is_controller_key(key):
+            controllers = (*track.controllers, read_controller(key, text))
+            self._tracks[index] = replace(track, controllers=controllers)
+        else:
+            instrument = track.instrument | read_track_setting(key, text)
+            self._tracks[index] = replace(track, instrument=instrument)
+
+
+def _merge_tracks(tracks: list[Track]) -> Track:
+    """Merge tracks into one that may have chords. It has the name and settings of the first."""
+    if len(tracks) == 1:
+        return tracks[0]
+    entries = [entry for track in tracks for entry in entries_of(track)]
+    end_tick = max(track.starts[-1] for track in tracks)
+    # A sweep has to get its length now, from the note that follows it in its own written track.
+    changes = list(resolved(tracks[0]).controllers)
+    for track in tracks[1:]:
+        between_notes = tuple(each for each in track.controllers if each.tick != OPENING_TICK)
+        changes += resolved(replace(track, controllers=between_notes)).controllers
+    return replace(tracks[0], notes=notes_of(entries, end_tick), controllers=in_order(changes))
