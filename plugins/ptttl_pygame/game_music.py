@@ -304,7 +304,7 @@ class Music(Player):
             raise ValueError(f"event_type must be from 0 to {limit}, not {event_type}")
 
         def post(event: Event) -> None:
-            attributes = {**event._asdict(), "name": event.name, "music": self}
+            attributes = {**event._asdict(), "music": self}
             with suppress(pygame.error):  # the game has no event queue yet, or has closed it
                 pygame.event.post(pygame.event.Event(event_type, attributes))
 

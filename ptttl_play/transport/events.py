@@ -38,6 +38,7 @@ class Event(NamedTuple):
             song has gone back to a loop's start, so the first "loop" has 1. For a "section", its
             index in `Song.sections`.
         track: For a "note", the index of its track, from 0. Otherwise None.
+        name: For a "section", its name. Otherwise None.
     """
 
     kind: str
@@ -45,27 +46,7 @@ class Event(NamedTuple):
     beat: float
     number: int
     track: int | None = None
-
-    @property
-    def name(self) -> str | None:
-        """For a "section", its name. Otherwise None."""
-        return None
-
-
-class _SectionEvent(Event):
-    """The event for a section, which also has the section's name.
-
-    The name is not a field of the tuple, because programs may unpack an event into five values.
-    """
-
-    _name: str | None = None
-
-    @property
-    def name(self) -> str | None:
-        return self._name
-
-    def __repr__(self) -> str:
-        return f"{repr(Event(*self))[:-1]}, name={self._name!r})"
+    name: str | None = None
 
 
 class TimedEvent(NamedTuple):
@@ -120,9 +101,7 @@ def _section_events(clip: Clip, start: float, end: float) -> Iterator[TimedEvent
                 break
             playing_seconds = clip.playing_seconds_if_within(run, position, start, end)
             if playing_seconds is not None:
-                event = _SectionEvent(*_event(clip, playing_seconds, "section", number).event)
-                event._name = name
-                yield TimedEvent(playing_seconds, event)
+                yield _event(clip, playing_seconds, "section", number, name=name)
 
 
 def _note_events(clip: Clip, start: float, end: float, transpose: Ramp) -> Iterator[TimedEvent]:
@@ -148,8 +127,13 @@ def _note_events(clip: Clip, start: float, end: float, transpose: Ramp) -> Itera
 
 
 def _event(
-    clip: Clip, playing_seconds: float, kind: str, number: int, track: int | None = None
+    clip: Clip,
+    playing_seconds: float,
+    kind: str,
+    number: int,
+    track: int | None = None,
+    name: str | None = None,
 ) -> TimedEvent:
     position = clip.place_at(playing_seconds).position
     beat = round(clip.timeline.ticks(position) / TICKS_PER_BEAT, _BEAT_DECIMALS)
-    return TimedEvent(playing_seconds, Event(kind, position, beat, number, track))
+    return TimedEvent(playing_seconds, Event(kind, position, beat, number, track, name))

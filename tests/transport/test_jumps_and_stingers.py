@@ -52,13 +52,13 @@ def test_a_midi_clock_runs_on_through_a_jump_and_ignores_a_stinger(player, bench
     assert len({pulse.key for pulse in pulses}) == 1
 
 
-def test_a_section_event_has_a_name_and_still_five_fields(player):
+def test_a_section_event_has_a_name(player):
     events = []
     player.on("section", events.append)
     player.on("loop", events.append)
     player.play(1)
     player.advance(7)
-    assert [(each.name, *each) for each in events] == [
+    assert [(e.name, e.kind, e.position, e.beat, e.number, e.track) for e in events] == [
         ("a", "section", 0, 0, 0, None),
         ("b", "section", 4, 4, 1, None),
         (None, "loop", 0, 0, 1, None),
