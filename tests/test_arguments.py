@@ -122,7 +122,6 @@ def call(tmp_path, monkeypatch):
         "ptttl_play.ControllerChange": lambda: TIMELINE.song.tracks[0].controllers[0],
         "ptttl_play.FileSink": lambda: public_api.exported()["sink json"](),
         "ptttl_play.LiveSink": Bench,
-        "ptttl_play.Leader": pp.Leader,
         "ptttl_play.Part": lambda: VOICE.part,
         "ptttl_play.Passage": lambda: next(VOICE.part.passages(0, 1)),
         "ptttl_play.Plan": lambda: PLAN,

@@ -28,7 +28,7 @@ class MixerSink(LiveSink):
     """
 
     has_lowpass = True
-    streams = True  # False to render each playback whole, as one Sound
+    _streams = True  # False to render each playback whole, as one Sound
 
     @checked_arguments
     def __init__(self, allow_silence: bool = False) -> None:
@@ -68,7 +68,7 @@ class MixerSink(LiveSink):
             timeline: The song that has been loaded.
         """
         if self._renderer:
-            self._renderer.warm_up(timeline, needs_ring=self.streams)
+            self._renderer.warm_up(timeline, needs_ring=self._streams)
 
     def connect(self) -> Output:
         """Return a new output for one playback. Call `open` first.
@@ -87,7 +87,7 @@ class MixerSink(LiveSink):
 
         if not self._renderer:
             return SilentOutput()
-        return StreamingOutput(self._renderer) if self.streams else EffectOutput(self._renderer)
+        return StreamingOutput(self._renderer) if self._streams else EffectOutput(self._renderer)
 
     def close(self) -> None:
         """Free the synthesizer and the ring buffer. The mixer stays open for the game."""
@@ -106,4 +106,4 @@ class EffectSink(MixerSink):
             The position and events still work.
     """
 
-    streams = False
+    _streams = False

@@ -19,7 +19,7 @@ from ..model.limits import MAX_SECONDS_IN_MEMORY
 from ..timeline.schedule import Source, Waves, schedule
 from ..timeline.timeline import Timeline
 from ..transport.plan import Plan
-from ..transport.ramp import Ramp
+from ..transport.ramp import Ramp, delayed
 from .loudness import LIMITER_THRESHOLD
 from .lowpass import sweep_margin_frames, swept
 from .note import phase_at, render_note
@@ -94,7 +94,7 @@ class Synth:
         plan = song if isinstance(song, Plan) else Plan.once(song)
         # In a pitch sweep no spec is used twice, so caching whole notes would be wasted work.
         is_pitch_sweep = bool(plan._phase_offsets) and frames <= _MAX_SWEEP_BLOCK_FRAMES
-        lowpass = plan._lowpass.delayed(plan._paused_seconds)
+        lowpass = delayed(plan._lowpass, plan._paused_seconds)
         lowpass = lowpass._replace(
             start=lowpass.start * self.sample_rate - first,
             end=lowpass.end * self.sample_rate - first,

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from ..transport.echoes import Sounding, earliest_echoed, soundings
 from ..transport.parts import Part, Voice
 from ..transport.plan import Plan
-from ..transport.ramp import Ramp
+from ..transport.ramp import Ramp, delayed
 from ..transport.stingers import Ducking
 from .note_spec import (
     DrumSpec,
@@ -124,7 +124,7 @@ def _placed_notes(
         if isinstance(spec, PitchedSpec):
             is_ramped = voice.start - part.paused_seconds < ramp.end
             if is_ramped and not note.instrument.drums:
-                spec = ramped_spec(spec, voice, ramp.delayed(part.paused_seconds - start_seconds))
+                spec = ramped_spec(spec, voice, delayed(ramp, part.paused_seconds - start_seconds))
             if key in plan._phase_offsets:
                 spec = spec._replace(phase_offset=plan._phase_offsets[key])
         start_frame = frame_at(start_seconds, spec.sample_rate) - first

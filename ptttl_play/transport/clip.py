@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from ..model.song import TICKS_PER_BEAT
 from ..timeline.timeline import Timeline
-from .ramp import FULL, Ramp
+from .ramp import FULL, Ramp, towards, zero_from
 from .repeats import INSTANT, Repeats, Run
 
 ROUNDING_MARGIN_SECONDS = 1e-6  # safely more than any rounding error, and too short to be heard
@@ -137,12 +137,12 @@ class Clip:
             ringing_until = self.end_seconds + self.timeline.tail
         else:
             ringing_until = self._latest_ringing(self.end_seconds)
-        return min(ringing_until, self.fade_out.silent_from)
+        return min(ringing_until, zero_from(self.fade_out))
 
     def sounds_after(self, playing_seconds: float) -> bool:
         """Return whether the clip can still be heard after a given time."""
         # `self.silent_from` is tested last, as it is slow to work out for a long song.
-        if self.fade_out.silent_from <= playing_seconds:
+        if zero_from(self.fade_out) <= playing_seconds:
             return False
         return self.end_seconds > playing_seconds or self.silent_from > playing_seconds
 
@@ -273,7 +273,7 @@ class Clip:
         has already ended by then.
         """
         fade_end = playing_seconds + fade_seconds
-        if self.fade_out.silent_from <= fade_end:
+        if zero_from(self.fade_out) <= fade_end:
             return self
         has_ended = self.end_seconds <= max(playing_seconds, self.start_seconds) + INSTANT
         level = self.fade_out.at(playing_seconds)
@@ -294,7 +294,7 @@ class Clip:
 
     def with_fade_out_replaced(self, playing_seconds: float, fade_seconds: float) -> Clip:
         """Return a copy that fades out from a given time, even if a running fade ends sooner."""
-        fade = self.fade_out.towards(0.0, playing_seconds, fade_seconds)
+        fade = towards(self.fade_out, 0.0, playing_seconds, fade_seconds)
         return replace(self, fade_out=fade, handover_seconds=fade.end, notes_off_seconds=fade.end)
 
     def moved_to(self, playing_seconds: float, position: float, speed: Ramp, run: Run) -> Clip:

@@ -16,7 +16,7 @@ from ..timeline.timeline import retransposed
 from .clip import Clip
 from .metronome import song_clicks
 from .mix import UNTRANSPOSED
-from .ramp import Ramp
+from .ramp import Ramp, zero_from
 from .repeats import INSTANT
 
 # The kinds of event. `State.events` sorts simultaneous events into this order.
@@ -112,7 +112,7 @@ def _note_events(clip: Clip, start: float, end: float, transpose: Ramp) -> Itera
     for run, from_position, to_position in clip.run_spans(start, min(end, clip.end_seconds)):
         for track, ramps in enumerate(clip.levels):
             # The track's volume, mute and solo are multiplied, so any one of them silences it.
-            silent_from = min(ramp.silent_from for ramp in ramps)
+            silent_from = min(map(zero_from, ramps))
             notes = clip.timeline.between(track, from_position, to_position, transpose.new)
             for note in notes:  # these include notes that began earlier, and are still held
                 began_before_loop = note.start < run.entry.seconds - INSTANT

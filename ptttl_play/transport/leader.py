@@ -68,24 +68,18 @@ class Leader(NamedTuple):
         """The seconds of clock time that pass in a real second: 1 at 120 bpm, and 2 at 240."""
         return (self.bpm or CLOCK_BPM) / CLOCK_BPM
 
-    @checked_arguments
-    def clock_at(self, time: float) -> float:
-        """Convert real time to clock time.
 
-        The clock runs on from the latest pulse at the leader's tempo, but never passes the pulse
-        that has yet to come.
+def clock_at(leader: Leader, time: float) -> float:
+    """Convert real time to clock time.
 
-        Args:
-            time: A reading of `time.perf_counter`.
-
-        Returns:
-            The clock time in seconds.
-        """
-        if self.pulse_time is None:
-            return self.next_pulse_clock
-        since_pulse = (time - self.pulse_time) * self.pace
-        until_next_pulse = max(0.0, min(_PULSE_CLOCK_SECONDS, _PULSE_CLOCK_SECONDS - since_pulse))
-        return self.next_pulse_clock - until_next_pulse
+    The clock runs on from the latest pulse at the leader's tempo, but never passes the pulse that
+    has yet to come.
+    """
+    if leader.pulse_time is None:
+        return leader.next_pulse_clock
+    since_pulse = (time - leader.pulse_time) * leader.pace
+    until_next_pulse = max(0.0, min(_PULSE_CLOCK_SECONDS, _PULSE_CLOCK_SECONDS - since_pulse))
+    return leader.next_pulse_clock - until_next_pulse
 
 
 class LeaderClock:

@@ -12,7 +12,7 @@ from math import log2
 from typing import NamedTuple
 
 from ..timeline.timeline import Timeline, TrackKey
-from .ramp import FULL, Ramp
+from .ramp import FULL, Ramp, skipped_to_end, towards
 
 # The low-pass is stored in octaves (log2 of its cutoff in Hz), so that it sweeps evenly to the ear.
 # This value lies above every cutoff, and stands for no filter.
@@ -39,14 +39,14 @@ class Solo(NamedTuple):
     fade: Ramp = FULL
     earlier: Mapping[frozenset[TrackKey], float] = {}
 
-    def towards(
+    def faded_to(
         self, tracks: frozenset[TrackKey], playing_seconds: float, fade_seconds: float
     ) -> Solo:
         """Return a solo that fades to `tracks` from where this one stands at a given time.
 
-        As with `Ramp.towards`, asking again for the fade that is running changes nothing.
+        As with a ramp, asking again for the fade that is running changes nothing.
         """
-        is_same_fade = self.fade.towards(1.0, playing_seconds, fade_seconds) == self.fade
+        is_same_fade = towards(self.fade, 1.0, playing_seconds, fade_seconds) == self.fade
         if tracks == self.tracks and is_same_fade:
             return self
         progress = self.fade.at(playing_seconds)
@@ -88,13 +88,13 @@ class Transposition(NamedTuple):
     last_step: float = 0
     ramps_ended: int = 0
 
-    def towards(self, goal: float, playing_seconds: float, fade_seconds: float) -> Transposition:
+    def faded_to(self, goal: float, playing_seconds: float, fade_seconds: float) -> Transposition:
         """Return a transposition that goes from where this one stands to `goal`."""
-        ramp = self.semitones.towards(goal, playing_seconds, fade_seconds)
+        ramp = towards(self.semitones, goal, playing_seconds, fade_seconds)
         if ramp == self.semitones or ramp.end > ramp.start:
             return self._replace(semitones=ramp)
         was_ramped = self.semitones.end > self.semitones.start
-        return Transposition(ramp.skipped_to_end(), goal, self.ramps_ended + was_ramped)
+        return Transposition(skipped_to_end(ramp), goal, self.ramps_ended + was_ramped)
 
 
 UNTRANSPOSED = Transposition()
@@ -117,28 +117,28 @@ class Mix(NamedTuple):
 
     def with_speed(self, speed: float, playing_seconds: float, fade_seconds: float) -> Mix:
         """Return a copy in which the speed ramps to `speed`."""
-        return self._replace(speed=self.speed.towards(speed, playing_seconds, fade_seconds))
+        return self._replace(speed=towards(self.speed, speed, playing_seconds, fade_seconds))
 
     def with_transpose(self, semitones: float, playing_seconds: float, fade_seconds: float) -> Mix:
         """Return a copy in which the transposition ramps to `semitones`."""
-        transposition = self.transposition.towards(semitones, playing_seconds, fade_seconds)
+        transposition = self.transposition.faded_to(semitones, playing_seconds, fade_seconds)
         return self._replace(transposition=transposition)
 
     def with_lowpass(self, hz: float | None, playing_seconds: float, fade_seconds: float) -> Mix:
         """Return a copy in which the low-pass sweeps to a cutoff, or opens if that is None."""
         octaves = OPEN_OCTAVES if hz is None else log2(hz)
-        ramp = self.lowpass.towards(octaves, playing_seconds, fade_seconds)
-        return self._replace(lowpass=ramp if ramp.end > ramp.start else ramp.skipped_to_end())
+        ramp = towards(self.lowpass, octaves, playing_seconds, fade_seconds)
+        return self._replace(lowpass=ramp if ramp.end > ramp.start else skipped_to_end(ramp))
 
     def with_volume(self, volume: float, playing_seconds: float, fade_seconds: float) -> Mix:
         """Return a copy in which the player's volume fades to `volume`."""
-        return self._replace(volume=self.volume.towards(volume, playing_seconds, fade_seconds))
+        return self._replace(volume=towards(self.volume, volume, playing_seconds, fade_seconds))
 
     def with_track_volume(
         self, key: TrackKey, volume: float, playing_seconds: float, fade_seconds: float
     ) -> Mix:
         """Return a copy in which one track's volume fades to `volume`."""
-        ramp = self.track_volumes.get(key, FULL).towards(volume, playing_seconds, fade_seconds)
+        ramp = towards(self.track_volumes.get(key, FULL), volume, playing_seconds, fade_seconds)
         return self._replace(track_volumes={**self.track_volumes, key: ramp})
 
     def with_mute(
@@ -146,14 +146,14 @@ class Mix(NamedTuple):
     ) -> Mix:
         """Return a copy in which one track fades out if `muted`, and otherwise back in."""
         level = 0.0 if muted else 1.0
-        ramp = self.mutes.get(key, FULL).towards(level, playing_seconds, fade_seconds)
+        ramp = towards(self.mutes.get(key, FULL), level, playing_seconds, fade_seconds)
         return self._replace(mutes={**self.mutes, key: ramp})
 
     def with_solo(
         self, keys: frozenset[TrackKey], playing_seconds: float, fade_seconds: float
     ) -> Mix:
         """Return a copy that fades to a solo of the tracks `keys`, or to all if there are none."""
-        return self._replace(solo=self.solo.towards(keys, playing_seconds, fade_seconds))
+        return self._replace(solo=self.solo.faded_to(keys, playing_seconds, fade_seconds))
 
     def without_track_levels(self) -> Mix:
         """Return a copy with no track volumes, mutes or solo."""
@@ -163,12 +163,12 @@ class Mix(NamedTuple):
         """Return a copy in which every level has already reached the goal of its fade."""
         semitones = self.transposition.semitones
         return self._replace(
-            speed=self.speed.skipped_to_end(),
-            transposition=Transposition(semitones.skipped_to_end(), last_step=semitones.new),
-            lowpass=self.lowpass.skipped_to_end(),
-            volume=self.volume.skipped_to_end(),
-            track_volumes={key: ramp.skipped_to_end() for key, ramp in self.track_volumes.items()},
-            mutes={key: ramp.skipped_to_end() for key, ramp in self.mutes.items()},
+            speed=skipped_to_end(self.speed),
+            transposition=Transposition(skipped_to_end(semitones), last_step=semitones.new),
+            lowpass=skipped_to_end(self.lowpass),
+            volume=skipped_to_end(self.volume),
+            track_volumes={key: skipped_to_end(ramp) for key, ramp in self.track_volumes.items()},
+            mutes={key: skipped_to_end(ramp) for key, ramp in self.mutes.items()},
             solo=Solo(self.solo.tracks),
         )
 

@@ -9,7 +9,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-from .leader import Jump, Leader
+from .leader import Jump, Leader, clock_at
 from .plan import Plan
 
 
@@ -117,7 +117,7 @@ class LedOutput(Output):
 
     def now(self) -> float:
         """Return the clock time that the leader's pulses have reached, in seconds."""
-        return self.leader.clock_at(time.perf_counter())
+        return clock_at(self.leader, time.perf_counter())
 
     @abstractmethod
     def join(self) -> None:

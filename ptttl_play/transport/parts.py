@@ -16,7 +16,7 @@ from ..model.song import Note, Ticks, Vibrato, semitones_at
 from ..timeline.timeline import TimedNote, Timeline, retransposed
 from .clip import ROUNDING_MARGIN_SECONDS, Clip
 from .mix import UNTRANSPOSED, Transposition
-from .ramp import Ramp
+from .ramp import Ramp, delayed, zero_from
 from .repeats import INSTANT
 from .stingers import Ducking
 
@@ -237,12 +237,12 @@ class Part(NamedTuple):
 
         Its `start` equals its `end`, unless the latest `set_transpose` had a `fade_ms`.
         """
-        return self.transposition.semitones.delayed(self.paused_seconds)
+        return delayed(self.transposition.semitones, self.paused_seconds)
 
     @property
     def silent_from(self) -> float:
         """The clock time from which a fade or a mute has silenced the track, or infinity."""
-        return min(ramp.silent_from for ramp in self.ramps) + self.paused_seconds
+        return min(map(zero_from, self.ramps)) + self.paused_seconds
 
     @property
     def fades(self) -> list[tuple[float, float]]:

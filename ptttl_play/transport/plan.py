@@ -18,7 +18,7 @@ from .events import events_of
 from .metronome import click_times_in_pause, continuous_clicks, song_clicks
 from .mix import OPEN, UNTRANSPOSED, Transposition, hertz_of
 from .parts import Part, Voice
-from .ramp import FULL, SILENT, Ramp
+from .ramp import FULL, SILENT, Ramp, delayed
 from .repeats import INSTANT, Repeats
 from .stingers import Ducking
 
@@ -108,7 +108,7 @@ class Plan:
     @property
     def volume(self) -> Ramp:
         """The player's volume, as a `Ramp` in clock time. `Part.level` already includes it."""
-        return self._volume.delayed(self._paused_seconds)
+        return delayed(self._volume, self._paused_seconds)
 
     @checked_arguments
     def lowpass_at(self, time: float) -> float | None:

@@ -19,7 +19,7 @@ class Ramp(NamedTuple):
 
     A level is a factor on the amplitude, except in `Part.transpose_ramp`, where it is semitones.
     The times are playing times, in seconds, which leave out pauses. Only that ramp and
-    `Plan.volume` have times on the output's clock. The methods take the same kind as the fields.
+    `Plan.volume` have times on the output's clock.
 
     Attributes:
         old: The level before the fade, from 0 to 1.
@@ -41,37 +41,35 @@ class Ramp(NamedTuple):
             return self.old
         return self.old + (self.new - self.old) * (time - self.start) / (self.end - self.start)
 
-    def towards(self, level: float, time: float, seconds: float) -> Ramp:
-        """Return a ramp that starts where this one stands at `time`, and goes on to `level`.
-
-        Nothing changes if `level` has been reached, or if a fade to it of the same length is
-        running. Otherwise a game that asks in every frame would restart the fade for ever.
-
-        Args:
-            level: The level to fade to, from 0 to 1.
-            time: When the new fade begins, in seconds.
-            seconds: The length of the new fade. With 0, the level changes at once.
-        """
-        is_same_length = isclose(self.end - self.start, seconds, abs_tol=_SAME_LENGTH_SECONDS)
-        if level == self.new and (time >= self.end or is_same_length):
-            return self
-        return Ramp(self.at(time), level, time, time + seconds)
-
-    def delayed(self, seconds: float) -> Ramp:
-        """Return the same fade, later by a number of `seconds`."""
-        return Ramp(self.old, self.new, self.start + seconds, self.end + seconds)
-
-    def skipped_to_end(self) -> Ramp:
-        """Return a ramp that is at this one's `new` level at all times."""
-        return Ramp(self.new, self.new)
-
-    @property
-    def silent_from(self) -> float:
-        """The time from which the level stays at 0, or infinity if it does not end at 0."""
-        if self.new:
-            return inf
-        return self.end if self.old else self.start
-
 
 FULL = Ramp()  # always 1
 SILENT = Ramp(old=0.0, new=0.0)
+
+
+def towards(ramp: Ramp, level: float, time: float, seconds: float) -> Ramp:
+    """Return a ramp that starts where `ramp` stands at `time`, and reaches `level` in `seconds`.
+
+    Nothing changes if `level` has been reached, or if a fade to it of the same length is running.
+    Otherwise a game that asks in every frame would restart the fade for ever.
+    """
+    is_same_length = isclose(ramp.end - ramp.start, seconds, abs_tol=_SAME_LENGTH_SECONDS)
+    if level == ramp.new and (time >= ramp.end or is_same_length):
+        return ramp
+    return Ramp(ramp.at(time), level, time, time + seconds)
+
+
+def delayed(ramp: Ramp, seconds: float) -> Ramp:
+    """Return the same fade, later by a number of `seconds`."""
+    return Ramp(ramp.old, ramp.new, ramp.start + seconds, ramp.end + seconds)
+
+
+def skipped_to_end(ramp: Ramp) -> Ramp:
+    """Return a ramp that is at this one's `new` level at all times."""
+    return Ramp(ramp.new, ramp.new)
+
+
+def zero_from(ramp: Ramp) -> float:
+    """Return the time from which the level stays at 0, or infinity if it does not end at 0."""
+    if ramp.new:
+        return inf
+    return ramp.end if ramp.old else ramp.start

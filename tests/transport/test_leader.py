@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ptttl_play import LeaderClock, LedOutput, LiveSink, Player
+from ptttl_play.transport.leader import clock_at
 from support.needs import until
 from support.stepping import SteppedPlayer
 
@@ -89,7 +90,7 @@ def test_joining_waits_for_the_beat():
 def test_the_clock_runs_on_between_pulses_but_never_past_the_next():
     leader = running([10, 10.01, 10.02]).report
     assert (leader.bpm, leader.pace) == pytest.approx((250, 250 / 120))
-    clocks = [leader.clock_at(time) / PULSE for time in (9, 10.02, 10.024, 11)]
+    clocks = [clock_at(leader, time) / PULSE for time in (9, 10.02, 10.024, 11)]
     assert clocks == pytest.approx([2, 2, 2.4, 3])
 
 
@@ -110,7 +111,7 @@ def test_each_jump_has_a_new_number_and_the_time_at_which_it_came():
     clock = running([0, 0.02, 0.04])
     clock.locate(2.5)
     assert clock.report.jump == pytest.approx((2, 3 * PULSE, 2.5))
-    assert clock.report.clock_at(9) == 3 * PULSE
+    assert clock_at(clock.report, 9) == 3 * PULSE
 
 
 @pytest.mark.parametrize(("stops", "status"), [(False, "running"), (True, "unstarted")])
