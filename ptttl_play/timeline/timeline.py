@@ -168,16 +168,7 @@ class Timeline:
         Raises:
             IndexError: The song has no such track.
         """
-        written = self.song.tracks[track]
-        if track not in self.tracks:
-            return
-        # The search is one tick wider on each side, so that rounding cannot lose a note.
-        first = bisect_right(written.latest_ends, self.ticks(start) - 1)
-        last = min(len(written), bisect_left(written.starts, self.ticks(end) + 1))
-        for number in range(first, last):
-            note = self._timed_note(track, number, transpose)
-            if note and note.start + note.duration > start and note.start < end:
-                yield note
+        return notes_between(self, track, start, end, transpose)
 
     @checked_arguments
     def instrument_of(self, track: int, note: Note) -> Instrument:
@@ -321,6 +312,31 @@ class Timeline:
             instrument,
             number,
         )
+
+
+def notes_between(
+    timeline: Timeline, track: int, start: float, end: float, transpose: float = 0
+) -> Iterator[TimedNote]:
+    """Yield, whole and in order, the notes of one track that overlap a span of seconds.
+
+    Releases do not count, and nor does a note that only touches the span. A track that is not
+    played yields nothing. `transpose` is added to the timeline's own transposition.
+    """
+    written = timeline.song.tracks[track]
+    if track not in timeline.tracks:
+        return
+    # The search is one tick wider on each side, so that rounding cannot lose a note.
+    first = bisect_right(written.latest_ends, timeline.ticks(start) - 1)
+    last = min(len(written), bisect_left(written.starts, timeline.ticks(end) + 1))
+    for number in range(first, last):
+        note = timeline._timed_note(track, number, transpose)
+        if note and note.start + note.duration > start and note.start < end:
+            yield note
+
+
+def override_of(timeline: Timeline, track: int) -> Instrument:
+    """Return the settings that the caller gave for a track, which win over the song's own."""
+    return timeline.overrides[track]
 
 
 def retransposed(note: TimedNote, timeline: Timeline, transpose: float) -> TimedNote:
