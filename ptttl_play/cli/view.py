@@ -12,7 +12,7 @@ from rich.text import Text
 from ..model.song import TICKS_PER_BEAT
 from ..player.player import Player
 from ..timeline.excerpt import section_at
-from ..timeline.timeline import TimedNote, Timeline
+from ..timeline.timeline import TimedNote, Timeline, notes_between
 from .messages import safe_for_terminal
 
 _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
@@ -159,7 +159,7 @@ class _PianoRoll:
         end = (self._columns_scrolled + self._columns) * self._column_seconds
         # The first track is drawn last, so that it lies on top.
         for track in reversed(range(len(self._timeline.song.tracks))):
-            for note in self._timeline.between(track, start, end):
+            for note in notes_between(self._timeline, track, start, end):
                 self._draw_note(note, grid[self._row_of(note.note)], muted)
         pitches = range(self._top_pitch - self._semitones_shown, self._top_pitch + 1)
         labels = {

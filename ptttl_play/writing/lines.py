@@ -15,7 +15,7 @@ from ..editing.chords import lines_of
 from ..model.controllers import ControllerChange
 from ..model.instrument import DEFAULT_MIDI_LEVEL, Instrument, settings_that_are_set
 from ..model.song import Note, Song, Ticks, Track
-from ..timeline.timeline import Timeline
+from ..timeline.timeline import Timeline, override_of
 from .spelling import Warn
 
 NOTHING_TO_WRITE = "there is nothing to write: the song has no notes or rests"
@@ -132,7 +132,7 @@ def _track_as_played(timeline: Timeline, index: int) -> Track:
     """Return a track with the timeline's transposition, volume and overrides written into it."""
     track = timeline.song.tracks[index]
     # The caller's settings hold for the whole track, so changes to them between notes are removed.
-    cleared = dict.fromkeys(settings_that_are_set(timeline.overrides[index]), None)
+    cleared = dict.fromkeys(settings_that_are_set(override_of(timeline, index)), None)
 
     def as_played(note: Note) -> Note:
         assert note.note is not None  # `distinct` has no rests
