@@ -26,7 +26,7 @@ from ..sinks.live import LiveSink
 from ..sinks.registry import make_sink, sink_type
 from ..timeline.excerpt import section_at, section_position, section_tick
 from ..timeline.schedule import Source, Waves, schedule
-from ..timeline.timeline import Timeline, TrackKey
+from ..timeline.timeline import Timeline, TrackKey, track_keys
 from ..transport.cues import BOUNDARIES, Cue, check_loop, is_tiny_loop
 from ..transport.events import EVENTS, Event
 from ..transport.jumps import SectionJump
@@ -746,7 +746,7 @@ class Player:
     def muted(self) -> frozenset[int]:
         """The indexes of the current song's tracks that `mute` has silenced."""
         timeline = self.timeline
-        keys = timeline.track_keys if timeline else ()
+        keys = track_keys(timeline) if timeline else ()
         return frozenset(index for index, key in enumerate(keys) if self._mix.is_muted(key))
 
     # The lock, and errors from the background
@@ -896,7 +896,7 @@ class Player:
         song = self._current_song()
         for timeline in chain([song], (cue.timeline for cue in self._songs_to_come())):
             with suppress(ValueError):
-                return timeline.track_keys[timeline.track_index(track)]
+                return track_keys(timeline)[timeline.track_index(track)]
         return song.track_index(track)  # raises the error, which lists the song's tracks
 
     # Passing controls on

@@ -17,7 +17,7 @@ from ..model.arguments import checked_arguments
 from ..model.errors import in_range
 from ..model.limits import MAX_SECONDS_IN_MEMORY
 from ..timeline.schedule import Source, Waves, schedule
-from ..timeline.timeline import Timeline
+from ..timeline.timeline import Timeline, ringing_of
 from ..transport.plan import Plan
 from ..transport.ramp import Ramp, delayed
 from .loudness import LIMITER_THRESHOLD
@@ -268,7 +268,8 @@ def render(
     if loop:
         timeline, frames = written_out(timeline, synth.sample_rate)
         return synth.render(Plan.once(timeline, track), frames.start, len(frames))
-    seconds = timeline.duration + (timeline.tail if any(timeline._echo_seconds) else 0)
+    has_echoes = any(ringing_of(timeline).echo_seconds)
+    seconds = timeline.duration + (timeline.tail if has_echoes else 0)
     if seconds > MAX_SECONDS_IN_MEMORY + 1e-6:  # exactly an hour passes, however rounded
         raise ValueError(
             f"the song lasts {seconds:,.0f} s, past the limit of one hour of audio held "

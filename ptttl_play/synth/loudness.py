@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from ..model.drums import drum_for_key
 from ..model.instrument import DECAY_MS, SUSTAIN, instrument_gain
-from ..timeline.timeline import TimedNote, Timeline
+from ..timeline.timeline import TimedNote, Timeline, notes_between, whole_song
 from .wavetable import MAX_CREST_FACTOR
 
 LIMITER_THRESHOLD = 0.9  # the soft limiter in engine.py leaves samples up to this level alone
@@ -44,14 +44,15 @@ _DRUM_MEAN_LEVEL = 0.6
 
 def note_gain(timeline: Timeline) -> float:
     """Return the RMS that a note of this song has at full level and volume."""
-    song = timeline._unlooped_song or timeline.song
+    whole = whole_song(timeline)  # so that the caller's options do not affect the gain
+    song = whole.song
     sounding = [track for track in song.tracks if track.distinct]
     divisor = max(min(len(sounding), _MAX_SIMPLE_TRACKS), _MIN_TRACK_DIVISOR)
     simple_gain = LIMITER_THRESHOLD / MAX_CREST_FACTOR / divisor
     has_chords = any(track.has_chords for track in sounding)
     if len(sounding) <= _MAX_SIMPLE_TRACKS and not (has_chords or song.midi_mix):
         return simple_gain
-    power = _estimate_power(timeline)
+    power = _estimate_power(whole)
     if not power.any():
         return simple_gain
     mean_power = power[power > power.max() / _SILENCE_POWER_RATIO].mean()
@@ -61,23 +62,14 @@ def note_gain(timeline: Timeline) -> float:
     return min(gain, _MAX_MIDI_GAIN if song.midi_mix else simple_gain)
 
 
-def _estimate_power(timeline: Timeline) -> NDArray[np.float64]:
+def _estimate_power(whole: Timeline) -> NDArray[np.float64]:
     """Estimate the power of the whole song in each window of time, at a gain of 1."""
-    # The caller's speed, transposition, volume, loops and tracks must not affect the gain.
-    whole = Timeline(
-        song=timeline._unlooped_song or timeline.song,
-        speed=1,
-        transpose=0,
-        volume=1,
-        overrides=timeline.overrides,
-        tracks=tuple(range(len(timeline.overrides))),
-    )
     window_seconds = max(_WINDOW_SECONDS, whole.duration / _MAX_WINDOWS)
     windows = int(whole.duration / window_seconds) + 2
     # Notes of one pitch add up in amplitude, and different pitches add up in power.
     amplitudes_by_pitch: dict[int, NDArray[np.float64]] = {}
     for track in whole.tracks:
-        for note in whole.between(track, 0, whole.duration):
+        for note in notes_between(whole, track, 0, whole.duration):
             if note.instrument.wave == "drums":
                 pitch = -note.note  # negative, to keep drums apart from pitched notes
                 seconds = drum_for_key(note.note).seconds / _DRUM_LENGTH_DIVISOR
@@ -88,7 +80,7 @@ def _estimate_power(timeline: Timeline) -> NDArray[np.float64]:
             end = max(first + 1, int((note.start + seconds) / window_seconds))
             if pitch not in amplitudes_by_pitch:
                 amplitudes_by_pitch[pitch] = np.zeros(windows)
-            amplitudes_by_pitch[pitch][first:end] += _mean_amplitude(note, timeline.song.midi_mix)
+            amplitudes_by_pitch[pitch][first:end] += _mean_amplitude(note, whole.song.midi_mix)
     return sum((amplitudes**2 for amplitudes in amplitudes_by_pitch.values()), np.zeros(windows))
 
 

@@ -11,7 +11,7 @@ from math import ceil
 
 from ..model.limits import MAX_SECONDS_IN_MEMORY, SPEEDS
 from ..timeline.schedule import schedule
-from ..timeline.timeline import Timeline
+from ..timeline.timeline import Timeline, ringing_of
 from .note import phase_at
 from .note_spec import NoteSpec, PitchedSpec
 from .wavetable import PHASE_PER_CYCLE
@@ -31,7 +31,7 @@ def written_out(timeline: Timeline, sample_rate: int) -> tuple[Timeline, range]:
         raise ValueError(f"the loop lasts {seconds:,.0f} s, past the limit of one hour in memory")
     frames = round(seconds * sample_rate)
     # One more, so that the tails of the intro have died away too.
-    repeats = 1 + ceil(timeline.ring_seconds / seconds)
+    repeats = 1 + ceil(ringing_of(timeline).longest_seconds / seconds)
     if not frames or repeats > _MOST_REPEATS:
         raise ValueError(f"the loop lasts {seconds * 1000:.3g} ms, which is too short to render")
     # The result has a whole number of frames. The tempo is fitted to that, by under half a frame in

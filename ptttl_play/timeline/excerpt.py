@@ -111,7 +111,7 @@ def _on_the_beat(ticks: Ticks, last_start_ticks: Ticks) -> Ticks:
 def _stretch(
     timeline: Timeline, start_tick: Ticks, end_tick: Ticks, *, keeps_loops: bool
 ) -> Timeline:
-    song = spliced(timeline.song, [(start_tick, end_tick)], timeline.overrides)
+    song = spliced(timeline.song, [(start_tick, end_tick)], timeline._overrides)
     song = _with_pedals_lifted(timeline.song, song)
     if keeps_loops:
         song = with_loops_moved(song, timeline.song, lambda tick: tick - start_tick)

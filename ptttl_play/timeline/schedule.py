@@ -75,7 +75,7 @@ def schedule(
     played = base.tracks if tracks is None else _track_indexes(base, tracks)
     if not played:
         raise ValueError("tracks must name at least one track")
-    song, overrides = base.song, list(base.overrides)
+    song, overrides = base.song, list(base._overrides)
     if isinstance(wave, str | Wave | Instrument):
         song, instruments = _with_sound_for_all(base, _as_instrument(wave))
     else:
@@ -87,8 +87,8 @@ def schedule(
         speed=speed * base.speed,
         transpose=transpose + base.transpose,
         volume=volume * base.volume,
-        overrides=tuple(overrides),
         tracks=played,
+        _overrides=tuple(overrides),
         _excerpt_tick=base._excerpt_tick,
         _unlooped_song=base._unlooped_song or (song if loops else None),
     )
@@ -102,8 +102,8 @@ def _timeline_as_written(source: Song | Readable) -> Timeline:
         speed=1.0,
         transpose=0,
         volume=1.0,
-        overrides=(_NO_OVERRIDES,) * track_count,
         tracks=tuple(range(track_count)),
+        _overrides=(_NO_OVERRIDES,) * track_count,
     )
 
 

@@ -28,7 +28,7 @@ from ..model.pitch import A4_HZ, A4_NOTE
 from ..model.song import Note, Slide, Song, Ticks, Vibrato
 from .tempo import TempoMap
 
-TrackKey = int | str  # see `Timeline.track_keys`
+TrackKey = int | str  # see `track_keys`
 
 
 class TimedNote(NamedTuple):
@@ -72,20 +72,26 @@ class TimedNote(NamedTuple):
         return self.written.slide
 
 
+class Ringing(NamedTuple):
+    """The longest times for which the notes of a timeline could be heard after their ends."""
+
+    release_seconds: float  # for a release or a drum, which speed does not affect
+    echo_seconds: tuple[float, ...]  # for each track, from a note to its last echo
+    longest_seconds: float  # for both together
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Timeline:
     """A song with each note's time in seconds and its pitch in Hz. Make one with `schedule`.
 
-    Use `notes` to get all the notes, or `between` to get those in a span of time. Times are in
-    seconds from the start of the timeline, with `speed` applied. A timeline never changes.
+    Its `notes` has all the notes. Times are in seconds from the start of the timeline, with `speed`
+    applied. A timeline never changes.
 
     Attributes:
         song: The `Song`, with any loops that `schedule` was asked for written out.
         speed: The factor by which the song's tempo is multiplied: 0.01 to 100.
         transpose: The number of semitones by which all notes but drums are moved up: -127 to 127.
         volume: The factor by which a sink multiplies the amplitude: 0 to 1.
-        overrides: For each track of the song, an `Instrument` with the caller's settings, which
-            win over the song's own.
         tracks: The indexes of the tracks that are played, in order.
 
     Raises:
@@ -96,8 +102,8 @@ class Timeline:
     speed: float
     transpose: float
     volume: float
-    overrides: tuple[Instrument, ...]
     tracks: tuple[int, ...]
+    _overrides: tuple[Instrument, ...]  # for each track, the caller's settings
     _excerpt_tick: Ticks = 0  # where in the whole song an excerpt begins, to count its bars
     _unlooped_song: Song | None = None  # `song` before its loops were written out, for the loudness
 
@@ -111,7 +117,7 @@ class Timeline:
 
     @cached_property
     def instruments(self) -> tuple[Instrument, ...]:
-        """The `Instrument` with which each track of the song begins, with `overrides` applied."""
+        """The `Instrument` with which each track of the song begins, after any `wave=` option."""
         return tuple(by_change[None] for by_change in self.instruments_by_change)
 
     @cached_property
@@ -125,17 +131,14 @@ class Timeline:
         return self.seconds(self.song.loop_spans[0][0])
 
     @cached_property
-    def ring_seconds(self) -> float:
-        """The longest time for which any note could be heard after its end, in seconds."""
-        return self._release_seconds + max(self._echo_seconds)
-
-    @cached_property
     def tail(self) -> float:
         """The time for which releases, drums and echoes are heard after `duration`, in seconds."""
         # A note that ends before `start` has died away by the end of the song.
-        start = self.duration - self.ring_seconds
+        start = self.duration - self._ringing.longest_seconds
         last_notes = (
-            note for track in self.tracks for note in self.between(track, start, self.duration)
+            note
+            for track in self.tracks
+            for note in notes_between(self, track, start, self.duration)
         )
         return max([0.0, *(self._silent_at(note) - self.duration for note in last_notes)])
 
@@ -146,29 +149,10 @@ class Timeline:
         Each has `track`, `start` and `duration` (in seconds), `note` (a MIDI number), `frequency`
         (in Hz) and more: see `help()` on one of them. Rests are left out.
         """
-        notes = (note for track in self.tracks for note in self.between(track, 0, self.duration))
+        notes = (
+            note for track in self.tracks for note in notes_between(self, track, 0, self.duration)
+        )
         return tuple(sorted(notes, key=lambda note: note.start))
-
-    @checked_arguments
-    def between(
-        self, track: int, start: float, end: float, transpose: float = 0
-    ) -> Iterator[TimedNote]:
-        """Yield the notes of one track that overlap a span of time, not counting their releases.
-
-        Args:
-            track: The track's index, from 0. For a name, use `track_index` first.
-            start: The start of the span, in seconds. A note that ends just then is left out.
-            end: The end of the span, in seconds. A note that starts just then is left out.
-            transpose: Semitones to add to the timeline's own transposition.
-
-        Yields:
-            Each `TimedNote` in order, whole and not cut to the span. A track that is not played
-            yields nothing.
-
-        Raises:
-            IndexError: The song has no such track.
-        """
-        return notes_between(self, track, start, end, transpose)
 
     @checked_arguments
     def instrument_of(self, track: int, note: Note) -> Instrument:
@@ -217,12 +201,7 @@ class Timeline:
         raise ValueError(f"no track {track!r}: the song has 0 to {len(names) - 1}{known}")
 
     @cached_property
-    def track_keys(self) -> tuple[TrackKey, ...]:
-        """For each track, the key under which a player stores that track's volume and mute.
-
-        A track of the next song that has the same key gets the same settings. The key is the
-        track's name, or its index if it has no name or an earlier track has the same name.
-        """
+    def _track_keys(self) -> tuple[TrackKey, ...]:
         names = [track.name for track in self.song.tracks]
         return tuple(
             name if name and names.index(name) == index else index
@@ -238,7 +217,7 @@ class Timeline:
         """For each track, a dict of every combination of settings that the track uses.
 
         A key is a `Note.instrument`, which holds only what has changed since the track began. Its
-        value combines that with the track's own settings and `overrides`. The key None, for no
+        value combines that with the track's own settings and the caller's. The key None, for no
         change, is always there.
         """
         return [
@@ -246,7 +225,7 @@ class Timeline:
                 change: effective_instrument(track.instrument, change, override)
                 for change in (None, *filter(None, track.changes))
             }
-            for track, override in zip(self.song.tracks, self.overrides, strict=True)
+            for track, override in zip(self.song.tracks, self._overrides, strict=True)
         ]
 
     @cached_property
@@ -254,21 +233,13 @@ class Timeline:
         return min(self.seconds(end) - self.seconds(start) for start, end in self.song.loop_spans)
 
     @cached_property
-    def _release_seconds(self) -> float:
-        """The longest time for which a release or a drum rings. Speed does not affect it."""
-        return max(
-            ring_seconds(instrument)
-            for by_change in self.instruments_by_change
-            for instrument in by_change.values()
+    def _ringing(self) -> Ringing:
+        by_track = [by_change.values() for by_change in self.instruments_by_change]
+        release_seconds = max(ring_seconds(each) for track in by_track for each in track)
+        echo_seconds = tuple(
+            self._tempo_map.longest_duration(max(map(last_echo_ticks, track))) for track in by_track
         )
-
-    @cached_property
-    def _echo_seconds(self) -> list[float]:
-        """For each track, the longest time from a note to its last echo."""
-        return [
-            self._tempo_map.longest_duration(max(map(last_echo_ticks, by_change.values())))
-            for by_change in self.instruments_by_change
-        ]
+        return Ringing(release_seconds, echo_seconds, release_seconds + max(echo_seconds))
 
     def _tick_seconds_at(self, seconds: float) -> float:
         """Return how long a tick lasts at a given time."""
@@ -334,13 +305,39 @@ def notes_between(
             yield note
 
 
+def ringing_of(timeline: Timeline) -> Ringing:
+    """Return how long a timeline's releases, drums and echoes can last."""
+    return timeline._ringing
+
+
+def track_keys(timeline: Timeline) -> tuple[TrackKey, ...]:
+    """Return, for each track, the key under which a player stores its volume and mute.
+
+    A track of the next song that has the same key gets the same settings. The key is the track's
+    name, or its index if it has no name or an earlier track has the same name.
+    """
+    return timeline._track_keys
+
+
+def whole_song(timeline: Timeline) -> Timeline:
+    """Undo all the caller's options but `wave`: the speed, transposition, volume, loops, tracks."""
+    return Timeline(
+        song=timeline._unlooped_song or timeline.song,
+        speed=1,
+        transpose=0,
+        volume=1,
+        tracks=tuple(range(len(timeline._overrides))),
+        _overrides=timeline._overrides,
+    )
+
+
 def override_of(timeline: Timeline, track: int) -> Instrument:
     """Return the settings that the caller gave for a track, which win over the song's own."""
-    return timeline.overrides[track]
+    return timeline._overrides[track]
 
 
 def retransposed(note: TimedNote, timeline: Timeline, transpose: float) -> TimedNote:
-    """Return a note of a timeline as `Timeline.between` gives it for another `transpose`."""
+    """Return a note of a timeline as `notes_between` gives it for another `transpose`."""
     moved = timeline._timed_note(note.track, note.number, transpose)
     assert moved  # only a rest gives None
     return moved

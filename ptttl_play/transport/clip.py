@@ -15,7 +15,7 @@ from math import inf, sqrt
 from typing import NamedTuple
 
 from ..model.song import TICKS_PER_BEAT
-from ..timeline.timeline import Timeline
+from ..timeline.timeline import Timeline, ringing_of
 from .ramp import FULL, Ramp, towards, zero_from
 from .repeats import INSTANT, Repeats, Run
 
@@ -323,8 +323,9 @@ class Clip:
     def _ends_as_written(self) -> bool:
         """Whether the last notes and their echoes are timed just as in the timeline."""
         last_change = self.speed_changes[-1]
+        ring_seconds = ringing_of(self.timeline).longest_seconds
         is_steady = len(self.speed_changes) == 1 or (
-            last_change.playing_seconds <= self.end_seconds - self.timeline.ring_seconds
+            last_change.playing_seconds <= self.end_seconds - ring_seconds
         )
         return is_steady and last_change.speed == 1
 
@@ -344,8 +345,9 @@ class Clip:
 
     def _latest_ringing(self, notes_end_seconds: float) -> float:
         """Return when notes that end at a given time, and their echoes, have surely died away."""
-        echo_song_seconds = max(self.timeline._echo_seconds)
+        ringing = ringing_of(self.timeline)
+        echo_song_seconds = max(ringing.echo_seconds)
         if echo_song_seconds and notes_end_seconds < inf:
             song_seconds = self.song_seconds_at(notes_end_seconds) + echo_song_seconds
             notes_end_seconds = self.playing_seconds_at(song_seconds)
-        return notes_end_seconds + self.timeline._release_seconds
+        return notes_end_seconds + ringing.release_seconds

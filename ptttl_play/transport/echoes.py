@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from ..model.echo import Echo, echoes_of
 from ..model.song import TICKS_PER_BEAT
+from ..timeline.timeline import ringing_of
 from .clip import ROUNDING_MARGIN_SECONDS, Clip
 from .parts import Part, Voice
 from .plan import Plan
@@ -34,7 +35,7 @@ _ONLY_THE_NOTE = (Sounding(number=0, delay_seconds=0.0, level=1.0),)
 
 def earliest_echoed(part: Part, clock_seconds: float) -> float:
     """Return how far back to look for notes whose echoes may sound at `clock_seconds`."""
-    echo_song_seconds = part.timeline._echo_seconds[part.track]
+    echo_song_seconds = ringing_of(part.timeline).echo_seconds[part.track]
     if not echo_song_seconds:
         return clock_seconds
     song_seconds = part.clip.song_seconds_at(clock_seconds - part.paused_seconds)

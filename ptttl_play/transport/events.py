@@ -12,7 +12,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from ..model.song import TICKS_PER_BEAT
-from ..timeline.timeline import retransposed
+from ..timeline.timeline import notes_between, retransposed
 from .clip import Clip
 from .metronome import song_clicks
 from .mix import UNTRANSPOSED
@@ -113,7 +113,7 @@ def _note_events(clip: Clip, start: float, end: float, transpose: Ramp) -> Itera
         for track, ramps in enumerate(clip.levels):
             # The track's volume, mute and solo are multiplied, so any one of them silences it.
             silent_from = min(map(zero_from, ramps))
-            notes = clip.timeline.between(track, from_position, to_position, transpose.new)
+            notes = notes_between(clip.timeline, track, from_position, to_position, transpose.new)
             for note in notes:  # these include notes that began earlier, and are still held
                 began_before_loop = note.start < run.entry.seconds - INSTANT
                 if began_before_loop and note.instrument.drums:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from math import log2
 from typing import NamedTuple
 
-from ..timeline.timeline import Timeline, TrackKey
+from ..timeline.timeline import Timeline, TrackKey, track_keys
 from .ramp import FULL, Ramp, skipped_to_end, towards
 
 # The low-pass is stored in octaves (log2 of its cutoff in Hz), so that it sweeps evenly to the ear.
@@ -178,7 +178,7 @@ class Mix(NamedTuple):
 
     def track_levels(self, timeline: Timeline) -> tuple[tuple[Ramp, ...], ...]:
         """Return, for each track of a song, the ramps whose product is its level."""
-        keys = timeline.track_keys
+        keys = track_keys(timeline)
         return tuple(
             (
                 self.track_volumes.get(key, FULL),

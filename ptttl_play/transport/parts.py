@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ..model.arguments import checked_arguments
 from ..model.instrument import Instrument, arpeggio_rate_hz
 from ..model.song import Note, Ticks, Vibrato, semitones_at
-from ..timeline.timeline import TimedNote, Timeline, retransposed
+from ..timeline.timeline import TimedNote, Timeline, notes_between, retransposed
 from .clip import ROUNDING_MARGIN_SECONDS, Clip
 from .mix import UNTRANSPOSED, Transposition
 from .ramp import Ramp, delayed, zero_from
@@ -305,8 +305,8 @@ class Part(NamedTuple):
         for run, from_position, to_position in spans:
             entry = max(clip.start_seconds, clip.playing_seconds_of(run, run.entry.seconds))
             offset = run.offset.seconds
-            for note in self.timeline.between(
-                self.track, from_position, to_position, self.transpose
+            for note in notes_between(
+                clip.timeline, self.track, from_position, to_position, self.transpose
             ):
                 full_on = clip.playing_seconds_at(note.start + offset)
                 full_off = clip.playing_seconds_at(note.start + note.duration + offset)

@@ -3,6 +3,7 @@
 import pytest
 
 from ptttl_play import TICKS_PER_BEAT, Instrument, schedule
+from ptttl_play.timeline.timeline import notes_between, track_keys
 
 DUET = "//@ track 2 name=bass\nx:d=4,o=4,b=60:a,p,a5|2a2,a3"
 
@@ -127,9 +128,9 @@ def test_a_drum_rings_for_as_long_as_it_does():
     ],
 )
 def test_the_notes_between_two_times(start, end, notes):
-    assert [note.note for note in schedule(DUET).between(0, start, end)] == notes
+    assert [note.note for note in notes_between(schedule(DUET), 0, start, end)] == notes
 
 
 def test_a_second_track_of_the_same_name_goes_by_its_index():
     song = "//@ track 2 name=a\n//@ track 3 name=a\nx::c|d|e"
-    assert schedule(song).track_keys == (0, "a", 2)
+    assert track_keys(schedule(song)) == (0, "a", 2)
