@@ -8,7 +8,6 @@ low-pass and a soft limiter, which rounds off peaks. The samples of each note co
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +17,7 @@ from ..model.errors import in_range
 from ..model.limits import MAX_SECONDS_IN_MEMORY
 from ..timeline.schedule import Source, Waves, schedule
 from ..timeline.timeline import Timeline, ringing_of
-from ..transport.plan import Plan
-from ..transport.ramp import Ramp, delayed
+from ..transport.plan import Plan, lowpass_ramp, pitch_and_timing
 from .loudness import LIMITER_THRESHOLD
 from .lowpass import sweep_margin_frames, swept
 from .note import phase_at, render_note
@@ -27,6 +25,7 @@ from .note_spec import NoteSpec, PitchedSpec, frame_at
 from .patch import CENTRE
 from .placing import MAIN_BUS, Bus, PlacedNote, notes_by_bus
 from .seamless import steadied, written_out
+from .shifted_plan import NO_SHIFT, Shift, late_pitch_ramp, shift_of, shifted
 from .wavetable import PHASE_PER_CYCLE, Samples
 
 _LIMITER_CEILING = 0.999  # no sample comes out of the limiter higher than this
@@ -93,8 +92,8 @@ class Synth:
         """
         plan = song if isinstance(song, Plan) else Plan.once(song)
         # In a pitch sweep no spec is used twice, so caching whole notes would be wasted work.
-        is_pitch_sweep = bool(plan._phase_offsets) and frames <= _MAX_SWEEP_BLOCK_FRAMES
-        lowpass = delayed(plan._lowpass, plan._paused_seconds)
+        is_pitch_sweep = bool(shift_of(plan).phase_offsets) and frames <= _MAX_SWEEP_BLOCK_FRAMES
+        lowpass = lowpass_ramp(plan)
         lowpass = lowpass._replace(
             start=lowpass.start * self.sample_rate - first,
             end=lowpass.end * self.sample_rate - first,
@@ -123,11 +122,11 @@ class Synth:
         Returns:
             The plan to render in place of `plan`. It has the same notes.
         """
-        is_shifted = previous._phase_offsets or previous._late_pitch_ramp
-        if not is_shifted and plan._pitch_and_timing == previous._pitch_and_timing:
+        is_shifted = shift_of(previous) != NO_SHIFT
+        if not is_shifted and pitch_and_timing(plan) == pitch_and_timing(previous):
             return plan
-        late_ramp = _late_pitch_ramp(plan, previous, frame / self.sample_rate)
-        plan = replace(plan, _late_pitch_ramp=late_ramp)
+        late_ramp = late_pitch_ramp(plan, previous, frame / self.sample_rate)
+        plan = shifted(plan, Shift(late_pitch_ramp=late_ramp))
         old_notes = self._pitched_notes_at(previous, frame)
         offsets = {}
         for key, (index, spec) in self._pitched_notes_at(plan, frame).items():
@@ -142,7 +141,7 @@ class Synth:
                 offset = (wanted_phase - unshifted_phase) % PHASE_PER_CYCLE
             if offset is not None:
                 offsets[key] = offset
-        return replace(plan, _phase_offsets=offsets)
+        return shifted(plan, Shift(offsets, late_ramp))
 
     def _pitched_notes_at(self, plan: Plan, frame: int) -> dict[Hashable, tuple[int, PitchedSpec]]:
         """Return the pitched notes that sound at `frame`, each with its frames played so far."""
@@ -276,21 +275,6 @@ def render(
             "in memory: play it or write it to a file, which have no such limit"
         )
     return synth.render(Plan.once(timeline, track), first=0, frames=synth.frames(timeline))
-
-
-def _late_pitch_ramp(plan: Plan, previous: Plan, clock_seconds: float) -> Ramp | None:
-    """Return a ramp from the pitch that is being heard to the plan's goal, to avoid a step.
-
-    It is needed when the plan takes over after its own ramp has begun. Otherwise return None.
-    """
-    new, old = plan._transposition, previous._transposition
-    ramp = new.semitones
-    now = clock_seconds - plan._paused_seconds
-    was_set_at_once = (new.last_step, new.ramps_ended) != (old.last_step, old.ramps_ended)
-    if was_set_at_once or previous.paused or now >= ramp.end:
-        return None
-    heard = previous._heard_pitch_ramp.at(now)
-    return None if heard == ramp.at(now) else ramp._replace(old=heard, start=now)
 
 
 def _ramp_gain(bus: Bus, first: int, frames: int, sample_rate: int) -> Samples:

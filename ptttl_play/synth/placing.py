@@ -7,13 +7,13 @@ here. `engine.py` does that, and mixes them.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
 from ..transport.echoes import Sounding, earliest_echoed, soundings
 from ..transport.parts import Part, Voice
-from ..transport.plan import Plan
+from ..transport.plan import Plan, pitch_and_timing
 from ..transport.ramp import Ramp, delayed
 from ..transport.stingers import Ducking
 from .note_spec import (
@@ -26,6 +26,7 @@ from .note_spec import (
     spec_of,
 )
 from .patch import CENTRE, Patch, StereoGains, TrackPatches, patches_of
+from .shifted_plan import heard_pitch_ramp, shift_of
 
 
 class PlacedNote(NamedTuple):
@@ -50,6 +51,14 @@ class Bus(NamedTuple):
 MAIN_BUS = Bus()  # at full level and not panned; usually all the notes are on it
 
 
+class _Tuning(NamedTuple):
+    """What a plan does to the waves of all its notes."""
+
+    pitch_ramp: Ramp  # in playing time
+    paused_seconds: float  # clock time minus playing time
+    phase_offsets: Mapping[Hashable, int]
+
+
 def notes_by_bus(
     plan: Plan, first: int, frames: int, sample_rate: int, is_stereo: bool
 ) -> dict[Bus, list[PlacedNote]]:
@@ -58,6 +67,8 @@ def notes_by_bus(
     # In clock time, and a little wider than the block, as notes are rounded to whole frames.
     start_seconds = (first - 2) / sample_rate
     end_seconds = (first + frames + 1) / sample_rate
+    paused_seconds = pitch_and_timing(plan).paused_seconds
+    tuning = _Tuning(heard_pitch_ramp(plan), paused_seconds, shift_of(plan).phase_offsets)
     for part in plan.parts(start_seconds, end_seconds):
         patches = patches_of(part.timeline, sample_rate)[part.track]
         part_bus = _bus_of(part, start_seconds)
@@ -76,7 +87,7 @@ def notes_by_bus(
             spec = spec_of(voice, patch, sample_rate)
             if len(drum_keys) > 1:
                 spec = DrumSpec(drum_keys, sample_rate, patch.timbre.cutoff_hz)
-            for note in _placed_notes(plan, voice, spec, patch.gain, heard, first):
+            for note in _placed_notes(tuning, voice, spec, patch.gain, heard, first):
                 if note.start_frame < frames and note.start_frame + note.spec.frames > 0:
                     buses[bus].append(note)
     return buses
@@ -106,7 +117,7 @@ def _with_filtered_drums_joined(
 
 
 def _placed_notes(
-    plan: Plan,
+    tuning: _Tuning,
     voice: Voice,
     plain_spec: NoteSpec,
     patch_gain: float,
@@ -116,17 +127,17 @@ def _placed_notes(
     """Place a voice and its echoes in the block that begins at frame `first`."""
     part, note = voice.part, voice.timed
     gain = patch_gain * note.written.level
-    ramp = plan._heard_pitch_ramp
+    ramp, paused_seconds, phase_offsets = tuning
     for echo_number, delay_seconds, level in heard:
         key = part.clip.key, voice.repeat, part.track, note.number, echo_number
         start_seconds = voice.start + delay_seconds
         spec = plain_spec
         if isinstance(spec, PitchedSpec):
-            is_ramped = voice.start - part.paused_seconds < ramp.end
+            is_ramped = voice.start - paused_seconds < ramp.end
             if is_ramped and not note.instrument.drums:
-                spec = ramped_spec(spec, voice, delayed(ramp, part.paused_seconds - start_seconds))
-            if key in plan._phase_offsets:
-                spec = spec._replace(phase_offset=plan._phase_offsets[key])
+                spec = ramped_spec(spec, voice, delayed(ramp, paused_seconds - start_seconds))
+            if key in phase_offsets:
+                spec = spec._replace(phase_offset=phase_offsets[key])
         start_frame = frame_at(start_seconds, spec.sample_rate) - first
         yield PlacedNote(start_frame, spec, gain, level, key)
 

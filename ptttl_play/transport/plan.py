@@ -6,8 +6,8 @@ playing time, which is clock time minus the length of the pauses so far.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple
 
@@ -58,10 +58,6 @@ class Plan:
     _lowpass: Ramp = OPEN  # in octaves, and in playing time
     _paused_seconds: float = 0.0  # the total length of the pauses that are over
     _paused_at: float | None = None  # the playing time at which the current pause began, if any
-    # `Synth.in_phase` sets these two, for the synthesizer alone: how far each note's wave is
-    # shifted, and the ramp to play if that of the transposition was taken up late.
-    _phase_offsets: Mapping[Hashable, int] = field(default_factory=dict, compare=False)
-    _late_pitch_ramp: Ramp | None = field(default=None, compare=False)
 
     @classmethod
     @checked_arguments
@@ -238,17 +234,6 @@ class Plan:
             for click in continuous_clicks(clip, start - paused, end - paused, beats_apart)
         ]
 
-    @property
-    def _pitch_and_timing(self) -> object:
-        """A value by which `Synth.in_phase` tells whether any note's pitch or time has moved."""
-        timing = [(clip.key, clip.speed_changes[-1]) for clip in self._clips]
-        return self._transposition, self._paused_seconds, timing
-
-    @property
-    def _heard_pitch_ramp(self) -> Ramp:
-        """The transposition that the synthesizer plays, in playing time."""
-        return self._late_pitch_ramp or self._transposition.semitones
-
     def _clips_between(self, start: float, end: float, with_stingers: bool = False) -> list[Clip]:
         """Return the clips that sound at some time in a span of clock time."""
         if self.paused:
@@ -260,3 +245,25 @@ class Plan:
             for clip in (self._clips + self._stingers if with_stingers else self._clips)
             if clip.start_seconds < playing_end and clip.sounds_after(playing_start)
         ]
+
+
+class PitchAndTiming(NamedTuple):
+    """What the controls have done to the pitch and the time of a plan's notes.
+
+    If it is equal for two plans, then no note has moved from the one to the other.
+    """
+
+    transposition: Transposition  # in playing time
+    paused_seconds: float  # clock time minus playing time
+    speeds: list[tuple[int, SpeedChange]]  # each clip's key, and its latest change of speed
+
+
+def pitch_and_timing(plan: Plan) -> PitchAndTiming:
+    """Return what the controls have done to the pitch and the time of a plan's notes."""
+    speeds = [(clip.key, clip.speed_changes[-1]) for clip in plan._clips]
+    return PitchAndTiming(plan._transposition, plan._paused_seconds, speeds)
+
+
+def lowpass_ramp(plan: Plan) -> Ramp:
+    """Return the player's low-pass, as a ramp of octaves (see `mix.py`) in clock time."""
+    return delayed(plan._lowpass, plan._paused_seconds)

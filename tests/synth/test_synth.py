@@ -157,3 +157,18 @@ def test_a_changed_plan_can_be_brought_into_phase(note, change):
         assert synth.render(plan, frame, 3) == pytest.approx(
             synth.render(previous, frame, 3), abs=0.02
         )
+
+
+def test_a_plan_in_phase_equals_the_plain_one_and_its_copies_keep_the_shift():
+    player, synth = SteppedPlayer(), Synth()
+    player.load("x:b=20,wave=sine,sustain=1:4a4")
+    player.play()
+    previous = player.sink.plan
+    player.advance(0.7)
+    player.set_transpose(0.7)
+    plain = player.sink.plan
+    plan = synth.in_phase(plain, previous, 31_000)
+    assert plan == plain and plain == plan and hash(plan) == hash(plain) and plan != previous
+    samples = synth.render(plan, 31_000, 99)
+    assert np.array_equal(synth.render(plan.at_full_volume(), 31_000, 99), samples)
+    assert not np.allclose(synth.render(plain, 31_000, 99), samples, atol=0.02)
