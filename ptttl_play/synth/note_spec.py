@@ -12,11 +12,10 @@ from typing import NamedTuple
 
 from ..model.drums import drum_for_key
 from ..model.instrument import release_of
-from ..model.song import Slide, Vibrato
-from ..transport.parts import Voice
+from ..model.song import Slide, SlidePoint, Vibrato, semitones_at
+from ..transport.parts import Voice, played_slide
 from ..transport.ramp import Ramp
 from .patch import Patch, Timbre, noise_drum_hz
-from .played_slide import played_slide, with_ramp
 
 # A time that lies midway between two frames must round up, whatever rounding error it carries.
 _JUST_OVER_HALF = 0.50001
@@ -96,20 +95,19 @@ def frame_at(seconds: float, sample_rate: int) -> int:
 def spec_of(voice: Voice, patch: Patch, sample_rate: int) -> NoteSpec:
     """Return the spec of a voice that is played with `patch`."""
     timbre = patch.timbre
-    note = voice.timed
     if timbre.wave == "drums":
-        return DrumSpec((note.note,), sample_rate, timbre.cutoff_hz)
+        return DrumSpec((voice.note,), sample_rate, timbre.cutoff_hz)
     voice_frames = frame_at(voice.end - voice.start, sample_rate)
     held_frames, release_frames = _held_and_release_frames(
-        timbre.release_ms, voice_frames, note.legato, sample_rate
+        timbre.release_ms, voice_frames, voice.legato, sample_rate
     )
-    frequency = noise_drum_hz(note.note, note.frequency) if patch.noise_drums else note.frequency
+    frequency = noise_drum_hz(voice.note, voice.frequency) if patch.noise_drums else voice.frequency
     # Positional arguments are faster than keywords, and this runs for each note of each block.
     return PitchedSpec(
         timbre,
         sample_rate,
         frequency,
-        note.vibrato,
+        voice.vibrato,
         played_slide(voice),
         voice_frames,
         held_frames,
@@ -136,7 +134,22 @@ def ramped_spec(spec: PitchedSpec, voice: Voice, ramp: Ramp) -> PitchedSpec:
     is_gentle = abs(semitones) <= _WIDEST_DRIFT_SEMITONES and drift.end - drift.start >= 1
     if is_plain and is_gentle and stays_below_nyquist:
         return spec._replace(frequency=frequency, drift=drift)
-    return spec._replace(slide=with_ramp(spec.slide, ramp, voice.end - voice.start, heard_seconds))
+    slide = _with_ramp(spec.slide, ramp, voice.end - voice.start, heard_seconds)
+    return spec._replace(slide=slide)
+
+
+def _with_ramp(slide: Slide, ramp: Ramp, length_seconds: float, heard_seconds: float) -> Slide:
+    """Add a ramp of semitones, whose times count from the voice's start, to a slide.
+
+    The voice lasts `length_seconds`, and is heard for `heard_seconds` with its release, in
+    which the shares go a little past 1.
+    """
+    times = (min(max(time, 0.0), heard_seconds) for time in (0.0, ramp.start, ramp.end))
+    shares = {time / length_seconds for time in times}.union(point.share for point in slide)
+    return tuple(
+        SlidePoint(share, semitones_at(slide, share) + ramp.at(share * length_seconds))
+        for share in sorted(shares)
+    )
 
 
 @lru_cache(maxsize=256)

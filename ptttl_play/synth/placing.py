@@ -12,7 +12,7 @@ from math import inf
 from typing import NamedTuple
 
 from ..transport.echoes import Sounding, earliest_echoed, soundings
-from ..transport.parts import Part, Voice
+from ..transport.parts import Part, Voice, fading_of, place_of
 from ..transport.plan import Plan, pitch_and_timing
 from ..transport.ramp import Ramp, delayed
 from ..transport.stingers import Ducking
@@ -71,7 +71,7 @@ def notes_by_bus(
     tuning = _Tuning(heard_pitch_ramp(plan), paused_seconds, shift_of(plan).phase_offsets)
     for part in plan.parts(start_seconds, end_seconds):
         patches = patches_of(part.timeline, sample_rate)[part.track]
-        part_bus = _bus_of(part, start_seconds)
+        part_bus = _bus_of(part, start_seconds, paused_seconds)
         # Look further back, as a note that ended before the block may still ring in it.
         ringing_from = start_seconds - patches.tail_seconds
         voices = part.voices(earliest_echoed(part, ringing_from), end_seconds)
@@ -103,7 +103,7 @@ def _with_filtered_drums_joined(
     """
     chords: dict[Hashable, tuple[Voice, Patch, list[int]]] = {}
     for voice in voices:
-        written = voice.timed.written
+        written = voice.written
         patch = patches.by_change[written.instrument]
         if patch.timbre.wave != "drums":
             yield voice, patch, ()
@@ -125,16 +125,16 @@ def _placed_notes(
     first: int,
 ) -> Iterator[PlacedNote]:
     """Place a voice and its echoes in the block that begins at frame `first`."""
-    part, note = voice.part, voice.timed
-    gain = patch_gain * note.written.level
+    place = place_of(voice)
+    gain = patch_gain * voice.written.level
     ramp, paused_seconds, phase_offsets = tuning
     for echo_number, delay_seconds, level in heard:
-        key = part.clip.key, voice.repeat, part.track, note.number, echo_number
+        key = place, echo_number
         start_seconds = voice.start + delay_seconds
         spec = plain_spec
         if isinstance(spec, PitchedSpec):
             is_ramped = voice.start - paused_seconds < ramp.end
-            if is_ramped and not note.instrument.drums:
+            if is_ramped and not voice.instrument.drums:
                 spec = ramped_spec(spec, voice, delayed(ramp, paused_seconds - start_seconds))
             if key in phase_offsets:
                 spec = spec._replace(phase_offset=phase_offsets[key])
@@ -142,10 +142,11 @@ def _placed_notes(
         yield PlacedNote(start_frame, spec, gain, level, key)
 
 
-def _bus_of(part: Part, clock_seconds: float) -> Bus:
+def _bus_of(part: Part, clock_seconds: float, paused_seconds: float) -> Bus:
     """Return the bus, before any pan, for a part in a block that begins at a given time."""
-    ramps = tuple(ramp for ramp in part.ramps if ramp.old != 1 or ramp.new != 1)
-    ducked_until = max(part.ducking.times, default=-inf) + part.paused_seconds
+    all_ramps, ducking = fading_of(part)
+    ramps = tuple(ramp for ramp in all_ramps if ramp.old != 1 or ramp.new != 1)
+    ducked_until = max(ducking.times, default=-inf) + paused_seconds
     if ducked_until > clock_seconds:
-        return Bus(ramps, part.paused_seconds, ducking=part.ducking)
-    return Bus(ramps, part.paused_seconds) if ramps else MAIN_BUS
+        return Bus(ramps, paused_seconds, ducking=ducking)
+    return Bus(ramps, paused_seconds) if ramps else MAIN_BUS

@@ -38,13 +38,13 @@ def earliest_echoed(part: Part, clock_seconds: float) -> float:
     echo_song_seconds = ringing_of(part.timeline).echo_seconds[part.track]
     if not echo_song_seconds:
         return clock_seconds
-    song_seconds = part.clip.song_seconds_at(clock_seconds - part.paused_seconds)
-    return part.clip.playing_seconds_at(song_seconds - echo_song_seconds) + part.paused_seconds
+    song_seconds = part._clip.song_seconds_at(clock_seconds - part._paused_seconds)
+    return part._clip.playing_seconds_at(song_seconds - echo_song_seconds) + part._paused_seconds
 
 
 def soundings(plan: Plan, voice: Voice, start: float, end: float) -> Sequence[Sounding]:
     """Return the note itself and its echoes, as far as each is held from `start` up to `end`."""
-    echoes = echoes_of(voice.timed.instrument)
+    echoes = echoes_of(voice._timed.instrument)
     if not echoes:
         return _ONLY_THE_NOTE if voice.end > start else ()
     delay_of = _delay_function(plan, voice)
@@ -59,14 +59,14 @@ def soundings(plan: Plan, voice: Voice, start: float, end: float) -> Sequence[So
 
 def _delay_function(plan: Plan, voice: Voice) -> Callable[[Echo], float]:
     """Return a function that gives the seconds from a voice's start to one of its echoes."""
-    clip = voice.part.clip
+    clip = voice.part._clip
     timeline = clip.timeline
-    note_playing_seconds = voice.start - voice.part.paused_seconds
+    note_playing_seconds = voice.start - voice.part._paused_seconds
     last_change = clip.speed_changes[-1]
     if last_change.playing_seconds <= note_playing_seconds and not timeline.song.tempo_changes:
         seconds_per_tick = timeline.seconds(1) / last_change.speed  # the usual case, and quick
         return lambda echo: echo.delay_ticks * seconds_per_tick
-    run = clip.repeats.run(voice.repeat)
+    run = clip.repeats.run(voice._repeat)
     position = clip.song_seconds_at(note_playing_seconds) - run.offset.seconds
     beat_count = clip.beat_count_of(run, position)
     later_clips = dropwhile(lambda each: each is not clip, plan._clips)

@@ -6,22 +6,28 @@ A clip works in playing time, which leaves out pauses. A part adds the length of
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
 from itertools import pairwise
-from math import floor, prod
+from math import ceil, floor, prod
 from typing import NamedTuple
 
 from ..model.arguments import checked_arguments
 from ..model.instrument import Instrument, arpeggio_rate_hz
-from ..model.song import Note, Ticks, Vibrato, semitones_at
+from ..model.song import Note, Slide, SlidePoint, Ticks, Vibrato, semitones_at, slide_between
 from ..timeline.timeline import TimedNote, Timeline, notes_between, retransposed
 from .clip import ROUNDING_MARGIN_SECONDS, Clip
-from .mix import UNTRANSPOSED, Transposition
+from .mix import Transposition
 from .ramp import Ramp, delayed, zero_from
 from .repeats import INSTANT
 from .stingers import Ducking
 
+# While the speed ramps, a slide is a curve in time. Straight pieces of this length stand in for it.
+_SLIDE_PIECE_SECONDS = 0.02
+_MOST_SLIDE_PIECES = 64
 
-class Voice(NamedTuple):
+
+@dataclass(frozen=True, slots=True)
+class Voice:
     """One note as it is to be played, from `Plan.voices` or `Part.voices`.
 
     Its times are clock times: seconds on the output's clock, with speed, loops and pauses applied.
@@ -29,22 +35,19 @@ class Voice(NamedTuple):
 
     Attributes:
         part: The track that the note belongs to, which gives its `level`.
-        timed: The note as the timeline has it, but with the player's transposition as it stands
-            at `start`. Its times are positions in the song, and not clock times.
-        repeat: How many times the song has looped since it was started, or since the last seek.
         start: When the note begins to sound.
-        end: When the note is released. It may ring on after that.
+        end: When the note is released. Until then it is *held*, and after that it may *ring* on.
         full_start: When the note would begin if it were not cut short.
         full_end: When the note would be released if it were not cut short.
     """
 
     part: Part
-    timed: TimedNote
-    repeat: int
     start: float
     end: float
     full_start: float
     full_end: float
+    _timed: TimedNote  # with the player's transposition as it stands at `start`
+    _repeat: int  # how many times the song has looped since its start, or since the last seek
 
     @property
     def key(self) -> Hashable:
@@ -53,42 +56,41 @@ class Voice(NamedTuple):
         A seek, a jump, a new `play` or a sudden transposition to another MIDI note gives a new key.
         A ramp of the transposition does not.
         """
-        part, note = self.part, self.timed
-        place = part.clip.key, self.repeat, note.track, note.number
-        if note.instrument.drums:
+        part, place = self.part, place_of(self)
+        if self._timed.instrument.drums:
             return place
-        _, last_step, ramps_ended = part.transposition
+        _, last_step, ramps_ended = part._transposition
         return *place, round(part.timeline.transpose + last_step), ramps_ended
 
     @property
     def note(self) -> int:
         """The MIDI note number, after transposing. It may lie outside 0 to 127."""
-        return self.timed.note
+        return self._timed.note
 
     @property
     def frequency(self) -> float:
         """The pitch in Hz, after transposing and detuning, but before any slide or vibrato."""
-        return self.timed.frequency
+        return self._timed.frequency
 
     @property
     def vibrato(self) -> Vibrato | None:
         """The rate and depth of the note's vibrato, or None if it has none."""
-        return self.timed.vibrato
+        return self._timed.vibrato
 
     @property
     def legato(self) -> bool:
         """Whether the note runs into the next one without a gap."""
-        return self.timed.legato
+        return self._timed.legato
 
     @property
     def written(self) -> Note:
         """The note as it is written in the song, before transposing."""
-        return self.timed.written
+        return self._timed.written
 
     @property
     def instrument(self) -> Instrument:
         """The settings that apply to this note, from both the song and the caller."""
-        return self.timed.instrument
+        return self._timed.instrument
 
     @property
     def arpeggio_step_seconds(self) -> float:
@@ -104,8 +106,8 @@ class Voice(NamedTuple):
         """
         if self._has_one_speed:
             return (time - self.full_start) / (self.full_end - self.full_start)
-        song_seconds = self.part.clip.song_seconds_at(time - self.part.paused_seconds)
-        return (song_seconds - self._start_song_seconds) / self.timed.duration
+        song_seconds = self.part._clip.song_seconds_at(time - self.part._paused_seconds)
+        return (song_seconds - self._start_song_seconds) / self._timed.duration
 
     @checked_arguments
     def time_at(self, share: float) -> float:
@@ -116,8 +118,8 @@ class Voice(NamedTuple):
         """
         if self._has_one_speed:
             return self.full_start + share * (self.full_end - self.full_start)
-        song_seconds = self._start_song_seconds + share * self.timed.duration
-        return self.part.clip.playing_seconds_at(song_seconds) + self.part.paused_seconds
+        song_seconds = self._start_song_seconds + share * self._timed.duration
+        return self.part._clip.playing_seconds_at(song_seconds) + self.part._paused_seconds
 
     @checked_arguments
     def semitones(self, time: float) -> float:
@@ -139,31 +141,31 @@ class Voice(NamedTuple):
     @property
     def _has_one_speed(self) -> bool:
         """Whether the player's speed is known not to change during the note."""
-        changes = self.part.clip.speed_changes
-        changed_at = changes[-1].playing_seconds + self.part.paused_seconds
+        changes = self.part._clip.speed_changes
+        changed_at = changes[-1].playing_seconds + self.part._paused_seconds
         return len(changes) == 1 or changed_at <= self.full_start
 
     @property
     def _start_song_seconds(self) -> float:
-        return self.timed.start + self.part.clip.repeats.run(self.repeat).offset.seconds
+        return self._timed.start + self.part._clip.repeats.run(self._repeat).offset.seconds
 
 
-class Passage(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Passage:
     """One unbroken run through a song, from `Part.passages`. A loop or a seek begins a new one.
 
     It converts between places in the song and clock times, for whatever is not a note.
 
     Attributes:
         part: The track that is being played.
-        offset_song_seconds: The length of the repeats before this one, at the song's own speed.
         start: The clock time at which the passage begins.
         end: The clock time at which the song ends, loops, or gives way to another.
     """
 
     part: Part
-    offset_song_seconds: float
     start: float
     end: float
+    _offset_song_seconds: float  # the length of the repeats before this one
 
     @checked_arguments
     def tick_at(self, time: float) -> float:
@@ -172,8 +174,8 @@ class Passage(NamedTuple):
         Args:
             time: A clock time in seconds, from `start` to `end`.
         """
-        song_seconds = self.part.clip.song_seconds_at(time - self.part.paused_seconds)
-        return self.part.timeline.ticks(song_seconds - self.offset_song_seconds)
+        song_seconds = self.part._clip.song_seconds_at(time - self.part._paused_seconds)
+        return self.part.timeline.ticks(song_seconds - self._offset_song_seconds)
 
     @checked_arguments
     def time_at(self, tick: Ticks | float) -> float:
@@ -182,44 +184,42 @@ class Passage(NamedTuple):
         Args:
             tick: The place, in ticks from the start of the song.
         """
-        song_seconds = self.part.timeline.seconds(tick) + self.offset_song_seconds
-        return self.part.clip.playing_seconds_at(song_seconds) + self.part.paused_seconds
+        song_seconds = self.part.timeline.seconds(tick) + self._offset_song_seconds
+        return self.part._clip.playing_seconds_at(song_seconds) + self.part._paused_seconds
 
 
-class Part(NamedTuple):
+class Fading(NamedTuple):
+    """All that the player multiplies a part's level by, in playing time."""
+
+    ramps: tuple[Ramp, ...]  # the volumes, mutes and fades
+    ducking: Ducking
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
     """One track of a song that is being played, from `Plan.parts` or `Voice.part`.
 
     Its methods take and return clock times: seconds on the output's clock.
 
     Attributes:
-        clip: The player's internal record of the song. Use `timeline` and `key` instead.
         track: The index of the track in its song, from 0.
-        ramps: The volumes, mutes and fades that `level` multiplies. Their times are playing times,
-            which leave out pauses.
-        transpose: The player's transposition in semitones, or the goal of its ramp. The voices
-            already include it.
-        paused_seconds: The length of all pauses so far. Add it to a playing time for a clock time.
-        transposition: The player's internal record of it. Use `transpose_ramp` instead.
-        ducking: The player's internal record of how stingers turn it down. `level` includes it.
     """
 
-    clip: Clip
     track: int
-    ramps: tuple[Ramp, ...]
-    transpose: float
-    paused_seconds: float
-    transposition: Transposition = UNTRANSPOSED
-    ducking: Ducking = Ducking()
+    _clip: Clip
+    _paused_seconds: float  # clock time minus playing time
+    _fading: Fading
+    _transposition: Transposition
 
     @property
     def key(self) -> Hashable:
         """A value that identifies this part in the next plan too, until a seek or a new `play`."""
-        return self.clip.key, self.track
+        return self._clip.key, self.track
 
     @property
     def timeline(self) -> Timeline:
         """The song that the track belongs to."""
-        return self.clip.timeline
+        return self._clip.timeline
 
     @property
     def instrument(self) -> Instrument:
@@ -229,7 +229,12 @@ class Part(NamedTuple):
     @property
     def is_stinger(self) -> bool:
         """Whether the track belongs to a stinger, which is played over the music."""
-        return self.clip.is_stinger
+        return self._clip.is_stinger
+
+    @property
+    def transpose(self) -> float:
+        """The player's transposition in semitones, or the goal of its ramp. Voices include it."""
+        return self._transposition.semitones.new
 
     @property
     def transpose_ramp(self) -> Ramp:
@@ -237,12 +242,12 @@ class Part(NamedTuple):
 
         Its `start` equals its `end`, unless the latest `set_transpose` had a `fade_ms`.
         """
-        return delayed(self.transposition.semitones, self.paused_seconds)
+        return delayed(self._transposition.semitones, self._paused_seconds)
 
     @property
     def silent_from(self) -> float:
         """The clock time from which a fade or a mute has silenced the track, or infinity."""
-        return min(map(zero_from, self.ramps)) + self.paused_seconds
+        return min(map(zero_from, self._fading.ramps)) + self._paused_seconds
 
     @property
     def fades(self) -> list[tuple[float, float]]:
@@ -250,10 +255,11 @@ class Part(NamedTuple):
 
         They may overlap, and may be past. A sudden change starts and ends at the same time.
         """
-        spans = [(ramp.start, ramp.end) for ramp in self.ramps if ramp.old != ramp.new]
-        points = pairwise(zip(self.ducking.times, self.ducking.levels, strict=True))
+        ramps, ducking = self._fading
+        spans = [(ramp.start, ramp.end) for ramp in ramps if ramp.old != ramp.new]
+        points = pairwise(zip(ducking.times, ducking.levels, strict=True))
         spans += [(start, end) for (start, old), (end, new) in points if old != new]
-        return [(start + self.paused_seconds, end + self.paused_seconds) for start, end in spans]
+        return [(start + self._paused_seconds, end + self._paused_seconds) for start, end in spans]
 
     @checked_arguments
     def level(self, time: float) -> float:
@@ -265,9 +271,10 @@ class Part(NamedTuple):
         Args:
             time: A clock time, in seconds.
         """
-        playing_seconds = time - self.paused_seconds
-        levels = (ramp.at(playing_seconds) for ramp in self.ramps)
-        return self.timeline.volume * prod(levels) * self.ducking.at(playing_seconds)
+        ramps, ducking = self._fading
+        playing_seconds = time - self._paused_seconds
+        levels = (ramp.at(playing_seconds) for ramp in ramps)
+        return self.timeline.volume * prod(levels) * ducking.at(playing_seconds)
 
     @checked_arguments
     def passages(self, start: float, end: float) -> Iterator[Passage]:
@@ -277,13 +284,13 @@ class Part(NamedTuple):
             start: The beginning of the span, in seconds of clock time.
             end: The end of the span.
         """
-        clip = self.clip
-        paused = self.paused_seconds
+        clip = self._clip
+        paused = self._paused_seconds
         for run, _, _ in clip.run_spans(start - paused, min(end - paused, clip.end_seconds)):
             entry = max(clip.start_seconds, clip.playing_seconds_of(run, run.entry.seconds))
             leave = min(clip.end_seconds, clip.playing_seconds_of(run, run.exit.seconds))
             if leave - entry > INSTANT:
-                yield Passage(self, run.offset.seconds, entry + paused, leave + paused)
+                yield Passage(self, entry + paused, leave + paused, run.offset.seconds)
 
     @checked_arguments
     def voices(self, start: float, end: float) -> Iterator[Voice]:
@@ -295,10 +302,10 @@ class Part(NamedTuple):
             start: The beginning of the span, in seconds of clock time.
             end: The end of the span, which is not included.
         """
-        clip = self.clip
-        paused = self.paused_seconds
+        clip = self._clip
+        paused = self._paused_seconds
         # From here on, times are in playing time, until `paused` is added back.
-        ramp = self.transposition.semitones
+        ramp = self._transposition.semitones
         span_start = start - paused
         span_end = min(end, self.silent_from) - paused
         spans = clip.run_spans(span_start, min(span_end, clip.notes_off_seconds))
@@ -306,7 +313,7 @@ class Part(NamedTuple):
             entry = max(clip.start_seconds, clip.playing_seconds_of(run, run.entry.seconds))
             offset = run.offset.seconds
             for note in notes_between(
-                clip.timeline, self.track, from_position, to_position, self.transpose
+                clip.timeline, self.track, from_position, to_position, ramp.new
             ):
                 full_on = clip.playing_seconds_at(note.start + offset)
                 full_off = clip.playing_seconds_at(note.start + note.duration + offset)
@@ -321,4 +328,49 @@ class Part(NamedTuple):
                     if on < ramp.end:
                         note = retransposed(note, self.timeline, ramp.at(on))
                     clock_times = on + paused, off + paused, full_on + paused, full_off + paused
-                    yield Voice(self, note, run.repeat, *clock_times)
+                    yield Voice(self, *clock_times, note, run.repeat)
+
+
+def fading_of(part: Part) -> Fading:
+    """Return the factors of `Part.level`, from which a level for each sample can be worked out."""
+    return part._fading
+
+
+def place_of(voice: Voice) -> tuple[int, int, int, int]:
+    """Identify a voice from one plan to the next. Unlike `Voice.key`, this ignores its pitch."""
+    return voice.part._clip.key, voice._repeat, voice.part.track, voice._timed.number
+
+
+def played_slide(voice: Voice) -> Slide:
+    """Return the part of a voice's written slide that is played, at the speeds that it has.
+
+    A seek or a stop cuts the slide short, and a change of speed stretches the rest of it. In the
+    result, a point's share is 0 at the voice's `start` and 1 at its `end`. It is right only from
+    the latest change of speed on, as whatever came before that has been heard already.
+    """
+    slide = voice._timed.written.slide
+    if not slide:
+        return slide
+    if voice._has_one_speed:
+        if (voice.start, voice.end) == (voice.full_start, voice.full_end):
+            return slide
+        return slide_between(slide, voice.share_at(voice.start), voice.share_at(voice.end))
+    times = {voice.time_at(point.share) for point in slide}.union(_speed_corners(voice))
+    inner_times = sorted(time for time in times if voice.start < time < voice.end)
+    length_seconds = voice.end - voice.start
+    return tuple(
+        SlidePoint((time - voice.start) / length_seconds, semitones_at(slide, voice.share_at(time)))
+        for time in (voice.start, *inner_times, voice.end)
+    )
+
+
+def _speed_corners(voice: Voice) -> list[float]:
+    """Return the clock times of the latest change of speed, and some on the way if it is a ramp."""
+    paused = voice.part._paused_seconds
+    before, last = voice.part._clip.speed_changes[-2:]  # the caller has ruled out one speed
+    end = min(last.playing_seconds + paused, voice.end)
+    if not before.acceleration:
+        return [end]
+    start = max(before.playing_seconds + paused, voice.start)
+    pieces = min(max(ceil((end - start) / _SLIDE_PIECE_SECONDS), 1), _MOST_SLIDE_PIECES)
+    return [start + (end - start) * number / pieces for number in range(pieces + 1)]

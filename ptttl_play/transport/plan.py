@@ -17,7 +17,7 @@ from .clip import Clip, SpeedChange
 from .events import events_of
 from .metronome import click_times_in_pause, continuous_clicks, song_clicks
 from .mix import OPEN, UNTRANSPOSED, Transposition, hertz_of
-from .parts import Part, Voice
+from .parts import Fading, Part, Voice
 from .ramp import FULL, SILENT, Ramp, delayed
 from .repeats import INSTANT, Repeats
 from .stingers import Ducking
@@ -137,15 +137,13 @@ class Plan:
             start: The beginning of the span, in seconds of clock time.
             end: The end of the span, which is not included.
         """
-        transposition = self._transposition
-        goal = transposition.semitones.new
         music_ducking = Ducking.of(self._stingers)
         for clip in self._clips_between(start, end, with_stingers=True):
             ducking = Ducking() if clip.is_stinger else music_ducking
             fades = clip.fade_in, clip.earlier_fade_out, clip.fade_out
             for track in clip.timeline.tracks:
-                ramps = self._volume, *fades, *clip.levels[track]
-                yield Part(clip, track, ramps, goal, self._paused_seconds, transposition, ducking)
+                fading = Fading((self._volume, *fades, *clip.levels[track]), ducking)
+                yield Part(track, clip, self._paused_seconds, fading, self._transposition)
 
     @checked_arguments
     def voices(self, start: float, end: float) -> list[Voice]:
@@ -163,7 +161,7 @@ class Plan:
             silent_from = part.silent_from
             if silent_from > start:
                 found += [
-                    voice._replace(end=silent_from) if voice.end > silent_from else voice
+                    replace(voice, end=silent_from) if voice.end > silent_from else voice
                     for voice in part.voices(start, end)
                 ]
         return sorted(found, key=lambda voice: voice.start)
