@@ -10,6 +10,9 @@ import threading
 from collections.abc import Hashable
 from dataclasses import fields
 
+from cachetools import LRUCache
+from cachetools.keys import hashkey
+
 from ptttl_play import (
     DeviceError,
     Instrument,
@@ -34,8 +37,7 @@ _CACHE_ENTRIES = 512
 Effect = Timeline | Recording
 
 # The cache holds samples rather than Sounds, because each caller may set its own Sound's volume.
-# The least recently used entry comes first.
-_cache: dict[Hashable, bytes] = {}
+_cache: LRUCache[Hashable, bytes] = LRUCache(_CACHE_BYTES, getsizeof=len)
 _cache_lock = threading.Lock()
 
 
@@ -171,10 +173,11 @@ def pcm_of(effect: Effect, mixer: Mixer, track: int | None = None, *, loop: bool
         settings = tuple(getattr(effect, field.name) for field in fields(effect))
     elif effect.pcm and effect.is_ready_for(mixer):
         return effect.pcm
-    key = (settings, track, loop, mixer.rate, mixer.dtype, mixer.channels)
+    # A song is slow to hash, and this key does that only once.
+    key = hashkey(settings, track, loop, mixer.rate, mixer.dtype, mixer.channels)
     with _cache_lock:
-        pcm = _cache.pop(key, None)  # it is put back below, as the most recently used
-    is_new = pcm is None
+        # It is put back below under this key, as an equal song is slower to find than the same one.
+        pcm = _cache.pop(key, None)
     if pcm is None:
         if isinstance(effect, Recording):
             pcm = effect.converted(mixer)
@@ -182,18 +185,9 @@ def pcm_of(effect: Effect, mixer: Mixer, track: int | None = None, *, loop: bool
             samples = render(effect, mixer.rate, min(mixer.channels, 2), track=track, loop=loop)
             pcm = mixer.to_pcm(samples).tobytes()
         pcm = pcm or mixer.silent_frame  # never an empty Sound
-    _add_to_cache(key, pcm, is_new=is_new)
+    if len(pcm) <= _CACHE_BYTES:
+        with _cache_lock:
+            _cache[key] = pcm
+            if len(_cache) > _CACHE_ENTRIES:
+                _cache.popitem()
     return pcm
-
-
-def _add_to_cache(key: Hashable, pcm: bytes, *, is_new: bool) -> None:
-    """Cache samples as the most recently used, and evict the oldest until the limits are met."""
-    if len(pcm) > _CACHE_BYTES:
-        return
-    with _cache_lock:
-        _cache[key] = pcm
-        # Only a new entry makes the cache grow, so the sizes need not be added up for a hit.
-        total_bytes = sum(map(len, _cache.values())) if is_new else 0
-        while total_bytes > _CACHE_BYTES or len(_cache) > _CACHE_ENTRIES:
-            oldest_key = next(iter(_cache))
-            total_bytes -= len(_cache.pop(oldest_key))

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 import numpy as np
+from cachetools import FIFOCache
 from numpy.typing import NDArray
 
 from ..model.arguments import checked_arguments
@@ -62,9 +63,8 @@ class Synth:
     def __init__(self, sample_rate: int = 44100, channels: int = 1) -> None:
         self.sample_rate = int(in_range("sample_rate", sample_rate, 1000, 768_000))
         self.channels = int(in_range("channels", channels, 1, 2))
-        # Whole notes by spec and gain, oldest first.
-        self._cache: dict[tuple[NoteSpec, float], Samples] = {}
-        self._cached_frames = 0
+        # Whole notes by spec and gain.
+        self._cache: FIFOCache[tuple[NoteSpec, float], Samples] = FIFOCache(_MAX_CACHED_FRAMES, len)
 
     @checked_arguments
     def frames(self, timeline: Timeline) -> int:
@@ -206,14 +206,13 @@ class Synth:
 
         Songs repeat their notes, and a stream needs each note in several blocks.
         """
-        samples = self._cache.get((spec, gain))
-        if samples is None:
-            samples = render_note(spec, gain, 0, spec.frames)
-            self._cache[spec, gain] = samples
-            self._cached_frames += len(samples)
-            while self._cached_frames > _MAX_CACHED_FRAMES or len(self._cache) > _MAX_CACHED_NOTES:
-                oldest = next(iter(self._cache))
-                self._cached_frames -= len(self._cache.pop(oldest))
+        try:
+            return self._cache[spec, gain]  # `get` would hash the spec twice
+        except KeyError:
+            pass
+        samples = self._cache[spec, gain] = render_note(spec, gain, 0, spec.frames)
+        if len(self._cache) > _MAX_CACHED_NOTES:
+            self._cache.popitem()
         return samples
 
 
