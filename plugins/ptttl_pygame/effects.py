@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import fields
 
 from cachetools import LRUCache
-from cachetools.keys import hashkey
 
 from ptttl_play import (
     DeviceError,
@@ -173,18 +173,16 @@ def pcm_of(effect: Effect, mixer: Mixer, track: int | None = None, *, loop: bool
         settings = tuple(getattr(effect, field.name) for field in fields(effect))
     elif effect.pcm and effect.is_ready_for(mixer):
         return effect.pcm
-    # A song is slow to hash, and this key does that only once.
-    key = hashkey(settings, track, loop, mixer.rate, mixer.dtype, mixer.channels)
-    with _cache_lock:
-        # It is put back below under this key, as an equal song is slower to find than the same one.
-        pcm = _cache.pop(key, None)
-    if pcm is None:
-        if isinstance(effect, Recording):
-            pcm = effect.converted(mixer)
-        else:
-            samples = render(effect, mixer.rate, min(mixer.channels, 2), track=track, loop=loop)
-            pcm = mixer.to_pcm(samples).tobytes()
-        pcm = pcm or mixer.silent_frame  # never an empty Sound
+    # A song is slow to hash, and the cache hashes a key several times. A frozenset keeps its hash.
+    key = frozenset([(settings, track, loop, mixer.rate, mixer.dtype, mixer.channels)])
+    with _cache_lock, suppress(KeyError):
+        return _cache[key]
+    if isinstance(effect, Recording):
+        pcm = effect.converted(mixer)
+    else:
+        samples = render(effect, mixer.rate, min(mixer.channels, 2), track=track, loop=loop)
+        pcm = mixer.to_pcm(samples).tobytes()
+    pcm = pcm or mixer.silent_frame  # never an empty Sound
     if len(pcm) <= _CACHE_BYTES:
         with _cache_lock:
             _cache[key] = pcm
