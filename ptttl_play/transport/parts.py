@@ -1,6 +1,9 @@
 """Present a clip's tracks (`Part`) and notes (`Voice`) to an output, in clock time.
 
 A clip works in playing time, which leaves out pauses. A part adds the length of the pauses so far.
+
+These records are never changed, but they are not frozen, as that would make them several times as
+slow to create. A plan makes new ones for each call.
 """
 
 from __future__ import annotations
@@ -26,7 +29,7 @@ _SLIDE_PIECE_SECONDS = 0.02
 _MOST_SLIDE_PIECES = 64
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Voice:
     """One note as it is to be played, from `Plan.voices` or `Part.voices`.
 
@@ -150,7 +153,7 @@ class Voice:
         return self._timed.start + self.part._clip.repeats.run(self._repeat).offset.seconds
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Passage:
     """One unbroken run through a song, from `Part.passages`. A loop or a seek begins a new one.
 
@@ -195,7 +198,7 @@ class Fading(NamedTuple):
     ducking: Ducking
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Part:
     """One track of a song that is being played, from `Plan.parts` or `Voice.part`.
 
