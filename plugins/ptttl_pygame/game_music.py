@@ -222,12 +222,12 @@ class Music(Player):
         self.resume()
 
     def rewind(self) -> None:
-        """Jump to the start of the current song. This is the same as `seek(0)`."""
+        """Move to the start of the current song. This is the same as `seek(0)`."""
         self.seek(0)
 
     @checked_arguments
     def set_pos(self, pos: float | str) -> None:
-        """Jump to a position in the current song. This is pygame's name for `seek`.
+        """Move to a position in the current song. This is pygame's name for `seek`.
 
         Args:
             pos: Seconds from the start of the song as it is written, or a section's name.

@@ -235,7 +235,7 @@ class StreamingOutput(MixerOutput):
     def _starts_new_music(
         self, plan: Plan, first_frame: int, parts: list[Part], old_parts: list[Part]
     ) -> bool:
-        """Return whether a song starts, jumps or resumes here, with no note continuing from before.
+        """Return whether a song starts, resumes or changes its place here, with no note held over.
 
         If such a change is rendered too late, it should wait rather than lose its beginning.
         """

@@ -942,7 +942,7 @@ class Player:
         """
         self._mix = change(self._mix, 0.0)
         if self._playback:
-            # A fade must not replace the jump before it, as in "to 0 at once, then slowly to 1".
+            # A fade must not replace a sudden change, as in "to 0 at once, then slowly to 1".
             is_fade = fade_seconds > 0
             self._playback.change_mix((setting, is_fade), change)
 

@@ -2,7 +2,7 @@
 
 The pitch runs in straight lines between breakpoints. As the lines are straight in semitones, the
 frequency changes exponentially along each. The phase is the integral of the frequency, which has
-an exact formula. So the wave never jumps, and any frame can be computed without those before it.
+an exact formula. So the wave has no breaks, and any frame can be computed without those before it.
 
 The number of harmonics that fit changes with the pitch, so the oscillator crossfades between
 wavetables as it goes. `oscillator.py` explains the phase, and `wavetable.py` the tables.
@@ -31,7 +31,7 @@ from .wavetable import MAX_HARMONICS, NOISE_CYCLES, Samples, filtered_wavetable,
 
 _Floats = NDArray[np.float64]
 
-# An arpeggio slides to its next note in this time, as a jump would be heard as a click.
+# An arpeggio slides to its next note in this time, as a sudden step would be heard as a click.
 _ARPEGGIO_SLIDE_SECONDS = 0.003
 _BANDWIDTH_FRACTION = 0.47  # of the sample rate, which harmonics may fill: a little under half
 _TABLES_PER_OCTAVE = 2  # the wavetables for each doubling of the number of harmonics

@@ -1,6 +1,6 @@
 """Work out where and when `Player.jump` takes effect.
 
-A seek happens at once, and cuts the sound off. This kind of jump waits for a boundary, as a
+A seek happens at once, and cuts the sound off. A jump waits for a boundary, as a
 transition does, and lets the notes that are sounding die away. It usually goes to a section, hence
 the name, which also tells it from a leader's `Jump`. `__init__.py` defines the kinds of time.
 """

@@ -184,7 +184,7 @@ class LeaderClock:
 
     @checked_arguments
     def locate(self, beats: float) -> None:
-        """Handle a Song Position message, by recording a `Jump`. The clock itself does not jump.
+        """Handle a Song Position message, by recording a `Jump`. The clock does not move.
 
         Args:
             beats: Where the next pulse is, in beats from the leader's start. The message counts

@@ -29,7 +29,7 @@ class Pulse(NamedTuple):
     Attributes:
         time: When the pulse comes, in seconds on the output's clock.
         key: Equal for pulses that are numbered one after another. A new key means that the count
-            may have jumped.
+            may be discontinuous.
         number: The count of pulses at this one, from 0.
     """
 

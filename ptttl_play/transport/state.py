@@ -65,8 +65,8 @@ class State:
         playing_seconds: The same moment in playing time, which stands still in a pause.
         paused_seconds: The total length of the pauses that are over.
         paused_by: Who has paused the music. It goes on only when both have resumed it.
-        last_jump_seconds: The playing time of the latest seek, restart, resume or stop. The
-            playhead is never before it, so the player reports a jump before it is heard.
+        discontinuity_seconds: The playing time of the latest seek, restart, resume or stop. The
+            playhead is never before it, so the player reports the new place before it is heard.
     """
 
     started: tuple[Clip, ...]
@@ -79,7 +79,7 @@ class State:
     playing_seconds: float = 0.0
     paused_seconds: float = 0.0
     paused_by: frozenset[Pauser] = frozenset()
-    last_jump_seconds: float = 0.0
+    discontinuity_seconds: float = 0.0
 
     @classmethod
     def initial(cls, cue: Cue, position: float, mix: Mix) -> State:
@@ -123,7 +123,7 @@ class State:
     @property
     def under_way(self) -> bool:
         """Whether the current song has yet to end."""
-        playing_seconds = max(self.playing_seconds, self.last_jump_seconds)
+        playing_seconds = max(self.playing_seconds, self.discontinuity_seconds)
         return Playhead(self.started[-1], playing_seconds).is_under_way
 
     def playing_seconds_at(self, clock_seconds: float) -> float:
@@ -136,7 +136,7 @@ class State:
     def playhead(self, clock_seconds: float) -> Playhead:
         """Return the song and the moment that the player reports at a given clock time."""
         heard = self.playing_seconds if self.paused else clock_seconds - self.paused_seconds
-        playing_seconds = max(heard, self.last_jump_seconds)
+        playing_seconds = max(heard, self.discontinuity_seconds)
         # The `min` is for a clip that was stopped before its start: it still counts as begun.
         begun = [
             clip
@@ -168,8 +168,8 @@ class State:
         fell silent before it are dropped, as they have no sound and no events left.
         """
         playing_seconds = max(self.playing_seconds, self.playing_seconds_at(clock_seconds))
-        # After a restart `last_jump_seconds` may lie ahead. Cues that are due by then start too.
-        begun_by = max(playing_seconds, self.last_jump_seconds) + INSTANT
+        # After a restart `discontinuity_seconds` may lie ahead. Cues due by then start too.
+        begun_by = max(playing_seconds, self.discontinuity_seconds) + INSTANT
         started, section_jump = self.started, self.section_jump
         jumped = self._started_and_jumped
         if len(jumped) > len(started) and jumped[-1].start_seconds <= begun_by:
@@ -220,7 +220,7 @@ class State:
             self,
             paused_by=frozenset(),
             paused_seconds=self.clock_seconds - self.playing_seconds,
-            last_jump_seconds=self.playhead(self.clock_seconds).playing_seconds,
+            discontinuity_seconds=self.playhead(self.clock_seconds).playing_seconds,
         )
 
     def stop(self) -> State:
@@ -228,7 +228,7 @@ class State:
         now = self.playing_seconds
         clips = tuple(clip.faded_out(now, fade_seconds=0) for clip in self.started)
         return replace(
-            self._unpaused()._without_stingers(), started=clips, cues=(), last_jump_seconds=now
+            self._unpaused()._without_stingers(), started=clips, cues=(), discontinuity_seconds=now
         )
 
     def fade_out(self, fade_seconds: float) -> State:
@@ -263,7 +263,7 @@ class State:
             started = self._clips_cut_off()
         mix = self.mix.without_track_levels()
         state = self._unpaused()._without_stingers(let_fade_finish and not self.paused)
-        return replace(state, started=started, mix=mix, cues=(), last_jump_seconds=now)
+        return replace(state, started=started, mix=mix, cues=(), discontinuity_seconds=now)
 
     def restart(
         self, cue: Cue, position: float, gap_seconds: float = _RESTART_GAP_SECONDS
@@ -284,24 +284,26 @@ class State:
             mix=mix,
             cues=self._queue,
             section_jump=None,
-            last_jump_seconds=start_seconds,
+            discontinuity_seconds=start_seconds,
         )
 
     def seek(self, position: float) -> State:
         """Move the current song to `position`. Its fades and the songs that wait are kept."""
         *earlier, clip = self.started
-        jump_seconds = max(self.playing_seconds, clip.start_seconds)
-        if clip.end_seconds <= jump_seconds:
+        seek_seconds = max(self.playing_seconds, clip.start_seconds)
+        if clip.end_seconds <= seek_seconds:
             return self
         key = new_clip_key()
-        run = clip.place_at(jump_seconds).run
-        moved = clip.moved_to(jump_seconds, position, self.mix.speed, run)
+        run = clip.place_at(seek_seconds).run
+        moved = clip.moved_to(seek_seconds, position, self.mix.speed, run)
         moved = replace(moved, key=key, beat_count_key=key)
         ended = clip.faded_out(self.playing_seconds, fade_seconds=0, announces_end=False)
         started = *earlier, ended, moved
-        state = replace(self, started=started, section_jump=None, last_jump_seconds=jump_seconds)
+        state = replace(
+            self, started=started, section_jump=None, discontinuity_seconds=seek_seconds
+        )
         # A seek past the end of the last song ends any pause, or the playback would never close.
-        is_over = state.clips[-1].end_seconds <= jump_seconds + INSTANT
+        is_over = state.clips[-1].end_seconds <= seek_seconds + INSTANT
         return state._unpaused() if is_over else state
 
     def jump(self, section_jump: SectionJump) -> State:
@@ -348,7 +350,9 @@ class State:
         *earlier, left = state._clips_cut_off()
         left = replace(left, key=new_clip_key())
         started = (*earlier, left, replace(moved, earlier_beats=earlier_beats))
-        return replace(state, started=started, cues=cues, section_jump=None, last_jump_seconds=now)
+        return replace(
+            state, started=started, cues=cues, section_jump=None, discontinuity_seconds=now
+        )
 
     def add_cue(self, cue: Cue, *, append: bool = False) -> State:
         """Add a song that waits.

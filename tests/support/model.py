@@ -190,7 +190,7 @@ class Deck:
         self.move_to(position)
 
     def move_to(self, position):
-        """Jump to a position, or to the song's end if that is sooner."""
+        """Move to a position, or to the song's end if that is sooner."""
         self.position = self.entered_at = min(position, self.tune.length)
         self.has_just_looped = False
         if self.position > self.tune.length - TINY:  # any earlier loop that ends here is behind us
