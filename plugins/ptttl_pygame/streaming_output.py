@@ -1,6 +1,6 @@
 """Render a plan ahead of the mixer, and render it again after each change.
 
-This is the output of the sink "pygame". Samples go from the synthesizer into a `RenderBuffer`, at
+This is the output of the sink "pygame". Samples go from the synthesizer into a buffer, at
 full volume. From there they get the player's volume and the mixer's format, and go to a `Stream`.
 
 After a change, only a short stretch is rendered at first. The rest of the buffer is then *stale*:
@@ -21,14 +21,16 @@ from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ptttl_play import Part, Plan
 
 from . import mixer_calls
 from .log import StreamLog
 from .outputs import AHEAD_SECONDS, MixerOutput, Renderer, is_small
-from .render_buffer import RenderBuffer
 from .stream import CROSSFADE_SECONDS, IfLate, Stream
+
+Samples = NDArray[np.float32]
 
 _BLOCK_SECONDS = 0.6  # rendered at a time, when nothing is urgent
 _STEADY_BLOCK_SECONDS = 1.5  # the same, once no change has come for this long: it costs less CPU
@@ -55,6 +57,63 @@ class _Change(NamedTuple):
     first_frame: int
 
 
+class _RenderBuffer:
+    """Float samples at full volume, for the frames from `first_frame` up to `end_frame`.
+
+    As they are kept, a change of volume needs no synthesis.
+    """
+
+    def __init__(self, crossfade_frames: int) -> None:
+        self.first_frame = 0
+        self._samples: Samples = np.zeros(0, np.float32)
+        self._fade_in = np.sin(np.linspace(0, np.pi / 2, crossfade_frames, dtype=np.float32)) ** 2
+
+    @property
+    def end_frame(self) -> int:
+        """The frame after the last one in the buffer."""
+        return self.first_frame + len(self._samples)
+
+    def read_from(self, first_frame: int) -> Samples:
+        """Return a view of the samples from `first_frame` on. It must not precede the buffer."""
+        return self._samples[first_frame - self.first_frame :]
+
+    def clear(self, first_frame: int) -> None:
+        """Empty the buffer, and make it begin at `first_frame`."""
+        self._samples = self._samples[:0]
+        self.first_frame = first_frame
+
+    def begin_at(self, first_frame: int) -> None:
+        """Drop the samples before `first_frame`. If it lies before the buffer, drop all of them."""
+        if first_frame < self.first_frame:
+            self.clear(first_frame)
+        else:
+            self._samples = self.read_from(first_frame)
+            self.first_frame = first_frame
+
+    def write(self, first_frame: int, samples: Samples) -> None:
+        """Put `samples` in at `first_frame`, with a crossfade where they join older ones.
+
+        `first_frame` must lie in the buffer or at its end, and `samples` must be at least one
+        crossfade long. The crossfades are made in `samples` itself.
+        """
+        fade_frames = len(self._fade_in)
+        before = self._samples[: first_frame - self.first_frame]
+        old = self.read_from(first_frame)
+        replaced = old[: len(samples)]
+        after = old[len(samples) :]
+        if len(before) and len(old) >= fade_frames:
+            samples[:fade_frames] = self._crossfade(old[:fade_frames], samples[:fade_frames])
+        if len(after):
+            ending = slice(-fade_frames, None)
+            samples[ending] = self._crossfade(samples[ending], replaced[ending])
+        self._samples = np.concatenate([piece for piece in (before, samples, after) if len(piece)])
+
+    def _crossfade(self, old: Samples, new: Samples) -> Samples:
+        # `Ring.crossfade` is the counterpart for the mixer's format. This one stays in float32,
+        # and is transposed so that it works on both flat mono samples and stereo rows.
+        return np.asarray(old + ((new - old).T * self._fade_in).T)
+
+
 class StreamingOutput(MixerOutput):
     """An output that keeps over two seconds of music ready, so that a game may stall that long."""
 
@@ -68,7 +127,7 @@ class StreamingOutput(MixerOutput):
         self._changes: deque[_Change] = deque(maxlen=2)  # not yet rendered; any older are obsolete
         self._feeding_thread: int | None = None
         # The rest is used under the renderer's lock.
-        self._buffer = RenderBuffer(self._crossfade_frames)
+        self._buffer = _RenderBuffer(self._crossfade_frames)
         self._plan: Plan | None = None  # at full volume
         self._stale_from = 0  # the buffer is stale from this frame on
         self._changed_at = self._sweep_ends_at = -inf  # real times
