@@ -12,7 +12,7 @@ yet no song under way.
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import chain
 from math import inf
@@ -31,7 +31,7 @@ from ..transport.cues import BOUNDARIES, Cue, check_loop, is_tiny_loop
 from ..transport.events import EVENTS, Event
 from ..transport.jumps import SectionJump
 from ..transport.leader import Leader
-from ..transport.mix import Mix, MixChange, hertz_of
+from ..transport.mix import Mix, hertz_of
 from ..transport.playback import Playback
 from ..transport.repeats import INSTANT
 from ..transport.state import Playhead, State, StateChange
@@ -451,16 +451,13 @@ class Player:
             ValueError: `speed` or `fade_ms` is out of range, a loop of over 1,000 repeats would
                 become shorter than 1 ms, or a playback is following a MIDI clock.
         """
-        fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
             self._check_allowed("change speed")
             in_range("speed", speed, *SPEEDS)
             if self._has_a_tiny_loop_at(speed):
                 for cue in self._songs_to_come():
                     check_loop(cue.timeline, cue.loops, speed)
-            self._change_mix(
-                "speed", lambda mix, now: mix.with_speed(speed, now, fade_seconds), fade_seconds
-            )
+            self._change_mix(Mix.with_speed, to=speed, fade_ms=fade_ms)
 
     @checked_arguments
     def set_transpose(self, semitones: float, fade_ms: float = 0) -> None:
@@ -475,14 +472,9 @@ class Player:
         Raises:
             ValueError: `semitones` or `fade_ms` is out of range.
         """
-        fade_seconds = _fade_seconds(fade_ms)
         in_range("transpose", semitones, *TRANSPOSITIONS)
         with self._locked():
-            self._change_mix(
-                "transpose",
-                lambda mix, now: mix.with_transpose(semitones, now, fade_seconds),
-                fade_seconds,
-            )
+            self._change_mix(Mix.with_transpose, to=semitones, fade_ms=fade_ms)
 
     @checked_arguments
     def set_lowpass(self, hz: float | None, fade_ms: float = 0) -> None:
@@ -500,13 +492,10 @@ class Player:
         """
         if hz is not None:
             in_range("the cutoff in Hz", hz, *CUTOFFS_HZ)
-        fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
+            self._change_mix(Mix.with_lowpass, to=hz, fade_ms=fade_ms)
             if hz is not None and not self.sink.has_lowpass:
                 self.sink.warn("set_lowpass is not heard, as this sink has no low-pass filter")
-            self._change_mix(
-                "lowpass", lambda mix, now: mix.with_lowpass(hz, now, fade_seconds), fade_seconds
-            )
 
     @checked_arguments
     def set_volume(self, volume: float, fade_ms: float = 0) -> None:
@@ -522,12 +511,9 @@ class Player:
             ValueError: `volume` or `fade_ms` is out of range.
         """
         in_range("volume", volume, 0, 1)
-        fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
             is_new = volume != self.volume
-            self._change_mix(
-                "volume", lambda mix, now: mix.with_volume(volume, now, fade_seconds), fade_seconds
-            )
+            self._change_mix(Mix.with_volume, to=volume, fade_ms=fade_ms)
             # The change is applied now, as a game that loads a level next would block our thread.
             # A slider's many calls are still left to the thread, unless they ask for silence.
             playback = self._playback
@@ -551,14 +537,9 @@ class Player:
             ValueError: There is no such track, or `volume` or `fade_ms` is out of range.
         """
         in_range("volume", volume, 0, 1)
-        fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
             key = self._track_key(track)
-            self._change_mix(
-                ("volume", key),
-                lambda mix, now: mix.with_track_volume(key, volume, now, fade_seconds),
-                fade_seconds,
-            )
+            self._change_mix(Mix.with_track_volume, key, to=volume, fade_ms=fade_ms)
 
     @checked_arguments
     def mute(self, track: int | str, fade_ms: float = 0) -> None:
@@ -572,7 +553,8 @@ class Player:
             RuntimeError: No song is loaded.
             ValueError: There is no such track, or `fade_ms` is out of range.
         """
-        self._set_muted(track, muted=True, fade_seconds=_fade_seconds(fade_ms))
+        with self._locked():
+            self._change_mix(Mix.with_mute, self._track_key(track), to=True, fade_ms=fade_ms)
 
     @checked_arguments
     def unmute(self, track: int | str, fade_ms: float = 0) -> None:
@@ -586,7 +568,8 @@ class Player:
             RuntimeError: No song is loaded.
             ValueError: There is no such track, or `fade_ms` is out of range.
         """
-        self._set_muted(track, muted=False, fade_seconds=_fade_seconds(fade_ms))
+        with self._locked():
+            self._change_mix(Mix.with_mute, self._track_key(track), to=False, fade_ms=fade_ms)
 
     @checked_arguments
     def solo(self, *tracks: int | str, fade_ms: float = 0) -> None:
@@ -603,12 +586,9 @@ class Player:
             RuntimeError: A track is given, and no song is loaded.
             ValueError: There is no such track, or `fade_ms` is out of range.
         """
-        fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
             keys = frozenset(map(self._track_key, tracks))
-            self._change_mix(
-                "solo", lambda mix, now: mix.with_solo(keys, now, fade_seconds), fade_seconds
-            )
+            self._change_mix(Mix.with_solo, to=keys, fade_ms=fade_ms)
 
     # Events and status
 
@@ -925,26 +905,24 @@ class Player:
         adapted = self._playback.time_source.adapt_cue(cue)
         self._playback.change(lambda state: state.add_cue(adapted, append=append))
 
-    def _set_muted(self, track: int | str, *, muted: bool, fade_seconds: float) -> None:
-        with self._locked():
-            key = self._track_key(track)
-            self._change_mix(
-                ("mute", key),
-                lambda mix, now: mix.with_mute(key, muted, now, fade_seconds),
-                fade_seconds,
-            )
+    def _change_mix(
+        self, setter: Callable[..., Mix], *key: TrackKey, to: object, fade_ms: float
+    ) -> None:
+        """Apply a `with_...` method of `Mix` to the player's own mix, and to the playback's.
 
-    def _change_mix(self, setting: Hashable, change: MixChange, fade_seconds: float = 0) -> None:
-        """Apply a change to the player's own mix, and to the playback's if there is one.
-
-        `change` is given the mix and the playing time. `setting` names what it changes, so that the
-        playback can skip all but the latest change of each setting.
+        `key` is the track, if the method takes one.
         """
+        fade_seconds = _fade_seconds(fade_ms)
+
+        def change(mix: Mix, playing_seconds: float) -> Mix:
+            return setter(mix, *key, to, playing_seconds, fade_seconds)
+
         self._mix = change(self._mix, 0.0)
         if self._playback:
-            # A fade must not replace a sudden change, as in "to 0 at once, then slowly to 1".
-            is_fade = fade_seconds > 0
-            self._playback.change_mix((setting, is_fade), change)
+            # The playback skips all but the latest change of each setting. But a fade must not
+            # replace a sudden change, as in "to 0 at once, then slowly to 1".
+            setting = setter, key, fade_seconds > 0
+            self._playback.change_mix(setting, change)
 
 
 @checked_arguments
