@@ -56,10 +56,8 @@ def load_sound(
     """Render a song as a pygame Sound, and start the mixer first if the game has not.
 
     Args:
-        source: The song: its text or bytes, a path, an open file, a Song or a Timeline.
-        wave: The sound to use in place of the song's own: a wave's name such as "square", a Wave or
-            an Instrument. Give one for all tracks, a list by track, or a dict keyed by track index
-            or name.
+        source: The song, in any form that `ptttl_play.schedule` takes.
+        wave: A sound in place of the song's own, such as "square", as in `schedule`.
         volume: The level, from 0 to 1.
         pan: The place of all tracks, from -1 (left) to 1 (right). None keeps the song's own.
         speed: How many times as fast to play, from 0.01 to 100. The pitch stays the same.
@@ -94,29 +92,10 @@ def load_stems(
     loop: bool = False,
     allow_silence: bool = False,
 ) -> list[pygame.mixer.Sound]:
-    """Render each track of a song as a pygame Sound of its own.
+    """Render each track of a song as a pygame Sound of its own, and return them as a list.
 
-    Args:
-        source: The song: its text or bytes, a path, an open file, a Song or a Timeline.
-        wave: The sound to use in place of the song's own: a wave's name such as "square", a Wave or
-            an Instrument. Give one for all tracks, a list by track, or a dict keyed by track index
-            or name.
-        volume: The level, from 0 to 1.
-        pan: The place of all tracks, from -1 (left) to 1 (right). None keeps the song's own.
-        speed: How many times as fast to play, from 0.01 to 100. The pitch stays the same.
-        transpose: Semitones up, or down if negative, from -127 to 127.
-        loop: Make Sounds for `play(loops=-1)`, as in `load_sound`.
-        allow_silence: If there is no audio device, return Sounds that are silent, rather than
-            raise a DeviceError.
-
-    Returns:
-        One Sound for each track, all equally long. Played together, they are the song.
-
-    Raises:
-        ParseError: The song has an error.
-        OSError: The file cannot be read.
-        DeviceError: There is no audio device. This and the two above are also a `pygame.error`.
-        ValueError: An option is out of range, or the sound would last more than an hour.
+    All are equally long, and played together they are the song. `load_sound` explains the errors,
+    and `source`, `wave`, `volume`, `pan`, `speed`, `transpose`, `loop` and `allow_silence`.
     """
     timeline = schedule_effect(source, wave, volume, pan=pan, speed=speed, transpose=transpose)
     mixer, tracks = mixer_or_silence(allow_silence), range(len(timeline.instruments))

@@ -38,17 +38,15 @@ class Music(Player):
         music.load("theme.ptttl")
         music.play(loops=-1)
 
-    A song may be given as its text or bytes, a path, an open file, a Song or a Timeline. Reading a
-    large file takes time, so read it with `ptttl_play.load` before the level begins.
+    `Player` explains `sink` and `options`, and the arguments that its methods share. The default
+    sink plays through the game's mixer. With `allow_silence=True`, it plays in silence if there is
+    no audio device, rather than raise an error.
 
-    Args:
-        sink: A live sink, or the name of one. The default plays through the game's mixer.
-        **options: Arguments for a sink that is given by name. With `allow_silence=True`, the
-            default sink plays in silence if there is no audio device, rather than raise an error.
+    Reading a large file takes time, so read it with `ptttl_play.load` before the level begins.
 
-    Raises:
-        ValueError: No live sink has that name.
-        TypeError: The sink has no such option, or it was not given by name.
+    A ParseError, an OSError or a DeviceError for a missing audio device is also a `pygame.error`,
+    and that is what a call raises if it needs a song and none is loaded. `filename` is pygame's
+    name for `source`: give one of the two. `namehint` is ignored, and is there as pygame has it.
     """
 
     # These two override Player's defaults, to behave as pygame.mixer.music does.
@@ -68,24 +66,11 @@ class Music(Player):
         filename: Source | None = None,
         wave: Waves = None,
     ) -> None:
-        """Stop the current song, empty the queue, and get another song ready for `play`.
+        """Stop the current song, empty the queue, and get `source` (or `filename`) ready to play.
 
-        The volume, speed, transposition and low-pass are kept. A `fadeout` that is running is
-        heard to its end, and the next `play` begins after it.
-
-        Args:
-            source: The song: its text or bytes, a path, an open file, a Song or a Timeline.
-            namehint: Ignored. It is accepted because pygame has it.
-            filename: pygame's name for `source`. Give one of the two.
-            wave: The sound to use in place of the song's own: a wave's name such as "square", a
-                Wave or an Instrument. Give one for all tracks, a list by track, or a dict keyed by
-                track index or name.
-
-        Raises:
-            pygame.error: The song has an error, its file cannot be read, or there is no audio
-                device. The error is then also a ParseError, an OSError or a DeviceError.
-            TypeError: Both `source` and `filename` are given, or neither is.
-            ValueError: `wave` names an unknown wave or track.
+        `wave` is as in `Player.load`, and `namehint` is ignored. The volume, speed, transposition
+        and low-pass are kept. A `fadeout` that is running is heard to its end, and the next `play`
+        begins after it.
         """
         super().load(_read_song(source, filename), wave=wave)
 
@@ -99,21 +84,10 @@ class Music(Player):
         filename: Source | None = None,
         replace: bool = True,
     ) -> None:
-        """Play a song when the current one has ended, with no gap.
+        """Play `source` (or `filename`) when the current song has ended, with no gap.
 
-        Args:
-            source: The song, in any form that `load` takes.
-            namehint: Ignored. It is accepted because pygame has it.
-            loops: How often to repeat each loop: 0 plays once, -1 forever, and None as the song's
-                `l=` setting says.
-            filename: pygame's name for `source`. Give one of the two.
-            replace: True replaces any songs that are queued, as in pygame. False adds to them.
-
-        Raises:
-            pygame.error: The song has an error, or its file cannot be read. The error is then also
-                a ParseError or an OSError.
-            TypeError: Both `source` and `filename` are given, or neither is.
-            ValueError: The song's loop is too short to be repeated that often.
+        As in pygame, it replaces any songs that are queued, unless `replace` is False. `loops` is
+        as in `Player.play`, and `namehint` is ignored.
         """
         super().queue(_read_song(source, filename), loops=loops, replace=replace)
 
@@ -128,23 +102,9 @@ class Music(Player):
         keep_position: bool = False,
         start: float | str = 0.0,
     ) -> None:
-        """Change to another song in time with the music, or start it now if nothing is playing.
+        """Change to the song `source` in time with the music, or start it now if none plays.
 
-        Args:
-            source: The new song, in any form that `load` takes.
-            at: When to change: "now", or at the next "beat", "bar", "section" or "loop" end.
-            fade_ms: The length of a crossfade, in milliseconds. 0 changes without one.
-            loops: How often to repeat the new song: 0 plays once, and -1 forever. None loops
-                forever if the old song did, and otherwise as the new song's `l=` setting says.
-            keep_position: Enter the new song at the beat that the old one has reached.
-            start: Where to enter the new song instead: a section's name, or seconds.
-
-        Raises:
-            pygame.error: The song has an error, its file cannot be read, or there is no audio
-                device. The error is then also a ParseError, an OSError or a DeviceError.
-            ValueError: `at` or the section is unknown, `fade_ms` or `start` is out of range,
-                `start` comes with `keep_position`, or the song's loop is too short to be repeated
-                that often.
+        `Player.transition` explains `at`, `fade_ms`, `loops`, `keep_position` and `start`.
         """
         song = _read_song(source)
         super().transition(
@@ -153,17 +113,9 @@ class Music(Player):
 
     @checked_arguments
     def stinger(self, source: Source, at: str = "beat", *, duck: float = 1.0) -> None:
-        """Play a short song once over the music, at its own tempo. With no music, play it now.
+        """Play the short song `source` once over the music. With no music, play it now.
 
-        Args:
-            source: The stinger, in any form that `load` takes.
-            at: When to start: "now", or at the next "beat", "bar", "section" or "loop" end.
-            duck: The music's level meanwhile, from 0 (silent) to 1 (unchanged).
-
-        Raises:
-            pygame.error: The song has an error, its file cannot be read, or there is no audio
-                device. The error is then also a ParseError, an OSError or a DeviceError.
-            ValueError: `at` is unknown, or `duck` is out of range.
+        `Player.stinger` explains `at` and `duck`.
         """
         super().stinger(_read_song(source), at, duck=duck)
 
@@ -171,27 +123,19 @@ class Music(Player):
     def play(self, loops: int | None = None, start: float | str = 0.0, fade_ms: float = 0) -> None:
         """Start the loaded song, or start it again if it is playing, and return at once.
 
-        Args:
-            loops: How often to repeat each loop: 0 plays once, -1 forever, and None as the song's
-                `l=` setting says.
-            start: The position at which to begin, in seconds, or a section's name. Below 0 counts
-                as 0, as in pygame.
-            fade_ms: The length of a fade-in, in milliseconds. Below 0 counts as 0.
+        `loops`, `start` and `fade_ms` are as in `Player.play`, but a `start` or a `fade_ms` below 0
+        counts as 0, as in pygame.
 
         Raises:
-            pygame.error: No song is loaded, or there is no audio device.
             DeviceError: There is no audio device, or the program runs in a browser.
-            ValueError: The song's loop is too short to be repeated that often, or there is no such
-                section.
         """
         super().play(loops, start if isinstance(start, str) else max(start, 0.0), max(fade_ms, 0))
 
     @checked_arguments
     def fadeout(self, fade_ms: float) -> None:
-        """Empty the queue, fade to silence and stop. The call does not wait for the fade.
+        """Empty the queue, fade to silence over `fade_ms`, and stop. Below 0 counts as 0.
 
-        Args:
-            fade_ms: The length of the fade, in milliseconds. Below 0 counts as 0.
+        The call does not wait for the fade.
         """
         super().fadeout(max(fade_ms, 0))
 
@@ -199,18 +143,10 @@ class Music(Player):
     def get_metadata(
         self, filename: Source | None = None, namehint: str | None = ""
     ) -> dict[str, str]:
-        """Return a song's tags, as pygame-ce does.
+        """Return the tags of the song `filename`, or else of the current one, as pygame-ce does.
 
-        Args:
-            filename: A song, in any form that `load` takes. None means the current song.
-            namehint: Ignored. It is accepted because pygame-ce has it.
-
-        Returns:
-            A dict whose "title" is the song's name. Its "album", "artist" and "copyright" are
-            always empty.
-
-        Raises:
-            pygame.error: The song cannot be read, or none is given and none is loaded.
+        The dict's "title" is the song's name. Its "album", "artist" and "copyright" are always
+        empty. `namehint` is ignored.
         """
         timeline = self.timeline if filename is None else _read_song(filename)
         if timeline is None:
@@ -227,12 +163,7 @@ class Music(Player):
 
     @checked_arguments
     def set_pos(self, pos: float | str) -> None:
-        """Move to a position in the current song. This is pygame's name for `seek`.
-
-        Args:
-            pos: Seconds from the start of the song as it is written, or a section's name.
-                Below 0 counts as 0.
-        """
+        """Move to `pos`, in seconds or as a section's name. This is pygame's name for `seek`."""
         self.seek(pos)
 
     def get_pos(self) -> int:
@@ -250,15 +181,9 @@ class Music(Player):
 
     @checked_arguments
     def set_volume(self, volume: float, fade_ms: float = 0) -> None:
-        """Set the level of the whole music, which is kept from one song to the next.
+        """Set the `volume` of the whole music, from 0 to 1, over `fade_ms`.
 
-        Args:
-            volume: The level, from 0 to 1. As in pygame, a value above 1 counts as 1, and a call
-                with a value below 0 is ignored.
-            fade_ms: How long to take to get there, in milliseconds.
-
-        Raises:
-            ValueError: `fade_ms` is negative, or `volume` is NaN.
+        As in pygame, a value above 1 counts as 1, and a call with a value below 0 is ignored.
         """
         if volume < 0:
             return

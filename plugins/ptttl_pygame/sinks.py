@@ -99,11 +99,7 @@ class EffectSink(MixerSink):
 
     This is the sink "sfx". The Sound plays on one of the game's own channels, and each control
     renders the rest of it again, which can click. `play` raises a ValueError for a song that loops
-    forever or lasts more than an hour.
-
-    Args:
-        allow_silence: If there is no audio device, play in silence rather than raise a DeviceError.
-            The position and events still work.
+    forever or lasts more than an hour. `allow_silence` is as in `MixerSink`.
     """
 
     _streams = False

@@ -1,12 +1,9 @@
 """Take the user's calls to play and control music, and pass them on to the current playback.
 
-This file checks arguments and remembers what outlasts a playback. What each control does to the
-music is in `transport/state.py`.
-
 A *playback* lasts from one `play` until the sound has died away, and can span several songs. In it,
 a *clip* is a song that is being played, and a *cue* is one that waits. A song is *under way* from
 its start to its end, including any pause. So while the last notes ring, a player has a playback and
-yet no song under way.
+yet no song under way: it is *idle*.
 """
 
 from __future__ import annotations
@@ -52,12 +49,27 @@ class Player:
     Call `load` and then `play`. The music plays in the background, and any thread may call the
     player. The sink stays open between songs, until `close` or the end of a `with` block.
 
-    A control changes only what its description says, and the latest call wins. An error in the
+    A control returns at once, changes only what its description says, and the latest call wins.
+    Speed, transposition, low-pass and volume stay from one song to the next. An error in the
     background, or in a callback, ends playback and is raised by the next call.
+
+    These arguments mean the same in every method:
+
+    - `source` and `wave` are as in `schedule`. Reading a source can raise ParseError or OSError.
+    - `fade_ms` is the length of a gradual change, in milliseconds. With 0 the change is sudden.
+    - `at` is "now", the next "beat", "bar" or "section", or the end of a "loop".
+    - `track` is an index from 0, or a name, in the current song or in one that waits.
+    - A *position* is in seconds into the song as it is written, whatever the speed. A section's
+      name stands for the place where it first comes.
+
+    A number out of range, or an unknown name, raises ValueError. A call that needs a song raises
+    RuntimeError if none is loaded, and one that opens the device raises DeviceError if it cannot.
 
     Args:
         sink: A `LiveSink`, or the name of one, such as "pygame" or "midi".
-        **options: Arguments for the sink's constructor, if the sink is given by name.
+        **options: Arguments for the sink's constructor, if the sink is given by name. "pygame"
+            takes `allow_silence`, and "midi" takes `port`, `channel`, `program` and others, which
+            `ptttl_midi.sinks.MidiSink` describes.
 
     Attributes:
         sink: The `LiveSink`. Its `warnings` list what it could not do as asked.
@@ -113,22 +125,11 @@ class Player:
 
     @checked_arguments
     def load(self, source: Source, *, wave: Waves = None) -> None:
-        """Open the device and get a song ready for `play`.
+        """Open the device, and get the song `source` ready for `play`.
+
+        `wave` replaces its sound. Both are as in `schedule`.
 
         Like `unload`, this stops the last song, empties the queue and resets the tracks' levels.
-
-        Args:
-            source: A `Song`, a `Timeline`, a path, an open file, bytes or a string. A string that
-                names a file is read, and any other is taken as notation.
-            wave: The sound to use in place of the song's own: a wave's name, a `Wave` or an
-                `Instrument`. Give one for all tracks, a list by track, or a dict by track index or
-                name.
-
-        Raises:
-            ParseError: The song has an error.
-            OSError: The file cannot be read.
-            ValueError: `wave` names an unknown wave or track.
-            DeviceError: The device cannot be opened.
         """
         timeline = schedule(source, wave=wave)
         with self._locked():
@@ -153,23 +154,14 @@ class Player:
 
     @checked_arguments
     def play(self, loops: int | None = None, start: float | str = 0.0, fade_ms: float = 0) -> None:
-        """Start the current song, and return at once.
-
-        A song that is playing or paused starts again. The queue is kept.
+        """Start the current song. One that is playing or paused starts again. The queue is kept.
 
         Args:
             loops: How many times to repeat each loop: 0 plays once, -1 forever, and None as the
-                song's `l=` setting says.
-            start: The position to start from, in seconds into the song as it is written, from 0.
-                A section's name stands for the place where it first comes.
-            fade_ms: The length of a fade-in, in milliseconds, from 0.
-
-        Raises:
-            RuntimeError: No song is loaded.
-            ValueError: `start` or `fade_ms` is out of range, there is no such section, a loop of
-                under 1 ms would repeat more than 1,000 times, or `start` is not 0 while a MIDI
-                clock is followed.
-            DeviceError: The device cannot be opened.
+                song's `l=` setting says. A loop of under 1 ms can repeat at most 1,000 times.
+            start: The position to start from, in seconds or as a section's name. It must be 0 while
+                a MIDI clock is followed.
+            fade_ms: The length of a fade-in.
         """
         if not isinstance(start, str):
             in_range("start", start, 0, inf)
@@ -181,21 +173,12 @@ class Player:
 
     @checked_arguments
     def queue(self, source: Source, *, loops: int | None = None, replace: bool = False) -> None:
-        """Add a song to be played, with no gap, when those before it have ended.
+        """Add the song `source`, to be played with no gap when those before it have ended.
+
+        `loops` is as in `play`. With `replace`, the queue is emptied first.
 
         This does not start playback. If nothing is playing, the song follows the one that `play`
         starts next. A song that loops forever never makes way: use `transition` to leave it.
-
-        Args:
-            source: The song, in any form that `load` takes.
-            loops: How many times to repeat each loop: 0 plays once, -1 forever, and None as the
-                song's `l=` setting says.
-            replace: Whether to empty the queue first.
-
-        Raises:
-            ParseError: The song has an error.
-            OSError: The file cannot be read.
-            ValueError: A loop of under 1 ms would repeat more than 1,000 times.
         """
         timeline = schedule(source)
         with self._locked():
@@ -216,29 +199,19 @@ class Player:
         keep_position: bool = False,
         start: float | str = 0.0,
     ) -> None:
-        """Change to another song, in time with the one that is playing, and return at once.
+        """Change to another song, in time with the one that is playing.
 
         If no song is playing or paused, the new one starts now. A transition replaces any other
         that still waits. The queue is kept, and follows the new song.
 
         Args:
-            source: The new song, in any form that `load` takes.
-            at: When to change: "now", on the next "beat", "bar" or "section", or at the end of a
-                "loop".
-            fade_ms: The length of a crossfade that begins then, in milliseconds, from 0.
-            loops: How many times to repeat its loop: 0 plays once, and -1 forever. None means
-                forever if the old song loops forever, and otherwise as the `l=` setting says.
+            source: The new song.
+            at: When to change: "now", "beat", "bar", "section" or "loop".
+            fade_ms: The length of a crossfade that begins then.
+            loops: As in `play`, except that None means forever if the old song loops forever.
             keep_position: Whether to enter the new song at the beat that the old one has reached.
                 If that is at or past the end of either song, the new one starts at its loop.
-            start: Where to enter the new song instead: a section's name, or seconds as in `play`.
-
-        Raises:
-            ParseError: The song has an error.
-            OSError: The file cannot be read.
-            ValueError: `at` or the section is unknown, `fade_ms` or `start` is out of range,
-                `start` comes with `keep_position`, or a loop of under 1 ms would repeat more than
-                1,000 times.
-            DeviceError: The device cannot be opened.
+            start: The position at which to enter it instead. Giving both is a ValueError.
         """
         _check_boundary(at)
         if start and keep_position:
@@ -264,23 +237,17 @@ class Player:
 
     @checked_arguments
     def stinger(self, source: Source, at: str = "beat", *, duck: float = 1.0) -> None:
-        """Play a short song once over the music, in time with it, and return at once.
+        """Play a short song once over the music, in time with it.
 
         With no song playing or paused, it starts now. It keeps its own tempo, but has the player's
         transposition, volume and low-pass. It has no events, and `position` stays with the music.
         It replaces any stinger that waits, and when it starts, it ends any that is playing.
 
         Args:
-            source: The stinger, in any form that `load` takes.
-            at: When to start: "now", on the next "beat", "bar" or "section", or at the end of a
-                "loop". If the song ends, jumps or gives way to another before that, it starts then.
+            source: The stinger.
+            at: When to start, as in `transition`. If the song ends, jumps or gives way to another
+                before that, it starts then.
             duck: The music's level meanwhile, from 0 (silent) to 1 (unchanged).
-
-        Raises:
-            ParseError: The song has an error.
-            OSError: The file cannot be read.
-            ValueError: `at` is unknown, or `duck` is out of range.
-            DeviceError: The device cannot be opened.
         """
         _check_boundary(at)
         in_range("duck", duck, 0, 1)
@@ -330,16 +297,12 @@ class Player:
     def seek(self, seconds: float | str) -> None:
         """Move to a position in the song that is playing or paused. If there is none, do nothing.
 
-        A pause, the queue and the repeats that are left are all kept. A `jump` that waits is
-        cancelled.
-
-        Args:
-            seconds: The position, in seconds into the song as it is written, whatever the speed.
-                Below 0 counts as 0. Past the end, the next repeat or the next song follows. A
-                section's name stands for the place where it first comes.
+        `seconds` may also be a section's name. Below 0 counts as 0, and past the end, the next
+        repeat or the next song follows. A pause, the queue and the repeats that are left are all
+        kept. A `jump` that waits is cancelled.
 
         Raises:
-            ValueError: `seconds` is NaN or names no section, or a MIDI clock is being followed.
+            ValueError: The player is following a MIDI clock.
         """
         with self._locked():
             if isinstance(seconds, str):
@@ -352,22 +315,16 @@ class Player:
 
     @checked_arguments
     def jump(self, section: str | float, at: str = "bar") -> None:
-        """Go to another part of the current song, in time with the music, and return at once.
+        """Go to another part of the current song, in time with the music.
 
         Notes that are sounding then are released. The queue and the repeats that are left are kept.
         It replaces any jump that still waits. If no song is playing or paused, it does nothing.
 
-        If a transition waits, and its song has the section, that song is entered there instead.
-
         Args:
-            section: A section's name, which stands for the place where it first comes. A number is
-                a position before the song's end, in seconds into the song as it is written.
-            at: When to jump: "now", on the next "beat", "bar" or "section", or at the end of a
-                "loop". If a transition comes first or at the same moment, there is no jump.
-
-        Raises:
-            RuntimeError: No song is loaded.
-            ValueError: `at` or the section is unknown, or the position is out of range.
+            section: A section's name, or a position before the song's end. If a transition waits,
+                and its song has the section, that song is entered there instead.
+            at: When to jump, as in `transition`. If a transition comes first or at the same moment,
+                there is no jump.
         """
         _check_boundary(at)
         with self._locked():
@@ -380,25 +337,16 @@ class Player:
                 self._playback.change_on_time(("jump", at == "now"), lambda state: state.jump(jump))
 
     def stop(self) -> None:
-        """Stop the music and any stinger, empty the queue, and return at once.
-
-        The song stays loaded.
-        """
+        """Stop the music and any stinger, and empty the queue. The song stays loaded."""
         with self._locked():
             self._idle_queue.clear()
             self._change(State.stop)
 
     @checked_arguments
     def fadeout(self, fade_ms: float) -> None:
-        """Empty the queue, begin a fade to silence after which the music stops, and return at once.
+        """Empty the queue, and begin a fade of `fade_ms` to silence, after which the music stops.
 
         It replaces any fade-out that is running. In a pause it is the same as `stop`.
-
-        Args:
-            fade_ms: The length of the fade, in milliseconds, from 0.
-
-        Raises:
-            ValueError: `fade_ms` is out of range.
         """
         fade_seconds = _fade_seconds(fade_ms)
         with self._locked():
@@ -441,15 +389,13 @@ class Player:
 
     @checked_arguments
     def set_speed(self, speed: float, fade_ms: float = 0) -> None:
-        """Play faster or slower, at the same pitch. The speed stays from one song to the next.
+        """Multiply the tempo by `speed`, from 0.01 to 100, in an even ramp of `fade_ms`.
 
-        Args:
-            speed: A factor on the song's tempo, from 0.01 to 100. 2 is twice as fast.
-            fade_ms: The length of an even ramp to that speed, in milliseconds, or 0 for none.
+        2 is twice as fast. The pitch stays the same.
 
         Raises:
-            ValueError: `speed` or `fade_ms` is out of range, a loop of over 1,000 repeats would
-                become shorter than 1 ms, or a playback is following a MIDI clock.
+            ValueError: A loop of over 1,000 repeats would become shorter than 1 ms, or the player
+                is following a MIDI clock.
         """
         with self._locked():
             self._check_allowed("change speed")
@@ -461,16 +407,9 @@ class Player:
 
     @checked_arguments
     def set_transpose(self, semitones: float, fade_ms: float = 0) -> None:
-        """Play higher or lower, at the same speed. This stays from one song to the next.
+        """Play `semitones` above the written pitch, from -127 to 127, after a glide of `fade_ms`.
 
-        Drums keep their pitch.
-
-        Args:
-            semitones: The distance above the written pitch, from -127 to 127. It may be a fraction.
-            fade_ms: The length of a glide to that pitch, in milliseconds, or 0 for none.
-
-        Raises:
-            ValueError: `semitones` or `fade_ms` is out of range.
+        Fractions are allowed. The speed stays the same, and drums keep their pitch.
         """
         in_range("transpose", semitones, *TRANSPOSITIONS)
         with self._locked():
@@ -478,17 +417,10 @@ class Player:
 
     @checked_arguments
     def set_lowpass(self, hz: float | None, fade_ms: float = 0) -> None:
-        """Muffle the whole music with a low-pass filter. It stays from one song to the next.
+        """Muffle the whole music with a low-pass filter, which sweeps to `hz` in `fade_ms`.
 
-        A sink that has no such filter, as on MIDI, says so in its `warnings`.
-
-        Args:
-            hz: The cutoff, from 20 to 20,000, or None to open the filter again. Above the cutoff
-                the sound falls by 24 dB an octave.
-            fade_ms: The length of a sweep to that cutoff, in milliseconds, or 0 for none.
-
-        Raises:
-            ValueError: `hz` or `fade_ms` is out of range.
+        The cutoff is from 20 to 20,000, and None opens the filter again. Above it the sound falls
+        by 24 dB an octave. A sink that has no such filter, as on MIDI, says so in its `warnings`.
         """
         if hz is not None:
             in_range("the cutoff in Hz", hz, *CUTOFFS_HZ)
@@ -499,16 +431,9 @@ class Player:
 
     @checked_arguments
     def set_volume(self, volume: float, fade_ms: float = 0) -> None:
-        """Set the volume of the whole music. It stays from one song to the next.
+        """Set the `volume` of the whole music, from 0 (silent) to 1 (full), over `fade_ms`.
 
         Asking again for the fade that is running leaves it alone, so a game may ask in every frame.
-
-        Args:
-            volume: From 0 (silent) to 1 (full).
-            fade_ms: The length of a fade to that volume, in milliseconds. With 0 there is none.
-
-        Raises:
-            ValueError: `volume` or `fade_ms` is out of range.
         """
         in_range("volume", volume, 0, 1)
         with self._locked():
@@ -522,19 +447,10 @@ class Player:
 
     @checked_arguments
     def set_track_volume(self, track: int | str, volume: float, fade_ms: float = 0) -> None:
-        """Set the volume of one track.
+        """Set the `volume` of one `track`, from 0 (silent) to 1 (full), over `fade_ms`.
 
         Like a mute or a solo, it carries over to a queued song or a transition, by the track's name
         if it has one. `load` resets it.
-
-        Args:
-            track: An index from 0, or a name, in the current song or in one that waits.
-            volume: From 0 (silent) to 1 (full).
-            fade_ms: The length of a fade to that volume, in milliseconds. With 0 there is none.
-
-        Raises:
-            RuntimeError: No song is loaded.
-            ValueError: There is no such track, or `volume` or `fade_ms` is out of range.
         """
         in_range("volume", volume, 0, 1)
         with self._locked():
@@ -543,48 +459,22 @@ class Player:
 
     @checked_arguments
     def mute(self, track: int | str, fade_ms: float = 0) -> None:
-        """Silence a track. Its volume is remembered for `unmute`.
-
-        Args:
-            track: An index from 0, or a name, in the current song or in one that waits.
-            fade_ms: The length of a fade-out, in milliseconds. With 0 there is none.
-
-        Raises:
-            RuntimeError: No song is loaded.
-            ValueError: There is no such track, or `fade_ms` is out of range.
-        """
+        """Silence a `track` over `fade_ms`. Its volume is remembered for `unmute`."""
         with self._locked():
             self._change_mix(Mix.with_mute, self._track_key(track), to=True, fade_ms=fade_ms)
 
     @checked_arguments
     def unmute(self, track: int | str, fade_ms: float = 0) -> None:
-        """Bring a muted track back, at the volume that it had.
-
-        Args:
-            track: An index from 0, or a name, in the current song or in one that waits.
-            fade_ms: The length of a fade-in, in milliseconds. With 0 there is none.
-
-        Raises:
-            RuntimeError: No song is loaded.
-            ValueError: There is no such track, or `fade_ms` is out of range.
-        """
+        """Bring a muted `track` back over `fade_ms`, at the volume that it had."""
         with self._locked():
             self._change_mix(Mix.with_mute, self._track_key(track), to=False, fade_ms=fade_ms)
 
     @checked_arguments
     def solo(self, *tracks: int | str, fade_ms: float = 0) -> None:
-        """Silence all tracks but the given ones, in place of any solo before.
+        """Silence all but the given `tracks` over `fade_ms`, in place of any solo before.
 
-        A muted track stays muted. A later song that has none of these tracks is heard in full.
-
-        Args:
-            *tracks: Indexes from 0, or names, in the current song or in one that waits. With none,
-                the solo ends.
-            fade_ms: The length of a crossfade, in milliseconds. With 0 there is none.
-
-        Raises:
-            RuntimeError: A track is given, and no song is loaded.
-            ValueError: There is no such track, or `fade_ms` is out of range.
+        With no tracks, the solo ends. A muted track stays muted. A later song that has none of
+        these tracks is heard in full.
         """
         with self._locked():
             keys = frozenset(map(self._track_key, tracks))
@@ -605,9 +495,6 @@ class Player:
 
         Returns:
             A function without arguments that removes the callback.
-
-        Raises:
-            ValueError: `kind` is unknown.
         """
         if kind not in EVENTS:
             raise ValueError(f"kind must be one of {', '.join(EVENTS)}, not {kind!r}")
@@ -944,33 +831,14 @@ def play(
     The sink is closed when the music ends. The music also ends with the program, so a script should
     call `play(...).wait()`.
 
-    Args:
-        source: A `Song`, a `Timeline`, a path, an open file, bytes or a string. A string that names
-            a file is read, and any other is taken as notation.
-        sink: A `LiveSink`, or the name of one, such as "pygame" or "midi".
-        loops: How many times to repeat each loop: 0 plays once, -1 forever, and None as the song's
-            `l=` setting says.
-        start: The position to start from, in seconds into the song as it is written, from 0.
-            A section's name stands for the place where it first comes.
-        fade_ms: The length of a fade-in, in milliseconds, from 0.
-        speed: A factor on the song's tempo, from 0.01 to 100.
-        transpose: The semitones above the written pitch, from -127 to 127.
-        volume: From 0 (silent) to 1 (full).
-        wave: The sound to use in place of the song's own: a wave's name, a `Wave` or an
-            `Instrument`. Give one for all tracks, a list by track, or a dict by index or name.
-        **options: Arguments for the sink's constructor, if the sink is given by name. "pygame"
-            takes `allow_silence`, and "midi" takes `port`, `channel`, `program` and others, which
-            `ptttl_midi.sinks.MidiSink` describes.
+    This is a shortcut for these calls, which explain the arguments and the errors:
 
-    Returns:
-        The player, with which to control the music or wait for its end.
-
-    Raises:
-        ParseError: The song has an error.
-        OSError: The file cannot be read.
-        ValueError: An argument is out of range, or no live sink has that name.
-        TypeError: The sink has no such option, or options came with a sink that is already made.
-        DeviceError: The sink or its device cannot be opened.
+        player = Player(sink, **options)
+        player.set_speed(speed)
+        player.set_transpose(transpose)
+        player.set_volume(volume)
+        player.load(source, wave=wave)
+        player.play(loops, start, fade_ms)
     """
     player = Player(sink, **options)
     player._closes_sink_at_end = True

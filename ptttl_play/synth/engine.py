@@ -239,13 +239,10 @@ def render(
     The song is played once. For loops, speed or transposition, pass the result of `schedule`.
 
     Args:
-        source: A Song, a Timeline, a path, an open file, bytes or a string. A string that names a
-            file is read, and any other is notation.
+        source: The song, in any form that `schedule` takes.
         sample_rate: Frames per second, from 1,000 to 768,000.
         channels: 1 for mono, which ignores pan, or 2 for stereo.
-        wave: A sound to use in place of the song's own: a wave's name such as "triangle", a Wave
-            or an Instrument. Give one for all tracks, a list in the order of the tracks, or a dict
-            keyed by track index or name.
+        wave: A sound in place of the song's own, such as "triangle", as in `schedule`.
         track: The only track to render, as an index from 0 or a name. It has the level that it
             has in the whole song, and the array has the whole song's length. None renders all.
         loop: Render only the song's loop, or its first one, to be played again and again. The tails

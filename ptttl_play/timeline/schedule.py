@@ -51,8 +51,8 @@ def schedule(
             None leaves a track as it is, and one wave for all leaves the drums. A list may
             have fewer items than there are tracks, but not more.
         volume: The factor by which the amplitude is multiplied: 0 to 1.
-        loops: How many more times to write out each of the song's loops: 0 or more. The song's own
-            default, `Song.loops`, is not used here.
+        loops: As in `Player.play`, but the repeats are written out, so it must be 0 or more. The
+            song's own default, `Song.loops`, is not used here.
         tracks: A list of the tracks to play, each as an index from 0 or a name. None plays all of
             a song's tracks, or those that a timeline has chosen. Each track keeps the wave and the
             loudness that it has in the whole song.

@@ -35,7 +35,7 @@ class Cue(NamedTuple):
 
     Attributes:
         timeline: The song.
-        loops: How many times each of its loops is to be repeated, or -1 for forever.
+        loops: As in `Player.play`, but never None.
         when: "end" for a queued song, or one of `BOUNDARIES` for a transition.
         fade_seconds: The length of its fade-in, and of the fade-out of the song before it.
         start_tick: The place at which a transition enters it.

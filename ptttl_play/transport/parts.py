@@ -102,11 +102,7 @@ class Voice:
 
     @checked_arguments
     def share_at(self, time: float) -> float:
-        """Return the fraction of the note that has gone by: 0 at `full_start`, 1 at `full_end`.
-
-        Args:
-            time: A clock time, in seconds.
-        """
+        """Return the fraction of the note gone by at `time`: 0 at `full_start`, 1 at `full_end`."""
         if self._has_one_speed:
             return (time - self.full_start) / (self.full_end - self.full_start)
         song_seconds = self.part._clip.song_seconds_at(time - self.part._paused_seconds)
@@ -266,13 +262,10 @@ class Part:
 
     @checked_arguments
     def level(self, time: float) -> float:
-        """Return the product of the volume controls, mutes, fades and any ducking, from 0 to 1.
+        """Return the product of the volumes, mutes, fades and any ducking at `time`, from 0 to 1.
 
         The timeline's volume is included. The instrument's volume and the notes' own levels are
         not.
-
-        Args:
-            time: A clock time, in seconds.
         """
         ramps, ducking = self._fading
         playing_seconds = time - self._paused_seconds
@@ -281,12 +274,7 @@ class Part:
 
     @checked_arguments
     def passages(self, start: float, end: float) -> Iterator[Passage]:
-        """Yield each `Passage` that overlaps or touches a span of time, whole and in order.
-
-        Args:
-            start: The beginning of the span, in seconds of clock time.
-            end: The end of the span.
-        """
+        """Yield each `Passage` that overlaps or touches `start` to `end`, whole and in order."""
         clip = self._clip
         paused = self._paused_seconds
         for run, _, _ in clip.run_spans(start - paused, min(end - paused, clip.end_seconds)):
@@ -300,10 +288,6 @@ class Part:
         """Yield the track's notes that are held at some time from `start` up to `end`.
 
         Unlike `Plan.voices`, this does not shorten a note that lasts beyond `silent_from`.
-
-        Args:
-            start: The beginning of the span, in seconds of clock time.
-            end: The end of the span, which is not included.
         """
         clip = self._clip
         paused = self._paused_seconds

@@ -108,12 +108,9 @@ class Plan:
 
     @checked_arguments
     def lowpass_at(self, time: float) -> float | None:
-        """Return the cutoff of the player's low-pass in Hz, or None if it is open.
+        """Return the cutoff of the player's low-pass at `time` in Hz, or None if it is open.
 
         `Synth.render` applies this filter itself.
-
-        Args:
-            time: A clock time, in seconds.
         """
         playing_seconds = (
             time - self._paused_seconds if self._paused_at is None else self._paused_at
@@ -129,13 +126,9 @@ class Plan:
 
     @checked_arguments
     def parts(self, start: float, end: float) -> Iterator[Part]:
-        """Yield a `Part` for each track of each song that sounds at some time in a span.
+        """Yield a `Part` for each track of each song that sounds between `start` and `end`.
 
         Muted tracks are included, with a level of 0. The tracks of stingers come last.
-
-        Args:
-            start: The beginning of the span, in seconds of clock time.
-            end: The end of the span, which is not included.
         """
         music_ducking = Ducking.of(self._stingers)
         for clip in self._clips_between(start, end, with_stingers=True):
@@ -147,14 +140,10 @@ class Plan:
 
     @checked_arguments
     def voices(self, start: float, end: float) -> list[Voice]:
-        """Return a `Voice` for each note that is held at some time in a span, in order of start.
+        """Return a `Voice` for each note that is held between `start` and `end`, in order.
 
         Notes that began before the span are included. A note ends early where a mute or a fade has
         silenced its track.
-
-        Args:
-            start: The beginning of the span, in seconds of clock time.
-            end: The end of the span, which is not included.
         """
         found = []
         for part in self.parts(start, end):
@@ -168,12 +157,7 @@ class Plan:
 
     @checked_arguments
     def loops(self, start: float, end: float) -> list[float]:
-        """Return the clock times in a span at which a song goes back to the start of a loop.
-
-        Args:
-            start: The beginning of the span, in seconds of clock time.
-            end: The end of the span, which is not included.
-        """
+        """Return the times from `start` up to `end` at which a song goes back to a loop's start."""
         paused = self._paused_seconds
         return [
             event.playing_seconds + paused
@@ -183,18 +167,11 @@ class Plan:
 
     @checked_arguments
     def pulses(self, start: float, end: float, per_beat: int) -> list[Pulse]:
-        """Return the pulses of a metronome that counts from the start of the song as written.
+        """Return a metronome's pulses from `start` up to `end`, in order, `per_beat` to a beat.
 
-        The numbers go back at each loop, and each repeat has a key of its own. There are no pulses
-        in a pause. See `clock` for a count that runs on.
-
-        Args:
-            start: The beginning of the span, in seconds of clock time.
-            end: The end of the span, which is not included.
-            per_beat: The number of pulses in a beat, from 1.
-
-        Returns:
-            The pulses in order, each with its `time`, `key` and `number`.
+        Each has a `time`, a `key` and a `number`, which counts from the start of the song as
+        written. The numbers go back at each loop, and each repeat has a key of its own. There are
+        no pulses in a pause. `per_beat` is at least 1. See `clock` for a count that runs on.
         """
         paused = self._paused_seconds
         return [
@@ -205,18 +182,11 @@ class Plan:
 
     @checked_arguments
     def clock(self, start: float, end: float, per_beat: int) -> list[Pulse]:
-        """Return the pulses of a metronome that counts on through loops and changes of song.
+        """Return pulses as `pulses(start, end, per_beat)` does, but with a count that runs on.
 
-        This is what a MIDI clock needs. The key changes only at a seek or a new `play`. In a pause
-        the pulses continue at the same tempo, with the key None and the number 0.
-
-        Args:
-            start: The beginning of the span, in seconds of clock time.
-            end: The end of the span, which is not included.
-            per_beat: The number of pulses in a beat, from 1. A MIDI clock has 24.
-
-        Returns:
-            The pulses in order, each with its `time`, `key` and `number`.
+        It runs through loops and changes of song, as a MIDI clock (24 to a beat) needs. The key
+        changes only at a seek or a new `play`. In a pause the pulses continue at the same tempo,
+        with the key None and the number 0.
         """
         paused = self._paused_seconds
         beats_apart = 1 / per_beat
