@@ -4,7 +4,7 @@
 should not get is *parked*: it holds a silent loop that is paused, which SDL does not mix. The gap
 lets the game add channels while ours stay where they are.
 
-A *stream* is the music of one playback. `__init__.py` has the other terms.
+A *channel* is one of the mixer's slots, which plays one Sound. A *stream* is one playback's music.
 
 Hold `mixer_calls.lock` for anything that changes a channel.
 """

@@ -3,12 +3,15 @@
 This is the output of the sink "pygame". Samples go from the synthesizer into a buffer, at
 full volume. From there they get the player's volume and the mixer's format, and go to a `Stream`.
 
+A *change* is a switch to a new plan, as after `pause` or `set_volume`. In a *stall*, the game holds
+the GIL, so that the player's thread cannot run.
+
 After a change, only a short stretch is rendered at first. The rest of the buffer is then *stale*:
 it holds the old plan's sound until there is time to replace it. A *sweep* is a series of changes in
 quick succession, as when a game's main loop sets the speed on every pass. During a sweep the rest
 stays stale, and is only there in case the game stalls.
 
-Frames here are clock time multiplied by the sample rate.
+A *frame* is one sample for each speaker. Frames here are clock time multiplied by the sample rate.
 """
 
 from __future__ import annotations

@@ -1,5 +1,8 @@
 """Mix the notes of a song or a plan into blocks of samples.
 
+A *frame* is one instant of sound, which is one sample in mono and two in stereo. A *block* is the
+consecutive frames that one call of `Synth.render` returns.
+
 To render a block, `Synth` asks `placing.py` for its notes, grouped into *buses* that share their
 fades and pan. It adds up each bus, applies those, and passes the total through the player's
 low-pass and a soft limiter, which rounds off peaks. The samples of each note come from `note.py`.

@@ -31,7 +31,7 @@ Samples = NDArray[np.float32]
 Wavetable = NDArray[np.complex64]
 
 PHASE_PER_CYCLE = 2**32  # a phase is a uint32, which wraps round at the end of the table
-MAX_CREST_FACTOR = 3.0  # the highest peak that scaling a table to an RMS of 1 may give it
+MAX_CREST_FACTOR = 3.0  # the highest peak that a table may have at an RMS (root mean square) of 1
 MAX_HARMONICS = 1024
 NOISE_CYCLES = 4096  # the noise table lasts this many periods of a note, so it seldom repeats
 

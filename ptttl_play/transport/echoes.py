@@ -4,7 +4,7 @@ An echo is not a voice: only the synthesizer plays it, as a quieter copy of its 
 in beats, so it follows the player's speed and the tempo that is being heard, also across a loop or
 a jump. Once its song has been left for another, it keeps the last tempo.
 
-Arguments and results are in clock time. `__init__.py` defines the kinds of time.
+Arguments and results are in clock time.
 """
 
 from __future__ import annotations

@@ -2,7 +2,7 @@
 
 A seek happens at once, and cuts the sound off. A jump waits for a boundary, as a
 transition does, and lets the notes that are sounding die away. It usually goes to a section, hence
-the name, which also tells it from a leader's `Jump`. `__init__.py` defines the kinds of time.
+the name, which also tells it from a leader's `Jump`. Moments are in playing time.
 """
 
 from __future__ import annotations

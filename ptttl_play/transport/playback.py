@@ -2,6 +2,8 @@
 
 A `Playback` has no thread and never sleeps. Something must call `step` again and again: normally
 the loop in `thread.py`, or else a test that moves the output's clock by hand.
+
+To *announce* an event is to pass it to the *listeners*, which are the callbacks of `Player.on`.
 """
 
 from __future__ import annotations

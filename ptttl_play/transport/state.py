@@ -42,7 +42,7 @@ class Playhead(NamedTuple):
 
     @property
     def is_under_way(self) -> bool:
-        """Whether the song has yet to end."""
+        """Whether the song has yet to end. A paused song is still under way."""
         return self.playing_seconds < self.clip.end_seconds - INSTANT
 
 

@@ -1,7 +1,7 @@
 """Turn a stinger into a clip, and work out how far it turns the music down.
 
 A *stinger* is a short song, such as a fanfare, that is played once over the music. Turning the
-music down meanwhile is called *ducking*. Moments are in playing time (see `__init__.py`).
+music down meanwhile is called *ducking*. Moments are in playing time.
 """
 
 from __future__ import annotations
