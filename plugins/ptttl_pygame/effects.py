@@ -8,7 +8,10 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import fields
+
+from cachetools import LRUCache
 
 from ptttl_play import (
     DeviceError,
@@ -34,8 +37,7 @@ _CACHE_ENTRIES = 512
 Effect = Timeline | Recording
 
 # The cache holds samples rather than Sounds, because each caller may set its own Sound's volume.
-# The least recently used entry comes first.
-_cache: dict[Hashable, bytes] = {}
+_cache: LRUCache[Hashable, bytes] = LRUCache(_CACHE_BYTES, getsizeof=len)
 _cache_lock = threading.Lock()
 
 
@@ -54,10 +56,8 @@ def load_sound(
     """Render a song as a pygame Sound, and start the mixer first if the game has not.
 
     Args:
-        source: The song: its text or bytes, a path, an open file, a Song or a Timeline.
-        wave: The sound to use in place of the song's own: a wave's name such as "square", a Wave or
-            an Instrument. Give one for all tracks, a list by track, or a dict keyed by track index
-            or name.
+        source: The song, in any form that `ptttl_play.schedule` takes.
+        wave: A sound in place of the song's own, such as "square", as in `schedule`.
         volume: The level, from 0 to 1.
         pan: The place of all tracks, from -1 (left) to 1 (right). None keeps the song's own.
         speed: How many times as fast to play, from 0.01 to 100. The pitch stays the same.
@@ -92,29 +92,10 @@ def load_stems(
     loop: bool = False,
     allow_silence: bool = False,
 ) -> list[pygame.mixer.Sound]:
-    """Render each track of a song as a pygame Sound of its own.
+    """Render each track of a song as a pygame Sound of its own, and return them as a list.
 
-    Args:
-        source: The song: its text or bytes, a path, an open file, a Song or a Timeline.
-        wave: The sound to use in place of the song's own: a wave's name such as "square", a Wave or
-            an Instrument. Give one for all tracks, a list by track, or a dict keyed by track index
-            or name.
-        volume: The level, from 0 to 1.
-        pan: The place of all tracks, from -1 (left) to 1 (right). None keeps the song's own.
-        speed: How many times as fast to play, from 0.01 to 100. The pitch stays the same.
-        transpose: Semitones up, or down if negative, from -127 to 127.
-        loop: Make Sounds for `play(loops=-1)`, as in `load_sound`.
-        allow_silence: If there is no audio device, return Sounds that are silent, rather than
-            raise a DeviceError.
-
-    Returns:
-        One Sound for each track, all equally long. Played together, they are the song.
-
-    Raises:
-        ParseError: The song has an error.
-        OSError: The file cannot be read.
-        DeviceError: There is no audio device. This and the two above are also a `pygame.error`.
-        ValueError: An option is out of range, or the sound would last more than an hour.
+    All are equally long, and played together they are the song. `load_sound` explains the errors,
+    and `source`, `wave`, `volume`, `pan`, `speed`, `transpose`, `loop` and `allow_silence`.
     """
     timeline = schedule_effect(source, wave, volume, pan=pan, speed=speed, transpose=transpose)
     mixer, tracks = mixer_or_silence(allow_silence), range(len(timeline.instruments))
@@ -171,29 +152,19 @@ def pcm_of(effect: Effect, mixer: Mixer, track: int | None = None, *, loop: bool
         settings = tuple(getattr(effect, field.name) for field in fields(effect))
     elif effect.pcm and effect.is_ready_for(mixer):
         return effect.pcm
-    key = (settings, track, loop, mixer.rate, mixer.dtype, mixer.channels)
-    with _cache_lock:
-        pcm = _cache.pop(key, None)  # it is put back below, as the most recently used
-    is_new = pcm is None
-    if pcm is None:
-        if isinstance(effect, Recording):
-            pcm = effect.converted(mixer)
-        else:
-            samples = render(effect, mixer.rate, min(mixer.channels, 2), track=track, loop=loop)
-            pcm = mixer.to_pcm(samples).tobytes()
-        pcm = pcm or mixer.silent_frame  # never an empty Sound
-    _add_to_cache(key, pcm, is_new=is_new)
+    # A song is slow to hash, and the cache hashes a key several times. A frozenset keeps its hash.
+    key = frozenset([(settings, track, loop, mixer.rate, mixer.dtype, mixer.channels)])
+    with _cache_lock, suppress(KeyError):
+        return _cache[key]
+    if isinstance(effect, Recording):
+        pcm = effect.converted(mixer)
+    else:
+        samples = render(effect, mixer.rate, min(mixer.channels, 2), track=track, loop=loop)
+        pcm = mixer.to_pcm(samples).tobytes()
+    pcm = pcm or mixer.silent_frame  # never an empty Sound
+    if len(pcm) <= _CACHE_BYTES:
+        with _cache_lock:
+            _cache[key] = pcm
+            if len(_cache) > _CACHE_ENTRIES:
+                _cache.popitem()
     return pcm
-
-
-def _add_to_cache(key: Hashable, pcm: bytes, *, is_new: bool) -> None:
-    """Cache samples as the most recently used, and evict the oldest until the limits are met."""
-    if len(pcm) > _CACHE_BYTES:
-        return
-    with _cache_lock:
-        _cache[key] = pcm
-        # Only a new entry makes the cache grow, so the sizes need not be added up for a hit.
-        total_bytes = sum(map(len, _cache.values())) if is_new else 0
-        while total_bytes > _CACHE_BYTES or len(_cache) > _CACHE_ENTRIES:
-            oldest_key = next(iter(_cache))
-            total_bytes -= len(_cache.pop(oldest_key))

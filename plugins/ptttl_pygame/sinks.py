@@ -28,7 +28,7 @@ class MixerSink(LiveSink):
     """
 
     has_lowpass = True
-    streams = True  # False to render each playback whole, as one Sound
+    _streams = True  # False to render each playback whole, as one Sound
 
     @checked_arguments
     def __init__(self, allow_silence: bool = False) -> None:
@@ -68,7 +68,7 @@ class MixerSink(LiveSink):
             timeline: The song that has been loaded.
         """
         if self._renderer:
-            self._renderer.warm_up(timeline, needs_ring=self.streams)
+            self._renderer.warm_up(timeline, needs_ring=self._streams)
 
     def connect(self) -> Output:
         """Return a new output for one playback. Call `open` first.
@@ -87,7 +87,7 @@ class MixerSink(LiveSink):
 
         if not self._renderer:
             return SilentOutput()
-        return StreamingOutput(self._renderer) if self.streams else EffectOutput(self._renderer)
+        return StreamingOutput(self._renderer) if self._streams else EffectOutput(self._renderer)
 
     def close(self) -> None:
         """Free the synthesizer and the ring buffer. The mixer stays open for the game."""
@@ -99,11 +99,7 @@ class EffectSink(MixerSink):
 
     This is the sink "sfx". The Sound plays on one of the game's own channels, and each control
     renders the rest of it again, which can click. `play` raises a ValueError for a song that loops
-    forever or lasts more than an hour.
-
-    Args:
-        allow_silence: If there is no audio device, play in silence rather than raise a DeviceError.
-            The position and events still work.
+    forever or lasts more than an hour. `allow_silence` is as in `MixerSink`.
     """
 
-    streams = False
+    _streams = False

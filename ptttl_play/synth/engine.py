@@ -1,5 +1,8 @@
 """Mix the notes of a song or a plan into blocks of samples.
 
+A *frame* is one instant of sound, which is one sample in mono and two in stereo. A *block* is the
+consecutive frames that one call of `Synth.render` returns.
+
 To render a block, `Synth` asks `placing.py` for its notes, grouped into *buses* that share their
 fades and pan. It adds up each bus, applies those, and passes the total through the player's
 low-pass and a soft limiter, which rounds off peaks. The samples of each note come from `note.py`.
@@ -8,18 +11,17 @@ low-pass and a soft limiter, which rounds off peaks. The samples of each note co
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import replace
 
 import numpy as np
+from cachetools import FIFOCache
 from numpy.typing import NDArray
 
 from ..model.arguments import checked_arguments
 from ..model.errors import in_range
 from ..model.limits import MAX_SECONDS_IN_MEMORY
 from ..timeline.schedule import Source, Waves, schedule
-from ..timeline.timeline import Timeline
-from ..transport.plan import Plan
-from ..transport.ramp import Ramp
+from ..timeline.timeline import Timeline, ringing_of
+from ..transport.plan import Plan, lowpass_ramp, pitch_and_timing
 from .loudness import LIMITER_THRESHOLD
 from .lowpass import sweep_margin_frames, swept
 from .note import phase_at, render_note
@@ -27,6 +29,7 @@ from .note_spec import NoteSpec, PitchedSpec, frame_at
 from .patch import CENTRE
 from .placing import MAIN_BUS, Bus, PlacedNote, notes_by_bus
 from .seamless import steadied, written_out
+from .shifted_plan import NO_SHIFT, Shift, late_pitch_ramp, shift_of, shifted
 from .wavetable import PHASE_PER_CYCLE, Samples
 
 _LIMITER_CEILING = 0.999  # no sample comes out of the limiter higher than this
@@ -63,9 +66,8 @@ class Synth:
     def __init__(self, sample_rate: int = 44100, channels: int = 1) -> None:
         self.sample_rate = int(in_range("sample_rate", sample_rate, 1000, 768_000))
         self.channels = int(in_range("channels", channels, 1, 2))
-        # Whole notes by spec and gain, oldest first.
-        self._cache: dict[tuple[NoteSpec, float], Samples] = {}
-        self._cached_frames = 0
+        # Whole notes by spec and gain.
+        self._cache: FIFOCache[tuple[NoteSpec, float], Samples] = FIFOCache(_MAX_CACHED_FRAMES, len)
 
     @checked_arguments
     def frames(self, timeline: Timeline) -> int:
@@ -93,8 +95,8 @@ class Synth:
         """
         plan = song if isinstance(song, Plan) else Plan.once(song)
         # In a pitch sweep no spec is used twice, so caching whole notes would be wasted work.
-        is_pitch_sweep = bool(plan._phase_offsets) and frames <= _MAX_SWEEP_BLOCK_FRAMES
-        lowpass = plan._lowpass.delayed(plan._paused_seconds)
+        is_pitch_sweep = bool(shift_of(plan).phase_offsets) and frames <= _MAX_SWEEP_BLOCK_FRAMES
+        lowpass = lowpass_ramp(plan)
         lowpass = lowpass._replace(
             start=lowpass.start * self.sample_rate - first,
             end=lowpass.end * self.sample_rate - first,
@@ -123,11 +125,11 @@ class Synth:
         Returns:
             The plan to render in place of `plan`. It has the same notes.
         """
-        is_shifted = previous._phase_offsets or previous._late_pitch_ramp
-        if not is_shifted and plan._pitch_and_timing == previous._pitch_and_timing:
+        is_shifted = shift_of(previous) != NO_SHIFT
+        if not is_shifted and pitch_and_timing(plan) == pitch_and_timing(previous):
             return plan
-        late_ramp = _late_pitch_ramp(plan, previous, frame / self.sample_rate)
-        plan = replace(plan, _late_pitch_ramp=late_ramp)
+        late_ramp = late_pitch_ramp(plan, previous, frame / self.sample_rate)
+        plan = shifted(plan, Shift(late_pitch_ramp=late_ramp))
         old_notes = self._pitched_notes_at(previous, frame)
         offsets = {}
         for key, (index, spec) in self._pitched_notes_at(plan, frame).items():
@@ -142,7 +144,7 @@ class Synth:
                 offset = (wanted_phase - unshifted_phase) % PHASE_PER_CYCLE
             if offset is not None:
                 offsets[key] = offset
-        return replace(plan, _phase_offsets=offsets)
+        return shifted(plan, Shift(offsets, late_ramp))
 
     def _pitched_notes_at(self, plan: Plan, frame: int) -> dict[Hashable, tuple[int, PitchedSpec]]:
         """Return the pitched notes that sound at `frame`, each with its frames played so far."""
@@ -207,14 +209,13 @@ class Synth:
 
         Songs repeat their notes, and a stream needs each note in several blocks.
         """
-        samples = self._cache.get((spec, gain))
-        if samples is None:
-            samples = render_note(spec, gain, 0, spec.frames)
-            self._cache[spec, gain] = samples
-            self._cached_frames += len(samples)
-            while self._cached_frames > _MAX_CACHED_FRAMES or len(self._cache) > _MAX_CACHED_NOTES:
-                oldest = next(iter(self._cache))
-                self._cached_frames -= len(self._cache.pop(oldest))
+        try:
+            return self._cache[spec, gain]  # `get` would hash the spec twice
+        except KeyError:
+            pass
+        samples = self._cache[spec, gain] = render_note(spec, gain, 0, spec.frames)
+        if len(self._cache) > _MAX_CACHED_NOTES:
+            self._cache.popitem()
         return samples
 
 
@@ -241,13 +242,10 @@ def render(
     The song is played once. For loops, speed or transposition, pass the result of `schedule`.
 
     Args:
-        source: A Song, a Timeline, a path, an open file, bytes or a string. A string that names a
-            file is read, and any other is notation.
+        source: The song, in any form that `schedule` takes.
         sample_rate: Frames per second, from 1,000 to 768,000.
         channels: 1 for mono, which ignores pan, or 2 for stereo.
-        wave: A sound to use in place of the song's own: a wave's name such as "triangle", a Wave
-            or an Instrument. Give one for all tracks, a list in the order of the tracks, or a dict
-            keyed by track index or name.
+        wave: A sound in place of the song's own, such as "triangle", as in `schedule`.
         track: The only track to render, as an index from 0 or a name. It has the level that it
             has in the whole song, and the array has the whole song's length. None renders all.
         loop: Render only the song's loop, or its first one, to be played again and again. The tails
@@ -268,28 +266,14 @@ def render(
     if loop:
         timeline, frames = written_out(timeline, synth.sample_rate)
         return synth.render(Plan.once(timeline, track), frames.start, len(frames))
-    seconds = timeline.duration + (timeline.tail if any(timeline._echo_seconds) else 0)
+    has_echoes = any(ringing_of(timeline).echo_seconds)
+    seconds = timeline.duration + (timeline.tail if has_echoes else 0)
     if seconds > MAX_SECONDS_IN_MEMORY + 1e-6:  # exactly an hour passes, however rounded
         raise ValueError(
             f"the song lasts {seconds:,.0f} s, past the limit of one hour of audio held "
             "in memory: play it or write it to a file, which have no such limit"
         )
     return synth.render(Plan.once(timeline, track), first=0, frames=synth.frames(timeline))
-
-
-def _late_pitch_ramp(plan: Plan, previous: Plan, clock_seconds: float) -> Ramp | None:
-    """Return a ramp from the pitch that is being heard to the plan's goal, to avoid a step.
-
-    It is needed when the plan takes over after its own ramp has begun. Otherwise return None.
-    """
-    new, old = plan._transposition, previous._transposition
-    ramp = new.semitones
-    now = clock_seconds - plan._paused_seconds
-    was_set_at_once = (new.last_step, new.ramps_ended) != (old.last_step, old.ramps_ended)
-    if was_set_at_once or previous.paused or now >= ramp.end:
-        return None
-    heard = previous._heard_pitch_ramp.at(now)
-    return None if heard == ramp.at(now) else ramp._replace(old=heard, start=now)
 
 
 def _ramp_gain(bus: Bus, first: int, frames: int, sample_rate: int) -> Samples:

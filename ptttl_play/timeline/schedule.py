@@ -52,8 +52,8 @@ def schedule(
             None leaves a track as it is, and one wave for all leaves the drums. A list may
             have fewer items than there are tracks, but not more.
         volume: The factor by which the amplitude is multiplied: 0 to 1.
-        loops: How many more times to write out each of the song's loops: 0 or more. The song's own
-            default, `Song.loops`, is not used here.
+        loops: As in `Player.play`, but the repeats are written out, so it must be 0 or more. The
+            song's own default, `Song.loops`, is not used here.
         tracks: A list of the tracks to play, each as an index from 0 or a name. None plays all of
             a song's tracks, or those that a timeline has chosen. Each track keeps the wave and the
             loudness that it has in the whole song.
@@ -76,7 +76,7 @@ def schedule(
     played = base.tracks if tracks is None else _track_indexes(base, tracks)
     if not played:
         raise ValueError("tracks must name at least one track")
-    song, overrides = base.song, list(base.overrides)
+    song, overrides = base.song, list(base._overrides)
     if isinstance(wave, str | Wave | Instrument):
         song, instruments = _with_sound_for_all(base, _as_instrument(wave))
     else:
@@ -88,8 +88,8 @@ def schedule(
         speed=speed * base.speed,
         transpose=transpose + base.transpose,
         volume=volume * base.volume,
-        overrides=tuple(overrides),
         tracks=played,
+        _overrides=tuple(overrides),
         _excerpt_tick=base._excerpt_tick,
         _unlooped_song=base._unlooped_song or (song if loops else None),
     )
@@ -103,8 +103,8 @@ def _timeline_as_written(source: Song | Readable) -> Timeline:
         speed=1.0,
         transpose=0,
         volume=1.0,
-        overrides=(_NO_OVERRIDES,) * track_count,
         tracks=tuple(range(track_count)),
+        _overrides=(_NO_OVERRIDES,) * track_count,
     )
 
 

@@ -4,7 +4,7 @@ An echo is not a voice: only the synthesizer plays it, as a quieter copy of its 
 in beats, so it follows the player's speed and the tempo that is being heard, also across a loop or
 a jump. Once its song has been left for another, it keeps the last tempo.
 
-Arguments and results are in clock time. `__init__.py` defines the kinds of time.
+Arguments and results are in clock time.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from ..model.echo import Echo, echoes_of
 from ..model.song import TICKS_PER_BEAT
+from ..timeline.timeline import ringing_of
 from .clip import ROUNDING_MARGIN_SECONDS, Clip
 from .parts import Part, Voice
 from .plan import Plan
@@ -34,16 +35,16 @@ _ONLY_THE_NOTE = (Sounding(number=0, delay_seconds=0.0, level=1.0),)
 
 def earliest_echoed(part: Part, clock_seconds: float) -> float:
     """Return how far back to look for notes whose echoes may sound at `clock_seconds`."""
-    echo_song_seconds = part.timeline._echo_seconds[part.track]
+    echo_song_seconds = ringing_of(part.timeline).echo_seconds[part.track]
     if not echo_song_seconds:
         return clock_seconds
-    song_seconds = part.clip.song_seconds_at(clock_seconds - part.paused_seconds)
-    return part.clip.playing_seconds_at(song_seconds - echo_song_seconds) + part.paused_seconds
+    song_seconds = part._clip.song_seconds_at(clock_seconds - part._paused_seconds)
+    return part._clip.playing_seconds_at(song_seconds - echo_song_seconds) + part._paused_seconds
 
 
 def soundings(plan: Plan, voice: Voice, start: float, end: float) -> Sequence[Sounding]:
     """Return the note itself and its echoes, as far as each is held from `start` up to `end`."""
-    echoes = echoes_of(voice.timed.instrument)
+    echoes = echoes_of(voice._timed.instrument)
     if not echoes:
         return _ONLY_THE_NOTE if voice.end > start else ()
     delay_of = _delay_function(plan, voice)
@@ -58,14 +59,14 @@ def soundings(plan: Plan, voice: Voice, start: float, end: float) -> Sequence[So
 
 def _delay_function(plan: Plan, voice: Voice) -> Callable[[Echo], float]:
     """Return a function that gives the seconds from a voice's start to one of its echoes."""
-    clip = voice.part.clip
+    clip = voice.part._clip
     timeline = clip.timeline
-    note_playing_seconds = voice.start - voice.part.paused_seconds
+    note_playing_seconds = voice.start - voice.part._paused_seconds
     last_change = clip.speed_changes[-1]
     if last_change.playing_seconds <= note_playing_seconds and not timeline.song.tempo_changes:
         seconds_per_tick = timeline.seconds(1) / last_change.speed  # the usual case, and quick
         return lambda echo: echo.delay_ticks * seconds_per_tick
-    run = clip.repeats.run(voice.repeat)
+    run = clip.repeats.run(voice._repeat)
     position = clip.song_seconds_at(note_playing_seconds) - run.offset.seconds
     beat_count = clip.beat_count_of(run, position)
     later_clips = dropwhile(lambda each: each is not clip, plan._clips)

@@ -12,11 +12,11 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from ..model.song import TICKS_PER_BEAT
-from ..timeline.timeline import retransposed
+from ..timeline.timeline import notes_between, retransposed
 from .clip import Clip
 from .metronome import song_clicks
 from .mix import UNTRANSPOSED
-from .ramp import Ramp
+from .ramp import Ramp, zero_from
 from .repeats import INSTANT
 
 # The kinds of event. `State.events` sorts simultaneous events into this order.
@@ -38,6 +38,7 @@ class Event(NamedTuple):
             song has gone back to a loop's start, so the first "loop" has 1. For a "section", its
             index in `Song.sections`.
         track: For a "note", the index of its track, from 0. Otherwise None.
+        name: For a "section", its name. Otherwise None.
     """
 
     kind: str
@@ -45,27 +46,7 @@ class Event(NamedTuple):
     beat: float
     number: int
     track: int | None = None
-
-    @property
-    def name(self) -> str | None:
-        """For a "section", its name. Otherwise None."""
-        return None
-
-
-class _SectionEvent(Event):
-    """The event for a section, which also has the section's name.
-
-    The name is not a field of the tuple, because programs may unpack an event into five values.
-    """
-
-    _name: str | None = None
-
-    @property
-    def name(self) -> str | None:
-        return self._name
-
-    def __repr__(self) -> str:
-        return f"{repr(Event(*self))[:-1]}, name={self._name!r})"
+    name: str | None = None
 
 
 class TimedEvent(NamedTuple):
@@ -120,9 +101,7 @@ def _section_events(clip: Clip, start: float, end: float) -> Iterator[TimedEvent
                 break
             playing_seconds = clip.playing_seconds_if_within(run, position, start, end)
             if playing_seconds is not None:
-                event = _SectionEvent(*_event(clip, playing_seconds, "section", number).event)
-                event._name = name
-                yield TimedEvent(playing_seconds, event)
+                yield _event(clip, playing_seconds, "section", number, name=name)
 
 
 def _note_events(clip: Clip, start: float, end: float, transpose: Ramp) -> Iterator[TimedEvent]:
@@ -133,8 +112,8 @@ def _note_events(clip: Clip, start: float, end: float, transpose: Ramp) -> Itera
     for run, from_position, to_position in clip.run_spans(start, min(end, clip.end_seconds)):
         for track, ramps in enumerate(clip.levels):
             # The track's volume, mute and solo are multiplied, so any one of them silences it.
-            silent_from = min(ramp.silent_from for ramp in ramps)
-            notes = clip.timeline.between(track, from_position, to_position, transpose.new)
+            silent_from = min(map(zero_from, ramps))
+            notes = notes_between(clip.timeline, track, from_position, to_position, transpose.new)
             for note in notes:  # these include notes that began earlier, and are still held
                 began_before_loop = note.start < run.entry.seconds - INSTANT
                 if began_before_loop and note.instrument.drums:
@@ -148,8 +127,13 @@ def _note_events(clip: Clip, start: float, end: float, transpose: Ramp) -> Itera
 
 
 def _event(
-    clip: Clip, playing_seconds: float, kind: str, number: int, track: int | None = None
+    clip: Clip,
+    playing_seconds: float,
+    kind: str,
+    number: int,
+    track: int | None = None,
+    name: str | None = None,
 ) -> TimedEvent:
     position = clip.place_at(playing_seconds).position
     beat = round(clip.timeline.ticks(position) / TICKS_PER_BEAT, _BEAT_DECIMALS)
-    return TimedEvent(playing_seconds, Event(kind, position, beat, number, track))
+    return TimedEvent(playing_seconds, Event(kind, position, beat, number, track, name))

@@ -6,8 +6,8 @@ playing time, which is clock time minus the length of the pauses so far.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple
 
@@ -17,8 +17,8 @@ from .clip import Clip, SpeedChange
 from .events import events_of
 from .metronome import click_times_in_pause, continuous_clicks, song_clicks
 from .mix import OPEN, UNTRANSPOSED, Transposition, hertz_of
-from .parts import Part, Voice
-from .ramp import FULL, SILENT, Ramp
+from .parts import Fading, Part, Voice
+from .ramp import FULL, SILENT, Ramp, delayed
 from .repeats import INSTANT, Repeats
 from .stingers import Ducking
 
@@ -29,7 +29,7 @@ class Pulse(NamedTuple):
     Attributes:
         time: When the pulse comes, in seconds on the output's clock.
         key: Equal for pulses that are numbered one after another. A new key means that the count
-            may have jumped.
+            may be discontinuous.
         number: The count of pulses at this one, from 0.
     """
 
@@ -58,10 +58,6 @@ class Plan:
     _lowpass: Ramp = OPEN  # in octaves, and in playing time
     _paused_seconds: float = 0.0  # the total length of the pauses that are over
     _paused_at: float | None = None  # the playing time at which the current pause began, if any
-    # `Synth.in_phase` sets these two, for the synthesizer alone: how far each note's wave is
-    # shifted, and the ramp to play if that of the transposition was taken up late.
-    _phase_offsets: Mapping[Hashable, int] = field(default_factory=dict, compare=False)
-    _late_pitch_ramp: Ramp | None = field(default=None, compare=False)
 
     @classmethod
     @checked_arguments
@@ -108,16 +104,13 @@ class Plan:
     @property
     def volume(self) -> Ramp:
         """The player's volume, as a `Ramp` in clock time. `Part.level` already includes it."""
-        return self._volume.delayed(self._paused_seconds)
+        return delayed(self._volume, self._paused_seconds)
 
     @checked_arguments
     def lowpass_at(self, time: float) -> float | None:
-        """Return the cutoff of the player's low-pass in Hz, or None if it is open.
+        """Return the cutoff of the player's low-pass at `time` in Hz, or None if it is open.
 
         `Synth.render` applies this filter itself.
-
-        Args:
-            time: A clock time, in seconds.
         """
         playing_seconds = (
             time - self._paused_seconds if self._paused_at is None else self._paused_at
@@ -133,53 +126,38 @@ class Plan:
 
     @checked_arguments
     def parts(self, start: float, end: float) -> Iterator[Part]:
-        """Yield a `Part` for each track of each song that sounds at some time in a span.
+        """Yield a `Part` for each track of each song that sounds between `start` and `end`.
 
         Muted tracks are included, with a level of 0. The tracks of stingers come last.
-
-        Args:
-            start: The beginning of the span, in seconds of clock time.
-            end: The end of the span, which is not included.
         """
-        transposition = self._transposition
-        goal = transposition.semitones.new
         music_ducking = Ducking.of(self._stingers)
         for clip in self._clips_between(start, end, with_stingers=True):
             ducking = Ducking() if clip.is_stinger else music_ducking
             fades = clip.fade_in, clip.earlier_fade_out, clip.fade_out
             for track in clip.timeline.tracks:
-                ramps = self._volume, *fades, *clip.levels[track]
-                yield Part(clip, track, ramps, goal, self._paused_seconds, transposition, ducking)
+                fading = Fading((self._volume, *fades, *clip.levels[track]), ducking)
+                yield Part(track, clip, self._paused_seconds, fading, self._transposition)
 
     @checked_arguments
     def voices(self, start: float, end: float) -> list[Voice]:
-        """Return a `Voice` for each note that is held at some time in a span, in order of start.
+        """Return a `Voice` for each note that is held between `start` and `end`, in order.
 
         Notes that began before the span are included. A note ends early where a mute or a fade has
         silenced its track.
-
-        Args:
-            start: The beginning of the span, in seconds of clock time.
-            end: The end of the span, which is not included.
         """
         found = []
         for part in self.parts(start, end):
             silent_from = part.silent_from
             if silent_from > start:
                 found += [
-                    voice._replace(end=silent_from) if voice.end > silent_from else voice
+                    replace(voice, end=silent_from) if voice.end > silent_from else voice
                     for voice in part.voices(start, end)
                 ]
         return sorted(found, key=lambda voice: voice.start)
 
     @checked_arguments
     def loops(self, start: float, end: float) -> list[float]:
-        """Return the clock times in a span at which a song goes back to the start of a loop.
-
-        Args:
-            start: The beginning of the span, in seconds of clock time.
-            end: The end of the span, which is not included.
-        """
+        """Return the times from `start` up to `end` at which a song goes back to a loop's start."""
         paused = self._paused_seconds
         return [
             event.playing_seconds + paused
@@ -189,18 +167,11 @@ class Plan:
 
     @checked_arguments
     def pulses(self, start: float, end: float, per_beat: int) -> list[Pulse]:
-        """Return the pulses of a metronome that counts from the start of the song as written.
+        """Return a metronome's pulses from `start` up to `end`, in order, `per_beat` to a beat.
 
-        The numbers go back at each loop, and each repeat has a key of its own. There are no pulses
-        in a pause. See `clock` for a count that runs on.
-
-        Args:
-            start: The beginning of the span, in seconds of clock time.
-            end: The end of the span, which is not included.
-            per_beat: The number of pulses in a beat, from 1.
-
-        Returns:
-            The pulses in order, each with its `time`, `key` and `number`.
+        Each has a `time`, a `key` and a `number`, which counts from the start of the song as
+        written. The numbers go back at each loop, and each repeat has a key of its own. There are
+        no pulses in a pause. `per_beat` is at least 1. See `clock` for a count that runs on.
         """
         paused = self._paused_seconds
         return [
@@ -211,18 +182,11 @@ class Plan:
 
     @checked_arguments
     def clock(self, start: float, end: float, per_beat: int) -> list[Pulse]:
-        """Return the pulses of a metronome that counts on through loops and changes of song.
+        """Return pulses as `pulses(start, end, per_beat)` does, but with a count that runs on.
 
-        This is what a MIDI clock needs. The key changes only at a seek or a new `play`. In a pause
-        the pulses continue at the same tempo, with the key None and the number 0.
-
-        Args:
-            start: The beginning of the span, in seconds of clock time.
-            end: The end of the span, which is not included.
-            per_beat: The number of pulses in a beat, from 1. A MIDI clock has 24.
-
-        Returns:
-            The pulses in order, each with its `time`, `key` and `number`.
+        It runs through loops and changes of song, as a MIDI clock (24 to a beat) needs. The key
+        changes only at a seek or a new `play`. In a pause the pulses continue at the same tempo,
+        with the key None and the number 0.
         """
         paused = self._paused_seconds
         beats_apart = 1 / per_beat
@@ -238,17 +202,6 @@ class Plan:
             for click in continuous_clicks(clip, start - paused, end - paused, beats_apart)
         ]
 
-    @property
-    def _pitch_and_timing(self) -> object:
-        """A value by which `Synth.in_phase` tells whether any note's pitch or time has moved."""
-        timing = [(clip.key, clip.speed_changes[-1]) for clip in self._clips]
-        return self._transposition, self._paused_seconds, timing
-
-    @property
-    def _heard_pitch_ramp(self) -> Ramp:
-        """The transposition that the synthesizer plays, in playing time."""
-        return self._late_pitch_ramp or self._transposition.semitones
-
     def _clips_between(self, start: float, end: float, with_stingers: bool = False) -> list[Clip]:
         """Return the clips that sound at some time in a span of clock time."""
         if self.paused:
@@ -260,3 +213,25 @@ class Plan:
             for clip in (self._clips + self._stingers if with_stingers else self._clips)
             if clip.start_seconds < playing_end and clip.sounds_after(playing_start)
         ]
+
+
+class PitchAndTiming(NamedTuple):
+    """What the controls have done to the pitch and the time of a plan's notes.
+
+    If it is equal for two plans, then no note has moved from the one to the other.
+    """
+
+    transposition: Transposition  # in playing time
+    paused_seconds: float  # clock time minus playing time
+    speeds: list[tuple[int, SpeedChange]]  # each clip's key, and its latest change of speed
+
+
+def pitch_and_timing(plan: Plan) -> PitchAndTiming:
+    """Return what the controls have done to the pitch and the time of a plan's notes."""
+    speeds = [(clip.key, clip.speed_changes[-1]) for clip in plan._clips]
+    return PitchAndTiming(plan._transposition, plan._paused_seconds, speeds)
+
+
+def lowpass_ramp(plan: Plan) -> Ramp:
+    """Return the player's low-pass, as a ramp of octaves (see `mix.py`) in clock time."""
+    return delayed(plan._lowpass, plan._paused_seconds)
