@@ -239,11 +239,6 @@ def gated_ticks(ticks: int | Fraction, instrument: Instrument) -> int | Fraction
     return ticks * Fraction(instrument.gate).limit_denominator(_MAX_GATE_DENOMINATOR)
 
 
-def arpeggio_rate_hz(instrument: Instrument) -> float:
-    """Return the instrument's arpeggio rate in steps a second, or the default if it has none."""
-    return value_of(instrument, "arpeggio_rate")
-
-
 def release_of(release_ms: float | None, note_seconds: float, legato: bool) -> Release:
     """Work out when a note begins to fade, and for how long, from its instrument's `release`.
 
@@ -264,6 +259,3 @@ def ring_seconds(instrument: Instrument) -> float:
         return LONGEST_DRUM_SECONDS
     # A legato note rings longest, and its length makes no difference.
     return release_of(instrument.release, note_seconds=1, legato=True).fade_seconds
-
-
-ATTACK_MS, DECAY_MS, SUSTAIN = 3, 120, 0.7

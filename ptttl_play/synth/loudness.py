@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.drums import drum_for_key
-from ..model.instrument import DECAY_MS, SUSTAIN, instrument_gain
+from ..model.instrument import instrument_gain, value_of
 from ..timeline.timeline import TimedNote, Timeline, notes_between, whole_song
 from .wavetable import MAX_CREST_FACTOR
 
@@ -90,7 +90,7 @@ def _mean_amplitude(note: TimedNote, midi_mix: bool) -> float:
     level = note.level * instrument_gain(instrument, midi_mix)
     if instrument.wave == "drums":
         return level * drum_for_key(note.note).gain * _DRUM_MEAN_LEVEL
-    sustain = SUSTAIN if instrument.sustain is None else instrument.sustain
-    decay_seconds = (DECAY_MS if instrument.decay is None else instrument.decay) / 1000
+    sustain = value_of(instrument, "sustain")
+    decay_seconds = value_of(instrument, "decay") / 1000
     # A note much shorter than its decay stays near full level, and a long one near `sustain`.
     return level * (sustain + (1 - sustain) * decay_seconds / (decay_seconds + 2 * note.duration))

@@ -13,16 +13,13 @@ from weakref import WeakKeyDictionary
 
 from ..model.drums import DRUM_CHANNEL
 from ..model.instrument import (
-    ATTACK_MS,
-    DECAY_MS,
     GAP_MS,
     SHORTEST_RAMP_MS,
-    SUSTAIN,
     Instrument,
-    arpeggio_rate_hz,
     instrument_gain,
     release_of,
     ring_seconds,
+    value_of,
 )
 from ..model.wave import Wave
 from ..timeline.timeline import Timeline, default_waves
@@ -133,26 +130,25 @@ def _make_patch(
     return Patch(
         timbre=_make_timbre(instrument, default_wave, sample_rate),
         gain=song_gain * instrument_gain(instrument, midi_mix) / overlap_gain,
-        pan=_stereo_gains(instrument.pan or 0, constant_power=midi_mix),
+        pan=_stereo_gains(value_of(instrument, "pan"), constant_power=midi_mix),
         noise_drums=instrument.channel == DRUM_CHANNEL and instrument.wave == "noise",
     )
 
 
 def _make_timbre(instrument: Instrument, default_wave: str, sample_rate: int) -> Timbre:
-    def stage_frames(chosen_ms: float | None, default_ms: float) -> int:
-        milliseconds = default_ms if chosen_ms is None else chosen_ms
-        return round(max(milliseconds, SHORTEST_RAMP_MS) * sample_rate / 1000)
+    def stage_frames(setting: str) -> int:
+        return round(max(value_of(instrument, setting), SHORTEST_RAMP_MS) * sample_rate / 1000)
 
     arpeggio = instrument.arpeggio or ()
     return Timbre(
         wave=instrument.wave or default_wave,
-        attack_frames=stage_frames(instrument.attack, ATTACK_MS),
-        decay_frames=stage_frames(instrument.decay, DECAY_MS),
-        sustain=SUSTAIN if instrument.sustain is None else instrument.sustain,
+        attack_frames=stage_frames("attack"),
+        decay_frames=stage_frames("decay"),
+        sustain=value_of(instrument, "sustain"),
         release_ms=instrument.release,
         arpeggio=arpeggio if any(arpeggio) else (),  # steps that are all 0 switch it off
-        arpeggio_step_frames=sample_rate / arpeggio_rate_hz(instrument),
-        vibrato_delay_frames=round((instrument.vibrato_delay or 0) * sample_rate / 1000),
+        arpeggio_step_frames=sample_rate / value_of(instrument, "arpeggio_rate"),
+        vibrato_delay_frames=round(value_of(instrument, "vibrato_delay") * sample_rate / 1000),
         cutoff_hz=instrument.cutoff,
     )
 

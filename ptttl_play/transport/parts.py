@@ -15,7 +15,7 @@ from math import ceil, floor, prod
 from typing import NamedTuple
 
 from ..model.arguments import checked_arguments
-from ..model.instrument import Instrument, arpeggio_rate_hz
+from ..model.instrument import Instrument, value_of
 from ..model.song import Note, Slide, SlidePoint, Ticks, Vibrato, semitones_at, slide_between
 from ..timeline.timeline import TimedNote, Timeline, notes_between, retransposed
 from .clip import ROUNDING_MARGIN_SECONDS, Clip
@@ -98,7 +98,7 @@ class Voice:
     @property
     def arpeggio_step_seconds(self) -> float:
         """How long each step of the note's arpeggio lasts. The first begins at `start`."""
-        return 1 / arpeggio_rate_hz(self.instrument)
+        return 1 / value_of(self.instrument, "arpeggio_rate")
 
     @checked_arguments
     def share_at(self, time: float) -> float:
@@ -130,7 +130,9 @@ class Voice:
             time: A clock time in seconds, from `start` to `end`.
         """
         arpeggio = self.instrument.arpeggio or (0,)
-        index = floor((time - self.start) * arpeggio_rate_hz(self.instrument)) % len(arpeggio)
+        index = floor((time - self.start) * value_of(self.instrument, "arpeggio_rate")) % len(
+            arpeggio
+        )
         semitones = semitones_at(self.written.slide, self.share_at(time)) + arpeggio[index]
         if self.instrument.drums:
             return semitones
