@@ -65,6 +65,10 @@ def test_help_names_every_argument():
     assert unexplained == {}
 
 
-def test_a_sink_keeps_its_keyword_for_one_track(tmp_path):
-    ptttl_play.save("x:d=4,o=5,b=90:c|e", tmp_path / "a.rtttl", track=1)
-    assert (tmp_path / "a.rtttl").read_text() == "x:d=4,o=5,b=90:e\n"
+def test_a_track_is_an_index_or_a_name_and_nothing_else(tmp_path):
+    song, path = "//@ track 1 name=2\nx:d=4,o=5,b=90:c|e", tmp_path / "a.rtttl"
+    for track, note in ((1, "e"), ("2", "c")):
+        ptttl_play.save(song, path, track=track)
+        assert path.read_text() == f"x:d=4,o=5,b=90:{note}\n"
+    with pytest.raises(ValueError, match="no track '1'"):
+        ptttl_play.save(song, path, track="1")

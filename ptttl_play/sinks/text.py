@@ -1,6 +1,6 @@
 """Write songs as text: JSON, PTTTL, RTTTL and Flipper Music Format.
 
-The sinks for the three notations are thin wrappers around `dumps`, in the `writing` package.
+The sinks for the three notations are thin wrappers around `dumps`.
 """
 
 from __future__ import annotations
@@ -137,13 +137,10 @@ class _NotationSink(FileSink):
         Raises:
             ValueError: The song has no such track, or nothing that the notation can hold.
         """
-        track = self._track
-        if isinstance(track, str) and track.isdecimal():  # the command line counts from 1
-            track = int(track) - 1
         text = dumps(
             timeline,
             self.dialect,
-            track=track,
+            track=self._track,
             on_warning=self.warn,
             device=self._device,
             extended=self._extended,
@@ -155,15 +152,7 @@ class _NotationSink(FileSink):
 class PtttlSink(_NotationSink):
     """Tidy PTTTL that other players read.
 
-    Args:
-        track: The only track to write, as an index from 0 or a name. A string of digits counts
-            from 1, as on the command line. None writes all tracks.
-        device: The name of a device, such as "esphome". The file then holds RTTTL for that device.
-        extended: Whether to keep the song exactly, in notation that only ptttl-play reads.
-        trim: Whether to drop the silence before the first note and after the last.
-
-    Raises:
-        ValueError: The device is unknown, or is given together with `extended`.
+    `track`, `device`, `extended` and `trim` are as in `dumps`.
     """
 
     suffixes = ("ptttl",)
@@ -176,15 +165,7 @@ class PtttlSink(_NotationSink):
 class RtttlSink(_NotationSink):
     """One line of RTTTL, for a buzzer.
 
-    Args:
-        track: The only track to write, as an index from 0 or a name. A string of digits counts
-            from 1, as on the command line. None chooses the track with the melody.
-        device: The name of a device, such as "esphome", whose limits the song is made to fit.
-        extended: Must be False, as only PTTTL can be extended.
-        trim: Whether to drop the silence before the first note and after the last.
-
-    Raises:
-        ValueError: The device is unknown, or `extended` is True.
+    `track`, `device`, `extended` and `trim` are as in `dumps`.
     """
 
     suffixes = ("rtttl",)
@@ -197,15 +178,7 @@ class RtttlSink(_NotationSink):
 class FlipperSink(_NotationSink):
     """Flipper Music Format.
 
-    Args:
-        track: The only track to write, as an index from 0 or a name. A string of digits counts
-            from 1, as on the command line. None chooses the track with the melody.
-        device: None or "flipper", as no other device reads this format.
-        extended: Must be False, as only PTTTL can be extended.
-        trim: Whether to drop the silence before the first note and after the last.
-
-    Raises:
-        ValueError: `device` names another device, or `extended` is True.
+    `track`, `device`, `extended` and `trim` are as in `dumps`.
     """
 
     suffixes = ("fmf",)
