@@ -17,7 +17,18 @@ from operator import attrgetter
 from ..model.controllers import ControllerChange
 from ..model.instrument import Instrument, effective_instrument, gated_ticks
 from ..model.limits import MAX_NOTES
-from ..model.song import Note, Section, Song, Span, TempoChange, Ticks, Track, exact, slide_between
+from ..model.song import (
+    Note,
+    Section,
+    Song,
+    Span,
+    TempoChange,
+    Ticks,
+    Track,
+    exact,
+    slide_between,
+    sounding_ticks,
+)
 from .chords import Entry, notes_of
 from .controllers import by_controller, changes_between, closing_changes, in_order
 
@@ -145,7 +156,7 @@ def _entries_between(
     `override`, the caller's settings, is needed because it can make a note a drum.
     """
     entries = []
-    first = bisect_right(track.latest_ends, start_tick)
+    first = bisect_right(track._latest_ends, start_tick)
     for place in _notes_among(track, first, bisect_left(track.starts, end_tick)):
         index = track._note_indexes[place]
         tick, note = track.starts[index], track.notes[index]
@@ -172,9 +183,9 @@ def _sections(song: Song, placed: Sequence[tuple[Ticks, Span]]) -> Iterator[Sect
 
 def _cut(note: Note, instrument: Instrument, from_ticks: Ticks, to_ticks: Ticks) -> Note | None:
     """Return what sounds of a note between two ticks that count from its start, if anything."""
-    sounding_ticks = gated_ticks(note.sounding_ticks, instrument)
-    first = Fraction(from_ticks) / sounding_ticks
-    last = min(Fraction(1), Fraction(to_ticks) / sounding_ticks)
+    heard_ticks = gated_ticks(sounding_ticks(note), instrument)
+    first = Fraction(from_ticks) / heard_ticks
+    last = min(Fraction(1), Fraction(to_ticks) / heard_ticks)
     if first >= last:
         return None
     slide = slide_between(note.slide, float(first), float(last))
@@ -185,7 +196,7 @@ def _cut(note: Note, instrument: Instrument, from_ticks: Ticks, to_ticks: Ticks)
     if instrument.gate is not None:
         cut = cut._replace(instrument=replace(note.instrument or Instrument(), gate=1))
     style = "n" if note.style == "s" or instrument.gate is not None else note.style
-    return cut._replace(ticks=exact(sounding_ticks * (last - first)), style=style)
+    return cut._replace(ticks=exact(heard_ticks * (last - first)), style=style)
 
 
 def _with_neighbours_joined(spans: Sequence[Span]) -> list[Span]:

@@ -98,12 +98,6 @@ class Note(NamedTuple):
         """The time until the track's next note or rest, in beats (quarter notes)."""
         return float(self.ticks / TICKS_PER_BEAT)
 
-    @property
-    def sounding_ticks(self) -> Ticks:
-        """The note's length in ticks, or half that if staccato. A `gate` is not applied."""
-        length = self.ticks if self.held_ticks is None else self.held_ticks
-        return exact(Fraction(length, 2)) if self.style == "s" else length
-
 
 class TempoChange(NamedTuple):
     """A tempo, and the place from which it holds for all tracks.
@@ -198,7 +192,7 @@ class Track:
         return frozenset(note.instrument for note in self.distinct)
 
     @cached_property
-    def latest_ends(self) -> tuple[Ticks, ...]:
+    def _latest_ends(self) -> tuple[Ticks, ...]:
         """For each of `notes`, a tick by which that note and all before it have ended.
 
         These never decrease, even among chords, so a binary search can find the first note that
@@ -207,7 +201,7 @@ class Track:
         if not self.has_chords:
             return self.starts[1:]
         end_ticks = (
-            start + note.sounding_ticks
+            start + sounding_ticks(note)
             for start, note in zip(self.starts, self.notes, strict=False)
         )
         return tuple(accumulate(end_ticks, max))
@@ -288,6 +282,12 @@ class Song:
 def exact(ticks: Ticks) -> Ticks:
     """Return `ticks` as an int if it is a whole number, and otherwise as the same Fraction."""
     return ticks.numerator if ticks.denominator == 1 else ticks
+
+
+def sounding_ticks(note: Note) -> Ticks:
+    """Return a note's length in ticks, or half that if staccato. A `gate` is not applied."""
+    length = note.ticks if note.held_ticks is None else note.held_ticks
+    return exact(Fraction(length, 2)) if note.style == "s" else length
 
 
 def listed_names(sections: Iterable[Section]) -> str:

@@ -25,7 +25,7 @@ from ..model.instrument import (
 )
 from ..model.limits import SPEEDS, TRANSPOSITIONS
 from ..model.pitch import A4_HZ, A4_NOTE
-from ..model.song import Note, Slide, Song, Ticks, Vibrato
+from ..model.song import Note, Slide, Song, Ticks, Vibrato, sounding_ticks
 from .tempo import TempoMap
 
 TrackKey = int | str  # see `track_keys`
@@ -266,7 +266,7 @@ class Timeline:
         shift = 0 if instrument.drums else self.transpose + transpose
         semitones_from_a4 = note.note + shift - A4_NOTE + (instrument.detune or 0) / 100
         start = self._tempo_map.seconds(tick)
-        duration = self._tempo_map.duration(tick, gated_ticks(note.sounding_ticks, instrument))
+        duration = self._tempo_map.duration(tick, gated_ticks(sounding_ticks(note), instrument))
         midi_note = note.note + round(shift)
         frequency = A4_HZ * 2 ** (semitones_from_a4 / 12)
         legato = note.style == "c" and instrument.gate in (None, 1)
@@ -297,7 +297,7 @@ def notes_between(
     if track not in timeline.tracks:
         return
     # The search is one tick wider on each side, so that rounding cannot lose a note.
-    first = bisect_right(written.latest_ends, timeline.ticks(start) - 1)
+    first = bisect_right(written._latest_ends, timeline.ticks(start) - 1)
     last = min(len(written), bisect_left(written.starts, timeline.ticks(end) + 1))
     for number in range(first, last):
         note = timeline._timed_note(track, number, transpose)

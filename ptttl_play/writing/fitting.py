@@ -24,7 +24,7 @@ from typing import NamedTuple
 
 from ..editing.chords import Entry
 from ..model.limits import MAX_BPM, MAX_NOTES, MAX_TRACKS
-from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks, Track
+from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks, Track, sounding_ticks
 from ..timeline.tempo import TempoMap
 from .lines import NOTHING_TO_WRITE, Line, Score
 from .spelling import WHOLE_NOTE_TICKS, Length, Warn, lengths_by_ticks
@@ -242,7 +242,7 @@ def _fit_exactly(score: Score, tempo_map: TempoMap, grid: RhythmGrid, bpm: int) 
         entries = []
         for tick, note in zip(line.track.starts, line.track.notes, strict=False):
             start_tick = convert(tick)
-            length = convert(tick + note.sounding_ticks) - start_tick
+            length = convert(tick + sounding_ticks(note)) - start_tick
             if length in grid.standard_lengths:
                 entries.append(Entry(start_tick, note._replace(ticks=length)))
             elif note.note is not None:  # a rest of another length just leaves a gap
@@ -349,7 +349,7 @@ class _Quantizer:
                     continue
                 line = []
                 lines.append(line)
-            end_tick = tick + note.sounding_ticks
+            end_tick = tick + sounding_ticks(note)
             length = self._writable_length(self._rounded(end_tick) - start_tick)
             line.append(Entry(start_tick, note._replace(ticks=length)))
 
