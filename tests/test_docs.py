@@ -1,5 +1,6 @@
-"""The examples, and every sample in the manual."""
+"""The examples, and every sample in today's manual and in the released ones."""
 
+import json
 import os
 import re
 import runpy
@@ -13,22 +14,24 @@ import pytest
 
 import ptttl_play
 import ptttl_pygame
+from support import manual, public_api
+from support.manual import words_in_code
 from support.needs import ROOT, run
 from support.sound import band_db, rms
 from support.sound_systems import onsets
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+RELEASED = json.loads(public_api.RELEASED.read_text())
+NEEDS_SYNTH = re.compile(r'minilogue|"midi"|--sink midi|--panic')
 
 
 def samples(language):
-    """The tutorial's samples build on each other, so test_tutorial.py runs those."""
+    """Today's samples, and those of the released manuals that have changed since."""
+    today = manual.samples(ROOT, language)
+    released = enumerate(RELEASED[language])
+    older = {f"released-{number}": code for number, code in released if code not in today.values()}
     return [
-        pytest.param(code, id=f"{page.stem}-{number}")
-        for page in PAGES
-        if page.stem != "tutorial"
-        for number, code in enumerate(
-            re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)
-        )
+        pytest.param(code, id=name, marks=[pytest.mark.jack] if NEEDS_SYNTH.search(code) else [])
+        for name, code in (today | older).items()
     ]
 
 
@@ -46,7 +49,7 @@ def check(tmp_path, request, monkeypatch):
     ptttl_play.save(tmp_path / "song.ptttl", tmp_path / "piece.mid")
 
     def check(*command):
-        if re.search(r'minilogue|"midi"|--sink midi|--panic', command[-1]):
+        if NEEDS_SYNTH.search(command[-1]):
             if os.name != "posix":  # there is no JACK, so the port is a stand-in
                 command = (*command[:-1], command[-1].replace("minilogue", "kept"))
                 monkeypatch.setenv("MIDO_BACKEND", "support.midi")
@@ -62,14 +65,14 @@ def check(tmp_path, request, monkeypatch):
 
 
 @pytest.mark.parametrize("code", samples("python"))
-@pytest.mark.jack
+@pytest.mark.slow
 def test_python_samples(check, code):
     check(sys.executable, "-c", code)
 
 
 @pytest.mark.parametrize("code", samples("sh"))
 @pytest.mark.posix
-@pytest.mark.jack
+@pytest.mark.slow
 def test_shell_samples(check, code):
     check("bash", "-e", "-o", "pipefail", "-c", code)
 
@@ -80,16 +83,19 @@ def test_song_samples(code):
 
 
 def test_links_lead_somewhere():
+    pages = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
     links = [
-        (page, to) for page in PAGES for to in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+        (page.parent / to if to else page, anchor)
+        for page in pages
+        for to, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8"))
     ]
-    assert links and not [to for page, to in links if not (page.parent / to).exists()]
+    assert links and not [path for path, _ in links if not path.exists()]
+    assert not [(path, anchor) for path, anchor in links if anchor and anchor not in anchors(path)]
 
 
-def words_in_code(markdown):
-    """Each whole name or flag that stands in a code sample, or between backticks."""
-    code = re.findall(r"```.*?```|`[^`]+`|^    \S[^\n]*", markdown, re.S | re.M)
-    return set(re.findall(r"(?<![\w-])--[a-z-]+|\w+", " ".join(code)))
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
 def test_a_name_counts_only_as_a_whole_word_in_code():
@@ -122,7 +128,7 @@ def test_a_name_counts_only_as_a_whole_word_in_code():
 )
 def test_every_public_name_and_option_is_on_its_page_of_the_manual(pages, names):
     texts = [(ROOT / "docs" / f"{page}.md").read_text("utf-8") for page in pages]
-    words = set().union(*map(words_in_code, texts))
+    words = words_in_code(*texts)
     assert [name for name in names() if name[0] != "_" and name not in words] == []
 
 

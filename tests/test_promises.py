@@ -1,20 +1,20 @@
-"""What was released stays, and help() explains it.
+"""What a released manual shows stays, and nothing else looks public.
 
-released.json is the public surface of commit f3b7fdb, which includes that of commit 9426317. Names
-may be added, and so may parameters that have a default.
+released.json has the names, flags and samples of the manuals of commits 9426317, f3b7fdb and
+7e1a43c. test_docs.py runs the samples. Names may be added, and so may parameters with a default.
 """
 
 import inspect
 import json
 import re
-from pathlib import Path
 
 import pytest
 
 import ptttl_play
-from support import public_api
+from support import manual, public_api
+from support.needs import ROOT
 
-RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
+RELEASED = json.loads(public_api.RELEASED.read_text())
 
 
 @pytest.fixture(scope="module")
@@ -25,6 +25,12 @@ def today():
 @pytest.mark.parametrize("kind", ["names", "flags"])
 def test_nothing_released_is_gone(today, kind):
     assert set(RELEASED[kind]) - set(today[kind]) == set()
+
+
+def test_whatever_looks_public_is_in_the_manual(today):
+    words = manual.words_in_code(*manual.pages(ROOT).values())
+    words |= {word.lstrip("-").replace("-", "_") for word in words}  # `list_ports` is an action
+    assert [name for name in today["names"] if not public_api.is_shown(name, words)] == []
 
 
 def broken_promises(released, now):

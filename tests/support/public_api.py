@@ -1,21 +1,27 @@
 """Lists the public surface of the installed ptttl-play: names, arguments, flags and sinks.
 
-Run as a program in a release's environment, it prints the contents of released.json.
+At a release, run `python -m support.public_api` in tests/. That adds what the manual shows to
+released.json. A folder may be given, to use the manual of another checkout.
 """
 
 import inspect
 import json
 import os
 import re
-import subprocess
 import sys
 from importlib.metadata import entry_points
+from pathlib import Path
 from unittest import mock
 
 import ptttl_play
 import ptttl_pygame
+from ptttl_play.cli.options import all_flags
+from support import manual
 
 SONG = "x::c"
+# Users are given these, and the manual never shows how to make one.
+MADE_BY_US = {f"ptttl_play.{name}" for name in ("Part", "Passage", "Plan", "Timeline", "Voice")}
+RELEASED = Path(__file__).parents[1] / "released.json"
 
 
 def exported():
@@ -99,21 +105,45 @@ def surface():
     for name, thing in names.items():
         if (found := parameters(thing)) is not None:
             signatures[name] = [describe(each) for each in found]
-    usage = subprocess.check_output([sys.executable, "-m", "ptttl_play", "--help"], text=True)
-    rows = re.findall(r"^  (-[-\w]+(?:, -[-\w]+)*)", usage, re.M)
-    flags = sorted({flag for row in rows for flag in row.split(", ")})
+    flags = sorted(set(all_flags()))
     for name, sink in exported().items():
         if name.startswith("sink "):  # each of its flags is also a keyword in Python
             flags += [f"{name} {option.flag}" for option in sink.options]
     return {"names": sorted(names), "flags": flags, "signatures": signatures}
 
 
+def is_shown(name, words):
+    """Whether a name or a flag of `surface` is among the words of a manual."""
+    last = re.split(r"[. ]", name)[-1]
+    return last in words or name == f"sink {last}"
+
+
+def with_promises_of(root, released):
+    """Add the names, flags and samples of the manual in the folder `root` to `released`."""
+    words, today = manual.words_in_code(*manual.pages(root).values()), surface()
+    for kind in ("names", "flags"):
+        shown = [name for name in today[kind] if is_shown(name, words)]
+        released[kind] = sorted({*released.get(kind, ()), *shown})
+    for name in sorted(today["signatures"].keys() & set(released["names"]) - MADE_BY_US):
+        released.setdefault("signatures", {}).setdefault(name, today["signatures"][name])
+    for language in manual.LANGUAGES:
+        codes = [*released.get(language, ()), *manual.samples(root, language).values()]
+        released[language] = list(dict.fromkeys(codes))
+    return released
+
+
+def one_entry_to_a_line(released):
+    def entries(group):
+        if isinstance(group, dict):
+            rows = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in group.items())
+            return "{\n" + ",\n".join(rows) + "\n}"
+        return json.dumps(group, indent=0)
+
+    return "{" + ",\n".join(f'"{kind}": {entries(each)}' for kind, each in released.items()) + "}\n"
+
+
 if __name__ == "__main__":
-    # One entry to a line, so that a diff can be read.
-    print(
-        re.sub(
-            r'(?<=[{\[ ])(?="(?:ptttl_|sink |-|Plan|Timeline|load_all))',
-            "\n",
-            json.dumps(surface()),
-        )
+    root = sys.argv[1] if sys.argv[1:] else RELEASED.parents[1]
+    RELEASED.write_text(
+        one_entry_to_a_line(with_promises_of(root, json.loads(RELEASED.read_text())))
     )
