@@ -7,14 +7,7 @@
 `parse`, `load` and `load_all` read a `Song`, and `schedule` turns it into a `Timeline`, which has
 each note's time in seconds. `play` plays a song, `render` makes its samples, and `save` and `dumps`
 write it. The names in `__all__` are the public API, and the subpackages are private.
-
-To find your way in the code, read `model/song.py` first. A song then passes through these layers,
-which docs/architecture.md explains, along with terms such as clip, plan and voice:
-
-- `model` defines what a song is, `notation` parses one, and `loading` reads it from a file.
-- `timeline` converts its ticks to seconds, and `transport` applies loops, queues and controls.
-- `synth` makes samples, and `writing` makes notation again.
-- `sinks` defines and finds the destinations, `player` has the controls, and `cli` is the command.
+docs/architecture.md is a guide to them.
 """
 
 from typing import TYPE_CHECKING
@@ -43,7 +36,7 @@ from .transport.output import LedOutput, Output
 from .transport.parts import Part, Passage, Voice
 from .transport.plan import Plan
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "DRUM_CHANNEL",

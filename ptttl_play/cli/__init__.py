@@ -3,13 +3,6 @@
 This package turns the command line into calls of the rest of the library, and its errors into
 messages and an exit status. Read `command.py` first: it picks the job and the sink.
 
-- `options.py` declares the options, and `suggestions.py` answers an unknown one.
-- `playlist.py` reads the songs, with `choosing.py` for wildcards, `--song` and `--track`.
-- `files.py` writes files. `folder.py` names those in a folder, and `progress.py` draws the bar.
-- `live.py` plays, and `watch.py` notices saves for `--watch`. The terminal player is `screen.py`
-  (the terminal's state), `view.py` (what is drawn) and `keys.py` (the keyboard).
-- `messages.py` prints errors, warnings and the log, and `interrupts.py` handles signals.
-
 The process is the command's own, so this package alone may change interpreter-wide settings.
 """
 

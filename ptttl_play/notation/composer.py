@@ -61,8 +61,7 @@ TEMPO = re.compile(
 def ends_in_notes(text: str) -> bool:
     """Return whether the last two words of `text` are Composer notes.
 
-    This tells a tune such as `8e2 4.c2` from a file name such as `my 4.c2`, for
-    ../loading/sources.py.
+    This tells a tune such as `8e2 4.c2` from a file name such as `my 4.c2`.
     """
     last_two = text.split()[-2:]
     return len(last_two) == 2 and all(map(NOTE.fullmatch, last_two))

@@ -14,7 +14,7 @@ from unicodedata import combining, east_asian_width
 from ..model.errors import Diagnostic, ParseError, printable
 from ..model.limits import MAX_ERRORS
 
-# reader.py recognizes this kind of error by the start of its message.
+# The start of the message of this kind of error, by which callers recognize it.
 NO_SONG = "there is no song here"
 
 _MAX_WARNINGS = 1000  # nobody reads more, and they cost memory
@@ -29,7 +29,7 @@ class Excerpt(NamedTuple):
     """A piece of a file, or all of it, in two versions of equal length.
 
     Attributes:
-        text: The version to read, in which code and markup are overwritten (see base.py).
+        text: The version to read, in which a FILLER may stand for what is to be skipped.
         written: The version that the user wrote, which messages show.
         path: The file's name, or None if the text came from no file.
         line: The line of the file on which the piece starts, from 1.

@@ -1,14 +1,4 @@
-"""Define the interface of a notation, and the text helpers that all notations use.
-
-To add a notation, write a module that makes a `Notation`, and add it to `NOTATIONS` in reader.py.
-
-A song often stands in other text, such as source code or HTML. *Unwrapping* overwrites that syntax
-with the two marker characters below, and never changes the length of the text. So an offset in the
-unwrapped text is also an offset in the file, and a message can point to the right column:
-
-    as written    play("x::c," + "d")
-    unwrapped     play(|x::c,_____d|)      (| is a BOUNDARY, and _ a FILLER)
-"""
+"""Define the options for reading a song, and the text helpers that all notations use."""
 
 from __future__ import annotations
 
@@ -17,9 +7,10 @@ import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
-# Replaces syntax inside a song, and is skipped in reading. Python counts it as white space.
+# A song that was cut out of other text may have these two marks. See the `search` package.
+# This one stands for something that is skipped in reading. Python counts it as white space.
 FILLER = "\x1f"
-# Replaces syntax that no song continues across, such as the quote that ends a string.
+# No song continues across this one.
 BOUNDARY = "\0"
 
 # Matches the `c,d` of `  c,d`, but not `  `.
@@ -30,7 +21,7 @@ class Options(NamedTuple):
     """The choices that affect how a text is read.
 
     Attributes:
-        dialect: One of `reader.DIALECTS`. With "auto" it is chosen for each song.
+        dialect: The dialect's name. With "auto" it is chosen for each song.
         strict: Whether anything that the specifications do not define is an error.
         underscore: Whether `a_` is "flat" or "sharp". With "auto" it is guessed for each song.
         suffix: The file's suffix, in lower case and without the dot, or "" if there is none.

@@ -6,7 +6,6 @@ lists such as `a, b, c` too, so a run counts only if it looks like music, or if 
 song could continue.
 
 `report_leftovers` lists the searches. A change here affects only warnings, and never a song.
-base.py explains BOUNDARY and FILLER.
 """
 
 from __future__ import annotations

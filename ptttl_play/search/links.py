@@ -1,7 +1,7 @@
 """Unwrap the songs in URLs and in the `rtttl` command of the ESPEasy firmware.
 
 Networked doorbells and buzzers are sent their tunes in these forms, and people copy them from
-there. The text keeps its length: base.py explains unwrapping, BOUNDARY and FILLER.
+there.
 """
 
 from __future__ import annotations

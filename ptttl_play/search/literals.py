@@ -1,8 +1,7 @@
 """Unwrap the songs in the string literals of source code, without evaluating anything.
 
 One tokenizer serves all languages. It knows only quotes, escapes, comments and the usual ways of
-joining strings. leftovers.py warns of notes that it misses. The text keeps its length: base.py
-explains unwrapping, BOUNDARY and FILLER.
+joining strings. leftovers.py warns of notes that it misses.
 """
 
 from __future__ import annotations

@@ -1,8 +1,4 @@
-"""Remove the markup around songs: HTML, XML, Markdown and the BBCode of forums.
-
-Markup is overwritten and not deleted, so the text keeps its length: base.py explains unwrapping,
-BOUNDARY and FILLER.
-"""
+"""Remove the markup around songs: HTML, XML, Markdown and the BBCode of forums."""
 
 from __future__ import annotations
 

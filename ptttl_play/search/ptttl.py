@@ -1,7 +1,7 @@
 """Find each song in a text, together with the comments that belong to it.
 
 The search goes from colon to colon. header.py decides whether a song begins on that line, and
-song_end.py where it ends. Nothing is parsed here. ../reader.py has usually blanked the code or
+song_end.py where it ends. Nothing is parsed here. reader.py has usually blanked the code or
 markup around the songs already.
 """
 
@@ -74,7 +74,7 @@ class SongSpan(NamedTuple):
 
 
 def to_found(span: SongSpan, is_quoted: bool = False) -> Found:
-    """Return the `Found` through which ../reader.py parses the song at `span`.
+    """Return the `Found` through which reader.py parses the song at `span`.
 
     `is_quoted` says that the whole text is this song in quotes, which strict mode refuses.
     """
@@ -169,7 +169,7 @@ def _search(text: str, in_comments: bool) -> Iterator[SongSpan]:
         else:
             end, end_warning = find_song_end(text, header.settings_end + 1, line.span())
         if in_comments and text.startswith(tuple(QUOTES.values()), end):
-            # A commented-out string may go on in another string. ../literals.py joins the two, and
+            # A commented-out string may go on in another string. literals.py joins the two, and
             # the song is found in the search that follows that.
             continue
         char_after_song = text[end : end + 1].strip()

@@ -1,6 +1,6 @@
 """Try to read a whole text as one song, so that it need not be searched.
 
-../reader.py calls this first. It is the fast path, and it keeps the search's rules of thumb away
+reader.py calls this first. It is the fast path, and it keeps the search's rules of thumb away
 from valid songs. The parser allows almost anything in a name, and white space inside a note, so
 some texts would parse although they are more than a song. The checks here leave those to the
 search.

@@ -1,7 +1,7 @@
 """Split a CSV or TSV table into cells, so that a song does not run on into the next column.
 
 Songs have commas and semicolons of their own, so the hard part is to tell a table from a plain list
-of songs. The text keeps its length: base.py explains unwrapping, BOUNDARY and FILLER.
+of songs.
 """
 
 from __future__ import annotations

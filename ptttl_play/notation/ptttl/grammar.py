@@ -25,7 +25,7 @@ HERTZ = r"[0-9]+(?:\.[0-9]+)?"
 
 LETTER = "[a-h]"  # `h` is the German name for `b`
 LETTER_OR_REST = "[a-hp]"
-ACCIDENTAL = "[#b_]"  # sharp, flat, or either: parser.py decides what `_` means in a song
+ACCIDENTAL = "[#b_]"  # sharp, flat, or either: dialect.py decides what `_` means in a song
 OCTAVE = "[0-8]"
 PITCH = f"{LETTER}{ACCIDENTAL}?{OCTAVE}?"  # such as `c`, `eb` or `g#5`
 _CENTS = rf"(?:\^(?P<cents>[-+]?{NUMBER}))?"

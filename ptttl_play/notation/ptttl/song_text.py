@@ -151,8 +151,8 @@ def split_song(report: Report, header: Header) -> SongText:
 def header_of_whole_text(report: Report) -> Header:
     """Return the header of a text that is taken to be one song, from its punctuation alone.
 
-    Unlike `find_header`, this does not ask whether the text looks like a song. So it also serves
-    for PTTL, which has no colons, and for songs too damaged for the search to find.
+    This does not ask whether the text looks like a song. So it also serves for PTTL, which has no
+    colons, and for a song with many mistakes.
 
     Raises:
         ParseError: The text has only comments, or lacks the colons of a song.
