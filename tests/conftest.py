@@ -13,6 +13,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command that we start
 
 # These record on a real clock, and five workers would starve their servers.
 REAL_CLOCKS = {"rack", "pulse"}
+UNIX_FIXTURES = {*REAL_CLOCKS, "terminal"}
 
 settings.register_profile(
     "seeded",
@@ -35,10 +36,13 @@ def pytest_collection_modifyitems(config, items):
             item.add_marker(pytest.mark.slow)
 
     def wanted(item):
-        if item.get_closest_marker("slow") or item.path.parent.name == "platforms":
-            return config.getoption("--slow")
-        needs_unix = "terminal" in item.fixturenames or item.get_closest_marker("posix")
-        return os.name == "posix" or not needs_unix
+        is_slow = item.get_closest_marker("slow") or item.path.parent.name == "platforms"
+        needs_unix = UNIX_FIXTURES.intersection(item.fixturenames) or item.get_closest_marker(
+            "posix"
+        )
+        return (config.getoption("--slow") or not is_slow) and (
+            os.name == "posix" or not needs_unix
+        )
 
     config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])
     items[:] = filter(wanted, items)

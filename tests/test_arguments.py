@@ -22,6 +22,8 @@ from support.midi import Port
 from support.needs import until
 from support.stepping import Bench, NoThread
 
+pytestmark = pytest.mark.portability
+
 SONG = "//@ track 1 name=lead\nx:d=4,o=5,b=400:cc1=0>9,c>d,ev,g,c|c4,p"
 TIMELINE = pp.schedule(SONG)
 PLAN = pp.Plan.once(TIMELINE)

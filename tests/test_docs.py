@@ -66,6 +66,7 @@ def check(tmp_path, request, monkeypatch):
 
 @pytest.mark.parametrize("code", samples("python"))
 @pytest.mark.slow
+@pytest.mark.portability
 def test_python_samples(check, code):
     check(sys.executable, "-c", code)
 
@@ -132,17 +133,20 @@ def test_every_public_name_and_option_is_on_its_page_of_the_manual(pages, names)
     assert [name for name in names() if name[0] != "_" and name not in words] == []
 
 
+@pytest.mark.portability
 def test_the_example_songs_have_no_slip():
     done = run("--check", "--demo", ROOT / "examples" / "songs")
     assert done.returncode == 0 and "0 errors, 0 warnings" in done.stderr
     assert run("--check", "--strict", ROOT / "examples" / "songs" / "shower.ptttl").returncode == 0
 
 
+@pytest.mark.portability
 def test_the_example_effects(capture):
     done = subprocess.run([sys.executable, ROOT / "examples" / "effects.py"], capture_output=True)
     assert done.returncode == 0 and len(onsets(capture.read()[:, 0])) == 4
 
 
+@pytest.mark.slow
 def test_the_game_plays_itself(capture):
     command = [sys.executable, ROOT / "examples" / "catch.py", "--autoplay"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=240)

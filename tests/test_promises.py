@@ -14,6 +14,8 @@ import ptttl_play
 from support import manual, public_api
 from support.needs import ROOT
 
+pytestmark = pytest.mark.portability
+
 RELEASED = json.loads(public_api.RELEASED.read_text())
 
 

@@ -8,6 +8,8 @@ import pytest
 from ptttl_play import schedule
 from support.needs import run
 
+pytestmark = pytest.mark.portability
+
 
 def test_every_song_gets_a_safe_name_of_its_own(tmp_path):
     names = ["../x", "CON", "tune", "Tune", "tune (2)", "nul.a", "a?b. ", "", "é" * 200]

@@ -8,6 +8,8 @@ import pytest
 from ptttl_play import load, load_all, save
 from support.needs import run
 
+pytestmark = pytest.mark.portability
+
 SONG = "x:d=4,o=5,b=400:c"
 
 

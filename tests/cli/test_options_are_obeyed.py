@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from ptttl_play import Instrument, ParseError, load, parse, render, save, schedule
-from support.needs import run
 from support.performances import midi_file, part
 
 BAND = "//@ track 3 wave=noise channel=10\nx:d=8,o=4,b=400:c,e|wave=drums,kick,hat|c2,d2"
@@ -14,7 +13,7 @@ def waves(timeline):
     return {note.track: note.instrument.wave for note in timeline.notes}
 
 
-def test_one_wave_for_all_tracks_leaves_the_drums_alone(tmp_path):
+def test_one_wave_for_all_tracks_leaves_the_drums_alone(run, tmp_path):
     assert waves(schedule(BAND, wave="triangle")) == {0: "triangle", 1: "drums", 2: "noise"}
     assert run(BAND, "-w", "triangle", "-o", tmp_path / "a.wav").returncode == 0
     written = np.frombuffer((tmp_path / "a.wav").read_bytes()[44:], "<i2")
@@ -51,7 +50,7 @@ def test_a_wave_for_the_drum_track_itself_is_obeyed():
         "--wave=sine,sine,sine",
     ],
 )
-def test_more_items_than_tracks_are_refused(tmp_path, option):
+def test_more_items_than_tracks_are_refused(run, tmp_path, option):
     done = run("duo::c|e", option, "-o", tmp_path / "a.mid")
     assert done.returncode == 1 and "but the song has only 2" in done.stderr
     assert not list(tmp_path.iterdir())
@@ -64,7 +63,7 @@ def test_fewer_items_and_empty_ones_are_not(tmp_path):
 
 
 @pytest.mark.parametrize("suffix", ["rtttl", "ptttl", "fmf", "mid"])
-def test_a_song_is_trimmed_and_then_looped_in_every_format(tmp_path, suffix):
+def test_a_song_is_trimmed_and_then_looped_in_every_format(run, tmp_path, suffix):
     path = tmp_path / f"a.{suffix}"
     assert run("x:d=4,o=5,b=120:p,c,e,p", "--trim", "--loops", 1, "-o", path).returncode == 0
     assert [note.start for note in schedule(path).notes] == [0, 0.5, 1, 1.5]
@@ -73,14 +72,14 @@ def test_a_song_is_trimmed_and_then_looped_in_every_format(tmp_path, suffix):
 
 @pytest.mark.parametrize("suffix", ["rtttl", "mid"])
 @pytest.mark.parametrize(("held_beats", "loop_beats"), [(0.8, 2), (0.1, 2), (1.05, 2), (0.5, 1.5)])
-def test_a_trimmed_midi_file_loops_on_the_beat(tmp_path, suffix, held_beats, loop_beats):
+def test_a_trimmed_midi_file_loops_on_the_beat(run, tmp_path, suffix, held_beats, loop_beats):
     (tmp_path / "x.mid").write_bytes(midi_file(part([(3, 0.9, 72), (4, held_beats, 76)])))
-    assert run("x.mid", "--trim", "--loops", 1, "-o", f"a.{suffix}", cwd=tmp_path).returncode == 0
+    assert run("x.mid", "--trim", "--loops", 1, "-o", f"a.{suffix}").returncode == 0
     beats = [note.start * 2 for note in schedule(tmp_path / f"a.{suffix}").notes]
     assert beats == pytest.approx([0, 1, loop_beats, loop_beats + 1])
 
 
-def test_it_is_the_melody_that_is_trimmed_and_looped():
+def test_it_is_the_melody_that_is_trimmed_and_looped(run):
     song = "//@ track 1 name=melody\nx:d=4,o=5,b=120:p,c,e,p|1c3"
     done = run(song, "--trim", "--loops", 1, "--sink", "rtttl")
     assert done.stdout == "x:d=4,o=5,b=120:c,e,c,e\n" and done.stderr.count("is taken as") == 1
@@ -95,7 +94,7 @@ def test_it_is_the_melody_that_is_trimmed_and_looped():
         ["x:d=1:p,c", "--end", "bar2", "--sink", "fmf"],
     ],
 )
-def test_a_devices_tune_of_only_rests_is_refused(arguments):
+def test_a_devices_tune_of_only_rests_is_refused(run, arguments):
     done = run(*arguments)
     assert (done.returncode, done.stdout) == (1, "") and "only rests" in done.stderr
 
@@ -118,15 +117,15 @@ def test_a_rests_level_is_checked_as_a_notes_is():
         ("--watch --loops 2", "--loops"),
     ],
 )
-def test_an_option_that_would_be_ignored_is_refused(tmp_path, words, flag):
+def test_an_option_that_would_be_ignored_is_refused(run, tmp_path, words, flag):
     (tmp_path / "x.rtttl").write_text("x:d=4,o=5,b=90:c")
-    done = run("x.rtttl", *words.split(), cwd=tmp_path)
+    done = run("x.rtttl", *words.split())
     assert done.returncode == 2 and flag in done.stderr and len(list(tmp_path.iterdir())) == 1
 
 
 @pytest.mark.parametrize("flags", [[], ["--extended"]])
 @pytest.mark.parametrize("track", [0, 1, 2])
-def test_a_chosen_track_keeps_its_default_wave_in_text(tmp_path, track, flags):
+def test_a_chosen_track_keeps_its_default_wave_in_text(run, tmp_path, track, flags):
     song = "x:d=4,o=4,b=400:c5|e|c3"
     assert run(song, "--track", track + 1, *flags, "-o", tmp_path / "a.ptttl").returncode == 0
     alone, in_song = render(tmp_path / "a.ptttl"), render(song, track=track)

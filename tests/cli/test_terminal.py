@@ -10,6 +10,8 @@ import pytest
 from support.needs import COMMAND, until
 from support.terminal import Terminal
 
+pytestmark = pytest.mark.portability
+
 SLOW = "[bold]Slow:d=4,o=4,b=60:" + "c,e,g,e," * 30 + "c|" + "1c3," * 30 + "c3"
 # The shell works the 2 out, so that the command line itself does not count as its answer.
 REPORT = "echo status $?; stty -a | grep -q -- -icanon || echo terminal is $((1+1))sane"

@@ -216,6 +216,7 @@ def test_the_command_points_to_the_fault():
     | performances(),
     trim=st.booleans(),
 )
+@pytest.mark.slow
 def test_whatever_is_written_for_a_device_passes_its_check(device, song, trim):
     try:
         text, _ = written(song, device=device, trim=trim)

@@ -52,6 +52,7 @@ def test_a_name_that_was_typed_is_made_safe_too_but_only_for_a_device():
 @pytest.mark.posix
 @settings(max_examples=12)
 @given(st.lists(NAMES, min_size=8, max_size=8))
+@pytest.mark.slow
 def test_a_line_survives_a_shell_yaml_and_c(tmp_path_factory, names):
     need("gcc", packages="gcc")
     lines = [line_for(device, name)[0] for name in names for device in DEVICES]

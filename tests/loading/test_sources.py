@@ -7,6 +7,8 @@ import pytest
 from ptttl_play import DeviceError, ParseError, load, load_all, parse, play, save, schedule
 from support.songs import played
 
+pytestmark = pytest.mark.portability
+
 SONG = "tune:d=4,o=5,b=120:c,p,8e,p"
 FLIPPER_HEADER = "Filetype: Flipper Music Format"
 FLIPPER_FIELDS = "BPM: 90\nDuration: 8\nOctave: 5\nNotes: C, D\n"

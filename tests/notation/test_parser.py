@@ -11,6 +11,8 @@ from ptttl_play import Instrument, ParseError, load, load_all, parse, schedule
 from support.needs import python
 from support.songs import played, songs
 
+pytestmark = pytest.mark.portability
+
 
 def notes(text, **options):
     return [(note.note, note.beats) for note in parse(text, **options).tracks[0]]

@@ -7,7 +7,7 @@ import mido
 import pytest
 
 from ptttl_play import play
-from support.installs import RIGS, call, install, need, python_of
+from support.installs import NEWEST, RIGS, call, install, need, python_of
 from support.midi import Port, assert_silent, notes
 
 pytestmark = pytest.mark.xdist_group("emulators")  # one at a time, or they starve each other
@@ -47,7 +47,7 @@ ending $player >>unplugged
 """
 
 
-@pytest.fixture(scope="module", params=["3.11", "3.13"])
+@pytest.fixture(scope="module", params=["3.11", NEWEST])
 def results(request, wheel, tmp_path_factory):
     packages = "qemu-system-x86 busybox-static alsa-utils cpio kmod"
     need("qemu-system-x86_64", "busybox", "amidi", "cpio", "depmod", packages=packages)

@@ -1,4 +1,4 @@
-"""Every supported Python gets wheels, and the newest ones run the tests that differ there."""
+"""Every supported Python gets wheels, and the newest runs the tests that differ there."""
 
 import sys
 from email import message_from_bytes
@@ -7,7 +7,7 @@ from zipfile import ZipFile
 import pytest
 from packaging.requirements import Requirement
 
-from support.installs import call, copy_of_the_tests, install, python_of
+from support.installs import NEWEST, call, copy_of_the_tests, install, python_of
 
 PLATFORMS = {
     "linux": ["manylinux_2_28_x86_64", "manylinux_2_27_x86_64", "manylinux2014_x86_64"],
@@ -18,7 +18,7 @@ PLATFORMS = {
 
 
 @pytest.mark.parametrize("platform", PLATFORMS)
-@pytest.mark.parametrize("version", ["3.10", "3.11", "3.12", "3.13", "3.14"])
+@pytest.mark.parametrize("version", ["3.10", "3.11", "3.12", "3.13", "3.14", NEWEST])
 def test_the_install_resolves_from_wheels(wheel, tmp_path, version, platform):
     """pip would judge the markers by the Python that runs it, so that is done here."""
     with ZipFile(wheel) as file:
@@ -47,24 +47,26 @@ def test_the_install_resolves_from_wheels(wheel, tmp_path, version, platform):
     assert bindings == ["supriya_midi" if version >= "3.13" else "python_rtmidi"]
 
 
+@pytest.fixture(scope="module")
+def pytest_on_the_newest(wheel, tmp_path_factory):
+    """A plain install there brings pygame-ce and supriya-midi."""
+    scripts = install(python_of(NEWEST), tmp_path_factory.mktemp("env"), f"{wheel}[test]")
+    call(scripts / "python", "-c", "import pygame; assert pygame.IS_CE")
+    call(scripts / "python", "-c", "import importlib.util as u; assert not u.find_spec('rtmidi')")
+    folder = copy_of_the_tests(tmp_path_factory.mktemp("tests"))
+
+    def run(*options):
+        said = call(scripts / "pytest", "-q", "--ignore", "tests/platforms", *options, cwd=folder)
+        assert " passed" in said and "skipped" not in said
+
+    return run
+
+
 @pytest.mark.jack
 @pytest.mark.slow
-def test_midi_on_python_3_13(wheel, tmp_path):
-    scripts = install(python_of("3.13"), tmp_path / "env", f"{wheel}[test]")
-    call(scripts / "python", "-c", "import importlib.util as u; assert not u.find_spec('rtmidi')")
-    folder = copy_of_the_tests(tmp_path / "tests")
-    # Only these files use the binding, and the tests that are left out do not depend on it.
-    files = [f"tests/plugins/midi/test_{name}.py" for name in ("jack", "following", "ports")]
-    chosen = "not (fluidsynth or whatever_the_tempo or however_the_program or mistakes)"
-    options = ["-q", "-n", "0", "--slow", "-k", chosen]
-    said = call(scripts / "pytest", *options, *files, cwd=folder)
-    assert " passed" in said and "skipped" not in said
+def test_the_other_midi_binding(pytest_on_the_newest):
+    pytest_on_the_newest("--slow", "-n", "0", "-m", "binding")
 
 
-def test_the_readmes_tests_on_python_3_14(wheel, tmp_path):
-    """A plain install brings pygame-ce there."""
-    scripts = install(python_of("3.14"), tmp_path / "env", f"{wheel}[test]")
-    call(scripts / "python", "-c", "import pygame; assert pygame.IS_CE")
-    folder = copy_of_the_tests(tmp_path / "tests")
-    said = call(scripts / "pytest", "-q", "-n", "2", cwd=folder)
-    assert " passed" in said and "skipped" not in said
+def test_the_tests_that_can_differ_on_the_newest_python(pytest_on_the_newest):
+    pytest_on_the_newest("-n", "2", "-m", "portability")

@@ -14,21 +14,6 @@ pytestmark = pytest.mark.xdist_group("emulators")
 # Without this, Wine now and then fails to start a process. The `with-windows` rig says why.
 PRELOADER = "/usr/lib/wine/wine64-preloader"
 
-# Like the property tests, these check only calculations or wording, and are very slow in Wine.
-SAME_EVERYWHERE = [
-    "test_every_note_is_clean_and_in_tune",
-    "test_the_player_does_what_the_model_does",
-    "test_bad_files_are_explained",
-    "test_mistakes",
-    "test_cutoff_and_echo",
-    "test_adaptive_controls",
-    "test_each_sample_of_a_ramp",
-    "test_a_bad_place_is_explained",
-    "test_a_repeat_that_makes_tracks_drift_apart",
-    "test_melody",
-    "test_device_check",
-]
-
 
 class Windows:
     def __init__(self, folder):
@@ -81,9 +66,12 @@ def test_what_needs_a_port_says_that_there_is_none(command, arguments, status, w
     assert done.returncode == status and words in done.stderr
 
 
-def test_the_tests_that_can_run_there(windows, tmp_path):
+@pytest.mark.parametrize(
+    ("workers", "markers"),
+    [("3", "portability and not (real_clock or hypothesis)"), ("0", "real_clock")],
+)
+def test_the_tests_that_can_differ_there(windows, tmp_path, workers, markers):
+    choice = ["--slow", "--ignore", "tests/platforms", "-n", workers, "-m", markers]
     folder = copy_of_the_tests(tmp_path)
-    quick = ["-n", "3", "-m", "not hypothesis", "-k", f"not ({' or '.join(SAME_EVERYWHERE)})"]
-    for choice in (quick, ["-n", "0", "--slow", "-m", "real_clock", "tests/plugins/midi"]):
-        done = windows.python("-m", "pytest", "-q", *choice, cwd=folder, timeout=1500)
-        assert done.returncode == 0 and " passed" in done.stdout, done.stdout[-8000:]
+    done = windows.python("-m", "pytest", "-q", *choice, cwd=folder, timeout=1500)
+    assert done.returncode == 0 and " passed" in done.stdout, done.stdout[-8000:]

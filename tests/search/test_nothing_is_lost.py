@@ -49,6 +49,7 @@ def with_comments(draw, song):
 
 @settings(max_examples=400)
 @given(songs() | ringtones(), st.data(), st.sampled_from([None, "a.ptttl", "a.txt"]))
+@pytest.mark.slow
 def test_the_content_of_a_comment_never_changes_the_notes(song, data, name):
     commented = data.draw(with_comments(song))
     assert notes_of(songs_in(commented, name)) == expected(f"// a remark\n{song}")

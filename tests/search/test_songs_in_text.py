@@ -95,6 +95,7 @@ HOSTS = {
 @pytest.mark.parametrize("host", HOSTS)
 @settings(max_examples=60)
 @given(st.lists(ringtones(), min_size=1, max_size=3), st.integers(7, 40))
+@pytest.mark.slow
 def test_hidden_songs_come_back_and_nothing_else(host, hidden, size):
     found = songs_in("".join(HOSTS[host](song, size, i) for i, song in enumerate(hidden)))
     assert not found.errors and not found.warnings

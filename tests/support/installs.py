@@ -8,6 +8,7 @@ from pathlib import Path
 
 from .needs import ROOT, missing
 
+NEWEST = "3.15"  # of Python
 RIGS = Path(__file__).with_name("rigs")
 
 
@@ -50,6 +51,6 @@ def copy_of_the_tests(folder):
     """The tests with what they read, and no source beside them."""
     for name in ("tests", "docs", "examples"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("README.md", "CHANGELOG.md", "pyproject.toml"):
+    for name in ("README.md", "CHANGELOG.md", "CONTRIBUTING.md", "pyproject.toml"):
         shutil.copy(ROOT / name, folder)
     return folder

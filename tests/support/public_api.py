@@ -9,6 +9,7 @@ import json
 import os
 import re
 import sys
+from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 from unittest import mock
@@ -24,6 +25,7 @@ MADE_BY_US = {f"ptttl_play.{name}" for name in ("Part", "Passage", "Plan", "Time
 RELEASED = Path(__file__).parents[1] / "released.json"
 
 
+@cache
 def exported():
     """Each name in an `__all__` and each built-in sink, with what it stands for."""
     found = {
@@ -67,7 +69,7 @@ def members(kind):
 
 def everything():
     """Each public name, with what it stands for. That is None for a plain field."""
-    found = exported()
+    found = dict(exported())
     for name, thing in list(found.items()):
         if inspect.isclass(thing):
             found |= {f"{name}.{key}": value for key, value in members(thing).items()}

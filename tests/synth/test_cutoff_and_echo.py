@@ -64,6 +64,7 @@ def with_echoes(dry, share, delays_seconds, frames):
 
 
 @pytest.mark.parametrize("notes", ["c,e", "cv,e>g", "wave=drums,kick,hat", "2c+e"])
+@pytest.mark.slow
 def test_an_echo_repeats_each_note_until_it_is_60_db_down(notes):
     dry = render(f"x:b=120,d=8:{notes}")
     wet = render(f"x:b=120,d=8,echo=0.5,echo_beats=1.5:{notes}")

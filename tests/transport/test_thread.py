@@ -9,6 +9,8 @@ from ptttl_play import LiveSink, Player, play
 from support.needs import python, until
 from support.stepping import Bench
 
+pytestmark = pytest.mark.portability
+
 SONG = "x:d=4,o=4,b=60:c,d,e,f"
 
 

@@ -15,6 +15,8 @@ from ptttl_play.sinks import registry
 from support.needs import COMMAND, limited, run, until
 from support.sound import cents, pitch
 
+pytestmark = pytest.mark.portability
+
 SONG = "x:b=60:2a4,2a4"
 LONG = "x:b=10:" + "1av," * 600 + "a"
 

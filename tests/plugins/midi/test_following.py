@@ -25,6 +25,7 @@ def struck(recorder):
     return [message.note for message in recorder.heard()]
 
 
+@pytest.mark.binding
 def test_start_stop_continue_and_song_position(rack):
     recorder, leader = rack.recorder(), rack.leader()
     with play(SCALE, loops=-1, **TO_RECORDER) as player:
@@ -63,6 +64,7 @@ def test_a_start_after_the_song_is_over_plays_nothing(rack):
     assert_silent(recorder.messages())
 
 
+@pytest.mark.binding
 def test_a_silent_leader_and_an_unplugged_one(rack):
     recorder, leader = rack.recorder(), rack.leader()
     player = play("x:o=4:1c,1d", **TO_RECORDER)
@@ -120,6 +122,7 @@ def test_one_follows_another_through_twenty_loops_and_a_pause(rack):
     assert [len(recorder.heard(kind)) for kind in ("start", "continue", "stop")] == [1, 1, 2]
 
 
+@pytest.mark.binding
 def test_an_input_that_was_never_listened_to_closes(rack):
     def listed():
         return any("unheard" in device["name"] for device in backend.get_devices("UNIX_JACK"))
@@ -129,6 +132,7 @@ def test_an_input_that_was_never_listened_to_closes(rack):
     until(lambda: not listed())
 
 
+@pytest.mark.binding
 def test_the_command_with_ports_for_a_daw(rack):
     recorder, leader = rack.recorder(), rack.leader()
     listed = run("--list-ports").stdout.splitlines()

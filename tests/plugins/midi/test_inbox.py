@@ -9,6 +9,8 @@ import pytest
 
 from ptttl_midi.sending.inbox import Inbox
 
+pytestmark = pytest.mark.portability
+
 
 def unless_it_hangs(work):
     result = Future()

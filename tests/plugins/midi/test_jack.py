@@ -33,6 +33,7 @@ def ensemble(tracks):
 
 
 @pytest.mark.parametrize("tracks", [4, 20])
+@pytest.mark.binding
 def test_the_messages_match_the_timeline(rack, tracks):
     recorder, song = rack.recorder(), ensemble(tracks)
     done = run("--sink", "midi", song)
@@ -147,6 +148,7 @@ def assert_ends_silent(recorder):
 @pytest.mark.parametrize(
     ("name", "status"), [("INT", 130), ("TERM", 143), ("HUP", 129), ("KILL", -9)]
 )
+@pytest.mark.binding
 def test_a_signal_leaves_no_note_on(rack, name, status):
     def as_in_a_terminal():
         for each in (signal.SIGINT, signal.SIGHUP):
@@ -171,6 +173,7 @@ def test_however_the_program_ends(rack, ending):
     assert_ends_silent(recorder)
 
 
+@pytest.mark.binding
 def test_a_suspended_program_leaves_no_note_on(rack):
     recorder = rack.recorder()
     process = rack.start(*COMMAND, "--sink", "midi", HELD)
@@ -182,6 +185,7 @@ def test_a_suspended_program_leaves_no_note_on(rack):
     until(lambda: len(recorder.heard()) == 4)
 
 
+@pytest.mark.binding
 def test_pause_and_seek_silence_at_once(rack):
     recorder = rack.recorder()
     with play("x:d=1,b=4:a2v6-20,p|e4", "midi") as player:
@@ -219,6 +223,7 @@ def test_random_calls_leave_no_note_on(rack, seed):
 
 
 @pytest.mark.parametrize("what", ["port", "server"])
+@pytest.mark.binding
 def test_a_port_that_vanishes(rack, what):
     recorder = rack.recorder()
     player = play(HELD, "midi")
@@ -228,6 +233,7 @@ def test_a_port_that_vanishes(rack, what):
         player.wait(50)
 
 
+@pytest.mark.binding
 def test_ports_are_found_on_any_api_without_noise(rack, monkeypatch):
     monkeypatch.delenv("MIDO_BACKEND")
     first, second = rack.recorder("alpha"), rack.recorder("beta")
@@ -239,6 +245,7 @@ def test_ports_are_found_on_any_api_without_noise(rack, monkeypatch):
     assert (len(first.heard()), len(second.heard())) == (0, 1)
 
 
+@pytest.mark.binding
 def test_a_virtual_port(rack):
     recorder = rack.recorder()
     with Player("midi", virtual="to-daw") as player:
@@ -250,6 +257,7 @@ def test_a_virtual_port(rack):
     assert [message.note for message in recorder.heard()] == [84, 88]
 
 
+@pytest.mark.binding
 def test_two_players_on_one_port_under_our_name(rack):
     recorder = rack.recorder()
     with play("x:b=1:1c4", "midi"), play("x:b=1:1e4", "midi", port=1):
@@ -258,6 +266,7 @@ def test_two_players_on_one_port_under_our_name(rack):
     assert sorted(note[2:] for note in notes(recorder.messages())) == [(0, 60), (1, 64)]
 
 
+@pytest.mark.binding
 def test_panic(rack):
     recorder = rack.recorder()
     assert run("--panic").stdout == "silenced recorder:in\n"
@@ -267,6 +276,7 @@ def test_panic(rack):
 
 
 @pytest.mark.parametrize("api", ["jack", "portmidi", "nonesuch"])
+@pytest.mark.binding
 def test_a_missing_device_gets_one_message(api):
     done = run("--midi-api", api, "--port", "no such synth", "x::c")
     assert done.returncode == 1 and done.stderr.count("error:") == 1
@@ -274,6 +284,7 @@ def test_a_missing_device_gets_one_message(api):
 
 
 @pytest.mark.posix
+@pytest.mark.binding
 def test_with_no_server_the_advice_is_to_start_one(monkeypatch):
     monkeypatch.setenv("JACK_DEFAULT_SERVER", "ptttl-absent")
     done = run("--midi-api", "jack", "--virtual", "daw", "x::c")

@@ -13,6 +13,8 @@ from ptttl_pygame import Music
 from support.midi import Port, assert_silent, notes
 from support.needs import until
 
+pytestmark = pytest.mark.portability
+
 HELD = "x:d=1,b=10:a2v6-20|e4"
 
 

@@ -10,6 +10,8 @@ from ptttl_play import DeviceError, play
 from support.midi import Port
 from support.needs import ROOT, python, run
 
+pytestmark = pytest.mark.portability
+
 BACKEND = """
 import os, sys, time
 from support.midi import Port, get_devices

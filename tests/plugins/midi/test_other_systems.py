@@ -12,6 +12,8 @@ from ptttl_play import DeviceError, play
 from support.midi import assert_silent, notes
 from support.needs import ROOT, run, until
 
+pytestmark = pytest.mark.portability
+
 COREMIDI, WINMM = 1, 4
 BUILT_IN = "Microsoft GS Wavetable Synth"
 

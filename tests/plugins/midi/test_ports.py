@@ -17,6 +17,7 @@ def played(messages):
     return [note[2:] for note in notes(messages)]
 
 
+@pytest.mark.binding
 def test_each_port_has_its_own_channels_and_the_clock(rack):
     keys, volca, drums = (rack.recorder(name) for name in ("keys", "volca", "drums"))
     ports = ["--port", "keys", "--track-port", "bass=volca", "--track-port", "3=drums"]
@@ -30,6 +31,7 @@ def test_each_port_has_its_own_channels_and_the_clock(rack):
         assert kinds == ["start", *["clock"] * 48, "stop"]
 
 
+@pytest.mark.binding
 def test_a_port_that_is_named_twice_is_opened_once(rack):
     keys, _ = rack.recorder("keys"), rack.recorder("volca")
     assert run("--port", "keys", "--track-port", "bass=keys:in", "--clock", BAND).returncode == 0
@@ -81,6 +83,7 @@ def test_in_python_a_string_of_digits_is_a_name():
     assert (played(keys.sent), played(volca.sent)) == ([(0, 60)], [(0, 64)])
 
 
+@pytest.mark.binding
 def test_killing_the_program_leaves_no_note_on_either_port(rack):
     recorders = rack.recorder("keys"), rack.recorder("volca")
     process = rack.start(*COMMAND, "--port", "keys", "--track-port", "bass=volca", HELD)
@@ -92,6 +95,7 @@ def test_killing_the_program_leaves_no_note_on_either_port(rack):
         assert [m.value for m in recorder.messages() if m.is_cc(64)] == [127, 0]
 
 
+@pytest.mark.binding
 def test_both_ports_follow_a_leader(rack):
     keys, volca, leader = rack.recorder("keys"), rack.recorder("volca"), rack.leader("lead")
     song = "x:d=4,o=4:program=5,c,d|e,f"

@@ -175,7 +175,11 @@ def test_export_and_import(tmp_path_factory, text):
         (etude()[:11], "damaged"),
         (b"MThd\0\0\0\6\0\2\0\1\1\0", "type 2"),
         (midi_bytes(pedal(0, 0)), "no notes"),
-        (b"MThd\0\0\0\6\0\0\0\1\1\0MTrk\0\x60\0\0\0\xc0" + bytes(0x5FFFFE), "1,000,000 notes"),
+        pytest.param(
+            b"MThd\0\0\0\6\0\0\0\1\1\0MTrk\0\x60\0\0\0\xc0" + bytes(0x5FFFFE),
+            "1,000,000 notes",
+            marks=pytest.mark.slow,
+        ),
         (midi_bytes([each for n in range(300) for each in note(n, 999, n % 100)]), "256 tracks"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -13,7 +13,7 @@ PLAIN = "b:d=4,o=4,b=400:e|g"
 BAND = "//@ track 2 channel=10\nx:d=4,b=400:c4|c2"
 
 
-pytestmark = pytest.mark.real_clock
+pytestmark = [pytest.mark.real_clock, pytest.mark.portability]
 
 
 @pytest.fixture

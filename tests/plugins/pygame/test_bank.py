@@ -8,6 +8,8 @@ from ptttl_play import ParseError, render, save
 from ptttl_pygame import SoundBank, load_sound, load_stems
 from support.sound import cents, pitch, rms
 
+pytestmark = pytest.mark.portability
+
 HUM = "hum:d=1,b=30,wave=sine,sustain=1:a4"
 WAYS = {
     "plain": lambda bank, name: bank.play(name),

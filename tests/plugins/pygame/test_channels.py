@@ -91,6 +91,7 @@ def game_with_effects(mixer, steps):
 
 @settings(max_examples=60)
 @given(steps=st.lists(STEPS, min_size=5, max_size=20))
+@pytest.mark.slow
 def test_the_games_channels_behave_as_they_do_without_us(mixer, steps):
     seen = []
     for with_music in (False, True):
@@ -208,6 +209,7 @@ UPSETS = {
 
 @pytest.mark.parametrize("upset", UPSETS)
 @pytest.mark.parametrize("seconds_before", [0, 6], ids=["early", "with the ring queued"])
+@pytest.mark.slow
 def test_it_plays_on_after_the_game_has_got_at_our_channels(
     mixer, monkeypatch, upset, seconds_before
 ):

@@ -160,6 +160,7 @@ def test_a_device_that_runs_slow_or_fast_loses_no_end_and_does_not_click(mixer, 
     [(Markers, "passed"), (Heartbeat, "has_beaten"), (Heartbeat, "reset"), (Probe, "start")],
 )
 @pytest.mark.parametrize("before", [True, False], ids=["before", "after"])
+@pytest.mark.slow
 def test_the_game_may_stall_in_the_middle_of_our_own_step(mixer, monkeypatch, owner, step, before):
     watch, original, stalls = Watch(mixer), getattr(owner, step), [0.9, 0.6]
 

@@ -19,6 +19,8 @@ from ptttl_pygame.mixer import open_mixer
 from support.needs import python, until
 from support.sound import assert_is
 
+pytestmark = pytest.mark.portability
+
 LOOPED = "//@ loop 2\n//@ track 1 release=200 pan=0.5\nx:b=233,d=8,o=5:c,e,g,c6,4a,4fv|2c3,2f3"
 DRONE = "//@ track 1 wave=sine\n//@ track 2 wave=sine\nx:d=1,b=20:a3|e3"
 
@@ -35,6 +37,7 @@ def test_quitting_waits_until_we_have_left_the_mixer(capture, module):
 
 
 @pytest.mark.parametrize("ending", ["", "pygame.quit()", "music.stop(); pygame.quit()"])
+@pytest.mark.slow
 def test_quitting_at_any_moment_is_quiet(ending):
     done = python(
         "import time, pygame\nfrom ptttl_pygame import music\nmusic.load('x::c')\n"
