@@ -11,7 +11,7 @@ os.environ.update(SDL_VIDEODRIVER="dummy", PYGAME_HIDE_SUPPORT_PROMPT="1")
 os.environ.pop("MIDO_BACKEND", None)
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command that we start compiles us anew
 
-# These record on a real clock, and five workers would starve their servers.
+# These record on a real clock, and four workers would starve their servers.
 REAL_CLOCKS = {"rack", "pulse"}
 UNIX_FIXTURES = {*REAL_CLOCKS, "terminal"}
 

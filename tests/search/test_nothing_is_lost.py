@@ -116,6 +116,7 @@ WRAPPERS = {
 )
 @example(HALL, "+=", [len(HALL) - 1], "")
 @example(HALL, "append", [9], f'other = "{OVEN}"\n\n')
+@pytest.mark.slow
 def test_every_note_is_read_or_reported(song, wrapper, cuts, above):
     cuts = sorted({cut % len(song) for cut in cuts} - {0})
     pieces = [song[start:end] for start, end in zip([0, *cuts], [*cuts, None], strict=True)]

@@ -170,6 +170,7 @@ def test_after_a_transition_echoes_keep_their_last_tempo():
 
 
 @pytest.mark.parametrize("notes", ["echo=0.3,c,e", "echo=0.3,c,p,p,p,p,p,b=140,echo_beats=1,e"])
+@pytest.mark.slow
 def test_together_each_songs_echoes_keep_their_own_tempo(notes):
     song = parse(f"two:d=4,o=5,b=70,wave=sine:{notes}")
     both, alone = render(together([parse("one:d=4,o=5,b=120:p"), song])), render(song)

@@ -89,6 +89,7 @@ def test_the_built_in_synth_is_the_last_resort(system, ports, index):
 
 
 @pytest.mark.parametrize(("port", "index"), [("2", 1), ("3", 2), ("flügel", 3)])
+@pytest.mark.slow
 def test_twins_and_names_that_are_not_ascii(system, port, index):
     system.has(COREMIDI, "2", "USB MIDI", "USB MIDI", "Flügel ピアノ")
     listed = run("--list-ports", encoding="utf-8").stdout
