@@ -12,7 +12,6 @@ from math import pi
 
 import numpy as np
 
-from .drift import drift_phase, drift_samples
 from .drums import drum_samples
 from .glide import glide_phase, glide_samples
 from .lowpass import low_passed, margin_frames
@@ -54,8 +53,6 @@ def phase_at(spec: PitchedSpec, index: int) -> int:
         return int(glide_phase(spec, index, count=1)[0])
     if _is_inaudible(spec):
         return 0
-    if spec.drift:
-        return int(drift_phase(spec, index, count=1)[0])
     if _can_loop(spec):
         cycles, frames = loop_size(spec.frequency, spec.sample_rate)
         return (index * cycles % frames) * PHASE_PER_CYCLE // frames
@@ -69,8 +66,6 @@ def _wave_samples(spec: PitchedSpec, first: int, end: int) -> Samples:
         _fill_in_chunks(out, glide_samples, spec, first)
     elif _is_inaudible(spec):
         out[:] = 0
-    elif spec.drift:
-        _fill_in_chunks(out, drift_samples, spec, first)
     elif _can_loop(spec):
         timbre = spec.timbre
         loop = loop_samples(timbre.wave, spec.frequency, timbre.cutoff_hz, spec.sample_rate)

@@ -19,15 +19,6 @@ from .patch import Patch, Timbre, noise_drum_hz
 
 # A time that lies midway between two frames must round up, whatever rounding error it carries.
 _JUST_OVER_HALF = 0.50001
-_WIDEST_DRIFT_SEMITONES = 4  # one wavetable is good for this much
-
-
-class Drift(NamedTuple):
-    """An even move of a note's pitch by a few `semitones`, between two of its frames."""
-
-    semitones: float
-    start: float
-    end: float
 
 
 class PitchedSpec(NamedTuple):
@@ -45,7 +36,6 @@ class PitchedSpec(NamedTuple):
         release_frames: The length of the release.
         phase_offset: What `Synth.in_phase` adds to the wave's phase, because the note was changed
             while it sounded. It is None for any other note.
-        drift: How a ramp of the player's pitch moves the note, unless `slide` holds that.
     """
 
     timbre: Timbre
@@ -57,7 +47,6 @@ class PitchedSpec(NamedTuple):
     held_frames: int
     release_frames: int
     phase_offset: int | None = None
-    drift: Drift | None = None
 
     @property
     def frames(self) -> int:
@@ -123,17 +112,8 @@ def ramped_spec(spec: PitchedSpec, voice: Voice, ramp: Ramp) -> PitchedSpec:
     heard_seconds = spec.frames / spec.sample_rate
     included = voice.part.transpose_ramp.at(voice.start)  # in the voice's frequency
     ramp = Ramp(ramp.old - included, ramp.new - included, ramp.start, ramp.end)
-    frequency = spec.frequency * 2 ** (ramp.at(0.0) / 12)
-    semitones = ramp.at(heard_seconds) - ramp.at(0.0)
-    if not semitones:
-        return spec._replace(frequency=frequency)
-    is_plain = not (spec.slide or spec.timbre.arpeggio or spec.timbre.wave == "noise")
-    stays_below_nyquist = frequency * 2 ** (_WIDEST_DRIFT_SEMITONES / 12) < spec.sample_rate / 2
-    start, end = max(ramp.start, 0.0), min(ramp.end, heard_seconds)
-    drift = Drift(semitones, start * spec.sample_rate, end * spec.sample_rate)
-    is_gentle = abs(semitones) <= _WIDEST_DRIFT_SEMITONES and drift.end - drift.start >= 1
-    if is_plain and is_gentle and stays_below_nyquist:
-        return spec._replace(frequency=frequency, drift=drift)
+    if ramp.at(heard_seconds) == ramp.at(0.0):
+        return spec._replace(frequency=spec.frequency * 2 ** (ramp.at(0.0) / 12))
     slide = _with_ramp(spec.slide, ramp, voice.end - voice.start, heard_seconds)
     return spec._replace(slide=slide)
 
