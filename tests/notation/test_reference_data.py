@@ -1,4 +1,4 @@
-"""Other people's songs, which are not part of this project: see docs/architecture.md."""
+"""Other people's songs, which are not part of this project: see CONTRIBUTING.md."""
 
 import io
 import re
