@@ -25,7 +25,6 @@ from .wavetable import (
     NOISE_CYCLES,
     PHASE_PER_CYCLE,
     Samples,
-    Wavetable,
     filtered_wavetable,
     harmonics_below,
     look_up,
@@ -103,17 +102,12 @@ def accumulator_samples(spec: PitchedSpec, first: int, count: int) -> Samples:
     This is for the notes that cannot be looped: those with vibrato, noise or a phase offset.
     """
     frequency = _frequency_of(spec)
-    table = wavetable_for(spec, lowest_hz=frequency, highest_hz=frequency)
-    return look_up(table, accumulator_phase(spec, first, count))
-
-
-def wavetable_for(spec: PitchedSpec, lowest_hz: float, highest_hz: float) -> Wavetable:
-    """Return one wavetable for a note whose pitch lies between `lowest_hz` and `highest_hz`."""
     wave = spec.timbre.wave
-    vibrato = limit_vibrato(spec, lowest_hz, highest_hz)
-    top_hz = highest_hz + vibrato.depth_hz + vibrato.rate_hz  # the rate is for the sidebands
+    vibrato = limit_vibrato(spec, lowest_hz=frequency, highest_hz=frequency)
+    top_hz = frequency + vibrato.depth_hz + vibrato.rate_hz  # the rate is for the sidebands
     harmonics = _harmonic_count(wave, top_hz, spec.sample_rate)
-    return filtered_wavetable(wave, harmonics, (lowest_hz + highest_hz) / 2, spec.timbre.cutoff_hz)
+    table = filtered_wavetable(wave, harmonics, frequency, spec.timbre.cutoff_hz)
+    return look_up(table, accumulator_phase(spec, first, count))
 
 
 def accumulator_phase(spec: PitchedSpec, first: int, count: int) -> NDArray[np.uint32]:
