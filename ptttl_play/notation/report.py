@@ -12,10 +12,11 @@ from typing import NamedTuple, NoReturn
 from unicodedata import combining, east_asian_width
 
 from ..model.errors import Diagnostic, ParseError, printable
-from ..model.limits import MAX_ERRORS
+from ..model.limits import MAX_ERRORS, MAX_NOTES
 
-# The start of the message of this kind of error, by which callers recognize it.
+# Callers recognize the error for a text with no song by this start of its message.
 NO_SONG = "there is no song here"
+TOO_MANY_NOTES = f"the song has more than the limit of {MAX_NOTES:,} notes"
 
 _MAX_WARNINGS = 1000  # nobody reads more, and they cost memory
 
@@ -90,16 +91,16 @@ class Report:
             hint = ""
         self._warnings.append(self._diagnostic(offset, "warning", message, hint))
 
-    def nonstandard(self, offset: int, what: str, hint: str = "", reading: str = "") -> None:
+    def nonstandard(self, offset: int, what: str, hint: str = "", outcome: str = "") -> None:
         """Record something that we can read, but that no specification defines.
 
         `what` names it, as in "a trailing comma". In strict mode it is an error. Otherwise it is
-        a warning if `reading` says how it was understood, and is accepted silently if not.
+        a warning if `outcome` says how it was understood, and is accepted silently if not.
         """
         if self.strict:
             self.error(offset, f"{what} is not allowed in strict mode", hint)
-        elif reading:
-            self.warn(offset, f"{what}: {reading}", hint)
+        elif outcome:
+            self.warn(offset, f"{what}: {outcome}", hint)
 
     def bad_value(self, offset: int, message: str, hint: str = "") -> None:
         """Record a value that is ignored: as a warning, or in strict mode as an error."""

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 
 from ..model.limits import MAX_NAME_LENGTH, MAX_NOTES
 from ..model.song import Note, Song, Track
-from .report import Report, quoted
+from .report import TOO_MANY_NOTES, Report, quoted
 from .text import Options
 
 _log = logging.getLogger(__name__)
@@ -46,7 +46,7 @@ def read_notes(
     cache: dict[str, Note] = {}
     for token in tokens:
         if len(notes) == MAX_NOTES:
-            report.fail(token.start(), f"the song has more than the limit of {MAX_NOTES:,} notes")
+            report.fail(token.start(), TOO_MANY_NOTES)
         written = token[0]
         try:
             if written not in cache:

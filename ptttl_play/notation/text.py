@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 # A song that was cut out of other text may have these two marks. See the `search` package.
-# This one stands for something that is skipped in reading. Python counts it as white space.
+# This one stands for what is skipped, as the `" + "` of `"c," + "d"`. It counts as white space.
 FILLER = "\x1f"
 # No song continues across this one.
 BOUNDARY = "\0"
@@ -27,8 +27,7 @@ class Options(NamedTuple):
         suffix: The file's suffix, in lower case and without the dot, or "" if there is none.
         extra_warnings: Whether to warn of what is valid but probably a mistake, as `--check` and
             `--watch` do.
-        is_trial: Whether the song is only a sample, whose dialect is not to be logged. With one,
-            writing/spelling.py tests whether a name can be read back.
+        logs_dialect: Whether to log each song's dialect, and the reason for it.
     """
 
     dialect: str = "auto"
@@ -36,7 +35,7 @@ class Options(NamedTuple):
     underscore: str = "auto"
     suffix: str = ""
     extra_warnings: bool = False
-    is_trial: bool = False
+    logs_dialect: bool = True
 
 
 def lines(text: str, start: int = 0, end: int = sys.maxsize) -> Iterator[re.Match[str]]:

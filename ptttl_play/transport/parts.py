@@ -130,9 +130,8 @@ class Voice:
             time: A clock time in seconds, from `start` to `end`.
         """
         arpeggio = self.instrument.arpeggio or (0,)
-        index = floor((time - self.start) * value_of(self.instrument, "arpeggio_rate")) % len(
-            arpeggio
-        )
+        steps = (time - self.start) * value_of(self.instrument, "arpeggio_rate")
+        index = floor(steps) % len(arpeggio)
         semitones = semitones_at(self.written.slide, self.share_at(time)) + arpeggio[index]
         if self.instrument.drums:
             return semitones

@@ -116,6 +116,6 @@ def _reads_back(name: str, followed_by: str) -> bool:
         return False
     sample = f"{name}{followed_by}d=4,o=5,b=90:c"
     try:
-        return parse_one(sample, Options(strict=True, is_trial=True), path=None).name == name
+        return parse_one(sample, Options(strict=True, logs_dialect=False), path=None).name == name
     except ParseError:
         return False

@@ -8,6 +8,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ptttl_play import Instrument, ParseError, load, load_all, parse, schedule
+from ptttl_play.model.drums import DRUM_NAMES
 from support.needs import python
 from support.songs import played, songs
 
@@ -48,10 +49,10 @@ def logged(caplog):
         (
             "x:d=4,o=5,b=90:c",
             "rtttl",
-            "it has nothing that RTTTL lacks, and settings do not count;",
+            "it has nothing that marks it as PTTTL;",
         ),
-        ("x::c,volume=1,d", "rtttl", "it has nothing that RTTTL lacks, and settings do not count"),
-        ("x:wave=sine:c", "rtttl", "it has nothing that RTTTL lacks, and settings do not count"),
+        ("x::c,volume=1,d", "rtttl", "it has nothing that marks it as PTTTL"),
+        ("x:wave=sine:c", "rtttl", "it has nothing that marks it as PTTTL"),
         ("x::c|e", "ptttl", "it has more than one track ('|')"),
         ("x::c,wave=sine,d;e", "ptttl", "it has blocks (';')"),
         ("x::CV", "ptttl", "it has a vibrato ('v')"),
@@ -391,3 +392,16 @@ def test_a_common_mistake_has_its_own_hint(text, hint):
 
 def test_a_tempo_by_another_name_has_a_hint():
     assert "b=120" in parse("x:d=4,bpm=140:c").warnings[0].hint
+
+
+@pytest.mark.parametrize("name", DRUM_NAMES)
+def test_any_drums_name_makes_a_song_ptttl(name):
+    assert parse(f"x:wave=drums:{name}").dialect == "ptttl"
+
+
+@pytest.mark.parametrize(
+    ("note", "words"), [("c~.,c", "follows the octave"), ("c.~.,c", "one dot")]
+)
+def test_a_dot_after_a_modifier_is_explained(note, words):
+    with pytest.raises(ParseError, match=words):
+        parse(f"x::{note}")

@@ -35,7 +35,8 @@ class TrackBuilder:
     Attributes:
         notes: The finished notes. The notes of a tie are its *pieces*, and are added as one note
             when the last has been read.
-        controllers: The controller changes between the notes, as yet unresolved.
+        controllers: The controller changes between the notes. `controllers.resolved` later fills
+            in their sweeps' lengths and their defaults.
         drum_names: For each `Note.instrument` with which a drum is named, the first such token.
         repeats: The track's open repeats.
     """

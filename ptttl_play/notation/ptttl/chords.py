@@ -30,7 +30,7 @@ _PLUS = re.compile(r"(?<!\^)\+")
 # A drum's name, and any dots and modifiers after it. Accepts `hat` and `hat.@50`. Refuses `hat5`.
 _DRUM_AND_MODIFIERS = re.compile(rf"(?P<name>{DRUM_PATTERN})(?P<modifiers>[.{MODIFIER_SIGNS}].*)?")
 
-_CHORD_HINT = "a chord is like 2c+e+g5.: the length comes first, and a dot, level or tie last"
+_CHORD_HINT = "a chord is like 2c+e+g5.: the length comes first, and a dot or modifier last"
 DRUM_NAMES_HINT = f"the drums are {', '.join(DRUM_NAMES)}"
 
 

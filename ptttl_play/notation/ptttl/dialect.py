@@ -77,7 +77,7 @@ def choose_dialect(song_text: SongText, options: Options, report: Report) -> Cho
         return Choice("ptttl", "it has a directive ('//@')")
     if song_text.comments:  # RTTTL has none
         return Choice("ptttl", "it has a comment", is_by_comment=True)
-    return Choice("rtttl", "it has nothing that RTTTL lacks, and settings do not count")
+    return Choice("rtttl", "it has nothing that marks it as PTTTL")
 
 
 def underscore_semitones(song_text: SongText, options: Options, report: Report) -> int:

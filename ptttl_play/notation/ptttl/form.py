@@ -45,7 +45,8 @@ class SectionMarks:
                 name = " ".join(map(_unquoted, words))[:MAX_NAME_LENGTH]
                 self._waiting.append(_Mark(name, words[0].offset))
 
-    def __bool__(self) -> bool:
+    @property
+    def has_waiting(self) -> bool:
         """Whether any section has yet to begin."""
         return bool(self._waiting)
 

@@ -2,10 +2,12 @@
 
     8c#5.v@50    a length, a letter, an accidental, an octave, a dot, and two modifiers
 
-Whatever reads or recognizes a note builds on these patterns. All are for text in lower case.
+The parser builds on these patterns, and so does the code that only recognizes notes. All are for
+text in lower case.
 
 To add a modifier, give it a row in `MODIFIERS`, and its meaning in `read_note` (notes.py). Chords,
-error hints, strict mode, the choice of dialect and the search for songs then know of it.
+error hints, strict mode and the choice of dialect then know of it. Its sign must not be one that
+begins a comment (`/`, `#` or `!`). builder.py decides what becomes of it in a tie.
 """
 
 from __future__ import annotations
@@ -26,7 +28,8 @@ HERTZ = r"[0-9]+(?:\.[0-9]+)?"
 LETTER = "[a-h]"  # `h` is the German name for `b`
 LETTER_OR_REST = "[a-hp]"
 ACCIDENTAL = "[#b_]"  # sharp, flat, or either: dialect.py decides what `_` means in a song
-OCTAVE = "[0-8]"
+HIGHEST_OCTAVE = 8
+OCTAVE = f"[0-{HIGHEST_OCTAVE}]"
 PITCH = f"{LETTER}{ACCIDENTAL}?{OCTAVE}?"  # such as `c`, `eb` or `g#5`
 _CENTS = rf"(?:\^(?P<cents>[-+]?{NUMBER}))?"
 
@@ -88,12 +91,14 @@ MODIFIERS = {
 }
 MODIFIER_SIGNS = re.escape("".join(MODIFIERS))  # for use between square brackets
 
+STYLES = ("n", "c", "s")  # the values of `s=`: natural, continuous and staccato
+_STYLE = f"[{''.join(STYLES)}]"
 CONTROLLER_KEY = "cc[0-9]{1,9}"  # such as `cc74`. model/controllers.py checks the number.
 # A setting. Accepts `d=4`, `cc74=20`, `b100` and `sc`. Refuses `q100` and `=4`.
 SETTING = re.compile(
     rf"""
     (?P<key> {CONTROLLER_KEY} | [a-z][a-z_]* ) = (?P<value> .* )
-    | (?P<short_key> [doblfv](?=[0-9]) | s(?=[ncs]$) ) (?P<short_value> .* )    # without "="
+    | (?P<short_key> [doblfv](?=[0-9]) | s(?={_STYLE}$) ) (?P<short_value> .* )    # without "="
     """,
     re.S | re.VERBOSE,
 )
@@ -119,7 +124,7 @@ NOTE_OR_SETTING = re.compile(
         (?: [{MODIFIER_SIGNS}^] [-+\w.#{MODIFIER_SIGNS}^]* )?   # cents and modifiers
       | [a-z_]+ = [-+\w.]+                  # or a setting
       | {CONTROLLER_KEY} = [-\w.>]+         # or a controller
-      | s[ncs]                              # or a style without its "="
+      | s{_STYLE}                           # or a style without its "="
     )
     (?: \]\d* )*                            # repeats that close here
     | (?: \]\d* )+ | \[+                    # or nothing but brackets

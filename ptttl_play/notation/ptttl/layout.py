@@ -16,11 +16,10 @@ from typing import NamedTuple
 
 from ...model.limits import MAX_NOTES, MAX_TRACKS
 from ...model.song import TICKS_PER_BEAT, Ticks
-from ..report import Report
+from ..report import TOO_MANY_NOTES, Report
 from .alignment import RepeatWatch, align_for_section, warn_of_unequal_lengths
 from .builder import TrackBuilder
 from .form import SectionMarks
-from .repeats import TOO_MANY_NOTES
 from .token_reader import TokenReader
 from .tokens import Token
 
@@ -60,7 +59,7 @@ def read_blocks(
         lacks_tracks = len(track_texts) < len(tracks) and not block.is_last
         if lacks_tracks or len(track_texts) > len(tracks):
             _report_wrong_track_count(report, track_texts, expected=len(tracks))
-        if marks and (mark := marks.take(Token(block.text, block.offset))):
+        if marks and marks.has_waiting and (mark := marks.take(Token(block.text, block.offset))):
             marks.begin(mark, align_for_section(report, tracks, mark.name, mark.offset))
         if repeat_watch:
             repeat_watch.before_block(tracks)
@@ -96,10 +95,10 @@ def read_slots(reader: TokenReader, start: int, marks: SectionMarks | None) -> l
     tracks: list[TrackBuilder] = []
     slot_tick: Ticks = 0
     for slot in _split_blocks(reader, start):
-        if marks and (mark := marks.take(Token(slot.text, slot.offset))):
+        if marks and marks.has_waiting and (mark := marks.take(Token(slot.text, slot.offset))):
             marks.begin(mark, slot_tick)
-        chord = _read_slot(reader, slot, slot_tick)
-        notes = chord.notes
+        slot_notes = _read_slot(reader, slot, slot_tick)
+        notes = slot_notes.notes
         for index, note in enumerate(notes):
             if index == len(tracks):
                 tracks.append(TrackBuilder(reader.report))
@@ -107,14 +106,14 @@ def read_slots(reader: TokenReader, start: int, marks: SectionMarks | None) -> l
                 tracks[index].wait(slot_tick - tracks[index].ticks)
             tracks[index].notes.append(note)
         starts = list(accumulate((note.ticks for note in notes), initial=0))
-        for change in chord.controllers if tracks else ():
+        for change in slot_notes.controllers if tracks else ():
             index = max(0, min(starts.index(change.tick), len(notes) - 1))  # of the note after it
             tracks[index].controllers.append(change._replace(tick=slot_tick))
         longest_ticks = max((note.ticks for note in notes), default=0)
         if longest_ticks > _MAX_STANDARD_SLOT_TICKS:
             offset = Token(slot.text, slot.offset).offset_of()
             what = "a time slot of more than one measure"
-            reader.report.nonstandard(offset, what, reading="played in full")
+            reader.report.nonstandard(offset, what, outcome="played in full")
         slot_tick += longest_ticks
     return tracks
 
@@ -123,19 +122,19 @@ def _read_slot(reader: TokenReader, slot: _Block, slot_tick: Ticks) -> TrackBuil
     """Return the notes of the slot that starts at `slot_tick`, as if one came after another."""
     if sign := _TIE_OR_REPEAT.search(slot.text):
         reader.report.fail(slot.offset + sign.start(), "PTTL has no ties and no repeats")
-    chord = TrackBuilder(reader.report)
+    slot_notes = TrackBuilder(reader.report)
     changes = reader.tempo_changes
     first_new = len(changes)
-    reader.read_notes(slot.text, slot.offset, chord)
+    reader.read_notes(slot.text, slot.offset, slot_notes)
     # The reader timed the slot's tempo changes as if its notes came one after another from tick 0.
     changes[first_new:] = [change._replace(tick=slot_tick) for change in changes[first_new:]]
-    if len(chord.notes) > MAX_TRACKS:
+    if len(slot_notes.notes) > MAX_TRACKS:
         reader.report.fail(slot.offset, _TOO_MANY_TRACKS)
-    if chord.drum_names or any(note.held_ticks for note in chord.notes):
+    if slot_notes.drum_names or any(note.held_ticks for note in slot_notes.notes):
         offset = Token(slot.text, slot.offset).offset_of()
         reader.report.fail(offset, "PTTL has no '+' and no names for drums")
-    chord.finish()
-    return chord
+    slot_notes.finish()
+    return slot_notes
 
 
 def _split_blocks(reader: TokenReader, start: int) -> Iterator[_Block]:

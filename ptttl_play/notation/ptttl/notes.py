@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ...model.pitch import note_number
 from ...model.song import TICKS_PER_BEAT, Note, Slide, SlidePoint, Ticks, Vibrato, exact
 from ..report import quoted
-from .grammar import LETTER_OR_REST, MODIFIERS, NOTE
+from .grammar import HIGHEST_OCTAVE, LETTER_OR_REST, MODIFIERS, NOTE
 from .settings import FLAT, SHARP, NoteDefaults
 from .tokens import Nonstandard, TokenError, read_hertz, read_length
 
@@ -27,6 +27,7 @@ _MAX_CACHED_TOKEN_CHARS = 31
 _NOTE_START = re.compile(f"[0-9]*{LETTER_OR_REST}")
 
 _CHORD_SYMBOLS = ("m", "dim", "aug", "sus", "add")  # what follows the letter in `Am` or `Csus4`
+_EXPECTED_OCTAVE = f"expected an octave from 0 to {HIGHEST_OCTAVE}"
 _ONE_DOT = "a note can have only one dot, or two together"
 _ONE_SHARP = "a note can have only one sharp or flat"
 _SEPARATOR_HINT = "is a comma missing? In PTTTL, a track ends in '|' and a block in ';'"
@@ -80,8 +81,10 @@ def read_note(token: str, defaults: NoteDefaults) -> ParsedNote:
 
     nonstandard: list[Nonstandard] = []
     ticks = _read_ticks(match, dots, defaults, nonstandard)
-    if match["octave"] == "9":
-        raise TokenError(match.start("octave"), "expected an octave from 0 to 8, not '9'")
+    if int(match["octave"] or 0) > HIGHEST_OCTAVE:
+        raise TokenError(
+            match.start("octave"), f"{_EXPECTED_OCTAVE}, not {quoted(match['octave'])}"
+        )
     nonstandard += _nonstandard_spellings(match, accidental, dots)
     for sign, modifier in MODIFIERS.items():
         if sign in modifiers and not modifier.is_standard:
@@ -254,15 +257,15 @@ def _syntax_error(token: str, match: re.Match[str], index: int) -> TokenError:
         hint = "a note is like 8c#5: length, letter, octave"
         return TokenError(index, f"{expected}, not {found}", hint)
     if rest[0] == ".":
-        return TokenError(index, _ONE_DOT, "remove one")
+        if match["early_dot"] or match["dot"] or match["late_dot"]:
+            return TokenError(index, _ONE_DOT, "remove one")
+        return TokenError(index, "unexpected '.' here", "a dot follows the octave, as in c5.~")
     if rest[0] in "#b_" and match["accidental"] and not match["octave"]:
         return TokenError(index, _ONE_SHARP, "remove one")
     if rest.isdigit() and index == match.end():
         digits = quoted(token[match.start("octave") :])
         hint = "a note's length goes before its letter, as in 16c"
-        return TokenError(
-            match.start("octave"), f"expected an octave from 0 to 8, not {digits}", hint
-        )
+        return TokenError(match.start("octave"), f"{_EXPECTED_OCTAVE}, not {digits}", hint)
     hint = _SEPARATOR_HINT if _NOTE_START.match(rest) else "remove it"
     if rest.startswith(_CHORD_SYMBOLS):
         hint = "write a chord as its pitches, such as a+c5+e5 for A minor"

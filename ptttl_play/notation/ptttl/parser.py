@@ -25,6 +25,9 @@ class _DialectDefaults(NamedTuple):
     notes: NoteDefaults
     bpm: int
 
+    def __str__(self) -> str:
+        return f"d={self.notes.d}, o={self.notes.o} and b={self.bpm}"
+
 
 _DEFAULTS = {
     "rtttl": _DialectDefaults(NoteDefaults(d=4, o=6), bpm=63),
@@ -38,18 +41,17 @@ def read_song(report: Report, header: Header, options: Options) -> Song:
     song_text = split_song(report, header)
     dialect, reason, is_by_comment = choose_dialect(song_text, options, report)
     marks = SectionMarks(song_text.comments, report) if song_text.comments else None
-    song, written = _build_song(song_text, dialect, marks, options, report)
+    song, builders = _build_song(song_text, dialect, marks, options, report)
     if is_by_comment and not report.failed:
         _warn_if_comment_changes_defaults(song, song_text, options, report)
-    # Controllers and drum names are completed along with the directives, even if there are none.
-    if marks is not None or any(track.controllers or track.drum_names for track in written):
-        marks = SectionMarks([], report) if marks is None else marks
-        song = apply_directives(song, written, song_text.comments, marks, report)
+    # That step also resolves controllers and checks the names of drums, so it may be needed anyway.
+    if marks or any(track.controllers or track.drum_names for track in builders):
+        marks = marks or SectionMarks([], report)
+        song = apply_directives(song, builders, song_text.comments, marks, report)
     warnings = report.finish()
-    if not options.is_trial:
-        notes, bpm = _DEFAULTS[dialect]
-        message = "song %r is read as %s, because %s; the defaults are d=%d, o=%d and b=%d"
-        _log.info(message, song.name, dialect, reason, notes.d, notes.o, bpm)
+    if options.logs_dialect:
+        message = "song %r is read as %s, because %s; the defaults are %s"
+        _log.info(message, song.name, dialect, reason, _DEFAULTS[dialect])
     return replace(song, warnings=warnings) if warnings else song
 
 
@@ -66,15 +68,15 @@ def _build_song(
     reader = TokenReader(song_text.clean_text, note_defaults, dialect, report)
     reader.read_settings(song_text.header.settings_start, song_text.settings_end)
     if song_text.is_pttl:
-        written = read_slots(reader, notes_start, marks)
+        builders = read_slots(reader, notes_start, marks)
     else:
-        written = read_blocks(reader, notes_start, marks, compare_lengths=options.extra_warnings)
+        builders = read_blocks(reader, notes_start, marks, compare_lengths=options.extra_warnings)
     reader.finish()
-    if not any(track.notes for track in written) and not report.failed:
+    if not any(track.notes for track in builders) and not report.failed:
         hint = "notes follow the settings, such as 8c,8e,4g"
         report.error(notes_start, "the song has no notes", hint)
     tracks = []
-    for track in written:
+    for track in builders:
         track.controllers[:0] = reader.controllers
         tracks.append(Track(tuple(track.notes), None, reader.instrument, tuple(track.controllers)))
 
@@ -92,7 +94,7 @@ def _build_song(
         tempo_changes=tuple(TempoChange(*change) for change in sorted(bpm_at_tick.items())),
         loops=-1 if repeats == FOREVER else repeats,
     )
-    return song, written
+    return song, builders
 
 
 def _warn_if_comment_changes_defaults(
@@ -103,6 +105,6 @@ def _warn_if_comment_changes_defaults(
         song_text, "rtttl", None, options, Report(report.excerpt, strict=False)
     )
     if (ringtone.bpm, ringtone.tracks) != (song.bpm, song.tracks):
-        message = "this comment makes the ringtone PTTTL, whose defaults are d=8, o=4 and b=123"
-        hint = "write d, o and b out, or use --dialect rtttl for d=4, o=6 and b=63"
+        message = f"this comment makes the ringtone PTTTL, whose defaults are {_DEFAULTS['ptttl']}"
+        hint = f"write d, o and b out, or use --dialect rtttl for {_DEFAULTS['rtttl']}"
         report.warn(song_text.comments[0].offset, message, hint)

@@ -9,12 +9,9 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 
-from ...model.limits import MAX_NOTES
-from ..report import Report, quoted
+from ..report import TOO_MANY_NOTES, Report, quoted
 from .chords import pitch_count
 from .tokens import Token
-
-TOO_MANY_NOTES = f"the song has more than the limit of {MAX_NOTES:,} notes"
 
 _OWN_BRACKETS_HINT = "begin one with [ in the same track, as in [c,d]2|[e,f]2"
 _MAX_DEPTH = 64

@@ -10,7 +10,7 @@ from ...model.instrument import SETTINGS
 from ...model.limits import MAX_BPM
 from ..report import quoted
 from .controllers import is_controller_key, read_controller
-from .grammar import NUMBER, SETTING
+from .grammar import HIGHEST_OCTAVE, NUMBER, SETTING, STYLES
 from .tokens import Nonstandard, TokenError, int_or_float, read_hertz, read_length
 from .track_settings import read_track_setting
 
@@ -18,7 +18,6 @@ FOREVER = 15  # the value of `l=` that repeats a song without end
 FLAT = -1  # semitones
 SHARP = 1
 
-_HIGHEST_OCTAVE = 8
 _MAX_DIGITS = 9  # checked before `int`, which refuses very long numbers with an error of its own
 
 
@@ -87,7 +86,7 @@ def read_setting(token: str) -> Setting:
     elif key == "b":
         value = _read_tempo(text, index, nonstandard, hint)
     elif key == "o":
-        value = _read_whole_number("an octave", _HIGHEST_OCTAVE, text, index, hint)
+        value = _read_whole_number("an octave", HIGHEST_OCTAVE, text, index, hint)
     elif key == "l":
         value = _read_whole_number("a number of repeats", FOREVER, text, index, hint)
     elif key in ("f", "v"):
@@ -95,7 +94,7 @@ def read_setting(token: str) -> Setting:
     elif "=" in text:
         raise TokenError(index + text.index("="), "unexpected second '=' in a setting", hint)
     elif key == "s":
-        if text not in ("n", "c", "s"):
+        if text not in STYLES:
             return _ignored(key, f"the unknown style {quoted(text)}", "write s=n, s=c or s=s")
         value = text
     elif is_controller_key(key):

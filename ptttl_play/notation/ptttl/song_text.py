@@ -9,7 +9,7 @@ from typing import NamedTuple, NoReturn
 from ...model.limits import MAX_NAME_LENGTH
 from ..report import NO_SONG, Report
 from ..text import FILLER, lines, tidy_name
-from .grammar import SETTING_START
+from .grammar import LETTER_OR_REST, SETTING_START
 from .heuristics import first_tokens, is_comment, is_mostly_notes, may_be_wrapped_sharp
 from .tokens import Token
 
@@ -24,7 +24,7 @@ _ASCII_FOR = {
     "\ufeff": " ",  # byte order mark
 }
 # A note that follows the settings with no colon. Accepts `d=4,8c,e`. Refuses `d=4,b=90`.
-_FIRST_NOTE = re.compile(r"[,;\s]\d*[a-hp][#_.\d]*\s*(?:[,;|]|$)", re.I)
+_FIRST_NOTE = re.compile(rf"[,;\s]\d*{LETTER_OR_REST}[#_.\d]*\s*(?:[,;|]|$)", re.I)
 # Settings or a second colon on the name's line. Accepts ` d=4` and `:c`. Refuses `\nd=4`.
 _SETTINGS_ON_THIS_LINE = re.compile(r"[^\S\n]*[\w:]")
 # One word, which may have spaces within quotes. Accepts `name="low end"`. Refuses `name=low end`.

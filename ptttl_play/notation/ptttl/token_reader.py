@@ -16,12 +16,13 @@ from ...model.drums import DRUM_NAMES
 from ...model.instrument import Instrument
 from ...model.limits import MAX_NOTES
 from ...model.song import TempoChange, Ticks
-from ..report import Report, quoted
+from ..report import TOO_MANY_NOTES, Report, quoted
 from ..text import FILLER
 from .builder import TrackBuilder
 from .chords import CHORD_OR_DRUM, DRUM_NAMES_HINT, read_chord
+from .grammar import LETTER, STYLES
 from .notes import NoDefaultLength, ParsedNote, plain_note_cache, read_note
-from .repeats import TOO_MANY_NOTES, Repeat
+from .repeats import Repeat
 from .settings import NoteDefaults, Setting, read_setting
 from .tokens import READ_AS_TRIPLET, Nonstandard, Token, TokenError, split_tokens
 
@@ -31,13 +32,13 @@ _CUT_OFF_NOTE = re.compile(r"[0-9]{1,3}\.?#?")
 _FULL_STOP = re.compile(r"\.[^\s.]+\.$")
 # White space that may separate two things: the "b" may be a note rather than a flat, and a tab may
 # begin a table's next column. Accepts `a b` and `8\tc`. Refuses `8 c`.
-_AMBIGUOUS_SPACE = re.compile(rf"[a-h][^\S{FILLER}]+b|\t", re.I)
+_AMBIGUOUS_SPACE = re.compile(rf"{LETTER}[^\S{FILLER}]+b|\t", re.I)
 # A default length that is a number or is empty. Accepts `d=0` and `d=`. Refuses `d=x`.
 _NUMERIC_DEFAULT_LENGTH = re.compile("d=[0-9]*")
 # Finds `hihat` in `8hihat.`, and nothing in `8x` or `cb5`.
 _WORD = re.compile(r"[a-z]{3,}")
 
-_STYLES_WITHOUT_EQUALS = ("sn", "sc", "ss")
+_STYLES_WITHOUT_EQUALS = [f"s{style}" for style in STYLES]
 _DEFAULT_IN_HEADER = Nonstandard("'default' among the song's settings", "remove it", "ignored")
 _NO_TRACK_SETTINGS = Instrument()  # shared, so that each song need not make one
 
@@ -276,7 +277,7 @@ class TokenReader:
     def _report_spare_comma(self, blank_token: Token, tokens: list[Token]) -> None:
         if blank_token is not tokens[-1]:
             hint = "is something missing?"
-            self.report.nonstandard(blank_token.end, "a doubled comma", hint, reading="ignored")
+            self.report.nonstandard(blank_token.end, "a doubled comma", hint, outcome="ignored")
         elif len(tokens) > 1:
             self.report.nonstandard(blank_token.offset - 1, "a trailing comma", "remove it")
 

@@ -80,7 +80,7 @@ class Nonstandard(NamedTuple):
         what: A noun phrase for the message, such as "a second dot".
         hint: What the author could do about it.
         outcome: How it is read, such as "ignored". Outside strict mode, there is a warning only if
-            this is given. `Report.nonstandard` calls it `reading`.
+            this is given.
     """
 
     what: str

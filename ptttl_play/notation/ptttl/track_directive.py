@@ -76,7 +76,7 @@ class TrackDirectives:
         key, _, value = word.text.partition("=")
         key = key.lower()
         if key not in ("name", "joins", *SETTINGS) and not is_controller_key(key):
-            hint = f"try name, {', '.join(SETTINGS)}, or a controller such as cc74"
+            hint = f"try name, joins, {', '.join(SETTINGS)}, or a controller such as cc74"
             self._report.warn(word.offset, f"unknown track setting {quoted(key)}: ignored", hint)
             return False
         if key != "joins":
