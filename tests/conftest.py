@@ -11,9 +11,12 @@ os.environ.update(SDL_VIDEODRIVER="dummy", PYGAME_HIDE_SUPPORT_PROMPT="1")
 os.environ.pop("MIDO_BACKEND", None)
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command that we start compiles us anew
 
-# These record on a real clock, and four workers would starve their servers.
-REAL_CLOCKS = {"rack", "pulse"}
-UNIX_FIXTURES = {*REAL_CLOCKS, "terminal"}
+# The markers that a test gets from its fixtures.
+MARKERS_OF_FIXTURES = {
+    "rack": ("jack", "posix"),
+    "pulse": ("sound_server", "posix"),
+    "terminal": ("posix",),
+}
 
 settings.register_profile(
     "seeded",
@@ -32,24 +35,24 @@ def pytest_addoption(parser):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     for item in items:
-        if REAL_CLOCKS.intersection(item.fixturenames) or item.get_closest_marker("real_clock"):
-            item.add_marker(pytest.mark.slow)
+        for fixture in item.fixturenames:
+            for marker in MARKERS_OF_FIXTURES.get(fixture, ()):
+                item.add_marker(marker)
+        has = item.get_closest_marker
+        if has("jack"):
+            item.add_marker("real_clock")
+            # JACK's clients of one name get in each other's way, even on different servers.
+            item.add_marker(pytest.mark.xdist_group("jack"))
+        # Four workers would starve whatever records on a real clock.
+        if has("real_clock") or has("sound_server") or item.path.parent.name == "platforms":
+            item.add_marker("slow")
 
     def wanted(item):
-        is_slow = item.get_closest_marker("slow") or item.path.parent.name == "platforms"
-        needs_unix = UNIX_FIXTURES.intersection(item.fixturenames) or item.get_closest_marker(
-            "posix"
-        )
-        return (config.getoption("--slow") or not is_slow) and (
-            os.name == "posix" or not needs_unix
-        )
+        is_too_slow = item.get_closest_marker("slow") and not config.getoption("--slow")
+        return not is_too_slow and (os.name == "posix" or not item.get_closest_marker("posix"))
 
     config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])
     items[:] = filter(wanted, items)
-    for item in items:
-        # JACK's clients of one name get in each other's way, even on different servers.
-        if "rack" in item.fixturenames or item.get_closest_marker("jack"):
-            item.add_marker(pytest.mark.xdist_group("jack"))
 
 
 @pytest.fixture(autouse=True)

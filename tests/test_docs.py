@@ -66,7 +66,6 @@ def check(tmp_path, request, monkeypatch):
 
 @pytest.mark.parametrize("code", samples("python"))
 @pytest.mark.slow
-@pytest.mark.portability
 def test_python_samples(check, code):
     check(sys.executable, "-c", code)
 

@@ -12,8 +12,6 @@ from ptttl_play.model.drums import DRUM_NAMES
 from support.needs import python
 from support.songs import played, songs
 
-pytestmark = pytest.mark.portability
-
 
 def notes(text, **options):
     return [(note.note, note.beats) for note in parse(text, **options).tracks[0]]
@@ -306,6 +304,7 @@ def test_directives():
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
 @pytest.mark.parametrize("last", ["", "\x1a", "\0"])
+@pytest.mark.portability
 def test_however_it_was_saved(text, ending, encoding, last):
     assert parse(codecs.encode(text.replace("\n", ending) + last, encoding)) == parse(text)
 

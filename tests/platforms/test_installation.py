@@ -12,8 +12,6 @@ from support.midi import notes
 from support.needs import ROOT
 from support.sound import band_db, cents, hertz, pitch, trimmed
 
-pytestmark = [pytest.mark.jack, pytest.mark.slow]
-
 SONG = "x:d=4,o=4,b=240:a,c5"
 
 

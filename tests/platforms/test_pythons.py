@@ -63,7 +63,6 @@ def pytest_on_the_newest(wheel, tmp_path_factory):
 
 
 @pytest.mark.jack
-@pytest.mark.slow
 def test_the_other_midi_binding(pytest_on_the_newest):
     pytest_on_the_newest("--slow", "-n", "0", "-m", "binding")
 

@@ -67,11 +67,12 @@ def test_what_needs_a_port_says_that_there_is_none(command, arguments, status, w
 
 
 @pytest.mark.parametrize(
-    ("workers", "markers"),
-    [("3", "portability and not (real_clock or hypothesis)"), ("0", "real_clock")],
+    "choice",
+    [("-n", "3", "-m", "portability"), ("-n", "0", "--slow", "-m", "real_clock")],
+    ids=["portability", "real_clock"],
 )
-def test_the_tests_that_can_differ_there(windows, tmp_path, workers, markers):
-    choice = ["--slow", "--ignore", "tests/platforms", "-n", workers, "-m", markers]
+def test_the_tests_that_can_differ_there(windows, tmp_path, choice):
+    choice = ["--ignore", "tests/platforms", *choice]
     folder = copy_of_the_tests(tmp_path)
     done = windows.python("-m", "pytest", "-q", *choice, cwd=folder, timeout=1500)
     assert done.returncode == 0 and " passed" in done.stdout, done.stdout[-8000:]

@@ -31,7 +31,7 @@ def python_of(version):
     for python in filter(None, [*found, *pyenv.glob(f"versions/{version}.*/bin/python")]):
         said = subprocess.run([python, "--version"], capture_output=True, text=True).stdout
         if said.startswith(f"Python {version}."):
-            return python
+            return Path(python).resolve()  # the ALSA machine does not see a link's folder
     return missing(f"needs Python {version}, on the path or in pyenv")
 
 

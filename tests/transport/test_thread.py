@@ -2,7 +2,6 @@
 
 import threading
 
-import numpy as np
 import pytest
 
 from ptttl_play import LiveSink, Player, play
@@ -169,9 +168,19 @@ def test_ctrl_c_at_any_point_of_a_call_leaves_the_player_able_to_close():
     assert int(done.stderr.split()[-2]) > 10
 
 
+class Soon:
+    """It compares as a short time does, but no lock takes it as a time-out."""
+
+    def __lt__(self, other):
+        return other > 0.001
+
+    def __gt__(self, other):
+        return other < 0.001
+
+
 class Unsleepable(Bench):
     def feed(self):
-        return np.float32(0.001)  # which a lock does not take as its time-out
+        return Soon()
 
 
 class StoppedClock(Bench):

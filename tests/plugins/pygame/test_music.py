@@ -9,8 +9,6 @@ from ptttl_pygame import load_sound
 from support.songs import WALK
 from support.sound import assert_is, cents, hertz, pitch, rms, sharpest_bend, trimmed, vibrato
 
-pytestmark = pytest.mark.portability
-
 LOOPED = "//@ loop 2\n//@ track 1 release=200 pan=0.5\nx:b=233,d=8,o=5:c,e,g,c6,4a,4fv|2c3,2f3"
 DRONE = "//@ track 1 wave=sine\n//@ track 2 wave=sine\nx:d=1,b=20:a3|e3"
 # So many notes that the player's thread renders them, and not the call that starts the song.
