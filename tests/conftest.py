@@ -14,7 +14,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command that we start
 # The markers that a test gets from its fixtures.
 MARKERS_OF_FIXTURES = {
     "rack": ("jack", "posix"),
-    "pulse": ("sound_server", "posix"),
+    "pulse": ("game_clock", "posix"),
     "terminal": ("posix",),
 }
 
@@ -44,7 +44,7 @@ def pytest_collection_modifyitems(config, items):
             # JACK's clients of one name get in each other's way, even on different servers.
             item.add_marker(pytest.mark.xdist_group("jack"))
         # Four workers would starve whatever records on a real clock.
-        if has("real_clock") or has("sound_server") or item.path.parent.name == "platforms":
+        if has("real_clock") or has("game_clock") or item.path.parent.name == "platforms":
             item.add_marker("slow")
 
     def wanted(item):

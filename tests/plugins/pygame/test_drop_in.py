@@ -29,7 +29,9 @@ NAMES = unittest.TestLoader().getTestCaseNames(theirs.MixerMusicModuleTest)
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=pytest.mark.slow if any(word in name for word in TIMED) else ())
+        pytest.param(
+            name, marks=pytest.mark.game_clock if any(word in name for word in TIMED) else ()
+        )
         for name in NAMES
         if name not in CODECS_ONLY
     ],

@@ -16,7 +16,7 @@ from support.songs import name_of
 from support.sound import hertz, pitch, trimmed
 from support.sound_systems import RATE, SYSTEMS, faults, levels, onsets, silent_seconds
 
-pytestmark = pytest.mark.sound_server
+pytestmark = pytest.mark.game_clock
 
 SCALE = range(60, 76)
 SCALE_SONG = "//@ track 1 wave=sine\nx:b=120:" + ",".join(f"8{name_of(n)},16p" for n in SCALE)
