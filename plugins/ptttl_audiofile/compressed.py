@@ -65,12 +65,9 @@ class _CompressedSink(AudioSink):
 
     @checked_arguments
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
-        """Render a song, and write it in this sink's format.
+        """Render `timeline` into `file`, and report the `progress`, as a FileSink does.
 
-        Args:
-            timeline: The song to write.
-            file: An open binary file. A pipe gets nothing until the whole song is encoded.
-            progress: A function that is called after each block with the fraction done, 0 to 1.
+        A pipe gets nothing until the whole song is encoded.
 
         Raises:
             ValueError: The format does not support the sample rate.
@@ -138,14 +135,8 @@ def _import_soundfile(file_format: str) -> Any:
 class FlacSink(_CompressedSink):
     """A FLAC file (needs the extra [codecs]).
 
-    Args:
-        sample_rate: Frames per second, from 1,000 to 655,350. Above 65,535 it must be a multiple
-            of 10.
-        channels: 1 or 2. None means 2 if any track of the song is panned, and otherwise 1.
-
-    Raises:
-        ValueError: `sample_rate` or `channels` is out of range. A sample rate that only
-            this format lacks is refused later, by `write`.
+    `channels` is as in `AudioSink`. `sample_rate` goes up to 655,350, and above 65,535 it must be a
+    multiple of 10.
     """
 
     suffixes = ("flac",)
@@ -154,13 +145,7 @@ class FlacSink(_CompressedSink):
 class OggSink(_CompressedSink):
     """An Ogg Vorbis file (needs the extra [codecs]).
 
-    Args:
-        sample_rate: Frames per second, from 1,000 to 200,000.
-        channels: 1 or 2. None means 2 if any track of the song is panned, and otherwise 1.
-
-    Raises:
-        ValueError: `sample_rate` or `channels` is out of range. A sample rate that only
-            this format lacks is refused later, by `write`.
+    `channels` is as in `AudioSink`. `sample_rate` goes up to 200,000.
     """
 
     suffixes = ("ogg",)
@@ -169,14 +154,8 @@ class OggSink(_CompressedSink):
 class Mp3Sink(_CompressedSink):
     """An MP3 file (needs the extra [codecs]).
 
-    Args:
-        sample_rate: Frames per second. MP3 allows only 8,000, 11,025, 12,000, 16,000, 22,050,
-            24,000, 32,000, 44,100 and 48,000.
-        channels: 1 or 2. None means 2 if any track of the song is panned, and otherwise 1.
-
-    Raises:
-        ValueError: `sample_rate` or `channels` is out of range. A sample rate that only
-            this format lacks is refused later, by `write`.
+    `channels` is as in `AudioSink`. `sample_rate` must be 8,000, 11,025, 12,000, 16,000, 22,050,
+    24,000, 32,000, 44,100 or 48,000.
     """
 
     suffixes = ("mp3",)

@@ -24,24 +24,14 @@ _FULL_SCALE = 32767  # the 16-bit value of a sample of 1.0
 class WavSink(AudioSink):
     """A 16-bit WAV file.
 
-    Args:
-        sample_rate: Frames per second, from 1,000 to 768,000.
-        channels: 1 or 2. None means 2 if any track of the song is panned, and otherwise 1.
-
-    Raises:
-        ValueError: `sample_rate` or `channels` is out of range.
+    `sample_rate` and `channels` are as in `AudioSink`.
     """
 
     suffixes = ("wav",)
 
     @checked_arguments
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
-        """Render a song, and write it as WAV.
-
-        Args:
-            timeline: The song to write.
-            file: An open binary file, which may be a pipe.
-            progress: A function that is called after each block with the fraction done, 0 to 1.
+        """Render `timeline` into `file` as WAV, and report the `progress`, as a FileSink does.
 
         Raises:
             ValueError: The song is too long for a WAV file, which holds 4 GiB.

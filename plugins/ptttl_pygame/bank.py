@@ -42,7 +42,7 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
 
     `bank[name]` is a `pygame.mixer.Sound`, and `bank.play(name)` plays it. The other methods
     control all that the bank plays, and nothing else. If the game quits the mixer and starts
-    another, the Sounds are made again as they are needed.
+    another, the Sounds are made again as they are needed. An unknown name raises KeyError.
 
     Args:
         source: A folder, a file of many songs (a path or an open file), or a dict from names to
@@ -136,7 +136,6 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
             silent.
 
         Raises:
-            KeyError: The bank has no effect of that name.
             ValueError: `transpose` is out of range, or `volume` or `pan` is NaN.
         """
         effect = self._effect(name)  # mistakes are errors even with no device
@@ -181,28 +180,16 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
 
     @checked_arguments
     def stop(self, name: Any = None) -> None:
-        """Stop what the bank is playing.
-
-        Args:
-            name: The effect to stop, or None for all.
-
-        Raises:
-            KeyError: The bank has no effect of that name.
-        """
+        """Stop the effect `name`, or all that the bank is playing."""
         for index, channel in self._channels(name).items():
             channel.stop()
             self._paused.discard(index)
 
     @checked_arguments
     def fadeout(self, fade_ms: float, name: Any = None) -> None:
-        """Fade out what the bank is playing, and return at once. What is paused stops.
+        """Fade out the effect `name`, or all that the bank is playing, and return at once.
 
-        Args:
-            fade_ms: The length of the fade, in milliseconds. Below 0 counts as 0.
-            name: The effect to fade out, or None for all.
-
-        Raises:
-            KeyError: The bank has no effect of that name.
+        A `fade_ms` below 0 counts as 0. What is paused stops.
         """
         milliseconds = round(_clamped("fade_ms", fade_ms, 0, _LONGEST_FADE_MS))
         for index, channel in self._channels(name).items():
@@ -226,14 +213,7 @@ class SoundBank(Mapping[str, "pygame.mixer.Sound"]):
 
     @checked_arguments
     def get_busy(self, name: Any = None) -> bool:
-        """Return whether the bank is playing anything. As in pygame, a paused effect counts.
-
-        Args:
-            name: The effect to ask about, or None for any.
-
-        Raises:
-            KeyError: The bank has no effect of that name.
-        """
+        """Return whether the effect `name`, or any, is playing. As in pygame, a pause counts."""
         return bool(self._channels(name))
 
     def __getitem__(self, name: str) -> pygame.mixer.Sound:

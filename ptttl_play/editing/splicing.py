@@ -50,10 +50,7 @@ def section_end(song: Song, name: str, from_tick: Ticks) -> Ticks | None:
 def reordered(song: Song, names: Sequence[str]) -> Song:
     """Return a song that plays the sections with these names, after whatever precedes them all.
 
-    If a name occurs several times in `song`, the first is meant.
-
-    Raises:
-        ValueError: The result would have too many notes.
+    If a name occurs several times in `song`, the first is meant. It raises what `spliced` does.
     """
     return spliced(song, spans_in_order(song, names))
 

@@ -1,8 +1,7 @@
-"""Find each song in a text, together with the comments that belong to it.
+"""Find each RTTTL or PTTTL song in a text, together with the comments that belong to it.
 
 The search goes from colon to colon. header.py decides whether a song begins on that line, and
-song_end.py where it ends. Nothing is parsed here. reader.py has usually blanked the code or
-markup around the songs already.
+song_end.py where it ends. reader.py has usually unwrapped the text already.
 """
 
 from __future__ import annotations
@@ -28,7 +27,9 @@ from .song_end import find_song_end
 # seen a whole song and the next one's header.
 # Matches `:d=4:c y:d=4:c z:`, but not `:d=4:c y:d=4:c`.
 _FIVE_COLONS = re.compile(r"(?::[^:\n]*){5}")
+
 _MAX_CHARS_BEFORE_HEADER = 100_000  # how far `_MEANT_AS_SONG` looks
+
 # A quick test of whether a string in a program is worth searching for a song.
 # Accepts `x:d=4`, `x::c` and `x:?:c,d,e`. Refuses `Hello: world`.
 _MAY_HOLD_SONG = re.compile(

@@ -2,8 +2,6 @@
 
 1. A text that is one valid song from start to end is that song, and nothing is searched.
 2. Otherwise tables, strings, markup and links are unwrapped, and each notation searches the result.
-   Unwrapping keeps every character at its offset, so messages can point into the file
-   as it was written.
 3. Notes and settings that are in none of the songs are reported (leftovers.py).
 4. If no song was found, the whole text is read as one, usually to get an error that says why not.
 

@@ -43,7 +43,8 @@ class Option(NamedTuple):
 class Sink:
     """The base class of FileSink and LiveSink. Subclass one of those.
 
-    The first line of a subclass's docstring is its description in `--list-sinks`.
+    A subclass's constructor takes its options as keywords, and raises ValueError for a bad one. The
+    first line of its docstring is its description in `--list-sinks`.
 
     Attributes:
         options: The sink's command-line options.

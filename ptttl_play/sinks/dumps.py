@@ -35,8 +35,8 @@ def dumps(
     file, including MIDI and audio, use `save`.
 
     Args:
-        song: A `Song`, a `Timeline`, a path, an open file, bytes or a string of notation. A
-            timeline's speed, transposition, volume and waves are written into the text.
+        song: The song, in any form that `schedule` takes. A timeline's speed, transposition, volume
+            and waves are written into the text.
         dialect: "ptttl", "rtttl" (one line) or "flipper" (Flipper Music Format). The last two hold
             a melody: one track, with one note at a time.
         track: The one track to write, as an index from 0 or a name. None writes all tracks as

@@ -13,9 +13,8 @@ from .base import Sink
 class FileSink(Sink, ABC):
     """The base class of the sinks that write a whole song to a file.
 
-    A subclass implements `write`, and sets the class attributes that apply to it. Its constructor
-    takes its options as keywords, and raises ValueError for a bad one. The first line of its
-    docstring is its description in `--list-sinks`.
+    A subclass implements `write`, and sets the class attributes that apply to it. `Sink` explains
+    its constructor and its `options`.
 
     Attributes:
         suffixes: The file suffixes that select this sink, in lower case and without the dot. The
@@ -23,7 +22,6 @@ class FileSink(Sink, ABC):
         text: Whether the format is text, and so may be written to a terminal.
         many: Whether several songs may follow one another in one file. The command then calls
             `write` once for each, with the same open file.
-        options: The sink's command-line options, as a tuple of Option.
     """
 
     suffixes: ClassVar[tuple[str, ...]] = ()

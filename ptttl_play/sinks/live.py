@@ -16,15 +16,13 @@ class LiveSink(Sink, ABC):
     until the player falls silent. The player calls `open` and `prepare` when a song is loaded,
     `open` and `connect` when a playback starts, and `close` when it has finished with the sink.
 
-    A subclass must implement `connect`. Its constructor takes its options as keywords, and raises
-    ValueError for a bad one. The first line of its docstring is its description in `--list-sinks`.
+    A subclass must implement `connect`. `Sink` explains its constructor and its `options`.
 
     Attributes:
         description: Where the sound goes, such as a port's name, for the terminal player to show.
             Set it by the time that `open` returns.
         has_lowpass: Set this if the sink obeys `Player.set_lowpass`, as it does if its samples
             come from `Synth.render`. Otherwise that control adds a warning.
-        options: The sink's command-line options, as a tuple of Option.
     """
 
     description = ""

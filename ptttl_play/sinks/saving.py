@@ -25,8 +25,7 @@ def save(
     pitch, waves or loops, pass the result of `schedule`.
 
     Args:
-        source: A Song, a Timeline, a path, an open file, bytes or a string. A string that names a
-            file is read, and any other is notation.
+        source: The song, in any form that `schedule` takes.
         path: The file to write. The built-in formats are .wav, .flac, .ogg, .mp3, .mid, .ptttl,
             .rtttl, .fmf and .json.
         sink: The name of a file sink, such as "wav", to use regardless of the suffix.

@@ -34,13 +34,7 @@ class JsonSink(FileSink):
 
     @checked_arguments
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
-        """Write a song as one line of JSON.
-
-        Args:
-            timeline: The song to write.
-            file: An open binary file.
-            progress: Not called, as the work is quick.
-        """
+        """Write `timeline` to `file` as one line of JSON. That is too quick for any `progress`."""
         song = timeline.song
         record = {
             "name": song.name,
@@ -127,12 +121,9 @@ class _NotationSink(FileSink):
 
     @checked_arguments
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
-        """Write a song as notation. What cannot be written exactly is added to `warnings`.
+        """Write `timeline` to `file` as UTF-8 text, with no report of `progress`.
 
-        Args:
-            timeline: The song to write.
-            file: An open binary file, which gets UTF-8 text.
-            progress: Not called.
+        What cannot be written exactly is added to `warnings`.
 
         Raises:
             ValueError: The song has no such track, or nothing that the notation can hold.
