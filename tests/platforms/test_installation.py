@@ -1,6 +1,7 @@
 """The wheel, in a new environment outside the checkout. These tests download packages."""
 
 import os
+import re
 import socket
 import sys
 
@@ -69,7 +70,12 @@ def test_a_broken_plugin_breaks_nothing_else(scripts, tmp_path):
 
 
 def test_a_frozen_game_plays_its_music(scripts, capture, tmp_path):
-    call(scripts / "pyinstaller", ROOT / "examples" / "music.py", cwd=tmp_path)
+    """The song comes from a file, so the tables with which chardet decodes it are needed too."""
+    example = (ROOT / "examples" / "music.py").read_text()
+    song = re.search(r'load\("(.*)"\)', example)[1]
+    (tmp_path / "ode.ptttl").write_text(song)
+    (tmp_path / "music.py").write_text(example.replace(song, "ode.ptttl"))
+    call(scripts / "pyinstaller", "music.py", cwd=tmp_path)
     call(tmp_path / "dist" / "music" / "music", cwd=tmp_path)
     assert len(trimmed(capture.read())) / 44100 == pytest.approx(16 * 60 / 140, abs=0.01)
 
