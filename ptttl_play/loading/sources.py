@@ -14,6 +14,7 @@ import logging
 import os
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import IO, Any, NamedTuple, TypeAlias
 
@@ -393,14 +394,14 @@ def _text_or_song(content: Input) -> str | Song:
     try:
         return decode(data, path)
     except NotTextError as error:
-        # MIDI in a RIFF or MacBinary wrapper has no type that chardet knows.
-        may_be_wrapped = error.mime_type == UNKNOWN_BINARY and suffix not in SUFFIXES
-        may_be_midi = isinstance(data, bytes) and (
-            error.mime_type == "audio/midi" or may_be_wrapped
-        )
-        if not (may_be_midi and "mid" in registered(READERS)):
-            raise
-    return _read_with_plugin(content, "mid", "it is not text")
+        if isinstance(data, bytes) and "mid" in registered(READERS):
+            if error.mime_type == "audio/midi":
+                return _read_with_plugin(content, "mid", "it is MIDI data")
+            # MIDI in a RIFF or MacBinary wrapper has no type that chardet knows.
+            if error.mime_type == UNKNOWN_BINARY:
+                with suppress(ParseError):
+                    return _read_with_plugin(content, "mid", "it may be MIDI data in a wrapper")
+        raise
 
 
 def _read_with_plugin(content: Input, name: str, reason: str) -> Song:

@@ -68,6 +68,17 @@ def test_a_similar_name_is_found_in_the_current_folder(tmp_path, monkeypatch):
         schedule("them.ptttl")
 
 
+@pytest.mark.parametrize("name", ["ring.mp3", "ring", "ring.txt"])
+def test_binary_data_is_read_as_midi_only_if_it_is_midi(tmp_path, name):
+    save(SONG, path := tmp_path / name, sink="mid")
+    midi = path.read_bytes()
+    path.write_bytes(b"RIFF\0\0\0\0RMIDdata" + len(midi).to_bytes(4, "little") + midi)
+    assert load(path).dialect == "midi"
+    path.write_bytes(b"\xff\xfb\x90\0" + bytes(range(256)))
+    with pytest.raises(ParseError, match="this is binary data, not the text of a song"):
+        load(path)
+
+
 def test_a_source_of_the_wrong_type_is_named():
     with pytest.raises(TypeError, match="a path or an open file, not bytes; parse takes"):
         load(SONG.encode())
@@ -191,7 +202,7 @@ def test_the_log_says_why_a_file_goes_to_a_plugin(tmp_path, logged):
     with pytest.raises(ParseError):
         load(by_suffix)
     assert [line for line in logged() if "plugin '" in line] == [
-        f"{by_content} goes to the reader plugin 'mid', because it is not text",
+        f"{by_content} goes to the reader plugin 'mid', because it is MIDI data",
         f"{by_suffix} goes to the reader plugin 'mid', because of its suffix",
     ]
 
