@@ -119,6 +119,7 @@ def test_a_ringtone_comes_back_from_a_midi_file_as_it_was(tmp_path):
 
 @settings(max_examples=60)
 @given(performances(closest_beats=0.13))
+@pytest.mark.slow
 def test_no_note_is_lost_or_moved_by_more_than_a_32nd(source):
     before, after = schedule(source), schedule(written(source, "flipper")[0])
     assert [note.note % 12 for note in after.notes] == [note.note % 12 for note in before.notes]

@@ -325,6 +325,7 @@ def test_extended_writes_each_of_them_as_it_was_written():
 
 @settings(max_examples=150)
 @given(whole_songs())
+@pytest.mark.slow
 def test_extended_keeps_any_whole_song_exactly(text):
     before, warnings = parse(text), []
     after = parse(dumps(before, extended=True, on_warning=warnings.append))

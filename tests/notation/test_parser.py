@@ -326,6 +326,7 @@ def test_a_wrong_kind_of_file_is_named(data, kind):
         parse(data)
 
 
+@pytest.mark.slow
 def test_limits():
     with pytest.raises(ParseError, match="16 MiB"):
         parse(b"x::c" + b" " * (16 << 20))

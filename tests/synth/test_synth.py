@@ -16,9 +16,8 @@ def held(note, wave, rate=44100):
     return render(f"x:b=150:1{note}", rate, wave=wave)[rate // 4 : rate * 3 // 2]
 
 
-@pytest.mark.parametrize(
-    "rate", [44100, *(pytest.param(rate, marks=pytest.mark.slow) for rate in (22050, 48000))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("rate", [22050, 44100, 48000])
 @pytest.mark.parametrize("wave", [*PITCHED, OWN], ids=[*PITCHED, "own"])
 def test_every_note_is_clean_and_in_tune(wave, rate):
     for note in range(33, 109):  # a1 to c8
