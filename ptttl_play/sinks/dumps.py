@@ -11,6 +11,7 @@ from ..model.arguments import checked_arguments
 from ..timeline.excerpt import trimmed
 from ..timeline.schedule import Source, schedule
 from ..timeline.timeline import default_waves, with_default_waves
+from ..writing.directives import with_ignored_directives_disabled
 from ..writing.extended import write_extended
 from ..writing.lines import score_of, song_as_played
 from ..writing.plain import write_ptttl
@@ -78,6 +79,7 @@ def dumps(
             text = write_extended(played, warn)
         else:
             text = write_ptttl(score_of(with_steady_settings_first(played)), warn)
+        text = with_ignored_directives_disabled(text, played, warn)
     for problem in problems:
         if on_warning:
             on_warning(problem)

@@ -12,6 +12,8 @@ from ..model.song import STRAIGHT, TICKS_PER_BEAT, Song, Ticks
 from ..model.wave import Wave
 from ..notation.ptttl.directives import DIRECTIVES
 from ..notation.ptttl.tokens import format_number
+from ..notation.text import Options
+from ..search.reader import parse_one
 from .folding import WrittenForm
 from .lines import Line
 from .spelling import Warn
@@ -34,6 +36,23 @@ def format_directives(song: Song, lines: list[Line], warn: Warn) -> Iterator[str
             yield f"//@ track {number} {' '.join(settings)}"
     for text in song.unknown_directives:
         yield f"//@ {printable(text)}"
+
+
+def with_ignored_directives_disabled(text: str, song: Song, warn: Warn) -> str:
+    """Turn each directive that `song` ignores, but `text` would obey, into a plain comment.
+
+    For example, `//@ loop 6` is past the end of four beats, but not once they are written twice.
+    """
+    if not song.unknown_directives:
+        return text
+    still_ignored = set(parse_one(text, Options(logs_dialect=False), path=None).unknown_directives)
+    for directive in map(printable, song.unknown_directives):
+        # The ignored directives are written last, so an earlier one like it is the song's own.
+        before, found, after = text.rpartition(f"//@ {directive}\n")
+        if found and directive not in still_ignored:
+            warn(f"the ignored //@ {directive} would now take effect: it is written as a comment")
+            text = f"{before}// {directive}\n{after}"
+    return text
 
 
 def format_form(form: WrittenForm) -> Iterator[str]:

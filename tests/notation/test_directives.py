@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from ptttl_play import ParseError, dumps, parse
+from ptttl_play import ParseError, dumps, parse, schedule
 from ptttl_play.model.instrument import SETTINGS
 from ptttl_play.notation.ptttl.directives import DIRECTIVES
 from support.needs import ROOT
@@ -63,6 +63,17 @@ def test_a_bad_directive_leaves_a_good_one_in_force(good, bad):
         song = parse(f"//@ {first}\n//@ {second}\n{SONG}")
         assert replace(song, unknown_directives=()) == expected != parse(SONG)
         assert parse(dumps(song, extended=True)) == song
+
+
+@pytest.mark.parametrize("extended", [False, True])
+@pytest.mark.parametrize("directive", ["loop 6", "stay 4 8"])
+def test_an_ignored_directive_does_not_take_effect_in_a_longer_song(directive, extended):
+    problems = []
+    longer = schedule(parse(f"//@ {directive}\n//@ new 1\nx:d=4,o=5,b=90:c,d,e,f"), loops=2)
+    text = dumps(longer, extended=extended, on_warning=problems.append)
+    assert text.startswith(f"//@ new 1\n// {directive}\n")
+    assert parse(text).loop_spans == parse("x:d=4,o=5,b=90:1c,1c,1c").loop_spans
+    assert len(problems) == 1 and directive in problems[0]
 
 
 @pytest.mark.parametrize("name", NUMERIC)
