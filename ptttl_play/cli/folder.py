@@ -22,21 +22,27 @@ def is_folder(output: str | None) -> bool:
 
 def _safe_file_name(song_name: str) -> str:
     """Make a file name that is valid on every system, and cannot lead out of its folder."""
-    from pathvalidate import sanitize_filename  # slow to import
+    from pathvalidate import is_valid_filename, sanitize_filename  # slow to import
     from pathvalidate.handler import ReservedNameHandler
 
-    # Such a start hides a file or looks like an option, and such an end hides the `aux` of `aux.`.
-    name = printable(unicodedata.normalize("NFC", song_name)).lstrip(" .-").rstrip(" .")
+    # A leading dot would hide the file, and a leading dash would look like an option.
+    name = printable(unicodedata.normalize("NFC", song_name)).lstrip(" .-")
     safe = sanitize_filename(
-        name,
+        name.rstrip(" ."),
         replacement_text="_",
         platform="universal",
         max_len=_LONGEST_NAME_BYTES,
         fs_encoding="utf-8",
-        reserved_name_handler=ReservedNameHandler.add_leading_underscore,
-        additional_reserved_names=("CONIN$", "CONOUT$"),  # Windows devices that it does not know
+        reserved_name_handler=ReservedNameHandler.as_is,
     )
-    return safe or "song"
+    safe = safe or "song"
+    # Windows takes `con .x` for its device `con`, so the part before the first dot is checked.
+    is_device = not is_valid_filename(
+        safe.partition(".")[0].rstrip(),
+        platform="universal",
+        additional_reserved_names=("CONIN$", "CONOUT$"),  # devices that pathvalidate does not know
+    )
+    return f"_{safe}" if is_device else safe
 
 
 class PathChooser:

@@ -27,6 +27,13 @@ def test_every_song_gets_a_safe_name_of_its_own(tmp_path):
         assert file.getnframes() == 4410
 
 
+@pytest.mark.parametrize(("name", "stem"), [("con .x", "_con .x"), (f"con{' ' * 99}x", "_con")])
+def test_spaces_after_a_windows_device_do_not_hide_it(tmp_path, name, stem):
+    done = run(f"{name}:d=4,o=5,b=600:c", "--sink", "wav", "-o", "out/", cwd=tmp_path)
+    assert done.returncode == 0
+    assert [path.stem for path in (tmp_path / "out").iterdir()] == [stem]
+
+
 def test_a_song_that_cannot_be_written_costs_no_other_and_no_source(tmp_path):
     (tmp_path / "a.rtttl").write_text("a:b=400:c")
     (tmp_path / "b.ptttl").write_text("b:wave=drums:kick|hat")
