@@ -16,7 +16,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import IO, Any, NamedTuple, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from ..model.arguments import checked_arguments
 from ..model.errors import Diagnostic, ParseError, printable
@@ -27,6 +27,9 @@ from ..notation.text import Options
 from ..search.reader import DIALECTS, SUFFIXES, UNDERSCORES, Parsed, parse_each, parse_one
 from .decoding import UNKNOWN_BINARY, NotTextError, check_size, decode
 from .entry_points import READERS, registered
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
 
 _log = logging.getLogger(__name__)
 
@@ -389,31 +392,30 @@ def _text_or_song(content: Input) -> str | Song:
     suffix = suffix_of(path)
     # The search for plugins is slow, so the suffixes of text are tried first.
     may_have_plugin = isinstance(data, bytes) and suffix not in ("", *SUFFIXES)
-    if may_have_plugin and suffix in registered(READERS):
-        return _read_with_plugin(content, suffix, "of its suffix")
+    if may_have_plugin and (plugin := registered(READERS).get(suffix)):
+        return _read_with_plugin(content, plugin, "of its suffix")
     try:
         return decode(data, path)
     except NotTextError as error:
-        if isinstance(data, bytes) and "mid" in registered(READERS):
-            if error.mime_type == "audio/midi":
-                return _read_with_plugin(content, "mid", "it is MIDI data")
-            # MIDI in a RIFF or MacBinary wrapper has no type that chardet knows.
-            if error.mime_type == UNKNOWN_BINARY:
-                with suppress(ParseError):
-                    return _read_with_plugin(content, "mid", "it may be MIDI data in a wrapper")
+        midi = registered(READERS).get("mid") if isinstance(data, bytes) else None
+        if midi and error.mime_type == "audio/midi":
+            return _read_with_plugin(content, midi, "it is MIDI data")
+        # MIDI in a RIFF or MacBinary wrapper has no type that chardet knows.
+        if midi and error.mime_type == UNKNOWN_BINARY:
+            with suppress(ParseError):
+                return _read_with_plugin(content, midi, "it may be MIDI data in a wrapper")
         raise
 
 
-def _read_with_plugin(content: Input, name: str, reason: str) -> Song:
-    """Read a song with the reader plugin of this name. `reason` is for the log."""
+def _read_with_plugin(content: Input, plugin: EntryPoint, reason: str) -> Song:
+    """Read a song with a reader plugin. `reason` is for the log."""
     data, path = content
     check_size(data, path)
-    _log.info(
-        "%s goes to the reader plugin %r, because %s", printable(path or "the input"), name, reason
-    )
+    message = "%s goes to the reader plugin %r, because %s"
+    _log.info(message, printable(path or "the input"), plugin.name, reason)
     # A plugin sees only the bytes, so the path is added to its errors and warnings here.
     try:
-        song: Song = registered(READERS)[name].load()(data)
+        song: Song = plugin.load()(data)
     except ParseError as error:
         raise ParseError([problem._replace(path=path) for problem in error.diagnostics]) from None
     return replace(
