@@ -67,7 +67,7 @@ class _Problem(NamedTuple):
 def check_each(
     source: Readable, options: Options, device: Device
 ) -> Iterator[Song | ParseError | Diagnostic]:
-    """Yield what `load_each` does, but a ParseError for a song that `device` cannot play."""
+    """Yield each song that `device` can play, a ParseError for any other, and then warnings."""
     content = read_source(source)
     is_fmf_for_flipper = device.name == "flipper" and suffix_of(content.path) == "fmf"
     if is_fmf_for_flipper and _has_byte_order_mark(content.data):

@@ -21,7 +21,7 @@ UNKNOWN_BINARY = "application/octet-stream"
 
 
 class NotTextError(ParseError):
-    """The error for binary data. Its `mime_type` is such as "audio/midi", or UNKNOWN_BINARY."""
+    """The error for binary data. `mime_type` names its kind, such as "audio/midi", if known."""
 
     mime_type = UNKNOWN_BINARY
 

@@ -374,7 +374,7 @@ def _one_song(content: Input, options: Options) -> Song:
 
 
 def each_song(content: Input, options: Options) -> Iterator[Parsed | ParseError | Diagnostic]:
-    """Yield what `load_each` does, but with each song's place in the text."""
+    """Yield each song with its place in the text, or a ParseError for it, and then any warnings."""
     options = options._replace(suffix=suffix_of(content.path))
     try:
         read = _text_or_song(content)

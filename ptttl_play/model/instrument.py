@@ -2,7 +2,7 @@
 
 The fields of `Instrument` are the one table of track settings. Its checks, its `help()`, the parser
 and the writers all work from that table, so a new setting is one more field. To make it heard, use
-it in `synth/patch.py` or in the MIDI plugin's `translating` package.
+it in `synth/patch.py` and in the MIDI plugin's `translating` package.
 """
 
 from __future__ import annotations
@@ -184,6 +184,7 @@ class Instrument:
 
 SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in fields(Instrument)}
 
+# `help(Instrument)` lists the settings from the table, so that it cannot fall out of date.
 Instrument.__doc__ = f"{cleandoc(Instrument.__doc__ or '')}\n\nAttributes:\n" + "\n".join(
     f"    {name}: {setting}" for name, setting in SETTINGS.items()
 )

@@ -92,7 +92,8 @@ def writable_name(
 
     The name must read back as itself, and no parser may take it for a comment. So "Left/Right"
     stays as it is, but "#1 Hit" becomes "1 Hit". `followed_by` is the text between the name and
-    the settings, such as ":". `clean` removes whatever else the name must not have.
+    the settings, such as ":". `clean` removes whatever else the name must not have, and by default
+    changes nothing.
     """
     wanted = clean(name)
     # A colon would end the name, and "#", "!" or "/" at its start would begin a comment.

@@ -13,8 +13,8 @@ from .grammar import LETTER_OR_REST, MODIFIERS
 from .settings import FLAT, SHARP
 from .song_text import SongText
 
-# The characters among a song's notes that RTTTL lacks, and what each means. The first are in
-# PTTTL's specification, and the second are our extensions.
+# The characters among a song's notes that RTTTL lacks, and what each means. `_PTTTL_SIGNS` are in
+# PTTTL's specification, and `_EXTENSION_SIGNS` are our own.
 _PTTTL_SIGNS = {
     "|": "more than one track",
     ";": "blocks",

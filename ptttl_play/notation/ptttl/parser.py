@@ -44,7 +44,7 @@ def read_song(report: Report, header: Header, options: Options) -> Song:
     song, builders = _build_song(song_text, dialect, marks, options, report)
     if is_by_comment and not report.failed:
         _warn_if_comment_changes_defaults(song, song_text, options, report)
-    # That step also resolves controllers and checks the names of drums, so it may be needed anyway.
+    # `apply_directives` also resolves controllers and checks drum names, even with no directives.
     if marks or any(track.controllers or track.drum_names for track in builders):
         marks = marks or SectionMarks([], report)
         song = apply_directives(song, builders, song_text.comments, marks, report)

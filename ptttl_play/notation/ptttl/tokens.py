@@ -3,6 +3,7 @@
 A token is the text between two commas: one note or one setting. notes.py and settings.py parse a
 token without knowing where it stands, so that their results can be cached. They describe problems
 with `TokenError` and `Nonstandard`, and token_reader.py reports those at the token's place.
+The words of a directive are tokens too, and a problem with one of those is a `BadValue`.
 """
 
 from __future__ import annotations
