@@ -20,7 +20,8 @@ from .model.drums import DRUM_CHANNEL
 from .model.errors import DeviceError, Diagnostic, ParseError
 from .model.instrument import Instrument
 from .model.limits import MAX_NOTES, MAX_SECONDS_IN_MEMORY, METERS
-from .model.song import TICKS_PER_BEAT, Note, Section, SlidePoint, Song, Track, Vibrato
+from .model.song import Note, Section, SlidePoint, Song, Track, Vibrato
+from .model.ticks import TICKS_PER_BEAT
 from .model.wave import Wave
 from .player.player import Player, play
 from .sinks.base import Option

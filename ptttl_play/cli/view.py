@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rich.console import Console, Group
 from rich.text import Text
 
-from ..model.song import TICKS_PER_BEAT
+from ..model.ticks import TICKS_PER_BEAT
 from ..player.player import Player
 from ..timeline.excerpt import section_at
 from ..timeline.timeline import TimedNote, Timeline, notes_between

@@ -12,7 +12,8 @@ from itertools import islice, pairwise
 from statistics import median_low
 from typing import NamedTuple
 
-from ..model.song import TICKS_PER_BEAT, Song, Ticks
+from ..model.song import Song
+from ..model.ticks import TICKS_PER_BEAT, Ticks
 
 _SHORTEST_BREATH_TICKS = TICKS_PER_BEAT // 2  # a shorter rest does not end a phrase
 _LONG_NOTE_FACTOR = 3  # a long note lasts this many times as long as the median one

@@ -14,7 +14,8 @@ from statistics import fmean
 
 from ..editing.chords import Entry, entries_of, notes_of
 from ..model.instrument import instrument_gain
-from ..model.song import TICKS_PER_BEAT, Song, Ticks, Track
+from ..model.song import Song, Track
+from ..model.ticks import TICKS_PER_BEAT, Ticks
 from ..timeline.timeline import Timeline
 from ..writing.spelling import Warn
 from .top_line import top_line

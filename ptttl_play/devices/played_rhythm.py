@@ -14,10 +14,11 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ..editing.chords import entries_of
-from ..model.song import Note, Song, Ticks
+from ..model.song import Note, Song
+from ..model.ticks import WHOLE_NOTE_TICKS, Ticks
 from ..timeline.tempo import TempoMap
 from ..writing.fitting import RhythmGrid, refuse_if_too_long, tempos_by_use, ticks_at_tempo
-from ..writing.spelling import WHOLE_NOTE_TICKS, Warn
+from ..writing.spelling import Warn
 
 _EIGHTH_TICKS = WHOLE_NOTE_TICKS // 8
 _SIXTEENTH_TICKS = WHOLE_NOTE_TICKS // 16

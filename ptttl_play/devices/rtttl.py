@@ -17,7 +17,8 @@ from typing import NamedTuple
 
 from ..editing.chords import entries_of
 from ..model.pitch import letter_of, moved_into_range, name_of, octave_of
-from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks
+from ..model.song import Note, Song
+from ..model.ticks import TICKS_PER_BEAT, Ticks
 from ..notation.flipper import HEADER
 from ..notation.ptttl.grammar import STANDARD_LENGTHS, TRIPLET_LENGTHS
 from ..timeline.excerpt import trimmed

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..editing.chords import Entry, entries_of, notes_of
-from ..model.song import TICKS_PER_BEAT, Song, Track
+from ..model.song import Song, Track
+from ..model.ticks import TICKS_PER_BEAT
 
 # A player's fingers never land at quite the same time. This is about 30 ms at 120 beats a minute.
 _PLAYED_CHORD_TICKS = TICKS_PER_BEAT // 16

@@ -24,7 +24,8 @@ from ..model.errors import ParseError
 from ..model.instrument import Instrument
 from ..model.limits import MAX_TRACKS
 from ..model.pitch import NAMED_NOTES
-from ..model.song import Note, Ticks, Track
+from ..model.song import Note, Track
+from ..model.ticks import Ticks
 
 
 class Entry(NamedTuple):

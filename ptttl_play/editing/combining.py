@@ -11,7 +11,8 @@ from itertools import accumulate, pairwise
 from ..model.controllers import ControllerChange
 from ..model.echo import echo_beats_at_other_tempo, echoes_of
 from ..model.instrument import Instrument, effective_instrument
-from ..model.song import Note, Song, Ticks, Track, exact
+from ..model.song import Note, Song, Track
+from ..model.ticks import Ticks, exact
 from .chords import Entry, entries_of, notes_of
 from .loops import with_loops_moved
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from ..model.instrument import Instrument
 from ..model.limits import MAX_NOTES
-from ..model.song import Song, Span, Ticks, exact
+from ..model.song import Song
+from ..model.ticks import Span, Ticks, exact
 from .splicing import spliced
 
 _MAX_NOTES_WITH_REPEATS = 10 * MAX_NOTES

@@ -17,18 +17,8 @@ from operator import attrgetter
 from ..model.controllers import ControllerChange
 from ..model.instrument import Instrument, effective_instrument, gated_ticks
 from ..model.limits import MAX_NOTES
-from ..model.song import (
-    Note,
-    Section,
-    Song,
-    Span,
-    TempoChange,
-    Ticks,
-    Track,
-    exact,
-    slide_between,
-    sounding_ticks,
-)
+from ..model.song import Note, Section, Song, TempoChange, Track, slide_between, sounding_ticks
+from ..model.ticks import Span, Ticks, exact
 from .chords import Entry, notes_of
 from .controllers import by_controller, changes_between, closing_changes, in_order
 

@@ -12,17 +12,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ..model.controllers import ControllerChange
-from ..model.song import (
-    STRAIGHT,
-    TICKS_PER_BEAT,
-    Note,
-    SlidePoint,
-    Song,
-    Ticks,
-    Track,
-    corner_ticks,
-    exact,
-)
+from ..model.song import STRAIGHT, Note, SlidePoint, Song, Track, corner_ticks
+from ..model.ticks import TICKS_PER_BEAT, Ticks, exact
 from .loops import with_loops_moved
 
 _HALF_BEAT = Fraction(TICKS_PER_BEAT, 2)

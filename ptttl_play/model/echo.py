@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .errors import in_range
 from .instrument import SETTINGS, Instrument, value_of
-from .song import TICKS_PER_BEAT
+from .ticks import TICKS_PER_BEAT
 
 _LOWEST_LEVEL = 0.000999  # just under -60 dB: a quieter echo counts as inaudible
 

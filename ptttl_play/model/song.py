@@ -19,18 +19,10 @@ from .controllers import ControllerChange
 from .errors import Diagnostic, ParseError
 from .instrument import Instrument
 from .limits import MAX_TRACKS
-
-# A beat is a quarter note. With this many ticks, dotted 128th notes, triplets and the usual
-# resolutions of MIDI files all come to whole numbers.
-TICKS_PER_BEAT = 1920
+from .ticks import TICKS_PER_BEAT, Span, Ticks, exact, from_float
 
 STRAIGHT = 50  # the swing of a song that has none: the second eighth comes at 50% of the beat
-# A slide's corners are floats. Rounding them to simple fractions recovers their exact ticks.
-_MAX_CORNER_DENOMINATOR = 100_000
 _MOST_SECTIONS_LISTED = 20
-
-Ticks = int | Fraction  # a Fraction only for an odd length, such as a seventh of a whole note
-Span = tuple[Ticks, Ticks]  # a start, and an end that is not included
 
 
 class Vibrato(NamedTuple):
@@ -279,11 +271,6 @@ class Song:
         return self.stays or ((self.loop_tick, self.ticks),)
 
 
-def exact(ticks: Ticks) -> Ticks:
-    """Return `ticks` as an int if it is a whole number, and otherwise as the same Fraction."""
-    return ticks.numerator if ticks.denominator == 1 else ticks
-
-
 def sounding_ticks(note: Note) -> Ticks:
     """Return a note's length in ticks, or half that if staccato. A `gate` is not applied."""
     length = note.ticks if note.held_ticks is None else note.held_ticks
@@ -300,10 +287,7 @@ def listed_names(sections: Iterable[Section]) -> str:
 def corner_ticks(note: Note) -> list[Ticks]:
     """Return the ticks into a note of its slide's *corners*: all points but the first and last."""
     length_ticks = note.held_ticks or note.ticks
-    return [
-        exact(Fraction(corner.share * length_ticks).limit_denominator(_MAX_CORNER_DENOMINATOR))
-        for corner in note.slide[1:-1]
-    ]
+    return [from_float(corner.share * length_ticks) for corner in note.slide[1:-1]]
 
 
 def semitones_at(slide: Slide, fraction: float) -> float:

@@ -11,7 +11,8 @@ from fractions import Fraction
 
 from ..model.limits import MAX_BPM
 from ..model.pitch import note_number
-from ..model.song import TICKS_PER_BEAT, Note, Song, exact
+from ..model.song import Note, Song
+from ..model.ticks import TICKS_PER_BEAT, exact
 from . import single_track
 from .report import Report, quoted
 from .text import Options, blank, lines, tidy_name

@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 from ..model.arguments import checked_arguments
 from ..model.errors import in_range
 from ..model.limits import CUTOFFS_HZ, SPEEDS, TRANSPOSITIONS
-from ..model.song import TICKS_PER_BEAT
+from ..model.ticks import TICKS_PER_BEAT
 from ..sinks.live import LiveSink
 from ..sinks.registry import make_sink, sink_type
 from ..timeline.excerpt import section_at, section_position, section_tick

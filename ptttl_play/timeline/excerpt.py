@@ -13,7 +13,8 @@ from ..editing.controllers import in_order, pedals_left_down
 from ..editing.loops import with_loops_moved
 from ..editing.splicing import spliced
 from ..model.controllers import ControllerChange
-from ..model.song import TICKS_PER_BEAT, Song, Ticks, exact, listed_names
+from ..model.song import Song, listed_names
+from ..model.ticks import TICKS_PER_BEAT, Ticks, exact
 from .tempo import TempoMap
 from .timeline import Timeline, default_waves, with_default_waves
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from bisect import bisect_right
 from typing import NamedTuple
 
-from ..model.song import TICKS_PER_BEAT, Song, Ticks
+from ..model.song import Song
+from ..model.ticks import TICKS_PER_BEAT, Ticks
 
 _ATTOSECONDS_PER_SECOND = 1e18
 

@@ -25,7 +25,8 @@ from ..model.instrument import (
 )
 from ..model.limits import SPEEDS, TRANSPOSITIONS
 from ..model.pitch import A4_HZ, A4_NOTE
-from ..model.song import Note, Slide, Song, Ticks, Vibrato, sounding_ticks
+from ..model.song import Note, Slide, Song, Vibrato, sounding_ticks
+from ..model.ticks import Ticks
 from .tempo import TempoMap
 
 TrackKey = int | str  # see `track_keys`

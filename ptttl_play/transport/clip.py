@@ -14,7 +14,7 @@ from functools import cached_property
 from math import inf, sqrt
 from typing import NamedTuple
 
-from ..model.song import TICKS_PER_BEAT
+from ..model.ticks import TICKS_PER_BEAT
 from ..timeline.timeline import Timeline, ringing_of
 from .ramp import FULL, Ramp, towards, zero_from
 from .repeats import INSTANT, Repeats, Run

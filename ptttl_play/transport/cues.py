@@ -14,7 +14,7 @@ from math import floor, inf
 from operator import attrgetter
 from typing import NamedTuple
 
-from ..model.song import TICKS_PER_BEAT
+from ..model.ticks import TICKS_PER_BEAT
 from ..timeline.timeline import Timeline
 from .clip import Clip
 from .mix import Mix

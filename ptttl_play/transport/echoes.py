@@ -15,7 +15,7 @@ from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from ..model.echo import Echo, echoes_of
-from ..model.song import TICKS_PER_BEAT
+from ..model.ticks import TICKS_PER_BEAT
 from ..timeline.timeline import ringing_of
 from .clip import ROUNDING_MARGIN_SECONDS, Clip
 from .parts import Part, Voice

@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterator
 from operator import attrgetter
 from typing import NamedTuple
 
-from ..model.song import TICKS_PER_BEAT
+from ..model.ticks import TICKS_PER_BEAT
 from ..timeline.timeline import notes_between, retransposed
 from .clip import Clip
 from .metronome import song_clicks

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from math import ceil, floor
 from typing import NamedTuple
 
-from ..model.song import TICKS_PER_BEAT
+from ..model.ticks import TICKS_PER_BEAT
 from .clip import Clip
 
 _ROUNDING_MARGIN_CLICKS = 1e-6  # of the gap between clicks: one this near an edge is on it

@@ -16,7 +16,8 @@ from typing import NamedTuple
 
 from ..model.arguments import checked_arguments
 from ..model.instrument import Instrument, value_of
-from ..model.song import Note, Slide, SlidePoint, Ticks, Vibrato, semitones_at, slide_between
+from ..model.song import Note, Slide, SlidePoint, Vibrato, semitones_at, slide_between
+from ..model.ticks import Ticks
 from ..timeline.timeline import TimedNote, Timeline, notes_between, retransposed
 from .clip import ROUNDING_MARGIN_SECONDS, Clip
 from .mix import Transposition

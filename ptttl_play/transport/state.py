@@ -13,7 +13,7 @@ from functools import cached_property
 from math import inf
 from typing import Literal, NamedTuple
 
-from ..model.song import TICKS_PER_BEAT
+from ..model.ticks import TICKS_PER_BEAT
 from .clip import Clip
 from .cues import Cue, boundary_or_end, chain_clips, new_clip_key
 from .events import EVENTS, TimedEvent, events_of

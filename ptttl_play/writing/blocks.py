@@ -14,7 +14,7 @@ from collections.abc import Mapping
 from math import inf
 from typing import NamedTuple
 
-from ..model.song import Ticks
+from ..model.ticks import Ticks
 
 _MAX_ALIGNED_COLUMNS = 40  # a block with more columns of notes would be too wide to read
 

@@ -8,7 +8,8 @@ from typing import Any
 from ..model.controllers import ControllerChange
 from ..model.errors import printable
 from ..model.instrument import settings_that_are_set
-from ..model.song import STRAIGHT, TICKS_PER_BEAT, Song, Ticks
+from ..model.song import STRAIGHT, Song
+from ..model.ticks import TICKS_PER_BEAT, Ticks
 from ..model.wave import Wave
 from ..notation.ptttl.directives import DIRECTIVES
 from ..notation.ptttl.tokens import format_number

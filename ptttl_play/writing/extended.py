@@ -21,17 +21,8 @@ from ..model.errors import in_range
 from ..model.instrument import Instrument, effective_instrument, settings_that_are_set
 from ..model.limits import MAX_BPM
 from ..model.pitch import NAMED_NOTES, letter_of, octave_of
-from ..model.song import (
-    TICKS_PER_BEAT,
-    Note,
-    Song,
-    Ticks,
-    Track,
-    Vibrato,
-    corner_ticks,
-    exact,
-    semitones_at,
-)
+from ..model.song import Note, Song, Track, Vibrato, corner_ticks, semitones_at
+from ..model.ticks import TICKS_PER_BEAT, Ticks, exact
 from ..notation.ptttl.settings import FOREVER
 from ..notation.ptttl.tokens import format_number
 from .blocks import NoteText, format_blocks

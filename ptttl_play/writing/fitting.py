@@ -24,10 +24,11 @@ from typing import NamedTuple
 
 from ..editing.chords import Entry
 from ..model.limits import MAX_BPM, MAX_NOTES, MAX_TRACKS
-from ..model.song import TICKS_PER_BEAT, Note, Song, Ticks, Track, sounding_ticks
+from ..model.song import Note, Song, Track, sounding_ticks
+from ..model.ticks import TICKS_PER_BEAT, WHOLE_NOTE_TICKS, Ticks
 from ..timeline.tempo import TempoMap
 from .lines import NOTHING_TO_WRITE, Line, Score
-from .spelling import WHOLE_NOTE_TICKS, Length, Warn, lengths_by_ticks
+from .spelling import Length, Warn, lengths_by_ticks
 
 _DOT_FACTORS = (Fraction(1), Fraction(3, 2))  # for no dot and for one
 _WHOLE_NOTE_SECONDS_AT_1_BPM = 240

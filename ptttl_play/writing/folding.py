@@ -16,7 +16,8 @@ from ..editing.splicing import reordered, section_end, section_spans, spliced
 from ..editing.swing import straightened, straightened_tick, swung
 from ..model.errors import printable
 from ..model.limits import MAX_NAME_LENGTH, MAX_ORDER
-from ..model.song import STRAIGHT, Section, Song, Span, Ticks
+from ..model.song import STRAIGHT, Section, Song
+from ..model.ticks import Span, Ticks
 from ..notation.ptttl.tokens import is_number
 from .spelling import Warn
 

@@ -14,7 +14,8 @@ from typing import NamedTuple
 from ..editing.chords import lines_of
 from ..model.controllers import ControllerChange
 from ..model.instrument import DEFAULT_MIDI_LEVEL, Instrument, settings_that_are_set
-from ..model.song import Note, Song, Ticks, Track
+from ..model.song import Note, Song, Track
+from ..model.ticks import Ticks
 from ..timeline.timeline import Timeline, override_of
 from .spelling import Warn
 

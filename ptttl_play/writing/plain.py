@@ -11,7 +11,8 @@ from dataclasses import replace
 
 from ..model.echo import echo_beats_at_other_tempo
 from ..model.pitch import letter_of, octave_of
-from ..model.song import TICKS_PER_BEAT, Note, Song
+from ..model.song import Note, Song
+from ..model.ticks import TICKS_PER_BEAT
 from .blocks import NoteText, format_blocks
 from .directives import format_directives
 from .fitting import FittedScore, RhythmGrid, fit, with_rests

@@ -11,7 +11,8 @@ from typing import NamedTuple, TypeVar
 from ..model.errors import ParseError, printable
 from ..model.limits import MAX_NAME_LENGTH
 from ..model.pitch import NAMED_NOTES, moved_into_range
-from ..model.song import TICKS_PER_BEAT, Ticks, Vibrato, exact
+from ..model.song import Vibrato
+from ..model.ticks import WHOLE_NOTE_TICKS, Ticks, exact
 from ..notation.ptttl.tokens import format_number
 from ..notation.text import Options
 from ..search.reader import parse_one
@@ -21,7 +22,6 @@ _T = TypeVar("_T")
 # Takes the text of a warning. `dumps` drops repeats, so a writer may call it for every note.
 Warn = Callable[[str], None]
 
-WHOLE_NOTE_TICKS = 4 * TICKS_PER_BEAT
 # The default length (`d=`) and octave (`o=`) of a song that has no notes to choose them from.
 FALLBACK_LENGTH = 4
 FALLBACK_OCTAVE = 5

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from ...model.song import TICKS_PER_BEAT, Ticks
+from ...model.ticks import TICKS_PER_BEAT, Ticks
 from ..report import Report, quoted
 from .builder import TrackBuilder
 from .tokens import Token

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from ...model.controllers import ControllerChange
 from ...model.instrument import Instrument, settings_that_are_set
 from ...model.pitch import name_of
-from ...model.song import Note, Slide, SlidePoint, Ticks, exact, semitones_at
+from ...model.song import Note, Slide, SlidePoint, semitones_at
+from ...model.ticks import Ticks, exact
 from ..report import Report
 from .notes import ParsedNote
 from .repeats import RepeatCollector

@@ -16,7 +16,8 @@ from ...editing.loops import with_loop_spans
 from ...editing.splicing import check_size, reordered, section_end, spans_in_order
 from ...editing.swing import swung, swung_tick
 from ...model.limits import MAX_LOOPS, MAX_NAME_LENGTH, MAX_ORDER, SWINGS
-from ...model.song import STRAIGHT, TICKS_PER_BEAT, Section, Song, Span, Ticks, listed_names
+from ...model.song import STRAIGHT, Section, Song, listed_names
+from ...model.ticks import TICKS_PER_BEAT, Span, Ticks
 from ..report import Report, quoted
 from .song_text import Comment
 from .tokens import BadValue, Token, is_number, number_in_word, read_number

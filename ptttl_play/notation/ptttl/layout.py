@@ -15,7 +15,7 @@ from itertools import accumulate, islice
 from typing import NamedTuple
 
 from ...model.limits import MAX_NOTES, MAX_TRACKS
-from ...model.song import TICKS_PER_BEAT, Ticks
+from ...model.ticks import TICKS_PER_BEAT, Ticks
 from ..report import TOO_MANY_NOTES, Report
 from .alignment import RepeatWatch, align_for_section, warn_of_unequal_lengths
 from .builder import TrackBuilder

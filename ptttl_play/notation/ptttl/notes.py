@@ -11,7 +11,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...model.pitch import note_number
-from ...model.song import TICKS_PER_BEAT, Note, Slide, SlidePoint, Ticks, Vibrato, exact
+from ...model.song import Note, Slide, SlidePoint, Vibrato
+from ...model.ticks import TICKS_PER_BEAT, Ticks, exact
 from ..report import quoted
 from .grammar import HIGHEST_OCTAVE, LETTER_OR_REST, MODIFIERS, NOTE
 from .settings import FLAT, SHARP, NoteDefaults

@@ -6,7 +6,8 @@ import logging
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...model.song import Song, TempoChange, Ticks, Track
+from ...model.song import Song, TempoChange, Track
+from ...model.ticks import Ticks
 from ..report import Report
 from ..text import Options
 from .builder import TrackBuilder

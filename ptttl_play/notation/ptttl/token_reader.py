@@ -15,7 +15,8 @@ from ...model.controllers import ControllerChange
 from ...model.drums import DRUM_NAMES
 from ...model.instrument import Instrument
 from ...model.limits import MAX_NOTES
-from ...model.song import TempoChange, Ticks
+from ...model.song import TempoChange
+from ...model.ticks import Ticks
 from ..report import TOO_MANY_NOTES, Report, quoted
 from ..text import FILLER
 from .builder import TrackBuilder
