@@ -6,7 +6,8 @@ from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from operator import attrgetter
+from typing import NamedTuple
 
 from ..model.controllers import ControllerChange
 from ..model.echo import echo_beats_at_other_tempo, echoes_of
@@ -24,13 +25,13 @@ def together(songs: Sequence[Song]) -> Song:
     """Combine the tracks of several songs into one song, in which each keeps its own timing.
 
     This is the command's `--together`, and `songs` must not be empty. The result has the first
-    song's name and settings, and stays at that song's opening tempo. Notes that had another tempo
-    get more or fewer ticks, so that they and their echoes last as long as before.
+    song's name, settings, tempos and bars. Notes that had another tempo get more or fewer ticks, so
+    that they and their echoes last as long as before.
     """
     first = songs[0]
     tracks = []
     for song in songs:
-        convert = _tick_converter(song, first.bpm)
+        convert = _tick_converter(song, first)
         for track in song.tracks:
             entries = []
             for entry in entries_of(track):
@@ -44,15 +45,8 @@ def together(songs: Sequence[Song]) -> Song:
             notes = notes_of(entries, convert(track.starts[-1]))
             controllers = tuple(_retimed(change, convert) for change in track.controllers)
             tracks.append(Track(notes, name or None, track.instrument, controllers))
-    convert = _tick_converter(first, first.bpm)
-    combined = replace(
-        first,
-        tracks=tuple(tracks),
-        tempo_changes=(),
-        sections=tuple(section._replace(tick=convert(section.tick)) for section in first.sections),
-        warnings=(),
-    )
-    return with_loops_moved(combined, first, convert)
+    combined = replace(first, tracks=tuple(tracks), warnings=())
+    return with_loops_moved(combined, first, lambda tick: tick)
 
 
 def _with_echo_retimed(
@@ -77,24 +71,33 @@ def _retimed(change: ControllerChange, convert: Callable[[Ticks], Ticks]) -> Con
     return change._replace(tick=tick, sweep_ticks=convert(change.tick + change.sweep_ticks) - tick)
 
 
-def _tick_converter(song: Song, bpm: float) -> Callable[[Ticks], Ticks]:
-    """Return a function that converts a tick of `song` to a tick at a steady `bpm`.
-
-    Both ticks come the same number of seconds into the song.
-    """
-    tempos = song.tempos
-    ratios = [
-        (Fraction(bpm) / Fraction(tempo.bpm)).limit_denominator(_MAX_RATIO_DENOMINATOR)
-        for tempo in tempos
-    ]
-    new_lengths = (
-        (following.tick - tempo.tick) * ratio
-        for (tempo, following), ratio in zip(pairwise(tempos), ratios, strict=False)
-    )
-    new_start_ticks = list(accumulate(new_lengths, initial=Fraction(0)))
+def _tick_converter(song: Song, other: Song) -> Callable[[Ticks], Ticks]:
+    """Return a function that converts a tick of `song` to the tick of `other` at the same time."""
+    if song.tempos == other.tempos:
+        return lambda tick: tick
+    own, others = _steady_places(song, other.bpm), _steady_places(other, other.bpm)
 
     def convert(tick: Ticks) -> Ticks:
-        index = bisect_right(tempos, tick, key=lambda tempo: tempo.tick) - 1
-        return exact(new_start_ticks[index] + (tick - tempos[index].tick) * ratios[index])
+        place = own[bisect_right(own, tick, key=attrgetter("tick")) - 1]
+        steady_tick = place.steady_tick + (tick - place.tick) * place.ratio
+        place = others[bisect_right(others, steady_tick, key=attrgetter("steady_tick")) - 1]
+        return exact(place.tick + (steady_tick - place.steady_tick) / place.ratio)
 
     return convert
+
+
+class _Place(NamedTuple):
+    """Where a tempo begins, in its song and at a steady tempo, and the steady one's ratio to it."""
+
+    tick: Ticks
+    steady_tick: Ticks
+    ratio: Fraction
+
+
+def _steady_places(song: Song, steady_bpm: float) -> list[_Place]:
+    places = [_Place(0, 0, Fraction(1))]
+    for tick, bpm in song.tempos:
+        last = places[-1]
+        ratio = (Fraction(steady_bpm) / Fraction(bpm)).limit_denominator(_MAX_RATIO_DENOMINATOR)
+        places.append(_Place(tick, last.steady_tick + (tick - last.tick) * last.ratio, ratio))
+    return places[1:]
