@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 from .editing.chords import track_of
 from .loading.sources import load, load_all, parse
 from .model.arguments import checked_arguments
+from .model.bars import Meter
 from .model.controllers import ControllerChange
 from .model.drums import DRUM_CHANNEL
 from .model.errors import DeviceError, Diagnostic, ParseError
@@ -56,6 +57,7 @@ __all__ = [
     "LeaderClock",
     "LedOutput",
     "LiveSink",
+    "Meter",
     "Note",
     "Option",
     "Output",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rich.console import Console, Group
 from rich.text import Text
 
-from ..model.ticks import TICKS_PER_BEAT
+from ..model.song import bars_of
 from ..player.player import Player
 from ..timeline.excerpt import section_at
 from ..timeline.timeline import TimedNote, Timeline, notes_between
@@ -77,12 +77,13 @@ def draw_frame(
 
 
 def _place(timeline: Timeline, position: float) -> str:
-    """Return the bar, the beat and any section, as in `bar 9 beat 2  verse`."""
+    """Return the bar, the beat and any section, as in `bar 9 beat 2  verse`. A pickup is bar 0."""
     song = timeline.song
     # Half a tick keeps a rounding error off the beat before, and the song's end off the bar after.
     tick = min(timeline.ticks(position) + 0.5, song.ticks - 0.5)
-    bar, beat = divmod((timeline._excerpt_tick + tick) / TICKS_PER_BEAT, song.meter)
-    place = f"bar {int(bar) + 1} beat {int(beat) + 1}"
+    bars = bars_of(song)
+    bar = timeline._earlier_bars + bars.bar_lines.number_at(tick)
+    place = f"bar {bar + 1} beat {bars.beat_in_bar(tick) + 1}"
     section = section_at(timeline, position)
     return place if section is None else f"{place}  {section[:_LONGEST_NAME]}"
 
@@ -177,14 +178,12 @@ class _PianoRoll:
     def _background_row(self) -> list[_Cell]:
         """Return a row that has only the bar lines and the cursor."""
         song = self._timeline.song
-        ticks_per_bar = song.meter * TICKS_PER_BEAT
-        first_tick = self._timeline._excerpt_tick
+        bar_lines = bars_of(song).bar_lines
         row = []
         previous_tick = self._middle_tick(-1)
         for column in range(self._columns):
             tick = self._middle_tick(column)
-            bars = [(first_tick + each) // ticks_per_bar for each in (previous_tick, tick)]
-            starts_bar = bars[0] != bars[1]
+            starts_bar = bar_lines.tick_after(previous_tick) <= tick
             is_in_song = tick >= 0 and previous_tick < song.ticks
             row.append(_Cell(self._symbols.bar_line if starts_bar and is_in_song else " ", "dim"))
             previous_tick = tick

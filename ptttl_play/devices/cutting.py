@@ -12,7 +12,7 @@ from itertools import islice, pairwise
 from statistics import median_low
 from typing import NamedTuple
 
-from ..model.song import Song
+from ..model.song import Song, bars_of
 from ..model.ticks import TICKS_PER_BEAT, Ticks
 
 _SHORTEST_BREATH_TICKS = TICKS_PER_BEAT // 2  # a shorter rest does not end a phrase
@@ -37,14 +37,11 @@ class _Ending(NamedTuple):
     ticks_to_next: Ticks  # from the start of the last note. The longer, the clearer is the ending.
 
 
-def cut_to_fit(
-    song: Song, first_tick: Ticks, fits: Callable[[Song], bool], most_notes: int
-) -> Cut | None:
+def cut_to_fit(song: Song, fits: Callable[[Song], bool], most_notes: int) -> Cut | None:
     """Cut a song short so that it fits and ends well. Return None if not even one note fits.
 
     Args:
         song: A song of one track, with one note at a time, that does not fit as a whole.
-        first_tick: If the song is an excerpt, its place in the whole song, from which bars count.
         fits: Tells whether the text of a song is short enough.
         most_notes: A number of notes above which none can fit.
     """
@@ -62,7 +59,7 @@ def cut_to_fit(
     if notes_that_fit == len(indexes):  # only the rests at the song's end are too much
         return Cut(start_of_song(notes_that_fit), "phrase")
 
-    endings = _endings(song, first_tick, indexes[: notes_that_fit + 1])
+    endings = _endings(song, indexes[: notes_that_fit + 1])
 
     def merit(ending: _Ending) -> tuple[int, int]:
         is_ample = ending.note_count >= _AMPLE_SHARE * notes_that_fit
@@ -79,7 +76,7 @@ def cut_to_fit(
     return Cut(start_of_song(notes_that_fit), "note")
 
 
-def _endings(song: Song, first_tick: Ticks, indexes: list[int]) -> Iterator[_Ending]:
+def _endings(song: Song, indexes: list[int]) -> Iterator[_Ending]:
     """Yield the ends of phrases and bars that lie between the notes at `indexes`."""
     starts = song.tracks[0].starts
     usual_ticks = median_low(starts[after] - starts[index] for index, after in pairwise(indexes))
@@ -88,7 +85,7 @@ def _endings(song: Song, first_tick: Ticks, indexes: list[int]) -> Iterator[_End
         rest_ticks = starts[after] - starts[index + 1]
         if rest_ticks >= _SHORTEST_BREATH_TICKS or ticks_to_next >= _LONG_NOTE_FACTOR * usual_ticks:
             yield _Ending(count, "phrase", ticks_to_next)
-        elif _is_bar_line(first_tick + starts[after], song):
+        elif _is_bar_line(starts[after], song):
             yield _Ending(count, "bar", ticks_to_next)
 
 
@@ -101,5 +98,5 @@ def _first_items(song: Song, count: int) -> Song:
 
 
 def _is_bar_line(tick: Ticks, song: Song) -> bool:
-    bar_ticks = song.meter * TICKS_PER_BEAT
-    return abs(tick - round(tick / bar_ticks) * bar_ticks) <= _BAR_LINE_TOLERANCE_TICKS
+    bar_line = bars_of(song).bar_lines.tick_from(tick - _BAR_LINE_TOLERANCE_TICKS)
+    return bar_line <= tick + _BAR_LINE_TOLERANCE_TICKS

@@ -16,6 +16,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from ..editing.chords import entries_of
+from ..model.bars import BarMap
 from ..model.pitch import letter_of, moved_into_range, name_of, octave_of
 from ..model.song import Note, Song
 from ..model.ticks import TICKS_PER_BEAT, Ticks
@@ -25,7 +26,7 @@ from ..timeline.excerpt import trimmed
 from ..timeline.tempo import TempoMap
 from ..timeline.timeline import Timeline
 from ..writing.directives import format_directives
-from ..writing.fitting import RhythmGrid, fit, with_rests
+from ..writing.fitting import RhythmGrid, fit, fitted_meters, with_rests
 from ..writing.lines import Line, Score, song_as_played
 from ..writing.simplifying import simplified, with_steady_settings_first
 from ..writing.spelling import (
@@ -79,7 +80,7 @@ def write_melody(
         # A long name gives way before any note does.
         device = device._replace(max_name_bytes=_SHORT_NAME_BYTES)
         if not _fits(song, device):
-            song = _cut(song, device, timeline._excerpt_tick, warn)
+            song = _cut(song, device, warn)
     text = _fmf_of(song, changes.append) if as_fmf else _rtttl_of(song, device, changes.append)
     if changes and is_from_midi_file(song):  # it needs several changes, so they share one warning
         changes = ["; ".join(dict.fromkeys(changes))]
@@ -148,14 +149,11 @@ def _fits(song: Song, device: Device) -> bool:
     return len(_rtttl_of(song, device, warn=lambda _: None).encode()) <= device.max_bytes
 
 
-def _cut(song: Song, device: Device, first_tick: Ticks, warn: Warn) -> Song:
-    """Return as much of a song as the device can store, and say where it ends.
-
-    If the song is an excerpt, `first_tick` is its place in the whole song.
-    """
+def _cut(song: Song, device: Device, warn: Warn) -> Song:
+    """Return as much of a song as the device can store, and say where it ends."""
     assert device.max_bytes
     most_notes = device.max_bytes // _LEAST_NOTE_BYTES
-    cut = cut_to_fit(song, first_tick, lambda part: _fits(part, device), most_notes)
+    cut = cut_to_fit(song, lambda part: _fits(part, device), most_notes)
     limit = f"{device.name} stores {device.max_bytes} bytes"
     if not cut:
         raise ValueError(f"{limit}, which are full before the first note: {_TRIM_HINT}")
@@ -241,12 +239,12 @@ def _notes_of_text(song: Song, grid: RhythmGrid, warn: Warn) -> tuple[int, list[
     score = simplified(Score(song, [Line(song.tracks[0])]), warn)
     fitted = fit(score, grid, warn, may_add_lines=False)
     has_vibrato = any(entry.note.vibrato for entry in fitted.lines[0].entries)
-    if has_vibrato or any(format_directives(score.song, score.lines, warn)):
+    has_meter = any((meter.numerator, meter.denominator) != (4, 4) for meter in song.meters)
+    if has_vibrato or has_meter or any(format_directives(score.song, score.lines, warn)):
         warn("vibrato and directives, such as waves and volumes, are left out: only PTTTL has them")
-    # RTTTL has no bar lines. The bar, at the fitted tempo, only decides where long rests are split.
-    half_beats_in_bar = round(score.song.meter * fitted.bpm / score.song.bpm * 2)
-    bar_ticks = max(1, half_beats_in_bar) * TICKS_PER_BEAT // 2
-    entries = with_rests(fitted.lines[0].entries, fitted.ticks, grid, bar_ticks)
+    # RTTTL has no bar lines. They only decide where long rests are split.
+    bars = BarMap(fitted_meters(score.song, fitted.bpm, step_ticks=TICKS_PER_BEAT // 2))
+    entries = with_rests(fitted.lines[0].entries, fitted.ticks, grid, bars.bar_lines)
     return fitted.bpm, [entry.note for entry in entries]
 
 

@@ -1,7 +1,8 @@
 """Cut stretches out of a song and join them up, for `//@ order`, for excerpts and for loops.
 
 A stretch sounds the same wherever it is put, with the tempo, the settings and the controller values
-that it had in the song.
+that it had in the song. It keeps its meter and its bar lines too. Only in a song with one meter and
+no pickup do the bars simply run on, as most ringtones pay no heed to them.
 """
 
 from __future__ import annotations
@@ -14,10 +15,20 @@ from fractions import Fraction
 from itertools import accumulate, takewhile
 from operator import attrgetter
 
+from ..model.bars import BarMap, Meter
 from ..model.controllers import ControllerChange
 from ..model.instrument import Instrument, effective_instrument, gated_ticks
 from ..model.limits import MAX_NOTES
-from ..model.song import Note, Section, Song, TempoChange, Track, slide_between, sounding_ticks
+from ..model.song import (
+    Note,
+    Section,
+    Song,
+    TempoChange,
+    Track,
+    bars_of,
+    slide_between,
+    sounding_ticks,
+)
 from ..model.ticks import Span, Ticks, exact
 from .chords import Entry, notes_of
 from .controllers import by_controller, changes_between, closing_changes, in_order
@@ -102,7 +113,7 @@ def spliced(
             voices = spliced(voices, spans, [override] * len(track.voices), most_notes)
             tracks[-1] = tracks[-1].with_voices(voices.tracks)
     (_, opening_bpm), *tempo_changes = _tempos(song, placed, most_notes)
-    return replace(
+    joined_up = replace(
         song,
         tracks=tuple(tracks),
         bpm=opening_bpm,
@@ -111,6 +122,7 @@ def spliced(
         loop_tick=0,
         stays=(),
     )
+    return joined_up.with_meters(_meters(song, placed, most_notes))
 
 
 def _notes(
@@ -224,6 +236,17 @@ def _tempos(song: Song, placed: Sequence[tuple[Ticks, Span]], most_notes: int) -
                 new.append(TempoChange(exact(offset + max(0, tick - start)), bpm))
         _check_room(max(MAX_NOTES, most_notes) + len(old) - len(new))
     return new
+
+
+def _meters(song: Song, placed: Sequence[tuple[Ticks, Span]], most_notes: int) -> list[Meter]:
+    bars = bars_of(song)
+    if bars.is_regular or not placed:
+        return bars.meters
+    meters: list[Meter] = []
+    for offset, (start, end) in placed:
+        meters += bars.meters_between(start, end, offset)
+        _check_room(max(MAX_NOTES, most_notes) + len(bars.meters) - len(meters))
+    return BarMap(meters).meters
 
 
 def _controllers(

@@ -1,8 +1,11 @@
 """Swing a song's rhythm, by moving the middle of each beat, and make it straight again.
 
 With a swing of 67, the first half of each beat is stretched to 67% of the beat, and the second is
-squeezed into the rest. The beats themselves stay where they are, and so does a MIDI clock. A beat
-in which a track plays triplets is left even in that track, as a musician would leave it.
+squeezed into the rest. The beats themselves stay where they are, and so does a MIDI clock. Only a
+beat that lasts a quarter note is swung, and so not one of 6/8, nor the last of 7/8. A beat in which
+a track plays triplets is left even in that track, as a musician would leave it.
+
+A pickup of an eighth is the short half of its beat, so swing brings all that follows it forward.
 """
 
 from __future__ import annotations
@@ -10,9 +13,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache, lru_cache
 
 from ..model.controllers import ControllerChange
-from ..model.song import STRAIGHT, Note, SlidePoint, Song, Track, corner_ticks
+from ..model.song import STRAIGHT, Note, SlidePoint, Song, Track, bars_of, corner_ticks
 from ..model.ticks import TICKS_PER_BEAT, Ticks, exact
 from .loops import with_loops_moved
 
@@ -20,55 +24,90 @@ _HALF_BEAT = Fraction(TICKS_PER_BEAT, 2)
 _MAX_SWING_DENOMINATOR = 100  # a swing is exact to two decimals
 
 
-class _Warp:
-    """A function that moves the tick `old_middle` of each beat to `new_middle`.
+class _Swing:
+    """A move of the tick `old_middle` of each beat of a song to `new_middle`."""
 
-    Beats in which any of `ticks` is a triplet's are left as they are.
-    """
-
-    def __init__(self, old_middle: Fraction, new_middle: Fraction, ticks: Iterable[Ticks]) -> None:
+    def __init__(self, song: Song, old_middle: Fraction, new_middle: Fraction) -> None:
         self._old_middle = old_middle
         self._new_middle = new_middle
-        self._even_beats = {tick // TICKS_PER_BEAT for tick in ticks if _is_triplet(tick)}
-        self._moved: dict[Ticks, Ticks] = {}  # a cache, by the tick within a beat
+        self._beats = bars_of(song).beat_lines
+        # Two caches, as the tracks share most of their ticks.
+        self.ticks_into_beat = cache(self._ticks_into_beat)
+        self.shift = cache(self._shift)
+
+    def moved(self, tick: Ticks) -> Ticks:
+        """Return the new tick of a place that belongs to no track, such as a section's start."""
+        return _Warp(self, [tick])(tick)
+
+    def _ticks_into_beat(self, tick: Ticks) -> Ticks:
+        """Return how far a tick is into its beat, or 0 if that beat is not one to swing."""
+        number = self._beats.number_at(tick)
+        start = self._beats.tick_of(number)
+        is_swung = start != tick and self._beats.tick_of(number + 1) - start == TICKS_PER_BEAT
+        return tick - start if is_swung else 0
+
+    def _shift(self, into_beat: Ticks) -> Ticks:
+        """Return how far a place is moved that is so many ticks into its beat."""
+        old, new = self._old_middle, self._new_middle
+        if into_beat <= old:
+            return exact(into_beat * (new - old) / old)
+        return exact((TICKS_PER_BEAT - into_beat) * (new - old) / (TICKS_PER_BEAT - old))
+
+
+class _Warp:
+    """A function that moves the ticks of one track, except in beats where `ticks` has a triplet."""
+
+    def __init__(self, swing: _Swing, ticks: Iterable[Ticks]) -> None:
+        self._swing = swing
+        into_beat = swing.ticks_into_beat
+        starts = (tick - into_beat(tick) for tick in ticks if _is_triplet(into_beat(tick)))
+        # All tracks must agree on the length of a pickup, so there only its own start decides.
+        self._even_beat_starts = {start for start in starts if start >= 0}
+        if _is_triplet(into_beat(0)):
+            self._even_beat_starts.add(-into_beat(0))
+        self._opening_shift = self._shift(0)
 
     def __call__(self, tick: Ticks) -> Ticks:
-        beat, into_beat = divmod(tick, TICKS_PER_BEAT)
-        if not into_beat or beat in self._even_beats:
-            return tick
-        if into_beat not in self._moved:
-            self._moved[into_beat] = self._within_beat(into_beat)
-        return beat * TICKS_PER_BEAT + self._moved[into_beat]
+        return exact(tick + self._shift(tick) - self._opening_shift)
+
+    def _shift(self, tick: Ticks) -> Ticks:
+        into_beat = self._swing.ticks_into_beat(tick)
+        is_even = not into_beat or tick - into_beat in self._even_beat_starts
+        return 0 if is_even else self._swing.shift(into_beat)
 
     def length(self, tick: Ticks, length_ticks: Ticks) -> Ticks:
         """Return the new length of something that starts at `tick`."""
-        return exact(self(tick + length_ticks) - self(tick))
+        return _stretched(length_ticks, self._shift(tick), self._shift(tick + length_ticks))
 
-    def _within_beat(self, tick: Ticks) -> Ticks:
-        old, new = self._old_middle, self._new_middle
-        if tick <= old:
-            return exact(tick * new / old)
-        return exact(new + (tick - old) * (TICKS_PER_BEAT - new) / (TICKS_PER_BEAT - old))
+
+@lru_cache(maxsize=1024)  # a song has few different rhythms, and fractions are slow
+def _stretched(length_ticks: Ticks, start_shift: Ticks, end_shift: Ticks) -> Ticks:
+    return exact(length_ticks + end_shift - start_shift)
 
 
 def swung(song: Song, swing: float) -> Song:
     """Swing a straight song: move each beat's second eighth to `swing` percent of the beat."""
-    return replace(_warped(song, _HALF_BEAT, _middle_tick(swing)), swing=swing)
+    return replace(_warped(song, _Swing(song, _HALF_BEAT, _middle_tick(swing))), swing=swing)
 
 
 def straightened(song: Song) -> Song:
     """Undo a song's swing. For a song that was not made by `swung`, the result may not be exact."""
-    return replace(_warped(song, _middle_tick(song.swing), _HALF_BEAT), swing=STRAIGHT)
+    return replace(_warped(song, _straightening(song)), swing=STRAIGHT)
 
 
-def swung_tick(tick: Ticks, swing: float) -> Ticks:
-    """Return the tick to which a swing moves a place in a straight song."""
-    return _Warp(_HALF_BEAT, _middle_tick(swing), [tick])(tick)
+def swung_tick(song: Song, tick: Ticks) -> Ticks:
+    """Return the tick of a swung song that has a given place in the straight one."""
+    straight_bars = _with_meters_moved(song, song, _straightening(song))
+    return _Swing(straight_bars, _HALF_BEAT, _middle_tick(song.swing)).moved(tick)
 
 
-def straightened_tick(tick: Ticks, swing: float) -> Ticks:
+def straightened_tick(song: Song, tick: Ticks) -> Ticks:
     """Undo `swung_tick`."""
-    return _Warp(_middle_tick(swing), _HALF_BEAT, [tick])(tick)
+    return _straightening(song).moved(tick)
+
+
+def _straightening(song: Song) -> _Swing:
+    return _Swing(song, _middle_tick(song.swing), _HALF_BEAT)
 
 
 def _middle_tick(swing: float) -> Fraction:
@@ -76,29 +115,36 @@ def _middle_tick(swing: float) -> Fraction:
     return percent * TICKS_PER_BEAT / 100
 
 
-def _is_triplet(tick: Ticks) -> bool:
-    """Return whether a tick is at a third of a beat, a sixth, a twelfth or the like."""
-    return Fraction(tick, TICKS_PER_BEAT).denominator % 3 == 0
+@lru_cache(maxsize=1024)
+def _is_triplet(into_beat: Ticks) -> bool:
+    """Return whether a place is at a third of its beat, a sixth, a twelfth or the like."""
+    return Fraction(into_beat, TICKS_PER_BEAT).denominator % 3 == 0
 
 
-def _warped(song: Song, old_middle: Fraction, new_middle: Fraction) -> Song:
-    def warp(tick: Ticks) -> Ticks:
-        return _Warp(old_middle, new_middle, [tick])(tick)
-
-    tempo_changes = sorted(tempo._replace(tick=warp(tempo.tick)) for tempo in song.tempos[1:])
+def _warped(song: Song, swing: _Swing) -> Song:
+    moved = swing.moved
+    tempo_changes = sorted(tempo._replace(tick=moved(tempo.tick)) for tempo in song.tempos[1:])
     warped = replace(
         song,
-        tracks=tuple(_warped_track(track, old_middle, new_middle) for track in song.tracks),
+        tracks=tuple(_warped_track(track, swing) for track in song.tracks),
         tempo_changes=tuple(tempo_changes),
-        sections=tuple(section._replace(tick=warp(section.tick)) for section in song.sections),
+        sections=tuple(section._replace(tick=moved(section.tick)) for section in song.sections),
     )
-    return with_loops_moved(warped, song, warp)
+    return with_loops_moved(_with_meters_moved(warped, song, swing), song, moved)
 
 
-def _warped_track(track: Track, old_middle: Fraction, new_middle: Fraction) -> Track:
+def _with_meters_moved(song: Song, original: Song, swing: _Swing) -> Song:
+    meters = []
+    for meter in bars_of(original).meters:
+        tick, bar_line = swing.moved(meter.tick), swing.moved(meter.tick + meter.pickup_ticks)
+        meters.append(meter._replace(tick=tick, pickup_ticks=exact(bar_line - tick)))
+    return song.with_meters(meters)
+
+
+def _warped_track(track: Track, swing: _Swing) -> Track:
     timed_notes = list(zip(track.starts, track.notes, strict=False))
     held_ends = (tick + note.held_ticks for tick, note in timed_notes if note.held_ticks)
-    warp = _Warp(old_middle, new_middle, [*track.starts, *held_ends])
+    warp = _Warp(swing, [*track.starts, *held_ends])
     notes = tuple(_warped_note(note, tick, warp) for tick, note in timed_notes)
     controllers = tuple(_warped_change(change, warp) for change in track.controllers)
     return replace(track, notes=notes, controllers=controllers)

@@ -15,8 +15,9 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from .arguments import converted
+from .bars import BarMap, Meter
 from .controllers import ControllerChange
-from .errors import Diagnostic, ParseError
+from .errors import Diagnostic, ParseError, in_range
 from .instrument import Instrument
 from .limits import MAX_TRACKS
 from .ticks import TICKS_PER_BEAT, Span, Ticks, exact, from_float
@@ -216,7 +217,8 @@ class Song:
         dialect: The format that the song was read from: "ptttl", "pttl", "rtttl", "flipper",
             "composer", "midi", or the name that a plugin's reader gives.
         tempo_changes: The later tempos, as pairs of (tick, bpm) in order.
-        meter: The number of quarter notes to a bar: 0.25 to 256.
+        meter: The number of quarter notes in the first full bar: 0.25 to 256. If you set it, it
+            holds for the whole song. `meters` and `with_meters` know of changes and pickups too.
         loop_tick: The tick at which the song's loop starts, or its first one. What comes before it
             is the intro.
         loops: How often live playback repeats the song by default: 0 plays it once, and -1 repeats
@@ -249,6 +251,7 @@ class Song:
     sections: tuple[Section, ...] = ()
     swing: float = STRAIGHT
     stays: tuple[Span, ...] = ()
+    _meters: tuple[Meter, ...] = field(default=(), repr=False)  # empty if `meter` says it all
 
     def __post_init__(self) -> None:
         # The PTTTL parser reports this with a line and column. Other readers are checked here.
@@ -265,10 +268,54 @@ class Song:
         """Every tempo as a named tuple of `tick` and `bpm`, from the opening one at tick 0."""
         return [TempoChange(0, self.bpm), *map(TempoChange._make, self.tempo_changes)]
 
+    @cached_property
+    def meters(self) -> tuple[Meter, ...]:
+        """Every `Meter` in order, from the opening one at tick 0."""
+        if self._meters and _quarter_notes(BarMap(self._meters).opening) == self.meter:
+            return self._meters
+        return (Meter(0, self.meter),)
+
+    def with_meters(self, meters: Iterable[Meter]) -> Song:
+        """Return a copy of the song with other bar lines, and the same notes.
+
+        Args:
+            meters: The `Meter`s. The song is in 4/4 until the first. Of two at one tick the last
+                counts, and any from the song's end on are dropped.
+
+        Raises:
+            ValueError: A bar has no length, or a pickup is longer than its bar.
+        """
+        by_tick: dict[Ticks, Meter] = {0: Meter(0, 4)}
+        end_tick = self.ticks
+        for each in meters:
+            meter: Meter = converted("a meter", each, Meter)
+            if not (meter.denominator > 0 and meter.bar_ticks >= 1):
+                raise ValueError(f"{meter.numerator}/{meter.denominator} is no time signature")
+            in_range("pickup_ticks", float(meter.pickup_ticks), 0, float(meter.bar_ticks))
+            if meter.tick == 0 or 0 < meter.tick < end_tick:
+                by_tick[meter.tick] = meter
+        in_order = tuple(sorted(by_tick.values()))
+        quarter_notes = _quarter_notes(BarMap(in_order).opening)
+        is_plain = in_order == (Meter(0, quarter_notes),)
+        return replace(self, meter=quarter_notes, _meters=() if is_plain else in_order)
+
+    @cached_property
+    def _bars(self) -> BarMap:
+        return BarMap(self.meters)
+
     @property
     def loop_spans(self) -> tuple[Span, ...]:
         """The start and end tick of each stretch that `loops` repeats. There is at least one."""
         return self.stays or ((self.loop_tick, self.ticks),)
+
+
+def bars_of(song: Song) -> BarMap:
+    """Return the map of a song's bars and beats."""
+    return song._bars
+
+
+def _quarter_notes(meter: Meter) -> float:
+    return meter.numerator if meter.denominator == 4 else meter.numerator * 4 / meter.denominator
 
 
 def sounding_ticks(note: Note) -> Ticks:

@@ -62,7 +62,7 @@ class Report:
         self.strict = strict
         self._errors: list[Diagnostic] = []
         self._warnings = list(warnings)
-        self._seen: set[tuple[int, str]] = set()
+        self._seen: dict[int, set[str]] = {}  # the messages, by offset
         # Lines are counted from the last problem, and not from the top each time.
         self._last_offset = 0
         self._last_line = excerpt.line
@@ -114,6 +114,10 @@ class Report:
         """Whether an error has been recorded."""
         return bool(self._errors)
 
+    def has_problem_at(self, offset: int) -> bool:
+        """Return whether an error or a warning has been recorded at an offset."""
+        return offset in self._seen
+
     def finish(self) -> tuple[Diagnostic, ...]:
         """Return the warnings in the order of the text, or raise ParseError after any error."""
         if self._errors:
@@ -122,8 +126,9 @@ class Report:
 
     def _mark_if_new(self, offset: int, message: str) -> bool:
         """Remember a problem, and return whether this is the first time."""
-        is_new = (offset, message) not in self._seen
-        self._seen.add((offset, message))
+        messages = self._seen.setdefault(offset, set())
+        is_new = message not in messages
+        messages.add(message)
         return is_new
 
     def _in_order(self) -> tuple[Diagnostic, ...]:

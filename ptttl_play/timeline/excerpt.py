@@ -12,8 +12,9 @@ from ..editing.chords import entries_of
 from ..editing.controllers import in_order, pedals_left_down
 from ..editing.loops import with_loops_moved
 from ..editing.splicing import spliced
+from ..model.bars import beat_ticks
 from ..model.controllers import ControllerChange
-from ..model.song import Song, listed_names
+from ..model.song import Song, bars_of, listed_names
 from ..model.ticks import TICKS_PER_BEAT, Ticks, exact
 from .tempo import TempoMap
 from .timeline import Timeline, default_waves, with_default_waves
@@ -91,13 +92,15 @@ def trimmed(
     end_tick = max(entry.end_tick for entry in heard)
     if to_loop and song.dialect == "midi":
         last_start_tick = max(entry.tick for entry in heard)
-        end_tick = start_tick + _on_the_beat(end_tick - start_tick, last_start_tick - start_tick)
+        beat = beat_ticks(bars_of(song).meter_at(last_start_tick))
+        length_ticks = _on_the_beat(end_tick - start_tick, last_start_tick - start_tick, beat)
+        end_tick = start_tick + length_ticks
     if (start_tick, end_tick) == (0, song.ticks):
         return timeline
     return _stretch(timeline, start_tick, end_tick, keeps_loops=True)
 
 
-def _on_the_beat(ticks: Ticks, last_start_ticks: Ticks) -> Ticks:
+def _on_the_beat(ticks: Ticks, last_start_ticks: Ticks, ticks_per_beat: Ticks) -> Ticks:
     """Round a played length to whole beats, as its last key was not let go just on one.
 
     The note that starts at `last_start_ticks` is never cut off. A length of exact 16th notes was
@@ -105,19 +108,21 @@ def _on_the_beat(ticks: Ticks, last_start_ticks: Ticks) -> Ticks:
     """
     if ticks % (TICKS_PER_BEAT // 4) == 0:
         return ticks
-    beats = ceil((ticks - _LATE_RELEASE_TICKS) / TICKS_PER_BEAT)
-    return max(beats, last_start_ticks // TICKS_PER_BEAT + 1) * TICKS_PER_BEAT
+    beats = ceil((ticks - _LATE_RELEASE_TICKS) / ticks_per_beat)
+    return max(beats, last_start_ticks // ticks_per_beat + 1) * ticks_per_beat
 
 
 def _stretch(
     timeline: Timeline, start_tick: Ticks, end_tick: Ticks, *, keeps_loops: bool
 ) -> Timeline:
     song = spliced(timeline.song, [(start_tick, end_tick)], timeline._overrides)
+    bars = bars_of(timeline.song)
+    song = song.with_meters(bars.meters_between(start_tick, end_tick, new_tick=0))
     song = _with_pedals_lifted(timeline.song, song)
     if keeps_loops:
         song = with_loops_moved(song, timeline.song, lambda tick: tick - start_tick)
-    first_tick = timeline._excerpt_tick + start_tick
-    cut = replace(timeline, song=song, _excerpt_tick=first_tick, _unlooped_song=None)
+    earlier_bars = timeline._earlier_bars + bars.bar_lines.number_from(start_tick)
+    cut = replace(timeline, song=song, _earlier_bars=earlier_bars, _unlooped_song=None)
     return with_default_waves(cut, default_waves(timeline))
 
 
@@ -148,7 +153,7 @@ def _ticks_of(song: Song, place: str, flag: str) -> list[Ticks]:
     if ticks:
         return ticks
     if (bar := _BAR.fullmatch(place)) and int(bar["number"]) >= 1:
-        return [round((int(bar["number"]) - 1) * song.meter * TICKS_PER_BEAT)]
+        return [bars_of(song).bar_lines.tick_of(int(bar["number"]) - 1)]
     raise ValueError(
         f"{flag} takes seconds (12.5), minutes and seconds (1:30), a bar from 1 (bar9) or a "
         f"section's name, not {place!r:.40}: {_known_sections(song)}"
@@ -163,5 +168,5 @@ def _known_sections(song: Song) -> str:
 
 def _length(song: Song) -> str:
     seconds = TempoMap(song, speed=1).seconds(song.ticks)
-    bars = float(song.ticks / (song.meter * TICKS_PER_BEAT))
-    return f"as it lasts {seconds:.4g} s, or {bars:.4g} bars"
+    last_bar = bars_of(song).bar_lines.number_from(song.ticks)
+    return f"as it lasts {seconds:.4g} s, and ends in bar {last_bar}"

@@ -90,7 +90,7 @@ def schedule(
         volume=volume * base.volume,
         tracks=played,
         _overrides=tuple(overrides),
-        _excerpt_tick=base._excerpt_tick,
+        _earlier_bars=base._earlier_bars,
         _unlooped_song=base._unlooped_song or (song if loops else None),
     )
 

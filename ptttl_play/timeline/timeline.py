@@ -105,7 +105,7 @@ class Timeline:
     volume: float
     tracks: tuple[int, ...]
     _overrides: tuple[Instrument, ...]  # for each track, the caller's settings
-    _excerpt_tick: Ticks = 0  # where in the whole song an excerpt begins, to count its bars
+    _earlier_bars: int = 0  # for an excerpt, how many bars of the whole song began before it
     _unlooped_song: Song | None = None  # `song` before its loops were written out, for the loudness
 
     def __post_init__(self) -> None:

@@ -20,6 +20,7 @@ from .ramp import FULL, Ramp, towards, zero_from
 from .repeats import INSTANT, Repeats, Run
 
 ROUNDING_MARGIN_SECONDS = 1e-6  # safely more than any rounding error, and too short to be heard
+ROUNDING_MARGIN_TICKS = 1e-4  # likewise
 
 # A clip forgets older changes of speed. This many still reach back to the start of a long note,
 # even if a game changes the speed in every frame.
@@ -61,7 +62,8 @@ class Clip:
     time.
 
     A clip also keeps a *beat count*, which runs on through loops and from one song to the next.
-    MIDI clock and Song Position are based on it.
+    MIDI clock and Song Position are based on it. It is 0 at the first song's bar 1, or at a
+    leader's Start. A pickup then waits for the end of the leader's bar, at negative positions.
 
     Attributes:
         key: Identifies the clip from one plan to the next.
@@ -75,7 +77,7 @@ class Clip:
         tempo_scale: A factor on the player's speed, which fits the song to a leader's tempo.
         beat_count_key: Equal for clips that share one unbroken beat count. A seek or a `play`
             gives a new key.
-        earlier_beats: The beat count at this song's beat 0.
+        earlier_beats: The beat count at this song's tick 0.
         fade_in: The level of the whole clip as it comes in.
         fade_out: The level of the whole clip as it goes out.
         earlier_fade_out: A fade-out that runs until `fade_out` takes over in a crossfade. The two
@@ -185,7 +187,7 @@ class Clip:
         """Return the run and the position at a given time, or at the clip's start if later."""
         song_seconds = self.song_seconds_at(max(playing_seconds, self.start_seconds))
         run = self.repeats.run_at(song_seconds + INSTANT)
-        position = max(0.0, song_seconds - run.offset.seconds)
+        position = max(min(0.0, run.entry.seconds), song_seconds - run.offset.seconds)
         return Place(run, min(position, self.timeline.duration))
 
     def beat_count_at(self, playing_seconds: float) -> float:

@@ -2,6 +2,9 @@
 
 A waiting song is a `Cue`. A queued song waits for the end of the song before it, and a transition
 waits for a boundary: a place in the old song where it may be left. Moments are in playing time.
+
+Music that begins with a pickup comes in *before* a bar or a beat, so that its own falls on that
+one. How much earlier is its *lead*.
 """
 
 from __future__ import annotations
@@ -10,13 +13,14 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
-from math import floor, inf
+from math import inf
 from operator import attrgetter
 from typing import NamedTuple
 
+from ..model.song import bars_of
 from ..model.ticks import TICKS_PER_BEAT
 from ..timeline.timeline import Timeline
-from .clip import Clip
+from .clip import ROUNDING_MARGIN_SECONDS, ROUNDING_MARGIN_TICKS, Clip
 from .mix import Mix
 from .ramp import FULL, Ramp
 from .repeats import INSTANT, Repeats
@@ -58,6 +62,14 @@ class Cue(NamedTuple):
         """Whether this is a transition, rather than a queued song."""
         return self.when != "end"
 
+    def handover_seconds(self, old: Clip, playing_seconds: float) -> float:
+        """Return when this song takes over from the clip `old`, at a given time or later."""
+        lead = (
+            0.0 if self.keep_position else lead_seconds(self.timeline, self.start_tick, self.when)
+        )
+        lead_song_seconds = lead * old.tempo_scale / self.tempo_scale
+        return boundary_or_end(old, playing_seconds, self.when, lead_song_seconds)
+
     def to_clip(self, playing_seconds: float, position: float, mix: Mix) -> Clip:
         """Return a clip that starts at a given time and position, with a beat count of its own."""
         fade_in = FULL
@@ -74,6 +86,7 @@ class Cue(NamedTuple):
             first_start_seconds=playing_seconds,
             tempo_scale=self.tempo_scale,
             beat_count_key=self.key,
+            earlier_beats=-float(bars_of(self.timeline.song).pickup_ticks) / TICKS_PER_BEAT,
             fade_in=fade_in,
         )
         return clip.starting_at(playing_seconds, min(position, self.timeline.duration), mix.speed)
@@ -107,14 +120,16 @@ def chain_clips(
     clips = list(started)
     for cue in cues:
         old = clips[-1]
-        handover = boundary_or_end(old, playing_seconds, cue.when)
+        handover = cue.handover_seconds(old, playing_seconds)
         if handover == inf:
             break
         position = cue.timeline.seconds(cue.start_tick)
         if cue.keep_position:
             position = _position_of_same_beat(old, handover, cue.timeline)
         new = cue.to_clip(handover, position, mix)
-        earlier_beats = old.beat_count_at(handover) - new.beat_count_at(handover)
+        earlier_beats = (
+            new.earlier_beats + old.beat_count_at(handover) - new.beat_count_at(handover)
+        )
         if cue.fade_seconds:
             old = old.crossfaded(handover, cue.fade_seconds)
         clips[-1] = old.handed_over(handover, notes_off_seconds=handover + cue.fade_seconds)
@@ -125,26 +140,54 @@ def chain_clips(
 def _position_of_same_beat(old: Clip, playing_seconds: float, new: Timeline) -> float:
     """Return the position in `new` of the beat that `old` has reached at a given time.
 
-    If that beat is at or past the end of either song, return where the new song first loops.
+    Beats are counted from bar 1. If that one is at or past the end of either song, return where
+    the new song first loops.
     """
-    tick = old.timeline.ticks(old.place_at(playing_seconds).position)
-    # Half a tick is taken off because, at the end of `old`, rounding may leave `tick` just short.
-    is_inside_both = tick < min(old.timeline.song.ticks, new.song.ticks) - 0.5
+    old_song = old.timeline.song
+    old_tick = old.timeline.ticks(old.place_at(playing_seconds).position)
+    tick = max(0.0, old_tick - bars_of(old_song).pickup_ticks + bars_of(new.song).pickup_ticks)
+    # Half a tick is taken off because, at the end of `old`, rounding may leave a tick just short.
+    is_inside_both = old_tick < old_song.ticks - 0.5 and tick < new.song.ticks - 0.5
     return new.seconds(tick) if is_inside_both else new.loop_start
 
 
-def boundary_or_end(clip: Clip, playing_seconds: float, when: str) -> float:
-    """Return the time of a clip's next boundary, or of its end if that comes first."""
-    earliest = max(playing_seconds, clip.start_seconds)
-    return max(earliest, min(clip.end_seconds, next_boundary(clip, earliest, when)))
+def lead_seconds(timeline: Timeline, tick: float, when: str) -> float:
+    """Return the lead of a song that is entered at `tick`, for a boundary of the kind `when`.
 
-
-def next_boundary(clip: Clip, playing_seconds: float, when: str) -> float:
-    """Return the time of the first boundary of the kind `when` after a given time.
-
-    The end of a loop or of the song counts as every kind. For "end" (a queued song) the result is
-    infinity, so that `boundary_or_end` uses the clip's own end instead.
+    It is the song time to the next bar or beat. Only a song with a pickup has one, as in any other
+    the bar lines may mean nothing.
     """
+    bars = bars_of(timeline.song)
+    if when not in ("bar", "beat") or not bars.has_pickups:
+        return 0.0
+    line_tick = bars.lines(when).tick_from(tick - ROUNDING_MARGIN_TICKS)
+    lead = timeline.seconds(line_tick) - timeline.seconds(tick)
+    return lead if lead > ROUNDING_MARGIN_SECONDS else 0.0
+
+
+def boundary_or_end(
+    clip: Clip, playing_seconds: float, when: str, lead_song_seconds: float = 0.0
+) -> float:
+    """Return what `next_boundary` does, or the time of the clip's end if that comes first."""
+    earliest = max(playing_seconds, clip.start_seconds)
+    boundary = next_boundary(clip, earliest, when, lead_song_seconds)
+    return max(earliest, min(clip.end_seconds, boundary))
+
+
+def next_boundary(
+    clip: Clip, playing_seconds: float, when: str, lead_song_seconds: float = 0.0
+) -> float:
+    """Return the first time after a given one that is a lead before a boundary of the kind `when`.
+
+    The end of a loop or of the song counts as every kind, except that a lead needs a real bar or
+    beat if one is to come. For "end" (a queued song) the result is infinity, so that
+    `boundary_or_end` uses the clip's own end instead.
+    """
+    if lead_song_seconds:
+        line = next_line(clip, clip.song_seconds_at(playing_seconds) + lead_song_seconds, when)
+        if line is not None:
+            return clip.playing_seconds_at(line - lead_song_seconds)
+        when = "loop"
     if when == "now":
         return playing_seconds
     if when == "end":
@@ -160,7 +203,25 @@ def next_boundary(clip: Clip, playing_seconds: float, when: str) -> float:
         if following < len(sections):
             boundary_tick = min(boundary_tick, float(sections[following].tick))
     elif when != "loop":
-        ticks_apart = TICKS_PER_BEAT * (timeline.song.meter if when == "bar" else 1)
-        passed = floor(tick / ticks_apart)
-        boundary_tick = min(boundary_tick, (passed + 1) * ticks_apart)
+        boundary_tick = min(
+            boundary_tick, float(bars_of(timeline.song).lines(when).tick_after(tick))
+        )
     return clip.playing_seconds_of(place.run, timeline.seconds(boundary_tick))
+
+
+def next_line(clip: Clip, song_seconds: float, kind: str) -> float | None:
+    """Return the song time of the first "bar" or "beat" after a given one.
+
+    It is None if there is none in that run or the next. A run's end counts if it is on a line.
+    """
+    timeline, repeats = clip.timeline, clip.repeats
+    lines = bars_of(timeline.song).lines(kind)
+    run = repeats.run_at(song_seconds + INSTANT)
+    tick = lines.tick_after(timeline.ticks(song_seconds + INSTANT - run.offset.seconds))
+    following = repeats.run_at(run.exit.seconds + run.offset.seconds + INSTANT)
+    if tick > run.exit.ticks + ROUNDING_MARGIN_TICKS:
+        if following == run:
+            return None
+        run, tick = following, lines.tick_from(following.entry.ticks - ROUNDING_MARGIN_TICKS)
+    is_played = tick < run.exit.ticks + ROUNDING_MARGIN_TICKS
+    return timeline.seconds(tick) + run.offset.seconds if is_played else None

@@ -11,10 +11,10 @@ from collections.abc import Collection, Iterator
 from operator import attrgetter
 from typing import NamedTuple
 
+from ..model.song import bars_of
 from ..model.ticks import TICKS_PER_BEAT
 from ..timeline.timeline import notes_between, retransposed
-from .clip import Clip
-from .metronome import song_clicks
+from .clip import ROUNDING_MARGIN_TICKS, Clip
 from .mix import UNTRANSPOSED
 from .ramp import Ramp, zero_from
 from .repeats import INSTANT
@@ -32,11 +32,11 @@ class Event(NamedTuple):
         kind: "note", "beat", "bar", "section", "loop" or "end".
         position: Seconds into the song as it is written. This goes back at each loop, and the
             player's speed does not affect it.
-        beat: The same position in beats, from 0.
+        beat: The same position in quarter notes, from 0.
         number: For a "note", its MIDI note number after transposing. For a "beat" or a "bar", its
-            number in the song as written, from 0. For a "loop" or an "end", how many times the
-            song has gone back to a loop's start, so the first "loop" has 1. For a "section", its
-            index in `Song.sections`.
+            number in the song as written, from 0. A pickup has beats, but is no bar. For a "loop"
+            or an "end", how many times the song has gone back to a loop's start, so the first
+            "loop" has 1. For a "section", its index in `Song.sections`.
         track: For a "note", the index of its track, from 0. Otherwise None.
         name: For a "section", its name. Otherwise None.
     """
@@ -64,10 +64,9 @@ def events_of(
     transpose: Ramp = UNTRANSPOSED.semitones,
 ) -> Iterator[TimedEvent]:
     """Yield a clip's events of the given kinds from `start` up to `end`, unsorted."""
-    for kind, beats_apart in (("beat", 1), ("bar", clip.timeline.song.meter)):
+    for kind in ("beat", "bar"):
         if kind in kinds:
-            for click in song_clicks(clip, start, end, beats_apart):
-                yield _event(clip, click.playing_seconds, kind, click.number)
+            yield from _line_events(clip, start, end, kind)
     if "loop" in kinds:
         yield from _loop_events(clip, start, end)
     if "section" in kinds:
@@ -78,6 +77,20 @@ def events_of(
         # A seek makes a new clip, so the repeats before it are counted apart.
         repeats = clip.earlier_repeats + clip.place_at(clip.end_seconds).run.repeat
         yield _event(clip, clip.end_seconds, "end", repeats)
+
+
+def _line_events(clip: Clip, start: float, end: float, kind: str) -> Iterator[TimedEvent]:
+    """Yield the events of the kind "bar" or "beat"."""
+    timeline = clip.timeline
+    lines = bars_of(timeline.song).lines(kind)
+    for run, from_position, to_position in clip.run_spans(start, min(end, clip.end_seconds)):
+        from_tick = max(0.0, timeline.ticks(from_position) - ROUNDING_MARGIN_TICKS)
+        to_tick = min(timeline.ticks(to_position) + 1, run.exit.ticks - ROUNDING_MARGIN_TICKS)
+        for number in range(lines.number_from(from_tick), lines.number_from(to_tick)):
+            position = timeline.seconds(lines.tick_of(number))
+            playing_seconds = clip.playing_seconds_if_within(run, position, start, end)
+            if playing_seconds is not None:
+                yield _event(clip, playing_seconds, kind, number)
 
 
 def _loop_events(clip: Clip, start: float, end: float) -> Iterator[TimedEvent]:

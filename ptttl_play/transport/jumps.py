@@ -11,8 +11,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..timeline.timeline import Timeline
-from .clip import Clip
-from .cues import next_boundary
+from .clip import ROUNDING_MARGIN_SECONDS, Clip
+from .cues import lead_seconds, next_boundary
 from .mix import Mix
 from .repeats import INSTANT
 
@@ -42,11 +42,12 @@ class SectionJump(NamedTuple):
         earliest = max(playing_seconds, clip.start_seconds)
         if clip.end_seconds <= earliest + INSTANT:
             return (clip,)
-        boundary = next_boundary(clip, earliest, self.when)
+        lead = lead_seconds(self.timeline, self.tick, self.when)
+        boundary = next_boundary(clip, earliest, self.when, lead)
         if clip.handover_seconds <= boundary + INSTANT:
             return (clip,)
-        # The repeats are counted now, so that a jump at a loop's end does not use one up.
-        run = clip.place_at(earliest).run
+        # The repeats are counted just before, so that a jump at a loop's end does not use one up.
+        run = clip.place_at(max(earliest, boundary - ROUNDING_MARGIN_SECONDS)).run
         new = clip.moved_to(boundary, clip.timeline.seconds(self.tick), mix.speed, run)
         # As in a transition, the beat count runs on, so a MIDI clock that we send does not stop.
         skipped_beats = new.beat_count_at(boundary) - clip.beat_count_at(boundary)

@@ -1,8 +1,8 @@
-"""Find evenly spaced clicks in a clip, for beat and bar events and for the MIDI clock.
+"""Find evenly spaced clicks in a clip, for a metronome or the MIDI clock.
 
-A click makes no sound: `events.py` turns it into an event, and `plan.py` into a `Pulse`. All
-moments here are in playing time. `beats_apart` is the distance from one click to the next: 4 for
-the bars of a song in 4/4, or 1/24 for MIDI clock pulses.
+A click makes no sound: `plan.py` turns it into a `Pulse`. Click 0 is at the start of bar 1, so a
+pickup has negative numbers. All moments here are in playing time. `beats_apart` is the distance
+from one click to the next, such as 1/24 for MIDI clock pulses.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from math import ceil, floor
 from typing import NamedTuple
 
+from ..model.song import bars_of
 from ..model.ticks import TICKS_PER_BEAT
 from .clip import Clip
 
@@ -26,7 +27,7 @@ class Click(NamedTuple):
 
 
 def song_clicks(clip: Clip, start: float, end: float, beats_apart: float) -> Iterator[Click]:
-    """Yield the clicks from `start` up to `end`, counted from beat 0 of the song as written.
+    """Yield the clicks from `start` up to `end`, counted from bar 1 of the song as written.
 
     Their numbers go back at each loop.
     """
@@ -67,7 +68,9 @@ def _clicks(
     ticks_apart = beats_apart * TICKS_PER_BEAT
     for run, from_position, to_position in clip.run_spans(start, min(end, clip.end_seconds)):
         # The count at the song's tick 0, which need not be a whole number.
-        earlier_clicks = clip.beat_count_of(run, position=0.0) / beats_apart if continuous else 0.0
+        earlier_clicks = -float(bars_of(timeline.song).pickup_ticks) / ticks_apart
+        if continuous:
+            earlier_clicks = clip.beat_count_of(run, position=0.0) / beats_apart
         # Try the clicks around the span, but only those that belong to this run.
         first = max(
             floor(earlier_clicks + timeline.ticks(from_position) / ticks_apart),

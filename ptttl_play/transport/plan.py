@@ -30,7 +30,7 @@ class Pulse(NamedTuple):
         time: When the pulse comes, in seconds on the output's clock.
         key: Equal for pulses that are numbered one after another. A new key means that the count
             may be discontinuous.
-        number: The count of pulses at this one, from 0.
+        number: The count of pulses at this one. It is 0 at bar 1, and negative in a pickup.
     """
 
     time: float
@@ -169,7 +169,7 @@ class Plan:
     def pulses(self, start: float, end: float, per_beat: int) -> list[Pulse]:
         """Return a metronome's pulses from `start` up to `end`, in order, `per_beat` to a beat.
 
-        Each has a `time`, a `key` and a `number`, which counts from the start of the song as
+        Each has a `time`, a `key` and a `number`, which counts from bar 1 of the song as
         written. The numbers go back at each loop, and each repeat has a key of its own. There are
         no pulses in a pause. `per_beat` is at least 1. See `clock` for a count that runs on.
         """

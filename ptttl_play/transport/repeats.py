@@ -74,6 +74,7 @@ class Repeats:
         timeline: The song.
         left: For each of the song's loops, how often it has yet to be repeated, or -1 for forever.
         entry_position: Where the clip enters the song. The loops that end by then are not played.
+            It is negative if the song waits before it begins.
     """
 
     timeline: Timeline
@@ -97,8 +98,8 @@ class Repeats:
         """Return the run with this number."""
         loops = self._loops
         if repeat == 0:
-            start = Point(0.0, 0.0)
-            return Run(0, offset=start, entry=start, exit=loops[0].end if loops else self._song_end)
+            exit = loops[0].end if loops else self._song_end
+            return Run(0, offset=Point(0.0, 0.0), entry=self._song_start, exit=exit)
         index = bisect_left(loops, repeat, key=attrgetter("earlier_repeats")) - 1
         loop = loops[index]
         count = repeat - loop.earlier_repeats
@@ -132,6 +133,11 @@ class Repeats:
         loop = self._loops[begun - 1]
         count = floor((time - loop.earlier[unit] - loop.start[unit]) / loop.length[unit])
         return self.run(loop.earlier_repeats + int(min(max(count, 0), loop.times)))
+
+    @cached_property
+    def _song_start(self) -> Point:
+        position = min(0.0, self.entry_position)
+        return Point(position, self.timeline.ticks(position))
 
     @cached_property
     def _song_end(self) -> Point:

@@ -13,9 +13,10 @@ from functools import cached_property
 from math import inf
 from typing import Literal, NamedTuple
 
+from ..model.song import bars_of
 from ..model.ticks import TICKS_PER_BEAT
 from .clip import Clip
-from .cues import Cue, boundary_or_end, chain_clips, new_clip_key
+from .cues import Cue, chain_clips, new_clip_key
 from .events import EVENTS, TimedEvent, events_of
 from .jumps import SectionJump
 from .mix import Mix, MixChange
@@ -38,7 +39,7 @@ class Playhead(NamedTuple):
     @property
     def position(self) -> float:
         """The seconds into the song as it is written."""
-        return self.clip.place_at(self.playing_seconds).position
+        return max(0.0, self.clip.place_at(self.playing_seconds).position)
 
     @property
     def is_under_way(self) -> bool:
@@ -335,13 +336,16 @@ class State:
         elif clip.handover_seconds < inf:  # it was stopped, or is fading out
             return self
         # At a speed of 2, the song plays two beats to each of the leader's.
-        beats = leader_beats * (clip.timeline.speed * self.mix.speed.new)
+        speed = clip.timeline.speed * self.mix.speed.new
+        beats = leader_beats * speed
         # Earlier songs are gone, so a place before this song is counted from its own start.
-        is_in_this_song = beats > 0 and beats >= clip.earlier_beats
-        earlier_beats = max(clip.earlier_beats, 0.0) if is_in_this_song else 0.0
+        earlier_beats = clip.earlier_beats
+        if not 0 < earlier_beats <= beats:  # a pickup comes at the end of the leader's first bar
+            bars = bars_of(clip.timeline.song)
+            earlier_beats = -bars.pickup_ticks % (bars.opening.bar_ticks * speed) / TICKS_PER_BEAT
         song_seconds = clip.timeline.seconds((beats - earlier_beats) * TICKS_PER_BEAT)
         # If the leader goes back to before the clip's own start, the loops there are played again.
-        entry_position = min(song_seconds, clip.repeats.entry_position)
+        entry_position = min(song_seconds, max(0.0, clip.repeats.entry_position))
         clip = replace(clip, repeats=clip.repeats.moved(repeat=0, position=entry_position))
         moved = clip.starting_at(now, song_seconds, self.mix.speed)
         state = replace(self, playing_seconds=now)  # a leader's jump may lie a little in the past
@@ -394,7 +398,7 @@ class State:
         *earlier, current = self.started
         pieces = self.section_jump.split(current, self.playing_seconds, self.mix)
         if self.cues and self.cues[0].is_transition:
-            leaves_at = boundary_or_end(current, self.playing_seconds, self.cues[0].when)
+            leaves_at = self.cues[0].handover_seconds(current, self.playing_seconds)
             if leaves_at <= pieces[-1].start_seconds + INSTANT:
                 return self.started
         return (*earlier, *pieces)
@@ -408,7 +412,7 @@ class State:
         current = self.clips[len(self.started) - 1]  # as a jump or a transition will end it
         is_ever_heard = current.end_seconds > current.start_seconds + INSTANT
         if self.next_stinger.when != "now" and is_ever_heard:
-            start = boundary_or_end(current, start, self.next_stinger.when)
+            start = self.next_stinger.start_seconds(current, start)
         return self.next_stinger.start_after(self.stingers, start)
 
     @property

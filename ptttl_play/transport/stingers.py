@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ..timeline.timeline import Timeline
 from .clip import Clip
-from .cues import Cue
+from .cues import Cue, boundary_or_end, lead_seconds, next_line
 from .mix import Mix
 from .ramp import Ramp
 
@@ -38,6 +38,18 @@ class Stinger(NamedTuple):
     duck: float
     tempo_scale: float = 1.0
     key: int = 0
+
+    def start_seconds(self, music: Clip, playing_seconds: float) -> float:
+        """Return when this stinger starts over the clip `music`, at a given time or later."""
+        # The player's speed does not apply to a stinger, so its lead is in playing time.
+        lead = lead_seconds(self.timeline, 0, self.when) / self.tempo_scale
+        if not lead:
+            return boundary_or_end(music, playing_seconds, self.when)
+        earliest = max(playing_seconds, music.start_seconds)
+        line = next_line(music, music.song_seconds_at(earliest + lead), self.when)
+        if line is None:
+            return boundary_or_end(music, earliest, "loop")
+        return max(earliest, min(music.end_seconds, music.playing_seconds_at(line) - lead))
 
     def start_after(self, earlier: Iterable[Clip], playing_seconds: float) -> tuple[Clip, ...]:
         """Start this stinger at a given time, and end the `earlier` ones. Return all the clips."""

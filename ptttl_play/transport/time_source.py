@@ -14,6 +14,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..model.song import bars_of
+from ..model.ticks import TICKS_PER_BEAT
 from .clip import ROUNDING_MARGIN_SECONDS
 from .cues import Cue
 from .leader import CLOCK_BPM, Jump, Leader
@@ -126,13 +128,16 @@ class LeaderTimeSource(TimeSource):
         return stinger._replace(tempo_scale=1 / self.leader.pace)
 
     def restart(self, cue: Cue, position: float) -> StateChange:
-        """Return a change that starts `cue` from its beginning, on the leader's next beat."""
+        """Return a change that starts `cue` from its beginning, with its beats on the leader's."""
         if position:
             raise _refusal("seek")
 
         def restart_on_next_beat(state: State) -> State:
             state = state.advanced_to(self._next_beat(state.clock_seconds))
-            return state.restart(self.adapt_cue(cue), position=0.0, gap_seconds=0)
+            leader_beat_ticks = TICKS_PER_BEAT * cue.timeline.speed * state.mix.speed.new
+            wait_ticks = -bars_of(cue.timeline.song).pickup_ticks % leader_beat_ticks
+            position = cue.timeline.seconds(-wait_ticks)
+            return state.restart(self.adapt_cue(cue), position, gap_seconds=0)
 
         return restart_on_next_beat
 

@@ -14,6 +14,7 @@ from collections.abc import Mapping
 from math import inf
 from typing import NamedTuple
 
+from ..model.bars import Lines
 from ..model.ticks import Ticks
 
 _MAX_ALIGNED_COLUMNS = 40  # a block with more columns of notes would be too wide to read
@@ -28,19 +29,19 @@ class NoteText(NamedTuple):
 
 def format_blocks(
     lines: list[list[NoteText]],
-    bar_ticks: Ticks,
+    bar_lines: Lines,
     *,
     allow_empty_rows: bool,
     headings: Mapping[Ticks, str],
 ) -> str:
     """Return the body of a song: all its notes, split into blocks at the bar lines.
 
-    `bar_ticks` is the length of a bar. With `allow_empty_rows`, a line that has run out of notes
-    gets an empty row in the later blocks. Without it, as for plain PTTTL, no new block begins once
-    a line has run out. A block also begins at each tick of `headings`, with that text above it.
+    With `allow_empty_rows`, a line that has run out of notes gets an empty row in the later blocks.
+    Without it, as for plain PTTTL, no new block begins once a line has run out. A block also begins
+    at each tick of `headings`, with that text above it.
     """
     start_ticks = [[note.tick for note in line] for line in lines]
-    breaks = sorted({*_block_breaks(start_ticks, bar_ticks, allow_empty_rows), *headings} - {0})
+    breaks = sorted({*_block_breaks(start_ticks, bar_lines, allow_empty_rows), *headings} - {0})
     blocks = []
     for first_tick, end_tick in zip([0, *breaks], [*breaks, inf], strict=True):
         rows = [
@@ -53,7 +54,7 @@ def format_blocks(
 
 
 def _block_breaks(
-    start_ticks: list[list[Ticks]], bar_ticks: Ticks, allow_empty_rows: bool
+    start_ticks: list[list[Ticks]], bar_lines: Lines, allow_empty_rows: bool
 ) -> list[Ticks]:
     """Return the ticks at which a new block begins, given the start ticks of each line's notes.
 
@@ -67,10 +68,12 @@ def _block_breaks(
         has_no_more_notes = not start_ticks[line] or tick > start_ticks[line][-1]
         return allow_empty_rows and has_no_more_notes
 
-    all_ticks = sorted(set().union(*start_sets))
-    bar_lines = [tick for tick in all_ticks if tick != 0 and tick % bar_ticks == 0]
     line_indexes = range(len(start_ticks))
-    return [tick for tick in bar_lines if all(can_break(line, tick) for line in line_indexes)]
+    return [
+        tick
+        for tick in set().union(*start_sets)
+        if all(can_break(line, tick) for line in line_indexes) and bar_lines.tick_from(tick) == tick
+    ]
 
 
 def _format_block(block: list[list[NoteText]]) -> str:

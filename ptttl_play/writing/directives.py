@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ..model.bars import Meter, continued
 from ..model.controllers import ControllerChange
 from ..model.errors import printable
 from ..model.instrument import settings_that_are_set
@@ -12,6 +13,7 @@ from ..model.song import STRAIGHT, Song
 from ..model.ticks import TICKS_PER_BEAT, Ticks
 from ..model.wave import Wave
 from ..notation.ptttl.directives import DIRECTIVES
+from ..notation.ptttl.meters import format_meter
 from ..notation.ptttl.tokens import format_number
 from ..notation.text import Options
 from ..search.reader import parse_one
@@ -23,7 +25,7 @@ _DECIMALS = 9  # rounding to this many hides the noise in a float's last digits
 
 
 def format_directives(song: Song, lines: list[Line], warn: Warn) -> Iterator[str]:
-    """Yield the directives that a song needs, such as `//@ meter 3`. A default needs none.
+    """Yield the directives that a song needs, such as `//@ mix midi`. A default needs none.
 
     The controller changes of `lines` are written too, as the values with which each track begins.
     """
@@ -65,6 +67,21 @@ def format_form(form: WrittenForm) -> Iterator[str]:
         yield f"//@ swing {format_number(form.swing)}"
 
 
+def format_meters(meters: Sequence[Meter]) -> dict[Ticks, list[str]]:
+    """Return, by tick, the directives for a song's meters and pickups. Plain 4/4 needs none."""
+    by_tick: dict[Ticks, list[str]] = {}
+    for previous, meter in zip([Meter(0, 4), *meters], meters, strict=False):
+        is_same = (previous.numerator, previous.denominator) == (meter.numerator, meter.denominator)
+        moves_bar_lines = continued(previous, meter.tick).pickup_ticks != 0
+        directives = by_tick[meter.tick] = []
+        if not is_same or (meter.tick and not meter.pickup_ticks):
+            directives.append(f"//@ meter {format_meter(meter)}")
+        # A meter that is only stated again leaves the bar lines where they are.
+        if meter.pickup_ticks or (is_same and moves_bar_lines):
+            directives.append(f"//@ pickup {_format_beats(meter.pickup_ticks)}")
+    return by_tick
+
+
 def format_section(name: str) -> str:
     """Return the directive that begins a section."""
     return f"//@ section {_format_name(name)}"
@@ -73,12 +90,14 @@ def format_section(name: str) -> str:
 def _format_loop(places: Sequence[str | Ticks]) -> str:
     """Return `//@ loop` for a start alone, or `//@ stay` for a start and an end."""
     words = [
-        _format_name(place)
-        if isinstance(place, str)
-        else format_number(round(float(place / TICKS_PER_BEAT), _DECIMALS))
+        _format_name(place) if isinstance(place, str) else _format_beats(place)
         for place in dict.fromkeys(places)  # a loop of one section names it once
     ]
     return f"//@ {'loop' if len(places) == 1 else 'stay'} {' '.join(words)}"
+
+
+def _format_beats(ticks: Ticks) -> str:
+    return format_number(float(ticks / TICKS_PER_BEAT))
 
 
 def _format_name(name: str) -> str:

@@ -1,9 +1,9 @@
 """Write PTTTL with this project's extensions, which keep a song exactly.
 
 docs/format.md lists the extensions under "Expression". No rhythm is rounded here. Instead a note
-is split into *pieces* that are tied with `~`: at each change of tempo, controller or section, at
-each *corner* of its slide (a `SlidePoint` other than the first and last), and where that is easier
-to read. A piece that has no ordinary length is written in ticks: `%250c`.
+is split into *pieces* that are tied with `~`: at each change of tempo, meter, controller or
+section, at each *corner* of its slide (a `SlidePoint` other than the first and last), and where
+that is easier to read. A piece that has no ordinary length is written in ticks: `%250c`.
 """
 
 from __future__ import annotations
@@ -16,13 +16,14 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+from ..model.bars import Lines
 from ..model.drums import DRUM_NAMES
 from ..model.errors import in_range
 from ..model.instrument import Instrument, effective_instrument, settings_that_are_set
 from ..model.limits import MAX_BPM
 from ..model.pitch import NAMED_NOTES, letter_of, octave_of
-from ..model.song import Note, Song, Track, Vibrato, corner_ticks, semitones_at
-from ..model.ticks import TICKS_PER_BEAT, Ticks, exact
+from ..model.song import Note, Song, Track, Vibrato, bars_of, corner_ticks, semitones_at
+from ..model.ticks import Ticks, exact
 from ..notation.ptttl.settings import FOREVER
 from ..notation.ptttl.tokens import format_number
 from .blocks import NoteText, format_blocks
@@ -30,6 +31,7 @@ from .directives import (
     format_controller,
     format_directives,
     format_form,
+    format_meters,
     format_section,
     format_setting,
 )
@@ -71,9 +73,14 @@ def write_extended(played: Song, warn: Warn) -> str:
     form = folded(played, warn)
     score = score_of(form.song, keep_block_chords=True)
     song = score.song
-    headings = {section.tick: format_section(section.name) for section in song.sections}
+    meters = format_meters(song.meters)
+    opening_meter = meters.pop(0)
+    sections = {section.tick: [format_section(section.name)] for section in song.sections}
+    headings = {
+        tick: "\n".join(sections.get(tick, []) + meters.get(tick, [])) for tick in sections | meters
+    }
     defaults = _choose_defaults(song)
-    bar_ticks = max(1, round(song.meter * TICKS_PER_BEAT))
+    bar_lines = bars_of(song).bar_lines
     # A style (`s=`) applies to all the text after it, in other tracks too. So if any note's style
     # is not the default, every note states its own.
     write_styles = any(note.style != "n" for track in song.tracks for note in track.distinct)
@@ -82,9 +89,9 @@ def write_extended(played: Song, warn: Warn) -> str:
         writer = _LineWriter(
             track,
             defaults=defaults,
-            bar_ticks=bar_ticks,
+            bar_lines=bar_lines,
             bpm_by_tick=bpm_by_tick,
-            section_ticks=headings,
+            heading_ticks=headings,
             ties_rests=not form.order,
             write_styles=write_styles,
             warn=warn,
@@ -94,8 +101,8 @@ def write_extended(played: Song, warn: Warn) -> str:
     name = writable_name(song.name, warn, followed_by=":\n")
     # Every controller change stands between the notes. In a directive it would become the default.
     bare_lines = [line._replace(track=replace(line.track, controllers=())) for line in score.lines]
-    directives = [*format_form(form), *format_directives(song, bare_lines, warn)]
-    body = format_blocks(lines, bar_ticks, allow_empty_rows=True, headings=headings)
+    directives = [*format_form(form), *opening_meter, *format_directives(song, bare_lines, warn)]
+    body = format_blocks(lines, bar_lines, allow_empty_rows=True, headings=headings)
     return "\n".join([*directives, f"{name}:", f"{settings}:", "", body])
 
 
@@ -201,16 +208,16 @@ class _LineWriter:
         track: Track,
         *,
         defaults: _Defaults,
-        bar_ticks: int,
+        bar_lines: Lines,
         bpm_by_tick: dict[Ticks, float],
-        section_ticks: Iterable[Ticks],
+        heading_ticks: Iterable[Ticks],
         ties_rests: bool,
         write_styles: bool,
         warn: Warn,
     ) -> None:
         self._track = track
         self._defaults = defaults
-        self._bar_ticks = bar_ticks
+        self._bar_lines = bar_lines
         # The settings that have a tick of their own, which may lie inside a note.
         self._timed_settings = defaultdict[Ticks, list[str]](list)
         for tick, bpm in bpm_by_tick.items():
@@ -219,7 +226,7 @@ class _LineWriter:
         for change in track.controllers:
             settings = self._closing_settings if change.closes_section else self._timed_settings
             settings[change.tick].append(format_controller(change))
-        self._split_ticks = sorted({*self._timed_settings, *self._closing_settings, *section_ticks})
+        self._split_ticks = sorted({*self._timed_settings, *self._closing_settings, *heading_ticks})
         self._ties_rests = ties_rests
         self._write_styles = write_styles
         self._warn = warn
@@ -284,13 +291,10 @@ class _LineWriter:
         The span is split at bar lines. A piece is split once more if that gives two ordinary
         lengths in place of one in ticks: `4c~, 16c` and not `%2400c`.
         """
-        first_bar = int(start_tick // self._bar_ticks) + 1
-        end_bar = int(-(-end_tick // self._bar_ticks))  # a division that rounds up
-        bars = range(first_bar, end_bar)
-        bar_lines = []
-        if len(bars) <= _MAX_BAR_LINES_IN_NOTE:
-            bar_lines = [bar * self._bar_ticks for bar in bars]
-        for piece_start, piece_end in pairwise([start_tick, *bar_lines, end_tick]):
+        lines = self._bar_lines
+        bars = range(lines.number_at(start_tick) + 1, lines.number_from(end_tick))
+        bar_ticks = map(lines.tick_of, bars) if len(bars) <= _MAX_BAR_LINES_IN_NOTE else ()
+        for piece_start, piece_end in pairwise([start_tick, *bar_ticks, end_tick]):
             ticks = piece_end - piece_start
             if ticks not in _LENGTHS_BY_TICKS:
                 first_lengths = [

@@ -19,12 +19,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
-from math import ceil, floor, log2
+from math import ceil, floor, isclose, log2
 from typing import NamedTuple
 
 from ..editing.chords import Entry
-from ..model.limits import MAX_BPM, MAX_NOTES, MAX_TRACKS
-from ..model.song import Note, Song, Track, sounding_ticks
+from ..model.bars import Lines, Meter
+from ..model.limits import MAX_BPM, MAX_NOTES, MAX_TRACKS, METERS
+from ..model.song import Note, Song, Track, bars_of, sounding_ticks
 from ..model.ticks import TICKS_PER_BEAT, WHOLE_NOTE_TICKS, Ticks
 from ..timeline.tempo import TempoMap
 from .lines import NOTHING_TO_WRITE, Line, Score
@@ -78,7 +79,7 @@ class RhythmGrid:
         self.lengths = {**(odd_lengths or {}), **self.standard_lengths}
         self._longest_first = sorted(self.standard_lengths, reverse=True)
 
-    def rests(self, start_tick: Ticks, end_tick: Ticks, bar_ticks: Ticks) -> Iterator[Entry]:
+    def rests(self, start_tick: Ticks, end_tick: Ticks, bar_lines: Lines) -> Iterator[Entry]:
         """Yield rests of standard lengths that fill a gap, split at bar lines where possible.
 
         Any remainder that is shorter than a step stays unfilled.
@@ -86,11 +87,12 @@ class RhythmGrid:
         tick = start_tick
         while end_tick - tick >= self.step_ticks:
             ticks_left = end_tick - tick
-            ticks_in_bar = min(ticks_left, bar_ticks - tick % bar_ticks)
+            ticks_in_bar = min(ticks_left, bar_lines.tick_after(tick) - tick)
             ticks_after_bar = ticks_left - ticks_in_bar
             # The bar line is ignored if the piece on either side of it is too short for a rest.
             too_short = ticks_in_bar < self.step_ticks or 0 < ticks_after_bar < self.step_ticks
-            length = self._longest_within(ticks_left if too_short else ticks_in_bar)
+            is_off_grid = ticks_in_bar % (self.step_ticks // 2) != 0  # as an excerpt's bar may be
+            length = self._longest_within(ticks_left if too_short or is_off_grid else ticks_in_bar)
             yield Entry(tick, Note(None, length))
             tick += length
 
@@ -153,16 +155,43 @@ def fit(score: Score, grid: RhythmGrid, warn: Warn, *, may_add_lines: bool) -> F
     return _Quantizer(tempo_map, grid, bpm).fit(score, warn, may_add_lines=may_add_lines)
 
 
+def fitted_meters(song: Song, bpm: int, step_ticks: int) -> list[Meter]:
+    """Return the meters with which a song's bars last as long as before, at a steady `bpm`.
+
+    If the tempo is a new one, the bars are rounded to whole steps.
+    """
+    meters = bars_of(song).meters
+    if all(tempo.bpm == bpm for tempo in song.tempos):
+        return meters
+    tempo_map = TempoMap(song, speed=1)
+
+    def rounded(ticks: float) -> int:
+        return step_ticks * floor(ticks / step_ticks + 0.5)
+
+    fitted: dict[int, Meter] = {}
+    for meter in meters:
+        seconds_per_tick = tempo_map.seconds_per_tick_at(tempo_map.seconds(meter.tick))
+        stretch = seconds_per_tick * bpm / 60 * TICKS_PER_BEAT
+        tick = rounded(ticks_at_tempo(meter.tick, tempo_map, bpm))
+        if not isclose(stretch, 1):
+            bar_ticks = max(step_ticks, rounded(meter.bar_ticks * stretch))
+            quarter_notes = min(max(bar_ticks / TICKS_PER_BEAT, METERS[0]), METERS[1])
+            meter = meter._replace(numerator=quarter_notes, denominator=4)
+        pickup_ticks = rounded(meter.pickup_ticks * stretch) % meter.bar_ticks
+        fitted[tick] = meter._replace(tick=tick, pickup_ticks=pickup_ticks)
+    return list(fitted.values())
+
+
 def with_rests(
-    entries: list[Entry], length_ticks: Ticks, grid: RhythmGrid, bar_ticks: Ticks
+    entries: list[Entry], length_ticks: Ticks, grid: RhythmGrid, bar_lines: Lines
 ) -> list[Entry]:
     """Return a line's entries with rests in every gap, and at the end up to `length_ticks`."""
     filled: list[Entry] = []
     end_tick: Ticks = 0
     for entry in entries:
-        filled += [*grid.rests(end_tick, entry.tick, bar_ticks), entry]
+        filled += [*grid.rests(end_tick, entry.tick, bar_lines), entry]
         end_tick = entry.end_tick
-    return [*filled, *grid.rests(end_tick, length_ticks, bar_ticks)]
+    return [*filled, *grid.rests(end_tick, length_ticks, bar_lines)]
 
 
 def refuse_if_too_long(song: Song, tempos: list[float], line_count: int) -> None:

@@ -103,7 +103,7 @@ def _places_of_loop(song: Song, span: Span, swing: float) -> tuple[str | Ticks, 
     """Return a loop's start and end for a directive, as names where those read back the same."""
     start, end = span
     first_ticks = dict(reversed(song.sections))
-    ticks = straightened_tick(start, swing), straightened_tick(end, swing)
+    ticks = span if swing == STRAIGHT else tuple(straightened_tick(song, tick) for tick in span)
     first: str | Ticks = ticks[0]
     last: str | Ticks = ticks[1]
     for name, (section_start, end_tick) in section_spans(song):

@@ -9,13 +9,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..model.bars import BarMap, Meter
 from ..model.echo import echo_beats_at_other_tempo
 from ..model.pitch import letter_of, octave_of
 from ..model.song import Note, Song
-from ..model.ticks import TICKS_PER_BEAT
 from .blocks import NoteText, format_blocks
-from .directives import format_directives
-from .fitting import FittedScore, RhythmGrid, fit, with_rests
+from .directives import format_directives, format_meters
+from .fitting import FittedScore, RhythmGrid, fit, fitted_meters, with_rests
 from .lines import Line, Score
 from .simplifying import simplified
 from .spelling import (
@@ -44,10 +44,10 @@ def write_ptttl(score: Score, warn: Warn) -> str:
             f"the text has {len(fitted.lines)} tracks, and PTTTL's own C parser holds "
             f"{_C_PARSER_TRACKS}: choose fewer with --track"
         )
-    # `fit` may have changed the tempo. A bar keeps its length in seconds, so its ticks change.
-    steps_in_bar = song.meter * fitted.bpm / song.bpm * TICKS_PER_BEAT / grid.step_ticks
-    bar_ticks = max(1, round(steps_in_bar)) * grid.step_ticks
-    lines = [with_rests(line.entries, fitted.ticks, grid, bar_ticks) for line in fitted.lines]
+    meters = _writable_meters(song, fitted, grid, warn)
+    bar_lines = BarMap(meters).bar_lines
+    lines = [with_rests(line.entries, fitted.ticks, grid, bar_lines) for line in fitted.lines]
+    meter_directives = format_meters(meters)
 
     notes = [entry.note for line in lines for entry in line]
     lengths = (grid.lengths[note.ticks].value for note in notes)
@@ -67,20 +67,36 @@ def write_ptttl(score: Score, warn: Warn) -> str:
             text += format_unless_default(octave_of(note.note), default_octave)
         return text + "." * length.dots + format_vibrato(note.vibrato, default_vibrato)
 
-    directives = _plain_directives(song, fitted, bar_ticks, warn)
+    directives = meter_directives.pop(0) + _plain_directives(song, fitted, warn)
+    headings = {tick: "\n".join(each) for tick, each in meter_directives.items()}
     name = writable_name(song.name, warn, followed_by=":\n")
     settings = f"d={default_length}, o={default_octave}, b={fitted.bpm}"
     if default_vibrato:
         settings += f", f={default_vibrato.rate}, v={default_vibrato.depth}"
     texts = [[NoteText(entry.tick, format_note(entry.note)) for entry in line] for line in lines]
-    body = format_blocks(texts, bar_ticks, allow_empty_rows=False, headings={})
+    body = format_blocks(texts, bar_lines, allow_empty_rows=False, headings=headings)
     return "\n".join([*directives, f"{name}:", f"{settings}:", "", body])
 
 
-def _plain_directives(song: Song, fitted: FittedScore, bar_ticks: int, warn: Warn) -> list[str]:
+def _writable_meters(song: Song, fitted: FittedScore, grid: RhythmGrid, warn: Warn) -> list[Meter]:
+    """Return the song's meters at the fitted tempo, or only the first if the others cannot stand.
+
+    A meter changes between two blocks, and with no ties, each line must begin a note or rest there.
+    """
+    first, *changes = fitted_meters(song, fitted.bpm, grid.step_ticks)
+    changes = [meter for meter in changes if meter.tick < fitted.ticks]
+    bar_lines = BarMap([first, *changes]).bar_lines
+    for line in fitted.lines if changes else ():
+        starts = {entry.tick for entry in with_rests(line.entries, fitted.ticks, grid, bar_lines)}
+        if any(meter.tick not in starts for meter in changes):
+            warn("changes of meter are left out, as a note lasts across one: --extended keeps them")
+            return [first]
+    return [first, *changes]
+
+
+def _plain_directives(song: Song, fitted: FittedScore, warn: Warn) -> list[str]:
     """Return the song's directives, adjusted to the fitted tempo and with no colon in them."""
-    meter = song.meter if fitted.bpm == song.bpm else bar_ticks / TICKS_PER_BEAT
-    fitted_song = replace(song, meter=meter, loop_tick=fitted.loop_tick)
+    fitted_song = replace(song, loop_tick=fitted.loop_tick)
     lines = [_with_echo_retimed(each.line, fitted.bpm / song.bpm) for each in fitted.lines]
     directives = list(format_directives(fitted_song, lines, warn))
     # One reference parser splits the song at every colon, even at one in a comment.

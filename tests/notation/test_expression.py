@@ -103,8 +103,8 @@ def test_mistakes(body, column, cause):
 def test_hints_for_directives():
     (warning,) = parse("// @ track 1 wave=sine\n" + HEAD + "c").warnings
     assert "no space" in warning.hint
-    (warning,) = parse("//@ meter 6/8\nx::c").warnings
-    assert "write //@ meter 3" in warning.hint
+    (warning,) = parse("//@ pickup 1/8\nx::c").warnings
+    assert "an eighth is 0.5" in warning.hint
 
 
 def test_check_finds_a_missing_beat():

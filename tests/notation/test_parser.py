@@ -187,7 +187,7 @@ def test_odd_lengths_and_two_dots_are_exact():
         ("x:d=4,o=5:e // fast", True),
         ("# bell\nx:b=100:4e5,4c5", False),
         ("# bell\nx:b=100:e|c", False),
-        ("//@ meter 3\nx:b=100:e", False),
+        ("//@ meter 0.5\nx:b=100:e", False),
     ],
 )
 def test_a_comment_that_changes_a_default_in_use_warns(text, warns):
@@ -289,7 +289,7 @@ def test_directives():
     )
     assert (song.loop_tick, song.meter, song.tracks[1].name) == (2880, 3, "low end")
     assert song.tracks[1].instrument == Instrument("pulse25", pan=-0.3, attack=5, program=81)
-    assert [(w.line, "swing" in w.message) for w in song.warnings] == [(3, True)]
+    assert [(w.line, "swing" in w.message) for w in song.warnings] == [(3, True), (5, False)]
     assert schedule(song, wave={"low end": "sine"}).instruments[1].wave == "sine"
     with pytest.raises(dataclasses.FrozenInstanceError):
         song.bpm = 1

@@ -7,7 +7,8 @@ something changes to the next, like a tape machine. Read `Model` first.
 A `position` is in seconds into the song as written. All other seconds are lengths of playing time.
 """
 
-from math import floor, inf, log2
+from copy import copy
+from math import inf, log2
 from typing import NamedTuple
 
 from .songs import name_of
@@ -22,7 +23,8 @@ class Tune(NamedTuple):
 
     Each track is a name (or None) and its notes. A note is its length in beats and its MIDI number,
     or None for a rest. A track named "drums" is a drum track. A section is a name and its beat,
-    and each of `stays` is the beats at which a loop starts and ends.
+    and each of `stays` is the beats at which a loop starts and ends. `meter` and `pickup` are in
+    beats, which are quarter notes. Each of `changes` is a beat and the two numbers of a signature.
     """
 
     name: str
@@ -32,6 +34,8 @@ class Tune(NamedTuple):
     loops: int
     tracks: tuple
     sections: tuple = ()
+    pickup: float = 0
+    changes: tuple = ()
 
     @property
     def beat_seconds(self):
@@ -50,6 +54,25 @@ class Tune(NamedTuple):
         """Return where the next loop ends, or else the song."""
         ends = (end * self.beat_seconds for _, end in self.stays)
         return next((end for end in ends if end > position + TINY), self.length)
+
+    def lines(self, kind):
+        """Return the position of each "bar" or "beat", up to a bar beyond the song's end."""
+        found = []
+        signatures = [(self.pickup - self.meter, self.meter, 4), *self.changes]
+        ends = [*(beat for beat, _, _ in self.changes), self.length / self.beat_seconds + 9]
+        for (start, upper, lower), end in zip(signatures, ends, strict=True):
+            beat_eighths = 3 if (upper, lower) in ((6, 8), (9, 8), (12, 8)) else 2
+            for eighth in range(round((end - start) * 2)):
+                in_bar = eighth % (upper * 8 // lower)
+                if in_bar == 0 or (kind == "beat" and in_bar % beat_eighths == 0):
+                    found.append(start + eighth / 2)
+        return [beat * self.beat_seconds for beat in found if beat >= 0]
+
+    def lead(self, position, at):
+        """Return how long before a boundary this song comes in, if it is entered at `position`."""
+        if not self.pickup or at not in ("bar", "beat"):
+            return 0
+        return next(line for line in self.lines(at) if line > position - TINY) - position
 
     def section_at(self, position):
         """Return the name of the section that a position is in, or None."""
@@ -86,14 +109,15 @@ class Tune(NamedTuple):
 
 
 def text_of(tune):
-    """Return a tune as PTTTL, without its sections."""
-    lines = [f"//@ meter {tune.meter}", *(f"//@ stay {start} {end}" for start, end in tune.stays)]
+    """Return a tune as PTTTL, without its sections and its changes of meter."""
+    lines = [f"//@ meter {tune.meter}", f"//@ pickup {tune.pickup}"]
+    lines += [f"//@ stay {start} {end}" for start, end in tune.stays]
     for number, (name, _) in enumerate(tune.tracks, 1):
         if name:
             wave = " wave=drums" if name == "drums" else ""
             lines.append(f"//@ track {number} name={name}{wave}")
     tracks = [
-        ",".join(f"{4 // beats}{name_of(note) if note else 'p'}" for beats, note in notes)
+        ",".join(f"{4 / beats:g}{name_of(note) if note else 'p'}" for beats, note in notes)
         for _, notes in tune.tracks
     ]
     return "\n".join([*lines, f"{tune.name}:b={tune.bpm},l={tune.loops}:{'|'.join(tracks)}"])
@@ -211,6 +235,26 @@ class Deck:
         if delay + seconds < self.fade_out.silent_in:
             self.fade_out.advance(delay)
             self.fade_out.go(0.0, seconds, delay)
+
+    def distance_to_line(self, kind, least):
+        """Return the song time to the first bar or beat that is over `least` away, or None."""
+        lines = self.tune.lines(kind)
+        ahead = copy(self)
+        distance, runs_with_none = 0, 0
+        while runs_with_none < 2:
+            loops = (end * self.tune.beat_seconds for (_, end), left in ahead.loops.items() if left)
+            end = next((end for end in loops if end > ahead.position + TINY), self.tune.length)
+            for line in lines:
+                to_line = distance + line - ahead.position
+                if ahead.position - TINY < line < end + TINY and to_line > least + TINY:
+                    return to_line
+            distance += end - ahead.position
+            runs_with_none += distance > least + TINY
+            ahead.position = end
+            ahead.loop_if_due()
+            if ahead.position == end:
+                break
+        return None
 
     @property
     def over(self):
@@ -495,10 +539,8 @@ class Model:
         tune = deck.tune
         here = deck.position
         found = [(here, "loop", deck.repeats, None)] if deck.has_just_looped else []
-        for beat in range(round(tune.length / tune.beat_seconds)):
-            found.append((beat * tune.beat_seconds, "beat", beat, None))
-            if beat % tune.meter == 0:
-                found.append((beat * tune.beat_seconds, "bar", beat // tune.meter, None))
+        for kind in ("bar", "beat"):
+            found += [(line, kind, number, None) for number, line in enumerate(tune.lines(kind))]
         for number, (_, beat) in enumerate(tune.sections):
             found.append((beat * tune.beat_seconds, "section", number, None))
         for track, start, end, number, drum in tune.notes():
@@ -521,13 +563,27 @@ class Model:
         if not waiting or self.deck.delay:
             return inf
         tune, position = self.deck.tune, self.deck.position
-        beat = floor((position + TINY) / tune.beat_seconds)
-        boundary = {
-            "beat": beat + 1,
-            "bar": (beat // tune.meter + 1) * tune.meter,
-            "section": min([inf, *(start for _, start in tune.sections if start > beat)]),
-            "loop": inf,
-        }[waiting.at] * tune.beat_seconds
+        at = waiting.at
+        if isinstance(waiting, WaitingStinger):  # the speed does not apply to its lead
+            lead_seconds = waiting.tune.lead(0, at)
+            lead = self.speed.distance_in(lead_seconds)
+        elif isinstance(waiting, WaitingJump):
+            lead = tune.lead(waiting.position, at)
+        else:
+            lead = 0 if waiting.keep_position else waiting.tune.lead(waiting.start, at)
+        if lead > TINY:
+            distance = self.deck.distance_to_line(at, least=lead)
+            if distance is None:
+                at = "loop"
+            elif isinstance(waiting, WaitingStinger):
+                return self.speed.seconds_for(distance) - lead_seconds
+            else:
+                return self.speed.seconds_for(distance - lead)
+        places = (
+            [start * tune.beat_seconds for _, start in tune.sections] if at == "section" else []
+        )
+        places += tune.lines(at) if at in ("bar", "beat") else []
+        boundary = min([inf, *(place for place in places if place > position + TINY)])
         return self.speed.seconds_for(min(boundary, tune.loop_end_after(position)) - position)
 
     def _settle(self, on_boundary=False):
@@ -625,7 +681,7 @@ class Model:
 
 def _position_of_same_beat(old, tune):
     """Return where in `tune` the deck `old` has got to, or the loop's start if either is over."""
-    beats = old.position / old.tune.beat_seconds
+    beats = max(0, old.position / old.tune.beat_seconds - old.tune.pickup + tune.pickup)
     old_goes_on = old.position < old.tune.length - TINY
     new_is_long_enough = beats * tune.beat_seconds < tune.length - TINY
     return (beats if old_goes_on and new_is_long_enough else tune.stays[0][0]) * tune.beat_seconds

@@ -8,6 +8,21 @@ from ptttl_play import dumps, load_all, schedule
 
 NAMES = ["c", "c#", "d", "d#", "e", "f", "f#", "g", "g#", "a", "a#", "b"]
 
+HARBOUR = """//@ meter 4/4
+//@ pickup 1
+//@ order start verse jig verse
+Harbour:
+d=8, o=4, b=120:
+
+//@ section start
+e, g# ;
+//@ section verse
+4a, 4b, 2c#5 ;
+//@ section jig
+//@ meter 6/8
+a, b, c#5, 4e5.
+"""
+
 WALK = """//@ order intro verse verse chorus
 //@ loop verse
 //@ swing 67
@@ -108,7 +123,7 @@ def expressive_songs():
 
 @st.composite
 def whole_songs(draw):
-    """With chords, drum names, sections, an order, a loop and swing."""
+    """With chords, drum names, sections, meters, an order, a loop and swing."""
     pitches = st.lists(st.integers(40, 90), min_size=1, max_size=4, unique=True)
     chord = pitches.map(lambda notes: "+".join(map(name_of, notes)))
     kit = st.sampled_from(["kick", "snare", "hat", "crash", "hightom", "c5"])
@@ -132,10 +147,12 @@ def whole_songs(draw):
         st.lists(st.sampled_from(["a", "verse", '"Part 2"', "9"]), min_size=1, unique=True)
     )
     blocks = []
+    meters = st.sampled_from(["meter 2/4", "meter 6/8", "meter 3.5", "pickup 0.5", "pickup 1"])
+    bars = st.just("") | st.lists(meters.map("//@ {}\n".format), max_size=2).map("".join)
     for name in names:
         count = draw(st.integers(1, 2))
         rows = [",".join(two_beats(sound) for _ in range(count)) for sound in (chord, drums)]
-        blocks.append(f"//@ section {name}\n" + "|".join(rows))
+        blocks.append(f"//@ section {name}\n" + draw(bars) + "|".join(rows))
     top = ["track 2 wave=drums", f"swing {draw(st.sampled_from([50, 60, 66.7, 67, 75]))}"]
     if draw(st.booleans()):
         order = draw(st.permutations(names + draw(st.lists(st.sampled_from(names), max_size=2))))

@@ -1,6 +1,7 @@
 """Provide a player that a test moves through time by hand, with no thread and no sleep."""
 
 from ptttl_play import LiveSink, Output, Player
+from ptttl_play.transport import events
 from ptttl_play.transport.state import State
 
 
@@ -99,3 +100,12 @@ class SteppedPlayer(Player):
         """Move the bench's clock on, and then step."""
         self.sink.time += seconds
         self.step()
+
+
+def events_of(source, kind, loops=0):
+    """Return the time and the `Event` of each event of one kind in a song."""
+    with SteppedPlayer() as player:
+        player.load(source)
+        player.play(loops)
+        (clip,) = player.sink.plan._clips
+    return list(events.events_of(clip, 0, clip.end_seconds, [kind]))

@@ -65,7 +65,7 @@ def test_a_file_gets_the_tempo_and_the_settings_in_force(tmp_path):
         (["--start", "chorus"], "the sections of 'x' are a, b"),
         (["--start", "bar0"], "a bar from 1"),
         (["--end", "1:75"], "minutes and seconds"),
-        (["--start", "99"], "lasts 6 s, or 4 bars"),
+        (["--start", "99"], "lasts 6 s, and ends in bar 4"),
         (["--start", "b", "--end", "b"], "stops where that place begins"),
     ],
 )

@@ -18,7 +18,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from ptttl_play import TICKS_PER_BEAT, Section, parse, schedule
+from ptttl_play import TICKS_PER_BEAT, Meter, Section, parse, schedule
 from ptttl_play.transport import playback
 from support.model import OPEN, ORDER, Model, Tune, text_of
 from support.stepping import SteppedPlayer
@@ -64,13 +64,38 @@ TUNES = [
         tracks=((None, ((2, 53), (1, 55), (1, 57))),),
         sections=(("calm", 0), ("fight", 2)),
     ),
+    # A pickup of an eighth, a bar of 2/4, one of 6/8, and one of 5/8 that leaves room for it.
+    Tune(
+        name="jig",
+        bpm=200,
+        meter=2,
+        stays=((0, 7.5),),
+        loops=0,
+        tracks=(("lead", ((0.5, 55), (2, 60), (1, 62), (2, 64), (2, 65))),),
+        sections=(("calm", 0), ("fight", 2.5), ("coda", 4.5)),
+        pickup=0.5,
+        changes=((2.5, 6, 8), (5.5, 5, 8)),
+    ),
+    Tune(
+        name="waltz",
+        bpm=240,
+        meter=3,
+        stays=((1, 6),),
+        loops=1,
+        tracks=((None, ((1, 50), (2, 52), (1, 54), (2, 56), (1, 58))),),
+        sections=(("calm", 0), ("fight", 1), ("coda", 6)),
+        pickup=1,
+        changes=((4, 2, 4),),
+    ),
 ]
 
 
 def timeline_of(tune):
-    """In text a section cannot begin inside a note, as it can in a MIDI file."""
-    sections = tuple(Section(name, beat * TICKS_PER_BEAT) for name, beat in tune.sections)
-    return schedule(replace(parse(text_of(tune)), sections=sections))
+    """In text a section or a meter cannot begin inside a note, as it can in a MIDI file."""
+    sections = tuple(Section(name, int(beat * TICKS_PER_BEAT)) for name, beat in tune.sections)
+    changes = [Meter(int(beat * TICKS_PER_BEAT), *numbers) for beat, *numbers in tune.changes]
+    song = replace(parse(text_of(tune)), sections=sections)
+    return schedule(song.with_meters([*song.meters, *changes]))
 
 
 TIMELINES = {tune: timeline_of(tune) for tune in TUNES}

@@ -40,7 +40,7 @@ def test_another_tempo_makes_odd_lengths_exact(text):
 def test_bars_are_blocks_and_columns_line_up():
     text = "//@ meter 3\n//@ loop 3\n//@ mood calm\n//@ track 2 name=low wave=1,0,0.5\n"
     assert dumps(text + "Waltz:d=4,o=5,b=90:c,e,g,2c6.v|2c4,g4,2c4.") == (
-        "//@ loop 3\n//@ meter 3\n//@ track 2 name=low wave=1,0,0.5\n//@ mood calm\n"
+        "//@ meter 3/4\n//@ loop 3\n//@ track 2 name=low wave=1,0,0.5\n//@ mood calm\n"
         "Waltz:\nd=4, o=5, b=90, f=7, v=10:\n\n"
         "c,   e, g  |\n"
         "2c4,    g4 ;\n\n"

@@ -8,20 +8,18 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 
-from ptttl_play import METERS, TICKS_PER_BEAT, Diagnostic, ParseError, Song, Track
+from ptttl_play import TICKS_PER_BEAT, Diagnostic, Meter, ParseError, Song, Track
 
 from ..protocol import CHANNEL_BITS, CHANNELS, CONTROL_CHANGE, KIND_BITS
 from . import smf
 from .encoding import encoding_of
 from .markers import LOOP_CONTROLLER, Markers
 from .performance import ChannelRecorder, RecordedNote
+from .signatures import meters_of
 from .sysex import apply_sysex
 from .transcribe import family_playing, transcribe
 
-# What the standard says that a file has, until it sets its own.
-_DEFAULT_BPM = 120.0
-_DEFAULT_METER = 4
-
+_DEFAULT_BPM = 120.0  # what the standard says that a file has, until it sets its own
 _TEMPO_BYTES = 3
 _MOST_VOICES = 16  # more file tracks than this on one channel are not hands or singers
 _LONGEST_NAME = 250  # characters
@@ -44,23 +42,23 @@ def read(data: bytes) -> Song:
     loops = recording.markers.loop_spans(end_tick, warnings)
     loop_tick, first_loop_end = loops[0]
     (_, opening_bpm), *tempo_changes = recording.bpm_by_tick.items()
-    return Song(
+    song = Song(
         name=recording.file_track_names.get(0, ""),
         bpm=opening_bpm,
         tracks=tracks,
         warnings=tuple(Diagnostic(warning, severity="warning") for warning in warnings),
         dialect="midi",
         tempo_changes=tuple(tempo_changes),
-        meter=_usable_meter(recording.meter),
         loop_tick=loop_tick,
         stays=() if first_loop_end == end_tick else tuple(loops),
         midi_mix=True,
         sections=recording.markers.sections(end_tick),
     )
+    return song.with_meters(meters_of(recording.signatures))
 
 
 class _Recording:
-    """A file's notes, names, tempos, meter and markers, gathered in one pass over its events.
+    """A file's notes, names, tempos, meters and markers, gathered in one pass over its events.
 
     If no note begins after the last `loopEnd`, the song ends there, and the rest is not read.
     """
@@ -69,7 +67,7 @@ class _Recording:
         self.file_track_of_channel: dict[int, int] = {}  # the one with the channel's first note
         self.file_track_names: dict[int, str] = {}
         self.bpm_by_tick = {0: _DEFAULT_BPM}  # in order of time
-        self.meter: float | None = None  # quarter notes to a bar, by the first time signature
+        self.signatures: list[Meter] = []  # in order of time
         self.markers = Markers()
         self._channels = [ChannelRecorder(number) for number in CHANNELS]
         self._uses_timecode = file.uses_timecode
@@ -125,9 +123,8 @@ class _Recording:
             microseconds_per_beat = int.from_bytes(value[:_TEMPO_BYTES], "big")
             if microseconds_per_beat and not self._uses_timecode:
                 self.bpm_by_tick[tick] = _bpm(microseconds_per_beat)
-        elif kind == smf.TIME_SIGNATURE and len(value) >= 2 and not self.meter:
-            numerator, denominator = value[0], 2 ** value[1]
-            self.meter = numerator * 4 / denominator
+        elif kind == smf.TIME_SIGNATURE and len(value) >= 2:
+            self.signatures.append(Meter(tick, numerator=value[0], denominator=2 ** value[1]))
 
     def _decode_name(self, data: bytes) -> str:
         return data.decode(self._encoding, errors="replace").strip("\0 ")[:_LONGEST_NAME]
@@ -179,11 +176,6 @@ class _Recording:
             transcribe(channel, own, self._last_tick, self.file_track_names.get(file_track) or name)
             for file_track, own in by_file_track.items()
         )
-
-
-def _usable_meter(meter: float | None) -> float:
-    lowest, highest = METERS
-    return meter if meter and lowest <= meter <= highest else _DEFAULT_METER
 
 
 def _bpm(microseconds_per_beat: int) -> float:

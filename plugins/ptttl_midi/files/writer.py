@@ -20,13 +20,12 @@ from ..translating.synth_state import SynthState
 from ..translating.translator import Translator
 from .encoding import encoding_for
 from .markers import LOOP_CONTROLLER, LOOP_END, LOOP_START, marker_for_section
+from .signatures import signatures_of
 from .smf import LEGATO_OVERLAP_TICKS, MICROSECONDS_PER_MINUTE
 
 _Event = tuple[int, Any]  # a tick of the file, counted from its start, and a mido message
 
 _MAX_MICROSECONDS_PER_BEAT = 0xFFFFFF  # a tempo has three bytes, so the slowest is 3.6 bpm
-_MAX_NUMERATOR = 255  # of a time signature
-_MAX_DENOMINATOR = 64
 _SHORTEST_BATCH_SECONDS = 5
 _MAX_BATCHES = 2000  # a very long song gets longer batches
 _END_MARGIN_SECONDS = 0.001  # so that the last batch includes the note-offs at the very end
@@ -40,7 +39,7 @@ def midi_file(
 ) -> Any:
     """Build a `mido.MidiFile` of type 1, ready to be saved.
 
-    Its first track holds the song's name, meter, tempos and markers. Then comes a track for each
+    Its first track holds the song's name, meters, tempos and markers. Then comes a track for each
     channel, rather than for each of the song's tracks, because messages on the same tick keep their
     order only within one track of a file.
 
@@ -140,11 +139,13 @@ def _channel_events(
 
 
 def _conductor_events(timeline: Timeline, stretch: int) -> list[_Event]:
-    """Return the events of the first track: the song's name, its time signature and its tempos."""
+    """Return the events of the first track: the song's name, time signatures and tempos."""
     events = [(0, _track_name(timeline.song.name))]
-    signature = _time_signature(timeline.song.meter * stretch)
-    if signature is not None:
-        events.append((0, signature))
+    for tick, numerator, denominator, _ in signatures_of(timeline.song, stretch):
+        message = mido.MetaMessage(
+            "time_signature", numerator=int(numerator), denominator=denominator
+        )
+        events.append((round(tick), message))
     for tick, microseconds in _tempos(timeline):
         tempo = mido.MetaMessage("set_tempo", tempo=round(microseconds / stretch))
         events.append((round(tick * stretch), tempo))
@@ -167,21 +168,6 @@ def _markers(song: Song, stretch: int, end_tick: int) -> list[_Event]:
         (round(tick * stretch), mido.MetaMessage("marker", text=_printable(name)))
         for tick, name in places
     ]
-
-
-def _time_signature(beats_per_bar: float) -> Any | None:
-    """Return the time signature of a bar of so many quarter notes, or None if MIDI has none.
-
-    3 gives 3/4, and 3.5 gives 7/8. 4/3 gives None, as a denominator must be a power of two.
-    """
-    whole_notes = Fraction(beats_per_bar / 4).limit_denominator(_MAX_DENOMINATOR)
-    factor = max(1, 4 // whole_notes.denominator)  # to write 4/4 and 2/4, not 1/1 and 1/2
-    numerator = whole_notes.numerator * factor
-    denominator = whole_notes.denominator * factor
-    is_power_of_two = denominator.bit_count() == 1
-    if numerator > _MAX_NUMERATOR or not is_power_of_two:
-        return None
-    return mido.MetaMessage("time_signature", numerator=numerator, denominator=denominator)
 
 
 def _channel_names(timeline: Timeline, routing: Routing) -> dict[int, str]:

@@ -3,7 +3,8 @@
 A *run* is a series of pulses that are numbered in a row, until a seek or a new `play`. A break in
 the numbers stops the song on the devices that follow us, and it starts again on the next sixteenth
 note, as a song position is no finer. To *announce* that pulse is to send its Song Position, and
-Start or Continue. In a pause the pulses go on, but belong to no run.
+Start or Continue. In a pause the pulses go on, but belong to no run. Those of a pickup have
+negative numbers, so that Start goes with bar 1.
 """
 
 from __future__ import annotations
@@ -31,8 +32,9 @@ def announcements(steps: Iterable[PortStep]) -> Iterator[PortStep]:
 
 
 def _can_start(pulse: Pulse) -> bool:
-    """Return whether a pulse falls on a sixteenth note, and not in a pause."""
-    return pulse.run is not None and pulse.number % midi.PULSES_PER_SIXTEENTH == 0
+    """Return whether a pulse falls on a sixteenth note, and not in a pause or a pickup."""
+    is_in_song = pulse.run is not None and pulse.number >= 0
+    return is_in_song and pulse.number % midi.PULSES_PER_SIXTEENTH == 0
 
 
 class ClockState:

@@ -1,4 +1,4 @@
-"""Check that a song's tracks stay in step with each other from block to block.
+"""Check that a song's tracks stay in step with each other, and with its bars, block by block.
 
 Each track continues from its own end, so one that is too short in a block plays early from there
 on. A new section puts that right. Elsewhere we can only warn.
@@ -7,31 +7,81 @@ on. A new section puts that right. Elsewhere we can only warn.
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 
+from ...model.song import Song, bars_of
 from ...model.ticks import TICKS_PER_BEAT, Ticks
 from ..report import Report, quoted
+from .blocks import Block, BlockLog
 from .builder import TrackBuilder
-from .tokens import Token
 
 
-def warn_of_unequal_lengths(
-    report: Report, track_texts: list[Token], lengths: list[Ticks], is_last_block: bool
-) -> None:
-    """Warn of each track whose length in this block is not the commonest one.
+def warn_of_unequal_lengths(report: Report, blocks: list[Block]) -> None:
+    """Warn of each track whose length in a block is not the commonest one.
 
     Of two lengths that are equally common, the longer is taken to be the one that was meant.
     """
-    counts = Counter(length for length in lengths if length)
-    meant = max(counts, key=lambda length: (counts[length], length), default=0)
-    for number, (track_text, length) in enumerate(zip(track_texts, lengths, strict=True), 1):
-        has_ended = is_last_block and length == 0
-        if length == meant or has_ended:
-            continue
-        direction = "shorter" if length < meant else "longer"
-        other = lengths.index(meant) + 1
-        difference = _beats(length - meant)
-        message = f"in this block, track {number} is {difference} {direction} than track {other}"
-        report.warn(track_text.offset_of(), message, "each track goes on from its own end")
+    for block in blocks:
+        lengths = block.lengths
+        counts = Counter(length for length in lengths if length)
+        meant = max(counts, key=lambda length: (counts[length], length), default=0)
+        for number, (text, length) in enumerate(zip(block.track_texts, lengths, strict=False), 1):
+            has_ended = block is blocks[-1] and length == 0
+            if length == meant or has_ended or block.is_repeat:
+                continue
+            if report.has_problem_at(text.offset_of()):  # such as that it is not whole bars
+                continue
+            difference = f"{_beats(length - meant)} {'shorter' if length < meant else 'longer'}"
+            other = lengths.index(meant) + 1
+            message = f"in this block, track {number} is {difference} than track {other}"
+            report.warn(text.offset_of(), message, "each track goes on from its own end")
+
+
+def warn_of_broken_bars(report: Report, log: BlockLog, song: Song) -> None:
+    """Warn of each block that is not whole bars, and say by how much.
+
+    A block may also run from a pickup to a bar line. Before a later pickup, and at the song's end,
+    it may leave room for the pickup. A track that ends before the others may end anywhere.
+    """
+    bars = bars_of(song)
+    if bars.is_regular and log.all_end_on(bars.opening.bar_ticks):  # the usual case, and quick
+        return
+    blocks = log.blocks
+    pickups = {meter.tick: meter.pickup_ticks for meter in song.meters}
+    pickups[song.ticks] = bars.pickup_ticks
+    last_blocks = {i: block for block in blocks for i, ticks in enumerate(block.lengths) if ticks}
+    # This follows what the blocks were meant to be, so that one mistake gives one warning.
+    to_bar_line: Ticks = 0
+    for block in blocks:
+        meter = bars.meter_at(block.tick)
+        bar_ticks, longest = meter.bar_ticks, max(block.lengths)
+        to_bar_line = pickups.get(block.tick, to_bar_line)
+        room = pickups.get(block.tick + longest, 0)
+        # What may be left over after the whole bars, with the likeliest first.
+        remainders = to_bar_line, 0, (to_bar_line - room) % bar_ticks
+        for index, length in enumerate(block.lengths):
+            has_ended = length < longest and block is last_blocks.get(index)
+            if length % bar_ticks in remainders or has_ended:
+                continue
+            is_alone = block.lengths.count(length) < len(block.lengths)
+            excess = _excess(length, remainders, bar_ticks)
+            what = f"in this block, track {index + 1}" if is_alone else "this block"
+            message = f"{what} is {_beats(excess)} too {'long' if excess > 0 else 'short'}"
+            hint = f"a bar has {_beats(bar_ticks)}, in quarter notes"
+            if block is blocks[0] and length < bar_ticks and not to_bar_line:
+                hint += f"; for a pickup, write //@ pickup {float(length / TICKS_PER_BEAT):g}"
+            offset = block.track_texts[index].offset_of() if is_alone else block.offset
+            report.warn(offset, f"{message} for whole bars", hint)
+        if longest:
+            meant_ticks = longest - _excess(longest, remainders, bar_ticks)
+            to_bar_line = (to_bar_line - meant_ticks) % bar_ticks
+
+
+def _excess(length: Ticks, remainders: Iterable[Ticks], bar_ticks: Ticks) -> Ticks:
+    """Return how far a length is over the nearest good one. That is negative if it is short."""
+    overs = [(length - remainder) % bar_ticks for remainder in remainders]
+    excesses = (each for over in overs for each in (over - bar_ticks, over) if each < length)
+    return min(excesses, key=lambda excess: max(excess, -excess))
 
 
 def align_for_section(report: Report, tracks: list[TrackBuilder], name: str, offset: int) -> Ticks:
@@ -59,6 +109,11 @@ class RepeatWatch:
         self._report = report
         self._ticks_before: list[Ticks] = []  # each track's length before the repeat's first block
         self._open_repeat: tuple[int, int] | None = None  # its track's index, and its offset
+
+    @property
+    def is_open(self) -> bool:
+        """Whether a repeat goes on from the last block into the next."""
+        return self._open_repeat is not None
 
     def before_block(self, tracks: list[TrackBuilder]) -> None:
         """Note how long the tracks are, unless a repeat is open."""

@@ -40,6 +40,7 @@ class TrackBuilder:
             in their sweeps' lengths and their defaults.
         drum_names: For each `Note.instrument` with which a drum is named, the first such token.
         repeats: The track's open repeats.
+        tied_ticks: The length of the pieces of a tie that is still open.
     """
 
     def __init__(self, report: Report) -> None:
@@ -52,7 +53,7 @@ class TrackBuilder:
         self._tied_pieces: list[Note] = []  # of a note whose last piece is still to come
         self._tied_intervals: tuple[int, ...] = ()  # of a tied chord
         self._last_tied_token = Token("", 0)
-        self._tied_ticks: Ticks = 0
+        self.tied_ticks: Ticks = 0
         self._last_sweep: tuple[Ticks, Token] | None = None
         # `ticks` keeps a running total, and adds only the notes that are new since its last call.
         self._summed_note_count = 0
@@ -68,7 +69,7 @@ class TrackBuilder:
         """The track's length so far, without the notes of a repeat that is still open."""
         self._summed_ticks += sum(note.ticks for note in self.notes[self._summed_note_count :])
         self._summed_note_count = len(self.notes)
-        return exact(self._summed_ticks + self._tied_ticks)
+        return exact(self._summed_ticks + self.tied_ticks)
 
     def bookmark(self) -> Bookmark:
         """Return the place that the track has reached, for `repeat_since`."""
@@ -143,12 +144,12 @@ class TrackBuilder:
             self._tied_pieces.append(note)
             self._tied_intervals = parsed.intervals
             self._last_tied_token = token
-            self._tied_ticks += note.ticks
+            self.tied_ticks += note.ticks
             return
         if self._tied_pieces:
             note = _join_tied([*self._tied_pieces, note])
             self._tied_pieces = []
-            self._tied_ticks = 0
+            self.tied_ticks = 0
         if parsed.intervals:
             self.notes += _chord(note, parsed.intervals)
         else:
@@ -166,7 +167,7 @@ class TrackBuilder:
             else ()
         )
         self._tied_pieces.append(last._replace(ticks=ticks, slide=held))
-        self._tied_ticks += ticks
+        self.tied_ticks += ticks
 
     def finish(self) -> None:
         """Report a repeat, a tie or a sweep that was left open."""

@@ -11,25 +11,24 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...model.limits import METERS
 from ...model.song import Song
 from ..report import Report, quoted
+from .blocks import BlockLog
 from .builder import TrackBuilder
 from .form import Form, SectionMarks
+from .meters import MeterDirectives
 from .song_text import Comment
-from .tokens import BadValue, Token, format_number, number_in_word
+from .tokens import BadValue, Token
 from .track_directive import TrackDirectives
-
-# Accepts `6/8`. Refuses `6/0` and `3`.
-_TIME_SIGNATURE = re.compile(r"(?P<count>[0-9]{1,3})/(?P<unit>[1-9][0-9]?)")
 
 
 class _Draft:
-    """A song while its directives are read. Its `form` and `tracks` are applied to it last."""
+    """A song while its directives are read. Its `meters`, `form` and `tracks` are applied last."""
 
-    def __init__(self, song: Song, marks: SectionMarks, report: Report) -> None:
+    def __init__(self, song: Song, log: BlockLog, marks: SectionMarks, report: Report) -> None:
         self.song = replace(song, sections=marks.finish(song.ticks))
         self.ignored: list[str] = []
+        self.meters = MeterDirectives(log, report, self.ignored)
         self.form = Form(marks, report, self.ignored)
         self.tracks = TrackDirectives(song.tracks, report, self.ignored)
 
@@ -49,28 +48,6 @@ class Directive(NamedTuple):
     write: Callable[[Song], str] | None = None
 
 
-def _read_meter(draft: _Draft, name: Token, arguments: list[Token]) -> None:
-    word, *surplus = arguments or [Token("", name.end)]
-    meter = number_in_word(word, "meter", METERS, hint=_time_signature_hint(word.text))
-    if surplus:
-        raise BadValue(surplus[0], "expected nothing more after the meter's number")
-    draft.song = replace(draft.song, meter=meter)
-
-
-def _write_meter(song: Song) -> str:
-    lowest, highest = METERS
-    return "" if song.meter == Song.meter else format_number(min(max(song.meter, lowest), highest))
-
-
-def _time_signature_hint(text: str) -> str:
-    """Return how to write a meter that was given as a time signature, or "" for other text."""
-    signature = _TIME_SIGNATURE.fullmatch(text)
-    if not signature:
-        return ""
-    quarter_notes = 4 * int(signature["count"]) / int(signature["unit"])
-    return f"it counts quarter notes: write //@ meter {quarter_notes:g}"
-
-
 def _read_mix(draft: _Draft, name: Token, arguments: list[Token]) -> None:
     if [word.normalized for word in arguments] != ["midi"]:
         raise BadValue(name, "expected midi after mix")
@@ -79,9 +56,10 @@ def _read_mix(draft: _Draft, name: Token, arguments: list[Token]) -> None:
 
 DIRECTIVES = {
     "loop": Directive(lambda draft, *words: draft.form.read_loop(*words)),
-    "meter": Directive(_read_meter, _write_meter),
+    "meter": Directive(lambda draft, *words: draft.meters.read_meter(*words)),
     "mix": Directive(_read_mix, lambda song: "midi" if song.midi_mix else ""),
     "order": Directive(lambda draft, *words: draft.form.read_order(*words)),
+    "pickup": Directive(lambda draft, *words: draft.meters.read_pickup(*words)),
     "section": Directive(lambda draft, *words: draft.form.read_section(*words)),
     "stay": Directive(lambda draft, *words: draft.form.read_stay(*words)),
     "swing": Directive(lambda draft, *words: draft.form.read_swing(*words)),
@@ -97,15 +75,17 @@ _MISTYPED_DIRECTIVE = re.compile(rf"(?://\s+@|/@|///+@|#\s*@)\s*{DIRECTIVE_NAME}
 def apply_directives(
     song: Song,
     written: list[TrackBuilder],
+    log: BlockLog,
     comments: list[Comment],
     marks: SectionMarks,
     report: Report,
 ) -> Song:
     """Return the song with the directives among `comments` applied, and report any problems.
 
-    `written` are the tracks that the song was made from, and `marks` has its sections.
+    `written` are the tracks that the song was made from, `log` has its blocks, and `marks` has its
+    sections.
     """
-    draft = _Draft(song, marks, report)
+    draft = _Draft(song, log, marks, report)
     for comment in comments:
         if comment.is_directive:
             _read_directive(comment, draft, report)
@@ -113,7 +93,8 @@ def apply_directives(
             hint = "a directive begins with //@, with no space before the @"
             report.warn(comment.offset, "this is read as a plain comment", hint)
     draft.tracks.check_drum_names(written)
-    song = draft.form.applied_to(replace(draft.song, tracks=draft.tracks.finish()))
+    song = draft.meters.applied_to(replace(draft.song, tracks=draft.tracks.finish()))
+    song = draft.form.applied_to(song)
     return replace(song, unknown_directives=tuple(draft.ignored))
 
 

@@ -261,7 +261,7 @@ class Form:
         if word.text in self._marks.offsets:
             hint = f'for the section of that name, write "{word.text}" in quotes'
             self._report.warn(word.offset, f"this is read as beat {word.text}", hint)
-        return swung_tick(round(read_number("loop", word.text) * TICKS_PER_BEAT), song.swing)
+        return swung_tick(song, round(read_number("loop", word.text) * TICKS_PER_BEAT))
 
 
 def _require_arguments(name: Token, arguments: list[Token], what: str, hint: str = "") -> None:

@@ -17,7 +17,8 @@ from typing import NamedTuple
 from ...model.limits import MAX_NOTES, MAX_TRACKS
 from ...model.ticks import TICKS_PER_BEAT, Ticks
 from ..report import TOO_MANY_NOTES, Report
-from .alignment import RepeatWatch, align_for_section, warn_of_unequal_lengths
+from .alignment import RepeatWatch, align_for_section
+from .blocks import BlockLog
 from .builder import TrackBuilder
 from .form import SectionMarks
 from .token_reader import TokenReader
@@ -41,12 +42,11 @@ class _Block(NamedTuple):
 
 
 def read_blocks(
-    reader: TokenReader, start: int, marks: SectionMarks | None, compare_lengths: bool
+    reader: TokenReader, start: int, marks: SectionMarks | None, log: BlockLog | None
 ) -> list[TrackBuilder]:
     """Read PTTTL or RTTTL notes from the offset `start`, and return the tracks.
 
-    `marks` learns where its sections begin. With `compare_lengths`, warn where the tracks of a
-    block differ in length.
+    `marks` learns where its sections begin, and `log` where the blocks do.
     """
     report = reader.report
     tracks: list[TrackBuilder] = []
@@ -59,22 +59,18 @@ def read_blocks(
         lacks_tracks = len(track_texts) < len(tracks) and not block.is_last
         if lacks_tracks or len(track_texts) > len(tracks):
             _report_wrong_track_count(report, track_texts, expected=len(tracks))
+        mark = None
         if marks and marks.has_waiting and (mark := marks.take(Token(block.text, block.offset))):
             marks.begin(mark, align_for_section(report, tracks, mark.name, mark.offset))
         if repeat_watch:
             repeat_watch.before_block(tracks)
-        lengths = []  # in ticks
+        was_in_repeat = repeat_watch is not None and repeat_watch.is_open
         for index, (text, offset) in enumerate(track_texts):
             # A surplus track is read only to report its errors.
             track = tracks[index] if index < len(tracks) else TrackBuilder(report)
-            ticks_before = track.ticks if compare_lengths else 0
-            was_in_repeat = compare_lengths and track.repeats.is_open
             reader.read_notes(text, offset, track)
-            if compare_lengths and not (was_in_repeat or track.repeats.is_open):
-                lengths.append(track.ticks - ticks_before)
-        all_lengths_known = len(lengths) == len(track_texts)
-        if all_lengths_known and len(lengths) > 1 and not report.failed:
-            warn_of_unequal_lengths(report, track_texts, lengths, block.is_last)
+        if log:
+            log.add(track_texts, tracks, is_aligned=mark is not None, is_in_repeat=was_in_repeat)
         if repeat_watch:
             repeat_watch.after_block(tracks)
     note_count = 0
@@ -86,8 +82,10 @@ def read_blocks(
     return tracks
 
 
-def read_slots(reader: TokenReader, start: int, marks: SectionMarks | None) -> list[TrackBuilder]:
-    """Read PTTL notes from the offset `start`, and return the tracks.
+def read_slots(
+    reader: TokenReader, start: int, marks: SectionMarks | None, log: BlockLog | None
+) -> list[TrackBuilder]:
+    """Read PTTL notes from the offset `start`, and return the tracks, as `read_blocks` does.
 
     A slot's first note goes to the first track, and so on. Its longest note ends the slot, and
     rests fill the gaps that this leaves in the other tracks.
@@ -115,6 +113,8 @@ def read_slots(reader: TokenReader, start: int, marks: SectionMarks | None) -> l
             what = "a time slot of more than one measure"
             reader.report.nonstandard(offset, what, outcome="played in full")
         slot_tick += longest_ticks
+        if log:
+            log.add([Token(slot.text, slot.offset)], tracks, is_aligned=True, is_in_repeat=False)
     return tracks
 
 

@@ -10,6 +10,8 @@ from ...model.song import Song, TempoChange, Track
 from ...model.ticks import Ticks
 from ..report import Report
 from ..text import Options
+from .alignment import warn_of_unequal_lengths
+from .blocks import BlockLog
 from .builder import TrackBuilder
 from .dialect import choose_dialect, underscore_semitones
 from .directives import apply_directives
@@ -20,6 +22,8 @@ from .song_text import Header, SongText, split_song
 from .token_reader import TokenReader
 
 _log = logging.getLogger(__name__)
+
+_PLACED = ("meter", "pickup")  # the directives that need to know where the blocks are
 
 
 class _DialectDefaults(NamedTuple):
@@ -42,13 +46,21 @@ def read_song(report: Report, header: Header, options: Options) -> Song:
     song_text = split_song(report, header)
     dialect, reason, is_by_comment = choose_dialect(song_text, options, report)
     marks = SectionMarks(song_text.comments, report) if song_text.comments else None
-    song, builders = _build_song(song_text, dialect, marks, options, report)
+    has_meters = any(
+        comment.is_directive and comment.kind in _PLACED for comment in song_text.comments
+    )
+    log = BlockLog() if has_meters or options.extra_warnings else None
+    song, builders = _build_song(song_text, dialect, marks, log, options, report)
     if is_by_comment and not report.failed:
         _warn_if_comment_changes_defaults(song, song_text, options, report)
     # `apply_directives` also resolves controllers and checks drum names, even with no directives.
     if marks or any(track.controllers or track.drum_names for track in builders):
         marks = marks or SectionMarks([], report)
-        song = apply_directives(song, builders, song_text.comments, marks, report)
+        song = apply_directives(
+            song, builders, log or BlockLog(), song_text.comments, marks, report
+        )
+    if log and options.extra_warnings and not (report.failed or song_text.is_pttl):
+        warn_of_unequal_lengths(report, log.blocks)
     warnings = report.finish()
     if options.logs_dialect:
         message = "song %r is read as %s, because %s; the defaults are %s"
@@ -57,7 +69,12 @@ def read_song(report: Report, header: Header, options: Options) -> Song:
 
 
 def _build_song(
-    song_text: SongText, dialect: str, marks: SectionMarks | None, options: Options, report: Report
+    song_text: SongText,
+    dialect: str,
+    marks: SectionMarks | None,
+    log: BlockLog | None,
+    options: Options,
+    report: Report,
 ) -> tuple[Song, list[TrackBuilder]]:
     """Read the settings and notes with the defaults of `dialect`. Directives are not applied."""
     notes_start = song_text.settings_end + 1
@@ -69,9 +86,9 @@ def _build_song(
     reader = TokenReader(song_text.clean_text, note_defaults, dialect, report)
     reader.read_settings(song_text.header.settings_start, song_text.settings_end)
     if song_text.is_pttl:
-        builders = read_slots(reader, notes_start, marks)
+        builders = read_slots(reader, notes_start, marks, log)
     else:
-        builders = read_blocks(reader, notes_start, marks, compare_lengths=options.extra_warnings)
+        builders = read_blocks(reader, notes_start, marks, log)
     reader.finish()
     if not any(track.notes for track in builders) and not report.failed:
         hint = "notes follow the settings, such as 8c,8e,4g"
@@ -80,6 +97,8 @@ def _build_song(
     for track in builders:
         track.controllers[:0] = reader.controllers
         tracks.append(Track(tuple(track.notes), None, reader.instrument, tuple(track.controllers)))
+    if log:
+        log.tracks = tracks
 
     bpm_at_tick: dict[Ticks, float] = {0: reader.song_settings.get("b", default_bpm)}
     if reader.tempo_changes:
@@ -103,7 +122,7 @@ def _warn_if_comment_changes_defaults(
 ) -> None:
     """Warn if a ringtone sounds different only because a comment made it PTTTL."""
     ringtone, _ = _build_song(
-        song_text, "rtttl", None, options, Report(report.excerpt, strict=False)
+        song_text, "rtttl", None, None, options, Report(report.excerpt, strict=False)
     )
     if (ringtone.bpm, ringtone.tracks) != (song.bpm, song.tracks):
         message = f"this comment makes the ringtone PTTTL, whose defaults are {_DEFAULTS['ptttl']}"

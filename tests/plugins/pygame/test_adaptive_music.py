@@ -35,6 +35,57 @@ def test_a_jump_lands_on_its_sample(mixer, at, before):
     assert_is(mixer.samples()[:, 0], render(f"x:d=4,o=4,b=130:{before},c3,g3"))
 
 
+METERS = """\
+//@ meter 2/4
+//@ pickup 0.5
+x:d=8,o=4,b=130:
+//@ section start
+g3; c,d,e,f;
+//@ meter 6/8
+g,a,b,c5,d5,e5;
+//@ section end
+//@ meter 1/4
+4c3"""
+UP_TO_THE_JIG = "g3,c,d,e,f"
+
+
+@pytest.mark.parametrize(
+    ("seconds", "at", "before"),
+    [
+        (0.1, "bar", "g3"),
+        (0.6, "bar", UP_TO_THE_JIG),
+        (1.3, "beat", f"{UP_TO_THE_JIG},g,a,b"),
+        (1.3, "bar", f"{UP_TO_THE_JIG},g,a,b,c5,d5,e5"),
+    ],
+)
+@pytest.mark.parametrize("control", ["jump", "transition", "stinger"])
+def test_controls_land_on_the_real_bars_and_beats(mixer, control, seconds, at, before):
+    music = mixer.music(METERS)
+    music.play()
+    mixer.run(seconds)
+    if control == "stinger":
+        music.stinger("y:b=130,pan=1:4c3", at)
+    else:
+        getattr(music, control)("end" if control == "jump" else "y:b=130:4c3", at)
+    music.wait()
+    if control == "stinger":
+        left, right = trimmed(mixer.samples()).T
+        assert abs(np.flatnonzero(right != left)[0] - (before.count(",") + 1) * BEAT / 2) <= 2
+    else:
+        assert_is(mixer.samples()[:, 0], render(f"x:d=8,o=4,b=130:{before},4c3"))
+
+
+@pytest.mark.parametrize("control", ["jump", "transition"])
+def test_a_pickup_comes_in_before_the_bar_line(mixer, control):
+    music = mixer.music(METERS)
+    music.play()
+    mixer.run(0.4)
+    getattr(music, control)("start" if control == "jump" else METERS, "bar")
+    music.wait()
+    expected = f"x:d=8,o=4,b=130:g3,c,d,e,{UP_TO_THE_JIG},g,a,b,c5,d5,e5,4c3"
+    assert_is(mixer.samples()[:, 0], render(expected))
+
+
 def test_a_note_that_is_left_by_a_jump_gets_its_release(mixer):
     music = mixer.music("x:b=120,release=400:\n//@ section a\n1a4;\n//@ section b\n4p,4c5")
     music.play()
