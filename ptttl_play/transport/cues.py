@@ -179,11 +179,11 @@ def next_boundary(
 ) -> float:
     """Return the first time after a given one that is a lead before a boundary of the kind `when`.
 
-    The end of a loop or of the song counts as every kind, except that a lead needs a real bar or
-    beat if one is to come. For "end" (a queued song) the result is infinity, so that
-    `boundary_or_end` uses the clip's own end instead.
+    The end of a loop or of the song counts as every kind, except that with a pickup on either side
+    a real bar or beat is awaited, if one is to come. For "end" (a queued song) the result is
+    infinity, so that `boundary_or_end` uses the clip's own end instead.
     """
-    if lead_song_seconds:
+    if when in ("bar", "beat") and (lead_song_seconds or bars_of(clip.timeline.song).has_pickups):
         line = next_line(clip, clip.song_seconds_at(playing_seconds) + lead_song_seconds, when)
         if line is not None:
             return clip.playing_seconds_at(line - lead_song_seconds)

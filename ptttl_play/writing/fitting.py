@@ -19,7 +19,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
-from math import ceil, floor, isclose, log2
+from math import ceil, floor, isclose, log2, remainder
 from typing import NamedTuple
 
 from ..editing.chords import Entry
@@ -158,27 +158,27 @@ def fit(score: Score, grid: RhythmGrid, warn: Warn, *, may_add_lines: bool) -> F
 def fitted_meters(song: Song, bpm: int, step_ticks: int) -> list[Meter]:
     """Return the meters with which a song's bars last as long as before, at a steady `bpm`.
 
-    If the tempo is a new one, the bars are rounded to whole steps.
+    What then lies between the places where a note can start is rounded to whole steps.
     """
-    meters = bars_of(song).meters
-    if all(tempo.bpm == bpm for tempo in song.tempos):
-        return meters
     tempo_map = TempoMap(song, speed=1)
 
     def rounded(ticks: float) -> int:
-        return step_ticks * floor(ticks / step_ticks + 0.5)
+        is_exact = abs(remainder(ticks, step_ticks / 2)) < _TICK_TOLERANCE
+        return round(ticks) if is_exact else step_ticks * floor(ticks / step_ticks + 0.5)
 
     fitted: dict[int, Meter] = {}
-    for meter in meters:
+    for meter in bars_of(song).meters:
+        tick, bar_line = (
+            rounded(ticks_at_tempo(each, tempo_map, bpm))
+            for each in (meter.tick, meter.tick + meter.pickup_ticks)
+        )
         seconds_per_tick = tempo_map.seconds_per_tick_at(tempo_map.seconds(meter.tick))
         stretch = seconds_per_tick * bpm / 60 * TICKS_PER_BEAT
-        tick = rounded(ticks_at_tempo(meter.tick, tempo_map, bpm))
         if not isclose(stretch, 1):
             bar_ticks = max(step_ticks, rounded(meter.bar_ticks * stretch))
             quarter_notes = min(max(bar_ticks / TICKS_PER_BEAT, METERS[0]), METERS[1])
             meter = meter._replace(numerator=quarter_notes, denominator=4)
-        pickup_ticks = rounded(meter.pickup_ticks * stretch) % meter.bar_ticks
-        fitted[tick] = meter._replace(tick=tick, pickup_ticks=pickup_ticks)
+        fitted[tick] = meter._replace(tick=tick, pickup_ticks=(bar_line - tick) % meter.bar_ticks)
     return list(fitted.values())
 
 

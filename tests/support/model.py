@@ -571,7 +571,7 @@ class Model:
             lead = tune.lead(waiting.position, at)
         else:
             lead = 0 if waiting.keep_position else waiting.tune.lead(waiting.start, at)
-        if lead > TINY:
+        if lead > TINY or (tune.pickup and at in ("bar", "beat")):
             distance = self.deck.distance_to_line(at, least=lead)
             if distance is None:
                 at = "loop"

@@ -157,6 +157,11 @@ def test_a_compound_meter_is_not_swung():
         (["meter 4", "pickup 1", "8c", "1c"], [(4, "0.5 beats too short")]),
         (["meter 4", "2c.", "meter 3", "pickup 1", "c,2c."], []),
         (["meter 3", "[c", "2c]2"], []),
+        (["meter 3", "pickup 1", "c", "2c.", "2c", "c", "2c.", "2c"], []),
+        (["meter 3", "pickup 1", "c", "2c", "meter 6/8", "pickup 0.5", "8c", "2c,8c"], []),
+        (["meter 3", "2c.", "2c", "section a", "c", "2c."], []),
+        (["meter 4", "pickup 0.3333", "12c", "1c"], []),
+        (["meter 3", "meter 2", "2c"], [(3, "a second meter")]),
         (["2c.", "1c"], []),
         (["pickup 1", "2c."], []),
         (
@@ -208,6 +213,10 @@ def test_plain_text_keeps_the_meters_or_says_that_it_cannot():
     assert parse(text, strict=True).meters == parse(HARBOUR).meters
     text, warnings = written(song("meter 2", "c,c~", "meter 3", "c,2c"))
     assert parse(text).meters == (Meter(0, 2),) and "changes of meter are left out" in warnings[0]
+    text, _ = written(
+        excerpt(schedule(song("meter 3", "c,d,e", "meter 6/8", "c.,d.")), "0.6", None)
+    )
+    assert parse(text).meters == (Meter(0, 3, 4, 4560), Meter(4560, 6, 8))
     faster = song("meter 1", "pickup 0.5", "[64c]8", "c", "meter 3/8", "c.", "c.")
     times = [[time for time, _ in events_of(each, "bar")] for each in (faster, dumps(faster))]
     assert times[0] == times[1] == [0.5, 1.5, 3] and "b=120" in dumps(faster)
@@ -223,3 +232,12 @@ def test_any_excerpt_has_the_bars_of_the_whole_and_keeps_them_in_extended_text(t
         expected = [time - start for time, _ in events_of(whole, kind) if time > start]
         for each in (part, written(part, extended=True)[0]):
             assert [time for time, _ in events_of(each, kind)] == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_bar_is_awaited_past_the_end_of_a_loop_that_leaves_room_for_its_pickup():
+    with SteppedPlayer() as player:
+        player.load(song("meter 3", "pickup 1", "g", "c,d,e", "c,d"))
+        player.play(-1)
+        player.advance(4.4)
+        player.stinger("f:b=60:4c7", at="bar")
+        assert (7, 8, 96) in player.sink.coming(9)

@@ -6,11 +6,13 @@ bar with a signature of its own, such as 1/8 before 4/4. Both kinds are held in 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from math import ceil
 
 from ptttl_play import TICKS_PER_BEAT, Meter, Song
+
+from .markers import Ticks
 
 _MAX_NUMERATOR = 255
 _DENOMINATORS = (1, 2, 4, 8, 16, 32, 64, 128)
@@ -32,22 +34,37 @@ def meters_of(signatures: Sequence[Meter]) -> list[Meter]:
     return [first._replace(tick=0, pickup_ticks=pickup_ticks), *later]
 
 
-def signatures_of(song: Song, stretch: int) -> Iterator[Meter]:
-    """Yield the signatures of a song, for a file that has `stretch` ticks to each of the song's."""
+def signatures_of(song: Song, stretch: int) -> list[Meter]:
+    """Return the signatures of a song, for a file with `stretch` ticks to each of the song's."""
+    signatures: list[Meter] = []
     end_ticks = [*(meter.tick for meter in song.meters[1:]), song.ticks]
     for meter, end_tick in zip(song.meters, end_ticks, strict=True):
-        tick, pickup_ticks = meter.tick * stretch, meter.pickup_ticks * stretch
-        whole = meter._replace(tick=tick, pickup_ticks=0)
+        bar_line = min(meter.tick + meter.pickup_ticks, end_tick)
+        whole = meter._replace(tick=bar_line * stretch, pickup_ticks=0)
         if stretch > 1 or meter.numerator % 1 or meter.numerator > _MAX_NUMERATOR:
-            whole = _signature_for(tick, meter.bar_ticks * stretch)
-        if pickup_ticks and meter.tick + meter.pickup_ticks < end_tick:
-            short = _signature_for(tick, pickup_ticks)
-            yield short if short.bar_ticks == pickup_ticks else whole  # which is then cut short
-            whole = whole._replace(tick=tick + pickup_ticks)
-        yield whole
+            whole = _signature_for(whole.tick, meter.bar_ticks * stretch)
+        if meter.pickup_ticks and signatures:
+            _extend_last_bar(signatures, meter.tick * stretch, whole.tick)
+        elif meter.pickup_ticks:
+            short = _signature_for(0, whole.tick)
+            is_exact = short.bar_ticks == whole.tick and bar_line < end_tick
+            signatures.append(short if is_exact else whole._replace(tick=0))  # to be cut short
+        if bar_line < end_tick or not signatures:
+            signatures.append(whole)
+    return signatures
 
 
-def _signature_for(tick: int | Fraction, bar_ticks: int | Fraction) -> Meter:
+def _extend_last_bar(signatures: list[Meter], from_tick: Ticks, to_tick: Ticks) -> None:
+    """Make a pickup within a song a part of the bar before it, so that no bar is added."""
+    last = signatures[-1]
+    start_tick = from_tick - ((from_tick - last.tick) % last.bar_ticks or last.bar_ticks)
+    if to_tick - start_tick != last.bar_ticks:
+        if start_tick == last.tick:
+            signatures.pop()
+        signatures.append(_signature_for(start_tick, to_tick - start_tick))
+
+
+def _signature_for(tick: Ticks, bar_ticks: Ticks) -> Meter:
     """Return the simplest signature for a bar, such as 3/4 or 7/8. An odd length is rounded up."""
     quarter_notes = Fraction(bar_ticks, TICKS_PER_BEAT)
     best = Meter(tick, _MAX_NUMERATOR, 1)

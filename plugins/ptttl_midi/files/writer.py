@@ -12,7 +12,7 @@ import mido
 
 from ptttl_play import TICKS_PER_BEAT, Plan, Song, Timeline
 
-from ..protocol import CHANNEL_BITS, KIND_BITS, NOTE_OFF, NOTE_ON, Message
+from ..protocol import CHANNEL_BITS, KIND_BITS, NOTE_OFF, NOTE_ON, PULSES_PER_BEAT, Message
 from ..translating.port_routes import ChannelUse, Destination
 from ..translating.routing import Routing, tracks_by_channel
 from ..translating.steps import Bend, LegatoOff, rounded_time
@@ -145,6 +145,8 @@ def _conductor_events(timeline: Timeline, stretch: int) -> list[_Event]:
         message = mido.MetaMessage(
             "time_signature", numerator=int(numerator), denominator=denominator
         )
+        if denominator == 8 and numerator % 3 == 0:  # so that a DAW clicks on dotted quarters
+            message.clocks_per_click = PULSES_PER_BEAT * 3 // 2
         events.append((round(tick), message))
     for tick, microseconds in _tempos(timeline):
         tempo = mido.MetaMessage("set_tempo", tempo=round(microseconds / stretch))

@@ -40,25 +40,31 @@ def warn_of_unequal_lengths(report: Report, blocks: list[Block]) -> None:
 def warn_of_broken_bars(report: Report, log: BlockLog, song: Song) -> None:
     """Warn of each block that is not whole bars, and say by how much.
 
-    A block may also run from a pickup to a bar line. Before a later pickup, and at the song's end,
-    it may leave room for the pickup. A track that ends before the others may end anywhere.
+    A block may also run from a pickup to a bar line, or leave room for a pickup that can follow it.
+    A track that ends before the others may end anywhere.
     """
     bars = bars_of(song)
     if bars.is_regular and log.all_end_on(bars.opening.bar_ticks):  # the usual case, and quick
         return
     blocks = log.blocks
     pickups = {meter.tick: meter.pickup_ticks for meter in song.meters}
-    pickups[song.ticks] = bars.pickup_ticks
+    ends_of_parts = {*pickups, *(section.tick for section in song.sections), song.ticks}
     last_blocks = {i: block for block in blocks for i, ticks in enumerate(block.lengths) if ticks}
     # This follows what the blocks were meant to be, so that one mistake gives one warning.
     to_bar_line: Ticks = 0
-    for block in blocks:
-        meter = bars.meter_at(block.tick)
-        bar_ticks, longest = meter.bar_ticks, max(block.lengths)
+    latest_pickup: Ticks = 0
+    for block, following in zip(blocks, [*blocks[1:], None], strict=True):
+        bar_ticks, longest = bars.meter_at(block.tick).bar_ticks, max(block.lengths)
         to_bar_line = pickups.get(block.tick, to_bar_line)
-        room = pickups.get(block.tick + longest, 0)
+        latest_pickup = pickups.get(block.tick) or latest_pickup
+        end_tick = block.tick + longest
+        rooms = [pickups.get(end_tick, 0) if following else bars.pickup_ticks]
+        if end_tick in ends_of_parts:  # the part may be repeated
+            rooms.append(latest_pickup)
+        if following and end_tick not in pickups and (latest_pickup or end_tick in ends_of_parts):
+            rooms.append(max(following.lengths))  # the next block completes the bar
         # What may be left over after the whole bars, with the likeliest first.
-        remainders = to_bar_line, 0, (to_bar_line - room) % bar_ticks
+        remainders = [to_bar_line, 0, *((to_bar_line - room) % bar_ticks for room in rooms)]
         for index, length in enumerate(block.lengths):
             has_ended = length < longest and block is last_blocks.get(index)
             if length % bar_ticks in remainders or has_ended:
@@ -67,9 +73,11 @@ def warn_of_broken_bars(report: Report, log: BlockLog, song: Song) -> None:
             excess = _excess(length, remainders, bar_ticks)
             what = f"in this block, track {index + 1}" if is_alone else "this block"
             message = f"{what} is {_beats(excess)} too {'long' if excess > 0 else 'short'}"
-            hint = f"a bar has {_beats(bar_ticks)}, in quarter notes"
-            if block is blocks[0] and length < bar_ticks and not to_bar_line:
-                hint += f"; for a pickup, write //@ pickup {float(length / TICKS_PER_BEAT):g}"
+            hint = f"counted in quarter notes, a bar has {_number(bar_ticks)}"
+            if to_bar_line:
+                hint += f" and the pickup {_number(to_bar_line)}"
+            elif block.tick in pickups and length < bar_ticks:
+                hint += f"; for a pickup, write //@ pickup {_number(length)}"
             offset = block.track_texts[index].offset_of() if is_alone else block.offset
             report.warn(offset, f"{message} for whole bars", hint)
         if longest:
@@ -144,5 +152,8 @@ class RepeatWatch:
 
 def _beats(ticks: Ticks) -> str:
     """Describe a difference in length, without its sign."""
-    beats = abs(float(ticks / TICKS_PER_BEAT))
-    return "1 beat" if beats == 1 else f"{beats:g} beats"
+    return "1 beat" if abs(ticks) == TICKS_PER_BEAT else f"{_number(ticks)} beats"
+
+
+def _number(ticks: Ticks) -> str:
+    return f"{abs(float(ticks / TICKS_PER_BEAT)):g}"

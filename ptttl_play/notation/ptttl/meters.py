@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left
+from math import remainder
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -18,6 +19,9 @@ from .tokens import BadValue, Token, format_number, number_in_word
 
 # Accepts `6/8` and `6/0`. Refuses `3` and `1.5/4`.
 _FRACTION = re.compile(r"(?P<numerator>[0-9]{1,4})/(?P<denominator>[0-9]{1,4})")
+# Decimals cannot state a triplet exactly, so 0.3333 counts as a third.
+_TRIPLET_TICKS = TICKS_PER_BEAT // 12
+_TRIPLET_TOLERANCE_TICKS = 0.1
 
 
 class _Pickup(NamedTuple):
@@ -45,20 +49,24 @@ class MeterDirectives:
         meter = _meter_in(word)
         tick = self._tick_after(name)
         if tick is None:
-            if any(each[1:] != meter[1:] for each in self._meters.values()):
-                message = (
-                    "no block follows this meter, so it replaces the others for the whole song"
-                )
-                self._report.warn(name.offset, message, "put it above the block where it begins")
-            self._meters.clear()
+            replaced, self._meters = list(self._meters.values()), {}
+            message = "this meter begins no block, so it replaces the others for the whole song"
+            hint = "put it above the block where it begins, and outside any repeat"
+        else:
+            replaced = [self._meters[tick]] if tick in self._meters else []
+            message, hint = "a second meter for one block: the last one is used", ""
+        if any(each[1:] != meter[1:] for each in replaced):
+            self._report.warn(name.offset, message, hint)
         self._meters[tick or 0] = meter._replace(tick=tick or 0)
 
     def read_pickup(self, name: Token, arguments: list[Token]) -> None:
         """Give the next block a pickup, or the first if there is no next one."""
         word = _only_word(name, arguments)
-        hint = "it counts quarter notes, so an eighth is 0.5"
+        hint = "it counts quarter notes, so an eighth is 0.5, and one of a triplet 0.3333"
         quarter_notes = number_in_word(word, "pickup", (0, METERS[1]), hint=hint)
-        pickup = _Pickup(from_float(quarter_notes * TICKS_PER_BEAT), word)
+        ticks = quarter_notes * TICKS_PER_BEAT
+        is_triplet = abs(remainder(ticks, _TRIPLET_TICKS)) < _TRIPLET_TOLERANCE_TICKS
+        pickup = _Pickup(round(ticks) if is_triplet else from_float(ticks), word)
         self._pickups[self._tick_after(name) or 0] = pickup
 
     def applied_to(self, song: Song) -> Song:

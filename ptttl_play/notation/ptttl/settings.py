@@ -19,6 +19,11 @@ FLAT = -1  # semitones
 SHARP = 1
 
 _MAX_DIGITS = 9  # checked before `int`, which refuses very long numbers with an error of its own
+_HINTS_FOR_GUESSES = {
+    **dict.fromkeys(("bpm", "tempo"), "the tempo is written as b=120"),
+    **dict.fromkeys(("meter", "time"), "write //@ meter 3/4 on a line above the notes"),
+    "pickup": "write //@ pickup 1 on a line above the notes",
+}
 
 
 class NoteDefaults(NamedTuple):
@@ -103,8 +108,7 @@ def read_setting(token: str) -> Setting:
         except ValueError as error:
             return _ignored(key, f"the setting '{key}' ({error})")
     elif key not in SETTINGS:
-        hint = "the tempo is written as b=120" if key in ("bpm", "tempo") else ""
-        return _ignored(key, f"the unknown setting {quoted(key)}", hint)
+        return _ignored(key, f"the unknown setting {quoted(key)}", _HINTS_FOR_GUESSES.get(key, ""))
     elif text == "default":
         return Setting("reset", key, tuple(nonstandard))
     else:

@@ -80,6 +80,8 @@ def test_a_signature_that_makes_no_sense_is_passed_over():
 def test_a_text_song_is_written_with_its_signatures():
     assert signatures(HARBOUR) == [(0, 1, 4), (1, 4, 4), (5, 6, 8), (8, 4, 4)]
     assert signatures("//@ meter 3.5\n//@ pickup 1.5\nx:d=1:c") == [(0, 3, 8), (1.5, 7, 8)]
+    upbeat = "//@ meter 3/4\nx:d=4:2c.;2c;\n//@ meter 6/8\n//@ pickup 0.5\n8g;2c."
+    assert signatures(upbeat) == [(0, 3, 4), (3, 5, 8), (5.5, 6, 8)]
     swung = "//@ swing 67\n//@ pickup 0.5\nx:d=1:8g,c"
     assert signatures(swung) == [(0, 4, 4), (0.33, 4, 4)]
 
