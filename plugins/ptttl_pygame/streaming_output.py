@@ -357,11 +357,9 @@ class StreamingOutput(MixerOutput):
         """Write the buffer from `first_frame` on into the stream, at the player's volume."""
         samples = self._buffer.read_from(first_frame)
         volume = self._volume
-        is_fading = volume.end > first_frame / self._rate and volume.end > volume.start
-        if is_fading:
-            clock_seconds = np.arange(first_frame, first_frame + len(samples)) / self._rate
-            gain = np.interp(clock_seconds, (volume.start, volume.end), (volume.old, volume.new))
-            pcm = self._mixer.to_pcm((samples.T * gain.astype(np.float32)).T)
+        if volume.end > max(volume.start, first_frame / self._rate):  # it is fading
+            gain = volume.samples(first_frame, len(samples), self._rate)
+            pcm = self._mixer.to_pcm((samples.T * gain).T)
         else:
             pcm = self._mixer.to_pcm(samples, volume.new)
         return self._stream.write(first_frame, pcm, if_late)

@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from .arguments import checked_arguments
+from .curve import value_at
 from .errors import in_range
 
 _MAX_DATA = 127  # the highest controller, and the highest value
@@ -49,10 +50,8 @@ class ControllerChange(NamedTuple):
         """
         if self.value is None or self.sweep_to is None:
             return self.value
-        if tick >= self.tick + self.sweep_ticks:
-            return self.sweep_to
-        fraction = max(0, (tick - self.tick) / self.sweep_ticks)
-        return round(self.value + (self.sweep_to - self.value) * fraction)
+        sweep = (self.tick, self.value), (self.tick + self.sweep_ticks, self.sweep_to)
+        return round(value_at(sweep, tick))
 
 
 def check_controller(controller: int) -> None:

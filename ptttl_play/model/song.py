@@ -6,7 +6,6 @@ of these types are immutable.
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -17,6 +16,7 @@ from typing import NamedTuple
 from .arguments import converted
 from .bars import BarMap, Meter
 from .controllers import ControllerChange
+from .curve import between, value_at
 from .errors import Diagnostic, ParseError, in_range
 from .instrument import Instrument
 from .limits import MAX_TRACKS
@@ -339,16 +339,7 @@ def corner_ticks(note: Note) -> list[Ticks]:
 
 def semitones_at(slide: Slide, fraction: float) -> float:
     """Return a slide's offset from the note's pitch when `fraction` of the note has gone by."""
-    if not slide:
-        return 0.0
-    index = bisect_right(slide, fraction, key=lambda point: point.share)
-    if index == 0:
-        return slide[0].semitones
-    if index == len(slide):
-        return slide[-1].semitones
-    before, after = slide[index - 1], slide[index]
-    progress = (fraction - before.share) / (after.share - before.share)
-    return before.semitones + (after.semitones - before.semitones) * progress
+    return value_at(slide, fraction) if slide else 0.0
 
 
 def slide_between(slide: Slide, start_fraction: float, end_fraction: float) -> Slide:
@@ -360,11 +351,5 @@ def slide_between(slide: Slide, start_fraction: float, end_fraction: float) -> S
     if not slide or (start_fraction, end_fraction) == (0, 1):
         return slide
     span = end_fraction - start_fraction
-    inner_points = [
-        SlidePoint((point.share - start_fraction) / span, point.semitones)
-        for point in slide
-        if start_fraction < point.share < end_fraction
-    ]
-    first = SlidePoint(0.0, semitones_at(slide, start_fraction))
-    last = SlidePoint(1.0, semitones_at(slide, end_fraction))
-    return first, *inner_points, last
+    points = between(slide, start_fraction, end_fraction)
+    return tuple(SlidePoint((share - start_fraction) / span, value) for share, value in points)

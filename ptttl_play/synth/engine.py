@@ -14,27 +14,26 @@ from collections.abc import Hashable
 
 import numpy as np
 from cachetools import FIFOCache
-from numpy.typing import NDArray
 
 from ..model.arguments import checked_arguments
+from ..model.curve import sampled
 from ..model.errors import in_range
 from ..model.limits import MAX_SECONDS_IN_MEMORY
 from ..timeline.schedule import Source, Waves, schedule
 from ..timeline.timeline import Timeline, ringing_of
 from ..transport.plan import Plan, lowpass_ramp, pitch_and_timing
+from ..transport.ramp import curve_of, in_frames
 from .loudness import LIMITER_THRESHOLD
 from .lowpass import sweep_margin_frames, swept
 from .note import phase_at, render_note
 from .note_spec import NoteSpec, PitchedSpec, frame_at
 from .patch import CENTRE
-from .placing import MAIN_BUS, Bus, PlacedNote, notes_by_bus
+from .placing import MAIN_BUS, PlacedNote, notes_by_bus
 from .seamless import steadied, written_out
 from .shifted_plan import NO_SHIFT, Shift, late_pitch_ramp, shift_of, shifted
 from .wavetable import PHASE_PER_CYCLE, Samples
 
 _LIMITER_CEILING = 0.999  # no sample comes out of the limiter higher than this
-# Far less than a frame. It absorbs rounding errors where a ramp starts or ends right on a frame.
-_RAMP_TOLERANCE_SECONDS = 1e-9
 # In a *pitch sweep*, a game changes the pitch or the speed again and again. `Synth.render` assumes
 # one if `Synth.in_phase` has shifted the plan's waves, and the block is no longer than this.
 _MAX_SWEEP_BLOCK_FRAMES = 1 << 14
@@ -164,11 +163,12 @@ class Synth:
         panned = []
         for bus in sorted(buses):  # the same order in every block, so that sums round the same way
             mixed = self._mix(buses[bus], frames, is_pitch_sweep)
-            if bus.ramps:
-                mixed *= _ramp_gain(bus, first, frames, self.sample_rate)
-            if bus.ducking.times:
-                clock_seconds = np.arange(first, first + frames) / self.sample_rate
-                mixed *= np.interp(clock_seconds - bus.paused_seconds, *bus.ducking)
+            for curve in (*map(curve_of, bus.ramps), bus.ducking):
+                gain = sampled(
+                    in_frames(curve, self.sample_rate, bus.paused_seconds), first, frames
+                )
+                if gain.ndim or gain != 1:
+                    mixed *= gain
             if bus.pan == CENTRE:
                 centre += mixed
             else:
@@ -274,23 +274,6 @@ def render(
             "in memory: play it or write it to a file, which have no such limit"
         )
     return synth.render(Plan.once(timeline, track), first=0, frames=synth.frames(timeline))
-
-
-def _ramp_gain(bus: Bus, first: int, frames: int, sample_rate: int) -> Samples:
-    """Return the product of a bus's ramps: one number, or one per frame if a ramp is moving."""
-    # Ramps are in playing time.
-    start_seconds = first / sample_rate - bus.paused_seconds + _RAMP_TOLERANCE_SECONDS
-    end_seconds = (first + frames) / sample_rate - bus.paused_seconds
-    gain: float | NDArray[np.float64] = 1.0
-    for ramp in bus.ramps:
-        if ramp.old == ramp.new or ramp.end <= start_seconds or ramp.start >= end_seconds:
-            gain = gain * ramp.at(start_seconds)
-        else:
-            playing_seconds = np.arange(first, first + frames) / sample_rate - bus.paused_seconds
-            # The two ends must differ for np.interp, even if the change is instant.
-            span = ramp.start - 2 * _RAMP_TOLERANCE_SECONDS, ramp.end - _RAMP_TOLERANCE_SECONDS
-            gain = gain * np.interp(playing_seconds, span, (ramp.old, ramp.new))
-    return np.asarray(gain, np.float32)
 
 
 def _soft_limit(samples: Samples) -> None:

@@ -8,14 +8,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from math import inf
 from typing import NamedTuple
 
 from ..transport.echoes import Sounding, earliest_echoed, soundings
 from ..transport.parts import Part, Voice, fading_of, place_of
 from ..transport.plan import Plan, pitch_and_timing
 from ..transport.ramp import Ramp, delayed
-from ..transport.stingers import Ducking
+from ..transport.stingers import NO_DUCKING, Ducking
 from .note_spec import (
     DrumSpec,
     NoteSpec,
@@ -45,7 +44,7 @@ class Bus(NamedTuple):
     ramps: tuple[Ramp, ...] = ()  # volumes, mutes and fades, in playing time
     paused_seconds: float = 0.0  # clock time minus playing time
     pan: StereoGains = CENTRE
-    ducking: Ducking = Ducking()
+    ducking: Ducking = NO_DUCKING
 
 
 MAIN_BUS = Bus()  # at full level and not panned; usually all the notes are on it
@@ -146,7 +145,7 @@ def _bus_of(part: Part, clock_seconds: float, paused_seconds: float) -> Bus:
     """Return the bus, before any pan, for a part in a block that begins at a given time."""
     all_ramps, ducking = fading_of(part)
     ramps = tuple(ramp for ramp in all_ramps if ramp.old != 1 or ramp.new != 1)
-    ducked_until = max(ducking.times, default=-inf) + paused_seconds
-    if ducked_until > clock_seconds:
+    ducked_until, _ = ducking[-1]
+    if ducking != NO_DUCKING and ducked_until + paused_seconds > clock_seconds:
         return Bus(ramps, paused_seconds, ducking=ducking)
     return Bus(ramps, paused_seconds) if ramps else MAIN_BUS

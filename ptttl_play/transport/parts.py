@@ -15,6 +15,7 @@ from math import ceil, floor, prod
 from typing import NamedTuple
 
 from ..model.arguments import checked_arguments
+from ..model.curve import value_at
 from ..model.instrument import Instrument, value_of
 from ..model.song import Note, Slide, SlidePoint, Vibrato, semitones_at, slide_between
 from ..model.ticks import Ticks
@@ -258,8 +259,7 @@ class Part:
         """
         ramps, ducking = self._fading
         spans = [(ramp.start, ramp.end) for ramp in ramps if ramp.old != ramp.new]
-        points = pairwise(zip(ducking.times, ducking.levels, strict=True))
-        spans += [(start, end) for (start, old), (end, new) in points if old != new]
+        spans += [(start, end) for (start, old), (end, new) in pairwise(ducking) if old != new]
         return [(start + self._paused_seconds, end + self._paused_seconds) for start, end in spans]
 
     @checked_arguments
@@ -272,7 +272,7 @@ class Part:
         ramps, ducking = self._fading
         playing_seconds = time - self._paused_seconds
         levels = (ramp.at(playing_seconds) for ramp in ramps)
-        return self.timeline.volume * prod(levels) * ducking.at(playing_seconds)
+        return self.timeline.volume * prod(levels) * value_at(ducking, playing_seconds)
 
     @checked_arguments
     def passages(self, start: float, end: float) -> Iterator[Passage]:

@@ -20,7 +20,7 @@ from .mix import OPEN, UNTRANSPOSED, Transposition, hertz_of
 from .parts import Fading, Part, Voice
 from .ramp import FULL, SILENT, Ramp, delayed
 from .repeats import INSTANT, Repeats
-from .stingers import Ducking
+from .stingers import NO_DUCKING, ducking_of
 
 
 class Pulse(NamedTuple):
@@ -130,9 +130,9 @@ class Plan:
 
         Muted tracks are included, with a level of 0. The tracks of stingers come last.
         """
-        music_ducking = Ducking.of(self._stingers)
+        music_ducking = ducking_of(self._stingers)
         for clip in self._clips_between(start, end, with_stingers=True):
-            ducking = Ducking() if clip.is_stinger else music_ducking
+            ducking = NO_DUCKING if clip.is_stinger else music_ducking
             fades = clip.fade_in, clip.earlier_fade_out, clip.fade_out
             for track in clip.timeline.tracks:
                 fading = Fading((self._volume, *fades, *clip.levels[track]), ducking)

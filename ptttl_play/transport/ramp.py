@@ -2,16 +2,22 @@
 
 The player's speed, transposition and low-pass are ramps too, each in a unit of its own.
 
-The straight line is not only in `Ramp.at`. To get a gain for each sample, `synth/engine.py` and the
-pygame plugin interpolate between a ramp's fields themselves, and so may any other sink.
+A ramp is the simplest `Curve`, with names for its two points.
 """
 
 from __future__ import annotations
 
 from math import inf, isclose
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..model.curve import Curve, sampled, value_at
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 _SAME_LENGTH_SECONDS = 1e-7  # two lengths that are closer than this count as equal
+_ROUNDING_MARGIN_FRAMES = 1e-4  # so that a step which falls right on a frame is not a frame late
 
 
 class Ramp(NamedTuple):
@@ -35,15 +41,33 @@ class Ramp(NamedTuple):
 
     def at(self, time: float) -> float:
         """Return the level at `time`, which is in seconds like `start` and `end`."""
-        if time >= self.end:
+        if time >= self.end:  # nearly always, and this is asked for every note
             return self.new
-        if time <= self.start:
-            return self.old
-        return self.old + (self.new - self.old) * (time - self.start) / (self.end - self.start)
+        return value_at(curve_of(self), time)
+
+    def samples(self, first: int, frames: int, sample_rate: int) -> NDArray[np.float32]:
+        """Return the level at each of `frames` frames from `first` on, or just one if it is steady.
+
+        Frame `n` is at the time `n / sample_rate`.
+        """
+        return sampled(in_frames(curve_of(self), sample_rate), first, frames)
 
 
 FULL = Ramp()  # always 1
 SILENT = Ramp(old=0.0, new=0.0)
+
+
+def curve_of(ramp: Ramp) -> Curve:
+    """Return a ramp's two points."""
+    return (ramp.start, ramp.old), (ramp.end, ramp.new)
+
+
+def in_frames(curve: Curve, sample_rate: int, delay_seconds: float = 0.0) -> Curve:
+    """Convert a curve's times from seconds to frames, after delaying them."""
+    return [
+        ((time + delay_seconds) * sample_rate - _ROUNDING_MARGIN_FRAMES, value)
+        for time, value in curve
+    ]
 
 
 def towards(ramp: Ramp, level: float, time: float, seconds: float) -> Ramp:

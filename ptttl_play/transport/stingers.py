@@ -6,20 +6,22 @@ music down meanwhile is called *ducking*. Moments are in playing time.
 
 from __future__ import annotations
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..model.curve import between, value_at
 from ..timeline.timeline import Timeline
 from .clip import Clip
 from .cues import Cue, boundary_or_end, lead_seconds, next_line
 from .mix import Mix
-from .ramp import Ramp
 
 # The music goes down quickly, to make room for the first note, and comes back more gently.
 _DUCK_SECONDS = 0.02
 _RECOVERY_SECONDS = 0.1
+
+Ducking = tuple[tuple[float, float], ...]  # a `Curve` of the music's level, which ends at 1
+NO_DUCKING: Ducking = ((0.0, 1.0),)
 
 
 class Stinger(NamedTuple):
@@ -56,45 +58,20 @@ class Stinger(NamedTuple):
         ended = [clip.handed_over(playing_seconds, playing_seconds) for clip in earlier]
         cue = Cue(self.timeline, loops=0, tempo_scale=self.tempo_scale, key=self.key)
         clip = cue.to_clip(playing_seconds, 0.0, Mix())  # no speed or track level applies to it
-        duck_from = Ducking.of(ended).at(playing_seconds)
+        duck_from = value_at(ducking_of(ended), playing_seconds)
         return (*ended, replace(clip, is_stinger=True, duck=self.duck, duck_from=duck_from))
 
 
-class Ducking(NamedTuple):
-    """The level to which stingers turn the music down. With no points it is 1 throughout.
-
-    It runs in straight lines from one point to the next, and ends at 1.
-    """
-
-    times: tuple[float, ...] = ()
-    levels: tuple[float, ...] = ()
-
-    @classmethod
-    def of(cls, stingers: Iterable[Clip]) -> Ducking:
-        """Return the ducking of some stingers that follow each other."""
-        ducking = cls()
-        for clip in stingers:
-            if clip.duck < 1:  # otherwise the music simply recovers from the stinger before
-                start, end = clip.start_seconds, clip.end_seconds
-                down = Ramp(clip.duck_from, clip.duck, start, start + _DUCK_SECONDS)
-                up = Ramp(down.at(end), 1.0, end, end + _RECOVERY_SECONDS)
-                ducking = ducking._then(down)._then(up)
-        return ducking
-
-    def at(self, playing_seconds: float) -> float:
-        """Return the level at a given time."""
-        after = bisect_right(self.times, playing_seconds)
-        if not 0 < after < len(self.times):
-            return 1.0
-        line = Ramp(self.levels[after - 1], self.levels[after], *self.times[after - 1 : after + 1])
-        return line.at(playing_seconds)
-
-    def _then(self, fade: Ramp) -> Ducking:
-        """Return a copy that follows `fade` from its start on."""
-        kept = bisect_left(self.times, fade.start)
-        return Ducking(
-            (*self.times[:kept], fade.start, fade.end), (*self.levels[:kept], fade.old, fade.new)
-        )
+def ducking_of(stingers: Iterable[Clip]) -> Ducking:
+    """Return the level to which some stingers, which follow each other, turn the music down."""
+    points: list[tuple[float, float]] = []
+    for clip in stingers:
+        if clip.duck < 1:  # otherwise the music simply recovers from the stinger before
+            start, end = clip.start_seconds, clip.end_seconds
+            points = [point for point in points if point[0] < start] or [(start, 1.0)]
+            down = (start, clip.duck_from), (start + _DUCK_SECONDS, clip.duck)
+            points += [*between(down, start, end), (end + _RECOVERY_SECONDS, 1.0)]
+    return tuple(points) or NO_DUCKING
 
 
 def still_matters(stinger: Clip, playing_seconds: float) -> bool:
