@@ -22,6 +22,7 @@ from .model.errors import DeviceError, Diagnostic, ParseError
 from .model.instrument import Instrument
 from .model.limits import MAX_NOTES, MAX_SECONDS_IN_MEMORY, METERS
 from .model.song import Note, Section, SlidePoint, Song, Track, Vibrato
+from .model.sweeps import Curves
 from .model.ticks import TICKS_PER_BEAT
 from .model.wave import Wave
 from .player.player import Player, play
@@ -47,6 +48,7 @@ __all__ = [
     "METERS",
     "TICKS_PER_BEAT",
     "ControllerChange",
+    "Curves",
     "DeviceError",
     "Diagnostic",
     "Event",

@@ -41,6 +41,7 @@ GOOD = {
     **dict.fromkeys(["timeout", "early_seconds", "wait"], 0.0),
     **dict.fromkeys(["loops", "track", "tracks", "channels", "channel", "program", "bank"], 1),
     **dict.fromkeys(["velocity", "per_beat", "first", "frame", "frames", "tick", "ticks"], 24),
+    "seed": 7,
     **dict.fromkeys(["strict", "extended", "trim", "replace", "keep_position", "loop"], False),
     **dict.fromkeys(["dialect", "underscore"], "auto"),
     **dict.fromkeys(["name", "message", "namehint"], "x"),
@@ -51,6 +52,7 @@ GOOD = {
     "allow_silence": True,
     "at": "beat",
     "kind": "beat",
+    "setting": "pan",
     "wave": "sine",
     "device": "flipper",
     "sample_rate": 8000,
@@ -65,6 +67,7 @@ GOOD = {
 }
 # Where a name means something else, by the end of the function's own name.
 OTHER = {
+    "effect": {"kind": "coin"},
     "dumps": {"dialect": "rtttl"},
     "schedule": {"tracks": (1,)},
     "Synth.render": {"song": TIMELINE},
@@ -123,6 +126,7 @@ def call(tmp_path, monkeypatch):
 
     owners = {
         "ptttl_play.ControllerChange": lambda: TIMELINE.song.tracks[0].controllers[0],
+        "ptttl_play.Curves": lambda: pp.Curves(pan=((0, 0), (48, 1))),
         "ptttl_play.FileSink": lambda: public_api.exported()["sink json"](),
         "ptttl_play.LiveSink": Bench,
         "ptttl_play.Part": lambda: VOICE.part,

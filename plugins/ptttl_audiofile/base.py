@@ -57,6 +57,6 @@ def render_blocks(
 
 def _is_panned(timeline: Timeline) -> bool:
     """Return whether any track is panned, at its start or later."""
-    return any(
+    return any(curves.pan for curves in timeline.curves) or any(
         instrument.pan for track in timeline.instruments_by_change for instrument in track.values()
     )

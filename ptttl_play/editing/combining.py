@@ -9,12 +9,12 @@ from fractions import Fraction
 from operator import attrgetter
 from typing import NamedTuple
 
-from ..model.controllers import ControllerChange
 from ..model.echo import echo_beats_at_other_tempo, echoes_of
 from ..model.instrument import Instrument, effective_instrument
-from ..model.song import Note, Song, Track
+from ..model.song import Note, Song
 from ..model.ticks import Ticks, exact
 from .chords import Entry, entries_of, notes_of
+from .curves import with_changes_moved
 from .loops import with_loops_moved
 
 # A ratio of two float tempos is rounded to a simple fraction, so that ticks stay small numbers.
@@ -43,8 +43,9 @@ def together(songs: Sequence[Song]) -> Song:
             if not name and len(song.tracks) == 1:
                 name = song.name
             notes = notes_of(entries, convert(track.starts[-1]))
-            controllers = tuple(_retimed(change, convert) for change in track.controllers)
-            tracks.append(Track(notes, name or None, track.instrument, controllers))
+            tracks.append(
+                with_changes_moved(replace(track, notes=notes, name=name or None), convert)
+            )
     combined = replace(first, tracks=tuple(tracks), warnings=())
     return with_loops_moved(combined, first, lambda tick: tick)
 
@@ -64,11 +65,6 @@ def _with_echo_retimed(
         return note
     retimed = Instrument(echo_beats=echo_beats_at_other_tempo(instrument, ratio))
     return note._replace(instrument=(note.instrument or Instrument()) | retimed)
-
-
-def _retimed(change: ControllerChange, convert: Callable[[Ticks], Ticks]) -> ControllerChange:
-    tick = convert(change.tick)
-    return change._replace(tick=tick, sweep_ticks=convert(change.tick + change.sweep_ticks) - tick)
 
 
 def _tick_converter(song: Song, other: Song) -> Callable[[Ticks], Ticks]:
@@ -99,5 +95,6 @@ def _steady_places(song: Song, steady_bpm: float) -> list[_Place]:
     for tick, bpm in song.tempos:
         last = places[-1]
         ratio = (Fraction(steady_bpm) / Fraction(bpm)).limit_denominator(_MAX_RATIO_DENOMINATOR)
-        places.append(_Place(tick, last.steady_tick + (tick - last.tick) * last.ratio, ratio))
+        steady_tick = Fraction(last.steady_tick + (tick - last.tick) * last.ratio)
+        places.append(_Place(tick, steady_tick.limit_denominator(_MAX_RATIO_DENOMINATOR), ratio))
     return places[1:]

@@ -23,15 +23,18 @@ from ..model.song import (
     Note,
     Section,
     Song,
-    TempoChange,
     Track,
     bars_of,
     slide_between,
     sounding_ticks,
+    with_tempos,
+    written_tempos,
 )
+from ..model.sweeps import TEMPO, Change, changes_of, curve_of
 from ..model.ticks import Span, Ticks, exact
 from .chords import Entry, notes_of
 from .controllers import by_controller, changes_between, closing_changes, in_order
+from .curves import check_room, spliced_curve, spliced_curves
 
 
 def section_spans(song: Song) -> list[tuple[str, Span]]:
@@ -79,7 +82,7 @@ def check_size(song: Song, spans: Sequence[Span], most_notes: int = 0) -> None:
             first = bisect_right(track.controllers, start, key=attrgetter("tick"))
             after = bisect_left(track.controllers, end, key=attrgetter("tick"))
             count += times * max(0, after - first)
-    _check_room(_room_for(song, most_notes) - count)
+    check_room(_room_for(song, most_notes) - count)
 
 
 def spliced(
@@ -107,21 +110,21 @@ def spliced(
         notes, count = _notes(track, joined, override, room)
         controllers = _controllers(track, placed, song.ticks, room - count)
         room -= count + len(controllers)
-        tracks.append(replace(track, notes=notes, controllers=controllers))
+        curves = spliced_curves(track.curves, placed, room)
+        room -= sum(map(len, curves)) // 2
+        tracks.append(replace(track, notes=notes, controllers=controllers, curves=curves))
         if track.voices:
             voices = replace(song, tracks=track.voices)
             voices = spliced(voices, spans, [override] * len(track.voices), most_notes)
             tracks[-1] = tracks[-1].with_voices(voices.tracks)
-    (_, opening_bpm), *tempo_changes = _tempos(song, placed, most_notes)
     joined_up = replace(
         song,
         tracks=tuple(tracks),
-        bpm=opening_bpm,
-        tempo_changes=tuple(tempo_changes),
         sections=tuple(_sections(song, placed)),
         loop_tick=0,
         stays=(),
     )
+    joined_up = with_tempos(joined_up, _tempos(song, placed, most_notes))
     return joined_up.with_meters(_meters(song, placed, most_notes))
 
 
@@ -139,7 +142,7 @@ def _notes(
             pieces[span] = notes_of(entries, exact(end - start)), len(entries)
         piece, piece_count = pieces[span]
         count += piece_count
-        _check_room(room - count)
+        check_room(room - count)
         if notes and notes[-1].note is None and piece[0].note is None:  # two rests become one
             piece = Note(None, exact(notes.pop().ticks + piece[0].ticks)), *piece[1:]
         notes += piece
@@ -215,27 +218,16 @@ def _notes_among(track: Track, first: int, after: int) -> range:
 
 def _room_for(song: Song, most_notes: int) -> int:
     """Return how many notes and controller changes a splice may have: never fewer than the song."""
-    own_count = sum(len(track) + len(track.controllers) for track in song.tracks)
+    own_count = sum(
+        len(track) + len(track.controllers) + sum(map(len, track.curves)) for track in song.tracks
+    )
     return max(MAX_NOTES, most_notes, own_count)
 
 
-def _check_room(room: int) -> None:
-    if room < 0:
-        raise ValueError(
-            f"as it is played, the song has more than the limit of {MAX_NOTES:,} notes"
-        )
-
-
-def _tempos(song: Song, placed: Sequence[tuple[Ticks, Span]], most_notes: int) -> list[TempoChange]:
-    old = song.tempos
-    ticks = [tempo.tick for tempo in old]
-    new: list[TempoChange] = []
-    for offset, (start, end) in placed:
-        for tick, bpm in old[bisect_right(ticks, start) - 1 : bisect_left(ticks, end)]:
-            if not new or new[-1].bpm != bpm:
-                new.append(TempoChange(exact(offset + max(0, tick - start)), bpm))
-        _check_room(max(MAX_NOTES, most_notes) + len(old) - len(new))
-    return new
+def _tempos(song: Song, placed: Sequence[tuple[Ticks, Span]], most_notes: int) -> list[Change]:
+    old = written_tempos(song)
+    room = max(MAX_NOTES, most_notes) + len(old)
+    return changes_of(spliced_curve(curve_of(old, song.bpm), placed, room), TEMPO)
 
 
 def _meters(song: Song, placed: Sequence[tuple[Ticks, Span]], most_notes: int) -> list[Meter]:
@@ -245,7 +237,7 @@ def _meters(song: Song, placed: Sequence[tuple[Ticks, Span]], most_notes: int) -
     meters: list[Meter] = []
     for offset, (start, end) in placed:
         meters += bars.meters_between(start, end, offset)
-        _check_room(max(MAX_NOTES, most_notes) + len(bars.meters) - len(meters))
+        check_room(max(MAX_NOTES, most_notes) + len(bars.meters) - len(meters))
     return BarMap(meters).meters
 
 
@@ -262,7 +254,7 @@ def _controllers(
             found = [change._replace(tick=exact(offset + change.tick)) for change in found]
             is_restated = new and new[-1]._replace(closes_section=False) == found[0]
             new += found[1:] if is_restated else found
-            _check_room(room - len(changes) - len(new))
+            check_room(room - len(changes) - len(new))
         is_steady = all(change.value == new[0].value and not change.sweep_ticks for change in new)
         if not is_steady:
             changes += new

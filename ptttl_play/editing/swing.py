@@ -15,9 +15,19 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache, lru_cache
 
-from ..model.controllers import ControllerChange
-from ..model.song import STRAIGHT, Note, SlidePoint, Song, Track, bars_of, corner_ticks
+from ..model.song import (
+    STRAIGHT,
+    Note,
+    SlidePoint,
+    Song,
+    Track,
+    bars_of,
+    corner_ticks,
+    with_tempos,
+    written_tempos,
+)
 from ..model.ticks import TICKS_PER_BEAT, Ticks, exact
+from .curves import moved_change, with_changes_moved
 from .loops import with_loops_moved
 
 _HALF_BEAT = Fraction(TICKS_PER_BEAT, 2)
@@ -123,14 +133,14 @@ def _is_triplet(into_beat: Ticks) -> bool:
 
 def _warped(song: Song, swing: _Swing) -> Song:
     moved = swing.moved
-    tempo_changes = sorted(tempo._replace(tick=moved(tempo.tick)) for tempo in song.tempos[1:])
+    tempos = sorted(moved_change(change, moved) for change in written_tempos(song))
     warped = replace(
         song,
         tracks=tuple(_warped_track(track, swing) for track in song.tracks),
-        tempo_changes=tuple(tempo_changes),
         sections=tuple(section._replace(tick=moved(section.tick)) for section in song.sections),
     )
-    return with_loops_moved(_with_meters_moved(warped, song, swing), song, moved)
+    warped = _with_meters_moved(with_tempos(warped, tempos), song, swing)
+    return with_loops_moved(warped, song, moved)
 
 
 def _with_meters_moved(song: Song, original: Song, swing: _Swing) -> Song:
@@ -146,8 +156,7 @@ def _warped_track(track: Track, swing: _Swing) -> Track:
     held_ends = (tick + note.held_ticks for tick, note in timed_notes if note.held_ticks)
     warp = _Warp(swing, [*track.starts, *held_ends])
     notes = tuple(_warped_note(note, tick, warp) for tick, note in timed_notes)
-    controllers = tuple(_warped_change(change, warp) for change in track.controllers)
-    return replace(track, notes=notes, controllers=controllers)
+    return with_changes_moved(replace(track, notes=notes), warp)
 
 
 def _warped_note(note: Note, tick: Ticks, warp: _Warp) -> Note:
@@ -163,8 +172,3 @@ def _warped_note(note: Note, tick: Ticks, warp: _Warp) -> Note:
         )
         slide = (slide[0], *corners, slide[-1])
     return note._replace(ticks=ticks, held_ticks=held_ticks, slide=slide)
-
-
-def _warped_change(change: ControllerChange, warp: _Warp) -> ControllerChange:
-    sweep_ticks = warp.length(change.tick, change.sweep_ticks)
-    return change._replace(tick=warp(change.tick), sweep_ticks=sweep_ticks)

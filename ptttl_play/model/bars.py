@@ -38,8 +38,7 @@ class Meter(NamedTuple):
     @property
     def bar_ticks(self) -> Ticks:
         """The length of a bar, in ticks."""
-        ticks = self.numerator * WHOLE_NOTE_TICKS / self.denominator
-        return int(ticks) if ticks % 1 == 0 else from_float(ticks)
+        return from_float(self.numerator * WHOLE_NOTE_TICKS / self.denominator)
 
 
 def beat_ticks(meter: Meter) -> Ticks:

@@ -96,9 +96,8 @@ def sampled(curve: Curve, first: int, frames: int) -> NDArray[np.float32]:
             slope = (new - old) / (end - start)
             # Counted from the line's own first frame, as a float32 cannot hold a large number.
             origin = ceil(start)
-            line = out[low:high]
-            line[:] = np.arange(first + low - origin, first + high - origin)
-            line *= np.float32(slope)
+            counts = np.arange(first + low - origin, first + high - origin, dtype=np.float32)
+            line = np.multiply(counts, np.float32(slope), out=out[low:high])
             line += np.float32(old + slope * (origin - start))
     return out
 

@@ -206,14 +206,16 @@ def value_of(instrument: Instrument, name: str) -> float:
     return value
 
 
-def instrument_gain(instrument: Instrument, midi_mix: bool) -> float:
-    """Return an instrument's volume as a factor for its samples, from 0 to 1.
+def instrument_gain(instrument: Instrument, midi_mix: bool, volume: float | None = None) -> float:
+    """Return an instrument's volume, or `volume` in its place, as a factor from 0 to 1 for samples.
 
     With `midi_mix` the velocity counts too, and both are squared, as on a General MIDI synth.
     """
+    if volume is None:
+        volume = instrument.volume
     if not midi_mix:
-        return value_of(instrument, "volume")
-    volume = DEFAULT_MIDI_LEVEL if instrument.volume is None else instrument.volume
+        return 1 if volume is None else volume
+    volume = DEFAULT_MIDI_LEVEL if volume is None else volume
     velocity = instrument.velocity / 127 if instrument.velocity else DEFAULT_MIDI_LEVEL
     return (volume * velocity) ** 2
 

@@ -11,6 +11,7 @@ MAX_NAME_LENGTH = 256  # characters in a name
 MAX_ORDER = 1000  # names in a song's `//@ order`
 MAX_LOOPS = 256  # in one song
 MAX_BPM = 10_000
+MAX_SWEEP_BEATS = 1_000_000
 MAX_NUMERATOR = 255  # of a time signature, as in a MIDI file
 NOTE_VALUES = (1, 2, 4, 8, 16, 32, 64, 128)  # which its denominator can be
 MAX_SECONDS_IN_MEMORY = 3600  # of audio that is rendered in one piece

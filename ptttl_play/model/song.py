@@ -6,7 +6,7 @@ of these types are immutable.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -20,6 +20,7 @@ from .curve import between, value_at
 from .errors import Diagnostic, ParseError, in_range
 from .instrument import Instrument
 from .limits import MAX_TRACKS
+from .sweeps import NO_CURVES, TEMPO, Change, Curves, tempo_steps
 from .ticks import TICKS_PER_BEAT, Span, Ticks, exact, from_float
 
 STRAIGHT = 50  # the swing of a song that has none: the second eighth comes at 50% of the beat
@@ -128,6 +129,7 @@ class Track:
         name: The track's name, or None. It can be used in place of the track's index.
         instrument: The `Instrument` settings with which the track begins.
         controllers: A tuple of `ControllerChange`s in order of tick, which only MIDI uses.
+        curves: The `Curves` of the settings that move, such as the volume in a swell.
         voices: A tuple of `Track`s among which the source divides these same notes, such as a
             piano's two hands. It is usually empty, and is used only to find a melody. `==` ignores
             it, and `dataclasses.replace` empties it, as it may no longer match the notes.
@@ -137,6 +139,7 @@ class Track:
     name: str | None = None
     instrument: Instrument = field(default=Instrument())
     controllers: tuple[ControllerChange, ...] = ()
+    curves: Curves = NO_CURVES
     voices: tuple[Track, ...] = field(default=(), init=False, compare=False, repr=False)
 
     def with_voices(self, voices: Iterable[Track]) -> Track:
@@ -216,7 +219,8 @@ class Song:
         warnings: A `Diagnostic` for each warning from reading the song. `==` ignores them.
         dialect: The format that the song was read from: "ptttl", "pttl", "rtttl", "flipper",
             "composer", "midi", or the name that a plugin's reader gives.
-        tempo_changes: The later tempos, as pairs of (tick, bpm) in order.
+        tempo_changes: The later tempos, as pairs of (tick, bpm) in order. A sweep of the tempo is
+            many small changes.
         meter: The number of quarter notes in the first full bar: 0.25 to 256. If you set it, it
             holds for the whole song. `meters` and `with_meters` know of changes and pickups too.
         loop_tick: The tick at which the song's loop starts, or its first one. What comes before it
@@ -252,6 +256,8 @@ class Song:
     swing: float = STRAIGHT
     stays: tuple[Span, ...] = ()
     _meters: tuple[Meter, ...] = field(default=(), repr=False)  # empty if `meter` says it all
+    # The tempos as they are written, if any is a sweep. They are recorded for editing and writing.
+    _written_tempos: tuple[Change, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         # The PTTTL parser reports this with a line and column. Other readers are checked here.
@@ -312,6 +318,24 @@ class Song:
 def bars_of(song: Song) -> BarMap:
     """Return the map of a song's bars and beats."""
     return song._bars
+
+
+def written_tempos(song: Song) -> list[Change]:
+    """Return a song's tempos from tick 0 on, with each sweep as one change."""
+    recorded = song._written_tempos
+    # The record is out of date if the song's tempos have been replaced.
+    if recorded and list(tempo_steps(recorded, song.ticks).items()) == song.tempos:
+        return list(recorded)
+    return [Change(tick, TEMPO, bpm) for tick, bpm in song.tempos]
+
+
+def with_tempos(song: Song, changes: Sequence[Change]) -> Song:
+    """Return a song with other tempos, which are in order from tick 0 on and do not overlap."""
+    end_tick = song.ticks
+    opening, *later = map(TempoChange._make, tempo_steps(changes, end_tick).items())
+    played = tuple(change for change in changes if change.tick < end_tick)
+    recorded = played if any(change.sweep_ticks for change in played) else ()
+    return replace(song, bpm=opening.bpm, tempo_changes=tuple(later), _written_tempos=recorded)
 
 
 def _quarter_notes(meter: Meter) -> float:

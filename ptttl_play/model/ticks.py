@@ -22,4 +22,6 @@ def exact(ticks: Ticks) -> Ticks:
 
 def from_float(ticks: float) -> Ticks:
     """Recover exact ticks from a float, by rounding it to a simple fraction."""
+    if ticks % 1 == 0:  # the usual case, and fractions are slow
+        return int(ticks)
     return exact(Fraction(ticks).limit_denominator(_MAX_DENOMINATOR))

@@ -10,7 +10,7 @@ import re
 from itertools import islice
 
 from ..model.limits import MAX_NAME_LENGTH
-from ..notation.ptttl.grammar import SETTING_START
+from ..notation.ptttl.grammar import SETTING_START, SETTING_VALUE, SWEEP_END
 from ..notation.ptttl.heuristics import (
     COMMENT_MARKS,
     MAX_GUESS_CHARS,
@@ -37,9 +37,9 @@ _D_O_OR_B_SETTING = re.compile(r"(?<![a-z])[dob]\s*=?\s*\d", re.I)
 # A key that is typical of songs. Accepts `l=3` and `wave=sine`. Refuses `url=3`.
 _SONG_KEY = re.compile(r"(?<![a-z_])(?:[dobfvsl]|wave)\s*[=\d]", re.I)
 # Settings without their white space. Accepts `d=4,o=5,`. Refuses `s=s[1`, from `s = s[1:]`.
-_LIST_OF_SETTINGS = re.compile(r"(?:[a-z_][-+\w.]*(?:=[-+\w.>]*)?(?:,+|$))+", re.I)
-# Punctuation that suggests source code. Accepts `d=f(4)`. Refuses `d=4,cc1=0>9`.
-_CODE_PUNCTUATION = re.compile(rf"""[(){{}}"'<?;{BOUNDARY}]|(?<!\d)>|>(?!\d)""")
+_LIST_OF_SETTINGS = re.compile(rf"(?:[a-z_][-+\w.]*(?:=(?:{SETTING_VALUE})?)?(?:,+|$))+", re.I)
+# Punctuation that suggests source code, once any sweeps are gone. Accepts `d=f(4)`. Refuses `d=4`.
+_CODE_PUNCTUATION = re.compile(rf"""[(){{}}"'<>?;{BOUNDARY}]""")
 # An assignment in a program. Accepts `s = cmd`. Refuses `o=5` and `o = 5, c`.
 _ASSIGNMENT = re.compile(r"\s*\w+ = [^,]*$")
 # The end of a line or of a string. Accepts `c,d"`. Refuses `c,d`.
@@ -189,7 +189,8 @@ def _header_with_settings(ahead: str, name_start: int, settings_start: int) -> H
     has_main_settings = is_a_list and len(_D_O_OR_B_SETTING.findall(settings)) >= 2
     runs_into_next_song = _runs_into_next_song(settings, first_line, notes)
 
-    is_complete = colon and not runs_into_next_song and not _CODE_PUNCTUATION.search(settings)
+    is_code = _CODE_PUNCTUATION.search(SWEEP_END.sub("", settings))
+    is_complete = colon and not runs_into_next_song and not is_code
     if is_complete and (has_main_settings or (_has_song_key(settings) and _begins_notes(notes))):
         return Header(name_start, settings_start, settings_start + len(settings))
 

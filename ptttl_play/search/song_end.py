@@ -11,6 +11,7 @@ import re
 from typing import NamedTuple
 
 from ..model.drums import DRUM_NAMES
+from ..notation.ptttl.grammar import SWEEP_END
 from ..notation.ptttl.heuristics import (
     SEPARATORS,
     first_tokens,
@@ -134,6 +135,8 @@ def _length_before_other_text(line: str) -> int:
     a mistake in the song, which the parser should report.
     """
     before_comment = line.partition("/")[0]
+    if ")" in before_comment:  # that of a sweep's length ends nothing
+        before_comment = SWEEP_END.sub(lambda sweep: "0" * len(sweep[0]), before_comment)
     for match in _POSSIBLE_END.finditer(before_comment):
         cut = match.start()
         rest = line[cut : cut + _LOOK_AHEAD_CHARS]

@@ -13,6 +13,7 @@ from ..devices.limits import DEVICES
 from ..model.arguments import checked_arguments
 from ..model.controllers import ControllerChange
 from ..model.instrument import settings_that_are_set
+from ..model.sweeps import curves_that_are_set
 from ..model.wave import Wave
 from ..timeline.timeline import TimedNote, Timeline
 from .base import Option
@@ -24,8 +25,8 @@ class JsonSink(FileSink):
     """The timeline as JSON, one line per song.
 
     Each line is an object with the song's `name`, `dialect`, `bpm`, number of `tracks`, `duration`
-    in seconds, `warnings` and `notes`, and `controllers` if it has any. docs/command-line.md shows
-    their fields. This sink has no options.
+    in seconds, `warnings` and `notes`, and `controllers` and `curves` if it has any.
+    docs/command-line.md shows their fields. This sink has no options.
     """
 
     suffixes = ("json", "jsonl")
@@ -55,6 +56,17 @@ class JsonSink(FileSink):
         ]
         if controllers:
             record["controllers"] = sorted(controllers, key=lambda change: change["start"])
+        curves = [
+            {
+                "track": track,
+                "setting": key,
+                "points": [(timeline.seconds(tick), value) for tick, value in curve],
+            }
+            for track in timeline.tracks
+            for key, curve in curves_that_are_set(timeline.curves[track]).items()
+        ]
+        if curves:
+            record["curves"] = curves
         file.write(json.dumps(record).encode() + b"\n")
 
 

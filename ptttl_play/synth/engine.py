@@ -4,19 +4,21 @@ A *frame* is one instant of sound, which is one sample in mono and two in stereo
 consecutive frames that one call of `Synth.render` returns.
 
 To render a block, `Synth` asks `placing.py` for its notes, grouped into *buses* that share their
-fades and pan. It adds up each bus, applies those, and passes the total through the player's
+fades, curves and pan. It adds up each bus, applies those, and passes the total through the player's
 low-pass and a soft limiter, which rounds off peaks. The samples of each note come from `note.py`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Hashable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from cachetools import FIFOCache
 
 from ..model.arguments import checked_arguments
-from ..model.curve import sampled
+from ..model.curve import value_at
 from ..model.errors import in_range
 from ..model.limits import MAX_SECONDS_IN_MEMORY
 from ..timeline.schedule import Source, Waves, schedule
@@ -24,11 +26,12 @@ from ..timeline.timeline import Timeline, ringing_of
 from ..transport.plan import Plan, lowpass_ramp, pitch_and_timing
 from ..transport.ramp import curve_of, in_frames
 from .loudness import LIMITER_THRESHOLD
-from .lowpass import sweep_margin_frames, swept
+from .lowpass import sweep_margin_frames, swept, whole_chunks
+from .moving import MovingBus, multiply
 from .note import phase_at, render_note
 from .note_spec import NoteSpec, PitchedSpec, frame_at
 from .patch import CENTRE
-from .placing import MAIN_BUS, PlacedNote, notes_by_bus
+from .placing import MAIN_BUS, Bus, PlacedNote, notes_by_bus
 from .seamless import steadied, written_out
 from .shifted_plan import NO_SHIFT, Shift, late_pitch_ramp, shift_of, shifted
 from .wavetable import PHASE_PER_CYCLE, Samples
@@ -95,15 +98,13 @@ class Synth:
         plan = song if isinstance(song, Plan) else Plan.once(song)
         # In a pitch sweep no spec is used twice, so caching whole notes would be wasted work.
         is_pitch_sweep = bool(shift_of(plan).phase_offsets) and frames <= _MAX_SWEEP_BLOCK_FRAMES
-        lowpass = lowpass_ramp(plan)
-        lowpass = lowpass._replace(
-            start=lowpass.start * self.sample_rate - first,
-            end=lowpass.end * self.sample_rate - first,
-        )
-        margin = sweep_margin_frames(lowpass, self.sample_rate)
+        lowpass = in_frames(curve_of(lowpass_ramp(plan)), self.sample_rate)
+        # A crossfade of two filters may have begun as early as the chunk that holds `first`.
+        cutoffs = value_at(lowpass, whole_chunks(first, first).start), lowpass[-1][1]
+        margin = sweep_margin_frames(cutoffs, self.sample_rate)
         speakers = self._mix_buses(plan, first - margin, frames + 2 * margin, is_pitch_sweep)
         if margin:
-            speakers = list(swept(np.stack(speakers), margin, lowpass, self.sample_rate))
+            speakers = [swept(each, margin, lowpass, first, self.sample_rate) for each in speakers]
         for samples in speakers:
             _soft_limit(samples)
         return speakers[0] if self.channels == 1 else np.stack((speakers[0], speakers[-1]), axis=1)
@@ -151,7 +152,7 @@ class Synth:
             note.key: (-note.start_frame, note.spec)
             for notes in notes_by_bus(plan, frame, 1, self.sample_rate, is_stereo=False).values()
             for note in notes
-            if isinstance(note.spec, PitchedSpec)
+            if isinstance(note.spec, PitchedSpec) and 0 <= -note.start_frame < note.spec.frames
         }
 
     def _mix_buses(
@@ -159,36 +160,55 @@ class Synth:
     ) -> list[Samples]:
         """Return a block for the left and one for the right, or only one if nothing is panned."""
         buses = notes_by_bus(plan, first, frames, self.sample_rate, is_stereo=self.channels == 2)
-        centre = self._mix(buses.pop(MAIN_BUS, []), frames, is_pitch_sweep)
-        panned = []
-        for bus in sorted(buses):  # the same order in every block, so that sums round the same way
-            mixed = self._mix(buses[bus], frames, is_pitch_sweep)
-            for curve in (*map(curve_of, bus.ramps), bus.ducking):
-                gain = sampled(
-                    in_frames(curve, self.sample_rate, bus.paused_seconds), first, frames
-                )
-                if gain.ndim or gain != 1:
-                    mixed *= gain
-            if bus.pan == CENTRE:
-                centre += mixed
+        block = range(first, first + frames)
+
+        def mix(notes: list[PlacedNote], span: range) -> Samples:
+            return self._mix(notes, span.start - first, len(span), is_pitch_sweep)
+
+        centre = mix(buses.pop(MAIN_BUS, []), block)
+        panned: list[tuple[slice, Samples, tuple[Any, Any]]] = []
+        # In the same order in every block, so that sums round the same way.
+        for bus in sorted(buses, key=Bus.order):
+            notes, span = buses[bus], block
+            pan: tuple[Any, Any] | None = None
+            if bus.pan != CENTRE:
+                pan = np.float32(bus.pan.left), np.float32(bus.pan.right)
+            if bus.movement:
+                moving = MovingBus(bus.movement, block, _extent(notes, first), self.sample_rate)
+                if not (span := moving.frames):
+                    continue
+                mixed = moving.samples(partial(mix, notes))
+                pan = (self.channels == 2 and moving.pan()) or pan
             else:
-                panned.append((bus.pan, mixed))
+                mixed = mix(notes, block)
+            for curve in (*map(curve_of, bus.ramps), bus.ducking):
+                multiply(mixed, in_frames(curve, self.sample_rate, bus.paused_seconds), span.start)
+            place = slice(span.start - first, span.stop - first)
+            if pan:
+                panned.append((place, mixed, pan))
+            else:
+                centre[place] += mixed
         if not panned:
             return [centre]
         left, right = centre, centre.copy()
-        for pan, samples in panned:
-            left += samples * np.float32(pan.left)
-            right += samples * np.float32(pan.right)
+        for place, samples, (left_gain, right_gain) in panned:
+            left[place] += samples * left_gain
+            right[place] += samples * right_gain
         return [left, right]
 
-    def _mix(self, notes: list[PlacedNote], frames: int, is_pitch_sweep: bool) -> Samples:
-        """Add up notes into a new mono block."""
+    def _mix(
+        self, notes: list[PlacedNote], offset: int, frames: int, is_pitch_sweep: bool
+    ) -> Samples:
+        """Add up notes into new mono samples, which begin `offset` frames into the notes' block."""
         block = np.zeros(frames, np.float32)
         # In order of time, so that the stretch being mixed stays in the processor's cache.
         for start, spec, gain, echo_level, _ in sorted(notes, key=lambda note: note.start_frame):
+            start -= offset
             # The frames of the note, counted from its own start, that lie in the block.
             first = max(0, -start)
             end = min(spec.frames, frames - start)
+            if first >= end:
+                continue
             # A note that is unlikely to come again is not worth caching.
             is_one_off = isinstance(spec, PitchedSpec) and (
                 is_pitch_sweep or spec.phase_offset is not None
@@ -222,9 +242,15 @@ class Synth:
 class _LoopSynth(Synth):
     """A synthesizer for one repeat of a loop, which keeps held notes steady where repeats join."""
 
-    def _mix(self, notes: list[PlacedNote], frames: int, is_pitch_sweep: bool) -> Samples:
-        notes = [note._replace(spec=steadied(note.spec, frames)) for note in notes]
-        return super()._mix(notes, frames, is_pitch_sweep)
+    def __init__(self, sample_rate: int, channels: int, loop_frames: int) -> None:
+        super().__init__(sample_rate, channels)
+        self._loop_frames = loop_frames
+
+    def _mix(
+        self, notes: list[PlacedNote], offset: int, frames: int, is_pitch_sweep: bool
+    ) -> Samples:
+        notes = [note._replace(spec=steadied(note.spec, self._loop_frames)) for note in notes]
+        return super()._mix(notes, offset, frames, is_pitch_sweep)
 
 
 @checked_arguments
@@ -262,9 +288,10 @@ def render(
             than an hour. `save` and `Synth` can handle longer songs.
     """
     timeline = schedule(source, wave=wave)
-    synth = (_LoopSynth if loop else Synth)(sample_rate, channels)
+    synth = Synth(sample_rate, channels)
     if loop:
         timeline, frames = written_out(timeline, synth.sample_rate)
+        synth = _LoopSynth(sample_rate, channels, len(frames))
         return synth.render(Plan.once(timeline, track), frames.start, len(frames))
     has_echoes = any(ringing_of(timeline).echo_seconds)
     seconds = timeline.duration + (timeline.tail if has_echoes else 0)
@@ -274,6 +301,12 @@ def render(
             "in memory: play it or write it to a file, which have no such limit"
         )
     return synth.render(Plan.once(timeline, track), first=0, frames=synth.frames(timeline))
+
+
+def _extent(notes: list[PlacedNote], first: int) -> range:
+    """Return the frames that some notes span, if their block begins at the frame `first`."""
+    end = max(note.start_frame + note.spec.frames for note in notes)
+    return range(first + min(note.start_frame for note in notes), first + end)
 
 
 def _soft_limit(samples: Samples) -> None:

@@ -16,6 +16,7 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.curve import between
 from ..model.drums import drum_for_key
 from ..model.instrument import instrument_gain, value_of
 from ..timeline.timeline import TimedNote, Timeline, notes_between, whole_song
@@ -80,14 +81,18 @@ def _estimate_power(whole: Timeline) -> NDArray[np.float64]:
             end = max(first + 1, int((note.start + seconds) / window_seconds))
             if pitch not in amplitudes_by_pitch:
                 amplitudes_by_pitch[pitch] = np.zeros(windows)
-            amplitudes_by_pitch[pitch][first:end] += _mean_amplitude(note, whole.song.midi_mix)
+            amplitudes_by_pitch[pitch][first:end] += _mean_amplitude(note, whole)
     return sum((amplitudes**2 for amplitudes in amplitudes_by_pitch.values()), np.zeros(windows))
 
 
-def _mean_amplitude(note: TimedNote, midi_mix: bool) -> float:
-    """Estimate a note's amplitude, averaged over its envelope."""
+def _mean_amplitude(note: TimedNote, whole: Timeline) -> float:
+    """Estimate a note's amplitude, averaged over its envelope. A swell counts at its loudest."""
     instrument = note.instrument
-    level = note.level * instrument_gain(instrument, midi_mix)
+    volume = None
+    if curve := whole.curves[note.track].volume:
+        start_tick, end_tick = (whole.ticks(note.start + each) for each in (0, note.duration))
+        volume = max(value for _, value in between(curve, start_tick + 0.5, end_tick - 0.5))
+    level = note.level * instrument_gain(instrument, whole.song.midi_mix, volume)
     if instrument.wave == "drums":
         return level * drum_for_key(note.note).gain * _DRUM_MEAN_LEVEL
     sustain = value_of(instrument, "sustain")

@@ -10,21 +10,29 @@ samples on both sides of the stretch that it filters.
 
 from __future__ import annotations
 
-from math import ceil, floor, sqrt
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from itertools import pairwise
+from math import ceil, sqrt
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..transport.mix import hertz_of
-from ..transport.ramp import Ramp
+from ..model.curve import Curve, value_at
+from ..transport.mix import OPEN_OCTAVES, hertz_of
 
 Samples = NDArray[np.float32]
 
 _KNEE = sqrt(2) - 1  # makes the gain at the cutoff 1 / sqrt(2), which is -3 dB
 _MARGIN_CYCLES = 2  # of the cutoff frequency: the response to a click is down 95 dB by then
 _SHORTEST_MARGIN_FRAMES = 128
-_FILTERS_PER_OCTAVE = 3  # a sweep crossfades through fixed filters, this close together
+_FILTERS_PER_OCTAVE = 12  # a sweep crossfades through them. With fewer, each adds a faint tick.
+_LEAST_PIECE_FRAMES = 64  # of a crossfade from one to the next, however fast the sweep
+_SWEEP_CHUNK_FRAMES = 3584  # with the margins of most cutoffs, this fills an FFT of 4,096
+_FFTS_AT_ONCE = 4
+_BATCH_JOBS = 16  # more would not fit the processor's cache
 _CHUNK_FRAMES = 30_000  # filtered at once, so that the FFT fits the processor's cache
 
 
@@ -52,46 +60,116 @@ def low_passed(samples: Samples, margin: int, cutoff_hz: float, sample_rate: int
     return out
 
 
-def sweep_margin_frames(octaves: Ramp, sample_rate: int) -> int:
-    """Return the margin that `swept` needs, or 0 if the filter stays open from frame 0 on."""
-    lowest_hz = hertz_of(min(octaves.at(0), octaves.new))
-    # A sweep also uses the fixed filter just beyond where it stands.
-    return (
-        0
-        if lowest_hz is None
-        else margin_frames(lowest_hz / 2 ** (1 / _FILTERS_PER_OCTAVE), sample_rate)
-    )
+def sweep_margin_frames(octaves: Iterable[float], sample_rate: int) -> int:
+    """Return the margin that `swept` needs for some cutoffs, or 0 if they are all open."""
+    lowest_hz = hertz_of(min(octaves, default=OPEN_OCTAVES))
+    return 0 if lowest_hz is None else margin_frames(lowest_hz, sample_rate)
 
 
-def swept(samples: Samples, margin: int, octaves: Ramp, sample_rate: int) -> Samples:
-    """Filter samples as `low_passed` does, but with a cutoff that may move.
+def whole_chunks(first: int, end: int) -> range:
+    """Widen a span of frames to whole chunks of `swept`, which are counted from frame 0.
+
+    An FFT's rounding errors depend on where it begins. With whole chunks, they never differ.
+    """
+    return range(first - first % _SWEEP_CHUNK_FRAMES, end + -end % _SWEEP_CHUNK_FRAMES)
+
+
+class _Piece(NamedTuple):
+    """Some frames over which one fixed filter is crossfaded to another."""
+
+    first: int
+    end: int
+    cutoffs: tuple[float, ...]  # in octaves: the first and the last, or only one if they are equal
+
+
+class _Job(NamedTuple):
+    """A piece's samples with their margins, its cutoffs, the last one's weights, and its output."""
+
+    padded: Samples
+    cutoffs: tuple[float, ...]
+    weights: Samples
+    out: Samples
+
+
+def swept(samples: Samples, margin: int, octaves: Curve, first: int, sample_rate: int) -> Samples:
+    """Filter mono samples as `low_passed` does, but with a cutoff that may move.
 
     `octaves` is the course of the cutoff, as log2 of its Hz, where `OPEN_OCTAVES` means no filter.
-    Its times are frames, counted from the end of the first margin.
+    Its times are frames, and `first` is the frame at the end of the first margin.
     """
-
-    def filtered(first: int, end: int, at_octaves: float) -> Samples:
-        hz = hertz_of(at_octaves)
-        if hz is None:
-            return samples[..., margin + first : margin + end]
-        own_margin = min(margin, margin_frames(hz, sample_rate))
-        piece = samples[..., margin + first - own_margin : margin + end + own_margin]
-        return low_passed(piece, own_margin, hz, sample_rate)
-
-    frames = samples.shape[-1] - 2 * margin
-    if octaves.at(0) == octaves.at(frames):
-        return filtered(0, frames, octaves.at(0))
-    steps = ceil(abs(octaves.new - octaves.old) * _FILTERS_PER_OCTAVE)
-    fixed_octaves = np.linspace(octaves.old, octaves.new, steps + 1)
-    # For each frame, a fractional index into `fixed_octaves`. It is a blend of the two nearest.
-    places = np.interp(np.arange(frames), (octaves.start, octaves.end), (0, steps))
-    out = np.zeros((*samples.shape[:-1], frames), np.float32)
-    for index in range(floor(places[0]), ceil(places[-1]) + 1):
-        first = int(np.searchsorted(places, index - 1, "right"))
-        end = int(np.searchsorted(places, index + 1, "left"))
-        weights = (1 - np.abs(places[first:end] - index)).astype(np.float32)
-        out[..., first:end] += weights * filtered(first, end, float(fixed_octaves[index]))
+    frames = len(samples) - 2 * margin
+    out = np.empty(frames, np.float32)
+    batches = defaultdict[tuple[int, bool], list[_Job]](list)
+    for piece in _pieces(octaves, whole_chunks(first, first + frames)):
+        low, high = max(piece.first - first, 0), min(piece.end - first, frames)
+        if low >= high:
+            continue
+        own_margin = min(margin, sweep_margin_frames(piece.cutoffs, sample_rate))
+        padded = samples[margin + low - own_margin : margin + high + own_margin]
+        if not own_margin or not (padded[len(padded) // 2] or padded.any()):  # open, or silent
+            out[low:high] = samples[margin + low : margin + high]
+            continue
+        weights = _crossfade(piece.end - piece.first)[first + low - piece.first :][: high - low]
+        job = _Job(padded, piece.cutoffs, weights, out[low:high])
+        batches[_fft_size(len(padded)), len(piece.cutoffs) > 1].append(job)
+    for (size, _), jobs in batches.items():
+        for index in range(0, len(jobs), _BATCH_JOBS):
+            _filter(jobs[index : index + _BATCH_JOBS], size, sample_rate)
     return out
+
+
+def _pieces(octaves: Curve, chunks: range) -> Iterator[_Piece]:
+    """Divide chunks at the curve's points, and wherever else the cutoff has moved far enough."""
+    corners = (ceil(frame) for frame, _ in octaves if chunks.start < frame < chunks.stop)
+    frames = sorted({*chunks[::_SWEEP_CHUNK_FRAMES], chunks.stop, *corners})
+    for (first, old), (end, new) in pairwise((frame, value_at(octaves, frame)) for frame in frames):
+        count = min(
+            ceil(abs(new - old) * _FILTERS_PER_OCTAVE), (end - first) // _LEAST_PIECE_FRAMES
+        )
+        inner = [
+            (first + (end - first) * n // count, old + (new - old) * n / count)
+            for n in range(1, count)
+        ]
+        for (low, low_octaves), (high, high_octaves) in pairwise(
+            [(first, old), *inner, (end, new)]
+        ):
+            yield _Piece(low, high, (old,) if old == new else (low_octaves, high_octaves))
+
+
+def _filter(jobs: list[_Job], size: int, sample_rate: int) -> None:
+    """Do some jobs that have one size of FFT. numpy does four at once as fast as one and a half."""
+    rows = np.zeros((len(jobs) + -len(jobs) % _FFTS_AT_ONCE, size), np.float32)
+    for row, job in zip(rows, jobs, strict=False):
+        row[: len(job.padded)] = job.padded
+    # With the default `norm`, numpy would work in double precision.
+    spectrum = np.asarray(np.fft.rfft(rows, norm="ortho")[: len(jobs)], np.complex64)
+    octaves = np.array([job.cutoffs for job in jobs])
+    factors = np.where(octaves < OPEN_OCTAVES, _KNEE * (sample_rate / 2**octaves) ** 4, 0)
+    # This is `lowpass_gains`, on the real and imaginary parts alike, as real numbers are faster.
+    spectra = factors.astype(np.float32)[..., None] * _fourth_powers(size)
+    spectra += 1
+    np.divide(spectrum.view(np.float32)[:, None], spectra, out=spectra)
+    filtered = np.fft.irfft(spectra.view(np.complex64), size, norm="ortho")
+    for versions, (padded, cutoffs, weights, out) in zip(filtered, jobs, strict=True):
+        margin = (len(padded) - len(out)) // 2
+        inside = versions[:, margin : margin + len(out)]
+        if len(cutoffs) == 1:
+            out[:] = inside[0]
+        else:
+            np.subtract(inside[1], inside[0], out=out, casting="same_kind")
+            out *= weights
+            out += inside[0]
+
+
+@lru_cache(maxsize=32)
+def _fourth_powers(size: int) -> Samples:
+    """Return, twice for each bin of an FFT, the fourth power of its cycles per frame."""
+    return np.asarray(np.fft.rfftfreq(size).repeat(2) ** 4, np.float32)
+
+
+@lru_cache(maxsize=32)
+def _crossfade(frames: int) -> Samples:
+    return np.arange(frames, dtype=np.float32) / np.float32(frames)
 
 
 def _fft_size(frames: int) -> int:

@@ -6,10 +6,13 @@ has the defaults filled in, its times in frames, and its final gain.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
-from math import sqrt
-from typing import NamedTuple
+from math import log2, sqrt
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
+
+import numpy as np
 
 from ..model.drums import DRUM_CHANNEL
 from ..model.instrument import (
@@ -21,11 +24,16 @@ from ..model.instrument import (
     ring_seconds,
     value_of,
 )
+from ..model.sweeps import curves_that_are_set
+from ..model.ticks import Ticks
 from ..model.wave import Wave
 from ..timeline.timeline import Timeline, default_waves
+from ..transport.movement import steps_of
 from .loudness import note_gain
+from .lowpass import sweep_margin_frames
 
 _DEFAULT_RELEASE_SECONDS = GAP_MS / 1000  # a release this short fits in the gap between notes
+_NEUTRAL: dict[str, Any] = {"volume": 1, "pan": 0, "cutoff": None}
 
 # General MIDI drum keys.
 _KICKS = (35, 36)
@@ -73,6 +81,8 @@ class TrackPatches(NamedTuple):
     by_change: dict[Instrument | None, Patch]  # by `Note.instrument`, the change of settings
     tail_seconds: float  # the longest that any of its notes is heard after its end
     cutoff_changes: bool  # whether its notes have several cutoffs
+    steps: list[list[Ticks]] | None  # from `steps_of`, if it has any curves
+    sweep_margin: int  # the frames that its filter needs if its cutoff has a curve, or else 0
 
 
 # By timeline and then by sample rate. An entry goes when its timeline does.
@@ -108,14 +118,26 @@ def _make_all_patches(timeline: Timeline, sample_rate: int) -> list[TrackPatches
     song_gain = note_gain(timeline) * timeline.volume
     by_track = []
     waves = default_waves(timeline)
-    for instruments, default_wave in zip(timeline.instruments_by_change, waves, strict=True):
+    for instruments, curves, wave in zip(
+        timeline.instruments_by_change, timeline.curves, waves, strict=True
+    ):
+        # A curve is applied to the mixed notes, which are made as if the setting did nothing.
+        neutral = {key: _NEUTRAL[key] for key in curves_that_are_set(curves)}
         patches = {
-            change: _make_patch(instrument, default_wave, song_gain, song.midi_mix, sample_rate)
+            change: _make_patch(
+                replace(instrument, **neutral) if neutral else instrument,
+                wave,
+                song_gain,
+                song.midi_mix,
+                sample_rate,
+            )
             for change, instrument in instruments.items()
         }
         tail_seconds = max(map(ring_seconds, instruments.values()))
         cutoffs = {patch.timbre.cutoff_hz for patch in patches.values()} - {None}
-        by_track.append(TrackPatches(patches, tail_seconds, cutoff_changes=len(cutoffs) > 1))
+        steps = steps_of(curves) if neutral else None
+        margin = sweep_margin_frames((log2(hz) for _, hz in curves.cutoff), sample_rate)
+        by_track.append(TrackPatches(patches, tail_seconds, len(cutoffs) > 1, steps, margin))
     return by_track
 
 
@@ -130,7 +152,7 @@ def _make_patch(
     return Patch(
         timbre=_make_timbre(instrument, default_wave, sample_rate),
         gain=song_gain * instrument_gain(instrument, midi_mix) / overlap_gain,
-        pan=_stereo_gains(value_of(instrument, "pan"), constant_power=midi_mix),
+        pan=StereoGains(*map(float, stereo_gains(value_of(instrument, "pan"), midi_mix))),
         noise_drums=instrument.channel == DRUM_CHANNEL and instrument.wave == "noise",
     )
 
@@ -153,12 +175,14 @@ def _make_timbre(instrument: Instrument, default_wave: str, sample_rate: int) ->
     )
 
 
-def _stereo_gains(pan: float, constant_power: bool) -> StereoGains:
-    """Convert a pan from -1 (left) to 1 (right) to gains, by turning the far speaker down.
+def stereo_gains(pan: Any, constant_power: bool) -> tuple[Any, Any]:
+    """Convert a pan from -1 (left) to 1, or an array of them, by turning the far speaker down.
 
     With `constant_power` the near speaker is turned up to make up for that, as on a MIDI synth.
     """
-    left = min(1.0, 1 - pan)
-    right = min(1.0, 1 + pan)
-    boost = sqrt(2 / (left**2 + right**2)) if constant_power else 1
-    return StereoGains(left * boost, right * boost)
+    left = np.minimum(1.0, 1 - pan)
+    right = np.minimum(1.0, 1 + pan)
+    if not constant_power:
+        return left, right
+    boost = np.sqrt(2 / (left**2 + right**2))
+    return left * boost, right * boost

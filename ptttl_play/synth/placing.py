@@ -1,20 +1,22 @@
 """Find the notes and echoes of a plan that are heard in a block, and where each lies in it.
 
-The notes are grouped into *buses*: those of one bus share their fades and pan. No samples are made
-here. `engine.py` does that, and mixes them.
+The notes are grouped into *buses*: those of one bus share their fades, curves and pan. No samples
+are made here. `engine.py` does that, and mixes them.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..transport.echoes import Sounding, earliest_echoed, soundings
+from ..transport.movement import Movement, Movements
 from ..transport.parts import Part, Voice, fading_of, place_of
 from ..transport.plan import Plan, pitch_and_timing
 from ..transport.ramp import Ramp, delayed
 from ..transport.stingers import NO_DUCKING, Ducking
+from .lowpass import whole_chunks
 from .note_spec import (
     DrumSpec,
     NoteSpec,
@@ -45,6 +47,11 @@ class Bus(NamedTuple):
     paused_seconds: float = 0.0  # clock time minus playing time
     pan: StereoGains = CENTRE
     ducking: Ducking = NO_DUCKING
+    movement: Movement | None = None  # if the notes' track has curves
+
+    def order(self) -> tuple[Any, ...]:
+        """Return a key by which buses can be sorted."""
+        return *self[:-1], self.movement is not None, self.movement
 
 
 MAIN_BUS = Bus()  # at full level and not panned; usually all the notes are on it
@@ -61,16 +68,25 @@ class _Tuning(NamedTuple):
 def notes_by_bus(
     plan: Plan, first: int, frames: int, sample_rate: int, is_stereo: bool
 ) -> dict[Bus, list[PlacedNote]]:
-    """Find the notes that overlap a block, and group them by level and pan."""
+    """Find the notes that overlap a block, and group them by level and pan.
+
+    A track whose cutoff moves also gets the notes around the block that its filter needs.
+    """
     buses = defaultdict[Bus, list[PlacedNote]](list)
-    # In clock time, and a little wider than the block, as notes are rounded to whole frames.
-    start_seconds = (first - 2) / sample_rate
-    end_seconds = (first + frames + 1) / sample_rate
+    block = range(first, first + frames)
+    block_seconds = _clock_span(block, sample_rate)
     paused_seconds = pitch_and_timing(plan).paused_seconds
     tuning = _Tuning(heard_pitch_ramp(plan), paused_seconds, shift_of(plan).phase_offsets)
-    for part in plan.parts(start_seconds, end_seconds):
+    for part in plan.parts(*block_seconds):
         patches = patches_of(part.timeline, sample_rate)[part.track]
-        part_bus = _bus_of(part, start_seconds, paused_seconds)
+        part_bus = _bus_of(part, block_seconds[0], paused_seconds)
+        movements = patches.steps and Movements(part, patches.steps)
+        wanted = block
+        if margin := patches.sweep_margin:
+            chunks = whole_chunks(block.start, block.stop)
+            wanted = range(chunks.start - margin, chunks.stop + margin)
+        start_seconds, end_seconds = _clock_span(wanted, sample_rate)
+        low, high = wanted.start - first, wanted.stop - first
         # Look further back, as a note that ended before the block may still ring in it.
         ringing_from = start_seconds - patches.tail_seconds
         voices = part.voices(earliest_echoed(part, ringing_from), end_seconds)
@@ -83,13 +99,20 @@ def notes_by_bus(
                 continue
             is_panned = is_stereo and patch.pan != CENTRE
             bus = part_bus._replace(pan=patch.pan) if is_panned else part_bus
+            if movements:
+                bus = bus._replace(movement=movements.of(voice))
             spec = spec_of(voice, patch, sample_rate)
             if len(drum_keys) > 1:
                 spec = DrumSpec(drum_keys, sample_rate, patch.timbre.cutoff_hz)
             for note in _placed_notes(tuning, voice, spec, patch.gain, heard, first):
-                if note.start_frame < frames and note.start_frame + note.spec.frames > 0:
+                if note.start_frame < high and note.start_frame + note.spec.frames > low:
                     buses[bus].append(note)
     return buses
+
+
+def _clock_span(frames: range, sample_rate: int) -> tuple[float, float]:
+    """Return the times of some frames, and a little more, as notes are rounded to whole frames."""
+    return (frames.start - 2) / sample_rate, (frames.stop + 1) / sample_rate
 
 
 def _with_filtered_drums_joined(

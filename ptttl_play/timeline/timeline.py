@@ -26,6 +26,7 @@ from ..model.instrument import (
 from ..model.limits import SPEEDS, TRANSPOSITIONS
 from ..model.pitch import A4_HZ, A4_NOTE
 from ..model.song import Note, Slide, Song, Vibrato, sounding_ticks
+from ..model.sweeps import Curves, curves_that_are_set
 from ..model.ticks import Ticks
 from .tempo import TempoMap
 
@@ -120,6 +121,20 @@ class Timeline:
     def instruments(self) -> tuple[Instrument, ...]:
         """The `Instrument` with which each track of the song begins, after any `wave=` option."""
         return tuple(by_change[None] for by_change in self.instruments_by_change)
+
+    @cached_property
+    def curves(self) -> tuple[Curves, ...]:
+        """The `Curves` of each track of the song, without those that the caller has overridden."""
+        return tuple(
+            Curves(
+                **{
+                    key: curve
+                    for key, curve in curves_that_are_set(track.curves).items()
+                    if getattr(override, key) is None
+                }
+            )
+            for track, override in zip(self.song.tracks, self._overrides, strict=True)
+        )
 
     @cached_property
     def duration(self) -> float:

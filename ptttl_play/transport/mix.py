@@ -11,12 +11,12 @@ from collections.abc import Callable, Mapping
 from math import log2
 from typing import NamedTuple
 
+from ..model.sweeps import OPEN_HZ
 from ..timeline.timeline import Timeline, TrackKey, track_keys
 from .ramp import FULL, Ramp, skipped_to_end, towards
 
 # The low-pass is stored in octaves (log2 of its cutoff in Hz), so that it sweeps evenly to the ear.
-# This value lies above every cutoff, and stands for no filter.
-OPEN_OCTAVES = log2(24_000)
+OPEN_OCTAVES = log2(OPEN_HZ)
 OPEN = Ramp(old=OPEN_OCTAVES, new=OPEN_OCTAVES)
 
 _INAUDIBLE_WEIGHT = 1e-9  # an earlier solo that has faded to this weight is forgotten

@@ -93,6 +93,11 @@ class Voice:
         return self._timed.written
 
     @property
+    def tick(self) -> Ticks:
+        """Where in the song the note is written, in ticks from its start."""
+        return self.part.timeline.song.tracks[self.part.track].starts[self._timed.number]
+
+    @property
     def instrument(self) -> Instrument:
         """The settings that apply to this note, from both the song and the caller."""
         return self._timed.instrument

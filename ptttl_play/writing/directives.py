@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..model.bars import Meter, continued
-from ..model.controllers import ControllerChange
 from ..model.errors import printable
 from ..model.instrument import settings_that_are_set
 from ..model.song import STRAIGHT, Song
+from ..model.sweeps import OPEN_HZ, Change
 from ..model.ticks import TICKS_PER_BEAT, Ticks
 from ..model.wave import Wave
 from ..notation.ptttl.directives import DIRECTIVES
@@ -22,6 +22,7 @@ from .lines import Line
 from .spelling import Warn
 
 _DECIMALS = 9  # rounding to this many hides the noise in a float's last digits
+_MOST_DECIMALS = 20  # that the parser reads
 
 
 def format_directives(song: Song, lines: list[Line], warn: Warn) -> Iterator[str]:
@@ -126,11 +127,24 @@ def format_setting(key: str, value: Any, warn: Warn, *, separator: str) -> str:
     return f"{key}={text.replace('+-', '-')}"
 
 
-def format_controller(change: ControllerChange) -> str:
-    """Format a controller change as `cc74=20`, `cc74=20>100` or `cc74=default`."""
-    value = "default" if change.value is None else change.value
-    sweep = "" if change.sweep_to is None else f">{change.sweep_to}"
-    return f"cc{change.controller}={value}{sweep}"
+def format_change(change: Change, note_end_tick: Ticks = 0) -> str:
+    """Format a change as `cc74=20`, `pan=default`, `b=120>60` or `volume=0>1(8)`.
+
+    A sweep states its length, unless it ends with its note, at `note_end_tick`.
+    """
+    key = f"cc{change.key}" if isinstance(change.key, int) else change.key
+    if change.value is None or change.value == OPEN_HZ:
+        return f"{key}=default"
+    text = f"{key}={_format_value(change.value)}"
+    if change.sweep_to is None:
+        return text
+    text += f">{_format_value(change.sweep_to)}"
+    ends_with_note = change.tick + change.sweep_ticks == note_end_tick
+    return text if ends_with_note else f"{text}({_format_beats(change.sweep_ticks)})"
+
+
+def _format_value(value: float) -> str:
+    return format_number(round(value, _MOST_DECIMALS))
 
 
 def _track_settings(line: Line, warn: Warn) -> list[str]:
@@ -142,4 +156,4 @@ def _track_settings(line: Line, warn: Warn) -> list[str]:
         items.append(f"name={_format_name(name)}")
     for key, value in settings_that_are_set(line.track.instrument).items():
         items.append(format_setting(key, value, warn, separator=","))
-    return [*items, *map(format_controller, line.track.controllers)]
+    return [*items, *(format_change(Change(*each)) for each in line.track.controllers)]

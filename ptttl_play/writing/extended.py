@@ -1,9 +1,9 @@
 """Write PTTTL with this project's extensions, which keep a song exactly.
 
 docs/format.md lists the extensions under "Expression". No rhythm is rounded here. Instead a note
-is split into *pieces* that are tied with `~`: at each change of tempo, meter, controller or
-section, at each *corner* of its slide (a `SlidePoint` other than the first and last), and where
-that is easier to read. A piece that has no ordinary length is written in ticks: `%250c`.
+is split into *pieces* that are tied with `~`: at each change of tempo, meter, curve, controller
+or section, at each *corner* of its slide (a `SlidePoint` other than the first and last), and
+where that is easier to read. A piece that has no ordinary length is written in ticks: `%250c`.
 """
 
 from __future__ import annotations
@@ -22,13 +22,23 @@ from ..model.errors import in_range
 from ..model.instrument import Instrument, effective_instrument, settings_that_are_set
 from ..model.limits import MAX_BPM
 from ..model.pitch import NAMED_NOTES, letter_of, octave_of
-from ..model.song import Note, Song, Track, Vibrato, bars_of, corner_ticks, semitones_at
+from ..model.song import (
+    Note,
+    Song,
+    Track,
+    Vibrato,
+    bars_of,
+    corner_ticks,
+    semitones_at,
+    written_tempos,
+)
+from ..model.sweeps import OPEN_HZ, TEMPO, Change, changes_of, curves_that_are_set, steady_value
 from ..model.ticks import Ticks, exact
 from ..notation.ptttl.settings import FOREVER
 from ..notation.ptttl.tokens import format_number
 from .blocks import NoteText, format_blocks
 from .directives import (
-    format_controller,
+    format_change,
     format_directives,
     format_form,
     format_meters,
@@ -85,12 +95,12 @@ def write_extended(played: Song, warn: Warn) -> str:
     # is not the default, every note states its own.
     write_styles = any(note.style != "n" for track in song.tracks for note in track.distinct)
     lines = []
-    for track, bpm_by_tick in zip(song.tracks, _tempo_changes_by_line(song), strict=True):
+    for track, tempos in zip(song.tracks, _tempo_changes_by_line(song), strict=True):
         writer = _LineWriter(
             track,
             defaults=defaults,
             bar_lines=bar_lines,
-            bpm_by_tick=bpm_by_tick,
+            changes=[*tempos, *_changes_of(track, song.midi_mix)],
             heading_ticks=headings,
             ties_rests=not form.order,
             write_styles=write_styles,
@@ -132,7 +142,11 @@ def _drum_changes(track: Track) -> set[Instrument | None]:
 
 
 def _format_song_settings(song: Song, defaults: _Defaults) -> str:
-    settings = [f"d={defaults.length}", f"o={defaults.octave}", _format_tempo(song.bpm)]
+    settings = [
+        f"d={defaults.length}",
+        f"o={defaults.octave}",
+        format_change(Change(0, TEMPO, song.bpm)),
+    ]
     if defaults.vibrato:
         settings.append(f"f={format_number(defaults.vibrato.rate)}")
         settings.append(f"v={format_number(defaults.vibrato.depth)}")
@@ -143,26 +157,48 @@ def _format_song_settings(song: Song, defaults: _Defaults) -> str:
     return ", ".join(settings)
 
 
-def _format_tempo(bpm: float) -> str:
-    in_range("to be written, the tempo (with the speed applied)", bpm, 1, MAX_BPM)
-    return f"b={format_number(bpm)}"
-
-
-def _tempo_changes_by_line(song: Song) -> list[dict[Ticks, float]]:
-    """Choose the line in which each tempo change is written, and return each line's bpm by tick.
+def _tempo_changes_by_line(song: Song) -> list[list[Change]]:
+    """Choose the line in which each tempo change is written, and return each line's changes.
 
     A change goes into the first line in which a note or rest starts at that tick. If there is none,
     it goes into the longest line, where it splits a note.
     """
-    by_line: list[dict[Ticks, float]] = [{} for _ in song.tracks]
-    if not song.tempo_changes:
-        return by_line
-    start_sets = [set(track.starts[:-1]) for track in song.tracks]
+    by_line: list[list[Change]] = [[] for _ in song.tracks]
+    tempos = written_tempos(song)
+    for bpm in filter(None, (bpm for each in tempos for bpm in (each.value, each.sweep_to))):
+        in_range("to be written, the tempo (with the speed applied)", bpm, 1, MAX_BPM)
+    changes = [tempo for tempo in tempos if tempo.tick or tempo.sweep_ticks]
+    start_sets = [set(track.starts[:-1]) for track in song.tracks if changes]
     longest = max(range(len(song.tracks)), key=lambda index: song.tracks[index].starts[-1])
-    for tempo in song.tempos[1:]:
-        candidates = (index for index, starts in enumerate(start_sets) if tempo.tick in starts)
-        by_line[next(candidates, longest)][tempo.tick] = tempo.bpm
+    for change in changes:
+        candidates = (index for index, starts in enumerate(start_sets) if change.tick in starts)
+        by_line[next(candidates, longest)].append(change)
     return by_line
+
+
+def _changes_of(track: Track, midi_mix: bool) -> Iterator[Change]:
+    """Yield the changes that make a track's curves and its controllers."""
+    for key, curve in curves_that_are_set(track.curves).items():
+        changes = changes_of(curve, key)
+        if not any(each.sweep_ticks or _is_in_a_note(track, each.tick) for each in changes):
+            changes = _with_a_steady_sweep(changes, track.starts[-1])
+        if changes[0] == Change(0, key, steady_value(track.instrument, key, midi_mix)):
+            del changes[0]
+        yield from changes
+    yield from map(Change._make, track.controllers)
+
+
+def _with_a_steady_sweep(steps: list[Change], end_tick: Ticks) -> list[Change]:
+    """Write one step as `0.5>0.5`, since steps between notes alone are not read as a curve."""
+    index = next((i for i, step in enumerate(steps) if step.value != OPEN_HZ), 0)
+    step, *later = steps[index:]
+    sweep_ticks = exact((later[0].tick if later else end_tick) - step.tick)
+    return [*steps[:index], step._replace(sweep_to=step.value, sweep_ticks=sweep_ticks), *later]
+
+
+def _is_in_a_note(track: Track, tick: Ticks) -> bool:
+    index = bisect_right(track.starts, tick) - 1
+    return index < len(track) and track.starts[index] < tick and track.notes[index].note is not None
 
 
 def _slide_offset(note: Note, ticks_into_note: Ticks) -> float:
@@ -209,7 +245,7 @@ class _LineWriter:
         *,
         defaults: _Defaults,
         bar_lines: Lines,
-        bpm_by_tick: dict[Ticks, float],
+        changes: list[Change],
         heading_ticks: Iterable[Ticks],
         ties_rests: bool,
         write_styles: bool,
@@ -220,12 +256,13 @@ class _LineWriter:
         self._bar_lines = bar_lines
         # The settings that have a tick of their own, which may lie inside a note.
         self._timed_settings = defaultdict[Ticks, list[str]](list)
-        for tick, bpm in bpm_by_tick.items():
-            self._timed_settings[tick].append(_format_tempo(bpm))
         self._closing_settings = defaultdict[Ticks, list[str]](list)  # after a section's last note
-        for change in track.controllers:
+        for change in changes:
+            next_note = min(bisect_right(track.starts, change.tick), len(track))
             settings = self._closing_settings if change.closes_section else self._timed_settings
-            settings[change.tick].append(format_controller(change))
+            settings[change.tick].append(
+                format_change(change, note_end_tick=track.starts[next_note])
+            )
         self._split_ticks = sorted({*self._timed_settings, *self._closing_settings, *heading_ticks})
         self._ties_rests = ties_rests
         self._write_styles = write_styles

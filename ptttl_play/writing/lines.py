@@ -7,14 +7,13 @@ transposition, volume and waves are written into the tempos, notes and track set
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from dataclasses import replace
 from typing import NamedTuple
 
 from ..editing.chords import lines_of
-from ..model.controllers import ControllerChange
-from ..model.instrument import DEFAULT_MIDI_LEVEL, Instrument, settings_that_are_set
-from ..model.song import Note, Song, Track
+from ..model.instrument import Instrument, settings_that_are_set
+from ..model.song import Note, Song, Track, with_tempos, written_tempos
+from ..model.sweeps import Change, steady_value
 from ..model.ticks import Ticks
 from ..timeline.timeline import Timeline, override_of
 from .spelling import Warn
@@ -26,8 +25,8 @@ class Line(NamedTuple):
     """One line of notation, which has one note or chord at a time.
 
     Attributes:
-        track: The line's notes, with the name and settings of the track that they come from, and
-            its share of that track's controller changes.
+        track: The line's notes, with the name and settings of the track that they come from.
+            The first line of a track has its controller changes and its curves.
         joins: None for the first line of a track. For a further line, the index of that first line
             in the score. It is written as `joins=`, so that the parser merges the lines again.
     """
@@ -59,8 +58,8 @@ def song_as_played(timeline: Timeline, warn: Warn) -> Song:
     # If the song's longest track is not played, a rest keeps the song at its full length.
     if max(track.starts[-1] for track in tracks) < song.ticks:
         tracks[0] = _lengthened(tracks[0], song.ticks)
-    tempos = [tempo._replace(bpm=tempo.bpm * timeline.speed) for tempo in song.tempos]
-    played = replace(song, tracks=tuple(tracks), bpm=tempos[0].bpm, tempo_changes=tuple(tempos[1:]))
+    tempos = [_faster(change, timeline.speed) for change in written_tempos(song)]
+    played = with_tempos(replace(song, tracks=tuple(tracks)), tempos)
     return played if len(tracks) == len(song.tracks) else _without_unknown_track_directives(played)
 
 
@@ -69,14 +68,22 @@ def score_of(song: Song, keep_block_chords: bool = False) -> Score:
     lines: list[Line] = []
     last_section_tick = song.sections[-1].tick if song.sections else 0
     for track in song.tracks:
-        split = _lines_with_controllers(track, keep_block_chords)
-        first, *others = (_lengthened(line, last_section_tick) for line in split)
+        first, *others = (
+            _lengthened(line, last_section_tick) for line in lines_of(track, keep_block_chords)
+        )
+        first = replace(first, controllers=track.controllers, curves=track.curves)
+        first = _lengthened(first, max((change.tick for change in track.controllers), default=0))
         first_index = len(lines)
         lines.append(Line(first))
         lines += [Line(other, joins=first_index) for other in others]
     if len(lines) > len(song.tracks):
         song = _without_unknown_track_directives(song)
     return Score(replace(song, tracks=tuple(line.track for line in lines)), lines)
+
+
+def _faster(tempo: Change, speed: float) -> Change:
+    value, sweep_to = (bpm and bpm * speed for bpm in (tempo.value, tempo.sweep_to))
+    return tempo._replace(value=value, sweep_to=sweep_to)
 
 
 def _lengthened(track: Track, ticks: Ticks) -> Track:
@@ -90,43 +97,6 @@ def _without_unknown_track_directives(song: Song) -> Song:
     """Drop an unknown `//@ track 2 ...`, which could apply to the wrong track if numbers change."""
     kept = (text for text in song.unknown_directives if not text.startswith("track"))
     return replace(song, unknown_directives=tuple(kept))
-
-
-def _lines_with_controllers(track: Track, keep_block_chords: bool) -> list[Track]:
-    """Split a track into lines, and give each controller change to the first that can hold it.
-
-    A sweep that matches no note gets a line of rests.
-    """
-    lines = lines_of(track, keep_block_chords)
-    if not track.controllers:
-        return lines
-    changes_by_line: list[list[ControllerChange]] = [[] for _ in lines]
-    places = {(change.tick, change.controller) for change in track.controllers}
-    for change in track.controllers:
-        end_tick = change.tick + change.sweep_ticks
-        is_cut_off = (end_tick, change.controller) in places  # by the controller's next change
-        index = next((i for i, line in enumerate(lines) if _fits(change, line, is_cut_off)), None)
-        if index is None:
-            index = len(lines)
-            lengths = filter(None, (change.tick, change.sweep_ticks))
-            lines.append(replace(track, notes=tuple(Note(None, ticks) for ticks in lengths)))
-            changes_by_line.append([])
-        changes_by_line[index].append(change)
-    return [
-        replace(line, controllers=tuple(changes))
-        for line, changes in zip(lines, changes_by_line, strict=True)
-    ]
-
-
-def _fits(change: ControllerChange, line: Track, is_cut_off: bool) -> bool:
-    """Return whether a change that is written in this line would be read back the same."""
-    if change.sweep_to is None:
-        return change.tick <= line.starts[-1]
-    next_note = bisect_right(line.starts, change.tick)
-    if next_note == len(line.starts):
-        return False
-    ticks_left = line.starts[next_note] - change.tick
-    return ticks_left == change.sweep_ticks or (is_cut_off and ticks_left > change.sweep_ticks)
 
 
 def _track_as_played(timeline: Timeline, index: int) -> Track:
@@ -148,14 +118,18 @@ def _track_as_played(timeline: Timeline, index: int) -> Track:
     replacements = {note: as_played(note) for note in track.distinct}
     notes = tuple(replacements.get(note, note) for note in track.notes)
     instrument = _with_timeline_volume(timeline.instruments[index], timeline)
-    return replace(track, notes=notes, instrument=instrument)
+    curves, factor = timeline.curves[index], _volume_factor(timeline)
+    curves = curves._replace(volume=tuple((tick, value * factor) for tick, value in curves.volume))
+    return replace(track, notes=notes, instrument=instrument, curves=curves)
 
 
 def _with_timeline_volume(instrument: Instrument, timeline: Timeline) -> Instrument:
     if timeline.volume == 1:
         return instrument
+    own_volume = steady_value(instrument, "volume", timeline.song.midi_mix)
+    return replace(instrument, volume=_volume_factor(timeline) * own_volume)
+
+
+def _volume_factor(timeline: Timeline) -> float:
     # In a MIDI mix, the amplitude goes with the square of a track's volume.
-    factor = timeline.volume**0.5 if timeline.song.midi_mix else timeline.volume
-    default_volume = DEFAULT_MIDI_LEVEL if timeline.song.midi_mix else 1
-    own_volume = default_volume if instrument.volume is None else instrument.volume
-    return replace(instrument, volume=factor * own_volume)
+    return float(timeline.volume**0.5) if timeline.song.midi_mix else timeline.volume

@@ -13,6 +13,7 @@ from ..editing.loops import with_loop_spans
 from ..model.controllers import PEDALS
 from ..model.instrument import Instrument, effective_instrument, gated_ticks, settings_that_are_set
 from ..model.song import Note, Song, Track, Vibrato
+from ..model.sweeps import NO_CURVES, curves_that_are_set
 from ..model.ticks import exact
 from .lines import Line, Score
 from .spelling import Warn, writable_pitch
@@ -41,7 +42,7 @@ def _with_steady_settings_first(track: Track) -> Track:
 
 
 def simplified(score: Score, warn: Warn) -> Score:
-    """Return a score without slides, levels, settings between notes or fractional vibratos.
+    """Return a score without slides, levels, sweeps, settings between notes or fractional vibratos.
 
     A gate is written out, as a shorter note and a rest.
     """
@@ -54,11 +55,20 @@ def simplified(score: Score, warn: Warn) -> Score:
     lines = []
     for line in score.lines:
         track = _with_opening_controllers(_with_gates_written_out(line.track), line, warn)
+        track = _without_curves(track, warn)
         distinct_notes = dict.fromkeys(track.notes)  # not a set, so that warnings keep order
         simple = {note: _simplified_note(note, warn) for note in distinct_notes}
         track = replace(track, notes=tuple(simple[note] for note in track.notes))
         lines.append(line._replace(track=track))
     return Score(replace(song, tracks=tuple(line.track for line in lines)), lines)
+
+
+def _without_curves(track: Track, warn: Warn) -> Track:
+    """Leave out a track's curves. A swell stays at its highest volume."""
+    for key in curves_that_are_set(track.curves):
+        warn(f"sweeps and changes of {key} are left out: {_ONLY_EXTENDED}")
+    volume = max((value for _, value in track.curves.volume), default=None)
+    return replace(track, instrument=track.instrument | Instrument(volume=volume), curves=NO_CURVES)
 
 
 def _with_gates_written_out(track: Track) -> Track:

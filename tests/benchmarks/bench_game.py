@@ -7,12 +7,11 @@ import sys
 import tempfile
 import time
 import tracemalloc
-from importlib.resources import files
 from pathlib import Path
 from statistics import median
 
 import pygame
-from measure import chorale, forget, percentile, report, seconds
+from measure import DEMO, chorale, demo_with_sweeps, forget, percentile, report, seconds
 
 from ptttl_play import Instrument, parse, schedule
 from ptttl_pygame import Music, load_sound
@@ -51,9 +50,11 @@ def starting(music, song):
 
 
 def shares_of_a_core(music, song):
-    """Return the percent of a core for `song`, and for the demo with the low-pass and echoes.
+    """Return the percent of a core for `song`, and for three versions of the demo.
 
-    The idle mixer's own share swings, so it takes turns with both, and the medians count.
+    They are with the low-pass and echoes, as it is, and with sweeps on every track.
+
+    The idle mixer's own share swings, so it takes turns with them, and the medians count.
     """
 
     def share(source=None, lowpass=None):
@@ -67,10 +68,14 @@ def shares_of_a_core(music, song):
         time.sleep(CPU_SECONDS)
         return (time.process_time() - began) / CPU_SECONDS * 100
 
-    demo = schedule((files("ptttl_play") / "demo.ptttl").read_text(), wave=Instrument(echo=0.5))
-    rounds = [(share(), share(song), share(demo, lowpass=800)) for _ in range(5)]
-    idle, plain, with_effects = map(median, zip(*rounds, strict=True))
-    return plain - idle, with_effects - idle
+    echoing = schedule(DEMO, wave=Instrument(echo=0.5))
+    swept = demo_with_sweeps()
+    rounds = [
+        (share(), share(song), share(echoing, lowpass=800), share(DEMO), share(swept))
+        for _ in range(5)
+    ]
+    idle, *shares = map(median, zip(*rounds, strict=True))
+    return [each - idle for each in shares]
 
 
 def main():
@@ -109,9 +114,11 @@ def costs():
             music.wait()
         without, with_music = (percentile(each, 0.99) * 1e3 for each in (quiet, playing))
         report("99th-percentile frame", f"{without:.2f} ms, with music {with_music:.2f}", "+0.5 ms")
-        plain, with_effects = shares_of_a_core(music, song)
+        plain, with_effects, demo, swept = shares_of_a_core(music, song)
         report("share of a core, above the idle mixer's", f"{plain:.2f}%", "1%")
         report("the same for the demo, with the low-pass and echoes", f"{with_effects:.2f}%", "3%")
+        figure = f"{swept:.2f}%, which is {swept / demo:.1f}x its {demo:.2f}%"
+        report("the same for the demo, with sweeps on every track", figure, "2x")
 
         music.set_lowpass(None)
         music.load(song)

@@ -2,13 +2,14 @@ import random
 import re
 import subprocess
 import sys
+from functools import partial
 from statistics import mean, median
 
-from measure import chorale, report, seconds
+from measure import DEMO, chorale, demo_with_sweeps, report, seconds
 from ptttl.audio import ptttl_to_samples
 from tones import SAWTOOTH_WAVE, SINE_WAVE, SQUARE_WAVE, TRIANGLE_WAVE
 
-from ptttl_play import render
+from ptttl_play import render, schedule
 from support.songs import name_of
 from support.sound import dirt_db, hertz
 
@@ -53,7 +54,27 @@ def compare(label, text, wave, target=""):
     report(f"{label}, {wave}", f"{time * 1e3:.1f} ms, {peer / time:.0f}x ptttl", target)
 
 
+def cost_of_sweeps():
+    """The least time of nine renderings each, in stereo."""
+    sweeps = "".join(f"//@ track {n} volume=0.3>0.9(36) cutoff=6000>300(36)\n" for n in range(1, 5))
+    songs = [schedule(text) for text in (DEMO, sweeps + DEMO, demo_with_sweeps())]
+    rounds = [[seconds(partial(render, song, channels=2)) for song in songs] for _ in range(9)]
+    plain, long, every_bar = map(min, zip(*rounds, strict=True))
+    report("the demo with one long sweep of volume and cutoff", f"{long / plain:.1f}x", "2x")
+    report("the demo with new sweeps in every bar", f"{every_bar / plain:.1f}x", "2x")
+    for sweep in ("volume=0.2>1", "cutoff=8000>4000", "cutoff=4000>200"):
+        worst = max(
+            dirt_db(
+                render(f"x:b=60:{sweep},1{name_of(n)}", wave=wave)[11025:44100], 44100, hertz(n)
+            )
+            for wave in ("square", "sawtooth", "pulse12")
+            for n in range(33, 109, 3)
+        )
+        report(f"noise and aliasing at the worst note, {sweep}", f"{worst:.0f} dB", "-80 dB")
+
+
 def main():
+    cost_of_sweeps()
     for wave in PEER_WAVES:
         compare("first render: the chorale", chorale(), wave, "150x")
     compare("first render: no note repeats", without_repeats(), "square")

@@ -1,7 +1,9 @@
 """What the benchmarks share."""
 
+import re
 import sys
 import time
+from importlib.resources import files
 from statistics import median
 
 from support.needs import rows
@@ -36,3 +38,15 @@ def forget():
     for name, module in list(sys.modules.items()):
         for value in vars(module).values() if name.startswith("ptttl_play") else ():
             getattr(value, "cache_clear", lambda: None)()
+
+
+DEMO = (files("ptttl_play") / "demo.ptttl").read_text()
+
+
+def demo_with_sweeps():
+    """The demo, with a volume and a cutoff sweep on every track in every bar."""
+    return re.sub(
+        r"(?m)^(?=[^/\n].*[|;]$|c2, f#2, d2, f#2, 4c)",
+        "volume=0.3>0.9(4), cutoff=4000>300(4), ",
+        DEMO,
+    )

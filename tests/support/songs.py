@@ -110,8 +110,17 @@ def expressive_songs():
             "cc74=default",
             "cc1=0>127",
             "cc64=0,cc64=127",
+            "cc74=100>20(1.5)",
+            "volume=0.2>1",
+            "pan=-1>1(3)",
+            "cutoff=4000>200(0.7)",
+            "cutoff=default",
+            "b=112>60",
+            "b=60>150(2)",
         ]
     )
+    in_tie = st.sampled_from(["volume=0.3", "pan=1>0", "cutoff=900", "b=90>100"])
+    note |= st.builds("{0}{1}~,{2},{0}{1}".format, length, pitch, in_tie)
     step = note | st.builds("{},{}".format, setting, note)
     phrase = st.lists(step, min_size=1, max_size=4).map(",".join)
     line = st.lists(phrase | phrase.map("[{}]2".format), min_size=1, max_size=2).map(",".join)
@@ -122,7 +131,7 @@ def expressive_songs():
 
 
 @st.composite
-def whole_songs(draw):
+def whole_songs(draw, tempo_sweeps=True):
     """With chords, drum names, sections, meters, an order, a loop and swing."""
     pitches = st.lists(st.integers(40, 90), min_size=1, max_size=4, unique=True)
     chord = pitches.map(lambda notes: "+".join(map(name_of, notes)))
@@ -130,6 +139,9 @@ def whole_songs(draw):
     drums = st.lists(kit, min_size=1, max_size=2, unique=True).map("+".join)
     rhythms = ["2{}", "4{}.,8{}", "8{},16{},16{},4{}", "6{},6{},6{}", "12{},6{},8{},8{}"]
     settings = ["b=140", "b=77.5", "pan=-1", "s=s", "s=n", "gate=0.5", "cc74=20", "cc1=0>127"]
+    settings += ["volume=0.2>1", "cutoff=4000>200(3)"]
+    if tempo_sweeps:  # in an excerpt, their steps may move a note by some microseconds
+        settings.append("b=120>80(2.5)")
 
     def two_beats(sound):
         kind = draw(st.sampled_from(["notes"] * 4 + ["tie", "slide"]))

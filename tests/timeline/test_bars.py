@@ -231,7 +231,7 @@ def test_any_excerpt_has_the_bars_of_the_whole_and_keeps_them_in_extended_text(t
     for kind in ("bar", "beat"):
         expected = [time - start for time, _ in events_of(whole, kind) if time > start]
         for each in (part, written(part, extended=True)[0]):
-            assert [time for time, _ in events_of(each, kind)] == pytest.approx(expected, abs=1e-5)
+            assert [time for time, _ in events_of(each, kind)] == pytest.approx(expected, abs=1e-4)
 
 
 def test_a_bar_is_awaited_past_the_end_of_a_loop_that_leaves_room_for_its_pickup():

@@ -82,7 +82,7 @@ def test_a_section_whose_name_is_a_number_is_not_guessed_at():
 
 
 @settings(max_examples=60)
-@given(whole_songs(), st.integers(0, 7), st.integers(1, 4))
+@given(whole_songs(tempo_sweeps=False), st.integers(0, 7), st.integers(1, 4))
 def test_an_excerpt_has_the_notes_of_that_stretch(text, first, eighths):
     whole = schedule(text)
     start, end = (round(whole.duration * n / 8, 3) for n in (first, min(8, first + eighths)))

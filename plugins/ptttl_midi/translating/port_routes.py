@@ -15,10 +15,11 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary, WeakSet
 
-from ptttl_play import ControllerChange, Part, Timeline, Voice
+from ptttl_play import ControllerChange, Curves, Part, Timeline, Voice
 
 from ..protocol import BANK_CONTROLLERS, scaled
 from .channel_state import Leftovers
+from .curves import changes_for
 from .routing import DEFAULT_VELOCITY, DRUMS, NoteGroup, Route, Routing, tracks_by_channel
 from .steps import Patch
 
@@ -143,6 +144,10 @@ class RouteCache:
         """Return the velocity of a voice that is sent, before the controls turn it down."""
         route = self.route(voice)
         amplitude = voice.written.level * route.volume_share * voice.part.timeline.volume
+        if route.velocity_curves.volume:
+            half_ticks = (voice.written.held_ticks or voice.written.ticks) / 2
+            tick = voice.tick + (0 if voice.instrument.drums else half_ticks)
+            amplitude *= route.velocity_curves.value_at("volume", tick) or 0
         return scaled(route.velocity, amplitude)
 
     def sends(self, voice: Voice) -> bool:
@@ -172,8 +177,13 @@ class RouteCache:
         self._log_once(timeline, tracks, routes)
 
         tracks_on = tracks_by_channel(routes)
+        curves = {
+            (route.setup.channel, group.track): route.curves for group, route in routes.items()
+        }
         controllers = {
-            channel: self._cached_controllers(timeline, tracks)
+            channel: self._cached_controllers(
+                timeline, tracks, tuple(curves[channel, each] for each in tracks)
+            )
             for channel, tracks in tracks_on.items()
         }
         if is_stinger:
@@ -233,12 +243,14 @@ def _problems_with_patches(song: SongRoutes) -> Iterator[str]:
 
 
 def _effects_left_out(timeline: Timeline, song: SongRoutes) -> Iterator[str]:
-    for track, changes in song.by_group:
+    for (track, changes), route in song.by_group.items():
+        if route.velocity_curves.volume and route.setup.channel != DRUMS:
+            yield f"a swell cannot move a held note on the shared channel {route.setup.channel + 1}"
         instrument = timeline.instruments_by_change[track][changes]
         if instrument.echo:
             yield "on MIDI, echo is left out: use the synth's own delay effect"
         # The cutoffs of a MIDI file are our own, and only stand in for its programs.
-        if instrument.cutoff and not timeline.song.midi_mix:
+        if route.curves.cutoff or (instrument.cutoff and not timeline.song.midi_mix):
             yield "on MIDI, cutoff is left out: set the synth's filter with a controller (cc74)"
 
 
@@ -247,10 +259,16 @@ def _note_group(voice: Voice) -> NoteGroup:
 
 
 def _controllers_of(
-    timeline: Timeline, tracks: tuple[int, ...]
+    timeline: Timeline, tracks: tuple[int, ...], curves: tuple[Curves, ...]
 ) -> dict[int, list[ControllerChange]]:
-    """Merge the controller changes of several tracks, and return them by controller."""
+    """Merge the controller changes and the `curves` of some tracks, and return them by controller.
+
+    A song's own `cc7` or `cc10` takes the place of a curve.
+    """
     changes = [change for track in tracks for change in timeline.song.tracks[track].controllers]
+    own = {change.controller for change in changes}
+    for each in curves:
+        changes += (c for c in changes_for(each, timeline.song.midi_mix) if c.controller not in own)
     by_controller = defaultdict(list)
     for change in sorted(changes, key=lambda change: change.tick):
         by_controller[change.controller].append(change)

@@ -11,9 +11,10 @@ from dataclasses import replace
 from itertools import cycle, repeat
 from typing import Any, NamedTuple
 
-from ptttl_play import DRUM_CHANNEL, Instrument, Timeline, checked_arguments, schedule
+from ptttl_play import DRUM_CHANNEL, Curves, Instrument, Timeline, checked_arguments, schedule
 
-from ..protocol import CHANNELS, DATA_CENTRE, DEFAULT_BEND_RANGE, DEFAULT_VOLUME, MAX_DATA, scaled
+from ..protocol import CHANNELS, DEFAULT_BEND_RANGE
+from .curves import pan_value, volume_value
 from .pitch_range import (
     MAX_BEND_RANGE,
     RangeRule,
@@ -56,6 +57,9 @@ class Route(NamedTuple):
         bends: Whether any note of the track needs pitch bend.
         widest_bend: The most semitones by which any note on the channel is bent.
         range_rule: What is known of the synth's bend range.
+        curves: The track's curves that become controllers of the channel.
+        velocity_curves: The track's moving volume as a fraction of the channel's, if the channel is
+            shared, so that the velocities have to follow it.
     """
 
     setup: Setup
@@ -66,6 +70,8 @@ class Route(NamedTuple):
     bends: bool
     widest_bend: float
     range_rule: RangeRule
+    curves: Curves
+    velocity_curves: Curves
 
 
 class Routing:
@@ -204,11 +210,22 @@ class Routing:
             common |= timeline.instruments[track]
         midi_mix = timeline.song.midi_mix
         # A channel has one volume at a time, so tracks that share it get that of the loudest.
+        curves = {track: timeline.curves[track] for track in tracks}
         volumes = {
             group: 1 if each.volume is None else each.volume for group, each in groups.items()
         }
-        loudest = max(volumes.values())
-        shares_volume = len(tracks) > 1 and not midi_mix and min(volumes.values()) < loudest
+        steady = [volume for group, volume in volumes.items() if not curves[group.track].volume]
+        all_volumes = steady + [volume for each in curves.values() for _, volume in each.volume]
+        loudest = max(all_volumes)
+        shares_volume = len(tracks) > 1 and not midi_mix and min(all_volumes) < loudest
+        velocity_curves = {
+            track: Curves(tuple((tick, volume / loudest) for tick, volume in each.volume))
+            for track, each in curves.items()
+            if shares_volume and each.volume
+        }
+        for track in velocity_curves:
+            curves[track] = curves[track]._replace(volume=())
+        volumes |= {group: loudest for group in groups if group.track in velocity_curves}
         channel_volume = Instrument(volume=loudest if shares_volume else None)
         return {
             group: Route(
@@ -222,6 +239,8 @@ class Routing:
                 bends=widest_bends[group.track] > 0,
                 widest_bend=needed,
                 range_rule=rule,
+                curves=curves[group.track],
+                velocity_curves=velocity_curves.get(group.track, Curves()),
             )
             for group, instrument in groups.items()
         }
@@ -269,12 +288,10 @@ def _setup(channel: int, instrument: Instrument, bend_range: int | None, midi_mi
     program = volume = pan = None
     if instrument.program is not None:
         program = instrument.program - 1
-    if instrument.volume is not None and midi_mix:  # it is the file's own controller 7
-        volume = round(instrument.volume * MAX_DATA)
-    elif instrument.volume is not None:  # an amplitude, where 1 is the same as no setting
-        volume = round(scaled(DEFAULT_VOLUME, instrument.volume))
+    if instrument.volume is not None:
+        volume = volume_value(instrument.volume, midi_mix)
     if instrument.pan is not None:
-        pan = min(MAX_DATA, round(DATA_CENTRE + instrument.pan * DATA_CENTRE))
+        pan = pan_value(instrument.pan)
     return Setup(channel, Patch(instrument.bank or (), program), volume, pan, bend_range)
 
 

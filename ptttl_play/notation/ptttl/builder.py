@@ -7,10 +7,10 @@ from itertools import accumulate
 from operator import attrgetter
 from typing import NamedTuple
 
-from ...model.controllers import ControllerChange
 from ...model.instrument import Instrument, settings_that_are_set
 from ...model.pitch import name_of
 from ...model.song import Note, Slide, SlidePoint, semitones_at
+from ...model.sweeps import Change, Curves
 from ...model.ticks import Ticks, exact
 from ..report import Report
 from .notes import ParsedNote
@@ -25,7 +25,7 @@ class Bookmark(NamedTuple):
 
     tick: Ticks
     note_count: int
-    controller_count: int
+    change_count: int
     settings: Instrument | None
     is_in_tie: bool
 
@@ -36,8 +36,9 @@ class TrackBuilder:
     Attributes:
         notes: The finished notes. The notes of a tie are its *pieces*, and are added as one note
             when the last has been read.
-        controllers: The controller changes between the notes. `controllers.resolved` later fills
-            in their sweeps' lengths and their defaults.
+        changes: The changes of controllers, and of the settings that can move, as they are written.
+            sweeps.py later fills in their lengths and their defaults.
+        moving: The settings that sweep or that change inside a tie, so that they need a curve.
         drum_names: For each `Note.instrument` with which a drum is named, the first such token.
         repeats: The track's open repeats.
         tied_ticks: The length of the pieces of a tie that is still open.
@@ -45,7 +46,8 @@ class TrackBuilder:
 
     def __init__(self, report: Report) -> None:
         self.notes: list[Note] = []
-        self.controllers: list[ControllerChange] = []
+        self.changes: list[Change] = []
+        self.moving: set[str] = set()
         self.drum_names: dict[Instrument | None, Token] = {}
         self.repeats = RepeatCollector(report)
         self._report = report
@@ -74,11 +76,11 @@ class TrackBuilder:
     def bookmark(self) -> Bookmark:
         """Return the place that the track has reached, for `repeat_since`."""
         is_in_tie = bool(self._tied_pieces)
-        counts = len(self.notes), len(self.controllers)
+        counts = len(self.notes), len(self.changes)
         return Bookmark(self.ticks, *counts, self._changed_settings, is_in_tie)
 
     def repeat_since(self, start: Bookmark, times: int) -> bool:
-        """Add copies of the notes and controller changes since `start`, and return True.
+        """Add copies of the notes and changes since `start`, and return True.
 
         If the settings have changed meanwhile, or a tie is open at either end, reading the same
         text again could give other notes. Nothing is added then, and the result is False.
@@ -86,14 +88,14 @@ class TrackBuilder:
         if start.is_in_tie or self._tied_pieces or start.settings != self._changed_settings:
             return False
         pass_ticks = self.ticks - start.tick
-        changes = self.controllers[start.controller_count :]
+        changes = self.changes[start.change_count :]
         if changes:
-            self.controllers += (
-                ControllerChange(exact(change.tick + number * pass_ticks), *change[1:])
+            self.changes += (
+                Change(exact(change.tick + number * pass_ticks), *change[1:])
                 for number in range(1, times + 1)
                 for change in changes
             )
-        if any(change.sweep_to is not None for change in changes) and self._last_sweep:
+        if self._last_sweep and self._last_sweep[0] >= start.tick:
             tick, token = self._last_sweep
             self._last_sweep = tick + times * pass_ticks, token
         self.notes += self.notes[start.note_count :] * times
@@ -101,35 +103,64 @@ class TrackBuilder:
         self._summed_note_count = len(self.notes)
         return True
 
-    def change_settings(self, settings: Instrument) -> None:
-        """Apply track settings to the notes that follow, on top of any earlier changes."""
+    def change_settings(self, settings: Instrument, token: Token) -> None:
+        """Apply a track setting to the notes that follow, on top of any earlier changes."""
         earlier = self._changed_settings
         self._changed_settings = earlier | settings if earlier else settings
+        for key, value in settings_that_are_set(settings).items():
+            self._note_setting(key, value, token)
 
-    def reset_setting(self, key: str) -> None:
+    def reset_setting(self, key: str, token: Token) -> None:
         """Return one setting to the value with which the track began, as `pan=default` does."""
         changed = settings_that_are_set(self._changed_settings or Instrument())
         changed.pop(key, None)
         self._changed_settings = Instrument(**changed) if changed else None
+        self._note_setting(key, None, token)
 
-    def change_controller(self, change: ControllerChange, token: Token) -> None:
+    def add_change(self, change: Change, token: Token) -> None:
         """Add the change that was read from `token`, at the place that the track has reached."""
-        self.controllers.append(change._replace(tick=self.ticks))
-        if change.sweep_to is not None:
+        self.changes.append(change._replace(tick=self.ticks))
+        if change.sweep_to is not None and isinstance(change.key, str):
+            self.moving.add(change.key)
+        self.await_note(change, token)
+
+    def await_note(self, change: Change, token: Token) -> None:
+        """Remember a sweep that takes its length from the next note, in case none comes."""
+        if change.sweep_to is not None and not change.sweep_ticks:
             self._last_sweep = self.ticks, token
 
+    def warn_if_in_tie(self, key: str, token: Token) -> None:
+        """Warn of a setting that cannot move, if it stands inside a tied note."""
+        if self._is_in_tied_note:
+            message = f"'{key}' cannot change inside a tie, so it applies from the next note"
+            hint = f"only b, {', '.join(Curves._fields)} and controllers can"
+            self._report.warn(token.offset_of(), message, hint)
+
+    @property
+    def _is_in_tied_note(self) -> bool:
+        return bool(self._tied_pieces) and self._tied_pieces[0].note is not None
+
+    def _note_setting(self, key: str, value: float | None, token: Token) -> None:
+        if key not in Curves._fields:
+            self.warn_if_in_tie(key, token)
+            return
+        # If the setting turns out to move, this is a step of its curve.
+        self.changes.append(Change(self.ticks, key, value))
+        if self._is_in_tied_note:
+            self.moving.add(key)
+
     def close_section(self) -> None:
-        """Mark the controller changes after the last note as belonging to the section that ends.
+        """Mark the changes after the last note as belonging to the section that ends.
 
         A sweep, and whatever follows it, belongs to the next note instead.
         """
         if not self.ticks:
             return
-        first = bisect_left(self.controllers, self.ticks, key=attrgetter("tick"))
-        for index, change in enumerate(self.controllers[first:], first):
+        first = bisect_left(self.changes, self.ticks, key=attrgetter("tick"))
+        for index, change in enumerate(self.changes[first:], first):
             if change.sweep_to is not None:
                 break
-            self.controllers[index] = change._replace(closes_section=True)
+            self.changes[index] = change._replace(closes_section=True)
 
     def add(self, parsed: ParsedNote, token: Token) -> None:
         """Add the note, rest or chord that was read from `token`."""
@@ -176,7 +207,7 @@ class TrackBuilder:
             offset = self._last_tied_token.offset + self._last_tied_token.text.index("~")
             self._report.error(offset, "this tie leads to no note", "remove the ~")
         if self._last_sweep and self._last_sweep[0] == self.ticks:
-            message = "no note follows this sweep, so the controller jumps to its last value"
+            message = "no note follows this sweep, so it jumps to its last value"
             self._report.warn(self._last_sweep[1].offset_of(), message, "put it before its note")
 
     def _check_tie(self, note: Note, intervals: tuple[int, ...], token: Token) -> None:

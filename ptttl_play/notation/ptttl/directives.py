@@ -25,12 +25,19 @@ from .track_directive import TrackDirectives
 class _Draft:
     """A song while its directives are read. Its `meters`, `form` and `tracks` are applied last."""
 
-    def __init__(self, song: Song, log: BlockLog, marks: SectionMarks, report: Report) -> None:
+    def __init__(
+        self,
+        song: Song,
+        written: list[TrackBuilder],
+        log: BlockLog,
+        marks: SectionMarks,
+        report: Report,
+    ) -> None:
         self.song = replace(song, sections=marks.finish(song.ticks))
         self.ignored: list[str] = []
         self.meters = MeterDirectives(log, report, self.ignored)
         self.form = Form(marks, report, self.ignored)
-        self.tracks = TrackDirectives(song.tracks, report, self.ignored)
+        self.tracks = TrackDirectives(song.tracks, written, report, self.ignored)
 
 
 class Directive(NamedTuple):
@@ -85,15 +92,16 @@ def apply_directives(
     `written` are the tracks that the song was made from, `log` has its blocks, and `marks` has its
     sections.
     """
-    draft = _Draft(song, log, marks, report)
+    draft = _Draft(song, written, log, marks, report)
     for comment in comments:
         if comment.is_directive:
             _read_directive(comment, draft, report)
         elif _MISTYPED_DIRECTIVE.match(comment.text):
             hint = "a directive begins with //@, with no space before the @"
             report.warn(comment.offset, "this is read as a plain comment", hint)
-    draft.tracks.check_drum_names(written)
-    song = draft.meters.applied_to(replace(draft.song, tracks=draft.tracks.finish()))
+    draft.tracks.check_drum_names()
+    song = replace(draft.song, tracks=draft.tracks.finish(draft.song.midi_mix))
+    song = draft.meters.applied_to(song)
     song = draft.form.applied_to(song)
     return replace(song, unknown_directives=tuple(draft.ignored))
 

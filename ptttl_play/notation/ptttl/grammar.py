@@ -94,6 +94,11 @@ MODIFIER_SIGNS = re.escape("".join(MODIFIERS))  # for use between square bracket
 STYLES = ("n", "c", "s")  # the values of `s=`: natural, continuous and staccato
 _STYLE = f"[{''.join(STYLES)}]"
 CONTROLLER_KEY = "cc[0-9]{1,9}"  # such as `cc74`. model/controllers.py checks the number.
+_SWEEP_BEATS = r"\(\s*[\d.]+\s*\)"  # the `(8)` of `b=112>60(8)`
+# What may follow an "=". Accepts `sine`, `0+4` and `-1>1(8)`. Refuses `f(4)`.
+SETTING_VALUE = rf"[-+\w.]+(?:>[-+\w.]*(?:{_SWEEP_BEATS})?)?"
+# A sweep from its ">" on. Finds `>-1(8)` in `pan=1>-1(8)`, and nothing in `a5>a4` or `x>1`.
+SWEEP_END = re.compile(rf">(?<=[\d.\s]>)\s*[-+]?[\d.]+(?:\s*{_SWEEP_BEATS})?")
 # A setting. Accepts `d=4`, `cc74=20`, `b100` and `sc`. Refuses `q100` and `=4`.
 SETTING = re.compile(
     rf"""
@@ -122,8 +127,7 @@ NOTE_OR_SETTING = re.compile(
             (?: (?: {DRUM_PATTERN} | {LETTER_OR_REST}{ACCIDENTAL}? ) [\d.]* )?
         )*
         (?: [{MODIFIER_SIGNS}^] [-+\w.#{MODIFIER_SIGNS}^]* )?   # cents and modifiers
-      | [a-z_]+ = [-+\w.]+                  # or a setting
-      | {CONTROLLER_KEY} = [-\w.>]+         # or a controller
+      | (?: [a-z_]+ | {CONTROLLER_KEY} ) = {SETTING_VALUE}      # or a setting
       | s{_STYLE}                           # or a style without its "="
     )
     (?: \]\d* )*                            # repeats that close here

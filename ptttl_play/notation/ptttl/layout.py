@@ -104,9 +104,10 @@ def read_slots(
                 tracks[index].wait(slot_tick - tracks[index].ticks)
             tracks[index].notes.append(note)
         starts = list(accumulate((note.ticks for note in notes), initial=0))
-        for change in slot_notes.controllers if tracks else ():
+        for change in slot_notes.changes if tracks else ():
             index = max(0, min(starts.index(change.tick), len(notes) - 1))  # of the note after it
-            tracks[index].controllers.append(change._replace(tick=slot_tick))
+            tracks[index].changes.append(change._replace(tick=slot_tick))
+            tracks[index].moving |= slot_notes.moving & {change.key}
         longest_ticks = max((note.ticks for note in notes), default=0)
         if longest_ticks > _MAX_STANDARD_SLOT_TICKS:
             offset = Token(slot.text, slot.offset).offset_of()
@@ -127,7 +128,9 @@ def _read_slot(reader: TokenReader, slot: _Block, slot_tick: Ticks) -> TrackBuil
     first_new = len(changes)
     reader.read_notes(slot.text, slot.offset, slot_notes)
     # The reader timed the slot's tempo changes as if its notes came one after another from tick 0.
-    changes[first_new:] = [change._replace(tick=slot_tick) for change in changes[first_new:]]
+    changes[first_new:] = [
+        (change._replace(tick=slot_tick), None) for change, _ in changes[first_new:]
+    ]
     if len(slot_notes.notes) > MAX_TRACKS:
         reader.report.fail(slot.offset, _TOO_MANY_TRACKS)
     if slot_notes.drum_names or any(note.held_ticks for note in slot_notes.notes):

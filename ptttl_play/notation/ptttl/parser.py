@@ -6,8 +6,8 @@ import logging
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...model.song import Song, TempoChange, Track
-from ...model.ticks import Ticks
+from ...model.song import Song, Track, with_tempos
+from ...model.sweeps import TEMPO, Change
 from ..report import Report
 from ..text import Options
 from .alignment import warn_of_unequal_lengths
@@ -19,6 +19,7 @@ from .form import SectionMarks
 from .layout import read_blocks, read_slots
 from .settings import FOREVER, NoteDefaults
 from .song_text import Header, SongText, split_song
+from .sweeps import Written, resolved
 from .token_reader import TokenReader
 
 _log = logging.getLogger(__name__)
@@ -53,8 +54,8 @@ def read_song(report: Report, header: Header, options: Options) -> Song:
     song, builders = _build_song(song_text, dialect, marks, log, options, report)
     if is_by_comment and not report.failed:
         _warn_if_comment_changes_defaults(song, song_text, options, report)
-    # `apply_directives` also resolves controllers and checks drum names, even with no directives.
-    if marks or any(track.controllers or track.drum_names for track in builders):
+    # `apply_directives` also resolves changes and checks drum names, even with no directives.
+    if marks or any(track.changes or track.drum_names for track in builders):
         marks = marks or SectionMarks([], report)
         song = apply_directives(
             song, builders, log or BlockLog(), song_text.comments, marks, report
@@ -93,27 +94,27 @@ def _build_song(
     if not any(track.notes for track in builders) and not report.failed:
         hint = "notes follow the settings, such as 8c,8e,4g"
         report.error(notes_start, "the song has no notes", hint)
-    tracks = []
-    for track in builders:
-        track.controllers[:0] = reader.controllers
-        tracks.append(Track(tuple(track.notes), None, reader.instrument, tuple(track.controllers)))
+    for track in builders if reader.changes else ():
+        track.changes[:0] = reader.changes
+        track.moving.update(change.key for change in reader.changes if isinstance(change.key, str))
+    tracks = tuple(Track(tuple(track.notes), None, reader.instrument) for track in builders)
     if log:
         log.tracks = tracks
-
-    bpm_at_tick: dict[Ticks, float] = {0: reader.song_settings.get("b", default_bpm)}
-    if reader.tempo_changes:
-        end_tick = max((track.starts[-1] for track in tracks), default=0)
-        bpm_at_tick |= dict(change for change in reader.tempo_changes if change.tick < end_tick)
-    opening_bpm = bpm_at_tick.pop(0)
     repeats = reader.song_settings.get("l", 0)
     song = Song(
         name=song_text.name,
-        bpm=opening_bpm,
-        tracks=tuple(tracks),
+        bpm=reader.song_settings.get(TEMPO, default_bpm),
+        tracks=tracks,
         dialect=dialect,
-        tempo_changes=tuple(TempoChange(*change) for change in sorted(bpm_at_tick.items())),
         loops=-1 if repeats == FOREVER else repeats,
     )
+    if reader.tempo_changes and tracks:
+        track_of = dict(zip(builders, tracks, strict=True))
+        by_tick = {0: Written(Change(0, TEMPO, song.bpm), tracks[0])} | {
+            change.tick: Written(change, track_of[builder] if builder else tracks[0])
+            for change, builder in reader.tempo_changes
+        }
+        song = with_tempos(song, list(resolved(list(by_tick.values()))))
     return song, builders
 
 

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 from ...model.instrument import SETTINGS
 from ...model.limits import MAX_BPM
+from ...model.sweeps import TEMPO
 from ..report import quoted
-from .controllers import is_controller_key, read_controller
 from .grammar import HIGHEST_OCTAVE, NUMBER, SETTING, STYLES
+from .sweeps import is_controller_key, is_sweep, read_change, read_sweep
 from .tokens import Nonstandard, TokenError, int_or_float, read_hertz, read_length
 from .track_settings import read_track_setting
 
@@ -54,7 +55,7 @@ class Setting(NamedTuple):
     Attributes:
         key: The key as it is written, with three exceptions. A track setting such as `pan=1` has
             the key "track", and an Instrument as its value. `pan=default` has the key "reset", and
-            "pan" as its value. `cc74=20` has the key "controller", and a ControllerChange.
+            "pan" as its value. `cc74=20` and any sweep have the key "change", and a `Change`.
         value: The parsed value, or None if the setting is to be ignored.
         nonstandard: What in it no specification defines.
     """
@@ -88,7 +89,9 @@ def read_setting(token: str) -> Setting:
     value: Any
     if key == "d":
         value = read_length(text, index, nonstandard, hint)
-    elif key == "b":
+    elif key == TEMPO and is_sweep(text) and "=" not in text:
+        return _read_tempo_sweep(text, index)
+    elif key == TEMPO:
         value = _read_tempo(text, index, nonstandard, hint)
     elif key == "o":
         value = _read_whole_number("an octave", HIGHEST_OCTAVE, text, index, hint)
@@ -102,9 +105,9 @@ def read_setting(token: str) -> Setting:
         if text not in STYLES:
             return _ignored(key, f"the unknown style {quoted(text)}", "write s=n, s=c or s=s")
         value = text
-    elif is_controller_key(key):
+    elif is_controller_key(key) or (key in SETTINGS and is_sweep(text)):
         try:
-            return Setting("controller", read_controller(key, text), tuple(nonstandard))
+            return Setting("change", read_change(key, text), tuple(nonstandard))
         except ValueError as error:
             return _ignored(key, f"the setting '{key}' ({error})")
     elif key not in SETTINGS:
@@ -128,6 +131,14 @@ def _read_whole_number(what: str, highest: int, text: str, index: int, hint: str
     if not is_number or int(text) > highest:
         raise TokenError(index, f"expected {what} from 0 to {highest}, not {quoted(text)}", hint)
     return int(text)
+
+
+def _read_tempo_sweep(text: str, index: int) -> Setting:
+    try:
+        sweep = read_sweep(TEMPO, text, lambda end: _read_tempo(end, index, [], hint=""))
+    except ValueError as error:
+        raise TokenError(index, str(error), "write b=120>60(8)") from None
+    return Setting("change", sweep, (Nonstandard("a sweep of the tempo"),))
 
 
 def _read_tempo(text: str, index: int, nonstandard: list[Nonstandard], hint: str) -> float:

@@ -11,11 +11,10 @@ import re
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ...model.controllers import ControllerChange
 from ...model.drums import DRUM_NAMES
 from ...model.instrument import Instrument
 from ...model.limits import MAX_NOTES
-from ...model.song import TempoChange
+from ...model.sweeps import TEMPO, Change
 from ...model.ticks import Ticks
 from ..report import TOO_MANY_NOTES, Report, quoted
 from ..text import FILLER
@@ -61,8 +60,9 @@ class TokenReader:
         report: Where problems are reported.
         song_settings: The values of the settings in the header, by key.
         instrument: The track settings in the header, which apply to every track.
-        controllers: The controller settings in the header, which apply to every track too.
-        tempo_changes: Each `b=` between notes, in the order of the text.
+        changes: The sweeps and controller settings in the header, which apply to every track too.
+        tempo_changes: Each `b=` that sweeps or stands between notes, in the order of the text, with
+            the track that has it, if one does.
     """
 
     def __init__(self, text: str, defaults: NoteDefaults, dialect: str, report: Report) -> None:
@@ -70,11 +70,12 @@ class TokenReader:
         self.report = report
         self.song_settings: dict[str, Any] = {}
         self.instrument = _NO_TRACK_SETTINGS
-        self.controllers: tuple[ControllerChange, ...] = ()
-        self.tempo_changes: list[TempoChange] = []
+        self.changes: tuple[Change, ...] = ()
+        self.tempo_changes: list[tuple[Change, TrackBuilder | None]] = []
         self._defaults = defaults
         self._dialect = dialect
-        self._tempos_by_tick: dict[Ticks, tuple[TrackBuilder, float]] = {}  # with who set each
+        # Each tempo, with the track that set it and its text.
+        self._tempos_by_tick: dict[Ticks, tuple[TrackBuilder, Change, str]] = {}
         self._last_token_end = len(text.rstrip().rstrip(",").rstrip())
         self._tokens_read = 0  # with repeats written out, and each note of a chord counted
         self._already_warned: set[Nonstandard] = set()
@@ -94,9 +95,12 @@ class TokenReader:
             if key == "track":
                 self.instrument |= value
                 continue
-            if key == "controller":
-                self.controllers += (value,)
+            if key == "change" and value.key != TEMPO:
+                self.changes += (value,)
                 continue
+            if key == "change":
+                self.tempo_changes.append((value._replace(tick=0), None))
+                key, value = TEMPO, value.value
             if key == "reset":  # `read_setting`'s key for `pan=default`
                 self._report_nonstandard(token, _DEFAULT_IN_HEADER)
                 continue
@@ -221,24 +225,30 @@ class TokenReader:
             self.report.error(token.offset_of(), message, "move it to the settings")
             return
         self._report_nonstandard(token, Nonstandard("a setting between notes"))
-        if key == "b":
+        if key == TEMPO:
+            self._change_tempo(Change(0, TEMPO, value), token, track)
+        elif key == "change" and value.key == TEMPO:
             self._change_tempo(value, token, track)
+        elif key == "change":
+            track.add_change(value, token)
         elif key == "track":
-            track.change_settings(value)
-        elif key == "controller":
-            track.change_controller(value, token)
+            track.change_settings(value, token)
         elif key == "reset":
-            track.reset_setting(value)
+            track.reset_setting(value, token)
         else:
+            if key == "s" and value != self._defaults.s:
+                track.warn_if_in_tie(key, token)
             self._defaults = self._defaults._replace(**{key: value})
 
-    def _change_tempo(self, bpm: float, token: Token, track: TrackBuilder) -> None:
-        self.tempo_changes.append(TempoChange(track.ticks, bpm))
-        other_track, other_bpm = self._tempos_by_tick.get(track.ticks, (track, bpm))
-        self._tempos_by_tick[track.ticks] = track, bpm
+    def _change_tempo(self, change: Change, token: Token, track: TrackBuilder) -> None:
+        self.tempo_changes.append((change._replace(tick=track.ticks), track))
+        track.await_note(change, token)
+        bpm = token.normalized
+        other_track, other, other_bpm = self._tempos_by_tick.get(track.ticks, (track, change, bpm))
+        self._tempos_by_tick[track.ticks] = track, change, bpm
         # In PTTL each slot is read as a track of its own, so its ticks say nothing yet.
-        if other_track is not track and other_bpm != bpm and self._dialect != "pttl":
-            message = f"another track sets b={other_bpm:g} at this moment: b={bpm:g} is used"
+        if other_track is not track and other != change and self._dialect != "pttl":
+            message = f"another track sets {other_bpm:.40} at this moment: {bpm:.40} is used"
             self.report.warn(token.offset_of(), message, "all tracks share one tempo")
 
     def _parse_setting(self, token: Token, in_header: bool) -> Setting:

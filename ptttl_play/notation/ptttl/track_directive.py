@@ -7,13 +7,12 @@ from dataclasses import replace
 from math import inf
 
 from ...editing.chords import entries_of, notes_of
-from ...editing.controllers import in_order
 from ...model.instrument import SETTINGS, effective_instrument
 from ...model.limits import MAX_NAME_LENGTH
 from ...model.song import Track
 from ..report import Report, quoted
 from .builder import TrackBuilder
-from .controllers import OPENING_TICK, is_controller_key, read_controller, resolved
+from .sweeps import OPENING_TICK, Written, is_controller_key, is_sweep, read_change, with_changes
 from .tokens import BadValue, Token, number_in_word, read_number
 from .track_settings import read_track_setting
 
@@ -21,11 +20,19 @@ from .track_settings import read_track_setting
 class TrackDirectives:
     """A song's tracks, with the changes that directives have made to them so far.
 
-    The text of each setting that is ignored is appended to `ignored`.
+    `written` are the tracks' builders, whose `changes` are added to and then applied. The text of
+    each setting that is ignored is appended to `ignored`.
     """
 
-    def __init__(self, tracks: Sequence[Track], report: Report, ignored: list[str]) -> None:
+    def __init__(
+        self,
+        tracks: Sequence[Track],
+        written: list[TrackBuilder],
+        report: Report,
+        ignored: list[str],
+    ) -> None:
         self._tracks = list(tracks)
+        self._written = written
         self._report = report
         self._ignored = ignored
         self._joins: dict[int, int] = {}  # from a track's index to that of the earlier one it joins
@@ -42,9 +49,9 @@ class TrackDirectives:
             if not self._try_setting(number - 1, word):
                 self._ignored.append(f"track {number} {word.text}")
 
-    def check_drum_names(self, written: list[TrackBuilder]) -> None:
+    def check_drum_names(self) -> None:
         """Report each track that names a drum while it is not a drum track."""
-        for index, track in enumerate(written):
+        for index, track in enumerate(self._written):
             for changes, token in track.drum_names.items():
                 opening = self._tracks[self._first_index(index)].instrument
                 if not effective_instrument(opening, changes).drums:
@@ -54,16 +61,29 @@ class TrackDirectives:
                     self._report.error(token.offset_of(), message, hint)
                     break
 
-    def finish(self) -> tuple[Track, ...]:
-        """Return the tracks, with those that `joins=` connects merged into one."""
+    def finish(self, midi_mix: bool) -> tuple[Track, ...]:
+        """Return the tracks with their changes. Those that `joins=` connects are merged."""
         for index in self._joins.keys() & self._first_settings.keys():
             message = "a track that joins another has that track's name and settings: ignored"
             hint = "to change a setting for these notes alone, write it before them"
             self._report.warn(self._first_settings[index].offset, message, hint)
-        groups: dict[int, list[Track]] = {}
-        for index, track in enumerate(self._tracks):
-            groups.setdefault(self._first_index(index), []).append(track)
-        return tuple(resolved(_merge_tracks(group)) for group in groups.values())
+        groups: dict[int, list[int]] = {}
+        for index in range(len(self._tracks)):
+            groups.setdefault(self._first_index(index), []).append(index)
+        return tuple(self._finished(group, midi_mix) for group in groups.values())
+
+    def _finished(self, indexes: list[int], midi_mix: bool) -> Track:
+        """Make one track of these. It has the name and the settings of the first."""
+        track = _merged([self._tracks[index] for index in indexes])
+        written = [
+            Written(change, self._tracks[index])
+            for index in indexes
+            for change in self._written[index].changes
+            if index == indexes[0] or change.tick != OPENING_TICK
+        ]
+        moving = {key for index in indexes for key in self._written[index].moving}
+        moving &= {str(each.change.key) for each in written}
+        return with_changes(track, written, moving, midi_mix) if written else track
 
     def _first_index(self, index: int) -> int:
         """Return the index of the track that a written track is part of."""
@@ -86,6 +106,8 @@ class TrackDirectives:
         except ValueError as error:
             self._report.bad_value(word.offset, str(error))
             return False
+        if key in SETTINGS and is_sweep(value):
+            self._report.nonstandard(word.offset, "a sweep")
         return True
 
     def _set_track_setting(self, index: int, key: str, text: str) -> None:
@@ -100,23 +122,19 @@ class TrackDirectives:
             if not 1 <= number <= index:
                 raise ValueError(f"joins must be the number of an earlier track, not {number}")
             self._joins[index] = int(number) - 1
-        elif is_controller_key(key):
-            controllers = (*track.controllers, read_controller(key, text))
-            self._tracks[index] = replace(track, controllers=controllers)
+        elif is_controller_key(key) or is_sweep(text):
+            self._written[index].changes.append(read_change(key, text))
+            self._written[index].moving |= {key} & SETTINGS.keys()
         else:
             instrument = track.instrument | read_track_setting(key, text)
             self._tracks[index] = replace(track, instrument=instrument)
+            changes = self._written[index].changes  # this overrides a sweep in the song's settings
+            changes[:] = [each for each in changes if (each.tick, each.key) != (OPENING_TICK, key)]
 
 
-def _merge_tracks(tracks: list[Track]) -> Track:
-    """Merge tracks into one that may have chords. It has the name and settings of the first."""
+def _merged(tracks: list[Track]) -> Track:
+    """Merge tracks into one that may have chords."""
     if len(tracks) == 1:
         return tracks[0]
     entries = [entry for track in tracks for entry in entries_of(track)]
-    end_tick = max(track.starts[-1] for track in tracks)
-    # A sweep has to get its length now, from the note that follows it in its own written track.
-    changes = list(resolved(tracks[0]).controllers)
-    for track in tracks[1:]:
-        between_notes = tuple(each for each in track.controllers if each.tick != OPENING_TICK)
-        changes += resolved(replace(track, controllers=between_notes)).controllers
-    return replace(tracks[0], notes=notes_of(entries, end_tick), controllers=in_order(changes))
+    return replace(tracks[0], notes=notes_of(entries, max(track.starts[-1] for track in tracks)))
