@@ -25,6 +25,7 @@ from .model.song import Note, Section, SlidePoint, Song, Track, Vibrato
 from .model.sweeps import Curves
 from .model.ticks import TICKS_PER_BEAT
 from .model.wave import Wave
+from .notation.effects import effect
 from .player.player import Player, play
 from .sinks.base import Option
 from .sinks.dumps import dumps
@@ -81,6 +82,7 @@ __all__ = [
     "Waves",
     "checked_arguments",
     "dumps",
+    "effect",
     "load",
     "load_all",
     "parse",

@@ -18,7 +18,6 @@ from support import manual, public_api
 from support.manual import words_in_code
 from support.needs import ROOT, run
 from support.sound import band_db, rms
-from support.sound_systems import onsets
 
 RELEASED = json.loads(public_api.RELEASED.read_text())
 NEEDS_SYNTH = re.compile(r'minilogue|"midi"|--sink midi|--panic')
@@ -142,7 +141,9 @@ def test_the_example_songs_have_no_slip():
 @pytest.mark.portability
 def test_the_example_effects(capture):
     done = subprocess.run([sys.executable, ROOT / "examples" / "effects.py"], capture_output=True)
-    assert done.returncode == 0 and len(onsets(capture.read()[:, 0])) == 4
+    assert done.returncode == 0 and len(done.stdout.splitlines()) == 7
+    silences = np.diff(np.flatnonzero(capture.read()[:, 0]))
+    assert np.count_nonzero(silences > 5000) == 6
 
 
 @pytest.mark.slow

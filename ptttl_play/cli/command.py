@@ -167,7 +167,10 @@ def _run_sink(sink_name: str | None, arguments: Arguments, messages: Messages) -
                 for line in getattr(sink, action)():
                     to_stdout(line)
         elif isinstance(sink, FileSink):
-            _write(sink, Playlist(arguments, messages))
+            _write(
+                sink,
+                Playlist(arguments, messages, stdout_is_free=arguments.output not in (None, "-")),
+            )
         else:
             _play(sink, sink_name, Playlist(arguments, messages))
     finally:

@@ -17,6 +17,7 @@ from ..model.errors import DeviceError, in_range
 from ..model.instrument import Instrument
 from ..model.limits import SPEEDS, TRANSPOSITIONS
 from ..model.wave import WAVES
+from ..notation.effects import RECIPES, effect
 from ..search.reader import DIALECTS, UNDERSCORES
 from ..sinks.base import Option
 from ..sinks.registry import all_sinks
@@ -43,8 +44,12 @@ _NOTATION = {
         ("c+e+g,[c,e]3", "a chord, and a repeat"),
         ("2c~,8c,a5>a4,a@50", "a tie, a slide, and a level in percent"),
         ("c,b=90,pan=-1,e", "a change of tempo, and of a track's setting"),
+        ("volume=0>1,c,b=90>60(2),e", "a sweep over a note, or over beats; also pan, cutoff"),
         ("wave=drums,kick,hat", "drums by name"),
-        ("//@ track 1 wave=sine", "a directive; also section, order, loop, stay, swing"),
+        (
+            "//@ track 1 wave=sine",
+            "a directive; also meter, pickup, section, order, loop, stay, swing",
+        ),
     ),
 }
 
@@ -84,6 +89,8 @@ class Arguments:
     together: bool = False
     watch: bool = False
     demo: bool = False
+    effect: str | None = None
+    seed: int | None = None
     dialect: str = "auto"
     underscore: str = "auto"
     strict: bool = False
@@ -196,6 +203,13 @@ def _core_options() -> dict[str, list[click.Option]]:
             _switch("--together", "Play the songs at once, each at its own tempo."),
             _switch("--watch", "Loop the song, and reload it at each save."),
             _switch("--demo", "Play the demo song."),
+            _value(
+                "--effect",
+                "KIND",
+                f"Make one up, and print it: {', '.join(RECIPES)}.",
+                _effect_kind,
+            ),
+            _value("--seed", "N", "Make the same --effect every time.", convert=int),
         ],
         "Reading": [
             _choice("--dialect", DIALECTS, "One of"),
@@ -312,6 +326,11 @@ def _repeats(text: str) -> int:
         if int(text) >= -1:
             return int(text)
     raise ValueError(f"expected a number of repeats, or -1 for forever, not {text!r}")
+
+
+def _effect_kind(text: str) -> str:
+    effect(text.lower())  # raises the error for an unknown kind
+    return text.lower()
 
 
 def _wave_names(text: str) -> list[str | None]:

@@ -17,6 +17,7 @@ from ..editing.combining import together
 from ..loading.sources import Readable, load_each, song_files
 from ..model.errors import Diagnostic, ParseError
 from ..model.song import Song
+from ..notation.effects import effect
 from ..notation.text import Options
 from ..timeline.excerpt import excerpt, trimmed
 from ..timeline.schedule import schedule
@@ -28,7 +29,7 @@ from .choosing import (
     songs_matching,
     track_indexes,
 )
-from .messages import Messages, counted, is_terminal
+from .messages import Messages, counted, is_terminal, to_stdout
 from .options import Arguments
 from .suggestions import with_advice_on_source
 
@@ -38,13 +39,17 @@ _DEMO = os.path.join(os.path.dirname(os.path.dirname(__file__)), "demo.ptttl")
 class Playlist:
     """The songs of one command line. They are read anew each time that they are asked for.
 
+    The line of an `--effect` is printed at once: on stderr, unless `stdout_is_free`.
+
     Attributes:
         arguments: The parsed command line.
         messages: Where problems are reported.
         fraction_read: How far the reading has come, from 0 to 1, for the progress bar.
     """
 
-    def __init__(self, arguments: Arguments, messages: Messages) -> None:
+    def __init__(
+        self, arguments: Arguments, messages: Messages, stdout_is_free: bool = True
+    ) -> None:
         self.arguments = arguments
         self.messages = messages
         self.fraction_read = 0.0
@@ -52,6 +57,15 @@ class Playlist:
         self._names = [name for source in arguments.sources for name in expand_wildcards(source)]
         if arguments.demo:
             self._names.append(_DEMO)
+        if arguments.seed is not None and not arguments.effect:
+            raise click.UsageError("--seed chooses a sound effect: add one, as in --effect coin")
+        if arguments.effect:
+            line = effect(arguments.effect, arguments.seed)
+            self._names.append(line)
+            if stdout_is_free:
+                to_stdout(line)
+            else:
+                messages.show(line)
         if not self._names and (sys.stdin is None or is_terminal(sys.stdin)):
             raise click.UsageError(
                 "no song was given: name a file, paste a ringtone, or try --demo"
