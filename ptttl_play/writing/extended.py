@@ -161,19 +161,27 @@ def _tempo_changes_by_line(song: Song) -> list[list[Change]]:
     """Choose the line in which each tempo change is written, and return each line's changes.
 
     A change goes into the first line in which a note or rest starts at that tick. If there is none,
-    it goes into the longest line, where it splits a note.
+    it splits a note.
     """
     by_line: list[list[Change]] = [[] for _ in song.tracks]
     tempos = written_tempos(song)
     for bpm in filter(None, (bpm for each in tempos for bpm in (each.value, each.sweep_to))):
         in_range("to be written, the tempo (with the speed applied)", bpm, 1, MAX_BPM)
     changes = [tempo for tempo in tempos if tempo.tick or tempo.sweep_ticks]
-    start_sets = [set(track.starts[:-1]) for track in song.tracks if changes]
-    longest = max(range(len(song.tracks)), key=lambda index: song.tracks[index].starts[-1])
     for change in changes:
-        candidates = (index for index, starts in enumerate(start_sets) if change.tick in starts)
-        by_line[next(candidates, longest)].append(change)
+        harms = [_harm_of_split(track, change.tick) for track in song.tracks]
+        by_line[harms.index(min(harms))].append(change)
     return by_line
+
+
+def _harm_of_split(track: Track, tick: Ticks) -> int:
+    """Rank a line as the place for a setting at a tick. The best has 0."""
+    index = bisect_right(track.starts, tick) - 1
+    if index == len(track):  # it has ended
+        return 3
+    if track.starts[index] == tick:
+        return 0
+    return 2 if track.notes[index].slide else 1  # a slide that is split gains a corner
 
 
 def _changes_of(track: Track, midi_mix: bool) -> Iterator[Change]:

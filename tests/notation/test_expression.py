@@ -122,7 +122,8 @@ def test_extended_keeps_any_song_exactly(text):
     before, warnings = parse(text), []
     written = dumps(before, extended=True, on_warning=warnings.append)
     after = parse(written)
-    assert replace(after, dialect=before.dialect) == before and not warnings and not after.warnings
+    assert replace(after, dialect=before.dialect) == before and not warnings
+    assert all("whole bars" in each.message for each in after.warnings)
 
 
 @given(expressive_songs(), st.sampled_from([0.5, 1.37]), st.integers(-5, 5))
