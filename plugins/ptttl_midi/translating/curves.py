@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import accumulate, pairwise
+from operator import itemgetter
 
-from ptttl_play import ControllerChange, Curves
+from ptttl_play import ControllerChange, Curves, Track
 
 from ..protocol import DATA_CENTRE, DEFAULT_VOLUME, MAX_DATA, PAN, VOLUME, scaled
 
@@ -29,11 +31,40 @@ def pan_value(pan: float) -> int:
     return min(MAX_DATA, round(DATA_CENTRE + pan * DATA_CENTRE))
 
 
-def changes_for(curves: Curves, midi_mix: bool) -> Iterator[ControllerChange]:
-    """Yield the controller changes that follow a track's curves of volume and pan."""
-    volume = curves.volume if midi_mix else _in_pieces(curves.volume)
+def changes_for(curves: Curves, track: Track, midi_mix: bool) -> Iterator[ControllerChange]:
+    """Yield the controller changes that follow a track's `curves` of volume and pan."""
+    volume, pan = (_with_steps_at_notes(curves, setting, track) for setting in ("volume", "pan"))
+    volume = volume if midi_mix else _in_pieces(volume)
     yield from _changes(VOLUME, [(tick, volume_value(value, midi_mix)) for tick, value in volume])
-    yield from _changes(PAN, [(tick, pan_value(value)) for tick, value in curves.pan])
+    yield from _changes(PAN, [(tick, pan_value(value)) for tick, value in pan])
+
+
+def _with_steps_at_notes(curves: Curves, setting: str, track: Track) -> _Points:
+    """Make each step in a rest wait for the next note, or it would reach the last note's tail."""
+    curve: _Points = getattr(curves, setting)
+    if not curve:
+        return curve
+    timed = zip(track.starts, track.notes, strict=False)
+    spans = [
+        (tick, tick + (note.held_ticks or note.ticks))
+        for tick, note in timed
+        if note.note is not None
+    ]
+    latest_ends = [0, *accumulate((end for _, end in spans), max)]
+    points = list(curve[:1])
+    for tick, value in curve[1:]:
+        last_tick, last_value = points[-1]
+        if tick < last_tick:  # it was passed while a step waited
+            continue
+        begun = bisect_right(spans, tick, key=itemgetter(0))
+        if tick > last_tick or tick < latest_ends[begun]:
+            points.append((tick, value))
+        elif begun == len(spans):
+            break
+        else:
+            next_tick, _ = spans[begun]
+            points += (next_tick, last_value), (next_tick, curves.value_at(setting, next_tick) or 0)
+    return points
 
 
 def _in_pieces(volume: _Points) -> _Points:

@@ -267,8 +267,9 @@ def _controllers_of(
     """
     changes = [change for track in tracks for change in timeline.song.tracks[track].controllers]
     own = {change.controller for change in changes}
-    for each in curves:
-        changes += (c for c in changes_for(each, timeline.song.midi_mix) if c.controller not in own)
+    for track, each in zip(tracks, curves, strict=True):
+        moving = changes_for(each, timeline.song.tracks[track], timeline.song.midi_mix)
+        changes += (change for change in moving if change.controller not in own)
     by_controller = defaultdict(list)
     for change in sorted(changes, key=lambda change: change.tick):
         by_controller[change.controller].append(change)

@@ -41,6 +41,11 @@ def test_a_pan_a_change_in_a_tie_and_a_controller_over_beats():
     assert len(velocities(messages)) == 2
 
 
+def test_a_step_in_a_rest_waits_for_the_next_note():
+    messages, _ = translated(HEAD + "volume=1>0,c,volume=1,p,c,volume=0.25>1(2),p,c,volume=0,p")
+    assert [value_at(messages, 7, time) for time in (1.9, 2, 3.9, 4, 5.5)] == [0, 100, 100, 79, 100]
+
+
 def test_an_option_or_the_songs_own_controller_takes_the_place_of_a_curve():
     messages, _ = translated(HEAD + "volume=0>1,pan=-1>1,1c", track_volume=0.25, pan=1)
     assert (value_at(messages, 7, 3), value_at(messages, 10, 1)) == (50, 127)
