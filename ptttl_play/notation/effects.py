@@ -10,19 +10,20 @@ from ..model.pitch import NAMED_NOTES, name_of
 
 # Each recipe is a song without its name. `{a|b}` is one of these, and `{1..9}` or `{c4..c5}` is a
 # number or a note in that range. `{+4..7}` is a note so many semitones above the note before it.
-# The volumes make all kinds about equally loud.
+# The volumes make all kinds about equally loud. A sound dies away by its envelope, and not by a
+# sweep of the volume, so that a note or an echo which someone adds to the line is heard too.
 RECIPES = {
     "coin": "d=16,b={170..280},wave={square|pulse25},decay={300..600},sustain=0,volume=0.62"
     ":{16|32}{g5..f6},4{+4..9}",
-    "laser": "d={4|8},b={130..230},wave={sawtooth|square|pulse25},sustain=1,volume=0.7>0,"
-    "cutoff={7000..12000}>{900..2500}:{c7..c8}>{c3..c5}",
-    "explosion": "d=2,b={95..170},wave=noise,decay={500..1100},sustain=0.2,volume=0.9>0,"
-    "cutoff={2000..3800}>{90..220}:{a3..f4}>{c2..c3}",
-    "powerup": "d=16,b={150..260},wave={square|pulse25|triangle},decay={100..250},volume=0.68"
-    ":{g3..g4},{+3..5},{+3..5},{+3..5},{+3..5},volume=0.68>0,4{+2..5}>{+2..12}",
-    "hurt": "d=8,b={130..240},wave={sawtooth|pulse12|noise},sustain=1,volume=0.9>0,"
-    "cutoff={3000..6000}>{400..900}:{e4..e5}>{c2..a2}",
-    "jump": "d=8,b={100..190},wave={square|pulse25|pulse12},sustain=1,volume=0.8>0.1,"
+    "laser": "d={4|8},b={130..230},wave={sawtooth|square|pulse25},decay={350..600},sustain=0,"
+    "volume=0.72:cutoff={7000..12000}>{900..2500},{c7..c8}>{c3..c5}",
+    "explosion": "d=2,b={95..130},wave=noise,decay={900..1150},sustain=0,volume=0.88"
+    ":cutoff={2000..3800}>{90..220},{a3..f4}>{c2..c3}",
+    "powerup": "d=16,b={150..260},wave={square|pulse25|triangle},decay={350..550},sustain=0,"
+    "volume=0.68:{g3..g4},{+3..5},{+3..5},{+3..5},{+3..5},4{+2..5}>{+2..12}",
+    "hurt": "d=8,b={130..240},wave={sawtooth|pulse12|noise},decay={220..340},sustain=0,volume=0.9"
+    ":cutoff={3000..6000}>{400..900},{e4..e5}>{c2..a2}",
+    "jump": "d=8,b={100..190},wave={square|pulse25|pulse12},decay={300..550},sustain=0,volume=0.82,"
     "cutoff={3500..9000}:{g3..g4}>{+9..17}",
     "blip": "d=32,b={90..190},wave={square|pulse25|triangle|sine},decay={60..200},sustain=0.5,"
     "volume=0.72:{c5..c7}",

@@ -41,7 +41,7 @@ def test_a_seed_gives_one_line_everywhere_and_no_seed_a_new_one():
         effect("lazer")
 
 
-LASER = "laser:d=4,b=143,wave=sawtooth,sustain=1,volume=0.7>0,cutoff=9111>1395:a7>c5"
+LASER = "laser:d=4,b=143,wave=sawtooth,decay=455,sustain=0,volume=0.72:cutoff=8548>2019,c8>g4"
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -58,6 +58,13 @@ def test_a_laser_falls_a_power_up_rises_and_an_explosion_is_dull_noise_that_dies
     assert rms(explosion[7]) < rms(explosion[3]) / 5 < rms(explosion[0]) / 10
     power = np.abs(np.fft.rfft(whole)) ** 2
     assert power.max() < power.sum() / 20  # no one tone stands out
+
+
+@pytest.mark.parametrize("kind", RECIPES)
+def test_notes_that_are_added_to_a_line_are_heard(kind):
+    head, _, notes = effect(kind, 1).rpartition(":")
+    first, second = np.array_split(render(f"{head}:{notes},{notes}"), 2)
+    assert rms(second) == pytest.approx(rms(first), rel=0.02)
 
 
 def test_the_command_prints_the_line_and_writes_its_sound(tmp_path):
