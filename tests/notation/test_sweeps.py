@@ -40,6 +40,7 @@ def in_beats(curve):
         ("volume=0.2,c~,volume=1,c", [(0, 0.2), (1, 0.2), (1, 1)]),
         ("volume=0>0.5,c,volume=default,d", [(0, 0), (1, 0.5), (1, 1)]),
         ("[volume=0>1,c]3", [(0, 0), (1, 1), (1, 0), (2, 1), (2, 0), (3, 1)]),
+        ("c,volume=1>0(2)", [(0, 1), (1, 1), (3, 0)]),
         ("volume=0.2,c,volume=1,d", []),
     ],
 )
@@ -51,7 +52,7 @@ def test_the_curve_of_a_setting(notes, expected):
 
 
 def test_a_sweep_may_stand_wherever_a_track_setting_does():
-    song = parse("//@ track 2 pan=1>0(2) volume=0.5\nx:d=4,b=60>30(4),volume=0>1:2c,2c|1e")
+    song = parse("//@ track 2 pan=1 > 0 (2) volume=0.5\nx:d=4,b=60>30(4),volume=0>1:2c,2c|1e")
     first, second = (track.curves for track in song.tracks)
     assert (in_beats(first.volume), in_beats(second.pan)) == ([(0, 0), (2, 1)], [(0, 1), (2, 0)])
     assert second.volume == () and song.tracks[1].instrument.volume == 0.5
@@ -64,6 +65,10 @@ def test_a_sweep_may_stand_wherever_a_track_setting_does():
 def test_a_controller_sweep_with_a_length_stops_where_it_has_got_to():
     (track,) = parse(HEAD + "cc74=20>100(8),1c,cc74=0,c").tracks
     assert track.controllers[0] == ControllerChange(0, 74, 20, 60, 4 * 1920)
+
+
+def test_a_setting_that_runs_into_a_note_asks_for_the_comma():
+    assert parse(HEAD + "volume=0>1\n2c,d").warnings[0].hint == "is a comma missing?"
 
 
 def test_a_ritardando_is_even_in_the_beats_and_holds_for_all_tracks():
@@ -87,6 +92,8 @@ def test_a_ritardando_is_even_in_the_beats_and_holds_for_all_tracks():
         ("volume=0>1(0),c", "more than 0 beats"),
         ("volume=0>1(x),c", "expected a number"),
         ("volume=1(4),c", "FROM>TO(BEATS)"),
+        ("volume=0.2<1,c", "FROM>TO"),
+        ("volume=0.2->1,c", "FROM>TO"),
         ("cutoff=default>200,c", "expected a number"),
         ("c,pan=0>1", "no note follows this sweep"),
         ("c,b=60>70", "no note follows this sweep"),

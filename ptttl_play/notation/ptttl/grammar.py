@@ -80,7 +80,7 @@ MODIFIERS = {
             rf">(?P<letter>{LETTER})(?P<accidental>{ACCIDENTAL}?)(?P<octave>{OCTAVE}?)"
             rf"{_CENTS}(?P<dot>\.{{0,2}})"
         ),
-        hint="write a5>a4",
+        hint="write a5>a4, or for a setting, volume=0.2>1",
     ),
     "@": Modifier(
         name="a level",  # the loudness in percent: `@50`, but not `@`

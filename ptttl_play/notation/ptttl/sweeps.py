@@ -32,8 +32,8 @@ from .track_settings import read_track_setting
 OPENING_TICK = -1
 
 _MAX_VALUE = 127
-# Accepts `0.2>1` and `20>100(8)`. Refuses `>100`, `1>2>3` and `1>2(8`.
-_SWEEP = re.compile(r"(?P<first>[^>()]+)>(?P<last>[^>()]+)(?:\((?P<beats>[^()]*)\))?")
+# Accepts `0.2>1` and `20>100(8)`. Refuses `>100`, `1->2` and `1>2(8`.
+_SWEEP = re.compile(r"(?P<first>[^>()]+)(?<!-)>(?P<last>[^>()]+)(?:\((?P<beats>[^()]*)\))?")
 
 
 class Written(NamedTuple):
@@ -50,7 +50,7 @@ def is_controller_key(key: str) -> bool:
 
 def is_sweep(text: str) -> bool:
     """Return whether a setting's value is meant as a sweep, even if it is malformed."""
-    return ">" in text or "(" in text
+    return any(sign in text for sign in (">", "(", "<", "..", "\u2192"))
 
 
 def read_change(key: str, text: str) -> Change:
@@ -106,7 +106,8 @@ def with_changes(
     )
     curves = {}
     for key in moving:
-        changes = (each for each in resolved(by_key[key]) if each.tick < track.starts[-1])
+        # After the last note a sweep still moves its tail, but a step does not.
+        changes = (c for c in resolved(by_key[key]) if c.tick < track.starts[-1] or c.sweep_ticks)
         curves[key] = curve_of(changes, steady_value(track.instrument, key, midi_mix))
     notes = track.notes
     if moving and track.changes - {None}:

@@ -35,6 +35,8 @@ _FULL_STOP = re.compile(r"\.[^\s.]+\.$")
 _AMBIGUOUS_SPACE = re.compile(rf"{LETTER}[^\S{FILLER}]+b|\t", re.I)
 # A default length that is a number or is empty. Accepts `d=0` and `d=`. Refuses `d=x`.
 _NUMERIC_DEFAULT_LENGTH = re.compile("d=[0-9]*")
+# Accepts `pan=1 c`. Refuses `pan = 1`.
+_SPACE_IN_VALUE = re.compile(r"=.*[\w)]\s+\w", re.S)
 # Finds `hihat` in `8hihat.`, and nothing in `8x` or `cb5`.
 _WORD = re.compile(r"[a-z]{3,}")
 
@@ -263,6 +265,8 @@ class TokenReader:
             self._report_error(token, error)
             return Setting("", None)
         for nonstandard in setting.nonstandard:
+            if setting.value is None and _SPACE_IN_VALUE.search(token.text):
+                nonstandard = nonstandard._replace(hint="is a comma missing?")
             self._report_nonstandard(token, nonstandard)
         return setting
 

@@ -45,7 +45,7 @@ class TrackDirectives:
         if not 1 <= number <= len(self._tracks):
             hint = f"tracks are counted from 1, and the song has {len(self._tracks)}"
             raise BadValue(number_word, f"the song has no track {number}", hint)
-        for word in settings:
+        for word in _with_sweeps_whole(settings):
             if not self._try_setting(number - 1, word):
                 self._ignored.append(f"track {number} {word.text}")
 
@@ -130,6 +130,17 @@ class TrackDirectives:
             self._tracks[index] = replace(track, instrument=instrument)
             changes = self._written[index].changes  # this overrides a sweep in the song's settings
             changes[:] = [each for each in changes if (each.tick, each.key) != (OPENING_TICK, key)]
+
+
+def _with_sweeps_whole(words: list[Token]) -> list[Token]:
+    """Join the words of a sweep that was typed with spaces, such as `volume=0 > 1 (4)`."""
+    whole: list[Token] = []
+    for word in words:
+        before = whole[-1].text if whole else ""
+        if word.text[0] == ">" or before.endswith(">") or (">" in before and word.text[0] == "("):
+            word = Token(before + word.text, whole.pop().offset) if whole else word
+        whole.append(word)
+    return whole
 
 
 def _merged(tracks: list[Track]) -> Track:
