@@ -18,7 +18,8 @@ def check(data):
                 assert found.line >= 1 and found.column >= 1
                 assert str(found).replace("\n", "").isprintable()
             elif schedule(found).duration < 600 and not strict:
-                again = parse(dumps(found, on_warning=len), strict=True)
+                # An ignored directive is written out again, and strict mode may refuse it.
+                again = parse(dumps(found, on_warning=len), strict=not found.unknown_directives)
                 notes = schedule(found).notes
                 assert len(schedule(again).notes) == sum(note.level > 0 for note in notes)
                 if all(1 <= bpm <= 10_000 for _, bpm in found.tempos):
