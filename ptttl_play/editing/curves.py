@@ -8,7 +8,6 @@ from typing import TypeVar
 
 from ..model.controllers import ControllerChange
 from ..model.curve import between, tidied
-from ..model.limits import MAX_NOTES
 from ..model.song import Track
 from ..model.sweeps import (
     OPEN_HZ,
@@ -24,10 +23,10 @@ from ..model.ticks import Span, Ticks, exact
 _Change = TypeVar("_Change", Change, ControllerChange)
 
 
-def spliced_curves(curves: Curves, placed: Sequence[tuple[Ticks, Span]], room: int) -> Curves:
+def spliced_curves(curves: Curves, placed: Sequence[tuple[Ticks, Span]]) -> Curves:
     """Apply `spliced_curve` to each of a track's curves."""
     new = {
-        key: spliced_curve(curve, placed, room, is_in_octaves(key))
+        key: spliced_curve(curve, placed, is_in_octaves(key))
         for key, curve in curves_that_are_set(curves).items()
     }
     if new.get("cutoff") == ((0, OPEN_HZ),):  # no part with a filter is left
@@ -36,19 +35,14 @@ def spliced_curves(curves: Curves, placed: Sequence[tuple[Ticks, Span]], room: i
 
 
 def spliced_curve(
-    curve: TickCurve, placed: Sequence[tuple[Ticks, Span]], room: int, in_octaves: bool = False
+    curve: TickCurve, placed: Sequence[tuple[Ticks, Span]], in_octaves: bool = False
 ) -> TickCurve:
-    """Join the parts of a curve in some spans, each of which is paired with its new start tick.
-
-    Raises:
-        ValueError: The result has more changes than `room`.
-    """
+    """Join the parts of a curve in some spans, each of which is paired with its new start tick."""
     own = {value for _, value in curve}
     points: list[tuple[Ticks, float]] = []
     for offset, (start, end) in placed:
         for tick, value in between(curve, start, end, in_octaves):
             points.append((exact(offset + tick - start), value if value in own else rounded(value)))
-        check_room(room - len(points) // 2 + len(placed))  # a change is two points
     return tidied(points)
 
 
@@ -64,11 +58,3 @@ def moved_change(change: _Change, move: Callable[[Ticks], Ticks]) -> _Change:
     tick = move(change.tick)
     end_tick = move(change.tick + change.sweep_ticks) if change.sweep_ticks else tick
     return change._replace(tick=tick, sweep_ticks=exact(end_tick - tick))
-
-
-def check_room(room: int) -> None:
-    """Raise a ValueError if a song that is being made has no room left for notes and changes."""
-    if room < 0:
-        raise ValueError(
-            f"as it is played, the song has more than the limit of {MAX_NOTES:,} notes"
-        )

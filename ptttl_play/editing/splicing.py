@@ -13,7 +13,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, takewhile
-from operator import attrgetter
 
 from ..model.bars import BarMap, Meter
 from ..model.controllers import ControllerChange
@@ -34,7 +33,7 @@ from ..model.sweeps import TEMPO, Change, changes_of, curve_of
 from ..model.ticks import Span, Ticks, exact
 from .chords import Entry, notes_of
 from .controllers import by_controller, changes_between, closing_changes, in_order
-from .curves import check_room, spliced_curve, spliced_curves
+from .curves import spliced_curve, spliced_curves
 
 
 def section_spans(song: Song) -> list[tuple[str, Span]]:
@@ -70,19 +69,30 @@ def spans_in_order(song: Song, names: Sequence[str]) -> list[Span]:
 def check_size(song: Song, spans: Sequence[Span], most_notes: int = 0) -> None:
     """Raise a ValueError if a song made of these spans would pass the limit of notes.
 
-    Nothing is copied, so this is quick. Controller changes count as notes, and rests do not.
+    Nothing is copied, so this is quick. Changes of controllers and curves count as notes, and rests
+    do not. The tempos and the meters may each reach that limit too.
     """
-    count = 0
     times_played = Counter(spans)
+
+    def count_played(ticks: list[Ticks]) -> int:
+        # Changes at the very start are left out, as splicing may drop them.
+        return sum(
+            times * max(0, bisect_left(ticks, end) - bisect_right(ticks, start))
+            for (start, end), times in times_played.items()
+        )
+
+    count = 0
     for track in song.tracks:
         for (start, end), times in times_played.items():
             first, after = (bisect_left(track.starts, tick) for tick in (start, end))
             count += times * len(_notes_among(track, first, after))
-            # Changes at the very start are left out, as splicing may drop them.
-            first = bisect_right(track.controllers, start, key=attrgetter("tick"))
-            after = bisect_left(track.controllers, end, key=attrgetter("tick"))
-            count += times * max(0, after - first)
-    check_room(_room_for(song, most_notes) - count)
+        count += count_played([change.tick for change in track.controllers])
+        for curve in filter(None, track.curves):
+            count += count_played([tick for tick, _ in curve]) // 2  # a change is two points
+    _check_room(_room_for(song, most_notes) - count)
+    for changes in (written_tempos(song), song.meters):
+        room = max(MAX_NOTES, most_notes) + len(changes)
+        _check_room(room - count_played([change.tick for change in changes]))
 
 
 def spliced(
@@ -110,8 +120,7 @@ def spliced(
         notes, count = _notes(track, joined, override, room)
         controllers = _controllers(track, placed, song.ticks, room - count)
         room -= count + len(controllers)
-        curves = spliced_curves(track.curves, placed, room)
-        room -= sum(map(len, curves)) // 2
+        curves = spliced_curves(track.curves, placed)
         tracks.append(replace(track, notes=notes, controllers=controllers, curves=curves))
         if track.voices:
             voices = replace(song, tracks=track.voices)
@@ -124,8 +133,8 @@ def spliced(
         loop_tick=0,
         stays=(),
     )
-    joined_up = with_tempos(joined_up, _tempos(song, placed, most_notes))
-    return joined_up.with_meters(_meters(song, placed, most_notes))
+    joined_up = with_tempos(joined_up, _tempos(song, placed))
+    return joined_up.with_meters(_meters(song, placed))
 
 
 def _notes(
@@ -142,7 +151,7 @@ def _notes(
             pieces[span] = notes_of(entries, exact(end - start)), len(entries)
         piece, piece_count = pieces[span]
         count += piece_count
-        check_room(room - count)
+        _check_room(room - count)
         if notes and notes[-1].note is None and piece[0].note is None:  # two rests become one
             piece = Note(None, exact(notes.pop().ticks + piece[0].ticks)), *piece[1:]
         notes += piece
@@ -224,20 +233,22 @@ def _room_for(song: Song, most_notes: int) -> int:
     return max(MAX_NOTES, most_notes, own_count)
 
 
-def _tempos(song: Song, placed: Sequence[tuple[Ticks, Span]], most_notes: int) -> list[Change]:
-    old = written_tempos(song)
-    room = max(MAX_NOTES, most_notes) + len(old)
-    return changes_of(spliced_curve(curve_of(old, song.bpm), placed, room), TEMPO)
+def _check_room(room: int) -> None:
+    if room < 0:
+        raise ValueError(
+            f"as it is played, the song has more than the limit of {MAX_NOTES:,} notes"
+        )
 
 
-def _meters(song: Song, placed: Sequence[tuple[Ticks, Span]], most_notes: int) -> list[Meter]:
+def _tempos(song: Song, placed: Sequence[tuple[Ticks, Span]]) -> list[Change]:
+    return changes_of(spliced_curve(curve_of(written_tempos(song), song.bpm), placed), TEMPO)
+
+
+def _meters(song: Song, placed: Sequence[tuple[Ticks, Span]]) -> list[Meter]:
     bars = bars_of(song)
-    if bars.is_regular or not placed:
+    if bars.is_regular:
         return bars.meters
-    meters: list[Meter] = []
-    for offset, (start, end) in placed:
-        meters += bars.meters_between(start, end, offset)
-        check_room(max(MAX_NOTES, most_notes) + len(bars.meters) - len(meters))
+    meters = [meter for offset, span in placed for meter in bars.meters_between(*span, offset)]
     return BarMap(meters).meters
 
 
@@ -254,7 +265,7 @@ def _controllers(
             found = [change._replace(tick=exact(offset + change.tick)) for change in found]
             is_restated = new and new[-1]._replace(closes_section=False) == found[0]
             new += found[1:] if is_restated else found
-            check_room(room - len(changes) - len(new))
+            _check_room(room - len(changes) - len(new))
         is_steady = all(change.value == new[0].value and not change.sweep_ticks for change in new)
         if not is_steady:
             changes += new
