@@ -103,19 +103,25 @@ class TrackBuilder:
         self._summed_note_count = len(self.notes)
         return True
 
-    def change_settings(self, settings: Instrument, token: Token) -> None:
+    def change_settings(self, settings: Instrument) -> None:
         """Apply a track setting to the notes that follow, on top of any earlier changes."""
         earlier = self._changed_settings
         self._changed_settings = earlier | settings if earlier else settings
-        for key, value in settings_that_are_set(settings).items():
-            self._note_setting(key, value, token)
 
-    def reset_setting(self, key: str, token: Token) -> None:
+    def reset_setting(self, key: str) -> None:
         """Return one setting to the value with which the track began, as `pan=default` does."""
         changed = settings_that_are_set(self._changed_settings or Instrument())
         changed.pop(key, None)
         self._changed_settings = Instrument(**changed) if changed else None
-        self._note_setting(key, None, token)
+
+    def add_step(self, key: str, value: float | None, token: Token) -> None:
+        """Record a track setting between notes as a step of its curve, in case it needs one."""
+        if key not in Curves._fields:
+            self.warn_if_in_tie(key, token)
+            return
+        self.changes.append(Change(self.ticks, key, value))
+        if self._is_in_tied_note:
+            self.moving.add(key)
 
     def add_change(self, change: Change, token: Token) -> None:
         """Add the change that was read from `token`, at the place that the track has reached."""
@@ -139,15 +145,6 @@ class TrackBuilder:
     @property
     def _is_in_tied_note(self) -> bool:
         return bool(self._tied_pieces) and self._tied_pieces[0].note is not None
-
-    def _note_setting(self, key: str, value: float | None, token: Token) -> None:
-        if key not in Curves._fields:
-            self.warn_if_in_tie(key, token)
-            return
-        # If the setting turns out to move, this is a step of its curve.
-        self.changes.append(Change(self.ticks, key, value))
-        if self._is_in_tied_note:
-            self.moving.add(key)
 
     def close_section(self) -> None:
         """Mark the changes after the last note as belonging to the section that ends.

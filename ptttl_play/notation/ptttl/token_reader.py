@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ...model.drums import DRUM_NAMES
-from ...model.instrument import Instrument
+from ...model.instrument import Instrument, settings_that_are_set
 from ...model.limits import MAX_NOTES
 from ...model.sweeps import TEMPO, Change
 from ...model.ticks import Ticks
@@ -37,6 +37,8 @@ _AMBIGUOUS_SPACE = re.compile(rf"{LETTER}[^\S{FILLER}]+b|\t", re.I)
 _NUMERIC_DEFAULT_LENGTH = re.compile("d=[0-9]*")
 # Accepts `pan=1 c`. Refuses `pan = 1`.
 _SPACE_IN_VALUE = re.compile(r"=.*[\w)]\s+\w", re.S)
+# A tie, or a setting that may sweep. Accepts `c~` and `pan=0>1`. Refuses `pan=0,c>d`.
+_MOVING_SETTING = re.compile(r"~|=[^,|;=]{0,80}>")
 # Finds `hihat` in `8hihat.`, and nothing in `8x` or `cb5`.
 _WORD = re.compile(r"[a-z]{3,}")
 
@@ -77,7 +79,7 @@ class TokenReader:
         self._defaults = defaults
         self._dialect = dialect
         # Each tempo, with the track that set it and its text.
-        self._tempos_by_tick: dict[Ticks, tuple[TrackBuilder, Change, str]] = {}
+        self._tempos_by_tick: dict[Ticks, tuple[TrackBuilder, Change, Token]] = {}
         self._last_token_end = len(text.rstrip().rstrip(",").rstrip())
         self._tokens_read = 0  # with repeats written out, and each note of a chord counted
         self._already_warned: set[Nonstandard] = set()
@@ -234,23 +236,33 @@ class TokenReader:
         elif key == "change":
             track.add_change(value, token)
         elif key == "track":
-            track.change_settings(value, token)
+            track.change_settings(value)
+            for name, number in settings_that_are_set(value).items() if self._may_move else ():
+                track.add_step(name, number, token)
         elif key == "reset":
-            track.reset_setting(value, token)
+            track.reset_setting(value)
+            if self._may_move:
+                track.add_step(value, None, token)
         else:
             if key == "s" and value != self._defaults.s:
                 track.warn_if_in_tie(key, token)
             self._defaults = self._defaults._replace(**{key: value})
 
+    @cached_property
+    def _may_move(self) -> bool:
+        """Whether any track setting can need a curve. If not, recording them would waste time."""
+        return bool(_MOVING_SETTING.search(self.report.text))
+
     def _change_tempo(self, change: Change, token: Token, track: TrackBuilder) -> None:
-        self.tempo_changes.append((change._replace(tick=track.ticks), track))
+        tick = track.ticks
+        self.tempo_changes.append((Change(tick, *change[1:]), track))
         track.await_note(change, token)
-        bpm = token.normalized
-        other_track, other, other_bpm = self._tempos_by_tick.get(track.ticks, (track, change, bpm))
-        self._tempos_by_tick[track.ticks] = track, change, bpm
+        other_track, other, other_token = self._tempos_by_tick.get(tick, (track, change, token))
+        self._tempos_by_tick[tick] = track, change, token
         # In PTTL each slot is read as a track of its own, so its ticks say nothing yet.
         if other_track is not track and other != change and self._dialect != "pttl":
-            message = f"another track sets {other_bpm:.40} at this moment: {bpm:.40} is used"
+            theirs, ours = other_token.normalized, token.normalized
+            message = f"another track sets {theirs:.40} at this moment: {ours:.40} is used"
             self.report.warn(token.offset_of(), message, "all tracks share one tempo")
 
     def _parse_setting(self, token: Token, in_header: bool) -> Setting:

@@ -75,13 +75,14 @@ class TrackDirectives:
     def _finished(self, indexes: list[int], midi_mix: bool) -> Track:
         """Make one track of these. It has the name and the settings of the first."""
         track = _merged([self._tracks[index] for index in indexes])
+        moving = {key for index in indexes for key in self._written[index].moving}
         written = [
             Written(change, self._tracks[index])
             for index in indexes
             for change in self._written[index].changes
+            if isinstance(change.key, int) or change.key in moving
             if index == indexes[0] or change.tick != OPENING_TICK
         ]
-        moving = {key for index in indexes for key in self._written[index].moving}
         moving &= {str(each.change.key) for each in written}
         return with_changes(track, written, moving, midi_mix) if written else track
 
