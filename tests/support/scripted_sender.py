@@ -97,3 +97,10 @@ class ScriptedSink(LiveSink):
 
     def log_late_steps(self):
         """No step is late here."""
+
+
+def run(player, seconds):
+    """Let a `SteppedPlayer` and its `ScriptedSink` work in turns."""
+    for _ in range(round(seconds / 0.01)):
+        player.step()
+        player.sink.wait_until(player.sink.now + 0.01)

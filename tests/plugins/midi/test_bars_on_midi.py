@@ -13,7 +13,7 @@ from support.game_music import midi_files
 from support.midi import exported
 from support.needs import data_folder
 from support.performances import bytes_of
-from support.scripted_sender import ScriptedSink
+from support.scripted_sender import ScriptedSink, run
 from support.songs import HARBOUR
 from support.stepping import SteppedPlayer, events_of
 
@@ -126,12 +126,6 @@ def pulse_of(sink, kind, **fields):
         for message in sink.sent
         if message.type == kind and all(getattr(message, k) == v for k, v in fields.items())
     ]
-
-
-def run(player, seconds):
-    for _ in range(round(seconds / 0.01)):
-        player.step()
-        player.sink.wait_until(player.sink.now + 0.01)
 
 
 def test_when_we_lead_start_goes_with_bar_1(monkeypatch):

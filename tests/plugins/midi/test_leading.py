@@ -7,16 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from support.scripted_sender import ScriptedSink
+from support.scripted_sender import ScriptedSink, run
 from support.stepping import SteppedPlayer
 
 SONG = "x:d=16,o=4,b={}:[c,d,e,f]40"
-
-
-def run(player, seconds):
-    for _ in range(round(seconds / 0.01)):
-        player.step()
-        player.sink.wait_until(player.sink.now + 0.01)
 
 
 def clock_messages(sink):

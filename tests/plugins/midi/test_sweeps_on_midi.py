@@ -5,7 +5,7 @@ import pytest
 
 from ptttl_play import schedule
 from support.midi import translated
-from support.scripted_sender import ScriptedSink
+from support.scripted_sender import ScriptedSink, run
 from support.stepping import SteppedPlayer
 
 HEAD = "x:d=4,o=4,b=60:"
@@ -67,12 +67,6 @@ def test_a_file_has_the_times_of_a_ritardando():
     text = HEAD + "b=112>60(8),[c,d]5"
     times = [message.time for message in translated(text)[0] if message.type == "note_on"]
     assert times == pytest.approx([note.start for note in schedule(text).notes], abs=1e-4)
-
-
-def run(player, seconds):
-    for _ in range(round(seconds / 0.01)):
-        player.step()
-        player.sink.wait_until(player.sink.now + 0.01)
 
 
 def test_a_clock_that_we_lead_slows_down_from_pulse_to_pulse(monkeypatch):
