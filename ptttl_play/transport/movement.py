@@ -35,7 +35,8 @@ class Movement:
 
     Attributes:
         key: The clip, the track and the repeat.
-        spans: For each of the `Curves`, the ticks outside which it counts as steady.
+        spans: For each of the `Curves`, the first and the last tick that is followed. Outside them,
+            the curve holds its value.
         passage: Converts between ticks and clock time.
     """
 
@@ -46,7 +47,7 @@ class Movement:
     def curve(self, key: str, start: float, end: float) -> Curve:
         """Return a curve in clock time that is right from `start` to `end`, or () if there is none.
 
-        A cutoff is in octaves (see `mix.py`). Whatever span is asked for, the points are the same.
+        A cutoff is log2 of its Hz. Two spans give exactly the same values where they overlap.
         """
         passage, index = self.passage, Curves._fields.index(key)
         curve = passage.part.timeline.curves[passage.part.track][index]
@@ -56,7 +57,7 @@ class Movement:
             passage.tick_at(start - _STEP_SECONDS),
             passage.tick_at(end + _STEP_SECONDS),
         )
-        # From before any step that precedes the span to just after it, within the voice's stretch.
+        # Go back three points: the two of a step whose line leads here, and the one before them.
         before = bisect_left(curve, from_tick, key=itemgetter(0)) - 3
         after = bisect_right(curve, to_tick, key=itemgetter(0))
         lowest, highest = self.spans[index]
@@ -106,7 +107,7 @@ class Movements:
         )
 
     def _run(self, repeat: int) -> tuple[Passage, _Tick, _Tick]:
-        """Return a passage for a run, and the ticks at which the run is entered and left."""
+        """Return a passage for a run (see `repeats.py`), and its first and last tick."""
         part, clip = self._part, self._part._clip
         run = clip.repeats.run(repeat)
         passage = Passage(part, -inf, inf, run.offset.seconds)
@@ -144,11 +145,16 @@ def _in_pieces(points: list[_Point], from_tick: float, to_tick: float) -> list[_
 
 
 def _without_steps(points: list[tuple[float, float]]) -> Curve:
-    """Turn each step into a short line, in place of whatever the curve does meanwhile."""
+    """Turn each step into a short line, which ends by the next step at the latest."""
+    ends = {
+        time: min(time + _STEP_SECONDS, next_time)
+        for time, next_time in pairwise([*step_times(points), inf])
+    }
     smooth = points[:1]
-    for (previous_time, _), (time, value) in pairwise(points):
+    for time, value in points[1:]:
         if time > smooth[-1][0]:
             smooth.append((time, value))
-        elif time == previous_time == smooth[-1][0]:
-            smooth.append((time + _STEP_SECONDS, value_at(points, time + _STEP_SECONDS)))
+        if time == smooth[-1][0] and time in ends:
+            end = ends.pop(time)
+            smooth.append((end, value_before(points, end)))
     return smooth

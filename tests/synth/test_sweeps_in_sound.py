@@ -131,6 +131,12 @@ def test_blocks_of_any_size_have_the_same_samples(text, tail, sizes):
     assert np.array_equal(np.concatenate(blocks), Synth(8000, 2).render(timeline, 0, firsts[-1]))
 
 
+def test_steps_that_crowd_each_other_do_not_depend_on_the_blocks_either():
+    timeline, synth = schedule(SINE + "[volume=1,%19a~,volume=0,%19a~]20,a"), Synth()
+    blocks = [synth.render(timeline, first, 441) for first in range(0, 22050, 441)]
+    assert np.array_equal(np.concatenate(blocks), synth.render(timeline, 0, 22050))
+
+
 def test_a_sweep_keeps_to_its_place_while_the_speed_ramps():
     with SteppedPlayer() as player:
         player.load(SINE + "volume=0>1,1a~,1a")
