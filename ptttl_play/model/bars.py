@@ -1,8 +1,8 @@
 """Define `Meter`, and the `BarMap` that says where a song's bars and beats begin.
 
-Whatever counts bars or beats asks the song's map, from `bars_of`. A *beat* in this file is the one
-that a musician counts, which is a dotted quarter note in 6/8. Elsewhere, as in a tempo or in
-`TICKS_PER_BEAT`, a beat is always a quarter note.
+Whatever counts bars or beats asks the song's map, from `bars_of`. A *beat* in this file is a
+quarter note, except in 6/8, 9/8 and the like, where it is three eighths. Elsewhere, as in a tempo
+or in `TICKS_PER_BEAT`, it is always a quarter note.
 """
 
 from __future__ import annotations

@@ -49,7 +49,7 @@ def between(
 
 
 def tidied(points: Iterable[tuple[_Time, float]]) -> tuple[tuple[_Time, float], ...]:
-    """Return a curve without the points that say nothing, so that equal curves compare equal.
+    """Return a curve without its repeated points, and those that only continue a steady value.
 
     It keeps its first time, but has no step there.
     """

@@ -61,7 +61,8 @@ NO_CURVES = Curves()
 class Change(NamedTuple):
     """A new value for a setting, or a sweep. Its fields are those of a `ControllerChange`.
 
-    `key` is a field of `Curves`, `TEMPO`, or a controller's number. A `value` of None is `default`.
+    `key` is a field of `Curves`, `TEMPO`, or a controller's number. A `value` of None stands for
+    the keyword in `pan=default`.
     """
 
     tick: Ticks
@@ -127,8 +128,9 @@ def changes_of(curve: TickCurve, key: str) -> list[Change]:
 def tempo_steps(changes: Sequence[Change], end_tick: Ticks) -> dict[Ticks, float]:
     """Return, by tick, the steady tempos that stand for some changes of tempo before `end_tick`.
 
-    A MIDI file holds only steady tempos, and so does everything of ours that works out a time. The
-    steps of a sweep are too short to hear. Each has the tempo of its middle, so no error adds up.
+    A MIDI file holds only steady tempos, and so does everything of ours that works out a time. So
+    a sweep is divided into stretches that are too short to hear. Each has the sweep's tempo at its
+    midpoint, so that their errors nearly cancel.
     """
     swept_ticks = sum(min(each.sweep_ticks, max(0, end_tick - each.tick)) for each in changes)
     step_ticks = max(_TEMPO_STEP_TICKS, swept_ticks / _MOST_TEMPO_STEPS)

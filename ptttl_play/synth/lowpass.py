@@ -83,7 +83,7 @@ class _Piece(NamedTuple):
 
 
 class _Job(NamedTuple):
-    """A piece's samples with their margins, its cutoffs, the last one's weights, and its output."""
+    """A piece's samples with their margins, its cutoffs, its crossfade, and where it goes."""
 
     padded: Samples
     cutoffs: tuple[float, ...]
@@ -137,7 +137,8 @@ def _pieces(octaves: Curve, chunks: range) -> Iterator[_Piece]:
 
 
 def _filter(jobs: list[_Job], size: int, sample_rate: int) -> None:
-    """Do some jobs that have one size of FFT. numpy does four at once as fast as one and a half."""
+    """Do some jobs that have one size of FFT."""
+    # The rows are padded to a multiple of four, as four FFTs cost numpy little more than one.
     rows = np.zeros((len(jobs) + -len(jobs) % _FFTS_AT_ONCE, size), np.float32)
     for row, job in zip(rows, jobs, strict=False):
         row[: len(job.padded)] = job.padded

@@ -16,7 +16,7 @@ from .lowpass import swept, whole_chunks
 from .patch import patches_of, stereo_gains
 from .wavetable import Samples
 
-# The filter smears a note a little in both directions. This fades that at the ends of the song.
+# The filter smears a note a little in both directions. The song's ends get a fade this long.
 _EDGE_SECONDS = 0.002
 
 
@@ -47,6 +47,7 @@ class MovingBus:
         samples = self._filtered(mix) if self._margin else mix(self.frames)
         if volume := self._curve("volume", self.frames):
             gain = sampled(volume, self.frames.start, len(self.frames))
+            # As on a General MIDI synth, the volume of a MIDI file is squared.
             samples *= gain * gain if self._part.timeline.song.midi_mix else gain
         return samples
 

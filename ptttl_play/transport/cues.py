@@ -3,8 +3,8 @@
 A waiting song is a `Cue`. A queued song waits for the end of the song before it, and a transition
 waits for a boundary: a place in the old song where it may be left. Moments are in playing time.
 
-Music that begins with a pickup comes in *before* a bar or a beat, so that its own falls on that
-one. How much earlier is its *lead*.
+A song with a pickup starts early, so that its first downbeat lands on one of the old song's. How
+much earlier it starts is its *lead*.
 """
 
 from __future__ import annotations
@@ -154,8 +154,8 @@ def _position_of_same_beat(old: Clip, playing_seconds: float, new: Timeline) -> 
 def lead_seconds(timeline: Timeline, tick: float, when: str) -> float:
     """Return the lead of a song that is entered at `tick`, for a boundary of the kind `when`.
 
-    It is the song time to the next bar or beat. Only a song with a pickup has one, as in any other
-    the bar lines may mean nothing.
+    It is the song time to the next bar or beat. The lead is 0 for a song without pickups, whose bar
+    lines may mean nothing.
     """
     bars = bars_of(timeline.song)
     if when not in ("bar", "beat") or not bars.has_pickups:
@@ -177,7 +177,7 @@ def boundary_or_end(
 def next_boundary(
     clip: Clip, playing_seconds: float, when: str, lead_song_seconds: float = 0.0
 ) -> float:
-    """Return the first time after a given one that is a lead before a boundary of the kind `when`.
+    """Find the next boundary `when` that is more than a lead away, and return its time less that.
 
     The end of a loop or of the song counts as every kind, except that with a pickup on either side
     a real bar or beat is awaited, if one is to come. For "end" (a queued song) the result is

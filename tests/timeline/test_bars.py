@@ -161,6 +161,7 @@ def test_a_compound_meter_is_not_swung():
         (["meter 3", "pickup 1", "c", "2c", "meter 6/8", "pickup 0.5", "8c", "2c,8c"], []),
         (["meter 3", "2c.", "2c", "section a", "c", "2c."], []),
         (["meter 4", "pickup 0.3333", "12c", "1c"], []),
+        (["pickup 1", "c", "pickup 2"], [(4, "a second pickup")]),
         (["meter 3", "meter 2", "2c"], [(3, "a second meter")]),
         (["2c.", "1c"], []),
         (["pickup 1", "2c."], []),

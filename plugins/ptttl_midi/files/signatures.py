@@ -48,7 +48,7 @@ def signatures_of(song: Song, stretch: int) -> list[Meter]:
         elif meter.pickup_ticks:
             short = _signature_for(0, whole.tick)
             is_exact = short.bar_ticks == whole.tick and bar_line < end_tick
-            signatures.append(short if is_exact else whole._replace(tick=0))  # to be cut short
+            signatures.append(short if is_exact else whole._replace(tick=0))  # ends early
         if bar_line < end_tick or not signatures:
             signatures.append(whole)
     return signatures
@@ -65,7 +65,7 @@ def _extend_last_bar(signatures: list[Meter], from_tick: Ticks, to_tick: Ticks) 
 
 
 def _signature_for(tick: Ticks, bar_ticks: Ticks) -> Meter:
-    """Return the simplest signature for a bar, such as 3/4 or 7/8. An odd length is rounded up."""
+    """Return the simplest signature for a bar, such as 3/4 or 7/8. If none fits, it is too long."""
     quarter_notes = Fraction(bar_ticks, TICKS_PER_BEAT)
     best = Meter(tick, _MAX_NUMERATOR, 1)
     for denominator in _DENOMINATORS:

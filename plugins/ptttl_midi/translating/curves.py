@@ -15,7 +15,7 @@ from ..protocol import DATA_CENTRE, DEFAULT_VOLUME, MAX_DATA, PAN, VOLUME, scale
 _Points = Sequence[tuple[int | Fraction, float]]
 
 # A synth squares the volume, so an even swell is a bent line of controller values. It is sent as
-# straight pieces, each of which spans so many values.
+# straight pieces, each of which spans this many of them.
 _PIECE_VALUES = 4
 
 
@@ -40,7 +40,7 @@ def changes_for(curves: Curves, track: Track, midi_mix: bool) -> Iterator[Contro
 
 
 def _with_steps_at_notes(curves: Curves, setting: str, track: Track) -> _Points:
-    """Make each step in a rest wait for the next note, or it would reach the last note's tail."""
+    """Make each step in a rest wait for the next note, or it would alter the last one's tail."""
     curve: _Points = getattr(curves, setting)
     if not curve:
         return curve

@@ -47,10 +47,10 @@ def warn_of_broken_bars(report: Report, log: BlockLog, song: Song) -> None:
     if bars.is_regular and log.all_end_on(bars.opening.bar_ticks):  # the usual case, and quick
         return
     blocks = log.blocks
-    pickups = {meter.tick: meter.pickup_ticks for meter in song.meters}
+    pickups = {meter.tick: meter.pickup_ticks for meter in song.meters}  # 0 for a plain meter
     ends_of_parts = {*pickups, *(section.tick for section in song.sections), song.ticks}
     last_blocks = {i: block for block in blocks for i, ticks in enumerate(block.lengths) if ticks}
-    # This follows what the blocks were meant to be, so that one mistake gives one warning.
+    # This counts on as if a bad block had the nearest good length, so a mistake is reported once.
     to_bar_line: Ticks = 0
     latest_pickup: Ticks = 0
     for block, following in zip(blocks, [*blocks[1:], None], strict=True):
@@ -58,27 +58,32 @@ def warn_of_broken_bars(report: Report, log: BlockLog, song: Song) -> None:
         to_bar_line = pickups.get(block.tick, to_bar_line)
         latest_pickup = pickups.get(block.tick) or latest_pickup
         end_tick = block.tick + longest
-        rooms = [pickups.get(end_tick, 0) if following else bars.pickup_ticks]
+        # By how much the block may end before a bar line.
+        shortfalls = [pickups.get(end_tick, 0) if following else bars.pickup_ticks]
         if end_tick in ends_of_parts:  # the part may be repeated
-            rooms.append(latest_pickup)
+            shortfalls.append(latest_pickup)
         if following and end_tick not in pickups and (latest_pickup or end_tick in ends_of_parts):
-            rooms.append(max(following.lengths))  # the next block completes the bar
+            shortfalls.append(max(following.lengths))  # the next block completes the bar
         # What may be left over after the whole bars, with the likeliest first.
-        remainders = [to_bar_line, 0, *((to_bar_line - room) % bar_ticks for room in rooms)]
+        remainders = [
+            to_bar_line,
+            0,
+            *((to_bar_line - shortfall) % bar_ticks for shortfall in shortfalls),
+        ]
         for index, length in enumerate(block.lengths):
             has_ended = length < longest and block is last_blocks.get(index)
             if length % bar_ticks in remainders or has_ended:
                 continue
-            is_alone = block.lengths.count(length) < len(block.lengths)
+            tracks_differ = block.lengths.count(length) < len(block.lengths)
             excess = _excess(length, remainders, bar_ticks)
-            what = f"in this block, track {index + 1}" if is_alone else "this block"
+            what = f"in this block, track {index + 1}" if tracks_differ else "this block"
             message = f"{what} is {_beats(excess)} too {'long' if excess > 0 else 'short'}"
             hint = f"counted in quarter notes, a bar has {_number(bar_ticks)}"
             if to_bar_line:
                 hint += f" and the pickup {_number(to_bar_line)}"
             elif block.tick in pickups and length < bar_ticks:
                 hint += f"; for a pickup, write //@ pickup {_number(length)}"
-            offset = block.track_texts[index].offset_of() if is_alone else block.offset
+            offset = block.track_texts[index].offset_of() if tracks_differ else block.offset
             report.warn(offset, f"{message} for whole bars", hint)
         if longest:
             meant_ticks = longest - _excess(longest, remainders, bar_ticks)

@@ -67,7 +67,10 @@ class MeterDirectives:
         ticks = quarter_notes * TICKS_PER_BEAT
         is_triplet = abs(remainder(ticks, _TRIPLET_TICKS)) < _TRIPLET_TOLERANCE_TICKS
         pickup = _Pickup(round(ticks) if is_triplet else from_float(ticks), word)
-        self._pickups[self._tick_after(name) or 0] = pickup
+        tick = self._tick_after(name) or 0
+        if self._pickups.get(tick, pickup).ticks != pickup.ticks:
+            self._report.warn(name.offset, "a second pickup for one block: the last one is used")
+        self._pickups[tick] = pickup
 
     def applied_to(self, song: Song) -> Song:
         """Return the song with its meters, and warn of the blocks that are not whole bars."""
@@ -77,10 +80,10 @@ class MeterDirectives:
         for tick in sorted(self._meters.keys() | self._pickups.keys()):
             running = continued(meters[-1], tick)
             meter = self._meters.get(tick, running)
-            if self._has_good_pickup(meter):
+            is_restated = meter._replace(pickup_ticks=running.pickup_ticks) == running
+            if self._check_pickup(meter):
                 meters.append(meter._replace(pickup_ticks=self._pickups[tick].ticks))
-            # To state the same meter again, inside a bar, does not begin a new one.
-            elif meter._replace(pickup_ticks=running.pickup_ticks) != running or meter == running:
+            elif not (is_restated and running.pickup_ticks):  # inside a bar, that begins no new one
                 meters.append(meter)
         song = song.with_meters(meters)
         # What was written from a MIDI file is a recording, which may stop anywhere.
@@ -88,10 +91,11 @@ class MeterDirectives:
             warn_of_broken_bars(self._report, self._log, song)
         return song
 
-    def _has_good_pickup(self, meter: Meter) -> bool:
+    def _check_pickup(self, meter: Meter) -> bool:
+        """Return whether a pickup is stated where a meter begins. Report one that is too long."""
         if not (pickup := self._pickups.get(meter.tick)):
             return False
-        following = self._meters.get(pickup.ticks, meter)
+        following = self._meters.get(meter.tick + pickup.ticks, meter)
         has_own_signature = meter.tick == 0 and pickup.ticks == meter.bar_ticks  # see `BarMap`
         if pickup.ticks < (following if has_own_signature else meter).bar_ticks:
             return True

@@ -110,7 +110,7 @@ def with_changes(
         changes = (c for c in resolved(by_key[key]) if c.tick < track.starts[-1] or c.sweep_ticks)
         curves[key] = curve_of(changes, steady_value(track.instrument, key, midi_mix))
     notes = track.notes
-    if moving and track.changes - {None}:
+    if moving and track.changes - {None}:  # the curves replace those settings of the notes
         others = {each: _without(each, moving) for each in track.changes}
         plain = {note: note._replace(instrument=others[note.instrument]) for note in track.distinct}
         notes = tuple(plain.get(note, note) for note in notes)
