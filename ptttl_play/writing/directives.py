@@ -69,13 +69,14 @@ def format_form(form: WrittenForm) -> Iterator[str]:
 
 
 def format_meters(meters: Sequence[Meter]) -> dict[Ticks, list[str]]:
-    """Return, by tick, the directives for a song's meters and pickups. Plain 4/4 needs none."""
+    """Return, by tick, the directives for a song's meters and pickups. 4/4 throughout needs none."""
     by_tick: dict[Ticks, list[str]] = {}
     for previous, meter in zip([Meter(0, 4), *meters], meters, strict=False):
         is_same = (previous.numerator, previous.denominator) == (meter.numerator, meter.denominator)
         moves_bar_lines = continued(previous, meter.tick).pickup_ticks != 0
         directives = by_tick[meter.tick] = []
-        if not is_same or (meter.tick and not meter.pickup_ticks):
+        is_restated = not meter.pickup_ticks if meter.tick else len(meters) > 1
+        if not is_same or is_restated:
             directives.append(f"//@ meter {format_meter(meter)}")
         # A meter that is only stated again leaves the bar lines where they are.
         if meter.pickup_ticks or (is_same and moves_bar_lines):

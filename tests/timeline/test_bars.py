@@ -32,6 +32,7 @@ def song(*blocks, top=""):
 def test_the_song_of_the_manual():
     harbour = parse(HARBOUR)
     assert harbour.warnings == () and harbour.meter == 4
+    assert "//@ meter 4/4\n//@ pickup 1\nHarbour" in dumps(harbour, extended=True)
     assert beats_of("bar", harbour) == [1, 5, 8]
     assert beats_of("beat", harbour) == [0, 1, 2, 3, 4, 5, 6.5, 8, 9, 10, 11]
     assert [(e.number, e.beat) for _, e in events_of(harbour, "bar")] == [(0, 1), (1, 5), (2, 8)]
@@ -223,6 +224,7 @@ def test_plain_text_keeps_the_meters_or_says_that_it_cannot():
     assert times[0] == times[1] == [0.5, 1.5, 3] and "b=120" in dumps(faster)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(whole_songs(), st.floats(0, 0.9))
 def test_any_excerpt_has_the_bars_of_the_whole_and_keeps_them_in_extended_text(text, share):
