@@ -69,7 +69,7 @@ def format_form(form: WrittenForm) -> Iterator[str]:
 
 
 def format_meters(meters: Sequence[Meter]) -> dict[Ticks, list[str]]:
-    """Return, by tick, the directives for a song's meters and pickups. 4/4 throughout needs none."""
+    """Return, by tick, the directives for meters and pickups. 4/4 throughout needs none."""
     by_tick: dict[Ticks, list[str]] = {}
     for previous, meter in zip([Meter(0, 4), *meters], meters, strict=False):
         is_same = (previous.numerator, previous.denominator) == (meter.numerator, meter.denominator)
