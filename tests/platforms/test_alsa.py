@@ -41,7 +41,9 @@ kill $follower; ending $follower >>follower
 sleep 1; kill $recorder
 
 ptttl-play --port 'Raw MIDI 0-1' --loops -1 song.ptttl 2>unplugged & player=$!
-until_there listed 'Connecting To'
+# The sender of an earlier player may still be connected to another port.
+is_connected() { aconnect -l | grep -A2 'Raw MIDI 0-1' | grep 'Connected From'; }
+until_there is_connected
 echo snd_virmidi.0 >/sys/bus/platform/drivers/snd_virmidi/unbind
 ending $player >>unplugged
 """
