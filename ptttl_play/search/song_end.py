@@ -8,6 +8,7 @@ notes before it, which are called `previous` here.
 from __future__ import annotations
 
 import re
+from itertools import islice
 from typing import NamedTuple
 
 from ..model.drums import DRUM_NAMES
@@ -23,6 +24,7 @@ from ..notation.ptttl.heuristics import (
 from ..notation.text import BOUNDARY, lines
 
 _USUAL_WRAP_WIDTHS = (64, 70, 72, 76, 78, 79, 80)  # at which editors and mailers break lines
+_AFTER_A_SHARP = tuple(",|;0123456789")
 _LOOK_AHEAD_CHARS = 200  # how much is read to decide whether the rest of a line is other text
 
 # A place in a line of notes where other text may begin.
@@ -37,6 +39,10 @@ _POSSIBLE_END = re.compile(
 )
 # The start of a remark. Accepts ` - by Sam`, ` # loud` and ` (nice)`. Refuses ` 8e` and ` #5`.
 _REMARK = re.compile(r"\s+(?:#\s|[-\u2013\u2014]+\s|[(<*])")
+# A single letter with a word after it. Accepts ` a good tune`. Refuses ` a (nice)` and ` and so`.
+_LETTER_BEFORE_WORD = re.compile(r"[ \t]+([A-Za-z])[ \t]+\w")
+# A length that a space parts from its note. Accepts the ` 8` of `c, 8`. Refuses that of `c, e8`.
+_LENGTH_AT_END = re.compile(r"(?<=,) ?\d+$")
 # Three letters in a row, or a colon. Accepts `Sam`. Refuses `8eb5`.
 _PROSE_OR_COLON = re.compile(r"[^\W\d_]{3}|:")
 # The number of an item in a list. Accepts `2.`, `2)` and `#2`. Refuses `2`.
@@ -114,6 +120,9 @@ def _warning_of_lost_notes(text: str, end: int, last_notes: str, line_count: int
     """Return a warning if the song seems meant to continue after `end`, or else ""."""
     if _STRING_IS_CONTINUED.match(text, end):
         return "more is added to this string, and was not read"
+    letter = _LETTER_BEFORE_WORD.match(text, end)
+    if letter and ", " in last_notes and last_notes.endswith(",") and is_note(letter[1]):
+        return f"the song ends here: the '{letter[1]}' that follows was read as a word, not a note"
     promises_more = line_count > 1 and last_notes.endswith((",", "|"))
     if promises_more and _other_text_is_on_next_line(text, end):
         return "the song ends here: what follows does not look like notes"
@@ -141,16 +150,33 @@ def _length_before_other_text(line: str) -> int:
         cut = match.start()
         rest = line[cut : cut + _LOOK_AHEAD_CHARS]
         # In `c # 5,e`, the "#" is a sharp with spaces around it.
-        if _REMARK.match(rest) and not rest.lstrip("# \t").startswith(tuple(",|;0123456789")):
-            return cut
+        is_remark = _REMARK.match(rest) and not rest.lstrip("# \t").startswith(_AFTER_A_SHARP)
         words, *later_tokens = re.split("[,|;]", rest.partition(":")[0].partition("/")[0])
         has_words = bool(_PROSE_OR_COLON.search(words)) or rest.startswith(f"{words}:")
         is_one_token = line[cut - 1] == "," and len(words.split()) < 2  # as in `c, oops`
         is_prose = has_words and "=" not in words and not is_one_token
         is_punctuation = not match[0].isspace()
-        if (is_prose or is_punctuation) and not any(map(is_note, later_tokens)):
-            return cut
+        if is_remark or ((is_prose or is_punctuation) and not any(map(is_note, later_tokens))):
+            previous = line[max(cut - _LOOK_AHEAD_CHARS, 0) : cut]
+            if not _has_a_last_note(previous, rest):
+                return cut
     return len(line)
+
+
+def _has_a_last_note(previous: str, rest: str) -> bool:
+    """Return whether the rest of a line has one more note before its other text.
+
+    After `c,`, the rests ` 8e by Sam` and ` a)` do, but ` a good tune` and ` B side` do not.
+    """
+    previous = _LENGTH_AT_END.sub("", previous)
+    if not previous.endswith(","):
+        return False
+    letter = _LETTER_BEFORE_WORD.match(rest)
+    if letter and (letter[1] == "a" or _is_capital_among_small_letters(previous, letter[1])):
+        return False
+    # The note may end at the next possible end, or at the one after if it has a space in it.
+    starts = (rest[: end.start()].strip() for end in islice(_POSSIBLE_END.finditer(rest), 1, 3))
+    return any(is_note(start) and _word_may_continue_notes(previous, start) for start in starts)
 
 
 def _line_continues_notes(previous: str, line: str) -> bool:
@@ -200,8 +226,7 @@ def _word_is_surely_notes(
     is_item_number = bool(_ITEM_NUMBER.fullmatch(word))
     if not previous or (word[0] == "#" and not is_item_number) or _BRACKETS.fullmatch(word):
         return True
-    is_lone_capital = len(word) == 1 and word.isupper()
-    if is_lone_capital and not last_token(previous.rstrip(SEPARATORS)).isupper():
+    if _is_capital_among_small_letters(previous, word):
         return False  # the heading of an alphabetical list
 
     next_line = next(lines(text, line.end()), None)
@@ -216,6 +241,11 @@ def _word_is_surely_notes(
     above_is_full = widths[-1] in _USUAL_WRAP_WIDTHS or widths[-1] in widths[-2:-1]
     may_end_note = not word.isalpha() and (word[0] == "#" or not is_item_number)
     return line_breaks == 1 and (is_last_line or (above_is_full and may_end_note))
+
+
+def _is_capital_among_small_letters(previous: str, word: str) -> bool:
+    is_lone_capital = len(word) == 1 and word.isupper()
+    return is_lone_capital and not last_token(previous.rstrip(SEPARATORS)).isupper()
 
 
 def _is_next_config_key(previous: str, word: str) -> bool:

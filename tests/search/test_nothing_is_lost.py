@@ -245,6 +245,25 @@ def test_the_next_key_of_a_configuration_file_takes_no_note(key):
     assert notes_of(songs_in(f"TUNE={OVEN}\n{key}\n")) == expected(OVEN)
 
 
+@pytest.mark.parametrize("comma", [",", ", "])
+@pytest.mark.parametrize("notes", ["c,e,4a6", "c,e,g", "C,E,G", "c,e,8 g", "wave=drums,kick,hat"])
+@pytest.mark.parametrize(
+    "after", [" by Sam", " - by Sam", " (nice)", " # loud", ") now", "** now", "! Enjoy it"]
+)
+def test_the_words_after_a_song_take_no_note(comma, notes, after):
+    song = "x:d=8,o=5,b=120:" + notes.replace(",", comma)
+    (found,) = songs_in(song + after)
+    assert found.tracks == parse(song).tracks
+    assert len(found.warnings) == len(parse(song).warnings)
+
+
+@pytest.mark.parametrize("after", ["a good tune", "B side:d=4,o=5,b=90:c,d"])
+def test_a_letter_that_could_be_a_note_or_a_word_warns(after):
+    found, *_ = songs_in(f"x:d=8,o=5,b=120:c, e, g, {after}")
+    assert len(found.tracks[0].notes) == 3
+    assert [f"'{after[0]}' that follows" in each.message for each in found.warnings] == [True]
+
+
 def test_notes_that_a_notation_leaves_out_warn():
     assert "read as a comment" in parse(f"{OVEN} / 8g,8a,4b").warnings[0].message
     flipper = "Filetype: Flipper Music Format\nBPM: 9\nDuration: 8\nOctave: 5\nNotes: C\nNotes: D"
