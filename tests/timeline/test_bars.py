@@ -75,6 +75,12 @@ def test_a_directive_holds_from_the_next_block(blocks, bars):
     assert parse(dumps(song(*blocks), extended=True)).meters == parse(song(*blocks)).meters
 
 
+@pytest.mark.parametrize("line_break", ["", "\n"])
+def test_a_meter_among_the_settings_points_to_the_directive(line_break):
+    checked = run("--check", line_break.join(["x:", "d=4,b=100,meter=3/4:", "c,d,e"]))
+    assert checked.returncode == 1 and "//@ meter 3/4" in checked.stderr
+
+
 def test_a_meter_between_the_slots_of_pttl():
     assert beats_of("bar", "d=4,o=4,b=60; 1c,e;\n//@ meter 2\n2c,e; 2c;") == [0, 4, 6]
 

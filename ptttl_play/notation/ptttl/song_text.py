@@ -25,6 +25,8 @@ _ASCII_FOR = {
 }
 # A note that follows the settings with no colon. Accepts `d=4,8c,e`. Refuses `d=4,b=90`.
 _FIRST_NOTE = re.compile(rf"[,;\s]\d*{LETTER_OR_REST}[#_.\d]*\s*(?:[,;|]|$)", re.I)
+# A setting whose "/" turns the rest of its line into a comment. Accepts `=3/4`. Refuses `=3 //4`.
+_METER_AMONG_SETTINGS = re.compile(r"=\s?\d+/\d")
 # Settings or a second colon on the name's line. Accepts ` d=4` and `:c`. Refuses `\nd=4`.
 _SETTINGS_ON_THIS_LINE = re.compile(r"[^\S\n]*[\w:]")
 # One word, which may have spaces within quotes. Accepts `name="low end"`. Refuses `name=low end`.
@@ -187,7 +189,10 @@ def header_of_whole_text(report: Report) -> Header:
 def _fail_for_missing_colon(report: Report, clean_text: str, settings_start: int) -> NoReturn:
     note = _FIRST_NOTE.search(clean_text, settings_start)
     offset = note.start() if note else len(clean_text.rstrip())
-    report.fail(offset, "expected ':' between the settings and the notes", SONG_SHAPE_HINT)
+    hint = SONG_SHAPE_HINT
+    if _METER_AMONG_SETTINGS.search(report.text, settings_start):
+        hint = "a '/' begins a comment, so write the meter as //@ meter 3/4 on a line of its own"
+    report.fail(offset, "expected ':' between the settings and the notes", hint)
 
 
 def _with_ascii_signs(text: str, report: Report) -> str:
