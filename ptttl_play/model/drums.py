@@ -1,7 +1,7 @@
 """Define the sound of each drum in the General MIDI kit.
 
 These are only the parameters. `synth/drums.py` turns them into samples. They are in the model
-because a timeline needs to know how long a drum rings. To change one drum, edit its row in `_KIT`.
+because a timeline needs to know how long a drum rings. To change one drum, edit its row in `KIT`.
 To change a family, such as all toms, edit the function that makes it.
 """
 
@@ -27,7 +27,11 @@ DRUM_NAMES = {
 }
 DRUM_PATTERN = "|".join(DRUM_NAMES)  # a regular expression for any of those names
 
+OPEN_HI_HAT = 46
+CLOSED_HI_HATS = (42, 44)  # struck with a stick, and closed with the pedal
+
 _C2 = 36  # the MIDI note number at which octave 2 begins
+_KEYS_IN_TEXT = range(35, 83)  # stored songs rely on `c6` being a kick
 
 
 class Drum(NamedTuple):
@@ -133,12 +137,25 @@ def _shaker(seconds: float, lowest_hz: float, strikes: int = 1) -> Drum:
     return Drum(seconds=seconds, gain=0.55, noise=1, band_hz=band_hz, strikes=strikes)
 
 
+def _bells(seconds: float, strikes: int) -> Drum:
+    band_hz = (4000, 10000)
+    return Drum(seconds=seconds, gain=0.45, noise=0.1, metal=1, band_hz=band_hz, strikes=strikes)
+
+
 _CLAP = Drum(seconds=0.2, gain=1.4, noise=1, band_hz=(900, 3200), strikes=4)
 _TAMBOURINE = Drum(seconds=0.2, gain=0.7, noise=0.4, metal=1, band_hz=(5000, 12000), strikes=2)
 _COWBELL = Drum(seconds=0.25, gain=0.9, tone_hz=560, tone=1, metal=0.6, band_hz=(700, 2600))
 
-# The keys are MIDI note numbers.
-_KIT = {
+# The keys are MIDI note numbers. Those below 35 and above 81 were added by General MIDI 2.
+KIT = {
+    27: Drum(seconds=0.08, gain=1.0, tone_hz=260, tone=1, start_ratio=12),  # high Q
+    28: Drum(seconds=0.09, gain=1.0, noise=1, band_hz=(1200, 6000)),  # slap
+    29: _shaker(seconds=0.14, lowest_hz=700, strikes=6),  # scratch push
+    30: _shaker(seconds=0.16, lowest_hz=450, strikes=8),  # scratch pull
+    31: _knock(seconds=0.04, tone_hz=2100),  # sticks
+    32: _knock(seconds=0.02, tone_hz=1300),  # square click
+    33: _knock(seconds=0.04, tone_hz=1500),  # metronome click
+    34: _ride(seconds=0.45, tone_hz=2050, tone=3),  # metronome bell
     35: _kick(tone_hz=46),  # acoustic bass drum
     36: _kick(tone_hz=54),  # bass drum
     37: _knock(seconds=0.05, tone_hz=1650),  # side stick
@@ -187,13 +204,19 @@ _KIT = {
     80: _ride(seconds=0.15, tone_hz=4700, tone=2),  # muted triangle
     81: _ride(seconds=1.1, tone_hz=4700, tone=2),  # open triangle
     82: _shaker(seconds=0.1, lowest_hz=4000),  # shaker
+    83: _bells(seconds=0.5, strikes=5),  # jingle bell
+    84: _bells(seconds=1.5, strikes=16),  # bell tree
+    85: _knock(seconds=0.08, tone_hz=2200)._replace(strikes=2, noise_fraction=1),  # castanets
+    86: _tom(seconds=0.16, tone_hz=76),  # muted surdo
+    87: _tom(seconds=0.7, tone_hz=64),  # open surdo
 }
-LONGEST_DRUM_SECONDS = max(drum.seconds for drum in _KIT.values())
+LONGEST_DRUM_SECONDS = max(drum.seconds for drum in KIT.values())
 
 
-def drum_for_key(note: int) -> Drum:
-    """Return the drum for a MIDI note number.
+def kit_key(note: int, midi_mix: bool) -> int:
+    """Return the key of `KIT` that a MIDI note number plays.
 
     A note outside the kit counts as the note of the same name in octave 2, so `c7` is a kick.
+    Only a song with `midi_mix` has the keys at the two ends of the kit.
     """
-    return _KIT.get(note) or _KIT[_C2 + note % 12]
+    return note if note in (KIT if midi_mix else _KEYS_IN_TEXT) else _C2 + note % 12

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.drums import Drum, drum_for_key
+from ..model.drums import KIT, Drum
 from .lowpass import low_passed, margin_frames
 from .note_spec import DrumSpec, longest_seconds
 from .wavetable import MAX_CREST_FACTOR, Samples, white_noise
@@ -47,10 +47,10 @@ def drum_samples(spec: DrumSpec) -> Samples:
     return samples
 
 
-@lru_cache(maxsize=64)  # General MIDI has fewer drums than this
+@lru_cache(maxsize=len(KIT))
 def _unfiltered(spec: DrumSpec) -> Samples:
     """Synthesize the one drum of a spec."""
-    drum = drum_for_key(spec.notes[0])
+    drum = KIT[spec.notes[0]]
     seconds = np.arange(spec.frames) / spec.sample_rate
     sound = np.zeros(spec.frames)
     tone_would_alias = drum.tone_hz * drum.start_ratio >= spec.sample_rate / 2

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.curve import between
-from ..model.drums import drum_for_key
+from ..model.drums import KIT, kit_key
 from ..model.instrument import instrument_gain, value_of
 from ..timeline.timeline import TimedNote, Timeline, notes_between, whole_song
 from .wavetable import MAX_CREST_FACTOR
@@ -73,7 +73,7 @@ def _estimate_power(whole: Timeline) -> NDArray[np.float64]:
         for note in notes_between(whole, track, 0, whole.duration):
             if note.instrument.wave == "drums":
                 pitch = -note.note  # negative, to keep drums apart from pitched notes
-                seconds = drum_for_key(note.note).seconds / _DRUM_LENGTH_DIVISOR
+                seconds = KIT[kit_key(note.note, whole.song.midi_mix)].seconds / _DRUM_LENGTH_DIVISOR
             else:
                 pitch = note.note
                 seconds = note.duration
@@ -94,7 +94,7 @@ def _mean_amplitude(note: TimedNote, whole: Timeline) -> float:
         volume = max(value for _, value in between(curve, start_tick + 0.5, end_tick - 0.5))
     level = note.level * instrument_gain(instrument, whole.song.midi_mix, volume)
     if instrument.wave == "drums":
-        return level * drum_for_key(note.note).gain * _DRUM_MEAN_LEVEL
+        return level * KIT[kit_key(note.note, whole.song.midi_mix)].gain * _DRUM_MEAN_LEVEL
     sustain = value_of(instrument, "sustain")
     decay_seconds = value_of(instrument, "decay") / 1000
     # A note much shorter than its decay stays near full level, and a long one near `sustain`.

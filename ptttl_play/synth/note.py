@@ -15,7 +15,7 @@ import numpy as np
 from .drums import drum_samples
 from .glide import glide_phase, glide_samples
 from .lowpass import low_passed, margin_frames
-from .note_spec import DrumSpec, NoteSpec, PitchedSpec
+from .note_spec import CHOKE_SECONDS, DrumSpec, NoteSpec, PitchedSpec
 from .oscillator import (
     CHUNK_FRAMES,
     MIN_FREQUENCY_HZ,
@@ -34,7 +34,7 @@ def render_note(spec: NoteSpec, gain: float, first: int, end: int) -> Samples:
     The range must lie within the note: `0 <= first <= end <= spec.frames`.
     """
     if isinstance(spec, DrumSpec):
-        return drum_samples(spec)[first:end] * np.float32(gain)
+        return _drum(spec, first, end) * np.float32(gain)
     if spec.timbre.wave == "noise" and spec.timbre.cutoff_hz is not None:
         out = _filtered_noise(spec, spec.timbre.cutoff_hz, first, end)
     else:
@@ -57,6 +57,15 @@ def phase_at(spec: PitchedSpec, index: int) -> int:
         cycles, frames = loop_size(spec.frequency, spec.sample_rate)
         return (index * cycles % frames) * PHASE_PER_CYCLE // frames
     return int(accumulator_phase(spec, index, count=1)[0])
+
+
+def _drum(spec: DrumSpec, first: int, end: int) -> Samples:
+    if spec.choked_frames is None:
+        return drum_samples(spec)[first:end]
+    samples = drum_samples(spec._replace(choked_frames=None))[: spec.frames].copy()
+    fade = _cosine_fade_out(int(CHOKE_SECONDS * spec.sample_rate))
+    samples[-len(fade) :] *= fade
+    return samples[first:end]
 
 
 def _wave_samples(spec: PitchedSpec, first: int, end: int) -> Samples:

@@ -10,7 +10,7 @@ from functools import lru_cache
 from math import floor
 from typing import NamedTuple
 
-from ..model.drums import drum_for_key
+from ..model.drums import CLOSED_HI_HATS, KIT, OPEN_HI_HAT
 from ..model.instrument import release_of
 from ..model.song import Slide, SlidePoint, Vibrato, semitones_at
 from ..transport.parts import Voice, played_slide
@@ -19,6 +19,8 @@ from .patch import Patch, Timbre, noise_drum_hz
 
 # A time that lies midway between two frames must round up, whatever rounding error it carries.
 _JUST_OVER_HALF = 0.50001
+
+CHOKE_SECONDS = 0.01  # for an open hi-hat to fade once it is closed
 
 
 class PitchedSpec(NamedTuple):
@@ -57,14 +59,15 @@ class PitchedSpec(NamedTuple):
 class DrumSpec(NamedTuple):
     """A drum or a chord of drums, which ring for their own lengths however long the note is."""
 
-    notes: tuple[int, ...]  # the General MIDI keys, which pick the drums
+    notes: tuple[int, ...]  # keys of `KIT`
     sample_rate: int
     cutoff_hz: float | None
+    choked_frames: int | None = None  # the length of an open hi-hat that a closed one cuts off
 
     @property
     def frames(self) -> int:
         """The length of the sound."""
-        return round(longest_seconds(self.notes) * self.sample_rate)
+        return self.choked_frames or round(longest_seconds(self.notes) * self.sample_rate)
 
 
 NoteSpec = PitchedSpec | DrumSpec
@@ -73,7 +76,7 @@ NoteSpec = PitchedSpec | DrumSpec
 @lru_cache(maxsize=256)
 def longest_seconds(drum_keys: tuple[int, ...]) -> float:
     """Return how long the longest of some drums rings."""
-    return max(drum_for_key(key).seconds for key in drum_keys)
+    return max(KIT[key].seconds for key in drum_keys)
 
 
 def frame_at(seconds: float, sample_rate: int) -> int:
@@ -81,11 +84,24 @@ def frame_at(seconds: float, sample_rate: int) -> int:
     return floor(seconds * sample_rate + _JUST_OVER_HALF)
 
 
-def spec_of(voice: Voice, patch: Patch, sample_rate: int) -> NoteSpec:
-    """Return the spec of a voice that is played with `patch`."""
+def drum_spec(voice: Voice, keys: tuple[int, ...], patch: Patch, sample_rate: int) -> DrumSpec:
+    """Return the spec of the drums that a voice strikes.
+
+    As on a General MIDI synth, a closed hi-hat cuts off an open one in a song with `midi_mix`.
+    """
+    spec = DrumSpec(keys, sample_rate, patch.timbre.cutoff_hz)
+    if keys == (OPEN_HI_HAT,) and voice.part.timeline.song.midi_mix:
+        latest = voice.start + KIT[OPEN_HI_HAT].seconds - CHOKE_SECONDS
+        for later in voice.part.voices(voice.start, latest):
+            if later.note in CLOSED_HI_HATS and later.start > voice.start:
+                seconds = later.start - voice.start + CHOKE_SECONDS
+                return spec._replace(choked_frames=frame_at(seconds, sample_rate))
+    return spec
+
+
+def pitched_spec(voice: Voice, patch: Patch, sample_rate: int) -> PitchedSpec:
+    """Return the spec of a voice that is played with `patch`, whose wave is not "drums"."""
     timbre = patch.timbre
-    if timbre.wave == "drums":
-        return DrumSpec((voice.note,), sample_rate, timbre.cutoff_hz)
     voice_frames = frame_at(voice.end - voice.start, sample_rate)
     held_frames, release_frames = _held_and_release_frames(
         timbre.release_ms, voice_frames, voice.legato, sample_rate

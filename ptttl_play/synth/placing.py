@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ..model.drums import kit_key
 from ..transport.echoes import Sounding, earliest_echoed, soundings
 from ..transport.movement import Movement, Movements
 from ..transport.parts import Part, Voice, fading_of, place_of
@@ -18,13 +19,13 @@ from ..transport.ramp import Ramp, delayed
 from ..transport.stingers import NO_DUCKING, Ducking
 from .lowpass import whole_chunks
 from .note_spec import (
-    DrumSpec,
     NoteSpec,
     PitchedSpec,
+    drum_spec,
     frame_at,
     longest_seconds,
+    pitched_spec,
     ramped_spec,
-    spec_of,
 )
 from .patch import CENTRE, Patch, StereoGains, TrackPatches, patches_of
 from .shifted_plan import heard_pitch_ramp, shift_of
@@ -101,10 +102,13 @@ def notes_by_bus(
             bus = part_bus._replace(pan=patch.pan) if is_panned else part_bus
             if movements:
                 bus = bus._replace(movement=movements.of(voice))
-            spec = spec_of(voice, patch, sample_rate)
-            if len(drum_keys) > 1:
-                spec = DrumSpec(drum_keys, sample_rate, patch.timbre.cutoff_hz)
-            for note in _placed_notes(tuning, voice, spec, patch.gain, heard, first):
+            spec: NoteSpec
+            if drum_keys:
+                spec = drum_spec(voice, drum_keys, patch, sample_rate)
+            else:
+                spec = pitched_spec(voice, patch, sample_rate)
+            gain = patch.gain
+            for note in _placed_notes(tuning, voice, spec, gain, heard, first):
                 if note.start_frame < high and note.start_frame + note.spec.frames > low:
                     buses[bus].append(note)
     return buses
@@ -129,11 +133,14 @@ def _with_filtered_drums_joined(
         patch = patches.by_change[written.instrument]
         if patch.timbre.wave != "drums":
             yield voice, patch, ()
-        elif patch.timbre.cutoff_hz is None or not patches.cutoff_changes:
-            yield voice, patch, (voice.note,)
+            continue
+        midi_mix = voice.part.timeline.song.midi_mix  # in which a hi-hat may be cut off alone
+        key = kit_key(voice.note, midi_mix)
+        if patch.timbre.cutoff_hz is None or not patches.cutoff_changes or midi_mix:
+            yield voice, patch, (key,)
         else:
             in_common = voice.start, voice.end, written.level, written.instrument
-            chords.setdefault(in_common, (voice, patch, []))[2].append(voice.note)
+            chords.setdefault(in_common, (voice, patch, []))[2].append(key)
     for voice, patch, keys in chords.values():
         yield voice, patch, tuple(keys)
 

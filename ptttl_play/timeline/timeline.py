@@ -13,7 +13,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..model.arguments import checked_arguments
-from ..model.drums import drum_for_key
+from ..model.drums import KIT, kit_key
 from ..model.echo import last_echo_ticks
 from ..model.errors import in_range
 from ..model.instrument import (
@@ -267,7 +267,7 @@ class Timeline:
         if echo_ticks := last_echo_ticks(note.instrument):
             start = self.seconds(self.ticks(start) + echo_ticks)
         if note.instrument.wave == "drums":
-            return start + drum_for_key(note.note).seconds
+            return start + KIT[kit_key(note.note, self.song.midi_mix)].seconds
         release = release_of(note.instrument.release, note.duration, note.legato)
         return start + note.duration + (release.fade_seconds - release.gap_seconds)
 
