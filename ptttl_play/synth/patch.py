@@ -29,7 +29,7 @@ from ..model.ticks import Ticks
 from ..model.wave import Wave
 from ..timeline.timeline import Timeline, default_waves
 from ..transport.movement import steps_of
-from .loudness import note_gain
+from .loudness import gains_of
 from .lowpass import sweep_margin_frames
 
 _DEFAULT_RELEASE_SECONDS = GAP_MS / 1000  # a release this short fits in the gap between notes
@@ -83,6 +83,7 @@ class TrackPatches(NamedTuple):
     cutoff_changes: bool  # whether its notes have several cutoffs
     steps: list[list[Ticks]] | None  # from `steps_of`, if it has any curves
     sweep_margin: int  # the frames that its filter needs if its cutoff has a curve, or else 0
+    loud_notes: dict[int, float]  # as in `Gains`
 
 
 # By timeline and then by sample rate. An entry goes when its timeline does.
@@ -115,11 +116,12 @@ def noise_drum_hz(note: int, frequency: float) -> float:
 
 def _make_all_patches(timeline: Timeline, sample_rate: int) -> list[TrackPatches]:
     song = timeline.song
-    song_gain = note_gain(timeline) * timeline.volume
+    gains = gains_of(timeline)
+    song_gain = gains.song * timeline.volume
     by_track = []
     waves = default_waves(timeline)
-    for instruments, curves, wave in zip(
-        timeline.instruments_by_change, timeline.curves, waves, strict=True
+    for instruments, curves, wave, loud_notes in zip(
+        timeline.instruments_by_change, timeline.curves, waves, gains.loud_notes, strict=True
     ):
         # A curve is applied to the mixed notes, which are made as if the setting did nothing.
         neutral = {key: _NEUTRAL[key] for key in curves_that_are_set(curves)}
@@ -137,7 +139,9 @@ def _make_all_patches(timeline: Timeline, sample_rate: int) -> list[TrackPatches
         cutoffs = {patch.timbre.cutoff_hz for patch in patches.values()} - {None}
         steps = steps_of(curves) if neutral else None
         margin = sweep_margin_frames((log2(hz) for _, hz in curves.cutoff), sample_rate)
-        by_track.append(TrackPatches(patches, tail_seconds, len(cutoffs) > 1, steps, margin))
+        by_track.append(
+            TrackPatches(patches, tail_seconds, len(cutoffs) > 1, steps, margin, loud_notes)
+        )
     return by_track
 
 

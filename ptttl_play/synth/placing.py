@@ -108,6 +108,9 @@ def notes_by_bus(
             else:
                 spec = pitched_spec(voice, patch, sample_rate)
             gain = patch.gain
+            if patches.loud_notes:
+                *_, number = place_of(voice)
+                gain *= patches.loud_notes.get(number, 1)
             for note in _placed_notes(tuning, voice, spec, gain, heard, first):
                 if note.start_frame < high and note.start_frame + note.spec.frames > low:
                     buses[bus].append(note)
