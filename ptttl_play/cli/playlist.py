@@ -139,7 +139,7 @@ class Playlist:
         if arguments.start is not None or arguments.end is not None:
             timeline = excerpt(timeline, arguments.start, arguments.end)
         if arguments.watch:  # a composer wants to hear all of it, and not to stay in the first loop
-            timeline = replace(timeline, song=replace(timeline.song, stays=()))
+            timeline = replace(timeline, song=replace(timeline.song, stays=(), plays_once=False))
         to_loop = bool(arguments.loops) or arguments.watch
         return trimmed(timeline, to_loop=to_loop) if arguments.trim else timeline
 

@@ -255,6 +255,7 @@ class Song:
     sections: tuple[Section, ...] = ()
     swing: float = STRAIGHT
     stays: tuple[Span, ...] = ()
+    plays_once: bool = False
     _meters: tuple[Meter, ...] = field(default=(), repr=False)  # empty if `meter` says it all
     # The tempos as they are written, if any is a sweep. They are recorded for editing and writing.
     _written_tempos: tuple[Change, ...] = field(default=(), repr=False)

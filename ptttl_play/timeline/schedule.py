@@ -73,6 +73,8 @@ def schedule(
         return base
     if loops < 0:
         raise ValueError("only live playback can loop forever: give a number of loops")
+    if base.song.plays_once:
+        loops = 0
     played = base.tracks if tracks is None else _track_indexes(base, tracks)
     if not played:
         raise ValueError("tracks must name at least one track")

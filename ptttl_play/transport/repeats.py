@@ -84,7 +84,10 @@ class Repeats:
     @classmethod
     def of(cls, timeline: Timeline, loops: int, entry_position: float = 0.0) -> Repeats:
         """Return the runs of a song in which each loop is repeated `loops` times."""
-        return cls(timeline, (loops,) * len(timeline.song.loop_spans), entry_position)
+        song = timeline.song
+        return cls(
+            timeline, (0 if song.plays_once else loops,) * len(song.loop_spans), entry_position
+        )
 
     @cached_property
     def end_song_seconds(self) -> float:

@@ -26,6 +26,7 @@ BAD = [
     ("pickup 4", 12, "shorter than a bar of 4/4"),
     ("meter 3 4", 13, "nothing more"),
     ("mix loud", 5, "expected midi"),
+    ("play twice", 5, "expected once"),
     ("order", 5, "expected a name"),
     ("section", 5, "expected a name"),
     ("stay a b a", 5, "the first and the last"),

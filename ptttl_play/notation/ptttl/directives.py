@@ -61,12 +61,19 @@ def _read_mix(draft: _Draft, name: Token, arguments: list[Token]) -> None:
     draft.song = replace(draft.song, midi_mix=True)
 
 
+def _read_play(draft: _Draft, name: Token, arguments: list[Token]) -> None:
+    if [word.normalized for word in arguments] != ["once"]:
+        raise BadValue(name, "expected once after play")
+    draft.song = replace(draft.song, plays_once=True)
+
+
 DIRECTIVES = {
     "loop": Directive(lambda draft, *words: draft.form.read_loop(*words)),
     "meter": Directive(lambda draft, *words: draft.meters.read_meter(*words)),
     "mix": Directive(_read_mix, lambda song: "midi" if song.midi_mix else ""),
     "order": Directive(lambda draft, *words: draft.form.read_order(*words)),
     "pickup": Directive(lambda draft, *words: draft.meters.read_pickup(*words)),
+    "play": Directive(_read_play, lambda song: "once" if song.plays_once else ""),
     "section": Directive(lambda draft, *words: draft.form.read_section(*words)),
     "stay": Directive(lambda draft, *words: draft.form.read_stay(*words)),
     "swing": Directive(lambda draft, *words: draft.form.read_swing(*words)),
