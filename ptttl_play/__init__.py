@@ -21,6 +21,7 @@ from .model.drums import DRUM_CHANNEL
 from .model.errors import DeviceError, Diagnostic, ParseError
 from .model.instrument import Instrument
 from .model.limits import MAX_NOTES, MAX_SECONDS_IN_MEMORY, METERS
+from .model.messages import MidiMessage
 from .model.song import Note, Section, SlidePoint, Song, Track, Vibrato
 from .model.sweeps import Curves
 from .model.ticks import TICKS_PER_BEAT
@@ -61,6 +62,7 @@ __all__ = [
     "LedOutput",
     "LiveSink",
     "Meter",
+    "MidiMessage",
     "Note",
     "Option",
     "Output",

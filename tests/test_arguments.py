@@ -61,6 +61,7 @@ GOOD = {
     "note": TIMELINE.song.tracks[0].notes[0],
     "notes": ((0, NOTE),),
     "meters": (pp.Meter(0, 6, 8),),
+    "messages": (pp.MidiMessage(0, b"\xd0\x40"),),
     "voices": TIMELINE.song.tracks,
     "instrument": pp.Instrument(),
     "function": abs,

@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 from ..model.echo import echo_beats_at_other_tempo, echoes_of
 from ..model.instrument import Instrument, effective_instrument
+from ..model.messages import MidiMessage
 from ..model.song import Note, Song
 from ..model.ticks import Ticks, exact
 from .chords import Entry, entries_of, notes_of
 from .curves import with_changes_moved
 from .loops import with_loops_moved
+from .messages import moved_messages
 
 # A ratio of two float tempos is rounded to a simple fraction, so that ticks stay small numbers.
 _MAX_RATIO_DENOMINATOR = 10**6
@@ -30,6 +32,7 @@ def together(songs: Sequence[Song]) -> Song:
     """
     first = songs[0]
     tracks = []
+    messages: list[MidiMessage] = []
     for song in songs:
         convert = _tick_converter(song, first)
         for track in song.tracks:
@@ -43,10 +46,11 @@ def together(songs: Sequence[Song]) -> Song:
             if not name and len(song.tracks) == 1:
                 name = song.name
             notes = notes_of(entries, convert(track.starts[-1]))
-            tracks.append(
-                with_changes_moved(replace(track, notes=notes, name=name or None), convert)
-            )
-    combined = replace(first, tracks=tuple(tracks), warnings=())
+            moved = with_changes_moved(replace(track, notes=notes, name=name or None), convert)
+            tracks.append(moved.with_messages(moved_messages(track.messages, convert)))
+        messages += moved_messages(song.messages, convert)
+    messages.sort(key=attrgetter("tick"))
+    combined = replace(first, tracks=tuple(tracks), warnings=(), messages=tuple(messages))
     return with_loops_moved(combined, first, lambda tick: tick)
 
 

@@ -38,7 +38,9 @@ def with_loops_repeated(song: Song, loops: int, overrides: Sequence[Instrument])
 
     `overrides` are the caller's settings for each track, as in `spliced`.
     """
-    notes_and_changes = sum(len(track) + len(track.controllers) for track in song.tracks)
+    notes_and_changes = len(song.messages) + sum(
+        len(track) + len(track.controllers) + len(track.messages) for track in song.tracks
+    )
     if notes_and_changes * (loops + 1) > _MAX_NOTES_WITH_REPEATS:
         raise ValueError(
             f"with {loops} loops, the song would have more than the limit of "

@@ -26,6 +26,7 @@ from ..model.song import (
     bars_of,
     slide_between,
     sounding_ticks,
+    with_source,
     with_tempos,
     written_tempos,
 )
@@ -34,6 +35,7 @@ from ..model.ticks import Span, Ticks, exact
 from .chords import Entry, notes_of
 from .controllers import by_controller, changes_between, closing_changes, in_order
 from .curves import spliced_curve, spliced_curves
+from .messages import spliced_messages
 
 
 def section_spans(song: Song) -> list[tuple[str, Span]]:
@@ -121,17 +123,20 @@ def spliced(
         controllers = _controllers(track, placed, song.ticks, room - count)
         room -= count + len(controllers)
         curves = spliced_curves(track.curves, placed)
-        tracks.append(replace(track, notes=notes, controllers=controllers, curves=curves))
-        if track.voices:
-            voices = replace(song, tracks=track.voices)
-            voices = spliced(voices, spans, [override] * len(track.voices), most_notes)
-            tracks[-1] = tracks[-1].with_voices(voices.tracks)
+        new = replace(track, notes=notes, controllers=controllers, curves=curves)
+        voices = track.voices
+        if voices:
+            of_voices = replace(song, tracks=voices, messages=())
+            voices = spliced(of_voices, spans, [override] * len(voices), most_notes).tracks
+        messages = tuple(spliced_messages(track.messages, joined, song))
+        tracks.append(with_source(new, voices, messages))
     joined_up = replace(
         song,
         tracks=tuple(tracks),
         sections=tuple(_sections(song, placed)),
         loop_tick=0,
         stays=(),
+        messages=tuple(spliced_messages(song.messages, joined, song)),
     )
     joined_up = with_tempos(joined_up, _tempos(song, placed))
     return joined_up.with_meters(_meters(song, placed))

@@ -20,6 +20,7 @@ from .curve import between, value_at
 from .errors import Diagnostic, ParseError, in_range
 from .instrument import Instrument
 from .limits import MAX_TRACKS
+from .messages import MidiMessage
 from .sweeps import NO_CURVES, TEMPO, Change, Curves, tempo_steps
 from .ticks import TICKS_PER_BEAT, Span, Ticks, exact, from_float
 
@@ -131,8 +132,13 @@ class Track:
         controllers: A tuple of `ControllerChange`s in order of tick, which only MIDI uses.
         curves: The `Curves` of the settings that move, such as the volume in a swell.
         voices: A tuple of `Track`s among which the source divides these same notes, such as a
-            piano's two hands. It is usually empty, and is used only to find a melody. `==` ignores
-            it, and `dataclasses.replace` empties it, as it may no longer match the notes.
+            piano's two hands. It is usually empty, and is used only to find a melody.
+        messages: A tuple of `MidiMessage`s in order of tick: what a MIDI file has on the track's
+            channel, other than its notes and `controllers`. MIDI sinks send these as they are, in
+            place of the bends, programs, volumes and pans that were read from them.
+
+    `==` ignores `voices` and `messages`, and `dataclasses.replace` empties them, as they may no
+    longer match the notes.
     """
 
     notes: tuple[Note, ...]
@@ -141,6 +147,7 @@ class Track:
     controllers: tuple[ControllerChange, ...] = ()
     curves: Curves = NO_CURVES
     voices: tuple[Track, ...] = field(default=(), init=False, compare=False, repr=False)
+    messages: tuple[MidiMessage, ...] = field(default=(), init=False, compare=False, repr=False)
 
     def with_voices(self, voices: Iterable[Track]) -> Track:
         """Return a copy of the track that has `voices`.
@@ -149,9 +156,16 @@ class Track:
             voices: Tracks that together hold this track's notes, at the same ticks.
         """
         checked = tuple(converted("a voice", voice, Track) for voice in voices)
-        track = replace(self)
-        object.__setattr__(track, "voices", checked)  # the class is frozen
-        return track
+        return with_source(self, checked, self.messages)
+
+    def with_messages(self, messages: Iterable[MidiMessage]) -> Track:
+        """Return a copy of the track that has `messages`.
+
+        Args:
+            messages: The `MidiMessage`s, in order of tick.
+        """
+        checked = tuple(converted("a message", each, MidiMessage) for each in messages)
+        return with_source(self, self.voices, checked)
 
     def __len__(self) -> int:
         return len(self.notes)
@@ -236,6 +250,9 @@ class Song:
             ticks already include it: it is recorded only so that the song can be written again.
         stays: The start and end tick of each loop, in order and without overlap. It is empty for a
             song with one loop, from `loop_tick` to its end. `loop_spans` covers both cases.
+        plays_once: Whether the song is never repeated, whatever `loops` is asked for.
+        messages: A tuple of `MidiMessage`s in order of tick: those of a MIDI file that belong to no
+            track, such as System Exclusive messages and lyrics. `==` ignores them.
 
     Raises:
         ParseError: There are more than 256 tracks.
@@ -256,6 +273,7 @@ class Song:
     swing: float = STRAIGHT
     stays: tuple[Span, ...] = ()
     plays_once: bool = False
+    messages: tuple[MidiMessage, ...] = field(default=(), compare=False, repr=False)
     _meters: tuple[Meter, ...] = field(default=(), repr=False)  # empty if `meter` says it all
     # The tempos as they are written, if any is a sweep. They are recorded for editing and writing.
     _written_tempos: tuple[Change, ...] = field(default=(), repr=False)
@@ -314,6 +332,16 @@ class Song:
     def loop_spans(self) -> tuple[Span, ...]:
         """The start and end tick of each stretch that `loops` repeats. There is at least one."""
         return self.stays or ((self.loop_tick, self.ticks),)
+
+
+def with_source(
+    track: Track, voices: tuple[Track, ...], messages: tuple[MidiMessage, ...]
+) -> Track:
+    """Return a copy of a track with the two fields that its constructor does not take."""
+    track = replace(track)
+    object.__setattr__(track, "voices", voices)  # the class is frozen
+    object.__setattr__(track, "messages", messages)
+    return track
 
 
 def bars_of(song: Song) -> BarMap:

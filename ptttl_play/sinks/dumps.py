@@ -13,7 +13,7 @@ from ..timeline.schedule import Source, schedule
 from ..timeline.timeline import default_waves, with_default_waves
 from ..writing.directives import with_ignored_directives_disabled
 from ..writing.extended import write_extended
-from ..writing.lines import score_of, song_as_played
+from ..writing.lines import score_of, song_as_played, warn_of_messages
 from ..writing.plain import write_ptttl
 from ..writing.simplifying import with_steady_settings_first
 
@@ -71,7 +71,9 @@ def dumps(
     if dialect != "ptttl" or target_device:
         text = write_melody(timeline, target_device, warn, as_fmf=dialect == "flipper", trim=trim)
     else:
-        played = song_as_played(trimmed(timeline) if trim else timeline, warn)
+        timeline = trimmed(timeline) if trim else timeline
+        warn_of_messages(timeline, warn)
+        played = song_as_played(timeline, warn)
         if len(timeline.tracks) < len(timeline.song.tracks):
             waves = default_waves(timeline)
             played = with_default_waves(schedule(played), [waves[i] for i in timeline.tracks]).song

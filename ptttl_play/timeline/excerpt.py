@@ -14,7 +14,7 @@ from ..editing.loops import with_loops_moved
 from ..editing.splicing import spliced
 from ..model.bars import beat_ticks
 from ..model.controllers import ControllerChange
-from ..model.song import Song, bars_of, listed_names
+from ..model.song import Song, bars_of, listed_names, with_source
 from ..model.ticks import TICKS_PER_BEAT, Ticks, exact
 from .tempo import TempoMap
 from .timeline import Timeline, default_waves, with_default_waves
@@ -67,6 +67,7 @@ def excerpt(timeline: Timeline, start: str | None, end: str | None) -> Timeline:
         raise ValueError(
             f"--end {end} does not come after the start: an excerpt stops where that place begins"
         )
+    timeline = replace(timeline, song=replace(song, plays_once=False))
     return _stretch(timeline, start_tick, min(end_tick, song.ticks), keeps_loops=bool(song.stays))
 
 
@@ -133,7 +134,9 @@ def _with_pedals_lifted(whole: Song, cut: Song) -> Song:
         if pedals := pedals_left_down(track.controllers) - pedals_left_down(in_whole.controllers):
             lifts = (ControllerChange(cut.ticks, pedal, 0) for pedal in pedals)
             controllers = in_order([*track.controllers, *lifts])
-            track = replace(track, controllers=controllers).with_voices(track.voices)
+            track = with_source(
+                replace(track, controllers=controllers), track.voices, track.messages
+            )
         tracks.append(track)
     return replace(cut, tracks=tuple(tracks))
 

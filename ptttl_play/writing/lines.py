@@ -8,6 +8,7 @@ transposition, volume and waves are written into the tempos, notes and track set
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from ..editing.chords import lines_of
@@ -59,8 +60,16 @@ def song_as_played(timeline: Timeline, warn: Warn) -> Song:
     if max(track.starts[-1] for track in tracks) < song.ticks:
         tracks[0] = _lengthened(tracks[0], song.ticks)
     tempos = [_faster(change, timeline.speed) for change in written_tempos(song)]
-    played = with_tempos(replace(song, tracks=tuple(tracks)), tempos)
+    played = with_tempos(replace(song, tracks=tuple(tracks), messages=()), tempos)
     return played if len(tracks) == len(song.tracks) else _without_unknown_track_directives(played)
+
+
+def warn_of_messages(timeline: Timeline, warn: Warn) -> None:
+    """Say in one line which of a MIDI file's events are lost in text."""
+    song = timeline.song
+    messages = chain(song.messages, *(song.tracks[index].messages for index in timeline.tracks))
+    if kinds := sorted({message.kind for message in messages if message.kind and message.data}):
+        warn(f"text cannot hold these MIDI events, so they are left out: {', '.join(kinds)}")
 
 
 def score_of(song: Song, keep_block_chords: bool = False) -> Score:
