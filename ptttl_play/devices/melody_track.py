@@ -1,7 +1,7 @@
 """Choose the track that holds a song's melody, for the notations that have only one track.
 
-A track's name decides if it can. Otherwise each track gets a score for how much its notes look like
-a tune. That is a guess, so the user is always told which track was chosen.
+The lyrics decide if they can, and then a track's name. Otherwise each track gets a score for how
+much its notes look like a tune. That is a guess, so the user is always told which track was chosen.
 """
 
 from __future__ import annotations
@@ -13,11 +13,13 @@ from math import prod, sqrt
 from statistics import fmean
 
 from ..editing.chords import Entry, entries_of, notes_of
+from ..model.curve import value_at
 from ..model.instrument import instrument_gain
 from ..model.song import Song, Track
 from ..model.ticks import TICKS_PER_BEAT, Ticks
 from ..timeline.timeline import Timeline
 from ..writing.spelling import Warn
+from .lyrics import sung_among, syllables_of
 from .top_line import top_line
 
 # These patterns are matched against the words of a name, in lower case. They are tried in order, so
@@ -57,7 +59,8 @@ def with_only_the_melody(timeline: Timeline, warn: Warn) -> Timeline:
         ValueError: The timeline has several tracks, but nothing other than drums and rests.
     """
     song = timeline.song
-    tracks = tuple(map(_without_accompaniment, song.tracks))
+    syllable_ticks = syllables_of(song)
+    tracks = tuple(_without_accompaniment(track, syllable_ticks) for track in song.tracks)
     melodic = replace(timeline, song=replace(song, tracks=tracks))
     if len(timeline.tracks) > 1:
         pitched = [index for index in timeline.tracks if _is_pitched(melodic, index)]
@@ -66,7 +69,8 @@ def with_only_the_melody(timeline: Timeline, warn: Warn) -> Timeline:
                 "RTTTL and Flipper Music Format hold one track, and the song has only drums or "
                 "rests: choose a track with --track (track= in Python)"
             )
-        chosen = max(_best_named(tracks, pitched), key=lambda index: _score(melodic.song, index))
+        named = _best_named(tracks, sung_among(tracks, pitched, syllable_ticks))
+        chosen = max(named, key=lambda index: _score(melodic.song, index))
         warn(_choice_message(song, chosen, [index for index in pitched if index != chosen]))
         melodic = replace(melodic, tracks=(chosen,))
     for index in melodic.tracks:
@@ -76,17 +80,17 @@ def with_only_the_melody(timeline: Timeline, warn: Warn) -> Timeline:
     return melodic
 
 
-def _without_accompaniment(track: Track) -> Track:
+def _without_accompaniment(track: Track, syllable_ticks: list[Ticks]) -> Track:
     """Return a track's leading voice, or the track itself if nothing accompanies that voice.
 
-    The leading voice has the best name, or else plays highest. A voice that takes turns with it, as
-    a chorus does with a verse, is no accompaniment and stays.
+    The leading voice has the lyrics, or the best name, or else plays highest. A voice that takes
+    turns with it, as a chorus does with a verse, is no accompaniment and stays.
     """
     voices = tuple(voice for voice in track.voices if voice.distinct)
     if len(voices) < 2:
         return track
     entries = [entries_of(voice) for voice in voices]
-    named = _best_named(voices, list(range(len(voices))))
+    named = _best_named(voices, sung_among(voices, list(range(len(voices))), syllable_ticks))
     fewest_notes = _LEAST_SHARE_OF_NOTES * max(len(entries[index]) for index in named)
     candidates = (index for index in named if len(entries[index]) >= fewest_notes)
     leader = max(candidates, key=lambda index: fmean(_pitches(entries[index])))
@@ -149,7 +153,7 @@ def _score(song: Song, index: int) -> float:
     line = entries_of(top_line(song, track))
     pitches = _pitches(line)
     steps = [abs(pitch - before) <= _LARGEST_STEP_SEMITONES for before, pitch in pairwise(pitches)]
-    level = fmean(entry.note.level for entry in line)
+    gain = fmean(_gain(entry, track, song.midi_mix) for entry in line)
     shares = {
         "starts alone": len(line) / len(entries),
         "sounds alone": _total_ticks(line) / max(1, _total_ticks(entries)),
@@ -157,9 +161,17 @@ def _score(song: Song, index: int) -> float:
         "present through the song": len(_windows(line)) / (song.ticks // _WINDOW_TICKS + 1),
         "moves by small steps": fmean(steps or [0]),
         "has enough pitches": min(1, len(set(pitches)) / _FEWEST_PITCHES),
-        "loud": sqrt(level * instrument_gain(track.instrument, song.midi_mix)),
+        "loud": sqrt(gain),
     }
     return prod(max(float(share), _LEAST_SHARE) for share in shares.values())
+
+
+def _gain(entry: Entry, track: Track, midi_mix: bool) -> float:
+    """Return the amplitude of a note in its middle."""
+    volume = entry.note.instrument.volume if entry.note.instrument else None
+    if track.curves.volume:
+        volume = value_at(track.curves.volume, entry.tick + entry.note.ticks / 2)
+    return entry.note.level * instrument_gain(track.instrument, midi_mix, volume)
 
 
 def _pitches(entries: list[Entry]) -> list[int]:
