@@ -5,7 +5,8 @@ Channels and programs count from 0 here, as they do in MIDI's bytes. Users count
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from math import sqrt
 
 Message = tuple[int, ...]  # the bytes of one message: its status byte, and then its data
@@ -13,11 +14,26 @@ Message = tuple[int, ...]  # the bytes of one message: its status byte, and then
 # Status bytes of channel messages. The low four bits hold the channel: `NOTE_ON | channel`.
 NOTE_OFF = 0x80
 NOTE_ON = 0x90
+KEY_PRESSURE = 0xA0  # aftertouch of one key
 CONTROL_CHANGE = 0xB0
 PROGRAM_CHANGE = 0xC0
+CHANNEL_PRESSURE = 0xD0  # aftertouch of all keys
 PITCH_BEND = 0xE0
 KIND_BITS = 0xF0
 CHANNEL_BITS = 0x0F
+
+# A System Exclusive (SysEx) message has any length, and lies between these two bytes.
+SYSEX = 0xF0
+SYSEX_END = 0xF7
+META = 0xFF  # in a file, the status byte of an event that is not sent to a synth
+
+# Types of meta event that are kept as messages of a song.
+CHANNEL_PREFIX = 0x20  # says which channel a track is on
+KEY_SIGNATURE = 0x59
+# Real types end at 0x7F. These are our own, and tell the writer how to make an exact copy.
+RESOLUTION = 0x80  # the file's ticks to a beat
+EXACT_TEMPO = 0x81  # the microseconds of a tempo that was rounded to whole beats a minute
+ORDER = 0x82  # see `files/ordering.py`
 
 # Status bytes of the messages that keep two devices in time.
 SONG_POSITION = 0xF2  # Song Position Pointer
@@ -48,6 +64,7 @@ RPN_LSB = 100
 RPN_MSB = 101
 ALL_SOUND_OFF = 120
 RESET_CONTROLLERS = 121
+LOCAL_CONTROL = 122
 ALL_NOTES_OFF = 123
 OMNI_OFF = 124
 OMNI_ON = 125
@@ -55,6 +72,8 @@ MONO = 126
 POLY = 127
 
 BANK_CONTROLLERS = (BANK_SELECT, BANK_SELECT_LSB)
+PARAMETER_CONTROLLERS = (NRPN_LSB, NRPN_MSB, RPN_LSB, RPN_MSB)  # they select what data entry sets
+DATA_CONTROLLERS = (DATA_ENTRY_MSB, DATA_ENTRY_LSB, DATA_INCREMENT, DATA_DECREMENT)
 HOLDING_PEDALS = (SUSTAIN, SOSTENUTO, HOLD_2)  # while one is down, a note outlasts its note-off
 
 # Registered parameter numbers (RPNs), as (MSB, LSB). One is selected, and then set by data entry.
@@ -76,6 +95,7 @@ PULSES_PER_SIXTEENTH = 6  # a song position counts sixteenth notes
 TRANSPORT_GAP_SECONDS = 0.001
 
 CABLE_BYTES_PER_SECOND = 3125  # a DIN cable carries 31,250 bits a second, and ten make a byte
+UNHURRIED_BYTES_PER_SECOND = 2000  # for setting a synth up: 64% of that
 MESSAGE_BYTES = 3  # the size of a note-on, a note-off, a control change or a pitch bend
 
 # The settings with which a General MIDI synth starts.
@@ -101,6 +121,45 @@ CONTROLLER_DEFAULTS = {
 # Those that the message Reset All Controllers sets back to their defaults.
 PERFORMANCE_CONTROLLERS = (MODULATION, EXPRESSION, SUSTAIN, PORTAMENTO, SOSTENUTO, SOFT_PEDAL)
 
+# The `setting` of a `MidiMessage` is the bytes that it begins with, up to its value. All resets
+# have this one.
+RESET = bytes([SYSEX])
+# The SysEx messages that reset a whole synth, by standard. The byte after the maker's says which
+# device is meant.
+_RESETS = {
+    "gm": re.compile(rb"\xF0\x7E.\x09[\x01\x03]", re.DOTALL),  # General MIDI 1 or 2 System On
+    "gs": re.compile(rb"\xF0\x41.\x42\x12[\x40\x00]\x00\x7F", re.DOTALL),  # Reset, or Mode Set
+    "xg": re.compile(rb"\xF0\x43.\x4C\x00\x00[\x7E\x7F]", re.DOTALL),  # System On, or All Reset
+}
+# A synth may miss what comes too soon after SysEx. Makers ask for 50 to 100 ms after a reset.
+RESET_SECONDS = 0.1
+_SYSEX_GAP_SECONDS = 0.02
+
+
+def reset_standard(message: Sequence[int]) -> str | None:
+    """Return "gm", "gs" or "xg" if a message resets a synth, and otherwise None."""
+    return next((name for name, reset in _RESETS.items() if reset.match(bytes(message))), None)
+
+
+def seconds_to_take(message: Sequence[int]) -> float:
+    """Return how long to leave for a message that need not hurry, before the next one is sent."""
+    seconds = len(message) / UNHURRIED_BYTES_PER_SECOND
+    if message[0] == SYSEX:
+        seconds += RESET_SECONDS if reset_standard(message) else _SYSEX_GAP_SECONDS
+    return seconds
+
+
+def rpn_of(messages: bytes) -> tuple[int, int]:
+    """Return the registered parameter that some messages begin by selecting, or else RPN_NULL."""
+    selects_rpn = len(messages) > 6 and (messages[1], messages[4]) == (RPN_MSB, RPN_LSB)
+    is_control = selects_rpn and messages[0] & KIND_BITS == CONTROL_CHANGE
+    return (messages[2], messages[5]) if is_control else RPN_NULL
+
+
+def on_channel(messages: bytes, channel: int) -> bytes:
+    """Move some channel messages to another channel."""
+    return bytes(byte & KIND_BITS | channel if byte > MAX_DATA else byte for byte in messages)
+
 
 def fourteen_bit_message(status: int, value: int) -> Message:
     """Build a message whose two data bytes hold one value: a pitch bend or a song position."""
@@ -118,6 +177,11 @@ def scaled(value: float, amplitude: float) -> float:
     On a General MIDI synth, the amplitude goes with the square of each of the three.
     """
     return value * sqrt(amplitude)
+
+
+def hertz_of(note: float) -> float:
+    """Return the frequency of a MIDI note number."""
+    return float(440 * 2 ** ((note - 69) / 12))
 
 
 def into_note_range(note: int) -> int:

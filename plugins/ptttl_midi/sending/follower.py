@@ -18,9 +18,11 @@ from .. import protocol as midi
 from ..translating.steps import (
     TOLERANCE_SECONDS,
     KeepOnly,
+    KeyUp,
     LegatoOff,
     NoteOff,
     NoteOn,
+    PassOn,
     PortStep,
     Pulse,
     Resend,
@@ -119,9 +121,11 @@ class Follower(Sender):
         has_missed_note = any(is_missed_note(each.step) for each in past)
 
         def is_needed(step: Step) -> bool:
-            if isinstance(step, KeepOnly | NoteOff | LegatoOff | SetLevels) or is_missed_note(step):
+            if isinstance(step, KeepOnly | NoteOff | KeyUp | LegatoOff | SetLevels):
                 return True
-            return has_missed_note and not isinstance(step, NoteOn | Pulse | Resend)
+            if is_missed_note(step):
+                return True
+            return has_missed_note and not isinstance(step, NoteOn | Pulse | Resend | PassOn)
 
         return [each for each in past if is_needed(each.step)] + steps[len(past) :]
 

@@ -16,11 +16,13 @@ from time import perf_counter
 
 from ptttl_play import Jump, Leader, LedOutput, Output, Plan
 
-from ..protocol import CHANNELS, PULSES_PER_BEAT
+from ..protocol import CHANNELS, PULSES_PER_BEAT, seconds_to_take
 from ..translating.clock_state import ANNOUNCE_SECONDS, announcements
+from ..translating.passed_settings import Settings, changes
 from ..translating.setups import PATCH_LOAD_SECONDS
 from ..translating.steps import (
     TOLERANCE_SECONDS,
+    CatchUp,
     KeepOnly,
     PortStep,
     Resend,
@@ -39,6 +41,7 @@ _BATCH_SECONDS = 0.5
 _TWO_PULSES_SECONDS = 0.25  # holds two clock pulses at any tempo from 20 beats a minute
 _SHORTEST_SLEEP_SECONDS = 0.001
 _LONGEST_SLEEP_SECONDS = 0.25  # so that we soon notice a sender that has stopped
+_BEFORE_A_HOLD = (KeepOnly, CatchUp, SelectPatch, Resend)
 
 
 class _MidiOutput(Output):
@@ -158,6 +161,7 @@ class TimedOutput(_MidiOutput):
         self._held_at = 0.0  # the clock stands at this time while a synth loads its patches
         self._has_jumped = False  # since the last plan that was not paused
         self._paused_at: float | None = None
+        self._passed: dict[int, Settings] = {}  # by port, as of the latest batch
 
     def now(self) -> float:
         """Return the time that is being heard."""
@@ -207,16 +211,24 @@ class TimedOutput(_MidiOutput):
     def _wait_for_patches(self, start: float, steps: list[PortStep]) -> list[PortStep]:
         """Hold the clock at `start`, and move the steps that change patches ahead of the notes."""
         self._held_at = start
-        start_time = perf_counter() + self._advance_seconds + PATCH_LOAD_SECONDS
+        hold_seconds = PATCH_LOAD_SECONDS + sum(
+            seconds_to_take(data)
+            for port, step in steps
+            if isinstance(step, CatchUp) and step.seconds == start
+            for _, data in changes(self._passed.get(port, {}), step.settings, may_reset=True)
+            if data
+        )
+        start_time = perf_counter() + self._advance_seconds + hold_seconds
         self._origin = max(self._origin, start_time - start)
         return [
-            each.at(start - PATCH_LOAD_SECONDS)
-            if each.seconds == start and isinstance(each.step, KeepOnly | SelectPatch | Resend)
+            each.at(start - hold_seconds)
+            if each.seconds == start and isinstance(each.step, _BEFORE_A_HOLD)
             else each
             for each in steps
         ]
 
     def _request(self, start: float, steps: list[PortStep]) -> Replace:
+        self._passed |= {port: step.settings for port, step in steps if isinstance(step, CatchUp)}
         # The steps that load a patch can come before `start`.
         first_seconds = min(start, steps[0].seconds)
         if self._sends_clock:

@@ -15,7 +15,7 @@ from ptttl_play import DeviceError
 
 from .. import protocol as midi
 from ..protocol import Message
-from ..translating.steps import Bend, FadeLevels, PortStep, SweepController, rounded_time
+from ..translating.steps import Bend, CatchUp, FadeLevels, PortStep, SweepController, rounded_time
 from ..translating.synth_state import SynthState
 from .inbox import Inbox
 from .requests import (
@@ -36,7 +36,6 @@ _log = logging.getLogger(__name__)
 
 _LATE_SECONDS = 0.005  # a step that is later than this is reported for the log
 _STALE_SECONDS = 0.02  # a step of a bend, a sweep or a fade that is later than this is left out
-_MESSAGE_GAP_SECONDS = 0.0015  # between messages that need not hurry: 64% of a DIN cable's capacity
 _RELEASE_SECONDS = 0.3  # for quiet notes to die away before their channel is turned up again
 
 # Checking that the port is still there takes time, so it is done in a gap between steps.
@@ -159,6 +158,12 @@ class Sender:
                     self._send_clock_message(port, message)
                 else:
                     self._ports[port](message)
+                # Other SysEx keeps the timing that its file gave it.
+                is_slow = message[0] == midi.SYSEX and (
+                    isinstance(step, CatchUp) or midi.reset_standard(message)
+                )
+                if is_slow:
+                    self._sleep_until(perf_counter() + midi.seconds_to_take(message))
                 messages.append(message)
         is_worth_reporting = late_seconds > _LATE_SECONDS and (messages or is_dropped)
         if self._reports_lateness and is_worth_reporting:
@@ -212,13 +217,19 @@ class Sender:
 
     def _send_paced(self, port: int, messages: Iterable[Message]) -> None:
         """Send messages slowly enough for a cable to carry them."""
-        began = perf_counter()
-        for count, message in enumerate(messages, 1):
+        due_time = perf_counter()
+        for message in messages:
             self._ports[port](message)
-            # Each is timed from the first, so that sleeps that overrun do not add up.
-            seconds_early = began + count * _MESSAGE_GAP_SECONDS - perf_counter()
-            if seconds_early > 0:
-                sleep(seconds_early)
+            due_time += midi.seconds_to_take(message)  # so that sleeps that overrun do not add up
+            self._sleep_until(due_time)
+
+    def _sleep_until(self, real_time: float) -> None:
+        """Sleep, and keep checking the ports if that takes long, as after a large SysEx."""
+        while (seconds := real_time - perf_counter()) > _CHECK_INTERVAL_SECONDS:
+            sleep(_CHECK_INTERVAL_SECONDS)
+            self._check_ports()
+        if seconds > 0:
+            sleep(seconds)
 
     def _check_every(self, interval_seconds: float) -> None:
         """Check the ports and report late steps, unless that was done within the interval."""

@@ -29,6 +29,7 @@ from typing import NamedTuple
 from ptttl_play import Part, SlidePoint, Voice
 
 from ..protocol import BEND_CENTRE
+from .as_written import Aspects
 from .budget import Glide, most_steps_per_second
 from .pitch_range import (
     MAX_BEND_RANGE,
@@ -114,9 +115,13 @@ class BentVoice(NamedTuple):
         return None
 
 
-def needs_bend(voice: Voice) -> bool:
-    """Return whether a voice has a bend of its own."""
-    return bool(voice.vibrato) or pitch_range_of(voice.written, voice.instrument) != UNBENT
+def needs_bend(voice: Voice, routes: RouteCache) -> bool:
+    """Return whether a voice has a bend of its own, which no message of a MIDI file gives it."""
+    moves = pitch_range_of(voice.written, voice.instrument) != UNBENT
+    if not (moves or voice.vibrato):
+        return False
+    route = routes.route(voice)
+    return Aspects.PITCH not in route.as_written and (moves or not route.has_wheel)
 
 
 def bend_voices(
@@ -134,7 +139,7 @@ def bend_voices(
     bent_voices = {}
     track_counts: dict[Hashable, int] = {}  # cached by part, as a song can have many routes
     chords: dict[Hashable, BentVoice] = {}  # the first note of each, which is its highest
-    for voice in filter(needs_bend, voices):
+    for voice in (voice for voice in voices if needs_bend(voice, routes)):
         if voice.key in overlapped:
             warn("a vibrato or slide is left out where it would bend another track's note")
             continue
@@ -166,8 +171,10 @@ def bend_voices(
     return bent_voices
 
 
-def is_bent_at_its_end(voice: Voice, bent: BentVoice | None) -> bool:
+def is_bent_at_its_end(voice: Voice, bent: BentVoice | None, route: Route) -> bool:
     """Return whether a voice may leave its channel's pitch bend off centre."""
+    if Aspects.PITCH in route.as_written and voice.written.slide and voice.written.slide[-1][1]:
+        return True
     ramp = voice.part.transpose_ramp
     # The pitch bend carries a ramp until a note starts on a silent channel.
     may_overlap = voice.legato or voice.part.timeline.song.tracks[voice.part.track].has_chords
@@ -197,7 +204,7 @@ def _limited_vibrato(
 
     `bending_tracks` is the number of tracks in the song that bend, and so compete for the cable.
     """
-    if not voice.vibrato:
+    if not voice.vibrato or route.has_wheel:
         return RelativeVibrato()
 
     depth = voice.vibrato.depth / voice.frequency

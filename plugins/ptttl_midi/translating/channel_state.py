@@ -65,6 +65,12 @@ class ChannelState:
         self._own_bend = midi.BEND_CENTRE  # what the notes ask for, before any `_shift`
         self._shift: Shift | None = None
 
+        # What the messages of a MIDI file have set takes the place of what the notes ask for.
+        self._passed_bend: int | None = None
+        self._passed_range: int | None = None
+        self._selected: dict[int, int] = {}  # the controllers that select a bank or a parameter
+        self._is_patch_early = False  # whether we have sent the patch before the file does
+
     @property
     def leftovers(self) -> Leftovers:
         """The settings that are off their defaults."""
@@ -117,11 +123,14 @@ class ChannelState:
         sent = self._sent_patch
         if wanted == sent:
             return
-        bank = wanted.bank + (0,) * (len(sent.bank) - len(wanted.bank))
+        # A MIDI file may have selected a bank for a program that is yet to come.
+        is_selected = any(self._selected.get(each) for each in midi.BANK_CONTROLLERS)
+        length = len(midi.BANK_CONTROLLERS) if is_selected and not sent.bank else len(sent.bank)
+        bank = wanted.bank + (0,) * (length - len(wanted.bank))
         resets_program = wanted.program is None and sent.program is not None
         patch = Patch(bank, midi.DEFAULT_PROGRAM if resets_program else wanted.program)
         if patch != sent:
-            self._sent_patch = patch
+            self._sent_patch, self._is_patch_early = patch, True
             yield from self._patch_messages()
 
     def set_controller(self, controller: int, value: int | None) -> Iterator[Message]:
@@ -139,8 +148,52 @@ class ChannelState:
 
     def bend(self, value: int) -> Iterator[Message]:
         """Set the pitch bend, from 0 to 16383. During a ramp of the pitch, its shift is added."""
-        self._own_bend = value
-        return self._send_bend(self._shift.added_to(value) if self._shift else value)
+        self._own_bend, shift = value, self._shift
+        if self._passed_bend is not None:
+            value = self._passed_bend
+            shift = shift and shift._replace(
+                own_range=self._passed_range or midi.DEFAULT_BEND_RANGE
+            )
+        return self._send_bend(shift.added_to(value) if shift else value)
+
+    def pass_on(self, data: bytes) -> Iterator[Message]:
+        """Send the `data` of a `MidiMessage`, without any selection that has been made already."""
+        *selection, message = (tuple(data[at : at + 3]) for at in range(0, len(data), 3))
+        kind = message[0] & midi.KIND_BITS
+        if kind == midi.PROGRAM_CHANGE and not self._record_patch(selection, message[1]):
+            return
+        if any(self._selected.get(controller) != value for _, controller, value in selection):
+            yield from map(self._selecting, selection)
+        if kind == midi.PITCH_BEND:
+            self._passed_bend = message[2] << 7 | message[1]
+            yield from self.bend_again()
+        elif kind == midi.CONTROL_CHANGE:
+            yield self._selecting(message)
+            if message[1] == midi.RESET_CONTROLLERS:
+                self._record_controller_reset()
+            elif message[1] == midi.DATA_ENTRY_MSB and midi.rpn_of(data) == midi.RPN_BEND_RANGE:
+                self._sent_range = self._passed_range = message[2]
+                yield from self._update_range()
+        else:
+            yield message
+
+    def take_back(self, setting: bytes) -> Iterator[Message]:
+        """Leave the bend, its range or the patch to the notes again, if that is the `setting`."""
+        kind = setting[0] & midi.KIND_BITS
+        if kind == midi.PITCH_BEND:
+            self._passed_bend = None
+            yield from self.bend_again()
+        elif kind == midi.PROGRAM_CHANGE and not self._is_patch_early:
+            self._is_set_up_for = None
+            yield from self.select_patch(Patch())
+        elif setting[-1] == midi.DATA_ENTRY_MSB and midi.rpn_of(setting) == midi.RPN_BEND_RANGE:
+            self._passed_range = self._is_set_up_for = None
+
+    def after_reset(self) -> ChannelState:
+        """Return the record of this channel once the whole synth has been reset."""
+        fresh = ChannelState(self._number, frozenset())
+        fresh._song_values, fresh._sent_bend = self._song_values, midi.BEND_CENTRE
+        return fresh
 
     def set_shift(self, shift: Shift | None) -> Iterator[Message]:
         """Set what a ramp adds to the next `bend`, and send the bend range that this needs."""
@@ -173,13 +226,13 @@ class ChannelState:
         self._sent_values = dict.fromkeys(self._sent_values, _UNKNOWN)
         yield from self._update(sorted(self._sent_values))
         if self._sent_range is not None:
-            yield from midi.bend_range_messages(self._number, self._sent_range)
+            yield from self._send_range(self._sent_range)
 
     def release(self) -> Iterator[Message]:
         """Reset the pitch bend and its range, and send All Notes Off."""
         yield midi.fourteen_bit_message(midi.PITCH_BEND | self._number, midi.BEND_CENTRE)
         if self._sent_range not in (None, midi.DEFAULT_BEND_RANGE):
-            yield from midi.bend_range_messages(self._number, midi.DEFAULT_BEND_RANGE)
+            yield from self._send_range(midi.DEFAULT_BEND_RANGE)
         yield midi.CONTROL_CHANGE | self._number, midi.ALL_NOTES_OFF, 0
 
     def reset_controllers(self) -> Iterator[Message]:
@@ -191,25 +244,59 @@ class ChannelState:
     def _own_expression(self) -> int:
         return self._song_values.get(midi.EXPRESSION, midi.DEFAULT_EXPRESSION)
 
+    def _selecting(self, message: Message) -> Message:
+        """Record a control change if it selects a bank or a parameter, and return it."""
+        _, controller, value = message
+        if controller in midi.PARAMETER_CONTROLLERS:
+            is_rpn = controller in (midi.RPN_MSB, midi.RPN_LSB)
+            for other in (midi.NRPN_MSB, midi.NRPN_LSB) if is_rpn else (midi.RPN_MSB, midi.RPN_LSB):
+                self._selected.pop(other, None)
+        if controller in (*midi.BANK_CONTROLLERS, *midi.PARAMETER_CONTROLLERS):
+            self._selected[controller] = value
+        return message
+
+    def _record_patch(self, selection: list[Message], program: int) -> bool:
+        """Record a file's program change. Return False if the synth would only load it again."""
+        values = {controller: value for _, controller, value in selection}
+        bank = tuple(values.get(each, 0) for each in midi.BANK_CONTROLLERS)
+        sent = self._sent_patch
+        is_loaded = (
+            self._is_patch_early and sent.program == program and (*sent.bank, 0, 0)[:2] == bank
+        )
+        self._sent_patch = Patch(bank if values or sent.bank else (), program)
+        self._is_patch_early, self._is_set_up_for = False, None
+        return not is_loaded
+
+    def _record_controller_reset(self) -> None:
+        for controller in midi.PERFORMANCE_CONTROLLERS:
+            self._sent_values.pop(controller, None)
+        for controller in midi.PARAMETER_CONTROLLERS:
+            self._selected.pop(controller, None)
+        self.gain, self._sent_bend, self._is_set_up_for = 1.0, midi.BEND_CENTRE, None
+
+    def _send_range(self, semitones: int) -> Iterator[Message]:
+        self._sent_range = semitones
+        return map(self._selecting, midi.bend_range_messages(self._number, semitones))
+
     def _change_setup(self, wanted: Setup) -> Iterator[Message]:
         if wanted.bend_range is None:  # this track never bends, so the channel keeps its range
             wanted = wanted._replace(bend_range=self._setup.bend_range)
         self._setup = wanted
-        yield from self.select_patch(wanted.patch)
+        if wanted.sends_patch:
+            yield from self.select_patch(wanted.patch)
         yield from self._update((midi.VOLUME, midi.PAN, *self._song_values))
         yield from self._update_range()
         if self._sent_bend is None:
             yield from self.bend(midi.BEND_CENTRE)
 
     def _update_range(self) -> Iterator[Message]:
-        wanted = self._setup.bend_range
+        wanted = self._setup.bend_range if self._passed_range is None else self._passed_range
         if self._shift and not self._shift.has_fixed_range:
             wanted = self._shift.bend_range
         elif wanted is None and self._sent_range is not None:  # only a ramp needed one
             wanted = midi.DEFAULT_BEND_RANGE
         if wanted is not None and wanted != self._sent_range:
-            self._sent_range = wanted
-            yield from midi.bend_range_messages(self._number, wanted)
+            yield from self._send_range(wanted)
 
     def _send_bend(self, value: int) -> Iterator[Message]:
         if self._sent_bend != value:
@@ -220,7 +307,7 @@ class ChannelState:
         self._is_set_up_for = None
         bank, program = self._sent_patch
         for controller, value in zip(midi.BANK_CONTROLLERS, bank, strict=False):
-            yield midi.CONTROL_CHANGE | self._number, controller, value
+            yield self._selecting((midi.CONTROL_CHANGE | self._number, controller, value))
         if program is not None:
             # A new patch brings its own knob positions, so the song's are sent again after it.
             self._sent_values |= dict.fromkeys(self._song_values, _UNKNOWN)

@@ -30,7 +30,7 @@ def controller_states(
     `start` and `end` are clock times, and a loop at `end` is not included.
     """
     states = []
-    for passage in _passages(plan, start, end):
+    for passage in passages_of(plan, start, end):
         time = max(start, passage.start)
         if time < min(end, passage.end) - TOLERANCE_SECONDS:
             tick = passage.tick_at(time) + _TOLERANCE_TICKS
@@ -45,7 +45,7 @@ def controller_changes(
     """Return the steps and the sweeps from `start` up to `end`, and perhaps a few just outside."""
     steps = []
     glides = []
-    for passage in _passages(plan, start, end):
+    for passage in passages_of(plan, start, end):
         first_tick = passage.tick_at(max(start, passage.start)) - _TOLERANCE_TICKS
         last_tick = passage.tick_at(min(end, passage.end)) + _TOLERANCE_TICKS
         # If a repeat or a jump ends the passage, the changes at that tick belong to the next
@@ -72,7 +72,7 @@ def controller_changes(
     return steps, glides
 
 
-def _passages(plan: Plan, start: float, end: float) -> Iterator[Passage]:
+def passages_of(plan: Plan, start: float, end: float) -> Iterator[Passage]:
     """Yield each song's passages once, as they are the same for all of its tracks."""
     for part in plan.parts(start, end):
         if part.track == part.timeline.tracks[0]:

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 from ptttl_play import Instrument, Note, Timeline
 
-from ..protocol import DEFAULT_BEND_RANGE
+from ..protocol import DEFAULT_BEND_RANGE, hertz_of
 
 # What is known of a synth's bend range. A number is its fixed range, which we do not try to set.
 # With "auto" it takes whatever range we set. With "usual" it may ignore us and stay at 2, as much
@@ -20,8 +20,6 @@ RangeRule = int | Literal["auto", "usual"]
 MAX_BEND_RANGE = 24  # semitones: few synths allow more
 TOLERANCE_SEMITONES = 1e-6  # so that a rounding error does not count as leaving the bend range
 
-_A4_NOTE = 69
-_A4_HZ = 440
 _LOWEST_FREQUENCY_RATIO = 0.01  # however deep a vibrato is, the frequency stays above 0 Hz
 
 
@@ -59,8 +57,7 @@ def widest_bend(timeline: Timeline, track: int, transpose: float) -> float:
         vibrato = 0.0
         if note.vibrato:
             lowest_pitch = note.note + timeline.transpose + transpose + lowest
-            lowest_hz = _A4_HZ * 2 ** ((lowest_pitch - _A4_NOTE) / 12)
-            vibrato = vibrato_semitones(note.vibrato.depth, lowest_hz)
+            vibrato = vibrato_semitones(note.vibrato.depth, hertz_of(lowest_pitch))
         widest = max(widest, vibrato - lowest, vibrato + highest)
     return widest
 

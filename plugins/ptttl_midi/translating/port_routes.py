@@ -18,6 +18,7 @@ from weakref import WeakKeyDictionary, WeakSet
 from ptttl_play import ControllerChange, Curves, Part, Timeline, Voice
 
 from ..protocol import BANK_CONTROLLERS, scaled
+from .as_written import NOTHING_AS_WRITTEN, Aspects, AsWritten, as_written
 from .channel_state import Leftovers
 from .curves import changes_for
 from .routing import DEFAULT_VELOCITY, DRUMS, NoteGroup, Route, Routing, tracks_by_channel
@@ -91,11 +92,13 @@ class Destination(NamedTuple):
         tracks: A function that returns the indexes of those of a song's tracks that go there.
             None means all.
         name: Its name for the log, if a playback has several ports.
+        file_port: For a song from a MIDI file, the port of that file which this one stands for.
     """
 
     channel_use: ChannelUse
     tracks: Callable[[Timeline], Collection[int]] | None = None
     name: str = ""
+    file_port: int = 0
 
 
 class SongRoutes(NamedTuple):
@@ -106,11 +109,13 @@ class SongRoutes(NamedTuple):
         tracks_on: The indexes of the tracks that play on each channel.
         controllers: For each channel that is used, and each of its controllers, the changes in
             order.
+        as_written: The messages of a MIDI file that are sent as they are.
     """
 
     by_group: dict[NoteGroup, Route]
     tracks_on: dict[int, tuple[int, ...]]
     controllers: dict[int, dict[int, list[ControllerChange]]]
+    as_written: AsWritten
 
 
 class RouteCache:
@@ -120,6 +125,8 @@ class RouteCache:
 
     Attributes:
         uses_patches: Whether any song so far has chosen a program or a bank.
+        passes_messages: Whether any song so far has messages from a MIDI file.
+        is_live: Whether the port is a real one, and not a file.
     """
 
     def __init__(self, routing: Routing, port: Destination, warn: Callable[[str], None]) -> None:
@@ -130,7 +137,10 @@ class RouteCache:
         self._cached_routes = lru_cache(_CACHED_ROUTINGS)(self._find_routes)
         self._cached_controllers = lru_cache(_CACHED_CHANNELS)(_controllers_of)
         self._music_channels: set[int] = set()  # a stinger keeps off these if it can
+        self._cached_messages = lru_cache(_CACHED_ROUTINGS)(self._find_messages)
         self.uses_patches = False
+        self.passes_messages = False
+        self.is_live = routing.is_live
 
     def of(self, part: Part) -> SongRoutes:
         """Return the routes of the whole song that a part belongs to."""
@@ -156,7 +166,7 @@ class RouteCache:
 
     def _find_routes(self, timeline: Timeline, transpose: float, is_stinger: bool) -> SongRoutes:
         """Work out a song's routes, and claim their channels."""
-        channel_use, choose_tracks, _ = self._port
+        channel_use, choose_tracks, *_ = self._port
         tracks = choose_tracks(timeline) if choose_tracks else range(len(timeline.song.tracks))
         if not is_stinger:  # the options are meant for the music
             try:
@@ -172,7 +182,9 @@ class RouteCache:
             taken = channel_use.held_by_others(self)
             if is_stinger:
                 taken |= self._music_channels
-            routes = self._routing.routes(timeline, tracks, transpose, taken, is_stinger)
+            # A reset would disturb whatever else is playing.
+            file_port = None if taken or is_stinger else self._port.file_port
+            routes = self._routing.routes(timeline, tracks, transpose, taken, is_stinger, file_port)
             channel_use.claim(self, (route.setup.channel for route in routes.values()))
         self._log_once(timeline, tracks, routes)
 
@@ -180,21 +192,45 @@ class RouteCache:
         curves = {
             (route.setup.channel, group.track): route.curves for group, route in routes.items()
         }
+        written = NOTHING_AS_WRITTEN
+        song_tracks = timeline.song.tracks
+        if not is_stinger and (timeline.song.messages or any(t.messages for t in song_tracks)):
+            aspects = {route.setup.channel: route.as_written for route in routes.values()}
+            channels = tuple((each, (tracks_on[each], aspects[each])) for each in tracks_on)
+            written = self._cached_messages(timeline, file_port, channels)
         controllers = {
             channel: self._cached_controllers(
-                timeline, tracks, tuple(curves[channel, each] for each in tracks)
+                timeline,
+                (on_channel := tracks_on.get(channel, ())),
+                tuple(curves[channel, each] for each in on_channel),
+                tuple(written.controllers.get(channel, ())),
             )
-            for channel, tracks in tracks_on.items()
+            for channel in tracks_on | written.controllers
         }
         if is_stinger:
             self._leave_shared_channels_to_the_music(controllers)
         else:
             self._music_channels.update(controllers)
-        song = SongRoutes(routes, tracks_on, controllers)
+        song = SongRoutes(routes, tracks_on, controllers, written)
         self.uses_patches |= any(route.setup.patch != Patch() for route in routes.values())
         for problem in (*_problems_with_patches(song), *_effects_left_out(timeline, song)):
             self._warn(problem)
         return song
+
+    def _find_messages(
+        self,
+        timeline: Timeline,
+        file_port: int | None,
+        channels: tuple[tuple[int, tuple[tuple[int, ...], Aspects]], ...],
+    ) -> AsWritten:
+        """Gather the messages of a MIDI file. `channels` has the items that `as_written` needs."""
+        of_song = [each for each in timeline.song.messages if each.port == file_port]
+        if file_port is None and any(each.kind == "SysEx" for each in timeline.song.messages):
+            self._warn("the song's SysEx is left out, as another player is using the port")
+        written = as_written(timeline, of_song, dict(channels), self.is_live)
+        self.passes_messages = True
+        self.uses_patches |= bool(written.indexes)
+        return written
 
     def _log_once(
         self, timeline: Timeline, tracks: Collection[int], routes: dict[NoteGroup, Route]
@@ -259,13 +295,17 @@ def _note_group(voice: Voice) -> NoteGroup:
 
 
 def _controllers_of(
-    timeline: Timeline, tracks: tuple[int, ...], curves: tuple[Curves, ...]
+    timeline: Timeline,
+    tracks: tuple[int, ...],
+    curves: tuple[Curves, ...],
+    as_written: tuple[ControllerChange, ...],
 ) -> dict[int, list[ControllerChange]]:
     """Merge the controller changes and the `curves` of some tracks, and return them by controller.
 
     A song's own `cc7` or `cc10` takes the place of a curve.
     """
     changes = [change for track in tracks for change in timeline.song.tracks[track].controllers]
+    changes += as_written
     own = {change.controller for change in changes}
     for track, each in zip(tracks, curves, strict=True):
         moving = changes_for(each, timeline.song.tracks[track], timeline.song.midi_mix)
@@ -347,7 +387,9 @@ def _describe_settings(route: Route) -> list[str]:
         settings.append(f"volume {setup.volume}/127")
     if setup.pan is not None:
         settings.append(f"pan {setup.pan}/127")
-    if setup.bend_range is not None:
+    if route.as_written:
+        settings.append("with the file's own messages")
+    elif setup.bend_range is not None:
         settings.append(f"bend range {setup.bend_range}")
     elif route.bends:
         settings.append(f"fixed bend range {route.bend_range}")

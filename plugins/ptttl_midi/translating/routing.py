@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 from ptttl_play import DRUM_CHANNEL, Curves, Instrument, Timeline, checked_arguments, schedule
 
-from ..protocol import CHANNELS, DEFAULT_BEND_RANGE
+from ..protocol import CHANNELS, DEFAULT_BEND_RANGE, DEFAULT_VOLUME, MAX_DATA, MODULATION
+from .as_written import Aspects, aspects_of, port_and_channel_of
 from .curves import pan_value, volume_value
 from .pitch_range import (
     MAX_BEND_RANGE,
@@ -60,6 +61,8 @@ class Route(NamedTuple):
         curves: The track's curves that become controllers of the channel.
         velocity_curves: The track's moving volume as a fraction of the channel's, if the channel is
             shared, so that the velocities have to follow it.
+        as_written: What the messages of a MIDI file decide on the channel, and not the notes.
+        has_wheel: Whether the track's vibrato stands for a modulation wheel, which is sent instead.
     """
 
     setup: Setup
@@ -72,6 +75,8 @@ class Route(NamedTuple):
     range_rule: RangeRule
     curves: Curves
     velocity_curves: Curves
+    as_written: Aspects
+    has_wheel: bool
 
 
 class Routing:
@@ -103,7 +108,7 @@ class Routing:
         bend_range: PerTrack = None,
         is_live: bool = False,
     ) -> None:
-        self._is_live = is_live
+        self.is_live = is_live
         self._range_rules = _converted(bend_range, _range_rule)
         # On the drum channel a program chooses a kit, so a name such as "flute" is not for it.
         self._melodic_program = (
@@ -150,6 +155,7 @@ class Routing:
         transpose: float = 0,
         taken: Collection[int] = (),
         is_stinger: bool = False,
+        file_port: int | None = 0,
     ) -> dict[NoteGroup, Route]:
         """Return a route for each group of notes that is to be sent.
 
@@ -162,10 +168,13 @@ class Routing:
                 it, or if they are all taken.
             is_stinger: Whether the song is a stinger. If it is from a MIDI file, it does not keep
                 the file's channels.
+            file_port: The port of a MIDI file whose `Song.messages` are sent along, if any. Its
+                tracks can then stay where they were, even as drums on another channel than 10.
         """
         left_out = self.unwanted_drums(timeline, tracks)
         if is_stinger and timeline.song.midi_mix:
             timeline = _without_melodic_channels(timeline)
+        timeline = schedule(timeline, wave=_channels_in_file(timeline, file_port) or None)
         for override in self._overrides.values():
             # `wave` also takes whole Instruments.
             timeline = schedule(timeline, wave=_by_track(override, timeline))
@@ -203,6 +212,11 @@ class Routing:
         may_widen = is_too_narrow and all(bends_only_for_vibrato(timeline, t) for t in tracks)
         bend_range = bend_range_for("auto" if may_widen else rule, needed)
         range_to_send = bend_range if needed and not isinstance(rule, int) else None
+        as_written = aspects_of(timeline, groups.items())
+        if isinstance(rule, int):
+            as_written &= ~Aspects.PITCH
+        if Aspects.PITCH in as_written and range_to_send:  # until the file sets a range of its own
+            range_to_send = DEFAULT_BEND_RANGE
 
         # Merge the tracks' settings, or a track that leaves one unset would reset it for the rest.
         common = Instrument()
@@ -210,30 +224,40 @@ class Routing:
             common |= timeline.instruments[track]
         midi_mix = timeline.song.midi_mix
         # A channel has one volume at a time, so tracks that share it get that of the loudest.
-        curves = {track: timeline.curves[track] for track in tracks}
+        curves = {track: _without(timeline.curves[track], as_written) for track in tracks}
+        unset = DEFAULT_VOLUME / MAX_DATA if midi_mix else 1
         volumes = {
-            group: 1 if each.volume is None else each.volume for group, each in groups.items()
+            group: unset if each.volume is None else each.volume for group, each in groups.items()
         }
+        power = 2 if midi_mix else 1  # which turns a volume into an amplitude
         steady = [volume for group, volume in volumes.items() if not curves[group.track].volume]
         all_volumes = steady + [volume for each in curves.values() for _, volume in each.volume]
         loudest = max(all_volumes)
-        shares_volume = len(tracks) > 1 and not midi_mix and min(all_volumes) < loudest
+        is_shared = len(tracks) > 1 and Aspects.VOLUME not in as_written
+        shares_volume = is_shared and min(all_volumes) < loudest
         velocity_curves = {
-            track: Curves(tuple((tick, volume / loudest) for tick, volume in each.volume))
+            track: Curves(
+                tuple((tick, (volume / loudest) ** power) for tick, volume in each.volume)
+            )
             for track, each in curves.items()
             if shares_volume and each.volume
         }
         for track in velocity_curves:
             curves[track] = curves[track]._replace(volume=())
         volumes |= {group: loudest for group in groups if group.track in velocity_curves}
+        with_wheel = {track for track in tracks if _has_wheel(timeline, track)}
         channel_volume = Instrument(volume=loudest if shares_volume else None)
         return {
             group: Route(
                 setup=_setup(
-                    channel, common | instrument | channel_volume, range_to_send, midi_mix
-                ),
+                    channel,
+                    common | instrument | channel_volume,
+                    range_to_send,
+                    midi_mix,
+                    as_written,
+                )._replace(sends_patch=self.is_live or Aspects.PATCH not in as_written),
                 velocity=instrument.velocity or DEFAULT_VELOCITY,
-                volume_share=volumes[group] / loudest if shares_volume else 1,
+                volume_share=(volumes[group] / loudest) ** power if shares_volume else 1,
                 bend_range=bend_range,
                 shared=len(tracks) > 1,
                 bends=widest_bends[group.track] > 0,
@@ -241,6 +265,8 @@ class Routing:
                 range_rule=rule,
                 curves=curves[group.track],
                 velocity_curves=velocity_curves.get(group.track, Curves()),
+                as_written=as_written,
+                has_wheel=group.track in with_wheel,
             )
             for group, instrument in groups.items()
         }
@@ -248,7 +274,7 @@ class Routing:
     def _range_rule_of(self, tracks: list[int], timeline: Timeline) -> RangeRule:
         """Return the rule for the channel of some tracks. The first that was given one decides."""
         given: dict[int | str, RangeRule] = _by_track(self._range_rules, timeline)
-        default: RangeRule = "usual" if self._is_live and not timeline.song.midi_mix else "auto"
+        default: RangeRule = "usual" if self.is_live and not timeline.song.midi_mix else "auto"
         return next((given[track] for track in tracks if track in given), default)
 
 
@@ -263,12 +289,25 @@ def tracks_by_channel(routes: dict[NoteGroup, Route]) -> dict[int, tuple[int, ..
 
 def _without_melodic_channels(timeline: Timeline) -> Timeline:
     tracks = tuple(
-        track
+        replace(track)  # which drops its messages
         if track.instrument.drums
         else replace(track, instrument=replace(track.instrument, channel=None))
         for track in timeline.song.tracks
     )
     return replace(timeline, song=replace(timeline.song, tracks=tracks))
+
+
+def _channels_in_file(timeline: Timeline, file_port: int | None) -> dict[int | str, Instrument]:
+    """Return the channel of each track of a MIDI file's port, unless the caller has moved it."""
+    found: dict[int | str, Instrument] = {}
+    for index, track in enumerate(timeline.song.tracks):
+        port, channel = port_and_channel_of(track)
+        is_moved = timeline.instruments[index].channel != track.instrument.channel
+        # We would not transpose a melody on the drum channel.
+        is_possible = channel != DRUMS or track.instrument.drums
+        if port == file_port and channel is not None and is_possible and not is_moved:
+            found[index] = Instrument(channel=channel + 1)
+    return found
 
 
 def _note_groups(timeline: Timeline, tracks: Collection[int]) -> dict[NoteGroup, Instrument]:
@@ -283,16 +322,37 @@ def _note_groups(timeline: Timeline, tracks: Collection[int]) -> dict[NoteGroup,
     return groups
 
 
-def _setup(channel: int, instrument: Instrument, bend_range: int | None, midi_mix: bool) -> Setup:
+def _has_wheel(timeline: Timeline, track: int) -> bool:
+    changes = timeline.song.tracks[track].controllers
+    return timeline.song.midi_mix and any(
+        each.controller == MODULATION and each.value for each in changes
+    )
+
+
+def _without(curves: Curves, as_written: Aspects) -> Curves:
+    return curves._replace(
+        volume=() if Aspects.VOLUME in as_written else curves.volume,
+        pan=() if Aspects.PAN in as_written else curves.pan,
+    )
+
+
+def _setup(
+    channel: int,
+    instrument: Instrument,
+    bend_range: int | None,
+    midi_mix: bool,
+    as_written: Aspects,
+) -> Setup:
     """Convert an instrument's patch, volume and pan to the values that MIDI sends."""
-    program = volume = pan = None
-    if instrument.program is not None:
-        program = instrument.program - 1
-    if instrument.volume is not None:
+    patch = Patch(instrument.bank or (), instrument.program and instrument.program - 1)
+    if patch.program is None and Aspects.PATCH in as_written:  # its bank waits for a program
+        patch = Patch()
+    volume = pan = None
+    if instrument.volume is not None and Aspects.VOLUME not in as_written:
         volume = volume_value(instrument.volume, midi_mix)
-    if instrument.pan is not None:
+    if instrument.pan is not None and Aspects.PAN not in as_written:
         pan = pan_value(instrument.pan)
-    return Setup(channel, Patch(instrument.bank or (), program), volume, pan, bend_range)
+    return Setup(channel, patch, volume, pan, bend_range)
 
 
 def _converted(option: Any, convert: Callable[[Any], object]) -> Any:

@@ -12,14 +12,15 @@ from collections.abc import Iterable, Iterator
 
 from ptttl_play import Part, Plan, Voice
 
-from ..protocol import MESSAGE_BYTES
+from ..protocol import MESSAGE_BYTES, UNHURRIED_BYTES_PER_SECOND
 from .controllers import controller_states
+from .passing import opening_messages
 from .port_routes import RouteCache
 from .steps import TOLERANCE_SECONDS, Patch, Prepare, Resend, SelectPatch, Setup, Step
 
 PATCH_LOAD_SECONDS = 0.1
 
-_MESSAGE_SECONDS = MESSAGE_BYTES / 2000  # set-ups need not hurry, so they take 64% of a DIN cable
+_MESSAGE_SECONDS = MESSAGE_BYTES / UNHURRIED_BYTES_PER_SECOND
 _BEND_RANGE_MESSAGES = 6  # as many as `protocol.bend_range_messages` yields
 _LONGEST_SETUP_SECONDS = 0.3  # enough for all sixteen channels
 _NEXT_NOTE_SECONDS = 60  # how far ahead we look for a channel's next note
@@ -32,11 +33,14 @@ def opening_steps(plan: Plan, routes: RouteCache, has_leftovers: bool) -> list[S
     `has_leftovers` says whether an earlier playback has left settings that may have to be reset.
     """
     setups = _first_setups(plan, routes, 0.0)
+    if routes.passes_messages and not routes.is_live:  # the copy has the original's own opening
+        return []
     states = [
         each for each in controller_states(plan, routes, 0.0, _MESSAGE_SECONDS) if each.values
     ]
     sets_nothing = all(setup == Setup(setup.channel) for setup in setups)
-    time = 0.0 if sets_nothing and not (states or has_leftovers) else -PATCH_LOAD_SECONDS
+    has_more = states or has_leftovers or routes.uses_patches
+    time = 0.0 if sets_nothing and not has_more else -PATCH_LOAD_SECONDS
     backwards: list[Step] = []
     for state in reversed(states):
         time -= len(state.values) * _MESSAGE_SECONDS
@@ -44,7 +48,8 @@ def opening_steps(plan: Plan, routes: RouteCache, has_leftovers: bool) -> list[S
     if states and routes.uses_patches:  # a patch that is still loading would undo the controllers
         time -= PATCH_LOAD_SECONDS
     backwards += (Prepare(*timed) for timed in _timed_backwards(setups, time))
-    return backwards[::-1]
+    deadline = backwards[-1].seconds if backwards else time
+    return [*opening_messages(plan, routes, deadline), *reversed(backwards)]
 
 
 def resend_steps(plan: Plan, routes: RouteCache, start: float, end: float) -> list[Step]:
@@ -72,7 +77,8 @@ def patch_steps(
     patches = defaultdict[int, set[Patch]](set)  # by channel
     for song in songs:
         for route in song.by_group.values():
-            patches[route.setup.channel].add(route.setup.patch)
+            if route.setup.sends_patch:
+                patches[route.setup.channel].add(route.setup.patch)
     # Looking for notes is slow, so it is left out for the channels that cannot need a change.
     may_be_new_song = changed or len(songs) > 1
     changing = {channel for channel, found in patches.items() if may_be_new_song or len(found) > 1}

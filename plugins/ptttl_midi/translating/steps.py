@@ -35,7 +35,8 @@ class Setup(NamedTuple):
     """A channel's *set-up*: the settings that a track needs on it, which are sent before its notes.
 
     None means that the track does not set one. All are as they are sent: the channel is 0 to 15,
-    the volume and pan are 0 to 127, and the bend range is in semitones.
+    the volume and pan are 0 to 127, and the bend range is in semitones. In the copy of a MIDI file,
+    whose own program changes keep their places, `sends_patch` is False.
     """
 
     channel: int
@@ -43,6 +44,7 @@ class Setup(NamedTuple):
     volume: int | None = None
     pan: int | None = None
     bend_range: int | None = None
+    sends_patch: bool = True
 
 
 class RelativeVibrato(NamedTuple):
@@ -219,6 +221,43 @@ class FadeLevels(SetLevels):
     """A `SetLevels` in the course of a fade. Like a `Bend`, it can be left out."""
 
 
+class PassOn(NamedTuple):
+    """A step that sends a message of a MIDI file. `data` and `setting` are a `MidiMessage`'s."""
+
+    seconds: float
+    data: bytes
+    setting: bytes
+
+
+class CatchUp(NamedTuple):
+    """A step that does for those messages what `AllControllers` does for controllers.
+
+    Attributes:
+        seconds: The step's clock time.
+        part: A key that changes at a seek or a new song, but not at a loop.
+        settings: The data of each setting that is in force, in the order of the file.
+    """
+
+    seconds: float
+    part: Hashable
+    settings: dict[bytes, bytes]
+
+
+class KeyUp(NamedTuple):
+    """A step that lets go of a voice's key, while a pedal goes on holding its note."""
+
+    seconds: float
+    voice: Hashable
+
+
+class KeyPressure(NamedTuple):
+    """A step that sends the aftertouch of a voice's key."""
+
+    seconds: float
+    voice: Hashable
+    value: int
+
+
 class Resend(NamedTuple):
     """A step that sends a channel's set-up again, for a DAW that has connected since."""
 
@@ -348,15 +387,19 @@ Step = (
     | KeepOnly
     | SetLevels
     | NoteOff
+    | CatchUp
+    | PassOn
     | Prepare
     | SelectPatch
     | Resend
     | SetController
     | AllControllers
+    | KeyUp
     | Announce
     | Pulse
     | NoteOn
     | LegatoOff
+    | KeyPressure
     | Bend
     | Retune
     | SweepController

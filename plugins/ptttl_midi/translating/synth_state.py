@@ -18,16 +18,21 @@ from .bends import split_ramp
 from .channel_state import ChannelState, Leftovers
 from .clock_state import ClockState
 from .levels import gain_for, level_to_carry, loudness_to_strike_again
+from .passed_settings import Settings, changes, default_of
 from .steps import (
     AllControllers,
     Announce,
     Bend,
+    CatchUp,
     HandOver,
     KeepOnly,
+    KeyPressure,
+    KeyUp,
     LegatoOff,
     Loudness,
     NoteOff,
     NoteOn,
+    PassOn,
     Pitch,
     Prepare,
     Pulse,
@@ -53,6 +58,7 @@ class _SoundingNote(NamedTuple):
     part: Hashable
     start_seconds: float  # when its voice began, in the same kind of time as `now_seconds`
     transpose: int | None  # the player's semitones that `note` includes, or None for a drum
+    key_is_up: bool = False  # so that only a pedal holds it
 
 
 class SynthState:
@@ -71,6 +77,8 @@ class SynthState:
         self._channels: dict[int, ChannelState] = {}  # those that this playback has used
         self._played_channels: set[int] = set()  # with a note since their last All Notes Off
         self._clock = ClockState()
+        self._passed: Settings = {}  # by the messages of a MIDI file
+        self._caught_up_part: Hashable = None
 
     @property
     def leftovers(self) -> Leftovers:
@@ -120,6 +128,14 @@ class SynthState:
                 return self._channel(step.channel).set_controller(step.controller, step.value)
             case AllControllers():
                 return self._channel(step.channel).set_all_controllers(step.values)
+            case PassOn():
+                return self._pass_on(step.setting, step.data)
+            case CatchUp():
+                return self._catch_up(step)
+            case KeyUp():
+                return self._key_up(step.voice)
+            case KeyPressure():
+                return self._key_pressure(step)
 
     def silence(self, all_notes_off: bool = False) -> Iterator[Message]:
         """End every note, lift the pedals, centre the bends and stop our clock.
@@ -141,11 +157,54 @@ class SynthState:
         """Reset the controllers that must not outlast a playback, such as the volume."""
         for channel in self._channels.values():
             yield from channel.reset_controllers()
+        for setting in list(self._passed):
+            # A bank stays with its program, and `release_channels` has reset the bend range.
+            is_bank = setting[0] < midi.SYSEX and setting[-1] in midi.BANK_CONTROLLERS
+            is_range = midi.rpn_of(setting) == midi.RPN_BEND_RANGE
+            if default_of(setting) and not (is_bank or is_range):
+                yield from self._pass_on(setting, b"")
 
     def _channel(self, number: int) -> ChannelState:
         if number not in self._channels:
             self._channels[number] = ChannelState(number, self._earlier_leftovers)
         return self._channels[number]
+
+    def _pass_on(self, setting: bytes, data: bytes) -> Iterator[Message]:
+        """Send a message of a MIDI file, or with no data, undo its setting."""
+        if data:
+            if setting:
+                self._passed[setting] = data
+            yield from self._send_passed(data)
+        elif setting in self._passed and (default := default_of(setting)) is not None:
+            if self._passed.pop(setting) != default and default:
+                yield from self._send_passed(default)
+            if setting[0] < midi.SYSEX:
+                yield from self._channel(setting[0] & midi.CHANNEL_BITS).take_back(setting)
+
+    def _send_passed(self, data: bytes) -> Iterator[Message]:
+        if data[0] < midi.SYSEX:
+            yield from self._channel(data[0] & midi.CHANNEL_BITS).pass_on(data)
+            return
+        yield tuple(data)
+        if midi.reset_standard(data):
+            self._passed, self._earlier_leftovers = {midi.RESET: data}, frozenset()
+            self._channels = {number: old.after_reset() for number, old in self._channels.items()}
+
+    def _catch_up(self, step: CatchUp) -> Iterator[Message]:
+        may_reset, self._caught_up_part = step.part != self._caught_up_part, step.part
+        for setting, data in changes(self._passed, step.settings, may_reset):
+            yield from self._pass_on(setting, data)
+
+    def _key_up(self, voice: Hashable) -> Iterator[Message]:
+        note = self._sounding.get(voice)
+        if note and not note.key_is_up:
+            self._sounding[voice] = note._replace(key_is_up=True)
+            if not self._parts_holding(note.channel, note.key):
+                yield midi.NOTE_OFF | note.channel, note.key, midi.RELEASE_VELOCITY
+
+    def _key_pressure(self, step: KeyPressure) -> Iterator[Message]:
+        if note := self._sounding.get(step.voice):
+            yield midi.KEY_PRESSURE | note.channel, note.key, step.value
 
     def _select_patch(self, step: SelectPatch) -> Iterator[Message]:
         if self._is_silent(step.channel):
@@ -234,7 +293,8 @@ class SynthState:
         """
         ended = self._sounding.pop(voice, None)
         if ended and not self._parts_holding(ended.channel, ended.key):
-            yield midi.NOTE_OFF | ended.channel, ended.key, midi.RELEASE_VELOCITY
+            if not ended.key_is_up:
+                yield midi.NOTE_OFF | ended.channel, ended.key, midi.RELEASE_VELOCITY
             if tail_pitch and self._is_silent(ended.channel):
                 value = tail_pitch._replace(key_offset=ended.key_offset).bend_value(0)
                 yield from self._channels[ended.channel].bend(value)
@@ -304,7 +364,7 @@ class SynthState:
         old_voice = (voice, "old key")
         self._sounding[old_voice] = self._sounding[voice]
         key = midi.into_note_range(moved.note + moved.key_offset)
-        yield from self._press(voice, moved._replace(key=key))
+        yield from self._press(voice, moved._replace(key=key, key_is_up=False))
         yield from self._note_off(old_voice)
 
     def _keep_only(self, step: KeepOnly) -> Iterator[Message]:
@@ -329,7 +389,7 @@ class SynthState:
         return {
             each.part
             for each in self._sounding.values()
-            if each.channel == channel and each.key == key
+            if each.channel == channel and each.key == key and not each.key_is_up
         }
 
     def _is_alone_on(self, channel: int, part: Hashable) -> bool:

@@ -31,6 +31,7 @@ from .channel_state import Leftovers
 from .controllers import controller_changes, controller_states
 from .hand_overs import hand_overs
 from .levels import Levels, is_ever_heard
+from .passing import key_steps, message_steps
 from .port_routes import Destination, RouteCache, shared_channel_warning
 from .routing import DRUMS, Routing
 from .setups import opening_steps, patch_steps, resend_steps
@@ -111,6 +112,8 @@ class Translator:
         glides += sweeps + ramps + fades
         steps = [
             *patch_steps(plan, self.routes, start, end, changed),
+            *message_steps(plan, self.routes, start, end),
+            *key_steps(voices, self.routes, start, end),
             *changes,
             *controller_states(plan, self.routes, start, end),
             *pulses,
@@ -137,7 +140,7 @@ class Translator:
         bent_ends = [
             voice.end
             for voice in last_voices.values()
-            if is_bent_at_its_end(voice, bent_voices.get(voice.key))
+            if is_bent_at_its_end(voice, bent_voices.get(voice.key), self.routes.route(voice))
         ]
         return max(bent_ends, default=start) - start
 
@@ -265,7 +268,7 @@ class Translator:
         self, plan: Plan, voices: list[Voice], start: float, end: float
     ) -> dict[Hashable, BentVoice]:
         """Return, by key, the voices that need pitch bend and have their channel to themselves."""
-        bending = [voice for voice in voices if needs_bend(voice)]
+        bending = [voice for voice in voices if needs_bend(voice, self.routes)]
         if not bending:
             return {}
         overlapped = self._overlapped_keys(plan, voices, bending)
