@@ -17,20 +17,22 @@ import re
 import struct
 from collections import Counter
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 from ptttl_play import MAX_NOTES, ParseError
 
 from .. import protocol as midi
-
-# The status bytes of events that carry their own length.
-SYSEX = 0xF0
-SYSEX_ESCAPE = 0xF7
-META = 0xFF
+from ..protocol import META, SYSEX, SYSEX_END
 
 # Types of meta event.
+TEXT = 0x01
+COPYRIGHT = 0x02
 TRACK_NAME = 0x03
+LYRIC = 0x05
 MARKER = 0x06
+CUE_POINT = 0x07
+PORT = 0x21
 END_OF_TRACK = 0x2F
 TEMPO = 0x51
 TIME_SIGNATURE = 0x58
@@ -51,6 +53,7 @@ _HEADER = struct.Struct(">4sIHHH")  # name, length, type of file, number of trac
 _TIMECODE_BIT = 0x8000  # of the division
 _TIMECODE_BEAT_SECONDS = 0.5  # such a file has no beats, so we take the default tempo of 120
 _END_OF_TRACK_EVENT = bytes([META, END_OF_TRACK, 0])
+_LONGEST_SPLIT_SYSEX = 1 << 16  # bytes: joining more packets than this would be slow
 _NUMBER_LIMIT = 1 << 28  # a variable-length number has at most four bytes of seven bits
 
 # The start of a track, or of another file's header with its usual length of 6.
@@ -81,6 +84,7 @@ class Event(NamedTuple):
         track: The index of the file's track that holds it.
         status: Its status byte, even where the file leaves that out.
         data: The bytes that follow, without any length. Those of a meta event begin with its type.
+            A SysEx message that the file has in several packets is one event.
     """
 
     tick: int
@@ -136,12 +140,12 @@ def read_file(data: bytes) -> MidiFile:
     # A header that claims to be longer than usual is not believed, or a track could be skipped.
     header_end = min(_CHUNK_PREFIX_BYTES + header_length, _HEADER.size)
     events, warnings = _read_tracks(data, header_end, stated_tracks)
-    if sum(event.is_note_on for event in events) > MAX_NOTES:
+    if len(events) > MAX_NOTES and sum(event.is_note_on for event in events) > MAX_NOTES:
         raise ParseError(_TOO_LARGE)
     excess = len(warnings) - _MAX_WARNINGS
     if excess > 0:
         warnings[_MAX_WARNINGS:] = [f"{excess:,} more warnings are left out"]
-    events.sort(key=lambda event: event.tick)
+    events.sort(key=attrgetter("tick"))
     return MidiFile(ticks_per_beat, uses_timecode, events, warnings)
 
 
@@ -237,6 +241,7 @@ class _TrackReader:
         # cancel this "running status", but real files go on using it.
         self._running_status: int | None = None
         self._was_clipped = False
+        self._open_sysex: int | None = None  # the index of a SysEx event that lacks its end
         self.problems: list[str] = []
 
     def read(self, is_whole: bool, max_events: int) -> list[Event]:
@@ -249,7 +254,10 @@ class _TrackReader:
             # In a track that is not whole, we read on until `_read_bytes` reports the cut.
             while self._offset < len(self._chunk) or not is_whole:
                 event = self._read_event()
-                events.append(event)
+                if event.status in (SYSEX, SYSEX_END):
+                    self._add_packet(event, events)
+                else:
+                    events.append(event)
                 if len(events) > max_events:
                     raise ParseError(_TOO_LARGE)
                 if event.status == META and event.data[0] == END_OF_TRACK:
@@ -262,9 +270,23 @@ class _TrackReader:
             self.problems.append("has values above 127: they are read as 127")
         return events
 
+    def _add_packet(self, packet: Event, events: list[Event]) -> None:
+        """Add a SysEx event. One with the status 0xF7 goes on with the last, or has any bytes."""
+        index = len(events)
+        if packet.status == SYSEX_END and packet.data[:1] == bytes([SYSEX]):
+            events.append(packet._replace(status=SYSEX, data=packet.data[1:]))
+        elif packet.status == SYSEX_END and self._open_sysex is not None:
+            index = self._open_sysex
+            events[index] = events[index]._replace(data=events[index].data + packet.data)
+        else:
+            events.append(packet)
+        _, _, status, data = events[index]
+        is_open = status == SYSEX and data[-1:] != bytes([SYSEX_END])
+        self._open_sysex = index if is_open and len(data) < _LONGEST_SPLIT_SYSEX else None
+
     def _read_event(self) -> Event:
         tick = self._tick + self._read_number()
-        status = self._read_bytes(1)[0]
+        status = self._read_byte()
         if status <= midi.MAX_DATA:  # not a status after all, but the first data byte
             if self._running_status is None:
                 raise _DamagedTrackError("has data that belongs to no message")
@@ -276,7 +298,7 @@ class _TrackReader:
         if status == META:
             meta_type = self._read_bytes(1)
             data = meta_type + self._read_bytes(self._read_number())
-        elif status in (SYSEX, SYSEX_ESCAPE):
+        elif status in (SYSEX, SYSEX_END):
             data = self._read_bytes(self._read_number())
         elif status in _DATA_BYTES:
             data = self._read_bytes(_DATA_BYTES[status])
@@ -288,6 +310,12 @@ class _TrackReader:
         self._tick = tick
         return Event(tick, self._track, status, data)
 
+    def _read_byte(self) -> int:
+        if self._offset >= len(self._chunk):
+            raise _DamagedTrackError("is cut off")
+        self._offset += 1
+        return self._chunk[self._offset - 1]
+
     def _read_bytes(self, count: int) -> bytes:
         data = self._chunk[self._offset : self._offset + count]
         if len(data) < count:
@@ -298,7 +326,7 @@ class _TrackReader:
     def _read_number(self) -> int:
         """Read a variable-length number: seven bits a byte, with the top bit set if more follow."""
         value = 0
-        while (byte := self._read_bytes(1)[0]) & 0x80:
+        while (byte := self._read_byte()) & 0x80:
             value = (value | (byte & 0x7F)) << 7
             if value >= _NUMBER_LIMIT:
                 raise _DamagedTrackError("has an impossibly large time or length")

@@ -1,4 +1,4 @@
-"""Apply the System Exclusive (SysEx) messages that change which notes a MIDI file plays.
+"""Record the System Exclusive (SysEx) messages of a MIDI file, and obey those that change notes.
 
 Those are the resets, the master tuning and the choice of drum channels. Each exists in up to three
 standards: General MIDI (GM), and its extensions GS by Roland and XG by Yamaha.
@@ -7,87 +7,94 @@ standards: General MIDI (GM), and its extensions GS by Roland and XG by Yamaha.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from enum import IntEnum
 
-from ..protocol import DATA_CENTRE, MAX_DATA, fraction_from_centre
+from .. import protocol as midi
 from ..translating.routing import DRUMS
+from .message_log import MessageLog
 from .performance import ChannelRecorder
 
-# A message's first byte says whose it is.
-_ROLAND = 0x41
-_YAMAHA = 0x43
-_UNIVERSAL_NON_REAL_TIME = 0x7E
-_UNIVERSAL_REAL_TIME = 0x7F
+
+class Maker(IntEnum):
+    """The first byte of a message, which says whose it is."""
+
+    ROLAND = 0x41
+    YAMAHA = 0x43
+    UNIVERSAL = 0x7F  # for any device, at once
+
 
 # The channel of each GS part. Roland numbers the drum channel first.
 _GS_CHANNELS = (DRUMS, *range(DRUMS), *range(DRUMS + 1, 16))
 
 
-def apply_sysex(data: bytes, channels: Sequence[ChannelRecorder]) -> None:
-    """Apply one message, given without its leading 0xF0, to the sixteen channels.
+def receive_sysex(
+    tick: int, data: bytes, channels: Sequence[ChannelRecorder], log: MessageLog
+) -> None:
+    """Apply a message, given without its leading 0xF0, to a port's channels, and add it to `log`.
 
-    Unknown messages are ignored. So is the second byte, which says which device is meant.
+    One that no MIDI cable could carry is ignored.
     """
-    if not data:
+    body = data.removesuffix(bytes([midi.SYSEX_END]))
+    if not body or not body.isascii():
         return
-    manufacturer = data[0]
-    command = list(data[2:])
-    if manufacturer == _UNIVERSAL_NON_REAL_TIME:
-        _apply_general_midi_mode(command, channels)
-    elif manufacturer == _UNIVERSAL_REAL_TIME:
-        _apply_master_tuning(command, channels)
-    elif manufacturer == _ROLAND:
-        _apply_gs(command, channels)
-    elif manufacturer == _YAMAHA:
-        _apply_xg(command, channels)
+    message = bytes([midi.SYSEX, *body, midi.SYSEX_END])
+    if standard := midi.reset_standard(message):
+        for channel in channels:
+            channel.reset(tick)
+            # Files for GS or XG often send the General MIDI reset as well, in either order.
+            if standard != "gm":
+                channel.standard = standard
+        log.add(tick, message, "SysEx", midi.RESET)
+        log.undo(tick)
+    elif (semitones := _transposition(body)) is not None:
+        for channel in channels:
+            channel.master_semitones = semitones
+        if not semitones:  # the notes have any other already
+            log.add(tick, message, setting=_setting_of(message))
+    else:
+        _apply(body, channels)
+        log.add(tick, message, "SysEx", _setting_of(message))
 
 
-def _apply_general_midi_mode(command: list[int], channels: Sequence[ChannelRecorder]) -> None:
-    match command:
-        case [0x09, 0x01 | 0x03, *_]:  # General MIDI 1 or 2 on
-            _reset(channels, "gm")
+def _command(body: bytes) -> list[int]:
+    """Return a message's bytes without the second, which says which device is meant.
+
+    A GS command goes on with 0x42 (GS), 0x12 (set), an address of three bytes, and a value. An XG
+    command has 0x4C (XG), an address of three bytes, and a value.
+    """
+    return [body[0], *body[2:10]]
 
 
-def _apply_master_tuning(command: list[int], channels: Sequence[ChannelRecorder]) -> None:
-    match command:
-        case [0x04, 0x03, low, high, *_] if low <= MAX_DATA and high <= MAX_DATA:  # fine
+def _transposition(body: bytes) -> int | None:
+    """Return the semitones by which a message moves all keys, or None if it is no such message."""
+    match _command(body):
+        case (
+            [Maker.UNIVERSAL, 0x04, 0x04, _, value, *_]
+            | [Maker.ROLAND, 0x42, 0x12, 0x40, 0x00, 0x05, value, *_]
+            | [Maker.YAMAHA, 0x4C, 0x00, 0x00, 0x06, value, *_]
+        ):
+            return value - midi.DATA_CENTRE
+    return None
+
+
+def _apply(body: bytes, channels: Sequence[ChannelRecorder]) -> None:
+    match _command(body):
+        case [Maker.UNIVERSAL, 0x04, 0x03, low, high, *_]:  # master fine tuning
             for channel in channels:
-                channel.master_cents = fraction_from_centre(high, low) * 100
-        case [0x04, 0x04, _, value, *_]:  # coarse
-            _transpose(channels, value)
-
-
-def _apply_gs(command: list[int], channels: Sequence[ChannelRecorder]) -> None:
-    """Apply a Roland command: 0x42 (GS), 0x12 (set), an address of three bytes, and a value."""
-    match command:
-        case [0x42, 0x12, 0x40 | 0x00, 0x00, 0x7F, *_]:  # GS reset, or system mode set
-            _reset(channels, "gs")
-        case [0x42, 0x12, 0x40, 0x00, 0x05, value, *_]:  # master key shift
-            _transpose(channels, value)
-        case [0x42, 0x12, 0x40, block, 0x15, drum_map, *_] if 0x10 <= block <= 0x1F:  # rhythm part
+                channel.master_cents = midi.fraction_from_centre(high, low) * 100
+        case [Maker.ROLAND, 0x42, 0x12, 0x40, block, 0x15, drum_map, *_] if 0x10 <= block <= 0x1F:
             channels[_GS_CHANNELS[block - 0x10]].is_drum_part = drum_map > 0
-
-
-def _apply_xg(command: list[int], channels: Sequence[ChannelRecorder]) -> None:
-    """Apply a Yamaha command: 0x4C (XG), an address of three bytes, and a value."""
-    match command:
-        case [0x4C, 0x00, 0x00, 0x7E | 0x7F, *_]:  # XG on, or reset of all parameters
-            _reset(channels, "xg")
-        case [0x4C, 0x00, 0x00, 0x06, value, *_]:  # master transpose
-            _transpose(channels, value)
-        case [0x4C, 0x08, part, 0x07, mode, *_] if part < len(channels):  # part mode
+        case [Maker.YAMAHA, 0x4C, 0x08, part, 0x07, mode, *_] if part < len(channels):
             channels[part].is_drum_part = mode > 0
 
 
-def _reset(channels: Sequence[ChannelRecorder], standard: str) -> None:
-    for channel in channels:
-        channel.is_drum_part = channel.number == DRUMS
-        channel.master_semitones = 0
-        channel.master_cents = 0.0
-        # Files for GS or XG often send the General MIDI reset as well, in either order.
-        if standard != "gm":
-            channel.standard = standard
-
-
-def _transpose(channels: Sequence[ChannelRecorder], value: int) -> None:
-    for channel in channels:
-        channel.master_semitones = min(value, MAX_DATA) - DATA_CENTRE
+def _setting_of(message: bytes) -> bytes:
+    """Return the part of a message that says what it sets. If we cannot tell, that is all of it."""
+    match _command(message[1:]):
+        case [Maker.UNIVERSAL, 0x04, *_] if len(message) == 8:  # the master volume or tuning
+            return message[:5]
+        case [Maker.ROLAND, 0x42, 0x12, *_] if len(message) == 11:  # one value, and a checksum
+            return message[:8]
+        case [Maker.YAMAHA, 0x4C, *_] if len(message) == 9:
+            return message[:7]
+    return message

@@ -3,27 +3,43 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from math import ceil, log2
+from functools import partial
+from itertools import chain, groupby
+from math import ceil, floor, log2
+from operator import itemgetter
 from typing import Any
 
 import mido
 
-from ptttl_play import TICKS_PER_BEAT, Plan, Song, Timeline
+from ptttl_play import TICKS_PER_BEAT, Plan, Song, Timeline, Track
 
-from ..protocol import CHANNEL_BITS, KIND_BITS, NOTE_OFF, NOTE_ON, PULSES_PER_BEAT, Message
+from ..protocol import (
+    CHANNEL_BITS,
+    KIND_BITS,
+    META,
+    NOTE_OFF,
+    NOTE_ON,
+    PULSES_PER_BEAT,
+    RESOLUTION,
+    SYSEX,
+    Message,
+)
+from ..translating.as_written import port_and_channel_of
 from ..translating.port_routes import ChannelUse, Destination
-from ..translating.routing import Routing, tracks_by_channel
+from ..translating.routing import Routing
 from ..translating.steps import Bend, LegatoOff, rounded_time
 from ..translating.synth_state import SynthState
 from ..translating.translator import Translator
 from .encoding import encoding_for
-from .markers import LOOP_CONTROLLER, LOOP_END, LOOP_START, marker_for_section
+from .markers import LOOP_CONTROLLERS, LOOP_END, LOOP_START, marker_for_section
+from .meta_events import exact_tempos_of, resolution_of, transposed_key
+from .ordering import Stem, order_in, ranks_in, stem_of
 from .signatures import signatures_of
 from .smf import LEGATO_OVERLAP_TICKS, MICROSECONDS_PER_MINUTE
 
-_Event = tuple[int, Any]  # a tick of the file, counted from its start, and a mido message
+_Event = tuple[int, Any]  # a tick at 1,920 to one of the file's beats, and a mido message
 
 _MAX_MICROSECONDS_PER_BEAT = 0xFFFFFF  # a tempo has three bytes, so the slowest is 3.6 bpm
 _SHORTEST_BATCH_SECONDS = 5
@@ -41,7 +57,7 @@ def midi_file(
 
     Its first track holds the song's name, meters, tempos and markers. Then comes a track for each
     channel, rather than for each of the song's tracks, because messages on the same tick keep their
-    order only within one track of a file.
+    order only within one track of a file. A song from a MIDI file with several ports keeps them.
 
     Args:
         timeline: The song.
@@ -50,20 +66,51 @@ def midi_file(
         progress: Called now and then with the fraction that is done, from 0 to 1.
     """
     stretch = _file_beats_per_beat(timeline)
-    translator = Translator(routing, warn, Destination(ChannelUse()))
+    translators = [Translator(routing, warn, port) for port in _ports_of(timeline)]
     plan = Plan.once(timeline)
     end_tick = round(timeline.song.ticks * stretch)
-    if tail_seconds := translator.tail_seconds(plan):  # the pitch bend is centred at the very end
+    # The pitch bend is centred at the very end.
+    if tail_seconds := max(translator.tail_seconds(plan) for translator in translators):
         end_tick = round(timeline.ticks(plan.end + tail_seconds) * stretch)
-    events = _channel_events(timeline, translator, stretch, end_tick, progress)
 
     conductor = _conductor_events(timeline, stretch) + _markers(timeline.song, stretch, end_tick)
-    tracks = [_track(sorted(conductor, key=lambda event: event[0]), end_tick)]
-    for channel, name in _channel_names(timeline, routing).items():
-        tracks.append(_track([(0, _track_name(name)), *events.of(channel)], end_tick))
+    conductor += _meta_events(timeline, stretch)
+    others: list[list[_Event]] = []
+    for number, translator in enumerate(translators):
+
+        def port_progress(fraction: float, done: int = number) -> None:
+            progress((done + fraction) / len(translators))
+
+        events = _channel_events(timeline, translator, stretch, end_tick, port_progress)
+        port = [(0, mido.MetaMessage("midi_port", port=number))] if len(translators) > 1 else []
+        if not port:
+            conductor += events.of(None)
+        elif sysex := events.of(None):
+            others.append(port + sysex)
+        tracks_on = translator.routes.of(next(plan.parts(0, plan.end))).tracks_on
+        for channel in dict.fromkeys([*tracks_on, *events.channels]):
+            own = {index: timeline.song.tracks[index] for index in tracks_on.get(channel, ())}
+            name = ", ".join(track.name or f"Track {index + 1}" for index, track in own.items())
+            in_order = _as_in_original(events.of(channel), own.values(), stretch)
+            others.append([(0, _track_name(name or f"Channel {channel + 1}")), *port, *in_order])
+    conductor.sort(key=lambda event: event[0])
+    ticks_per_beat = _resolution(timeline.song, chain(conductor, *others), end_tick)
+    tracks = [_track(events, end_tick, ticks_per_beat) for events in (conductor, *others)]
     markers = (message.text for message in tracks[0] if message.type == "marker")
     charset = encoding_for([tracks[0].name, *markers, *(track.name for track in tracks[1:])])
-    return mido.MidiFile(type=1, ticks_per_beat=TICKS_PER_BEAT, charset=charset, tracks=tracks)
+    return mido.MidiFile(type=1, ticks_per_beat=ticks_per_beat, charset=charset, tracks=tracks)
+
+
+def _ports_of(timeline: Timeline) -> Iterator[Destination]:
+    """Yield a destination for each port that the song's tracks had in a MIDI file, or just one."""
+    ports = [port_and_channel_of(track)[0] for track in timeline.song.tracks]
+    for port in sorted({ports[index] for index in timeline.tracks}):
+        tracks = [index for index, each in enumerate(ports) if each == port]
+        yield Destination(ChannelUse(), partial(_constant, tracks), file_port=port)
+
+
+def _constant(tracks: list[int], _: Timeline) -> list[int]:
+    return tracks
 
 
 def _tempos(timeline: Timeline) -> list[tuple[int | Fraction, float]]:
@@ -85,17 +132,17 @@ def _file_beats_per_beat(timeline: Timeline) -> int:
 
 
 class _ChannelEvents:
-    """The messages of a file, collected by channel."""
+    """The messages of a file, collected by channel. That of a SysEx is None."""
 
     def __init__(self) -> None:
-        self._by_channel = defaultdict[int, list[_Event]](list)
+        self._by_channel = defaultdict[int | None, list[_Event]](list)
         self._last_note_offs: dict[tuple[int, int], int] = {}  # their indexes, by channel and key
 
     def add(self, tick: int, messages: Iterable[Message], note_off_delay: int = 0) -> None:
         """Add messages at a tick, except that the note-offs come `note_off_delay` ticks later."""
         for message in messages:
             kind, channel = message[0] & KIND_BITS, message[0] & CHANNEL_BITS
-            events = self._by_channel[channel]
+            events = self._by_channel[None if kind == SYSEX else channel]
             if kind == NOTE_OFF:
                 self._last_note_offs[channel, message[1]] = len(events)
             elif kind == NOTE_ON and (channel, message[1]) in self._last_note_offs:
@@ -106,7 +153,12 @@ class _ChannelEvents:
             delay = note_off_delay if kind == NOTE_OFF else 0
             events.append((tick + delay, mido.Message.from_bytes(message)))
 
-    def of(self, channel: int) -> list[_Event]:
+    @property
+    def channels(self) -> list[int]:
+        """The channels that have any messages."""
+        return sorted(channel for channel in self._by_channel if channel is not None)
+
+    def of(self, channel: int | None) -> list[_Event]:
         """Return a channel's events in order."""
         return sorted(self._by_channel[channel], key=lambda event: event[0])
 
@@ -148,18 +200,30 @@ def _conductor_events(timeline: Timeline, stretch: int) -> list[_Event]:
         if denominator == 8 and numerator % 3 == 0:  # so that a DAW clicks on dotted quarters
             message.clocks_per_click = PULSES_PER_BEAT * 3 // 2
         events.append((round(tick), message))
+    exact = exact_tempos_of(timeline.song)
     for tick, microseconds in _tempos(timeline):
-        tempo = mido.MetaMessage("set_tempo", tempo=round(microseconds / stretch))
+        own = exact & {floor(microseconds), ceil(microseconds)}
+        tempo = mido.MetaMessage("set_tempo", tempo=round(min(own, default=microseconds) / stretch))
         events.append((round(tick * stretch), tempo))
     return events
+
+
+def _meta_events(timeline: Timeline, stretch: int) -> Iterator[_Event]:
+    """Yield the lyrics, key signatures and texts of a song from a MIDI file, byte for byte."""
+    for tick, data, *_ in timeline.song.messages:
+        if data and data[0] == META and data[1] < RESOLUTION:
+            _, kind, *value = transposed_key(data, round(timeline.transpose))
+            yield round(tick * stretch), mido.UnknownMetaMessage(kind, value)
 
 
 def _markers(song: Song, stretch: int, end_tick: int) -> list[_Event]:
     """Return a marker for each section, and for the ends of the loops that are not the file's."""
     places = [(section.tick, marker_for_section(section.name)) for section in song.sections]
-    controllers = (change.controller for track in song.tracks for change in track.controllers)
-    # Without a marker, that controller would pass for the loop's start.
-    if song.loop_spans != ((0, song.ticks),) or LOOP_CONTROLLER in controllers:
+    controllers = {change.controller for track in song.tracks for change in track.controllers}
+    if song.plays_once:
+        places.append((song.ticks, LOOP_START))
+    # Without a marker, those controllers would pass for the loop's ends.
+    elif song.loop_spans != ((0, song.ticks),) or controllers.intersection(LOOP_CONTROLLERS):
         for start, end in song.loop_spans:
             places.append((start, LOOP_START))
             if end < song.ticks:
@@ -172,14 +236,23 @@ def _markers(song: Song, stretch: int, end_tick: int) -> list[_Event]:
     ]
 
 
-def _channel_names(timeline: Timeline, routing: Routing) -> dict[int, str]:
-    """Name each channel that is used after its tracks, in the order of the song's tracks."""
-    names = [track.name or f"Track {i + 1}" for i, track in enumerate(timeline.song.tracks)]
-    routes = routing.routes(timeline, range(len(names)))
-    return {
-        channel: ", ".join(names[track] for track in tracks)
-        for channel, tracks in tracks_by_channel(routes).items()
+def _as_in_original(events: list[_Event], tracks: Iterable[Track], stretch: int) -> list[_Event]:
+    """Put the events of each tick in the order that their tracks had in a MIDI file."""
+    orders: dict[int, list[Stem]] = {
+        round(message.tick * stretch): order
+        for track in tracks
+        for message in track.messages
+        if (order := order_in(message))
     }
+    ordered: list[_Event] = []
+    for tick, group in groupby(events, key=itemgetter(0)):
+        together = list(group)
+        if tick in orders:
+            stems = [stem_of(each.bytes()[0], each.bytes()[1:]) for _, each in together]
+            ranked = zip(ranks_in(orders[tick], stems), together, strict=True)
+            together = [event for _, event in sorted(ranked, key=itemgetter(0))]
+        ordered += together
+    return ordered
 
 
 def _track_name(text: str) -> Any:
@@ -190,11 +263,27 @@ def _printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def _track(events: list[_Event], end_tick: int) -> Any:
+def _resolution(song: Song, events: Iterable[_Event], end_tick: int) -> int:
+    """Return the file's ticks to a beat: those of the song's own MIDI file, if every event fits.
+
+    A player rounds times to ticks, so with any other resolution the copy would sound different.
+    """
+    own = resolution_of(song)
+    if not own or own > TICKS_PER_BEAT:
+        return TICKS_PER_BEAT
+    step = TICKS_PER_BEAT / own
+    ticks = (tick for tick, _ in events if tick < end_tick)
+    # The reader has rounded each tick, and has put a few events one tick late to keep their order.
+    fits = all(abs(tick - round(tick / step) * step) <= 1.5 for tick in ticks)
+    return own if fits else TICKS_PER_BEAT
+
+
+def _track(events: list[_Event], end_tick: int, ticks_per_beat: int) -> Any:
     """Make a `mido.MidiTrack`, in which each time counts from the message before."""
     track = mido.MidiTrack()
     previous_tick = 0
-    for tick, message in [*events, (end_tick, mido.MetaMessage("end_of_track"))]:
+    for fine_tick, message in [*events, (end_tick, mido.MetaMessage("end_of_track"))]:
+        tick = round(fine_tick * ticks_per_beat / TICKS_PER_BEAT)
         message.time = max(0, tick - previous_tick)
         previous_tick = max(tick, previous_tick)
         track.append(message)

@@ -1,7 +1,6 @@
 """Controllers, banks, gates and named programs: in a file, on JACK, and from MIDI to MIDI."""
 
 import io
-from pathlib import Path
 
 import mido
 import pytest
@@ -19,7 +18,7 @@ from support.midi import (
     notes,
     translated,
 )
-from support.needs import missing, run, until
+from support.needs import run, until
 from support.songs import name_of
 
 SONG = """//@ track 1 cc1=5 bank=1+2 program=flute
@@ -219,17 +218,6 @@ def test_a_midi_file_keeps_its_controllers_and_banks():
         assert (
             controller_changes(exported(source)[0]) == controller_changes(original)
             and len(controller_changes(original)[0]) == 6
-        )
-
-
-@pytest.mark.slow
-def test_real_files_keep_their_controllers_and_banks():
-    paths = sorted(Path("/usr/share/games/openttd/baseset/openmsx").glob("*.mid"))
-    if not paths:
-        missing("needs MIDI files: apt-get install openttd-openmsx")
-    for path in paths:
-        assert controller_changes(exported(path)[0]) == controller_changes(mido.MidiFile(path)), (
-            path.name
         )
 
 

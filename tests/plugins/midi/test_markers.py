@@ -55,7 +55,10 @@ def test_markers_become_sections_that_extended_text_keeps():
         ([(1, 111), (2, "LOOP START")], 2, 4, None),
         ([(1, "loopStart"), (3, "loopEnd")], 1, 4, None),
         ([(1, 111), (2, 111)], 0, 4, "several places"),
-        ([(4, "loopStart")], 0, 4, "ignored"),
+        ([(1, 110), (4, 111)], 1, 4, None),
+        ([(2, 116), (4, 117)], 2, 4, None),
+        ([(0, 110), (0, 111)], 0, 4, None),  # in Apogee's files, these choose a sound card
+        ([(1, 116)], 0, 4, None),
         ([(0, "loopEnd")], 0, 4, None),
     ],
 )
@@ -104,6 +107,7 @@ def test_a_sections_name_is_never_taken_for_the_loop(tmp_path, name):
     assert (back.ticks, back.loop_tick, back.sections) == (song.ticks, 0, song.sections)
 
 
-def test_a_songs_own_controller_111_is_not_taken_for_the_loop(tmp_path):
-    save("x:d=4,o=5,b=120:c,cc111=5,d", tmp_path / "a.mid")
+@pytest.mark.parametrize("notes", ["c,cc111=5,d", "c,cc116=5,d,cc117=5"])
+def test_a_songs_own_controllers_are_not_taken_for_the_loop(tmp_path, notes):
+    save(f"x:d=4,o=5,b=120:{notes}", tmp_path / "a.mid")
     assert load(tmp_path / "a.mid").loop_tick == 0

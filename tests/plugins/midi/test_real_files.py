@@ -81,8 +81,8 @@ def test_a_set_up_on_the_tick_of_a_note_does_not_end_it():
 )
 def test_tuning_moves_notes_but_not_drums(tuning, pitch):
     song = song_of(chunk(tuning + note() + tuning.replace("00b0", "00b9") + note(9, 36) + END))
-    assert heard(song) == [[0, 0.5, pitch], [0.5, 0.125, 36]]
-    assert heard(parse(dumps(song, extended=True))) == heard(song)
+    assert heard(song) == [[0, 0.5, pitch], [0.5, 0.5, 36]]
+    assert heard(parse(dumps(song, extended=True, on_warning=len))) == heard(song)
 
 
 def test_a_tuning_that_changes_or_leaves_the_range():
@@ -114,6 +114,10 @@ def test_any_channel_can_be_a_drum_part(tmp_path, set_up, channel, is_drum, warn
     assert drums(song) == [is_drum] and bool(song.warnings) == warns
     save(song, tmp_path / "again.mid")
     (struck,) = (m for m in mido.MidiFile(tmp_path / "again.mid") if m.type == "note_on")
+    assert (struck.channel == channel) == (is_drum or channel != 9)
+    assert drums(load(tmp_path / "again.mid")) == [is_drum]
+    save(dumps(song, extended=True, on_warning=len), tmp_path / "from_text.mid")
+    (struck,) = (m for m in mido.MidiFile(tmp_path / "from_text.mid") if m.type == "note_on")
     assert (struck.channel == 9) == is_drum
 
 
