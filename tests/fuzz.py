@@ -1,11 +1,14 @@
 """Fuzzes the readers and the writers with atheris. The arguments are libFuzzer's."""
 
+import io
 import sys
 
 import atheris
 
 with atheris.instrument_imports(include=["ptttl_play", "ptttl_midi"]):
-    import ptttl_midi.files.reader  # noqa: F401
+    import ptttl_midi.files.reader
+    import ptttl_midi.files.writer  # noqa: F401
+    from ptttl_midi.sinks import MidiFileSink
     from ptttl_play import Diagnostic, dumps, parse, schedule
     from ptttl_play.loading.sources import load_each
     from ptttl_play.notation.text import Options
@@ -25,6 +28,8 @@ def check(data):
                 if all(1 <= bpm <= 10_000 for _, bpm in found.tempos):
                     exact = parse(dumps(found, on_warning=len, extended=True))
                     assert len(schedule(exact).notes) == len(notes)
+                if found.dialect == "midi":
+                    MidiFileSink().write(schedule(found, loops=1), io.BytesIO(), abs)
 
 
 atheris.Setup(sys.argv, check)

@@ -3,9 +3,10 @@
 import io
 import subprocess
 import tempfile
-from collections import Counter
+from functools import partial
 from pathlib import Path
 from statistics import median
+from timeit import repeat
 
 import mido
 import numpy as np
@@ -14,8 +15,10 @@ import soundfile
 from measure import report
 
 from ptttl_play import dumps, load, parse, render, save, schedule
+from support.copies import in_mido, level_errors, messages_lost
 from support.game_music import FOLDERS, midi_files
 from support.jack import FONT
+from support.midi_files import file_of, note
 from support.sound import band_db
 
 RATE = 22050
@@ -24,21 +27,6 @@ SECONDS = 40  # of each channel, in every fourth file
 
 def loudness(samples, rate=RATE):
     return pyloudnorm.Meter(rate).integrated_loudness(samples)
-
-
-def in_mido(path):
-    """With its key signatures made harmless, as mido refuses some."""
-    data = path.read_bytes().replace(b"\xff\x59\x02", b"\xff\x7f\x02")
-    return mido.MidiFile(file=io.BytesIO(data), clip=True)
-
-
-def struck(path, song):
-    """Count notes by channel and key. Drum parts count as channel 10, where they are sent."""
-    melodic = {track.instrument.channel for track in song.tracks if not track.instrument.drums}
-    messages = (m for track in in_mido(path).tracks for m in track if m.type == "note_on")
-    return Counter(
-        (m.channel + 1 if m.channel + 1 in melodic else 10, m.note) for m in messages if m.velocity
-    )
 
 
 def opening(path, folder, channel=None):
@@ -106,8 +94,29 @@ def treble(files):
     return f"{figure}; median distance {median(map(abs, excess)):.1f} dB"
 
 
+def one_loud_chord():
+    velocities = [127 if number == 100 else 48 for number in range(240)]
+    chords = (
+        note(number * 500, 480, key, velocity=velocity)
+        for number, velocity in enumerate(velocities)
+        for key in (48, 60, 64, 67)
+    )
+    samples = render(file_of("".join(chords)), 44100, 2)
+    return f"{loudness(samples, 44100):.1f}, peak {abs(samples).max():.2f}"
+
+
+def reading(files):
+    ratios = []
+    for path in sorted(files, key=lambda path: path.stat().st_size)[-10:]:
+        ours, midos = (
+            min(repeat(partial(read, path), number=1, repeat=5)) for read in (load, in_mido)
+        )
+        ratios.append(ours / midos)
+    return f"median {median(ratios):.2f} times, at worst {max(ratios):.2f}"
+
+
 def main():
-    files, levels, limited, sounding, kept = midi_files(), [], [], [], []
+    files, levels, limited, sounding, lost, errors = midi_files(), [], [], [], [], []
     with tempfile.TemporaryDirectory() as folder:
         for path in files:
             timeline, copy = schedule(path), Path(folder, "copy.mid")
@@ -120,8 +129,8 @@ def main():
             )
             sounding.append(after / before)
             save(timeline, copy)
-            original, copied = (struck(each, timeline.song) for each in (path, copy))
-            kept.append(((original & copied).total(), original.total()))
+            lost += messages_lost(in_mido(path), in_mido(copy))
+            errors.append(abs(level_errors(path, copy, Path(folder))).max())
     figure = f"median {median(levels):.1f}, from {min(levels):.1f} to {max(levels):.1f}"
     report(f"LUFS of {len(files)} files", figure, "-20, none under -24")
     levels = [loudness(render(quieter(path), 44100, 2), 44100) for path in files]
@@ -129,8 +138,10 @@ def main():
     report("the same with a quarter of the velocities", figure, "none under -24")
     report("samples that the limiter touches, at worst", f"{max(limited):.4%}", "0.1%")
     report("sounding time kept as extended text", f"{min(sounding):.2%} to {max(sounding):.2%}")
-    overall, worst = np.divide(*np.sum(kept, axis=0)), min(a / b for a, b in kept)
-    report("notes kept from MIDI to MIDI", f"{overall:.3%}, at worst {worst:.2%}", "99.9%")
+    report("messages lost from MIDI to MIDI", str(len(lost)), "0")
+    report("a copy's level in FluidSynth, at worst", f"{max(errors):.2f} dB off", "1 dB")
+    report("LUFS with one chord 17 dB over the rest", one_loud_chord(), "-24, peak under 0.9")
+    report("reading the densest ten, against mido", reading(files), "2 times")
     report("balance of channels against FluidSynth's", f"{balance(files):.1f} dB off")
     openmsx = [path for path in files if path.parent == Path(FOLDERS[0])]
     report("openmsx above 10 kHz, against FluidSynth", treble(openmsx), "within 3 dB")
