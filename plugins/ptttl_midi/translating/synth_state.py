@@ -372,6 +372,7 @@ class SynthState:
             channel = self._sounding[voice].channel
             yield from self._note_off(voice)
             if self._is_silent(channel):  # a control has cut the note off, in mid-bend perhaps
+                yield from self._channels[channel].lift_pedals()
                 yield from self._channels[channel].centre_bend()
         if not step.clock_runs:
             yield from self._clock.stop()

@@ -312,6 +312,15 @@ def test_a_fade_and_a_ramp_of_the_pitch_add_to_the_files_own():
     assert values[11] == 32 and len(sent(player, "90")) == 1
 
 
+def test_a_transposition_does_not_leave_the_old_pitch_on_the_pedal():
+    with playing(file_of("0:b0407f 5000:b04000" + note(0, 200, 60))) as player:
+        run(player, 1)
+        player.set_transpose(1)
+        run(player, 0.2)
+        messages = [data for _, data in sent(player, "b040", "90")]
+    assert messages == ["b0407f", "903c64", "b04000", "b0407f", "903d64"]
+
+
 SETTINGS = [
     *(f"{{0}}:b0{number:02x}{{1:02x}}" for number in (0, 1, 7, 10, 11, 64, 66, 74)),
     *("{0}:c0{1:02x}", "{0}:d0{1:02x}", "{0}:e000{1:02x}", "{0}:b07900", NRPN),
