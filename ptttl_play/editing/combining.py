@@ -11,13 +11,11 @@ from typing import NamedTuple
 
 from ..model.echo import echo_beats_at_other_tempo, echoes_of
 from ..model.instrument import Instrument, effective_instrument
-from ..model.messages import MidiMessage
 from ..model.song import Note, Song
 from ..model.ticks import Ticks, exact
 from .chords import Entry, entries_of, notes_of
 from .curves import with_changes_moved
 from .loops import with_loops_moved
-from .messages import moved_messages
 
 # A ratio of two float tempos is rounded to a simple fraction, so that ticks stay small numbers.
 _MAX_RATIO_DENOMINATOR = 10**6
@@ -28,12 +26,13 @@ def together(songs: Sequence[Song]) -> Song:
 
     This is the command's `--together`, and `songs` must not be empty. The result has the first
     song's name, settings, tempos and bars. Notes that had another tempo get more or fewer ticks, so
-    that they and their echoes last as long as before.
+    that they and their echoes last as long as before. Only the first song keeps its MIDI messages,
+    as a second file's reset would undo the first's settings.
     """
     first = songs[0]
     tracks = []
-    messages: list[MidiMessage] = []
-    for song in songs:
+    channels_are_taken = False  # each MIDI file counts on having all sixteen
+    for index, song in enumerate(songs):
         convert = _tick_converter(song, first)
         for track in song.tracks:
             entries = []
@@ -47,10 +46,11 @@ def together(songs: Sequence[Song]) -> Song:
                 name = song.name
             notes = notes_of(entries, convert(track.starts[-1]))
             moved = with_changes_moved(replace(track, notes=notes, name=name or None), convert)
-            tracks.append(moved.with_messages(moved_messages(track.messages, convert)))
-        messages += moved_messages(song.messages, convert)
-    messages.sort(key=attrgetter("tick"))
-    combined = replace(first, tracks=tuple(tracks), warnings=(), messages=tuple(messages))
+            if channels_are_taken and song.midi_mix and not track.instrument.drums:
+                moved = replace(moved, instrument=replace(track.instrument, channel=None))
+            tracks.append(moved if index else moved.with_messages(track.messages))
+        channels_are_taken |= song.midi_mix
+    combined = replace(first, tracks=tuple(tracks), warnings=())
     return with_loops_moved(combined, first, lambda tick: tick)
 
 

@@ -1,9 +1,9 @@
-"""Cut, join and move the messages of a song from a MIDI file, along with its notes."""
+"""Cut and join the messages of a song from a MIDI file, along with its notes."""
 
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from operator import attrgetter
 
@@ -13,13 +13,6 @@ from ..model.ticks import Span, Ticks, exact
 
 _Settings = dict[tuple[int, bytes], MidiMessage]  # by port and setting, in the order of sending
 _tick_of = attrgetter("tick")
-
-
-def moved_messages(
-    messages: Iterable[MidiMessage], move: Callable[[Ticks], Ticks]
-) -> tuple[MidiMessage, ...]:
-    """Return messages whose ticks `move` has converted."""
-    return tuple(message._replace(tick=move(message.tick)) for message in messages)
 
 
 def spliced_messages(

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ptttl_play import Instrument, dumps, load, play, schedule
+from ptttl_play.editing.combining import together
 from ptttl_play.timeline.excerpt import excerpt
 from support.copies import in_mido, level_errors, messages_lost
 from support.game_music import midi_files
@@ -112,6 +113,18 @@ def test_tracks_that_are_put_on_one_channel_keep_their_balance(tmp_path):
     song = file_of("0:b0077f" + note(0, 500, 60), "0:b10740" + note(0, 500, 64, 1))
     copy = copy_of(song, tmp_path, channel=1)
     assert {each for _, each in events(copy, "9", "b007")} == {"b0077f", "903c64", "904032"}
+
+
+def test_two_files_together_do_not_disturb_each_other(tmp_path):
+    first = song_of(file_of("0:c030" + note(1000, 500, 60)))
+    second = song_of(file_of(f"250:{GS_RESET} 300:c049" + note(1000, 500, 64)))
+    copy = copy_of(together([first, second]), tmp_path)
+    assert {each for _, each in events(copy, "f0", "c", "9")} == {
+        "c030",
+        "903c64",
+        "c149",
+        "914064",
+    }
 
 
 def test_a_sysex_in_packets_is_one_message_and_a_damaged_one_is_left_out(tmp_path):
