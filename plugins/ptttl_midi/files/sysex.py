@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 
 from .. import protocol as midi
+from ..translating.as_written import DRUM_PARTS
 from ..translating.routing import DRUMS
 from .message_log import MessageLog
 from .performance import ChannelRecorder
@@ -52,8 +53,7 @@ def receive_sysex(
         if not semitones:  # the notes have any other already
             log.add(tick, message, setting=_setting_of(message))
     else:
-        _apply(body, channels)
-        log.add(tick, message, "SysEx", _setting_of(message))
+        log.add(tick, message, _apply(body, channels), _setting_of(message))
 
 
 def _command(body: bytes) -> list[int]:
@@ -77,15 +77,19 @@ def _transposition(body: bytes) -> int | None:
     return None
 
 
-def _apply(body: bytes, channels: Sequence[ChannelRecorder]) -> None:
+def _apply(body: bytes, channels: Sequence[ChannelRecorder]) -> str:
+    """Obey a message if we know it, and return its `kind`."""
     match _command(body):
         case [Maker.UNIVERSAL, 0x04, 0x03, low, high, *_]:  # master fine tuning
             for channel in channels:
                 channel.master_cents = midi.fraction_from_centre(high, low) * 100
         case [Maker.ROLAND, 0x42, 0x12, 0x40, block, 0x15, drum_map, *_] if 0x10 <= block <= 0x1F:
             channels[_GS_CHANNELS[block - 0x10]].is_drum_part = drum_map > 0
+            return DRUM_PARTS
         case [Maker.YAMAHA, 0x4C, 0x08, part, 0x07, mode, *_] if part < len(channels):
             channels[part].is_drum_part = mode > 0
+            return DRUM_PARTS
+    return "SysEx"
 
 
 def _setting_of(message: bytes) -> bytes:

@@ -43,6 +43,8 @@ _CONTROLLER_ASPECTS = {
     midi.PAN: Aspects.PAN,
     **dict.fromkeys((midi.EXPRESSION, *range(midi.ALL_SOUND_OFF, 128)), Aspects.CHANNEL),
 }
+DRUM_PARTS = "the channels of drum parts"  # the `kind` of the SysEx that chooses them
+
 _FOR_ONE_KEY = (midi.NOTE_OFF, midi.KEY_PRESSURE)
 _CHANNEL_PREFIX = bytes([midi.META, midi.CHANNEL_PREFIX])
 

@@ -18,7 +18,7 @@ from weakref import WeakKeyDictionary, WeakSet
 from ptttl_play import ControllerChange, Curves, Part, Timeline, Voice
 
 from ..protocol import BANK_CONTROLLERS, scaled
-from .as_written import NOTHING_AS_WRITTEN, Aspects, AsWritten, as_written
+from .as_written import DRUM_PARTS, NOTHING_AS_WRITTEN, Aspects, AsWritten, as_written
 from .channel_state import Leftovers
 from .curves import changes_for
 from .routing import DEFAULT_VELOCITY, DRUMS, NoteGroup, Route, Routing, tracks_by_channel
@@ -225,6 +225,8 @@ class RouteCache:
     ) -> AsWritten:
         """Gather the messages of a MIDI file. `channels` has the items that `as_written` needs."""
         of_song = [each for each in timeline.song.messages if each.port == file_port]
+        if self._routing.moves_tracks(timeline):  # its drums are then on channel 10
+            of_song = [each for each in of_song if each.kind != DRUM_PARTS]
         if file_port is None and any(each.kind == "SysEx" for each in timeline.song.messages):
             self._warn("the song's SysEx is left out, as another player is using the port")
         written = as_written(timeline, of_song, dict(channels), self.is_live)

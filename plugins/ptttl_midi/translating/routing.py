@@ -137,6 +137,12 @@ class Routing:
                 for track in values:
                     timeline.track_index(track)  # raises the error, which lists the tracks
 
+    def moves_tracks(self, timeline: Timeline) -> bool:
+        """Return whether the caller has chosen a channel for any of a song's tracks."""
+        tracks = zip(timeline.song.tracks, timeline.instruments, strict=True)
+        is_moved = any(track.instrument.channel != played.channel for track, played in tracks)
+        return is_moved or bool(_by_track(self._overrides["channel"], timeline))
+
     def unwanted_drums(self, timeline: Timeline, tracks: Collection[int]) -> set[NoteGroup]:
         """Return the drums to leave out because all tracks are sent on one melodic channel.
 
@@ -174,7 +180,8 @@ class Routing:
         left_out = self.unwanted_drums(timeline, tracks)
         if is_stinger and timeline.song.midi_mix:
             timeline = _without_melodic_channels(timeline)
-        timeline = schedule(timeline, wave=_channels_in_file(timeline, file_port) or None)
+        if not self.moves_tracks(timeline):
+            timeline = schedule(timeline, wave=_channels_in_file(timeline, file_port) or None)
         for override in self._overrides.values():
             # `wave` also takes whole Instruments.
             timeline = schedule(timeline, wave=_by_track(override, timeline))
@@ -298,14 +305,13 @@ def _without_melodic_channels(timeline: Timeline) -> Timeline:
 
 
 def _channels_in_file(timeline: Timeline, file_port: int | None) -> dict[int | str, Instrument]:
-    """Return the channel of each track of a MIDI file's port, unless the caller has moved it."""
+    """Return the channel of each track that was on a given port of a MIDI file."""
     found: dict[int | str, Instrument] = {}
     for index, track in enumerate(timeline.song.tracks):
         port, channel = port_and_channel_of(track)
-        is_moved = timeline.instruments[index].channel != track.instrument.channel
         # We would not transpose a melody on the drum channel.
         is_possible = channel != DRUMS or track.instrument.drums
-        if port == file_port and channel is not None and is_possible and not is_moved:
+        if port == file_port and channel is not None and is_possible:
             found[index] = Instrument(channel=channel + 1)
     return found
 

@@ -127,6 +127,12 @@ def test_two_files_together_do_not_disturb_each_other(tmp_path):
     }
 
 
+def test_a_track_that_is_moved_to_a_drum_part_is_not_played_as_drums(tmp_path):
+    song = file_of("0:f04110421240" + "1a15020ff7" + note(0, 500, 60), note(0, 500, 36, 10))
+    copy = copy_of(song, tmp_path, channel=[11])
+    assert {each for _, each in events(copy, "f0", "9")} == {"9a3c64", "992464"}
+
+
 def test_a_sysex_in_packets_is_one_message_and_a_damaged_one_is_left_out(tmp_path):
     song = file_of("0:f07d0102 10:f70304f7 20:f07d90f7 30:f7f07d05f7" + note(50, 500, 60))
     assert events(copy_of(song, tmp_path), "f0") == [(0, "f07d01020304f7"), (30, "f07d05f7")]
