@@ -55,14 +55,16 @@ def program_number(name: str) -> int:
     wanted = _letters_and_digits(name[:_MAX_NAME_CHARS])
     if wanted in _NUMBERS:
         return _NUMBERS[wanted]
-    nearest = ", ".join(_nearest_names(wanted))
+    nearest = ", ".join(_nearest_names(name[:_MAX_NAME_CHARS]))
     hint = f"the nearest are {nearest}" if nearest else "give 1 to 128, or a name such as flute"
     raise ValueError(f"General MIDI has no program {name!r:.40}: {hint}")
 
 
 def _nearest_names(wanted: str) -> list[str]:
-    """Return the names that contain `wanted`, or else those that are spelled most like it."""
+    """Return the names that have all the words of `wanted`, or else those spelled most like it."""
     from difflib import get_close_matches  # slow to import
 
-    found = [name for name in _NUMBERS if wanted in name] or get_close_matches(wanted, _NUMBERS)
+    words = _PUNCTUATION.split(wanted.lower())
+    found = [name for name in _NUMBERS if all(word in name for word in words)]
+    found = found or get_close_matches("".join(words), _NUMBERS)
     return [_NAMES[_NUMBERS[name] - 1] for name in found[:_MOST_HINTS]]
