@@ -20,6 +20,7 @@ from .model.controllers import ControllerChange
 from .model.drums import DRUM_CHANNEL
 from .model.errors import DeviceError, Diagnostic, ParseError
 from .model.instrument import Instrument
+from .model.keys import KeySignature
 from .model.limits import MAX_NOTES, MAX_SECONDS_IN_MEMORY, METERS
 from .model.messages import MidiMessage
 from .model.song import Note, Section, SlidePoint, Song, Track, Vibrato
@@ -57,6 +58,7 @@ __all__ = [
     "FileSink",
     "Instrument",
     "Jump",
+    "KeySignature",
     "Leader",
     "LeaderClock",
     "LedOutput",

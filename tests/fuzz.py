@@ -16,7 +16,7 @@ with atheris.instrument_imports(include=["ptttl_play", "ptttl_midi"]):
 
 def check(data):
     for strict in (False, True):
-        for found in load_each(data, Options(strict=strict, extra_warnings=True)):
+        for found in load_each(data, Options(strict=strict, extra_warnings="full")):
             if isinstance(found, Exception | Diagnostic):
                 assert found.line >= 1 and found.column >= 1
                 assert str(found).replace("\n", "").isprintable()

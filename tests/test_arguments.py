@@ -68,6 +68,7 @@ GOOD = {
 }
 # Where a name means something else, by the end of the function's own name.
 OTHER = {
+    "transposed": {"semitones": 2},
     "effect": {"kind": "coin"},
     "dumps": {"dialect": "rtttl"},
     "schedule": {"tracks": (1,)},
@@ -129,6 +130,7 @@ def call(tmp_path, monkeypatch):
         "ptttl_play.ControllerChange": lambda: TIMELINE.song.tracks[0].controllers[0],
         "ptttl_play.Curves": lambda: pp.Curves(pan=((0, 0), (48, 1))),
         "ptttl_play.FileSink": lambda: public_api.exported()["sink json"](),
+        "ptttl_play.KeySignature": lambda: pp.KeySignature(0, 3),
         "ptttl_play.LiveSink": Bench,
         "ptttl_play.Part": lambda: VOICE.part,
         "ptttl_play.Passage": lambda: next(VOICE.part.passages(0, 1)),

@@ -202,7 +202,7 @@ class Playlist:
             dialect=arguments.dialect,
             strict=arguments.strict,
             underscore=arguments.underscore,
-            extra_warnings=arguments.check or arguments.watch,
+            extra_warnings="full" if arguments.check or arguments.watch else "brief",
         )
         found: list[SongOrError | Diagnostic]
         try:

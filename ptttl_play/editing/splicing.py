@@ -9,15 +9,21 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from itertools import accumulate, takewhile
+from math import inf
+from operator import attrgetter
+from typing import NamedTuple
 
 from ..model.bars import BarMap, Meter
 from ..model.controllers import ControllerChange
 from ..model.instrument import Instrument, effective_instrument, gated_ticks
+from ..model.keys import NO_KEY, KeySignature, key_at, tidied_keys
 from ..model.limits import MAX_NOTES
+from ..model.pitch import MIDI_NOTES, name_of
 from ..model.song import (
     Note,
     Section,
@@ -37,6 +43,15 @@ from .controllers import by_controller, changes_between, closing_changes, in_ord
 from .curves import spliced_curve, spliced_curves
 from .messages import spliced_messages
 
+_Shifted = tuple[Span, int]  # with the semitones by which it is transposed
+
+
+class OrderEntry(NamedTuple):
+    """A section's name, and the semitones by which it is moved where an order plays it."""
+
+    name: str
+    semitones: int = 0
+
 
 def section_spans(song: Song) -> list[tuple[str, Span]]:
     """Return the name and the span of each of a song's sections, in the order of playing."""
@@ -52,27 +67,29 @@ def section_end(song: Song, name: str, from_tick: Ticks) -> Ticks | None:
     return next(ends, None)
 
 
-def reordered(song: Song, names: Sequence[str]) -> Song:
-    """Return a song that plays the sections with these names, after whatever precedes them all.
+def reordered(song: Song, order: Sequence[OrderEntry]) -> Song:
+    """Return a song that plays the sections in this order, after whatever precedes them all.
 
     If a name occurs several times in `song`, the first is meant. It raises what `spliced` does.
     """
-    return spliced(song, spans_in_order(song, names))
+    spans = spans_in_order(song, order)
+    lead_in = [0] * (len(spans) - len(order))
+    return spliced(song, spans, shifts=lead_in + [entry.semitones for entry in order])
 
 
-def spans_in_order(song: Song, names: Sequence[str]) -> list[Span]:
+def spans_in_order(song: Song, order: Sequence[OrderEntry]) -> list[Span]:
     """Return the spans that `reordered` plays."""
     span_by_name = dict(reversed(section_spans(song)))
     first_tick = song.sections[0].tick
     lead_in: list[Span] = [(0, first_tick)] if first_tick else []
-    return lead_in + [span_by_name[name] for name in names]
+    return lead_in + [span_by_name[entry.name] for entry in order]
 
 
 def check_size(song: Song, spans: Sequence[Span], most_notes: int = 0) -> None:
     """Raise a ValueError if a song made of these spans would pass the limit of notes.
 
     Nothing is copied, so this is quick. Changes of controllers and curves count as notes, and rests
-    do not. The tempos and the meters may each reach that limit too.
+    do not. The tempos, the meters and the keys may each reach that limit too.
     """
     times_played = Counter(spans)
 
@@ -92,7 +109,7 @@ def check_size(song: Song, spans: Sequence[Span], most_notes: int = 0) -> None:
         for curve in filter(None, track.curves):
             count += count_played([tick for tick, _ in curve]) // 2  # a change is two points
     _check_room(_room_for(song, most_notes) - count)
-    for changes in (written_tempos(song), song.meters):
+    for changes in (written_tempos(song), song.meters, song.key_signatures):
         room = max(MAX_NOTES, most_notes) + len(changes)
         _check_room(room - count_played([change.tick for change in changes]))
 
@@ -102,24 +119,27 @@ def spliced(
     spans: Sequence[Span],
     overrides: Sequence[Instrument] = (),
     most_notes: int = 0,
+    shifts: Sequence[int] = (),
 ) -> Song:
     """Return a song that plays these spans of `song` one after another, and loops as a whole.
 
     `overrides` are the caller's settings for each track, if there are any. `most_notes` raises the
-    limit of notes.
+    limit of notes. `shifts` has the semitones by which each span is transposed, if any is.
 
     Raises:
-        ValueError: The result would have too many notes.
+        ValueError: The result would have too many notes, or one outside MIDI's range.
     """
     check_size(song, spans, most_notes)
     offsets = accumulate((end - start for start, end in spans), initial=0)
     placed = [(exact(offset), span) for offset, span in zip(offsets, spans, strict=False)]
-    joined = _with_neighbours_joined(spans)
+    shifts = shifts or [0] * len(spans)
+    pieces = _with_neighbours_joined(zip(spans, shifts, strict=True))
+    joined = [span for span, _ in pieces]
     room = _room_for(song, most_notes)
     tracks = []
     for index, track in enumerate(song.tracks):
         override = overrides[index] if overrides else Instrument()
-        notes, count = _notes(track, joined, override, room)
+        notes, count = _notes(track, pieces, override, room)
         controllers = _controllers(track, placed, song.ticks, room - count)
         room -= count + len(controllers)
         curves = spliced_curves(track.curves, placed)
@@ -129,11 +149,12 @@ def spliced(
             of_voices = replace(song, tracks=voices, messages=())
             voices = spliced(of_voices, spans, [override] * len(voices), most_notes).tracks
         messages = tuple(spliced_messages(track.messages, joined, song))
-        tracks.append(with_source(new, voices, messages))
+        tracks.append(with_source(new, voices, messages) if voices or messages else new)
     joined_up = replace(
         song,
         tracks=tuple(tracks),
         sections=tuple(_sections(song, placed)),
+        key_signatures=_keys(song, placed, shifts),
         loop_tick=0,
         stays=(),
         messages=tuple(spliced_messages(song.messages, joined, song)),
@@ -143,16 +164,18 @@ def spliced(
 
 
 def _notes(
-    track: Track, spans: Sequence[Span], override: Instrument, room: int
+    track: Track, shifted: Sequence[_Shifted], override: Instrument, room: int
 ) -> tuple[tuple[Note, ...], int]:
     """Return a track's notes and rests in some spans, and the number of notes among them."""
-    pieces: dict[Span, tuple[tuple[Note, ...], int]] = {}  # so that a repeat is only copied
+    pieces: dict[_Shifted, tuple[tuple[Note, ...], int]] = {}  # so that a repeat is only copied
     notes: list[Note] = []
     count = 0
-    for span in spans:
+    for span in shifted:
         if span not in pieces:
-            start, end = span
+            (start, end), semitones = span
             entries = _entries_between(track, start, end, override)
+            if semitones:
+                entries = [_transposed(entry, track, semitones) for entry in entries]
             pieces[span] = notes_of(entries, exact(end - start)), len(entries)
         piece, piece_count = pieces[span]
         count += piece_count
@@ -161,6 +184,21 @@ def _notes(
             piece = Note(None, exact(notes.pop().ticks + piece[0].ticks)), *piece[1:]
         notes += piece
     return tuple(notes), count
+
+
+def _transposed(entry: Entry, track: Track, semitones: int) -> Entry:
+    note = entry.note
+    assert note.note is not None
+    if _is_drum(track.instrument, note.instrument):
+        return entry
+    if note.note + semitones not in MIDI_NOTES:
+        raise ValueError(f"{semitones:+} moves {name_of(note.note)} out of the range c-1 to g9")
+    return Entry(entry.tick, note._replace(note=note.note + semitones))
+
+
+@lru_cache(maxsize=256)
+def _is_drum(track_settings: Instrument, note_settings: Instrument | None) -> bool:
+    return effective_instrument(track_settings, note_settings).drums
 
 
 def _entries_between(
@@ -215,13 +253,13 @@ def _cut(note: Note, instrument: Instrument, from_ticks: Ticks, to_ticks: Ticks)
     return cut._replace(ticks=exact(heard_ticks * (last - first)), style=style)
 
 
-def _with_neighbours_joined(spans: Sequence[Span]) -> list[Span]:
+def _with_neighbours_joined(spans: Iterable[_Shifted]) -> list[_Shifted]:
     """Join spans that follow each other in the song too, so that a tie between them holds."""
-    joined: list[Span] = []
-    for start, end in spans:
-        if joined and joined[-1][1] == start:
-            start, _ = joined.pop()
-        joined.append((start, end))
+    joined: list[_Shifted] = []
+    for (start, end), semitones in spans:
+        if joined and (joined[-1][0][1], joined[-1][1]) == (start, semitones):
+            (start, _), _ = joined.pop()
+        joined.append(((start, end), semitones))
     return joined
 
 
@@ -247,6 +285,21 @@ def _check_room(room: int) -> None:
 
 def _tempos(song: Song, placed: Sequence[tuple[Ticks, Span]]) -> list[Change]:
     return changes_of(spliced_curve(curve_of(written_tempos(song), song.bpm), placed), TEMPO)
+
+
+def _keys(
+    song: Song, placed: Sequence[tuple[Ticks, Span]], shifts: Sequence[int]
+) -> tuple[KeySignature, ...]:
+    keys = song.key_signatures
+    new: list[KeySignature] = []
+    for (offset, (start, end)), semitones in zip(placed, shifts, strict=True) if keys else ():
+        opening = key_at(keys, start)
+        if new or semitones or opening is not NO_KEY:
+            new.append(opening._replace(tick=offset).transposed(semitones))
+        first = bisect_right(keys, start, key=attrgetter("tick"))
+        for key in keys[first : bisect_left(keys, end, key=attrgetter("tick"))]:
+            new.append(key._replace(tick=exact(offset + key.tick - start)).transposed(semitones))
+    return tidied_keys(new, inf)
 
 
 def _meters(song: Song, placed: Sequence[tuple[Ticks, Span]]) -> list[Meter]:

@@ -138,6 +138,7 @@ def _warped(song: Song, swing: _Swing) -> Song:
         song,
         tracks=tuple(_warped_track(track, swing) for track in song.tracks),
         sections=tuple(section._replace(tick=moved(section.tick)) for section in song.sections),
+        key_signatures=tuple(key._replace(tick=moved(key.tick)) for key in song.key_signatures),
     )
     warped = _with_meters_moved(with_tempos(warped, tempos), song, swing)
     return with_loops_moved(warped, song, moved)

@@ -8,7 +8,8 @@ MAX_BYTES = 16 * 1024 * 1024  # of one input
 MAX_NOTES = 1_000_000  # in one song
 MAX_TRACKS = 256  # in one song
 MAX_NAME_LENGTH = 256  # characters in a name
-MAX_ORDER = 1000  # names in a song's `//@ order`
+MAX_ORDER = 1000  # sections that a song's `//@ order` plays
+MAX_WRITTEN_SHIFT = 48  # semitones by which `transpose=` or an order moves notes
 MAX_LOOPS = 256  # in one song
 MAX_BPM = 10_000
 MAX_SWEEP_BEATS = 1_000_000

@@ -11,6 +11,7 @@ A4_HZ = 440
 
 # How far each letter is above C. `h` is the German name for `b`.
 SEMITONES = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11, "h": 11}
+MIDI_NOTES = range(128)
 NAMED_NOTES = range(12, 120)  # the notes that PTTTL can write: octaves 0 to 8
 
 # Messages and written files both use these names. They have sharps, as devices read no flats.

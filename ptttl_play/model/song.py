@@ -19,6 +19,7 @@ from .controllers import ControllerChange
 from .curve import between, value_at
 from .errors import Diagnostic, ParseError, in_range
 from .instrument import Instrument
+from .keys import KeySignature
 from .limits import MAX_TRACKS
 from .messages import MidiMessage
 from .sweeps import NO_CURVES, TEMPO, Change, Curves, tempo_steps
@@ -253,6 +254,7 @@ class Song:
         plays_once: Whether the song is never repeated, whatever `loops` is asked for.
         messages: A tuple of `MidiMessage`s in order of tick: those of a MIDI file that belong to no
             track, such as System Exclusive messages and lyrics. `==` ignores them.
+        key_signatures: A tuple of `KeySignature`s in order of tick, which may be empty.
 
     Raises:
         ParseError: There are more than 256 tracks.
@@ -274,6 +276,7 @@ class Song:
     stays: tuple[Span, ...] = ()
     plays_once: bool = False
     messages: tuple[MidiMessage, ...] = field(default=(), compare=False, repr=False)
+    key_signatures: tuple[KeySignature, ...] = ()
     _meters: tuple[Meter, ...] = field(default=(), repr=False)  # empty if `meter` says it all
     # The tempos as they are written, if any is a sweep. They are recorded for editing and writing.
     _written_tempos: tuple[Change, ...] = field(default=(), repr=False)

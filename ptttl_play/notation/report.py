@@ -91,6 +91,10 @@ class Report:
             hint = ""
         self._warnings.append(self._diagnostic(offset, "warning", message, hint))
 
+    def warn_briefly(self, offset: int, message: str) -> None:
+        """Record a warning that is shown in one line, without the song's text."""
+        self._warnings.append(self._diagnostic(offset, "warning", message, "")._replace(excerpt=""))
+
     def nonstandard(self, offset: int, what: str, hint: str = "", outcome: str = "") -> None:
         """Record something that we can read, but that no specification defines.
 
@@ -157,6 +161,16 @@ class Report:
             self._last_line -= written.count("\n", offset, self._last_offset)
         self._last_offset = offset
         return self._last_line
+
+
+class SilentReport(Report):
+    """A report for a trial reading, which goes on past any error that it can."""
+
+    def error(self, offset: int, message: str, hint: str = "") -> None:
+        """Do nothing."""
+
+    def warn(self, offset: int, message: str, hint: str = "") -> None:
+        """Do nothing."""
 
 
 def quoted(text: str) -> str:

@@ -25,8 +25,8 @@ class Options(NamedTuple):
         strict: Whether anything that the specifications do not define is an error.
         underscore: Whether `a_` is "flat" or "sharp". With "auto" it is guessed for each song.
         suffix: The file's suffix, in lower case and without the dot, or "" if there is none.
-        extra_warnings: Whether to warn of what is valid but probably a mistake, as `--check` and
-            `--watch` do.
+        extra_warnings: How to warn of what is valid but probably a mistake: "full", as `--check`
+            does, "brief" for one line in each song, or "" for not at all.
         logs_dialect: Whether to log each song's dialect, and the reason for it.
     """
 
@@ -34,7 +34,7 @@ class Options(NamedTuple):
     strict: bool = False
     underscore: str = "auto"
     suffix: str = ""
-    extra_warnings: bool = False
+    extra_warnings: str = ""
     logs_dialect: bool = True
 
 

@@ -31,7 +31,8 @@ _LOOK_AHEAD_CHARS = 200  # how much is read to decide whether the rest of a line
 # Accepts `c,d" + x` and `c,d by Sam`. Refuses `c,d | e` and `c,d ,e`.
 _POSSIBLE_END = re.compile(
     r"""
-    ["'`<)*}\u201d\u2019]                   # the end of a string, a tag, a bracket or emphasis
+    ["'`<)}\u201d\u2019]                    # the end of a string, a tag or a bracket
+    | \* (?!\d)                             # the end of emphasis, but not a guess such as `$riff*2`
     | [!?] (?! [^,]{0,256} : )              # the end of a sentence, unless it is in a song's name
     | (?<![\s|;:]) [ \t]+ (?=[^\s,|;/])     # a space after a note or a comma, with more to come
     """,

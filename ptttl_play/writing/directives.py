@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ..editing.splicing import OrderEntry
 from ..model.bars import Meter, continued
 from ..model.errors import printable
 from ..model.instrument import settings_that_are_set
@@ -62,7 +63,7 @@ def with_ignored_directives_disabled(text: str, song: Song, warn: Warn) -> str:
 def format_form(form: WrittenForm) -> Iterator[str]:
     """Yield the directives for a song's order, loops and swing, where it needs them."""
     if form.order:
-        yield f"//@ order {' '.join(map(_format_name, form.order))}"
+        yield f"//@ order {' '.join(_format_entry(entry, form) for entry in form.order)}"
     yield from map(_format_loop, form.loops)
     if form.swing != STRAIGHT:
         yield f"//@ swing {format_number(form.swing)}"
@@ -87,6 +88,18 @@ def format_meters(meters: Sequence[Meter]) -> dict[Ticks, list[str]]:
 def format_section(name: str) -> str:
     """Return the directive that begins a section."""
     return f"//@ section {_format_name(name)}"
+
+
+def _format_entry(entry: OrderEntry, form: WrittenForm) -> str:
+    """Format one section of an order, so that it is not taken for a section named `verse+2`."""
+    name, sign, digits = (
+        _format_name(entry.name),
+        "-" if entry.semitones < 0 else "+",
+        str(abs(entry.semitones)),
+    )
+    while any(section.name == f"{name}{sign}{digits}" for section in form.song.sections):
+        digits = f"0{digits}"
+    return f"{name}{sign}{digits}" if entry.semitones else name
 
 
 def _format_loop(places: Sequence[str | Ticks]) -> str:

@@ -14,14 +14,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ..model.bars import Lines
 from ..model.drums import DRUM_NAMES
 from ..model.errors import in_range
 from ..model.instrument import Instrument, effective_instrument, settings_that_are_set
+from ..model.keys import KeySignature, key_at, name_of_key
 from ..model.limits import MAX_BPM
-from ..model.pitch import NAMED_NOTES, letter_of, octave_of
+from ..model.pitch import NAMED_NOTES, octave_of
 from ..model.song import (
     Note,
     Song,
@@ -34,6 +35,7 @@ from ..model.song import (
 )
 from ..model.sweeps import OPEN_HZ, TEMPO, Change, changes_of, curves_that_are_set, steady_value
 from ..model.ticks import Ticks, exact
+from ..notation.ptttl.grammar import TRIPLET_LENGTHS
 from ..notation.ptttl.settings import FOREVER
 from ..notation.ptttl.tokens import format_number
 from .blocks import NoteText, format_blocks
@@ -55,12 +57,18 @@ from .spelling import (
     format_vibrato,
     lengths_by_ticks,
     most_common,
+    spelled,
     writable_name,
     writable_pitch,
 )
 
+_Timed = TypeVar("_Timed", Change, KeySignature)
+
 _DOT_FACTORS = (Fraction(1), Fraction(3, 2), Fraction(7, 4))  # for no dot, one and two
-_LENGTHS_BY_TICKS = lengths_by_ticks((1, 2, 4, 8, 16, 32, 64, 128), _DOT_FACTORS)
+_STRAIGHT_VALUES = (1, 2, 4, 8, 16, 32, 64, 128)
+_STRAIGHT_LENGTHS = lengths_by_ticks(_STRAIGHT_VALUES, _DOT_FACTORS)
+# Any other length, such as 5, gets a warning when it is read, as it is usually a typing error.
+_LENGTHS_BY_TICKS = lengths_by_ticks((*_STRAIGHT_VALUES, *TRIPLET_LENGTHS), _DOT_FACTORS)
 _MAX_BAR_LINES_IN_NOTE = 256  # a note that crosses more bar lines is not split at any
 _DRUM_NAMES_BY_NOTE = {note: name for name, note in DRUM_NAMES.items()}
 
@@ -95,12 +103,15 @@ def write_extended(played: Song, warn: Warn) -> str:
     # is not the default, every note states its own.
     write_styles = any(note.style != "n" for track in song.tracks for note in track.distinct)
     lines = []
-    for track, tempos in zip(song.tracks, _tempo_changes_by_line(song), strict=True):
+    tempos = _by_line(song, _tempo_changes(song))
+    keys = _by_line(song, [key for key in song.key_signatures if key.tick])
+    for track, own_tempos, own_keys in zip(song.tracks, tempos, keys, strict=True):
         writer = _LineWriter(
             track,
             defaults=defaults,
             bar_lines=bar_lines,
-            changes=[*tempos, *_changes_of(track, song.midi_mix)],
+            changes=[*own_keys, *own_tempos, *_changes_of(track, song.midi_mix)],
+            keys=song.key_signatures,
             heading_ticks=headings,
             ties_rests=not form.order,
             write_styles=write_styles,
@@ -113,6 +124,9 @@ def write_extended(played: Song, warn: Warn) -> str:
     bare_lines = [line._replace(track=replace(line.track, controllers=())) for line in score.lines]
     directives = [*format_form(form), *opening_meter, *format_directives(song, bare_lines, warn)]
     body = format_blocks(lines, bar_lines, allow_empty_rows=True, headings=headings)
+    ticks = (note.ticks for track in song.tracks for note in track)
+    if len(lines) == 1 and any(each not in _STRAIGHT_LENGTHS for each in ticks) and ";" not in body:
+        body = f"{body.rstrip()} ;\n"  # this makes it PTTTL, where a triplet needs no warning
     return "\n".join([*directives, f"{name}:", f"{settings}:", "", body])
 
 
@@ -147,6 +161,7 @@ def _format_song_settings(song: Song, defaults: _Defaults) -> str:
         f"o={defaults.octave}",
         format_change(Change(0, TEMPO, song.bpm)),
     ]
+    settings += (f"key={name_of_key(key)}" for key in song.key_signatures[:1] if not key.tick)
     if defaults.vibrato:
         settings.append(f"f={format_number(defaults.vibrato.rate)}")
         settings.append(f"v={format_number(defaults.vibrato.depth)}")
@@ -157,17 +172,21 @@ def _format_song_settings(song: Song, defaults: _Defaults) -> str:
     return ", ".join(settings)
 
 
-def _tempo_changes_by_line(song: Song) -> list[list[Change]]:
-    """Choose the line in which each tempo change is written, and return each line's changes.
+def _tempo_changes(song: Song) -> list[Change]:
+    """Return the tempos that stand between notes."""
+    tempos = written_tempos(song)
+    for bpm in filter(None, (bpm for each in tempos for bpm in (each.value, each.sweep_to))):
+        in_range("to be written, the tempo (with the speed applied)", bpm, 1, MAX_BPM)
+    return [tempo for tempo in tempos if tempo.tick or tempo.sweep_ticks]
+
+
+def _by_line(song: Song, changes: list[_Timed]) -> list[list[_Timed]]:
+    """Choose the line for each change that holds for all tracks, and return each line's changes.
 
     A change goes into the first line in which a note or rest starts at that tick. If there is none,
     it splits a note.
     """
-    by_line: list[list[Change]] = [[] for _ in song.tracks]
-    tempos = written_tempos(song)
-    for bpm in filter(None, (bpm for each in tempos for bpm in (each.value, each.sweep_to))):
-        in_range("to be written, the tempo (with the speed applied)", bpm, 1, MAX_BPM)
-    changes = [tempo for tempo in tempos if tempo.tick or tempo.sweep_ticks]
+    by_line: list[list[_Timed]] = [[] for _ in song.tracks]
     for change in changes:
         harms = [_harm_of_split(track, change.tick) for track in song.tracks]
         by_line[harms.index(min(harms))].append(change)
@@ -253,7 +272,8 @@ class _LineWriter:
         *,
         defaults: _Defaults,
         bar_lines: Lines,
-        changes: list[Change],
+        changes: list[Change | KeySignature],
+        keys: tuple[KeySignature, ...],
         heading_ticks: Iterable[Ticks],
         ties_rests: bool,
         write_styles: bool,
@@ -266,12 +286,17 @@ class _LineWriter:
         self._timed_settings = defaultdict[Ticks, list[str]](list)
         self._closing_settings = defaultdict[Ticks, list[str]](list)  # after a section's last note
         for change in changes:
+            if isinstance(change, KeySignature):
+                self._timed_settings[change.tick].append(f"key={name_of_key(change)}")
+                continue
             next_note = min(bisect_right(track.starts, change.tick), len(track))
             settings = self._closing_settings if change.closes_section else self._timed_settings
             settings[change.tick].append(
                 format_change(change, note_end_tick=track.starts[next_note])
             )
         self._split_ticks = sorted({*self._timed_settings, *self._closing_settings, *heading_ticks})
+        self._keys = keys
+        self._sharps = 0  # of the key in which the current note is spelled
         self._ties_rests = ties_rests
         self._write_styles = write_styles
         self._warn = warn
@@ -285,6 +310,8 @@ class _LineWriter:
             yield NoteText(0, ", ".join(self._timed_settings[0]))
         for tick, note, intervals in _notes_and_chords(self._track):
             settings = self._settings_before(note)
+            is_drum = note.instrument in self._drum_changes
+            self._sharps = 0 if is_drum else key_at(self._keys, tick).sharps
             for start_tick, end_tick in pairwise(self._piece_boundaries(tick, note)):
                 settings += self._timed_settings.get(start_tick, [])
                 text = self._format_piece(note, intervals, start_tick - tick, end_tick - tick)
@@ -343,7 +370,7 @@ class _LineWriter:
             ticks = piece_end - piece_start
             if ticks not in _LENGTHS_BY_TICKS:
                 first_lengths = [
-                    length for length in _LENGTHS_BY_TICKS if ticks - length in _LENGTHS_BY_TICKS
+                    length for length in _STRAIGHT_LENGTHS if ticks - length in _STRAIGHT_LENGTHS
                 ]
                 if first_lengths:
                     yield piece_start + max(first_lengths)
@@ -390,4 +417,5 @@ class _LineWriter:
         """Format a MIDI note as a letter and an octave, or by its drum's name if it has one."""
         if as_drum and pitch in _DRUM_NAMES_BY_NOTE:
             return _DRUM_NAMES_BY_NOTE[pitch]
-        return letter_of(pitch) + format_unless_default(octave_of(pitch), self._defaults.octave)
+        letter, octave = spelled(pitch, self._sharps)
+        return letter + format_unless_default(octave, self._defaults.octave)

@@ -7,15 +7,18 @@ for a song from a MIDI file, or for an excerpt.
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 from ..editing.loops import with_loop_spans
-from ..editing.splicing import reordered, section_end, section_spans, spliced
+from ..editing.splicing import OrderEntry, reordered, section_end, section_spans, spliced
 from ..editing.swing import straightened, straightened_tick, swung
 from ..model.errors import printable
-from ..model.limits import MAX_NAME_LENGTH, MAX_ORDER
+from ..model.instrument import effective_instrument
+from ..model.keys import key_at
+from ..model.limits import MAX_NAME_LENGTH, MAX_ORDER, MAX_WRITTEN_SHIFT
 from ..model.song import STRAIGHT, Section, Song
 from ..model.ticks import Span, Ticks
 from ..notation.ptttl.tokens import is_number
@@ -29,14 +32,14 @@ class WrittenForm(NamedTuple):
 
     Attributes:
         song: The song with each section once, and a straight rhythm. It loops as a whole.
-        order: The names of the sections as they are played, or nothing if that is as they stand.
+        order: The sections as they are played, or nothing if that is as they stand.
         swing: The swing that is to be applied to it.
         loops: For each loop its start, and then its end unless that is the song's. Each is a tick
             or a section.
     """
 
     song: Song
-    order: tuple[str, ...] = ()
+    order: tuple[OrderEntry, ...] = ()
     swing: float = STRAIGHT
     loops: tuple[tuple[str | Ticks, ...], ...] = ()
 
@@ -47,11 +50,12 @@ def folded(song: Song, warn: Warn) -> WrittenForm:
     song = _with_writable_names(with_loop_spans(song, ()), warn)
     names = tuple(section.name for section in song.sections)
     text_song = song
-    order: tuple[str, ...] = ()
+    order: tuple[OrderEntry, ...] = ()
     if len(set(names)) < len(names):
-        once_each = reordered(song, list(dict.fromkeys(names)))
-        if len(names) <= MAX_ORDER and _is_same(reordered(once_each, names), song):
-            text_song, order = once_each, names
+        once_each = reordered(song, [OrderEntry(name) for name in dict.fromkeys(names)])
+        entries = _entries_of(song)
+        if len(names) <= MAX_ORDER and _plays_as(once_each, entries, song):
+            text_song, order = once_each, entries
         else:
             warn("sections that share a name, but not their notes, are numbered")
             text_song = song = replace(song, sections=_numbered(song.sections))
@@ -67,10 +71,41 @@ def folded(song: Song, warn: Warn) -> WrittenForm:
     return WrittenForm(text_song, order, swing, tuple(loops))
 
 
-def _is_same(reordered_song: Song, song: Song) -> bool:
-    """Return whether a song that was put in order is `song`, however that divides its rests."""
+def _entries_of(song: Song) -> tuple[OrderEntry, ...]:
+    """Guess how far each section is transposed from where it first comes, by one of its pitches."""
+    first_pitches: dict[str, int] = {}
+    entries = []
+    for name, span in section_spans(song):
+        pitch = _pitch_in(song, span)
+        entries.append(OrderEntry(name, pitch - first_pitches.setdefault(name, pitch)))
+    return tuple(entries)
+
+
+def _pitch_in(song: Song, span: Span) -> int:
+    """Return the pitch of the last note that starts in a span, in the first track that has one.
+
+    With only drums there, it is the tonic of the key.
+    """
+    for track in song.tracks:
+        first, after = (bisect_left(track.starts, tick) for tick in span)
+        for note in reversed(track.notes[first:after]):
+            if (
+                note.note is not None
+                and not effective_instrument(track.instrument, note.instrument).drums
+            ):
+                return note.note
+    return 7 * key_at(song.key_signatures, span[0]).sharps % 12
+
+
+def _plays_as(once_each: Song, order: tuple[OrderEntry, ...], song: Song) -> bool:
+    """Return whether an order turns a song into `song`, however that divides its rests."""
+    if any(abs(entry.semitones) > MAX_WRITTEN_SHIFT for entry in order):
+        return False
     cuts = dict.fromkeys([0, *(section.tick for section in song.sections), song.ticks])
-    return reordered_song == spliced(song, list(pairwise(cuts)))
+    try:
+        return reordered(once_each, order) == spliced(song, list(pairwise(cuts)))
+    except ValueError:  # the guess has moved a note out of range
+        return False
 
 
 def _with_writable_names(song: Song, warn: Warn) -> Song:

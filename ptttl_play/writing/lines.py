@@ -60,7 +60,10 @@ def song_as_played(timeline: Timeline, warn: Warn) -> Song:
     if max(track.starts[-1] for track in tracks) < song.ticks:
         tracks[0] = _lengthened(tracks[0], song.ticks)
     tempos = [_faster(change, timeline.speed) for change in written_tempos(song)]
-    played = with_tempos(replace(song, tracks=tuple(tracks), messages=()), tempos)
+    keys = tuple(key.transposed(round(timeline.transpose)) for key in song.key_signatures)
+    played = with_tempos(
+        replace(song, tracks=tuple(tracks), messages=(), key_signatures=keys), tempos
+    )
     return played if len(tracks) == len(song.tracks) else _without_unknown_track_directives(played)
 
 

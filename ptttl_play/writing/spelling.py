@@ -6,11 +6,13 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from ..model.errors import ParseError, printable
+from ..model.keys import accidental_in_key
 from ..model.limits import MAX_NAME_LENGTH
-from ..model.pitch import NAMED_NOTES, moved_into_range
+from ..model.pitch import NAMED_NOTES, letter_of, moved_into_range, octave_of
 from ..model.song import Vibrato
 from ..model.ticks import WHOLE_NOTE_TICKS, Ticks, exact
 from ..notation.ptttl.tokens import format_number
@@ -71,6 +73,18 @@ def most_common(values: Iterable[_T], default: _T) -> _T:
         return default
     value, _count = counts.most_common(1)[0]
     return value
+
+
+@lru_cache(maxsize=1024)
+def spelled(pitch: int, sharps: int) -> tuple[str, int]:
+    """Return the letter, with any accidental, and the octave of a MIDI note in a key."""
+    for letter in "cdefgab":
+        natural = pitch - accidental_in_key(letter, sharps)
+        if letter_of(natural) == letter and natural in NAMED_NOTES:
+            return letter, octave_of(natural)
+    if len(letter_of(pitch)) == 1:
+        return f"{letter_of(pitch)}n", octave_of(pitch)
+    return f"{letter_of(pitch + 1)}b" if sharps < 0 else letter_of(pitch), octave_of(pitch)
 
 
 def writable_pitch(note: int, warn: Warn) -> int:

@@ -26,6 +26,7 @@ BAD = [
     ("pickup 4", 12, "shorter than a bar of 4/4"),
     ("meter 3 4", 13, "nothing more"),
     ("mix loud", 5, "expected midi"),
+    ("pattern beat", 5, "expected a name, an '=' and notes"),
     ("play twice", 5, "expected once"),
     ("order", 5, "expected a name"),
     ("section", 5, "expected a name"),
@@ -84,7 +85,7 @@ def test_an_ignored_directive_does_not_take_effect_in_a_longer_song(directive, e
 @pytest.mark.parametrize("name", NUMERIC)
 def test_a_setting_takes_both_ends_of_its_range_and_is_written_back(name):
     for value in NUMERIC[name].range:
-        song = parse(f"//@ track 1 {name}={value}\nx:d=4:c,{name}={value},d")
+        song = parse(f"//@ track 1 {name}={value}\nx:d=4,o=5,b=90:c,{name}={value},d")
         assert not song.warnings and getattr(song.tracks[0].instrument, name) in (value, (value,))
         assert parse(dumps(song, extended=True)) == song
 

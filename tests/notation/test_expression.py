@@ -103,7 +103,7 @@ def test_mistakes(body, column, cause):
 def test_hints_for_directives():
     (warning,) = parse("// @ track 1 wave=sine\n" + HEAD + "c").warnings
     assert "no space" in warning.hint
-    (warning,) = parse("//@ pickup 1/8\nx::c").warnings
+    (warning,) = parse("//@ pickup 1/8\n" + HEAD + "c").warnings
     assert "an eighth is 0.5" in warning.hint
 
 

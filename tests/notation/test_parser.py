@@ -52,7 +52,7 @@ def logged(caplog):
         ("x::c,volume=1,d", "rtttl", "it has nothing that marks it as PTTTL"),
         ("x:wave=sine:c", "rtttl", "it has nothing that marks it as PTTTL"),
         ("x::c|e", "ptttl", "it has more than one track ('|')"),
-        ("x::c,wave=sine,d;e", "ptttl", "it has blocks (';')"),
+        ("x::c,wave=sine,d;e", "ptttl", "it has a block (';')"),
         ("x::CV", "ptttl", "it has a vibrato ('v')"),
         ("x:F=5:c", "ptttl", "it has a vibrato setting ('f')"),
         ("x::c~,c", "ptttl", "it has a tie ('~')"),
@@ -187,10 +187,15 @@ def test_odd_lengths_and_two_dots_are_exact():
         ("x:d=4,o=5:e // fast", True),
         ("# bell\nx:b=100:4e5,4c5", False),
         ("# bell\nx:b=100:e|c", False),
-        ("//@ meter 0.5\nx:b=100:e", False),
+        ("//@ meter 0.5\nx:b=100:e", True),
+        ("x:d=4,b=120:c@90,e", True),
+        ("x:o=5,b=120:4cv,e", True),
+        ("x:d=4,o=5:c;e", True),
+        ("x:b=120:4c5@90,8e#.6,o=5,2g", False),
+        ("x:d=8,b=120,wave=drums:kick,hat", False),
     ],
 )
-def test_a_comment_that_changes_a_default_in_use_warns(text, warns):
+def test_whatever_changes_a_default_in_use_warns(text, warns):
     assert ["makes the ringtone PTTTL" in w.message for w in parse(text).warnings] == [True] * warns
 
 
@@ -253,7 +258,7 @@ def test_errors_have_a_place_and_a_cause(text, line, column, cause):
     [
         ("x:d=4,d=8:c", "a second 'd': the last one is used"),
         ("x:pan=default,wave=default:c", "'default' among the song's settings: ignored"),
-        ("x::c@50~,c@20", "one level and one vibrato: the first is used"),
+        ("x:d=4,o=5,b=90:c@50~,c@20", "one level and one vibrato: the first is used"),
         ("//@ track 3 pan=1\nx::c|e", "the song has no track 3: ignored"),
         ("//@ track 1 joins=1\nx::c|e", "joins must be the number of an earlier track, not 1"),
     ],

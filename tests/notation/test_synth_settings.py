@@ -25,15 +25,15 @@ def changes(text):
         ("x:cc74=20:c|d", [[Change(0, 74, 20)]] * 2),
         ("x:cc74=20>30,d=4:c,d", [[Change(0, 74, 20, 30, BEAT)]]),
         ("//@ track 2 CC74=9\nx:cc74=20:c|d|cc74=1,e", [[Change(0, 74, n)] for n in (20, 9, 1)]),
-        ("x:d=4:c,cc1=5,p,cc1=default", [[Change(BEAT, 1, 5), Change(2 * BEAT, 1, None)]]),
+        ("x:d=4,o=5,b=90:c,cc1=5,p,cc1=default", [[Change(BEAT, 1, 5), Change(2 * BEAT, 1, None)]]),
         ("x:d=4,cc1=3:cc1=5,c,cc1=default,d", [[Change(0, 1, 5), Change(BEAT, 1, 3)]]),
-        ("x:d=4:cc1=0>9,c~,2c,d", [[Change(0, 1, 0, 9, 3 * BEAT)]]),
+        ("x:d=4,o=5,b=90:cc1=0>9,c~,2c,d", [[Change(0, 1, 0, 9, 3 * BEAT)]]),
         (
-            "x:d=4:cc1=0>9,c~,cc1=9>0,2c",
+            "x:d=4,o=5,b=90:cc1=0>9,c~,cc1=9>0,2c",
             [[Change(0, 1, 0, 9, BEAT), Change(BEAT, 1, 9, 0, 2 * BEAT)]],
         ),
-        ("x:d=4:[cc1=0>9,p]2", [[Change(tick, 1, 0, 9, BEAT) for tick in (0, BEAT)]]),
-        ("//@ track 2 joins=1\nx:d=4:1c|p,cc1=0>9,p", [[Change(BEAT, 1, 0, 9, BEAT)]]),
+        ("x:d=4,o=5,b=90:[cc1=0>9,p]2", [[Change(tick, 1, 0, 9, BEAT) for tick in (0, BEAT)]]),
+        ("//@ track 2 joins=1\nx:d=4,o=5,b=90:1c|p,cc1=0>9,p", [[Change(BEAT, 1, 0, 9, BEAT)]]),
         ("d=4;c,e;d,cc1=2,f;", [[], [Change(BEAT, 1, 2)]]),
     ],
 )
@@ -57,7 +57,11 @@ def test_where_a_controller_changes(text, expected):
     ],
 )
 def test_a_bad_value_is_a_located_warning_in_every_place(setting, words):
-    for text in (f"x:d=4,{setting}:c", f"x:d=4:c,{setting},d", f"//@ track 1 {setting}\nx:d=4:c"):
+    for text in (
+        f"x:d=4,{setting}:c",
+        f"x:d=4,o=5,b=90:c,{setting},d",
+        f"//@ track 1 {setting}\nx:d=4,o=5,b=90:c",
+    ):
         song = parse(text)
         (warning,) = song.warnings
         assert words in warning.message and warning.column == text.index(setting) + 1
@@ -65,7 +69,7 @@ def test_a_bad_value_is_a_located_warning_in_every_place(setting, words):
 
 
 def test_a_sweep_needs_a_note_and_default_means_nothing_in_the_header():
-    song = parse("x:d=4:c,cc1=0>9")
+    song = parse("x:d=4,o=5,b=90:c,cc1=0>9")
     assert song.tracks[0].controllers == (Change(BEAT, 1, 9),)
     assert "no note follows" in song.warnings[0].message
     assert "ignored" in parse("x:d=4,pan=default:c").warnings[0].message
@@ -90,7 +94,7 @@ def test_they_are_found_in_other_text_and_leave_the_dialect_alone():
     [("flute", 74), ("Acoustic Grand Piano", 1), ("lead_1_square", 81), ("gunshot", 128)],
 )
 def test_programs_by_name(name, number):
-    for text in (f"x:d=4,program={name}:c", f'//@ track 1 program="{name}"\nx:d=4:c'):
+    for text in (f"x:d=4,program={name}:c", f'//@ track 1 program="{name}"\nx:d=4,o=5,b=90:c'):
         assert parse(text).tracks[0].instrument == Instrument(program=number)
 
 
@@ -100,12 +104,13 @@ def test_programs_by_name(name, number):
         ("flut", "flute, pan_flute"),
         ("violon", "violin"),
         ("piano", "acoustic_grand"),
+        ("warm_pad", "are pad_2_warm"),
         ("qqq", "1 to 128"),
     ],
 )
 def test_an_unknown_program_gets_the_nearest_names(name, hint):
-    assert hint in parse(f"x:d=4:program={name},c").warnings[0].message
-    assert hint in parse(f"//@ track 1 program={name}\nx:d=4:c").warnings[0].message
+    assert hint in parse(f"x:d=4,o=5,b=90:program={name},c").warnings[0].message
+    assert hint in parse(f"//@ track 1 program={name}\nx:d=4,o=5,b=90:c").warnings[0].message
 
 
 def test_audio_ignores_controllers_and_banks():

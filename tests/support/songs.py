@@ -117,6 +117,9 @@ def expressive_songs():
             "cutoff=default",
             "b=112>60",
             "b=60>150(2)",
+            "key=Eb",
+            "key=f#m",
+            "transpose=-5",
         ]
     )
     in_tie = st.sampled_from(["volume=0.3", "pan=1>0", "cutoff=900", "b=90>100"])
@@ -130,16 +133,22 @@ def expressive_songs():
     )
 
 
+def _name_in_any_key(note, chord):
+    """In a chord, a white key gets a natural, or a key could make two pitches the same."""
+    name = name_of(note)
+    return name if len(chord) == 1 or "#" in name else f"{name[0]}n{name[1]}"
+
+
 @st.composite
 def whole_songs(draw, tempo_sweeps=True):
     """With chords, drum names, sections, meters, an order, a loop and swing."""
     pitches = st.lists(st.integers(40, 90), min_size=1, max_size=4, unique=True)
-    chord = pitches.map(lambda notes: "+".join(map(name_of, notes)))
+    chord = pitches.map(lambda notes: "+".join(_name_in_any_key(each, notes) for each in notes))
     kit = st.sampled_from(["kick", "snare", "hat", "crash", "hightom", "c5"])
     drums = st.lists(kit, min_size=1, max_size=2, unique=True).map("+".join)
     rhythms = ["2{}", "4{}.,8{}", "8{},16{},16{},4{}", "6{},6{},6{}", "12{},6{},8{},8{}"]
     settings = ["b=140", "b=77.5", "pan=-1", "s=s", "s=n", "gate=0.5", "cc74=20", "cc1=0>127"]
-    settings += ["volume=0.2>1", "cutoff=4000>200(3)"]
+    settings += ["volume=0.2>1", "cutoff=4000>200(3)", "key=D", "key=Fm", "transpose=3", "$pan"]
     if tempo_sweeps:  # in an excerpt, their steps may move a note by some microseconds
         settings.append("b=120>80(2.5)")
 
@@ -165,10 +174,15 @@ def whole_songs(draw, tempo_sweeps=True):
         count = draw(st.integers(1, 2))
         rows = [",".join(two_beats(sound) for _ in range(count)) for sound in (chord, drums)]
         blocks.append(f"//@ section {name}\n" + draw(bars) + "|".join(rows))
-    top = ["track 2 wave=drums", f"swing {draw(st.sampled_from([50, 60, 66.7, 67, 75]))}"]
+    top = [
+        "pattern pan = pan=1",
+        "track 2 wave=drums",
+        f"swing {draw(st.sampled_from([50, 60, 66.7, 67, 75]))}",
+    ]
     if draw(st.booleans()):
         order = draw(st.permutations(names + draw(st.lists(st.sampled_from(names), max_size=2))))
-        top.append(f"order {' '.join(order)}")
+        suffixes = st.sampled_from(["", "", "*2", "+2", "-3*2"])
+        top.append(f"order {' '.join(name + draw(suffixes) for name in order)}")
     top.append(f"loop {draw(st.sampled_from([0, 0.5, 1, *(n for n in names if n != '9')]))}")
     return "".join(f"//@ {line}\n" for line in top) + "t:b=100:\n" + ";\n".join(blocks)
 

@@ -7,7 +7,8 @@ on. A new section puts that right. Elsewhere we can only warn.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import accumulate
 
 from ...model.song import Song, bars_of
 from ...model.ticks import TICKS_PER_BEAT, Ticks
@@ -16,25 +17,46 @@ from .blocks import Block, BlockLog
 from .builder import TrackBuilder
 
 
-def warn_of_unequal_lengths(report: Report, blocks: list[Block]) -> None:
+def warn_of_unequal_lengths(report: Report, blocks: list[Block], is_brief: bool) -> None:
     """Warn of each track whose length in a block is not the commonest one.
 
-    Of two lengths that are equally common, the longer is taken to be the one that was meant.
+    With `is_brief`, there is one warning of one line for them all.
     """
-    for block in blocks:
+    problems = _unequal_lengths(report, blocks)
+    if not is_brief:
+        for offset, message in problems:
+            report.warn(offset, message, "each track goes on from its own end")
+    elif first := next(problems, None):
+        offset, message = first
+        more = sum(1 for _ in problems)
+        report.warn_briefly(offset, f"{message} (--check shows {more} more)" if more else message)
+
+
+def _unequal_lengths(report: Report, blocks: list[Block]) -> Iterator[tuple[int, str]]:
+    """Yield offsets and messages. Of two lengths that are equally common, the longer is meant."""
+    section_numbers = list(accumulate(block.is_aligned for block in blocks))
+    playing = {
+        (section, index)
+        for section, block in zip(section_numbers, blocks, strict=True)
+        for index, length in enumerate(block.lengths)
+        if length
+    }
+    for section, block in zip(section_numbers, blocks, strict=True):
         lengths = block.lengths
         counts = Counter(length for length in lengths if length)
         meant = max(counts, key=lambda length: (counts[length], length), default=0)
-        for number, (text, length) in enumerate(zip(block.track_texts, lengths, strict=False), 1):
+        for index, (text, length) in enumerate(zip(block.track_texts, lengths, strict=False)):
             has_ended = block is blocks[-1] and length == 0
-            if length == meant or has_ended or block.is_repeat:
+            if length == meant or has_ended or block.is_repeat or (section, index) not in playing:
                 continue
             if report.has_problem_at(text.offset_of()):  # such as that it is not whole bars
                 continue
             difference = f"{_beats(length - meant)} {'shorter' if length < meant else 'longer'}"
             other = lengths.index(meant) + 1
-            message = f"in this block, track {number} is {difference} than track {other}"
-            report.warn(text.offset_of(), message, "each track goes on from its own end")
+            yield (
+                text.offset_of(),
+                f"in this block, track {index + 1} is {difference} than track {other}",
+            )
 
 
 def warn_of_broken_bars(report: Report, log: BlockLog, song: Song) -> None:
@@ -97,8 +119,13 @@ def _excess(length: Ticks, remainders: Iterable[Ticks], bar_ticks: Ticks) -> Tic
     return min(excesses, key=lambda excess: max(excess, -excess))
 
 
-def align_for_section(report: Report, tracks: list[TrackBuilder], name: str, offset: int) -> Ticks:
-    """Bring every track up to the longest, warn of those that were short, and return that tick."""
+def align_for_section(
+    report: Report, tracks: list[TrackBuilder], name: str, offset: int, last_tick: Ticks
+) -> Ticks:
+    """Bring every track up to the longest, warn of those that were short, and return that tick.
+
+    `last_tick` is where the section before began. A track that has had nothing since then rests.
+    """
     tick = max((track.ticks for track in tracks), default=0)
     for number, track in enumerate(tracks, 1):
         if track.repeats.is_open:
@@ -109,7 +136,8 @@ def align_for_section(report: Report, tracks: list[TrackBuilder], name: str, off
             message = (
                 f"track {number} is {_beats(missing_ticks)} short at the section {quoted(name)}"
             )
-            report.warn(offset, message, "it waits there for the other tracks")
+            if track.ticks > last_tick or track.tied_ticks:
+                report.warn(offset, message, "it waits there for the other tracks")
             track.wait(missing_ticks)
         track.close_section()
     return tick

@@ -21,6 +21,7 @@ class Block(NamedTuple):
         tick: Where it begins, which is where the longest track had got to.
         track_texts: The text of each track in it.
         lengths: The ticks that it adds to each track.
+        is_aligned: Whether all tracks begin it together, as they begin a section.
         is_repeat: Whether it stands for several blocks, as no length is known inside a repeat.
     """
 
@@ -29,6 +30,7 @@ class Block(NamedTuple):
     tick: Ticks
     track_texts: list[Token]
     lengths: list[Ticks]
+    is_aligned: bool
     is_repeat: bool = False
 
 
@@ -97,7 +99,16 @@ class BlockLog:
                     first._replace(end_offset=end_offset, lengths=lengths, is_repeat=True)
                 )
             else:
-                blocks.append(Block(_first_offset(texts), end_offset, tick, texts, lengths))
+                blocks.append(
+                    Block(
+                        _first_offset(texts),
+                        end_offset,
+                        tick,
+                        texts,
+                        lengths,
+                        index in self._aligned,
+                    )
+                )
             start_ticks = end_ticks
         return blocks
 

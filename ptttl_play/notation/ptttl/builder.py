@@ -15,6 +15,7 @@ from ...model.ticks import Ticks, exact
 from ..report import Report
 from .notes import ParsedNote
 from .repeats import RepeatCollector
+from .settings import NoteDefaults
 from .tokens import Token
 
 _PITCH_DECIMALS = 6  # pitches are rounded to this, so that float error cannot break a tie
@@ -34,6 +35,7 @@ class TrackBuilder:
     """One track while it is being read. Its ties, repeats and settings last from block to block.
 
     Attributes:
+        index: The track's place in a block, from 0.
         notes: The finished notes. The notes of a tie are its *pieces*, and are added as one note
             when the last has been read.
         changes: The changes of controllers, and of the settings that can move, as they are written.
@@ -41,17 +43,23 @@ class TrackBuilder:
         moving: The settings that sweep or that change inside a tie, so that they need a curve.
         drum_names: For each `Note.instrument` with which a drum is named, the first such token.
         repeats: The track's open repeats.
+        changed_settings: The track settings that have stood between its notes, or None.
+        pitch_settings: The same for `octave` and `transpose`. An octave of None follows `o=`.
+        pitch_defaults: What pitches.py has worked out for its latest note.
         tied_ticks: The length of the pieces of a tie that is still open.
     """
 
-    def __init__(self, report: Report) -> None:
+    def __init__(self, report: Report, index: int, repeats: RepeatCollector) -> None:
+        self.index = index
         self.notes: list[Note] = []
         self.changes: list[Change] = []
         self.moving: set[str] = set()
         self.drum_names: dict[Instrument | None, Token] = {}
-        self.repeats = RepeatCollector(report)
+        self.repeats = repeats
+        self.pitch_settings: dict[str, int | None] = {}
+        self.pitch_defaults: NoteDefaults | None = None
         self._report = report
-        self._changed_settings: Instrument | None = None
+        self.changed_settings: Instrument | None = None
         self._tied_pieces: list[Note] = []  # of a note whose last piece is still to come
         self._tied_intervals: tuple[int, ...] = ()  # of a tied chord
         self._last_tied_token = Token("", 0)
@@ -64,7 +72,7 @@ class TrackBuilder:
     @property
     def takes_plain_notes(self) -> bool:
         """Whether an untied note may be appended to `notes` directly, without calling `add`."""
-        return not (self._tied_pieces or self._changed_settings or self.repeats.is_open)
+        return not (self._tied_pieces or self.changed_settings or self.repeats.is_open)
 
     @property
     def ticks(self) -> Ticks:
@@ -77,7 +85,7 @@ class TrackBuilder:
         """Return the place that the track has reached, for `repeat_since`."""
         is_in_tie = bool(self._tied_pieces)
         counts = len(self.notes), len(self.changes)
-        return Bookmark(self.ticks, *counts, self._changed_settings, is_in_tie)
+        return Bookmark(self.ticks, *counts, self.changed_settings, is_in_tie)
 
     def repeat_since(self, start: Bookmark, times: int) -> bool:
         """Add copies of the notes and changes since `start`, and return True.
@@ -85,7 +93,7 @@ class TrackBuilder:
         If the settings have changed meanwhile, or a tie is open at either end, reading the same
         text again could give other notes. Nothing is added then, and the result is False.
         """
-        if start.is_in_tie or self._tied_pieces or start.settings != self._changed_settings:
+        if start.is_in_tie or self._tied_pieces or start.settings != self.changed_settings:
             return False
         pass_ticks = self.ticks - start.tick
         changes = self.changes[start.change_count :]
@@ -105,14 +113,14 @@ class TrackBuilder:
 
     def change_settings(self, settings: Instrument) -> None:
         """Apply a track setting to the notes that follow, on top of any earlier changes."""
-        earlier = self._changed_settings
-        self._changed_settings = earlier | settings if earlier else settings
+        earlier = self.changed_settings
+        self.changed_settings = earlier | settings if earlier else settings
 
     def reset_setting(self, key: str) -> None:
         """Return one setting to the value with which the track began, as `pan=default` does."""
-        changed = settings_that_are_set(self._changed_settings or Instrument())
+        changed = settings_that_are_set(self.changed_settings or Instrument())
         changed.pop(key, None)
-        self._changed_settings = Instrument(**changed) if changed else None
+        self.changed_settings = Instrument(**changed) if changed else None
 
     def add_step(self, key: str, value: float | None, token: Token) -> None:
         """Record a track setting between notes as a step of its curve, in case it needs one."""
@@ -162,8 +170,8 @@ class TrackBuilder:
     def add(self, parsed: ParsedNote, token: Token) -> None:
         """Add the note, rest or chord that was read from `token`."""
         note = parsed.note
-        if self._changed_settings and note.note is not None:
-            note = note._replace(instrument=self._changed_settings)
+        if self.changed_settings and note.note is not None:
+            note = note._replace(instrument=self.changed_settings)
         if self._tied_pieces:
             self._check_tie(note, parsed.intervals, token)
         elif parsed.has_drum_name:

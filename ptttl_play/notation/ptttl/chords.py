@@ -87,7 +87,10 @@ def _read_pitch(text: str, index: int, defaults: NoteDefaults) -> int:
         return DRUM_NAMES[text]
     if not re.fullmatch(PITCH, text):
         raise _not_a_pitch(text, index)
-    pitch = read_note(f"4{text}", defaults).note.note
+    try:
+        pitch = read_note(f"4{text}", defaults).note.note
+    except TokenError as error:  # it is transposed too far
+        raise TokenError(index, error.message) from None
     assert pitch is not None
     return pitch
 

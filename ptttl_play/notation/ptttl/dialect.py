@@ -17,7 +17,7 @@ from .song_text import SongText
 # PTTTL's specification, and `_EXTENSION_SIGNS` are our own.
 _PTTTL_SIGNS = {
     "|": "more than one track",
-    ";": "blocks",
+    ";": "a block",
     **{sign: modifier.name for sign, modifier in MODIFIERS.items() if modifier.is_standard},
 }
 _EXTENSION_SIGNS = {
@@ -41,6 +41,8 @@ _VIBRATO_SETTING = re.compile(r"(?<![^\s,:])[fv]\s*[=\d]", re.I)
 # Accepts `c,volume=1,d`, of which it matches the `volume=1`. Refuses `c,cv,d`.
 _SETTING_AMONG_NOTES = re.compile(r"(?<=[,|;:\[])[\w\s]*=[^,|;\]]*")
 
+_PATTERN_NAME = re.compile(r"\$\w+")
+
 _MIN_NOTES_TO_INFER_SHARP = 8  # a shorter song may lack "#" by chance
 # Evidence that "_" is not a sharp: the song has "#" for that, and B and E are seldom sharpened.
 # Accepts `a_,c#` and `e_`. Refuses `a_,c`.
@@ -50,11 +52,14 @@ _NOTE_LETTER = re.compile(f"(?<![a-z]){LETTER_OR_REST}", re.I)
 
 
 class Choice(NamedTuple):
-    """A song's dialect, the reason for it, and whether nothing but a plain comment decided it."""
+    """A song's dialect, and the reason for it.
+
+    If something small has made a ringtone PTTTL, `cause` is its offset and its name.
+    """
 
     dialect: str
     reason: str
-    is_by_comment: bool = False
+    cause: tuple[int, str] | None = None
 
 
 def choose_dialect(song_text: SongText, options: Options, report: Report) -> Choice:
@@ -65,18 +70,21 @@ def choose_dialect(song_text: SongText, options: Options, report: Report) -> Cho
     if song_text.is_pttl:
         return Choice("pttl", "its settings end in ';'")
     text, end = _without_settings_among_notes(song_text), song_text.settings_end
+    is_declared = options.suffix == "ptttl"
     if sign := _find_ptttl_sign(text, song_text) or _EXTENSION_SIGN.search(text, end):
         character = sign[0][0].lower()
         if sign.re is _VIBRATO_SETTING:
-            return Choice("ptttl", f"it has a vibrato setting ('{character}')")
-        meaning = _PTTTL_SIGNS.get(character) or _EXTENSION_SIGNS[character]
-        return Choice("ptttl", f"it has {meaning} ('{character}')")
-    if options.suffix == "ptttl":
+            meaning = "a vibrato setting"
+        else:
+            meaning = _PTTTL_SIGNS.get(character) or _EXTENSION_SIGNS[character]
+        cause = None if is_declared else (sign.start(), meaning)
+        return Choice("ptttl", f"it has {meaning} ('{character}')", cause)
+    if is_declared:
         return Choice("ptttl", "its file's name ends in .ptttl")
-    if any(comment.is_directive for comment in song_text.comments):
-        return Choice("ptttl", "it has a directive ('//@')")
+    if directive := next((each for each in song_text.comments if each.is_directive), None):
+        return Choice("ptttl", "it has a directive ('//@')", (directive.offset, "a directive"))
     if song_text.comments:  # RTTTL has none
-        return Choice("ptttl", "it has a comment", is_by_comment=True)
+        return Choice("ptttl", "it has a comment", (song_text.comments[0].offset, "this comment"))
     return Choice("rtttl", "it has nothing that marks it as PTTTL")
 
 
@@ -122,8 +130,13 @@ def _find_ptttl_sign(text: str, song_text: SongText) -> re.Match[str] | None:
 
 
 def _without_settings_among_notes(song_text: SongText) -> str:
-    """Blank the settings between notes, so that the v of `volume=1` is not taken for a vibrato."""
+    """Blank the settings between notes, so that the v of `volume=1` is not taken for a vibrato.
+
+    The names of patterns are blanked too.
+    """
     text, end = song_text.clean_text, song_text.settings_end
+    if "$" in text:
+        text = blank(_PATTERN_NAME, text)
     if text.find("=", end) < 0:
         return text
     return text[:end] + blank(_SETTING_AMONG_NOTES, text[end:])

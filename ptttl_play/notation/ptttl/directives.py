@@ -17,6 +17,7 @@ from .blocks import BlockLog
 from .builder import TrackBuilder
 from .form import Form, SectionMarks
 from .meters import MeterDirectives
+from .patterns import check_pattern
 from .song_text import Comment
 from .tokens import BadValue, Token
 from .track_directive import TrackDirectives
@@ -37,7 +38,8 @@ class _Draft:
         self.ignored: list[str] = []
         self.meters = MeterDirectives(log, report, self.ignored)
         self.form = Form(marks, report, self.ignored)
-        self.tracks = TrackDirectives(song.tracks, written, report, self.ignored)
+        self.tracks = TrackDirectives(song.tracks, written, report, self.ignored, song.dialect)
+        self.pattern_names: set[str] = set()
 
 
 class Directive(NamedTuple):
@@ -72,6 +74,7 @@ DIRECTIVES = {
     "meter": Directive(lambda draft, *words: draft.meters.read_meter(*words)),
     "mix": Directive(_read_mix, lambda song: "midi" if song.midi_mix else ""),
     "order": Directive(lambda draft, *words: draft.form.read_order(*words)),
+    "pattern": Directive(lambda draft, *words: check_pattern(draft.pattern_names, *words)),
     "pickup": Directive(lambda draft, *words: draft.meters.read_pickup(*words)),
     "play": Directive(_read_play, lambda song: "once" if song.plays_once else ""),
     "section": Directive(lambda draft, *words: draft.form.read_section(*words)),

@@ -6,6 +6,7 @@ begins. `Form.applied_to` then swings them, puts the sections in order, and sets
 
 from __future__ import annotations
 
+import re
 from bisect import insort
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -13,14 +14,18 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from ...editing.loops import with_loop_spans
-from ...editing.splicing import check_size, reordered, section_end, spans_in_order
+from ...editing.splicing import OrderEntry, check_size, reordered, section_end, spans_in_order
 from ...editing.swing import swung, swung_tick
-from ...model.limits import MAX_LOOPS, MAX_NAME_LENGTH, MAX_ORDER, SWINGS
+from ...model.limits import MAX_LOOPS, MAX_NAME_LENGTH, MAX_ORDER, MAX_WRITTEN_SHIFT, SWINGS
 from ...model.song import STRAIGHT, Section, Song, listed_names
 from ...model.ticks import TICKS_PER_BEAT, Span, Ticks
 from ..report import Report, quoted
 from .song_text import Comment
 from .tokens import BadValue, Token, is_number, number_in_word, read_number
+
+# What may follow a name in an order. Matches `+2` in `verse+2`, and `*2` in `verse+2*2`.
+_SHIFT_OR_COUNT = re.compile(r"(?:(?P<semitones>[-+][0-9]{1,9})|\*(?P<count>[0-9]{1,9}))$")
+_LONGEST_SUFFIX = 10
 
 
 class _Mark(NamedTuple):
@@ -153,16 +158,16 @@ class Form:
         """Return the song as it is played, and report any problems."""
         if self._report.failed:  # some notes are missing, so no length can be trusted
             return song
-        names = self._names_in_order(song)
+        entries = self._entries_in_order(song)
         if self._report.failed:
             return song
         try:
             if self._swing != STRAIGHT:
-                if names:  # count first, as swinging is slow for a song that is near the limit
-                    check_size(song, spans_in_order(song, names))
+                if entries:  # count first, as swinging is slow for a song that is near the limit
+                    check_size(song, spans_in_order(song, entries))
                 song = swung(song, self._swing)
-            if names:
-                song = reordered(song, names)
+            if entries:
+                song = reordered(song, entries)
         except ValueError as error:
             self._report.fail(self._order[0].offset, str(error))
         return self._with_loops(song) if self._loops or self._stays else song
@@ -171,24 +176,47 @@ class Form:
         hint = f"a song has one {name.normalized}, wherever the directive stands"
         self._report.warn(name.offset, f"a second {name.normalized}: the last one is used", hint)
 
-    def _names_in_order(self, song: Song) -> list[str]:
-        """Return the names of the order, if there is one, and report any problems with them."""
-        # A comma after a name is forgiven, unless it is part of the name.
+    def _entries_in_order(self, song: Song) -> list[OrderEntry]:
+        """Return what the order plays, if there is one, and report any problems with it."""
+        entries: list[OrderEntry] = []
+        for word in self._order:
+            entry, count = self._read_entry(word, song)
+            if len(entries) + count > MAX_ORDER:
+                message = f"the order has more than the limit of {MAX_ORDER:,} sections"
+                self._report.error(word.offset, message)
+                break
+            entries += [entry] * count
         known = self._marks.offsets
-        names = [_unquoted(word) for word in self._order]
-        names = [name if name in known else name.rstrip(",") for name in names]
-        for name, word in zip(names, self._order, strict=True):
-            if name not in known:
-                hint = f"{_known(song.sections)}; to repeat one, name it again"
-                self._report.error(word.offset, _no_such_section(word), hint)
-        if len(names) > MAX_ORDER:
-            message = f"the order has more than the limit of {MAX_ORDER:,} sections"
-            self._report.error(self._order[MAX_ORDER].offset, message)
-        if names and not self._report.failed:
-            for name in known.keys() - names:
+        if entries and not self._report.failed:
+            for name in known.keys() - {entry.name for entry in entries}:
                 message = f"the section {quoted(name)} is not in the order, so it is never played"
                 self._report.warn(known[name], message)
-        return names
+        return entries
+
+    def _read_entry(self, word: Token, song: Song) -> tuple[OrderEntry, int]:
+        """Parse a word such as `verse+2*2`, and return its count too. A real name always wins."""
+        known = self._marks.offsets
+        # A comma after a name is forgiven, unless it is part of the name.
+        text = word.text if _unquoted(word) in known else word.text.rstrip(",")
+        numbers: dict[str | None, int] = {}
+        while text.strip('"') not in known:
+            suffix = _SHIFT_OR_COUNT.search(text[-_LONGEST_SUFFIX:])
+            if not suffix or suffix.lastgroup in numbers or suffix[0] == text:
+                hint = (
+                    f"{_known(song.sections)}; write verse*2 to repeat one, or verse+2 to move it"
+                )
+                self._report.error(word.offset, _no_such_section(Token(text, word.offset)), hint)
+                return OrderEntry(text), 1
+            numbers[suffix.lastgroup] = int(suffix[0].lstrip("*"))
+            text = text.removesuffix(suffix[0])
+        semitones, count = numbers.get("semitones", 0), numbers.get("count", 1)
+        if abs(semitones) > MAX_WRITTEN_SHIFT:
+            self._report.error(
+                word.offset, f"a section moves by at most {MAX_WRITTEN_SHIFT} semitones"
+            )
+        if not count:
+            self._report.error(word.offset, "a section needs a count of 1 or more")
+        return OrderEntry(text.strip('"'), semitones), count
 
     def _with_loops(self, song: Song) -> Song:
         """Return the song with the loops of `loop` and `stay`, and report any problems."""

@@ -28,9 +28,10 @@ HERTZ = r"[0-9]+(?:\.[0-9]+)?"
 LETTER = "[a-h]"  # `h` is the German name for `b`
 LETTER_OR_REST = "[a-hp]"
 ACCIDENTAL = "[#b_]"  # sharp, flat, or either: dialect.py decides what `_` means in a song
+_OR_NATURAL = "[#b_n]"  # `n` undoes the key's accidental
 HIGHEST_OCTAVE = 8
 OCTAVE = f"[0-{HIGHEST_OCTAVE}]"
-PITCH = f"{LETTER}{ACCIDENTAL}?{OCTAVE}?"  # such as `c`, `eb` or `g#5`
+PITCH = f"{LETTER}{_OR_NATURAL}?{OCTAVE}?"  # such as `c`, `eb` or `g#5`
 _CENTS = rf"(?:\^(?P<cents>[-+]?{NUMBER}))?"
 
 # A note up to its modifiers. People put the dot and the sharp in several places, so each place has
@@ -41,7 +42,7 @@ NOTE = re.compile(
     (?: %(?P<ticks>{NUMBER}) | (?P<length>[0-9]*) )
     (?P<early_dot>\.*) (?P<early_sharp>\#?)
     (?:
-        (?P<letter>{LETTER_OR_REST}) (?P<accidental>{ACCIDENTAL}|-|) (?P<dot>\.*)
+        (?P<letter>{LETTER_OR_REST}) (?P<accidental>{_OR_NATURAL}|-|) (?P<dot>\.*)
         (?P<octave>[0-9]?) (?P<late_accidental>[#_]?) (?P<late_dot>\.*)
         {_CENTS}
     )?
@@ -77,7 +78,7 @@ MODIFIERS = {
     ">": Modifier(
         name="a slide",  # `>a` or `>c#6.`, but not `>p`. A dot here lengthens the note that slides.
         pattern=re.compile(
-            rf">(?P<letter>{LETTER})(?P<accidental>{ACCIDENTAL}?)(?P<octave>{OCTAVE}?)"
+            rf">(?P<letter>{LETTER})(?P<accidental>{_OR_NATURAL}?)(?P<octave>{OCTAVE}?)"
             rf"{_CENTS}(?P<dot>\.{{0,2}})"
         ),
         hint="write a5>a4, or for a setting, volume=0.2>1",
@@ -96,7 +97,7 @@ _STYLE = f"[{''.join(STYLES)}]"
 CONTROLLER_KEY = "cc[0-9]{1,9}"  # such as `cc74`. model/controllers.py checks the number.
 _SWEEP_BEATS = r"\(\s*[\d.]+\s*\)"  # the `(8)` of `b=112>60(8)`
 # What may follow an "=". Accepts `sine`, `0+4` and `-1>1(8)`. Refuses `f(4)`.
-SETTING_VALUE = rf"[-+\w.]+(?:>[-+\w.]*(?:{_SWEEP_BEATS})?)?"
+SETTING_VALUE = rf"[-+#\w.]+(?:>[-+\w.]*(?:{_SWEEP_BEATS})?)?"
 # A sweep from its ">" on. Finds `>-1(8)` in `pan=1>-1(8)`, and nothing in `a5>a4` or `x>1`.
 SWEEP_END = re.compile(rf">(?<=[\d.\s]>)\s*[-+]?[\d.]+(?:\s*{_SWEEP_BEATS})?")
 # A setting. Accepts `d=4`, `cc74=20`, `b100` and `sc`. Refuses `q100` and `=4`.
@@ -115,19 +116,21 @@ SETTING = re.compile(
 SETTING_START = re.compile(
     rf"\s*(?:(?:[a-z_]{{1,20}}|{CONTROLLER_KEY})\s*=|[dob]\d+\s*[,:;])", re.I
 )
-# Accepts `8c#5.`, `[a5>a4]2`, `c+e`, `hat` and `wave=sine`. Refuses `8x` and `bad`.
+# Accepts `8c#5.`, `[a5>a4]2`, `c+e`, `hat`, `$riff` and `wave=sine`. Refuses `8x` and `bad`.
 NOTE_OR_SETTING = re.compile(
     rf"""
     \[*                                     # repeats that open here
     (?:
+        (?! an$ )                           # which is more often a word than a note
         %?[\d.]* [#\u266f]?                 # a length, and a sharp before the letter
-        (?: {DRUM_PATTERN} | {LETTER_OR_REST} (?:{ACCIDENTAL}|[-\u266f\u266d])? )
+        (?: {DRUM_PATTERN} | {LETTER_OR_REST} (?:{_OR_NATURAL}|[-\u266d-\u266f])? )
         [\d.#_]*                            # an octave and dots
         (?: \+ \d*                          # a chord's other pitches
-            (?: (?: {DRUM_PATTERN} | {LETTER_OR_REST}{ACCIDENTAL}? ) [\d.]* )?
+            (?: (?: {DRUM_PATTERN} | {LETTER_OR_REST}{_OR_NATURAL}? ) [\d.]* )?
         )*
         (?: [{MODIFIER_SIGNS}^] [-+\w.#{MODIFIER_SIGNS}^]* )?   # cents and modifiers
       | (?: [a-z_]+ | {CONTROLLER_KEY} ) = {SETTING_VALUE}      # or a setting
+      | \$ \w+                             # or a pattern
       | s{_STYLE}                           # or a style without its "="
     )
     (?: \]\d* )*                            # repeats that close here

@@ -29,8 +29,8 @@ _TOO_MANY_TRACKS = f"the song has more than the limit of {MAX_TRACKS} tracks"
 
 # From a separator to the letter of the note after it. Accepts `,8c`. Refuses `,d=4` and `,,`.
 _UP_TO_NOTE_LETTER = re.compile(r"[:,|;][^a-hp,|;=]*[a-hp](?!\w*\s*=)", re.I)
-# Accepts `c~` and `[c]`. Refuses `c>d`.
-_TIE_OR_REPEAT = re.compile(r"[~\[]")
+# Accepts `c~`, `[c]` and `$riff`. Refuses `c>d`.
+_TIE_OR_REPEAT = re.compile(r"[~\[$]")
 
 
 class _Block(NamedTuple):
@@ -52,22 +52,24 @@ def read_blocks(
     tracks: list[TrackBuilder] = []
     may_repeat_blocks = "[" in reader.text and ";" in reader.text
     repeat_watch = RepeatWatch(report) if may_repeat_blocks else None
+    section_tick: Ticks = 0
     for block in _split_blocks(reader, start):
         track_texts = _split_tracks(block, report)
         if not tracks:  # the first block decides how many there are
-            tracks = [TrackBuilder(report) for _ in track_texts]
+            tracks = [reader.new_track(index) for index in range(len(track_texts))]
         lacks_tracks = len(track_texts) < len(tracks) and not block.is_last
         if lacks_tracks or len(track_texts) > len(tracks):
             _report_wrong_track_count(report, track_texts, expected=len(tracks))
         mark = None
         if marks and marks.has_waiting and (mark := marks.take(Token(block.text, block.offset))):
-            marks.begin(mark, align_for_section(report, tracks, mark.name, mark.offset))
+            section_tick = align_for_section(report, tracks, mark.name, mark.offset, section_tick)
+            marks.begin(mark, section_tick)
         if repeat_watch:
             repeat_watch.before_block(tracks)
         was_in_repeat = repeat_watch is not None and repeat_watch.is_open
         for index, (text, offset) in enumerate(track_texts):
             # A surplus track is read only to report its errors.
-            track = tracks[index] if index < len(tracks) else TrackBuilder(report)
+            track = tracks[index] if index < len(tracks) else reader.new_track(index)
             reader.read_notes(text, offset, track)
         if log:
             log.add(track_texts, tracks, is_aligned=mark is not None, is_in_repeat=was_in_repeat)
@@ -99,7 +101,7 @@ def read_slots(
         notes = slot_notes.notes
         for index, note in enumerate(notes):
             if index == len(tracks):
-                tracks.append(TrackBuilder(reader.report))
+                tracks.append(reader.new_track(index))
             if tracks[index].ticks < slot_tick:
                 tracks[index].wait(slot_tick - tracks[index].ticks)
             tracks[index].notes.append(note)
@@ -122,8 +124,10 @@ def read_slots(
 def _read_slot(reader: TokenReader, slot: _Block, slot_tick: Ticks) -> TrackBuilder:
     """Return the notes of the slot that starts at `slot_tick`, as if one came after another."""
     if sign := _TIE_OR_REPEAT.search(slot.text):
-        reader.report.fail(slot.offset + sign.start(), "PTTL has no ties and no repeats")
-    slot_notes = TrackBuilder(reader.report)
+        reader.report.fail(
+            slot.offset + sign.start(), "PTTL has no ties and no repeats or patterns"
+        )
+    slot_notes = reader.new_track(0)
     changes = reader.tempo_changes
     first_new = len(changes)
     reader.read_notes(slot.text, slot.offset, slot_notes)

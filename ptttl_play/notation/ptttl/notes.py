@@ -10,7 +10,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from ...model.pitch import note_number
+from ...model.keys import accidental_in_key
+from ...model.pitch import MIDI_NOTES, note_number
 from ...model.song import Note, Slide, SlidePoint, Vibrato
 from ...model.ticks import TICKS_PER_BEAT, Ticks, exact
 from ..report import quoted
@@ -19,6 +20,7 @@ from .settings import FLAT, SHARP, NoteDefaults
 from .tokens import Nonstandard, TokenError, read_hertz, read_length
 
 _BEATS_WITH_DOTS = {"": 4, ".": 6, "..": 7}  # beats in a whole note with 0, 1 or 2 dots
+_SEMITONES_OF_ACCIDENTALS = {"#": SHARP, "-": SHARP, "b": FLAT, "n": 0}
 _MAX_CENTS = 12_800  # the whole MIDI range, of 128 semitones
 _MAX_TICK_DENOMINATOR = 1_000_000
 _MAX_CACHED_TOKENS = 1024  # in one PlainNoteCache
@@ -175,6 +177,8 @@ def _nonstandard_spellings(match: re.Match[str], accidental: str, dots: str) -> 
         found.append(Nonstandard(f"the spelling {quoted(match.string)}", f"write {standard}"))
     if accidental == "-":
         found.append(Nonstandard("a '-' in a note", "write # for a sharp", "read as sharp"))
+    if accidental == "n":
+        found.append(Nonstandard("a natural"))
     if dots == "..":
         found.append(Nonstandard("a second dot"))
     if match["cents"]:
@@ -204,8 +208,18 @@ def _read_ticks(
 
 def _read_pitch(match: re.Match[str], accidental: str, defaults: NoteDefaults) -> int:
     """Return the MIDI note number of a note, or of a slide's target."""
-    semitones = {"": 0, "#": SHARP, "-": SHARP, "b": FLAT, "_": defaults.underscore_semitones}
-    return note_number(match["letter"], int(match["octave"] or defaults.o), semitones[accidental])
+    letter = match["letter"]
+    if accidental == "_":
+        semitones = defaults.underscore_semitones
+    elif accidental:
+        semitones = _SEMITONES_OF_ACCIDENTALS[accidental]
+    else:
+        semitones = accidental_in_key(letter, defaults.sharps) if defaults.sharps else 0
+    pitch = note_number(letter, int(match["octave"] or defaults.o), semitones) + defaults.transpose
+    if pitch not in MIDI_NOTES:
+        message = f"transpose={defaults.transpose} moves this note out of the range c-1 to g9"
+        raise TokenError(match.start("letter"), message)
+    return pitch
 
 
 def _read_slide(
@@ -261,7 +275,7 @@ def _syntax_error(token: str, match: re.Match[str], index: int) -> TokenError:
         if match["early_dot"] or match["dot"] or match["late_dot"]:
             return TokenError(index, _ONE_DOT, "remove one")
         return TokenError(index, "unexpected '.' here", "a dot follows the octave, as in c5.~")
-    if rest[0] in "#b_" and match["accidental"] and not match["octave"]:
+    if rest[0] in "#b_n" and match["accidental"] and not match["octave"]:
         return TokenError(index, _ONE_SHARP, "remove one")
     if rest.isdigit() and index == match.end():
         digits = quoted(token[match.start("octave") :])

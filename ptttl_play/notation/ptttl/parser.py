@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import logging
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
+from ...model.errors import ParseError
+from ...model.keys import KeySignature
 from ...model.song import Song, Track, with_tempos
 from ...model.sweeps import TEMPO, Change
-from ..report import Report
+from ..report import Report, SilentReport
 from ..text import Options
 from .alignment import warn_of_unequal_lengths
 from .blocks import BlockLog
@@ -25,6 +28,9 @@ from .token_reader import TokenReader
 _log = logging.getLogger(__name__)
 
 _PLACED = ("meter", "pickup")  # the directives that need to know where the blocks are
+# A note without its length, or without its octave. They accept `,c5` and `8c#,`, and refuse `,8c5`.
+_NO_LENGTH = re.compile(r"[:,;\[]\s*[.#]*[a-z$]", re.I)
+_NO_OCTAVE = re.compile(r"[a-h](?![#b_n-]?\.*\d)|\$", re.I)
 
 
 class _DialectDefaults(NamedTuple):
@@ -45,23 +51,25 @@ _DEFAULTS = {
 def read_song(report: Report, header: Header, options: Options) -> Song:
     """Parse `report.text` as one song, or raise a ParseError with all of its errors."""
     song_text = split_song(report, header)
-    dialect, reason, is_by_comment = choose_dialect(song_text, options, report)
+    dialect, reason, cause = choose_dialect(song_text, options, report)
     marks = SectionMarks(song_text.comments, report) if song_text.comments else None
     has_meters = any(
         comment.is_directive and comment.kind in _PLACED for comment in song_text.comments
     )
-    log = BlockLog() if has_meters or options.extra_warnings else None
-    song, builders = _build_song(song_text, dialect, marks, log, options, report)
-    if is_by_comment and not report.failed:
-        _warn_if_comment_changes_defaults(song, song_text, options, report)
+    compares_tracks = options.extra_warnings and "|" in song_text.clean_text
+    log = BlockLog() if has_meters or compares_tracks else None
+    keys = _keys_between_notes(song_text, dialect, options, report)
+    song, builders, reader = _build_song(song_text, dialect, marks, log, options, report, keys)
+    if cause and len(builders) == 1 and not report.failed and _needs_a_default(reader):
+        _warn_if_defaults_matter(song, song_text, cause, options, report)
     # `apply_directives` also resolves changes and checks drum names, even with no directives.
     if marks or any(track.changes or track.drum_names for track in builders):
         marks = marks or SectionMarks([], report)
         song = apply_directives(
             song, builders, log or BlockLog(), song_text.comments, marks, report
         )
-    if log and options.extra_warnings and not (report.failed or song_text.is_pttl):
-        warn_of_unequal_lengths(report, log.blocks)
+    if log and compares_tracks and not (report.failed or song_text.is_pttl):
+        warn_of_unequal_lengths(report, log.blocks, is_brief=options.extra_warnings == "brief")
     warnings = report.finish()
     if options.logs_dialect:
         message = "song %r is read as %s, because %s; the defaults are %s"
@@ -76,7 +84,8 @@ def _build_song(
     log: BlockLog | None,
     options: Options,
     report: Report,
-) -> tuple[Song, list[TrackBuilder]]:
+    known_keys: tuple[KeySignature, ...] = (),
+) -> tuple[Song, list[TrackBuilder], TokenReader]:
     """Read the settings and notes with the defaults of `dialect`. Directives are not applied."""
     notes_start = song_text.settings_end + 1
     note_defaults, default_bpm = _DEFAULTS[dialect]
@@ -84,7 +93,7 @@ def _build_song(
         semitones = underscore_semitones(song_text, options, report)
         note_defaults = note_defaults._replace(underscore_semitones=semitones)
 
-    reader = TokenReader(song_text.clean_text, note_defaults, dialect, report)
+    reader = TokenReader(song_text, note_defaults, dialect, report, known_keys)
     reader.read_settings(song_text.header.settings_start, song_text.settings_end)
     if song_text.is_pttl:
         builders = read_slots(reader, notes_start, marks, log)
@@ -115,17 +124,56 @@ def _build_song(
             for change, builder in reader.tempo_changes
         }
         song = with_tempos(song, list(resolved(list(by_tick.values()))))
-    return song, builders
+    if reader.pitches:
+        semitones = reader.pitches.of_song.get("transpose") or 0
+        keys = (key.transposed(semitones) for key in reader.pitches.keys(song.ticks))
+        song = replace(song, key_signatures=tuple(keys))
+    return song, builders, reader
 
 
-def _warn_if_comment_changes_defaults(
-    song: Song, song_text: SongText, options: Options, report: Report
-) -> None:
-    """Warn if a ringtone sounds different only because a comment made it PTTTL."""
-    ringtone, _ = _build_song(
-        song_text, "rtttl", None, None, options, Report(report.excerpt, strict=False)
+def _keys_between_notes(
+    song_text: SongText, dialect: str, options: Options, report: Report
+) -> tuple[KeySignature, ...]:
+    """Return all of a song's keys, if it has several tracks and changes key. Otherwise return none.
+
+    A change holds for all tracks, including those whose text comes before it. So the notes are read
+    once just to find out where the changes fall.
+    """
+    text, notes_start = song_text.clean_text, song_text.settings_end
+    if "|" not in text or (text.find("=", notes_start) < 0 and "$" not in text):
+        return ()
+    patterns = (each.text for each in song_text.comments) if "$" in text else ()
+    with_settings = (each for each in (text[notes_start:], *patterns) if "=" in each)
+    if not any("key" in each.lower() for each in with_settings):
+        return ()
+    silent = SilentReport(report.excerpt, strict=False)
+    marks = SectionMarks(song_text.comments, silent)
+    try:
+        _, _, reader = _build_song(song_text, dialect, marks, None, options, silent)
+    except ParseError:  # the real reading will report it
+        return ()
+    return reader.pitches.keys() if reader.pitches else ()
+
+
+def _needs_a_default(reader: TokenReader) -> bool:
+    """Return whether a song may use a default on which the dialects differ. This is quick."""
+    given, notes_start = reader.song_settings, reader.text.index(":")
+    return (
+        TEMPO not in given
+        or ("d" not in given and bool(_NO_LENGTH.search(reader.text, notes_start)))
+        or ("o" not in given and bool(_NO_OCTAVE.search(reader.text, notes_start)))
     )
+
+
+def _warn_if_defaults_matter(
+    song: Song, song_text: SongText, cause: tuple[int, str], options: Options, report: Report
+) -> None:
+    """Warn if a song of one track would have other notes or another tempo as a ringtone."""
+    silent = SilentReport(report.excerpt, strict=False)
+    ringtone, _, _ = _build_song(song_text, "rtttl", None, None, options, silent)
     if (ringtone.bpm, ringtone.tracks) != (song.bpm, song.tracks):
-        message = f"this comment makes the ringtone PTTTL, whose defaults are {_DEFAULTS['ptttl']}"
-        hint = f"write d, o and b out, or use --dialect rtttl for {_DEFAULTS['rtttl']}"
-        report.warn(song_text.comments[0].offset, message, hint)
+        offset, what = cause
+        message = f"{what} makes the ringtone PTTTL, whose defaults are {_DEFAULTS['ptttl']}"
+        report.warn(
+            offset, message, f"write d, o and b out: in RTTTL they are {_DEFAULTS['rtttl']}"
+        )

@@ -1,20 +1,23 @@
 """Collect the repeats of one track, such as `[c,[d]2]2`, which means `c,d,d,c,d,d`.
 
 A repeat is only counted here, so one that is too long is refused before any of it is written out.
-token_reader.py then reads it.
+token_reader.py then reads it. The same goes for a pattern, such as `$beat`.
 """
 
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..report import TOO_MANY_NOTES, Report, quoted
 from .chords import pitch_count
 from .tokens import Token
 
+MAX_DEPTH = 64
+TOO_DEEP = f"repeats and patterns are nested deeper than the limit of {MAX_DEPTH}"
+
 _OWN_BRACKETS_HINT = "begin one with [ in the same track, as in [c,d]2|[e,f]2"
-_MAX_DEPTH = 64
 _DEFAULT_COUNT = 2
 _MAX_COUNT_DIGITS = 10  # enough to exceed MAX_NOTES; `int` refuses very long numbers
 
@@ -31,13 +34,27 @@ class Repeat:
     contents: list[Token | Repeat] = field(default_factory=list)
     count: int = _DEFAULT_COUNT
     size_of_pass: int = 0  # in settings and notes, with inner repeats and chords written out
+    depth: int = 1  # of nesting, with itself
+
+    def add(self, item: Token | Repeat) -> None:
+        """Append a token or an inner repeat."""
+        self.contents.append(item)
+        if isinstance(item, Repeat):
+            self.size_of_pass += item.size_of_pass * item.count
+            self.depth = max(self.depth, item.depth + 1)
+        else:
+            self.size_of_pass += 1 if "=" in item.text else pitch_count(item.text)
 
 
 class RepeatCollector:
-    """A filter for one track's tokens, which holds back those in a repeat until it is closed."""
+    """A filter for one track's tokens, which holds back those in a repeat until it is closed.
 
-    def __init__(self, report: Report) -> None:
+    `pattern_named` returns the pattern of a token such as `$beat`, or reports an error.
+    """
+
+    def __init__(self, report: Report, pattern_named: Callable[[Token], Repeat | None]) -> None:
         self._report = report
+        self._pattern_named = pattern_named
         self._open: list[Repeat] = []  # the innermost is last
 
     @property
@@ -50,7 +67,7 @@ class RepeatCollector:
         """The offset of the outermost "[" that is open. There must be one."""
         return self._open[0].offset
 
-    def feed(self, token: Token, room: int) -> list[Token | Repeat]:
+    def feed(self, token: Token, room: float) -> list[Token | Repeat]:
         """Take the track's next token, and return the tokens and whole repeats that are ready.
 
         Raises:
@@ -72,9 +89,12 @@ class RepeatCollector:
                 self._open_repeat(offset)
             elif closes_repeat:
                 ready += self._close_repeat(offset, piece["count"], room)
+            elif text.lstrip().startswith("$"):
+                use = Token(text, offset)
+                if pattern := self._pattern_named(use):
+                    ready += self._finished(pattern, use.offset_of(), room)
             elif self._open:
-                self._open[-1].contents.append(Token(text, offset))
-                self._open[-1].size_of_pass += 1 if "=" in text else pitch_count(text)
+                self._open[-1].add(Token(text, offset))
             else:
                 ready.append(Token(text, offset))
         return ready
@@ -86,26 +106,35 @@ class RepeatCollector:
 
     def _open_repeat(self, offset: int) -> None:
         self._report.nonstandard(offset, "a repeat")
-        if len(self._open) == _MAX_DEPTH:
-            self._report.fail(offset, f"repeats are nested deeper than the limit of {_MAX_DEPTH}")
+        if len(self._open) == MAX_DEPTH:
+            self._report.fail(offset, TOO_DEEP)
         self._open.append(Repeat(offset))
 
-    def _close_repeat(self, offset: int, digits: str, room: int) -> list[Repeat]:
-        """Close the innermost repeat, and return it unless it is inside another."""
+    def _close_repeat(self, offset: int, digits: str, room: float) -> list[Repeat]:
+        """Close the innermost repeat, and return what `_finished` does."""
         if not self._open:
             self._report.error(offset, "this ']' closes no repeat", _OWN_BRACKETS_HINT)
             return []
         repeat = self._open.pop()
         if digits:
             repeat.count = int(digits.lstrip("0")[:_MAX_COUNT_DIGITS] or "0")
-        size = repeat.size_of_pass * repeat.count
-        if size == 0:
-            self._report.error(offset, "a repeat needs notes, and a count of 1 or more")
+        if repeat.size_of_pass * repeat.count == 0:
+            if not (repeat.count and self._report.failed):  # an unknown pattern leaves it empty
+                self._report.error(offset, "a repeat needs notes, and a count of 1 or more")
             return []
-        if size > room:
+        return self._finished(repeat, offset, room)
+
+    def _finished(self, repeat: Repeat, offset: int, room: float) -> list[Repeat]:
+        """Check a repeat or a pattern that ends at `offset`, and return it unless it is nested."""
+        if repeat.size_of_pass * repeat.count > room:
             self._report.fail(offset, TOO_MANY_NOTES)
+        if repeat.depth > MAX_DEPTH:
+            self._report.fail(offset, TOO_DEEP)
+        while repeat.count == 1 and len(repeat.contents) == 1:  # a mere wrapper would cost time
+            if not isinstance(repeat.contents[0], Repeat):
+                break
+            repeat = repeat.contents[0]
         if not self._open:
             return [repeat]
-        self._open[-1].contents.append(repeat)
-        self._open[-1].size_of_pass += size
+        self._open[-1].add(repeat)
         return []

@@ -6,18 +6,25 @@ import re
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from ...model.errors import in_range
 from ...model.instrument import SETTINGS
-from ...model.limits import MAX_BPM
+from ...model.keys import key_named
+from ...model.limits import MAX_BPM, MAX_WRITTEN_SHIFT
 from ...model.sweeps import TEMPO
 from ..report import quoted
 from .grammar import HIGHEST_OCTAVE, NUMBER, SETTING, STYLES
 from .sweeps import is_controller_key, is_sweep, read_change, read_sweep
-from .tokens import Nonstandard, TokenError, int_or_float, read_hertz, read_length
+from .tokens import Nonstandard, TokenError, int_or_float, read_hertz, read_length, read_number
 from .track_settings import read_track_setting
 
 FOREVER = 15  # the value of `l=` that repeats a song without end
 FLAT = -1  # semitones
 SHARP = 1
+# The track settings that say how notes are read, with their ranges. pitches.py applies them.
+PITCH_SETTINGS = {
+    "octave": (0, HIGHEST_OCTAVE),
+    "transpose": (-MAX_WRITTEN_SHIFT, MAX_WRITTEN_SHIFT),
+}
 
 _MAX_DIGITS = 9  # checked before `int`, which refuses very long numbers with an error of its own
 _HINTS_FOR_GUESSES = {
@@ -39,6 +46,8 @@ class NoteDefaults(NamedTuple):
         v: The vibrato depth, in Hz.
         s: The style: "n" for natural, "c" for continuous or "s" for staccato.
         underscore_semitones: What "_" means in this song, FLAT or SHARP.
+        sharps: The key, as in a `KeySignature`.
+        transpose: The semitones to add to each pitch.
     """
 
     d: int
@@ -47,6 +56,8 @@ class NoteDefaults(NamedTuple):
     v: float = 10
     s: str = "n"
     underscore_semitones: int = FLAT
+    sharps: int = 0
+    transpose: int = 0
 
 
 class Setting(NamedTuple):
@@ -81,7 +92,7 @@ def read_setting(token: str) -> Setting:
     else:
         key, text = match["short_key"], match["short_value"]
         nonstandard.append(Nonstandard("a setting without '='", f"write {key}={text[:8]}"))
-    if key in ("s", "l", *SETTINGS) or is_controller_key(key):
+    if key in ("s", "l", "key", *PITCH_SETTINGS, *SETTINGS) or is_controller_key(key):
         nonstandard.append(Nonstandard(f"the setting '{key}'"))
     index = len(token) - len(text)  # of the value
     hint = "is a comma missing?" if "=" in text else ""
@@ -105,6 +116,13 @@ def read_setting(token: str) -> Setting:
         if text not in STYLES:
             return _ignored(key, f"the unknown style {quoted(text)}", "write s=n, s=c or s=s")
         value = text
+    elif key in PITCH_SETTINGS and text == "default":
+        return Setting("reset", key, tuple(nonstandard))
+    elif key == "key" or key in PITCH_SETTINGS:
+        try:
+            value = key_named(text) if key == "key" else read_pitch_setting(key, text)
+        except ValueError as error:
+            return _ignored(key, f"the setting '{key}' ({error})")
     elif is_controller_key(key) or (key in SETTINGS and is_sweep(text)):
         try:
             return Setting("change", read_change(key, text), tuple(nonstandard))
@@ -120,6 +138,11 @@ def read_setting(token: str) -> Setting:
         except ValueError as error:  # older songs use these keys for other things: `volume=15`
             return _ignored(key, f"the setting '{key}' ({error})")
     return Setting(key, value, tuple(nonstandard))
+
+
+def read_pitch_setting(key: str, text: str) -> int:
+    """Parse the value of one of `PITCH_SETTINGS`, or raise a ValueError."""
+    return int(in_range(key, read_number(key, text, whole=True), *PITCH_SETTINGS[key]))
 
 
 def _ignored(key: str, what: str, hint: str = "") -> Setting:

@@ -19,6 +19,7 @@ SONG_SHAPE_HINT = "a song is name:settings:notes, such as tune:d=4,o=5,b=120:c,e
 _ASCII_FOR = {
     "\u266f": "#",  # sharp sign
     "\u266d": "b",  # flat sign
+    "\u266e": "n",  # natural sign
     "\xa0": " ",  # no-break space
     "\u200b": " ",  # zero-width space
     "\ufeff": " ",  # byte order mark
@@ -146,7 +147,9 @@ def split_song(report: Report, header: Header) -> SongText:
     if name_start == header.settings_start and clean_text[header.settings_end] == ":":
         report.nonstandard(name_start, "a song without a name", "begin it with name:")
     if not clean_text.isascii():
-        clean_text = _with_ascii_signs(clean_text, report)
+        for sign in filter(clean_text.__contains__, _ASCII_FOR):
+            report.nonstandard(clean_text.index(sign), f"the character U+{ord(sign):04X}")
+        clean_text = with_ascii_signs(clean_text)
     return SongText(name, clean_text, header, header.settings_end, comments_above + comments)
 
 
@@ -195,11 +198,10 @@ def _fail_for_missing_colon(report: Report, clean_text: str, settings_start: int
     report.fail(offset, "expected ':' between the settings and the notes", hint)
 
 
-def _with_ascii_signs(text: str, report: Report) -> str:
+def with_ascii_signs(text: str) -> str:
+    """Replace each sign that has one character of the same meaning in ASCII."""
     for sign, replacement in _ASCII_FOR.items():
-        if sign in text:
-            report.nonstandard(text.index(sign), f"the character U+{ord(sign):04X}")
-            text = text.replace(sign, replacement)
+        text = text.replace(sign, replacement)
     return text
 
 

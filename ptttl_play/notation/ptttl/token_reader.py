@@ -8,22 +8,28 @@ real ringtones.
 from __future__ import annotations
 
 import re
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 from ...model.drums import DRUM_NAMES
 from ...model.instrument import Instrument, settings_that_are_set
+from ...model.keys import KeySignature
 from ...model.limits import MAX_NOTES
 from ...model.sweeps import TEMPO, Change
 from ...model.ticks import Ticks
 from ..report import TOO_MANY_NOTES, Report, quoted
 from ..text import FILLER
 from .builder import TrackBuilder
+from .carry_over import CarryOver
 from .chords import CHORD_OR_DRUM, DRUM_NAMES_HINT, read_chord
 from .grammar import LETTER, STYLES
 from .notes import NoDefaultLength, ParsedNote, plain_note_cache, read_note
-from .repeats import Repeat
-from .settings import NoteDefaults, Setting, read_setting
+from .patterns import Patterns
+from .pitches import Pitches, sets_pitches
+from .repeats import Repeat, RepeatCollector
+from .settings import PITCH_SETTINGS, NoteDefaults, Setting, read_setting
+from .song_text import SongText
 from .tokens import READ_AS_TRIPLET, Nonstandard, Token, TokenError, split_tokens
 
 # A note that was cut off before its letter. Accepts `16` and `8.#`. Refuses `8x`.
@@ -42,6 +48,7 @@ _MOVING_SETTING = re.compile(r"~|=[^,|;=]{0,80}>")
 # Finds `hihat` in `8hihat.`, and nothing in `8x` or `cb5`.
 _WORD = re.compile(r"[a-z]{3,}")
 
+_DEFAULTS_OF_NOTES = frozenset("dofvs")
 _STYLES_WITHOUT_EQUALS = [f"s{style}" for style in STYLES]
 _DEFAULT_IN_HEADER = Nonstandard("'default' among the song's settings", "remove it", "ignored")
 _NO_TRACK_SETTINGS = Instrument()  # shared, so that each song need not make one
@@ -59,6 +66,8 @@ class TokenReader:
     and then `finish`. Problems go to the report, and reading continues where it can. A `d=`, `o=`
     or `s=` between notes applies to all the text after it, in any track.
 
+    `known_keys` is as in `Pitches`.
+
     Attributes:
         text: The song, with its name and comments blanked.
         report: Where problems are reported.
@@ -67,10 +76,23 @@ class TokenReader:
         changes: The sweeps and controller settings in the header, which apply to every track too.
         tempo_changes: Each `b=` that sweeps or stands between notes, in the order of the text, with
             the track that has it, if one does.
+        pitches: The keys, octaves and transpositions, or None if the song has had none so far.
     """
 
-    def __init__(self, text: str, defaults: NoteDefaults, dialect: str, report: Report) -> None:
-        self.text = text
+    def __init__(
+        self,
+        song_text: SongText,
+        defaults: NoteDefaults,
+        dialect: str,
+        report: Report,
+        known_keys: tuple[KeySignature, ...] = (),
+    ) -> None:
+        self.text = text = song_text.clean_text
+        self._comments = comments = song_text.comments
+        self.pitches: Pitches | None = None
+        if known_keys or (comments and dialect != "pttl" and sets_pitches(comments)):
+            self.pitches = Pitches(comments, known_keys)
+        self._carry_over: CarryOver | None = None
         self.report = report
         self.song_settings: dict[str, Any] = {}
         self.instrument = _NO_TRACK_SETTINGS
@@ -108,23 +130,38 @@ class TokenReader:
             if key == "reset":  # `read_setting`'s key for `pan=default`
                 self._report_nonstandard(token, _DEFAULT_IN_HEADER)
                 continue
+            if key == "key":
+                self._needed_pitches().add_key(value)
+            elif key in PITCH_SETTINGS:
+                self._needed_pitches().of_song[key] = value
             if self.song_settings.get(key, value) != value:
                 second = Nonstandard(f"a second '{key}'", outcome="the last one is used")
                 self._report_nonstandard(token, second)
             self.song_settings[key] = value
-        given = self.song_settings.items()
-        for_notes = {key: value for key, value in given if key in NoteDefaults._fields}
-        self._defaults = self._defaults._replace(**for_notes)
+            if key in _DEFAULTS_OF_NOTES:
+                self._defaults = _with_default(self._defaults, key, value)
+        if self.pitches:
+            self.pitches.instrument = self.instrument
+
+    def new_track(self, index: int) -> TrackBuilder:
+        """Return an empty track, to be given to `read_notes`."""
+        return TrackBuilder(self.report, index, RepeatCollector(self.report, self._pattern_named))
 
     def read_notes(self, text: str, offset: int, track: TrackBuilder) -> None:
         """Read the comma-separated notes in `text`, which begins at `offset`, into `track`."""
-        if track.takes_plain_notes and self._try_read_plain_notes(text, track):
+        is_plain = track.takes_plain_notes and not self.pitches
+        if self._carry_over:
+            self._carry_over.enter(track.index)
+            is_plain = is_plain and not self._carry_over.expected
+        if is_plain and self._try_read_plain_notes(text, track):
             return
         tokens = split_tokens(text, offset)
         for token in tokens:
             if not token.text.strip():
                 self._report_spare_comma(token, tokens)
-            elif track.repeats.is_open or "[" in token.text or "]" in token.text:
+            elif (
+                track.repeats.is_open or "[" in token.text or "]" in token.text or "$" in token.text
+            ):
                 self._read_items(track.repeats.feed(token, MAX_NOTES - self._tokens_read), track)
             else:
                 self._read_token(token, track)
@@ -134,6 +171,20 @@ class TokenReader:
         if bad := self._bad_default_length:
             message = f"{bad.error.message}: ignored, as no note needs it"
             self.report.warn(bad.token.offset_of(), message)
+
+    @cached_property
+    def patterns(self) -> Patterns:
+        """The song's patterns."""
+        return Patterns(self._comments, self.report)
+
+    def _pattern_named(self, use: Token) -> Repeat | None:
+        return self.patterns.named(use)
+
+    def _needed_pitches(self) -> Pitches:
+        if not self.pitches:
+            self.pitches = Pitches(() if self._dialect == "pttl" else self._comments, known_keys=())
+            self.pitches.instrument = self.instrument
+        return self.pitches
 
     def _try_read_plain_notes(self, text: str, track: TrackBuilder) -> bool:
         """Read all of `text` at once if it has only standard notes, and return whether it did."""
@@ -158,18 +209,36 @@ class TokenReader:
 
         Once a pass has changed no setting, each later pass would give the same, so it is copied.
         """
-        for passes_left in reversed(range(repeat.count)):
-            settings_before, start = (self._defaults, len(self.tempo_changes)), track.bookmark()
+        for passes_left in reversed(range(1, repeat.count)):
+            settings_before, start = self._settings_of(track), track.bookmark()
             self._read_items(repeat.contents, track)
-            is_unchanged = (self._defaults, len(self.tempo_changes)) == settings_before
+            is_unchanged = self._settings_of(track) == settings_before
+            if is_unchanged and self.pitches:
+                end_tick = track.ticks + passes_left * (track.ticks - start.tick)
+                is_unchanged = not self.pitches.changes_key(start.tick, end_tick)
             if is_unchanged and track.repeat_since(start, passes_left):
                 self._tokens_read += repeat.size_of_pass * passes_left
                 return
+        self._read_items(repeat.contents, track)
+
+    def _settings_of(self, track: TrackBuilder) -> object:
+        """Return a value that changes with each setting that `repeat_since` cannot copy."""
+        if not self.pitches:
+            return self._defaults, len(self.tempo_changes)
+        own = dict(track.pitch_settings)
+        return self._defaults, len(self.tempo_changes), len(self.pitches.keys_read), own
 
     def _read_token(self, token: Token, track: TrackBuilder) -> None:
         """Read one note or setting, which is not blank and has no repeat brackets."""
         self._tokens_read += 1
-        if note := plain_note_cache(self._defaults).get(token.text):
+        defaults = self._defaults
+        if self.pitches:
+            defaults = self.pitches.defaults_for(track, defaults)
+        if self._carry_over and self._carry_over.expected and "=" not in token.text:
+            self._carry_over.check(
+                track.index, self._defaults, partial(self._note_with, token, track)
+            )
+        if note := plain_note_cache(defaults).get(token.text):
             track.add(ParsedNote(note, is_tied=False, nonstandard=()), token)
             return
         normalized = token.normalized
@@ -178,7 +247,7 @@ class TokenReader:
             return
         read = read_chord if CHORD_OR_DRUM.search(normalized) else read_note
         try:
-            parsed = read(normalized, self._defaults)
+            parsed = read(normalized, defaults)
         except NoDefaultLength:
             self._report_bad_default_length()  # this sets `d`, so the second try has a length
             self._read_token(token, track)
@@ -196,11 +265,22 @@ class TokenReader:
         if has_inner_space:
             self._report_nonstandard(token, _space_inside_note(token))
         elif not parsed.nonstandard:
-            plain_note_cache(self._defaults).add(token.text, parsed.note)
+            plain_note_cache(defaults).add(token.text, parsed.note)
+
+    def _note_with(self, token: Token, track: TrackBuilder, defaults: NoteDefaults) -> object:
+        """Return what a token would be with other defaults, or None if it is no note."""
+        if self.pitches:
+            defaults = self.pitches.defaults_for(track, defaults)
+        if track.tied_ticks:  # a tie has the style of its first piece
+            defaults = defaults._replace(s="n")
+        read = read_chord if CHORD_OR_DRUM.search(token.normalized) else read_note
+        with suppress(TokenError, NoDefaultLength):
+            return read(token.normalized, defaults)
+        return None
 
     def _handle_bad_note(self, token: Token, error: TokenError, track: TrackBuilder) -> None:
         """Report the error, unless the song was merely cut off or ends in a full stop."""
-        is_last = token.end >= self._last_token_end
+        is_last = token.offset <= self._last_token_end <= token.end
         if is_last and _CUT_OFF_NOTE.fullmatch(token.normalized):
             what = f"a last note cut off after {quoted(token.normalized)}"
             self._report_nonstandard(token, Nonstandard(what, outcome="dropped"))
@@ -229,7 +309,9 @@ class TokenReader:
             self.report.error(token.offset_of(), message, "move it to the settings")
             return
         self._report_nonstandard(token, Nonstandard("a setting between notes"))
-        if key == TEMPO:
+        if key == "key" or (value if key == "reset" else key) in PITCH_SETTINGS:
+            self._change_pitches(key, value, token, track)
+        elif key == TEMPO:
             self._change_tempo(Change(0, TEMPO, value), token, track)
         elif key == "change" and value.key == TEMPO:
             self._change_tempo(value, token, track)
@@ -246,7 +328,33 @@ class TokenReader:
         else:
             if key == "s" and value != self._defaults.s:
                 track.warn_if_in_tie(key, token)
-            self._defaults = self._defaults._replace(**{key: value})
+            if key == "o" and self.pitches:  # in its own track, it wins over `octave=`
+                track.pitch_settings["octave"] = None
+            if self._has_tracks:
+                self._carry_over = self._carry_over or CarryOver(self._defaults, self.report)
+                self._carry_over.record(key, value, token, track.index)
+            self._defaults = _with_default(self._defaults, key, value)
+
+    def _change_pitches(self, key: str, value: Any, token: Token, track: TrackBuilder) -> None:
+        if self._dialect == "pttl":  # its slots are not read track by track
+            self.report.warn(
+                token.offset_of(), "PTTL has this only among the song's settings: ignored"
+            )
+            return
+        pitches = self._needed_pitches()
+        if key == "key":
+            pitches.add_key(value._replace(tick=track.ticks))
+        elif key == "reset":
+            track.pitch_settings.pop(value, None)
+        else:
+            if key == "transpose":
+                track.warn_if_in_tie(key, token)
+            track.pitch_settings[key] = value
+
+    @cached_property
+    def _has_tracks(self) -> bool:
+        """Whether a track can have a later block than another track."""
+        return "|" in self.text and ";" in self.text
 
     @cached_property
     def _may_move(self) -> bool:
@@ -307,6 +415,11 @@ class TokenReader:
             self.report.nonstandard(blank_token.end, "a doubled comma", hint, outcome="ignored")
         elif len(tokens) > 1:
             self.report.nonstandard(blank_token.offset - 1, "a trailing comma", "remove it")
+
+
+@lru_cache(maxsize=256)  # a look-up is much faster than `_replace`
+def _with_default(defaults: NoteDefaults, key: str, value: Any) -> NoteDefaults:
+    return defaults._replace(**{key: value})
 
 
 def _unknown_word(token: Token) -> str | None:

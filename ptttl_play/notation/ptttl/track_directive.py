@@ -12,9 +12,12 @@ from ...model.limits import MAX_NAME_LENGTH
 from ...model.song import Track
 from ..report import Report, quoted
 from .builder import TrackBuilder
+from .settings import PITCH_SETTINGS, read_pitch_setting
 from .sweeps import OPENING_TICK, Written, is_controller_key, is_sweep, read_change, with_changes
 from .tokens import BadValue, Token, number_in_word, read_number
 from .track_settings import read_track_setting
+
+_KEYS = ("name", "joins", *PITCH_SETTINGS, *SETTINGS)
 
 
 class TrackDirectives:
@@ -30,11 +33,13 @@ class TrackDirectives:
         written: list[TrackBuilder],
         report: Report,
         ignored: list[str],
+        dialect: str,
     ) -> None:
         self._tracks = list(tracks)
         self._written = written
         self._report = report
         self._ignored = ignored
+        self._has_tracks = dialect != "pttl"
         self._joins: dict[int, int] = {}  # from a track's index to that of the earlier one it joins
         self._first_settings: dict[int, Token] = {}  # by track: its first setting other than joins
 
@@ -96,8 +101,10 @@ class TrackDirectives:
         """Apply one `key=value` word and return True, or report why not and return False."""
         key, _, value = word.text.partition("=")
         key = key.lower()
-        if key not in ("name", "joins", *SETTINGS) and not is_controller_key(key):
-            hint = f"try name, joins, {', '.join(SETTINGS)}, or a controller such as cc74"
+        if key not in _KEYS and not is_controller_key(key):
+            hint = f"try {', '.join(_KEYS)}, or a controller such as cc74"
+            if key == "key":
+                hint = "all tracks share the key: write it among the song's settings"
             self._report.warn(word.offset, f"unknown track setting {quoted(key)}: ignored", hint)
             return False
         if key != "joins":
@@ -109,6 +116,8 @@ class TrackDirectives:
             return False
         if key in SETTINGS and is_sweep(value):
             self._report.nonstandard(word.offset, "a sweep")
+        elif key in PITCH_SETTINGS:  # other players would play other notes
+            self._report.nonstandard(word.offset, f"the setting '{key}'")
         return True
 
     def _set_track_setting(self, index: int, key: str, text: str) -> None:
@@ -123,6 +132,10 @@ class TrackDirectives:
             if not 1 <= number <= index:
                 raise ValueError(f"joins must be the number of an earlier track, not {number}")
             self._joins[index] = int(number) - 1
+        elif key in PITCH_SETTINGS:  # pitches.py has applied it already
+            if not self._has_tracks:
+                raise ValueError(f"PTTL has {key} only among the song's settings")
+            read_pitch_setting(key, text)
         elif is_controller_key(key) or is_sweep(text):
             self._written[index].changes.append(read_change(key, text))
             self._written[index].moving |= {key} & SETTINGS.keys()

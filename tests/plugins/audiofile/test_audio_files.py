@@ -18,7 +18,7 @@ from support.sound import cents, pitch
 pytestmark = pytest.mark.portability
 
 SONG = "x:b=60:2a4,2a4"
-LONG = "x:b=10:" + "1av," * 600 + "a"
+LONG = "x:d=4,o=4,o=4,b=10:" + "1av," * 600 + "a"
 
 
 def test_a_wav_holds_the_rendering(tmp_path):
@@ -81,7 +81,7 @@ def test_only_a_file_sink_can_save(tmp_path, monkeypatch):
 
 def test_a_long_song_is_not_held_in_memory(tmp_path):
     tracemalloc.start()
-    save("x:b=10:" + "1a," * 25 + "a", tmp_path / "a.wav")
+    save("x:o=4,b=10:" + "1a," * 25 + "a", tmp_path / "a.wav")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < (tmp_path / "a.wav").stat().st_size / 2
@@ -92,7 +92,7 @@ def test_a_long_song_is_not_held_in_memory(tmp_path):
 def test_a_full_disk_leaves_the_old_file(tmp_path, kind):
     (path := tmp_path / f"a.{kind}").write_text("old")
     full = limited("RLIMIT_FSIZE", 5000)
-    done = run("-o", path, "x:b=60:1av,1av,1av", preexec_fn=full)
+    done = run("-o", path, "x:o=4,b=60:1av,1av,1av", preexec_fn=full)
     assert (done.returncode, done.stderr) == (1, f"ptttl-play: error: {path}: File too large\n")
     assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
 
