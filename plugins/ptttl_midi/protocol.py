@@ -29,7 +29,6 @@ META = 0xFF  # in a file, the status byte of an event that is not sent to a synt
 
 # Types of meta event that are kept as messages of a song.
 CHANNEL_PREFIX = 0x20  # says which channel a track is on
-KEY_SIGNATURE = 0x59
 # Real types end at 0x7F. These are our own, and tell the writer how to make an exact copy.
 RESOLUTION = 0x80  # the file's ticks to a beat
 EXACT_TEMPO = 0x81  # the microseconds of a tempo that was rounded to whole beats a minute

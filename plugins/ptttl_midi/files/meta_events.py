@@ -1,4 +1,4 @@
-"""Pass on the meta events that a song has no other place for: lyrics, keys and notices."""
+"""Pass on the meta events that a song has no other place for: lyrics, texts and notices."""
 
 from __future__ import annotations
 
@@ -6,12 +6,11 @@ from collections.abc import Callable, Iterator
 
 from ptttl_play import MidiMessage, Song
 
-from ..protocol import EXACT_TEMPO, KEY_SIGNATURE, META, RESOLUTION
+from ..protocol import EXACT_TEMPO, META, RESOLUTION
 from . import smf
 
 _RESOLUTION = bytes([META, RESOLUTION])
 _EXACT_TEMPO = bytes([META, EXACT_TEMPO])
-_MOST_ACCIDENTALS = 7
 _LONGEST_SYLLABLE_BYTES = 12  # a longer lyric is a whole line, which does not fall on one note
 
 
@@ -24,9 +23,7 @@ def passed_meta_events(
     for event in events:
         kind, value = event.data[0], event.data[1:]
         tick, data = song_tick(event.tick), bytes([META]) + event.data
-        if kind == KEY_SIGNATURE and _is_key(value):
-            yield MidiMessage(tick, data, "key signatures", setting=data[:2])
-        elif kind in (smf.TEXT, smf.COPYRIGHT, smf.LYRIC, smf.CUE_POINT):
+        if kind in (smf.TEXT, smf.COPYRIGHT, smf.LYRIC, smf.CUE_POINT):
             words = value.strip(b" \r\n\0/\\")  # the slashes begin a new line or verse
             is_sung = kind == smf.LYRIC or (kind == smf.TEXT and is_karaoke)
             is_syllable = len(words) <= _LONGEST_SYLLABLE_BYTES and not words.startswith(b"@")
@@ -58,21 +55,3 @@ def exact_tempos_of(song: Song) -> set[int]:
 def _numbers(song: Song, prefix: bytes) -> Iterator[int]:
     found = (each.data for each in song.messages if each.data.startswith(prefix))
     return (int.from_bytes(data[len(prefix) :], "big") for data in found)
-
-
-def transposed_key(data: bytes, semitones: int) -> bytes:
-    """Return a meta event as it is, unless it is a key signature that has to be transposed."""
-    if data[1] != KEY_SIGNATURE or not semitones % 12:
-        return data
-    # A semitone is seven steps round the circle of fifths. The result has 5 flats to 6 sharps.
-    sharps = (_sharps(data[2:]) + 7 * semitones + 5) % 12 - 5
-    return bytes([*data[:2], sharps % 256, data[3]])
-
-
-def _is_key(value: bytes) -> bool:
-    """Return whether a key signature is valid. Some programs refuse a file for one that is not."""
-    return len(value) == 2 and abs(_sharps(value)) <= _MOST_ACCIDENTALS and value[1] <= 1
-
-
-def _sharps(value: bytes) -> int:
-    return int.from_bytes(value[:1], "big", signed=True)

@@ -10,7 +10,16 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from operator import attrgetter
 
-from ptttl_play import TICKS_PER_BEAT, Diagnostic, Meter, MidiMessage, ParseError, Song, Track
+from ptttl_play import (
+    TICKS_PER_BEAT,
+    Diagnostic,
+    KeySignature,
+    Meter,
+    MidiMessage,
+    ParseError,
+    Song,
+    Track,
+)
 
 from .. import protocol as midi
 from ..translating.routing import DRUMS
@@ -28,6 +37,7 @@ from .transcribe import Transcriber, end_tick_of, family_playing, messages_witho
 
 _DEFAULT_BPM = 120.0  # what the standard says that a file has, until it sets its own
 _TEMPO_BYTES = 3
+_MOST_SHARPS = 7
 _MOST_VOICES = 16  # more file tracks than this on one channel are not hands or singers
 _LONGEST_NAME = 250  # characters
 
@@ -61,6 +71,7 @@ def read(data: bytes) -> Song:
         tempo_changes=tuple(change for change in tempo_changes if change[0] <= end_tick),
         loop_tick=loop_tick,
         stays=() if first_loop_end == end_tick else tuple(spans),
+        key_signatures=tuple(key for key in recording.keys if key.tick < end_tick),
         plays_once=not spans,
         midi_mix=True,
         sections=recording.markers.sections(end_tick),
@@ -76,6 +87,7 @@ class _Recording:
         self.file_track_names: dict[int, str] = {}
         self.bpm_by_tick = {0: _DEFAULT_BPM}  # in order of time
         self.signatures: list[Meter] = []  # in order of time
+        self.keys: list[KeySignature] = []  # in order of time, and without repeats
         self.markers = Markers()
         self._uses_timecode = file.uses_timecode
         meta_events = [event for event in file.events if event.status == midi.META]
@@ -123,6 +135,17 @@ class _Recording:
                     self._meta_messages.append(exact_tempo_message(tick, microseconds_per_beat))
         elif kind == smf.TIME_SIGNATURE and len(value) >= 2:
             self.signatures.append(Meter(tick, numerator=value[0], denominator=2 ** value[1]))
+        elif kind == smf.KEY_SIGNATURE and len(value) >= 2:
+            self._add_key(
+                KeySignature(tick, int.from_bytes(value[:1], "big", signed=True), value[1] > 0)
+            )
+
+    def _add_key(self, key: KeySignature) -> None:
+        if abs(key.sharps) <= _MOST_SHARPS:
+            if self.keys and self.keys[-1].tick == key.tick:
+                self.keys.pop()
+            if not self.keys or self.keys[-1][1:] != key[1:]:
+                self.keys.append(key)
 
     def _decode_name(self, data: bytes) -> str:
         return data.decode(self._encoding, errors="replace").strip("\0 ")[:_LONGEST_NAME]

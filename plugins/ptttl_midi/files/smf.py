@@ -36,6 +36,7 @@ PORT = 0x21
 END_OF_TRACK = 0x2F
 TEMPO = 0x51
 TIME_SIGNATURE = 0x58
+KEY_SIGNATURE = 0x59
 
 MICROSECONDS_PER_MINUTE = 60e6  # a file's tempo is in microseconds to a beat
 LEGATO_OVERLAP_TICKS = 1  # of the song: notes that overlap by just this much are read as `s=c`

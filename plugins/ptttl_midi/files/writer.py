@@ -34,10 +34,10 @@ from ..translating.synth_state import SynthState
 from ..translating.translator import Translator
 from .encoding import encoding_for
 from .markers import LOOP_CONTROLLERS, LOOP_END, LOOP_START, marker_for_section
-from .meta_events import exact_tempos_of, resolution_of, transposed_key
+from .meta_events import exact_tempos_of, resolution_of
 from .ordering import Stem, order_in, ranks_in, stem_of
 from .signatures import signatures_of
-from .smf import LEGATO_OVERLAP_TICKS, MICROSECONDS_PER_MINUTE
+from .smf import KEY_SIGNATURE, LEGATO_OVERLAP_TICKS, MICROSECONDS_PER_MINUTE
 
 _Event = tuple[int, Any]  # a tick at 1,920 to one of the file's beats, and a mido message
 
@@ -209,11 +209,14 @@ def _conductor_events(timeline: Timeline, stretch: int) -> list[_Event]:
 
 
 def _meta_events(timeline: Timeline, stretch: int) -> Iterator[_Event]:
-    """Yield the lyrics, key signatures and texts of a song from a MIDI file, byte for byte."""
+    """Yield the key signatures, and the lyrics and texts of a MIDI file byte for byte."""
+    for key in timeline.song.key_signatures:
+        tick, sharps, is_minor = key.transposed(round(timeline.transpose))
+        value = bytes([sharps % 256, is_minor])
+        yield round(tick * stretch), mido.UnknownMetaMessage(KEY_SIGNATURE, value)
     for tick, data, *_ in timeline.song.messages:
         if data and data[0] == META and data[1] < RESOLUTION:
-            _, kind, *value = transposed_key(data, round(timeline.transpose))
-            yield round(tick * stretch), mido.UnknownMetaMessage(kind, value)
+            yield round(tick * stretch), mido.UnknownMetaMessage(data[1], data[2:])
 
 
 def _markers(song: Song, stretch: int, end_tick: int) -> list[_Event]:

@@ -57,7 +57,7 @@ def test_the_comparison_notices_what_text_loses(tmp_path):
     text = dumps(BUSY, extended=True, on_warning=warnings.append)
     assert warnings == [
         "text cannot hold these MIDI events, so they are left out: NRPNs, SysEx, aftertouch, "
-        "channels with no notes, key releases under a pedal, key signatures, lyrics, texts"
+        "channels with no notes, key releases under a pedal, lyrics, texts"
     ]
     assert {"d0 30", "80 3c", "c4 05"} < {each for _, each in lost(BUSY, copy_of(text, tmp_path))}
 
