@@ -23,6 +23,9 @@ _PAUSE_TAKES_SECONDS = 0.15  # until a pause is heard
 _SEEK_SECONDS = {"left": -5, "right": 5, "down": -30, "up": 30}
 _SPEED_STEP = 2 ** (1 / 8)  # eight presses double the speed
 _SPEED_FACTORS = {"+": _SPEED_STEP, "=": _SPEED_STEP, "-": 1 / _SPEED_STEP, "_": 1 / _SPEED_STEP}
+_VOLUME_STEPS = {"<": -0.1, ",": -0.1, ">": 0.1, ".": 0.1}
+_JUST_BEGUN_SECONDS = 1.5
+_ROUNDING_SECONDS = 0.001
 _MUTE_KEYS = tuple("1234567890")  # in the order of their tracks
 _LEADER_NOTICES = {
     "waiting": "waiting for the leader's Start",
@@ -56,12 +59,14 @@ def play_all(
                 messages.song_error(timeline.song, error)
                 continue
             place_in_playlist = f"{number}/{len(timelines)}" if len(timelines) > 1 else ""
-            leader_status = None
+            leader_status = saved = None
             # With a screen, it is the wait for keys that paces this loop.
             while not player.wait(0 if screen else _FRAME_SECONDS):
                 messages.sink_warnings(sink)
                 if watcher and watcher.was_saved():
-                    _play_saved_version(player, watcher, screen, messages)
+                    saved = _play_saved_version(player, watcher, screen, messages)
+                if screen and saved and player.timeline is saved:  # it has come in
+                    screen.save_notice, saved = "", None
                 leader = player.leader
                 if leader and leader.status != leader_status:
                     leader_status = leader.status
@@ -84,15 +89,18 @@ def _open_screen(messages: Messages, destination: str, stack: ExitStack) -> Scre
 
 def _play_saved_version(
     player: Player, watcher: Watcher, screen: Screen | None, messages: Messages
-) -> None:
+) -> Timeline | None:
+    """Read the file again. If it is good, bring it in at the next bar, and return it."""
     if screen:
         screen.clear_messages()
     if timeline := watcher.reload():
         player.transition(timeline, "bar", loops=-1, keep_position=True)
-    if not messages.quiet:
-        messages.say(
-            "saved: it comes in on the next bar" if timeline else "the last good version plays on"
-        )
+    notice = "saved: it comes in on the next bar" if timeline else "the last good version plays on"
+    if screen:
+        screen.save_notice = notice
+    elif not messages.quiet:
+        messages.say(notice)
+    return timeline
 
 
 def _show_leader_status(status: str, screen: Screen | None, messages: Messages) -> None:
@@ -126,6 +134,10 @@ def _obey_key(key: str, player: Player, screen: Screen) -> None:
         speed = round(player.speed * _SPEED_FACTORS[key], 12)
         slowest, fastest = SPEEDS
         player.set_speed(min(max(speed, slowest), fastest))
+    elif key in _VOLUME_STEPS:
+        player.set_volume(min(max(round(player.volume + _VOLUME_STEPS[key], 2), 0), 1))
+    elif key in ("[", "]") and timeline:
+        player.seek(_section_start(timeline, player.position, is_next=key == "]"))
     elif key == "n":
         player.stop()
     elif key == "suspend":
@@ -139,6 +151,22 @@ def _obey_key(key: str, player: Player, screen: Screen) -> None:
             player.unmute(track)
         elif track < track_count:
             player.mute(track)
+
+
+def _section_start(timeline: Timeline, position: float, is_next: bool) -> float:
+    """Return where the next or the previous section begins, or raise a ValueError.
+
+    As on a CD player, "previous" is the current one again, unless that has only just begun.
+    """
+    starts = [timeline.seconds(section.tick) for section in timeline.song.sections]
+    if not starts:
+        raise ValueError("the song has no sections")
+    if not is_next:
+        return max((each for each in starts if each < position - _JUST_BEGUN_SECONDS), default=0)
+    later = [each for each in starts if each > position + _ROUNDING_SECONDS]
+    if not later:
+        raise ValueError("this is the last section")
+    return later[0]
 
 
 def _pause_or_resume(player: Player) -> None:

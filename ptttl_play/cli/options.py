@@ -62,7 +62,7 @@ _EXAMPLES = (
 )
 _KEYS = (
     "space pauses, arrows seek, digits mute tracks, tab moves them to the next ten, "
-    "+ and - change speed, n skips, q quits."
+    "+ and - change speed, < and > volume, [ and ] section, n skips, q quits."
 )
 
 

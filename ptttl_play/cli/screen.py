@@ -31,6 +31,7 @@ class Screen:
         first_track: The index of the first of the ten tracks that the digit keys mute.
         leader_notice: A line about the clock that we follow, or an empty string.
         key_error: Why the last key did nothing, or an empty string.
+        save_notice: What has become of the last save under `--watch`, or an empty string.
         song_warnings: Warnings that were printed before the display began, and that it hides.
     """
 
@@ -45,6 +46,7 @@ class Screen:
         self.first_track = 0
         self.leader_notice = ""
         self.key_error = ""
+        self.save_notice = ""
         self.song_warnings: list[str] = []
 
     @staticmethod
@@ -68,13 +70,14 @@ class Screen:
                 timeline = player.timeline
                 if timeline and self.first_track >= len(timeline.instruments):
                     self.first_track = 0
-                notices = [text for text in (self.leader_notice, self.key_error) if text]
+                notices = self.leader_notice, self.key_error, self.save_notice
                 frame = draw_frame(
                     self._console,
                     player,
                     first_track=self.first_track,
                     subtitle=f"{place_in_playlist}  {self._destination}".strip(),
-                    notices=notices + self.song_warnings + self._held_messages,
+                    notices=[text for text in notices if text],
+                    messages=self.song_warnings + self._held_messages,
                 )
                 self._live.update(frame, refresh=True)
 

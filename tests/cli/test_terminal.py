@@ -53,6 +53,9 @@ def test_every_key(terminal):
         ("2", r"\n1  2 *\n"),
         ("+", "x1.09"),
         ("-", "paused\n"),
+        ("<", "volume 90%"),
+        (">", "paused\n"),
+        ("]", "the song has no sections"),
         ("Space", "2:01\n"),
         ("n", "Second  2/2"),
     ):
@@ -68,7 +71,7 @@ def test_a_plain_narrow_terminal_with_the_song_piped_in(terminal):
     assert terminal.screen().isascii() and not re.search(r"\x1b\[3[0-7]m", terminal.screen("-e"))
     terminal.tmux("resize-window", "-x", "24", "-y", "7")
     terminal.press("Space")
-    terminal.shows(r"^\[bold\]Slow.*\n.*paused\n(.*\n){4}space pause")
+    terminal.shows(r"^\[bold\]Slow.*\n.*paused\n(.*\n)+space pause.*\n(.*\n)*.*q quit")
     terminal.tmux("resize-window", "-x", "90", "-y", "24")
     terminal.press("q")
     terminal.ended(0)
@@ -215,6 +218,40 @@ def test_watch_shows_the_place_and_the_warnings_of_check(terminal, tmp_path):
     assert "2 beats shorter" not in terminal.screen()
     terminal.press("q")
     terminal.ended(0)
+
+
+def test_the_brackets_move_between_sections(terminal):
+    terminal.start("//@ order a b a\nx:d=1,o=4,b=10:\n//@ section a\nc;\n//@ section b\nd")
+    terminal.shows(r"\[/\] section")
+    terminal.press("Space")
+    terminal.shows("paused")
+    moves = [("]", "bar 2 beat 1  b"), ("]", "bar 3 beat 1  a"), ("]", "this is the last section")]
+    for key, pattern in [*moves, ("Right", "0:53"), ("[", "0:48"), ("[", "bar 2 beat 1  b")]:
+        terminal.press(key)
+        terminal.shows(pattern)
+
+
+def test_drums_have_a_strip_under_the_bass(terminal):
+    terminal.start("x:d=4,b=1:1c2|wave=drums,%1kick+hat+snare")
+    terminal.shows("█")
+    terminal.press("Space", "Left")
+    rows = terminal.shows(r"(?s)(.*)\nhat (.*?)\nsnr (.*?)\nbd  (.*?)\n").groups()
+    terminal.shows(r"(?s)█.*\nhat +•.*\nsnr +•.*\nbd +•")
+    assert "•" not in rows[0] and "█" not in "".join(rows[1:])
+
+
+def test_at_80_by_24_every_track_and_the_whole_of_an_error_are_shown(terminal, tmp_path):
+    names = "".join(f"//@ track {n} name=instrument{n}\n" for n in range(1, 11))
+    text = f"{names}x:d=1,o=4,b=240:{'c|' * 9}{{}}".format
+    (song := tmp_path / "a_song_with_a_long_name.ptttl").write_text(text("c"))
+    terminal.tmux("resize-window", "-x", "80", "-y", "24")
+    terminal.start("--watch", song.name)
+    terminal.shows("0 instrument10")
+    song.write_text(text("c~,d," + "cm," * 9 + "c"))
+    terminal.shows(r"(?s)goes from c4 to\s+d4.*write a slide: a5>a4.*and more.*last good version")
+    song.write_text(text("d").replace("b=240", "b=241"))
+    terminal.shows("comes in on the next bar")
+    until(lambda: "next bar" not in terminal.screen())
 
 
 def test_tracks_past_the_tenth_can_be_muted(terminal):
