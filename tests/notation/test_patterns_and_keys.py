@@ -373,7 +373,7 @@ def test_triplets_are_written_with_their_lengths():
 
 
 def test_the_second_example_has_all_that_it_promises():
-    path = Path(ROOT, "examples", "songs", "lanterns.ptttl")
+    path = Path(ROOT, "examples", "songs", "kites.ptttl")
     song = load(path)
     assert len(path.read_text().splitlines()) < 50 and not song.warnings
     assert [key.sharps for key in song.key_signatures] == [3, 5]
