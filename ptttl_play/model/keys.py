@@ -46,7 +46,7 @@ def key_named(name: str) -> KeySignature:
     """Parse a name in lower case, such as "f#m", or raise a ValueError."""
     match = _NAME.fullmatch(name)
     if not match:
-        raise ValueError("expected a key such as A, Bb or F#m")
+        raise ValueError(f"expected a key such as A, Bb or F#m, not {name!r:.24}")
     fifths = _FIFTHS.index(match["letter"].replace("h", "b")) - 1
     fifths += {"#": 7, "b": -7, "": 0}[match["accidental"]]
     key = KeySignature(0, fifths - (_MINOR_FIFTHS if match["minor"] else 0), bool(match["minor"]))

@@ -92,8 +92,10 @@ _NOTES_FOLLOW = re.compile(
     """,
     re.I | re.VERBOSE,
 )
-# Matches the start of `//@ order a`, but not of `// order a` or `//@ts-check`.
-_DIRECTIVE = re.compile(rf"^[ \t]*(?P<text>//@ *{DIRECTIVE_NAME})", re.M | re.I)
+# Matches the start of `//@ order a` and `@ track 1 pan=1`, but not of `// order a`.
+_DIRECTIVE = re.compile(rf"^[ \t]*(?P<text>//@ *{DIRECTIVE_NAME}|@ ?track \d+ \w+=)", re.M | re.I)
+# A key on a line of its own, where ABC has it. Accepts `key=Eb`. Refuses `key=abc`.
+_LONE_KEY = re.compile(r"^[ \t]*(?P<text>key ?= ?[a-g][#b]?m?),?[ \t]*$", re.M | re.I)
 # A string that ends among the settings. Matches in `hall:d=8,o=5,\0`, but not in `hall:d=8:c\0`.
 _NAME_AND_SOME_SETTINGS = re.compile(rf"(?<=\w):[dob]=\d+(?:,[dob]=\d+)?,?(?={BOUNDARY})", re.I)
 
@@ -144,7 +146,10 @@ def report_leftovers(file: Excerpt, songs: Sequence[Found]) -> tuple[Diagnostic,
         report.warn(leftover.start, message, hint)
     for directive in islice(_DIRECTIVE.finditer(rest), _MAX_WARNINGS) if songs else ():
         message = "this directive belongs to no song, and was not applied"
-        report.warn(directive.start("text"), message, "put it directly above the song's name")
+        report.warn(directive.start("text"), message, "put it, with its //@, above the song's name")
+    for key in islice(_LONE_KEY.finditer(rest), _MAX_WARNINGS) if songs else ():
+        message = "this key belongs to no song, and was not applied"
+        report.warn(key.start("text"), message, "put it among the settings, as in d=4,key=Eb")
     return report.finish()
 
 

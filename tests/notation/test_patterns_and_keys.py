@@ -36,9 +36,9 @@ Harbour:d=8, o=4, b=112:
 
 
 def names(text):
-    """The notes of each track, as in "c4 e4|g2". There must be no warning."""
+    """The notes of each track, as in "c4 e4|g2". It must get no warning but of keys."""
     song = parse(text)
-    assert not song.warnings
+    assert all("another track sets key" in each.message for each in song.warnings)
     tracks = (
         " ".join(name_of(n.note) for n in track if n.note is not None) for track in song.tracks
     )
@@ -345,6 +345,39 @@ def test_a_default_that_reaches_an_earlier_track_gets_a_warning(notes, setting, 
 )
 def test_but_not_if_no_note_is_changed(notes):
     assert not parse(HEAD + notes).warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (f"//@ pattern a = e,f,\n{HEAD}$a", "ends with its line"),
+        (f"key=Eb\n{HEAD}e", "belongs to no song"),
+        (f"@ track 1 octave=2\n{HEAD}e", "belongs to no song"),
+        (f"//@ key Eb\n{HEAD}e", "key=Eb"),
+        (HEAD + "key=EbM,g", "a minor key"),
+        (HEAD + "e,f/2,g", "read as a comment"),
+        (HEAD + "e/g/b,c", "read as a comment"),
+        (HEAD + "e,octave=+1,e", "not a step up"),
+        (HEAD + "key=Eb,e|key=F,e", "another track sets key=Eb"),
+    ],
+)
+def test_a_musicians_guess_is_not_passed_over(text, words):
+    assert any(words in each.message + each.hint for each in parse(text).warnings)
+
+
+@pytest.mark.parametrize("line", ["8g,a", "key=Eb"])
+def test_nor_is_a_line_between_the_directives_and_the_name(line):
+    (song,) = songs_in(f"//@ pattern a = e,f\n{line}\n{HEAD}$a", "x.ptttl")
+    assert [each.line for each in song.warnings] == [2]
+
+
+@pytest.mark.parametrize(("notes", "hint"), [("key=Eb,an~,a", "an~,an"), ("[e,g]*3", "[c,d]3")])
+def test_a_wrong_guess_gets_its_cure(notes, hint):
+    assert hint in error_of(HEAD + notes).hint
+
+
+def test_a_directive_may_have_spaces_and_commas_between_its_settings():
+    assert names(f"//@ track 1 octave = 2, transpose= 1 pan =1\n{HEAD}c") == "c#2"
 
 
 def test_one_accent_gets_a_warning_at_its_place():

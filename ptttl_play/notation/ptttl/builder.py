@@ -226,7 +226,11 @@ class TrackBuilder:
         if from_pitch != to_pitch:
             change = f"from {_pitch_name(from_pitch)} to {_pitch_name(to_pitch)}"
             message = f"a tie must lead to the same pitch, and this goes {change}"
-            self._report.error(token.offset_of(), message, "to glide there, write a slide: a5>a4")
+            hint = "to glide there, write a slide: a5>a4"
+            is_in_key = self.pitch_defaults and self.pitch_defaults.sharps
+            if is_in_key and abs((from_pitch or 0) - (to_pitch or 0)) == 1:
+                hint = "an accidental holds for one piece, so write it on both: an~,an"
+            self._report.error(token.offset_of(), message, hint)
             return
         first = self._tied_pieces[0]
         level_differs = note.level not in (1, first.level)  # a note with no "@" has the level 1

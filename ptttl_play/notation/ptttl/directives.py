@@ -119,7 +119,10 @@ def apply_directives(
 def _read_directive(comment: Comment, draft: _Draft, report: Report) -> None:
     if comment.kind not in DIRECTIVES:
         message = f"unknown directive {quoted(comment.kind)}: ignored"
-        report.warn(comment.offset, message, f"try {', '.join(DIRECTIVES)}")
+        hint = f"try {', '.join(DIRECTIVES)}"
+        if comment.kind.partition("=")[0] == "key":
+            hint = "put it among the settings, as in d=4,key=Eb"
+        report.warn(comment.offset, message, hint)
         draft.ignored.append(comment.body)
         return
     name, *arguments = comment.words

@@ -89,6 +89,10 @@ class Patterns:
         if sign := re.search("[|;]", text):
             message = f"a pattern is for one track, so it cannot have a '{sign[0]}'"
             report.fail(offset + sign.start(), message, "write a pattern for each track")
+        if text.rstrip().endswith(","):
+            message = "a pattern ends with its line, so nothing after this comma is part of it"
+            hint = "for a longer one, define two patterns, and a third that uses both"
+            report.warn(offset + text.rindex(","), message, hint)
         self._depth += 1
         collector = RepeatCollector(report, partial(self.named, before_offset=definition.offset))
         pattern = Repeat(offset, count=1)

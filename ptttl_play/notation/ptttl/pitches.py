@@ -19,6 +19,7 @@ from ...model.ticks import Ticks
 from .builder import TrackBuilder
 from .settings import PITCH_SETTINGS, NoteDefaults, read_pitch_setting
 from .song_text import Comment
+from .track_directive import settings_among
 from .track_settings import read_track_setting
 
 _Values = dict[str, int | None]  # by the keys of PITCH_SETTINGS
@@ -49,7 +50,7 @@ class Pitches:
         self._joins: dict[int, int] = {}
         for comment in comments:
             if comment.is_directive and comment.kind == "track":
-                self._read_directive([word.text for word in comment.words[1:]])
+                self._read_directive([word.text for word in settings_among(comment.words[1:])])
 
     def add_key(self, key: KeySignature) -> None:
         """Record a key, which holds for all tracks from its tick."""
@@ -109,7 +110,7 @@ class Pitches:
 def sets_pitches(comments: Iterable[Comment]) -> bool:
     """Return whether any directive may have one of `PITCH_SETTINGS`."""
     texts = (comment.text.lower() for comment in comments)
-    return any("octave=" in text or "transpose=" in text for text in texts)
+    return any("octave" in text or "transpose" in text for text in texts)
 
 
 @lru_cache(maxsize=256)

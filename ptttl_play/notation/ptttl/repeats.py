@@ -24,6 +24,8 @@ _MAX_COUNT_DIGITS = 10  # enough to exceed MAX_NOTES; `int` refuses very long nu
 # An opening bracket, a closing bracket with its count, or the text between brackets.
 # It splits `[8c]2` into `[`, `8c` and `]2`, and leaves `8c` whole.
 _PIECE = re.compile(r"\[|\]\s*(?P<count>[0-9]*)|[^\[\]]+")
+# Accepts `*3` and `x3`. Refuses `3` and `c3`.
+_COUNT_WITH_A_SIGN = re.compile(r"[*xX]\s*[0-9]+")
 
 
 @dataclass
@@ -83,6 +85,9 @@ class RepeatCollector:
             closes_repeat = text.startswith("]")
             if follows_repeat and not closes_repeat:
                 message = f"expected ',' after the repeat, not {quoted(text.strip())}"
+                if _COUNT_WITH_A_SIGN.fullmatch(text.strip()):
+                    self._report.error(offset, message, "the count follows the bracket: [c,d]3")
+                    continue
                 self._report.error(offset, message, "is a comma missing?")
             follows_repeat = closes_repeat
             if text == "[":

@@ -142,6 +142,8 @@ def read_setting(token: str) -> Setting:
 
 def read_pitch_setting(key: str, text: str) -> int:
     """Parse the value of one of `PITCH_SETTINGS`, or raise a ValueError."""
+    if key == "octave" and text.startswith("+"):
+        raise ValueError("an octave is a number from 0 to 8, and not a step up")
     return int(in_range(key, read_number(key, text, whole=True), *PITCH_SETTINGS[key]))
 
 

@@ -32,6 +32,8 @@ _METER_AMONG_SETTINGS = re.compile(r"=\s?\d+/\d")
 _SETTINGS_ON_THIS_LINE = re.compile(r"[^\S\n]*[\w:]")
 # One word, which may have spaces within quotes. Accepts `name="low end"`. Refuses `name=low end`.
 _WORD = re.compile(r'(?:[^\s"]+|"[^"]*"?)+')
+# What follows the slash of a length in ABC. Accepts `2,g`. Refuses `2 times`.
+_DIVIDED_LENGTH = re.compile(r"[248]\s*[,|;]")
 _DIRECTIVE_PREFIX = "//@"
 
 
@@ -130,9 +132,13 @@ def split_song(report: Report, header: Header) -> SongText:
         ParseError: The colon between the settings and the notes is missing.
     """
     text, name_start = report.text, header.name_start
-    comments_above = [
-        Comment(line.start(), line[0]) for line in lines(text[:name_start]) if is_comment(line[0])
-    ]
+    comments_above = []
+    for line in lines(text[:name_start]):
+        if is_comment(line[0]):
+            comments_above.append(Comment(line.start(), line[0]))
+        elif is_mostly_notes(line[0]):
+            message = "this stands above the song's name, and was not read"
+            report.warn(line.start(), message, SONG_SHAPE_HINT)
     comments = _find_comments(report, header.settings_start)
     clean_text = _blank_name_and_comments(text, header.settings_start, comments)
     if header.settings_end is None:
@@ -247,10 +253,11 @@ def _warn_if_wrapped_sharp(report: Report, comment: Comment, notes_above: str) -
 
 
 def _warn_if_slash_for_comma(report: Report, comment: Comment) -> None:
-    """Warn of the comment in `c/d,e,f`, but not of those in `c/d` and `c//d,e,f`."""
+    """Warn of the comments in `c/d,e,f` and `c/2,d`, but not of those in `c/d` and `c//d,e,f`."""
     after_slash = comment.text[1:]
-    if not after_slash.startswith("/") and is_mostly_notes(after_slash, min_notes=3):
-        hint = "a slash begins a comment: for notes, write a comma"
+    is_notes = is_mostly_notes(after_slash.replace("/", ","), min_notes=3)
+    if not after_slash.startswith("/") and (is_notes or _DIVIDED_LENGTH.match(after_slash)):
+        hint = "a slash begins a comment: write a comma between notes, and a length as in 8c"
         report.warn(comment.offset, "these notes are read as a comment", hint)
 
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from ...model.drums import DRUM_NAMES
 from ...model.instrument import Instrument, settings_that_are_set
-from ...model.keys import KeySignature
+from ...model.keys import KeySignature, name_of_key
 from ...model.limits import MAX_NOTES
 from ...model.sweeps import TEMPO, Change
 from ...model.ticks import Ticks
@@ -343,13 +343,25 @@ class TokenReader:
             return
         pitches = self._needed_pitches()
         if key == "key":
-            pitches.add_key(value._replace(tick=track.ticks))
+            value = value._replace(tick=track.ticks)
+            other_track, other = self._keys_by_tick.get(track.ticks, (track, value))
+            self._keys_by_tick[track.ticks] = track, value
+            if other_track is not track and other != value:
+                message = (
+                    f"another track sets key={name_of_key(other)} at this moment: this one is used"
+                )
+                self.report.warn(token.offset_of(), message, "all tracks share one key")
+            pitches.add_key(value)
         elif key == "reset":
             track.pitch_settings.pop(value, None)
         else:
             if key == "transpose":
                 track.warn_if_in_tie(key, token)
             track.pitch_settings[key] = value
+
+    @cached_property
+    def _keys_by_tick(self) -> dict[Ticks, tuple[TrackBuilder, KeySignature]]:
+        return {}
 
     @cached_property
     def _has_tracks(self) -> bool:
@@ -384,6 +396,11 @@ class TokenReader:
                 return Setting("d", 0)
             self._report_error(token, error)
             return Setting("", None)
+        if setting.key == "key" and token.text.rstrip().endswith("M") and setting.value:
+            message = (
+                f"case does not matter, so this key is {name_of_key(setting.value)}, a minor key"
+            )
+            self.report.warn(token.offset_of(), message, "for a major key, leave out the M")
         for nonstandard in setting.nonstandard:
             if setting.value is None and _SPACE_IN_VALUE.search(token.text):
                 nonstandard = nonstandard._replace(hint="is a comma missing?")

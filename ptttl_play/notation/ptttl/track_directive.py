@@ -50,7 +50,7 @@ class TrackDirectives:
         if not 1 <= number <= len(self._tracks):
             hint = f"tracks are counted from 1, and the song has {len(self._tracks)}"
             raise BadValue(number_word, f"the song has no track {number}", hint)
-        for word in _with_sweeps_whole(settings):
+        for word in settings_among(settings):
             if not self._try_setting(number - 1, word):
                 self._ignored.append(f"track {number} {word.text}")
 
@@ -146,15 +146,23 @@ class TrackDirectives:
             changes[:] = [each for each in changes if (each.tick, each.key) != (OPENING_TICK, key)]
 
 
-def _with_sweeps_whole(words: list[Token]) -> list[Token]:
-    """Join the words of a sweep that was typed with spaces, such as `volume=0 > 1 (4)`."""
+def settings_among(words: list[Token]) -> list[Token]:
+    """Return a word for each setting, also of `pan = 1, volume=0 > 1 (4)`."""
     whole: list[Token] = []
     for word in words:
         before = whole[-1].text if whole else ""
-        if word.text[0] == ">" or before.endswith(">") or (">" in before and word.text[0] == "("):
-            word = Token(before + word.text, whole.pop().offset) if whole else word
+        continues_sweep = before.endswith(">") or (">" in before and word.text[0] == "(")
+        is_value = before.endswith("=") and "=" not in word.text
+        if whole and (word.text[0] in ">=" or continues_sweep or is_value):
+            word = Token(before + word.text, whole.pop().offset)
         whole.append(word)
-    return whole
+    # A name may really end in a comma.
+    return [
+        each
+        if each.text.lower().startswith("name=")
+        else each._replace(text=each.text.removesuffix(",") or ",")
+        for each in whole
+    ]
 
 
 def _merged(tracks: list[Track]) -> Track:
