@@ -23,7 +23,7 @@ _TRACKS_IN_LEGEND = 10  # one for each digit key
 _LONGEST_NAME = 16  # of a track or a section
 _KEYS = ("space pause", "arrows seek", "1-9 mute", "+/- speed", "</> volume", "n next", "q quit")
 _SECTION_KEYS = "[/] section"
-_DRUM_LABELS = ("hat", "snr", "bd")  # of the rows for cymbals, for most drums, and for kicks
+_DRUM_LABELS = ("hats", "drum", "kick")  # of the rows for all cymbals, most drums, and kicks
 _FEWEST_PITCH_ROWS = 6  # with less room than this, the drums get a single row
 _KICKS = (35, 36)
 
@@ -197,7 +197,7 @@ class _PianoRoll:
         self._has_colour = not console.no_color and console.color_system is not None
         pitches, has_drums = _pitches_of(timeline)
         has_room = rows >= _FEWEST_PITCH_ROWS + len(_DRUM_LABELS)
-        self._drum_labels = (_DRUM_LABELS if has_room else ("drm",)) if has_drums else ()
+        self._drum_labels = (_DRUM_LABELS if has_room else ("drum",)) if has_drums else ()
         self._rows = rows = rows - len(self._drum_labels)  # for pitches
         self._columns = max(1, console.width - _LABEL_COLUMNS)
         self._cursor_column = self._columns // 5

@@ -235,8 +235,8 @@ def test_drums_have_a_strip_under_the_bass(terminal):
     terminal.start("x:d=4,b=1:1c2|wave=drums,%1kick+hat+snare")
     terminal.shows("█")
     terminal.press("Space", "Left")
-    rows = terminal.shows(r"(?s)(.*)\nhat (.*?)\nsnr (.*?)\nbd  (.*?)\n").groups()
-    terminal.shows(r"(?s)█.*\nhat +•.*\nsnr +•.*\nbd +•")
+    rows = terminal.shows(r"(?s)(.*)\nhats(.*?)\ndrum(.*?)\nkick(.*?)\n").groups()
+    terminal.shows(r"(?s)█.*\nhats +•.*\ndrum +•.*\nkick +•")
     assert "•" not in rows[0] and "█" not in "".join(rows[1:])
 
 
