@@ -41,8 +41,9 @@ _MAX_RMS = 0.25
 _SILENCE_POWER_RATIO = 1000  # windows 30 dB or more under the loudest are left out of the mean
 
 # However loud its loudest moment, a MIDI file reaches this RMS in the loudest tenth of its time.
-_LEAST_FORTE_RMS = 0.1
+_LEAST_FORTE_RMS = 0.085
 _FORTE_QUANTILE = 0.9
+_LOUD_MOMENT_RMS = 0.17  # under the max, as such a moment is often a chord whose peaks coincide
 _MAX_MIDI_GAIN = 10_000.0  # enough for a file whose every velocity is 1
 
 _WINDOW_SECONDS = 0.05  # power is estimated once for each window
@@ -94,7 +95,7 @@ def gains_of(timeline: Timeline) -> Gains:
         rms = gain * np.sqrt(power)
         for note, windows in _notes_in_windows(whole):
             if rms[windows.start] > _MAX_RMS:  # a note that was there before is not the cause
-                loud_notes[note.track][note.number] = _MAX_RMS / float(rms[windows].max())
+                loud_notes[note.track][note.number] = _LOUD_MOMENT_RMS / float(rms[windows].max())
     return Gains(gain, loud_notes)
 
 
