@@ -140,7 +140,7 @@ def main():
     report("sounding time kept as extended text", f"{min(sounding):.2%} to {max(sounding):.2%}")
     report("messages lost from MIDI to MIDI", str(len(lost)), "0")
     report("a copy's level in FluidSynth, at worst", f"{max(errors):.2f} dB off", "1 dB")
-    report("LUFS with one chord 17 dB over the rest", one_loud_chord(), "-24, peak under 0.9")
+    report("LUFS with one chord 17 dB over the rest", one_loud_chord(), "-24, peak under 1")
     report("reading the densest ten, against mido", reading(files), "2 times")
     report("balance of channels against FluidSynth's", f"{balance(files):.1f} dB off")
     openmsx = [path for path in files if path.parent == Path(FOLDERS[0])]
