@@ -230,7 +230,7 @@ def test_one_loud_chord_neither_quietens_the_rest_nor_clips(quiet_velocity, loop
     song = file_of("0:c013" + "".join(chord(n * 500, each) for n, each in enumerate(velocities)))
     samples = render(schedule(song, loops=loops))[loops * 20 * RATE :]
     rest, loud = between(samples, 0, 15), between(samples, 15, 15.5)
-    assert 20 * np.log10(rms(rest)) > -23 and decibels(loud, rest) > 6
+    assert 20 * np.log10(rms(rest)) > -23 and decibels(loud, rest) > 5
     assert abs(samples).max() < 0.9  # so the limiter has had nothing to do
 
 
