@@ -29,7 +29,12 @@ def ensemble(tracks):
         return f"{rng.choice([4, 8])}{name_of(30 + 4 * track + rng.randrange(4))}{vibrato}"
 
     lines = [",".join(note(track) for _ in range(8)) for track in range(tracks)]
-    return f"x:b=130:{'|'.join(lines)}"
+    # Rests give all tracks one length, or the command would warn.
+    quarters = [sum(each[0] == "4" for each in line.split(",")) for line in lines]
+    padded = (
+        line + ",8p" * (max(quarters) - own) for line, own in zip(lines, quarters, strict=True)
+    )
+    return f"x:b=130:{'|'.join(padded)}"
 
 
 @pytest.mark.parametrize("tracks", [4, 20])
