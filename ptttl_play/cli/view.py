@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rich.console import Console, Group
 from rich.text import Text
 
-from ..model.drums import KIT, kit_key
+from ..model.drums import KICKS, KIT, kit_key
 from ..model.song import bars_of
 from ..player.player import Player
 from ..timeline.excerpt import section_at
@@ -25,7 +25,6 @@ _KEYS = ("space pause", "arrows seek", "1-9 mute", "+/- speed", "</> volume", "n
 _SECTION_KEYS = "[/] section"
 _DRUM_LABELS = ("hats", "drum", "kick")  # of the rows for all cymbals, most drums, and kicks
 _FEWEST_PITCH_ROWS = 6  # with less room than this, the drums get a single row
-_KICKS = (35, 36)
 
 
 class _Symbols(NamedTuple):
@@ -237,7 +236,9 @@ class _PianoRoll:
     def _drum_row(self, note: TimedNote) -> int:
         """Return the index in `_DRUM_LABELS` of a drum's row."""
         key = kit_key(note.note, self._timeline.song.midi_mix)
-        return 2 if key in _KICKS else 0 if KIT[key].metal else 1
+        if key in KICKS:
+            return _DRUM_LABELS.index("kick")
+        return _DRUM_LABELS.index("hats" if KIT[key].metal else "drum")
 
     def _row_of(self, pitch: int) -> int:
         row = round((self._top_pitch - pitch) * (self._rows - 1) / self._semitones_shown)

@@ -12,7 +12,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
 from itertools import accumulate, takewhile
 from math import inf
 from operator import attrgetter
@@ -20,7 +19,7 @@ from typing import NamedTuple
 
 from ..model.bars import BarMap, Meter
 from ..model.controllers import ControllerChange
-from ..model.instrument import Instrument, effective_instrument, gated_ticks
+from ..model.instrument import Instrument, effective_instrument, gated_ticks, plays_drums
 from ..model.keys import NO_KEY, KeySignature, key_at, tidied_keys
 from ..model.limits import MAX_NOTES
 from ..model.pitch import MIDI_NOTES, name_of
@@ -189,16 +188,11 @@ def _notes(
 def _transposed(entry: Entry, track: Track, semitones: int) -> Entry:
     note = entry.note
     assert note.note is not None
-    if _is_drum(track.instrument, note.instrument):
+    if plays_drums(track.instrument, note.instrument):
         return entry
     if note.note + semitones not in MIDI_NOTES:
         raise ValueError(f"{semitones:+} moves {name_of(note.note)} out of the range c-1 to g9")
     return Entry(entry.tick, note._replace(note=note.note + semitones))
-
-
-@lru_cache(maxsize=256)
-def _is_drum(track_settings: Instrument, note_settings: Instrument | None) -> bool:
-    return effective_instrument(track_settings, note_settings).drums
 
 
 def _entries_between(

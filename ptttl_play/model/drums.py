@@ -27,6 +27,7 @@ DRUM_NAMES = {
 }
 DRUM_PATTERN = "|".join(DRUM_NAMES)  # a regular expression for any of those names
 
+KICKS = (35, 36)
 OPEN_HI_HAT = 46
 CLOSED_HI_HATS = (42, 44)  # struck with a stick, and closed with the pedal
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
+from functools import lru_cache
 from inspect import cleandoc
 from typing import Any, NamedTuple
 
@@ -233,6 +234,16 @@ def effective_instrument(
     """Combine the settings that apply to a note: the caller's win, and then the note's own."""
     settings = track_settings if note_settings is None else track_settings | note_settings
     return settings if caller_settings is None else settings | caller_settings
+
+
+@lru_cache(maxsize=256)
+def plays_drums(
+    track_settings: Instrument,
+    note_settings: Instrument | None,
+    caller_settings: Instrument | None = None,
+) -> bool:
+    """Return whether a note is a drum. It takes the arguments of `effective_instrument`."""
+    return effective_instrument(track_settings, note_settings, caller_settings).drums
 
 
 def gated_ticks(ticks: int | Fraction, instrument: Instrument) -> int | Fraction:

@@ -14,7 +14,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..model.drums import DRUM_CHANNEL
+from ..model.drums import DRUM_CHANNEL, KICKS
 from ..model.instrument import (
     GAP_MS,
     SHORTEST_RAMP_MS,
@@ -36,7 +36,6 @@ _DEFAULT_RELEASE_SECONDS = GAP_MS / 1000  # a release this short fits in the gap
 _NEUTRAL: dict[str, Any] = {"volume": 1, "pan": 0, "cutoff": None}
 
 # General MIDI drum keys.
-_KICKS = (35, 36)
 _TOMS = (41, 43, 45, 47, 48, 50)
 _SNARES = range(37, 41)  # with the side stick and the clap
 _CYMBALS = range(42, 60)  # with the hi-hats and some small percussion; the toms lie among them
@@ -103,7 +102,7 @@ def noise_drum_hz(note: int, frequency: float) -> float:
 
     Toms, and keys outside the basic kit, keep the note's own `frequency`.
     """
-    if note in _KICKS:
+    if note in KICKS:
         return 30.0
     if note in _TOMS:
         return frequency

@@ -16,7 +16,7 @@ from ..editing.loops import with_loop_spans
 from ..editing.splicing import OrderEntry, reordered, section_end, section_spans, spliced
 from ..editing.swing import straightened, straightened_tick, swung
 from ..model.errors import printable
-from ..model.instrument import effective_instrument
+from ..model.instrument import plays_drums
 from ..model.keys import key_at
 from ..model.limits import MAX_NAME_LENGTH, MAX_ORDER, MAX_WRITTEN_SHIFT
 from ..model.song import STRAIGHT, Section, Song
@@ -89,10 +89,7 @@ def _pitch_in(song: Song, span: Span) -> int:
     for track in song.tracks:
         first, after = (bisect_left(track.starts, tick) for tick in span)
         for note in reversed(track.notes[first:after]):
-            if (
-                note.note is not None
-                and not effective_instrument(track.instrument, note.instrument).drums
-            ):
+            if note.note is not None and not plays_drums(track.instrument, note.instrument):
                 return note.note
     return 7 * key_at(song.key_signatures, span[0]).sharps % 12
 

@@ -13,7 +13,7 @@ from functools import lru_cache
 from math import inf
 from operator import attrgetter
 
-from ...model.instrument import Instrument, effective_instrument
+from ...model.instrument import Instrument, plays_drums
 from ...model.keys import KeySignature, key_at, tidied_keys
 from ...model.ticks import Ticks
 from .builder import TrackBuilder
@@ -74,7 +74,7 @@ class Pitches:
             own = track.pitch_defaults or defaults
             return _with_pitch(defaults, values.get("octave"), own.sharps, own.transpose)
         sound = self._sounds.get(self._first_index(track.index))
-        if _is_drum(self.instrument, sound, track.changed_settings):
+        if plays_drums(self.instrument, sound, track.changed_settings):
             sharps = semitones = 0
         else:
             sharps, semitones = key_at(self._keys, track.ticks).sharps, values.get("transpose") or 0
@@ -111,11 +111,6 @@ def sets_pitches(comments: Iterable[Comment]) -> bool:
     """Return whether any directive may have one of `PITCH_SETTINGS`."""
     texts = (comment.text.lower() for comment in comments)
     return any("octave" in text or "transpose" in text for text in texts)
-
-
-@lru_cache(maxsize=256)
-def _is_drum(of_song: Instrument, of_track: Instrument | None, changed: Instrument | None) -> bool:
-    return effective_instrument(of_song, of_track, changed).drums
 
 
 @lru_cache(maxsize=256)
