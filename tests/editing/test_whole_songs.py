@@ -4,11 +4,17 @@ from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
-from ptttl.parser import PTTTLParser
 
 from ptttl_play import ParseError, Plan, Section, dumps, parse, render, save, schedule
 from support.needs import run
-from support.songs import WALK, played, songs_in, whole_songs
+from support.songs import (
+    WALK,
+    in_the_ptttl_package,
+    played,
+    songs_in,
+    whole_songs,
+    without_comment_lines,
+)
 
 HEAD = "x:d=4,o=4,b=60:\n"
 BEAT = 1920
@@ -356,18 +362,6 @@ def test_sections_that_only_share_a_name_are_numbered():
     assert [name for name, _ in again.sections] == ["a", "a 3", "a 2"] and len(warnings) == 1
 
 
-def in_the_ptttl_package(text):
-    lines = [line for line in text.splitlines() if not line.startswith("//")]
-    notes = []
-    for track in PTTTLParser().parse("\n".join(lines)).tracks:
-        start = 0.0
-        for note in track:
-            if note.pitch > 0:
-                notes.append((round(start, 2), round(note.pitch)))
-            start += note.duration
-    return sorted(notes)
-
-
 def test_plain_output_keeps_a_setting_that_holds_for_a_whole_track():
     warnings = []
     text = dumps(HEAD + "c|wave=drums,kick,pan=1,hat", on_warning=warnings.append)
@@ -377,7 +371,8 @@ def test_plain_output_keeps_a_setting_that_holds_for_a_whole_track():
 def test_the_ptttl_package_reads_plain_output_as_the_same_notes():
     for swing, moved in (("50", False), ("67", True)):
         song, warnings = WALK.replace("swing 67", f"swing {swing}"), []
-        theirs = in_the_ptttl_package(dumps(song, on_warning=warnings.append))
+        text = without_comment_lines(dumps(song, on_warning=warnings.append))
+        theirs = sorted((round(at, 2), round(hz)) for _, at, _, hz in in_the_ptttl_package(text))
         ours = sorted((round(n.start, 2), round(n.frequency)) for n in schedule(song).notes)
         assert [start for start, _ in theirs] == pytest.approx([s for s, _ in ours], abs=0.011)
         assert [pitch for _, pitch in theirs] == pytest.approx([p for _, p in ours], abs=1)

@@ -11,7 +11,14 @@ from ptttl_play import KeySignature, ParseError, dumps, load, parse, schedule
 from support.midi import exported
 from support.midi_files import copy_of, song_of
 from support.needs import ROOT, run
-from support.songs import name_of, played, songs_in, written
+from support.songs import (
+    in_the_ptttl_package,
+    name_of,
+    played,
+    songs_in,
+    without_comment_lines,
+    written,
+)
 
 BEAT = 1920
 HEAD = "x:d=4,o=4,b=120:"
@@ -61,19 +68,11 @@ def test_the_song_is_the_one_written_out_by_hand():
 
 
 def test_plain_output_has_the_same_notes_in_the_ptttl_package():
-    from ptttl.parser import PTTTLParser
-
     text, _ = written(HARBOUR)
-    lines = [line for line in text.splitlines() if not line.startswith("//")]
-    theirs = []
-    for track in PTTTLParser().parse("\n".join(lines)).tracks:
-        start = 0
-        for note in track:
-            if note.pitch > 0:
-                theirs.append(
-                    (round(float(start), 4), round(note.duration, 4), int(note.pitch + 0.5))
-                )
-            start += note.duration
+    theirs = [
+        (round(start, 4), round(duration, 4), int(frequency + 0.5))
+        for _, start, duration, frequency in in_the_ptttl_package(without_comment_lines(text))
+    ]
     ours = [
         (round(n.start, 4), round(n.duration, 4), int(n.frequency + 0.5))
         for n in schedule(HARBOUR).notes

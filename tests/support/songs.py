@@ -201,3 +201,21 @@ def ringtones():
         st.integers(30, 300),
         st.lists(note, min_size=1, max_size=20),
     )
+
+
+def in_the_ptttl_package(text):
+    """The track, start, duration and frequency of each note, as the `ptttl` package reads it."""
+    from ptttl.parser import PTTTLParser  # not installed everywhere that this module is used
+
+    notes = []
+    for track, written in enumerate(PTTTLParser().parse(text).tracks):
+        start = 0.0
+        for note in written:
+            if note.pitch > 0:
+                notes.append((track, start, note.duration, note.pitch))
+            start += note.duration
+    return notes
+
+
+def without_comment_lines(text):
+    return "\n".join(line for line in text.splitlines() if not line.startswith("//"))

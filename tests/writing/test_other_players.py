@@ -6,12 +6,11 @@ import types
 
 import pytest
 from hypothesis import given, settings
-from ptttl.parser import PTTTLParser
 
 from ptttl_play import Note, Song, Track, parse, schedule
 from support.installs import call
 from support.needs import rows, run
-from support.songs import expressive_songs, name_of, played, written
+from support.songs import expressive_songs, in_the_ptttl_package, name_of, played, written
 from support.sound import hertz
 
 
@@ -20,13 +19,7 @@ def ringtones():
 
 
 def heard_in_ptttl(text):
-    found = []
-    for track, notes in enumerate(PTTTLParser().parse(text).tracks):
-        now = 0
-        for note in notes:
-            found += [(track, now, note.duration, note.pitch)] * (note.pitch > 0)
-            now += note.duration
-    return [value for note in found for value in note]
+    return [value for note in in_the_ptttl_package(text) for value in note]
 
 
 def ours(source):
