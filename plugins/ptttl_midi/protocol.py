@@ -131,7 +131,7 @@ _RESETS = {
     "xg": re.compile(rb"\xF0\x43.\x4C\x00\x00[\x7E\x7F]", re.DOTALL),  # System On, or All Reset
 }
 # A synth may miss what comes too soon after SysEx. Makers ask for 50 to 100 ms after a reset.
-RESET_SECONDS = 0.1
+_RESET_SECONDS = 0.1
 _SYSEX_GAP_SECONDS = 0.02
 
 
@@ -141,10 +141,10 @@ def reset_standard(message: Sequence[int]) -> str | None:
 
 
 def seconds_to_take(message: Sequence[int]) -> float:
-    """Return how long to leave for a message that need not hurry, before the next one is sent."""
+    """Return the time to give a synth for a set-up message, before the next one is sent."""
     seconds = len(message) / UNHURRIED_BYTES_PER_SECOND
     if message[0] == SYSEX:
-        seconds += RESET_SECONDS if reset_standard(message) else _SYSEX_GAP_SECONDS
+        seconds += _RESET_SECONDS if reset_standard(message) else _SYSEX_GAP_SECONDS
     return seconds
 
 

@@ -77,9 +77,7 @@ class ControllerCurve:
 
     def leaves_zero(self, start_tick: int, end_tick: int) -> bool:
         """Return whether the value may be other than 0 at some time in a span."""
-        following = bisect_right(self._ticks, start_tick)
-        changes = following < len(self._ticks) and self._ticks[following] < end_tick
-        return changes or self._values[following - 1] != 0
+        return self.value_at(start_tick) != 0 or self.changes_within(start_tick, end_tick)
 
     def until(self, end_tick: int) -> list[Point]:
         """Return the value at tick 0, followed by every change before `end_tick`."""
@@ -144,7 +142,8 @@ class ChannelRecorder:
         self._bank: tuple[int, ...] | None = None
         self._pending_bank: int | None = None  # it takes effect at the next program change
         self._drums_came_from_bank = False  # if so, any other bank makes the channel melodic
-        self._selectors = midi.RPN_MSB, midi.RPN_LSB  # the pair that was last used, or the NRPN's
+        # The controllers that say what a data entry sets: the RPN's or the NRPN's, if used last.
+        self._selectors = midi.RPN_MSB, midi.RPN_LSB
         self._rpn_values = dict(_DEFAULT_RPN_VALUES)
 
     def receive(self, tick: int, status: int, data: bytes, file_track: int) -> None:
@@ -276,12 +275,15 @@ class ChannelRecorder:
             case midi.NRPN_MSB | midi.NRPN_LSB:
                 self._selectors = midi.NRPN_MSB, midi.NRPN_LSB
             case _ if controller in midi.DATA_CONTROLLERS:
-                return self._enter_data(message, tick)
+                self._enter_data(message, tick)
+                return
             case _ if controller >= midi.ALL_SOUND_OFF:
-                return self._change_mode(message, tick)
+                self._change_mode(message, tick)
+                return
             case _:
-                return self._keep_controller(controller, value, tick)
-        return self.log.add(tick, message, setting=message[:2])
+                self._keep_controller(controller, value, tick)
+                return
+        self.log.add(tick, message, setting=message[:2])
 
     def _update_volume(self, tick: int) -> None:
         volume = self._values.get(midi.VOLUME, midi.DEFAULT_VOLUME)

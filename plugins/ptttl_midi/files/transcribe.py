@@ -35,7 +35,6 @@ from .smf import LEGATO_OVERLAP_TICKS
 from .swells import curve_through
 
 _INSTANT_NOTE_TICKS = TICKS_PER_BEAT // 32  # the length given to a note that ends as it starts
-_LOWEST_LEVEL = 0.000001  # a note stays in the song, however low its velocity
 
 # Two bends 120 ticks apart are joined by a glide. At 121, the pitch holds, then bends abruptly.
 _LONGEST_GLIDE_TICKS = TICKS_PER_BEAT // 16
@@ -242,8 +241,11 @@ def _spans(notes: list[RecordedNote], last_tick: int) -> list[tuple[int, int, st
 
 @lru_cache(maxsize=1024)
 def _level(velocity: int, top_velocity: int) -> float:
-    """Return a note's amplitude relative to the loudest, as a percentage with four decimals."""
-    return max(round((velocity / top_velocity) ** 2 * 100, 4) / 100, _LOWEST_LEVEL)
+    """Return a note's amplitude as a fraction of the loudest note's.
+
+    It is rounded to what text can hold, which is a percentage with four decimals.
+    """
+    return round((velocity / top_velocity) ** 2 * 100, 4) / 100
 
 
 def _slide(bends: list[Point], end_tick: int) -> tuple[SlidePoint, ...]:

@@ -132,7 +132,7 @@ def _file_beats_per_beat(timeline: Timeline) -> int:
 
 
 class _ChannelEvents:
-    """The messages of a file, collected by channel. That of a SysEx is None."""
+    """The messages of a file, collected by channel. SysEx has none, and is kept under None."""
 
     def __init__(self) -> None:
         self._by_channel = defaultdict[int | None, list[_Event]](list)
@@ -251,7 +251,8 @@ def _as_in_original(events: list[_Event], tracks: Iterable[Track], stretch: int)
     for tick, group in groupby(events, key=itemgetter(0)):
         together = list(group)
         if tick in orders:
-            stems = [stem_of(each.bytes()[0], each.bytes()[1:]) for _, each in together]
+            as_bytes = (message.bytes() for _, message in together)
+            stems = [stem_of(status, data) for status, *data in as_bytes]
             ranked = zip(ranks_in(orders[tick], stems), together, strict=True)
             together = [event for _, event in sorted(ranked, key=itemgetter(0))]
         ordered += together

@@ -85,7 +85,7 @@ def aspects_of(
     if not all(track.messages for track in tracks.values()):
         return Aspects.NONE
     # The melody and the drums of one channel are two tracks, with the same messages.
-    if len({tuple(_for_the_channel(track)) for track in tracks.values()}) > 1:
+    if len(tracks) > 1 and len({tuple(_for_the_channel(track)) for track in tracks.values()}) > 1:
         return Aspects.NONE
     aspects = Aspects.ALL
     for (index, changes), played in instruments:

@@ -139,7 +139,9 @@ def bend_voices(
     bent_voices = {}
     track_counts: dict[Hashable, int] = {}  # cached by part, as a song can have many routes
     chords: dict[Hashable, BentVoice] = {}  # the first note of each, which is its highest
-    for voice in (voice for voice in voices if needs_bend(voice, routes)):
+    for voice in voices:
+        if not needs_bend(voice, routes):
+            continue
         if voice.key in overlapped:
             warn("a vibrato or slide is left out where it would bend another track's note")
             continue

@@ -1,4 +1,4 @@
-"""Work out what takes a synth from some settings of a MIDI file to others, as after a seek.
+"""Work out the messages that bring a synth up to date with a MIDI file, as after a seek.
 
 Settings are held in a dict from a `MidiMessage`'s `setting` to its `data`, in order of sending.
 """
@@ -31,7 +31,9 @@ def changes(old: Settings, new: Settings, may_reset: bool) -> list[tuple[bytes, 
     if reset and (reset != old.get(midi.RESET) or needs_reset) and (may_reset or not old):
         return list(({midi.RESET: reset} | new).items())
     changed = (
-        each for each in new.items() if each[0] != midi.RESET and old.get(each[0]) != each[1]
+        (setting, data)
+        for setting, data in new.items()
+        if setting != midi.RESET and old.get(setting) != data
     )
     return [*((setting, b"") for setting in undone if default_of(setting) is not None), *changed]
 

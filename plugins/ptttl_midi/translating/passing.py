@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from fractions import Fraction
 from operator import attrgetter
 
 from ptttl_play import MidiMessage, Passage, Plan, Voice
@@ -29,10 +28,10 @@ def message_steps(plan: Plan, routes: RouteCache, start: float, end: float) -> I
             continue
         time = max(start, passage.start)
         first = _count_before(written, passage, time)
-        after = _count_before(written, passage, min(end, passage.end))
-        if not routes.is_live:  # a file is played once, with the messages of its last tick
-            after = _count_before(written, passage, end)
-        elif time < min(end, passage.end) - TOLERANCE_SECONDS:
+        # A file is played once, so it also gets the messages on the song's last tick.
+        until = min(end, passage.end) if routes.is_live else end
+        after = _count_before(written, passage, until)
+        if routes.is_live and time < until - TOLERANCE_SECONDS:
             yield CatchUp(time, passage.part.key, _settings_before(written, first))
         for tick, data, _, setting, _ in written.messages[first:after]:
             yield PassOn(passage.time_at(tick), data, setting)
@@ -79,19 +78,20 @@ def _key_steps_of(
 
 
 def _count_before(written: AsWritten, passage: Passage, time: float) -> int:
-    """Return how many messages come before a clock time, as a batch's edges are compared."""
+    """Return how many messages come before a clock time.
 
-    def time_of(tick: int | Fraction) -> float:
-        return rounded_time(passage.time_at(tick))
+    Times are rounded, so that a message on the edge between two batches is in only one.
+    """
+
+    def time_of(message: MidiMessage) -> float:
+        return rounded_time(passage.time_at(message.tick))
 
     after_opening = bisect_right(written.messages, -1, key=_tick_of)
-    return bisect_left(
-        written.messages, rounded_time(time), lo=after_opening, key=lambda each: time_of(each.tick)
-    )
+    return bisect_left(written.messages, rounded_time(time), lo=after_opening, key=time_of)
 
 
 def _settings_before(written: AsWritten, count: int) -> dict[bytes, bytes]:
-    """Return the settings that the first so many messages leave in force, in order of sending."""
+    """Return the settings that the first `count` messages leave in force, in order of sending."""
     latest = (
         indexes[place - 1]
         for indexes in written.indexes.values()
