@@ -92,11 +92,9 @@ def format_section(name: str) -> str:
 
 def _format_entry(entry: OrderEntry, form: WrittenForm) -> str:
     """Format one section of an order, so that it is not taken for a section named `verse+2`."""
-    name, sign, digits = (
-        _format_name(entry.name),
-        "-" if entry.semitones < 0 else "+",
-        str(abs(entry.semitones)),
-    )
+    name = _format_name(entry.name)
+    sign = "-" if entry.semitones < 0 else "+"
+    digits = str(abs(entry.semitones))
     while any(section.name == f"{name}{sign}{digits}" for section in form.song.sections):
         digits = f"0{digits}"
     return f"{name}{sign}{digits}" if entry.semitones else name

@@ -135,9 +135,8 @@ class RepeatCollector:
             self._report.fail(offset, TOO_MANY_NOTES)
         if repeat.depth > MAX_DEPTH:
             self._report.fail(offset, TOO_DEEP)
-        while repeat.count == 1 and len(repeat.contents) == 1:  # a mere wrapper would cost time
-            if not isinstance(repeat.contents[0], Repeat):
-                break
+        # A pattern that only names another would cost time at each use.
+        while repeat.count == len(repeat.contents) == 1 and isinstance(repeat.contents[0], Repeat):
             repeat = repeat.contents[0]
         if not self._open:
             return [repeat]

@@ -102,6 +102,7 @@ class TokenReader:
         self._dialect = dialect
         # Each tempo, with the track that set it and its text.
         self._tempos_by_tick: dict[Ticks, tuple[TrackBuilder, Change, Token]] = {}
+        self._keys_by_tick: dict[Ticks, tuple[TrackBuilder, KeySignature]] = {}
         self._last_token_end = len(text.rstrip().rstrip(",").rstrip())
         self._tokens_read = 0  # with repeats written out, and each note of a chord counted
         self._already_warned: set[Nonstandard] = set()
@@ -173,12 +174,12 @@ class TokenReader:
             self.report.warn(bad.token.offset_of(), message)
 
     @cached_property
-    def patterns(self) -> Patterns:
-        """The song's patterns."""
+    def _patterns(self) -> Patterns:
+        """The song's patterns, which are collected only if one is used."""
         return Patterns(self._comments, self.report)
 
     def _pattern_named(self, use: Token) -> Repeat | None:
-        return self.patterns.named(use)
+        return self._patterns.named(use)
 
     def _needed_pitches(self) -> Pitches:
         if not self.pitches:
@@ -223,10 +224,8 @@ class TokenReader:
 
     def _settings_of(self, track: TrackBuilder) -> object:
         """Return a value that changes with each setting that `repeat_since` cannot copy."""
-        if not self.pitches:
-            return self._defaults, len(self.tempo_changes)
-        own = dict(track.pitch_settings)
-        return self._defaults, len(self.tempo_changes), len(self.pitches.keys_read), own
+        key_count = len(self.pitches.keys_read) if self.pitches else 0
+        return self._defaults, len(self.tempo_changes), key_count, dict(track.pitch_settings)
 
     def _read_token(self, token: Token, track: TrackBuilder) -> None:
         """Read one note or setting, which is not blank and has no repeat brackets."""
@@ -330,7 +329,7 @@ class TokenReader:
                 track.warn_if_in_tie(key, token)
             if key == "o" and self.pitches:  # in its own track, it wins over `octave=`
                 track.pitch_settings["octave"] = None
-            if self._has_tracks:
+            if self._has_tracks_and_blocks:
                 self._carry_over = self._carry_over or CarryOver(self._defaults, self.report)
                 self._carry_over.record(key, value, token, track.index)
             self._defaults = _with_default(self._defaults, key, value)
@@ -360,12 +359,8 @@ class TokenReader:
             track.pitch_settings[key] = value
 
     @cached_property
-    def _keys_by_tick(self) -> dict[Ticks, tuple[TrackBuilder, KeySignature]]:
-        return {}
-
-    @cached_property
-    def _has_tracks(self) -> bool:
-        """Whether a track can have a later block than another track."""
+    def _has_tracks_and_blocks(self) -> bool:
+        """Whether the song has several of each, so that a default can reach an earlier track."""
         return "|" in self.text and ";" in self.text
 
     @cached_property
