@@ -33,10 +33,11 @@ def sung_among(
 
 
 def _fit(track: Track, syllable_ticks: list[Ticks]) -> float:
-    """Return 1 if each syllable has a note and each note a syllable, and less if either has not.
+    """Return how well a track's notes match the syllables, from 0 to 1.
 
-    The second half matters, as a running arpeggio has a note for every syllable too. The notes of
-    an intro or an interlude, which are over a bar from any syllable, do not count against a track.
+    It is 1 if each syllable has a note and each note a syllable. Both matter, as a running arpeggio
+    has a note for every syllable too. The notes of an intro or an interlude, which are over a bar
+    from any syllable, do not count against a track.
     """
     starts = sorted({entry.tick for entry in entries_of(track)})
     sung = sum(_has_any(starts, tick, _NEAR_TICKS) for tick in syllable_ticks)

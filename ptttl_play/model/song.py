@@ -340,7 +340,7 @@ class Song:
 def with_source(
     track: Track, voices: tuple[Track, ...], messages: tuple[MidiMessage, ...]
 ) -> Track:
-    """Return a copy of a track with the two fields that its constructor does not take."""
+    """Return a copy of a track with `voices` and `messages`, which `Track()` does not take."""
     track = replace(track)
     object.__setattr__(track, "voices", voices)  # the class is frozen
     object.__setattr__(track, "messages", messages)

@@ -164,7 +164,7 @@ class Report:
 
 
 class SilentReport(Report):
-    """A report for a trial reading, which goes on past any error that it can."""
+    """A report that discards errors and warnings, for a trial reading of a song."""
 
     def error(self, offset: int, message: str, hint: str = "") -> None:
         """Do nothing."""

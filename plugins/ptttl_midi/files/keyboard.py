@@ -56,7 +56,7 @@ class Keyboard:
     def release(self, key: int, tick: int) -> None:
         """End every note on a key, so that a doubled note-on leaves no drone.
 
-        Many files put a note's end just after the start of its repeat, on one tick. That goes on.
+        Many files strike a key again just before its note-off, on one tick. The new note is kept.
         """
         notes = self._pressed.pop(key, [])
         if notes and notes[0].start_tick < tick == notes[-1].start_tick:

@@ -18,13 +18,13 @@ class MessageLog:
         self._settings: dict[bytes, None] = {}  # an ordered set of those that are in force
 
     def add(self, tick: int, data: bytes, kind: str = "", setting: bytes = b"") -> None:
-        """Add a message with these fields of a `MidiMessage`."""
+        """Add a message for this port. The arguments are as in `MidiMessage`."""
         self.messages.append(MidiMessage(tick, data, kind, setting, self._port))
         if setting:
             self._settings[setting] = None
 
     def undo(self, tick: int, settings: Iterable[bytes] | None = None) -> None:
-        """Record that a reset has undone some settings, or with None, all but itself."""
+        """Record that a reset has undone `settings`. None means every setting but the reset."""
         for setting in list(self._settings if settings is None else settings):
             if setting in self._settings and setting != RESET:
                 del self._settings[setting]

@@ -6,7 +6,7 @@ from . import smf
 
 
 def ports_of_tracks(events: list[smf.Event], meta_events: list[smf.Event]) -> dict[int, int]:
-    """Return the port of each of the file's tracks that is not for the first.
+    """Return the port of each of the file's tracks, leaving out those that are for port 0.
 
     The ports that have notes are numbered from 0. A track that names any other, or none, is for
     the first, as it may hold the set-up for that.

@@ -272,7 +272,10 @@ class _TrackReader:
         return events
 
     def _add_packet(self, packet: Event, events: list[Event]) -> None:
-        """Add a SysEx event. One with the status 0xF7 goes on with the last, or has any bytes."""
+        """Add a packet of SysEx to `events`.
+
+        One with the status 0xF7 continues an unfinished message, or else holds raw bytes to send.
+        """
         index = len(events)
         if packet.status == SYSEX_END and packet.data[:1] == bytes([SYSEX]):
             events.append(packet._replace(status=SYSEX, data=packet.data[1:]))

@@ -178,7 +178,7 @@ class ChannelState:
             yield message
 
     def take_back(self, setting: bytes) -> Iterator[Message]:
-        """Leave the bend, its range or the patch to the notes again, if that is the `setting`."""
+        """Undo a file's bend, bend range or program, so that the notes decide it again."""
         kind = setting[0] & midi.KIND_BITS
         if kind == midi.PITCH_BEND:
             self._passed_bend = None

@@ -230,7 +230,7 @@ class PassOn(NamedTuple):
 
 
 class CatchUp(NamedTuple):
-    """A step that does for those messages what `AllControllers` does for controllers.
+    """A step that gives the synth the settings that a MIDI file has made by this place.
 
     Attributes:
         seconds: The step's clock time.

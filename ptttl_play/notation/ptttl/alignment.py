@@ -33,7 +33,10 @@ def warn_of_unequal_lengths(report: Report, blocks: list[Block], is_brief: bool)
 
 
 def _unequal_lengths(report: Report, blocks: list[Block]) -> Iterator[tuple[int, str]]:
-    """Yield offsets and messages. Of two lengths that are equally common, the longer is meant."""
+    """Yield the offset and the text of a warning for each block whose tracks differ in length.
+
+    Of two lengths that are equally common, the longer is taken to be the right one.
+    """
     section_numbers = list(accumulate(block.is_aligned for block in blocks))
     playing = {
         (section, index)

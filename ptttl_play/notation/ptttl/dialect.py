@@ -54,7 +54,7 @@ _NOTE_LETTER = re.compile(f"(?<![a-z]){LETTER_OR_REST}", re.I)
 class Choice(NamedTuple):
     """A song's dialect, and the reason for it.
 
-    If something small has made a ringtone PTTTL, `cause` is its offset and its name.
+    Where one feature, such as a comment, has made a ringtone PTTTL, `cause` is its offset and name.
     """
 
     dialect: str

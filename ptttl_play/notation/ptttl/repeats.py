@@ -116,7 +116,7 @@ class RepeatCollector:
         self._open.append(Repeat(offset))
 
     def _close_repeat(self, offset: int, digits: str, room: float) -> list[Repeat]:
-        """Close the innermost repeat, and return what `_finished` does."""
+        """Close the innermost repeat, and return it unless it is inside another."""
         if not self._open:
             self._report.error(offset, "this ']' closes no repeat", _OWN_BRACKETS_HINT)
             return []

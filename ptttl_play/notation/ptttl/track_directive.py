@@ -147,7 +147,7 @@ class TrackDirectives:
 
 
 def settings_among(words: list[Token]) -> list[Token]:
-    """Return a word for each setting, also of `pan = 1, volume=0 > 1 (4)`."""
+    """Join the words of a directive into one token for each setting, as `pan = 1` has three."""
     whole: list[Token] = []
     for word in words:
         before = whole[-1].text if whole else ""
