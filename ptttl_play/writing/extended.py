@@ -225,7 +225,12 @@ def _with_a_steady_sweep(steps: list[Change], end_tick: Ticks) -> list[Change]:
 
 def _is_in_a_note(track: Track, tick: Ticks) -> bool:
     index = bisect_right(track.starts, tick) - 1
-    return index < len(track) and track.starts[index] < tick and track.notes[index].note is not None
+    return _is_a_note(track, index) and track.starts[index] < tick
+
+
+def _is_a_note(track: Track, index: int) -> bool:
+    """Return whether a track has a note, and not a rest, at an index."""
+    return 0 <= index < len(track) and track.notes[index].note is not None
 
 
 def _slide_offset(note: Note, ticks_into_note: Ticks) -> float:
@@ -290,9 +295,11 @@ class _LineWriter:
                 self._timed_settings[change.tick].append(f"key={name_of_key(change)}")
                 continue
             next_note = min(bisect_right(track.starts, change.tick), len(track))
+            # A rest that is written in pieces with no ties reads back as several rests.
+            stays_whole = ties_rests or _is_a_note(track, next_note - 1)
             settings = self._closing_settings if change.closes_section else self._timed_settings
             settings[change.tick].append(
-                format_change(change, note_end_tick=track.starts[next_note])
+                format_change(change, note_end_tick=track.starts[next_note] if stays_whole else 0)
             )
         self._split_ticks = sorted({*self._timed_settings, *self._closing_settings, *heading_ticks})
         self._keys = keys

@@ -362,6 +362,13 @@ def test_sections_that_only_share_a_name_are_numbered():
     assert [name for name, _ in again.sections] == ["a", "a 3", "a 2"] and len(warnings) == 1
 
 
+@pytest.mark.parametrize("sweep", ["b=120>80", "pan=-1>1", "cc74=0>100"])
+def test_a_sweep_over_a_rest_that_crosses_a_bar_line_keeps_its_length(sweep):
+    song = parse(f"//@ order a b a\n{HEAD}//@ section a\n2c.,{sweep},2p,2d.;\n//@ section b\n1e")
+    text = dumps(song, extended=True)
+    assert parse(text) == song and "//@ order a b a" in text
+
+
 def test_plain_output_keeps_a_setting_that_holds_for_a_whole_track():
     warnings = []
     text = dumps(HEAD + "c|wave=drums,kick,pan=1,hat", on_warning=warnings.append)
