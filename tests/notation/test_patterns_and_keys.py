@@ -354,6 +354,7 @@ def test_but_not_if_no_note_is_changed(notes):
         (f"@ track 1 octave=2\n{HEAD}e", "belongs to no song"),
         (f"//@ key Eb\n{HEAD}e", "key=Eb"),
         (HEAD + "key=EbM,g", "a minor key"),
+        (HEAD + "c,key=E b,g", "white space inside a key: read as Eb"),
         (HEAD + "e,f/2,g", "read as a comment"),
         (HEAD + "e/g/b,c", "read as a comment"),
         (HEAD + "e,octave=+1,e", "not a step up"),

@@ -391,16 +391,23 @@ class TokenReader:
                 return Setting("d", 0)
             self._report_error(token, error)
             return Setting("", None)
-        if setting.key == "key" and token.text.rstrip().endswith("M") and setting.value:
-            message = (
-                f"case does not matter, so this key is {name_of_key(setting.value)}, a minor key"
-            )
-            self.report.warn(token.offset_of(), message, "for a major key, leave out the M")
+        if setting.key == "key" and setting.value:
+            self._warn_if_key_is_ambiguous(token, setting.value, in_header)
         for nonstandard in setting.nonstandard:
             if setting.value is None and _SPACE_IN_VALUE.search(token.text):
                 nonstandard = nonstandard._replace(hint="is a comma missing?")
             self._report_nonstandard(token, nonstandard)
         return setting
+
+    def _warn_if_key_is_ambiguous(self, token: Token, key: KeySignature, in_header: bool) -> None:
+        """Warn of `key=EbM`, which may mean major, and `key=E b`, whose b may be a note."""
+        name = token.text.partition("=")[2].strip()
+        if name.endswith("M"):
+            message = f"case does not matter, so this key is {name_of_key(key)}, a minor key"
+            self.report.warn(token.offset_of(), message, "for a major key, leave out the M")
+        if not in_header and _AMBIGUOUS_SPACE.search(name):
+            message = f"white space inside a key: read as {name_of_key(key)}"
+            self.report.warn(token.offset_of(), message, "is a comma missing?")
 
     def _report_bad_default_length(self) -> None:
         """Report the bad `d=` as an error, and assume `d=4` so that the rest can be checked."""
