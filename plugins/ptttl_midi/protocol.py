@@ -130,6 +130,10 @@ _RESETS = {
     "gs": re.compile(rb"\xF0\x41.\x42\x12[\x40\x00]\x00\x7F", re.DOTALL),  # Reset, or Mode Set
     "xg": re.compile(rb"\xF0\x43.\x4C\x00\x00[\x7E\x7F]", re.DOTALL),  # System On, or All Reset
 }
+_MASTER_VOLUME = re.compile(  # in General MIDI, GS and XG
+    rb"\xF0(?:\x7F.\x04\x01.|\x41.\x42\x12\x40\x00\x04|\x43.\x4C\x00\x00\x04)([\x00-\x7F])",
+    re.DOTALL,
+)
 # A synth may miss what comes too soon after SysEx. Makers ask for 50 to 100 ms after a reset.
 _RESET_SECONDS = 0.1
 _SYSEX_GAP_SECONDS = 0.02
@@ -138,6 +142,12 @@ _SYSEX_GAP_SECONDS = 0.02
 def reset_standard(message: Sequence[int]) -> str | None:
     """Return "gm", "gs" or "xg" if a message resets a synth, and otherwise None."""
     return next((name for name, reset in _RESETS.items() if reset.match(bytes(message))), None)
+
+
+def master_volume_in(message: Sequence[int]) -> int | None:
+    """Return the volume, up to 127, that a message sets for a whole synth, if it sets one."""
+    match = _MASTER_VOLUME.match(bytes(message))
+    return match[1][0] if match else None
 
 
 def seconds_to_take(message: Sequence[int]) -> float:

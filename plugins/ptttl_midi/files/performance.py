@@ -106,7 +106,7 @@ class ChannelRecorder:
         master_cents: The fine tuning of the whole synth, set by SysEx.
         warnings: Messages for the user, each of which completes "channel 3 ...".
         notes: The notes so far, in order of start.
-        volume: The product of the volume (7) and the expression (11), from 0 to 1.
+        volume: The product of the volume (7), the expression (11) and the master volume, up to 1.
         pan: Controller 10, from -1 to 1.
         wheel: The modulation wheel (1), from 0 to 1.
         bend_semitones: The pitch bend, converted with the bend range that was set at the time.
@@ -136,6 +136,7 @@ class ChannelRecorder:
         self.is_drum_part = self.number == DRUMS
         self.master_semitones = 0
         self.master_cents = 0.0
+        self._master_volume = midi.MAX_DATA
         self._values: dict[int, int] = {}  # of the controllers that are set
         self._kept: dict[int, int] = {}  # the latest of `controllers`
         self._program: int | None = None
@@ -195,6 +196,11 @@ class ChannelRecorder:
         self.controllers += (ControllerChange(tick, each, None) for each in self._kept)
         self.log.undo(tick)
         self._use_defaults()
+
+    def set_master_volume(self, value: int, tick: int) -> None:
+        """Set the volume of the whole synth, from 0 to 127."""
+        self._master_volume = value
+        self._update_volume(tick)
 
     def _selected_bank(self) -> tuple[int, ...] | None:
         high, low = (self._values.get(each) for each in midi.BANK_CONTROLLERS)
@@ -287,7 +293,8 @@ class ChannelRecorder:
 
     def _update_volume(self, tick: int) -> None:
         volume = self._values.get(midi.VOLUME, midi.DEFAULT_VOLUME)
-        expression = self._values.get(midi.EXPRESSION, midi.DEFAULT_EXPRESSION)
+        expression: float = self._values.get(midi.EXPRESSION, midi.DEFAULT_EXPRESSION)
+        expression *= self._master_volume / midi.MAX_DATA
         if midi.VOLUME in self._values or expression < midi.DEFAULT_EXPRESSION:
             self.volume.set(tick, float(f"{volume * expression / midi.MAX_DATA**2:.3g}"))
         else:

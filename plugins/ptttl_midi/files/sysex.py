@@ -1,7 +1,7 @@
 """Record the System Exclusive (SysEx) messages of a MIDI file, and obey those that change notes.
 
-Those are the resets, the master tuning and the choice of drum channels. Each exists in up to three
-standards: General MIDI (GM), and its extensions GS by Roland and XG by Yamaha.
+Those are the resets, the master tuning and volume, and the choice of drum channels. Each exists in
+up to three standards: General MIDI (GM), and its extensions GS by Roland and XG by Yamaha.
 """
 
 from __future__ import annotations
@@ -52,6 +52,10 @@ def receive_sysex(
             channel.master_semitones = semitones
         if not semitones:  # the notes have any other already
             log.add(tick, message, setting=_setting_of(message))
+    elif (volume := midi.master_volume_in(message)) is not None:
+        for channel in channels:
+            channel.set_master_volume(volume, tick)
+        log.add(tick, message, "SysEx", _setting_of(message))
     else:
         log.add(tick, message, _apply(body, channels), _setting_of(message))
 

@@ -27,7 +27,7 @@ class Aspects(Flag):
     VOLUME = auto()
     PAN = auto()
     PITCH = auto()
-    CHANNEL = auto()  # the expression, and messages that would end another track's notes
+    CHANNEL = auto()  # the expression, the master volume, and what would end another track's notes
     ALL = PATCH | VOLUME | PAN | PITCH | CHANNEL
 
 
@@ -96,6 +96,22 @@ def aspects_of(
                 if any(getattr(old, key, None) != getattr(new, key, None) for key in keys):
                     aspects &= ~aspect
     return aspects
+
+
+def without_split_master_volume(
+    timeline: Timeline, by_channel: dict[int, Aspects]
+) -> dict[int, Aspects]:
+    """Return the channels' aspects, changed so that a master volume is applied exactly once.
+
+    A track's volume has the master volume in it, and the message would turn down every channel. So
+    if one channel's level is worked out from its track, all must be.
+    """
+    if all(Aspects.CHANNEL in each for each in by_channel.values()):
+        return by_channel
+    if not any(map(_turns_synth_down, timeline.song.messages)):
+        return by_channel
+    levels = Aspects.VOLUME | Aspects.CHANNEL
+    return {channel: aspects & ~levels for channel, aspects in by_channel.items()}
 
 
 def as_written(
@@ -206,7 +222,13 @@ def _is_plain_controller(message: MidiMessage) -> bool:
     return message.setting[1] < midi.ALL_SOUND_OFF and message.setting[1] not in selectors
 
 
+def _turns_synth_down(message: MidiMessage) -> bool:
+    return midi.master_volume_in(message.data) not in (None, midi.MAX_DATA)
+
+
 def _aspect_of(message: MidiMessage) -> Aspects:
+    if _turns_synth_down(message):
+        return Aspects.CHANNEL
     status, *rest = message.setting or message.data
     kind = status & midi.KIND_BITS
     is_master_tuning = status == midi.SYSEX and rest[:1] + rest[2:] == [0x7F, 0x04, 0x03]

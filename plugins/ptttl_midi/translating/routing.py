@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from ptttl_play import DRUM_CHANNEL, Curves, Instrument, Timeline, checked_arguments, schedule
 
 from ..protocol import CHANNELS, DEFAULT_BEND_RANGE, DEFAULT_VOLUME, MAX_DATA, MODULATION
-from .as_written import Aspects, aspects_of, port_and_channel_of
+from .as_written import Aspects, aspects_of, port_and_channel_of, without_split_master_volume
 from .curves import pan_value, volume_value
 from .pitch_range import (
     MAX_BEND_RANGE,
@@ -198,15 +198,18 @@ class Routing:
                 channel = assigned[group.track] if requested is None else requested
                 by_channel.setdefault(channel, {})[group] = instrument
 
+        aspects = {each: aspects_of(timeline, by_channel[each].items()) for each in by_channel}
+        aspects = without_split_master_volume(timeline, aspects)
         routes: dict[NoteGroup, Route] = {}
         for channel, groups in by_channel.items():
-            routes |= self._routes_on(channel, groups, timeline, widest_bends)
+            routes |= self._routes_on(channel, groups, aspects[channel], timeline, widest_bends)
         return routes
 
     def _routes_on(
         self,
         channel: int,
         groups: dict[NoteGroup, Instrument],
+        as_written: Aspects,
         timeline: Timeline,
         widest_bends: dict[int, float],
     ) -> dict[NoteGroup, Route]:
@@ -219,7 +222,6 @@ class Routing:
         may_widen = is_too_narrow and all(bends_only_for_vibrato(timeline, t) for t in tracks)
         bend_range = bend_range_for("auto" if may_widen else rule, needed)
         range_to_send = bend_range if needed and not isinstance(rule, int) else None
-        as_written = aspects_of(timeline, groups.items())
         if isinstance(rule, int):
             as_written &= ~Aspects.PITCH
         if Aspects.PITCH in as_written and range_to_send:  # until the file sets a range of its own

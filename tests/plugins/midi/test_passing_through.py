@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ptttl_play import Instrument, dumps, load, play, schedule
+from ptttl_play import Instrument, dumps, load, play, render, schedule
 from ptttl_play.editing.combining import together
 from ptttl_play.timeline.excerpt import excerpt
 from support.copies import in_mido, level_errors, messages_lost
@@ -21,6 +21,7 @@ from support.midi_files import GM_ON, GS_RESET, copy_of, file_of, note, song_of,
 from support.needs import data_folder
 from support.needs import run as command
 from support.scripted_sender import ScriptedSink, run
+from support.sound import rms
 from support.stepping import SteppedPlayer
 
 REVERB_HALL, REVERB_ROOM = "f041104212400130040bf7", "f041104212400130010ef7"
@@ -113,6 +114,18 @@ def test_tracks_that_are_put_on_one_channel_keep_their_balance(tmp_path):
     song = file_of("0:b0077f" + note(0, 500, 60), "0:b10740" + note(0, 500, 64, 1))
     copy = copy_of(song, tmp_path, channel=1)
     assert {each for _, each in events(copy, "9", "b007")} == {"b0077f", "903c64", "904032"}
+
+
+def test_the_master_volume_is_applied_once_if_some_tracks_share_a_channel(tmp_path):
+    tracks = (
+        f"0:b{n}077f" + note(0, 200, 60 + n, n) + note(1000, 200, 60 + n, n) for n in range(3)
+    )
+    song = file_of("500:f07f7f04010040f7", *tracks)
+    copy = copy_of(song, tmp_path, channel=[1, 1, 3])
+    assert events(copy, "f0") == []
+    assert events(copy, "b207")[:2] == [(0, "b2077f"), (1000, "b20740")]
+    first, second = (rms(render(copy)[at : at + 4000]) for at in (0, 44100))
+    assert second / first == pytest.approx((64 / 127) ** 2, rel=0.05)
 
 
 def test_two_files_together_do_not_disturb_each_other(tmp_path):

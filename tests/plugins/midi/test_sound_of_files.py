@@ -61,6 +61,19 @@ def test_a_swell_is_heard_within_its_note(kept):
     assert [decibels(each, halves[0]) for each in halves] == pytest.approx(expected, abs=1.6)
 
 
+@pytest.mark.parametrize(
+    "half", ["f07f7f04010040f7", "f041104212400004407cf7", "f043104c00000440f7"]
+)
+def test_the_master_volume_is_heard_within_a_note_until_a_reset(kept, half):
+    song = file_of(
+        f"1000:{half} 2000:{GM_ON} 2000:c013 0:c013" + note(0, 2000, 60) + note(2100, 1000, 60)
+    )
+    samples = render(kept(song_of(song)))
+    full, turned_down, reset = (between(samples, at, at + 0.4) for at in (0.5, 1.5, 2.6))
+    assert decibels(turned_down, full) == pytest.approx(40 * np.log10(64 / 127), abs=0.3)
+    assert decibels(reset, full) == pytest.approx(0, abs=0.3)
+
+
 def test_a_swell_is_a_few_lines_and_leaves_the_velocity_alone():
     (track,) = shared("swell.mid").tracks
     assert (track.instrument.velocity, track.notes[0].level) == (100, 1)
