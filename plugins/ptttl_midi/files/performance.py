@@ -280,6 +280,9 @@ class ChannelRecorder:
                 self._selectors = midi.RPN_MSB, midi.RPN_LSB
             case midi.NRPN_MSB | midi.NRPN_LSB:
                 self._selectors = midi.NRPN_MSB, midi.NRPN_LSB
+            case midi.PORTAMENTO_CONTROL:  # it names a key, and holds only for the next note
+                self.log.add(tick, message[:2] + bytes([self._tuned(value)[0]]), "portamento")
+                return
             case _ if controller in midi.DATA_CONTROLLERS:
                 self._enter_data(message, tick)
                 return

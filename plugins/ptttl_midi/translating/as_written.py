@@ -146,7 +146,7 @@ def as_written(
                     for_keys[index, each.data[1]].append(each)
             if index == indexes[0] or not aspects:
                 chosen = (each for each in _for_the_channel(track) if _aspect_of(each) in aspects)
-                messages += (_moved(each, channel) for each in chosen)
+                messages += (_transposed(_moved(each, channel), timeline) for each in chosen)
     messages.sort(key=attrgetter("tick"))
     if is_live:
         messages = list(_for_a_synth(messages, timeline))
@@ -212,6 +212,15 @@ def _moved(message: MidiMessage, channel: int) -> MidiMessage:
         return message
     data, setting = (midi.on_channel(each, channel) for each in (message.data, message.setting))
     return message._replace(data=data, setting=setting)
+
+
+def _transposed(message: MidiMessage, timeline: Timeline) -> MidiMessage:
+    """Move the key that a portamento control names along with the notes."""
+    is_control = _status_of(message) & midi.KIND_BITS == midi.CONTROL_CHANGE
+    if not is_control or message.setting or message.data[1] != midi.PORTAMENTO_CONTROL:
+        return message
+    key = midi.into_note_range(message.data[2] + round(timeline.transpose))
+    return message._replace(data=message.data[:2] + bytes([key]))
 
 
 def _is_plain_controller(message: MidiMessage) -> bool:

@@ -128,6 +128,12 @@ def test_the_master_volume_is_applied_once_if_some_tracks_share_a_channel(tmp_pa
     assert second / first == pytest.approx((64 / 127) ** 2, rel=0.05)
 
 
+def test_a_portamento_control_is_sent_each_time_and_moves_with_the_notes(tmp_path):
+    song = file_of("0:b05430 500:b05430" + note(0, 400, 60) + note(500, 400, 60))
+    copy = copy_of(schedule(song, transpose=2), tmp_path)
+    assert [each for _, each in events(copy, "b054", "9")] == ["b05432", "903e64"] * 2
+
+
 def test_two_files_together_do_not_disturb_each_other(tmp_path):
     first = song_of(file_of("0:c030" + note(1000, 500, 60)))
     second = song_of(file_of(f"250:{GS_RESET} 300:c049" + note(1000, 500, 64)))
