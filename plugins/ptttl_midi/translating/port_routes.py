@@ -229,6 +229,8 @@ class RouteCache:
             of_song = [each for each in of_song if each.kind != DRUM_PARTS]
         if file_port is None and any(each.kind == "SysEx" for each in timeline.song.messages):
             self._warn("the song's SysEx is left out, as another player is using the port")
+        elif self.is_live and any(m.kind == "SysEx" and m.port for m in timeline.song.messages):
+            self._warn("the SysEx for the file's other ports is left out, as all go to one synth")
         written = as_written(timeline, of_song, dict(channels), self.is_live)
         self.passes_messages = True
         self.uses_patches |= bool(written.indexes)

@@ -338,6 +338,14 @@ def test_nor_does_a_second_player_on_the_port():
     assert not [message for message in port.sent if message.type == "sysex"]
 
 
+def test_one_synth_gets_only_the_first_ports_sysex_and_the_user_is_told():
+    tracks = (f"0:ff21{port:02x} 0:f07d0{port}f7" + note(0, 500, 60) for port in range(2))
+    with playing(file_of(*tracks)) as player:
+        run(player, 1)
+        assert [data for _, data in sent(player, "f0")] == ["f07d00f7"]
+        assert any("other ports is left out" in each for each in player.sink.warnings)
+
+
 def test_a_fade_and_a_ramp_of_the_pitch_add_to_the_files_own():
     song = file_of("0:b06500 0:b06400 0:b00604 0:e00060 0:b00b40" + note(0, 5000, 60))
     with playing(song) as player:
