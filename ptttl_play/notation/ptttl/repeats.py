@@ -22,8 +22,8 @@ _DEFAULT_COUNT = 2
 _MAX_COUNT_DIGITS = 10  # enough to exceed MAX_NOTES; `int` refuses very long numbers
 
 # An opening bracket, a closing bracket with its count, or the text between brackets.
-# It splits `[8c]2` into `[`, `8c` and `]2`, and leaves `8c` whole.
-_PIECE = re.compile(r"\[|\]\s*(?P<count>[0-9]*)|[^\[\]]+")
+# It splits `[8c]2` into `[`, `8c` and `]2`, and leaves `8c` and the pattern `$beat` whole.
+_PIECE = re.compile(r"\[|\]\s*(?P<count>[0-9]*)|(?P<pattern>\s*\$[^\[\]]*)|[^\[\]]+")
 # Accepts `*3` and `x3`. Refuses `3` and `c3`.
 _COUNT_WITH_A_SIGN = re.compile(r"[*xX]\s*[0-9]+")
 
@@ -94,7 +94,7 @@ class RepeatCollector:
                 self._open_repeat(offset)
             elif closes_repeat:
                 ready += self._close_repeat(offset, piece["count"], room)
-            elif text.lstrip().startswith("$"):
+            elif piece["pattern"]:
                 use = Token(text, offset)
                 if pattern := self._pattern_named(use):
                     ready += self._finished(pattern, use.offset_of(), room)

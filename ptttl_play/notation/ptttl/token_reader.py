@@ -51,6 +51,7 @@ _WORD = re.compile(r"[a-z]{3,}")
 _DEFAULTS_OF_NOTES = frozenset("dofvs")
 _STYLES_WITHOUT_EQUALS = [f"s{style}" for style in STYLES]
 _DEFAULT_IN_HEADER = Nonstandard("'default' among the song's settings", "remove it", "ignored")
+_SETTING_BETWEEN_NOTES = Nonstandard("a setting between notes")
 _NO_TRACK_SETTINGS = Instrument()  # shared, so that each song need not make one
 
 
@@ -224,8 +225,8 @@ class TokenReader:
 
     def _settings_of(self, track: TrackBuilder) -> object:
         """Return a value that changes with each setting that `repeat_since` cannot copy."""
-        key_count = len(self.pitches.keys_read) if self.pitches else 0
-        return self._defaults, len(self.tempo_changes), key_count, dict(track.pitch_settings)
+        of_pitches = self.pitches and (len(self.pitches.keys_read), dict(track.pitch_settings))
+        return self._defaults, len(self.tempo_changes), of_pitches
 
     def _read_token(self, token: Token, track: TrackBuilder) -> None:
         """Read one note or setting, which is not blank and has no repeat brackets."""
@@ -307,7 +308,7 @@ class TokenReader:
             message = f"'{key}' cannot change between notes"
             self.report.error(token.offset_of(), message, "move it to the settings")
             return
-        self._report_nonstandard(token, Nonstandard("a setting between notes"))
+        self._report_nonstandard(token, _SETTING_BETWEEN_NOTES)
         if key == "key" or (value if key == "reset" else key) in PITCH_SETTINGS:
             self._change_pitches(key, value, token, track)
         elif key == TEMPO:
