@@ -23,7 +23,9 @@ from .model.instrument import Instrument
 from .model.keys import KeySignature
 from .model.limits import MAX_NOTES, MAX_SECONDS_IN_MEMORY, METERS
 from .model.messages import MidiMessage
-from .model.song import Note, Section, SlidePoint, Song, Track, Vibrato
+from .model.note import Note, SlidePoint, Vibrato
+from .model.sections import Section
+from .model.song import Song, Track
 from .model.sweeps import Curves
 from .model.ticks import TICKS_PER_BEAT
 from .model.wave import Wave

@@ -14,7 +14,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ..editing.chords import entries_of
-from ..model.song import Note, Song
+from ..model.note import Note
+from ..model.song import Song
 from ..model.ticks import WHOLE_NOTE_TICKS, Ticks
 from ..timeline.tempo import TempoMap
 from ..writing.fitting import RhythmGrid, refuse_if_too_long, tempos_by_use, ticks_at_tempo

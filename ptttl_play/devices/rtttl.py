@@ -17,8 +17,9 @@ from typing import NamedTuple
 
 from ..editing.chords import entries_of
 from ..model.bars import BarMap
+from ..model.note import Note
 from ..model.pitch import letter_of, moved_into_range, name_of, octave_of
-from ..model.song import Note, Song
+from ..model.song import Song
 from ..model.ticks import TICKS_PER_BEAT, Ticks
 from ..notation.flipper import HEADER
 from ..notation.ptttl.grammar import STANDARD_LENGTHS, TRIPLET_LENGTHS

@@ -23,8 +23,9 @@ from ..model.arguments import checked_arguments, converted
 from ..model.errors import ParseError
 from ..model.instrument import Instrument
 from ..model.limits import MAX_TRACKS
+from ..model.note import Note
 from ..model.pitch import NAMED_NOTES
-from ..model.song import Note, Track
+from ..model.song import Track
 from ..model.ticks import Ticks
 
 

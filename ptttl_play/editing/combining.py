@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from ..model.echo import echo_beats_at_other_tempo, echoes_of
 from ..model.instrument import Instrument, effective_instrument
-from ..model.song import Note, Song
+from ..model.note import Note
+from ..model.song import Song
 from ..model.ticks import Ticks, exact
 from .chords import Entry, entries_of, notes_of
 from .curves import with_changes_moved

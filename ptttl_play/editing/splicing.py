@@ -22,19 +22,10 @@ from ..model.controllers import ControllerChange
 from ..model.instrument import Instrument, effective_instrument, gated_ticks, plays_drums
 from ..model.keys import NO_KEY, KeySignature, key_at, tidied_keys
 from ..model.limits import MAX_NOTES
+from ..model.note import Note, slide_between, sounding_ticks
 from ..model.pitch import MIDI_NOTES, name_of
-from ..model.song import (
-    Note,
-    Section,
-    Song,
-    Track,
-    bars_of,
-    slide_between,
-    sounding_ticks,
-    with_source,
-    with_tempos,
-    written_tempos,
-)
+from ..model.sections import Section
+from ..model.song import Song, Track, bars_of, with_source, with_tempos, written_tempos
 from ..model.sweeps import TEMPO, Change, changes_of, curve_of
 from ..model.ticks import Span, Ticks, exact
 from .chords import Entry, notes_of

@@ -15,17 +15,8 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache, lru_cache
 
-from ..model.song import (
-    STRAIGHT,
-    Note,
-    SlidePoint,
-    Song,
-    Track,
-    bars_of,
-    corner_ticks,
-    with_tempos,
-    written_tempos,
-)
+from ..model.note import Note, SlidePoint, corner_ticks
+from ..model.song import STRAIGHT, Song, Track, bars_of, with_tempos, written_tempos
 from ..model.ticks import TICKS_PER_BEAT, Ticks, exact
 from .curves import moved_change, with_changes_moved
 from .loops import with_loops_moved

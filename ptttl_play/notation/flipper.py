@@ -20,8 +20,9 @@ from fractions import Fraction
 from functools import partial
 
 from ..model.limits import MAX_BPM
+from ..model.note import Note
 from ..model.pitch import note_number
-from ..model.song import Note, Song
+from ..model.song import Song
 from ..model.ticks import TICKS_PER_BEAT, exact
 from . import single_track
 from .report import Report, quoted

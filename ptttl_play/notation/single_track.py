@@ -10,7 +10,8 @@ import re
 from collections.abc import Callable, Iterator
 
 from ..model.limits import MAX_NAME_LENGTH, MAX_NOTES
-from ..model.song import Note, Song, Track
+from ..model.note import Note
+from ..model.song import Song, Track
 from .report import TOO_MANY_NOTES, Report, quoted
 from .text import Options
 

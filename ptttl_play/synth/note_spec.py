@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ..model.drums import CLOSED_HI_HATS, KIT, OPEN_HI_HAT
 from ..model.instrument import release_of
-from ..model.song import Slide, SlidePoint, Vibrato, semitones_at
+from ..model.note import Slide, SlidePoint, Vibrato, semitones_at
 from ..transport.parts import Voice, played_slide
 from ..transport.ramp import Ramp
 from .patch import Patch, Timbre, noise_drum_hz

@@ -14,7 +14,8 @@ from ..editing.loops import with_loops_moved
 from ..editing.splicing import spliced
 from ..model.bars import beat_ticks
 from ..model.controllers import ControllerChange
-from ..model.song import Song, bars_of, listed_names, with_source
+from ..model.sections import listed_names
+from ..model.song import Song, bars_of, with_source
 from ..model.ticks import TICKS_PER_BEAT, Ticks, exact
 from .tempo import TempoMap
 from .timeline import Timeline, default_waves, with_default_waves

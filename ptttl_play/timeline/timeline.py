@@ -24,8 +24,9 @@ from ..model.instrument import (
     ring_seconds,
 )
 from ..model.limits import SPEEDS, TRANSPOSITIONS
+from ..model.note import Note, Slide, Vibrato, sounding_ticks
 from ..model.pitch import A4_HZ, A4_NOTE
-from ..model.song import Note, Slide, Song, Vibrato, sounding_ticks
+from ..model.song import Song
 from ..model.sweeps import Curves, curves_that_are_set
 from ..model.ticks import Ticks
 from .tempo import TempoMap

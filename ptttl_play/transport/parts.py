@@ -17,7 +17,7 @@ from typing import NamedTuple
 from ..model.arguments import checked_arguments
 from ..model.curve import value_at
 from ..model.instrument import Instrument, value_of
-from ..model.song import Note, Slide, SlidePoint, Vibrato, semitones_at, slide_between
+from ..model.note import Note, Slide, SlidePoint, Vibrato, semitones_at, slide_between
 from ..model.ticks import Ticks
 from ..timeline.timeline import TimedNote, Timeline, notes_between, retransposed
 from .clip import ROUNDING_MARGIN_SECONDS, Clip

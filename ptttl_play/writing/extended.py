@@ -22,17 +22,9 @@ from ..model.errors import in_range
 from ..model.instrument import Instrument, effective_instrument, settings_that_are_set
 from ..model.keys import KeySignature, key_at, name_of_key
 from ..model.limits import MAX_BPM
+from ..model.note import Note, Vibrato, corner_ticks, semitones_at
 from ..model.pitch import NAMED_NOTES, octave_of
-from ..model.song import (
-    Note,
-    Song,
-    Track,
-    Vibrato,
-    bars_of,
-    corner_ticks,
-    semitones_at,
-    written_tempos,
-)
+from ..model.song import Song, Track, bars_of, written_tempos
 from ..model.sweeps import OPEN_HZ, TEMPO, Change, changes_of, curves_that_are_set, steady_value
 from ..model.ticks import Ticks, exact
 from ..notation.ptttl.grammar import TRIPLET_LENGTHS

@@ -25,7 +25,8 @@ from typing import NamedTuple
 from ..editing.chords import Entry
 from ..model.bars import Lines, Meter
 from ..model.limits import MAX_BPM, MAX_NOTES, MAX_TRACKS, METERS
-from ..model.song import Note, Song, Track, bars_of, sounding_ticks
+from ..model.note import Note, sounding_ticks
+from ..model.song import Song, Track, bars_of
 from ..model.ticks import TICKS_PER_BEAT, WHOLE_NOTE_TICKS, Ticks
 from ..timeline.tempo import TempoMap
 from .lines import NOTHING_TO_WRITE, Line, Score

@@ -19,7 +19,8 @@ from ..model.errors import printable
 from ..model.instrument import plays_drums
 from ..model.keys import key_at
 from ..model.limits import MAX_NAME_LENGTH, MAX_ORDER, MAX_WRITTEN_SHIFT
-from ..model.song import STRAIGHT, Section, Song
+from ..model.sections import Section
+from ..model.song import STRAIGHT, Song
 from ..model.ticks import Span, Ticks
 from ..notation.ptttl.tokens import is_number
 from .spelling import Warn

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 from ..editing.chords import lines_of
 from ..model.instrument import Instrument, settings_that_are_set
-from ..model.song import Note, Song, Track, with_tempos, written_tempos
+from ..model.note import Note
+from ..model.song import Song, Track, with_tempos, written_tempos
 from ..model.sweeps import Change, steady_value
 from ..model.ticks import Ticks
 from ..timeline.timeline import Timeline, override_of

@@ -11,8 +11,9 @@ from dataclasses import replace
 
 from ..model.bars import BarMap, Meter
 from ..model.echo import echo_beats_at_other_tempo
+from ..model.note import Note
 from ..model.pitch import letter_of, octave_of
-from ..model.song import Note, Song
+from ..model.song import Song
 from .blocks import NoteText, format_blocks
 from .directives import format_directives, format_meters
 from .fitting import FittedScore, RhythmGrid, fit, fitted_meters, with_rests

@@ -12,7 +12,8 @@ from dataclasses import replace
 from ..editing.loops import with_loop_spans
 from ..model.controllers import PEDALS
 from ..model.instrument import Instrument, effective_instrument, gated_ticks, settings_that_are_set
-from ..model.song import Note, Song, Track, Vibrato
+from ..model.note import Note, Vibrato
+from ..model.song import Song, Track
 from ..model.sweeps import NO_CURVES, curves_that_are_set
 from ..model.ticks import exact
 from .lines import Line, Score

@@ -12,8 +12,8 @@ from typing import NamedTuple, TypeVar
 from ..model.errors import ParseError, printable
 from ..model.keys import accidental_in_key
 from ..model.limits import MAX_NAME_LENGTH
+from ..model.note import Vibrato
 from ..model.pitch import NAMED_NOTES, letter_of, moved_into_range, octave_of
-from ..model.song import Vibrato
 from ..model.ticks import WHOLE_NOTE_TICKS, Ticks, exact
 from ..notation.ptttl.tokens import format_number
 from ..notation.text import Options

@@ -8,8 +8,8 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from ...model.instrument import Instrument, settings_that_are_set
+from ...model.note import Note, Slide, SlidePoint, semitones_at
 from ...model.pitch import name_of
-from ...model.song import Note, Slide, SlidePoint, semitones_at
 from ...model.sweeps import Change, Curves
 from ...model.ticks import Ticks, exact
 from ..report import Report

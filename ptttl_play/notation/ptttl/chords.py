@@ -12,8 +12,8 @@ from collections import Counter
 from functools import lru_cache
 
 from ...model.drums import DRUM_NAMES, DRUM_PATTERN
+from ...model.note import Note
 from ...model.pitch import name_of
-from ...model.song import Note
 from ..report import quoted
 from .grammar import MODIFIER_SIGNS, PITCH
 from .notes import ParsedNote, read_note

@@ -17,7 +17,8 @@ from ...editing.loops import with_loop_spans
 from ...editing.splicing import OrderEntry, check_size, reordered, section_end, spans_in_order
 from ...editing.swing import swung, swung_tick
 from ...model.limits import MAX_LOOPS, MAX_NAME_LENGTH, MAX_ORDER, MAX_WRITTEN_SHIFT, SWINGS
-from ...model.song import STRAIGHT, Section, Song, listed_names
+from ...model.sections import Section, listed_names
+from ...model.song import STRAIGHT, Song
 from ...model.ticks import TICKS_PER_BEAT, Span, Ticks
 from ..report import Report, quoted
 from .song_text import Comment

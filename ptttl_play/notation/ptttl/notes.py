@@ -11,8 +11,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...model.keys import accidental_in_key
+from ...model.note import Note, Slide, SlidePoint, Vibrato
 from ...model.pitch import MIDI_NOTES, note_number
-from ...model.song import Note, Slide, SlidePoint, Vibrato
 from ...model.ticks import TICKS_PER_BEAT, Ticks, exact
 from ..report import quoted
 from .grammar import HIGHEST_OCTAVE, LETTER_OR_REST, MODIFIERS, NOTE
