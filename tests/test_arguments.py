@@ -64,6 +64,8 @@ GOOD = {
     "messages": (pp.MidiMessage(0, b"\xd0\x40"),),
     "voices": TIMELINE.song.tracks,
     "instrument": pp.Instrument(),
+    "controllers": (pp.ControllerChange(0, 74, 20),),
+    "curves": pp.Curves(),
     "function": abs,
 }
 # Where a name means something else, by the end of the function's own name.

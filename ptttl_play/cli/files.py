@@ -16,13 +16,14 @@ from typing import BinaryIO
 import click
 
 from ..devices.rtttl import trimmed_melody
+from ..model.errors import counted
 from ..sinks.file import FileSink
 from ..sinks.registry import sink_type
 from ..sinks.saving import atomic_write, refuse_to_overwrite
 from ..timeline.schedule import schedule
 from ..timeline.timeline import Timeline
 from .folder import PathChooser
-from .messages import counted, is_terminal, song_label, to_stdout
+from .messages import is_terminal, song_label, to_stdout
 from .playlist import Playlist
 from .progress import ProgressBar
 

@@ -137,11 +137,6 @@ def song_label(song: Song) -> str:
     return f"song {song.name!r}"
 
 
-def counted(count: int, noun: str) -> str:
-    """Return a number with its noun, such as `1 song` or `2 songs`."""
-    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
-
-
 def safe_for_terminal(line: str, encoding: str) -> str:
     """Replace the control characters in a line, and those that `encoding` lacks."""
     return printable(line).encode(encoding, "replace").decode(encoding)

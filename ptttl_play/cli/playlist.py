@@ -15,8 +15,9 @@ from ..devices.check import check_each
 from ..devices.limits import device_named
 from ..editing.combining import together
 from ..loading.sources import Readable, load_each, song_files
-from ..model.errors import Diagnostic, ParseError
+from ..model.errors import Diagnostic, ParseError, counted
 from ..model.song import Song
+from ..model.unchecked import unchecked_replace
 from ..notation.effects import effect
 from ..notation.text import Options
 from ..timeline.excerpt import excerpt, trimmed
@@ -29,7 +30,7 @@ from .choosing import (
     songs_matching,
     track_indexes,
 )
-from .messages import Messages, counted, is_terminal, to_stdout
+from .messages import Messages, is_terminal, to_stdout
 from .options import Arguments
 from .suggestions import with_advice_on_source
 
@@ -139,7 +140,9 @@ class Playlist:
         if arguments.start is not None or arguments.end is not None:
             timeline = excerpt(timeline, arguments.start, arguments.end)
         if arguments.watch:  # a composer wants to hear all of it, and not to stay in the first loop
-            timeline = replace(timeline, song=replace(timeline.song, stays=(), plays_once=False))
+            timeline = replace(
+                timeline, song=unchecked_replace(timeline.song, stays=(), plays_once=False)
+            )
         to_loop = bool(arguments.loops) or arguments.watch
         return trimmed(timeline, to_loop=to_loop) if arguments.trim else timeline
 

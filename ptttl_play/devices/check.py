@@ -12,13 +12,13 @@ from __future__ import annotations
 import re
 from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 from ..loading.sources import Readable, each_song, read_source, suffix_of
 from ..model.errors import Diagnostic, ParseError
 from ..model.pitch import name_of, note_number
 from ..model.song import Song
+from ..model.unchecked import unchecked_replace
 from ..notation.ptttl.grammar import NOTE, STANDARD_LENGTHS
 from ..notation.ptttl.song_text import header_of_whole_text
 from ..notation.ptttl.tokens import Token, split_tokens
@@ -101,7 +101,7 @@ def _checked(song: Song, place: Place, device: Device, is_fmf_for_flipper: bool)
         report.error(0, "flipper reads no RTTTL from an .fmf file", "end the file's name in .txt")
     else:
         _report(_rtttl_problems(report, device, place), report, device)
-    return replace(song, warnings=report.finish())
+    return unchecked_replace(song, warnings=report.finish())
 
 
 def _has_byte_order_mark(data: str | bytes) -> bool:

@@ -7,13 +7,13 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from itertools import islice, pairwise
 from statistics import median_low
 from typing import NamedTuple
 
 from ..model.song import Song, bars_of
 from ..model.ticks import TICKS_PER_BEAT, Ticks
+from ..model.unchecked import unchecked_replace
 
 _SHORTEST_BREATH_TICKS = TICKS_PER_BEAT // 2  # a shorter rest does not end a phrase
 _LONG_NOTE_FACTOR = 3  # a long note lasts this many times as long as the median one
@@ -93,8 +93,8 @@ def _first_items(song: Song, count: int) -> Song:
     """Return a song of the first `count` notes and rests of a song's only track."""
     track = song.tracks[0]
     changes = tuple(tempo for tempo in song.tempos[1:] if tempo.tick < track.starts[count])
-    start = replace(track, notes=track.notes[:count])
-    return replace(song, tracks=(start,), tempo_changes=changes, loop_tick=0, stays=())
+    start = unchecked_replace(track, notes=track.notes[:count])
+    return unchecked_replace(song, tracks=(start,), tempo_changes=changes, loop_tick=0, stays=())
 
 
 def _is_bar_line(tick: Ticks, song: Song) -> bool:

@@ -17,6 +17,7 @@ from ..model.curve import value_at
 from ..model.instrument import instrument_gain
 from ..model.song import Song, Track
 from ..model.ticks import TICKS_PER_BEAT, Ticks
+from ..model.unchecked import unchecked_replace
 from ..timeline.timeline import Timeline
 from ..writing.spelling import Warn
 from .lyrics import sung_among, syllables_of
@@ -61,7 +62,7 @@ def with_only_the_melody(timeline: Timeline, warn: Warn) -> Timeline:
     song = timeline.song
     syllable_ticks = syllables_of(song)
     tracks = tuple(_without_accompaniment(track, syllable_ticks) for track in song.tracks)
-    melodic = replace(timeline, song=replace(song, tracks=tracks))
+    melodic = replace(timeline, song=unchecked_replace(song, tracks=tracks))
     if len(timeline.tracks) > 1:
         pitched = [index for index in timeline.tracks if _is_pitched(melodic, index)]
         if not pitched:
@@ -102,7 +103,7 @@ def _without_accompaniment(track: Track, syllable_ticks: list[Ticks]) -> Track:
             kept.append(others)
     if len(kept) == len(voices):
         return track
-    return replace(voices[leader], notes=notes_of(chain(*kept), track.starts[-1]))
+    return unchecked_replace(voices[leader], notes=notes_of(chain(*kept), track.starts[-1]))
 
 
 def _is_pitched(timeline: Timeline, index: int) -> bool:

@@ -10,13 +10,13 @@ No note is left out. Each spacing makes up for the rounding before it, so errors
 
 from __future__ import annotations
 
-from dataclasses import replace
 from itertools import pairwise
 
 from ..editing.chords import entries_of
 from ..model.note import Note
 from ..model.song import Song
 from ..model.ticks import WHOLE_NOTE_TICKS, Ticks
+from ..model.unchecked import unchecked_replace
 from ..timeline.tempo import TempoMap
 from ..writing.fitting import RhythmGrid, refuse_if_too_long, tempos_by_use, ticks_at_tempo
 from ..writing.spelling import Warn
@@ -87,7 +87,7 @@ def _without_small_tempo_changes(song: Song, main_bpm: float) -> Song:
         else tempo
         for tempo in song.tempos
     )
-    return replace(song, bpm=first.bpm, tempo_changes=tuple(changes))
+    return unchecked_replace(song, bpm=first.bpm, tempo_changes=tuple(changes))
 
 
 def _in_sixteenths(ticks: float) -> int:

@@ -21,6 +21,7 @@ from ..model.note import Note
 from ..model.pitch import letter_of, moved_into_range, name_of, octave_of
 from ..model.song import Song
 from ..model.ticks import TICKS_PER_BEAT, Ticks
+from ..model.unchecked import unchecked_replace
 from ..notation.flipper import HEADER
 from ..notation.ptttl.grammar import STANDARD_LENGTHS, TRIPLET_LENGTHS
 from ..timeline.excerpt import trimmed
@@ -109,7 +110,7 @@ def _with_top_line(timeline: Timeline, warn: Warn) -> Timeline:
             warn(f"chords are reduced to the top line, so {_notes_are(count)} left out")
         else:
             warn("overlapping notes are shortened")
-    return replace(timeline, song=replace(song, tracks=tuple(tracks)))
+    return replace(timeline, song=unchecked_replace(song, tracks=tuple(tracks)))
 
 
 def _fmf_of(song: Song, warn: Warn) -> str:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from ..editing.chords import Entry, entries_of, notes_of
 from ..model.song import Song, Track
 from ..model.ticks import TICKS_PER_BEAT
+from ..model.unchecked import unchecked_replace
 
 # A player's fingers never land at quite the same time. This is about 30 ms at 120 beats a minute.
 _PLAYED_CHORD_TICKS = TICKS_PER_BEAT // 16
@@ -40,4 +39,4 @@ def top_line(song: Song, track: Track) -> Track:
         else:
             line[-1] = Entry(start_tick, sounding._replace(ticks=ticks_apart))
             line.append(entry)
-    return replace(track, notes=notes_of(line, track.starts[-1]))
+    return unchecked_replace(track, notes=notes_of(line, track.starts[-1]))

@@ -14,19 +14,22 @@ one *block chord*: notes that start together, and differ in nothing but their pi
 from __future__ import annotations
 
 from collections.abc import Iterable
-from fractions import Fraction
 from heapq import heappop, heappush
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from ..model.arguments import checked_arguments, converted
+from ..model.arguments import checked_arguments
+from ..model.controllers import ControllerChange
 from ..model.errors import ParseError
 from ..model.instrument import Instrument
 from ..model.limits import MAX_TRACKS
 from ..model.note import Note
 from ..model.pitch import NAMED_NOTES
 from ..model.song import Track
+from ..model.sweeps import NO_CURVES, Curves
 from ..model.ticks import Ticks
+from ..model.unchecked import unchecked_replace
+from ..model.validation import checked_note, checked_ticks, error_about
 
 
 class Entry(NamedTuple):
@@ -56,17 +59,17 @@ def notes_of(entries: Iterable[Entry], length_ticks: Ticks = 0) -> tuple[Note, .
     Rests fill the gaps. The notes of a chord are ordered from the highest down.
     """
     ordered = sorted(entries, key=lambda entry: (entry.tick, -(entry.note.note or 0)))
-    end_tick = max([length_ticks, *(entry.end_tick for entry in ordered)])
+    end_tick = max([length_ticks, *[tick + note.ticks for tick, note in ordered]])
     ordered.append(Entry(end_tick, Note(None, 0)))  # so that the last note has one to follow it
     first_tick = ordered[0].tick
     notes = [Note(None, first_tick)] if first_tick else []
-    for entry, following in pairwise(ordered):
-        gap_ticks = following.tick - entry.end_tick
-        if gap_ticks < 0:
-            ticks_to_next = following.tick - entry.tick
-            notes.append(entry.note._replace(ticks=ticks_to_next, held_ticks=entry.note.ticks))
+    for (tick, note), (next_tick, _) in pairwise(ordered):
+        gap_ticks = next_tick - tick - note.ticks
+        if gap_ticks < 0:  # `_replace` is too slow for every note of a chord
+            pitch, held_ticks, *others, _ = note
+            notes.append(Note._make((pitch, next_tick - tick, *others, held_ticks)))
         else:
-            notes.append(entry.note)
+            notes.append(note)
             if gap_ticks:
                 notes.append(Note(None, gap_ticks))
     return tuple(notes)
@@ -78,6 +81,8 @@ def track_of(
     ticks: Ticks = 0,
     name: str | None = None,
     instrument: Instrument | None = None,
+    controllers: tuple[ControllerChange, ...] = (),
+    curves: Curves = NO_CURVES,
 ) -> Track:
     """Build a `Track` from notes that have start times and may overlap.
 
@@ -89,17 +94,26 @@ def track_of(
         ticks: The least length of the track, in ticks. A shorter track gets a rest at its end.
         name: The track's name, or None.
         instrument: The settings with which the track begins, or None for the defaults.
+        controllers: The track's `ControllerChange`s, in order of tick.
+        curves: The `Curves` of its settings that move.
 
     Returns:
         The track, with its notes in the order in which they start.
 
     Raises:
         ParseError: More than 256 notes sound at once.
-        TypeError: An item of `notes` is not a pair.
+        TypeError: An item of `notes` is not a pair, or a value has the wrong type.
+        ValueError: A value is out of range. The message names the note that has it.
     """
-    entries = sorted(map(_entry_from_pair, notes), key=lambda entry: entry.tick)
-    _check_polyphony(entries)
-    return Track(notes_of(entries, ticks), name, instrument or Instrument())
+    empty = Track((), name, instrument or Instrument(), controllers, curves)
+    entries = [_entry_from_pair(index, pair) for index, pair in enumerate(notes)]
+    end_tick = checked_ticks("ticks", ticks)
+    sounding = [entry for entry in entries if entry.note.note is not None]
+    if len(sounding) < len(entries):  # a rest can only make the track longer
+        end_tick = max(end_tick, *(entry.end_tick for entry in entries))
+    in_order = notes_of(sounding, end_tick)
+    _check_polyphony(in_order)
+    return unchecked_replace(empty, notes=in_order)
 
 
 def lines_of(track: Track, keep_block_chords: bool = False) -> list[Track]:
@@ -121,7 +135,8 @@ def lines_of(track: Track, keep_block_chords: bool = False) -> list[Track]:
             lines.append(group)
     if len(lines) == 1:
         return [track]  # with its rests divided as they were
-    return [Track(notes_of(line, track.starts[-1]), track.name, track.instrument) for line in lines]
+    bare = unchecked_replace(track, controllers=(), curves=NO_CURVES)
+    return [unchecked_replace(bare, notes=notes_of(line, track.starts[-1])) for line in lines]
 
 
 def _block_chords(entries: Iterable[Entry]) -> list[list[Entry]]:
@@ -149,25 +164,34 @@ def _has_names(note: Note) -> bool:
     return all(note.note + offset in NAMED_NOTES for offset in offsets)
 
 
-def _entry_from_pair(pair: tuple[Ticks, Note]) -> Entry:
+def _entry_from_pair(index: int, pair: tuple[Ticks, Note]) -> Entry:
     try:
         tick, note = pair
     except (TypeError, ValueError):
         raise TypeError(
             "notes must be pairs of a start tick and a Note, such as (0, Note(60, 1920))"
         ) from None
-    return Entry(converted("a start tick", tick, int, Fraction), converted("a note", note, Note))
+    note = checked_note(index, note)
+    if note.held_ticks is not None:  # it comes from a chord in another track
+        note = note._replace(ticks=note.held_ticks, held_ticks=None)
+    try:
+        return Entry(checked_ticks("its start", tick), note)
+    except (TypeError, ValueError) as error:
+        raise error_about(f"notes[{index}]", error) from None
 
 
-def _check_polyphony(sorted_entries: list[Entry]) -> None:
+def _check_polyphony(notes: Iterable[Note]) -> None:
     """Refuse more than MAX_TRACKS notes at once, since in notation each needs its own track."""
     end_ticks: list[Ticks] = []  # a heap of the ends of the notes that are still sounding
-    for entry in sorted_entries:
-        while end_ticks and end_ticks[0] <= entry.tick:
+    tick: Ticks = 0
+    for note in notes:
+        while end_ticks and end_ticks[0] <= tick:
             heappop(end_ticks)
-        heappush(end_ticks, entry.end_tick)
-        if len(end_ticks) > MAX_TRACKS:
+        if len(end_ticks) >= MAX_TRACKS and note.note is not None:
             raise ParseError(
                 f"the song needs more than the limit of {MAX_TRACKS} tracks, "
                 "because so many notes sound at once"
             )
+        if note.held_ticks:
+            heappush(end_ticks, tick + note.held_ticks)
+        tick += note.ticks

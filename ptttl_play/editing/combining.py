@@ -14,6 +14,8 @@ from ..model.instrument import Instrument, effective_instrument
 from ..model.note import Note
 from ..model.song import Song
 from ..model.ticks import Ticks, exact
+from ..model.unchecked import unchecked_replace
+from ..model.validation import check_track_count
 from .chords import Entry, entries_of, notes_of
 from .curves import with_changes_moved
 from .loops import with_loops_moved
@@ -30,6 +32,7 @@ def together(songs: Sequence[Song]) -> Song:
     that they and their echoes last as long as before. Only the first song keeps its MIDI messages,
     as a second file's reset would undo the first's settings.
     """
+    check_track_count(sum(len(song.tracks) for song in songs))
     first = songs[0]
     tracks = []
     channels_are_taken = False  # each MIDI file counts on having all sixteen
@@ -46,12 +49,14 @@ def together(songs: Sequence[Song]) -> Song:
             if not name and len(song.tracks) == 1:
                 name = song.name
             notes = notes_of(entries, convert(track.starts[-1]))
-            moved = with_changes_moved(replace(track, notes=notes, name=name or None), convert)
+            moved = with_changes_moved(
+                unchecked_replace(track, notes=notes, name=name or None), convert
+            )
             if channels_are_taken and song.midi_mix and not track.instrument.drums:
-                moved = replace(moved, instrument=replace(track.instrument, channel=None))
+                moved = unchecked_replace(moved, instrument=replace(track.instrument, channel=None))
             tracks.append(moved if index else moved.with_messages(track.messages))
         channels_are_taken |= song.midi_mix
-    combined = replace(first, tracks=tuple(tracks), warnings=())
+    combined = unchecked_replace(first, tracks=tuple(tracks), warnings=())
     return with_loops_moved(combined, first, lambda tick: tick)
 
 

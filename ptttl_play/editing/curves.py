@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import TypeVar
 
 from ..model.controllers import ControllerChange
@@ -19,6 +18,7 @@ from ..model.sweeps import (
     rounded,
 )
 from ..model.ticks import Span, Ticks, exact
+from ..model.unchecked import unchecked_replace
 
 _Change = TypeVar("_Change", Change, ControllerChange)
 
@@ -50,7 +50,7 @@ def with_changes_moved(track: Track, move: Callable[[Ticks], Ticks]) -> Track:
     """Return a track in which `move` has converted the ticks of the controllers and the curves."""
     controllers = tuple(moved_change(change, move) for change in track.controllers)
     curves = (tuple((move(tick), value) for tick, value in curve) for curve in track.curves)
-    return replace(track, controllers=controllers, curves=Curves(*curves))
+    return unchecked_replace(track, controllers=controllers, curves=Curves(*curves))
 
 
 def moved_change(change: _Change, move: Callable[[Ticks], Ticks]) -> _Change:

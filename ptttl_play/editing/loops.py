@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 
 from ..model.instrument import Instrument
 from ..model.limits import MAX_NOTES
 from ..model.song import Song
 from ..model.ticks import Span, Ticks, exact
+from ..model.unchecked import unchecked_replace
 from .splicing import spliced
 
 _MAX_NOTES_WITH_REPEATS = 10 * MAX_NOTES
@@ -18,7 +18,9 @@ def with_loop_spans(song: Song, spans: Iterable[Span]) -> Song:
     """Return a song with these loops, less any that are empty. With none, it loops as a whole."""
     loops = tuple((exact(start), exact(end)) for start, end in spans if start < end)
     first_start, first_end = loops[0] if loops else (0, song.ticks)
-    return replace(song, loop_tick=first_start, stays=() if first_end == song.ticks else loops)
+    return unchecked_replace(
+        song, loop_tick=first_start, stays=() if first_end == song.ticks else loops
+    )
 
 
 def with_loops_moved(song: Song, original: Song, move: Callable[[Ticks], Ticks]) -> Song:

@@ -28,6 +28,7 @@ from ..model.sections import Section
 from ..model.song import Song, Track, bars_of, with_source, with_tempos, written_tempos
 from ..model.sweeps import TEMPO, Change, changes_of, curve_of
 from ..model.ticks import Span, Ticks, exact
+from ..model.unchecked import unchecked_replace
 from .chords import Entry, notes_of
 from .controllers import by_controller, changes_between, closing_changes, in_order
 from .curves import spliced_curve, spliced_curves
@@ -133,14 +134,14 @@ def spliced(
         controllers = _controllers(track, placed, song.ticks, room - count)
         room -= count + len(controllers)
         curves = spliced_curves(track.curves, placed)
-        new = replace(track, notes=notes, controllers=controllers, curves=curves)
+        new = unchecked_replace(track, notes=notes, controllers=controllers, curves=curves)
         voices = track.voices
         if voices:
-            of_voices = replace(song, tracks=voices, messages=())
+            of_voices = unchecked_replace(song, tracks=voices, messages=())
             voices = spliced(of_voices, spans, [override] * len(voices), most_notes).tracks
         messages = tuple(spliced_messages(track.messages, joined, song))
         tracks.append(with_source(new, voices, messages) if voices or messages else new)
-    joined_up = replace(
+    joined_up = unchecked_replace(
         song,
         tracks=tuple(tracks),
         sections=tuple(_sections(song, placed)),

@@ -11,13 +11,13 @@ A pickup of an eighth is the short half of its beat, so swing brings all that fo
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 from fractions import Fraction
 from functools import cache, lru_cache
 
 from ..model.note import Note, SlidePoint, corner_ticks
 from ..model.song import STRAIGHT, Song, Track, bars_of, with_tempos, written_tempos
 from ..model.ticks import TICKS_PER_BEAT, Ticks, exact
+from ..model.unchecked import unchecked_replace
 from .curves import moved_change, with_changes_moved
 from .loops import with_loops_moved
 
@@ -88,12 +88,14 @@ def _stretched(length_ticks: Ticks, start_shift: Ticks, end_shift: Ticks) -> Tic
 
 def swung(song: Song, swing: float) -> Song:
     """Swing a straight song: move each beat's second eighth to `swing` percent of the beat."""
-    return replace(_warped(song, _Swing(song, _HALF_BEAT, _middle_tick(swing))), swing=swing)
+    return unchecked_replace(
+        _warped(song, _Swing(song, _HALF_BEAT, _middle_tick(swing))), swing=swing
+    )
 
 
 def straightened(song: Song) -> Song:
     """Undo a song's swing. For a song that was not made by `swung`, the result may not be exact."""
-    return replace(_warped(song, _straightening(song)), swing=STRAIGHT)
+    return unchecked_replace(_warped(song, _straightening(song)), swing=STRAIGHT)
 
 
 def swung_tick(song: Song, tick: Ticks) -> Ticks:
@@ -125,7 +127,7 @@ def _is_triplet(into_beat: Ticks) -> bool:
 def _warped(song: Song, swing: _Swing) -> Song:
     moved = swing.moved
     tempos = sorted(moved_change(change, moved) for change in written_tempos(song))
-    warped = replace(
+    warped = unchecked_replace(
         song,
         tracks=tuple(_warped_track(track, swing) for track in song.tracks),
         sections=tuple(section._replace(tick=moved(section.tick)) for section in song.sections),
@@ -148,7 +150,7 @@ def _warped_track(track: Track, swing: _Swing) -> Track:
     held_ends = (tick + note.held_ticks for tick, note in timed_notes if note.held_ticks)
     warp = _Warp(swing, [*track.starts, *held_ends])
     notes = tuple(_warped_note(note, tick, warp) for tick, note in timed_notes)
-    return with_changes_moved(replace(track, notes=notes), warp)
+    return with_changes_moved(unchecked_replace(track, notes=notes), warp)
 
 
 def _warped_note(note: Note, tick: Ticks, warp: _Warp) -> Note:

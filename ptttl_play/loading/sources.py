@@ -15,13 +15,13 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from ..model.arguments import checked_arguments
 from ..model.errors import Diagnostic, ParseError, printable
 from ..model.limits import MAX_BYTES
 from ..model.song import Song
+from ..model.unchecked import unchecked_replace
 from ..notation.composer import ends_in_notes
 from ..notation.text import Options
 from ..search.reader import DIALECTS, SUFFIXES, UNDERSCORES, Parsed, parse_each, parse_one
@@ -418,7 +418,7 @@ def _read_with_plugin(content: Input, plugin: EntryPoint, reason: str) -> Song:
         song: Song = plugin.load()(data)
     except ParseError as error:
         raise ParseError([problem._replace(path=path) for problem in error.diagnostics]) from None
-    return replace(
+    return unchecked_replace(
         song,
         name=song.name or _stem_of(path),
         warnings=tuple(warning._replace(path=path) for warning in song.warnings),

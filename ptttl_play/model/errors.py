@@ -23,6 +23,16 @@ def _printable_character(character: str) -> str:
     return " " if character.isspace() else "?"
 
 
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "1 track" or "2 tracks"."""
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def shortened(text: str, most_characters: int = 40) -> str:
+    """Return `text`, or its beginning and "..." if it is too long."""
+    return text if len(text) <= most_characters else text[: most_characters - 3] + "..."
+
+
 def in_range(name: str, value: float, low: float, high: float) -> float:
     """Return the number `value` if it is from `low` to `high`, and otherwise raise a ValueError.
 

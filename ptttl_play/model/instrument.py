@@ -167,6 +167,10 @@ class Instrument:
         for name, value in settings_that_are_set(self).items():
             object.__setattr__(self, name, SETTINGS[name].checked(name, value))  # it is frozen
 
+    def __repr__(self) -> str:
+        settings = (f"{name}={value!r}" for name, value in settings_that_are_set(self).items())
+        return f"Instrument({', '.join(settings)})"
+
     def __or__(self, other: Instrument) -> Instrument:
         """Return these settings, overridden by those of `other` that are not None."""
         if not isinstance(other, Instrument):

@@ -12,6 +12,7 @@ MAX_ORDER = 1000  # sections that a song's `//@ order` plays
 MAX_WRITTEN_SHIFT = 48  # semitones by which `transpose=` or an order moves notes
 MAX_LOOPS = 256  # in one song
 MAX_BPM = 10_000
+MAX_VIBRATO_HZ = 65_535  # of its rate, and of its depth
 MAX_SWEEP_BEATS = 1_000_000
 MAX_NUMERATOR = 255  # of a time signature, as in a MIDI file
 NOTE_VALUES = (1, 2, 4, 8, 16, 32, 64, 128)  # which its denominator can be

@@ -9,6 +9,8 @@ from .curve import between, value_at
 from .instrument import Instrument
 from .ticks import TICKS_PER_BEAT, Ticks, exact, from_float
 
+STYLES = ("n", "c", "s")  # natural, continuous and staccato
+
 
 class Vibrato(NamedTuple):
     """A regular wavering of a note's pitch.

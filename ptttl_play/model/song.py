@@ -7,7 +7,7 @@ of these types are immutable.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
@@ -15,15 +15,28 @@ from typing import NamedTuple
 from .arguments import converted
 from .bars import BarMap, Meter
 from .controllers import ControllerChange
-from .errors import Diagnostic, ParseError, in_range
+from .errors import Diagnostic, counted, in_range, shortened
 from .instrument import Instrument
 from .keys import KeySignature
-from .limits import MAX_TRACKS
 from .messages import MidiMessage
 from .note import Note, sounding_ticks
 from .sections import Section
 from .sweeps import NO_CURVES, TEMPO, Change, Curves, tempo_steps
-from .ticks import Span, Ticks
+from .ticks import TICKS_PER_BEAT, Span, Ticks, exact
+from .unchecked import unchecked_replace
+from .validation import (
+    SONG_CHECKS,
+    TRACK_CHECKS,
+    check_fields,
+    check_loops,
+    check_tempos,
+    check_track_count,
+    checked_messages,
+    checked_meter,
+    error_about,
+    one_of,
+    tuple_of,
+)
 
 STRAIGHT = 50  # the swing of a song that has none: the second eighth comes at 50% of the beat
 
@@ -45,7 +58,8 @@ class Track:
     """A sequence of notes and rests, with the instrument that plays them.
 
     `len(track)` counts the notes and rests, and a `for` loop goes through them. To build a track
-    from notes that overlap, use `track_of`.
+    from notes that overlap, use `track_of`. If a note is held past the end of `notes`, a rest is
+    added for it.
 
     Attributes:
         notes: A tuple of `Note`s, rests included, in the order in which they start.
@@ -61,6 +75,10 @@ class Track:
 
     `==` ignores `voices` and `messages`, and `dataclasses.replace` empties them, as they may no
     longer match the notes.
+
+    Raises:
+        TypeError: A value has the wrong type. The message names the note that has it.
+        ValueError: A value is out of range.
     """
 
     notes: tuple[Note, ...]
@@ -70,6 +88,18 @@ class Track:
     curves: Curves = NO_CURVES
     voices: tuple[Track, ...] = field(default=(), init=False, compare=False, repr=False)
     messages: tuple[MidiMessage, ...] = field(default=(), init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        try:
+            check_fields(self, TRACK_CHECKS)
+        except (TypeError, ValueError) as error:
+            raise error_about(f"track {self.name!r:.40}" if self.name else "track", error) from None
+        if overhang_ticks := _overhang_ticks(self.notes):
+            vars(self)["notes"] += (Note(None, overhang_ticks),)
+
+    def __repr__(self) -> str:
+        name = f" {shortened(self.name)!r}" if self.name else ""
+        return f"<Track{name}: {counted(note_count(self), 'note')}, {_beats(self.starts[-1])}>"
 
     def with_voices(self, voices: Iterable[Track]) -> Track:
         """Return a copy of the track that has `voices`.
@@ -86,8 +116,7 @@ class Track:
         Args:
             messages: The `MidiMessage`s, in order of tick.
         """
-        checked = tuple(converted("a message", each, MidiMessage) for each in messages)
-        return with_source(self, self.voices, checked)
+        return with_source(self, self.voices, checked_messages("messages", messages))
 
     def __len__(self) -> int:
         return len(self.notes)
@@ -143,10 +172,11 @@ class Track:
 class Song:
     """A parsed song: its name, tempo and tracks.
 
-    `parse` and `load` return one, and you can build your own. Its times are in ticks, with 1,920 to
-    a beat (a quarter note). Use `schedule` to get them in seconds.
+    `parse`, `load` and `from_notes` return one. Its times are in ticks, with 1,920 to a beat (a
+    quarter note). Use `schedule` to get them in seconds.
 
-    If you build your own, keep to the ranges below: only the number of tracks is checked.
+    You can also build one from `Track`s, or change one with `dataclasses.replace`. Every value is
+    then checked, and sections from the song's end on are dropped.
 
     Attributes:
         name: The song's name, which may be empty.
@@ -178,7 +208,8 @@ class Song:
         key_signatures: A tuple of `KeySignature`s in order of tick, which may be empty.
 
     Raises:
-        ParseError: There are more than 256 tracks.
+        TypeError: A value has the wrong type.
+        ValueError: A value is out of range. For more than 256 tracks, this is a `ParseError`.
     """
 
     name: str
@@ -203,9 +234,18 @@ class Song:
     _written_tempos: tuple[Change, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        # The PTTTL parser reports this with a line and column. Other readers are checked here.
-        if len(self.tracks) > MAX_TRACKS:
-            raise ParseError(f"the song needs more than the limit of {MAX_TRACKS} tracks")
+        check_fields(self, {"tracks": tuple_of(one_of(Track)), **SONG_CHECKS})
+        check_track_count(len(self.tracks))
+        check_tempos(self.bpm, self.tempo_changes, self.midi_mix)
+        end_tick = self.ticks
+        check_loops(self.loop_spans, end_tick)
+        vars(self)["sections"] = tuple(each for each in self.sections if each.tick < end_tick)
+
+    def __repr__(self) -> str:
+        tracks = counted(len(self.tracks), "track")
+        notes = counted(sum(map(note_count, self.tracks)), "note")
+        length = f"{_beats(self.ticks)} at {self.bpm:g} bpm"
+        return f"<Song {shortened(self.name)!r}: {tracks}, {notes}, {length}>"
 
     @property
     def ticks(self) -> Ticks:
@@ -237,7 +277,7 @@ class Song:
         by_tick: dict[Ticks, Meter] = {0: Meter(0, 4)}
         end_tick = self.ticks
         for each in meters:
-            meter: Meter = converted("a meter", each, Meter)
+            meter: Meter = checked_meter("a meter", converted("a meter", each, Meter))
             if not (meter.denominator > 0 and meter.bar_ticks >= 1):
                 raise ValueError(f"{meter.numerator}/{meter.denominator} is no time signature")
             in_range("pickup_ticks", float(meter.pickup_ticks), 0, float(meter.bar_ticks))
@@ -246,7 +286,7 @@ class Song:
         in_order = tuple(sorted(by_tick.values()))
         quarter_notes = _quarter_notes(BarMap(in_order).opening)
         is_plain = in_order == (Meter(0, quarter_notes),)
-        return replace(self, meter=quarter_notes, _meters=() if is_plain else in_order)
+        return unchecked_replace(self, meter=quarter_notes, _meters=() if is_plain else in_order)
 
     @cached_property
     def _bars(self) -> BarMap:
@@ -262,10 +302,15 @@ def with_source(
     track: Track, voices: tuple[Track, ...], messages: tuple[MidiMessage, ...]
 ) -> Track:
     """Return a copy of a track with `voices` and `messages`, which `Track()` does not take."""
-    track = replace(track)
+    track = unchecked_replace(track)
     object.__setattr__(track, "voices", voices)  # the class is frozen
     object.__setattr__(track, "messages", messages)
     return track
+
+
+def note_count(track: Track) -> int:
+    """Return the number of a track's notes, without its rests."""
+    return len(track._note_indexes)
 
 
 def bars_of(song: Song) -> BarMap:
@@ -288,7 +333,24 @@ def with_tempos(song: Song, changes: Sequence[Change]) -> Song:
     opening, *later = map(TempoChange._make, tempo_steps(changes, end_tick).items())
     played = tuple(change for change in changes if change.tick < end_tick)
     recorded = played if any(change.sweep_ticks for change in played) else ()
-    return replace(song, bpm=opening.bpm, tempo_changes=tuple(later), _written_tempos=recorded)
+    return unchecked_replace(
+        song, bpm=opening.bpm, tempo_changes=tuple(later), _written_tempos=recorded
+    )
+
+
+def _overhang_ticks(notes: Sequence[Note]) -> Ticks:
+    """Return how long a held note goes on after the last of `notes`, or 0 if none does."""
+    overhang: Ticks = 0
+    for note in notes:
+        if note.held_ticks is not None and note.held_ticks > overhang:
+            overhang = note.held_ticks
+        overhang = overhang - note.ticks if overhang > note.ticks else 0
+    return exact(overhang)
+
+
+def _beats(ticks: Ticks) -> str:
+    beats = float(ticks / TICKS_PER_BEAT)
+    return "1 beat" if beats == 1 else f"{beats:,g} beats"
 
 
 def _quarter_notes(meter: Meter) -> float:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from ..model.limits import MAX_NAME_LENGTH, MAX_NOTES
 from ..model.note import Note
 from ..model.song import Song, Track
+from ..model.unchecked import unchecked
 from .report import TOO_MANY_NOTES, Report, quoted
 from .text import Options
 
@@ -74,10 +75,11 @@ def finish_song(
     """
     if not notes and not report.failed:
         report.error(0, "the song has no notes")
-    song = Song(
+    song = unchecked(
+        Song,
         name=name[:MAX_NAME_LENGTH],
         bpm=bpm,
-        tracks=(Track(tuple(notes)),),
+        tracks=(unchecked(Track, notes=tuple(notes)),),
         warnings=report.finish(),
         dialect=dialect,
     )

@@ -11,7 +11,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from heapq import merge
 from itertools import chain, islice
@@ -20,6 +19,7 @@ from typing import NamedTuple
 from ..model.errors import Diagnostic, ParseError
 from ..model.limits import MAX_DAMAGED_IN_A_ROW, MAX_DAMAGED_SONGS
 from ..model.song import Song
+from ..model.unchecked import unchecked_replace
 from ..notation.ptttl.song_text import SONG_SHAPE_HINT
 from ..notation.report import NO_SONG, Excerpt, Report
 from ..notation.text import Options
@@ -77,7 +77,7 @@ def parse_one(text: str, options: Options, path: str | None) -> Song:
     if not file_warnings:
         return song
     warnings = sorted([*song.warnings, *file_warnings], key=lambda each: (each.line, each.column))
-    return replace(song, warnings=tuple(warnings))
+    return unchecked_replace(song, warnings=tuple(warnings))
 
 
 def parse_each(

@@ -10,6 +10,7 @@ from dataclasses import replace
 from math import ceil
 
 from ..model.limits import MAX_SECONDS_IN_MEMORY, SPEEDS
+from ..model.unchecked import unchecked_replace
 from ..timeline.schedule import schedule
 from ..timeline.timeline import Timeline, ringing_of
 from .note import phase_at
@@ -26,7 +27,7 @@ def written_out(timeline: Timeline, sample_rate: int) -> tuple[Timeline, range]:
     Raises:
         ValueError: The loop lasts more than an hour, or is far shorter than its notes ring.
     """
-    timeline = replace(timeline, song=replace(timeline.song, plays_once=False))
+    timeline = replace(timeline, song=unchecked_replace(timeline.song, plays_once=False))
     seconds = timeline.seconds(timeline.song.loop_spans[0][1]) - timeline.loop_start
     if seconds > MAX_SECONDS_IN_MEMORY:
         raise ValueError(f"the loop lasts {seconds:,.0f} s, past the limit of one hour in memory")

@@ -17,6 +17,7 @@ from ..model.controllers import ControllerChange
 from ..model.sections import listed_names
 from ..model.song import Song, bars_of, with_source
 from ..model.ticks import TICKS_PER_BEAT, Ticks, exact
+from ..model.unchecked import unchecked_replace
 from .tempo import TempoMap
 from .timeline import Timeline, default_waves, with_default_waves
 
@@ -68,7 +69,7 @@ def excerpt(timeline: Timeline, start: str | None, end: str | None) -> Timeline:
         raise ValueError(
             f"--end {end} does not come after the start: an excerpt stops where that place begins"
         )
-    timeline = replace(timeline, song=replace(song, plays_once=False))
+    timeline = replace(timeline, song=unchecked_replace(song, plays_once=False))
     return _stretch(timeline, start_tick, min(end_tick, song.ticks), keeps_loops=bool(song.stays))
 
 
@@ -136,10 +137,10 @@ def _with_pedals_lifted(whole: Song, cut: Song) -> Song:
             lifts = (ControllerChange(cut.ticks, pedal, 0) for pedal in pedals)
             controllers = in_order([*track.controllers, *lifts])
             track = with_source(
-                replace(track, controllers=controllers), track.voices, track.messages
+                unchecked_replace(track, controllers=controllers), track.voices, track.messages
             )
         tracks.append(track)
-    return replace(cut, tracks=tuple(tracks))
+    return unchecked_replace(cut, tracks=tuple(tracks))
 
 
 def _ticks_of(song: Song, place: str, flag: str) -> list[Ticks]:

@@ -12,6 +12,7 @@ from ..loading.sources import Readable, load_source
 from ..model.arguments import checked_arguments, require_iterable
 from ..model.instrument import Instrument
 from ..model.song import Song
+from ..model.unchecked import unchecked_replace
 from ..model.wave import Wave
 from .timeline import Timeline
 
@@ -144,9 +145,13 @@ def _with_sound_for_all(
                 note: note._replace(instrument=(note.instrument or Instrument()) | only_wave)
                 for note in pitched
             }
-            tracks[index] = replace(track, notes=tuple(changed.get(note, note) for note in track))
+            tracks[index] = unchecked_replace(
+                track, notes=tuple(changed.get(note, note) for note in track)
+            )
     is_changed = any(map(is_not, tracks, timeline.song.tracks))
-    return replace(timeline.song, tracks=tuple(tracks)) if is_changed else timeline.song, overrides
+    return unchecked_replace(
+        timeline.song, tracks=tuple(tracks)
+    ) if is_changed else timeline.song, overrides
 
 
 def _instruments_by_track(

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from ..model.arguments import checked_arguments
 from ..model.drums import KIT, kit_key
 from ..model.echo import last_echo_ticks
-from ..model.errors import in_range
+from ..model.errors import counted, in_range, shortened
 from ..model.instrument import (
     Instrument,
     effective_instrument,
@@ -29,6 +29,7 @@ from ..model.pitch import A4_HZ, A4_NOTE
 from ..model.song import Song
 from ..model.sweeps import Curves, curves_that_are_set
 from ..model.ticks import Ticks
+from ..model.unchecked import unchecked_replace
 from .tempo import TempoMap
 
 TrackKey = int | str  # see `track_keys`
@@ -116,7 +117,8 @@ class Timeline:
         in_range("volume", self.volume, 0, 1)
 
     def __repr__(self) -> str:
-        return f"<Timeline {self.song.name!r}, {len(self.instruments)} tracks, {self.duration:g} s>"
+        tracks = counted(len(self.tracks), "track")
+        return f"<Timeline {shortened(self.song.name)!r}: {tracks}, {self.duration:g} s>"
 
     @cached_property
     def instruments(self) -> tuple[Instrument, ...]:
@@ -387,6 +389,6 @@ def with_default_waves(part: Timeline, waves: list[str]) -> Timeline:
     tracks = []
     for track, in_whole, in_part in zip(part.song.tracks, waves, default_waves(part), strict=True):
         if in_whole != in_part and track.distinct and track.instrument.wave is None:
-            track = replace(track, instrument=replace(track.instrument, wave=in_whole))
+            track = unchecked_replace(track, instrument=replace(track.instrument, wave=in_whole))
         tracks.append(track)
-    return replace(part, song=replace(part.song, tracks=tuple(tracks)))
+    return replace(part, song=unchecked_replace(part.song, tracks=tuple(tracks)))

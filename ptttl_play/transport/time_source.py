@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from ..model.song import bars_of
 from ..model.ticks import TICKS_PER_BEAT
+from ..model.unchecked import unchecked_replace
 from .clip import ROUNDING_MARGIN_SECONDS
 from .cues import Cue
 from .leader import CLOCK_BPM, Jump, Leader
@@ -113,7 +114,7 @@ class LeaderTimeSource(TimeSource):
         """Return a cue that ignores its song's own tempo, and comes in on a beat of the leader."""
         song = cue.timeline.song
         if song.tempo_changes:
-            steady_song = replace(song, tempo_changes=())
+            steady_song = unchecked_replace(song, tempo_changes=())
             cue = cue._replace(timeline=replace(cue.timeline, song=steady_song))
         return cue._replace(tempo_scale=CLOCK_BPM / song.bpm, when=self.adapt_boundary(cue.when))
 

@@ -11,7 +11,6 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
@@ -27,6 +26,7 @@ from ..model.pitch import NAMED_NOTES, octave_of
 from ..model.song import Song, Track, bars_of, written_tempos
 from ..model.sweeps import OPEN_HZ, TEMPO, Change, changes_of, curves_that_are_set, steady_value
 from ..model.ticks import Ticks, exact
+from ..model.unchecked import unchecked_replace
 from ..notation.ptttl.grammar import TRIPLET_LENGTHS
 from ..notation.ptttl.settings import FOREVER
 from ..notation.ptttl.tokens import format_number
@@ -113,7 +113,9 @@ def write_extended(played: Song, warn: Warn) -> str:
     settings = _format_song_settings(song, defaults)
     name = writable_name(song.name, warn, followed_by=":\n")
     # Every controller change stands between the notes. In a directive it would become the default.
-    bare_lines = [line._replace(track=replace(line.track, controllers=())) for line in score.lines]
+    bare_lines = [
+        line._replace(track=unchecked_replace(line.track, controllers=())) for line in score.lines
+    ]
     directives = [*format_form(form), *opening_meter, *format_directives(song, bare_lines, warn)]
     body = format_blocks(lines, bar_lines, allow_empty_rows=True, headings=headings)
     ticks = (note.ticks for track in song.tracks for note in track)

@@ -8,7 +8,6 @@ for a song from a MIDI file, or for an excerpt.
 from __future__ import annotations
 
 from bisect import bisect_left
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,6 +21,7 @@ from ..model.limits import MAX_NAME_LENGTH, MAX_ORDER, MAX_WRITTEN_SHIFT
 from ..model.sections import Section
 from ..model.song import STRAIGHT, Song
 from ..model.ticks import Span, Ticks
+from ..model.unchecked import unchecked_replace
 from ..notation.ptttl.tokens import is_number
 from .spelling import Warn
 
@@ -59,7 +59,7 @@ def folded(song: Song, warn: Warn) -> WrittenForm:
             text_song, order = once_each, entries
         else:
             warn("sections that share a name, but not their notes, are numbered")
-            text_song = song = replace(song, sections=_numbered(song.sections))
+            text_song = song = unchecked_replace(song, sections=_numbered(song.sections))
 
     swing = song.swing
     if swing != STRAIGHT:
@@ -113,7 +113,7 @@ def _with_writable_names(song: Song, warn: Warn) -> Song:
         if name != section.name:
             warn(f"a section's name is written as {name!r}")
         sections.append(Section(name, section.tick))
-    return replace(song, sections=tuple(sections))
+    return unchecked_replace(song, sections=tuple(sections))
 
 
 def _numbered(sections: tuple[Section, ...]) -> tuple[Section, ...]:

@@ -17,6 +17,8 @@ from ..model.note import Note
 from ..model.song import Song, Track, with_tempos, written_tempos
 from ..model.sweeps import Change, steady_value
 from ..model.ticks import Ticks
+from ..model.unchecked import unchecked_replace
+from ..model.validation import check_track_count
 from ..timeline.timeline import Timeline, override_of
 from .spelling import Warn
 
@@ -63,7 +65,7 @@ def song_as_played(timeline: Timeline, warn: Warn) -> Song:
     tempos = [_faster(change, timeline.speed) for change in written_tempos(song)]
     keys = tuple(key.transposed(round(timeline.transpose)) for key in song.key_signatures)
     played = with_tempos(
-        replace(song, tracks=tuple(tracks), messages=(), key_signatures=keys), tempos
+        unchecked_replace(song, tracks=tuple(tracks), messages=(), key_signatures=keys), tempos
     )
     return played if len(tracks) == len(song.tracks) else _without_unknown_track_directives(played)
 
@@ -84,14 +86,15 @@ def score_of(song: Song, keep_block_chords: bool = False) -> Score:
         first, *others = (
             _lengthened(line, last_section_tick) for line in lines_of(track, keep_block_chords)
         )
-        first = replace(first, controllers=track.controllers, curves=track.curves)
+        first = unchecked_replace(first, controllers=track.controllers, curves=track.curves)
         first = _lengthened(first, max((change.tick for change in track.controllers), default=0))
         first_index = len(lines)
         lines.append(Line(first))
         lines += [Line(other, joins=first_index) for other in others]
+    check_track_count(len(lines))
     if len(lines) > len(song.tracks):
         song = _without_unknown_track_directives(song)
-    return Score(replace(song, tracks=tuple(line.track for line in lines)), lines)
+    return Score(unchecked_replace(song, tracks=tuple(line.track for line in lines)), lines)
 
 
 def _faster(tempo: Change, speed: float) -> Change:
@@ -103,13 +106,13 @@ def _lengthened(track: Track, ticks: Ticks) -> Track:
     missing_ticks = ticks - track.starts[-1]
     if missing_ticks <= 0:
         return track
-    return replace(track, notes=(*track.notes, Note(None, missing_ticks)))
+    return unchecked_replace(track, notes=(*track.notes, Note(None, missing_ticks)))
 
 
 def _without_unknown_track_directives(song: Song) -> Song:
     """Drop an unknown `//@ track 2 ...`, which could apply to the wrong track if numbers change."""
     kept = (text for text in song.unknown_directives if not text.startswith("track"))
-    return replace(song, unknown_directives=tuple(kept))
+    return unchecked_replace(song, unknown_directives=tuple(kept))
 
 
 def _track_as_played(timeline: Timeline, index: int) -> Track:
@@ -133,7 +136,7 @@ def _track_as_played(timeline: Timeline, index: int) -> Track:
     instrument = _with_timeline_volume(timeline.instruments[index], timeline)
     curves, factor = timeline.curves[index], _volume_factor(timeline)
     curves = curves._replace(volume=tuple((tick, value * factor) for tick, value in curves.volume))
-    return replace(track, notes=notes, instrument=instrument, curves=curves)
+    return unchecked_replace(track, notes=notes, instrument=instrument, curves=curves)
 
 
 def _with_timeline_volume(instrument: Instrument, timeline: Timeline) -> Instrument:

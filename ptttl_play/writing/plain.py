@@ -14,6 +14,7 @@ from ..model.echo import echo_beats_at_other_tempo
 from ..model.note import Note
 from ..model.pitch import letter_of, octave_of
 from ..model.song import Song
+from ..model.unchecked import unchecked_replace
 from .blocks import NoteText, format_blocks
 from .directives import format_directives, format_meters
 from .fitting import FittedScore, RhythmGrid, fit, fitted_meters, with_rests
@@ -97,7 +98,7 @@ def _writable_meters(song: Song, fitted: FittedScore, grid: RhythmGrid, warn: Wa
 
 def _plain_directives(song: Song, fitted: FittedScore, warn: Warn) -> list[str]:
     """Return the song's directives, adjusted to the fitted tempo and with no colon in them."""
-    fitted_song = replace(song, loop_tick=fitted.loop_tick)
+    fitted_song = unchecked_replace(song, loop_tick=fitted.loop_tick)
     lines = [_with_echo_retimed(each.line, fitted.bpm / song.bpm) for each in fitted.lines]
     directives = list(format_directives(fitted_song, lines, warn))
     # One reference parser splits the song at every colon, even at one in a comment.
@@ -111,4 +112,4 @@ def _with_echo_retimed(line: Line, tempo_ratio: float) -> Line:
     if not instrument.echo or tempo_ratio == 1:
         return line
     instrument = replace(instrument, echo_beats=echo_beats_at_other_tempo(instrument, tempo_ratio))
-    return line._replace(track=replace(line.track, instrument=instrument))
+    return line._replace(track=unchecked_replace(line.track, instrument=instrument))

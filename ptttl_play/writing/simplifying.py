@@ -16,6 +16,7 @@ from ..model.note import Note, Vibrato
 from ..model.song import Song, Track
 from ..model.sweeps import NO_CURVES, curves_that_are_set
 from ..model.ticks import exact
+from ..model.unchecked import unchecked_replace
 from .lines import Line, Score
 from .spelling import Warn, writable_pitch
 
@@ -27,7 +28,7 @@ def with_steady_settings_first(song: Song) -> Song:
 
     There a directive can hold it, so `wave=drums, kick, hat` stays a drum track.
     """
-    return replace(song, tracks=tuple(map(_with_steady_settings_first, song.tracks)))
+    return unchecked_replace(song, tracks=tuple(map(_with_steady_settings_first, song.tracks)))
 
 
 def _with_steady_settings_first(track: Track) -> Track:
@@ -39,7 +40,7 @@ def _with_steady_settings_first(track: Track) -> Track:
     }
     replacements = {note: _without_settings(note, steady) for note in track.distinct}
     notes = tuple(replacements.get(note, note) for note in track.notes)
-    return replace(track, notes=notes, instrument=track.instrument | Instrument(**steady))
+    return unchecked_replace(track, notes=notes, instrument=track.instrument | Instrument(**steady))
 
 
 def simplified(score: Score, warn: Warn) -> Score:
@@ -59,9 +60,9 @@ def simplified(score: Score, warn: Warn) -> Score:
         track = _without_curves(track, warn)
         distinct_notes = dict.fromkeys(track.notes)  # not a set, so that warnings keep order
         simple = {note: _simplified_note(note, warn) for note in distinct_notes}
-        track = replace(track, notes=tuple(simple[note] for note in track.notes))
+        track = unchecked_replace(track, notes=tuple(simple[note] for note in track.notes))
         lines.append(line._replace(track=track))
-    return Score(replace(song, tracks=tuple(line.track for line in lines)), lines)
+    return Score(unchecked_replace(song, tracks=tuple(line.track for line in lines)), lines)
 
 
 def _without_curves(track: Track, warn: Warn) -> Track:
@@ -69,7 +70,9 @@ def _without_curves(track: Track, warn: Warn) -> Track:
     for key in curves_that_are_set(track.curves):
         warn(f"sweeps and changes of {key} are left out: {_ONLY_EXTENDED}")
     volume = max((value for _, value in track.curves.volume), default=None)
-    return replace(track, instrument=track.instrument | Instrument(volume=volume), curves=NO_CURVES)
+    return unchecked_replace(
+        track, instrument=track.instrument | Instrument(volume=volume), curves=NO_CURVES
+    )
 
 
 def _with_gates_written_out(track: Track) -> Track:
@@ -87,7 +90,9 @@ def _with_gates_written_out(track: Track) -> Track:
         notes.append(note._replace(ticks=ticks))
         if ticks < note.ticks:
             notes.append(Note(None, note.ticks - ticks))
-    return replace(track, notes=tuple(notes), instrument=replace(track.instrument, gate=None))
+    return unchecked_replace(
+        track, notes=tuple(notes), instrument=replace(track.instrument, gate=None)
+    )
 
 
 def _without_settings(note: Note, keys: Iterable[str]) -> Note:
@@ -111,7 +116,7 @@ def _with_opening_controllers(track: Track, line: Line, warn: Warn) -> Track:
     )
     if kept != track.controllers:
         warn(f"controller changes between notes, and sweeps, are left out: {_ONLY_EXTENDED}")
-    return replace(track, controllers=kept)
+    return unchecked_replace(track, controllers=kept)
 
 
 def _simplified_note(note: Note, warn: Warn) -> Note:

@@ -1,6 +1,7 @@
 """Songs for tests."""
 
 import io
+from dataclasses import replace
 
 from hypothesis import strategies as st
 
@@ -49,6 +50,11 @@ def written(source, *arguments, **options):
     """Return the text that `dumps` writes, and its warnings."""
     warnings = []
     return dumps(source, *arguments, on_warning=warnings.append, **options), warnings
+
+
+def rebuilt(song):
+    """Build a song again through the public constructors, which check every value."""
+    return replace(song, tracks=[replace(track) for track in song.tracks]).with_meters(song.meters)
 
 
 def name_of(note):

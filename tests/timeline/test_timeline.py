@@ -73,7 +73,7 @@ def test_options_of_the_wrong_type_are_named(options, words):
 def test_a_volume_of_0_and_one_more_loop():
     timeline = schedule(DUET, volume=0, loops=1)
     assert (timeline.volume, timeline.duration, len(timeline.notes)) == (0, 6, 8)
-    assert repr(timeline) == "<Timeline 'x', 2 tracks, 6 s>"
+    assert repr(timeline) == "<Timeline 'x': 2 tracks, 6 s>"
 
 
 def test_changes_of_tempo():

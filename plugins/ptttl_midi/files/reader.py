@@ -107,9 +107,11 @@ class _Recording:
         self.channels = [channel for channels in by_port for channel in channels]
         self._sysex_logs = [MessageLog(port) for port in ports]
 
-        tick = 0
+        tick = last_file_tick = 0
         for file_tick, file_track, status, data in file.events:
-            tick, port = song_tick(file_tick), port_of.get(file_track, 0)
+            if file_tick != last_file_tick:  # most events share theirs
+                tick, last_file_tick = song_tick(file_tick), file_tick
+            port = port_of.get(file_track, 0)
             if status < midi.SYSEX:  # a channel message
                 by_port[port][status & midi.CHANNEL_BITS].receive(tick, status, data, file_track)
                 if data[0] in LOOP_CONTROLLERS and status & midi.KIND_BITS == midi.CONTROL_CHANGE:

@@ -255,13 +255,14 @@ class _TrackReader:
             # In a track that is not whole, we read on until `_read_bytes` reports the cut.
             while self._offset < len(self._chunk) or not is_whole:
                 event = self._read_event()
-                if event.status in (SYSEX, SYSEX_END):
+                status = event.status
+                if status in (SYSEX, SYSEX_END):
                     self._add_packet(event, events)
                 else:
                     events.append(event)
                 if len(events) > max_events:
                     raise ParseError(_TOO_LARGE)
-                if event.status == META and event.data[0] == END_OF_TRACK:
+                if status == META and event.data[0] == END_OF_TRACK:
                     self._check_what_follows_the_end()
                     break
         except _DamagedTrackError as damage:
@@ -315,10 +316,12 @@ class _TrackReader:
         return Event(tick, self._track, status, data)
 
     def _read_byte(self) -> int:
-        if self._offset >= len(self._chunk):
-            raise _DamagedTrackError("is cut off")
+        try:
+            byte = self._chunk[self._offset]
+        except IndexError:
+            raise _DamagedTrackError("is cut off") from None
         self._offset += 1
-        return self._chunk[self._offset - 1]
+        return byte
 
     def _read_bytes(self, count: int) -> bytes:
         data = self._chunk[self._offset : self._offset + count]

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 from operator import attrgetter
@@ -128,8 +127,7 @@ class Transcriber:
         instrument = Instrument(**settings.opening, channel=self._number, velocity=top_velocity)
         played = (change for change in channel.controllers if change.tick <= self._end_tick)
         controllers = tuple(sorted(played, key=attrgetter("tick", "controller")))
-        track = track_of(timed_notes, self._end_tick, name, instrument)
-        return replace(track, controllers=controllers, curves=curves)
+        return track_of(timed_notes, self._end_tick, name, instrument, controllers, curves)
 
     def messages(self, notes: list[RecordedNote]) -> list[MidiMessage]:
         """Return the messages of the track that has `notes`.

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 from ...model.song import Song
+from ...model.unchecked import unchecked_replace
 from ..report import Report, quoted
 from .blocks import BlockLog
 from .builder import TrackBuilder
@@ -34,7 +34,7 @@ class _Draft:
         marks: SectionMarks,
         report: Report,
     ) -> None:
-        self.song = replace(song, sections=marks.finish(song.ticks))
+        self.song = unchecked_replace(song, sections=marks.finish(song.ticks))
         self.ignored: list[str] = []
         self.meters = MeterDirectives(log, report, self.ignored)
         self.form = Form(marks, report, self.ignored)
@@ -60,13 +60,13 @@ class Directive(NamedTuple):
 def _read_mix(draft: _Draft, name: Token, arguments: list[Token]) -> None:
     if [word.normalized for word in arguments] != ["midi"]:
         raise BadValue(name, "expected midi after mix")
-    draft.song = replace(draft.song, midi_mix=True)
+    draft.song = unchecked_replace(draft.song, midi_mix=True)
 
 
 def _read_play(draft: _Draft, name: Token, arguments: list[Token]) -> None:
     if [word.normalized for word in arguments] != ["once"]:
         raise BadValue(name, "expected once after play")
-    draft.song = replace(draft.song, plays_once=True)
+    draft.song = unchecked_replace(draft.song, plays_once=True)
 
 
 DIRECTIVES = {
@@ -110,10 +110,10 @@ def apply_directives(
             hint = "a directive begins with //@, with no space before the @"
             report.warn(comment.offset, "this is read as a plain comment", hint)
     draft.tracks.check_drum_names()
-    song = replace(draft.song, tracks=draft.tracks.finish(draft.song.midi_mix))
+    song = unchecked_replace(draft.song, tracks=draft.tracks.finish(draft.song.midi_mix))
     song = draft.meters.applied_to(song)
     song = draft.form.applied_to(song)
-    return replace(song, unknown_directives=tuple(draft.ignored))
+    return unchecked_replace(song, unknown_directives=tuple(draft.ignored))
 
 
 def _read_directive(comment: Comment, draft: _Draft, report: Report) -> None:

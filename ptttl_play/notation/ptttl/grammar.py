@@ -16,6 +16,7 @@ import re
 from typing import NamedTuple
 
 from ...model.drums import DRUM_PATTERN
+from ...model.note import STYLES
 
 # A length is a divisor of a whole note: 4 is a quarter note, and 12 an eighth of a triplet.
 STANDARD_LENGTHS = (1, 2, 4, 8, 16, 32)  # those of RTTTL's specification
@@ -92,7 +93,6 @@ MODIFIERS = {
 }
 MODIFIER_SIGNS = re.escape("".join(MODIFIERS))  # for use between square brackets
 
-STYLES = ("n", "c", "s")  # the values of `s=`: natural, continuous and staccato
 _STYLE = f"[{''.join(STYLES)}]"
 CONTROLLER_KEY = "cc[0-9]{1,9}"  # such as `cc74`. model/controllers.py checks the number.
 _SWEEP_BEATS = r"\(\s*[\d.]+\s*\)"  # the `(8)` of `b=112>60(8)`

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import logging
 import re
-from dataclasses import replace
 from typing import NamedTuple
 
 from ...model.errors import ParseError
 from ...model.keys import KeySignature
 from ...model.song import Song, Track, with_tempos
 from ...model.sweeps import TEMPO, Change
+from ...model.unchecked import unchecked, unchecked_replace
 from ..report import Report, SilentReport
 from ..text import Options
 from .alignment import warn_of_unequal_lengths
@@ -74,7 +74,7 @@ def read_song(report: Report, header: Header, options: Options) -> Song:
     if options.logs_dialect:
         message = "song %r is read as %s, because %s; the defaults are %s"
         _log.info(message, song.name, dialect, reason, _DEFAULTS[dialect])
-    return replace(song, warnings=warnings) if warnings else song
+    return unchecked_replace(song, warnings=warnings) if warnings else song
 
 
 def _build_song(
@@ -106,11 +106,15 @@ def _build_song(
     for track in builders if reader.changes else ():
         track.changes[:0] = reader.changes
         track.moving.update(change.key for change in reader.changes if isinstance(change.key, str))
-    tracks = tuple(Track(tuple(track.notes), None, reader.instrument) for track in builders)
+    tracks = tuple(
+        unchecked(Track, notes=tuple(track.notes), instrument=reader.instrument)
+        for track in builders
+    )
     if log:
         log.tracks = tracks
     repeats = reader.song_settings.get("l", 0)
-    song = Song(
+    song = unchecked(
+        Song,
         name=song_text.name,
         bpm=reader.song_settings.get(TEMPO, default_bpm),
         tracks=tracks,
@@ -127,7 +131,7 @@ def _build_song(
     if reader.pitches:
         semitones = reader.pitches.of_song.get("transpose") or 0
         keys = (key.transposed(semitones) for key in reader.pitches.keys(song.ticks))
-        song = replace(song, key_signatures=tuple(keys))
+        song = unchecked_replace(song, key_signatures=tuple(keys))
     return song, builders, reader
 
 

@@ -10,9 +10,10 @@ from ...model.errors import in_range
 from ...model.instrument import SETTINGS
 from ...model.keys import key_named
 from ...model.limits import MAX_BPM, MAX_WRITTEN_SHIFT
+from ...model.note import STYLES
 from ...model.sweeps import TEMPO
 from ..report import quoted
-from .grammar import HIGHEST_OCTAVE, NUMBER, SETTING, STYLES
+from .grammar import HIGHEST_OCTAVE, NUMBER, SETTING
 from .sweeps import is_controller_key, is_sweep, read_change, read_sweep
 from .tokens import Nonstandard, TokenError, int_or_float, read_hertz, read_length, read_number
 from .track_settings import read_track_setting

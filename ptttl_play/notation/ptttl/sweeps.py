@@ -22,6 +22,7 @@ from ...model.limits import MAX_SWEEP_BEATS
 from ...model.song import Track
 from ...model.sweeps import Change, Curves, curve_of, cut_short, steady_value
 from ...model.ticks import TICKS_PER_BEAT, from_float
+from ...model.unchecked import unchecked_replace
 from ..report import quoted
 from .grammar import CONTROLLER_KEY
 from .tokens import read_number
@@ -114,7 +115,7 @@ def with_changes(
         others = {each: _without(each, moving) for each in track.changes}
         plain = {note: note._replace(instrument=others[note.instrument]) for note in track.distinct}
         notes = tuple(plain.get(note, note) for note in notes)
-    return replace(track, notes=notes, controllers=controllers, curves=Curves(**curves))
+    return unchecked_replace(track, notes=notes, controllers=controllers, curves=Curves(**curves))
 
 
 def resolved(written: Sequence[Written]) -> Iterator[Change]:

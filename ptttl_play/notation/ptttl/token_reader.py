@@ -16,6 +16,7 @@ from ...model.drums import DRUM_NAMES
 from ...model.instrument import Instrument, settings_that_are_set
 from ...model.keys import KeySignature, name_of_key
 from ...model.limits import MAX_NOTES
+from ...model.note import STYLES
 from ...model.sweeps import TEMPO, Change
 from ...model.ticks import Ticks
 from ..report import TOO_MANY_NOTES, Report, quoted
@@ -23,7 +24,7 @@ from ..text import FILLER
 from .builder import TrackBuilder
 from .carry_over import CarryOver
 from .chords import CHORD_OR_DRUM, DRUM_NAMES_HINT, read_chord
-from .grammar import LETTER, STYLES
+from .grammar import LETTER
 from .notes import NoDefaultLength, ParsedNote, plain_note_cache, read_note
 from .patterns import Patterns
 from .pitches import Pitches, sets_pitches

@@ -14,12 +14,12 @@ from itertools import islice
 from typing import NamedTuple
 
 from ...model.errors import in_range
+from ...model.limits import MAX_VIBRATO_HZ
 from ..report import quoted
 from .grammar import HERTZ, STANDARD_LENGTHS, TRIPLET_LENGTHS
 
 READ_AS_TRIPLET = "read as a triplet"  # the outcome of such a length, which warns only in RTTTL
 _MAX_LENGTH = 128
-_MAX_VIBRATO_HZ = 65_535
 
 
 # Two standard lengths with nothing between them. Accepts `168` and `84`. Refuses `12x` and `96`.
@@ -124,8 +124,8 @@ def read_length(text: str, index: int, nonstandard: list[Nonstandard], hint: str
 
 def read_hertz(text: str, index: int, hint: str = "") -> float:
     """Parse a vibrato's rate or depth in Hz, or raise a TokenError at `index`."""
-    if not re.fullmatch(HERTZ, text) or float(text) > _MAX_VIBRATO_HZ:
-        expected = f"expected a vibrato rate or depth from 0 to {_MAX_VIBRATO_HZ:,} Hz"
+    if not re.fullmatch(HERTZ, text) or float(text) > MAX_VIBRATO_HZ:
+        expected = f"expected a vibrato rate or depth from 0 to {MAX_VIBRATO_HZ:,} Hz"
         raise TokenError(index, f"{expected}, not {quoted(text)}", hint)
     return int_or_float(text)
 

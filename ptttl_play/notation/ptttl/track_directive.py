@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from math import inf
 
 from ...editing.chords import entries_of, notes_of
 from ...model.instrument import SETTINGS, effective_instrument
 from ...model.limits import MAX_NAME_LENGTH
 from ...model.song import Track
+from ...model.unchecked import unchecked_replace
 from ..report import Report, quoted
 from .builder import TrackBuilder
 from .settings import PITCH_SETTINGS, read_pitch_setting
@@ -126,7 +126,7 @@ class TrackDirectives:
         if key == "name":
             if not 0 < len(text) <= MAX_NAME_LENGTH:
                 raise ValueError(f"a track's name must have 1 to {MAX_NAME_LENGTH} characters")
-            self._tracks[index] = replace(track, name=text)
+            self._tracks[index] = unchecked_replace(track, name=text)
         elif key == "joins":
             number = read_number(key, text, whole=True)
             if not 1 <= number <= index:
@@ -141,7 +141,7 @@ class TrackDirectives:
             self._written[index].moving |= {key} & SETTINGS.keys()
         else:
             instrument = track.instrument | read_track_setting(key, text)
-            self._tracks[index] = replace(track, instrument=instrument)
+            self._tracks[index] = unchecked_replace(track, instrument=instrument)
             changes = self._written[index].changes  # this overrides a sweep in the song's settings
             changes[:] = [each for each in changes if (each.tick, each.key) != (OPENING_TICK, key)]
 
@@ -170,4 +170,6 @@ def _merged(tracks: list[Track]) -> Track:
     if len(tracks) == 1:
         return tracks[0]
     entries = [entry for track in tracks for entry in entries_of(track)]
-    return replace(tracks[0], notes=notes_of(entries, max(track.starts[-1] for track in tracks)))
+    return unchecked_replace(
+        tracks[0], notes=notes_of(entries, max(track.starts[-1] for track in tracks))
+    )
