@@ -30,12 +30,14 @@ from .model.sweeps import Curves
 from .model.ticks import TICKS_PER_BEAT
 from .model.wave import Wave
 from .notation.effects import effect
+from .notation.rows import from_notes
 from .player.player import Player, play
 from .sinks.base import Option
 from .sinks.dumps import dumps
 from .sinks.file import FileSink
 from .sinks.live import LiveSink
 from .sinks.saving import save
+from .timeline.arranging import excerpt, join, together, transposed
 from .timeline.schedule import Source, Waves, schedule
 from .timeline.timeline import Timeline
 from .transport.events import Event
@@ -89,6 +91,9 @@ __all__ = [
     "checked_arguments",
     "dumps",
     "effect",
+    "excerpt",
+    "from_notes",
+    "join",
     "load",
     "load_all",
     "parse",
@@ -96,7 +101,9 @@ __all__ = [
     "render",
     "save",
     "schedule",
+    "together",
     "track_of",
+    "transposed",
 ]
 
 if TYPE_CHECKING:

@@ -20,7 +20,7 @@ from ..model.song import Song
 from ..model.unchecked import unchecked_replace
 from ..notation.effects import effect
 from ..notation.text import Options
-from ..timeline.excerpt import excerpt, trimmed
+from ..timeline.excerpt import stretch_between, trimmed
 from ..timeline.schedule import schedule
 from ..timeline.timeline import Timeline
 from .choosing import (
@@ -103,7 +103,7 @@ class Playlist:
         songs = self._good_songs()
         if self.arguments.together:
             all_songs = list(songs)
-            songs = iter([together(all_songs)] if all_songs else [])
+            songs = iter([self._together(all_songs)] if all_songs else [])
         for song in songs:
             try:
                 yield self._apply_options(song)
@@ -126,6 +126,11 @@ class Playlist:
             if isinstance(found, Song):
                 yield found
 
+    def _together(self, songs: list[Song]) -> Song:
+        song = together(songs)
+        self.messages.diagnostics(song.warnings)
+        return song
+
     def _apply_options(self, song: Song) -> Timeline:
         arguments = self.arguments
         waves = [name for names in arguments.wave for name in names]
@@ -138,11 +143,10 @@ class Playlist:
             tracks=None if arguments.track is None else track_indexes(song, arguments.track),
         )
         if arguments.start is not None or arguments.end is not None:
-            timeline = excerpt(timeline, arguments.start, arguments.end)
+            timeline = stretch_between(timeline, arguments.start, arguments.end, prefix="--")
         if arguments.watch:  # a composer wants to hear all of it, and not to stay in the first loop
-            timeline = replace(
-                timeline, song=unchecked_replace(timeline.song, stays=(), plays_once=False)
-            )
+            whole = unchecked_replace(timeline.song, stays=(), plays_once=False)
+            timeline = replace(timeline, song=whole)
         to_loop = bool(arguments.loops) or arguments.watch
         return trimmed(timeline, to_loop=to_loop) if arguments.trim else timeline
 

@@ -12,13 +12,16 @@ from typing import NamedTuple
 from ..model.echo import echo_beats_at_other_tempo, echoes_of
 from ..model.instrument import Instrument, effective_instrument
 from ..model.note import Note
-from ..model.song import Song
+from ..model.song import Song, with_source
 from ..model.ticks import Ticks, exact
 from ..model.unchecked import unchecked_replace
 from ..model.validation import check_track_count
 from .chords import Entry, entries_of, notes_of
 from .curves import with_changes_moved
 from .loops import with_loops_moved
+from .messages import warnings_of_lost_messages
+from .sound import in_one_mix
+from .splicing import check_total_size
 
 # A ratio of two float tempos is rounded to a simple fraction, so that ticks stay small numbers.
 _MAX_RATIO_DENOMINATOR = 10**6
@@ -27,16 +30,21 @@ _MAX_RATIO_DENOMINATOR = 10**6
 def together(songs: Sequence[Song]) -> Song:
     """Combine the tracks of several songs into one song, in which each keeps its own timing.
 
-    This is the command's `--together`, and `songs` must not be empty. The result has the first
-    song's name, settings, tempos and bars. Notes that had another tempo get more or fewer ticks, so
-    that they and their echoes last as long as before. Only the first song keeps its MIDI messages,
-    as a second file's reset would undo the first's settings.
+    `songs` must not be empty. The result has the first song's name, settings, tempos and bars, and
+    only warnings of its own. Notes that had another tempo get more or fewer ticks, so that they and
+    their echoes last as long as before. Only the first song keeps its MIDI messages, as a second
+    file's reset would undo the first's settings.
+
+    Raises:
+        ValueError: The result would have too many notes or tracks.
     """
     check_track_count(sum(len(song.tracks) for song in songs))
-    first = songs[0]
+    check_total_size(songs)
+    mixed = in_one_mix(songs)
+    first = mixed[0]
     tracks = []
     channels_are_taken = False  # each MIDI file counts on having all sixteen
-    for index, song in enumerate(songs):
+    for index, song in enumerate(mixed):
         convert = _tick_converter(song, first)
         for track in song.tracks:
             entries = []
@@ -52,11 +60,12 @@ def together(songs: Sequence[Song]) -> Song:
             moved = with_changes_moved(
                 unchecked_replace(track, notes=notes, name=name or None), convert
             )
-            if channels_are_taken and song.midi_mix and not track.instrument.drums:
+            if channels_are_taken and songs[index].midi_mix and not track.instrument.drums:
                 moved = unchecked_replace(moved, instrument=replace(track.instrument, channel=None))
-            tracks.append(moved if index else moved.with_messages(track.messages))
-        channels_are_taken |= song.midi_mix
-    combined = unchecked_replace(first, tracks=tuple(tracks), warnings=())
+            tracks.append(moved if index else with_source(moved, track.voices, track.messages))
+        channels_are_taken |= songs[index].midi_mix
+    warnings = warnings_of_lost_messages(songs[1:])
+    combined = unchecked_replace(first, tracks=tuple(tracks), warnings=warnings)
     return with_loops_moved(combined, first, lambda tick: tick)
 
 

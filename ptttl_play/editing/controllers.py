@@ -33,12 +33,12 @@ def in_order(changes: Iterable[ControllerChange]) -> tuple[ControllerChange, ...
     return tuple(reversed(backwards))
 
 
-def by_controller(changes: Iterable[ControllerChange]) -> list[list[ControllerChange]]:
+def by_controller(changes: Iterable[ControllerChange]) -> dict[int, list[ControllerChange]]:
     """Split changes that are in order into one list for each controller."""
     lists: dict[int, list[ControllerChange]] = {}
     for change in changes:
         lists.setdefault(change.controller, []).append(change)
-    return list(lists.values())
+    return lists
 
 
 def changes_between(

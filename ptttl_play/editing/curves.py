@@ -17,30 +17,30 @@ from ..model.sweeps import (
     is_in_octaves,
     rounded,
 )
-from ..model.ticks import Span, Ticks, exact
+from ..model.ticks import Ticks, exact
 from ..model.unchecked import unchecked_replace
+from .pieces import Piece
 
 _Change = TypeVar("_Change", Change, ControllerChange)
 
 
-def spliced_curves(curves: Curves, placed: Sequence[tuple[Ticks, Span]]) -> Curves:
-    """Apply `spliced_curve` to each of a track's curves."""
-    new = {
-        key: spliced_curve(curve, placed, is_in_octaves(key))
-        for key, curve in curves_that_are_set(curves).items()
-    }
+def spliced_curves(pieces: Sequence[Piece], index: int) -> Curves:
+    """Apply `spliced_curve` to each curve of the track at `index`."""
+    new = {}
+    for key in curves_that_are_set(pieces[0].song.tracks[index].curves):
+        curves = [(each, getattr(each.song.tracks[index].curves, key)) for each in pieces]
+        new[key] = spliced_curve(curves, is_in_octaves(key))
     if new.get("cutoff") == ((0, OPEN_HZ),):  # no part with a filter is left
         del new["cutoff"]
     return Curves(**new)
 
 
-def spliced_curve(
-    curve: TickCurve, placed: Sequence[tuple[Ticks, Span]], in_octaves: bool = False
-) -> TickCurve:
-    """Join the parts of a curve in some spans, each of which is paired with its new start tick."""
-    own = {value for _, value in curve}
+def spliced_curve(pieces: Sequence[tuple[Piece, TickCurve]], in_octaves: bool = False) -> TickCurve:
+    """Join the parts of curves. Each piece is paired with the curve of its own song."""
+    different = {id(curve): curve for _, curve in pieces}
+    own = {value for curve in different.values() for _, value in curve}
     points: list[tuple[Ticks, float]] = []
-    for offset, (start, end) in placed:
+    for (_, (start, end), offset, _), curve in pieces:
         for tick, value in between(curve, start, end, in_octaves):
             points.append((exact(offset + tick - start), value if value in own else rounded(value)))
     return tidied(points)

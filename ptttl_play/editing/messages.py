@@ -3,54 +3,77 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from itertools import chain
 from operator import attrgetter
 
-from ..model.messages import MidiMessage
+from ..model.errors import Diagnostic
+from ..model.messages import MidiMessage, kinds_of
 from ..model.song import Song
-from ..model.ticks import Span, Ticks, exact
+from ..model.ticks import exact
+from .pieces import Piece, paired
 
 _Settings = dict[tuple[int, bytes], MidiMessage]  # by port and setting, in the order of sending
 _tick_of = attrgetter("tick")
 
 
-def spliced_messages(
-    messages: Sequence[MidiMessage], spans: Sequence[Span], song: Song
-) -> Iterator[MidiMessage]:
-    """Yield the messages, of a song or of one of its tracks, for spans that are played in turn.
+class _Log:
+    """The messages of a song or of one of its tracks, and the settings that they leave a synth in.
 
-    Each span begins with what it takes to give a synth the settings that it has there. The song's
-    opening, such as a reset before the first note, is not sent a second time.
+    Attributes:
+        after_opening: The index of the first message that comes after the song's first note.
     """
-    if not messages:
-        return
-    first_notes = (track.starts[track._note_indexes[0]] for track in song.tracks if track.distinct)
-    after_opening = bisect_right(messages, min(first_notes, default=0), key=_tick_of)
 
-    @cache
-    def settings_before(index: int) -> _Settings:
+    def __init__(self, song: Song, messages: Sequence[MidiMessage]) -> None:
+        self.messages = messages
+        self.settings_before = cache(self._settings_before)
+        first_notes = (each.starts[each._note_indexes[0]] for each in song.tracks if each.distinct)
+        self.after_opening = bisect_right(messages, min(first_notes, default=0), key=_tick_of)
+
+    def _settings_before(self, index: int) -> _Settings:
         settings: _Settings = {}
-        for message in messages[:index]:
+        for message in self.messages[:index]:
             if message.setting:
                 settings.pop((message.port, message.setting), None)
                 settings[message.port, message.setting] = message
         return settings
 
-    offset: Ticks = 0
-    played = 0  # the index after the last message of the span before
-    for number, (start, end) in enumerate(spans):
+
+def spliced_messages(
+    pieces: Sequence[Piece], messages_of: Callable[[Song], Sequence[MidiMessage]]
+) -> Iterator[MidiMessage]:
+    """Yield the messages for pieces that are played in turn: the songs' own, or those of a track.
+
+    Each piece begins with what it takes to give a synth the settings that it has there. A song's
+    opening, such as a reset before the first note, is not sent a second time.
+    """
+    if not any(messages_of(piece.song) for piece in pieces):
+        return
+    in_force: _Settings = {}
+    has_opened = False
+    for piece, log in paired(pieces, lambda song: _Log(song, messages_of(song))):
+        (start, end), offset, messages = piece.span, piece.offset, log.messages
         first = bisect_left(messages, start, key=_tick_of)
-        is_at_the_end = end == song.ticks and number + 1 == len(spans)
+        is_at_the_end = piece is pieces[-1] and end == piece.song.ticks
         after = len(messages) if is_at_the_end else bisect_left(messages, end, key=_tick_of)
-        first_new = max(first, after_opening) if played >= after_opening else first
-        wanted = settings_before(first_new)
-        for message in _changes(settings_before(played), wanted):
+        first_new = max(first, log.after_opening) if has_opened else first
+        for message in _changes(in_force, log.settings_before(first_new)):
             yield message._replace(tick=offset)
         for index in range(first, after):
             if index >= first_new or not messages[index].setting:
                 yield messages[index]._replace(tick=exact(offset + messages[index].tick - start))
-        offset, played = exact(offset + end - start), max(after, first_new)
+        played = max(after, first_new)
+        in_force, has_opened = log.settings_before(played), played >= log.after_opening
+
+
+def warnings_of_lost_messages(songs: Sequence[Song]) -> tuple[Diagnostic, ...]:
+    """Return a warning that names what some songs lose without their messages, if anything."""
+    of_tracks = [track.messages for song in songs for track in song.tracks]
+    if not (kinds := kinds_of(chain(*(song.messages for song in songs), *of_tracks))):
+        return ()
+    message = f"these MIDI events cannot be combined with another song, and are left out: {kinds}"
+    return (Diagnostic(message, severity="warning"),)
 
 
 def _changes(old: _Settings, new: _Settings) -> Iterator[MidiMessage]:

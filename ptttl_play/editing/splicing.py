@@ -1,4 +1,4 @@
-"""Cut stretches out of a song and join them up, for `//@ order`, for excerpts and for loops.
+"""Cut stretches out of songs and string them together, for orders, excerpts, loops and `join`.
 
 A stretch sounds the same wherever it is put, with the tempo, the settings and the controller values
 that it had in the song. It keeps its meter and its bar lines too. Only in a song with one meter and
@@ -12,29 +12,30 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import accumulate, takewhile
+from itertools import repeat, takewhile
 from math import inf
 from operator import attrgetter
 from typing import NamedTuple
 
 from ..model.bars import BarMap, Meter
 from ..model.controllers import ControllerChange
-from ..model.instrument import Instrument, effective_instrument, gated_ticks, plays_drums
+from ..model.instrument import Instrument, effective_instrument, gated_ticks
 from ..model.keys import NO_KEY, KeySignature, key_at, tidied_keys
 from ..model.limits import MAX_NOTES
 from ..model.note import Note, slide_between, sounding_ticks
-from ..model.pitch import MIDI_NOTES, name_of
 from ..model.sections import Section
-from ..model.song import Song, Track, bars_of, with_source, with_tempos, written_tempos
-from ..model.sweeps import TEMPO, Change, changes_of, curve_of
+from ..model.song import Song, Track, bars_of, note_count, with_source, with_tempos, written_tempos
+from ..model.sweeps import NO_CURVES, TEMPO, changes_of, curve_of
 from ..model.ticks import Span, Ticks, exact
 from ..model.unchecked import unchecked_replace
 from .chords import Entry, notes_of
 from .controllers import by_controller, changes_between, closing_changes, in_order
 from .curves import spliced_curve, spliced_curves
 from .messages import spliced_messages
+from .pieces import Piece, paired, pieces_in_turn, with_neighbours_merged
+from .transposing import transposed_note
 
-_Shifted = tuple[Span, int]  # with the semitones by which it is transposed
+_tick_of = attrgetter("tick")
 
 
 class OrderEntry(NamedTuple):
@@ -105,6 +106,11 @@ def check_size(song: Song, spans: Sequence[Span], most_notes: int = 0) -> None:
         _check_room(room - count_played([change.tick for change in changes]))
 
 
+def check_total_size(songs: Iterable[Song]) -> None:
+    """Raise a ValueError if all the notes of some songs would pass the limit of one."""
+    _check_room(MAX_NOTES - sum(note_count(track) for song in songs for track in song.tracks))
+
+
 def spliced(
     song: Song,
     spans: Sequence[Span],
@@ -121,70 +127,97 @@ def spliced(
         ValueError: The result would have too many notes, or one outside MIDI's range.
     """
     check_size(song, spans, most_notes)
-    offsets = accumulate((end - start for start, end in spans), initial=0)
-    placed = [(exact(offset), span) for offset, span in zip(offsets, spans, strict=False)]
-    shifts = shifts or [0] * len(spans)
-    pieces = _with_neighbours_joined(zip(spans, shifts, strict=True))
-    joined = [span for span, _ in pieces]
-    room = _room_for(song, most_notes)
+    pieces = pieces_in_turn(zip(repeat(song), spans, shifts or repeat(0)))
+    new = strung_together(pieces, overrides, _room_for(song, most_notes))
+    return new.with_meters(_meters(song, pieces))
+
+
+def strung_together(
+    pieces: Sequence[Piece], overrides: Sequence[Instrument] = (), room: int = MAX_NOTES
+) -> Song:
+    """Return a song that plays these pieces, and loops as a whole. The caller sets its meters.
+
+    All else that a piece does not decide comes from the first one's song. So the songs' tracks must
+    match in their number, their opening settings, and the settings that have curves.
+
+    Raises:
+        ValueError: There are more notes and controller changes than `room`.
+    """
+    first = pieces[0].song
+    merged = with_neighbours_merged(pieces)
     tracks = []
-    for index, track in enumerate(song.tracks):
+    for index in range(len(first.tracks)):
         override = overrides[index] if overrides else Instrument()
-        notes, count = _notes(track, pieces, override, room)
-        controllers = _controllers(track, placed, song.ticks, room - count)
-        room -= count + len(controllers)
-        curves = spliced_curves(track.curves, placed)
-        new = unchecked_replace(track, notes=notes, controllers=controllers, curves=curves)
-        voices = track.voices
-        if voices:
-            of_voices = unchecked_replace(song, tracks=voices, messages=())
-            voices = spliced(of_voices, spans, [override] * len(voices), most_notes).tracks
-        messages = tuple(spliced_messages(track.messages, joined, song))
-        tracks.append(with_source(new, voices, messages) if voices or messages else new)
-    joined_up = unchecked_replace(
-        song,
+        track, count = _track(pieces, merged, index, override, room)
+        tracks.append(track)
+        room -= count
+    song = unchecked_replace(
+        first,
         tracks=tuple(tracks),
-        sections=tuple(_sections(song, placed)),
-        key_signatures=_keys(song, placed, shifts),
+        sections=tuple(_sections(pieces)),
+        key_signatures=_keys(pieces),
         loop_tick=0,
         stays=(),
-        messages=tuple(spliced_messages(song.messages, joined, song)),
+        messages=tuple(spliced_messages(merged, lambda song: song.messages)),
     )
-    joined_up = with_tempos(joined_up, _tempos(song, placed))
-    return joined_up.with_meters(_meters(song, placed))
+    tempos = paired(pieces, lambda song: curve_of(written_tempos(song), song.bpm))
+    return with_tempos(song, changes_of(spliced_curve(tempos), TEMPO))
+
+
+def _track(
+    pieces: Sequence[Piece], merged: Sequence[Piece], index: int, override: Instrument, room: int
+) -> tuple[Track, int]:
+    """Return the track at `index` of the new song, and the number of its notes and changes."""
+    notes, count = _notes(merged, index, override, room)
+    controllers = _controllers(pieces, index, room - count)
+    first = pieces[0].song.tracks[index]
+    curves = spliced_curves(pieces, index) if any(first.curves) else first.curves
+    track = unchecked_replace(first, notes=notes, controllers=controllers, curves=curves)
+    voices = _voices(pieces, index, override, room) if first.voices else ()
+    messages = tuple(spliced_messages(merged, lambda song: song.tracks[index].messages))
+    return with_source(track, voices, messages), count + len(controllers)
+
+
+def _voices(
+    pieces: Sequence[Piece], index: int, override: Instrument, room: int
+) -> tuple[Track, ...]:
+    """Return the voices of the track at `index`, or none if its songs divide it differently."""
+
+    def of_voices(song: Song) -> Song:
+        voices = song.tracks[index].voices
+        # A voice is used only for its notes.
+        bare = (unchecked_replace(each, controllers=(), curves=NO_CURVES) for each in voices)
+        return unchecked_replace(song, tracks=tuple(bare), messages=())
+
+    own = [piece._replace(song=song) for piece, song in paired(pieces, of_voices)]
+    count, *others = {len(piece.song.tracks) for piece in own}
+    return () if others else strung_together(own, [override] * count, room).tracks
 
 
 def _notes(
-    track: Track, shifted: Sequence[_Shifted], override: Instrument, room: int
+    pieces: Sequence[Piece], index: int, override: Instrument, room: int
 ) -> tuple[tuple[Note, ...], int]:
-    """Return a track's notes and rests in some spans, and the number of notes among them."""
-    pieces: dict[_Shifted, tuple[tuple[Note, ...], int]] = {}  # so that a repeat is only copied
+    """Return the notes and rests of the track at `index`, and the number of notes among them."""
+    cut: dict[object, tuple[tuple[Note, ...], int]] = {}  # so that a repeat is only copied
     notes: list[Note] = []
     count = 0
-    for span in shifted:
-        if span not in pieces:
-            (start, end), semitones = span
+    for song, (start, end), _, semitones in pieces:
+        key = id(song), start, end, semitones
+        if key not in cut:
+            track = song.tracks[index]
             entries = _entries_between(track, start, end, override)
             if semitones:
-                entries = [_transposed(entry, track, semitones) for entry in entries]
-            pieces[span] = notes_of(entries, exact(end - start)), len(entries)
-        piece, piece_count = pieces[span]
-        count += piece_count
+                entries = [
+                    Entry(tick, transposed_note(note, track, semitones)) for tick, note in entries
+                ]
+            cut[key] = notes_of(entries, exact(end - start)), len(entries)
+        new, new_count = cut[key]
+        count += new_count
         _check_room(room - count)
-        if notes and notes[-1].note is None and piece[0].note is None:  # two rests become one
-            piece = Note(None, exact(notes.pop().ticks + piece[0].ticks)), *piece[1:]
-        notes += piece
+        if notes and notes[-1].note is None and new[0].note is None:  # two rests become one
+            new = Note(None, exact(notes.pop().ticks + new[0].ticks)), *new[1:]
+        notes += new
     return tuple(notes), count
-
-
-def _transposed(entry: Entry, track: Track, semitones: int) -> Entry:
-    note = entry.note
-    assert note.note is not None
-    if plays_drums(track.instrument, note.instrument):
-        return entry
-    if note.note + semitones not in MIDI_NOTES:
-        raise ValueError(f"{semitones:+} moves {name_of(note.note)} out of the range c-1 to g9")
-    return Entry(entry.tick, note._replace(note=note.note + semitones))
 
 
 def _entries_between(
@@ -212,12 +245,10 @@ def _entries_between(
     return entries
 
 
-def _sections(song: Song, placed: Sequence[tuple[Ticks, Span]]) -> Iterator[Section]:
-    """Yield the sections of some spans, each of which is paired with its new start tick."""
-    ticks = [section.tick for section in song.sections]
-    for offset, (start, end) in placed:
-        first = max(0, bisect_right(ticks, start) - 1)
-        for name, tick in song.sections[first : bisect_left(ticks, end)]:
+def _sections(pieces: Sequence[Piece]) -> Iterator[Section]:
+    for song, (start, end), offset, _ in pieces:
+        first = max(0, bisect_right(song.sections, start, key=_tick_of) - 1)
+        for name, tick in song.sections[first : bisect_left(song.sections, end, key=_tick_of)]:
             yield Section(name, exact(offset + max(0, tick - start)))
 
 
@@ -237,16 +268,6 @@ def _cut(note: Note, instrument: Instrument, from_ticks: Ticks, to_ticks: Ticks)
         cut = cut._replace(instrument=replace(note.instrument or Instrument(), gate=1))
     style = "n" if note.style == "s" or instrument.gate is not None else note.style
     return cut._replace(ticks=exact(heard_ticks * (last - first)), style=style)
-
-
-def _with_neighbours_joined(spans: Iterable[_Shifted]) -> list[_Shifted]:
-    """Join spans that follow each other in the song too, so that a tie between them holds."""
-    joined: list[_Shifted] = []
-    for (start, end), semitones in spans:
-        if joined and (joined[-1][0][1], joined[-1][1]) == (start, semitones):
-            (start, _), _ = joined.pop()
-        joined.append(((start, end), semitones))
-    return joined
 
 
 def _notes_among(track: Track, first: int, after: int) -> range:
@@ -269,43 +290,43 @@ def _check_room(room: int) -> None:
         )
 
 
-def _tempos(song: Song, placed: Sequence[tuple[Ticks, Span]]) -> list[Change]:
-    return changes_of(spliced_curve(curve_of(written_tempos(song), song.bpm), placed), TEMPO)
-
-
-def _keys(
-    song: Song, placed: Sequence[tuple[Ticks, Span]], shifts: Sequence[int]
-) -> tuple[KeySignature, ...]:
-    keys = song.key_signatures
+def _keys(pieces: Sequence[Piece]) -> tuple[KeySignature, ...]:
+    if not any(piece.song.key_signatures for piece in pieces):
+        return ()
     new: list[KeySignature] = []
-    for (offset, (start, end)), semitones in zip(placed, shifts, strict=True) if keys else ():
+    for song, (start, end), offset, semitones in pieces:
+        keys = song.key_signatures
         opening = key_at(keys, start)
         if new or semitones or opening is not NO_KEY:
             new.append(opening._replace(tick=offset).transposed(semitones))
-        first = bisect_right(keys, start, key=attrgetter("tick"))
-        for key in keys[first : bisect_left(keys, end, key=attrgetter("tick"))]:
+        first = bisect_right(keys, start, key=_tick_of)
+        for key in keys[first : bisect_left(keys, end, key=_tick_of)]:
             new.append(key._replace(tick=exact(offset + key.tick - start)).transposed(semitones))
     return tidied_keys(new, inf)
 
 
-def _meters(song: Song, placed: Sequence[tuple[Ticks, Span]]) -> list[Meter]:
+def _meters(song: Song, pieces: Sequence[Piece]) -> list[Meter]:
     bars = bars_of(song)
     if bars.is_regular:
         return bars.meters
-    meters = [meter for offset, span in placed for meter in bars.meters_between(*span, offset)]
+    meters = [meter for each in pieces for meter in bars.meters_between(*each.span, each.offset)]
     return BarMap(meters).meters
 
 
-def _controllers(
-    track: Track, placed: Sequence[tuple[Ticks, Span]], song_ticks: Ticks, room: int
-) -> tuple[ControllerChange, ...]:
-    """Return a track's controller changes in some spans. Each span states its opening values."""
+def _controllers(pieces: Sequence[Piece], index: int, room: int) -> tuple[ControllerChange, ...]:
+    """Return the controller changes of the track at `index`. Each piece states its first values."""
+    if not any(piece.song.tracks[index].controllers for piece in pieces):
+        return ()
+    sources = paired(
+        pieces, lambda song: (by_controller(song.tracks[index].controllers), song.ticks)
+    )
     changes: list[ControllerChange] = []
-    for old in by_controller(track.controllers):
+    for controller in {controller for _, (old, _) in sources for controller in old}:
+        unset = [ControllerChange(0, controller, None)]
         new: list[ControllerChange] = []
-        for index, (offset, span) in enumerate(placed):
-            is_last = index + 1 == len(placed)
-            found = _changes_of_span(old, span, song_ticks, is_last)
+        for piece, (old, song_ticks) in sources:
+            is_last, offset = piece is pieces[-1], piece.offset
+            found = _changes_of_span(old.get(controller, unset), piece.span, song_ticks, is_last)
             found = [change._replace(tick=exact(offset + change.tick)) for change in found]
             is_restated = new and new[-1]._replace(closes_section=False) == found[0]
             new += found[1:] if is_restated else found

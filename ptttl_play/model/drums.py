@@ -1,7 +1,7 @@
 """Define the sound of each drum in the General MIDI kit.
 
 These are only the parameters. `synth/drums.py` turns them into samples. They are in the model
-because a timeline needs to know how long a drum rings. To change one drum, edit its row in `KIT`.
+because a timeline needs to know how long a drum rings. To change one drum, edit its row in `_KEYS`.
 To change a family, such as all toms, edit the function that makes it.
 """
 
@@ -147,70 +147,72 @@ _CLAP = Drum(seconds=0.2, gain=1.4, noise=1, band_hz=(900, 3200), strikes=4)
 _TAMBOURINE = Drum(seconds=0.2, gain=0.7, noise=0.4, metal=1, band_hz=(5000, 12000), strikes=2)
 _COWBELL = Drum(seconds=0.25, gain=0.9, tone_hz=560, tone=1, metal=0.6, band_hz=(700, 2600))
 
-# The keys are MIDI note numbers. Those below 35 and above 81 were added by General MIDI 2.
-KIT = {
-    27: Drum(seconds=0.08, gain=1.0, tone_hz=260, tone=1, start_ratio=12),  # high Q
-    28: Drum(seconds=0.09, gain=1.0, noise=1, band_hz=(1200, 6000)),  # slap
-    29: _shaker(seconds=0.14, lowest_hz=700, strikes=6),  # scratch push
-    30: _shaker(seconds=0.16, lowest_hz=450, strikes=8),  # scratch pull
-    31: _knock(seconds=0.04, tone_hz=2100),  # sticks
-    32: _knock(seconds=0.02, tone_hz=1300),  # square click
-    33: _knock(seconds=0.04, tone_hz=1500),  # metronome click
-    34: _ride(seconds=0.45, tone_hz=2050, tone=3),  # metronome bell
-    35: _kick(tone_hz=46),  # acoustic bass drum
-    36: _kick(tone_hz=54),  # bass drum
-    37: _knock(seconds=0.05, tone_hz=1650),  # side stick
-    38: _snare(tone_hz=185, band_hz=(1200, 9000)),  # acoustic snare
-    39: _CLAP,
-    40: _snare(tone_hz=225, band_hz=(2000, 11000)),  # electric snare
-    41: _tom(seconds=0.55, tone_hz=82),  # low floor tom
-    42: _hi_hat(seconds=0.07, gain=0.75),  # closed hi-hat
-    43: _tom(seconds=0.5, tone_hz=98),  # high floor tom
-    44: _hi_hat(seconds=0.11, gain=0.55),  # pedal hi-hat
-    45: _tom(seconds=0.46, tone_hz=117),  # low tom
-    46: _hi_hat(seconds=0.5, gain=0.65),  # open hi-hat
-    47: _tom(seconds=0.42, tone_hz=139),  # low-mid tom
-    48: _tom(seconds=0.38, tone_hz=165),  # high-mid tom
-    49: _cymbal(seconds=1.9, lowest_hz=2600),  # crash cymbal 1
-    50: _tom(seconds=0.34, tone_hz=196),  # high tom
-    51: _ride(seconds=1.3, tone_hz=3100, tone=0.35),  # ride cymbal 1
-    52: _cymbal(seconds=1.2, lowest_hz=1600),  # china cymbal
-    53: _ride(seconds=1.1, tone_hz=2400, tone=1.2),  # ride bell
-    54: _TAMBOURINE,
-    55: _cymbal(seconds=0.8, lowest_hz=4200),  # splash cymbal
-    56: _COWBELL,
-    57: _cymbal(seconds=1.7, lowest_hz=3300),  # crash cymbal 2
-    58: _shaker(seconds=0.7, lowest_hz=1700, strikes=8),  # vibraslap
-    59: _ride(seconds=1.4, tone_hz=2800, tone=0.3),  # ride cymbal 2
-    60: _knock(seconds=0.14, tone_hz=400),  # high bongo
-    61: _knock(seconds=0.17, tone_hz=300),  # low bongo
-    62: _knock(seconds=0.08, tone_hz=340),  # muted high conga
-    63: _knock(seconds=0.24, tone_hz=320),  # open high conga
-    64: _knock(seconds=0.28, tone_hz=215),  # low conga
-    65: _snare(tone_hz=420, band_hz=(2500, 7000)),  # high timbale
-    66: _snare(tone_hz=290, band_hz=(1800, 6000)),  # low timbale
-    67: _knock(seconds=0.25, tone_hz=900),  # high agogo
-    68: _knock(seconds=0.28, tone_hz=660),  # low agogo
-    69: _shaker(seconds=0.12, lowest_hz=4500),  # cabasa
-    70: _shaker(seconds=0.07, lowest_hz=5500),  # maracas
-    71: _knock(seconds=0.15, tone_hz=2500),  # short whistle
-    72: _knock(seconds=0.5, tone_hz=2100),  # long whistle
-    73: _shaker(seconds=0.1, lowest_hz=2200, strikes=4),  # short guiro
-    74: _shaker(seconds=0.3, lowest_hz=2000, strikes=12),  # long guiro
-    75: _knock(seconds=0.07, tone_hz=2450),  # claves
-    76: _knock(seconds=0.07, tone_hz=1100),  # high wood block
-    77: _knock(seconds=0.08, tone_hz=820),  # low wood block
-    78: _tom(seconds=0.16, tone_hz=520),  # muted cuica
-    79: _tom(seconds=0.3, tone_hz=260),  # open cuica
-    80: _ride(seconds=0.15, tone_hz=4700, tone=2),  # muted triangle
-    81: _ride(seconds=1.1, tone_hz=4700, tone=2),  # open triangle
-    82: _shaker(seconds=0.1, lowest_hz=4000),  # shaker
-    83: _bells(seconds=0.5, strikes=5),  # jingle bell
-    84: _bells(seconds=1.5, strikes=16),  # bell tree
-    85: _knock(seconds=0.08, tone_hz=2200)._replace(strikes=2, noise_fraction=1),  # castanets
-    86: _tom(seconds=0.16, tone_hz=76),  # muted surdo
-    87: _tom(seconds=0.7, tone_hz=64),  # open surdo
-}
+# Each drum's MIDI note, title and sound. Those below 35 and above 81 were added by General MIDI 2.
+_KEYS = (
+    (27, "high Q", Drum(seconds=0.08, gain=1.0, tone_hz=260, tone=1, start_ratio=12)),
+    (28, "slap", Drum(seconds=0.09, gain=1.0, noise=1, band_hz=(1200, 6000))),
+    (29, "scratch push", _shaker(seconds=0.14, lowest_hz=700, strikes=6)),
+    (30, "scratch pull", _shaker(seconds=0.16, lowest_hz=450, strikes=8)),
+    (31, "sticks", _knock(seconds=0.04, tone_hz=2100)),
+    (32, "square click", _knock(seconds=0.02, tone_hz=1300)),
+    (33, "metronome click", _knock(seconds=0.04, tone_hz=1500)),
+    (34, "metronome bell", _ride(seconds=0.45, tone_hz=2050, tone=3)),
+    (35, "acoustic bass drum", _kick(tone_hz=46)),
+    (36, "bass drum", _kick(tone_hz=54)),
+    (37, "side stick", _knock(seconds=0.05, tone_hz=1650)),
+    (38, "acoustic snare", _snare(tone_hz=185, band_hz=(1200, 9000))),
+    (39, "hand clap", _CLAP),
+    (40, "electric snare", _snare(tone_hz=225, band_hz=(2000, 11000))),
+    (41, "low floor tom", _tom(seconds=0.55, tone_hz=82)),
+    (42, "closed hi-hat", _hi_hat(seconds=0.07, gain=0.75)),
+    (43, "high floor tom", _tom(seconds=0.5, tone_hz=98)),
+    (44, "pedal hi-hat", _hi_hat(seconds=0.11, gain=0.55)),
+    (45, "low tom", _tom(seconds=0.46, tone_hz=117)),
+    (46, "open hi-hat", _hi_hat(seconds=0.5, gain=0.65)),
+    (47, "low-mid tom", _tom(seconds=0.42, tone_hz=139)),
+    (48, "high-mid tom", _tom(seconds=0.38, tone_hz=165)),
+    (49, "crash cymbal 1", _cymbal(seconds=1.9, lowest_hz=2600)),
+    (50, "high tom", _tom(seconds=0.34, tone_hz=196)),
+    (51, "ride cymbal 1", _ride(seconds=1.3, tone_hz=3100, tone=0.35)),
+    (52, "china cymbal", _cymbal(seconds=1.2, lowest_hz=1600)),
+    (53, "ride bell", _ride(seconds=1.1, tone_hz=2400, tone=1.2)),
+    (54, "tambourine", _TAMBOURINE),
+    (55, "splash cymbal", _cymbal(seconds=0.8, lowest_hz=4200)),
+    (56, "cowbell", _COWBELL),
+    (57, "crash cymbal 2", _cymbal(seconds=1.7, lowest_hz=3300)),
+    (58, "vibraslap", _shaker(seconds=0.7, lowest_hz=1700, strikes=8)),
+    (59, "ride cymbal 2", _ride(seconds=1.4, tone_hz=2800, tone=0.3)),
+    (60, "high bongo", _knock(seconds=0.14, tone_hz=400)),
+    (61, "low bongo", _knock(seconds=0.17, tone_hz=300)),
+    (62, "muted high conga", _knock(seconds=0.08, tone_hz=340)),
+    (63, "open high conga", _knock(seconds=0.24, tone_hz=320)),
+    (64, "low conga", _knock(seconds=0.28, tone_hz=215)),
+    (65, "high timbale", _snare(tone_hz=420, band_hz=(2500, 7000))),
+    (66, "low timbale", _snare(tone_hz=290, band_hz=(1800, 6000))),
+    (67, "high agogo", _knock(seconds=0.25, tone_hz=900)),
+    (68, "low agogo", _knock(seconds=0.28, tone_hz=660)),
+    (69, "cabasa", _shaker(seconds=0.12, lowest_hz=4500)),
+    (70, "maracas", _shaker(seconds=0.07, lowest_hz=5500)),
+    (71, "short whistle", _knock(seconds=0.15, tone_hz=2500)),
+    (72, "long whistle", _knock(seconds=0.5, tone_hz=2100)),
+    (73, "short guiro", _shaker(seconds=0.1, lowest_hz=2200, strikes=4)),
+    (74, "long guiro", _shaker(seconds=0.3, lowest_hz=2000, strikes=12)),
+    (75, "claves", _knock(seconds=0.07, tone_hz=2450)),
+    (76, "high wood block", _knock(seconds=0.07, tone_hz=1100)),
+    (77, "low wood block", _knock(seconds=0.08, tone_hz=820)),
+    (78, "muted cuica", _tom(seconds=0.16, tone_hz=520)),
+    (79, "open cuica", _tom(seconds=0.3, tone_hz=260)),
+    (80, "muted triangle", _ride(seconds=0.15, tone_hz=4700, tone=2)),
+    (81, "open triangle", _ride(seconds=1.1, tone_hz=4700, tone=2)),
+    (82, "shaker", _shaker(seconds=0.1, lowest_hz=4000)),
+    (83, "jingle bell", _bells(seconds=0.5, strikes=5)),
+    (84, "bell tree", _bells(seconds=1.5, strikes=16)),
+    (85, "castanets", _knock(seconds=0.08, tone_hz=2200)._replace(strikes=2, noise_fraction=1)),
+    (86, "muted surdo", _tom(seconds=0.16, tone_hz=76)),
+    (87, "open surdo", _tom(seconds=0.7, tone_hz=64)),
+)
+KIT = {key: drum for key, _, drum in _KEYS}
+KIT_TITLES = {key: title for key, title, _ in _KEYS}
 LONGEST_DRUM_SECONDS = max(drum.seconds for drum in KIT.values())
 
 

@@ -13,7 +13,7 @@ MAX_WRITTEN_SHIFT = 48  # semitones by which `transpose=` or an order moves note
 MAX_LOOPS = 256  # in one song
 MAX_BPM = 10_000
 MAX_VIBRATO_HZ = 65_535  # of its rate, and of its depth
-MAX_SWEEP_BEATS = 1_000_000
+MAX_BEATS = 1_000_000  # of a sweep, and of a song from `from_notes`
 MAX_NUMERATOR = 255  # of a time signature, as in a MIDI file
 NOTE_VALUES = (1, 2, 4, 8, 16, 32, 64, 128)  # which its denominator can be
 MAX_SECONDS_IN_MEMORY = 3600  # of audio that is rendered in one piece

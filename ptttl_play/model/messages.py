@@ -1,11 +1,12 @@
 """Define `MidiMessage`, which carries a MIDI file's own events to a synth or to another file.
 
-The core moves messages along with the notes, and never looks at their bytes. What it needs to know
-of one is in its `kind` and its `setting`, which the MIDI plugin fills in.
+The core moves messages along with the notes, and never parses their bytes. What it needs to know of
+one is in its other fields, which the MIDI plugin fills in.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -25,6 +26,8 @@ class MidiMessage(NamedTuple):
         setting: What it sets in a synth, such as one channel's program, or empty if it leaves no
             trace. Of the messages with one setting, the latest is in force.
         port: The file's port that it is for, from 0.
+        note_index: If it is about one key, the index in `data` of that key's note number, which is
+            transposed along with the notes. Otherwise None.
     """
 
     tick: int | Fraction
@@ -32,3 +35,11 @@ class MidiMessage(NamedTuple):
     kind: str = ""
     setting: bytes = b""
     port: int = 0
+    note_index: int | None = None
+
+
+def kinds_of(messages: Iterable[MidiMessage]) -> str:
+    """List what would be lost without some messages, such as "aftertouch, lyrics"."""
+    return ", ".join(
+        sorted({message.kind for message in messages if message.kind and message.data})
+    )

@@ -308,6 +308,21 @@ def with_source(
     return track
 
 
+def lengthened(track: Track, ticks: Ticks) -> Track:
+    """Return a track that lasts at least `ticks`, with a rest added if it needs one."""
+    missing_ticks = ticks - track.starts[-1]
+    if missing_ticks <= 0:
+        return track
+    longer = unchecked_replace(track, notes=(*track.notes, Note(None, missing_ticks)))
+    return with_source(longer, track.voices, track.messages)
+
+
+def without_track_directives(song: Song) -> Song:
+    """Drop an unknown `//@ track 2 ...`, which could apply to the wrong track if numbers change."""
+    kept = (text for text in song.unknown_directives if not text.startswith("track"))
+    return unchecked_replace(song, unknown_directives=tuple(kept))
+
+
 def note_count(track: Track) -> int:
     """Return the number of a track's notes, without its rests."""
     return len(track._note_indexes)

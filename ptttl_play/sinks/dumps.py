@@ -10,7 +10,6 @@ from ..devices.rtttl import write_melody
 from ..model.arguments import checked_arguments
 from ..timeline.excerpt import trimmed
 from ..timeline.schedule import Source, schedule
-from ..timeline.timeline import default_waves, with_default_waves
 from ..writing.directives import with_ignored_directives_disabled
 from ..writing.extended import write_extended
 from ..writing.lines import score_of, song_as_played, warn_of_messages
@@ -74,9 +73,6 @@ def dumps(
         timeline = trimmed(timeline) if trim else timeline
         warn_of_messages(timeline, warn)
         played = song_as_played(timeline, warn)
-        if len(timeline.tracks) < len(timeline.song.tracks):
-            waves = default_waves(timeline)
-            played = with_default_waves(schedule(played), [waves[i] for i in timeline.tracks]).song
         if extended:
             text = write_extended(played, warn)
         else:

@@ -6,20 +6,22 @@ import re
 from bisect import bisect_right
 from dataclasses import replace
 from fractions import Fraction
-from math import ceil
+from math import ceil, inf
 
 from ..editing.chords import entries_of
 from ..editing.controllers import in_order, pedals_left_down
 from ..editing.loops import with_loops_moved
+from ..editing.sound import with_waves
 from ..editing.splicing import spliced
 from ..model.bars import beat_ticks
 from ..model.controllers import ControllerChange
+from ..model.errors import in_range
 from ..model.sections import listed_names
 from ..model.song import Song, bars_of, with_source
 from ..model.ticks import TICKS_PER_BEAT, Ticks, exact
 from ..model.unchecked import unchecked_replace
 from .tempo import TempoMap
-from .timeline import Timeline, default_waves, with_default_waves
+from .timeline import Timeline, default_waves
 
 # Accepts `12.5`, `1:30` and `0:07.5`. Refuses `-1`, `1:2:3` and `1:75`.
 _TIME = re.compile(r"(?:(?P<minutes>\d{1,6}):(?=[0-5]?\d(?!\d)))?(?P<seconds>\d{1,9}\.?\d*|\.\d+)")
@@ -50,24 +52,28 @@ def section_tick(song: Song, name: str) -> Ticks:
     raise ValueError(f"there is no section {name!r:.40}: {_known_sections(song)}")
 
 
-def excerpt(timeline: Timeline, start: str | None, end: str | None) -> Timeline:
-    """Return the stretch of a song from the place `start` up to the place `end`, for the command.
+def stretch_between(
+    timeline: Timeline, start: float | str | None, end: float | str | None, prefix: str = ""
+) -> Timeline:
+    """Return the stretch of a song from the place `start` up to the place `end`.
 
     A place is a time in the song as it is written, a bar, or a section's name. None stands for the
     song's own start or end. The excerpt loops as a whole, unless it has loops of `//@ stay` in it.
+    In an error, `prefix` goes before the words "start" and "end", to make them the command's flags.
 
     Raises:
         ValueError: A place is not understood, or nothing lies between the two.
     """
     song = timeline.song
-    start_tick = 0 if start is None else _ticks_of(song, start, "--start")[0]
+    start_tick = 0 if start is None else _ticks_of(song, start, f"{prefix}start")[0]
     if start_tick >= song.ticks:
-        raise ValueError(f"--start {start} is not before the song's end, {_length(song)}")
-    end_ticks = [song.ticks] if end is None else _ticks_of(song, end, "--end")
+        raise ValueError(f"{prefix}start {start} is not before the song's end, {_length(song)}")
+    end_ticks = [song.ticks] if end is None else _ticks_of(song, end, f"{prefix}end")
     end_tick = next((tick for tick in end_ticks if tick > start_tick), None)
     if end_tick is None:
         raise ValueError(
-            f"--end {end} does not come after the start: an excerpt stops where that place begins"
+            f"{prefix}end {end} does not come after the start: "
+            "an excerpt stops where that place begins"
         )
     timeline = replace(timeline, song=unchecked_replace(song, plays_once=False))
     return _stretch(timeline, start_tick, min(end_tick, song.ticks), keeps_loops=bool(song.stays))
@@ -126,7 +132,8 @@ def _stretch(
         song = with_loops_moved(song, timeline.song, lambda tick: tick - start_tick)
     earlier_bars = timeline._earlier_bars + bars.bar_lines.number_from(start_tick)
     cut = replace(timeline, song=song, _earlier_bars=earlier_bars, _unlooped_song=None)
-    return with_default_waves(cut, default_waves(timeline))
+    # A track's default wave depends on the other tracks that have notes, and a part may lack some.
+    return replace(cut, song=with_waves(song, default_waves(timeline), default_waves(cut)))
 
 
 def _with_pedals_lifted(whole: Song, cut: Song) -> Song:
@@ -143,8 +150,10 @@ def _with_pedals_lifted(whole: Song, cut: Song) -> Song:
     return unchecked_replace(cut, tracks=tuple(tracks))
 
 
-def _ticks_of(song: Song, place: str, flag: str) -> list[Ticks]:
+def _ticks_of(song: Song, place: float | str, flag: str) -> list[Ticks]:
     """Return the ticks that a place can mean. There are several for a section that comes again."""
+    if not isinstance(place, str):
+        return [_tick_at(song, in_range(flag, place, 0, inf))]
     ticks = [section.tick for section in song.sections if section.name == place.strip('"')]
     if time := _TIME.fullmatch(place):
         if ticks:
@@ -152,9 +161,7 @@ def _ticks_of(song: Song, place: str, flag: str) -> list[Ticks]:
                 f"{flag} {place} could be a time or a section: write 0{place} for the time, "
                 f"""or '"{place}"' for the section"""
             )
-        seconds = int(time["minutes"] or 0) * 60 + float(time["seconds"])
-        tick = Fraction(TempoMap(song, speed=1).ticks(seconds))
-        return [exact(tick.limit_denominator(_MAX_TICK_DENOMINATOR))]
+        return [_tick_at(song, int(time["minutes"] or 0) * 60 + float(time["seconds"]))]
     if ticks:
         return ticks
     if (bar := _BAR.fullmatch(place)) and int(bar["number"]) >= 1:
@@ -163,6 +170,13 @@ def _ticks_of(song: Song, place: str, flag: str) -> list[Ticks]:
         f"{flag} takes seconds (12.5), minutes and seconds (1:30), a bar from 1 (bar9) or a "
         f"section's name, not {place!r:.40}: {_known_sections(song)}"
     )
+
+
+def _tick_at(song: Song, seconds: float) -> Ticks:
+    tick = TempoMap(song, speed=1).ticks(seconds)
+    if tick >= song.ticks:
+        return song.ticks
+    return exact(Fraction(tick).limit_denominator(_MAX_TICK_DENOMINATOR))
 
 
 def _known_sections(song: Song) -> str:

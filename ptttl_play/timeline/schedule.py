@@ -145,13 +145,11 @@ def _with_sound_for_all(
                 note: note._replace(instrument=(note.instrument or Instrument()) | only_wave)
                 for note in pitched
             }
-            tracks[index] = unchecked_replace(
-                track, notes=tuple(changed.get(note, note) for note in track)
-            )
-    is_changed = any(map(is_not, tracks, timeline.song.tracks))
-    return unchecked_replace(
-        timeline.song, tracks=tuple(tracks)
-    ) if is_changed else timeline.song, overrides
+            notes = tuple(changed.get(note, note) for note in track)
+            tracks[index] = unchecked_replace(track, notes=notes)
+    if not any(map(is_not, tracks, timeline.song.tracks)):
+        return timeline.song, overrides
+    return unchecked_replace(timeline.song, tracks=tuple(tracks)), overrides
 
 
 def _instruments_by_track(

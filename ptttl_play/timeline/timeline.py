@@ -8,10 +8,11 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from ..editing.sound import waves_by_place
 from ..model.arguments import checked_arguments
 from ..model.drums import KIT, kit_key
 from ..model.echo import last_echo_ticks
@@ -29,7 +30,6 @@ from ..model.pitch import A4_HZ, A4_NOTE
 from ..model.song import Song
 from ..model.sweeps import Curves, curves_that_are_set
 from ..model.ticks import Ticks
-from ..model.unchecked import unchecked_replace
 from .tempo import TempoMap
 
 TrackKey = int | str  # see `track_keys`
@@ -363,32 +363,5 @@ def retransposed(note: TimedNote, timeline: Timeline, transpose: float) -> Timed
 
 
 def default_waves(timeline: Timeline) -> list[str]:
-    """Return, for each track, the wave that it has if neither the song nor the caller names one.
-
-    As on an 8-bit console, the lead is a square, the inner parts are thinner pulses, and the bass
-    is a triangle. The last pitched track is the bass only if there are three or more.
-    """
-    waves = ["pulse25"] * len(timeline.song.tracks)
-    pitched_tracks = [
-        index
-        for index, track in enumerate(timeline.song.tracks)
-        if track.distinct and timeline.instruments[index].wave not in ("noise", "drums")
-    ]
-    if pitched_tracks:
-        waves[pitched_tracks[0]] = "square"
-    if len(pitched_tracks) >= 3:
-        waves[pitched_tracks[-1]] = "triangle"
-    return waves
-
-
-def with_default_waves(part: Timeline, waves: list[str]) -> Timeline:
-    """Give each track of a part of a song the default wave that it has in the whole, from `waves`.
-
-    A track's default wave depends on the other tracks that have notes, and a part may lack some.
-    """
-    tracks = []
-    for track, in_whole, in_part in zip(part.song.tracks, waves, default_waves(part), strict=True):
-        if in_whole != in_part and track.distinct and track.instrument.wave is None:
-            track = unchecked_replace(track, instrument=replace(track.instrument, wave=in_whole))
-        tracks.append(track)
-    return replace(part, song=unchecked_replace(part.song, tracks=tuple(tracks)))
+    """Return, for each track, the wave that it has if neither the song nor the caller names one."""
+    return waves_by_place(timeline.song, timeline.instruments)

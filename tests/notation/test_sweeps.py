@@ -7,7 +7,7 @@ import pytest
 
 from ptttl_play import ControllerChange, Curves, Instrument, ParseError, dumps, parse, schedule
 from ptttl_play.editing.combining import together
-from ptttl_play.timeline.excerpt import excerpt
+from ptttl_play.timeline.excerpt import stretch_between
 from support.needs import run
 from support.songs import played, songs_in, written
 
@@ -156,7 +156,9 @@ def test_options_and_excerpts_reach_the_curves_that_are_written():
     song = parse(dumps(schedule(timeline, wave=Instrument(pan=-1)), extended=True))
     assert song.tracks[0].curves == Curves(volume=((0, 0), (7680, 0.5), (7680, 0.25)))
     assert played(song) == played(timeline)
-    steps = excerpt(schedule(HEAD + "cutoff=100>200,c,cutoff=default,c,cutoff=300,c"), "1", None)
+    steps = stretch_between(
+        schedule(HEAD + "cutoff=100>200,c,cutoff=default,c,cutoff=300,c"), "1", None
+    )
     assert parse(dumps(steps, extended=True)).tracks == steps.song.tracks
     both = together([parse("y:b=120:p"), parse(HEAD + "pan=0>1,c")])
     assert in_beats(both.tracks[1].curves.pan) == [(0, 0), (2, 1)]

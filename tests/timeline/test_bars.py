@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from ptttl_play import Meter, Plan, dumps, parse, schedule
 from ptttl_play.cli.view import _place
 from ptttl_play.editing.combining import together
-from ptttl_play.timeline.excerpt import excerpt
+from ptttl_play.timeline.excerpt import stretch_between
 from support.needs import run
 from support.songs import HARBOUR, played, whole_songs, written
 from support.stepping import SteppedPlayer, events_of
@@ -201,12 +201,12 @@ def test_bar_1_begins_after_the_pickup():
 
 def test_an_excerpt_keeps_its_bar_lines_and_their_numbers():
     whole = schedule(HARBOUR)
-    part = excerpt(whole, "1.25", None)
+    part = stretch_between(whole, "1.25", None)
     assert beats_of("bar", part) == [2.5, 5.5]
     places = ["bar 0 beat 4", "bar 1 beat 2", "bar 2 beat 1", "bar 2 beat 2", "bar 3 beat 1"]
     assert [_place(whole, seconds)[:12] for seconds in (0, 1.25, 3.2, 3.25, 4)] == places
     assert [_place(part, seconds)[:12] for seconds in (0, 1.95, 2, 2.75)] == places[1:]
-    assert beats_of("bar", excerpt(schedule(song("1c,1c")), "1", None)) == [3]
+    assert beats_of("bar", stretch_between(schedule(song("1c,1c")), "1", None)) == [3]
 
 
 def test_songs_that_play_together_have_the_bars_of_the_first():
@@ -222,7 +222,7 @@ def test_plain_text_keeps_the_meters_or_says_that_it_cannot():
     text, warnings = written(song("meter 2", "c,c~", "meter 3", "c,2c"))
     assert parse(text).meters == (Meter(0, 2),) and "changes of meter are left out" in warnings[0]
     text, _ = written(
-        excerpt(schedule(song("meter 3", "c,d,e", "meter 6/8", "c.,d.")), "0.6", None)
+        stretch_between(schedule(song("meter 3", "c,d,e", "meter 6/8", "c.,d.")), "0.6", None)
     )
     assert parse(text).meters == (Meter(0, 3, 4, 4560), Meter(4560, 6, 8))
     faster = song("meter 1", "pickup 0.5", "[64c]8", "c", "meter 3/8", "c.", "c.")
@@ -236,7 +236,7 @@ def test_plain_text_keeps_the_meters_or_says_that_it_cannot():
 def test_any_excerpt_has_the_bars_of_the_whole_and_keeps_them_in_extended_text(text, share):
     whole = schedule(text)
     start = round(whole.duration * share, 2) + 0.0013
-    part = excerpt(whole, f"{start:.4f}", None)
+    part = stretch_between(whole, f"{start:.4f}", None)
     for kind in ("bar", "beat"):
         expected = [time - start for time, _ in events_of(whole, kind) if time > start]
         for each in (part, written(part, extended=True)[0]):

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ptttl_play import parse, schedule
-from ptttl_play.timeline.excerpt import excerpt, trimmed
+from ptttl_play.timeline.excerpt import stretch_between, trimmed
 from support.midi import translated
 from support.songs import written
 
@@ -38,14 +38,14 @@ def test_the_end_of_the_text_may_come_in_the_middle():
 
 @pytest.mark.parametrize("order", ["", "//@ order a a b c\n"])
 def test_in_an_excerpt(order):
-    cut = excerpt(schedule(order + SONG), "a", "1" if order else "b").song
+    cut = stretch_between(schedule(order + SONG), "a", "1" if order else "b").song
     assert (values(cut, 64), values(cut, 1)) == ([(0, 127), (2, 0)], [(0, 90), (2, 10)])
     assert values(cut, 74) == []
 
 
 def test_a_pedal_that_is_lifted_on_a_bar_line_is_lifted_in_the_excerpt():
     whole = schedule("x:d=1,b=120:cc64=127,c,cc64=0,cc64=127,cc1=5,e")
-    cut = excerpt(whole, None, "bar2").song
+    cut = stretch_between(whole, None, "bar2").song
     assert (values(cut, 64), values(cut, 1)) == ([(0, 127), (4, 0)], [])
 
 
@@ -69,7 +69,7 @@ def test_the_pedal_is_lifted_on_midi_before_it_is_pressed_again(order, loops):
 def test_an_excerpt_lifts_a_pedal_that_the_song_lifts_later():
     whole = schedule("x:d=4,o=5,b=120:p,cc64=127,c,e,2p,cc64=0")
     assert values(trimmed(whole).song, 64) == [(0, 127), (2, 0)]
-    assert values(excerpt(whole, "0.5", "1").song, 64) == [(0, 127), (1, 0)]
+    assert values(stretch_between(whole, "0.5", "1").song, 64) == [(0, 127), (1, 0)]
     assert values(trimmed(schedule("x:d=4,o=5,b=120:p,cc64=127,c")).song, 64) == [(0, 127)]
 
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ptttl_play import ControllerChange, dumps, load, parse, play, render, schedule
-from ptttl_play.timeline.excerpt import excerpt
+from ptttl_play.timeline.excerpt import stretch_between
 from ptttl_pygame import Music
 from support.midi import Port
 from support.needs import ROOT, run, until
@@ -42,7 +42,7 @@ def notes_of(*arguments):
     ],
 )
 def test_each_kind_of_place(start, end, expected):
-    notes = excerpt(schedule(SONG), start, end).notes
+    notes = stretch_between(schedule(SONG), start, end).notes
     assert [(note.start, note.duration, note.note) for note in notes] == expected
 
 
@@ -77,8 +77,8 @@ def test_a_bad_place_is_explained(arguments, words):
 def test_a_section_whose_name_is_a_number_is_not_guessed_at():
     timeline = schedule("x:d=4,o=4,b=60:c;\n//@ section 2\nd,e")
     with pytest.raises(ValueError, match="could be a time or a section"):
-        excerpt(timeline, "2", None)
-    assert [excerpt(timeline, place, None).duration for place in ("02", '"2"')] == [1, 2]
+        stretch_between(timeline, "2", None)
+    assert [stretch_between(timeline, place, None).duration for place in ("02", '"2"')] == [1, 2]
 
 
 @settings(max_examples=60)
@@ -92,7 +92,7 @@ def test_an_excerpt_has_the_notes_of_that_stretch(text, first, eighths):
         for n in whole.notes
         if not (n.instrument.drums and n.start < start - 1e-6)
     ]
-    part = excerpt(whole, f"{start:f}", f"{end:.9f}")
+    part = stretch_between(whole, f"{start:f}", f"{end:.9f}")
 
     def described(start, length, note):
         times = round(start + 1e-5, 3), round(length + 1e-5, 3)
@@ -107,12 +107,12 @@ def test_an_excerpt_has_the_notes_of_that_stretch(text, first, eighths):
 
 
 def test_a_track_keeps_its_default_wave_while_the_lead_is_silent():
-    part = excerpt(schedule("x:d=1,o=4,b=240:c,p|e,a"), "1", None)
+    part = stretch_between(schedule("x:d=1,o=4,b=240:c,p|e,a"), "1", None)
     assert (render(part) == render("x:d=1,o=4,b=240,wave=pulse25:a")).all()
 
 
 def test_a_sweep_and_a_slide_are_cut_where_they_are():
-    (track,) = excerpt(schedule("x:b=60,o=4:cc1=0>100,1c>c5"), "1", "3").song.tracks
+    (track,) = stretch_between(schedule("x:b=60,o=4:cc1=0>100,1c>c5"), "1", "3").song.tracks
     assert track.controllers == (ControllerChange(0, 1, 25, 75, 3840),)
     assert [point.semitones for point in track.notes[0].slide] == [3, 9]
 

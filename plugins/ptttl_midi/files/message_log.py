@@ -17,9 +17,16 @@ class MessageLog:
         self._port = port
         self._settings: dict[bytes, None] = {}  # an ordered set of those that are in force
 
-    def add(self, tick: int, data: bytes, kind: str = "", setting: bytes = b"") -> None:
+    def add(
+        self,
+        tick: int,
+        data: bytes,
+        kind: str = "",
+        setting: bytes = b"",
+        note_index: int | None = None,
+    ) -> None:
         """Add a message for this port. The arguments are as in `MidiMessage`."""
-        self.messages.append(MidiMessage(tick, data, kind, setting, self._port))
+        self.messages.append(MidiMessage(tick, data, kind, setting, self._port, note_index))
         if setting:
             self._settings[setting] = None
 

@@ -174,7 +174,7 @@ class ChannelRecorder:
                 self.log.add(tick, bytes([status, *data]), "aftertouch", bytes([status]))
             case midi.KEY_PRESSURE:
                 note, _ = self._tuned(data[0])
-                self.log.add(tick, bytes([status, note, data[1]]), "aftertouch")
+                self.log.add(tick, bytes([status, note, data[1]]), "aftertouch", note_index=1)
 
     def finish_tick(self) -> None:
         """Record the order of the latest tick's messages. Call this after the file's last event."""
@@ -281,7 +281,8 @@ class ChannelRecorder:
             case midi.NRPN_MSB | midi.NRPN_LSB:
                 self._selectors = midi.NRPN_MSB, midi.NRPN_LSB
             case midi.PORTAMENTO_CONTROL:  # it names a key, and holds only for the next note
-                self.log.add(tick, message[:2] + bytes([self._tuned(value)[0]]), "portamento")
+                note, _ = self._tuned(value)
+                self.log.add(tick, message[:2] + bytes([note]), "portamento", note_index=2)
                 return
             case _ if controller in midi.DATA_CONTROLLERS:
                 self._enter_data(message, tick)

@@ -146,7 +146,7 @@ class Transcriber:
             data = bytes([midi.NOTE_OFF | number, note.note, midi.RELEASE_VELOCITY])
             kind = "" if note.key_up_tick == note.end_tick else "key releases under a pedal"
             tick = max(note.key_up_tick, note.start_tick + 1)
-            messages.append(MidiMessage(tick, data, kind, port=port))
+            messages.append(MidiMessage(tick, data, kind, port=port, note_index=1))
         return sorted(messages, key=attrgetter("tick"))
 
     def _curve(

@@ -33,8 +33,8 @@ def message_steps(plan: Plan, routes: RouteCache, start: float, end: float) -> I
         after = _count_before(written, passage, until)
         if routes.is_live and time < until - TOLERANCE_SECONDS:
             yield CatchUp(time, passage.part.key, _settings_before(written, first))
-        for tick, data, _, setting, _ in written.messages[first:after]:
-            yield PassOn(passage.time_at(tick), data, setting)
+        for message in written.messages[first:after]:
+            yield PassOn(passage.time_at(message.tick), message.data, message.setting)
 
 
 def opening_messages(plan: Plan, routes: RouteCache, deadline: float) -> list[PassOn]:

@@ -18,7 +18,7 @@ from ...editing.controllers import in_order
 from ...model.controllers import ControllerChange, check_controller
 from ...model.errors import in_range
 from ...model.instrument import Instrument
-from ...model.limits import MAX_SWEEP_BEATS
+from ...model.limits import MAX_BEATS
 from ...model.song import Track
 from ...model.sweeps import Change, Curves, curve_of, cut_short, steady_value
 from ...model.ticks import TICKS_PER_BEAT, from_float
@@ -79,7 +79,7 @@ def read_sweep(key: str | int, text: str, read_value: Callable[[str], float]) ->
     change = Change(OPENING_TICK, key, read_value(sweep["first"]), read_value(sweep["last"]))
     if sweep["beats"] is None:
         return change
-    beats = in_range("a sweep's beats", read_number("beats", sweep["beats"]), 0, MAX_SWEEP_BEATS)
+    beats = in_range("a sweep's beats", read_number("beats", sweep["beats"]), 0, MAX_BEATS)
     if not (ticks := from_float(beats * TICKS_PER_BEAT)):
         raise ValueError("a sweep must last more than 0 beats")
     return change._replace(sweep_ticks=ticks)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from ptttl_play import Instrument, dumps, load, play, render, schedule
 from ptttl_play.editing.combining import together
-from ptttl_play.timeline.excerpt import excerpt
+from ptttl_play.timeline.excerpt import stretch_between
 from support.copies import in_mido, level_errors, messages_lost
 from support.game_music import midi_files
 from support.jack import need_fluidsynth
@@ -397,7 +397,7 @@ def performances(draw):
 def test_a_copy_and_an_excerpt_strike_each_note_as_the_original_does(tmp_path_factory, song, first):
     folder, expected = tmp_path_factory.getbasetemp(), synth_after(song).heard
     assert synth_after(copy_of(song, folder)).heard == expected
-    part = excerpt(schedule(song), str(first / 2 + 0.1), None)
+    part = stretch_between(schedule(song), str(first / 2 + 0.1), None)
     heard = synth_after(copy_of(part, folder)).heard
     assert all(heard[key] == expected[key] for key in range(60 + first, 66))
 

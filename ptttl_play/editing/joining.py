@@ -1,0 +1,238 @@
+"""Join songs, so that one is played after another.
+
+This file gives the songs the same tracks, and `splicing.py` then strings them together as it does
+the sections of one song. A *column* is what becomes one track: one track, or none, from each song.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ..model.bars import BarMap, Meter
+from ..model.instrument import Instrument, effective_instrument, plays_drums, settings_that_are_set
+from ..model.limits import MAX_LOOPS
+from ..model.note import Note
+from ..model.sections import Section
+from ..model.song import STRAIGHT, Song, Track, bars_of, with_source
+from ..model.sweeps import Change, Curves, TickCurve, curve_of, curves_that_are_set, steady_value
+from ..model.ticks import Span
+from ..model.unchecked import unchecked_replace
+from ..model.validation import check_track_count
+from .loops import with_loop_spans
+from .messages import warnings_of_lost_messages
+from .pieces import Piece, pieces_in_turn
+from .sound import in_one_mix, waves_by_place, with_notes_changed, with_waves
+from .splicing import check_total_size, strung_together
+
+_Column = dict[int, int]  # from a song's index to the index of its track
+
+
+def joined(songs: Sequence[Song]) -> Song:
+    """Return a song that plays these in turn, each with its own tempo, meter and sound.
+
+    `songs` must not be empty. The result has the first one's name, and only warnings of its own.
+
+    Raises:
+        ValueError: The result would have too many notes, tracks or loops.
+    """
+    check_total_size(songs)
+    songs = [song for song in songs if song.ticks] or songs[:1]
+    if len(songs) == 1:
+        return unchecked_replace(songs[0], warnings=())
+    different = {id(song): song for song in songs}  # one that comes many times is prepared once
+    prepared = _with_the_same_tracks(in_one_mix(list(different.values())))
+    by_id = dict(zip(different, prepared, strict=True))
+    pieces = pieces_in_turn((by_id[id(song)], (0, song.ticks), 0) for song in songs)
+    whole = strung_together(list(_with_sections_ended(pieces))).with_meters(_meters(pieces))
+    whole = unchecked_replace(
+        whole,
+        dialect=whole.dialect if len({song.dialect for song in songs}) == 1 else "ptttl",
+        swing=whole.swing if len({song.swing for song in songs}) == 1 else STRAIGHT,
+        loops=songs[-1].loops,
+        plays_once=songs[-1].plays_once,
+        unknown_directives=(),
+    )
+    return with_loop_spans(whole, _loops(pieces))
+
+
+def _with_the_same_tracks(songs: list[Song]) -> list[Song]:
+    """Give every song a track for each column, with the same name and opening settings in all."""
+    columns = _columns(songs)
+    if not _have_the_same_waves(songs, columns):
+        songs = [with_waves(song, waves_by_place(song)) for song in songs]
+    keeps_messages = all(_is_one_midi_channel(songs, column) for column in columns)
+    aligned = [_aligned(songs, column, keeps_messages) for column in columns]
+    warnings = () if keeps_messages else warnings_of_lost_messages(songs)
+    return [
+        unchecked_replace(
+            song,
+            tracks=tuple(tracks[number] for tracks in aligned),
+            messages=song.messages if keeps_messages else (),
+            warnings=warnings,
+        )
+        for number, song in enumerate(songs)
+    ]
+
+
+def _columns(songs: list[Song]) -> list[_Column]:
+    """Match the songs' tracks by name, and then in order. Two different names never match."""
+    columns: list[_Column] = []
+    for number, song in enumerate(songs):
+        known = [
+            (column, _name_of(songs, column), _has_drums(_tracks_of(songs, column)[0]))
+            for column in columns
+        ]
+        waiting = dict(enumerate(song.tracks))
+        for by_name in (True, False):
+            for index, track in list(waiting.items()):
+                has_drums = _has_drums(track)
+                for column, name, is_for_drums in known:
+                    if name and track.name:
+                        is_match = name == track.name
+                    else:
+                        is_match = not by_name and is_for_drums == has_drums
+                    if is_match and number not in column:
+                        column[number] = index
+                        del waiting[index]
+                        break
+        columns += ({number: index} for index in waiting)
+        check_track_count(len(columns))
+    return columns
+
+
+def _tracks_of(songs: list[Song], column: _Column) -> list[Track]:
+    return [songs[number].tracks[index] for number, index in column.items()]
+
+
+def _name_of(songs: list[Song], column: _Column) -> str | None:
+    names = (songs[number].tracks[index].name for number, index in column.items())
+    return next(filter(None, names), None)
+
+
+def _has_drums(track: Track) -> bool:
+    return any(plays_drums(track.instrument, each) for each in track.changes or [None])
+
+
+def _have_the_same_waves(songs: list[Song], columns: list[_Column]) -> bool:
+    """Return whether each column has one wave throughout, so that no default has to be named."""
+    by_place = [waves_by_place(song) for song in songs]
+    for column in columns:
+        waves = {
+            (bool(track.distinct), track.instrument.wave or by_place[number][index])
+            for (number, index), track in zip(
+                column.items(), _tracks_of(songs, column), strict=True
+            )
+        }
+        if len(column) < len(songs) or len(waves) > 1:
+            return False
+    return True
+
+
+def _is_one_midi_channel(songs: list[Song], column: _Column) -> bool:
+    """Return whether a column is one channel of MIDI files, as in excerpts of the same file.
+
+    Only then can its messages follow one another, as some of them name the channel.
+    """
+    tracks = _tracks_of(songs, column)
+    if len(tracks) < len(songs) or not all(track.messages for track in tracks):
+        return False
+    return len({(track.instrument.channel, track.messages[0].port) for track in tracks}) == 1
+
+
+def _aligned(songs: list[Song], column: _Column, keeps_messages: bool) -> list[Track]:
+    """Return a column's track for each song. They sound as they did, but all begin alike."""
+    tracks = _tracks_of(songs, column)
+    sounding = [track for track in tracks if track.distinct] or tracks
+    # A note can change one of its track's settings, but it cannot unset one.
+    opening = {
+        key: value
+        for key, value in settings_that_are_set(sounding[0].instrument).items()
+        if all(getattr(track.instrument, key) is not None for track in sounding)
+    }
+    moving = {key for track in tracks for key in curves_that_are_set(track.curves)}
+    silent = Track((), _name_of(songs, column), Instrument(**opening))
+    aligned = []
+    for number, song in enumerate(songs):
+        track = song.tracks[column[number]] if number in column else silent
+        curves = {key: _curve(track, key, song.midi_mix) for key in moving}
+        new = unchecked_replace(
+            _with_opening(track, silent.instrument, moving),
+            name=silent.name,
+            curves=Curves(**curves),
+        )
+        aligned.append(with_source(new, track.voices, track.messages if keeps_messages else ()))
+    return aligned
+
+
+def _with_opening(track: Track, opening: Instrument, moving: set[str]) -> Track:
+    """Give a track other opening settings. Its own go to its notes, unless they are `moving`."""
+    own = settings_that_are_set(track.instrument)
+    different = Instrument(**{key: own[key] for key in own if own[key] != getattr(opening, key)})
+    new_changes = {
+        old: replace(effective_instrument(different, old), **dict.fromkeys(moving))
+        for old in track.changes
+    }
+
+    def changed(note: Note) -> Note:
+        changes = new_changes[note.instrument]
+        return note._replace(instrument=changes if settings_that_are_set(changes) else None)
+
+    return unchecked_replace(with_notes_changed(track, changed), instrument=opening)
+
+
+def _curve(track: Track, key: str, midi_mix: bool) -> TickCurve:
+    """Return the curve of a setting. If the track has none, one is made from its notes' values."""
+    if curve := curves_that_are_set(track.curves).get(key):
+        return curve
+    values = {
+        changes: steady_value(effective_instrument(track.instrument, changes), key, midi_mix)
+        for changes in (None, *track.changes)
+    }
+    steps = (
+        Change(tick, key, values[note.instrument])
+        for tick, note in zip(track.starts, track.notes, strict=False)
+        if note.note is not None
+    )
+    return curve_of(steps, values[None])
+
+
+def _with_sections_ended(pieces: list[Piece]) -> Iterator[Piece]:
+    """Begin a section where the last one of an earlier song would otherwise run on."""
+    is_in_section = False
+    for number, piece in enumerate(pieces, 1):
+        song = piece.song
+        if is_in_section and not (song.sections and song.sections[0].tick == 0):
+            sections = (Section(song.name or f"part {number}", 0), *song.sections)
+            piece = piece._replace(song=unchecked_replace(song, sections=sections))
+        is_in_section |= bool(song.sections)
+        yield piece
+
+
+def _meters(pieces: list[Piece]) -> list[Meter]:
+    """Begin a new bar with each song, except one that is only a part of a bar in the same meter."""
+    meters: list[Meter] = []
+    for song, span, offset, _ in pieces:
+        bars = bars_of(song)
+        opening = bars.opening
+        is_fragment = bars.is_regular and song.ticks < opening.bar_ticks
+        is_same_meter = meters and (meters[-1].numerator, meters[-1].denominator) == (
+            opening.numerator,
+            opening.denominator,
+        )
+        if not (is_fragment and is_same_meter):
+            meters += bars.meters_between(*span, offset)
+    return BarMap(meters).meters
+
+
+def _loops(pieces: list[Piece]) -> list[Span]:
+    """Return every song's loops of `//@ stay`, and the last song's loop if it has an intro."""
+    spans = []
+    for piece in pieces:
+        song = piece.song
+        has_last_loop = piece is pieces[-1] and song.loop_tick
+        own = song.loop_spans if song.stays or has_last_loop else ()
+        spans += [(start + piece.offset, end + piece.offset) for start, end in own]
+    if len(spans) > MAX_LOOPS:
+        raise ValueError(f"the song would have more than the limit of {MAX_LOOPS} loops")
+    return spans

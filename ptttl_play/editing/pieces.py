@@ -1,0 +1,60 @@
+"""Define `Piece`, a stretch of a song with its place in a new song."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, TypeVar
+
+from ..model.song import Song
+from ..model.ticks import Span, Ticks, exact
+
+_Value = TypeVar("_Value")
+
+
+class Piece(NamedTuple):
+    """A stretch of a song that is to be played in a new song.
+
+    Attributes:
+        song: The song that it is cut from.
+        span: Its start and end tick there.
+        offset: The tick at which it starts in the new song.
+        semitones: How far it is transposed.
+    """
+
+    song: Song
+    span: Span
+    offset: Ticks
+    semitones: int = 0
+
+
+def pieces_in_turn(stretches: Iterable[tuple[Song, Span, int]]) -> list[Piece]:
+    """Place stretches one after another. Each is a song, a span and a number of semitones."""
+    pieces = []
+    offset: Ticks = 0
+    for song, (start, end), semitones in stretches:
+        pieces.append(Piece(song, (start, end), offset, semitones))
+        offset = exact(offset + end - start)
+    return pieces
+
+
+def with_neighbours_merged(pieces: Iterable[Piece]) -> list[Piece]:
+    """Merge pieces that follow each other in their own song too, so that a tie between holds."""
+    merged: list[Piece] = []
+    for piece in pieces:
+        last = merged[-1] if merged else None
+        is_alike = last and last.song is piece.song and last.semitones == piece.semitones
+        if last and is_alike and last.span[1] == piece.span[0]:
+            merged[-1] = last._replace(span=(last.span[0], piece.span[1]))
+        else:
+            merged.append(piece)
+    return merged
+
+
+def paired(
+    pieces: Sequence[Piece], value_of: Callable[[Song], _Value]
+) -> list[tuple[Piece, _Value]]:
+    """Pair each piece with a value from its song, which is worked out once for each song."""
+    # By identity, as hashing a song would go through all of its notes.
+    songs = {id(piece.song): piece.song for piece in pieces}
+    values = {key: value_of(song) for key, song in songs.items()}
+    return [(piece, values[id(piece.song)]) for piece in pieces]
