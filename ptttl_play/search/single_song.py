@@ -54,6 +54,9 @@ _NOT_A_NAME = re.compile(
     """,
     re.I | re.VERBOSE,
 )
+# With nothing else for a name, and no tag after the notes, tags are the name and not markup.
+# Accepts `</svg><script>:`. Refuses `<b>Tune</b>:`.
+_ONLY_TAGS = re.compile(r"(?:</?[a-z]\w*>)+:\s*", re.I)
 # A ringtone that would be mistaken for a comment. Accepts `#1 Hit:d=4:c`. Refuses `# Hit:d=4:c`.
 _NUMBERED_RINGTONE = re.compile(r"^#\d[^:\n]*:[dob]=[^:\n]*:", re.M | re.I)
 # A blank line with no separator on either side, across which the parser would join two words.
@@ -98,6 +101,8 @@ def _header_if_one_song(file: Excerpt, options: Options) -> Header | None:
         return None
     header = header_of_whole_text(Report(file, options.strict))
     name = text[header.name_start : header.settings_start]
+    if _ONLY_TAGS.fullmatch(name) and header.settings_end is not None:
+        return header
     if header.settings_end is None or _NOT_A_NAME.search(name):
         return None
     # Each comment leaves a slash behind, so that its line does not count as blank.
