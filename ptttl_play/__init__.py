@@ -36,6 +36,7 @@ from .sinks.base import Option
 from .sinks.dumps import dumps
 from .sinks.file import FileSink
 from .sinks.live import LiveSink
+from .sinks.notebook import show
 from .sinks.saving import save
 from .timeline.arranging import excerpt, join, together, transposed
 from .timeline.schedule import Source, Waves, schedule
@@ -101,6 +102,7 @@ __all__ = [
     "render",
     "save",
     "schedule",
+    "show",
     "together",
     "track_of",
     "transposed",

@@ -14,7 +14,7 @@ from ..model.drums import KICKS, KIT, kit_key
 from ..model.song import bars_of
 from ..player.player import Player
 from ..timeline.excerpt import section_at
-from ..timeline.timeline import TimedNote, Timeline, notes_between
+from ..timeline.timeline import TimedNote, Timeline, format_minutes, notes_between
 from .messages import safe_for_terminal
 
 _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
@@ -158,7 +158,7 @@ def _status(player: Player) -> list[str]:
 
 def _time_bar(console: Console, position: float, duration: float, status: list[str]) -> Text:
     symbols = _symbols(console)
-    caption = "  ".join([f" {_minutes(position)} / {_minutes(duration)}", *status])
+    caption = "  ".join([f" {format_minutes(position)} / {format_minutes(duration)}", *status])
     length = max(0, console.width - len(caption))
     played = round(length * position / duration)
     return Text.assemble(
@@ -312,7 +312,3 @@ def _style(track: int, muted: frozenset[int], is_sounding: bool = False) -> str:
         return "dim"
     colour = _COLOURS[track % len(_COLOURS)]
     return f"bold bright_{colour}" if is_sounding else colour
-
-
-def _minutes(seconds: float) -> str:
-    return f"{int(seconds) // 60}:{int(seconds) % 60:02}"

@@ -25,6 +25,7 @@ DRUM_NAMES = {
     "crash": 49,
     "ride": 51,
 }
+DRUM_NAMES_BY_NOTE = {note: name for name, note in DRUM_NAMES.items()}
 DRUM_PATTERN = "|".join(DRUM_NAMES)  # a regular expression for any of those names
 
 KICKS = (35, 36)

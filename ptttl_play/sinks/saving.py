@@ -27,7 +27,7 @@ def save(
     Args:
         source: The song, in any form that `schedule` takes.
         path: The file to write. The built-in formats are .wav, .flac, .ogg, .mp3, .mid, .ptttl,
-            .rtttl, .fmf and .json.
+            .rtttl, .fmf, .json and .svg.
         sink: The name of a file sink, such as "wav", to use regardless of the suffix.
         **options: Arguments for the sink's constructor. Audio files take `sample_rate` (in Hz) and
             `channels` (1 or 2). PTTTL, RTTTL and Flipper files take `track`, `device`, `extended`

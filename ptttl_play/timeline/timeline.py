@@ -365,3 +365,8 @@ def retransposed(note: TimedNote, timeline: Timeline, transpose: float) -> Timed
 def default_waves(timeline: Timeline) -> list[str]:
     """Return, for each track, the wave that it has if neither the song nor the caller names one."""
     return waves_by_place(timeline.song, timeline.instruments)
+
+
+def format_minutes(seconds: float) -> str:
+    """Format a time as a player shows it, such as "1:05"."""
+    return f"{int(seconds) // 60}:{int(seconds) % 60:02}"

@@ -16,7 +16,7 @@ from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 from ..model.bars import Lines
-from ..model.drums import DRUM_NAMES
+from ..model.drums import DRUM_NAMES_BY_NOTE
 from ..model.errors import in_range
 from ..model.instrument import Instrument, effective_instrument, settings_that_are_set
 from ..model.keys import KeySignature, key_at, name_of_key
@@ -62,7 +62,6 @@ _STRAIGHT_LENGTHS = lengths_by_ticks(_STRAIGHT_VALUES, _DOT_FACTORS)
 # Any other length, such as 5, gets a warning when it is read, as it is usually a typing error.
 _LENGTHS_BY_TICKS = lengths_by_ticks((*_STRAIGHT_VALUES, *TRIPLET_LENGTHS), _DOT_FACTORS)
 _MAX_BAR_LINES_IN_NOTE = 256  # a note that crosses more bar lines is not split at any
-_DRUM_NAMES_BY_NOTE = {note: name for name, note in DRUM_NAMES.items()}
 
 # Computed numbers are rounded to this many decimals, to hide the noise in a float's last digits.
 _SEMITONE_DECIMALS = 6
@@ -416,7 +415,7 @@ class _LineWriter:
 
     def _format_name(self, pitch: int, as_drum: bool) -> str:
         """Format a MIDI note as a letter and an octave, or by its drum's name if it has one."""
-        if as_drum and pitch in _DRUM_NAMES_BY_NOTE:
-            return _DRUM_NAMES_BY_NOTE[pitch]
+        if as_drum and pitch in DRUM_NAMES_BY_NOTE:
+            return DRUM_NAMES_BY_NOTE[pitch]
         letter, octave = spelled(pitch, self._sharps)
         return letter + format_unless_default(octave, self._defaults.octave)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 NAMES = (
     *("parsing", "synthesis", "processes", "game", "controls", "latency", "clock", "dropouts"),
-    *("drop_in", "midi", "follow", "import", "limits"),
+    *("drop_in", "midi", "follow", "import", "pictures", "limits"),
 )
 
 sys.path.insert(1, str(Path(__file__).parents[1]))

@@ -1,0 +1,142 @@
+"""Decide which notes a picture shows, how its time is divided into rows, and which lanes it has."""
+
+from __future__ import annotations
+
+from heapq import merge
+from itertools import islice, pairwise
+from math import ceil, floor, log2
+from operator import attrgetter
+from statistics import median_low
+from typing import NamedTuple
+
+from ..model.drums import DRUM_NAMES_BY_NOTE, KIT_TITLES, kit_key
+from ..model.song import bars_of
+from ..timeline.timeline import TimedNote, Timeline, notes_between
+from .pitch_lines import pitch_of, pitch_range, wavers
+
+ROW_PIXELS = 860
+
+# This bounds a picture's size, at about 700 kB. A plain note is one point, and a curve is many.
+_MAX_POINTS = 50_000
+_MAX_ROWS = 24  # a longer song is squeezed, and then fills about this many
+_USUAL_STEP_PIXELS = 13  # from one note to the next
+_LONGEST_USUAL_ROW_SECONDS = 32  # or a vibrato could not be seen
+_LONGEST_ONLY_ROW = 1.5  # a song of up to this many rows is squeezed into one
+
+_FEWEST_LANES = 13
+_VISIBLE_PITCHES = (-12, 139)  # a line that goes beyond these runs along the edge
+_PITCH_PIXELS = 300  # the height of all lanes, as far as their own limits allow
+_LANE_PIXELS = (4, 10)
+
+
+class Layout(NamedTuple):
+    """What a picture shows, and on which scales.
+
+    Attributes:
+        notes: The notes that are drawn, in order of start.
+        edges: The time in seconds at which each row starts, followed by the last row's end. That is
+            before the song's end if there were too many notes.
+        pixels_per_second: The scale of time.
+        pitches: The pitches that have lanes. It is empty if there are only drums.
+        lane_pixels: The height of a pitch's lane.
+        drums: The label of each drum that has a lane, by its key, from the top lane down.
+    """
+
+    notes: list[TimedNote]
+    edges: list[float]
+    pixels_per_second: float
+    pitches: range
+    lane_pixels: int
+    drums: dict[int, str]
+
+
+def layout_of(timeline: Timeline) -> Layout:
+    """Lay out a whole song, or as much of its beginning as a picture can hold."""
+    by_track = (notes_between(timeline, track, 0, timeline.duration) for track in timeline.tracks)
+    notes = list(islice(merge(*by_track, key=attrgetter("start")), _MAX_POINTS + 1))
+    end_seconds = timeline.duration
+    while True:
+        edges = _row_edges(timeline, end_seconds, _usual_step_seconds(notes))
+        row_seconds = max(end - start for start, end in pairwise(edges))
+        points = _points_of(notes, row_seconds, end_seconds)
+        if points <= _MAX_POINTS or len(notes) == 1:
+            break
+        count = max(1, min(len(notes) * _MAX_POINTS // points, len(notes) - len(notes) // 20 - 1))
+        end_seconds = notes[count].start or min(end_seconds, notes[0].duration)
+        notes = [note for note in notes[:count] if note.start < end_seconds]
+
+    drums = _drum_lanes([note for note in notes if note.instrument.drums], timeline.song.midi_mix)
+    pitched = [note for note in notes if not note.instrument.drums]
+    pitches = _pitch_lanes(pitched) if pitched or not drums else range(0)
+    lane_pixels = min(max(_PITCH_PIXELS // max(1, len(pitches)), _LANE_PIXELS[0]), _LANE_PIXELS[1])
+    return Layout(notes, edges, ROW_PIXELS / row_seconds, pitches, lane_pixels, drums)
+
+
+def _usual_step_seconds(notes: list[TimedNote]) -> float | None:
+    """Return the median time from one note to its track's next, or None if no track has two."""
+    last_starts: dict[int, float] = {}
+    steps = []
+    for note in notes:
+        if step := note.start - last_starts.get(note.track, note.start):
+            steps.append(step)
+        last_starts[note.track] = note.start
+    return median_low(steps) if steps else None
+
+
+def _row_edges(timeline: Timeline, end_seconds: float, step_seconds: float | None) -> list[float]:
+    """Divide the time into rows. Each has 1, 2, 4, 8 or more bars, if the tempo is steady."""
+    wanted_seconds = (step_seconds or end_seconds) * ROW_PIXELS / _USUAL_STEP_PIXELS
+    wanted_seconds = min(wanted_seconds, _LONGEST_USUAL_ROW_SECONDS)
+    if end_seconds <= wanted_seconds * _LONGEST_ONLY_ROW:
+        return [0, end_seconds]
+    bar_lines = bars_of(timeline.song).bar_lines
+
+    def bar_time(number: int) -> float:
+        return timeline.seconds(bar_lines.tick_of(number))
+
+    bar_count = max(1, bar_lines.number_from(timeline.ticks(end_seconds) - 0.5))
+    bar_seconds = (bar_time(bar_count) - bar_time(0)) / bar_count
+    power = max(
+        round(log2(wanted_seconds / bar_seconds)), ceil(log2(end_seconds / _MAX_ROWS / bar_seconds))
+    )
+    # The first row has room for a pickup, and any row for a tempo that wavers a little.
+    row_seconds = bar_seconds * 2.0**power
+    if power >= 0:
+        row_seconds = row_seconds * 1.02 + min(bar_time(0), bar_seconds)
+    edges = [0.0]
+    while (limit := edges[-1] + row_seconds) < end_seconds - row_seconds / ROW_PIXELS:
+        last_bar_line = bar_time(bar_lines.number_at(timeline.ticks(limit) + 0.5))
+        is_far_enough = last_bar_line >= edges[-1] + row_seconds / 2
+        edges.append(last_bar_line if is_far_enough else limit)
+    return [*edges, end_seconds]
+
+
+def _points_of(notes: list[TimedNote], row_seconds: float, end_seconds: float) -> int:
+    """Estimate the points that it takes to draw some notes."""
+    points = len(notes)
+    for note in notes:
+        if note.duration > row_seconds or note.written.slide or wavers(note):
+            rows = min(note.duration, end_seconds - note.start) / row_seconds
+            points += len(note.slide) + round(rows * (ROW_PIXELS if wavers(note) else 1))
+    return points
+
+
+def _drum_lanes(notes: list[TimedNote], midi_mix: bool) -> dict[int, str]:
+    """Label the drums of some notes: as notation names them, or else as General MIDI does."""
+    keys = {kit_key(number, midi_mix) for number in {note.note for note in notes}}
+    labels = KIT_TITLES if midi_mix else KIT_TITLES | DRUM_NAMES_BY_NOTE
+    return {key: labels[key] for key in sorted(keys, reverse=True)}
+
+
+def _pitch_lanes(notes: list[TimedNote]) -> range:
+    """Return the pitches that some notes reach, with a margin."""
+    reached = [pitch_of(frequency) for frequency in {note.frequency for note in notes}] or [60]
+    for note in notes:
+        if note.written.slide or wavers(note):
+            reached += pitch_range(note)
+    lowest, highest = (
+        min(max(pitch, _VISIBLE_PITCHES[0]), _VISIBLE_PITCHES[1])
+        for pitch in (floor(min(reached) + 0.5), floor(max(reached) + 0.5))
+    )
+    margin = max(1, ceil((_FEWEST_LANES - (highest - lowest + 1)) / 2))
+    return range(lowest - margin, highest + margin + 1)
