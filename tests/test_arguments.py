@@ -32,7 +32,7 @@ NOTE = pp.Note(60, 1920)
 
 # A good value for each parameter, by its name. Each number is one that float32 holds exactly.
 GOOD = {
-    **dict.fromkeys(["source", "text", "song"], SONG),
+    **dict.fromkeys(["source", "sources", "text", "song"], SONG),
     **dict.fromkeys(["volume", "duck", "pan", "share", "sustain", "gate", "echo"], 0.5),
     **dict.fromkeys(["start", "time", "seconds", "pos", "section", "beats", "clock"], 0.125),
     **dict.fromkeys(["speed", "transpose", "semitones", "pitch_variation", "echo_beats"], 1.25),
@@ -60,6 +60,8 @@ GOOD = {
     "timeline": TIMELINE,
     "note": TIMELINE.song.tracks[0].notes[0],
     "notes": ((0, NOTE),),
+    "rows": ((0.5, 1, 60, 0.5), (0, 2.5, "a3")),
+    "bpm": 90.5,
     "meters": (pp.Meter(0, 6, 8),),
     "messages": (pp.MidiMessage(0, b"\xd0\x40"),),
     "voices": TIMELINE.song.tracks,
@@ -72,6 +74,7 @@ GOOD = {
 OTHER = {
     "transposed": {"semitones": 2},
     "effect": {"kind": "coin"},
+    "excerpt": {"end": 0.25},
     "dumps": {"dialect": "rtttl"},
     "schedule": {"tracks": (1,)},
     "Synth.render": {"song": TIMELINE},
@@ -82,6 +85,7 @@ OTHER = {
 }
 # What `**options` takes.
 MORE = {
+    "from_notes": {"wave": "sine", "pan": 0.5, "transpose": 2, "octave": 3, "cc74": 24},
     "SoundBank": {"volume": 0.5, "pan": 0.5, "speed": 1.25, "transpose": 1.25, "wave": "sine"},
     "SoundBank.play": {"loops": 1, "maxtime": 24, "fade_ms": 24},
     "sink mid": {"channel": 1, "program": 1, "velocity": 24, "pan": 0.5, "bend_range": 2},
@@ -155,9 +159,13 @@ def call(tmp_path, monkeypatch):
             owner = owners.get(owner_name, public_api.exported()[owner_name])()
             stack.callback(getattr(owner, "close", int))
             thing = getattr(owner, method)
-        result = (
-            thing(arguments.pop("tracks"), **arguments) if "solo" in name else thing(**arguments)
-        )
+        starred = [
+            each.name
+            for each in public_api.parameters(CALLS[name])
+            if each.kind == each.VAR_POSITIONAL
+        ]
+        values = [arguments.pop(each) for each in starred]
+        result = thing(*values, **arguments)
         if isinstance(result, pp.Player):
             stack.enter_context(result)
         return list(result) if inspect.isgenerator(result) else result

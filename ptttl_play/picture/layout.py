@@ -10,14 +10,15 @@ from statistics import median_low
 from typing import NamedTuple
 
 from ..model.drums import DRUM_NAMES_BY_NOTE, KIT_TITLES, kit_key
+from ..model.pitch import A4_NOTE
 from ..model.song import bars_of
 from ..timeline.timeline import TimedNote, Timeline, notes_between
-from .pitch_lines import pitch_of, pitch_range, wavers
+from .pitch_lines import pitch_of, pitch_range, wavering_points_per_second, wavers
 
 ROW_PIXELS = 860
 
-# This bounds a picture's size, at about 700 kB. A plain note is one point, and a curve is many.
-_MAX_POINTS = 50_000
+# This bounds a picture's size, at about 1 MB. A plain note is one point, and a curve is many.
+_MAX_POINTS = 75_000
 _MAX_ROWS = 24  # a longer song is squeezed, and then fills about this many
 _USUAL_STEP_PIXELS = 13  # from one note to the next
 _LONGEST_USUAL_ROW_SECONDS = 32  # or a vibrato could not be seen
@@ -29,11 +30,19 @@ _PITCH_PIXELS = 300  # the height of all lanes, as far as their own limits allow
 _LANE_PIXELS = (4, 10)
 
 
+class NotesByShape(NamedTuple):
+    """Notes by the way in which they are drawn. Each list is in order of start."""
+
+    hits: list[TimedNote]  # of drums
+    steady: list[TimedNote]
+    curved: list[TimedNote]  # with a slide, a vibrato or an arpeggio
+
+
 class Layout(NamedTuple):
     """What a picture shows, and on which scales.
 
     Attributes:
-        notes: The notes that are drawn, in order of start.
+        notes: The notes that are drawn.
         edges: The time in seconds at which each row starts, followed by the last row's end. That is
             before the song's end if there were too many notes.
         pixels_per_second: The scale of time.
@@ -42,7 +51,7 @@ class Layout(NamedTuple):
         drums: The label of each drum that has a lane, by its key, from the top lane down.
     """
 
-    notes: list[TimedNote]
+    notes: NotesByShape
     edges: list[float]
     pixels_per_second: float
     pitches: range
@@ -58,18 +67,39 @@ def layout_of(timeline: Timeline) -> Layout:
     while True:
         edges = _row_edges(timeline, end_seconds, _usual_step_seconds(notes))
         row_seconds = max(end - start for start, end in pairwise(edges))
-        points = _points_of(notes, row_seconds, end_seconds)
-        if points <= _MAX_POINTS or len(notes) == 1:
+        shapes = _by_shape(notes)
+        points = _points_of(shapes, row_seconds, end_seconds)
+        if points <= _MAX_POINTS:
             break
-        count = max(1, min(len(notes) * _MAX_POINTS // points, len(notes) - len(notes) // 20 - 1))
-        end_seconds = notes[count].start or min(end_seconds, notes[0].duration)
-        notes = [note for note in notes[:count] if note.start < end_seconds]
+        notes, end_seconds = _shorter(notes, end_seconds, min(0.9, _MAX_POINTS / points))
 
-    drums = _drum_lanes([note for note in notes if note.instrument.drums], timeline.song.midi_mix)
-    pitched = [note for note in notes if not note.instrument.drums]
-    pitches = _pitch_lanes(pitched) if pitched or not drums else range(0)
+    drums = _drum_lanes(shapes.hits, timeline.song.midi_mix)
+    pitches = _pitch_lanes(shapes) if shapes.steady or shapes.curved or not drums else range(0)
     lane_pixels = min(max(_PITCH_PIXELS // max(1, len(pitches)), _LANE_PIXELS[0]), _LANE_PIXELS[1])
-    return Layout(notes, edges, ROW_PIXELS / row_seconds, pitches, lane_pixels, drums)
+    return Layout(shapes, edges, ROW_PIXELS / row_seconds, pitches, lane_pixels, drums)
+
+
+def _shorter(
+    notes: list[TimedNote], end_seconds: float, share: float
+) -> tuple[list[TimedNote], float]:
+    """Return about a share of the notes, from the first on, and the time at which to stop."""
+    count = int(len(notes) * share)
+    if not notes[count].start and end_seconds < 1:  # even the opening chord is too much
+        return notes[:count], end_seconds / 2
+    end_seconds = notes[count].start or end_seconds / 2
+    return [note for note in notes if note.start < end_seconds], end_seconds
+
+
+def _by_shape(notes: list[TimedNote]) -> NotesByShape:
+    hits, steady, curved = shapes = NotesByShape([], [], [])
+    for note in notes:
+        if note.instrument.drums:
+            hits.append(note)
+        elif note.written.slide or wavers(note):
+            curved.append(note)
+        else:
+            steady.append(note)
+    return shapes
 
 
 def _usual_step_seconds(notes: list[TimedNote]) -> float | None:
@@ -111,13 +141,16 @@ def _row_edges(timeline: Timeline, end_seconds: float, step_seconds: float | Non
     return [*edges, end_seconds]
 
 
-def _points_of(notes: list[TimedNote], row_seconds: float, end_seconds: float) -> int:
+def _points_of(notes: NotesByShape, row_seconds: float, end_seconds: float) -> int:
     """Estimate the points that it takes to draw some notes."""
-    points = len(notes)
-    for note in notes:
-        if note.duration > row_seconds or note.written.slide or wavers(note):
-            rows = min(note.duration, end_seconds - note.start) / row_seconds
-            points += len(note.slide) + round(rows * (ROW_PIXELS if wavers(note) else 1))
+    points = len(notes.hits) + len(notes.steady)
+    for note in [*notes.curved, *(note for note in notes.steady if note.duration > row_seconds)]:
+        seconds = min(note.duration, end_seconds - note.start)
+        line_points = len(note.written.slide) + 2 * ceil(seconds / row_seconds)
+        points += line_points
+        if wavers(note):
+            rate = wavering_points_per_second(note, ROW_PIXELS / row_seconds)
+            points += line_points + ceil(seconds * rate)
     return points
 
 
@@ -128,12 +161,11 @@ def _drum_lanes(notes: list[TimedNote], midi_mix: bool) -> dict[int, str]:
     return {key: labels[key] for key in sorted(keys, reverse=True)}
 
 
-def _pitch_lanes(notes: list[TimedNote]) -> range:
+def _pitch_lanes(notes: NotesByShape) -> range:
     """Return the pitches that some notes reach, with a margin."""
-    reached = [pitch_of(frequency) for frequency in {note.frequency for note in notes}] or [60]
-    for note in notes:
-        if note.written.slide or wavers(note):
-            reached += pitch_range(note)
+    reached = [pitch_of(frequency) for frequency in {note.frequency for note in notes.steady}]
+    reached += (pitch for note in notes.curved for pitch in pitch_range(note))
+    reached = reached or [A4_NOTE]
     lowest, highest = (
         min(max(pitch, _VISIBLE_PITCHES[0]), _VISIBLE_PITCHES[1])
         for pitch in (floor(min(reached) + 0.5), floor(max(reached) + 0.5))

@@ -7,6 +7,8 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache, lru_cache
 from math import sqrt
 
 from ..model.curve import between
@@ -19,6 +21,7 @@ from .style import track_colour
 DRUM_LANE_PIXELS = 11
 _STRIP_GAP_PIXELS = 6  # between the pitches and the drums
 _NOTE_GAP_PIXELS = 1  # so that a repeated note is seen as a new one
+_NEGLIGIBLE_PIXELS = 0.01
 _HIT_PIXELS = 3
 _THIN_PIXELS = 1.3
 
@@ -41,32 +44,12 @@ class NotePainter:
 
     def __init__(self, layout: Layout, midi_mix: bool) -> None:
         self._layout = layout
+        self._y_of = cache(self._formatted_y)  # a song has few different pitches
         self._paths = [defaultdict[_Look, list[str]](list) for _ in layout.edges[1:]]
-        drum_ys = {
-            key: drums_top(layout) + (lane + 0.5) * DRUM_LANE_PIXELS
-            for lane, key in enumerate(layout.drums)
-        }
-        steady_ys: dict[float, float] = {}  # by frequency
-        scale, row = layout.pixels_per_second, 0
-        for note in layout.notes:
-            # A start that is a rounding error before a row's edge belongs to that row.
-            while (
-                row + 1 < len(self._paths) and (layout.edges[row + 1] - note.start) * scale < 0.01
-            ):
-                row += 1
-            shade = round(sqrt(note.written.level) * _SHADES)  # nearer to loudness than the level
-            x = max(0, note.start - layout.edges[row]) * scale
-            fits_row = (note.start + note.duration - layout.edges[row + 1]) * scale < 0.5
-            if note.instrument.drums:
-                y = drum_ys[kit_key(note.note, midi_mix)]
-                self._paths[row][note.track, _HIT, shade].append(f"M{x:.1f} {y:g}h{_HIT_PIXELS}")
-            elif fits_row and not note.written.slide and not wavers(note):
-                if note.frequency not in steady_ys:
-                    steady_ys[note.frequency] = self._y_of(pitch_of(note.frequency))
-                y, width = steady_ys[note.frequency], _without_gap(note.duration * scale)
-                self._paths[row][note.track, _BODY, shade].append(f"M{x:.1f} {y:g}h{width:.1f}")
-            else:
-                self._add_as_lines(note, shade)
+        self._add_hits(layout.notes.hits, midi_mix)
+        self._add_steady(layout.notes.steady)
+        for note in layout.notes.curved:
+            self._add_as_lines(note)
 
     def paths_of(self, row: int) -> list[str]:
         """Return a row's path elements. The first track comes last, so that it lies on top."""
@@ -84,7 +67,39 @@ class NotePainter:
             )
         return elements
 
-    def _add_as_lines(self, note: TimedNote, shade: int) -> None:
+    def _add_hits(self, notes: list[TimedNote], midi_mix: bool) -> None:
+        top = drums_top(self._layout) + DRUM_LANE_PIXELS / 2
+        lanes = {key: lane for lane, key in enumerate(self._layout.drums)}
+        strokes = {
+            number: f"{top + lanes[kit_key(number, midi_mix)] * DRUM_LANE_PIXELS}h{_HIT_PIXELS}"
+            for number in {note.note for note in notes}
+        }
+        for note, row, x in self._placed(notes):
+            look = note.track, _HIT, _shade_of(note.written.level)
+            self._paths[row][look].append(f"M{x:.1f} {strokes[note.note]}")
+
+    def _add_steady(self, notes: list[TimedNote]) -> None:
+        edges, scale = self._layout.edges, self._layout.pixels_per_second
+        ys = {hz: self._y_of(pitch_of(hz)) for hz in {note.frequency for note in notes}}
+        for note, row, x in self._placed(notes):
+            if (note.start + note.duration - edges[row + 1]) * scale > _NOTE_GAP_PIXELS:
+                self._add_as_lines(note)  # it goes on in the next row
+                continue
+            look = note.track, _BODY, _shade_of(note.written.level)
+            width = _without_gap(note.duration * scale)
+            self._paths[row][look].append(f"M{x:.1f} {ys[note.frequency]}h{width:.1f}")
+
+    def _placed(self, notes: list[TimedNote]) -> Iterator[tuple[TimedNote, int, float]]:
+        """Yield each note with the row and the x at which it starts."""
+        edges, scale = self._layout.edges, self._layout.pixels_per_second
+        # A start that is only a rounding error before an edge belongs to the row after it.
+        later_rows = [edge - _NEGLIGIBLE_PIXELS / scale for edge in edges[1:-1]]
+        for note in notes:
+            row = bisect_right(later_rows, note.start)
+            yield note, row, abs(note.start - edges[row]) * scale
+
+    def _add_as_lines(self, note: TimedNote) -> None:
+        shade = _shade_of(note.written.level)
         layout = self._layout
         scale = layout.pixels_per_second
         end = min(note.start + _without_gap(note.duration * scale) / scale, layout.edges[-1])
@@ -100,17 +115,23 @@ class NotePainter:
         for row in range(bisect_right(edges, start) - 1, len(self._paths)):
             if edges[row] >= end:
                 break
-            points = between(line, max(start, edges[row]), min(end, edges[row + 1]))
-            pairs = (
-                f"{(time - edges[row]) * scale:.1f} {self._y_of(pitch):g}" for time, pitch in points
-            )
+            origin = edges[row]
+            points = between(line, max(start, origin), min(end, edges[row + 1]))
+            pairs = [f"{(time - origin) * scale:.1f} {self._y_of(pitch)}" for time, pitch in points]
             self._paths[row][look].append("M" + " ".join(pairs))
 
-    def _y_of(self, pitch: float) -> float:
+    def _formatted_y(self, pitch: float) -> str:
         pitches = self._layout.pitches
         lanes_above = pitches.stop - 0.5 - min(max(pitch, pitches.start), pitches.stop - 1)
-        return round(lanes_above * self._layout.lane_pixels, 1)
+        return f"{round(lanes_above * self._layout.lane_pixels, 1):g}"
 
 
+@lru_cache(maxsize=256)
+def _shade_of(level: float) -> int:
+    return round(sqrt(level) * _SHADES)  # the root is nearer to loudness than the level itself
+
+
+@lru_cache(maxsize=256)
 def _without_gap(pixels: float) -> float:
+    """Return the width that is drawn of a note. Even the shortest can be seen."""
     return max(pixels - _NOTE_GAP_PIXELS, pixels * 0.7, 1)

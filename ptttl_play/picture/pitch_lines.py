@@ -7,6 +7,8 @@ which may have a fraction.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
+from itertools import repeat
 from math import ceil, log2, pi, sin
 
 from ..model.curve import value_at
@@ -16,10 +18,12 @@ from ..timeline.timeline import TimedNote
 
 Line = list[tuple[float, float]]
 
-# A vibrato or an arpeggio that is too fast to be seen is drawn slower, with these sizes.
-_LEAST_CYCLE_PIXELS = 4
-_LEAST_STEP_PIXELS = 2
-_SMOOTH_CYCLE_PIXELS = 8  # from this size on, a cycle gets eight points instead of four
+# The least distance between two points. A vibrato or an arpeggio that needs more is drawn slower.
+_POINT_PIXELS = 2
+# One cycle of a sine, in more and more points. With these counts, two of them are on its peaks.
+_CYCLES = [
+    tuple(sin(2 * pi * (part + 0.5) / count) for part in range(count)) for count in (2, 6, 10, 18)
+]
 _LOWEST_HZ = 1  # a deep vibrato could take the frequency below zero
 
 
@@ -30,7 +34,8 @@ def pitch_of(frequency: float) -> float:
 
 def wavers(note: TimedNote) -> bool:
     """Return whether a note has a vibrato or an arpeggio."""
-    return bool(note.vibrato or any(note.instrument.arpeggio or ()))
+    arpeggio = note.instrument.arpeggio
+    return note.vibrato is not None or (arpeggio is not None and any(arpeggio))
 
 
 def centre_line(note: TimedNote) -> Line:
@@ -51,25 +56,60 @@ def pitch_range(note: TimedNote) -> tuple[float, float]:
 
 
 def wavering_line(note: TimedNote, until: float, pixels_per_second: float) -> Line:
-    """Return a note's pitch as it is heard up to a time, with at most a point to a pixel."""
+    """Return a note's pitch as it is heard, up to the time `until`."""
     centre = centre_line(note)
-    rate_hz, depth_hz = note.vibrato or (0, 0)
-    rate_hz = min(rate_hz, pixels_per_second / _LEAST_CYCLE_PIXELS)
-    points_per_cycle = 8 if rate_hz * _SMOOTH_CYCLE_PIXELS <= pixels_per_second else 4
-    points_per_second = rate_hz * points_per_cycle
+    cycles_per_second, sines = _vibrato_grid(note, pixels_per_second)
+    points_per_second = cycles_per_second * len(sines)
+    depth_hz = note.vibrato.depth if note.vibrato else 0
     onset = note.start + value_of(note.instrument, "vibrato_delay") / 1000
-    line = []
+    corners = [onset, *(time for time, _ in centre[1:-1])]
+    line: Line = []
     for start, end, offset in _arpeggio_steps(note, until, pixels_per_second):
-        first, after = (max(0, ceil((time - onset) * points_per_second)) for time in (start, end))
-        times = [onset + number / points_per_second for number in range(first, after)]
-        times += [time for time, _ in centre[1:-1] if start < time < end]
-        for time in [start, *sorted(times), end]:
-            pitch = (value_at(centre, time) if note.slide else centre[0][1]) + offset
-            if depth_hz and time > onset:
-                frequency = A4_HZ * 2 ** ((pitch - A4_NOTE) / 12)
-                pitch = pitch_of(frequency + depth_hz * sin(2 * pi * rate_hz * (time - onset)))
-            line.append((time, pitch))
+        # Each point is a time, and the value of the vibrato's sine then, from -1 to 1.
+        first, after = (
+            max(0, ceil((time - onset) * points_per_second - 0.5)) for time in (start, end)
+        )
+        points = [
+            (onset + (number + 0.5) / points_per_second, sines[number % len(sines)])
+            for number in range(first, after)
+        ]
+        for time in (start, end, *(each for each in corners if start < each < end)):
+            points.append((time, sin(2 * pi * cycles_per_second * max(0, time - onset))))
+        points.sort()
+        pitches = (
+            (value_at(centre, time) for time, _ in points) if note.slide else repeat(centre[0][1])
+        )
+        line += [
+            (time, _moved_by_hertz(pitch + offset, depth_hz * sine))
+            for (time, sine), pitch in zip(points, pitches, strict=False)
+        ]
     return line
+
+
+def wavering_points_per_second(note: TimedNote, pixels_per_second: float) -> float:
+    """Return how many points `wavering_line` makes for each second of a note."""
+    cycles_per_second, sines = _vibrato_grid(note, pixels_per_second)
+    return cycles_per_second * len(sines) + 2 * _steps_per_second(note, pixels_per_second)
+
+
+@lru_cache(maxsize=1024)  # a steady note comes back to the same few
+def _moved_by_hertz(pitch: float, hertz: float) -> float:
+    return pitch_of(A4_HZ * 2 ** ((pitch - A4_NOTE) / 12) + hertz)
+
+
+def _vibrato_grid(note: TimedNote, pixels_per_second: float) -> tuple[float, tuple[float, ...]]:
+    """Return the rate at which a vibrato is drawn, and the values of one cycle."""
+    most_points_per_second = pixels_per_second / _POINT_PIXELS
+    rate = min(note.vibrato.rate if note.vibrato else 0, most_points_per_second / 2)
+    fitting = (each for each in reversed(_CYCLES) if rate * len(each) <= most_points_per_second)
+    return rate, next(fitting)
+
+
+def _steps_per_second(note: TimedNote, pixels_per_second: float) -> float:
+    """Return the rate at which an arpeggio is drawn, or 0 if there is none."""
+    if not any(note.instrument.arpeggio or ()):
+        return 0
+    return min(value_of(note.instrument, "arpeggio_rate"), pixels_per_second / _POINT_PIXELS)
 
 
 def _arpeggio_steps(
@@ -77,10 +117,9 @@ def _arpeggio_steps(
 ) -> Iterator[tuple[float, float, float]]:
     """Yield the start, the end and the semitones of each step. With no arpeggio, there is one."""
     arpeggio = note.instrument.arpeggio or ()
-    if not any(arpeggio):
+    if not (rate := _steps_per_second(note, pixels_per_second)):
         yield note.start, end, 0
         return
-    rate = min(value_of(note.instrument, "arpeggio_rate"), pixels_per_second / _LEAST_STEP_PIXELS)
     for step in range(max(1, ceil((end - note.start) * rate))):
         step_end = min(end, note.start + (step + 1) / rate)
         yield note.start + step / rate, step_end, arpeggio[step % len(arpeggio)]

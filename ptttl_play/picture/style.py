@@ -27,6 +27,8 @@ _TRACK_COLOURS = (
     *("#2f7fe0", "#d95f14", "#1a9450", "#d6408f", "#8f66e0", "#0e909e"),
     *("#a17e00", "#e04545", "#668e18", "#a8714a", "#747f92", "#c050d0"),
 )
+_TRACK_LUMINANCE = 0.2  # which gives any further colour that contrast too
+_GAMMA = 2.2
 _GOLDEN_TURN = 0.382  # of the colour wheel: steps of this size stay far from all earlier ones
 _CHARACTER_WIDTH = 0.6  # of the font's size, which is enough for most sans-serif fonts
 
@@ -48,8 +50,10 @@ def track_colour(index: int) -> str:
     """Return the colour of the track at an index."""
     if index < len(_TRACK_COLOURS):
         return _TRACK_COLOURS[index]
-    channels = hls_to_rgb(index * _GOLDEN_TURN % 1, 0.5, 0.4)
-    return "#" + "".join(f"{round(each * 255):02x}" for each in channels)
+    red, green, blue = hls_to_rgb(index * _GOLDEN_TURN % 1, 0.5, 0.4)
+    luminance = 0.21 * red**_GAMMA + 0.72 * green**_GAMMA + 0.07 * blue**_GAMMA
+    scale = 255 * (_TRACK_LUMINANCE / luminance) ** (1 / _GAMMA)
+    return "#" + "".join(f"{round(each * scale):02x}" for each in (red, green, blue))
 
 
 def escaped(words: str) -> str:
