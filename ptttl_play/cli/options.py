@@ -57,6 +57,7 @@ _EXAMPLES = (
     ("'hi:d=8,o=5,b=140:c,e,g,4c6'", "play pasted notation"),
     ("--sink midi --port korg song.ptttl", "drive a synth"),
     ("-o song.wav -w triangle song.ptttl", "write a file"),
+    ("-o song.svg song.ptttl", "draw a piano roll"),
     ("tunes.h --sink wav -o out/", "convert every song in a file"),
     ("song.mid --device esphome --trim", "get a tune for a buzzer"),
 )

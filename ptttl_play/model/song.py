@@ -98,8 +98,7 @@ class Track:
             vars(self)["notes"] += (Note(None, overhang_ticks),)
 
     def __repr__(self) -> str:
-        name = f" {shortened(self.name)!r}" if self.name else ""
-        return f"<Track{name}: {counted(note_count(self), 'note')}, {_beats(self.starts[-1])}>"
+        return summary(self, self.name, counted(note_count(self), "note"), _beats(self.starts[-1]))
 
     def with_voices(self, voices: Iterable[Track]) -> Track:
         """Return a copy of the track that has `voices`.
@@ -245,7 +244,7 @@ class Song:
         tracks = counted(len(self.tracks), "track")
         notes = counted(sum(map(note_count, self.tracks)), "note")
         length = f"{_beats(self.ticks)} at {self.bpm:g} bpm"
-        return f"<Song {shortened(self.name)!r}: {tracks}, {notes}, {length}>"
+        return summary(self, self.name, tracks, notes, length)
 
     @property
     def ticks(self) -> Ticks:
@@ -306,6 +305,12 @@ def with_source(
     object.__setattr__(track, "voices", voices)  # the class is frozen
     object.__setattr__(track, "messages", messages)
     return track
+
+
+def summary(thing: object, name: str | None, *facts: str) -> str:
+    """Return a `repr` of one short line, such as "<Track 'bass': 3 notes, 4 beats>"."""
+    quoted_name = f" {shortened(name)!r}" if name else ""
+    return f"<{type(thing).__name__}{quoted_name}: {', '.join(facts)}>"
 
 
 def lengthened(track: Track, ticks: Ticks) -> Track:

@@ -9,7 +9,6 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache, lru_cache
-from math import sqrt
 
 from ..model.curve import between
 from ..model.drums import kit_key
@@ -25,7 +24,7 @@ _NEGLIGIBLE_PIXELS = 0.01
 _HIT_PIXELS = 3
 _THIN_PIXELS = 1.3
 
-_SHADES = 10
+_SHADES = 16
 _FAINTEST_OPACITY = 0.2  # of a note with the level 0
 _UNDERLAY_OPACITY = 0.35  # of a note's body, under the thin line of its vibrato or arpeggio
 
@@ -126,9 +125,8 @@ class NotePainter:
         return f"{round(lanes_above * self._layout.lane_pixels, 1):g}"
 
 
-@lru_cache(maxsize=256)
 def _shade_of(level: float) -> int:
-    return round(sqrt(level) * _SHADES)  # the root is nearer to loudness than the level itself
+    return round(level * _SHADES)
 
 
 @lru_cache(maxsize=256)

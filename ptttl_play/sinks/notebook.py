@@ -10,32 +10,31 @@ import io
 import sys
 from base64 import b64encode
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..model.errors import DeviceError
-from ..timeline.excerpt import stretch_between
 from ..timeline.schedule import Source, schedule
-from ..timeline.timeline import Timeline, format_minutes
+from ..timeline.timeline import Timeline, file_seconds, format_minutes
 from .file import FileSink
 from .registry import sink_type
 
-_MAX_FILE_BYTES = (
-    2_950_000  # of the picture and the sound. As base64 in a page, that is under 4 MB.
-)
+# Of the picture and the sound together. As base64 in a page, they then take under 4 MB.
+_MAX_FILE_BYTES = 2_950_000
 _MAX_PICTURE_HEIGHT = "min(75vh, 640px)"  # a taller one scrolls, so that the player stays near
 
-_FULL_RATE = 44_100
-_LOWER_RATES = (32_000, 22_050, 16_000, 11_025)
+_RATES = (44_100, 32_000, 22_050, 16_000, 11_025)
 _MP3_RATE = 32_000
 _LONGEST_MP3_SECONDS = 300
-_WAV_SAMPLE_BYTES = 2
+_WAV_HEADER_BYTES, _WAV_SAMPLE_BYTES = 44, 2
 
 
 class _Audio(NamedTuple):
-    """A sound file, and a sentence on how it falls short of the song, if it does."""
+    """A sound file, with its length, and a remark if it has less than the usual quality."""
 
     data: bytes
     media_type: str
+    seconds: float
     remark: str = ""
 
 
@@ -56,7 +55,9 @@ class SongView:
             f'src="{_data_url(picture, "image/svg+xml")}"></div>'
             '<audio controls style="width: 100%; max-width: 900px; margin-top: 8px" '
             f'src="{_data_url(audio.data, audio.media_type)}"></audio>'
-        ) + (f"<p>{audio.remark}</p>" if audio.remark else "")
+        )
+        if remark := _remark_on(audio, timeline):
+            self._html += f"<p>{remark}</p>"
 
     def __repr__(self) -> str:
         return f"<a picture and a player of {self._timeline!r}, for a notebook>"
@@ -106,35 +107,40 @@ def _ipython_shell() -> Any:
 
 def _audio_of(timeline: Timeline, most_bytes: int) -> _Audio:
     """Return the best sound file of a song that is no larger than `most_bytes`."""
-    seconds = timeline.duration + timeline.tail
-    if seconds * _FULL_RATE * _WAV_SAMPLE_BYTES * 2 < most_bytes:  # even if it is in stereo
-        return _Audio(_file_of(timeline, "wav"), "audio/wav")
+    seconds = file_seconds(timeline)
+    most_samples = (most_bytes - _WAV_HEADER_BYTES) // _WAV_SAMPLE_BYTES - 1
+    if seconds * _RATES[0] < most_samples:
+        data = _file_of(timeline, "wav")
+        if len(data) <= most_bytes:  # in stereo, it may not be
+            return _Audio(data, "audio/wav", seconds)
     with suppress(DeviceError):  # MP3 needs the extra [codecs]
-        data, remark = _fitted(timeline, _LONGEST_MP3_SECONDS, most_bytes, "mp3", _MP3_RATE)
-        return _Audio(data, "audio/mpeg", remark)
-    most_frames = most_bytes / _WAV_SAMPLE_BYTES
-    rates = (rate for rate in (_FULL_RATE, *_LOWER_RATES) if seconds * rate < most_frames)
-    rate = next(rates, _LOWER_RATES[-1])
-    data, remark = _fitted(timeline, most_frames / rate, most_bytes, "wav", rate, channels=1)
-    advice = (
-        f"It is in mono at {rate:,} Hz, to keep the notebook small. The extra [codecs] fits more."
+        return _mp3_of(timeline, most_bytes)
+    rate = next((rate for rate in _RATES if seconds * rate < most_samples), _RATES[-1])
+    start = replace(timeline, _most_file_seconds=most_samples / rate)
+    data = _file_of(start, "wav", sample_rate=rate, channels=1)
+    remark = (
+        f"To keep the notebook small, the sound is in mono at {rate:,} Hz. "
+        "For more, install ptttl-play with the extra [codecs]."
     )
-    return _Audio(data, "audio/wav", f"{remark} {advice}".strip())
+    return _Audio(data, "audio/wav", file_seconds(start), remark)
 
 
-def _fitted(
-    timeline: Timeline, seconds: float, most_bytes: int, sink: str, rate: int, **options: int
-) -> tuple[bytes, str]:
-    """Write up to `seconds` of a song, or less if that is too large. Return it with a remark."""
+def _mp3_of(timeline: Timeline, most_bytes: int) -> _Audio:
+    """Return as much of a song as fits. The size of an MP3 file is known only afterwards."""
+    seconds = min(file_seconds(timeline), _LONGEST_MP3_SECONDS)
     while True:
-        is_whole = seconds >= timeline.duration + timeline.tail
-        part = timeline if is_whole else stretch_between(timeline, None, seconds * timeline.speed)
-        data = _file_of(part, sink, sample_rate=rate, **options)
+        data = _file_of(replace(timeline, _most_file_seconds=seconds), "mp3", sample_rate=_MP3_RATE)
         if len(data) <= most_bytes:
-            break
-        seconds = 0.95 * part.duration * most_bytes / len(data)
-    heard, whole = format_minutes(part.duration), format_minutes(timeline.duration)
-    return data, "" if is_whole else f"The player has the first {heard} of {whole}."
+            return _Audio(data, "audio/mpeg", seconds)
+        seconds *= 0.95 * most_bytes / len(data)
+
+
+def _remark_on(audio: _Audio, timeline: Timeline) -> str:
+    """Return the words that say how a sound file falls short of its song, if it does."""
+    if audio.seconds >= timeline.duration:
+        return audio.remark
+    heard, whole = format_minutes(audio.seconds), format_minutes(timeline.duration)
+    return f"The player has the first {heard} of {whole}. {audio.remark}".rstrip()
 
 
 def _file_of(timeline: Timeline, sink_name: str, **options: int) -> bytes:

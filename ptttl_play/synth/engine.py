@@ -22,7 +22,7 @@ from ..model.curve import value_at
 from ..model.errors import in_range
 from ..model.limits import MAX_SECONDS_IN_MEMORY
 from ..timeline.schedule import Source, Waves, schedule
-from ..timeline.timeline import Timeline, ringing_of
+from ..timeline.timeline import Timeline, file_seconds, ringing_of
 from ..transport.plan import Plan, lowpass_ramp, pitch_and_timing
 from ..transport.ramp import curve_of, in_frames
 from .loudness import LIMITER_THRESHOLD
@@ -78,7 +78,7 @@ class Synth:
         Args:
             timeline: The song, as returned by `schedule`.
         """
-        return frame_at(timeline.duration + timeline.tail, self.sample_rate)
+        return frame_at(file_seconds(timeline), self.sample_rate)
 
     @checked_arguments
     def render(self, song: Timeline | Plan, first: int, frames: int) -> Samples:

@@ -10,13 +10,14 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 from typing import NamedTuple
 
 from ..editing.sound import waves_by_place
 from ..model.arguments import checked_arguments
 from ..model.drums import KIT, kit_key
 from ..model.echo import last_echo_ticks
-from ..model.errors import counted, in_range, shortened
+from ..model.errors import counted, in_range
 from ..model.instrument import (
     Instrument,
     effective_instrument,
@@ -27,7 +28,7 @@ from ..model.instrument import (
 from ..model.limits import SPEEDS, TRANSPOSITIONS
 from ..model.note import Note, Slide, Vibrato, sounding_ticks
 from ..model.pitch import A4_HZ, A4_NOTE
-from ..model.song import Song
+from ..model.song import Song, summary
 from ..model.sweeps import Curves, curves_that_are_set
 from ..model.ticks import Ticks
 from .tempo import TempoMap
@@ -110,6 +111,7 @@ class Timeline:
     _overrides: tuple[Instrument, ...]  # for each track, the caller's settings
     _earlier_bars: int = 0  # for an excerpt, how many bars of the whole song began before it
     _unlooped_song: Song | None = None  # `song` before its loops were written out, for the loudness
+    _most_file_seconds: float = inf  # a sound file is cut off here, even within the tail
 
     def __post_init__(self) -> None:
         in_range("speed", self.speed, *SPEEDS)
@@ -118,7 +120,7 @@ class Timeline:
 
     def __repr__(self) -> str:
         tracks = counted(len(self.tracks), "track")
-        return f"<Timeline {shortened(self.song.name)!r}: {tracks}, {self.duration:g} s>"
+        return summary(self, self.song.name, tracks, f"{self.duration:g} s")
 
     @cached_property
     def instruments(self) -> tuple[Instrument, ...]:
@@ -348,6 +350,11 @@ def whole_song(timeline: Timeline) -> Timeline:
         tracks=tuple(range(len(timeline._overrides))),
         _overrides=timeline._overrides,
     )
+
+
+def file_seconds(timeline: Timeline) -> float:
+    """Return the length of a timeline's sound file, which includes the tail."""
+    return min(timeline.duration + timeline.tail, timeline._most_file_seconds)
 
 
 def override_of(timeline: Timeline, track: int) -> Instrument:

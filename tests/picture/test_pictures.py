@@ -124,8 +124,8 @@ def test_an_arpeggio_is_its_steps():
 
 
 def test_a_quieter_note_is_fainter():
-    strokes = sorted(Picture("x:d=4:c@0,c@10,c@50,c").strokes, key=lambda each: each.points[0, 0])
-    assert [each.opacity for each in strokes] == [0.2, 0.44, 0.76, 1]
+    strokes = sorted(Picture("x:d=4:c@0,c@25,c@50,c").strokes, key=lambda each: each.points[0, 0])
+    assert [each.opacity for each in strokes] == [0.2, 0.4, 0.6, 1]
 
 
 def test_bars_follow_a_pickup_and_a_change_of_meter():
