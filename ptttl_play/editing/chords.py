@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 from ..model.arguments import checked_arguments
 from ..model.controllers import ControllerChange
-from ..model.errors import ParseError
+from ..model.errors import LimitError
 from ..model.instrument import Instrument
 from ..model.limits import MAX_TRACKS
 from ..model.note import Note
@@ -188,7 +188,7 @@ def _check_polyphony(notes: Iterable[Note]) -> None:
         while end_ticks and end_ticks[0] <= tick:
             heappop(end_ticks)
         if len(end_ticks) >= MAX_TRACKS and note.note is not None:
-            raise ParseError(
+            raise LimitError(
                 f"the song needs more than the limit of {MAX_TRACKS} tracks, "
                 "because so many notes sound at once"
             )

@@ -20,7 +20,7 @@ from .chords import Entry, entries_of, notes_of
 from .curves import with_changes_moved
 from .loops import with_loops_moved
 from .messages import warnings_of_lost_messages
-from .sound import in_one_mix
+from .sound import with_common_mix
 from .splicing import check_total_size
 
 # A ratio of two float tempos is rounded to a simple fraction, so that ticks stay small numbers.
@@ -40,7 +40,7 @@ def together(songs: Sequence[Song]) -> Song:
     """
     check_track_count(sum(len(song.tracks) for song in songs))
     check_total_size(songs)
-    mixed = in_one_mix(songs)
+    mixed = with_common_mix(songs)
     first = mixed[0]
     tracks = []
     channels_are_taken = False  # each MIDI file counts on having all sixteen

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ..model.bars import BarMap, Meter
 from ..model.instrument import Instrument, effective_instrument, plays_drums, settings_that_are_set
@@ -21,11 +22,18 @@ from ..model.unchecked import unchecked_replace
 from ..model.validation import check_track_count
 from .loops import with_loop_spans
 from .messages import warnings_of_lost_messages
-from .pieces import Piece, pieces_in_turn
-from .sound import in_one_mix, waves_by_place, with_notes_changed, with_waves
+from .pieces import Piece, map_once, pieces_in_turn
+from .sound import default_waves_of, with_common_mix, with_notes_changed, with_waves
 from .splicing import check_total_size, strung_together
 
 _Column = dict[int, int]  # from a song's index to the index of its track
+
+
+class _Label(NamedTuple):
+    """What a track is matched by."""
+
+    name: str | None
+    has_drums: bool
 
 
 def joined(songs: Sequence[Song]) -> Song:
@@ -37,16 +45,16 @@ def joined(songs: Sequence[Song]) -> Song:
         ValueError: The result would have too many notes, tracks or loops.
     """
     check_total_size(songs)
+    name = songs[0].name
     songs = [song for song in songs if song.ticks] or songs[:1]
     if len(songs) == 1:
-        return unchecked_replace(songs[0], warnings=())
-    different = {id(song): song for song in songs}  # one that comes many times is prepared once
-    prepared = _with_the_same_tracks(in_one_mix(list(different.values())))
-    by_id = dict(zip(different, prepared, strict=True))
-    pieces = pieces_in_turn((by_id[id(song)], (0, song.ticks), 0) for song in songs)
+        return unchecked_replace(songs[0], name=name, warnings=())
+    prepared = map_once(lambda different: _with_the_same_tracks(with_common_mix(different)), songs)
+    pieces = pieces_in_turn((song, (0, song.ticks), 0) for song in prepared)
     whole = strung_together(list(_with_sections_ended(pieces))).with_meters(_meters(pieces))
     whole = unchecked_replace(
         whole,
+        name=name,
         dialect=whole.dialect if len({song.dialect for song in songs}) == 1 else "ptttl",
         swing=whole.swing if len({song.swing for song in songs}) == 1 else STRAIGHT,
         loops=songs[-1].loops,
@@ -60,7 +68,7 @@ def _with_the_same_tracks(songs: list[Song]) -> list[Song]:
     """Give every song a track for each column, with the same name and opening settings in all."""
     columns = _columns(songs)
     if not _have_the_same_waves(songs, columns):
-        songs = [with_waves(song, waves_by_place(song)) for song in songs]
+        songs = [with_waves(song, default_waves_of(song)) for song in songs]
     keeps_messages = all(_is_one_midi_channel(songs, column) for column in columns)
     aligned = [_aligned(songs, column, keeps_messages) for column in columns]
     warnings = () if keeps_messages else warnings_of_lost_messages(songs)
@@ -76,38 +84,41 @@ def _with_the_same_tracks(songs: list[Song]) -> list[Song]:
 
 
 def _columns(songs: list[Song]) -> list[_Column]:
-    """Match the songs' tracks by name, and then in order. Two different names never match."""
+    """Match the songs' tracks by name, and then in order."""
     columns: list[_Column] = []
-    for number, song in enumerate(songs):
-        known = [
-            (column, _name_of(songs, column), _has_drums(_tracks_of(songs, column)[0]))
-            for column in columns
-        ]
-        waiting = dict(enumerate(song.tracks))
-        for by_name in (True, False):
-            for index, track in list(waiting.items()):
-                has_drums = _has_drums(track)
-                for column, name, is_for_drums in known:
-                    if name and track.name:
-                        is_match = name == track.name
-                    else:
-                        is_match = not by_name and is_for_drums == has_drums
-                    if is_match and number not in column:
-                        column[number] = index
-                        del waiting[index]
-                        break
-        columns += ({number: index} for index in waiting)
+    labels: list[_Label] = []  # of each column
+    for song_index, song in enumerate(songs):
+        own = [_Label(track.name, _has_drums(track)) for track in song.tracks]
+        free = dict(enumerate(labels))
+        places: dict[int, int] = {}  # from a track's index to its column's
+        for matches in (_have_one_name, _may_match_in_order):
+            for track_index, label in enumerate(own):
+                found = (place for place, other in free.items() if matches(label, other))
+                if track_index not in places and (place := next(found, None)) is not None:
+                    places[track_index] = place
+                    del free[place]
+        for track_index, label in enumerate(own):
+            place = places.get(track_index, len(columns))
+            if place == len(columns):
+                columns.append({})
+                labels.append(label)
+            columns[place][song_index] = track_index
+            labels[place] = labels[place]._replace(name=labels[place].name or label.name)
         check_track_count(len(columns))
     return columns
 
 
+def _have_one_name(first: _Label, second: _Label) -> bool:
+    return bool(first.name) and first.name == second.name
+
+
+def _may_match_in_order(first: _Label, second: _Label) -> bool:
+    """Refuse two different names, as a game may mute a track by its name."""
+    return not (first.name and second.name) and first.has_drums == second.has_drums
+
+
 def _tracks_of(songs: list[Song], column: _Column) -> list[Track]:
-    return [songs[number].tracks[index] for number, index in column.items()]
-
-
-def _name_of(songs: list[Song], column: _Column) -> str | None:
-    names = (songs[number].tracks[index].name for number, index in column.items())
-    return next(filter(None, names), None)
+    return [songs[song_index].tracks[track_index] for song_index, track_index in column.items()]
 
 
 def _has_drums(track: Track) -> bool:
@@ -115,11 +126,11 @@ def _has_drums(track: Track) -> bool:
 
 
 def _have_the_same_waves(songs: list[Song], columns: list[_Column]) -> bool:
-    """Return whether each column has one wave throughout, so that no default has to be named."""
-    by_place = [waves_by_place(song) for song in songs]
+    """Return whether joining leaves every track's default wave as it is."""
+    defaults = [default_waves_of(song) for song in songs]
     for column in columns:
         waves = {
-            (bool(track.distinct), track.instrument.wave or by_place[number][index])
+            (bool(track.distinct), track.instrument.wave or defaults[number][index])
             for (number, index), track in zip(
                 column.items(), _tracks_of(songs, column), strict=True
             )
@@ -151,7 +162,8 @@ def _aligned(songs: list[Song], column: _Column, keeps_messages: bool) -> list[T
         if all(getattr(track.instrument, key) is not None for track in sounding)
     }
     moving = {key for track in tracks for key in curves_that_are_set(track.curves)}
-    silent = Track((), _name_of(songs, column), Instrument(**opening))
+    name = next((track.name for track in tracks if track.name), None)
+    silent = Track((), name, Instrument(**opening))
     aligned = []
     for number, song in enumerate(songs):
         track = song.tracks[column[number]] if number in column else silent
@@ -166,7 +178,10 @@ def _aligned(songs: list[Song], column: _Column, keeps_messages: bool) -> list[T
 
 
 def _with_opening(track: Track, opening: Instrument, moving: set[str]) -> Track:
-    """Give a track other opening settings. Its own go to its notes, unless they are `moving`."""
+    """Replace a track's instrument with `opening`, and move the settings that differ to its notes.
+
+    The `moving` settings are left out of the notes, as curves carry them.
+    """
     own = settings_that_are_set(track.instrument)
     different = Instrument(**{key: own[key] for key in own if own[key] != getattr(opening, key)})
     new_changes = {
@@ -198,7 +213,7 @@ def _curve(track: Track, key: str, midi_mix: bool) -> TickCurve:
 
 
 def _with_sections_ended(pieces: list[Piece]) -> Iterator[Piece]:
-    """Begin a section where the last one of an earlier song would otherwise run on."""
+    """Start a section with each song, if that is needed to end the section before it."""
     is_in_section = False
     for number, piece in enumerate(pieces, 1):
         song = piece.song
@@ -226,7 +241,7 @@ def _meters(pieces: list[Piece]) -> list[Meter]:
 
 
 def _loops(pieces: list[Piece]) -> list[Span]:
-    """Return every song's loops of `//@ stay`, and the last song's loop if it has an intro."""
+    """Return the loops to keep: all of `Song.stays`, and the last song's if it has an intro."""
     spans = []
     for piece in pieces:
         song = piece.song

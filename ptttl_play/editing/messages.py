@@ -12,7 +12,7 @@ from ..model.errors import Diagnostic
 from ..model.messages import MidiMessage, kinds_of
 from ..model.song import Song
 from ..model.ticks import exact
-from .pieces import Piece, paired
+from .pieces import Piece, with_value_of_song
 
 _Settings = dict[tuple[int, bytes], MidiMessage]  # by port and setting, in the order of sending
 _tick_of = attrgetter("tick")
@@ -52,7 +52,7 @@ def spliced_messages(
         return
     in_force: _Settings = {}
     has_opened = False
-    for piece, log in paired(pieces, lambda song: _Log(song, messages_of(song))):
+    for piece, log in with_value_of_song(pieces, lambda song: _Log(song, messages_of(song))):
         (start, end), offset, messages = piece.span, piece.offset, log.messages
         first = bisect_left(messages, start, key=_tick_of)
         is_at_the_end = piece is pieces[-1] and end == piece.song.ticks

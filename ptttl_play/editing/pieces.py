@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 from ..model.song import Song
 from ..model.ticks import Span, Ticks, exact
 
+_Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
 
 
@@ -38,7 +39,7 @@ def pieces_in_turn(stretches: Iterable[tuple[Song, Span, int]]) -> list[Piece]:
 
 
 def with_neighbours_merged(pieces: Iterable[Piece]) -> list[Piece]:
-    """Merge pieces that follow each other in their own song too, so that a tie between holds."""
+    """Merge pieces that follow each other in their own song too, so that no note is cut there."""
     merged: list[Piece] = []
     for piece in pieces:
         last = merged[-1] if merged else None
@@ -50,11 +51,21 @@ def with_neighbours_merged(pieces: Iterable[Piece]) -> list[Piece]:
     return merged
 
 
-def paired(
+def with_value_of_song(
     pieces: Sequence[Piece], value_of: Callable[[Song], _Value]
 ) -> list[tuple[Piece, _Value]]:
     """Pair each piece with a value from its song, which is worked out once for each song."""
-    # By identity, as hashing a song would go through all of its notes.
-    songs = {id(piece.song): piece.song for piece in pieces}
-    values = {key: value_of(song) for key, song in songs.items()}
-    return [(piece, values[id(piece.song)]) for piece in pieces]
+    values = map_once(lambda songs: map(value_of, songs), [piece.song for piece in pieces])
+    return list(zip(pieces, values, strict=True))
+
+
+def map_once(
+    convert: Callable[[list[_Item]], Iterable[_Value]], items: Sequence[_Item]
+) -> list[_Value]:
+    """Return a value for each item. `convert` maps the list of the different items to theirs.
+
+    Items are told apart by identity, as hashing a song would go through all of its notes.
+    """
+    different = {id(item): item for item in items}
+    values = dict(zip(different, convert(list(different.values())), strict=True))
+    return [values[id(item)] for item in items]

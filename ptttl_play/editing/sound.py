@@ -21,11 +21,11 @@ from ..model.sweeps import TickCurve, rounded
 from ..model.ticks import exact
 from ..model.unchecked import unchecked_replace
 
-# A sweep of the amplitude is not a straight line of MIDI volumes, so it is cut at these shares.
+# A sweep of the amplitude is not a straight line of MIDI volumes, so it becomes 16 short ones.
 _SWEEP_SHARES = [Fraction(step, 16) for step in range(1, 17)]
 
 
-def waves_by_place(song: Song, instruments: Sequence[Instrument] = ()) -> list[str]:
+def default_waves_of(song: Song, instruments: Sequence[Instrument] = ()) -> list[str]:
     """Return, for each track, the wave that it has if neither the song nor the caller names one.
 
     As on an 8-bit console, the lead is a square, the inner parts are thinner pulses, and the bass
@@ -46,14 +46,14 @@ def waves_by_place(song: Song, instruments: Sequence[Instrument] = ()) -> list[s
     return waves
 
 
-def with_waves(song: Song, waves: Sequence[str], by_place: Sequence[str] = ()) -> Song:
+def with_waves(song: Song, waves: Sequence[str], defaults: Sequence[str] = ()) -> Song:
     """Give each track that names no wave the one in `waves`.
 
-    A track is left as it is if it gets that wave anyway, according to `by_place`.
+    A track is left as it is if that wave is its default anyway, according to `defaults`.
     """
     tracks = []
     for index, (track, wave) in enumerate(zip(song.tracks, waves, strict=True)):
-        has_it_anyway = by_place and by_place[index] == wave
+        has_it_anyway = defaults and defaults[index] == wave
         if track.distinct and track.instrument.wave is None and not has_it_anyway:
             named = unchecked_replace(track, instrument=replace(track.instrument, wave=wave))
             track = with_source(named, track.voices, track.messages)
@@ -67,7 +67,7 @@ def with_notes_changed(track: Track, change: Callable[[Note], Note]) -> Track:
     return unchecked_replace(track, notes=tuple(changed.get(note, note) for note in track.notes))
 
 
-def in_one_mix(songs: Sequence[Song]) -> list[Song]:
+def with_common_mix(songs: Sequence[Song]) -> list[Song]:
     """If any of the songs has `midi_mix`, convert the others to it, with the same balance."""
     if not any(song.midi_mix for song in songs):
         return list(songs)
@@ -109,5 +109,5 @@ def _in_midi_volumes(curve: TickCurve) -> TickCurve:
 
 
 def _midi_volume(amplitude: float) -> float:
-    """Convert a volume, so that 1 is still the same as no setting."""
+    """Convert an amplitude to a MIDI volume. The default of 1 becomes the default of 100/127."""
     return rounded(sqrt(amplitude) * DEFAULT_MIDI_LEVEL)

@@ -32,7 +32,7 @@ from .chords import Entry, notes_of
 from .controllers import by_controller, changes_between, closing_changes, in_order
 from .curves import spliced_curve, spliced_curves
 from .messages import spliced_messages
-from .pieces import Piece, paired, pieces_in_turn, with_neighbours_merged
+from .pieces import Piece, pieces_in_turn, with_neighbours_merged, with_value_of_song
 from .transposing import transposed_note
 
 _tick_of = attrgetter("tick")
@@ -160,7 +160,7 @@ def strung_together(
         stays=(),
         messages=tuple(spliced_messages(merged, lambda song: song.messages)),
     )
-    tempos = paired(pieces, lambda song: curve_of(written_tempos(song), song.bpm))
+    tempos = with_value_of_song(pieces, lambda song: curve_of(written_tempos(song), song.bpm))
     return with_tempos(song, changes_of(spliced_curve(tempos), TEMPO))
 
 
@@ -189,7 +189,7 @@ def _voices(
         bare = (unchecked_replace(each, controllers=(), curves=NO_CURVES) for each in voices)
         return unchecked_replace(song, tracks=tuple(bare), messages=())
 
-    own = [piece._replace(song=song) for piece, song in paired(pieces, of_voices)]
+    own = [piece._replace(song=song) for piece, song in with_value_of_song(pieces, of_voices)]
     count, *others = {len(piece.song.tracks) for piece in own}
     return () if others else strung_together(own, [override] * count, room).tracks
 
@@ -317,7 +317,7 @@ def _controllers(pieces: Sequence[Piece], index: int, room: int) -> tuple[Contro
     """Return the controller changes of the track at `index`. Each piece states its first values."""
     if not any(piece.song.tracks[index].controllers for piece in pieces):
         return ()
-    sources = paired(
+    sources = with_value_of_song(
         pieces, lambda song: (by_controller(song.tracks[index].controllers), song.ticks)
     )
     changes: list[ControllerChange] = []

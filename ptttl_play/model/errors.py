@@ -115,5 +115,12 @@ class ParseError(ValueError):
         return str(self._first_error)
 
 
+class LimitError(ParseError):
+    """A song would pass a limit. It is a ParseError, so that a reader can pass it on as it is."""
+
+    def __str__(self) -> str:
+        return self.message  # it has no place in a text
+
+
 class DeviceError(RuntimeError):
     """The error for a sound card, MIDI port or library that is missing or has stopped working."""

@@ -34,7 +34,7 @@ from .validation import (
     checked_messages,
     checked_meter,
     error_about,
-    one_of,
+    instance_of,
     tuple_of,
 )
 
@@ -233,7 +233,7 @@ class Song:
     _written_tempos: tuple[Change, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        check_fields(self, {"tracks": tuple_of(one_of(Track)), **SONG_CHECKS})
+        check_fields(self, {"tracks": tuple_of(instance_of(Track)), **SONG_CHECKS})
         check_track_count(len(self.tracks))
         check_tempos(self.bpm, self.tempo_changes, self.midi_mix)
         end_tick = self.ticks

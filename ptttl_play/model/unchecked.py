@@ -30,7 +30,10 @@ if TYPE_CHECKING:  # so that mypy checks the names and the types of the fields
 else:
 
     def unchecked_replace(record, /, **changes):
-        """Return a copy with some fields changed, as `dataclasses.replace` does."""
+        """Return a copy with some fields changed, as `dataclasses.replace` does.
+
+        Like that, it leaves out a track's `voices` and `messages`. `with_source` puts them back.
+        """
         kind = type(record)
         values = {name: getattr(record, name) for name in _parameters_of(kind)}
         return unchecked(kind, **values | changes)

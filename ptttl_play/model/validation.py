@@ -16,7 +16,7 @@ from typing import Any
 from .arguments import converted, require_iterable
 from .bars import Meter
 from .controllers import ControllerChange, check_controller
-from .errors import Diagnostic, ParseError, in_range
+from .errors import Diagnostic, LimitError, in_range
 from .instrument import Instrument
 from .keys import KeySignature
 from .limits import CUTOFFS_HZ, MAX_BPM, MAX_TRACKS, MAX_VIBRATO_HZ, SWINGS
@@ -29,7 +29,7 @@ from .ticks import Span, Ticks, exact, from_float
 
 Check = Callable[[str, Any], Any]
 
-# These are as wide as a file can make them, so that any song that was read can be rebuilt.
+# These allow for any value that a reader can produce, so that its songs can be rebuilt.
 _MAX_TICKS = 10**16
 _MAX_SLIDE_SEMITONES = 256
 _MAX_MIDI_BPM = 60_000_000  # one microsecond to a beat
@@ -53,7 +53,7 @@ def checked_ticks(name: str, value: Any) -> Ticks:
     if type(value) is int and 0 <= value <= _MAX_TICKS:
         return value
     ticks = converted(name, value, int, float, Fraction)
-    in_range(name, ticks, 0, inf)
+    in_range(name, ticks, 0, inf)  # which gives the usual mistake a plainer message
     in_range(name, ticks, 0, _MAX_TICKS)
     return from_float(ticks) if isinstance(ticks, float) else exact(ticks)
 
@@ -75,9 +75,9 @@ def checked_note(index: int, value: Any) -> Note:
 
 
 def check_track_count(count: int) -> None:
-    """Raise a ParseError, which a reader can pass on as it is, if there are too many tracks."""
+    """Raise a LimitError if there are too many tracks."""
     if count > MAX_TRACKS:
-        raise ParseError(f"the song needs more than the limit of {MAX_TRACKS} tracks")
+        raise LimitError(f"the song needs more than the limit of {MAX_TRACKS} tracks")
 
 
 def check_tempos(bpm: float, changes: Sequence[tuple[Ticks, float]], midi_mix: bool) -> None:
@@ -143,7 +143,7 @@ def _is_plain_slide(slide: Any) -> bool:
     return (slide[0].share, last_share) == (0, 1)
 
 
-def one_of(*classes: type) -> Check:
+def instance_of(*classes: type) -> Check:
     """Return the check of a value that must be of one of these classes."""
     return lambda name, value: converted(name, value, *classes)
 
@@ -184,7 +184,7 @@ def _record(kind: Callable[..., Any], **checks: Check) -> Check:
     return check
 
 
-def _fields(**checks: Check) -> Check:
+def _plain_tuple(**checks: Check) -> Check:
     """Return the check of a plain tuple, from those of its items."""
     return _record(lambda *items: items, **checks)
 
@@ -194,6 +194,8 @@ def tuple_of(check_item: Check) -> Check:
 
     def check(name: str, value: Any) -> tuple[Any, ...]:
         require_iterable(name, value, "a list or a tuple")
+        if isinstance(value, str):
+            raise TypeError(f"{name} must be a list or a tuple, not a string")
         return tuple(check_item(f"{name}[{index}]", item) for index, item in enumerate(value))
 
     return check
@@ -252,7 +254,7 @@ def _checked_change(name: str, value: Any) -> ControllerChange:
 
 
 def _curve(low: float, high: float) -> Check:
-    return _in_order(_fields(tick=checked_ticks, value=_number(low, high)))
+    return _in_order(_plain_tuple(tick=checked_ticks, value=_number(low, high)))
 
 
 def _checked_message(name: str, value: Any) -> MidiMessage:
@@ -261,20 +263,21 @@ def _checked_message(name: str, value: Any) -> MidiMessage:
     return message if tick is message.tick else message._replace(tick=tick)
 
 
-_BOOL, _STRING = one_of(bool), one_of(str)
+_BOOL, _STRING = instance_of(bool), instance_of(str)
 _MIDI_VALUE = _whole_number(0, 127)
 _HERTZ = _number(0, MAX_VIBRATO_HZ)
 _VIBRATO = _or_none(_record(Vibrato, rate=_HERTZ, depth=_HERTZ))
 _SEMITONES = _number(-_MAX_SLIDE_SEMITONES, _MAX_SLIDE_SEMITONES)
 _SLIDE_POINTS = _in_order(_record(SlidePoint, share=_number(0, 1), semitones=_SEMITONES))
-_NOTE = _fields(
+# `_is_plainly_good` must accept nothing that this refuses or converts. A test compares the two.
+_NOTE = _plain_tuple(
     note=_or_none(_MIDI_VALUE),
     ticks=checked_ticks,
     vibrato=_checked_vibrato,
     style=_checked_style,
     level=_in_range(0, 1, float),
     slide=_checked_slide,
-    instrument=_or_none(one_of(Instrument)),
+    instrument=_or_none(instance_of(Instrument)),
     held_ticks=_or_none(checked_ticks),
 )
 _CONTROLLER_CHANGE = _record(
@@ -299,7 +302,7 @@ checked_meter = _record(
 TRACK_CHECKS: dict[str, Check] = {
     "notes": _checked_notes,
     "name": _or_none(_STRING),
-    "instrument": one_of(Instrument),
+    "instrument": instance_of(Instrument),
     "controllers": _in_order(_checked_change),
     "curves": _record(
         Curves, volume=_curve(0, 1), pan=_curve(-1, 1), cutoff=_curve(CUTOFFS_HZ[0], OPEN_HZ)
@@ -309,10 +312,10 @@ TRACK_CHECKS: dict[str, Check] = {
 # The song itself checks its tracks, and the fields that depend on others.
 SONG_CHECKS: dict[str, Check] = {
     "name": _STRING,
-    "bpm": one_of(int, float),
-    "warnings": tuple_of(one_of(Diagnostic)),
+    "bpm": instance_of(int, float),
+    "warnings": tuple_of(instance_of(Diagnostic)),
     "dialect": _STRING,
-    "tempo_changes": _in_order(_fields(tick=checked_ticks, bpm=one_of(int, float))),
+    "tempo_changes": _in_order(_plain_tuple(tick=checked_ticks, bpm=instance_of(int, float))),
     "meter": _number(*_QUARTER_NOTES_IN_A_BAR),
     "loop_tick": checked_ticks,
     "loops": _whole_number(-1, inf),
@@ -320,7 +323,7 @@ SONG_CHECKS: dict[str, Check] = {
     "midi_mix": _BOOL,
     "sections": _in_order(_record(Section, name=_STRING, tick=checked_ticks)),
     "swing": _number(*SWINGS),
-    "stays": tuple_of(_fields(start=checked_ticks, end=checked_ticks)),
+    "stays": tuple_of(_plain_tuple(start=checked_ticks, end=checked_ticks)),
     "plays_once": _BOOL,
     "messages": checked_messages,
     "key_signatures": _in_order(

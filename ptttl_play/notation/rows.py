@@ -26,8 +26,8 @@ from .ptttl.grammar import LETTER
 from .ptttl.settings import FLAT, PITCH_SETTINGS, SHARP
 from .ptttl.sweeps import is_controller_key
 
-# Accepts `a3`, `f#5`, `bb` and `c-1`. Refuses `8a3`, and `b-4`, which is a flat in some programs
-# and a sharp in others.
+# Accepts `a3`, `f#5`, `bb` and `c-1`. Refuses `8a3`, and `b-4`, since `-` means flat in some
+# programs and sharp in others.
 _PITCH_NAME = re.compile(
     rf"(?P<letter>{LETTER})(?P<accidental>[#b\u266f\u266d]?)(?P<octave>-1|\d|)"
 )
@@ -40,9 +40,7 @@ _MAX_TICK_DENOMINATOR = 1000
 
 
 @checked_arguments
-def from_notes(
-    rows: Iterable[Iterable[Any]], bpm: float = 120, name: str = "", **settings: Any
-) -> Song:
+def from_notes(rows: Iterable[Any], bpm: float = 120, name: str = "", **settings: Any) -> Song:
     """Build a song of one track from notes that are Python values.
 
     For example, `from_notes([(0, 1, "c4"), (0, 1, 64), (1, 2, "g4", 0.5)])` is a chord of one beat,

@@ -13,7 +13,7 @@ from ..model.drums import DRUM_NAMES_BY_NOTE, KIT_TITLES, kit_key
 from ..model.pitch import A4_NOTE
 from ..model.song import bars_of
 from ..timeline.timeline import TimedNote, Timeline, notes_between
-from .pitch_lines import pitch_of, pitch_range, wavering_points_per_second, wavers
+from .pitch_lines import is_modulated, modulated_points_per_second, pitch_of, pitch_range
 
 ROW_PIXELS = 860
 
@@ -22,12 +22,13 @@ _MAX_POINTS = 75_000
 _MAX_ROWS = 24  # a longer song is squeezed, and then fills about this many
 _USUAL_STEP_PIXELS = 13  # from one note to the next
 _LONGEST_USUAL_ROW_SECONDS = 32  # or a vibrato could not be seen
-_LONGEST_ONLY_ROW = 1.5  # a song of up to this many rows is squeezed into one
+_MOST_ROWS_SQUEEZED_INTO_ONE = 1.5
+_TEMPO_SLACK = 1.02  # so that a row holds its bars even where they are a little slower
 
 _FEWEST_LANES = 13
 _VISIBLE_PITCHES = (-12, 139)  # a line that goes beyond these runs along the edge
-_PITCH_PIXELS = 300  # the height of all lanes, as far as their own limits allow
-_LANE_PIXELS = (4, 10)
+_WANTED_PITCHES_HEIGHT = 300  # in pixels, of all their lanes together
+_MIN_LANE_PIXELS, _MAX_LANE_PIXELS = 4, 10
 
 
 class NotesByShape(NamedTuple):
@@ -71,35 +72,44 @@ def layout_of(timeline: Timeline) -> Layout:
         points = _points_of(shapes, row_seconds, end_seconds)
         if points <= _MAX_POINTS:
             break
-        notes, end_seconds = _shorter(notes, end_seconds, min(0.9, _MAX_POINTS / points))
+        notes, end_seconds = _truncated(notes, end_seconds, min(0.9, _MAX_POINTS / points))
 
     drums = _drum_lanes(shapes.hits, timeline.song.midi_mix)
     pitches = _pitch_lanes(shapes) if shapes.steady or shapes.curved or not drums else range(0)
-    lane_pixels = min(max(_PITCH_PIXELS // max(1, len(pitches)), _LANE_PIXELS[0]), _LANE_PIXELS[1])
+    lane_pixels = _WANTED_PITCHES_HEIGHT // max(1, len(pitches))
+    lane_pixels = min(max(lane_pixels, _MIN_LANE_PIXELS), _MAX_LANE_PIXELS)
     return Layout(shapes, edges, ROW_PIXELS / row_seconds, pitches, lane_pixels, drums)
 
 
-def _shorter(
+def tick_before(timeline: Timeline, seconds: float) -> float:
+    """Return the place half a tick before a time, so that rounding cannot skip a line at it."""
+    return timeline.ticks(seconds) - 0.5
+
+
+def _truncated(
     notes: list[TimedNote], end_seconds: float, share: float
 ) -> tuple[list[TimedNote], float]:
-    """Return about a share of the notes, from the first on, and the time at which to stop."""
+    """Keep about the first `share` of the notes. Return them, and the time at which to stop."""
     count = int(len(notes) * share)
-    if not notes[count].start and end_seconds < 1:  # even the opening chord is too much
-        return notes[:count], end_seconds / 2
-    end_seconds = notes[count].start or end_seconds / 2
+    if notes[count].start > 0:
+        end_seconds = notes[count].start
+    else:  # the notes that open the song are too much already, so less of their length is drawn
+        end_seconds /= 2
+        if end_seconds < 1:
+            notes = notes[:count]
     return [note for note in notes if note.start < end_seconds], end_seconds
 
 
 def _by_shape(notes: list[TimedNote]) -> NotesByShape:
-    hits, steady, curved = shapes = NotesByShape([], [], [])
+    hits, steady, curved = [], [], []
     for note in notes:
         if note.instrument.drums:
             hits.append(note)
-        elif note.written.slide or wavers(note):
+        elif note.written.slide or is_modulated(note):
             curved.append(note)
         else:
             steady.append(note)
-    return shapes
+    return NotesByShape(hits, steady, curved)
 
 
 def _usual_step_seconds(notes: list[TimedNote]) -> float | None:
@@ -114,31 +124,34 @@ def _usual_step_seconds(notes: list[TimedNote]) -> float | None:
 
 
 def _row_edges(timeline: Timeline, end_seconds: float, step_seconds: float | None) -> list[float]:
-    """Divide the time into rows. Each has 1, 2, 4, 8 or more bars, if the tempo is steady."""
+    """Divide the time into rows. Each ends on a bar line, unless a bar is longer than a row."""
     wanted_seconds = (step_seconds or end_seconds) * ROW_PIXELS / _USUAL_STEP_PIXELS
     wanted_seconds = min(wanted_seconds, _LONGEST_USUAL_ROW_SECONDS)
-    if end_seconds <= wanted_seconds * _LONGEST_ONLY_ROW:
+    if end_seconds <= wanted_seconds * _MOST_ROWS_SQUEEZED_INTO_ONE:
         return [0, end_seconds]
+    row_seconds = _longest_row_seconds(timeline, end_seconds, wanted_seconds)
     bar_lines = bars_of(timeline.song).bar_lines
-
-    def bar_time(number: int) -> float:
-        return timeline.seconds(bar_lines.tick_of(number))
-
-    bar_count = max(1, bar_lines.number_from(timeline.ticks(end_seconds) - 0.5))
-    bar_seconds = (bar_time(bar_count) - bar_time(0)) / bar_count
-    power = max(
-        round(log2(wanted_seconds / bar_seconds)), ceil(log2(end_seconds / _MAX_ROWS / bar_seconds))
-    )
-    # The first row has room for a pickup, and any row for a tempo that wavers a little.
-    row_seconds = bar_seconds * 2.0**power
-    if power >= 0:
-        row_seconds = row_seconds * 1.02 + min(bar_time(0), bar_seconds)
     edges = [0.0]
     while (limit := edges[-1] + row_seconds) < end_seconds - row_seconds / ROW_PIXELS:
-        last_bar_line = bar_time(bar_lines.number_at(timeline.ticks(limit) + 0.5))
+        last_bar = bar_lines.number_at(tick_before(timeline, limit) + 1)
+        last_bar_line = timeline.seconds(bar_lines.tick_of(last_bar))
         is_far_enough = last_bar_line >= edges[-1] + row_seconds / 2
         edges.append(last_bar_line if is_far_enough else limit)
     return [*edges, end_seconds]
+
+
+def _longest_row_seconds(timeline: Timeline, end_seconds: float, wanted_seconds: float) -> float:
+    """Round a row's length to a power of two times the mean bar, such as 8 bars or half of one."""
+    bar_lines = bars_of(timeline.song).bar_lines
+    bar_count = max(1, bar_lines.number_from(tick_before(timeline, end_seconds)))
+    pickup_seconds, last_bar_end = (timeline.seconds(bar_lines.tick_of(n)) for n in (0, bar_count))
+    bar_seconds = (last_bar_end - pickup_seconds) / bar_count
+    wanted_exponent = round(log2(wanted_seconds / bar_seconds))
+    least_exponent = ceil(log2(end_seconds / _MAX_ROWS / bar_seconds))
+    bars_per_row = 2.0 ** max(wanted_exponent, least_exponent)
+    if bars_per_row < 1:
+        return bars_per_row * bar_seconds
+    return bars_per_row * bar_seconds * _TEMPO_SLACK + min(pickup_seconds, bar_seconds)
 
 
 def _points_of(notes: NotesByShape, row_seconds: float, end_seconds: float) -> int:
@@ -148,8 +161,8 @@ def _points_of(notes: NotesByShape, row_seconds: float, end_seconds: float) -> i
         seconds = min(note.duration, end_seconds - note.start)
         line_points = len(note.written.slide) + 2 * ceil(seconds / row_seconds)
         points += line_points
-        if wavers(note):
-            rate = wavering_points_per_second(note, ROW_PIXELS / row_seconds)
+        if is_modulated(note):
+            rate = modulated_points_per_second(note, ROW_PIXELS / row_seconds)
             points += line_points + ceil(seconds * rate)
     return points
 

@@ -14,7 +14,7 @@ from ..model.curve import between
 from ..model.drums import kit_key
 from ..timeline.timeline import TimedNote
 from .layout import Layout
-from .pitch_lines import Line, centre_line, pitch_of, wavering_line, wavers
+from .pitch_lines import Line, centre_line, is_modulated, modulated_line, pitch_of
 from .style import track_colour
 
 DRUM_LANE_PIXELS = 11
@@ -28,7 +28,7 @@ _SHADES = 16
 _FAINTEST_OPACITY = 0.2  # of a note with the level 0
 _UNDERLAY_OPACITY = 0.35  # of a note's body, under the thin line of its vibrato or arpeggio
 
-_BODY, _UNDERLAY, _THIN, _HIT = range(4)  # the kinds of stroke, in the order in which they lie
+_BODY, _UNDERLAY, _THIN, _HIT = range(4)  # the kinds of stroke, from back to front
 _Look = tuple[int, int, int]  # a track, a kind of stroke and a shade
 
 
@@ -95,17 +95,17 @@ class NotePainter:
         later_rows = [edge - _NEGLIGIBLE_PIXELS / scale for edge in edges[1:-1]]
         for note in notes:
             row = bisect_right(later_rows, note.start)
-            yield note, row, abs(note.start - edges[row]) * scale
+            yield note, row, max(0.0, note.start - edges[row]) * scale
 
     def _add_as_lines(self, note: TimedNote) -> None:
         shade = _shade_of(note.written.level)
         layout = self._layout
         scale = layout.pixels_per_second
         end = min(note.start + _without_gap(note.duration * scale) / scale, layout.edges[-1])
-        stroke = _UNDERLAY if wavers(note) else _BODY
+        stroke = _UNDERLAY if is_modulated(note) else _BODY
         self._add_line(centre_line(note), end, (note.track, stroke, shade))
-        if wavers(note):
-            self._add_line(wavering_line(note, end, scale), end, (note.track, _THIN, shade))
+        if is_modulated(note):
+            self._add_line(modulated_line(note, end, scale), end, (note.track, _THIN, shade))
 
     def _add_line(self, line: Line, end: float, look: _Look) -> None:
         """Add a line up to the time `end`, cut into a piece for each row that it crosses."""

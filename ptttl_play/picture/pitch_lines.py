@@ -18,9 +18,9 @@ from ..timeline.timeline import TimedNote
 
 Line = list[tuple[float, float]]
 
-# The least distance between two points. A vibrato or an arpeggio that needs more is drawn slower.
+# A vibrato or an arpeggio whose points would be closer than this is drawn at a slower rate.
 _POINT_PIXELS = 2
-# One cycle of a sine, in more and more points. With these counts, two of them are on its peaks.
+# One cycle of a sine at four resolutions. Each has a point on both peaks.
 _CYCLES = [
     tuple(sin(2 * pi * (part + 0.5) / count) for part in range(count)) for count in (2, 6, 10, 18)
 ]
@@ -32,7 +32,7 @@ def pitch_of(frequency: float) -> float:
     return A4_NOTE + 12 * log2(max(frequency, _LOWEST_HZ) / A4_HZ)
 
 
-def wavers(note: TimedNote) -> bool:
+def is_modulated(note: TimedNote) -> bool:
     """Return whether a note has a vibrato or an arpeggio."""
     arpeggio = note.instrument.arpeggio
     return note.vibrato is not None or (arpeggio is not None and any(arpeggio))
@@ -55,7 +55,7 @@ def pitch_range(note: TimedNote) -> tuple[float, float]:
     return pitch_of(lowest_hz - depth_hz), pitch_of(highest_hz + depth_hz)
 
 
-def wavering_line(note: TimedNote, until: float, pixels_per_second: float) -> Line:
+def modulated_line(note: TimedNote, until: float, pixels_per_second: float) -> Line:
     """Return a note's pitch as it is heard, up to the time `until`."""
     centre = centre_line(note)
     cycles_per_second, sines = _vibrato_grid(note, pixels_per_second)
@@ -86,8 +86,8 @@ def wavering_line(note: TimedNote, until: float, pixels_per_second: float) -> Li
     return line
 
 
-def wavering_points_per_second(note: TimedNote, pixels_per_second: float) -> float:
-    """Return how many points `wavering_line` makes for each second of a note."""
+def modulated_points_per_second(note: TimedNote, pixels_per_second: float) -> float:
+    """Return how many points `modulated_line` makes for each second of a note."""
     cycles_per_second, sines = _vibrato_grid(note, pixels_per_second)
     return cycles_per_second * len(sines) + 2 * _steps_per_second(note, pixels_per_second)
 

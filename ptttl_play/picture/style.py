@@ -1,4 +1,4 @@
-"""Define the colours of a picture, and write its text so that a name stays text."""
+"""Define the colours of a picture, and escape, measure and shorten its text."""
 
 from __future__ import annotations
 

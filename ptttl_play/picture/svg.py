@@ -13,20 +13,21 @@ from ..model.pitch import name_of
 from ..model.song import bars_of
 from ..model.ticks import Span
 from ..timeline.timeline import Timeline, format_minutes
-from .layout import ROW_PIXELS, Layout, layout_of
+from .layout import ROW_PIXELS, Layout, layout_of, tick_before
 from .notes import DRUM_LANE_PIXELS, NotePainter, drums_top
 from .style import STYLE_SHEET, escaped, fitted, text, themed, track_colour, width_of
 
 # All sizes are in pixels.
 _MARGIN = 16
-_LINE = 18  # the height of a line of the heading or the legend, and of a section's band
-_NUMBERS = 15  # the height of the bar numbers
+_LINE_HEIGHT = 18  # the height of a line of the heading or the legend, and of a section's band
+_BAR_NUMBER_HEIGHT = 15  # the height of the bar numbers
 _ROW_GAP = 16
 _TITLE_SIZE, _TEXT_SIZE, _LABEL_SIZE = 18, 12, 9
 _LEAST_BAR_SPACING, _LEAST_BEAT_SPACING, _LEAST_BAND_WIDTH = 26, 9, 3
 _LEAST_LANE_WITH_NAME = 9  # in narrower lanes, only each C is named
 
 _BLACK_KEYS = (1, 3, 6, 8, 10)
+_WIDEST_PITCH_LABEL = "C#-1"
 _RIGHT_ALIGNED = 'text-anchor="end"'
 
 _Band = tuple[float, float, str]  # a start and an end in seconds, and a name
@@ -46,7 +47,7 @@ def piano_roll(timeline: Timeline, warn: Callable[[str], None]) -> str:
         shown = f"only the first {format_minutes(layout.edges[-1])} is drawn"
         facts.append(shown)
         warn(f"the song has too many notes for one picture, so {shown}: draw the rest as excerpts")
-    labels = ["C#-1", *layout.drums.values()]
+    labels = [_WIDEST_PITCH_LABEL, *layout.drums.values()]
     left = _MARGIN + ceil(max(width_of(label, _LABEL_SIZE) for label in labels))
     width = left + ROW_PIXELS + _MARGIN
     elements, y = _heading(timeline, " \u00b7 ".join(facts), width)
@@ -71,7 +72,7 @@ def piano_roll(timeline: Timeline, warn: Callable[[str], None]) -> str:
 def _facts(timeline: Timeline) -> list[str]:
     """Return the song's tempo, meter and length, in words."""
     tempos = [bpm * timeline.speed for _, bpm in timeline.song.tempos]
-    slowest_and_fastest = dict.fromkeys(f"{bpm:.0f}" for bpm in (min(tempos), max(tempos)))
+    slowest_and_fastest = dict.fromkeys(f"{round(bpm, 1):g}" for bpm in (min(tempos), max(tempos)))
     meter = _signature(bars_of(timeline.song).opening)
     seconds = timeline.duration
     length = f"{seconds:.3g} s" if seconds < 60 else format_minutes(seconds)
@@ -91,15 +92,15 @@ def _heading(timeline: Timeline, facts: str, width: int) -> tuple[list[str], int
         text(_MARGIN, y, fitted(song.name, _TITLE_SIZE, room), _TITLE_SIZE, "text"),
         text(width - _MARGIN, y, facts, _TEXT_SIZE, more=_RIGHT_ALIGNED),
     ]
-    x, y = float(_MARGIN), y + _LINE + 4
+    x, y = float(_MARGIN), y + _LINE_HEIGHT + 4
     for index in timeline.tracks:
         name = shortened(song.tracks[index].name or f"track {index + 1}")
-        entry_width = _LINE + width_of(name, _TEXT_SIZE)
+        entry_width = _LINE_HEIGHT + width_of(name, _TEXT_SIZE)
         if x + entry_width > width - _MARGIN:
-            x, y = _MARGIN, y + _LINE
+            x, y = _MARGIN, y + _LINE_HEIGHT
         elements += [
             f'<rect x="{x:.1f}" y="{y - 9}" width="13" height="9" fill="{track_colour(index)}"/>',
-            text(x + _LINE, y, name, _TEXT_SIZE, "text"),
+            text(x + _LINE_HEIGHT, y, name, _TEXT_SIZE, "text"),
         ]
         x += entry_width + _MARGIN
     return elements, y + _ROW_GAP
@@ -122,7 +123,11 @@ class _Rows:
         # Any song can be looped as a whole, so that is drawn only if the song itself asks for it.
         has_loops = (song.loop_tick or song.stays or song.loops) and not song.plays_once
         self._loops = [self._band(span, "loop") for span in song.loop_spans] if has_loops else []
-        self.headroom = _NUMBERS + (_LINE if self._loops else 0) + (_LINE if self._sections else 0)
+        self.headroom = (
+            _BAR_NUMBER_HEIGHT
+            + (_LINE_HEIGHT if self._loops else 0)
+            + (_LINE_HEIGHT if self._sections else 0)
+        )
         self.lanes_height = drums_top(layout) + len(layout.drums) * DRUM_LANE_PIXELS
 
     def elements_of(self, row: int) -> list[str]:
@@ -133,7 +138,7 @@ class _Rows:
             *self._bars(start, end),
             *self._section_bands(start, end),
             *self._loop_brackets(start, end),
-            text(-5, -5, format_minutes(start), _LABEL_SIZE, more=_RIGHT_ALIGNED),
+            text(-5, -5, self._time_label(start), _LABEL_SIZE, more=_RIGHT_ALIGNED),
             '<g fill="none" stroke-linejoin="round">',
             *self._notes.paths_of(row),
             "</g>",
@@ -141,6 +146,10 @@ class _Rows:
 
     def _x(self, seconds: float, row_start: float) -> float:
         return round((seconds - row_start) * self._layout.pixels_per_second, 1)
+
+    def _time_label(self, seconds: float) -> str:
+        has_short_rows = len(self._layout.edges) > 2 and self._layout.edges[1] < 1
+        return f"{seconds:.2f} s" if has_short_rows else format_minutes(seconds)
 
     def _band(self, span: Span, name: str) -> _Band:
         return self._timeline.seconds(span[0]), self._timeline.seconds(span[1]), name
@@ -168,44 +177,38 @@ class _Rows:
 
     def _bars(self, start: float, end: float) -> Iterator[str]:
         """Yield the lines of the beats and the bars, and the bars' numbers, as far as they fit."""
-        timeline = self._timeline
-        bars = bars_of(timeline.song)
-        beats = self._places(bars.beat_lines, start, end, _LEAST_BEAT_SPACING)
-        if len(beats) > 1 and beats[1][0] == beats[0][0] + 1:  # all of them, or none
-            lines = "".join(f"M{x} 0V{self.lanes_height}" for _, x in beats)
+        bars = bars_of(self._timeline.song)
+        beats, step = self._grid_lines(bars.beat_lines, start, end, _LEAST_BEAT_SPACING)
+        if step == 1:
+            lines = "".join(f"M{x} 0V{self.lanes_height}" for x in beats.values())
             yield f'<path {themed("beat")} d="{lines}"/>'
-        places = self._places(bars.bar_lines, start, end, _LEAST_BAR_SPACING)
-        lines = "".join(f"M{x} {2 - _NUMBERS}V{self.lanes_height}" for _, x in places)
+        xs, step = self._grid_lines(bars.bar_lines, start, end, _LEAST_BAR_SPACING)
+        lines = "".join(f"M{x} {2 - _BAR_NUMBER_HEIGHT}V{self.lanes_height}" for x in xs.values())
         yield f'<path {themed("bar")} d="{lines}"/>'
-        right_edges = [x for _, x in places[1:]] + [ROW_PIXELS + _MARGIN]
-        signature = _signature(
-            bars.meter_at(timeline.ticks(start) - 0.5) if start else bars.opening
-        )
-        for (number, x), right in zip(places, right_edges, strict=False):
-            label = str(number + 1 + timeline._earlier_bars)
+        for number, x in xs.items():
+            label = str(number + 1 + self._timeline._earlier_bars)
             previous, signature = (
-                signature,
-                _signature(bars.meter_at(bars.bar_lines.tick_of(number))),
+                _signature(bars.meter_at(bars.bar_lines.tick_of(max(0, each))))
+                for each in (number - step, number)
             )
-            if (
-                signature != previous
-                and width_of(f"{label} ({signature})", _LABEL_SIZE) < right - x
-            ):
+            room = xs.get(number + step, ROW_PIXELS + _MARGIN) - x
+            if signature != previous and width_of(f"{label} ({signature})", _LABEL_SIZE) < room:
                 label += f" ({signature})"
             yield text(x + 3, -5, label, _LABEL_SIZE)
 
-    def _places(
+    def _grid_lines(
         self, lines: Lines, start: float, end: float, least_spacing: int
-    ) -> list[tuple[int, float]]:
-        """Return the number and the x of a row's lines: of all, or of every 2nd, 4th and so on."""
+    ) -> tuple[dict[int, float], int]:
+        """Return the x of a row's bar or beat lines by their numbers, and the step between those.
+
+        The step is 1 if all the lines fit, and otherwise 2, 4, 8 or more.
+        """
         timeline = self._timeline
-        first, after = (lines.number_from(timeline.ticks(time) - 0.5) for time in (start, end))
+        first, after = (lines.number_from(tick_before(timeline, time)) for time in (start, end))
         most = max(1, self._x(end, start) / least_spacing)
         step = 2 ** ceil(log2(max(1, (after - first) / most)))
-        return [
-            (number, self._x(timeline.seconds(lines.tick_of(number)), start))
-            for number in range(first + -first % step, after, step)
-        ]
+        numbers = range(ceil(first / step) * step, after, step)
+        return {n: self._x(timeline.seconds(lines.tick_of(n)), start) for n in numbers}, step
 
     def _visible(
         self, bands: list[_Band], start: float, end: float
@@ -220,14 +223,14 @@ class _Rows:
     def _section_bands(self, start: float, end: float) -> Iterator[str]:
         top = -self.headroom
         for left, right, (_, _, name) in self._visible(self._sections, start, end):
-            size = f'width="{right - left - 2:.1f}" height="{_LINE - 2}"'
+            size = f'width="{right - left - 2:.1f}" height="{_LINE_HEIGHT - 2}"'
             yield f'<rect x="{left}" y="{top}" {size} rx="3" {themed("band")}/>'
             name = fitted(name, _TEXT_SIZE, right - left - 8)
             yield text(left + 4, top + _TEXT_SIZE, name, _TEXT_SIZE, "text")
 
     def _loop_brackets(self, start: float, end: float) -> Iterator[str]:
         """Yield a line over each loop, which turns down at the loop's two ends."""
-        y = -_NUMBERS - _LINE // 2
+        y = -_BAR_NUMBER_HEIGHT - _LINE_HEIGHT // 2
         for left, right, (first, last, name) in self._visible(self._loops, start, end):
             label = fitted(name, _LABEL_SIZE, right - left - 12)
             gap = width_of(label, _LABEL_SIZE) + 6 if label else 0

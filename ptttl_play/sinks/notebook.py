@@ -68,7 +68,8 @@ class SongView:
     def _ipython_display_(self) -> None:
         """Display the view, unless `show` has just done so, as when it is a cell's last line."""
         shell = _ipython_shell()
-        was_just_shown, self._shown_in_cell = self._shown_in_cell == shell.execution_count, None
+        was_just_shown = self._shown_in_cell == shell.execution_count
+        self._shown_in_cell = None
         if not was_just_shown:
             shell.display_pub.publish({"text/html": self._html, "text/plain": repr(self)})
 
@@ -116,13 +117,13 @@ def _audio_of(timeline: Timeline, most_bytes: int) -> _Audio:
     with suppress(DeviceError):  # MP3 needs the extra [codecs]
         return _mp3_of(timeline, most_bytes)
     rate = next((rate for rate in _RATES if seconds * rate < most_samples), _RATES[-1])
-    start = replace(timeline, _most_file_seconds=most_samples / rate)
-    data = _file_of(start, "wav", sample_rate=rate, channels=1)
+    truncated = replace(timeline, _most_file_seconds=most_samples / rate)
+    data = _file_of(truncated, "wav", sample_rate=rate, channels=1)
     remark = (
         f"To keep the notebook small, the sound is in mono at {rate:,} Hz. "
         "For more, install ptttl-play with the extra [codecs]."
     )
-    return _Audio(data, "audio/wav", file_seconds(start), remark)
+    return _Audio(data, "audio/wav", file_seconds(truncated), remark)
 
 
 def _mp3_of(timeline: Timeline, most_bytes: int) -> _Audio:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from ..editing import combining, joining
+from ..editing.pieces import map_once
 from ..model.arguments import checked_arguments
 from ..model.song import Song
 from ..model.unchecked import unchecked_replace
@@ -21,7 +22,8 @@ def join(*sources: Source) -> Song:
     """Return a song that plays several one after another, each with its own tempo, meter and sound.
 
     Tracks that have the same name become one track. Those that have no name are matched in order,
-    drums with drums. The result has the first song's name.
+    drums with drums. The result has the first song's name. It loops as a whole, unless the last
+    song has an intro before its loop, or any has loops of `//@ stay`.
 
     Args:
         *sources: One or more songs, each in any form that `schedule` takes.
@@ -91,8 +93,7 @@ def _combined(
     if isinstance(sources[0], list | tuple):
         raise TypeError(f"give each song as an argument of its own, as in {function_name}(*songs)")
     # A source that comes many times is read once, which an open file has to be.
-    by_id = {id(source): source for source in sources}
-    songs = {key: song_of(schedule(source)) for key, source in by_id.items()}
-    song = combine([songs[id(source)] for source in sources])
-    warnings = [warning for each in (*songs.values(), song) for warning in each.warnings]
+    songs = map_once(lambda different: (song_of(schedule(each)) for each in different), sources)
+    song = combine(songs)
+    warnings = [warning for each in (*songs, song) for warning in each.warnings]
     return unchecked_replace(song, warnings=tuple(dict.fromkeys(warnings)))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..editing.sound import waves_by_place, with_notes_changed, with_waves
+from ..editing.sound import default_waves_of, with_notes_changed, with_waves
 from ..editing.transposing import transposed
 from ..model.instrument import Instrument, effective_instrument, settings_that_are_set, value_of
 from ..model.note import Note
@@ -24,10 +24,12 @@ from .timeline import Timeline, default_waves, override_of
 
 
 def song_of(timeline: Timeline) -> Song:
-    """Return a valid song that sounds as a timeline does. Part of a semitone becomes `detune`.
+    """Return a valid song that sounds as a timeline does.
+
+    A transposition by a fraction of a semitone is stored as `detune`.
 
     Raises:
-        ValueError: The options take a note or a tempo out of a song's range.
+        ValueError: The options take a note, a tempo or `detune` out of range.
     """
     semitones = round(timeline.transpose)
     song = transposed(_with_options(timeline), semitones)
@@ -50,17 +52,17 @@ def song_to_write(timeline: Timeline) -> Song:
 
 def _with_options(timeline: Timeline) -> Song:
     """Return a song of the tracks that are played, with all the options but the transposition."""
-    whole = song = timeline.song
+    whole = timeline.song
     tracks = [_track_as_played(timeline, index, whole.tracks[index]) for index in timeline.tracks]
     # If the song's longest track is not played, a rest keeps the song at its full length.
     if tracks and max(track.starts[-1] for track in tracks) < whole.ticks:
         tracks[0] = lengthened(tracks[0], whole.ticks)
-    song = unchecked_replace(song, tracks=tuple(tracks))
+    song = unchecked_replace(whole, tracks=tuple(tracks))
     if timeline.speed != 1:
         song = with_tempos(song, [_faster(each, timeline.speed) for each in written_tempos(whole)])
     if len(tracks) < len(whole.tracks):
         waves = default_waves(timeline)
-        song = with_waves(song, [waves[index] for index in timeline.tracks], waves_by_place(song))
+        song = with_waves(song, [waves[index] for index in timeline.tracks], default_waves_of(song))
         song = without_track_directives(song)
     return song
 
@@ -71,9 +73,10 @@ def _faster(tempo: Change, speed: float) -> Change:
 
 
 def _track_as_played(timeline: Timeline, index: int, track: Track) -> Track:
-    """Write the timeline's volume and overrides into the track at `index`, or one of its voices.
+    """Write the timeline's volume and overrides into a track.
 
-    A track that changes loses its MIDI messages, which would undo the change.
+    `track` is the one at `index`, or one of that track's `voices`. If it changes, it loses its MIDI
+    messages, which would undo the change.
     """
     override = override_of(timeline, index)
     # The caller's settings hold for the whole track, so changes to them between notes are removed.

@@ -13,7 +13,7 @@ from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
-from ..editing.sound import waves_by_place
+from ..editing.sound import default_waves_of
 from ..model.arguments import checked_arguments
 from ..model.drums import KIT, kit_key
 from ..model.echo import last_echo_ticks
@@ -371,7 +371,7 @@ def retransposed(note: TimedNote, timeline: Timeline, transpose: float) -> Timed
 
 def default_waves(timeline: Timeline) -> list[str]:
     """Return, for each track, the wave that it has if neither the song nor the caller names one."""
-    return waves_by_place(timeline.song, timeline.instruments)
+    return default_waves_of(timeline.song, timeline.instruments)
 
 
 def format_minutes(seconds: float) -> str:

@@ -237,7 +237,7 @@ def test_real_midi_files_are_joined():
     [
         (lambda: pp.join(), "join needs at least one song"),
         (lambda: pp.together(["a::c"]), r"together\(\*songs\)"),
-        (lambda: pp.together(*["a::c"] * 257), "limit of 256 tracks"),
+        (lambda: pp.together(*["a::c"] * 257), "^the song needs more than the limit of 256"),
         (lambda: pp.join(*["a::[c]1000"] * 1001), "limit of 1,000,000 notes"),
         (lambda: pp.transposed("a:o=8:c", 24), r"\+24 moves c8 out of the range"),
         (lambda: pp.join(pp.schedule("a:b=900:c", speed=20)), "bpm must be from 1 to 10000"),
