@@ -26,7 +26,7 @@ from ..model.note import Note, slide_between, sounding_ticks
 from ..model.sections import Section
 from ..model.song import Song, Track, bars_of, note_count, with_source, with_tempos, written_tempos
 from ..model.sweeps import NO_CURVES, TEMPO, changes_of, curve_of
-from ..model.ticks import Span, Ticks, exact
+from ..model.ticks import TICKS_PER_BEAT, Span, Ticks, exact
 from ..model.unchecked import unchecked_replace
 from .chords import Entry, notes_of
 from .controllers import by_controller, changes_between, closing_changes, in_order
@@ -35,6 +35,7 @@ from .messages import spliced_messages
 from .pieces import Piece, pieces_in_turn, with_neighbours_merged, with_value_of_song
 from .transposing import transposed_note
 
+_SLIVER_TICKS = TICKS_PER_BEAT // 16
 _tick_of = attrgetter("tick")
 
 
@@ -205,7 +206,7 @@ def _notes(
         key = id(song), start, end, semitones
         if key not in cut:
             track = song.tracks[index]
-            entries = _entries_between(track, start, end, override)
+            entries = _entries_between(track, start, end, override, song.dialect == "midi")
             if semitones:
                 entries = [
                     Entry(tick, transposed_note(note, track, semitones)) for tick, note in entries
@@ -221,12 +222,15 @@ def _notes(
 
 
 def _entries_between(
-    track: Track, start_tick: Ticks, end_tick: Ticks, override: Instrument
+    track: Track, start_tick: Ticks, end_tick: Ticks, override: Instrument, was_performed: bool
 ) -> list[Entry]:
     """Return a track's notes in a span, with their ticks counted from its start.
 
     A note that crosses an edge is cut, except that a drum is not hit again at the start.
     `override`, the caller's settings, is needed because it can make a note a drum.
+
+    In a song that `was_performed`, notes overlap a bar line a little. Such a sliver is left out, as
+    it would be struck as a note of its own.
     """
     entries = []
     first = bisect_right(track._latest_ends, start_tick)
@@ -240,7 +244,10 @@ def _entries_between(
             continue
         instrument = effective_instrument(track.instrument, note.instrument, override)
         piece = _cut(note, instrument, max(0, start_tick - tick), end_tick - tick)
-        if piece and not (tick < start_tick and instrument.drums):
+        if not piece or (tick < start_tick and instrument.drums):
+            continue
+        is_sliver = piece.ticks < min(_SLIVER_TICKS, note.ticks / 2) and not instrument.drums
+        if not (was_performed and is_sliver):
             entries.append(Entry(exact(max(0, tick - start_tick)), piece))
     return entries
 
