@@ -62,6 +62,7 @@ GOOD = {
     "notes": ((0, NOTE),),
     "rows": ((0.5, 1, 60, 0.5), (0, 2.5, "a3")),
     "bpm": 90.5,
+    "meter": 3.5,
     "meters": (pp.Meter(0, 6, 8),),
     "messages": (pp.MidiMessage(0, b"\xd0\x40"),),
     "voices": TIMELINE.song.tracks,

@@ -51,7 +51,7 @@ def joined(songs: Sequence[Song]) -> Song:
         return unchecked_replace(songs[0], name=name, warnings=())
     prepared = map_once(lambda different: _with_the_same_tracks(with_common_mix(different)), songs)
     pieces = pieces_in_turn((song, (0, song.ticks), 0) for song in prepared)
-    whole = strung_together(list(_with_sections_ended(pieces))).with_meters(_meters(pieces))
+    whole = strung_together(list(_with_opening_sections(pieces))).with_meters(_meters(pieces))
     whole = unchecked_replace(
         whole,
         name=name,
@@ -87,8 +87,11 @@ def _columns(songs: list[Song]) -> list[_Column]:
     """Match the songs' tracks by name, and then in order."""
     columns: list[_Column] = []
     labels: list[_Label] = []  # of each column
+    track_names = {track.name for song in songs for track in song.tracks}
     for song_index, song in enumerate(songs):
-        own = [_Label(track.name, _has_drums(track)) for track in song.tracks]
+        # `together` names a song's only track after the song, so that name finds it there.
+        song_name = song.name if len(song.tracks) == 1 and song.name in track_names else None
+        own = [_Label(track.name or song_name, _has_drums(track)) for track in song.tracks]
         free = dict(enumerate(labels))
         places: dict[int, int] = {}  # from a track's index to its column's
         for matches in (_have_one_name, _may_match_in_order):
@@ -212,15 +215,15 @@ def _curve(track: Track, key: str, midi_mix: bool) -> TickCurve:
     return curve_of(steps, values[None])
 
 
-def _with_sections_ended(pieces: list[Piece]) -> Iterator[Piece]:
-    """Start a section with each song, if that is needed to end the section before it."""
-    is_in_section = False
+def _with_opening_sections(pieces: list[Piece]) -> Iterator[Piece]:
+    """Begin a section with each song, unless the songs have one name and no sections at all."""
+    names = {piece.song.name for piece in pieces}
+    has_sections = len(names) > 1 or any(piece.song.sections for piece in pieces)
     for number, piece in enumerate(pieces, 1):
         song = piece.song
-        if is_in_section and not (song.sections and song.sections[0].tick == 0):
+        if has_sections and not (song.sections and song.sections[0].tick == 0):
             sections = (Section(song.name or f"part {number}", 0), *song.sections)
             piece = piece._replace(song=unchecked_replace(song, sections=sections))
-        is_in_section |= bool(song.sections)
         yield piece
 
 

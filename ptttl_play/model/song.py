@@ -93,7 +93,8 @@ class Track:
         try:
             check_fields(self, TRACK_CHECKS)
         except (TypeError, ValueError) as error:
-            raise error_about(f"track {self.name!r:.40}" if self.name else "track", error) from None
+            name = f" {shortened(self.name)!r}" if isinstance(self.name, str) else ""
+            raise error_about(f"track{name}", error) from None
         if overhang_ticks := _overhang_ticks(self.notes):
             vars(self)["notes"] += (Note(None, overhang_ticks),)
 
@@ -233,6 +234,8 @@ class Song:
     _written_tempos: tuple[Change, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
+        if isinstance(self.tracks, Track):
+            raise TypeError("tracks must be a list or a tuple, as in Song(name, bpm, [track])")
         check_fields(self, {"tracks": tuple_of(instance_of(Track)), **SONG_CHECKS})
         check_track_count(len(self.tracks))
         check_tempos(self.bpm, self.tempo_changes, self.midi_mix)
@@ -273,6 +276,8 @@ class Song:
         Raises:
             ValueError: A bar has no length, or a pickup is longer than its bar.
         """
+        if isinstance(meters, Meter):
+            raise TypeError("meters must be a list, as in with_meters([Meter(0, 3, 4)])")
         by_tick: dict[Ticks, Meter] = {0: Meter(0, 4)}
         end_tick = self.ticks
         for each in meters:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import islice
-from math import inf
+from math import inf, isnan
 from typing import Any
 
 from ..editing.chords import Entry, track_of
@@ -40,19 +40,22 @@ _MAX_TICK_DENOMINATOR = 1000
 
 
 @checked_arguments
-def from_notes(rows: Iterable[Any], bpm: float = 120, name: str = "", **settings: Any) -> Song:
+def from_notes(
+    rows: Iterable[Any], bpm: float = 120, name: str = "", meter: float = 4, **settings: Any
+) -> Song:
     """Build a song of one track from notes that are Python values.
 
     For example, `from_notes([(0, 1, "c4"), (0, 1, 64), (1, 2, "g4", 0.5)])` is a chord of one beat,
     and then a quieter note of two.
 
     Args:
-        rows: A list or a numpy array with a row for each note: its start, its length, its pitch,
-            and optionally its level from 0 to 1. Times are in beats (quarter notes) from 0. A pitch
-            is a MIDI number, a name such as "f#4", or a drum such as "kick". None is a rest, which
-            is needed only to make the song longer. Rows may be in any order, and may overlap.
+        rows: A list, a numpy array or a DataFrame with a row for each note: its start, its length,
+            its pitch, and optionally its level from 0 to 1. Times are in beats (quarter notes) from
+            0. A pitch is a MIDI number, a name such as "f#4", or a drum such as "kick". None or NaN
+            is a rest, which can make the song longer. Rows may be in any order, and may overlap.
         bpm: The tempo, in beats a minute: 1 to 10,000.
         name: The song's name.
+        meter: The number of beats in a bar.
         **settings: Any settings of the track, such as `wave="triangle"`: those of an `Instrument`,
             `transpose`, `octave` for names that have none, and controllers such as `cc74=20`.
 
@@ -69,7 +72,7 @@ def from_notes(rows: Iterable[Any], bpm: float = 120, name: str = "", **settings
         _controller(key, settings.pop(key)) for key in list(settings) if is_controller_key(key)
     )
     if unknown := [key for key in settings if key not in SETTINGS]:
-        known = ", ".join(["bpm", "name", *SETTINGS, *PITCH_SETTINGS])
+        known = ", ".join(["bpm", "name", "meter", *SETTINGS, *PITCH_SETTINGS])
         raise TypeError(
             f"there is no setting {unknown[0]!r}: try {known}, or a controller like cc74"
         )
@@ -82,12 +85,24 @@ def from_notes(rows: Iterable[Any], bpm: float = 120, name: str = "", **settings
         except (TypeError, ValueError) as error:
             raise error_about(f"rows[{index}] = {row!r:.60}", error) from None
     track = track_of(entries, instrument=instrument, controllers=tuple(controllers))
-    song = Song(name, int(bpm) if bpm % 1 == 0 else bpm, (track,))
+    song = Song(
+        name,
+        _int_if_whole(bpm),
+        (track,),
+        meter=_int_if_whole(meter),
+    )
     return transposed(song, pitch_settings.get("transpose", 0))
+
+
+def _int_if_whole(number: float) -> float:
+    """Store 120.0 as 120, as the parser does, so that it is written in the same way."""
+    return int(number) if number % 1 == 0 else number
 
 
 def _listed(rows: Any) -> list[Any]:
     require_iterable("rows", rows, f"a list of {_ROW}")
+    if hasattr(rows, "itertuples"):  # a pandas DataFrame, which iterates over its columns' names
+        rows = rows.itertuples(index=False, name=None)
     listed = list(islice(rows, MAX_NOTES + 1))  # so that an endless generator is refused too
     if not listed:
         raise ValueError("rows is empty. For a silence, give a row whose pitch is None")
@@ -112,7 +127,10 @@ def _entry(row: Any, instrument: Instrument, octave: int | None) -> Entry:
     end = in_range("the end, in beats,", start + length, 0, MAX_BEATS)
     level = converted("the level", row[3], float) if len(row) == 4 else 1.0
     if not 0 <= level <= 1:
-        raise ValueError("the level must be from 0 to 1: for a MIDI velocity v, use (v / 127) ** 2")
+        raise ValueError(
+            "the level must be from 0 to 1: for a MIDI velocity v, give (v / 127) ** 2, "
+            "and velocity=127 as a setting"
+        )
     # The end is rounded, and not the length, so that a note ends exactly where the next begins.
     start_tick, end_tick = _ticks(start), _ticks(end)
     pitch = _pitch(row[2], instrument, octave)
@@ -127,6 +145,8 @@ def _ticks(beats: float) -> Ticks:
 
 
 def _pitch(given: Any, instrument: Instrument, octave: int | None) -> int | None:
+    if isinstance(given, float) and isnan(given):  # which is how an array of floats holds None
+        return None
     pitch: int | str | None = converted("the pitch", given, int, str, type(None))
     if isinstance(pitch, str):
         pitch = _pitch_named(pitch.strip().lower(), instrument, octave)

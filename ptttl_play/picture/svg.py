@@ -73,7 +73,8 @@ def _facts(timeline: Timeline) -> list[str]:
     """Return the song's tempo, meter and length, in words."""
     tempos = [bpm * timeline.speed for _, bpm in timeline.song.tempos]
     slowest_and_fastest = dict.fromkeys(f"{round(bpm, 1):g}" for bpm in (min(tempos), max(tempos)))
-    meter = _signature(bars_of(timeline.song).opening)
+    signatures = dict.fromkeys(map(_signature, bars_of(timeline.song).meters))
+    meter = shortened(", ".join(signatures), 20)
     seconds = timeline.duration
     length = f"{seconds:.3g} s" if seconds < 60 else format_minutes(seconds)
     return [f"{' to '.join(slowest_and_fastest)} bpm", meter, length]

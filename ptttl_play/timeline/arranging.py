@@ -18,37 +18,42 @@ from .excerpt import stretch_between
 from .schedule import Source, schedule
 
 
-def join(*sources: Source) -> Song:
+@checked_arguments
+def join(*sources: Source, name: str | None = None) -> Song:
     """Return a song that plays several one after another, each with its own tempo, meter and sound.
 
-    Tracks that have the same name become one track. Those that have no name are matched in order,
-    drums with drums. The result has the first song's name. It loops as a whole, unless the last
-    song has an intro before its loop, or any has loops of `//@ stay`.
+    No silence is put between them. Tracks that have the same name become one track, and those that
+    have no name are matched in order, drums with drums. If the songs have different names, each
+    becomes a section. The result loops as a whole, unless the last song has an intro before its
+    loop, or any has loops of `//@ stay`.
 
     Args:
         *sources: One or more songs, each in any form that `schedule` takes.
+        name: The new song's name, or None for that of the first.
 
     Raises:
         ParseError: A source does not hold exactly one valid song.
         ValueError: The result would pass a limit, such as 1,000,000 notes.
     """
-    return _combined(joining.joined, sources, "join")
+    return _combined(joining.joined, sources, name, "join")
 
 
-def together(*sources: Source) -> Song:
+@checked_arguments
+def together(*sources: Source, name: str | None = None) -> Song:
     """Return a song that plays several at once, as its tracks.
 
-    The result has the first song's name, tempo and bars. The others keep their timing in seconds.
+    The result has the first song's tempo and bars. The others keep their timing in seconds.
     A song's only track takes that song's name, unless it has one.
 
     Args:
         *sources: One or more songs, each in any form that `schedule` takes.
+        name: The new song's name, or None for that of the first.
 
     Raises:
         ParseError: A source does not hold exactly one valid song.
         ValueError: The result would pass a limit, such as 256 tracks.
     """
-    return _combined(combining.together, sources, "together")
+    return _combined(combining.together, sources, name, "together")
 
 
 @checked_arguments
@@ -86,7 +91,10 @@ def excerpt(
 
 
 def _combined(
-    combine: Callable[[Sequence[Song]], Song], sources: Sequence[Source], function_name: str
+    combine: Callable[[Sequence[Song]], Song],
+    sources: Sequence[Source],
+    name: str | None,
+    function_name: str,
 ) -> Song:
     if not sources:
         raise TypeError(f"{function_name} needs at least one song")
@@ -96,4 +104,5 @@ def _combined(
     songs = map_once(lambda different: (song_of(schedule(each)) for each in different), sources)
     song = combine(songs)
     warnings = [warning for each in (*songs, song) for warning in each.warnings]
-    return unchecked_replace(song, warnings=tuple(dict.fromkeys(warnings)))
+    name = song.name if name is None else name
+    return unchecked_replace(song, name=name, warnings=tuple(dict.fromkeys(warnings)))

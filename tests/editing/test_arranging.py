@@ -112,6 +112,19 @@ def test_tracks_are_matched_by_name_and_then_in_order():
     ]
 
 
+def test_a_part_alone_finds_its_track_by_its_songs_name():
+    tune, bass = pp.from_notes([(0, 4, 72)], name="tune"), pp.from_notes([(0, 4, 36)], name="bass")
+    song = pp.join(bass, pp.together(tune, bass, name="verse"), name="whole")
+    assert names_and_notes(song) == [("bass", [36, 36]), ("tune", [72])]
+    assert song.name == "whole" and [each.name for each in song.sections] == ["bass", "verse"]
+    assert names_and_notes(pp.join(tune, bass)) == [(None, [72, 36])]
+
+
+def test_an_excerpt_of_a_performance_has_no_slivers():
+    file = file_of(note(0, 2008, 60) + note(0, 2500, 48) + note(2000, 10, 62) + note(3990, 500, 64))
+    assert [each.note for each in pp.schedule(pp.excerpt(file, "bar2", "bar3")).notes] == [62, 48]
+
+
 def test_drums_are_matched_with_drums():
     song = pp.join("a:o=4,wave=drums:kick", "b:o=4:c|wave=drums,snare")
     assert names_and_notes(song) == [(None, [36, 38]), (None, [60])]

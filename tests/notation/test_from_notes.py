@@ -1,6 +1,7 @@
 """Songs from rows of Python values."""
 
 import itertools
+from dataclasses import replace
 from fractions import Fraction
 from math import inf, nan
 from xml.etree import ElementTree
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 import ptttl_play as pp
 from ptttl_play.sinks.registry import all_sinks
 from support.midi import exported
+from support.needs import missing
 from support.songs import name_of, rebuilt
 
 BEATS = (
@@ -83,9 +85,9 @@ def test_any_rows_can_be_saved_to_every_kind_of_file(tmp_path_factory, rows, bpm
 
 def test_rows_give_the_song_that_notation_does():
     rows = [(1, 0.5, "Bb3"), (0, 1, 64), (0, 1, "c4"), (2, 1 / 3, "F♯4", 0.5), (3, 1, None)]
-    song = pp.from_notes(rows, bpm=90, name="x", wave="sine", pan=-1, cc74=20)
+    song = pp.from_notes(rows, bpm=90, name="x", meter=3, wave="sine", pan=-1, cc74=20)
     text = "//@ track 1 wave=sine pan=-1 cc74=20\nx:b=90,o=4:4c+e,8bb3,8p,12f#@50,%3200p"
-    assert song == pp.parse(text)
+    assert song == replace(pp.parse(text), meter=3)
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
@@ -104,6 +106,21 @@ def test_other_kinds_of_rows():
         zip([0, Fraction(2)], np.array([2, 1]), "cd", strict=True), octave=4
     )
     assert expected == pp.from_notes([[0, 2, 58], [2, 1, 60.0]], transpose=2)
+
+
+def test_a_data_frame_with_a_missing_pitch():
+    try:
+        import pandas
+    except ImportError:
+        missing("install pandas")
+    frame = pandas.DataFrame([(0, 1, 60), (1, 3, None)], columns=["start", "length", "pitch"])
+    assert pp.from_notes(frame) == pp.from_notes([(0, 1, 60), (1, 3, None)])
+
+
+def test_the_manuals_formula_keeps_midi_velocities():
+    rows = [(v, 1, 60, (v / 127) ** 2) for v in range(1, 128)]
+    file, _ = exported(pp.from_notes(rows, velocity=127))
+    assert [each.velocity for each in file if each.type == "note_on"] == list(range(1, 128))
 
 
 def test_drums_by_name_reach_channel_10():
