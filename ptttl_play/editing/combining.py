@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from operator import attrgetter
 from typing import NamedTuple
@@ -20,7 +19,7 @@ from .chords import Entry, entries_of, notes_of
 from .curves import with_changes_moved
 from .loops import with_loops_moved
 from .messages import warnings_of_lost_messages
-from .sound import with_common_mix
+from .sound import on_any_channel, with_common_mix
 from .splicing import check_total_size
 
 # A ratio of two float tempos is rounded to a simple fraction, so that ticks stay small numbers.
@@ -60,8 +59,8 @@ def together(songs: Sequence[Song]) -> Song:
             moved = with_changes_moved(
                 unchecked_replace(track, notes=notes, name=name or None), convert
             )
-            if channels_are_taken and songs[index].midi_mix and not track.instrument.drums:
-                moved = unchecked_replace(moved, instrument=replace(track.instrument, channel=None))
+            if channels_are_taken and songs[index].midi_mix:
+                moved = on_any_channel(moved)
             tracks.append(moved if index else with_source(moved, track.voices, track.messages))
         channels_are_taken |= songs[index].midi_mix
     warnings = warnings_of_lost_messages(songs[1:])

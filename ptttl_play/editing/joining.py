@@ -1,17 +1,16 @@
 """Join songs, so that one is played after another.
 
 This file gives the songs the same tracks, and `splicing.py` then strings them together as it does
-the sections of one song. A *column* is what becomes one track: one track, or none, from each song.
+the sections of one song. `matching.py` decides which tracks belong together, in a `Column`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from ..model.bars import BarMap, Meter
-from ..model.instrument import Instrument, effective_instrument, plays_drums, settings_that_are_set
+from ..model.instrument import Instrument, effective_instrument, settings_that_are_set
 from ..model.limits import MAX_LOOPS
 from ..model.note import Note
 from ..model.sections import Section
@@ -19,21 +18,14 @@ from ..model.song import STRAIGHT, Song, Track, bars_of, with_source
 from ..model.sweeps import Change, Curves, TickCurve, curve_of, curves_that_are_set, steady_value
 from ..model.ticks import Span
 from ..model.unchecked import unchecked_replace
-from ..model.validation import check_track_count
 from .loops import with_loop_spans
+from .matching import Column, columns_of
 from .messages import warnings_of_lost_messages
 from .pieces import Piece, map_once, pieces_in_turn
-from .sound import default_waves_of, with_common_mix, with_notes_changed, with_waves
+from .sound import default_waves_of, on_any_channel, with_common_mix, with_notes_changed, with_waves
 from .splicing import check_total_size, strung_together
 
-_Column = dict[int, int]  # from a song's index to the index of its track
-
-
-class _Label(NamedTuple):
-    """What a track is matched by."""
-
-    name: str | None
-    has_drums: bool
+_CHANNEL_SETTINGS = ("program", "bank", "volume", "pan")
 
 
 def joined(songs: Sequence[Song]) -> Song:
@@ -66,12 +58,14 @@ def joined(songs: Sequence[Song]) -> Song:
 
 def _with_the_same_tracks(songs: list[Song]) -> list[Song]:
     """Give every song a track for each column, with the same name and opening settings in all."""
-    columns = _columns(songs)
+    columns = columns_of(songs)
     if not _have_the_same_waves(songs, columns):
         songs = [with_waves(song, default_waves_of(song)) for song in songs]
     keeps_messages = all(_is_one_midi_channel(songs, column) for column in columns)
-    aligned = [_aligned(songs, column, keeps_messages) for column in columns]
     warnings = () if keeps_messages else warnings_of_lost_messages(songs)
+    if not keeps_messages:
+        songs = [_without_channels_of_file(song) for song in songs]
+    aligned = [_aligned(songs, column, keeps_messages) for column in columns]
     return [
         unchecked_replace(
             song,
@@ -83,67 +77,25 @@ def _with_the_same_tracks(songs: list[Song]) -> list[Song]:
     ]
 
 
-def _columns(songs: list[Song]) -> list[_Column]:
-    """Match the songs' tracks by name, and then in order."""
-    columns: list[_Column] = []
-    labels: list[_Label] = []  # of each column
-    track_names = {track.name for song in songs for track in song.tracks}
-    for song_index, song in enumerate(songs):
-        # `together` names a song's only track after the song, so that name finds it there.
-        song_name = song.name if len(song.tracks) == 1 and song.name in track_names else None
-        own = [_Label(track.name or song_name, _has_drums(track)) for track in song.tracks]
-        free = dict(enumerate(labels))
-        places: dict[int, int] = {}  # from a track's index to its column's
-        for matches in (_have_one_name, _may_match_in_order):
-            for track_index, label in enumerate(own):
-                found = (place for place, other in free.items() if matches(label, other))
-                if track_index not in places and (place := next(found, None)) is not None:
-                    places[track_index] = place
-                    del free[place]
-        for track_index, label in enumerate(own):
-            place = places.get(track_index, len(columns))
-            if place == len(columns):
-                columns.append({})
-                labels.append(label)
-            columns[place][song_index] = track_index
-            labels[place] = labels[place]._replace(name=labels[place].name or label.name)
-        check_track_count(len(columns))
-    return columns
-
-
-def _have_one_name(first: _Label, second: _Label) -> bool:
-    return bool(first.name) and first.name == second.name
-
-
-def _may_match_in_order(first: _Label, second: _Label) -> bool:
-    """Refuse two different names, as a game may mute a track by its name."""
-    return not (first.name and second.name) and first.has_drums == second.has_drums
-
-
-def _tracks_of(songs: list[Song], column: _Column) -> list[Track]:
+def _tracks_of(songs: list[Song], column: Column) -> list[Track]:
     return [songs[song_index].tracks[track_index] for song_index, track_index in column.items()]
 
 
-def _has_drums(track: Track) -> bool:
-    return any(plays_drums(track.instrument, each) for each in track.changes or [None])
-
-
-def _have_the_same_waves(songs: list[Song], columns: list[_Column]) -> bool:
+def _have_the_same_waves(songs: list[Song], columns: list[Column]) -> bool:
     """Return whether joining leaves every track's default wave as it is."""
     defaults = [default_waves_of(song) for song in songs]
     for column in columns:
-        waves = {
-            (bool(track.distinct), track.instrument.wave or defaults[number][index])
-            for (number, index), track in zip(
-                column.items(), _tracks_of(songs, column), strict=True
-            )
-        }
+        waves = set()
+        for song_index, track_index in column.items():
+            track = songs[song_index].tracks[track_index]
+            wave = track.instrument.wave or defaults[song_index][track_index]
+            waves.add(wave if track.distinct else None)
         if len(column) < len(songs) or len(waves) > 1:
             return False
     return True
 
 
-def _is_one_midi_channel(songs: list[Song], column: _Column) -> bool:
+def _is_one_midi_channel(songs: list[Song], column: Column) -> bool:
     """Return whether a column is one channel of MIDI files, as in excerpts of the same file.
 
     Only then can its messages follow one another, as some of them name the channel.
@@ -154,7 +106,14 @@ def _is_one_midi_channel(songs: list[Song], column: _Column) -> bool:
     return len({(track.instrument.channel, track.messages[0].port) for track in tracks}) == 1
 
 
-def _aligned(songs: list[Song], column: _Column, keeps_messages: bool) -> list[Track]:
+def _without_channels_of_file(song: Song) -> Song:
+    """Free a MIDI file's tracks from their channels, which another file may use differently."""
+    if song.dialect != "midi":
+        return song
+    return unchecked_replace(song, tracks=tuple(map(on_any_channel, song.tracks)))
+
+
+def _aligned(songs: list[Song], column: Column, keeps_messages: bool) -> list[Track]:
     """Return a column's track for each song. They sound as they did, but all begin alike."""
     tracks = _tracks_of(songs, column)
     sounding = [track for track in tracks if track.distinct] or tracks
@@ -164,6 +123,9 @@ def _aligned(songs: list[Song], column: _Column, keeps_messages: bool) -> list[T
         for key, value in settings_that_are_set(sounding[0].instrument).items()
         if all(getattr(track.instrument, key) is not None for track in sounding)
     }
+    if len(tracks) < len(songs) and Instrument(**opening).drums:
+        # On MIDI, these would also hold for the other songs' drums, which share the channel.
+        opening = {key: opening[key] for key in opening if key not in _CHANNEL_SETTINGS}
     moving = {key for track in tracks for key in curves_that_are_set(track.curves)}
     name = next((track.name for track in tracks if track.name), None)
     silent = Track((), name, Instrument(**opening))

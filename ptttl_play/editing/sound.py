@@ -67,6 +67,14 @@ def with_notes_changed(track: Track, change: Callable[[Note], Note]) -> Track:
     return unchecked_replace(track, notes=tuple(changed.get(note, note) for note in track.notes))
 
 
+def on_any_channel(track: Track) -> Track:
+    """Return a track without its MIDI channel and messages, unless it plays drums."""
+    if track.instrument.drums:
+        return track
+    freed = unchecked_replace(track, instrument=replace(track.instrument, channel=None))
+    return with_source(freed, track.voices, messages=())
+
+
 def with_common_mix(songs: Sequence[Song]) -> list[Song]:
     """If any of the songs has `midi_mix`, convert the others to it, with the same balance."""
     if not any(song.midi_mix for song in songs):

@@ -22,10 +22,10 @@ from .schedule import Source, schedule
 def join(*sources: Source, name: str | None = None) -> Song:
     """Return a song that plays several one after another, each with its own tempo, meter and sound.
 
-    No silence is put between them. Tracks that have the same name become one track, and those that
-    have no name are matched in order, drums with drums. If the songs have different names, each
-    becomes a section. The result loops as a whole, unless the last song has an intro before its
-    loop, or any has loops of `//@ stay`.
+    No silence is put between them. Tracks that have the same name become one track, and so do
+    drums. The rest are matched in order, unless both have names. If the songs have different names,
+    each becomes a section. The result loops as a whole, unless the last song has an intro before
+    its loop, or any has loops of `//@ stay`.
 
     Args:
         *sources: One or more songs, each in any form that `schedule` takes.

@@ -1,6 +1,7 @@
 """`join`, `together`, `transposed` and `excerpt`."""
 
 import io
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -232,17 +233,32 @@ def test_lost_midi_events_get_a_warning(combine):
     assert "aftertouch" in warning.message and "lyrics" in warning.message
 
 
-def test_real_midi_files_are_joined():
-    paths = midi_files()[:40:13]
-    parts = [pp.excerpt(path, 5, 15) for path in paths]
+def states_of_synth(song):
+    """For each note that a MIDI file of the song strikes, its key and its channel's settings."""
+    channels, found = defaultdict(lambda: {"program": 0, 1: 0, 10: 64, 64: 0, 91: 40}), Counter()
+    for each in exported(song)[0]:
+        if each.type == "program_change":
+            channels[each.channel]["program"] = each.program
+        elif each.type == "control_change" and each.control in channels[each.channel]:
+            channels[each.channel][each.control] = each.value
+        elif each.type == "note_on":
+            found[(each.note, each.channel == 9, *channels[each.channel].values())] += 1
+    return found
+
+
+def test_each_joined_midi_file_keeps_its_programs_pans_and_controllers():
+    parts = [pp.excerpt(path, 10, 20) for path in midi_files()[3:80:19]]
     song = pp.join(*parts)
-    starts = [
-        10 * index + n.start for index, part in enumerate(parts) for n in pp.schedule(part).notes
-    ]
-    assert [n.start for n in pp.schedule(song).notes] == pytest.approx(starts, abs=1e-4)
+    alone = (replace(part, messages=(), tracks=map(replace, part.tracks)) for part in parts)
+    assert states_of_synth(song) == sum(map(states_of_synth, alone), Counter())
     assert rebuilt(song) == song and rms(pp.render(song, 8000)) > 0.03
-    struck = [each for each in exported(song)[0] if each.type == "note_on" and each.velocity]
-    assert len(struck) >= 0.99 * len(starts)
+
+
+def test_tracks_on_one_channel_become_one_whatever_their_names():
+    first = "//@ track 1 name=x channel=2 program=74 cc91=100\na:d=4,o=4:c"
+    second = "//@ track 1 name=y channel=2 pan=1\nb:d=4,o=4:d"
+    song = pp.join(first, second)
+    assert states_of_synth(song) == states_of_synth(first) + states_of_synth(second)
 
 
 @pytest.mark.parametrize(

@@ -308,7 +308,7 @@ def _controllers_of(
 
     A song's own `cc7` or `cc10` takes the place of a curve.
     """
-    changes = [change for track in tracks for change in timeline.song.tracks[track].controllers]
+    changes = _merged_changes([timeline.song.tracks[track].controllers for track in tracks])
     changes += as_written
     own = {change.controller for change in changes}
     for track, each in zip(tracks, curves, strict=True):
@@ -318,6 +318,20 @@ def _controllers_of(
     for change in sorted(changes, key=lambda change: change.tick):
         by_controller[change.controller].append(change)
     return dict(sorted(by_controller.items()))
+
+
+def _merged_changes(by_track: list[tuple[ControllerChange, ...]]) -> list[ControllerChange]:
+    """List some tracks' changes, without the resets that would undo another's value on one tick."""
+    if len(by_track) == 1:
+        return list(by_track[0])
+    last_values = [{(each.tick, each.controller): each.value for each in own} for own in by_track]
+    set_places = {place for own in last_values for place, value in own.items() if value is not None}
+    return [
+        change
+        for changes, own in zip(by_track, last_values, strict=True)
+        for change in changes
+        if own[place := (change.tick, change.controller)] is not None or place not in set_places
+    ]
 
 
 # The log
