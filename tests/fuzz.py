@@ -2,6 +2,8 @@
 
 import io
 import sys
+from dataclasses import replace
+from xml.etree import ElementTree
 
 import atheris
 
@@ -12,6 +14,7 @@ with atheris.instrument_imports(include=["ptttl_play", "ptttl_midi"]):
     from ptttl_play import Diagnostic, dumps, parse, schedule
     from ptttl_play.loading.sources import load_each
     from ptttl_play.notation.text import Options
+    from ptttl_play.sinks.svg import SvgSink
 
 
 def check(data):
@@ -28,6 +31,9 @@ def check(data):
                 if all(1 <= bpm <= 10_000 for _, bpm in found.tempos):
                     exact = parse(dumps(found, on_warning=len, extended=True))
                     assert len(schedule(exact).notes) == len(notes)
+                assert replace(found, tracks=map(replace, found.tracks)) == found  # it is valid
+                SvgSink().write(schedule(found), picture := io.BytesIO(), abs)
+                ElementTree.fromstring(picture.getvalue())
                 if found.dialect == "midi":
                     MidiFileSink().write(schedule(found, loops=1), io.BytesIO(), abs)
 

@@ -178,3 +178,8 @@ def test_json_has_the_curves():
     found = json.loads(run("--sink", "json", HEAD + "c,pan=-1>1,2c").stdout)
     points = [[0, 0], [1, 0], [1, -1], [3, 1]]
     assert found["curves"] == [{"track": 0, "setting": "pan", "points": points}]
+
+
+def test_a_tempo_in_a_surplus_track_gets_the_usual_error():
+    with pytest.raises(ParseError, match="this block has 2 tracks; expected 1"):
+        parse("x:d=4:c;d|b=90,e")

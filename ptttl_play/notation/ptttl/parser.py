@@ -122,9 +122,10 @@ def _build_song(
         loops=-1 if repeats == FOREVER else repeats,
     )
     if reader.tempo_changes and tracks:
-        track_of = dict(zip(builders, tracks, strict=True))
+        # A change from the header has no track, and nor has one from a block's surplus track.
+        track_of: dict[object, Track] = dict(zip(builders, tracks, strict=True))
         by_tick = {0: Written(Change(0, TEMPO, song.bpm), tracks[0])} | {
-            change.tick: Written(change, track_of[builder] if builder else tracks[0])
+            change.tick: Written(change, track_of.get(builder, tracks[0]))
             for change, builder in reader.tempo_changes
         }
         song = with_tempos(song, list(resolved(list(by_tick.values()))))
