@@ -181,7 +181,7 @@ class Song:
     Attributes:
         name: The song's name, which may be empty.
         bpm: The opening tempo, in beats a minute: 1 to 10,000.
-        tracks: A tuple of up to 256 `Track`s, which all start together.
+        tracks: A tuple of 1 to 256 `Track`s, which all start together.
         warnings: A `Diagnostic` for each warning from reading the song. `==` ignores them.
         dialect: The format that the song was read from: "ptttl", "pttl", "rtttl", "flipper",
             "composer", "midi", or the name that a plugin's reader gives.
@@ -237,6 +237,8 @@ class Song:
         if isinstance(self.tracks, Track):
             raise TypeError("tracks must be a list or a tuple, as in Song(name, bpm, [track])")
         check_fields(self, {"tracks": tuple_of(instance_of(Track)), **SONG_CHECKS})
+        if not self.tracks:
+            raise ValueError("a song needs at least one track")
         check_track_count(len(self.tracks))
         check_tempos(self.bpm, self.tempo_changes, self.midi_mix)
         end_tick = self.ticks

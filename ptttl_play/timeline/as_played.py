@@ -55,7 +55,7 @@ def _with_options(timeline: Timeline) -> Song:
     whole = timeline.song
     tracks = [_track_as_played(timeline, index, whole.tracks[index]) for index in timeline.tracks]
     # If the song's longest track is not played, a rest keeps the song at its full length.
-    if tracks and max(track.starts[-1] for track in tracks) < whole.ticks:
+    if max(track.starts[-1] for track in tracks) < whole.ticks:
         tracks[0] = lengthened(tracks[0], whole.ticks)
     song = unchecked_replace(whole, tracks=tuple(tracks))
     if timeline.speed != 1:

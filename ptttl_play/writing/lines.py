@@ -55,8 +55,6 @@ class Score(NamedTuple):
 
 def song_as_played(timeline: Timeline, warn: Warn) -> Song:
     """Return a song of the tracks that a timeline plays, with the caller's options written in."""
-    if not timeline.tracks:
-        raise ValueError(NOTHING_TO_WRITE)
     if timeline.transpose % 1 != 0:
         warn("the transposition is rounded to whole semitones")
     return song_to_write(timeline)

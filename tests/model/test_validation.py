@@ -66,6 +66,7 @@ def test_a_bad_note_is_named(note, error, words):
         (None, {"bpm": "120"}, "bpm must be a number"),
         (None, {"name": None}, "name must be a string"),
         (None, {"tracks": [[GOOD]]}, r"tracks\[0\] must be a Track"),
+        (None, {"tracks": []}, "at least one track"),
         (None, {"tracks": [TRACK] * 257}, "limit of 256 tracks"),
         (None, {"tempo_changes": [(9, 60), (3, 90)]}, "in order of time"),
         (None, {"tempo_changes": [(9, -60)]}, r"tempo_changes\[0\]: bpm must be"),
