@@ -37,16 +37,13 @@ def joined(songs: Sequence[Song]) -> Song:
         ValueError: The result would have too many notes, tracks or loops.
     """
     check_total_size(songs)
-    name = songs[0].name
-    songs = [song for song in songs if song.ticks] or songs[:1]
     if len(songs) == 1:
-        return unchecked_replace(songs[0], name=name, warnings=())
+        return unchecked_replace(songs[0], warnings=())
     prepared = map_once(lambda different: _with_the_same_tracks(with_common_mix(different)), songs)
     pieces = pieces_in_turn((song, (0, song.ticks), 0) for song in prepared)
     whole = strung_together(list(_with_opening_sections(pieces))).with_meters(_meters(pieces))
     whole = unchecked_replace(
         whole,
-        name=name,
         dialect=whole.dialect if len({song.dialect for song in songs}) == 1 else "ptttl",
         swing=whole.swing if len({song.swing for song in songs}) == 1 else STRAIGHT,
         loops=songs[-1].loops,

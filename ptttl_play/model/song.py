@@ -237,8 +237,8 @@ class Song:
         if isinstance(self.tracks, Track):
             raise TypeError("tracks must be a list or a tuple, as in Song(name, bpm, [track])")
         check_fields(self, {"tracks": tuple_of(instance_of(Track)), **SONG_CHECKS})
-        if not self.tracks:
-            raise ValueError("a song needs at least one track")
+        if not any(self.tracks):
+            raise ValueError("a song needs at least one note or rest")
         check_track_count(len(self.tracks))
         check_tempos(self.bpm, self.tempo_changes, self.midi_mix)
         end_tick = self.ticks

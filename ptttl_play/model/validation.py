@@ -91,7 +91,7 @@ def check_tempos(bpm: float, changes: Sequence[tuple[Ticks, float]], midi_mix: b
 def check_loops(spans: Sequence[Span], end_tick: Ticks) -> None:
     """Raise a ValueError unless a song's loops lie within it, one after another."""
     earliest: Ticks = 0
-    for start, end in spans if end_tick else ():
+    for start, end in spans:
         if not earliest <= start < end <= end_tick:
             raise ValueError(
                 f"the loop from tick {start} must lie after any other, and within the song's "

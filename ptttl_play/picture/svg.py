@@ -34,13 +34,7 @@ _Band = tuple[float, float, str]  # a start and an end in seconds, and a name
 
 
 def piano_roll(timeline: Timeline, warn: Callable[[str], None]) -> str:
-    """Return the SVG document of a song. `warn` is told if it shows only the song's beginning.
-
-    Raises:
-        ValueError: The song has no notes or rests.
-    """
-    if not timeline.duration:
-        raise ValueError("there is nothing to draw: the song has no notes or rests")
+    """Return the SVG document of a song. `warn` is told if it shows only the song's beginning."""
     layout = layout_of(timeline)
     facts = _facts(timeline)
     if layout.edges[-1] < timeline.duration:

@@ -89,7 +89,6 @@ def show(source: Source) -> SongView:
 
     Raises:
         ParseError: The source does not hold exactly one valid song.
-        ValueError: The song has no notes or rests.
     """
     view = SongView(schedule(source))
     shell = _ipython_shell()

@@ -21,9 +21,5 @@ class SvgSink(FileSink):
 
     @checked_arguments
     def write(self, timeline: Timeline, file: BinaryIO, progress: Callable[[float], None]) -> None:
-        """Draw `timeline` into `file` as SVG. That is too quick for any `progress`.
-
-        Raises:
-            ValueError: The song has no notes or rests.
-        """
+        """Draw `timeline` into `file` as SVG. That is too quick for any `progress`."""
         file.write(piano_roll(timeline, self.warn).encode())

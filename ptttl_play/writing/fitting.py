@@ -29,7 +29,7 @@ from ..model.note import Note, sounding_ticks
 from ..model.song import Song, Track, bars_of
 from ..model.ticks import TICKS_PER_BEAT, WHOLE_NOTE_TICKS, Ticks
 from ..timeline.tempo import TempoMap
-from .lines import NOTHING_TO_WRITE, Line, Score
+from .lines import Line, Score
 from .spelling import Length, Warn, lengths_by_ticks
 
 _DOT_FACTORS = (Fraction(1), Fraction(3, 2))  # for no dot and for one
@@ -213,7 +213,7 @@ def tempos_by_use(song: Song) -> list[float]:
         ValueError: The song is empty.
     """
     if not song.ticks:
-        raise ValueError(NOTHING_TO_WRITE)
+        raise ValueError("there is nothing to write: the chosen part has no notes or rests")
     ticks_by_bpm = Counter[float]()
     end_ticks = [*(tempo.tick for tempo in song.tempos[1:]), song.ticks]
     for tempo, end_tick in zip(song.tempos, end_ticks, strict=True):

@@ -24,8 +24,6 @@ from ..timeline.as_played import song_to_write
 from ..timeline.timeline import Timeline
 from .spelling import Warn
 
-NOTHING_TO_WRITE = "there is nothing to write: the song has no notes or rests"
-
 
 class Line(NamedTuple):
     """One line of notation, which has one note or chord at a time.

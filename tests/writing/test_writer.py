@@ -73,7 +73,6 @@ def test_a_tune_is_cut_where_bluejays_memory_is_full():
         ("x::[p]200,c", {"device": "meshtastic"}, "full before the first note: --trim"),
         ("x:b=10:1c", {"device": "bluejay"}, "too long for bluejay's memory"),
         (schedule("x:b=900:c", speed=100), {"extended": True}, "with the speed applied"),
-        (Song("x", 120, (Track(()),)), {}, "nothing to write"),
         (Song("x", 120, (Track((Note(60, 10**11),)),)), {}, "too long to write"),
     ],
 )
