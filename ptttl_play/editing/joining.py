@@ -7,14 +7,17 @@ the sections of one song. `matching.py` decides which tracks belong together, in
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from ..model.bars import BarMap, Meter
-from ..model.instrument import Instrument, effective_instrument, settings_that_are_set
+from ..model.instrument import (
+    Instrument,
+    effective_instrument,
+    settings_that_are_set,
+    without_settings,
+)
 from ..model.limits import MAX_LOOPS
-from ..model.note import Note
 from ..model.sections import Section
-from ..model.song import STRAIGHT, Song, Track, bars_of, with_source
+from ..model.song import STRAIGHT, Song, Track, bars_of, with_notes_changed, with_source
 from ..model.sweeps import Change, Curves, TickCurve, curve_of, curves_that_are_set, steady_value
 from ..model.ticks import Span
 from ..model.unchecked import unchecked_replace
@@ -22,10 +25,8 @@ from .loops import with_loop_spans
 from .matching import Column, columns_of
 from .messages import warnings_of_lost_messages
 from .pieces import Piece, map_once, pieces_in_turn
-from .sound import default_waves_of, on_any_channel, with_common_mix, with_notes_changed, with_waves
+from .sound import default_waves_of, on_any_channel, with_common_mix, with_waves
 from .splicing import check_total_size, strung_together
-
-_CHANNEL_SETTINGS = ("program", "bank", "volume", "pan")
 
 
 def joined(songs: Sequence[Song]) -> Song:
@@ -113,19 +114,9 @@ def _without_channels_of_file(song: Song) -> Song:
 def _aligned(songs: list[Song], column: Column, keeps_messages: bool) -> list[Track]:
     """Return a column's track for each song. They sound as they did, but all begin alike."""
     tracks = _tracks_of(songs, column)
-    sounding = [track for track in tracks if track.distinct] or tracks
-    # A note can change one of its track's settings, but it cannot unset one.
-    opening = {
-        key: value
-        for key, value in settings_that_are_set(sounding[0].instrument).items()
-        if all(getattr(track.instrument, key) is not None for track in sounding)
-    }
-    if len(tracks) < len(songs) and Instrument(**opening).drums:
-        # On MIDI, these would also hold for the other songs' drums, which share the channel.
-        opening = {key: opening[key] for key in opening if key not in _CHANNEL_SETTINGS}
     moving = {key for track in tracks for key in curves_that_are_set(track.curves)}
     name = next((track.name for track in tracks if track.name), None)
-    silent = Track((), name, Instrument(**opening))
+    silent = Track((), name, _opening_of(tracks, is_in_every_song=len(tracks) == len(songs)))
     aligned = []
     for number, song in enumerate(songs):
         track = song.tracks[column[number]] if number in column else silent
@@ -139,6 +130,23 @@ def _aligned(songs: list[Song], column: Column, keeps_messages: bool) -> list[Tr
     return aligned
 
 
+def _opening_of(tracks: list[Track], is_in_every_song: bool) -> Instrument:
+    """Return a joined track's opening settings: the first track's, if the others set them too.
+
+    Any other setting goes to the notes, as a note can change a setting but cannot unset one.
+    """
+    sounding = [track for track in tracks if track.distinct] or tracks
+    opening = {
+        key: value
+        for key, value in settings_that_are_set(sounding[0].instrument).items()
+        if all(getattr(track.instrument, key) is not None for track in sounding)
+    }
+    if Instrument(**opening).drums and not is_in_every_song:
+        # On MIDI, these would also hold for the other songs' drums, which share the channel.
+        opening |= dict.fromkeys(("program", "bank", "volume", "pan"))
+    return Instrument(**opening)
+
+
 def _with_opening(track: Track, opening: Instrument, moving: set[str]) -> Track:
     """Replace a track's instrument with `opening`, and move the settings that differ to its notes.
 
@@ -146,16 +154,13 @@ def _with_opening(track: Track, opening: Instrument, moving: set[str]) -> Track:
     """
     own = settings_that_are_set(track.instrument)
     different = Instrument(**{key: own[key] for key in own if own[key] != getattr(opening, key)})
-    new_changes = {
-        old: replace(effective_instrument(different, old), **dict.fromkeys(moving))
-        for old in track.changes
+    changes = {
+        old: without_settings(effective_instrument(different, old), moving) for old in track.changes
     }
-
-    def changed(note: Note) -> Note:
-        changes = new_changes[note.instrument]
-        return note._replace(instrument=changes if settings_that_are_set(changes) else None)
-
-    return unchecked_replace(with_notes_changed(track, changed), instrument=opening)
+    track = with_notes_changed(
+        track, lambda note: note._replace(instrument=changes[note.instrument])
+    )
+    return unchecked_replace(track, instrument=opening)
 
 
 def _curve(track: Track, key: str, midi_mix: bool) -> TickCurve:

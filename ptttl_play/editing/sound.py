@@ -6,7 +6,7 @@ place among the others, and `Song.midi_mix` decides what its volume and its drum
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
@@ -16,7 +16,7 @@ from ..model.curve import tidied
 from ..model.drums import kit_key
 from ..model.instrument import DEFAULT_MIDI_LEVEL, Instrument, effective_instrument
 from ..model.note import Note
-from ..model.song import Song, Track, with_source
+from ..model.song import Song, Track, with_notes_changed, with_source
 from ..model.sweeps import TickCurve, rounded
 from ..model.ticks import exact
 from ..model.unchecked import unchecked_replace
@@ -59,12 +59,6 @@ def with_waves(song: Song, waves: Sequence[str], defaults: Sequence[str] = ()) -
             track = with_source(named, track.voices, track.messages)
         tracks.append(track)
     return unchecked_replace(song, tracks=tuple(tracks))
-
-
-def with_notes_changed(track: Track, change: Callable[[Note], Note]) -> Track:
-    """Apply `change` to a track's notes, but not its rests. It is called once for equal notes."""
-    changed = {note: change(note) for note in track.distinct}
-    return unchecked_replace(track, notes=tuple(changed.get(note, note) for note in track.notes))
 
 
 def on_any_channel(track: Track) -> Track:

@@ -172,7 +172,7 @@ def _track(
     notes, count = _notes(merged, index, override, room)
     controllers = _controllers(pieces, index, room - count)
     first = pieces[0].song.tracks[index]
-    curves = spliced_curves(pieces, index) if any(first.curves) else first.curves
+    curves = spliced_curves(pieces, index)
     track = unchecked_replace(first, notes=notes, controllers=controllers, curves=curves)
     voices = _voices(pieces, index, override, room) if first.voices else ()
     messages = tuple(spliced_messages(merged, lambda song: song.tracks[index].messages))

@@ -8,7 +8,7 @@ it in `synth/patch.py` and in the MIDI plugin's `translating` package.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import lru_cache
 from inspect import cleandoc
@@ -228,6 +228,12 @@ def instrument_gain(instrument: Instrument, midi_mix: bool, volume: float | None
 def settings_that_are_set(instrument: Instrument) -> dict[str, Any]:
     """Return the settings that are not None, by name."""
     return {name: value for name, value in vars(instrument).items() if value is not None}
+
+
+def without_settings(settings: Instrument | None, keys: Iterable[str]) -> Instrument | None:
+    """Return a note's settings without those named by `keys`, or None if none is left."""
+    others = replace(settings or Instrument(), **dict.fromkeys(keys))
+    return others if settings_that_are_set(others) else None
 
 
 def effective_instrument(

@@ -6,7 +6,7 @@ of these types are immutable.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
@@ -312,6 +312,15 @@ def with_source(
     object.__setattr__(track, "voices", voices)  # the class is frozen
     object.__setattr__(track, "messages", messages)
     return track
+
+
+def with_notes_changed(track: Track, change: Callable[[Note], Note]) -> Track:
+    """Return a track in which `change` has converted each note, but not the rests.
+
+    `change` is called only once for notes that are equal.
+    """
+    changed = {note: change(note) for note in track.distinct}
+    return unchecked_replace(track, notes=tuple(changed.get(note, note) for note in track.notes))
 
 
 def summary(thing: object, name: str | None, *facts: str) -> str:

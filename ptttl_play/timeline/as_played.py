@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..editing.sound import default_waves_of, with_notes_changed, with_waves
+from ..editing.sound import default_waves_of, with_waves
 from ..editing.transposing import transposed
 from ..model.instrument import Instrument, effective_instrument, settings_that_are_set, value_of
 from ..model.note import Note
@@ -12,6 +12,7 @@ from ..model.song import (
     Song,
     Track,
     lengthened,
+    with_notes_changed,
     with_source,
     with_tempos,
     without_track_directives,
@@ -32,26 +33,18 @@ def song_of(timeline: Timeline) -> Song:
         ValueError: The options take a note, a tempo or `detune` out of range.
     """
     semitones = round(timeline.transpose)
-    song = transposed(_with_options(timeline), semitones)
+    song = transposed(untransposed_song_of(timeline), semitones)
     check_tempos(song.bpm, song.tempo_changes, song.midi_mix)
     if cents := round((timeline.transpose - semitones) * 100, 6):
         song = unchecked_replace(song, tracks=tuple(_detuned(each, cents) for each in song.tracks))
     return song
 
 
-def song_to_write(timeline: Timeline) -> Song:
-    """Return a timeline's song for notation, which has only whole semitones and no MIDI messages.
+def untransposed_song_of(timeline: Timeline) -> Song:
+    """Return a song of the played tracks, with the speed, volume and waves written into it.
 
-    Its notes and tempos may be out of range, as each format has limits of its own.
+    Its tempos may be out of range.
     """
-    song = _with_options(timeline)
-    tracks = tuple(with_source(track, voices=(), messages=()) for track in song.tracks)
-    song = unchecked_replace(song, tracks=tracks, messages=())
-    return transposed(song, round(timeline.transpose), may_leave_range=True)
-
-
-def _with_options(timeline: Timeline) -> Song:
-    """Return a song of the tracks that are played, with all the options but the transposition."""
     whole = timeline.song
     tracks = [_track_as_played(timeline, index, whole.tracks[index]) for index in timeline.tracks]
     # If the song's longest track is not played, a rest keeps the song at its full length.

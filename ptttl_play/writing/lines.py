@@ -11,16 +11,12 @@ from itertools import chain
 from typing import NamedTuple
 
 from ..editing.chords import lines_of
+from ..editing.transposing import transposed
 from ..model.messages import kinds_of
-from ..model.song import (
-    Song,
-    Track,
-    lengthened,
-    without_track_directives,
-)
+from ..model.song import Song, Track, lengthened, with_source, without_track_directives
 from ..model.unchecked import unchecked_replace
 from ..model.validation import check_track_count
-from ..timeline.as_played import song_to_write
+from ..timeline.as_played import untransposed_song_of
 from ..timeline.timeline import Timeline
 from .spelling import Warn
 
@@ -52,10 +48,16 @@ class Score(NamedTuple):
 
 
 def song_as_played(timeline: Timeline, warn: Warn) -> Song:
-    """Return a song of the tracks that a timeline plays, with the caller's options written in."""
+    """Return a song of the tracks that a timeline plays, with the caller's options written in.
+
+    It has no MIDI messages. Its notes and tempos may be out of range, as each format has its own.
+    """
     if timeline.transpose % 1 != 0:
         warn("the transposition is rounded to whole semitones")
-    return song_to_write(timeline)
+    song = untransposed_song_of(timeline)
+    tracks = tuple(with_source(track, voices=(), messages=()) for track in song.tracks)
+    song = unchecked_replace(song, tracks=tracks, messages=())
+    return transposed(song, round(timeline.transpose), may_leave_range=True)
 
 
 def warn_of_messages(timeline: Timeline, warn: Warn) -> None:

@@ -11,9 +11,15 @@ from dataclasses import replace
 
 from ..editing.loops import with_loop_spans
 from ..model.controllers import PEDALS
-from ..model.instrument import Instrument, effective_instrument, gated_ticks, settings_that_are_set
+from ..model.instrument import (
+    Instrument,
+    effective_instrument,
+    gated_ticks,
+    settings_that_are_set,
+    without_settings,
+)
 from ..model.note import Note, Vibrato
-from ..model.song import Song, Track
+from ..model.song import Song, Track, with_notes_changed
 from ..model.sweeps import NO_CURVES, curves_that_are_set
 from ..model.ticks import exact
 from ..model.unchecked import unchecked_replace
@@ -38,9 +44,8 @@ def _with_steady_settings_first(track: Track) -> Track:
     steady = {
         key: value for key, value in first.items() if all(each.get(key) == value for each in others)
     }
-    replacements = {note: _without_settings(note, steady) for note in track.distinct}
-    notes = tuple(replacements.get(note, note) for note in track.notes)
-    return unchecked_replace(track, notes=notes, instrument=track.instrument | Instrument(**steady))
+    track = with_notes_changed(track, lambda note: _without_settings(note, steady))
+    return unchecked_replace(track, instrument=track.instrument | Instrument(**steady))
 
 
 def simplified(score: Score, warn: Warn) -> Score:
@@ -96,8 +101,7 @@ def _with_gates_written_out(track: Track) -> Track:
 
 
 def _without_settings(note: Note, keys: Iterable[str]) -> Note:
-    changes = replace(note.instrument or Instrument(), **dict.fromkeys(keys))
-    return note._replace(instrument=None if changes == Instrument() else changes)
+    return note._replace(instrument=without_settings(note.instrument, keys))
 
 
 def _with_opening_controllers(track: Track, line: Line, warn: Warn) -> Track:

@@ -215,12 +215,14 @@ def _moved(message: MidiMessage, channel: int) -> MidiMessage:
 
 
 def _transposed(message: MidiMessage, timeline: Timeline) -> MidiMessage:
-    """Move the key that a portamento control names along with the notes."""
-    is_control = _status_of(message) & midi.KIND_BITS == midi.CONTROL_CHANGE
-    if not is_control or message.setting or message.data[1] != midi.PORTAMENTO_CONTROL:
+    """Move the key that a message names, as a portamento control does, along with the notes."""
+    if message.note_index is None:
         return message
-    key = midi.into_note_range(message.data[2] + round(timeline.transpose))
-    return message._replace(data=message.data[:2] + bytes([key]))
+    data = bytearray(message.data)
+    data[message.note_index] = midi.into_note_range(
+        data[message.note_index] + round(timeline.transpose)
+    )
+    return message._replace(data=bytes(data))
 
 
 def _is_plain_controller(message: MidiMessage) -> bool:

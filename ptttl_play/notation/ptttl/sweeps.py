@@ -10,16 +10,15 @@ from __future__ import annotations
 import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
 
 from ...editing.controllers import in_order
 from ...model.controllers import ControllerChange, check_controller
 from ...model.errors import in_range
-from ...model.instrument import Instrument
+from ...model.instrument import without_settings
 from ...model.limits import MAX_BEATS
-from ...model.song import Track
+from ...model.song import Track, with_notes_changed
 from ...model.sweeps import Change, Curves, curve_of, cut_short, steady_value
 from ...model.ticks import TICKS_PER_BEAT, from_float
 from ...model.unchecked import unchecked_replace
@@ -110,12 +109,12 @@ def with_changes(
         # After the last note a sweep still moves its tail, but a step does not.
         changes = (c for c in resolved(by_key[key]) if c.tick < track.starts[-1] or c.sweep_ticks)
         curves[key] = curve_of(changes, steady_value(track.instrument, key, midi_mix))
-    notes = track.notes
     if moving and track.changes - {None}:  # the curves replace those settings of the notes
-        others = {each: _without(each, moving) for each in track.changes}
-        plain = {note: note._replace(instrument=others[note.instrument]) for note in track.distinct}
-        notes = tuple(plain.get(note, note) for note in notes)
-    return unchecked_replace(track, notes=notes, controllers=controllers, curves=Curves(**curves))
+        others = {each: without_settings(each, moving) for each in track.changes}
+        track = with_notes_changed(
+            track, lambda note: note._replace(instrument=others[note.instrument])
+        )
+    return unchecked_replace(track, controllers=controllers, curves=Curves(**curves))
 
 
 def resolved(written: Sequence[Written]) -> Iterator[Change]:
@@ -144,8 +143,3 @@ def resolved(written: Sequence[Written]) -> Iterator[Change]:
         elif end_ticks and end_ticks[0] < change.tick + change.sweep_ticks:
             change = cut_short(change, end_ticks[0])
         yield change if change.sweep_ticks else Change(change.tick, change.key, change.sweep_to)
-
-
-def _without(settings: Instrument | None, keys: set[str]) -> Instrument | None:
-    others = replace(settings or Instrument(), **dict.fromkeys(keys))
-    return None if others == Instrument() else others
