@@ -23,7 +23,7 @@ from ..model.ticks import Span
 from ..model.unchecked import unchecked_replace
 from .loops import with_loop_spans
 from .matching import Column, columns_of
-from .messages import warnings_of_lost_messages
+from .messages import holds_words, warnings_of_lost_messages
 from .pieces import Piece, map_once, pieces_in_turn
 from .sound import default_waves_of, on_any_channel, with_common_mix, with_waves
 from .splicing import check_total_size, strung_together
@@ -60,7 +60,7 @@ def _with_the_same_tracks(songs: list[Song]) -> list[Song]:
     if not _have_the_same_waves(songs, columns):
         songs = [with_waves(song, default_waves_of(song)) for song in songs]
     keeps_messages = all(_is_one_midi_channel(songs, column) for column in columns)
-    warnings = () if keeps_messages else warnings_of_lost_messages(songs)
+    warnings = () if keeps_messages else warnings_of_lost_messages(songs, keeps_words=True)
     if not keeps_messages:
         songs = [_without_channels_of_file(song) for song in songs]
     aligned = [_aligned(songs, column, keeps_messages) for column in columns]
@@ -68,7 +68,7 @@ def _with_the_same_tracks(songs: list[Song]) -> list[Song]:
         unchecked_replace(
             song,
             tracks=tuple(tracks[number] for tracks in aligned),
-            messages=song.messages if keeps_messages else (),
+            messages=song.messages if keeps_messages else tuple(filter(holds_words, song.messages)),
             warnings=warnings,
         )
         for number, song in enumerate(songs)

@@ -5,11 +5,10 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from itertools import chain
 from operator import attrgetter
 
 from ..model.errors import Diagnostic
-from ..model.messages import MidiMessage, kinds_of
+from ..model.messages import LYRICS, TEXTS, MidiMessage, kinds_of
 from ..model.song import Song
 from ..model.ticks import exact
 from .pieces import Piece, with_value_of_song
@@ -67,10 +66,23 @@ def spliced_messages(
         in_force, has_opened = log.settings_before(played), played >= log.after_opening
 
 
-def warnings_of_lost_messages(songs: Sequence[Song]) -> tuple[Diagnostic, ...]:
-    """Return a warning that names what some songs lose without their messages, if anything."""
-    of_tracks = [track.messages for song in songs for track in song.tracks]
-    if not (kinds := kinds_of(chain(*(song.messages for song in songs), *of_tracks))):
+def holds_words(message: MidiMessage) -> bool:
+    """Return whether one of `Song.messages` is a lyric or a text, and so is not for a synth."""
+    return not message.setting and message.kind in (LYRICS, TEXTS, "")  # a line break has no kind
+
+
+def warnings_of_lost_messages(
+    songs: Sequence[Song], keeps_words: bool = False
+) -> tuple[Diagnostic, ...]:
+    """Return a warning that lists the MIDI events of these songs as left out, if they have any.
+
+    With `keeps_words`, their lyrics and texts are not listed.
+    """
+    lost = [
+        each for song in songs for each in song.messages if not (keeps_words and holds_words(each))
+    ]
+    lost += (each for song in songs for track in song.tracks for each in track.messages)
+    if not (kinds := kinds_of(lost)):
         return ()
     message = f"these MIDI events cannot be combined with another song, and are left out: {kinds}"
     return (Diagnostic(message, severity="warning"),)

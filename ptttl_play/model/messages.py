@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 LYRICS = "lyrics"  # the `kind` of a message that holds a syllable
+TEXTS = "texts"  # the `kind` of one that holds other words, such as a whole line of lyrics
 
 
 class MidiMessage(NamedTuple):

@@ -227,10 +227,18 @@ def test_excerpts_of_a_midi_file_keep_its_messages_when_joined():
     assert sum(data[:2] == [0xFF, 5] for _, data in found) == 4
 
 
-@pytest.mark.parametrize("combine", [pp.join, pp.together])
-def test_lost_midi_events_get_a_warning(combine):
-    (warning,) = combine("a::c", PEDAL_AND_WORDS).warnings
+def test_lost_midi_events_get_a_warning():
+    (warning,) = pp.together("a::c", PEDAL_AND_WORDS).warnings
     assert "aftertouch" in warning.message and "lyrics" in warning.message
+    (warning,) = pp.join("a::c", PEDAL_AND_WORDS).warnings
+    assert "aftertouch" in warning.message and "lyrics" not in warning.message
+
+
+def test_any_join_keeps_the_lyrics_on_their_notes():
+    other = file_of("0:ff056c6f 250:ff050d" + note(0, 500, 70, channel=3) + note(0, 500, 50))
+    file, _ = exported(pp.join("a:d=4,b=60:c", PEDAL_AND_WORDS, other))
+    lyrics = [(round(time, 3), each.text) for time, each in timed(file) if each.type == "lyrics"]
+    assert lyrics == [(1, "la"), (1.5, "li"), (2, "lo"), (2.25, "\r")]
 
 
 def states_of_synth(song):
