@@ -4,10 +4,12 @@
 
     ptttl_play.play("hello:d=8,o=5,b=160:c,e,g,4c6").wait()
 
-`parse`, `load` and `load_all` read a `Song`, and `schedule` turns it into a `Timeline`, which has
-each note's time in seconds. `play` plays a song, `render` makes its samples, and `save` and `dumps`
-write it. The names in `__all__` are the public API, and the subpackages are private.
-docs/architecture.md is a guide to them.
+`parse`, `load` and `load_all` read a `Song`, and `from_notes` builds one. `schedule` turns it into
+a `Timeline`, which has each note's time in seconds. `play` plays a song, `render` makes its
+samples, `show` displays it in a notebook, and `save` and `dumps` write it.
+
+The names in `__all__` are the public API, and the subpackages are private. docs/architecture.md is
+a guide to them.
 """
 
 from typing import TYPE_CHECKING

@@ -112,7 +112,7 @@ def _without_channels_of_file(song: Song) -> Song:
 
 
 def _aligned(songs: list[Song], column: Column, keeps_messages: bool) -> list[Track]:
-    """Return a column's track for each song. They sound as they did, but all begin alike."""
+    """Return each song's track of a column, changed to have the same name and opening settings."""
     tracks = _tracks_of(songs, column)
     moving = {key for track in tracks for key in curves_that_are_set(track.curves)}
     name = next((track.name for track in tracks if track.name), None)

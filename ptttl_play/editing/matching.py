@@ -17,7 +17,7 @@ from ..model.validation import check_track_count
 # What becomes one track: at most one from each song. It maps a song's index to its track's index.
 Column = dict[int, int]
 
-_MELODIC_CHANNELS = 15
+_MELODIC_CHANNELS = 15  # MIDI has 16, and one is for drums
 
 
 class _Label(NamedTuple):
@@ -61,7 +61,10 @@ def _channel_of(track: Track, song: Song) -> int | None:
 def _places_of(
     tracks: list[_Label], columns: list[_Label], has_few_channels: bool
 ) -> dict[int, int]:
-    """Return the index of a column for each of one song's tracks that has a match."""
+    """Return the index of a column for each of one song's tracks that has a match.
+
+    With `has_few_channels`, any two tracks match once the columns would outnumber MIDI's channels.
+    """
     places: dict[int, int] = {}
     free = dict(enumerate(columns))
 

@@ -62,9 +62,10 @@ def with_value_of_song(
 def map_once(
     convert: Callable[[list[_Item]], Iterable[_Value]], items: Sequence[_Item]
 ) -> list[_Value]:
-    """Return a value for each item. `convert` maps the list of the different items to theirs.
+    """Convert a list of items, without converting twice an item that is in it twice.
 
-    Items are told apart by identity, as hashing a song would go through all of its notes.
+    `convert` gets a list with each item once, and returns a value for each. Items are told apart by
+    identity, as hashing a song would go through all of its notes.
     """
     different = {id(item): item for item in items}
     values = dict(zip(different, convert(list(different.values())), strict=True))

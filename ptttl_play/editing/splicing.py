@@ -35,7 +35,7 @@ from .messages import spliced_messages
 from .pieces import Piece, pieces_in_turn, with_neighbours_merged, with_value_of_song
 from .transposing import transposed_note
 
-_SLIVER_TICKS = TICKS_PER_BEAT // 16
+_SLIVER_TICKS = TICKS_PER_BEAT // 16  # about 30 ms at 120 beats a minute
 _tick_of = attrgetter("tick")
 
 
@@ -108,7 +108,7 @@ def check_size(song: Song, spans: Sequence[Span], most_notes: int = 0) -> None:
 
 
 def check_total_size(songs: Iterable[Song]) -> None:
-    """Raise a ValueError if all the notes of some songs would pass the limit of one."""
+    """Raise a ValueError if these songs together have more notes than one song may have."""
     _check_room(MAX_NOTES - sum(note_count(track) for song in songs for track in song.tracks))
 
 
@@ -138,8 +138,8 @@ def strung_together(
 ) -> Song:
     """Return a song that plays these pieces, and loops as a whole. The caller sets its meters.
 
-    All else that a piece does not decide comes from the first one's song. So the songs' tracks must
-    match in their number, their opening settings, and the settings that have curves.
+    Its name, its other fields and its tracks' opening settings are those of the first piece's song.
+    So all the songs must have as many tracks, with the same opening settings and kinds of curve.
 
     Raises:
         ValueError: There are more notes and controller changes than `room`.
@@ -229,8 +229,8 @@ def _entries_between(
     A note that crosses an edge is cut, except that a drum is not hit again at the start.
     `override`, the caller's settings, is needed because it can make a note a drum.
 
-    In a song that `was_performed`, notes overlap a bar line a little. Such a sliver is left out, as
-    it would be struck as a note of its own.
+    `was_performed` is true for a MIDI file, whose notes often overlap a bar line by a *sliver*.
+    That much of a cut note is left out, as it would be struck as a note of its own.
     """
     entries = []
     first = bisect_right(track._latest_ends, start_tick)

@@ -101,7 +101,10 @@ def check_loops(spans: Sequence[Span], end_tick: Ticks) -> None:
 
 
 def _is_plainly_good(value: Any) -> bool:
-    """Return True for the usual kind of good note, many times faster than `_NOTE` could."""
+    """Return whether a note is valid and needs no conversion, as nearly all are.
+
+    This is many times faster than the full check, which is used for any other note.
+    """
     if type(value) is not Note:
         return False
     pitch, ticks, vibrato, style, level, slide, instrument, held_ticks = value

@@ -39,7 +39,7 @@ def drums_top(layout: Layout) -> int:
 
 
 class NotePainter:
-    """The paths of all the notes of a layout. In each row, (0, 0) is the top left of the lanes."""
+    """Turns a layout's notes into SVG paths. In each row, (0, 0) is the top left of the lanes."""
 
     def __init__(self, layout: Layout, midi_mix: bool) -> None:
         self._layout = layout
@@ -131,5 +131,5 @@ def _shade_of(level: float) -> int:
 
 @lru_cache(maxsize=256)
 def _without_gap(pixels: float) -> float:
-    """Return the width that is drawn of a note. Even the shortest can be seen."""
+    """Shorten a note's width to leave a gap after it, but not so far that it cannot be seen."""
     return max(pixels - _NOTE_GAP_PIXELS, pixels * 0.7, 1)

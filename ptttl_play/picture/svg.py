@@ -19,8 +19,8 @@ from .style import STYLE_SHEET, escaped, fitted, text, themed, track_colour, wid
 
 # All sizes are in pixels.
 _MARGIN = 16
-_LINE_HEIGHT = 18  # the height of a line of the heading or the legend, and of a section's band
-_BAR_NUMBER_HEIGHT = 15  # the height of the bar numbers
+_LINE_HEIGHT = 18  # of a line of the heading or the legend, and of a section's band
+_BAR_NUMBER_HEIGHT = 15
 _ROW_GAP = 16
 _TITLE_SIZE, _TEXT_SIZE, _LABEL_SIZE = 18, 12, 9
 _LEAST_BAR_SPACING, _LEAST_BEAT_SPACING, _LEAST_BAND_WIDTH = 26, 9, 3

@@ -54,7 +54,7 @@ _NOT_A_NAME = re.compile(
     """,
     re.I | re.VERBOSE,
 )
-# With nothing else for a name, and no tag after the notes, tags are the name and not markup.
+# A name that consists only of tags. If the rest of the text is one song, they are not markup.
 # Accepts `</svg><script>:`. Refuses `<b>Tune</b>:`.
 _ONLY_TAGS = re.compile(r"(?:</?[a-z]\w*>)+:\s*", re.I)
 # A ringtone that would be mistaken for a comment. Accepts `#1 Hit:d=4:c`. Refuses `# Hit:d=4:c`.

@@ -19,7 +19,7 @@ from ..timeline.timeline import Timeline, file_seconds, format_minutes
 from .file import FileSink
 from .registry import sink_type
 
-# Of the picture and the sound together. As base64 in a page, they then take under 4 MB.
+# The limit for the picture and the sound together. Encoded as base64, that is under 4 MB.
 _MAX_FILE_BYTES = 2_950_000
 _MAX_PICTURE_HEIGHT = "min(75vh, 640px)"  # a taller one scrolls, so that the player stays near
 

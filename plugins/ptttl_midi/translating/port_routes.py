@@ -321,7 +321,10 @@ def _controllers_of(
 
 
 def _merged_changes(by_track: list[tuple[ControllerChange, ...]]) -> list[ControllerChange]:
-    """List some tracks' changes, without the resets that would undo another's value on one tick."""
+    """List the controller changes of tracks that share a channel.
+
+    A track's reset is left out if another track sets that controller on the same tick.
+    """
     if len(by_track) == 1:
         return list(by_track[0])
     last_values = [{(each.tick, each.controller): each.value for each in own} for own in by_track]
